@@ -1,0 +1,49 @@
+"""Compile the kernels. Everything else about the package is in pyproject.toml."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+SOURCE = Path("src")
+CHECKED = os.environ.get("TAILFAST_BOUNDSCHECK") == "1"
+
+# No -march: src/simd names its instruction sets function by function. No fused multiply-add
+# either, so that a result does not depend on the processor.
+FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off"]
+
+
+def paths(pattern: str) -> list[str]:
+    """List the files under src/ that match `pattern`."""
+    return sorted(path.as_posix() for path in SOURCE.glob(pattern))
+
+
+def extension(module: str) -> Extension:
+    """Describe the module of tailfast._kernels that one .pyx file becomes."""
+    name = Path(module).stem
+    return Extension(
+        f"tailfast._kernels.{name}",
+        sources=[module, *(paths("simd/*.c") if name == "passes" else [])],
+        depends=paths("simd/*.h"),
+        include_dirs=[SOURCE.as_posix()],
+        extra_compile_args=FLAGS,
+    )
+
+
+setup(
+    ext_modules=cythonize(
+        [extension(module) for module in paths("*.pyx")],
+        build_dir="build/checked" if CHECKED else "build/cython",
+        include_path=[SOURCE.as_posix()],
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

@@ -1,0 +1,58 @@
+"""Log-spacings U(i) = i log(X(i) / X(i + 1)) of positive, descending values, and their sums."""
+
+from libc.stdint cimport int64_t
+from logs cimport log_ratio, log_ratios
+
+
+cdef enum:
+    BATCH = 512  # Logarithms that stay in the first-level cache until they are weighted.
+
+
+def log_spacings(const double[::1] top, double[::1] out):
+    """Write the log-spacing of each adjacent pair in `top`."""
+    if out.shape[0] != max(top.shape[0] - 1, 0):
+        raise ValueError("out needs one slot for each adjacent pair")
+    cdef Py_ssize_t i, start = 0, size
+    with nogil:
+        while start < out.shape[0]:
+            size = min(<Py_ssize_t>BATCH, out.shape[0] - start)
+            log_ratios(&top[start], size, &out[start])
+            for i in range(start, start + size):
+                out[i] *= i + 1
+            start += size
+
+
+def cumulative_sums(const double[::1] terms, double[::1] out):
+    """Write the sum of each prefix of `terms`."""
+    if out.shape[0] != terms.shape[0]:
+        raise ValueError("out needs one slot for each term")
+    cdef Py_ssize_t i
+    cdef double total = 0
+    with nogil:
+        for i in range(out.shape[0]):
+            total += terms[i]
+            out[i] = total
+
+
+def log_excess(const double[::1] top, const int64_t[::1] ranks, double threshold):
+    """Return the sum of log(X / threshold) over `top`, as the sum of its log-spacings.
+
+    `ranks` counts the observations at or above each value; None if each stands for one.
+    """
+    cdef bint repeated = ranks is not None
+    if repeated and ranks.shape[0] != top.shape[0]:
+        raise ValueError("top and ranks differ in length")
+    if top.shape[0] == 0:
+        return 0.0
+    cdef Py_ssize_t i, start = 0, size, last = top.shape[0] - 1
+    cdef double gaps[BATCH]
+    cdef double total = 0
+    with nogil:
+        while start < last:
+            size = min(<Py_ssize_t>BATCH, last - start)
+            log_ratios(&top[start], size, gaps)
+            for i in range(size):
+                total += (ranks[start + i] if repeated else start + i + 1) * gaps[i]
+            start += size
+        total += (ranks[last] if repeated else last + 1) * log_ratio(top[last], threshold)
+    return total

@@ -1,0 +1,91 @@
+@cython.final
+cdef class TopValues:
+    """The `depth` largest of the values above `floor` that `scan` has shown it.
+
+    Candidates collect in a buffer. When it fills, all but the largest are dropped and the floor
+    rises, so the time is linear for any order. `floor` must not be negative.
+    """
+
+    cdef uint64_t *kept
+    cdef size_t size, capacity, full_capacity, depth
+    cdef double floor
+    cdef readonly double lowest
+    cdef readonly int64_t nan_count
+
+    def __cinit__(self, size_t depth, double floor=0.0):
+        if depth == 0:
+            raise ValueError("depth must be positive")
+        self.depth = depth
+        self.full_capacity = 2 * depth + 2 * TF_STRIP
+        self.floor = floor
+        self.lowest = INFINITY
+
+    def __dealloc__(self):
+        free(self.kept)
+
+    def take(self):
+        """Hand over the values, in descending order."""
+        cdef size_t count = min(self.size, self.depth)
+        values = np.empty(self.size)
+        cdef uint64_t[::1] keys = values.view(np.uint64)
+        if count:
+            with nogil:
+                sort_ranks(self.kept, &keys[0], self.size, 0, count)
+        self.size = 0
+        return values[:count]
+
+    cdef int add_strip(self, tf_strip strip) except -1 nogil:
+        cdef size_t offsets[TF_STRIP + 1]
+        self.make_room(TF_STRIP)
+        self.keep(
+            strip.values, offsets, active.find_above(strip, self.floor, offsets, &self.lowest)
+        )
+        return 0
+
+    cdef int add_one(self, double value) except -1 nogil:
+        cdef size_t offset = 0
+        self.make_room(1)
+        if value < self.lowest:
+            self.lowest = value
+        self.keep(&value, &offset, not value <= self.floor)
+        return 0
+
+    cdef inline void keep(self, const double *values, size_t *offsets, size_t n) noexcept nogil:
+        cdef size_t i, size = self.size
+        cdef double value
+        for i in range(n):
+            value = values[offsets[i]]
+            self.kept[size] = tf_bits(value)
+            size += not isnan(value)
+        self.nan_count += n - (size - self.size)
+        self.size = size
+
+    cdef inline int make_room(self, size_t n) except -1 nogil:
+        while self.size + n > self.capacity:
+            if self.capacity < self.full_capacity:
+                self.grow()
+            else:
+                self.drop_smallest()
+        return 0
+
+    cdef int grow(self) except -1 nogil:
+        cdef size_t capacity = min(max(4 * self.capacity, <size_t>1 << 16), self.full_capacity)
+        cdef void *grown = realloc(self.kept, capacity * sizeof(uint64_t))
+        if grown == NULL:
+            raise MemoryError()
+        self.kept = <uint64_t *>grown
+        self.capacity = capacity
+        return 0
+
+    cdef int drop_smallest(self) except -1 nogil:
+        cdef uint64_t *spare = <uint64_t *>malloc(self.capacity * sizeof(uint64_t))
+        if spare == NULL:
+            raise MemoryError()
+        try:
+            sort_ranks(self.kept, spare, self.size, self.depth - 1, self.depth)
+            self.kept, spare = spare, self.kept
+        finally:
+            free(spare)
+        self.size = self.depth
+        self.floor = tf_double(self.kept[self.depth - 1])
+        return 0

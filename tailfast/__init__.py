@@ -1,0 +1,27 @@
+"""Measure heavy tails: the index alpha in P(X > x) ~ C x^-alpha, and where the tail starts.
+
+The names listed here are the public interface. Everything else may change.
+"""
+
+from tailfast._config import __version__, show_config
+from tailfast.estimators.fit import fit
+from tailfast.estimators.hill import hill
+from tailfast.estimators.path import Path, path
+from tailfast.results.intervals import Interval
+from tailfast.results.result import Note, Result
+from tailfast.summaries.sketch import Sketch
+from tailfast.summaries.tail import Tail
+
+__all__ = [
+    "Interval",
+    "Note",
+    "Path",
+    "Result",
+    "Sketch",
+    "Tail",
+    "__version__",
+    "fit",
+    "hill",
+    "path",
+    "show_config",
+]

@@ -1,0 +1,8 @@
+"""Run the command as `python -m tailfast`."""
+
+import sys
+
+from tailfast.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,3 @@
+from tailfast._types import Floats, Ints
+
+def cut(edges: Floats, ranks: Ints, n: float, lumpiness: float) -> tuple[Ints, Floats]: ...

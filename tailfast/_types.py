@@ -1,0 +1,18 @@
+"""Type names that every layer shares."""
+
+from typing import Any, Literal, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+
+# An array, a list, or a column of a library that tailfast does not import.
+Data: TypeAlias = Any
+
+TailName: TypeAlias = Literal["upper", "negative", "abs", "near-zero", "endpoint"]
+NanPolicy: TypeAlias = Literal["raise", "omit"]
+
+TAIL_NAMES: tuple[TailName, ...] = get_args(TailName)
+NAN_POLICIES: tuple[NanPolicy, ...] = get_args(NanPolicy)

@@ -1,0 +1,1 @@
+"""Estimators of the tail index, one module a method."""

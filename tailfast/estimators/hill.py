@@ -1,0 +1,77 @@
+"""Hill's estimator."""
+
+from tailfast._arguments import lists_keywords
+from tailfast._kernels.spacings import log_excess
+from tailfast._types import Data, NanPolicy, TailName
+from tailfast.diagnostics.ties import ties_note
+from tailfast.results.intervals import GammaLaw
+from tailfast.results.result import Result
+from tailfast.summaries.tail import Tail, exceedances
+
+
+@lists_keywords
+def hill(
+    x: Data,
+    k: int | None = None,
+    *,
+    threshold: float | None = None,
+    tail: TailName | None = None,
+    endpoint: float | None = None,
+    counts: Data | None = None,
+    nan_policy: NanPolicy = "raise",
+) -> Result:
+    """Estimate the tail index from the top `k` values, by Hill's method [1]_.
+
+    The interval is exact if the tail is Pareto from the threshold on. It ignores the bias that a
+    curved tail causes; `fit` allows for that.
+
+    Parameters
+    ----------
+    x : array_like, Tail or Sketch
+        The observations, or a summary that is deep enough.
+    k : int, optional
+        How many values to use. The threshold is then X(k+1).
+    threshold : float, optional
+        Use the values at or beyond this level, in place of `k`.
+    tail, endpoint, counts, nan_policy : optional
+        As for `fit`.
+
+    Returns
+    -------
+    Result
+
+    References
+    ----------
+    .. [1] Hill (1975), Annals of Statistics 3, 1163-1174.
+
+    Examples
+    --------
+    >>> import tailfast as tf
+    >>> round(tf.hill([1, 2, 4, 8], k=3).alpha, 3)
+    0.721
+    """
+    if (k is None) == (threshold is None):
+        raise TypeError("hill() needs one of k and threshold; fit() needs neither")
+    if threshold is None:
+        summary = Tail(x, k, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
+        top, n, orientation = summary._known.top, summary.n, summary._orientation
+        k, level, threshold = summary.k, float(top.values[-1]), summary.threshold
+    else:
+        top, level, n, orientation = exceedances(x, threshold, tail, endpoint, counts, nan_policy)
+        k = top.depth
+    total = log_excess(top.values, top.ranks, level)
+    if total == 0:
+        raise ValueError(
+            f"the top {top.depth:,} values all equal the threshold, {threshold:g}; "
+            "use more of the sample"
+        )
+    return Result(
+        method="hill",
+        alpha=k / total,
+        n=n,
+        k=k,
+        threshold=float(threshold),
+        notes=ties_note(top),
+        _law=GammaLaw(k, total),
+        _orientation=orientation,
+    )

@@ -1,0 +1,58 @@
+"""A result as a few lines of plain text."""
+
+import math
+import textwrap
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from tailfast.results.result import Result
+
+_WIDTH = 88
+_LAWS = {
+    "upper": "P(X > x) falls like x^-{alpha} above {threshold}",
+    "negative": "P(X < -x) falls like x^-{alpha} below {threshold}",
+    "abs": "P(|X| > x) falls like x^-{alpha} above {threshold}",
+    "near-zero": "P(X < x) falls like x^{alpha} below {threshold}",
+    "endpoint": "P(X > x) falls like ({endpoint} - x)^{alpha} above {threshold}",
+}
+
+
+def report(result: "Result") -> str:
+    """Return the text that printing `result` shows."""
+    low, high = result.confidence_interval(0.95)
+    digits = _digits_to_tell_apart(low, high)
+    alpha = f"{result.alpha:.{digits}g}"
+    law = _LAWS[result.tail].format(
+        alpha=alpha, threshold=level(result.threshold), endpoint=result._orientation.endpoint
+    )
+    rows = [
+        ("tail", law),
+        ("rests on", f"the top k = {result.k:,} of n = {result.n:,} values"),
+        ("also called", f"xi = {result.xi:.3g}, density exponent = {result.density_exponent:.3g}"),
+        *result._details(),
+        ("method", f"{result.method}; interval: {result.interval_method}"),
+        *(("note", f"{note.message} [{note.code}]") for note in result.notes),
+    ]
+    headline = f"Tail index alpha = {alpha}, 95% interval {low:.{digits}g} to {high:.{digits}g}"
+    return "\n".join([headline, *(_row(label, text) for label, text in rows)])
+
+
+def level(value: float) -> str:
+    """Format a value in the data's units."""
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.5g}"
+
+
+def _digits_to_tell_apart(low: float, high: float) -> int:
+    if not 0 < low < high < math.inf:
+        return 3
+    return min(max(3, 2 + math.ceil(math.log10(high / (high - low)) - 0.5)), 8)
+
+
+def _row(label: str, text: str) -> str:
+    return textwrap.fill(
+        text,
+        _WIDTH,
+        initial_indent=f"  {label:<11} ",
+        subsequent_indent=" " * 14,
+        break_on_hyphens=False,
+    )

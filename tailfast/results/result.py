@@ -1,0 +1,154 @@
+"""What every estimator returns."""
+
+import math
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tailfast._arguments import as_level, lists_keywords
+from tailfast._orientation import Orientation
+from tailfast._types import TailName
+from tailfast.results.intervals import AlphaLaw, Interval
+
+
+class Note(NamedTuple):
+    """Something that a reader of a result should know: a `code` for programs, and a `message`.
+
+    Examples
+    --------
+    >>> import tailfast as tf
+    >>> [note.code for note in tf.hill([1, 2, 2, 2, 2, 4, 8], k=5).notes]
+    ['ties']
+    """
+
+    code: str
+    message: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """An estimate of the tail P(X > x) ~ C x^-alpha. Printing it gives a short report.
+
+    Attributes
+    ----------
+    method : str
+        The estimator.
+    alpha : float
+        The tail index. Smaller is heavier.
+    n : int
+        How many values were used.
+    k : int
+        How many of them the estimate rests on.
+    threshold : float
+        Where the tail starts, in the data's units.
+    notes : tuple of Note
+        Warnings about the data.
+
+    Examples
+    --------
+    >>> import tailfast as tf
+    >>> print(tf.hill([1, 2, 4, 8, 16], k=4))
+    Tail index alpha = 0.577, 95% interval 0.157 to 1.26
+      tail        P(X > x) falls like x^-0.577 above 1
+      rests on    the top k = 4 of n = 5 values
+      also called xi = 1.73, density exponent = 1.58
+      method      hill; interval: exact gamma
+    """
+
+    method: str
+    alpha: float
+    n: int
+    k: int
+    threshold: float
+    notes: tuple[Note, ...] = ()
+    _law: AlphaLaw = field(repr=False)
+    _orientation: Orientation = field(repr=False)
+
+    def __str__(self) -> str:
+        from tailfast.results.report import report
+
+        return report(self)
+
+    @property
+    def stderr(self) -> float:
+        """The standard error of `alpha`."""
+        return self._law.stderr
+
+    @property
+    def xi(self) -> float:
+        """The extreme value index, 1 / alpha."""
+        return 1 / self.alpha
+
+    @property
+    def density_exponent(self) -> float:
+        """The exponent of the density, alpha + 1."""
+        return self.alpha + 1
+
+    @property
+    def tail(self) -> TailName:
+        """Which tail was measured."""
+        return self._orientation.tail
+
+    @property
+    def interval_method(self) -> str:
+        """The method behind `stderr` and the intervals."""
+        return self._law.name
+
+    @lists_keywords
+    def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
+        """Return ``(low, high)`` for `alpha`.
+
+        Parameters
+        ----------
+        confidence_level : float, optional
+            Between 0 and 1.
+
+        Examples
+        --------
+        >>> import tailfast as tf
+        >>> round(tf.hill([1, 2, 4, 8, 16], k=4).confidence_interval().high, 2)
+        1.26
+        """
+        return self._law.interval(as_level(confidence_level))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as strict JSON types, with infinity as ``"Infinity"``.
+
+        Examples
+        --------
+        >>> import tailfast as tf
+        >>> tf.hill([1, 2, 4, 8, 16], k=4).to_dict()["threshold"]
+        1.0
+        """
+        public = {f.name: getattr(self, f.name) for f in fields(self) if f.name[0] != "_"}
+        derived = {
+            "stderr": self.stderr,
+            "confidence_interval": self.confidence_interval(0.95)[:],
+            "confidence_level": 0.95,
+            "interval_method": self.interval_method,
+            "xi": self.xi,
+            "density_exponent": self.density_exponent,
+            "tail": self.tail,
+            "endpoint": self._orientation.endpoint,
+        }
+        return {name: as_json(value) for name, value in (public | derived).items()}
+
+    def _details(self) -> list[tuple[str, str]]:
+        """Return the labelled lines that a method adds to the report."""
+        return []
+
+
+def as_json(value: Any) -> Any:
+    """Return `value` in types that strict JSON can hold. Named tuples become objects."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, dict):
+        return {name: as_json(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_json(item) for item in value]
+    return value

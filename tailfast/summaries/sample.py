@@ -1,0 +1,102 @@
+"""The caller's data and keywords, checked, as blocks that the kernels can read."""
+
+from collections.abc import Iterator
+from typing import NoReturn
+
+import numpy as np
+
+from tailfast._arguments import check_choice
+from tailfast._orientation import Orientation
+from tailfast._types import NAN_POLICIES, Data, Floats, Ints, NanPolicy
+from tailfast.summaries.columns import Column
+
+MAX_COUNT = 2**63 - 1
+
+_BLOCK = 1 << 15  # A converted block stays in the second-level cache until it is scanned.
+_NATIVE_BLOCK = 1 << 25  # Nothing to convert: just return to Python often enough for Ctrl-C.
+
+
+class Sample:
+    """Observations to reduce. They are never modified or copied whole."""
+
+    def __init__(
+        self, x: Data, orientation: Orientation, counts: Data | None, nan_policy: NanPolicy
+    ) -> None:
+        check_choice("nan_policy", nan_policy, NAN_POLICIES)
+        self.values = Column(x)
+        self.counts = None if counts is None else Column(counts, "counts")
+        self.orientation = orientation
+        self.nan_policy = nan_policy
+        if self.counts is not None and self.counts.size != self.values.size:
+            raise ValueError(
+                f"x has {self.values.size:,} values but counts has {self.counts.size:,}; "
+                "give one count for each value"
+            )
+
+    def blocks(self) -> Iterator[Floats]:
+        """Yield the oriented values. A block is valid only until the next one."""
+        if self.values.is_native and self.orientation.tail == "upper":
+            yield from (self.values[where] for where in self._slices(_NATIVE_BLOCK))
+            return
+        buffer = np.empty(min(_BLOCK, self.values.size))
+        for where in self._slices(_BLOCK):
+            yield self.oriented(where, buffer[: where.stop - where.start])
+
+    def counted_blocks(self, counts: Column) -> Iterator[tuple[Floats, Ints]]:
+        """Yield the oriented values that occur, with their `counts`."""
+        for where in self._slices(_BLOCK):
+            occurrences = _as_counts(counts[where])
+            values = self.oriented(where, np.empty(occurrences.size))
+            yield values[occurrences > 0], occurrences[occurrences > 0]
+
+    def oriented(self, where: slice | Ints, out: Floats) -> Floats:
+        """Write the oriented values at `where` to `out`."""
+        out[:] = self.values[where]
+        self.orientation.apply(out)
+        return out
+
+    def check_nan(self, nan_count: int, total: int) -> None:
+        """Apply `nan_policy` to what a pass has found."""
+        if nan_count and self.nan_policy == "raise":
+            raise ValueError(
+                f"{nan_count:,} of the {total:,} values in x {'is' if nan_count == 1 else 'are'} "
+                "NaN or missing; pass nan_policy='omit' to leave such values out"
+            )
+
+    def refuse_infinite(self) -> NoReturn:
+        """Explain why a pass met an infinite oriented value."""
+        infinite = beyond = 0
+        endpoint = self.orientation.endpoint
+        for where in self._slices(_BLOCK):
+            values = self.values[where].astype(np.float64)
+            infinite += int(np.count_nonzero(np.isinf(values)))
+            beyond += 0 if endpoint is None else int(np.count_nonzero(values > endpoint))
+        if infinite:
+            raise ValueError(
+                f"x holds {infinite:,} infinite value{'s' * (infinite > 1)}; "
+                "remove them, or mark them as NaN and pass nan_policy='omit'"
+            )
+        if beyond:
+            raise ValueError(
+                f"x holds {beyond:,} value{'s' * (beyond > 1)} above endpoint={endpoint}, which "
+                "must be an upper limit; for a lower one, pass x - endpoint with tail='near-zero'"
+            )
+        raise ValueError(
+            f"x holds values too extreme for {self.orientation}: "
+            "their distance from the limit, or its reciprocal, overflows"
+        )
+
+    def _slices(self, step: int) -> Iterator[slice]:
+        size = self.values.size
+        return (slice(start, min(start + step, size)) for start in range(0, size, step))
+
+
+def _as_counts(counts: Floats | Ints) -> Ints:
+    valid = (counts >= 0) & (counts < 2.0**63)
+    if counts.dtype.kind == "f":
+        valid &= counts == np.floor(counts)
+    if not valid.all():
+        raise ValueError(
+            f"counts must be whole numbers from 0 to 2**63 - 1, but one is {counts[~valid][0]}"
+        )
+    return counts.astype(np.int64)

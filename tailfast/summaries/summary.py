@@ -1,0 +1,64 @@
+"""What every summary of a sample has."""
+
+from typing import NamedTuple
+
+from tailfast._arguments import check_choice
+from tailfast._orientation import UPPER, Orientation
+from tailfast._types import NAN_POLICIES, Data, TailName
+from tailfast.summaries.reduction import Top
+
+
+class KnownTop(NamedTuple):
+    """The top of a sample, with what errors about it need to know."""
+
+    top: Top
+    n: int
+    is_complete: bool  # No positive value is left out.
+    is_constant: bool  # Every value of the sample is the same.
+
+
+class Summary:
+    """A reduced sample. Its underscored members serve the methods inside tailfast."""
+
+    _orientation: Orientation
+
+    @property
+    def n(self) -> int:
+        """How many values were used, including zeros and those on the other side."""
+        raise NotImplementedError
+
+    @property
+    def tail(self) -> TailName:
+        """Which tail is summarised."""
+        return self._orientation.tail
+
+    def _known_top(self) -> KnownTop:
+        """Return the values that are held exactly."""
+        raise NotImplementedError
+
+    def _check_keywords(
+        self, tail: TailName | None, endpoint: float | None, counts: Data | None, nan_policy: str
+    ) -> None:
+        """Refuse keywords that only the original data could honour."""
+        kind = type(self).__name__
+        check_choice("nan_policy", nan_policy, NAN_POLICIES)
+        if counts is not None:
+            raise ValueError(f"counts cannot apply to a {kind}; pass them when you build it")
+        if tail is None and endpoint is None:
+            return
+        if (asked := Orientation.of(tail, endpoint)) != self._orientation:
+            raise ValueError(
+                f"this {kind} was built with {self._orientation} and cannot answer for {asked}; "
+                "build another from the data"
+            )
+
+
+def check_spread(known: KnownTop, orientation: Orientation) -> None:
+    """Refuse a sample that has no tail for any method to measure."""
+    if known.n == 0:
+        raise ValueError("the sample is empty: there are no values to fit")
+    if known.is_constant and known.n > 1:
+        raise ValueError(f"all {known.n:,} values are equal, so there is no tail to measure")
+    if known.is_complete and known.top.depth == 0:
+        hint = "; for a tail of negative values, pass tail='negative'" * (orientation == UPPER)
+        raise ValueError(f"none of the {known.n:,} values is {orientation.side}{hint}")
