@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+
+import tailfast as tf
+from tests.support import codes, covers, pareto, real_data
+
+
+@pytest.mark.parametrize(
+    ("name", "column", "alpha"),
+    [
+        ("csn-words.txt", None, 0.95),
+        ("csn-terrorism.txt", None, 1.4),
+        ("csn-blackouts.txt", None, 1.3),
+        ("csn-cities.txt", None, 1.37),
+        ("csn-flares.txt", None, 0.79),
+        ("csn-surnames.txt", None, 1.5),
+        ("csn-weblinks-degree-counts.csv", None, 1.336),
+        ("caida-2007-degree-counts.csv", None, 1.099),
+        ("as20000102-degrees.csv", "degree_loops_twice", 1.203),
+    ],
+)
+def test_interval_holds_the_published_alpha(name, column, alpha):
+    assert covers(tf.fit(**real_data(name, column)), alpha)
+
+
+def test_repetitive_telemetry_does_not_rest_on_its_top_few():
+    result = tf.fit(**real_data("seattle-rtt.csv.gz", "rtt_s"))
+    assert result.n == 1_009_008
+    assert result.k >= 1000
+    assert "lumpy" in codes(result)
+
+
+@pytest.mark.parametrize(
+    ("alpha", "draw"),
+    [
+        (1.5, lambda rng: 1 + rng.pareto(1.5, 20_000)),
+        (2.0, lambda rng: rng.standard_t(2, 20_000)),
+        (1.5, lambda rng: rng.zipf(2.5, 20_000)),
+    ],
+)
+def test_coverage(alpha, draw):
+    rng = np.random.default_rng(0)
+    results = [tf.fit(draw(rng)) for _ in range(200)]
+    # The worst coverage that one family may have, and the width that Hill has at k = 150.
+    assert np.mean([covers(result, alpha) for result in results]) >= 0.75
+    assert np.median([result.stderr for result in results]) < alpha / np.sqrt(150)
+
+
+@pytest.mark.parametrize("rounding", [np.asarray, np.floor])
+def test_threshold_is_the_value_after_the_top_k(rounding):
+    x = rounding(pareto(100_000) + np.random.default_rng(1).exponential(3, 100_000))
+    result = tf.fit(x)
+    assert result.threshold == np.sort(x)[-result.k - 1]
+    assert result.k == np.count_nonzero(x > result.threshold)
+
+
+def test_a_frequency_table_fits_as_its_expansion():
+    x = (pareto(50_000, 2) + np.random.default_rng(1).random(50_000)).round(2)
+    values, counts = np.unique(x, return_counts=True)
+    assert tf.fit(values, counts=counts) == tf.fit(x)
+
+
+@pytest.mark.parametrize("scale", [2.0**-900, 2.0**900])
+def test_extreme_units_change_nothing(scale):
+    x = pareto(10_000)
+    assert tf.fit(x * scale).alpha == tf.fit(x).alpha
+
+
+def test_every_instruction_set_gives_the_same_result(instruction_set):
+    x = pareto(100_000)
+    assert tf.fit(x) == tf.fit(x, counts=np.ones(x.size))

@@ -1,0 +1,45 @@
+"""Slow NumPy twins of the passes over the data, and awkward input for them."""
+
+import numpy as np
+
+from tests.support import pareto
+
+
+def top_values(x, depth, floor=0.0):
+    return np.sort(x[x > floor])[::-1][:depth]
+
+
+def bin_counts(x):
+    x = np.sort(x[(x >= 2.0**-1028) & (x < np.inf)])[::-1]
+    fraction, exponent = np.frexp(x)
+    bins = np.where(
+        x < 2.0**-1022,
+        np.floor(np.ldexp(np.minimum(x, 1e-300), 1028)),
+        (exponent + 1022) * 64 + np.floor((2 * fraction - 1) * 64),
+    )
+    _, first, counts = np.unique(-bins, return_index=True, return_counts=True)
+    return x[first + counts - 1], x[first], counts
+
+
+def _with_specials(n, rng):
+    x = rng.standard_cauchy(n)
+    specials = [np.nan, -np.nan, np.inf, -np.inf, 0.0, -0.0, 5e-324, 1e-309, 1.7e308]
+    return np.where(rng.random(n) < 0.2, rng.choice(specials, n), x)
+
+
+PATTERNS = {
+    "shuffled": lambda n, rng: pareto(n, seed=n),
+    "ascending": lambda n, rng: np.sort(pareto(n)),
+    "descending": lambda n, rng: np.sort(pareto(n))[::-1].copy(),
+    "tied": lambda n, rng: np.floor(pareto(n, seed=n)),
+    "constant": lambda n, rng: np.full(n, 7.0),
+    "near-ties": lambda n, rng: 1 + rng.integers(0, 50, n) * 2.0**-52,
+    "every magnitude": lambda n, rng: np.exp(rng.uniform(-740, 709, n)),
+    "nested clusters": lambda n, rng: 1 + rng.random(n) * 2.0 ** -rng.integers(0, 52, n),
+    "signed": lambda n, rng: rng.standard_t(2, n),
+    "specials": _with_specials,
+}
+
+
+def pattern(name, n):
+    return PATTERNS[name](n, np.random.default_rng(n))

@@ -1,0 +1,47 @@
+"""Samples and files that many tests share."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+
+
+def pareto(n, alpha=1.5, seed=0):
+    return np.exp(np.random.default_rng(seed).standard_exponential(n) / alpha)
+
+
+def slow_hill(x, k):
+    top = np.sort(np.asarray(x, dtype=np.float64))[::-1]
+    return 1 / np.log(top[:k] / top[k]).mean()
+
+
+def covers(result, alpha, level=0.95):
+    low, high = result.confidence_interval(level)
+    return low <= alpha <= high
+
+
+def codes(result):
+    return [note.code for note in result.notes]
+
+
+def shared_file(name):
+    """Return the path of a file that belongs to others, or skip the test where it is absent."""
+    if not (SHARED / name).exists():
+        pytest.skip(f"../shared/{name} is absent")
+    return SHARED / name
+
+
+def real_data(name, column=None):
+    """Return a file of ../shared/data as the keywords `x` and `counts`."""
+    import pandas as pd
+
+    path = shared_file(f"data/{name}")
+    if ".txt" in name:
+        return {"x": np.loadtxt(path)}
+    table = pd.read_csv(path)
+    if name.endswith("-counts.csv"):
+        return {"x": table["degree"].to_numpy(), "counts": table["count"].to_numpy()}
+    return {"x": table[column].dropna().to_numpy()}

@@ -1,0 +1,42 @@
+import os
+import shutil
+import subprocess
+import sys
+
+import tailfast as tf
+from tests.support import ROOT
+
+
+def python(code, cwd=ROOT, **environment):
+    return subprocess.run(
+        [sys.executable, "-c", code],
+        cwd=cwd,
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+    )
+
+
+def test_an_unbuilt_checkout_says_how_to_build(tmp_path):
+    compiled = shutil.ignore_patterns("*.so", "*.pyd")
+    shutil.copytree(ROOT / "tailfast", tmp_path / "tailfast", ignore=compiled)
+    assert "run `make build`" in python("import tailfast", cwd=tmp_path).stderr
+
+
+def test_show_config_names_the_set_in_use(instruction_set, capsys):
+    tf.show_config()
+    assert f"instruction set: {instruction_set} " in capsys.readouterr().out
+
+
+def test_the_environment_chooses_the_instruction_set():
+    code = "import tailfast; tailfast.show_config()"
+    assert "instruction set: portable" in python(code, TAILFAST_SIMD="portable").stdout
+    assert "choose from" in python(code, TAILFAST_SIMD="mmx").stderr
+
+
+def test_a_fit_imports_nothing_heavy():
+    code = (
+        "import sys, tailfast; str(tailfast.fit(range(1, 999)));"
+        "print(sorted({'scipy', 'pyarrow', 'pandas', 'matplotlib'} & set(sys.modules)))"
+    )
+    assert python(code).stdout == "[]\n"
