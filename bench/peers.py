@@ -1,0 +1,16 @@
+"""What people run without tailfast."""
+
+import numpy as np
+
+
+def numpy_hill(x, k):
+    top = np.partition(x, x.size - k - 1)[-k - 1 :]
+    return 1 / np.log(top[1:] / top[0]).mean()
+
+
+def tailestim_hill(x):
+    from tailestim import HillEstimator
+
+    estimator = HillEstimator(base_seed=0)
+    estimator.fit(x)
+    return estimator.get_result()

@@ -1,0 +1,85 @@
+"""`fit` and `hill` on one array."""
+
+import resource
+import sys
+from functools import partial
+
+import numpy as np
+import pytest
+
+import tailfast as tf
+from bench import peers
+from bench.conftest import in_new_process
+from bench.samples import label, pareto
+
+CALLS = {"hill": lambda x: tf.hill(x, k=x.size // 100), "fit": tf.fit}
+ORDERS = {
+    "sorted": np.sort,
+    "reversed": lambda x: np.sort(x)[::-1].copy(),
+    "tied": np.floor,
+    "tied and sorted": lambda x: np.sort(np.floor(x)),
+}
+
+
+@pytest.mark.parametrize("n", [10**6, 10**7])
+def test_hill_against_numpy(race, n):
+    x, k = pareto(n), n // 100
+    assert tf.hill(x, k).alpha == pytest.approx(peers.numpy_hill(x, k))
+    race(
+        f"hill, k = n/100, n = {label(n)}, against NumPy partition plus Hill",
+        partial(tf.hill, x, k),
+        partial(peers.numpy_hill, x, k),
+        faster=4,
+        rounds=10**9 // 4 // n,
+        sorts=True,
+    )
+
+
+def test_fit_against_one_read(race):
+    x = pareto(10**7)
+    race("fit, n = 1e7, against x.max()", partial(tf.fit, x), x.max, at_most=4)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_fit_against_tailestim(race):
+    x = pareto(10**6)
+    race(
+        "fit, n = 1e6, against tailestim's Hill double bootstrap",
+        partial(tf.fit, x),
+        partial(peers.tailestim_hill, x),
+        faster=5000,
+        slow_peer=True,
+    )
+
+
+@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize("call", CALLS)
+@pytest.mark.parametrize("n", [10**6, 10**7])
+def test_order_and_ties(race, n, call, order):
+    shuffled = pareto(n)
+    race(
+        f"{call}, {order}, n = {label(n)}, against shuffled",
+        partial(CALLS[call], ORDERS[order](shuffled)),
+        partial(CALLS[call], shuffled),
+        at_most=3,
+    )
+
+
+def extra_bytes(call, n):
+    def peak():
+        unit = 1 if sys.platform == "darwin" else 1024
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
+
+    x = pareto(n)
+    before = peak()
+    CALLS[call](x)
+    return peak() - before
+
+
+@pytest.mark.parametrize("call", CALLS)
+def test_extra_memory(record, call):
+    n = 10**8
+    extra = in_new_process(extra_bytes, call, n)
+    share = extra / (8 * n)
+    work = f"{call}, n = 1e8, rise in peak memory against the input"
+    record(work, f"{extra / 1e6:.1f} MB", "800 MB", f"{share:.1%}", "under 5%", share < 0.05)
