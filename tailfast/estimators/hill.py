@@ -4,6 +4,7 @@ from tailfast._arguments import lists_keywords
 from tailfast._kernels.spacings import log_excess
 from tailfast._types import Data, NanPolicy, TailName
 from tailfast.diagnostics.ties import ties_note
+from tailfast.results.curves import ParetoCurve
 from tailfast.results.intervals import GammaLaw
 from tailfast.results.result import Result
 from tailfast.summaries.tail import Tail, exceedances
@@ -56,15 +57,17 @@ def hill(
         summary = Tail(x, k, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
         top, n, orientation = summary._known.top, summary.n, summary._orientation
         k, level, threshold = summary.k, float(top.values[-1]), summary.threshold
+        share = (k + 1) / (n + 1)
     else:
         top, level, n, orientation = exceedances(x, threshold, tail, endpoint, counts, nan_policy)
-        k = top.depth
+        k, share = top.depth, top.depth / n
     total = log_excess(top.values, top.ranks, level)
     if total == 0:
         raise ValueError(
             f"the top {top.depth:,} values all equal the threshold, {threshold:g}; "
             "use more of the sample"
         )
+    law = GammaLaw(k, total)
     return Result(
         method="hill",
         alpha=k / total,
@@ -72,6 +75,7 @@ def hill(
         k=k,
         threshold=float(threshold),
         notes=ties_note(top),
-        _law=GammaLaw(k, total),
+        _law=law,
+        _curve=ParetoCurve(level, share, k, k / total, law),
         _orientation=orientation,
     )

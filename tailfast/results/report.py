@@ -29,6 +29,7 @@ def report(result: "Result") -> str:
         ("tail", law),
         ("rests on", f"the top k = {result.k:,} of n = {result.n:,} values"),
         ("also called", f"xi = {result.xi:.3g}, density exponent = {result.density_exponent:.3g}"),
+        *([] if result._orientation.is_bounded else [("moments", _moments(low, high))]),
         *result._details(),
         ("method", f"{result.method}; interval: {result.interval_method}"),
         *(("note", f"{note.message} [{note.code}]") for note in result.notes),
@@ -40,6 +41,17 @@ def report(result: "Result") -> str:
 def level(value: float) -> str:
     """Format a value in the data's units."""
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.5g}"
+
+
+def _moments(low: float, high: float) -> str:
+    """Say which moments exist: those of an order under alpha."""
+
+    def state(order: int) -> str:
+        return "finite" if order < low else "infinite" if order >= high else "possibly infinite"
+
+    if state(1) == state(2):
+        return f"the mean and the variance are {state(1)}"
+    return f"the mean is {state(1)}; the variance is {state(2)}"
 
 
 def _digits_to_tell_apart(low: float, high: float) -> int:

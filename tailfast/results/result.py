@@ -9,6 +9,8 @@ import numpy as np
 from tailfast._arguments import as_level, lists_keywords
 from tailfast._orientation import Orientation
 from tailfast._types import TailName
+from tailfast.results.answers import Answers
+from tailfast.results.curves import Curve, ParetoCurve
 from tailfast.results.intervals import AlphaLaw, Interval
 
 
@@ -27,7 +29,7 @@ class Note(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(Answers):
     """An estimate of the tail P(X > x) ~ C x^-alpha. Printing it gives a short report.
 
     Attributes
@@ -53,6 +55,7 @@ class Result:
       tail        P(X > x) falls like x^-0.577 above 1
       rests on    the top k = 4 of n = 5 values
       also called xi = 1.73, density exponent = 1.58
+      moments     the mean is possibly infinite; the variance is infinite
       method      hill; interval: exact gamma
     """
 
@@ -64,6 +67,7 @@ class Result:
     notes: tuple[Note, ...] = ()
     _law: AlphaLaw = field(repr=False)
     _orientation: Orientation = field(repr=False)
+    _curve: Curve | None = field(default=None, repr=False)  # By default, Weissman's line.
 
     def __str__(self) -> str:
         from tailfast.results.report import report
@@ -133,6 +137,12 @@ class Result:
             "endpoint": self._orientation.endpoint,
         }
         return {name: as_json(value) for name, value in (public | derived).items()}
+
+    def _fitted_curve(self) -> Curve:
+        if self._curve is not None:
+            return self._curve
+        threshold = float(self._orientation.orient(self.threshold))
+        return ParetoCurve(threshold, (self.k + 1) / (self.n + 1), self.k, self.alpha, self._law)
 
     def _details(self) -> list[tuple[str, str]]:
         """Return the labelled lines that a method adds to the report."""
