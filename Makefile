@@ -5,9 +5,9 @@ KERNELS := $(wildcard src/*.* src/simd/*.*)
 
 .PHONY: build demo test lint bench clean
 
-build: $(VENV)/.built
+build: $(VENV)/.built $(VENV)/.installed
 
-demo: build $(VENV)/.extra-cli
+demo: build
 	$(BIN)/python examples/demo.py
 
 test: build $(VENV)/.extra-test
@@ -35,6 +35,10 @@ $(VENV)/.tools:
 
 $(VENV)/.built: $(VENV)/.tools setup.py $(KERNELS)
 	$(BIN)/python setup.py --quiet build_ext --inplace
+	touch $@
+
+$(VENV)/.installed: pyproject.toml | $(VENV)/.built
+	$(INSTALL) .
 	touch $@
 
 $(VENV)/.extra-%: pyproject.toml | $(VENV)/.built
