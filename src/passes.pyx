@@ -24,6 +24,7 @@ from simd cimport (
 import numpy as np
 
 include "sorting.pxi"
+include "trail.pxi"
 include "top_values.pxi"
 include "bin_counts.pxi"
 
@@ -58,14 +59,15 @@ def scan(const double[::1] values, TopValues top not None, BinCounts bins=None):
     with nogil:
         while column < strip.stride:
             strip.values, strip.run = &values[column], min(<size_t>TF_RUN, strip.stride - column)
-            top.add_strip(strip)
+            top.add_strip(strip, column)
             if table != NULL:
                 active.tally(strip, table)
             column += strip.run
         for i in range(TF_ROWS * strip.stride, n):
-            top.add_one(values[i])
+            top.add_one(values[i], i)
             if table != NULL:
                 tf_include(table, tf_bits(values[i])).count[0] += 1
+    top.scanned += n
 
 
 def spread_positions(int64_t n, int64_t[::1] out):

@@ -9,16 +9,21 @@ cdef class TopValues:
     cdef uint64_t *kept
     cdef size_t size, capacity, full_capacity, depth
     cdef double floor
+    cdef Trail trail
+    cdef int64_t scanned
     cdef readonly double lowest
     cdef readonly int64_t nan_count
 
-    def __cinit__(self, size_t depth, double floor=0.0):
+    def __cinit__(self, size_t depth, double floor=0.0, Trail trail=None):
         if depth == 0:
             raise ValueError("depth must be positive")
         self.depth = depth
         self.full_capacity = 2 * depth + 2 * TF_STRIP
         self.floor = floor
         self.lowest = INFINITY
+        self.trail = trail
+        if trail is not None:
+            trail.size = 0
 
     def __dealloc__(self):
         free(self.kept)
@@ -34,23 +39,24 @@ cdef class TopValues:
         self.size = 0
         return values[:count]
 
-    cdef int add_strip(self, tf_strip strip) except -1 nogil:
+    cdef int add_strip(self, tf_strip strip, size_t start) except -1 nogil:
         cdef size_t offsets[TF_STRIP + 1]
         self.make_room(TF_STRIP)
-        self.keep(
-            strip.values, offsets, active.find_above(strip, self.floor, offsets, &self.lowest)
-        )
+        cdef size_t found = active.find_above(strip, self.floor, offsets, &self.lowest)
+        self.keep(strip.values, offsets, found, start)
         return 0
 
-    cdef int add_one(self, double value) except -1 nogil:
+    cdef int add_one(self, double value, size_t start) except -1 nogil:
         cdef size_t offset = 0
         self.make_room(1)
         if value < self.lowest:
             self.lowest = value
-        self.keep(&value, &offset, not value <= self.floor)
+        self.keep(&value, &offset, not value <= self.floor, start)
         return 0
 
-    cdef inline void keep(self, const double *values, size_t *offsets, size_t n) noexcept nogil:
+    cdef inline void keep(
+        self, const double *values, size_t *offsets, size_t n, size_t start
+    ) noexcept nogil:
         cdef size_t i, size = self.size
         cdef double value
         for i in range(n):
@@ -59,6 +65,10 @@ cdef class TopValues:
             size += not isnan(value)
         self.nan_count += n - (size - self.size)
         self.size = size
+        if self.trail is not None:
+            for i in range(n):
+                if not isnan(values[offsets[i]]):
+                    self.trail.add(self.scanned + start + offsets[i], values[offsets[i]])
 
     cdef inline int make_room(self, size_t n) except -1 nogil:
         while self.size + n > self.capacity:

@@ -86,7 +86,10 @@ def fit(
             f"{survival.orientation.side}, and found {size} among {survival.n:,}"
         )
     stop = int(np.searchsorted(survival.ranks, _LAST_SHARE * size, side="right"))
-    edges, ranks = survival.edges()[:stop], survival.ranks[:stop]
+    edges, ranks = (
+        (survival.highs[1:] + (survival.lows[:-1] - survival.highs[1:]) / 2)[:stop],
+        survival.ranks[:stop],
+    )
     cuts, segments = cut(edges, ranks, size, 1)
     if segments.shape[1] < 3:
         raise ValueError(

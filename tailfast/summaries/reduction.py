@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailfast._kernels.passes import BinCounts, TopValues, scan, spread_positions
+from tailfast._kernels.passes import BinCounts, TopValues, Trail, scan, spread_positions
 from tailfast._types import Floats, Ints
 from tailfast.summaries.columns import Column
 from tailfast.summaries.sample import MAX_COUNT, Sample
@@ -60,17 +60,25 @@ class Reduction(NamedTuple):
 
 
 def reduce_sample(
-    sample: Sample, depth: int, *, floor: float = 0.0, bins: BinCounts | None = None
+    sample: Sample,
+    depth: int,
+    *,
+    floor: float = 0.0,
+    bins: BinCounts | None = None,
+    trail: Trail | None = None,
 ) -> Reduction:
-    """Find the `depth` largest values above `floor`, and count every value in `bins`."""
+    """Find the `depth` largest values above `floor`, and count every value in `bins`.
+
+    `trail` learns where the largest lie, unless the sample is a frequency table.
+    """
     if sample.counts is not None:
         found = _reduce_counted(sample, sample.counts, depth, floor, bins)
     else:
         depth = max(min(depth, sample.values.size), 1)
         guess = max(floor, _guess_floor(sample, depth))
-        found = _reduce_plain(sample, depth, guess, bins)
+        found = _reduce_plain(sample, depth, guess, bins, trail)
         if found.top.depth < depth and guess > floor:
-            found = _reduce_plain(sample, depth, floor, None)
+            found = _reduce_plain(sample, depth, floor, None, trail)
     if found.lowest == -math.inf or (found.top.depth and found.top.values[0] == math.inf):
         sample.refuse_infinite()
     return found
@@ -92,8 +100,10 @@ def _guess_floor(sample: Sample, depth: int) -> float:
     return math.nextafter(largest[-1], 0) if largest.size == rank else 0.0
 
 
-def _reduce_plain(sample: Sample, depth: int, floor: float, bins: BinCounts | None) -> Reduction:
-    top = TopValues(depth, floor)
+def _reduce_plain(
+    sample: Sample, depth: int, floor: float, bins: BinCounts | None, trail: Trail | None
+) -> Reduction:
+    top = TopValues(depth, floor, trail)
     for block in sample.blocks():
         scan(block, top, bins)
     sample.check_nan(top.nan_count, sample.values.size)

@@ -4,11 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailfast._orientation import Orientation
+from tailfast._kernels.passes import Trail
+from tailfast._orientation import UPPER, Orientation
 from tailfast._types import Data, Floats, Ints, NanPolicy, TailName
-from tailfast.summaries.sketch import DEFAULT_K, Contents, Sketch
+from tailfast.summaries.contents import DEFAULT_K, Contents
+from tailfast.summaries.sample import Sample
+from tailfast.summaries.sketch import Sketch
 from tailfast.summaries.summary import Summary, check_spread
-from tailfast.summaries.tail import Tail
+
+_TRAIL_CAPACITY = 1 << 16  # Only sorted data, which have no bursts to find, need more.
 
 
 class Survival(NamedTuple):
@@ -20,10 +24,7 @@ class Survival(NamedTuple):
     n: int
     is_complete: bool  # The cells hold every positive value.
     orientation: Orientation
-
-    def edges(self) -> Floats:
-        """Return the levels that part the cells. Midway is unbiased for rounded values."""
-        return self.highs[1:] + (self.lows[:-1] - self.highs[1:]) / 2
+    trail: Trail | None = None  # Where the top values lay, if the data had an order.
 
 
 def survival_of(
@@ -34,20 +35,26 @@ def survival_of(
     nan_policy: NanPolicy,
 ) -> Survival:
     """Reduce data, or read a summary."""
-    if isinstance(x, Summary):
-        x._check_keywords(tail, endpoint, counts, nan_policy)
-        summary = x
-    else:
-        summary = Sketch(tail=tail, endpoint=endpoint, nan_policy=nan_policy)
-        summary.update(x, counts=counts)
-    known = summary._known_top()
-    check_spread(known, summary._orientation)
-    if isinstance(summary, Sketch):
-        return Survival(*_cells(summary._contents), known.n, True, summary._orientation)
-    assert isinstance(summary, Tail)
-    sketch = Sketch()
-    sketch.update(known.top.values, counts=None if known.top.ranks is None else known.top.counts())
-    return Survival(*_cells(sketch._contents), known.n, known.is_complete, summary._orientation)
+    if not isinstance(x, Summary):
+        sample = Sample(x, Orientation.of(tail, endpoint), counts, nan_policy)
+        trail = Trail(min(sample.values.size, _TRAIL_CAPACITY)) if counts is None else None
+        return survival_of_contents(
+            Contents(DEFAULT_K).adding(sample, trail), sample.orientation, trail
+        )
+    x._check_keywords(tail, endpoint, counts, nan_policy)
+    if isinstance(x, Sketch):
+        return survival_of_contents(x._contents, x._orientation)
+    top, n, is_complete, _ = x._known_top()
+    held = Sample(top.values, UPPER, None if top.ranks is None else top.counts(), "raise")
+    return Survival(*_cells(Contents(DEFAULT_K).adding(held)), n, is_complete, x._orientation)
+
+
+def survival_of_contents(
+    contents: Contents, orientation: Orientation, trail: Trail | None = None
+) -> Survival:
+    """Read what a sketch knows."""
+    check_spread(contents.known_top(), orientation)
+    return Survival(*_cells(contents), contents.n, True, orientation, trail)
 
 
 def _cells(contents: Contents) -> tuple[Floats, Floats, Ints]:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from tailfast._kernels.passes import BinCounts, TopValues, scan, spread_positions
+from tailfast._kernels.passes import BinCounts, TopValues, Trail, scan, spread_positions
 from tests.kernels import twins
 
 pytestmark = pytest.mark.usefixtures("instruction_set")
@@ -50,3 +50,21 @@ def test_positions_take_one_from_each_stretch_and_follow_no_period():
     spread_positions(64_000, positions)
     assert_array_equal(positions // 64, np.arange(1000))
     assert np.unique(positions % 64).size == 64
+
+
+@pytest.mark.parametrize("name", ["shuffled", "tied", "specials"])
+def test_the_trail_locates_the_top_values(name):
+    x, trail = twins.pattern(name, 30_003), Trail(20_000)
+    top = TopValues(2000, trail=trail)
+    for piece in np.array_split(x, 4):
+        scan(piece, top)
+    level = top.take()[-1]
+    positions, values = trail.above(level)
+    assert_array_equal(np.sort(positions), np.flatnonzero(x > level))
+    assert_array_equal(values, x[positions])
+
+
+def test_a_full_trail_gives_nothing_rather_than_a_part():
+    trail = Trail(10)
+    scan(np.arange(1.0, 12), TopValues(5, trail=trail))
+    assert trail.above(0) is None

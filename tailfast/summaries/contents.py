@@ -1,0 +1,57 @@
+"""What a sketch knows, as a value: adding to it makes a new one."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tailfast._kernels.passes import BinCounts, Trail
+from tailfast._types import Floats, Ints
+from tailfast.summaries.reduction import Top, merge_tops, reduce_sample
+from tailfast.summaries.sample import MAX_COUNT, Sample
+from tailfast.summaries.summary import KnownTop
+
+DEFAULT_K = 1024
+
+
+class Contents(NamedTuple):
+    """The top ``k + 1`` values of a sample, its bins, and its size."""
+
+    k: int
+    n: int = 0
+    top: Floats = np.empty(0)  # The largest positive oriented values, descending.
+    lows: Floats = np.empty(0)  # The smallest value, the largest value and the count of each
+    highs: Floats = np.empty(0)  # occupied bin, from the top down.
+    counts: Ints = np.empty(0, np.int64)
+
+    def adding(self, sample: Sample, trail: Trail | None = None) -> "Contents":
+        """Return these contents with `sample` added."""
+        bins = self._bins()
+        floor = self.top[-1] if self.top.size > self.k else 0.0
+        top, n, _ = reduce_sample(sample, self.k + 1, floor=floor, bins=bins, trail=trail)
+        return self._combined(top.expanded(), n, bins)
+
+    def merging(self, other: "Contents") -> "Contents":
+        """Return these contents with `other` added."""
+        bins = self._bins()
+        bins.add(other.lows, other.highs, other.counts)
+        return self._combined(other.top, other.n, bins)
+
+    def known_top(self) -> KnownTop:
+        """Return the values that are held exactly."""
+        _, n, top, lows, _, counts = self
+        is_constant = counts.size == 1 and counts[0] == n and lows[0] == top[0]
+        is_complete = top.size <= self.k or top.size == counts.sum()
+        return KnownTop(Top(top), n, bool(is_complete), bool(is_constant))
+
+    def _bins(self) -> BinCounts:
+        bins = BinCounts()
+        if self.counts.size:
+            bins.add(self.lows, self.highs, self.counts)
+        return bins
+
+    def _combined(self, top: Floats, n: int, bins: BinCounts) -> "Contents":
+        if self.n + n > MAX_COUNT:
+            raise ValueError("a sketch cannot count more than 2**63 - 1 values")
+        if self.top.size:
+            top = merge_tops([Top(self.top), Top(top)], self.k + 1).values if top.size else self.top
+        return Contents(self.k, self.n + n, top, *bins.occupied())
