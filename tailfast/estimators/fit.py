@@ -10,7 +10,7 @@ from tailfast._kernels.segments import cut
 from tailfast._types import Data, Floats, NanPolicy, TailName
 from tailfast.results.intervals import LogNormalLaw
 from tailfast.results.result import Note, Result
-from tailfast.summaries.survival import survival_of
+from tailfast.summaries.survival import Survival, survival_of
 
 _RHOS = np.array([0.5, 0.75, 1, 1.4, 2, 3])
 _RHO_PRIOR = np.exp(-(np.log(_RHOS) ** 2)) / np.exp(-(np.log(_RHOS) ** 2)).sum()
@@ -78,7 +78,11 @@ def fit(
     >>> low < 1.5 < high
     True
     """
-    survival = survival_of(x, tail, endpoint, counts, nan_policy)
+    return fit_survival(survival_of(x, tail, endpoint, counts, nan_policy))
+
+
+def fit_survival(survival: Survival) -> Result:
+    """Fit a survival curve that is already reduced."""
     size = int(survival.ranks[-1])
     if size < _FEWEST_VALUES:
         raise ValueError(
