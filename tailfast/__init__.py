@@ -11,17 +11,20 @@ from tailfast.results.intervals import Interval
 from tailfast.results.result import Note, Result
 from tailfast.summaries.sketch import Sketch
 from tailfast.summaries.tail import Tail
+from tailfast.thresholds.selection import Selection, select_k
 
 __all__ = [
     "Interval",
     "Note",
     "Path",
     "Result",
+    "Selection",
     "Sketch",
     "Tail",
     "__version__",
     "fit",
     "hill",
     "path",
+    "select_k",
     "show_config",
 ]

@@ -1,5 +1,7 @@
 """Hill's estimator."""
 
+from typing import cast
+
 from tailfast._arguments import lists_keywords
 from tailfast._kernels.spacings import log_excess
 from tailfast._types import Data, NanPolicy, TailName
@@ -7,13 +9,14 @@ from tailfast.diagnostics.ties import ties_note
 from tailfast.results.curves import ParetoCurve
 from tailfast.results.intervals import GammaLaw
 from tailfast.results.result import Result
-from tailfast.summaries.tail import Tail, exceedances
+from tailfast.summaries.tail import exceedances
+from tailfast.thresholds.selection import K, choose_top
 
 
 @lists_keywords
 def hill(
     x: Data,
-    k: int | None = None,
+    k: K | None = None,
     *,
     threshold: float | None = None,
     tail: TailName | None = None,
@@ -30,8 +33,8 @@ def hill(
     ----------
     x : array_like, Tail or Sketch
         The observations, or a summary that is deep enough.
-    k : int, optional
-        How many values to use. The threshold is then X(k+1).
+    k : int, str or Selection, optional
+        How many values to use, or the rule that chooses it. The threshold is then X(k+1).
     threshold : float, optional
         Use the values at or beyond this level, in place of `k`.
     tail, endpoint, counts, nan_policy : optional
@@ -53,14 +56,14 @@ def hill(
     """
     if (k is None) == (threshold is None):
         raise TypeError("hill() needs one of k and threshold; fit() needs neither")
-    if threshold is None:
-        summary = Tail(x, k, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
+    if k is not None:
+        summary, notes = choose_top(x, k, tail, endpoint, counts, nan_policy)
         top, n, orientation = summary._known.top, summary.n, summary._orientation
         k, level, threshold = summary.k, float(top.values[-1]), summary.threshold
         share = (k + 1) / (n + 1)
     else:
         top, level, n, orientation = exceedances(x, threshold, tail, endpoint, counts, nan_policy)
-        k, share = top.depth, top.depth / n
+        k, share, notes = top.depth, top.depth / n, ties_note(top)
     total = log_excess(top.values, top.ranks, level)
     if total == 0:
         raise ValueError(
@@ -73,8 +76,8 @@ def hill(
         alpha=k / total,
         n=n,
         k=k,
-        threshold=float(threshold),
-        notes=ties_note(top),
+        threshold=float(cast(float, threshold)),
+        notes=notes,
         _law=law,
         _curve=ParetoCurve(level, share, k, k / total, law),
         _orientation=orientation,

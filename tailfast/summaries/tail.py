@@ -6,12 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from tailfast._arguments import as_count, lists_keywords
-from tailfast._kernels.spacings import cumulative_sums, log_spacings
+from tailfast._kernels.spacings import cumulative_sums, log_excess, log_spacings
 from tailfast._orientation import Orientation
 from tailfast._types import Data, Floats, NanPolicy, TailName
 from tailfast.summaries.reduction import Top, reduce_sample
 from tailfast.summaries.sample import MAX_COUNT, Sample
+from tailfast.summaries.sketch import Sketch
 from tailfast.summaries.summary import KnownTop, Summary, check_spread
+
+_MOST_EXPANDED = 10**8  # Observations of a frequency table; each array of them takes 800 MB.
 
 
 class Tail(Summary):
@@ -48,7 +51,10 @@ class Tail(Summary):
         nan_policy: NanPolicy = "raise",
     ) -> None:
         depth = MAX_COUNT if k is None else as_count("k", k) + 1
-        known, self._orientation = _find_top(x, depth, 0.0, tail, endpoint, counts, nan_policy)
+        # `_size` counts the values on the tail's side of zero; None where the pass cannot tell.
+        known, self._orientation, self._size = _find_top(
+            x, depth, 0.0, tail, endpoint, counts, nan_policy
+        )
         if known.top.depth < (2 if k is None else depth):
             raise ValueError(_too_shallow(x, known, k, self._orientation))
         self._known = known._replace(
@@ -59,7 +65,7 @@ class Tail(Summary):
         return f"<Tail: k={self.k:,} of n={self.n:,}, {self._orientation}>"
 
     def __getstate__(self) -> dict[str, object]:
-        return {"_known": self._known, "_orientation": self._orientation}
+        return {"_known": self._known, "_orientation": self._orientation, "_size": self._size}
 
     @property
     def n(self) -> int:
@@ -84,6 +90,12 @@ class Tail(Summary):
     @cached_property
     def _oriented(self) -> Floats:
         """X(1) to X(k+1), positive and descending."""
+        if self._known.top.ranks is not None and self.k > _MOST_EXPANDED:
+            raise ValueError(
+                f"this method takes each of the top {self.k + 1:,} observations in turn, too many "
+                f"to write out from a frequency table; keep k under {_MOST_EXPANDED:,}, or use "
+                "fit() or hill(), which have no such limit"
+            )
         return _read_only(self._known.top.expanded())
 
     @cached_property
@@ -99,6 +111,11 @@ class Tail(Summary):
         sums = np.empty(self.k)
         cumulative_sums(self._spacings, sums)
         return _read_only(sums)
+
+    def _sum(self, k: int) -> float:
+        """Return S(k) alone, without expanding a frequency table."""
+        top = self._known.top.first(k + 1)
+        return log_excess(top.values, top.ranks, float(top.values[-1]))
 
     def _known_top(self) -> KnownTop:
         return self._known
@@ -116,7 +133,7 @@ def exceedances(
     orientation = x._orientation if isinstance(x, Summary) else Orientation.of(tail, endpoint)
     level = orientation.orient_threshold(threshold)
     floor = math.nextafter(level, 0)
-    known, _ = _find_top(x, MAX_COUNT, floor, tail, endpoint, counts, nan_policy)
+    known, _, _ = _find_top(x, MAX_COUNT, floor, tail, endpoint, counts, nan_policy)
     top = known.top.at_least(level)
     if isinstance(x, Summary) and not known.is_complete and top.depth == known.top.depth:
         last = orientation.restore(float(top.values[-1]))
@@ -137,18 +154,20 @@ def _find_top(
     endpoint: float | None,
     counts: Data | None,
     nan_policy: NanPolicy,
-) -> tuple[KnownTop, Orientation]:
+) -> tuple[KnownTop, Orientation, int | None]:
     if isinstance(x, Summary):
         x._check_keywords(tail, endpoint, counts, nan_policy)
         known, orientation = x._known_top(), x._orientation
+        size = int(x._contents.counts.sum()) if isinstance(x, Sketch) else getattr(x, "_size", None)
     else:
         orientation = Orientation.of(tail, endpoint)
         sample = Sample(x, orientation, counts, nan_policy)
         top, n, lowest = reduce_sample(sample, depth, floor=floor)
         is_complete = top.depth == n or (top.depth < depth and floor == 0)
         known = KnownTop(top, n, is_complete, top.depth > 0 and top.values[0] == lowest)
+        size = n if lowest > 0 else None
     check_spread(known, orientation)
-    return known, orientation
+    return known, orientation, known.top.depth if known.is_complete else size
 
 
 def _too_shallow(x: Data, known: KnownTop, k: int | None, orientation: Orientation) -> str:

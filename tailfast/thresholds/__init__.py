@@ -1,0 +1,1 @@
+"""Rules for choosing k, one module each."""

@@ -1,0 +1,65 @@
+"""Hall and Welsh's adaptive k, from the drift of Hill's estimate between three depths."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from tailfast._arguments import as_level
+from tailfast._parameters import as_rho
+from tailfast.results.result import Note
+from tailfast.summaries.tail import Tail
+from tailfast.thresholds.rule import Choice, clip, require_depth, sample_size
+
+
+def hall_welsh(
+    top: Tail,
+    *,
+    rho: float | Literal["free"] = "free",
+    sigma: float | None = None,
+    tau1: float | None = None,
+    tau2: float = 0.95,
+) -> Choice:
+    """Estimate the k of least squared error from Hill's estimates at n^sigma, n^tau1 and n^tau2."""
+    given = as_rho(rho, "free")
+    known = None if isinstance(given, str) else given
+    usual_sigma, usual_tau1 = (0.5, 0.9) if known is None else (0.6, 0.95)
+    exponents = {
+        "sigma": usual_sigma if sigma is None else sigma,
+        "tau1": usual_tau1 if tau1 is None else tau1,
+        **({"tau2": tau2} if known is None else {}),
+    }
+    n = sample_size(top)
+    # The nudge keeps an exact power, such as 1000^(1/3), from rounding down.
+    powers = [n ** as_level(value, name) * (1 + 1e-14) for name, value in exponents.items()]
+    depths = [min(int(power), n - 1) for power in powers]
+    if sorted(set(depths)) != depths:
+        raise ValueError(
+            f"{', '.join(exponents)} must give rising depths, but at n={n:,} they give {depths}"
+        )
+    require_depth(top, depths[-1])
+    if top._sum(depths[0]) == 0:
+        raise ValueError(
+            f"the top {depths[0] + 1:,} values are all equal, which leaves the rule no pilot "
+            "estimate; raise sigma, or use fit()"
+        )
+    alphas = [depth / top._sum(depth) for depth in depths]
+    drifts = [abs(alpha / alphas[0] - 1) for alpha in alphas[1:]]
+    second_order, notes = _estimate_rho(depths[1:], drifts) if known is None else (known, ())
+    k, clipped = clip(_best_k(depths[1], drifts[0], second_order), n)
+    trace = {"k": np.array(depths), "alpha": np.array(alphas)}
+    return Choice(k, trace, notes + clipped, {"rho": second_order})
+
+
+def _estimate_rho(depths: list[int], drifts: list[float]) -> tuple[float, tuple[Note, ...]]:
+    if min(drifts) > 0 and drifts[0] != drifts[1]:
+        return abs(math.log(drifts[0] / drifts[1]) / math.log(depths[0] / depths[1])), ()
+    return 1.0, (Note("fallback", "Hill's estimates do not determine rho, so it is taken as 1."),)
+
+
+def _best_k(depth: int, drift: float, rho: float) -> float:
+    """Return the optimum for a relative bias of ``drift * (k / depth)^rho``, in which n cancels."""
+    if drift == 0:
+        return math.inf
+    log_k = (2 * rho * math.log(depth) - math.log(2 * rho * drift**2)) / (2 * rho + 1)
+    return math.exp(min(log_k, 700))

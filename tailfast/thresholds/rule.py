@@ -1,0 +1,57 @@
+"""What a rule for k returns, and what every rule may ask of its `Tail`.
+
+A rule is a function ``rule(top: Tail, *, <its own options>) -> Choice``. `top` is as deep as the
+caller's data allow, which for a summary may be less than the whole sample.
+"""
+
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from tailfast.results.result import Note
+from tailfast.summaries.tail import Tail
+
+_FEWEST_VALUES = 10
+
+
+class Choice(NamedTuple):
+    """A rule's answer. `Selection` documents the fields."""
+
+    k: int
+    trace: dict[str, NDArray[Any]]
+    notes: tuple[Note, ...] = ()
+    details: dict[str, float] | None = None
+
+
+def sample_size(top: Tail) -> int:
+    """Return the n of a rule's formulas: the values on the tail's side of zero."""
+    side = top._orientation.side
+    if top._size is None:
+        raise ValueError(
+            f"a rule for k needs to know how many of the {top.n:,} values are {side}, and a Tail "
+            f"of the top {top.k + 1:,} does not; pass the data, or a Tail built without k"
+        )
+    if top._size < _FEWEST_VALUES:
+        raise ValueError(
+            f"the sample is too small: a rule for k needs at least {_FEWEST_VALUES} values that "
+            f"are {side}, and found {top._size} among {top.n:,}"
+        )
+    return top._size
+
+
+def require_depth(top: Tail, k: int) -> None:
+    """Refuse a summary that ends before X(k+1)."""
+    if k > top.k:
+        raise ValueError(
+            f"this rule needs the top {k + 1:,} values or more, but the summary holds "
+            f"{top.k + 1:,}; pass the data, or build it with k={k} or more"
+        )
+
+
+def clip(k: float, size: int) -> tuple[int, tuple[Note, ...]]:
+    """Round `k` down into 1 to ``size - 1``, with the note `clipped` if it lay outside."""
+    if 1 <= k < size:
+        return int(k), ()
+    kept = 1 if k < 1 else size - 1
+    reason = "finds too much bias for any k" if k < 1 else "finds no bias to stop at"
+    return kept, (Note("clipped", f"The rule {reason}, so k is set to its limit, {kept:,}."),)
