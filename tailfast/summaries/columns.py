@@ -139,11 +139,14 @@ def _as_real(values: Array, name: str) -> Array:
             raise TypeError(f"{name} holds {values.dtype}, which has no length in seconds")
         return np.asarray(values / _SECOND)
     if kind == "O":
-        return np.fromiter((_as_float(item, name) for item in values), np.float64, values.size)
+        return np.fromiter((as_float(item, name) for item in values), np.float64, values.size)
     raise TypeError(f"{name} must hold real numbers, but holds {_NOT_NUMBERS[kind]}")
 
 
-def _as_float(item: Any, name: str) -> float:
+def as_float(item: Any, name: str) -> float:
+    """Read one item as a `Column` would."""
+    if isinstance(item, float) or (type(item) is int and item.bit_length() < 1000):
+        return float(item)
     if item is None or type(item).__name__ in ("NAType", "NaTType", "MaskedConstant"):
         return np.nan
     if isinstance(item, datetime.timedelta):

@@ -45,7 +45,7 @@ class Sample:
     def counted_blocks(self, counts: Column) -> Iterator[tuple[Floats, Ints]]:
         """Yield the oriented values that occur, with their `counts`."""
         for where in self._slices(_BLOCK):
-            occurrences = _as_counts(counts[where])
+            occurrences = as_counts(counts[where])
             values = self.oriented(where, np.empty(occurrences.size))
             yield values[occurrences > 0], occurrences[occurrences > 0]
 
@@ -91,7 +91,8 @@ class Sample:
         return (slice(start, min(start + step, size)) for start in range(0, size, step))
 
 
-def _as_counts(counts: Floats | Ints) -> Ints:
+def as_counts(counts: Floats | Ints) -> Ints:
+    """Return `counts` as whole numbers, or refuse them."""
     valid = (counts >= 0) & (counts < 2.0**63)
     if counts.dtype.kind == "f":
         valid &= counts == np.floor(counts)

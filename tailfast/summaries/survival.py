@@ -8,6 +8,7 @@ from tailfast._kernels.passes import Trail
 from tailfast._orientation import UPPER, Orientation
 from tailfast._types import Data, Floats, Ints, NanPolicy, TailName
 from tailfast.summaries.contents import DEFAULT_K, Contents
+from tailfast.summaries.histogram import Histogram
 from tailfast.summaries.sample import Sample
 from tailfast.summaries.sketch import Sketch
 from tailfast.summaries.summary import Summary, check_spread
@@ -44,6 +45,8 @@ def survival_of(
     x._check_keywords(tail, endpoint, counts, nan_policy)
     if isinstance(x, Sketch):
         return survival_of_contents(x._contents, x._orientation)
+    if isinstance(x, Histogram):
+        return Survival(*x._cells(), x.n, True, x._orientation)
     top, n, is_complete, _ = x._known_top()
     held = Sample(top.values, UPPER, None if top.ranks is None else top.counts(), "raise")
     return Survival(*_cells(Contents(DEFAULT_K).adding(held)), n, is_complete, x._orientation)
