@@ -1,0 +1,259 @@
+"""The cells of any table, as batches of numbers."""
+
+import datetime
+import math
+import unicodedata
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from tailfast._types import Floats, Ints
+from tailfast.io import spelling
+from tailfast.io.findings import Findings
+from tailfast.io.options import Options
+
+Cells: TypeAlias = Any  # An Arrow array, or a list of strings, numbers and None.
+Place: TypeAlias = Callable[[int], str]  # Says where a row is, as "line 12".
+
+
+class Batch(NamedTuple):
+    """Neighbouring rows, without those whose value or count is missing."""
+
+    values: Floats  # All finite.
+    counts: Ints | None = None
+    keys: Any = None  # An Arrow array of strings, in which a missing key is "".
+    times: NDArray[Any] | None = None  # datetime64[ns] in UTC, or float64 for plain numbers.
+
+
+class Numbers:
+    """Reads one column as float64, with NaN where a value is missing."""
+
+    def __init__(self, name: str, options: Options, findings: Findings) -> None:
+        self.name, self.decimal = name, options.decimal
+        self.nearby_decimal: str | None = None
+        self.point_is_usual = True
+        self._options, self._findings = options, findings
+        self._unit = options.unit or spelling.unit_in_name(name)
+
+    def read(self, cells: Cells, place: Place) -> Floats:
+        """Convert `cells`, or say which of them is not a finite number."""
+        if isinstance(cells, list):
+            values = self._from_objects(cells, place)
+        elif pa.types.is_duration(cells.type):
+            unit = self._meet_unit(place, 0, is_duration=True)
+            values = spelling.rescale(_floats(cells.view("int64")), cells.type.unit, unit)
+        elif is_numeric(cells.type):
+            values = _floats(cells)
+            if self._unit not in self._findings.units and (used := np.abs(values) > 0).any():
+                self._meet_unit(place, int(used.argmax()), is_duration=False)
+        else:
+            values = self._from_objects(cells.to_pylist(), place)
+        if (infinite := np.isinf(values)).any():
+            raise ValueError(f"{place(int(infinite.argmax()))}: the value is infinite")
+        return values
+
+    def settle(self, cells: list[Any], place: Place) -> None:
+        """Decide on the decimal mark, once a cell depends on it."""
+        if self.decimal is not None:
+            return
+        texts = [spelling.tidy(cell) if isinstance(cell, str) else "" for cell in cells]
+        self.decimal = spelling.proven_decimal(texts)
+        if self.decimal is not None:
+            return
+        row = next((i for i, text in enumerate(texts) if spelling.is_ambiguous(text)), None)
+        if row is None:
+            return
+        self.decimal = spelling.likely_decimal(
+            texts, self.nearby_decimal, point_is_usual=self.point_is_usual
+        )
+        if self.decimal is None:
+            point, comma = (self._options.spell("decimal", mark) for mark in ".,")
+            raise ValueError(
+                f"{place(row)}: {texts[row]!r} is ambiguous, because its mark may part thousands "
+                f"or decimals; name the decimal mark with {point} or {comma}"
+            )
+
+    def _from_objects(self, cells: list[Any], place: Place) -> Floats:
+        self.settle(cells, place)
+        known: dict[str, float] = {}
+        values = []
+        for row, cell in enumerate(cells):
+            if not isinstance(cell, str):
+                value = self._from_object(cell, place, row)
+            elif cell in known:
+                value = known[cell]
+            else:
+                value = known[cell] = self._from_text(spelling.tidy(cell), place, row)
+            values.append(value)
+        return np.array(values, np.float64)
+
+    def _from_object(self, cell: object, place: Place, row: int) -> float:
+        if cell is None:
+            return math.nan
+        if not isinstance(cell, float):
+            raise self._not_a_number(cell, place(row))
+        if abs(cell) > 0:
+            self._meet_unit(place, row, is_duration=False)
+        return cell
+
+    def _from_text(self, text: str, place: Place, row: int) -> float:
+        decimal = self.decimal or "."
+        if (value := spelling.as_number(text, decimal)) is not None:
+            return self._from_object(value, place, row)
+        if (value := spelling.as_duration(text, decimal, self._unit or "s")) is not None:
+            self._meet_unit(place, row, is_duration=True)
+            return value
+        if spelling.is_missing(text):
+            return math.nan
+        if text.lstrip("+-").casefold() in ("inf", "infinity", "\N{INFINITY}"):
+            return math.inf
+        raise self._not_a_number(text, place(row))
+
+    def _meet_unit(self, place: Place, row: int, *, is_duration: bool) -> str:
+        """Return the unit for durations, and refuse a sample that would mix two units."""
+        findings, unit = self._findings, self._unit or "s"
+        findings.units.add(unit if is_duration else self._unit)
+        if is_duration:
+            findings.duration_unit = unit
+        if findings.duration_unit and len(findings.units) > 1:
+            raise ValueError(
+                f"{place(row)}: the sample mixes durations with numbers that have no unit; "
+                f"name their unit, as in {self._options.spell('unit', 'ms')}"
+            )
+        return unit
+
+    def _not_a_number(self, cell: object, where: str) -> ValueError:
+        message = f"{where}: {cell!r:.60} in column {self.name!r} is not a number"
+        if isinstance(cell, str) and spelling.is_number(cell):
+            message += (
+                f" with the decimal mark {self.decimal!r}; use one mark throughout, "
+                f"or name the right one with {self._options.spell('decimal')}"
+            )
+        return ValueError(message)
+
+
+class Batcher:
+    """Turns the chosen columns of one file into batches."""
+
+    def __init__(self, names: Mapping[str, str], options: Options, findings: Findings) -> None:
+        self._findings = findings
+        self.numbers = {"column": Numbers(names["column"], options, findings)}
+        if "counts" in names:
+            self.numbers["counts"] = Numbers(names["counts"], options, Findings())
+        self._times_are_dates: bool | None = None
+
+    def batch(self, cells: Mapping[str, Cells], place: Place) -> Batch:
+        """Convert the cells of each role, and count the rows that are skipped."""
+        values = self.numbers["column"].read(cells["column"], place)
+        missing, counts = np.isnan(values), None
+        if "counts" in cells:
+            counts = self.numbers["counts"].read(cells["counts"], place)
+            missing |= np.isnan(counts)
+            wrong = ~missing & ((counts < 0) | (counts >= 2.0**63) | (counts != np.floor(counts)))
+            if wrong.any():
+                row = int(wrong.argmax())
+                raise ValueError(
+                    f"{place(row)}: a count must be a whole number from 0 to 2**63 - 1, "
+                    f"not {counts[row]:g}"
+                )
+        self._findings.skipped += int(np.count_nonzero(missing))
+        kept = np.flatnonzero(~missing) if missing.any() else slice(None)
+        keys = times = None
+        if "by" in cells:
+            keys = _keys(_arrow(cells["by"]).filter(~missing))
+        if "time" in cells:
+            rows = np.arange(values.size)[kept]
+            times = self._times(_arrow(cells["time"]).take(rows), lambda i: place(int(rows[i])))
+        whole = None if counts is None else counts[kept].astype(np.int64)
+        return Batch(values[kept], whole, keys, times)
+
+    def _times(self, cells: Any, place: Place) -> NDArray[Any]:
+        if not len(cells):
+            return np.empty(0, "M8[ns]" if self._times_are_dates else np.float64)
+        times = _cast_times(cells)
+        if times is None:
+            times = _parse_times(cells.to_pylist(), place)
+        are_dates = times.dtype.kind == "M"
+        if self._times_are_dates not in (None, are_dates):
+            raise ValueError(f"{place(0)}: the times mix dates with plain numbers")
+        self._times_are_dates = are_dates
+        return times
+
+
+def is_numeric(kind: Any) -> bool:
+    """Whether an Arrow type holds numbers or durations."""
+    tests = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_duration)
+    return any(test(kind) for test in tests)
+
+
+def _floats(cells: Any) -> Floats:
+    """Read an array's buffers, because `to_numpy` would spend half a second importing pandas."""
+    if cells.type not in (pa.float64(), pa.int64()):
+        # Arrow rounds a decimal correctly only by way of its text.
+        exact = cells.cast(pa.string()) if pa.types.is_decimal(cells.type) else cells
+        cells = exact.cast(pa.float64(), safe=False)
+    if not len(cells):
+        return np.empty(0)
+    (validity, data), start, stop = cells.buffers(), cells.offset, cells.offset + len(cells)
+    kind = np.float64 if cells.type == pa.float64() else np.int64
+    values = np.frombuffer(data, kind, stop)[start:].astype(np.float64, copy=False)
+    if not cells.null_count:
+        return values
+    is_valid = np.unpackbits(np.frombuffer(validity, np.uint8), count=stop, bitorder="little")
+    return np.where(is_valid[start:], values, np.nan)
+
+
+def _arrow(cells: Cells) -> Any:
+    return pa.array(cells, pa.string()) if isinstance(cells, list) else cells
+
+
+def _keys(cells: Any) -> Any:
+    encoded = cells.dictionary_encode(null_encoding="encode")
+    texts = ("" if key is None else str(key).strip() for key in encoded.dictionary.to_pylist())
+    names = pa.array([unicodedata.normalize("NFC", text) for text in texts], pa.string())
+    return names.take(encoded.indices)
+
+
+def _cast_times(cells: Any) -> NDArray[Any] | None:
+    """Convert a column whose times are all there and all written in one way."""
+    kinds = [pa.timestamp("ns", "UTC"), pa.timestamp("ns")]
+    if pa.types.is_duration(cells.type):
+        return np.asarray(cells.to_numpy(zero_copy_only=False) / np.timedelta64(1, "s"))
+    if not pa.types.is_temporal(cells.type):
+        kinds = [pa.float64()] if is_numeric(cells.type) else [pa.float64(), *kinds]
+    for kind in kinds:
+        try:
+            times = cells.cast(kind, safe=kind != pa.float64()).to_numpy(zero_copy_only=False)
+        except pa.ArrowException:
+            continue
+        return times if np.isfinite(times).all() else None
+    return None
+
+
+def _parse_times(cells: list[Any], place: Place) -> NDArray[Any]:
+    times: list[Any] = []
+    for row, cell in enumerate(cells):
+        text = "" if cell is None else spelling.tidy(str(cell))
+        time = spelling.as_number(text, ".")
+        times.append(_parse_date(text) if time is None else time)
+        if times[-1] is None or type(times[-1]) is not type(times[0]):
+            raise ValueError(
+                f"{place(row)}: {text!r:.60} is not a time; write all times as numbers, "
+                "or all in ISO 8601, as 2024-01-31T09:30:00Z"
+            )
+    return np.array(times)
+
+
+def _parse_date(text: str) -> np.datetime64 | None:
+    try:
+        date = datetime.datetime.fromisoformat(text)
+    except ValueError:
+        return None
+    if not 1678 <= date.year <= 2261:  # The range of datetime64[ns].
+        return None
+    return np.datetime64(
+        date.replace(tzinfo=None) - (date.utcoffset() or datetime.timedelta()), "ns"
+    )

@@ -1,0 +1,234 @@
+"""Columns of numbers, and tables parted by commas, tabs, semicolons, bars or spaces.
+
+Arrow parses each chunk in which every line is a regular row. Any other chunk goes to Python's csv
+module, which knows the line that each row came from.
+"""
+
+import csv
+import itertools
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from tailfast.io import spelling
+from tailfast.io.batches import Batch, Batcher, Cells, Place
+from tailfast.io.findings import Findings
+from tailfast.io.layout import COMMENT, NO_DELIMITER, find_layout
+from tailfast.io.options import Options
+from tailfast.io.parallel import parsed_ahead
+from tailfast.io.selection import select
+from tailfast.io.text import MAX_LINE, Chunk
+
+_SUMMARY_LABEL = re.compile(
+    r"\W*((grand )?totals?|sum|summe|gesamt|average|mean|median|min|max|count)\b:?"
+    r"(?= *([,;|\t\"]|$)| +[-\d])",
+    re.IGNORECASE,
+)
+_MOST_FOOTER_LINES = 50
+_FEWEST_SUMMED = 20  # In a shorter column, the last value may equal the sum by chance.
+
+
+def read_delimited(
+    first: Chunk, rest: Iterator[Chunk], options: Options, findings: Findings
+) -> Iterator[Batch]:
+    """Yield the batches of a text table."""
+    csv.field_size_limit(max(csv.field_size_limit(), 2 * MAX_LINE))
+    table = _Table(first, options, findings)
+    body = itertools.chain([first.part(table.layout.start, first.line_count)], rest)
+    return table.batches(table.without_footer(chunk) for chunk in body)
+
+
+class _Table:
+    def __init__(self, first: Chunk, options: Options, findings: Findings) -> None:
+        lines = first.lines()
+        self.layout = layout = find_layout(lines, options)
+        self._findings = findings
+        self._positions = select(layout.names, layout.candidates, options, findings)
+        names = {role: layout.names[i] for role, i in self._positions.items()}
+        self._batcher = Batcher(names, options, findings)
+        self._check_unit_column()
+        proven = {spelling.proven_decimal(cells) for cells in layout.columns} - {None}
+        for numbers in self._batcher.numbers.values():
+            numbers.nearby_decimal = next(iter(proven)) if len(proven) == 1 else None
+            numbers.point_is_usual = layout.delimiter != ";"
+
+        ignored = [COMMENT, rf"[ \t{re.escape(layout.delimiter)}]*$"]
+        if len(layout.names) == 1:
+            ignored.append(r"#(?![A-Z/0]+[!?]?$)")  # But not a spreadsheet's #N/A or #DIV/0!.
+        if layout.header and (len(layout.names) > 1 or options.column):  # Files joined by cat.
+            header = lines[layout.header.position].strip()
+            ignored.append(f"(?:\ufeff)? *{re.escape(header)}[ \t]*$")
+        self._ignored = re.compile("|".join(ignored))
+        self._any_ignored = re.compile(rf"\n(?!\Z)(?:{self._ignored.pattern})".encode(), re.M)
+
+    def batches(self, chunks: Iterator[Chunk]) -> Iterator[Batch]:
+        first = next(chunks)
+        cells, place = self._texts(first)
+        for role, numbers in self._batcher.numbers.items():
+            numbers.settle(cells[role], place)
+        total, size = 0.0, 0
+        for chunk, typed in parsed_ahead(self._typed, itertools.chain([first], chunks)):
+            cells, place = (typed, _lines_of(chunk)) if typed else self._texts(chunk)
+            batch = self._batcher.batch(cells, place)
+            with np.errstate(over="ignore", invalid="ignore"):
+                total, size = total + float(batch.values.sum()), size + batch.values.size
+            if chunk.is_last and size > _FEWEST_SUMMED and _ends_in_sum(batch, total):
+                self._findings.remark(
+                    "total",
+                    f"The last value, {batch.values[-1]:g}, is the sum of all the others, "
+                    "and was left out as a total.",
+                )
+                batch = Batch._make(None if part is None else part[:-1] for part in batch)
+            yield batch
+
+    def without_footer(self, chunk: Chunk) -> Chunk:
+        """Leave out the last rows, if labels such as Total stand there and nowhere else."""
+        if not chunk.is_last:
+            return chunk
+        lines = chunk.lines()
+        stop, labels = len(lines), set()
+        for position in reversed(range(len(lines))[-_MOST_FOOTER_LINES:]):
+            if self._ignored.match(lines[position]):
+                continue
+            if not (label := _SUMMARY_LABEL.match(lines[position])):
+                break
+            stop = position
+            labels.add(label[1])
+        if not labels or any(
+            (label := _SUMMARY_LABEL.match(line)) and label[1] in labels for line in lines[:stop]
+        ):
+            return chunk
+        if all(self._ignored.match(line) for line in lines[:stop]) or not stop:
+            return chunk
+        self._findings.remark(
+            "total",
+            f"The summary from line {chunk.first_line + stop:,} on "
+            f"({', '.join(sorted(labels))}) was left out.",
+        )
+        return chunk.part(0, stop)
+
+    def _check_unit_column(self) -> None:
+        position = self._positions["column"] + 1
+        beside = set(itertools.chain(*self.layout.columns[position : position + 1])) - {""}
+        units = {spelling.UNITS.get(cell) for cell in beside}
+        if len(units) > 1 and None not in units and "by" not in self._positions:
+            raise ValueError(
+                f"the values are in several units ({', '.join(sorted(beside))}), which stand in a "
+                "column of their own; join each unit to its number, as in 12ms"
+            )
+
+    def _typed(self, chunk: Chunk) -> dict[str, Cells] | None:
+        """Parse a chunk whose numbers are all plain."""
+        numbers = {self._positions[role]: n.decimal for role, n in self._batcher.numbers.items()}
+        marks = set(numbers.values()) - {None}
+        if len(marks) > 1 or numbers.keys() & map(self._positions.get, ("by", "time")):
+            return None
+        # Until the decimal mark is known, only whole numbers are safe.
+        types = {i: pa.float64() if mark else pa.int64() for i, mark in numbers.items()}
+        cells = self._by_arrow(chunk, types, marks.pop() or "." if marks else ".")
+        if cells is None:
+            return None
+        is_suspect = cells["column"].null_count or b"#" in chunk.data or b"// " in chunk.data
+        return None if is_suspect and self._any_ignored.search(b"\n" + chunk.data) else cells
+
+    def _texts(self, chunk: Chunk) -> tuple[dict[str, Cells], Place]:
+        cells = None if self._any_ignored.search(b"\n" + chunk.data) else self._by_arrow(chunk, {})
+        if cells is not None:
+            numbers = {role: cells[role].to_pylist() for role in self._batcher.numbers}
+            return cells | numbers, _lines_of(chunk)
+        try:
+            return self._by_python(chunk, quoted=True)
+        except csv.Error as error:
+            if self.layout.delimiter not in ("\t", NO_DELIMITER):
+                raise ValueError(str(error)) from None
+        return self._by_python(chunk, quoted=False)  # Strict TSV gives quotes no meaning.
+
+    def _by_arrow(
+        self, chunk: Chunk, types: dict[int, Any], decimal: str = "."
+    ) -> dict[str, Cells] | None:
+        delimiter = self.layout.delimiter
+        data = _single_spaced(chunk.data) if delimiter == " " else chunk.data
+        if b'"' in data and f'{delimiter} "'.encode() in data:  # Arrow would keep these quotes.
+            return None
+        used = {str(i): types.get(i, pa.string()) for i in self._positions.values()}
+        names = list(map(str, range(len(self.layout.names))))
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.py_buffer(data),
+                pyarrow.csv.ReadOptions(
+                    column_names=names, use_threads=False, block_size=len(data) + 1
+                ),
+                pyarrow.csv.ParseOptions(delimiter=delimiter),
+                pyarrow.csv.ConvertOptions(
+                    column_types=used,
+                    include_columns=list(used),
+                    null_values=spelling.MISSING,
+                    decimal_point=decimal,
+                ),
+            ).combine_chunks()
+        except pa.ArrowInvalid:
+            return None
+        if table.num_rows != chunk.line_count:
+            return None
+        return {role: table[str(i)].chunk(0) for role, i in self._positions.items()}
+
+    def _by_python(self, chunk: Chunk, *, quoted: bool) -> tuple[dict[str, Cells], Place]:
+        delimiter, width = self.layout.delimiter, len(self.layout.names)
+        if delimiter == " ":
+            chunk = chunk._replace(data=_single_spaced(chunk.data))
+        pending: list[tuple[int, str]] = []  # The lines of the row that is being read.
+
+        def lines() -> Iterator[str]:
+            for number, line in chunk.numbered():
+                if pending or not self._ignored.match(line):
+                    pending.append((number, line))
+                    yield line + "\n"
+
+        reader = csv.reader(
+            lines(),
+            delimiter=delimiter,
+            quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
+            skipinitialspace=True,
+            strict=True,
+        )
+        rows, numbers = [], []
+        try:
+            for row in reader:
+                number, line = pending[0]
+                pending.clear()
+                if len(row) == width or (len(row) > width and not "".join(row[width:]).strip()):
+                    rows.append(row)
+                    numbers.append(number)
+                elif not line.startswith("#"):
+                    raise ValueError(
+                        f"line {number:,} has {len(row)} cell{'s' * (len(row) != 1)}, "
+                        f"but the table has {width} columns: {line!r:.80}"
+                    )
+        except csv.Error:
+            number, line = pending[0]
+            raise csv.Error(f"line {number:,} has an unmatched quote: {line!r:.80}") from None
+        cells = {role: [row[i] for row in rows] for role, i in self._positions.items()}
+        return cells, lambda row: f"line {numbers[row]:,}"
+
+
+def _lines_of(chunk: Chunk) -> Place:
+    return lambda row: f"line {chunk.first_line + row:,}"
+
+
+def _ends_in_sum(batch: Batch, total: float) -> bool:
+    if batch.counts is not None or not batch.values.size or not total > 0:
+        return False
+    return math.isclose(total, 2 * float(batch.values[-1]), rel_tol=1e-9)
+
+
+def _single_spaced(data: bytes) -> bytes:
+    """Leave one space between cells, and none at the ends of a line."""
+    codes = np.frombuffer(b"\n" + data.replace(b"\t", b" "), np.uint8)
+    is_space = codes == ord(" ")
+    is_spare = is_space[1:] & (is_space | (codes == ord("\n")))[:-1]
+    return bytes(codes[1:][~is_spare].data).replace(b" \n", b"\n")

@@ -1,0 +1,233 @@
+"""Work out a text table's delimiter, header and first row from its first lines."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+from tailfast.io import spelling
+from tailfast.io.options import Options
+from tailfast.io.selection import folded
+
+NO_DELIMITER = "\x1f"
+COMMENT = r"[ \t]*(?:#(?!\S)|##|// |```)"
+
+_DELIMITERS = "\t;|," + NO_DELIMITER + " "  # In order of preference.
+_SAMPLE = 300
+_CONSISTENT = 0.9
+_DATE = re.compile(r"\d+[-/.:]\d+[-/.:]\d+")
+_QUANTITY = re.compile(r"[^\w\s]? ?\d[\d.,]* ?[^\d\s]{0,5}")  # Such as $12, 3 KB or 5%.
+_BRACKETED = re.compile(r"[(\[].*[)\]]")
+
+_is_number = lru_cache(4096)(spelling.is_number)
+
+
+class Row(NamedTuple):
+    """The tidy cells of a line, and its position among the lines."""
+
+    position: int
+    cells: list[str]
+
+
+class Layout:
+    """The first lines, as one delimiter would read them."""
+
+    def __init__(self, lines: list[str], delimiter: str, options: Options) -> None:
+        self.delimiter, self._lines, self._options = delimiter, lines, options
+        self._rows = _split(lines, delimiter)
+        numbered = [row for row in self._rows if any(map(_is_number, row.cells))] or self._rows
+        self._usual_width = Counter(len(r.cells) for r in numbered).most_common(1)[0][0]
+        self._full = [row for row in self._rows if len(row.cells) == self._usual_width]
+        self._numeric = [
+            i
+            for i in range(self._usual_width)
+            if _share([row.cells[i] for row in self._full], _is_number) >= 0.5
+        ]
+        self._first = next((row for row in self._full if self._has_number(row)), None)
+        self.header = None if options.header is False else self._find_header()
+
+    @cached_property
+    def start(self) -> int:
+        """How many lines come before the data."""
+        if self.header is None:
+            first = self._first or self._rows[0]
+            return next(r for r in self._rows if r is first or self._is_like_data(r)).position
+        below = next((row for row in self._rows if row.position > self.header.position), None)
+        return (below if below and self._is_units(below) else self.header).position + 1
+
+    @cached_property
+    def names(self) -> list[str]:
+        """A name for each column; its number where it has none."""
+        cells = self.header.cells if self.header else self._commented_header()
+        if not cells or self._fits(cells):
+            cells = (cells + [""] * self._usual_width)[: self._usual_width]
+        return [cell or str(number) for number, cell in enumerate(cells, 1)]
+
+    @cached_property
+    def columns(self) -> list[list[str]]:
+        """The first cells of each column."""
+        width = len(self.names)
+        rows = [r.cells for r in self._rows if r.position >= self.start and len(r.cells) == width]
+        return [[cells[i] for cells in rows] for i in range(width)]
+
+    @property
+    def candidates(self) -> list[int]:
+        """The columns that may be meant as the values, even if they cannot be read as they are."""
+        return [
+            i
+            for i, cells in enumerate(self.columns)
+            if _share(cells, lambda c: _is_number(c) or _QUANTITY.fullmatch(c)) >= 0.1
+            or (all(map(spelling.is_missing, cells)) and self.names[i] != str(i + 1))
+        ]
+
+    @cached_property
+    def rank(self) -> tuple[bool, bool, float]:
+        """How well the delimiter explains the lines; higher is better."""
+        if self._first is None or (self._usual_width == 1) != (self.delimiter == NO_DELIMITER):
+            return False, False, 0.0
+        body = [row for row in self._rows if row.position >= self._first.position]
+        regular = [row for row in body if len(row.cells) == self._usual_width]
+        if self.delimiter == NO_DELIMITER:
+            regular = [row for row in regular if self._is_like_data(row)]
+        share = len(regular) / len(body)
+        is_headed = self.header is not None and self._fits(self.header.cells)
+        return share >= _CONSISTENT, is_headed and share >= 0.5, share
+
+    def _has_number(self, row: Row) -> bool:
+        return any(_is_number(row.cells[i]) for i in self._numeric)
+
+    def _is_like_data(self, row: Row) -> bool:
+        """Whether a row is data, though its values may be missing or wrong."""
+        if all(_is_number(cell) or spelling.is_missing(cell) for cell in row.cells):
+            return True
+        if len(row.cells) != self._usual_width:
+            return False
+        if self._has_number(row):
+            return True
+        if self._usual_width == 1:
+            return bool(re.match(r"[^\w\s]?[\d.,]+(?![\d.,]|th|xx)", row.cells[0]))
+        return any(
+            _DATE.match(cell)
+            or (cell and any(r.cells[i] == cell and self._has_number(r) for r in self._full))
+            for i, cell in enumerate(row.cells)
+        )
+
+    def _is_units(self, row: Row) -> bool:
+        cells = [cell for cell in row.cells if not spelling.is_missing(cell)]
+        return bool(cells) and all(
+            c in spelling.UNITS or c in ("B", "bytes", "%") or _BRACKETED.fullmatch(c)
+            for c in cells
+        )
+
+    def _fits(self, names: list[str]) -> bool:
+        """Whether there is a name for each column, but for a delimiter that ends the lines."""
+        width = self._usual_width
+        if len(names) >= width:
+            return not any(names[width:])
+        return not any(any(r.cells[len(names) :]) for r in self._full if self._has_number(r))
+
+    def _find_header(self) -> Row | None:
+        wanted = {folded(name) for name in self._options.wanted.values() if not name.isdecimal()}
+        named = [row for row in self._rows if wanted and wanted <= set(map(folded, row.cells))]
+        if named and (header := next((r for r in named if self._fits(r.cells)), named[0])):
+            above = [row for row in self._full if row.position < header.position]
+            if self._usual_width == 2 or not any(map(self._has_number, above)):
+                return header
+        if self._first is None:
+            return self._rows[0]
+        above = [row for row in self._rows if row.position < self._first.position]
+        texts = [row for row in above if self._fits(row.cells) and not self._is_like_data(row)]
+        if self._usual_width == 1:
+            texts = [row for row in texts if not row.cells[0].startswith("#")]
+            texts = [row for row in texts if " " not in row.cells[0]] or texts[-1:]
+        if texts:
+            # Titles fill few cells. Of equals the first wins, so that a bad row is never a header.
+            return max(texts, key=lambda row: sum(map(bool, row.cells)))
+        return self._first if self._options.header or self._is_numeric_header(self._first) else None
+
+    def _is_numeric_header(self, row: Row) -> bool:
+        """Whether a row with numbers names the columns, as ``,0`` and ``ms,2024`` do."""
+        if row.cells == ["", *map(str, range(self._usual_width - 1))]:
+            return True
+        texts = [i for i in self._numeric if re.fullmatch(r"[^\W\d].*", row.cells[i])]
+        words = [i for i in texts if not spelling.is_missing(row.cells[i])]
+        return 2 * len(words) > len(self._numeric)
+
+    def _commented_header(self) -> list[str]:
+        """Return the names in a comment just above the data, where NumPy writes them."""
+        line = self._lines[self.start - 1].lstrip() if self.start else ""
+        rows = _split([line.lstrip("# ")], self.delimiter) if line.startswith("#") else []
+        return rows[0].cells if rows and len(rows[0].cells) == self._usual_width > 1 else []
+
+
+def find_layout(lines: list[str], options: Options) -> Layout:
+    """Choose the delimiter that explains `lines` best."""
+    declared = re.fullmatch(r'"?sep=([ -~\t])"?', lines[0], re.IGNORECASE)
+    if declared:
+        lines = ["", *lines[1:]]
+    given = options.delimiter or (declared and declared[1])
+    delimiters = given or _DELIMITERS
+    if not given and options.decimal == ",":
+        delimiters = delimiters.replace(",", "") + ","
+    used = [d for d in delimiters if given or d == NO_DELIMITER or _occurs(d, lines)]
+    layouts = {d: Layout(lines, d, options) for d in used if _split(lines, d, 1)}
+    if not layouts or all(re.fullmatch(r"[\s,;]*", line) for line in lines):
+        raise ValueError("the input is empty")
+    best = max(layouts.values(), key=lambda layout: layout.rank)
+    if best.rank[2] == 0:  # No numbers: take the delimiter that parts the first line most.
+        return max(layouts.values(), key=lambda it: (it.delimiter != " ") * len(it.names))
+    if not given:
+        _check_commas(best, layouts, options)
+    return best
+
+
+def _check_commas(best: Layout, layouts: dict[str, Layout], options: Options) -> None:
+    """Refuse lines whose commas or spaces may as well lie within numbers as between them."""
+    comma, single = layouts.get(","), layouts.get(NO_DELIMITER)
+    if best is comma and best.header is None:
+        rivals = [it for it in (single, layouts.get(" ")) if it and it.rank >= best.rank]
+        cells = [cell for it in rivals for column in it.columns for cell in column[:1]]
+        is_unclear = any("," in cell and _is_number(cell) for cell in cells)
+        is_unclear &= not any(name.isdecimal() for name in options.wanted.values())
+    elif best is single and comma is not None and comma.rank[2] == 1:
+        # A title above two columns of integers, unless the digits look like decimals.
+        decimals = [cell.rpartition(",")[2] for cell in best.columns[0]]
+        is_unclear = len(set(map(len, decimals))) > 1 and all(
+            re.fullmatch(r"\d+,[1-9]\d*", cell) for cell in best.columns[0]
+        )
+        is_unclear &= options.column is None
+    else:
+        is_unclear = False
+    if is_unclear and options.decimal is None:
+        raise ValueError(
+            f"line {best.start + 1}: a comma here may part two columns or be part of a number; "
+            f"pass {options.spell('delimiter', ',')} or {options.spell('decimal', ',')}"
+        )
+
+
+def _occurs(delimiter: str, lines: list[str]) -> bool:
+    characters = " \t" if delimiter == " " else delimiter
+    return any(character in line for line in lines[: 10 * _SAMPLE] for character in characters)
+
+
+def _split(lines: list[str], delimiter: str, most: int = _SAMPLE) -> list[Row]:
+    """Split the first lines that hold anything. A quotation that spans lines spoils only those."""
+    rows = []
+    for position, line in enumerate(lines):
+        if not line.strip(delimiter + " \t") or re.match(COMMENT, line):
+            continue
+        if delimiter == " ":
+            line = line.replace("\t", " ").strip(" ")
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        rows.append(Row(position, [spelling.tidy(cell) for cell in cells]))
+        if len(rows) == most:
+            break
+    return rows
+
+
+def _share(cells: list[str], test: Callable[[str], object]) -> float:
+    """Return the share of the cells that pass `test`, among those that are not missing."""
+    present = [cell for cell in cells if not spelling.is_missing(cell)]
+    return sum(bool(test(cell)) for cell in present) / max(len(present), 1)

@@ -1,0 +1,80 @@
+"""The bytes of a file or of standard input, decompressed, with a look at how they begin."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import shutil
+import sys
+import tempfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import IO, Any
+
+import pyarrow as pa
+
+_HEAD = 1 << 16
+_DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": lambda raw: pa.CompressedInputStream(raw, "zstd"),
+    rb"BZh[1-9]1AY&SY": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
+
+
+class Source(io.RawIOBase):
+    """A stream whose `head` can be seen before it is read. Only its last read is short."""
+
+    def __init__(
+        self, stream: Any, advance: Callable[[int], None], file: IO[bytes] | None = None
+    ) -> None:
+        self.advance = advance
+        self._stream, self._file = stream, file
+        self._unread = b""
+        self.head = self._unread = self.read(_HEAD)
+
+    def readable(self) -> bool:
+        """Tell the decompressors that this can be read."""
+        return True
+
+    def read(self, size: int = -1) -> bytes:
+        """Return the next `size` bytes, or all that remain."""
+        if size < 0:
+            return b"".join(iter(lambda: self.read(1 << 20), b""))
+        data, self._unread = self._unread[:size], self._unread[size:]
+        while len(data) < size and (more := self._stream.read(size - len(data))):
+            self.advance(len(more))
+            data += more
+        return data
+
+    @contextmanager
+    def seekable_file(self) -> Iterator[IO[bytes]]:
+        """Give the file itself or, for a pipe or a compressed file, a temporary copy."""
+        if self._file is not None:
+            yield self._file
+            return
+        with tempfile.TemporaryFile() as copy:
+            shutil.copyfileobj(self, copy)
+            copy.flush()
+            yield copy
+
+
+@contextmanager
+def open_source(path: str, advance: Callable[[int], None]) -> Iterator[Source]:
+    """Open `path`, or standard input for ``-``. `advance` hears how many bytes each read took."""
+    with ExitStack() as stack:
+        if path == "-" and sys.stdin is None:
+            raise ValueError("it is closed")
+        file = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
+        source = Source(file, advance, file if path != "-" and file.seekable() else None)
+        decompress = next((d for m, d in _DECOMPRESSORS.items() if re.match(m, source.head)), None)
+        try:
+            if decompress:
+                source = Source(stack.enter_context(decompress(source)), lambda size: None)
+            yield source
+        except (EOFError, OSError, zlib.error, lzma.LZMAError, pa.ArrowException) as error:
+            if getattr(error, "errno", None) or isinstance(error, MemoryError):
+                raise
+            raise ValueError(f"the file is damaged or cut short: {error}") from None
