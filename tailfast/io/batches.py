@@ -59,10 +59,10 @@ class Numbers:
         """Decide on the decimal mark, once a cell depends on it."""
         if self.decimal is not None:
             return
-        texts = [spelling.tidy(cell) if isinstance(cell, str) else "" for cell in cells]
-        self.decimal = spelling.proven_decimal(texts)
+        self.decimal = spelling.proven_decimal(c for c in cells if isinstance(c, str))
         if self.decimal is not None:
             return
+        texts = [spelling.tidy(cell) if isinstance(cell, str) else "" for cell in cells]
         row = next((i for i, text in enumerate(texts) if spelling.is_ambiguous(text)), None)
         if row is None:
             return

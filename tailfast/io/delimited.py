@@ -133,7 +133,7 @@ class _Table:
         cells = self._by_arrow(chunk, types, marks.pop() or "." if marks else ".")
         if cells is None:
             return None
-        is_suspect = cells["column"].null_count or b"#" in chunk.data or b"// " in chunk.data
+        is_suspect = cells["column"].null_count or b"#" in chunk.data
         return None if is_suspect and self._any_ignored.search(b"\n" + chunk.data) else cells
 
     def _texts(self, chunk: Chunk) -> tuple[dict[str, Cells], Place]:
@@ -153,9 +153,9 @@ class _Table:
     ) -> dict[str, Cells] | None:
         delimiter = self.layout.delimiter
         data = _single_spaced(chunk.data) if delimiter == " " else chunk.data
-        if b'"' in data and f'{delimiter} "'.encode() in data:  # Arrow would keep these quotes.
-            return None
         used = {str(i): types.get(i, pa.string()) for i in self._positions.values()}
+        if pa.string() in used.values() and f'{delimiter} "'.encode() in data:
+            return None  # Arrow would keep these quotes.
         names = list(map(str, range(len(self.layout.names))))
         try:
             table = pyarrow.csv.read_csv(

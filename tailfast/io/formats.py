@@ -1,45 +1,65 @@
 """Tell a file's format from its content, whatever its name."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import TypeAlias
 
-from tailfast.io import columnar
+from tailfast.io import columnar, hdr
 from tailfast.io.batches import Batch
 from tailfast.io.delimited import read_delimited
 from tailfast.io.findings import Findings
 from tailfast.io.json_lines import read_json_array, read_json_lines
 from tailfast.io.options import Options
+from tailfast.io.prometheus import read_prometheus
 from tailfast.io.source import Source
-from tailfast.io.text import read_chunks
+from tailfast.io.text import Chunk, read_chunks
+from tailfast.summaries import stored
+from tailfast.summaries.histogram import Histogram
+from tailfast.summaries.sketch import Sketch
 
-_BINARY = {
+Part: TypeAlias = Batch | Histogram | Sketch
+
+
+def _read_sketch(source: Source, options: Options, findings: Findings) -> Iterator[Sketch]:
+    # --column and --counts may be meant for the tables that are read with it.
+    options.refuse("a stored sketch", "by", "time", "metric", "labels")
+    yield Sketch.from_bytes(source.read())
+
+
+_BINARY: dict[bytes, Callable[[Source, Options, Findings], Iterator[Part]]] = {
     b"PAR1": columnar.read_parquet,
     b"ARROW1\0\0": columnar.read_arrow_file,
     b"\xff\xff\xff\xff": columnar.read_arrow_stream,
     b"\x93NUMPY": columnar.read_npy,
+    stored.MAGIC[:4]: _read_sketch,
 }
 _UNREAD = {
     rb"PK\x03\x04": "a zip archive, an .npz or a workbook; unpack it, or save the sheet as CSV",
     rb"\xd0\xcf\x11\xe0": "a workbook; save the sheet as CSV",
     rb"(?s).{257}ustar[\0 ]": "a tar archive; unpack it",
 }
-_COMMENTS = rb"\A(?:[ \t]*(?:(?://|#|```).*)?\n)*+\s*"
-_TEXT = {
-    _COMMENTS + rb'\{\s*["}]': read_json_lines,
-    _COMMENTS + rb"\[\s*(?:\{|(?:-?\d[\d.eE+-]*|null)\s*,)": read_json_array,
+_COMMENTS = r"\A(?:[ \t]*(?:(?://|#|```).*)?\n)*+\s*"
+_TEXT: dict[str, Callable[[Chunk, Iterator[Chunk], Options, Findings], Iterator[Part]]] = {
+    _COMMENTS + r'\{\s*(?:\}|"[^"]*"\s*:)': read_json_lines,
+    _COMMENTS + r"\[\s*(?:\{|(?:-?\d[\d.eE+-]*|null)\s*,)": read_json_array,
+    hdr.PERCENTILE_HEADER: hdr.read_hgrm,
+    r"(?m)^#\[Histogram log format|\d[, ]D?HIST[A-Za-z0-9+/]{20}": hdr.read_hlog,
+    r'(?m)^# TYPE \S+ [a-z]+ *$|^[\w:]+_bucket\{.*le="': read_prometheus,
 }
 
 
-def read_source(source: Source, options: Options, findings: Findings) -> Iterator[Batch]:
+def read_source(source: Source, options: Options, findings: Findings) -> Iterator[Part]:
     """Yield what one file holds."""
     for magic, read_binary in _BINARY.items():
         if source.head.startswith(magic):
             return read_binary(source, options, findings)
-    for pattern, kind in _UNREAD.items():
-        if re.match(pattern, source.head):
+    for magic, kind in _UNREAD.items():
+        if re.match(magic, source.head):
             raise ValueError(f"the file is {kind}")
     chunks = read_chunks(source, options, findings)
     first = next(chunks)
-    head = first.data[: 1 << 16]
-    read_text = next((r for p, r in _TEXT.items() if re.search(p, head)), read_delimited)
-    return read_text(first, chunks, options, findings)
+    head = first.data[: 1 << 15].decode(errors="replace")
+    for pattern, read_text in _TEXT.items():
+        if re.search(pattern, head):
+            return read_text(first, chunks, options, findings)
+    return read_delimited(first, chunks, options, findings)

@@ -15,7 +15,7 @@ from tailfast.io.findings import Findings
 from tailfast.io.options import Options
 from tailfast.io.parallel import parsed_ahead
 from tailfast.io.selection import find, listed, select
-from tailfast.io.text import Chunk
+from tailfast.io.text import Chunk, numbered_lines
 
 MAX_DEPTH = 100
 
@@ -58,8 +58,9 @@ def read_json_array(
     first: Chunk, rest: Iterator[Chunk], options: Options, findings: Findings
 ) -> Iterator[Batch]:
     """Yield one batch for an array of numbers or objects, which is parsed whole."""
-    lines = (line for chunk in itertools.chain([first], rest) for line in chunk.lines())
-    text = "\n".join("" if _IGNORED.match(line) else line for line in lines)
+    text = "\n".join(
+        "" if _IGNORED.match(line) else line for _, line in numbered_lines(first, rest)
+    )
 
     def records(decoder: json.JSONDecoder) -> list[Any]:
         items = _decode(text, 1, decoder)

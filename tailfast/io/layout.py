@@ -12,7 +12,7 @@ from tailfast.io.options import Options
 from tailfast.io.selection import folded
 
 NO_DELIMITER = "\x1f"
-COMMENT = r"[ \t]*(?:#(?!\S)|##|// |```)"
+COMMENT = r"[ \t]*(?:#(?!\S)|##|```)"
 
 _DELIMITERS = "\t;|," + NO_DELIMITER + " "  # In order of preference.
 _SAMPLE = 300

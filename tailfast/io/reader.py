@@ -1,25 +1,29 @@
 """Several files as one sample: a stream of batches, a sketch, or all the values."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
 from tailfast._types import Floats, TailName
 from tailfast.io.batches import Batch
 from tailfast.io.findings import Findings
-from tailfast.io.formats import read_source
+from tailfast.io.formats import Part, read_source
 from tailfast.io.options import Options
+from tailfast.io.pooling import pooled_histogram, pooled_sketch
 from tailfast.io.source import open_source
-from tailfast.summaries.sketch import DEFAULT_K, Sketch
+from tailfast.summaries.contents import DEFAULT_K
+from tailfast.summaries.histogram import Histogram
+from tailfast.summaries.sketch import Sketch
 from tailfast.summaries.tail import Tail
 
 
 class Reader:
     """One pass over `paths`, where ``-`` is standard input.
 
-    Iterating yields batches in file order. `findings` then holds the count of skipped cells and the
-    notes for the report. `advance` hears of each run of bytes that is read.
+    Iterating yields, in file order, batches of a table's rows, or the `Histogram` or `Sketch` that
+    a file holds. `findings` then has the count of skipped cells and the notes for the report.
+    `advance` hears of each run of bytes that is read.
     """
 
     def __init__(
@@ -33,7 +37,7 @@ class Reader:
         self.findings = Findings()
         self._paths, self._options, self._advance = paths, options, advance
 
-    def __iter__(self) -> Iterator[Batch]:
+    def __iter__(self) -> Iterator[Part]:
         for path in self._paths:
             if path != "-":
                 os.stat(path)  # A misspelt name should not wait for the files before it.
@@ -42,7 +46,7 @@ class Reader:
             try:
                 with open_source(path, self._advance) as source:
                     for part in read_source(source, self._options, self.findings):
-                        if part.values.size:
+                        if not isinstance(part, Batch) or part.values.size:
                             is_empty = False
                             yield part
             except ValueError as error:
@@ -54,18 +58,42 @@ class Reader:
 
     def summary(
         self, k: int | None = None, tail: TailName | None = None, endpoint: float | None = None
-    ) -> Sketch:
+    ) -> Sketch | Histogram:
         """Reduce the sample in bounded memory, keeping the top values that `k` needs."""
-        sketch = Sketch(max(k or 0, DEFAULT_K), tail=tail, endpoint=endpoint)
-        for part in self:
-            sketch.update(part.values, counts=part.counts)
-        return sketch
+        return _summary(self, k, tail, endpoint)
 
-    def sample(self, tail: TailName | None = None, endpoint: float | None = None) -> Floats | Tail:
-        """Return all the values, or for a table of counts a complete `Tail` of that `tail`."""
+    def sample(
+        self, tail: TailName | None = None, endpoint: float | None = None
+    ) -> Floats | Tail | Sketch | Histogram:
+        """Return all that the files know: the values, a complete `Tail` of counts, or a summary."""
         parts = list(self)
-        values = np.concatenate([part.values for part in parts])
+        batches = [part for part in parts if isinstance(part, Batch)]
+        if len(batches) < len(parts):
+            return _summary(parts, None, tail, endpoint)
+        values = np.concatenate([batch.values for batch in batches])
         if self._options.counts is None:
             return values
-        counts = np.concatenate([part.counts for part in parts])
+        counts = np.concatenate([batch.counts for batch in batches])
         return Tail(values, counts=counts, tail=tail, endpoint=endpoint)
+
+
+def _summary(
+    parts: Iterable[Part], k: int | None, tail: TailName | None, endpoint: float | None
+) -> Sketch | Histogram:
+    values = Sketch(max(k or 0, DEFAULT_K), tail=tail, endpoint=endpoint)
+    sketches: list[Sketch] = []
+    histograms: list[Histogram] = []
+    for part in parts:
+        if isinstance(part, Batch):
+            values.update(part.values, counts=part.counts)
+            continue
+        part._check_keywords(tail, endpoint, None, "raise")
+        if isinstance(part, Sketch):
+            sketches = [pooled_sketch([*sketches, part])]
+        else:
+            histograms.append(part)
+    if not histograms:
+        return pooled_sketch([*sketches, values] if values.n or not sketches else sketches)
+    if sketches or values.n:
+        raise ValueError("a histogram cannot be one sample with values or sketches; fit it alone")
+    return pooled_histogram(histograms)

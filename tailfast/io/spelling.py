@@ -101,8 +101,8 @@ def unit_in_name(name: str) -> str | None:
 
 
 def proven_decimal(cells: Iterable[str]) -> str | None:
-    """Return the decimal mark of the first tidy cell that can be read in only one way."""
-    for cell in cells:
+    """Return the decimal mark of the first cell that can be read in only one way."""
+    for cell in map(tidy, cells):
         may_prove = ("." in cell or "," in cell) and not _EITHER_WAY.fullmatch(cell)
         if may_prove and len(marks := _marks_for(cell)) == 1:
             return marks[0]
@@ -111,7 +111,7 @@ def proven_decimal(cells: Iterable[str]) -> str | None:
 
 def is_ambiguous(cell: str) -> bool:
     """Whether a tidy cell, as ``1.234`` does, depends on which mark is the decimal one."""
-    return bool(_EITHER_WAY.fullmatch(cell)) and is_number(cell)
+    return ("." in cell or "," in cell) and bool(_EITHER_WAY.fullmatch(cell)) and is_number(cell)
 
 
 def likely_decimal(cells: Iterable[str], nearby: str | None, *, point_is_usual: bool) -> str | None:

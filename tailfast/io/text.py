@@ -1,6 +1,7 @@
 """Text in any encoding and with any line ends, as chunks of whole lines of UTF-8."""
 
 import codecs
+import itertools
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -64,6 +65,12 @@ def read_chunks(source: Source, options: Options, findings: Findings) -> Iterato
             raise ValueError(f"line {line:,} is longer than the limit of {MAX_LINE >> 20} MiB")
         data += block
     yield _chunk(data if data.endswith((b"\n", b"\r")) else data + b"\n", line, is_last=True)
+
+
+def numbered_lines(first: Chunk, rest: Iterator[Chunk]) -> Iterator[tuple[int, str]]:
+    """Yield every line of a file with its number."""
+    for chunk in itertools.chain([first], rest):
+        yield from chunk.numbered()
 
 
 def _chunk(data: bytes, first_line: int, *, is_last: bool) -> Chunk:
