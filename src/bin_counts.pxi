@@ -1,9 +1,17 @@
 cdef enum:
     OCTAVE = 1 << TF_OCTAVE_BITS
     FINITE_POSITIVE_OCTAVES = TF_OCTAVES // 2 - 1
+    MAX_SPARE_TABLES = 8
 
-# Zeroing a table costs more than a small fit, so one clean table waits here. The GIL guards it.
-cdef tf_table *spare_table = NULL
+# Zeroing a table costs more than a small fit, so clean tables wait here. The GIL guards them.
+cdef tf_table *spare_tables[MAX_SPARE_TABLES]
+cdef int spare_count = 0
+
+
+cdef inline int next_octave(const tf_table *table, int start) noexcept nogil:
+    """Return the first octave in use from `start` on, or TF_OCTAVES."""
+    cdef const void *found = memchr(table.in_use + start, True, TF_OCTAVES - start)
+    return TF_OCTAVES if found == NULL else <const unsigned char *>found - table.in_use
 
 
 @cython.final
@@ -16,25 +24,33 @@ cdef class BinCounts:
     cdef tf_table *table
 
     def __cinit__(self):
-        global spare_table
-        self.table, spare_table = spare_table, NULL
-        if self.table == NULL:
+        global spare_count
+        if spare_count:
+            spare_count -= 1
+            self.table = spare_tables[spare_count]
+        else:
             self.table = <tf_table *>calloc(1, sizeof(tf_table))
         if self.table == NULL:
             raise MemoryError()
 
     def __dealloc__(self):
-        global spare_table
-        cdef int octave
-        if self.table == NULL or spare_table != NULL:
+        global spare_count
+        if self.table == NULL or spare_count == MAX_SPARE_TABLES:
             free(self.table)
             return
-        self.table.in_use[0] = True  # Zeros are counted without marking their octave.
-        for octave in range(TF_OCTAVES):
-            if self.table.in_use[octave]:
-                memset(&self.table.bins[octave * OCTAVE], 0, OCTAVE * sizeof(tf_bin))
-                self.table.in_use[octave] = False
-        spare_table = self.table
+        cdef int octave = 0  # Zeros are counted without marking their octave.
+        while octave < TF_OCTAVES:
+            memset(&self.table.bins[octave * OCTAVE], 0, OCTAVE * sizeof(tf_bin))
+            self.table.in_use[octave] = False
+            octave = next_octave(self.table, octave)
+        spare_tables[spare_count] = self.table
+        spare_count += 1
+
+    def __reduce__(self):
+        return BinCounts, (), self.occupied()
+
+    def __setstate__(self, state):
+        self.add(*state)
 
     def add(self, const double[::1] lows, const double[::1] highs, const int64_t[::1] counts):
         """Add groups of values, each within one bin and known by its extremes and its size."""
@@ -49,23 +65,52 @@ cdef class BinCounts:
 
     def occupied(self):
         """Return the lows, highs and counts of the bins that hold a value, highest first."""
-        cdef Py_ssize_t octave, index, size = 0
-        for octave in range(FINITE_POSITIVE_OCTAVES):
-            size += OCTAVE * self.table.in_use[octave]
+        cdef Py_ssize_t index, size = 0
+        cdef int first = next_octave(self.table, 0), octave = first
+        while octave < FINITE_POSITIVE_OCTAVES:
+            size += OCTAVE
+            octave = next_octave(self.table, octave + 1)
         lows, highs, counts = np.empty(size), np.empty(size), np.empty(size, np.int64)
         cdef double[::1] low = lows, high = highs
         cdef int64_t[::1] count = counts
         cdef tf_bin *held
-        size = 0
-        with nogil:
-            for octave in reversed(range(FINITE_POSITIVE_OCTAVES)):
-                if not self.table.in_use[octave]:
-                    continue
-                for index in reversed(range(max(octave * OCTAVE, 1), (octave + 1) * OCTAVE)):
-                    held = &self.table.bins[index]
-                    if held.low:
-                        low[size] = tf_double(held.low)
-                        high[size] = tf_double(held.low + held.span)
-                        count[size] = held.count[0] + held.count[1]
-                        size += 1
-        return lows[:size], highs[:size], counts[:size]
+        octave = first
+        while octave < FINITE_POSITIVE_OCTAVES:
+            # Written from the end, and blindly: whether a bin is occupied is hard to predict.
+            for index in range(max(octave * OCTAVE, 1), (octave + 1) * OCTAVE):
+                held = &self.table.bins[index]
+                low[size - 1] = tf_double(held.low)
+                high[size - 1] = tf_double(held.low + held.span)
+                count[size - 1] = held.count[0] + held.count[1]
+                size -= held.low != 0
+            octave = next_octave(self.table, octave + 1)
+        return lows[size:], highs[size:], counts[size:]
+
+
+def cells(
+    const double[::1] top, const double[::1] lows, const double[::1] highs,
+    const int64_t[::1] counts,
+):
+    """Give each distinct value of `top` a cell, and each bin below them one.
+
+    Returns the smallest value, the largest value and the rank of each cell.
+    """
+    if not lows.shape[0] == highs.shape[0] == counts.shape[0]:
+        raise ValueError("lows, highs and counts differ in length")
+    cdef Py_ssize_t i, last = top.shape[0] - 1, size = top.shape[0] + counts.shape[0]
+    cell_lows, cell_highs, ranks = np.empty(size), np.empty(size), np.empty(size, np.int64)
+    cdef double[::1] low = cell_lows, high = cell_highs
+    cdef int64_t[::1] rank = ranks
+    cdef int64_t total = 0
+    while last >= 0 and not tf_bits(top[last]) >> TF_BIN_SHIFT:
+        last -= 1
+    size = 0
+    for i in range(last):
+        low[size], high[size], rank[size] = top[i], top[i], i + 1
+        size += top[i] != top[i + 1]
+    # The last top value may have ties that were not kept, so it joins the rest of its bin.
+    for i in range(counts.shape[0] if last >= 0 else 0):
+        total += counts[i]
+        low[size], high[size], rank[size] = lows[i], min(highs[i], top[last]), total
+        size += total > last
+    return cell_lows[:size], cell_highs[:size], ranks[:size]

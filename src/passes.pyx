@@ -4,8 +4,9 @@ cimport cython
 from libc.math cimport INFINITY, isnan
 from libc.stdint cimport UINT64_MAX, int64_t, uint64_t
 from libc.stdlib cimport calloc, free, malloc, realloc
-from libc.string cimport memcpy, memset
+from libc.string cimport memchr, memcpy, memset
 from simd cimport (
+    TF_BIN_SHIFT,
     TF_OCTAVE_BITS,
     TF_OCTAVES,
     TF_ROWS,
@@ -23,10 +24,14 @@ from simd cimport (
 
 import numpy as np
 
+cdef uint64_t GOLDEN = 0x9E3779B97F4A7C15ULL  # 2**64 over the golden ratio.
+
 include "sorting.pxi"
 include "trail.pxi"
 include "top_values.pxi"
 include "bin_counts.pxi"
+include "key_numbers.pxi"
+include "group_values.pxi"
 
 cdef const tf_passes *active = tf_supported(0)
 
@@ -80,5 +85,5 @@ def spread_positions(int64_t n, int64_t[::1] out):
     cdef double stretch = <double>n / max(out.shape[0], 1)
     with nogil:
         for i in range(out.shape[0]):
-            phase += 0x9E3779B97F4A7C15ULL
+            phase += GOLDEN
             out[i] = min(<int64_t>((i + <int64_t>(phase >> 40) / 16777216.0) * stretch), n - 1)

@@ -7,6 +7,7 @@ cdef extern from "simd/simd.h" nogil:
         TF_RUN
         TF_STRIP
         TF_OCTAVE_BITS
+        TF_BIN_SHIFT
         TF_OCTAVES
 
     ctypedef struct tf_bin:

@@ -99,3 +99,18 @@ cdef class TopValues:
         self.size = self.depth
         self.floor = tf_double(self.kept[self.depth - 1])
         return 0
+
+
+def merge_descending(const double[::1] first, const double[::1] second, Py_ssize_t depth):
+    """Return the `depth` largest of two descending arrays, in descending order."""
+    merged = np.empty(max(min(depth, first.shape[0] + second.shape[0]), 0))
+    cdef double[::1] out = merged
+    cdef Py_ssize_t i = 0, j = 0
+    while i + j < out.shape[0]:
+        if j == second.shape[0] or i < first.shape[0] and first[i] >= second[j]:
+            out[i + j] = first[i]
+            i += 1
+        else:
+            out[i + j] = second[j]
+            j += 1
+    return merged

@@ -58,30 +58,30 @@ def _adapt(data: Data, name: str) -> tuple[Any, Callable[[Any], Array]]:
     shape = getattr(data, "shape", None)
     if isinstance(shape, tuple) and len(shape) > 1:
         _refuse_shape(shape, name)
-    # A library that the caller has not imported cannot have made the data.
-    if _is_instance(data, "numpy.ma", "MaskedArray") and data.ndim == 1:
+    if is_instance(data, "numpy.ma", "MaskedArray") and data.ndim == 1:
         return data, _from_masked
-    if _is_instance(data, "pandas", "Series", "Index") and not isinstance(data.dtype, np.dtype):
+    if is_instance(data, "pandas", "Series", "Index") and not isinstance(data.dtype, np.dtype):
         data = data.array
-    if _is_instance(data, "pandas.arrays", "ArrowExtensionArray"):
+    if is_instance(data, "pandas.arrays", "ArrowExtensionArray"):
         data = data.__arrow_array__()
-    if _is_instance(data, "pandas.api.extensions", "ExtensionArray"):
+    if is_instance(data, "pandas.api.extensions", "ExtensionArray"):
         return data, _from_pandas
-    if _is_instance(data, "polars", "Series"):
+    if is_instance(data, "polars", "Series"):
         is_plain = data.dtype.is_float() or data.dtype.is_integer()
         if is_plain and data.n_chunks() == 1 and not data.null_count():
             return data.to_numpy(), np.asarray
         return data, lambda part: part.to_numpy()
-    if _is_instance(data, "pyarrow", "ChunkedArray") and data.num_chunks == 1:
+    if is_instance(data, "pyarrow", "ChunkedArray") and data.num_chunks == 1:
         data = data.chunk(0)
-    if _is_instance(data, "pyarrow", "Array", "ChunkedArray"):
-        if _is_instance(data, "pyarrow", "NumericArray") and not data.null_count:
+    if is_instance(data, "pyarrow", "Array", "ChunkedArray"):
+        if is_instance(data, "pyarrow", "NumericArray") and not data.null_count:
             return _from_arrow(data), np.asarray
         return data, _from_arrow
     return _from_sequence(data, name), np.asarray
 
 
-def _is_instance(data: Data, module: str, *classes: str) -> bool:
+def is_instance(data: Data, module: str, *classes: str) -> bool:
+    """Test a type without an import: a library that is not loaded cannot have made the data."""
     loaded = sys.modules.get(module)
     return loaded is not None and any(isinstance(data, getattr(loaded, c)) for c in classes)
 

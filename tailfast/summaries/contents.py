@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailfast._kernels.passes import BinCounts, Trail
+from tailfast._kernels.passes import BinCounts, Trail, merge_descending
 from tailfast._types import Floats, Ints
-from tailfast.summaries.reduction import Top, merge_tops, reduce_sample
+from tailfast.summaries.reduction import Top, reduce_sample
 from tailfast.summaries.sample import MAX_COUNT, Sample
 from tailfast.summaries.summary import KnownTop
 
@@ -52,6 +52,5 @@ class Contents(NamedTuple):
     def _combined(self, top: Floats, n: int, bins: BinCounts) -> "Contents":
         if self.n + n > MAX_COUNT:
             raise ValueError("a sketch cannot count more than 2**63 - 1 values")
-        if self.top.size:
-            top = merge_tops([Top(self.top), Top(top)], self.k + 1).values if top.size else self.top
+        top = merge_descending(self.top, top, self.k + 1) if top.size else self.top
         return Contents(self.k, self.n + n, top, *bins.occupied())

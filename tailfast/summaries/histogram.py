@@ -10,7 +10,7 @@ from tailfast._orientation import UPPER
 from tailfast._types import Data, Floats, Ints
 from tailfast.summaries import buckets
 from tailfast.summaries.columns import Column
-from tailfast.summaries.sample import MAX_COUNT, as_counts
+from tailfast.summaries.sample import add_counts, as_counts
 from tailfast.summaries.summary import Summary
 
 _FEWEST_BUCKETS = 5
@@ -55,8 +55,7 @@ class Histogram(Summary):
                     f"cumulative counts cannot fall, but go from {found[falls[0] - 1]:,} to "
                     f"{found[falls[0]]:,} at the edge {self._edges[falls[0] + 1]:g}"
                 )
-        if sum(self._counts.tolist()) > MAX_COUNT:
-            raise ValueError("counts add up to more than 2**63 - 1")
+        self._n = add_counts(0, self._counts)
 
     def __repr__(self) -> str:
         return f"<Histogram: n={self.n:,} in {self._counts.size:,} buckets>"
@@ -64,7 +63,7 @@ class Histogram(Summary):
     @property
     def n(self) -> int:
         """How many values were counted."""
-        return int(self._counts.sum())
+        return self._n
 
     @property
     def edges(self) -> Floats:

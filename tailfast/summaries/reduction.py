@@ -1,16 +1,20 @@
 """The pass that reduces a sample to its top values and, for a sketch, its bin counts."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from tailfast._kernels.passes import BinCounts, TopValues, Trail, scan, spread_positions
-from tailfast._types import Floats, Ints
+from tailfast._orientation import Orientation
+from tailfast._types import Data, Floats, Ints, NanPolicy
+from tailfast.summaries.chunks import fold
 from tailfast.summaries.columns import Column
-from tailfast.summaries.sample import MAX_COUNT, Sample
+from tailfast.summaries.sample import Sample, add_counts
 
 _SMALLEST_PROBED = 1 << 13  # Below this size, guessing a floor costs more than it saves.
+_SMALLEST_REPROBED = 1 << 18  # The same, where earlier data have given a floor already.
 
 
 class Top(NamedTuple):
@@ -69,13 +73,17 @@ def reduce_sample(
 ) -> Reduction:
     """Find the `depth` largest values above `floor`, and count every value in `bins`.
 
-    `trail` learns where the largest lie, unless the sample is a frequency table.
+    `trail` learns where the largest lie, unless the sample is a frequency table or comes in chunks.
     """
+    if sample.chunks is not None:
+        settings = sample.orientation, sample.nan_policy, depth, floor, bins is not None
+        return fold(partial(_Chunks, *settings), sample.chunks).finish(bins)
     if sample.counts is not None:
         found = _reduce_counted(sample, sample.counts, depth, floor, bins)
     else:
         depth = max(min(depth, sample.values.size), 1)
-        guess = max(floor, _guess_floor(sample, depth))
+        has_floor = floor > 0 and sample.values.size < _SMALLEST_REPROBED
+        guess = floor if has_floor else max(floor, _guess_floor(sample, depth))
         found = _reduce_plain(sample, depth, guess, bins, trail)
         if found.top.depth < depth and guess > floor:
             found = _reduce_plain(sample, depth, floor, None, trail)
@@ -113,25 +121,79 @@ def _reduce_plain(
 def _reduce_counted(
     sample: Sample, column: Column, depth: int, floor: float, bins: BinCounts | None
 ) -> Reduction:
-    tops = [Top(np.empty(0))]
+    tops = _Tops(depth, floor)
     total, nan_count, lowest = 0, 0, math.inf
     for values, counts in sample.counted_blocks(column):
-        total += _exact_sum(counts)
-        if total > MAX_COUNT:
-            raise ValueError("counts add up to more than 2**63 - 1")
+        total = add_counts(total, counts)
         nan_count += int(counts[np.isnan(values)].sum())
         lowest = float(np.fmin.reduce(values, initial=lowest))
         if bins is not None:
             bins.add(values, values, counts)
-        wanted = values > floor
-        tops.append(_sorted_top(values[wanted], counts[wanted]).first(depth))
-        # Merging only when the backlog matches the result keeps the time at n log n.
-        if sum(top.values.size for top in tops[1:]) >= tops[0].values.size:
-            tops = [merge_tops(tops, depth)]
-            if tops[0].depth == depth:
-                floor = tops[0].values[-1]
+        wanted = values > tops.floor
+        tops.add(_sorted_top(values[wanted], counts[wanted]).first(depth))
     sample.check_nan(nan_count, total)
-    return Reduction(merge_tops(tops, depth), total - nan_count, lowest)
+    return Reduction(tops.merged(), total - nan_count, lowest)
+
+
+class _Tops:
+    """The `depth` largest observations of the parts of a sample."""
+
+    def __init__(self, depth: int, floor: float) -> None:
+        self.depth = depth
+        self.floor = floor  # Later parts need only bring what lies above it.
+        self._tops = [Top(np.empty(0))]
+        self._backlog = 0
+
+    def add(self, top: Top) -> None:
+        if top.values.size:
+            self._tops.append(top)
+            self._backlog += top.values.size
+            # Merging only when the backlog matches the result keeps the time at n log n.
+            if self._backlog >= self._tops[0].values.size:
+                self.merged()
+
+    def merged(self) -> Top:
+        top = merge_tops(self._tops, self.depth)
+        self._tops, self._backlog = [top], 0
+        if top.depth == self.depth:
+            self.floor = top.values[-1]
+        return top
+
+
+class _Chunks:
+    """The reduction of the chunks seen so far."""
+
+    def __init__(
+        self,
+        orientation: Orientation,
+        nan_policy: NanPolicy,
+        depth: int,
+        floor: float,
+        is_binned: bool,
+    ) -> None:
+        self._orientation, self._nan_policy = orientation, nan_policy
+        self._tops = _Tops(depth, floor)
+        self._bins = BinCounts() if is_binned else None
+        self._n, self._lowest = 0, math.inf
+
+    def add(self, chunk: dict[str, Data]) -> None:
+        x, counts = chunk["x"], chunk["counts"]
+        sample = Sample(x, self._orientation, counts, self._nan_policy, "a chunk of x")
+        tops = self._tops
+        self._include(reduce_sample(sample, tops.depth, floor=tops.floor, bins=self._bins))
+
+    def merge(self, other: "_Chunks") -> None:
+        self._include(other.finish(self._bins))
+
+    def finish(self, bins: BinCounts | None) -> Reduction:
+        if bins is not None and self._bins is not None:
+            bins.add(*self._bins.occupied())
+        return Reduction(self._tops.merged(), self._n, self._lowest)
+
+    def _include(self, found: Reduction) -> None:
+        self._n = add_counts(self._n, found.n)
+        self._lowest = min(self._lowest, found.lowest)
+        self._tops.add(found.top)
 
 
 def merge_tops(tops: list[Top], depth: int) -> Top:
@@ -139,7 +201,7 @@ def merge_tops(tops: list[Top], depth: int) -> Top:
     values = np.concatenate([top.values for top in tops])
     if any(top.ranks is not None for top in tops):
         return _sorted_top(values, np.concatenate([top.counts() for top in tops])).first(depth)
-    merged = TopValues(depth)
+    merged = TopValues(max(min(depth, values.size), 1))
     scan(values, merged)
     return Top(merged.take())
 
@@ -147,8 +209,3 @@ def merge_tops(tops: list[Top], depth: int) -> Top:
 def _sorted_top(values: Floats, counts: Ints) -> Top:
     order = np.argsort(values)[::-1]
     return Top(values[order], np.cumsum(counts[order]))
-
-
-def _exact_sum(counts: Ints) -> int:
-    """Add a block of counts in two halves, neither of which can overflow."""
-    return (int((counts >> 32).sum()) << 32) + int((counts & 0xFFFFFFFF).sum())

@@ -8,6 +8,7 @@ import numpy as np
 from tailfast._arguments import check_choice
 from tailfast._orientation import Orientation
 from tailfast._types import NAN_POLICIES, Data, Floats, Ints, NanPolicy
+from tailfast.summaries.chunks import is_chunked
 from tailfast.summaries.columns import Column
 
 MAX_COUNT = 2**63 - 1
@@ -16,35 +17,65 @@ _BLOCK = 1 << 15  # A converted block stays in the second-level cache until it i
 _NATIVE_BLOCK = 1 << 25  # Nothing to convert: just return to Python often enough for Ctrl-C.
 
 
+class MissingValuesError(ValueError):
+    """The refusal that ``nan_policy="raise"`` asks for. It stops a call that fits many samples."""
+
+
 class Sample:
-    """Observations to reduce. They are never modified or copied whole."""
+    """Observations to reduce. They are never modified or copied whole.
+
+    If they are an iterator or a Dask collection, `chunks` holds them and their counts, and only
+    `reduce_sample` can read them.
+    """
 
     def __init__(
-        self, x: Data, orientation: Orientation, counts: Data | None, nan_policy: NanPolicy
+        self,
+        x: Data,
+        orientation: Orientation,
+        counts: Data | None,
+        nan_policy: NanPolicy,
+        name: str = "x",
     ) -> None:
         check_choice("nan_policy", nan_policy, NAN_POLICIES)
-        self.values = Column(x)
-        self.counts = None if counts is None else Column(counts, "counts")
         self.orientation = orientation
         self.nan_policy = nan_policy
-        if self.counts is not None and self.counts.size != self.values.size:
+        self.chunks = {"x": x, "counts": counts} if is_chunked(x) else None
+        self.counts: Column | None = None
+        if self.chunks is None:
+            self._values = Column(x, name)
+            if counts is not None:
+                self.counts = Column(counts, "counts")
+                self.check_length("counts", self.counts.size)
+
+    @property
+    def values(self) -> Column:
+        """The values, as the caller gave them."""
+        if self.chunks is not None:
+            raise TypeError(
+                "this needs all the values in one array or column, not in an iterator or in Dask"
+            )
+        return self._values
+
+    def check_length(self, name: str, size: int) -> None:
+        """Refuse a column that should have one entry for each value, and does not."""
+        if size != self.values.size:
             raise ValueError(
-                f"x has {self.values.size:,} values but counts has {self.counts.size:,}; "
-                "give one count for each value"
+                f"{self.values.name} has {self.values.size:,} values but {name} has {size:,}; "
+                "give one for each value"
             )
 
     def blocks(self) -> Iterator[Floats]:
         """Yield the oriented values. A block is valid only until the next one."""
         if self.values.is_native and self.orientation.tail == "upper":
-            yield from (self.values[where] for where in self._slices(_NATIVE_BLOCK))
+            yield from (self.values[where] for where in self.slices(_NATIVE_BLOCK))
             return
         buffer = np.empty(min(_BLOCK, self.values.size))
-        for where in self._slices(_BLOCK):
+        for where in self.slices(_BLOCK):
             yield self.oriented(where, buffer[: where.stop - where.start])
 
     def counted_blocks(self, counts: Column) -> Iterator[tuple[Floats, Ints]]:
         """Yield the oriented values that occur, with their `counts`."""
-        for where in self._slices(_BLOCK):
+        for where in self.slices(_BLOCK):
             occurrences = as_counts(counts[where])
             values = self.oriented(where, np.empty(occurrences.size))
             yield values[occurrences > 0], occurrences[occurrences > 0]
@@ -57,38 +88,54 @@ class Sample:
 
     def check_nan(self, nan_count: int, total: int) -> None:
         """Apply `nan_policy` to what a pass has found."""
-        if nan_count and self.nan_policy == "raise":
-            raise ValueError(
-                f"{nan_count:,} of the {total:,} values in x {'is' if nan_count == 1 else 'are'} "
-                "NaN or missing; pass nan_policy='omit' to leave such values out"
-            )
+        check_nan(self.nan_policy, nan_count, total, self.values.name)
 
     def refuse_infinite(self) -> NoReturn:
         """Explain why a pass met an infinite oriented value."""
         infinite = beyond = 0
-        endpoint = self.orientation.endpoint
-        for where in self._slices(_BLOCK):
+        name, endpoint = self.values.name, self.orientation.endpoint
+        for where in self.slices(_BLOCK):
             values = self.values[where].astype(np.float64)
             infinite += int(np.count_nonzero(np.isinf(values)))
             beyond += 0 if endpoint is None else int(np.count_nonzero(values > endpoint))
         if infinite:
             raise ValueError(
-                f"x holds {infinite:,} infinite value{'s' * (infinite > 1)}; "
+                f"{name} holds {infinite:,} infinite value{'s' * (infinite > 1)}; "
                 "remove them, or mark them as NaN and pass nan_policy='omit'"
             )
         if beyond:
             raise ValueError(
-                f"x holds {beyond:,} value{'s' * (beyond > 1)} above endpoint={endpoint}, which "
-                "must be an upper limit; for a lower one, pass x - endpoint with tail='near-zero'"
+                f"{name} holds {beyond:,} value{'s' * (beyond > 1)} above endpoint={endpoint}, "
+                "which must be an upper limit; for a lower one, pass x - endpoint with "
+                "tail='near-zero'"
             )
         raise ValueError(
-            f"x holds values too extreme for {self.orientation}: "
+            f"{name} holds values too extreme for {self.orientation}: "
             "their distance from the limit, or its reciprocal, overflows"
         )
 
-    def _slices(self, step: int) -> Iterator[slice]:
+    def slices(self, step: int) -> Iterator[slice]:
+        """Cover the values, `step` at a time."""
         size = self.values.size
         return (slice(start, min(start + step, size)) for start in range(0, size, step))
+
+
+def check_nan(nan_policy: NanPolicy, nan_count: int, total: int, name: str) -> None:
+    """Apply `nan_policy` to the missing values that were found in `name`."""
+    if nan_count and nan_policy == "raise":
+        raise MissingValuesError(
+            f"{nan_count:,} of the {total:,} values in {name} {'is' if nan_count == 1 else 'are'} "
+            "NaN or missing; pass nan_policy='omit' to leave such values out"
+        )
+
+
+def add_counts(total: int, more: int | Ints) -> int:
+    """Add a count, or a block of them, to a `total` that must fit in 64 bits."""
+    if not isinstance(more, int):  # In two halves, neither of which can overflow.
+        more = (int((more >> 32).sum()) << 32) + int((more & 0xFFFFFFFF).sum())
+    if total + more > MAX_COUNT:
+        raise ValueError("counts add up to more than 2**63 - 1")
+    return total + more
 
 
 def as_counts(counts: Floats | Ints) -> Ints:

@@ -147,6 +147,9 @@ class Sketch(Summary):
         if isinstance(x, int | float | np.number):
             x, counts = [x], None if counts is None else np.ravel(counts)
         sample = Sample(x, self._orientation, counts, policy)
+        if sample.chunks is not None:  # They may be slow to come, so nobody waits for them.
+            self._include(Contents(self.k).adding(sample))
+            return
         with self._lock:
             self._commit(self._settle().adding(sample))
 

@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from tailfast._kernels.passes import Trail
+from tailfast._kernels.passes import Trail, cells
 from tailfast._orientation import UPPER, Orientation
 from tailfast._types import Data, Floats, Ints, NanPolicy, TailName
 from tailfast.summaries.contents import DEFAULT_K, Contents
@@ -25,7 +23,7 @@ class Survival(NamedTuple):
     n: int
     is_complete: bool  # The cells hold every positive value.
     orientation: Orientation
-    trail: Trail | None = None  # Where the top values lay, if the data had an order.
+    trail: Trail | None = None  # Where the top values lay, if the data were one column.
 
 
 def survival_of(
@@ -38,7 +36,8 @@ def survival_of(
     """Reduce data, or read a summary."""
     if not isinstance(x, Summary):
         sample = Sample(x, Orientation.of(tail, endpoint), counts, nan_policy)
-        trail = Trail(min(sample.values.size, _TRAIL_CAPACITY)) if counts is None else None
+        has_order = counts is None and sample.chunks is None
+        trail = Trail(min(sample.values.size, _TRAIL_CAPACITY)) if has_order else None
         return survival_of_contents(
             Contents(DEFAULT_K).adding(sample, trail), sample.orientation, trail
         )
@@ -61,18 +60,7 @@ def survival_of_contents(
 
 
 def _cells(contents: Contents) -> tuple[Floats, Floats, Ints]:
-    """Give each distinct top value a cell, and each bin below them one."""
-    ranks = np.cumsum(contents.counts)
-    if not ranks.size:
+    if not contents.counts.size:
         raise ValueError("every value is under 3.5e-310, too small to count; rescale them")
     # A deeper sketch must fit as the data do.
-    top = contents.top[: min(DEFAULT_K + 1, ranks[-1])]
-    # The last top value may have ties that were not kept, so it joins the rest of its bin.
-    ends = np.flatnonzero(top[:-1] != top[1:])
-    rest = int(np.searchsorted(ranks, top.size))
-    distinct = top[ends]
-    return (
-        np.concatenate([distinct, contents.lows[rest:]]),
-        np.concatenate([distinct, top[-1:], contents.highs[rest + 1 :]]),
-        np.concatenate([ends + 1, ranks[rest:]]),
-    )
+    return cells(contents.top[: DEFAULT_K + 1], contents.lows, contents.highs, contents.counts)

@@ -1,0 +1,50 @@
+cdef struct Numbered:
+    int64_t key
+    int64_t code  # -1 in an empty slot.
+
+
+cdef inline Numbered *find_key(Numbered *slots, size_t slot_count, int64_t key) noexcept nogil:
+    cdef size_t slot = first_slot(key, slot_count)
+    while slots[slot].key != key and slots[slot].code >= 0:
+        slot = (slot + 1) & (slot_count - 1)
+    return &slots[slot]
+
+
+cdef inline size_t first_slot(uint64_t key, size_t slot_count) noexcept nogil:
+    """Hash into a table whose size is a power of two."""
+    return ((key ^ (key >> 32)) * GOLDEN >> 32) & (slot_count - 1)
+
+
+cdef void *resized(void *memory, size_t size) except NULL nogil:
+    memory = realloc(memory, max(size, <size_t>1))
+    if memory == NULL:
+        with gil:
+            raise MemoryError()
+    return memory
+
+
+def number_keys(const int64_t[::1] keys):
+    """Number the distinct keys as they appear. Return each key's number, and their first places."""
+    codes, firsts = np.empty(keys.shape[0], np.int64), np.empty(keys.shape[0], np.int64)
+    cdef int64_t[::1] code = codes, first = firsts
+    cdef Py_ssize_t i
+    cdef size_t j, count = 0, slot_count = 0
+    cdef Numbered *slots = NULL
+    cdef Numbered *slot
+    try:
+        with nogil:
+            for i in range(keys.shape[0]):
+                if 3 * count >= slot_count:
+                    slot_count = max(2 * slot_count, <size_t>1024)
+                    slots = <Numbered *>resized(slots, slot_count * sizeof(Numbered))
+                    memset(slots, -1, slot_count * sizeof(Numbered))
+                    for j in range(count):
+                        find_key(slots, slot_count, keys[first[j]])[0] = Numbered(keys[first[j]], j)
+                slot = find_key(slots, slot_count, keys[i])
+                if slot.code < 0:
+                    slot[0], first[count] = Numbered(keys[i], count), i
+                    count += 1
+                code[i] = slot.code
+    finally:
+        free(slots)
+    return codes, firsts[:count].copy()

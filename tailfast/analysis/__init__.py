@@ -1,0 +1,1 @@
+"""Whatever fits many times: groups, windows, bootstraps and comparisons."""

@@ -1,0 +1,161 @@
+"""Fit many samples by one method, and let none of them stop the others."""
+
+import math
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from tailfast._arguments import as_count, check_choice
+from tailfast._kernels.spacings import log_excess
+from tailfast._orientation import Orientation
+from tailfast._types import NAN_POLICIES, Data, NanPolicy, TailName
+from tailfast.analysis.table import LEVEL, ResultTable, Row, columns_of
+from tailfast.diagnostics.ties import ties_note
+from tailfast.estimators.fit import fit_survival
+from tailfast.estimators.registry import estimator
+from tailfast.results.intervals import GammaLaw, Interval
+from tailfast.results.result import Result
+from tailfast.summaries.columns import Array
+from tailfast.summaries.contents import DEFAULT_K
+from tailfast.summaries.grouped import Grouped, Members
+from tailfast.summaries.reduction import Top
+from tailfast.summaries.sample import MAX_COUNT, MissingValuesError, check_nan
+from tailfast.summaries.survival import survival_of_contents
+from tailfast.thresholds.registry import RULES
+
+S = TypeVar("S")
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The keywords that `fit_groups` and `fit_windows` share."""
+
+    method: str
+    k: int | str | None
+    orientation: Orientation
+    nan_policy: NanPolicy
+    workers: int
+
+    @classmethod
+    def of(
+        cls,
+        method: str = "fit",
+        k: int | str | None = None,
+        tail: TailName | None = None,
+        endpoint: float | None = None,
+        nan_policy: NanPolicy = "raise",
+        workers: int = 1,
+    ) -> "Plan":
+        """Check the keywords now, so that a mistake is not taken for a fault of every group."""
+        import inspect
+
+        parameter = inspect.signature(estimator(method)).parameters.get("k")
+        if parameter is None and k is not None:
+            raise TypeError(
+                f"method={method!r} chooses its own k; for a fixed k, try method='hill'"
+            )
+        if k is None and parameter and (method == "hill" or parameter.default is parameter.empty):
+            raise TypeError(f"method={method!r} needs k: a number, or the name of a rule")
+        if isinstance(k, str):
+            check_choice("k", k, RULES)
+        elif k is not None:
+            k = as_count("k", k)
+        check_choice("nan_policy", nan_policy, NAN_POLICIES)
+        threads = (os.cpu_count() or 1) if workers == -1 else as_count("workers", workers)
+        return cls(method, k, Orientation.of(tail, endpoint), nan_policy, threads)
+
+    def grouped(self) -> Grouped:
+        """Return an empty reduction that keeps what the method needs."""
+        if self.method == "fit":
+            return Grouped(self.orientation, DEFAULT_K + 1, is_binned=True)
+        depth = min(self.k + 1, MAX_COUNT) if isinstance(self.k, int) else MAX_COUNT
+        return Grouped(self.orientation, depth, is_binned=False)
+
+    def estimate(self, x: Data, counts: Data | None = None) -> Result:
+        """Fit one sample or summary."""
+        return estimator(self.method)(
+            x,
+            **({} if self.k is None else {"k": self.k}),
+            tail=self.orientation.tail,
+            endpoint=self.orientation.endpoint,
+            counts=counts,
+            nan_policy=self.nan_policy,
+        )
+
+    def tabulate(
+        self,
+        keys: dict[str, Array],
+        samples: Sequence[S],
+        fit_one: Callable[[S], Result],
+        size_of: Callable[[S], int],
+    ) -> ResultTable:
+        """Fit each of `samples`."""
+        fitted = self._map(partial(_attempt, fit_one, size_of), samples)
+        results = [result for _, result in fitted]
+        return ResultTable(columns_of(keys, [row for row, _ in fitted]), partial(tuple, results))
+
+    def tabulate_groups(
+        self, keys: dict[str, Array], rows: Sequence[Members], grouped: Grouped
+    ) -> ResultTable:
+        """Fit each of `rows` from the reduction."""
+        check_nan(self.nan_policy, grouped.nan_count, grouped.total, "x")
+        if not rows:
+            raise ValueError("the sample is empty: there are no values to fit")
+        if self.method != "hill" or not isinstance(self.k, int):
+            return self.tabulate(keys, rows, partial(self._fit_members, grouped), grouped.size)
+        # A Result costs several times as much as Hill's estimate, so these wait until asked for.
+        row = partial(self._hill_row, grouped, GammaLaw(self.k, 1.0).interval(LEVEL))
+        columns = columns_of(keys, [row(members) for members in rows])
+        return ResultTable(columns, partial(self._results, grouped, rows))
+
+    def _fit_members(self, grouped: Grouped, members: Members) -> Result:
+        if self.method == "fit":
+            return fit_survival(survival_of_contents(grouped.contents(members), self.orientation))
+        return self.estimate(grouped.top(members))
+
+    def _attempt_members(self, grouped: Grouped, members: Members) -> tuple[Row, Result | None]:
+        return _attempt(partial(self._fit_members, grouped), grouped.size, members)
+
+    def _results(self, grouped: Grouped, rows: Sequence[Members]) -> list[Result | None]:
+        return [self._attempt_members(grouped, members)[1] for members in rows]
+
+    def _hill_row(self, grouped: Grouped, unit_interval: Interval, members: Members) -> Row:
+        try:
+            top, n, _ = grouped.take(members)
+        except ValueError:
+            top = np.empty(0)
+        if top.size < grouped.depth or top[0] == top[-1]:  # `hill` knows what to say.
+            return self._attempt_members(grouped, members)[0]
+        k, level = top.size - 1, float(top[-1])
+        total = log_excess(top, None, level)
+        estimates = [value / total for value in (k, math.sqrt(k), *unit_interval)]
+        notes = " ".join([note.code for note in ties_note(Top(top))])
+        return Row._make((n, *estimates, k, self.orientation.restore(level), "", notes, ""))
+
+    def _map(self, function: Callable[[S], T], items: Sequence[S]) -> list[T]:
+        if self.workers == 1:
+            return list(map(function, items))
+        from concurrent.futures import ThreadPoolExecutor
+
+        step = min(max(len(items) // (4 * self.workers), 1), 256)
+        slabs = (items[start : start + step] for start in range(0, len(items), step))
+        with ThreadPoolExecutor(self.workers) as pool:
+            done = pool.map(lambda slab: list(map(function, slab)), slabs)
+            return [outcome for slab in done for outcome in slab]
+
+
+def _attempt(
+    fit_one: Callable[[S], Result], size_of: Callable[[S], int], sample: S
+) -> tuple[Row, Result | None]:
+    try:
+        result = fit_one(sample)
+        return Row.of(result), result
+    except MissingValuesError:
+        raise
+    except ValueError as error:
+        return Row(size_of(sample), error=str(error)), None

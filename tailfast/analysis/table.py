@@ -1,0 +1,140 @@
+"""Many results, as columns."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+
+from tailfast.results.result import Result, as_json
+from tailfast.summaries.columns import Array
+
+LEVEL = 0.95
+_SHOWN_ROWS = 20
+
+
+class Row(NamedTuple):
+    """What a table shows of one sample."""
+
+    n: int
+    alpha: float = math.nan
+    stderr: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+    k: int = 0
+    threshold: float = math.nan
+    verdict: str = ""
+    notes: str = ""
+    error: str = ""
+
+    @classmethod
+    def of(cls, result: Result) -> "Row":
+        """Read a result."""
+        return cls(
+            result.n,
+            result.alpha,
+            result.stderr,
+            *result.confidence_interval(LEVEL),
+            result.k,
+            result.threshold,
+            getattr(result, "verdict", None) or "",
+            " ".join(note.code for note in result.notes),
+        )
+
+
+class ResultTable(dict[str, Array]):
+    """One row for each group or window, as a read-only dict of arrays.
+
+    ``pandas.DataFrame(table)``, ``polars.DataFrame(table)`` and ``pyarrow.table(table)`` take it
+    as it is. After the keys, its columns are `n`, `alpha`, `stderr`, `low` and `high` (the 95%
+    interval), `k`, `threshold`, `verdict`, `notes` (their codes, between spaces) and `error`.
+    Where a row could not be fitted, `error` says why and `alpha` is NaN.
+
+    Examples
+    --------
+    >>> from tailfast.analysis.groups import fit_groups
+    >>> table = fit_groups([1, 2, 4, 8, 3], by=list("aaaab"), method="hill", k=3)
+    >>> print(table)  # doctest: +ELLIPSIS
+    key  n  alpha  stderr    low  high  k  threshold  error
+    a    4  0.721   0.416  0.149  1.74  3          1
+    b    1      -       -      -     -  0          -  the sample is too small: ...
+    """
+
+    def __init__(
+        self, columns: dict[str, Array], results: Callable[[], Sequence[Result | None]]
+    ) -> None:
+        super().__init__(columns)
+        self._results = results
+        for column in columns.values():
+            column.flags.writeable = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self), self._results)
+
+    def __repr__(self) -> str:
+        size = self["n"].size
+        shown = np.arange(size)
+        if size > _SHOWN_ROWS:
+            shown = np.r_[: _SHOWN_ROWS // 2, size - _SHOWN_ROWS // 2 : size]
+        cells = {
+            name: [_cell(item, is_key=name not in Row._fields) for item in column[shown]]
+            for name, column in self.items()
+        }
+        columns = [_aligned(name, cells[name], self[name]) for name in self if any(cells[name])]
+        lines = ["  ".join(line).rstrip() for line in zip(*columns, strict=True)]
+        if size > _SHOWN_ROWS:
+            lines.insert(1 + _SHOWN_ROWS // 2, f"... {size - _SHOWN_ROWS:,} more rows")
+        return "\n".join(lines)
+
+    @cached_property
+    def results(self) -> tuple[Result | None, ...]:
+        """The whole `Result` of each row, for quantiles and reports; None where it has none."""
+        return tuple(self._results())
+
+    def to_dict(self) -> dict[str, list[Any]]:
+        """Return the columns as lists of strict JSON types. Other keys and times become text.
+
+        Examples
+        --------
+        >>> from tailfast.analysis.groups import fit_groups
+        >>> fit_groups([1, 2, 4, 8, 3], by=list("aaaab"), method="hill", k=3).to_dict()["threshold"]
+        [1.0, None]
+        """
+        return {name: [_as_json(item) for item in column] for name, column in self.items()}
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("a ResultTable is read-only; dict(table) is a copy that you can change")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+
+def columns_of(keys: dict[str, Array], rows: Sequence[Row]) -> dict[str, Array]:
+    """Put `rows` beside their `keys`."""
+    fields = zip(Row.__annotations__.items(), zip(*rows, strict=True), strict=True)
+    return keys | {
+        name: np.array(items, object if kind is str else kind) for (name, kind), items in fields
+    }
+
+
+def _as_json(item: Any) -> Any:
+    if isinstance(item, np.datetime64 | np.timedelta64):
+        return None if np.isnat(item) else str(item)
+    value = as_json(item)
+    return value if isinstance(value, str | int | float | None) else str(item)
+
+
+def _cell(item: Any, is_key: bool) -> str:
+    if isinstance(item, float) and not is_key:
+        return "-" if math.isnan(item) else f"{item:.{3 if abs(item) < 100 else 6}g}"
+    if isinstance(item, np.datetime64):
+        return str(np.datetime_as_string(item, "auto"))
+    text = str(item)
+    return text if text.isprintable() else repr(text)
+
+
+def _aligned(name: str, cells: list[str], column: Array) -> list[str]:
+    lines = [_cell(name, is_key=True), *cells]
+    pad, width = str.rjust if column.dtype.kind in "iuf" else str.ljust, max(map(len, lines))
+    return [pad(line, width) for line in lines]
