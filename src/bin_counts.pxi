@@ -87,6 +87,22 @@ cdef class BinCounts:
         return lows[size:], highs[size:], counts[size:]
 
 
+def bins_of(const double[::1] descending):
+    """Return what `BinCounts.occupied` would for positive, finite values that are in order."""
+    cdef Py_ssize_t i, start = 0, size = 0, n = descending.shape[0]
+    lows, highs, counts = np.empty(n), np.empty(n), np.empty(n, np.int64)
+    cdef double[::1] low = lows, high = highs
+    cdef int64_t[::1] count = counts
+    cdef uint64_t index, below
+    for i in range(n):
+        index = tf_bits(descending[i]) >> TF_BIN_SHIFT
+        below = tf_bits(descending[i + 1]) >> TF_BIN_SHIFT if i + 1 < n else 0
+        low[size], high[size], count[size] = descending[i], descending[start], i + 1 - start
+        size += index != below
+        start += (index != below) * (i + 1 - start)
+    return lows[:size], highs[:size], counts[:size]
+
+
 def cells(
     const double[::1] top, const double[::1] lows, const double[::1] highs,
     const int64_t[::1] counts,

@@ -1,3 +1,7 @@
+cdef enum:
+    AHEAD = 12  # Rows that take about as long as a read from memory.
+
+
 cdef struct Spill:  # A bin of the values that a group no longer holds one by one.
     uint64_t low, high
     int64_t count  # 0 in an empty slot.
@@ -82,10 +86,15 @@ cdef class GroupValues:
         cdef bint is_counted = counts is not None
         if values.shape[0] != codes.shape[0] or is_counted and counts.shape[0] != codes.shape[0]:
             raise ValueError("codes, values and counts differ in length")
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, last = codes.shape[0] - 1
         cdef int64_t count, nan_count = 0
+        cdef Group *group
         with nogil:
             for i in range(codes.shape[0]):
+                # Many groups overflow the caches, so ask early for a group and then for its end.
+                tf_fetch(self.group(codes[min(i + 2 * AHEAD, last)]))
+                group = self.group(codes[min(i + AHEAD, last)])
+                tf_fetch(group.kept + group.size)
                 count = counts[i] if is_counted else 1
                 if isnan(values[i]):
                     nan_count += count
@@ -93,35 +102,69 @@ cdef class GroupValues:
                     self.add_one(self.group(codes[i]), values[i], count)
         return nan_count
 
-    def take(self, members, BinCounts bins=None):
-        """Return the descending top, n and lowest value of some groups together, and fill `bins`.
+    def take(self, members):
+        """Return the descending top, n and lowest value of some groups together.
 
         Nothing changes, so several threads may take at once.
         """
-        cdef size_t i, size = 0
-        cdef int64_t n = 0
-        cdef double lowest = INFINITY
-        cdef Group *group
-        cdef uint64_t *keys = NULL
+        cdef Group joint = self.gather(members)
         cdef uint64_t[::1] out
         try:
-            for member in members:
-                group = self.group(member)
-                n, lowest = n + group.n, min(lowest, group.lowest)
-                keys = <uint64_t *>resized(keys, (size + group.size) * sizeof(uint64_t))
-                for i in range(group.size):
-                    keys[size + i] = group.kept[i]
-                size += group.size
-                if bins is not None:
-                    count_group(group, bins.table)
-            top = np.empty(size)
-            if size:
+            top = np.empty(joint.size)
+            if joint.size:
                 out = top.view(np.uint64)
                 with nogil:
-                    sort_ranks(keys, &out[0], size, 0, min(size, self.depth))
+                    sort_ranks(joint.kept, &out[0], joint.size, 0, min(joint.size, self.depth))
         finally:
-            free(keys)
-        return top[:self.depth], n, lowest
+            free(joint.kept)
+        return top[:self.depth], joint.n, joint.lowest
+
+    def count(self, members, BinCounts bins not None):
+        """Add the positive values of some binned groups to `bins`."""
+        cdef size_t i
+        cdef Group *group
+        for member in members:
+            group = self.group(member)
+            for i in range(group.size):
+                tf_include(bins.table, group.kept[i]).count[0] += 1
+            for i in range(group.slot_count):
+                if group.spills[i].count:
+                    tf_include(bins.table, group.spills[i].low)
+                    tf_include(bins.table, group.spills[i].high).count[0] += group.spills[i].count
+
+    def excesses(self, rows):
+        """Describe the full top of each row, which lists the groups to take together.
+
+        Returns n, the last top value, the sum of the log-spacings and the number of distinct
+        values. The sum is 0 where the top is not full or a value is infinite.
+        """
+        sizes, distinct = np.zeros(len(rows), np.int64), np.ones(len(rows), np.int64)
+        levels, sums = np.ones(len(rows)), np.zeros(len(rows))
+        cdef int64_t[::1] n = sizes, different = distinct
+        cdef double[::1] level = levels, total = sums
+        cdef size_t i, row
+        cdef Group joint
+        cdef double *top = NULL
+        cdef double *gaps
+        for row, members in enumerate(rows):
+            joint = self.gather(members)
+            n[row], top = joint.n, NULL
+            try:
+                if joint.size < self.depth or joint.lowest == -INFINITY:
+                    continue
+                top = <double *>resized(NULL, (joint.size + self.depth) * sizeof(double))
+                sort_ranks(joint.kept, <uint64_t *>top, joint.size, 0, self.depth)
+                if top[0] == INFINITY:
+                    continue
+                gaps, level[row] = top + joint.size, top[self.depth - 1]
+                log_ratios(top, self.depth - 1, gaps)
+                for i in range(self.depth - 1):
+                    total[row] += (i + 1) * gaps[i]
+                    different[row] += top[i] != top[i + 1]
+            finally:
+                free(joint.kept)
+                free(top)
+        return sizes, levels, sums, distinct
 
     def rows(self):
         """Return codes, values and counts that, added to empty groups, give these groups again."""
@@ -164,9 +207,29 @@ cdef class GroupValues:
                 raise IndexError("there is no group of that number")
         return &self.groups[code]
 
+    cdef Group gather(self, members) except *:
+        """Copy the candidates of some groups into one, whose `kept` the caller frees."""
+        cdef Group joint = Group(0, INFINITY, 0, NULL, 0, 0, NULL, 0, 0)
+        cdef Group *group
+        for member in members:
+            joint.capacity += self.group(member).size
+        joint.kept = <uint64_t *>resized(NULL, joint.capacity * sizeof(uint64_t))
+        for member in members:
+            group = self.group(member)
+            if group.size:
+                memcpy(joint.kept + joint.size, group.kept, group.size * sizeof(uint64_t))
+            joint.size += group.size
+            joint.n += group.n
+            joint.lowest = min(joint.lowest, group.lowest)
+        return joint
+
     cdef inline int add_one(self, Group *group, double value, int64_t count) except -1 nogil:
         group.n += count
         group.lowest = min(group.lowest, value)
+        if count == 1 and not self.is_binned and group.size < group.capacity:
+            group.kept[group.size] = tf_bits(value)  # Blindly, to spare a mispredicted branch.
+            group.size += value > group.floor
+            return 0
         while count and value > group.floor:
             if group.size == group.capacity:
                 self.make_room(group)
@@ -181,7 +244,7 @@ cdef class GroupValues:
     cdef int make_room(self, Group *group) except -1 nogil:
         if group.capacity == 2 * self.depth:
             return self.drop_smallest(group)
-        cdef size_t capacity = min(max(2 * group.capacity, <size_t>8), 2 * self.depth)
+        cdef size_t capacity = min(max(4 * group.capacity, <size_t>16), 2 * self.depth)
         group.kept = <uint64_t *>resized(group.kept, capacity * sizeof(uint64_t))
         group.capacity = capacity
         return 0
@@ -198,13 +261,3 @@ cdef class GroupValues:
             free(ordered)
         group.size, group.floor = self.depth, tf_double(group.kept[self.depth - 1])
         return 0
-
-
-cdef void count_group(const Group *group, tf_table *table) noexcept nogil:
-    cdef size_t i
-    for i in range(group.size):
-        tf_include(table, group.kept[i]).count[0] += 1
-    for i in range(group.slot_count):
-        if group.spills[i].count:
-            tf_include(table, group.spills[i].low)
-            tf_include(table, group.spills[i].high).count[0] += group.spills[i].count

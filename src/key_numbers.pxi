@@ -11,8 +11,8 @@ cdef inline Numbered *find_key(Numbered *slots, size_t slot_count, int64_t key) 
 
 
 cdef inline size_t first_slot(uint64_t key, size_t slot_count) noexcept nogil:
-    """Hash into a table whose size is a power of two."""
-    return ((key ^ (key >> 32)) * GOLDEN >> 32) & (slot_count - 1)
+    """Hash by the golden ratio, which spreads consecutive keys with no collision."""
+    return (key * GOLDEN >> 32) * slot_count >> 32
 
 
 cdef void *resized(void *memory, size_t size) except NULL nogil:

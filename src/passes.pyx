@@ -5,6 +5,7 @@ from libc.math cimport INFINITY, isnan
 from libc.stdint cimport UINT64_MAX, int64_t, uint64_t
 from libc.stdlib cimport calloc, free, malloc, realloc
 from libc.string cimport memchr, memcpy, memset
+from logs cimport log_ratios
 from simd cimport (
     TF_BIN_SHIFT,
     TF_OCTAVE_BITS,
@@ -15,6 +16,7 @@ from simd cimport (
     tf_bin,
     tf_bits,
     tf_double,
+    tf_fetch,
     tf_include,
     tf_passes,
     tf_strip,

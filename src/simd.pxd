@@ -30,6 +30,7 @@ cdef extern from "simd/simd.h" nogil:
         void (*tally)(tf_strip, tf_table *) noexcept nogil
 
     const tf_passes *tf_supported(size_t position)
+    void tf_fetch(const void *address)
     uint64_t tf_bits(double value)
     double tf_double(uint64_t bits)
     tf_bin *tf_include(tf_table *table, uint64_t bits)

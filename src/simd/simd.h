@@ -10,6 +10,12 @@
 #define TF_X86 1
 #endif
 
+#ifdef __GNUC__
+#define tf_fetch(address) __builtin_prefetch(address)
+#else
+#define tf_fetch(address) ((void)0)
+#endif
+
 enum {
     /* One core reads memory a third faster from several places at once than from one. So a pass
        takes a strip at a time: TF_ROWS runs of up to TF_RUN values, `stride` values apart. */

@@ -1,6 +1,5 @@
 """Fit many samples by one method, and let none of them stop the others."""
 
-import math
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,19 +9,16 @@ from typing import TypeVar
 import numpy as np
 
 from tailfast._arguments import as_count, check_choice
-from tailfast._kernels.spacings import log_excess
 from tailfast._orientation import Orientation
 from tailfast._types import NAN_POLICIES, Data, NanPolicy, TailName
 from tailfast.analysis.table import LEVEL, ResultTable, Row, columns_of
-from tailfast.diagnostics.ties import ties_note
 from tailfast.estimators.fit import fit_survival
 from tailfast.estimators.registry import estimator
-from tailfast.results.intervals import GammaLaw, Interval
+from tailfast.results.intervals import GammaLaw
 from tailfast.results.result import Result
 from tailfast.summaries.columns import Array
 from tailfast.summaries.contents import DEFAULT_K
 from tailfast.summaries.grouped import Grouped, Members
-from tailfast.summaries.reduction import Top
 from tailfast.summaries.sample import MAX_COUNT, MissingValuesError, check_nan
 from tailfast.summaries.survival import survival_of_contents
 from tailfast.thresholds.registry import RULES
@@ -64,7 +60,7 @@ class Plan:
         if isinstance(k, str):
             check_choice("k", k, RULES)
         elif k is not None:
-            k = as_count("k", k)
+            k = min(as_count("k", k), MAX_COUNT - 1)
         check_choice("nan_policy", nan_policy, NAN_POLICIES)
         threads = (os.cpu_count() or 1) if workers == -1 else as_count("workers", workers)
         return cls(method, k, Orientation.of(tail, endpoint), nan_policy, threads)
@@ -73,7 +69,7 @@ class Plan:
         """Return an empty reduction that keeps what the method needs."""
         if self.method == "fit":
             return Grouped(self.orientation, DEFAULT_K + 1, is_binned=True)
-        depth = min(self.k + 1, MAX_COUNT) if isinstance(self.k, int) else MAX_COUNT
+        depth = self.k + 1 if isinstance(self.k, int) else MAX_COUNT
         return Grouped(self.orientation, depth, is_binned=False)
 
     def estimate(self, x: Data, counts: Data | None = None) -> Result:
@@ -97,7 +93,7 @@ class Plan:
         """Fit each of `samples`."""
         fitted = self._map(partial(_attempt, fit_one, size_of), samples)
         results = [result for _, result in fitted]
-        return ResultTable(columns_of(keys, [row for row, _ in fitted]), partial(tuple, results))
+        return ResultTable(keys | columns_of([row for row, _ in fitted]), partial(tuple, results))
 
     def tabulate_groups(
         self, keys: dict[str, Array], rows: Sequence[Members], grouped: Grouped
@@ -109,8 +105,7 @@ class Plan:
         if self.method != "hill" or not isinstance(self.k, int):
             return self.tabulate(keys, rows, partial(self._fit_members, grouped), grouped.size)
         # A Result costs several times as much as Hill's estimate, so these wait until asked for.
-        row = partial(self._hill_row, grouped, GammaLaw(self.k, 1.0).interval(LEVEL))
-        columns = columns_of(keys, [row(members) for members in rows])
+        columns = keys | self._hill_columns(self.k, rows, grouped)
         return ResultTable(columns, partial(self._results, grouped, rows))
 
     def _fit_members(self, grouped: Grouped, members: Members) -> Result:
@@ -124,18 +119,24 @@ class Plan:
     def _results(self, grouped: Grouped, rows: Sequence[Members]) -> list[Result | None]:
         return [self._attempt_members(grouped, members)[1] for members in rows]
 
-    def _hill_row(self, grouped: Grouped, unit_interval: Interval, members: Members) -> Row:
-        try:
-            top, n, _ = grouped.take(members)
-        except ValueError:
-            top = np.empty(0)
-        if top.size < grouped.depth or top[0] == top[-1]:  # `hill` knows what to say.
-            return self._attempt_members(grouped, members)[0]
-        k, level = top.size - 1, float(top[-1])
-        total = log_excess(top, None, level)
-        estimates = [value / total for value in (k, math.sqrt(k), *unit_interval)]
-        notes = " ".join([note.code for note in ties_note(Top(top))])
-        return Row._make((n, *estimates, k, self.orientation.restore(level), "", notes, ""))
+    def _hill_columns(self, k: int, rows: Sequence[Members], grouped: Grouped) -> dict[str, Array]:
+        """Return the columns that `hill` would give, calling it for only a few rows."""
+        n, levels, sums, distinct = grouped.excesses(rows)
+        is_fitted = sums > 0
+        sums[~is_fitted] = np.nan
+        unit = GammaLaw(k, 1.0)  # Each row's law is this one, divided by its sum.
+        low, high = unit.interval(LEVEL)
+        columns = {name: blank.repeat(n.size) for name, blank in columns_of([Row(0)]).items()}
+        columns |= {"n": n, "alpha": k / sums, "stderr": unit.stderr / sums}
+        columns |= {"low": low / sums, "high": high / sums, "k": np.where(is_fitted, k, 0)}
+        columns["threshold"][is_fitted] = self.orientation.restore(levels[is_fitted])
+        for row in np.flatnonzero(~is_fitted).tolist():
+            columns["error"][row] = self._attempt_members(grouped, rows[row])[0].error
+        # The notes depend only on how many of the top values are distinct.
+        for count in np.unique(distinct[is_fitted]):
+            alike = np.flatnonzero(is_fitted & (distinct == count))
+            columns["notes"][alike] = self._attempt_members(grouped, rows[alike[0]])[0].notes
+        return columns
 
     def _map(self, function: Callable[[S], T], items: Sequence[S]) -> list[T]:
         if self.workers == 1:

@@ -110,10 +110,10 @@ class ResultTable(dict[str, Array]):
     clear = pop = popitem = setdefault = update = _refuse
 
 
-def columns_of(keys: dict[str, Array], rows: Sequence[Row]) -> dict[str, Array]:
-    """Put `rows` beside their `keys`."""
+def columns_of(rows: Sequence[Row]) -> dict[str, Array]:
+    """Turn `rows` into columns."""
     fields = zip(Row.__annotations__.items(), zip(*rows, strict=True), strict=True)
-    return keys | {
+    return {
         name: np.array(items, object if kind is str else kind) for (name, kind), items in fields
     }
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tailfast._kernels.passes import BinCounts, GroupValues
+from tailfast._kernels.passes import BinCounts, GroupValues, bins_of
 from tailfast._orientation import Orientation
 from tailfast._types import Data, Floats, Ints
 from tailfast.summaries.contents import Contents
@@ -93,17 +93,23 @@ class Grouped:
 
     def top(self, members: Members) -> GroupTop:
         """Return the top of some groups together."""
-        return GroupTop(*self.take(members), self.depth, self.orientation)
+        return GroupTop(*self._take(members), self.depth, self.orientation)
 
     def contents(self, members: Members) -> Contents:
         """Return what a sketch of some groups together would hold."""
+        top, n, _ = self._take(members)
+        if top.size < self.depth:
+            return Contents(self.depth - 1, n, top, *bins_of(top))
         bins = BinCounts()
-        top, n, _ = self.take(members, bins)
+        self._values.count(members, bins)
         return Contents(self.depth - 1, n, top, *bins.occupied())
 
-    def take(self, members: Members, bins: BinCounts | None = None) -> tuple[Floats, int, float]:
-        """Return the top values, n and lowest value of some groups together, if all are finite."""
-        top, n, lowest = self._values.take(members, bins)
+    def excesses(self, rows: Sequence[Members]) -> tuple[Ints, Floats, Floats, Ints]:
+        """Return each row's n, X(depth), sum of log-spacings or 0, and distinct top values."""
+        return self._values.excesses(rows)
+
+    def _take(self, members: Members) -> tuple[Floats, int, float]:
+        top, n, lowest = self._values.take(members)
         if lowest == -math.inf or (top.size and top[0] == math.inf):
             if self.orientation.is_bounded:
                 raise ValueError(f"a value is infinite, or out of range for {self.orientation}")
@@ -126,7 +132,7 @@ class Grouped:
     def _number(self, labels: list[Label]) -> Ints:
         """Return the number of each label's group, which may be new."""
         numbers = list(map(self._numbers.get, labels))
-        for position, number in enumerate(numbers):
+        for position, number in enumerate(numbers if None in numbers else ()):
             if number is None:
                 label = canonical(labels[position])
                 numbers[position] = self._numbers.setdefault(label, len(self._numbers))

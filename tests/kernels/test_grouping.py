@@ -2,7 +2,14 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from tailfast._kernels.passes import BinCounts, GroupValues, cells, merge_descending, number_keys
+from tailfast._kernels.passes import (
+    BinCounts,
+    GroupValues,
+    bins_of,
+    cells,
+    merge_descending,
+    number_keys,
+)
 from tests.kernels import twins
 
 PATTERNS = ["shuffled", "ascending", "tied", "signed"]
@@ -17,10 +24,16 @@ def slow_bins(x):
 
 def assert_holds(groups, members, x, depth):
     bins = BinCounts()
-    top, n, lowest = groups.take(members, bins)
+    groups.count(members, bins)
+    top, n, lowest = groups.take(members)
     assert_array_equal(top, np.sort(x[x > 0])[::-1][:depth])
     assert (n, lowest) == (x.size, x.min(initial=np.inf))
     assert_array_equal(bins.occupied(), slow_bins(x))
+    assert_array_equal(bins_of(np.sort(x[x > 0])[::-1].copy()), slow_bins(x))
+    expected = [x.size, 1, 0, 1]
+    if top.size == depth:
+        expected[1:] = top[-1], np.sum(np.log(top) - np.log(top[-1])), np.unique(top).size
+    assert np.concatenate(groups.excesses([members])).tolist() == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("name", PATTERNS)
