@@ -1,5 +1,6 @@
 """End any command with a status and a line of text, never a traceback for a user's mistake."""
 
+import io
 import os
 import sys
 from collections.abc import Callable
@@ -14,6 +15,8 @@ class UsageError(Exception):
 
 def exit_status(command: Callable[[], int]) -> int:
     """Run `command`, and return its status or that of its failure."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # For names that the locale lacks.
     try:
         try:
             return command()

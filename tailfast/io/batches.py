@@ -59,7 +59,7 @@ class Numbers:
         """Decide on the decimal mark, once a cell depends on it."""
         if self.decimal is not None:
             return
-        self.decimal = spelling.proven_decimal(c for c in cells if isinstance(c, str))
+        self.decimal = next(spelling.proven_decimals(c for c in cells if isinstance(c, str)), None)
         if self.decimal is not None:
             return
         texts = [spelling.tidy(cell) if isinstance(cell, str) else "" for cell in cells]

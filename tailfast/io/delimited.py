@@ -52,16 +52,16 @@ class _Table:
         names = {role: layout.names[i] for role, i in self._positions.items()}
         self._batcher = Batcher(names, options, findings)
         self._check_unit_column()
-        proven = {spelling.proven_decimal(cells) for cells in layout.columns} - {None}
+        nearby = spelling.common_decimal(layout.columns)
         for numbers in self._batcher.numbers.values():
-            numbers.nearby_decimal = next(iter(proven)) if len(proven) == 1 else None
+            numbers.nearby_decimal = nearby
             numbers.point_is_usual = layout.delimiter != ";"
 
         ignored = [COMMENT, rf"[ \t{re.escape(layout.delimiter)}]*$"]
         if len(layout.names) == 1:
             ignored.append(r"#(?![A-Z/0]+[!?]?$)")  # But not a spreadsheet's #N/A or #DIV/0!.
         if layout.header and (len(layout.names) > 1 or options.column):  # Files joined by cat.
-            header = lines[layout.header.position].strip()
+            header = "\n".join(lines[layout.header.position : layout.header.stop]).strip()
             ignored.append(f"(?:\ufeff)? *{re.escape(header)}[ \t]*$")
         self._ignored = re.compile("|".join(ignored))
         self._any_ignored = re.compile(rf"\n(?!\Z)(?:{self._ignored.pattern})".encode(), re.M)

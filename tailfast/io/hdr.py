@@ -17,7 +17,7 @@ from tailfast.io.selection import listed
 from tailfast.io.text import Chunk, numbered_lines
 from tailfast.summaries.histogram import Histogram
 
-PERCENTILE_HEADER = r'(?im)^[ \t"]*Value[ \t",;]+Percentile[ \t",;]+TotalCount\b'
+PERCENTILE_HEADER = r'(?im)^[ \t\xa0"]*Value[\s",;]+Percentile[\s",;]+TotalCount\b'
 
 _NO_ROW = re.compile(r'[\s,;"]*($|#|```|---)')
 _LOG_LEGEND = re.compile(r'\s*"?(Start)?Timestamp', re.IGNORECASE)
@@ -31,7 +31,7 @@ def read_hgrm(
     options.refuse("an HdrHistogram table", "column", "counts", "by", "time", "metric", "labels")
     lines = numbered_lines(first, rest)
     header = next(line for _, line in lines if re.match(PERCENTILE_HEADER, line))
-    separator = next((mark for mark in ";," if mark in header), None)
+    separator = next((mark for mark in ";," if mark in header.partition("Percentile")[0]), None)
     totals: dict[float, float] = {}
     last_row = (-math.inf, 0.0, 0.0)
     for number, line in lines:

@@ -11,23 +11,26 @@ from tailfast.io import spelling
 from tailfast.io.options import Options
 from tailfast.io.selection import folded
 
+MAX_COLUMNS = 20_000
 NO_DELIMITER = "\x1f"
 COMMENT = r"[ \t]*(?:#(?!\S)|##|```)"
 
 _DELIMITERS = "\t;|," + NO_DELIMITER + " "  # In order of preference.
 _SAMPLE = 300
+_MOST_LINES_A_ROW = 50
 _CONSISTENT = 0.9
 _DATE = re.compile(r"\d+[-/.:]\d+[-/.:]\d+")
-_QUANTITY = re.compile(r"[^\w\s]? ?\d[\d.,]* ?[^\d\s]{0,5}")  # Such as $12, 3 KB or 5%.
+_QUANTITY = re.compile(r"[^\w\s]? ?\d+(,\d+)*(\.\d+)? ?[^\d\s]{0,5}")  # As $12, 3 KB or 5%.
 _BRACKETED = re.compile(r"[(\[].*[)\]]")
 
 _is_number = lru_cache(4096)(spelling.is_number)
 
 
 class Row(NamedTuple):
-    """The tidy cells of a line, and its position among the lines."""
+    """The tidy cells of a row, which begins at `position` among the lines and ends at `stop`."""
 
     position: int
+    stop: int
     cells: list[str]
 
 
@@ -39,6 +42,11 @@ class Layout:
         self._rows = _split(lines, delimiter)
         numbered = [row for row in self._rows if any(map(_is_number, row.cells))] or self._rows
         self._usual_width = Counter(len(r.cells) for r in numbered).most_common(1)[0][0]
+        if self._usual_width > MAX_COLUMNS:
+            raise ValueError(
+                f"a line has {self._usual_width:,} cells, and the limit is {MAX_COLUMNS:,}; "
+                "put one value a line"
+            )
         self._full = [row for row in self._rows if len(row.cells) == self._usual_width]
         self._numeric = [
             i
@@ -52,10 +60,10 @@ class Layout:
     def start(self) -> int:
         """How many lines come before the data."""
         if self.header is None:
-            first = self._first or self._rows[0]
+            first = self._full[0] if self._options.header is False else self._first or self._rows[0]
             return next(r for r in self._rows if r is first or self._is_like_data(r)).position
         below = next((row for row in self._rows if row.position > self.header.position), None)
-        return (below if below and self._is_units(below) else self.header).position + 1
+        return (below if below and self._is_units(below) else self.header).stop
 
     @cached_property
     def names(self) -> list[str]:
@@ -75,6 +83,8 @@ class Layout:
     @property
     def candidates(self) -> list[int]:
         """The columns that may be meant as the values, even if they cannot be read as they are."""
+        if not self.columns[0]:
+            return [0]  # There are no rows to choose by, which a later error says better.
         return [
             i
             for i, cells in enumerate(self.columns)
@@ -107,7 +117,7 @@ class Layout:
         if self._has_number(row):
             return True
         if self._usual_width == 1:
-            return bool(re.match(r"[^\w\s]?[\d.,]+(?![\d.,]|th|xx)", row.cells[0]))
+            return bool(_QUANTITY.fullmatch(row.cells[0]))
         return any(
             _DATE.match(cell)
             or (cell and any(r.cells[i] == cell and self._has_number(r) for r in self._full))
@@ -129,23 +139,41 @@ class Layout:
         return not any(any(r.cells[len(names) :]) for r in self._full if self._has_number(r))
 
     def _find_header(self) -> Row | None:
-        wanted = {folded(name) for name in self._options.wanted.values() if not name.isdecimal()}
-        named = [row for row in self._rows if wanted and wanted <= set(map(folded, row.cells))]
-        if named and (header := next((r for r in named if self._fits(r.cells)), named[0])):
-            above = [row for row in self._full if row.position < header.position]
-            if self._usual_width == 2 or not any(map(self._has_number, above)):
-                return header
+        if named := self._named_header():
+            return named
         if self._first is None:
-            return self._rows[0]
+            return None if self._is_like_data(self._rows[0]) else self._rows[0]
         above = [row for row in self._rows if row.position < self._first.position]
         texts = [row for row in above if self._fits(row.cells) and not self._is_like_data(row)]
         if self._usual_width == 1:
             texts = [row for row in texts if not row.cells[0].startswith("#")]
             texts = [row for row in texts if " " not in row.cells[0]] or texts[-1:]
-        if texts:
-            # Titles fill few cells. Of equals the first wins, so that a bad row is never a header.
-            return max(texts, key=lambda row: sum(map(bool, row.cells)))
-        return self._first if self._options.header or self._is_numeric_header(self._first) else None
+        if not texts:
+            is_header = self._options.header or self._is_numeric_header(self._first)
+            return self._first if is_header else None
+        # Titles fill fewer cells than the header does, or stand apart from it.
+        filled = max(sum(map(bool, row.cells)) for row in texts)
+        header, *others = (row for row in texts if sum(map(bool, row.cells)) == filled)
+        is_dated = any(map(_DATE.match, self._first.cells))
+        for row in others:
+            # A row of words just below may instead be data with a bad value, which must not vanish.
+            if (is_dated or row.position > header.stop) and not self._is_units(row):
+                header = row
+        return header
+
+    def _named_header(self) -> Row | None:
+        """Return the row that holds the names that were asked for, unless data lie above it."""
+        numbers = set(map(str, range(1, self._usual_width + 1)))
+        wanted = {folded(name) for name in self._options.wanted.values()} - numbers
+        rows = self._rows[:1] if any(map(str.isdecimal, wanted)) else self._rows
+        named = [row for row in rows if wanted and wanted <= set(map(folded, row.cells))]
+        if not named:
+            return None
+        header = next((row for row in named if self._fits(row.cells)), named[0])
+        above = [r for r in self._full if r.position < header.position and self._has_number(r)]
+        # Details of an export, such as "Rows,400", are pairs of a word and a value.
+        are_details = all(not any(r.cells[2:]) and not _is_number(r.cells[0]) for r in above)
+        return header if are_details and len(above) == len({r.cells[0] for r in above}) else None
 
     def _is_numeric_header(self, row: Row) -> bool:
         """Whether a row with numbers names the columns, as ``,0`` and ``ms,2024`` do."""
@@ -213,18 +241,27 @@ def _occurs(delimiter: str, lines: list[str]) -> bool:
 
 
 def _split(lines: list[str], delimiter: str, most: int = _SAMPLE) -> list[Row]:
-    """Split the first lines that hold anything. A quotation that spans lines spoils only those."""
-    rows = []
-    for position, line in enumerate(lines):
+    """Split the first rows that hold anything."""
+    rows: list[Row] = []
+    position = 0
+    while position < len(lines) and len(rows) < most:
+        start, line = position, lines[position]
+        position += 1
         if not line.strip(delimiter + " \t") or re.match(COMMENT, line):
             continue
-        if delimiter == " ":
-            line = line.replace("\t", " ").strip(" ")
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        rows.append(Row(position, [spelling.tidy(cell) for cell in cells]))
-        if len(rows) == most:
-            break
+        cells = _cells(line, delimiter)
+        if cells[-1].endswith("\n"):  # A quotation runs on.
+            following = lines[position : position + _MOST_LINES_A_ROW]
+            position += next((i for i, more in enumerate(following, 1) if more.count('"') % 2), 0)
+            cells = _cells(" ".join(lines[start:position]), delimiter)
+        rows.append(Row(start, position, [spelling.tidy(cell) for cell in cells]))
     return rows
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        line = line.replace("\t", " ").strip(" ")
+    return next(csv.reader([line + "\n"], delimiter=delimiter, skipinitialspace=True))
 
 
 def _share(cells: list[str], test: Callable[[str], object]) -> float:

@@ -1,7 +1,8 @@
 """How people write a number in a cell: decimal marks, thousands, durations and missing values."""
 
+import itertools
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from tailfast._orientation import Values
 from tailfast.io.options import DECIMAL_MARKS, NANOSECONDS
@@ -48,7 +49,7 @@ _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d\d(\d)(?: ?[^\W\d]+)?")
 _ADDRESS = re.compile(r"\d+(\.\d+){3}")
 _LAST_WORD = re.compile(r"([A-Z]?[^\W\d_A-Z]+|[A-Z]+)\W*$")
 _LONGEST = 400  # Enough for any float64 in full, and it bounds the work on a long text.
-_MANY_INTEGERS = 20
+_MANY = 20
 
 
 def tidy(cell: str) -> str:
@@ -100,13 +101,19 @@ def unit_in_name(name: str) -> str | None:
     return None if word in ("m", "min", "h") else UNITS.get(word)  # These mean other things too.
 
 
-def proven_decimal(cells: Iterable[str]) -> str | None:
-    """Return the decimal mark of the first cell that can be read in only one way."""
+def proven_decimals(cells: Iterable[str]) -> Iterator[str]:
+    """Yield the decimal mark of each cell that can be read in only one way."""
     for cell in map(tidy, cells):
         may_prove = ("." in cell or "," in cell) and not _EITHER_WAY.fullmatch(cell)
         if may_prove and len(marks := _marks_for(cell)) == 1:
-            return marks[0]
-    return None
+            yield marks[0]
+
+
+def common_decimal(columns: Iterable[Iterable[str]]) -> str | None:
+    """Return the one mark that columns of many values prove. Versions such as 1.1 are few."""
+    proofs = [list(itertools.islice(proven_decimals(set(cells)), _MANY)) for cells in columns]
+    marks = {mark for proof in proofs if len(proof) == _MANY for mark in proof}
+    return marks.pop() if len(marks) == 1 else None
 
 
 def is_ambiguous(cell: str) -> bool:
@@ -115,24 +122,27 @@ def is_ambiguous(cell: str) -> bool:
 
 
 def likely_decimal(cells: Iterable[str], nearby: str | None, *, point_is_usual: bool) -> str | None:
-    """Choose the decimal mark of a column that proves none, if two signs agree on it.
+    """Choose the decimal mark of a column such as ``1.234``, ``56.789``, if the signs agree.
 
-    The first sign is whether whole numbers stand among cells such as ``1.234``, as they do where
-    the mark parts thousands. `nearby` is the mark that other columns prove.
+    One sign is `nearby`, the mark of the other columns. Another is whether whole numbers stand
+    among the cells, as they do where the mark parts thousands.
     """
     distinct = set(cells)
     matches = [match for cell in distinct if (match := _EITHER_WAY.fullmatch(cell))]
     if len(marks := {match[1] for match in matches}) != 1:
         return None
     mark = marks.pop()
+    other, is_usual = "," if mark == "." else ".", mark == "." and point_is_usual
     integers = sum(cell.isdecimal() and cell != "0" for cell in distinct)
+    if nearby == mark:
+        return mark if integers < _MANY else None
+    if nearby == other:
+        return other if integers or not is_usual else None
     if not integers:
-        is_usual = mark == "." and point_is_usual and nearby is None
-        return mark if is_usual or nearby == mark else None
-    other = "," if mark == "." else "."
+        return mark if is_usual else None
     # Whatever wrote 386 for 386.000 would not write 1.760 for 1.76.
-    is_padded = integers >= _MANY_INTEGERS and any(match[2] == "0" for match in matches)
-    return other if nearby == other or (is_padded and nearby is None) else None
+    is_padded = any(match[2] == "0" for match in matches)
+    return other if integers >= _MANY and (is_padded or not is_usual) else None
 
 
 def _marks_for(cell: str) -> list[str]:

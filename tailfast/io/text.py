@@ -16,6 +16,7 @@ CHUNK = 1 << 20
 MAX_LINE = 16 << 20
 
 _MAX_QUOTED_LINES = 1000
+_COLOUR = re.compile(rb"\x1b\[[\d;]*m")
 _MARKS = {  # UTF-32 comes first, because its mark begins with that of UTF-16.
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -76,6 +77,8 @@ def numbered_lines(first: Chunk, rest: Iterator[Chunk]) -> Iterator[tuple[int, s
 def _chunk(data: bytes, first_line: int, *, is_last: bool) -> Chunk:
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\x1b" in data:
+        data = _COLOUR.sub(b"", data)
     return Chunk(data, first_line, _count(data, "\n"), is_last)
 
 

@@ -1,0 +1,36 @@
+import itertools
+
+import pytest
+
+from tailfast.io import text
+from tailfast.io.options import Options
+from tailfast.io.reader import Reader
+
+
+@pytest.fixture
+def save(tmp_path):
+    """Write text or bytes to a new file, whose name says nothing of its format."""
+    numbers = itertools.count()
+
+    def save(content):
+        path = tmp_path / f"file{next(numbers)}"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return str(path)
+
+    return save
+
+
+@pytest.fixture
+def reader(save):
+    return lambda *contents, **options: Reader(list(map(save, contents)), Options(**options))
+
+
+@pytest.fixture
+def values(reader):
+    return lambda *contents, **options: reader(*contents, **options).sample().tolist()
+
+
+@pytest.fixture
+def small_chunks(monkeypatch):
+    """Make a file of a few thousand lines span many chunks."""
+    monkeypatch.setattr(text, "CHUNK", 2048)

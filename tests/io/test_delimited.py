@@ -1,0 +1,189 @@
+import csv
+import io
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from tests.support import pareto
+
+V = [12.5, 3.0, 1400.25]
+LAYOUTS = {
+    "column": "12.5\n3\n1400.25",
+    "header": "ms\n12.5\n3\n1400.25\n",
+    "title": "2024 latency report\nLatency (ms)\n12.5\n3\n1400.25\n",
+    "one-word title": "Report\n\nlatency\n12.5\n3\n1400.25\n",
+    "comments": "# run 5\n#by me\n12.5\n#warm\n3\n\n  \n1400.25\n# end\n",
+    "csv": "host,ms\na,12.5\nb,3\nc,1400.25\n",
+    "no header": "a,12.5\nb,3\nc,1400.25\n",
+    "tabs": "host\tms\na b\t12.5\nb, c\t3\nc\t1400.25\n",
+    "tabs with bare quotes": 'q\tms\n"a\t12.5\n"b" c\t3\nc\t1400.25\n',
+    "bars": "host|ms\na|12.5\nb|3\nc|1400.25\n",
+    "aligned": "  host     ms\n  a    12.5 \n  b\t3\n  c 1400.25\n",
+    "semicolons": "host;ms\na;12,5\nb;3\nc;1.400,25\n",
+    "semicolons, no header": "a;12,5\nb;3,0\nc;1400,25\n",
+    "commas in titles": "Run 1, Berlin\nMonday, May\nhost;ms\na;12,5\nb;3,0\nc;1400,25\n",
+    "spaces, decimal commas": "host ms\na 12,5\nb 3,0\nc 1400,25\n",
+    "column, decimal commas": "ms\n12,50\n3,00\n1400,25\n",
+    "bare decimal commas": "12,5\n3\n1400,25\n",
+    "quoted decimal commas": 'host,ms\na,"12,5"\nb,3\nc,"1400,25"\n',
+    "thousands": 'host,ms\na,12.5\nb,3\nc,"1,400.25"\n',
+    "bare thousands": "12.5\n3\n1,400.25\n",
+    "spaced thousands": "12,5\n3\n1\u202f400,25\n",
+    "Swiss": "host;ms\na;12.5\nb;3\nc;1'400.25\n",
+    "sep line": "sep=:\nhost:ms\na:12.5\nb:3\nc:1400.25\n",
+    "padded title": "Report,\n,\nhost,ms\na,12.5\n,\nb,3\nc,1400.25\n,\n",
+    "details": "Source,probe\n\nhost,ms\na,12.5\nb,3\nc,1400.25\n",
+    "two-row header": "When,Values\nday,rtt\n2024-01-01,12.5\n2024-01-02,3\n2024-01-03,1400.25\n",
+    "units row": "host,rtt\n,ms\na,12.5\nb,3\nc,1400.25\n",
+    "dotted dates": "day;ms\n01.01.2024;12,5\n02.01.2024;3\n03.01.2024;1400,25\n",
+    "trailing delimiter": "host,ms\na,12.5,\nb,3,\nc,1400.25,\n",
+    "space after comma": 'note, ms\n"a, b", 12.5\nb, "3"\nc, 1400.25\n',
+    "line breaks in cells": 'note,"round\ntrip"\n"a\n\n# 7,8\nb",12.5\nb,3\nc,1400.25\n',
+    "hash in a cell": "room,ms\n#a,12.5\n#b,3\n#c,1400.25\n",
+    "joined files": "host,ms\na,12.5\nhost,ms\nb,3\n\ufeffhost,ms\nc,1400.25\n",
+    "fenced": "```csv\nhost,ms\na,12.5\nb,3\nc,1400.25\n```\n",
+    "coloured": "\x1b[32m12.5\x1b[0m\n3\n1400.25\n",
+    "addresses": "ip,ms\n192.168.100.200,12.5\n192.168.100.201,3\n192.168.100.202,1400.25\n",
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_layouts_give_the_clean_values(reader, layout):
+    read = reader(LAYOUTS[layout])
+    assert read.sample().tolist() == V
+    assert read.findings.notes == ()
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("id,RTT ms \n1,12.5\n2,3\n3,1400.25\n", {"column": "rtt_ms"}),
+        ("id,ms,MS\n1,0,12.5\n2,0,3\n3,0,1400.25\n", {"column": "MS"}),
+        ("1 12.5\n2 3\n3 1400.25\n", {"column": "2"}),
+        ("# t ms\n1 12.5\n2 3\n3 1400.25\n", {"column": "ms"}),
+        (",0\n0,12.5\n1,3\n2,1400.25\n", {"column": "0"}),
+        ("city,2023,2024\na,1,12.5\nb,1,3\nc,1,1400.25\n", {"column": "2024"}),
+        ("Rows,3,\nid,ms,n\n1,12.5,1\n2,3,1\n3,1400.25,1\n", {"column": "ms"}),
+        ('a - "GET / x" 12.5\nb - "GET /y x" 3\nc - "GET / x" 1400.25\n', {}),
+        ("99\n12.5\n3\n1400.25\n", {"header": True}),
+        ("12,5\n3,0\n1400,25\n", {"decimal": ","}),
+        ("a:12.5\nb:3\nc:1400.25\n", {"delimiter": ":"}),
+    ],
+)
+def test_choosing(values, content, options):
+    assert values(content, **options) == V
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("1\nslow\n3\n", {}, "line 2: 'slow'"),
+        ("ms\ntimeout\n3\n4\n", {}, "line 2: 'timeout'"),
+        ("12x\n3\n4\n", {}, "line 1: '12x'"),
+        ("timeout\n3\ntimeout\n4\n5\n", {}, "line 3: 'timeout'"),
+        ("GET,slow\nGET,3\nPUT,4\n", {}, "line 1: 'slow'"),
+        ("2024-01-01,slow\n2024-01-02,3\n2024-01-03,4\n", {}, "line 1: 'slow'"),
+        ("host,ms\na,slow\nb,3\nc,4\n", {}, "line 2: 'slow'"),
+        ("ms\n1\n2\n", {"header": False}, "line 1: 'ms'"),
+        ("1\n#DIV/0!\n3\n", {}, "line 2: '#DIV/0!'"),
+        ('host,ms\n"a\nb",1\n\nc,1e999\n', {}, "line 5: the value is infinite"),
+        ("host,ms\na,1\nb,2,5\nc,3\n", {}, "line 3 has 3 cells"),
+        ("host,ms\na,1,5\nb,2,5\nc,3,5\n", {"column": "ms"}, "line 2 has 3 cells"),
+        ("host,ms\na,1\nb,2\nc", {}, "line 4 has 1 cell,"),
+        ('ms,note\n1,a\n2,"b\n3,c\n4,d\n', {}, "line 3 has an unmatched quote"),
+        ("12,5\n3,25\n", {}, "delimiter=',' or decimal=','"),
+        ("a 12,5\nb 3,25\n", {}, "delimiter=',' or decimal=','"),
+        ("Degrees\n1,218\n2,25\n3,9\n", {}, "delimiter=',' or decimal=','"),
+        ("id,ms\n1,2\n", {}, "numeric ones are: id, ms"),
+        ("id,size\n1,2 KB\n2,3 MB\n", {}, "numeric ones are: id, size"),
+        ("id,ms\n1,\n2,\n", {}, "numeric ones are: id, ms"),
+        ("degree,count\n1,2\n", {}, "counts='count'"),
+        ("id,ms\n1,2\n", {"column": "rtt"}, "no column is named 'rtt'; the columns are: id, ms"),
+        ("ms,ms\n1,2\n", {"column": "ms"}, "columns 1, 2 are all named"),
+        ("a,b\nx,y\n", {}, "no column of numbers"),
+        ("op,t,unit\na,12,ms\nb,1.5,s\n", {}, "several units"),
+        ("v,n\n1,2\n2,2.5\n", {"counts": "n"}, "line 3: a count must be a whole number"),
+        ("v,n\n1,2\n2,-1\n", {"counts": "n"}, "line 3: a count must be a whole number"),
+        ("v,n\n1,2\n", {"column": "n", "counts": "n"}, "different columns"),
+        ("1\n2\n", {"metric": "m"}, "metric= does not apply"),
+        (" \n\n", {}, "is empty"),
+        ("# nothing\n", {}, "is empty"),
+        ("id,ms\n", {}, "no rows"),
+        ("ms\nNA\n-\n", {}, "all 2 cells are empty"),
+        ("1," * 30_000, {}, "limit is 20,000"),
+    ],
+    ids=lambda case: case[:30] if isinstance(case, str) else "",
+)
+def test_refusals_name_the_cause(values, content, options, message):
+    with pytest.raises(ValueError, match=message):
+        values(content, **options)
+
+
+@pytest.mark.parametrize("first", ["1", "1ms"], ids=["by Arrow", "by Python"])
+def test_missing_cells_are_counted_and_blank_rows_are_not(reader, first):
+    read = reader(f"host,ms\na,\nb,{first}\nc,-\nd,NA\n,\n\ne,NaN\nf,2\n")
+    assert (read.sample().tolist(), read.findings.skipped) == ([1, 2], 4)
+
+
+def test_a_missing_first_value_is_not_a_header(reader):
+    read = reader("NA\n1\n2\n")
+    assert (read.sample().tolist(), read.findings.skipped) == ([1, 2], 1)
+
+
+@pytest.mark.parametrize("footer", ["Total,465\nMean,15.5\n", "合计,465\n\n", ",465\n"])
+def test_totals_are_left_out_with_a_note(reader, footer):
+    read = reader("host,ms\n" + "".join(f"a,{i}\n" for i in range(1, 31)) + footer)
+    assert read.sample().tolist() == list(range(1, 31))
+    assert [note.code for note in read.findings.notes] == ["total"]
+
+
+def test_total_may_be_a_category(values):
+    assert values("phase,ms\ndns,1\ntotal,5\ndns,2\ntotal,7\n") == [1, 5, 2, 7]
+    assert values("phase,ms\ntotal,5\ntotal,7\n") == [5, 7]
+
+
+def test_a_column_of_counts_that_goes_unused_is_noted(reader):
+    read = reader("degree,count\n1,5\n2,3\n", column="degree")
+    read.sample()
+    assert "counts='count'" in read.findings.notes[0].message
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+@pytest.mark.usefixtures("small_chunks")
+def test_rows_and_line_numbers_survive_chunking(values, newline):
+    x = pareto(6000).tolist()
+    notes = ["plain", '"two\nlines, quoted"', '"5"" disk"']
+    rows = (f"{notes[i % 3 if i > 3000 else 0]},{v!r}\n" for i, v in enumerate(x))
+    content = "note,ms\n" + "".join(rows)
+    assert values(content.replace("\n", newline)) == x
+    line = content.count("\n") + 1
+    with pytest.raises(ValueError, match=f"line {line:,}: 'slow'"):
+        values((content + "a,slow\n").replace("\n", newline))
+
+
+@pytest.mark.usefixtures("small_chunks")
+def test_the_decimal_mark_may_first_show_far_down(values):
+    integers = "host;ms\n" + "a;7\n" * 30_000
+    assert values(integers + "a;1.500\na;2,5\n")[-2:] == [1500, 2.5]
+    with pytest.raises(ValueError, match=r"line 30,002: '1\.500' is ambiguous"):
+        values(integers + "a;1.500\n")
+
+
+@settings(max_examples=60, derandomize=True, suppress_health_check=list(HealthCheck), deadline=None)
+@given(
+    rows=st.lists(
+        st.tuples(st.text("ab ,;\"\n'|é", max_size=8), st.floats(0, 1e9).map(lambda v: f"{v:.2f}")),
+        min_size=1,
+        max_size=30,
+    ),
+    delimiter=st.sampled_from(",;\t|"),
+    decimal=st.sampled_from(".,"),
+    quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+)
+def test_whatever_the_csv_module_writes_is_read_back(values, rows, delimiter, decimal, quoting):
+    file = io.StringIO()
+    cells = [(note, number.replace(".", decimal)) for note, number in rows]
+    csv.writer(file, delimiter=delimiter, quoting=quoting).writerows([("note", "ms"), *cells])
+    np.testing.assert_equal(values(file.getvalue(), column="ms"), [float(n) for _, n in rows])

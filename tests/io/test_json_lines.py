@@ -1,0 +1,64 @@
+import json
+
+import pytest
+
+from tests.support import pareto
+
+
+def lines(*records):
+    return "".join(json.dumps(record) + "\n" for record in records)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        lines({"http": {"ms": 1, "url": "/"}}, {"http": {"ms": 2.5}}),
+        lines({"http.ms": 1}, {"http.ms": 2.5}),
+        lines({"HTTP": {"Ms": "1"}}, {"HTTP": {"Ms": 2.5}}),
+        lines({"http": {"ms": "1000us"}}, {"http": {"ms": "2.5ms"}}),
+        "// log\n\n" + lines({"http": {"ms": 1}}) + " \n" + lines({"http": {"ms": 2.5}}),
+        json.dumps([{"http": {"ms": 1}}, {"http": {"ms": 2.5}}], indent=2),
+        '{"é": "é", "http": {"ms": 1}}\n\n{"x": "'.encode() + b'\xe9", "http": {"ms": 2.5}}\n',
+    ],
+)
+def test_nested_fields(values, content):
+    assert values(content) == values(content, column="http.ms") == [1, 2.5]
+
+
+def test_an_array_of_numbers(values):
+    assert values("[1, 2.5, null]") == [1, 2.5]
+
+
+@pytest.mark.parametrize("blank", ["", "\n"], ids=["by Arrow", "by Python"])
+def test_absent_and_null_fields_are_counted(reader, blank):
+    read = reader(blank + lines({"a": {"b": 1}}, {}, {"a": None}, {"a": {"b": None}}))
+    assert (read.sample().tolist(), read.findings.skipped) == ([1], 3)
+
+
+@pytest.mark.usefixtures("small_chunks")
+def test_a_field_may_first_appear_far_down(values):
+    x = pareto(3000).tolist()
+    content = lines(*[{"boot": True}] * 3000, *({"a": {"ms": value}} for value in x))
+    assert values(content, column="a.ms") == x
+    with pytest.raises(ValueError, match="no record has a number in 'sm'; the fields are: boot"):
+        values(content, column="sm")
+    with pytest.raises(ValueError, match="line 6,001: 'slow'"):
+        values(content + lines({"a": {"ms": "slow"}}), column="a.ms")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (lines({"a": 1, "b": {"c": 2}}), "numeric ones are: a, b.c"),
+        (lines({"a": 1}, {"a": True}), "line 2: True"),
+        (lines({"a": 1}, {"a": [2]}), r"line 2: \[2"),
+        (lines({"a": 1}, [2]), "line 2 is not a JSON object"),
+        ('{"a": 1}\n{"a": 2', "line 2 is not valid JSON"),
+        ('{"a":' * 200 + "1" + "}" * 200, "deeper than 100"),
+        ('{"a":' * 200_000 + "1" + "}" * 200_000, "deeper than 100"),
+    ],
+    ids=range(7),
+)
+def test_refusals(values, content, message):
+    with pytest.raises(ValueError, match=message):
+        values(content)

@@ -1,0 +1,45 @@
+import bz2
+import gzip
+import lzma
+import os
+
+import pyarrow as pa
+import pytest
+
+from tailfast.io.options import Options
+from tailfast.io.reader import Reader
+from tests.support import pareto
+
+X = pareto(10_000).tolist()
+TEXT = "".join(f"{value!r}\n" for value in X).encode()
+COMPRESSORS = {
+    "gzip": gzip.compress,
+    "zstd": lambda data: pa.compress(data, "zstd", asbytes=True),
+    "bzip2": bz2.compress,
+    "xz": lambda data: lzma.compress(data, preset=0),
+}
+
+
+@pytest.mark.parametrize("kind", COMPRESSORS)
+def test_every_member_is_read_and_damage_is_refused(values, kind):
+    packed = COMPRESSORS[kind](TEXT)
+    assert values(packed + packed) == X + X
+    with pytest.raises(ValueError, match="damaged or cut short"):
+        values(packed[:-20])
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_progress_adds_up_to_the_size_on_disk(save, pack):
+    path, steps = save(pack(TEXT)), []
+    Reader([path], Options(), steps.append).summary()
+    assert sum(steps) == os.path.getsize(path)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [(b"PK\x03\x04" + TEXT, "save the sheet as CSV"), (bytes(range(256)) * 9, "neither text")],
+    ids=["workbook", "noise"],
+)
+def test_other_binary_files_are_named(values, content, message):
+    with pytest.raises(ValueError, match=message):
+        values(content)
