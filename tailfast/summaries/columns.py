@@ -45,10 +45,15 @@ class Column:
     @property
     def is_native(self) -> bool:
         """Whether the kernels can read the memory as it is."""
-        if not self.is_array or self._to_numpy is not np.asarray:
-            return False
-        flags = self._data.flags
-        return bool(self._data.dtype == np.float64 and flags.c_contiguous and flags.aligned)
+        return self._to_numpy is np.asarray and is_native(self._data)
+
+
+def is_native(data: Data) -> bool:
+    """Whether `data` is a plain array that the kernels can read as it is."""
+    if type(data) is not np.ndarray or data.ndim != 1:
+        return False
+    flags = data.flags
+    return bool(data.dtype == np.float64 and flags.c_contiguous and flags.aligned)
 
 
 def _adapt(data: Data, name: str) -> tuple[Any, Callable[[Any], Array]]:

@@ -1,12 +1,14 @@
 """What a sketch knows, as a value: adding to it makes a new one."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from tailfast._kernels.passes import BinCounts, Trail, merge_descending
-from tailfast._types import Floats, Ints
-from tailfast.summaries.reduction import Top, reduce_sample
+from tailfast._kernels.passes import BinCounts, TopValues, Trail, merge_descending, scan
+from tailfast._types import Data, Floats, Ints
+from tailfast.summaries.columns import is_native
+from tailfast.summaries.reduction import SMALLEST_REPROBED, Top, reduce_sample
 from tailfast.summaries.sample import MAX_COUNT, Sample
 from tailfast.summaries.summary import KnownTop
 
@@ -29,6 +31,20 @@ class Contents(NamedTuple):
         floor = self.top[-1] if self.top.size > self.k else 0.0
         top, n, _ = reduce_sample(sample, self.k + 1, floor=floor, bins=bins, trail=trail)
         return self._combined(top.expanded(), n, bins)
+
+    def adding_block(self, x: Data) -> "Contents | None":
+        """Add oriented values as `adding` would, or return None if they need its care.
+
+        The layers of Python under `adding` cost as much as scanning 20,000 values.
+        """
+        if self.top.size <= self.k or not is_native(x) or x.size >= SMALLEST_REPROBED:
+            return None
+        bins, found = self._bins(), TopValues(self.k + 1, self.top[-1])
+        scan(x, found, bins)
+        top = found.take()
+        if found.nan_count or found.lowest == -math.inf or (top.size and top[0] == math.inf):
+            return None
+        return self._combined(top, x.size, bins)
 
     def merging(self, other: "Contents") -> "Contents":
         """Return these contents with `other` added."""

@@ -14,7 +14,7 @@ from tailfast.summaries.columns import Column
 from tailfast.summaries.sample import Sample, add_counts
 
 _SMALLEST_PROBED = 1 << 13  # Below this size, guessing a floor costs more than it saves.
-_SMALLEST_REPROBED = 1 << 18  # The same, where earlier data have given a floor already.
+SMALLEST_REPROBED = 1 << 18  # The same, where earlier data have given a floor already.
 
 
 class Top(NamedTuple):
@@ -82,7 +82,7 @@ def reduce_sample(
         found = _reduce_counted(sample, sample.counts, depth, floor, bins)
     else:
         depth = max(min(depth, sample.values.size), 1)
-        has_floor = floor > 0 and sample.values.size < _SMALLEST_REPROBED
+        has_floor = floor > 0 and sample.values.size < SMALLEST_REPROBED
         guess = floor if has_floor else max(floor, _guess_floor(sample, depth))
         found = _reduce_plain(sample, depth, guess, bins, trail)
         if found.top.depth < depth and guess > floor:

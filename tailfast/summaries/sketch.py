@@ -141,6 +141,11 @@ class Sketch(Summary):
         >>> sketch.n
         1003
         """
+        if counts is None and nan_policy is None and self._orientation.tail == "upper":
+            with self._lock:
+                if (contents := self._settle().adding_block(x)) is not None:
+                    self._commit(contents)
+                    return
         policy = self._nan_policy if nan_policy is None else nan_policy
         if isinstance(x, Summary):
             raise TypeError(f"update takes data, not a {type(x).__name__}; sketches use merge")

@@ -43,8 +43,8 @@ def test_a_refused_update_changes_nothing(bad):
     x = pareto(5000)
     sketch = sketch_of(x)
     with pytest.raises(ValueError, match=r"NaN|infinite"):
-        sketch.update(bad)
-    assert tf.fit(sketch) == tf.fit(x)
+        sketch.update(np.array(bad))
+    assert sketch.to_bytes() == sketch_of(x).to_bytes()
 
 
 @pytest.mark.parametrize("keywords", [{"k": 10}, {"tail": "abs"}])

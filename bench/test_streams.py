@@ -1,0 +1,158 @@
+"""Sketches, groups and Dask."""
+
+import resource
+import sys
+from functools import partial
+
+import ddsketch
+import numpy as np
+import pandas as pd
+import pytest
+
+import tailfast as tf
+from bench import peers
+from bench.conftest import best_seconds, duration
+from bench.samples import pareto
+from tailfast.analysis.groups import fit_groups
+from tailfast.summaries.survival import survival_of
+
+CHUNK = 65_536
+GROUP_K = 100
+LATENCIES = {
+    # In milliseconds: a lognormal body, and a Pareto tail on one value in a hundred.
+    "lognormal with a Pareto tail": lambda rng, n: np.exp(
+        3 + rng.standard_normal(n) + (rng.random(n) < 0.01) * rng.standard_exponential(n) / 1.2
+    ),
+    # Values all the way down to zero occupy many more bins.
+    "Lomax": lambda rng, n: rng.pareto(1.5, n),
+}
+
+
+def in_chunks(x):
+    sketch = tf.Sketch()
+    for start in range(0, x.size, CHUNK):
+        sketch.update(x[start : start + CHUNK])
+    return sketch.n
+
+
+def one_by_one(kind, values):
+    sketch = kind()
+    for value in values:
+        sketch.add(value)
+    return sketch.n if kind is tf.Sketch else sketch.count
+
+
+def test_chunks_against_one_pass(race):
+    x = pareto(10**7)
+    race(
+        "Sketch.update, chunks of 65,536, n = 1e7, against fit's pass on one array",
+        partial(in_chunks, x),
+        partial(survival_of, x, None, None, None, "raise"),
+        at_most=1.5,
+        rounds=50,
+    )
+
+
+def test_chunks_against_ddsketch(race):
+    x = pareto(10**6)
+    race(
+        "Sketch.update, chunks of 65,536, n = 1e6, against ddsketch",
+        partial(in_chunks, x),
+        partial(one_by_one, ddsketch.DDSketch, x.tolist()),
+        faster=100,
+        slow_peer=True,
+    )
+
+
+def test_single_values_against_ddsketch(race):
+    values = pareto(10**6)[:100_000].tolist()
+    race(
+        "Sketch.add, n = 1e5, against ddsketch",
+        partial(one_by_one, tf.Sketch, values),
+        partial(one_by_one, ddsketch.DDSketch, values),
+        faster=1,
+        rounds=5,
+    )
+
+
+@pytest.mark.parametrize("law", LATENCIES)
+def test_stored_size(record, law):
+    rng, sketch = np.random.default_rng(0), tf.Sketch()
+    sketch.update(LATENCIES[law](rng, 10**5) for _ in range(10**4))
+    assert sketch.n == 10**9
+    size = len(sketch.to_bytes())
+    ours = f"{size / 1000:.1f} KB"
+    record(f"a stored sketch of 1e9 latencies, {law}", ours, "", ours, "under 64 KB", size < 64_000)
+
+
+def pandas_hill(frame):
+    return frame.groupby("key")["x"].agg(lambda x: peers.numpy_hill(x.to_numpy(), GROUP_K))
+
+
+@pytest.fixture(scope="module")
+def frame():
+    x = pareto(10**7)
+    return pd.DataFrame({"x": x, "key": np.random.default_rng(1).integers(0, 10_000, x.size)})
+
+
+def test_hill_in_groups_against_pandas(race, frame):
+    ours = partial(fit_groups, frame["x"], frame["key"], method="hill", k=GROUP_K)
+    np.testing.assert_allclose(ours()["alpha"], pandas_hill(frame))
+    race(
+        "Hill, k = 100, 1e7 rows in 10,000 groups, against pandas groupby with NumPy",
+        ours,
+        partial(pandas_hill, frame),
+        faster=4,
+        rounds=3,
+        sorts=True,
+    )
+
+
+def test_fit_in_groups_against_pandas(race, frame):
+    race(
+        "fit, 1e7 rows in 10,000 groups, against that pandas Hill",
+        partial(fit_groups, frame["x"], frame["key"]),
+        partial(pandas_hill, frame),
+        at_most=2,
+        rounds=2,
+        sorts=True,
+    )
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_dask(record):
+    import dask.array as da
+    import distributed
+
+    def peak_bytes():
+        # Linux carries ru_maxrss over from the parent, so read the worker's own mark.
+        if sys.platform != "linux":
+            return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        with open("/proc/self/status") as status:
+            return next(1024 * int(line.split()[1]) for line in status if "VmHWM" in line)
+
+    x = da.exp(da.random.default_rng(0).standard_exponential(10**9, chunks=10**7) / 1.5)
+    with (
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        ) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        tf.fit(x[: 4 * 10**7])  # The workers import tailfast.
+        results = []
+        making = best_seconds(x.map_blocks(lambda chunk: chunk[:1].copy()).compute, 2)
+        total = best_seconds(lambda: results.append(tf.fit(x)), 2)
+        peak = max(client.run(peak_bytes).values())
+    assert (results[0].n, results[0].alpha) == (10**9, pytest.approx(1.5, abs=0.01))
+    record(
+        "fit, n = 1e9 through Dask on two workers, against only making the data",
+        duration(total),
+        duration(making),
+        f"{peak / 1e6:.0f} MB a worker",
+        "under 1 GB",
+        peak < 1e9,
+    )
