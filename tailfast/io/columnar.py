@@ -4,6 +4,7 @@ import io
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
+from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -104,7 +105,10 @@ def _npy_blocks(source: Source) -> Iterator[Any]:
     """Yield at least one block of rows."""
     is_first_version = npy.read_magic(source) == (1, 0)
     read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
-    shape, is_fortran, dtype = read_header(source)
+    try:
+        shape, is_fortran, dtype = read_header(source)
+    except (SyntaxError, TokenError, TypeError):
+        raise ValueError("the header of the .npy file is damaged") from None
     if dtype.hasobject:
         raise ValueError("the array holds Python objects, which are never unpickled; save numbers")
     if sum(length > 1 for length in shape) <= 1:

@@ -1,6 +1,6 @@
 """Columns of numbers, and tables parted by commas, tabs, semicolons, bars or spaces.
 
-Arrow parses each chunk in which every line is a regular row. Any other chunk goes to Python's csv
+Arrow parses each chunk in which every line is a regular row or empty. Any other chunk goes to Python's csv
 module, which knows the line that each row came from.
 """
 
@@ -38,6 +38,8 @@ def read_delimited(
 ) -> Iterator[Batch]:
     """Yield the batches of a text table."""
     csv.field_size_limit(max(csv.field_size_limit(), 2 * MAX_LINE))
+    while not first.is_last and all(re.match(rf"{COMMENT}|\s*$", line) for line in first.lines()):
+        first = next(rest)
     table = _Table(first, options, findings)
     body = itertools.chain([first.part(table.layout.start, first.line_count)], rest)
     return table.batches(table.without_footer(chunk) for chunk in body)
@@ -99,11 +101,13 @@ class _Table:
                 break
             stop = position
             labels.add(label[1])
-        if not labels or any(
+        if {label.lower() for label in labels} <= {"min", "max", "count"}:  # Max may be a name.
+            return chunk
+        if any(
             (label := _SUMMARY_LABEL.match(line)) and label[1] in labels for line in lines[:stop]
         ):
             return chunk
-        if all(self._ignored.match(line) for line in lines[:stop]) or not stop:
+        if all(self._ignored.match(line) for line in lines[:stop]):
             return chunk
         self._findings.remark(
             "total",
@@ -173,7 +177,9 @@ class _Table:
             ).combine_chunks()
         except pa.ArrowInvalid:
             return None
-        if table.num_rows != chunk.line_count:
+        if table.num_rows != chunk.line_count and not _lacks_only_empty_lines(
+            table.num_rows, chunk.data
+        ):
             return None
         return {role: table[str(i)].chunk(0) for role, i in self._positions.items()}
 
@@ -216,8 +222,13 @@ class _Table:
         return cells, lambda row: f"line {numbers[row]:,}"
 
 
+def _lacks_only_empty_lines(row_count: int, data: bytes) -> bool:
+    is_end = np.frombuffer(data, np.uint8) == ord("\n")
+    return 0 < row_count == int(np.count_nonzero(is_end[1:] & ~is_end[:-1]))
+
+
 def _lines_of(chunk: Chunk) -> Place:
-    return lambda row: f"line {chunk.first_line + row:,}"
+    return lambda row: f"line {[n for n, line in chunk.numbered() if line][row]:,}"
 
 
 def _ends_in_sum(batch: Batch, total: float) -> bool:

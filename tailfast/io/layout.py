@@ -20,7 +20,8 @@ _SAMPLE = 300
 _MOST_LINES_A_ROW = 50
 _CONSISTENT = 0.9
 _DATE = re.compile(r"\d+[-/.:]\d+[-/.:]\d+")
-_QUANTITY = re.compile(r"[^\w\s]? ?\d+(,\d+)*(\.\d+)? ?[^\d\s]{0,5}")  # As $12, 3 KB or 5%.
+# Such as $12, 3 KB, 5% or 00:00:01.5: amounts that are not read, but may be the ones meant.
+_QUANTITY = re.compile(r"([^\w\s] ?|00?:(\d\d:)?)?\d+(,\d+)*(\.\d+)? ?[^\d\s]{0,5}")
 _BRACKETED = re.compile(r"[(\[].*[)\]]")
 
 _is_number = lru_cache(4096)(spelling.is_number)
@@ -206,6 +207,14 @@ def find_layout(lines: list[str], options: Options) -> Layout:
     best = max(layouts.values(), key=lambda layout: layout.rank)
     if best.rank[2] == 0:  # No numbers: take the delimiter that parts the first line most.
         return max(layouts.values(), key=lambda it: (it.delimiter != " ") * len(it.names))
+    spaced = layouts.get(" ")
+    if (
+        best.delimiter == NO_DELIMITER
+        and spaced
+        and spaced.rank == best.rank
+        and len(spaced.candidates) > 1
+    ):
+        return spaced  # Every line is like "12 345", and not like "12 ms".
     if not given:
         _check_commas(best, layouts, options)
     return best
@@ -261,6 +270,8 @@ def _split(lines: list[str], delimiter: str, most: int = _SAMPLE) -> list[Row]:
 def _cells(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         line = line.replace("\t", " ").strip(" ")
+    if delimiter == NO_DELIMITER and re.match(r'\s*"[^"]*"[^"]*[^"\s]', line):
+        return [line]  # The csv module would join "1",5 into one number.
     return next(csv.reader([line + "\n"], delimiter=delimiter, skipinitialspace=True))
 
 

@@ -15,6 +15,7 @@ from tailfast.io.source import Source
 CHUNK = 1 << 20
 MAX_LINE = 16 << 20
 
+_FEWEST_FIRST_LINES = 20
 _MAX_QUOTED_LINES = 1000
 _COLOUR = re.compile(rb"\x1b\[[\d;]*m")
 _MARKS = {  # UTF-32 comes first, because its mark begins with that of UTF-16.
@@ -58,7 +59,13 @@ def read_chunks(source: Source, options: Options, findings: Findings) -> Iterato
     blocks = _utf8_blocks(source, _encoding_of(source.head, options, findings), options)
     data, line = next(blocks, b"").removeprefix(codecs.BOM_UTF8), 1
     for block in blocks:
-        if len(block) >= CHUNK // 2 and (cut := _end_of_rows(data)):
+        # The first chunk must show the layout, however long its lines are.
+        is_enough = (
+            line > 1
+            or len(data) >= MAX_LINE
+            or max(_count(data, "\n"), _count(data, "\r")) >= _FEWEST_FIRST_LINES
+        )
+        if is_enough and len(block) >= CHUNK // 2 and (cut := _end_of_rows(data)):
             chunk = _chunk(data[:cut], line, is_last=False)
             yield chunk
             data, line = data[cut:], line + chunk.line_count

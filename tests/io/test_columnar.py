@@ -108,10 +108,11 @@ def test_npy_durations(values):
         (as_npy(np.ones(0)), "shape"),
         (as_npy(np.ones(3, complex)), "real numbers"),
         (as_npy(np.ones(3))[:-1], "cut short"),
+        (as_npy(np.ones(3)).replace(b"}", b"{"), "header"),
         (as_npy(np.ones(3)) * 2, "one array a file"),
         (as_npy(np.r_[X, np.inf]), "row 150,001: the value is infinite"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_npy_refusals(values, content, message):
     with pytest.raises(ValueError, match=message):

@@ -89,6 +89,7 @@ def test_choosing(values, content, options):
         ("ms\n1\n2\n", {"header": False}, "line 1: 'ms'"),
         ("1\n#DIV/0!\n3\n", {}, "line 2: '#DIV/0!'"),
         ('host,ms\n"a\nb",1\n\nc,1e999\n', {}, "line 5: the value is infinite"),
+        ("host,ms\na,1.5\n\n\nc,inf\n", {}, "line 5: the value is infinite"),
         ("host,ms\na,1\nb,2,5\nc,3\n", {}, "line 3 has 3 cells"),
         ("host,ms\na,1,5\nb,2,5\nc,3,5\n", {"column": "ms"}, "line 2 has 3 cells"),
         ("host,ms\na,1\nb,2\nc", {}, "line 4 has 1 cell,"),
@@ -98,6 +99,9 @@ def test_choosing(values, content, options):
         ("Degrees\n1,218\n2,25\n3,9\n", {}, "delimiter=',' or decimal=','"),
         ("id,ms\n1,2\n", {}, "numeric ones are: id, ms"),
         ("id,size\n1,2 KB\n2,3 MB\n", {}, "numeric ones are: id, size"),
+        ("id,took\n1,00:00:01.5\n2,00:00:02\n", {}, "numeric ones are: id, took"),
+        ("1 234\n5 678\n", {}, "numeric ones are: 1, 2"),
+        ('"ms"\n"1",12\n"2",13\n', {"column": "ms"}, "line 2 has 2 cells"),
         ("id,ms\n1,\n2,\n", {}, "numeric ones are: id, ms"),
         ("degree,count\n1,2\n", {}, "counts='count'"),
         ("id,ms\n1,2\n", {"column": "rtt"}, "no column is named 'rtt'; the columns are: id, ms"),
@@ -142,6 +146,14 @@ def test_totals_are_left_out_with_a_note(reader, footer):
 def test_total_may_be_a_category(values):
     assert values("phase,ms\ndns,1\ntotal,5\ndns,2\ntotal,7\n") == [1, 5, 2, 7]
     assert values("phase,ms\ntotal,5\ntotal,7\n") == [5, 7]
+    assert values("name,ms\nAnn,1\nMax,2\n") == [1, 2]
+
+
+@pytest.mark.parametrize("start", ["# comment\n" * 9000, ""], ids=["long preamble", "long rows"])
+@pytest.mark.usefixtures("small_chunks")
+def test_the_first_row_may_lie_beyond_the_first_read(values, start):
+    note = "a" * (1 if start else 200_000)
+    assert values(f"{start}note,ms\n{note},1\n{note},2\n") == [1, 2]
 
 
 def test_a_column_of_counts_that_goes_unused_is_noted(reader):
