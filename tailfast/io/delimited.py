@@ -1,7 +1,7 @@
 """Columns of numbers, and tables parted by commas, tabs, semicolons, bars or spaces.
 
-Arrow parses each chunk in which every line is a regular row or empty. Any other chunk goes to Python's csv
-module, which knows the line that each row came from.
+Arrow parses each chunk in which every line is a regular row or empty. Any other chunk goes to
+Python's csv module, which knows the line that each row came from.
 """
 
 import csv
