@@ -76,13 +76,12 @@ cdef class BinCounts:
         cdef tf_bin *held
         octave = first
         while octave < FINITE_POSITIVE_OCTAVES:
-            # Written from the end, and blindly: whether a bin is occupied is hard to predict.
             for index in range(max(octave * OCTAVE, 1), (octave + 1) * OCTAVE):
                 held = &self.table.bins[index]
-                low[size - 1] = tf_double(held.low)
-                high[size - 1] = tf_double(held.low + held.span)
-                count[size - 1] = held.count[0] + held.count[1]
-                size -= held.low != 0
+                if held.low:
+                    size -= 1
+                    low[size], high[size] = tf_double(held.low), tf_double(held.low + held.span)
+                    count[size] = held.count[0] + held.count[1]
             octave = next_octave(self.table, octave + 1)
         return lows[size:], highs[size:], counts[size:]
 
@@ -97,9 +96,9 @@ def bins_of(const double[::1] descending):
     for i in range(n):
         index = tf_bits(descending[i]) >> TF_BIN_SHIFT
         below = tf_bits(descending[i + 1]) >> TF_BIN_SHIFT if i + 1 < n else 0
-        low[size], high[size], count[size] = descending[i], descending[start], i + 1 - start
-        size += index != below
-        start += (index != below) * (i + 1 - start)
+        if index != below:
+            low[size], high[size], count[size] = descending[i], descending[start], i + 1 - start
+            size, start = size + 1, i + 1
     return lows[:size], highs[:size], counts[:size]
 
 
@@ -122,11 +121,13 @@ def cells(
         last -= 1
     size = 0
     for i in range(last):
-        low[size], high[size], rank[size] = top[i], top[i], i + 1
-        size += top[i] != top[i + 1]
+        if top[i] != top[i + 1]:
+            low[size], high[size], rank[size] = top[i], top[i], i + 1
+            size += 1
     # The last top value may have ties that were not kept, so it joins the rest of its bin.
     for i in range(counts.shape[0] if last >= 0 else 0):
         total += counts[i]
-        low[size], high[size], rank[size] = lows[i], min(highs[i], top[last]), total
-        size += total > last
+        if total > last:
+            low[size], high[size], rank[size] = lows[i], min(highs[i], top[last]), total
+            size += 1
     return cell_lows[:size], cell_highs[:size], ranks[:size]

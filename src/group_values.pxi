@@ -86,20 +86,34 @@ cdef class GroupValues:
         cdef bint is_counted = counts is not None
         if values.shape[0] != codes.shape[0] or is_counted and counts.shape[0] != codes.shape[0]:
             raise ValueError("codes, values and counts differ in length")
-        cdef Py_ssize_t i, last = codes.shape[0] - 1
+        cdef Py_ssize_t i, size = codes.shape[0]
         cdef int64_t count, nan_count = 0
+        cdef bint is_binned = self.is_binned
+        cdef Group *groups = self.groups
         cdef Group *group
+        cdef double value
         with nogil:
-            for i in range(codes.shape[0]):
+            for i in range(size):
+                self.group(codes[i])  # Checked here, so that the next loop has less to wait for.
+            for i in range(size):
                 # Many groups overflow the caches, so ask early for a group and then for its end.
-                tf_fetch(self.group(codes[min(i + 2 * AHEAD, last)]))
-                group = self.group(codes[min(i + AHEAD, last)])
-                tf_fetch(group.kept + group.size)
-                count = counts[i] if is_counted else 1
-                if isnan(values[i]):
+                if i + 2 * AHEAD < size:
+                    tf_fetch(&groups[codes[i + 2 * AHEAD]].floor)
+                    tf_fetch(&groups[codes[i + 2 * AHEAD]].capacity)
+                    tf_fetch(groups[codes[i + AHEAD]].kept + groups[codes[i + AHEAD]].size)
+                group, value, count = &groups[codes[i]], values[i], counts[i] if is_counted else 1
+                if isnan(value):
                     nan_count += count
-                elif count > 0:
-                    self.add_one(self.group(codes[i]), values[i], count)
+                    continue
+                if count <= 0:
+                    continue
+                group.n += count
+                group.lowest = min(group.lowest, value)
+                if count > 1 or group.size == group.capacity or is_binned and value <= group.floor:
+                    self.keep(group, value, count)
+                else:
+                    group.kept[group.size] = tf_bits(value)  # Blindly: a branch would mispredict.
+                    group.size += value > group.floor
         return nan_count
 
     def take(self, members):
@@ -223,13 +237,7 @@ cdef class GroupValues:
             joint.lowest = min(joint.lowest, group.lowest)
         return joint
 
-    cdef inline int add_one(self, Group *group, double value, int64_t count) except -1 nogil:
-        group.n += count
-        group.lowest = min(group.lowest, value)
-        if count == 1 and not self.is_binned and group.size < group.capacity:
-            group.kept[group.size] = tf_bits(value)  # Blindly, to spare a mispredicted branch.
-            group.size += value > group.floor
-            return 0
+    cdef int keep(self, Group *group, double value, int64_t count) except -1 nogil:
         while count and value > group.floor:
             if group.size == group.capacity:
                 self.make_room(group)

@@ -17,7 +17,7 @@ from tailfast.summaries.summary import KnownTop, Summary
 
 Members = Sequence[int] | Ints  # The numbers of groups that are taken together.
 
-_BLOCK = 1 << 20  # Each block looks all its distinct keys up in Python.
+_BLOCK = 1 << 21  # Each block looks all its distinct keys up in Python.
 _DEEP = 1 << 20
 _MOST_EXPANDED = 10**8  # Observations that `counts` may stand for, if the tops are deep.
 
@@ -127,7 +127,8 @@ class Grouped:
                 f"counts stand for more than {_MOST_EXPANDED:,} observations, too many to keep "
                 f"for each group; use method='fit', or a fixed k under {_DEEP:,}"
             )
-        self.nan_count += self._values.add(self._number(labels)[codes], values, counts)
+        self._number(labels).take(codes, out=codes, mode="clip")  # Only this mode works in place.
+        self.nan_count += self._values.add(codes, values, counts)
 
     def _number(self, labels: list[Label]) -> Ints:
         """Return the number of each label's group, which may be new."""

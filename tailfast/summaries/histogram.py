@@ -13,8 +13,10 @@ from tailfast.summaries.columns import Column
 from tailfast.summaries.sample import add_counts, as_counts
 from tailfast.summaries.summary import Summary
 
-_FEWEST_BUCKETS = 5
-_LARGEST_OPEN_SHARE = 0.1
+# With fewer edges among the top values, simulated intervals were narrow and missed the truth.
+_FEWEST_EDGES, _FEWEST_ABOVE = 4, 3
+_TOP_SHARE, _FEWEST_TOP = 0.1, 30
+_MOST_UNSEEN = 100  # Independent values that an open bucket may count as.
 
 
 class Histogram(Summary):
@@ -176,6 +178,13 @@ class Histogram(Summary):
             )  # No cut is made below the last cell: any positive end will do.
         return lows, highs, ranks
 
+    def _lumpiness(self) -> float:
+        """Return how many values should count as one.
+
+        More data sharpen the buckets below an open one, but bring its tail no nearer.
+        """
+        return max(int(self._counts[-1]) / _MOST_UNSEEN, 1.0) if self._edges[-1] == np.inf else 1.0
+
 
 def _check_edges(edges: Floats, bucket_count: int) -> None:
     if edges.size != bucket_count + 1:
@@ -195,14 +204,21 @@ def _check_edges(edges: Floats, bucket_count: int) -> None:
 
 def _check_resolution(lows: Floats, highs: Floats, ranks: Ints) -> None:
     """Refuse buckets that cannot show the shape of a tail."""
-    if ranks.size < _FEWEST_BUCKETS:
-        raise ValueError(
-            f"the histogram is too coarse to show a tail: its positive values lie in "
-            f"{ranks.size} bucket{'s' * (ranks.size != 1)}, and a fit needs at least "
-            f"{_FEWEST_BUCKETS}; record finer buckets, or keep a Sketch"
+    if not ranks.size:
+        raise ValueError("the histogram has no positive values, so it has no upper tail")
+    top = max(_TOP_SHARE * ranks[-1], _FEWEST_TOP)
+    if highs[0] == np.inf and ranks[0] > top:
+        found = f"{ranks[0] / ranks[-1]:.0%} of its values lie in the open bucket above {lows[0]:g}"
+    elif (
+        edges := np.count_nonzero((ranks[:-1] >= _FEWEST_ABOVE) & (ranks[:-1] <= top))
+    ) < _FEWEST_EDGES:
+        found = (
+            f"a fit needs {_FEWEST_EDGES} edges with {_FEWEST_ABOVE} to {top:,.0f} values above "
+            f"them, and it has {edges}"
         )
-    if highs[0] == np.inf and ranks[0] > _LARGEST_OPEN_SHARE * ranks[-1]:
-        raise ValueError(
-            f"the histogram is too coarse to show a tail: {ranks[0] / ranks[-1]:.0%} of its values "
-            f"lie in the open bucket above {lows[0]:g}; record higher buckets, or keep a Sketch"
-        )
+    else:
+        return
+    raise ValueError(
+        f"the histogram is too coarse to show a tail: {found}; record more buckets there, "
+        "or keep a Sketch"
+    )

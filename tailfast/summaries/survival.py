@@ -24,6 +24,7 @@ class Survival(NamedTuple):
     is_complete: bool  # The cells hold every positive value.
     orientation: Orientation
     trail: Trail | None = None  # Where the top values lay, if the data were one column.
+    lumpiness: float = 1.0  # A fit should count at least this many values as one.
 
 
 def survival_of(
@@ -45,7 +46,7 @@ def survival_of(
     if isinstance(x, Sketch):
         return survival_of_contents(x._contents, x._orientation)
     if isinstance(x, Histogram):
-        return Survival(*x._cells(), x.n, True, x._orientation)
+        return Survival(*x._cells(), x.n, True, x._orientation, lumpiness=x._lumpiness())
     top, n, is_complete, _ = x._known_top()
     held = Sample(top.values, UPPER, None if top.ranks is None else top.counts(), "raise")
     return Survival(*_cells(Contents(DEFAULT_K).adding(held)), n, is_complete, x._orientation)

@@ -129,7 +129,7 @@ def test_counts_batches_and_workers_change_nothing(keywords):
 
 
 def test_more_rows_than_one_block():
-    x, by = pareto(1_100_000), np.arange(1_100_000) // 400_000
+    x, by = pareto(2_200_000), np.arange(2_200_000) // 800_000
     assert_rows(fit_groups(x, by), [tf.fit(sketched(x[by == key])) for key in range(3)])
 
 

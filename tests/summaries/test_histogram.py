@@ -1,0 +1,120 @@
+import pickle
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import tailfast as tf
+from tailfast.summaries.histogram import Histogram
+from tailfast.summaries.survival import survival_of
+from tests.support import covers, pareto
+
+DOUBLING = 2.0 ** np.arange(25)
+# Survival functions, with their alpha.
+LAWS = {
+    "Pareto": (lambda x: np.maximum(x, 1) ** -1.5, 1.5),
+    "Lomax": (lambda x: (1 + x / 2) ** -2.0, 2),
+    "Burr": (lambda x: (1 + (x / 2) ** 0.7) ** -2.0, 1.4),
+}
+
+
+def drawn(law, bounds, n, seed=0):
+    shares = -np.diff(np.r_[1, LAWS[law][0](bounds), 0])
+    return Histogram(np.r_[0, bounds, np.inf], np.random.default_rng(seed).multinomial(n, shares))
+
+
+def test_only_a_histogram():
+    counts, edges = np.histogram(pareto(10**6, 1.3), DOUBLING)
+    result = tf.fit(Histogram(edges, counts))
+    assert (result.n, result.alpha) == (counts.sum(), pytest.approx(1.3, abs=0.02))
+    assert covers(result, 1.3, 0.99)
+    assert result.quantile(0.9999) == pytest.approx(1e4 ** (1 / 1.3), rel=0.1)
+
+
+def test_cumulative_counts_pickles_and_copies():
+    histogram = drawn("Pareto", DOUBLING, 10**5)
+    edges, counts = histogram.edges, histogram.counts.cumsum()
+    again = Histogram(edges, counts, cumulative=True)
+    edges[:] = counts[:] = again.counts[:] = 0
+    assert tf.fit(pickle.loads(pickle.dumps(again))) == tf.fit(histogram)
+
+
+def test_values_at_or_below_zero_count_only_in_n():
+    plain = drawn("Lomax", DOUBLING, 10**5)
+    signed = Histogram(np.r_[-np.inf, -1, plain.edges], np.r_[70, 30, plain.counts])
+    assert (tf.fit(signed).alpha, tf.fit(signed).n) == (tf.fit(plain).alpha, 10**5 + 100)
+
+
+@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("n", [10**3, 10**5])
+@pytest.mark.parametrize("ratio", [1.1, 2, 4, 10])
+def test_coarse_buckets_are_refused_or_covered(law, n, ratio):
+    misses = refusals = 0
+    for seed in range(30):
+        try:
+            result = tf.fit(drawn(law, ratio ** np.arange(-2.0, 25 / np.log(ratio)), n, seed))
+            misses += not covers(result, LAWS[law][1])
+        except ValueError as error:
+            refusals += "too coarse" in str(error) or pytest.fail(str(error))
+    # On the raw values of these curved laws, fit misses up to a fifth of the time. At that rate,
+    # 12 misses in 30 have a chance of 1%.
+    assert misses < 12
+    if ratio == 1.1 or (ratio, n) == (2, 10**5):
+        assert refusals == 0
+
+
+def test_a_full_open_bucket_limits_the_information():
+    few, many = (drawn("Lomax", np.arange(1.0, 41), n) for n in (10**4, 10**8))
+    assert survival_of(few, None, None, None, "raise").lumpiness == 1
+    survival = survival_of(many, None, None, None, "raise")
+    assert survival.ranks[0] / survival.lumpiness == pytest.approx(100)
+    assert_array_equal(survival.highs[:2], [np.inf, 40])
+
+
+@pytest.mark.parametrize(
+    ("edges", "counts", "message"),
+    [
+        ([0, 1, np.inf], [0, 0], "empty"),
+        ([-2, -1, 0], [50, 50], "no positive values"),
+        ([0, 0.1, np.inf], [688, 0], "too coarse .* 3 to 69 values above them, and it has 0"),
+        (
+            [*range(9), np.inf],
+            [100] * 8 + [200],
+            "20% of its values lie in the open bucket above 8",
+        ),
+    ],
+)
+def test_too_little_to_fit(edges, counts, message):
+    with pytest.raises(ValueError, match=message):
+        tf.fit(Histogram(edges, counts))
+
+
+@pytest.mark.parametrize(
+    ("edges", "counts", "cumulative", "message"),
+    [
+        ([1, 2], [5, 5], False, "2 counts need 3 edges, not 2; add the lowest edge"),
+        (*np.histogram([1, 2, 3]), False, "swapped"),
+        ([1, 3, 3], [5, 5], False, "3 is followed by 3"),
+        ([1, np.nan, 3], [5, 5], False, "edges must increase"),
+        ([1, 2, 3], [5, 0.5], False, "whole numbers"),
+        ([1, 2, 3], [5, -1], False, "whole numbers"),
+        ([1, 2, 3], [2**62, 2**62], False, "add up to more"),
+        ([1, 2, 3], [5, 4], True, "cannot fall, but go from 5 to 4 at the edge 3"),
+    ],
+)
+def test_bad_histograms(edges, counts, cumulative, message):
+    with pytest.raises(ValueError, match=message):
+        Histogram(edges, counts, cumulative=cumulative)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda h: tf.hill(h, 10), "use fit"),
+        (tf.path, "use fit"),
+        (lambda h: tf.fit(h, tail="negative"), "cannot answer for tail='negative'"),
+    ],
+)
+def test_what_a_histogram_cannot_answer(call, message):
+    with pytest.raises(ValueError, match=message):
+        call(drawn("Pareto", DOUBLING, 10**5))
