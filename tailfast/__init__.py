@@ -3,17 +3,29 @@
 The names listed here are the public interface. Everything else may change.
 """
 
+from tailfast import plot
 from tailfast._config import __version__, show_config
+from tailfast.diagnostics.exponentiality import exponentiality_test
+from tailfast.estimators.feuerverger_hall import feuerverger_hall
 from tailfast.estimators.fit import fit
 from tailfast.estimators.hill import hill
+from tailfast.estimators.hill_bayes import hill_bayes
+from tailfast.estimators.hill_weibull import hill_weibull
+from tailfast.estimators.hill_weighted import hill_weighted
+from tailfast.estimators.parametric import parametric_tail
 from tailfast.estimators.path import Path, path
+from tailfast.estimators.rank_size import rank_size
+from tailfast.estimators.sweep import sweep
 from tailfast.results.intervals import Interval
 from tailfast.results.result import Note, Result
+from tailfast.summaries.histogram import Histogram
 from tailfast.summaries.sketch import Sketch
 from tailfast.summaries.tail import Tail
+from tailfast.thresholds.hall_welsh import optimal_k
 from tailfast.thresholds.selection import Selection, select_k
 
 __all__ = [
+    "Histogram",
     "Interval",
     "Note",
     "Path",
@@ -22,9 +34,19 @@ __all__ = [
     "Sketch",
     "Tail",
     "__version__",
+    "exponentiality_test",
+    "feuerverger_hall",
     "fit",
     "hill",
+    "hill_bayes",
+    "hill_weibull",
+    "hill_weighted",
+    "optimal_k",
+    "parametric_tail",
     "path",
+    "plot",
+    "rank_size",
     "select_k",
     "show_config",
+    "sweep",
 ]

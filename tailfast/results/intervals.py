@@ -4,6 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
+from tailfast._types import Floats
+
 
 class Interval(NamedTuple):
     """The ends of a confidence interval.
@@ -42,6 +46,15 @@ def normal_score(level: float) -> float:
     return -NormalDist().inv_cdf((1 - level) / 2)
 
 
+def safe_exp(exponent: float) -> float:
+    """Return exp(`exponent`), which is infinite where a float cannot hold it."""
+    return math.exp(exponent) if exponent < 709.78 else math.inf
+
+
+def _normal_pivot(z: float) -> tuple[float, float, float]:
+    return z, math.erfc(-z / math.sqrt(2)) / 2, math.erfc(z / math.sqrt(2)) / 2
+
+
 @dataclass(frozen=True)
 class GammaLaw:
     """alpha times `rate` has a gamma law of this `shape`."""
@@ -63,6 +76,13 @@ class GammaLaw:
         low, high = gammaincinv(self.shape, outside), gammainccinv(self.shape, outside)
         return Interval(float(low) / self.rate, float(high) / self.rate)
 
+    def pivot(self, alpha: float) -> tuple[float, float, float]:
+        """Return the gamma variable, and its p-values against less and greater than `alpha`."""
+        from scipy.special import gammainc, gammaincc
+
+        value = alpha * self.rate
+        return value, float(gammaincc(self.shape, value)), float(gammainc(self.shape, value))
+
 
 @dataclass(frozen=True)
 class LogNormalLaw:
@@ -81,3 +101,53 @@ class LogNormalLaw:
         """Return the central interval for alpha."""
         factor = math.exp(min(normal_score(level) * self.log_sd, 700))
         return Interval(self.alpha / factor, self.alpha * factor)
+
+    def pivot(self, alpha: float) -> tuple[float, float, float]:
+        """Return z, and its p-values against less and greater than `alpha`."""
+        return _normal_pivot((math.log(self.alpha) - math.log(alpha)) / self.log_sd)
+
+
+@dataclass(frozen=True)
+class NormalLaw:
+    """alpha is normal."""
+
+    alpha: float
+    stderr: float
+    name: str
+
+    def interval(self, level: float) -> Interval:
+        """Return the central interval for alpha, cut off at zero."""
+        reach = normal_score(level) * self.stderr
+        return Interval(max(self.alpha - reach, 0.0), self.alpha + reach)
+
+    def pivot(self, alpha: float) -> tuple[float, float, float]:
+        """Return z, and its p-values against less and greater than `alpha`."""
+        return _normal_pivot((self.alpha - alpha) / self.stderr)
+
+
+@dataclass(frozen=True, eq=False)
+class TabulatedLaw:
+    """alpha lies between neighbouring `edges` with the probabilities `mass`."""
+
+    edges: Floats
+    mass: Floats
+    name: str
+
+    @property
+    def mean(self) -> float:
+        """The mean of alpha."""
+        return float(self.mass @ self._centres)
+
+    @property
+    def stderr(self) -> float:
+        """The standard deviation of alpha."""
+        return math.sqrt(self.mass @ (self._centres - self.mean) ** 2)
+
+    @property
+    def _centres(self) -> Floats:
+        return (self.edges[:-1] + self.edges[1:]) / 2
+
+    def interval(self, level: float) -> Interval:
+        """Return the central interval for alpha."""
+        shares = [(1 - level) / 2, (1 + level) / 2]
+        return Interval(*np.interp(shares, np.r_[0, self.mass.cumsum()], self.edges).tolist())

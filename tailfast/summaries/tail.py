@@ -50,16 +50,54 @@ class Tail(Summary):
         counts: Data | None = None,
         nan_policy: NanPolicy = "raise",
     ) -> None:
+        self._reduce(x, k, tail, endpoint, counts, nan_policy)
+
+    def _reduce(
+        self,
+        x: Data,
+        k: int | None,
+        tail: TailName | None,
+        endpoint: float | None,
+        counts: Data | None,
+        nan_policy: NanPolicy,
+        needs_threshold: bool = True,
+    ) -> None:
         depth = MAX_COUNT if k is None else as_count("k", k) + 1
         # `_size` counts the values on the tail's side of zero; None where the pass cannot tell.
         known, self._orientation, self._size = _find_top(
             x, depth, 0.0, tail, endpoint, counts, nan_policy
         )
-        if known.top.depth < (2 if k is None else depth):
-            raise ValueError(_too_shallow(x, known, k, self._orientation))
+        spare = known.is_complete and not needs_threshold
+        if known.top.depth < (2 if k is None else max(depth - spare, 2)):
+            raise ValueError(_too_shallow(x, known, k, self._orientation, spare))
         self._known = known._replace(
             top=known.top.first(depth), is_complete=known.is_complete and known.top.depth <= depth
         )
+        if isinstance(x, Tail) and x.k == self.k:
+            self.__dict__ = x.__dict__  # Whichever computes the spacings does so for both.
+        elif isinstance(x, Tail) and "_spacings" in vars(x):
+            self._spacings = x._spacings[: self.k]
+
+    @classmethod
+    def _of_values(
+        cls,
+        x: Data,
+        k: int,
+        tail: TailName | None,
+        endpoint: float | None,
+        counts: Data | None,
+        nan_policy: NanPolicy,
+    ) -> "Tail":
+        """Reduce `x` to its top `k` values, and X(k+1) if the sample has one."""
+        top = cls.__new__(cls)
+        top._reduce(x, k, tail, endpoint, counts, nan_policy, needs_threshold=False)
+        return top
+
+    def _holding(self, oriented: Floats) -> "Tail":
+        """Return a tail of the same sample size with other top values."""
+        other = Tail.__new__(Tail)
+        vars(other).update(self.__getstate__(), _known=self._known._replace(top=Top(oriented)))
+        return other
 
     def __repr__(self) -> str:
         return f"<Tail: k={self.k:,} of n={self.n:,}, {self._orientation}>"
@@ -117,6 +155,17 @@ class Tail(Summary):
         top = self._known.top.first(k + 1)
         return log_excess(top.values, top.ranks, float(top.values[-1]))
 
+    def _with_ties(self, k: int) -> Top:
+        """Return the values at or beyond X(k+1)."""
+        known = self._known
+        top = known.top.at_least(known.top.first(k + 1).values[-1])
+        if top.depth == known.top.depth and not known.is_complete:
+            raise ValueError(
+                f"this method needs every value tied with X(k+1), and those may run past the top "
+                f"{top.depth:,} that the summary holds; build it with a larger k"
+            )
+        return top
+
     def _known_top(self) -> KnownTop:
         return self._known
 
@@ -170,7 +219,9 @@ def _find_top(
     return known, orientation, known.top.depth if known.is_complete else size
 
 
-def _too_shallow(x: Data, known: KnownTop, k: int | None, orientation: Orientation) -> str:
+def _too_shallow(
+    x: Data, known: KnownTop, k: int | None, orientation: Orientation, spare: bool
+) -> str:
     held = known.top.depth
     if not known.is_complete:
         return (
@@ -185,7 +236,8 @@ def _too_shallow(x: Data, known: KnownTop, k: int | None, orientation: Orientati
         )
     if held < 2:
         return f"the sample is too small: a tail needs at least 2 values, and {found}"
-    return f"k={k:,} needs {(k or 1) + 1:,} values, but {found}; k can be at most {held - 1:,}"
+    needed, most = (k or 1) + 1 - spare, held - 1 + spare
+    return f"k={k:,} needs {needed:,} values, but {found}; k can be at most {most:,}"
 
 
 def _read_only(array: Floats) -> Floats:

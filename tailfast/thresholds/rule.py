@@ -6,8 +6,11 @@ caller's data allow, which for a summary may be less than the whole sample.
 
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
+from tailfast._arguments import as_count
+from tailfast._types import Floats
 from tailfast.results.result import Note
 from tailfast.summaries.tail import Tail
 
@@ -55,3 +58,21 @@ def clip(k: float, size: int) -> tuple[int, tuple[Note, ...]]:
     kept = 1 if k < 1 else size - 1
     reason = "finds too much bias for any k" if k < 1 else "finds no bias to stop at"
     return kept, (Note("clipped", f"The rule {reason}, so k is set to its limit, {kept:,}."),)
+
+
+def first_k(min_k: int | None, size: int, least: int) -> int:
+    """Check the option `min_k`. By default a search starts at 2% of the sample."""
+    if min_k is None:
+        return min(max(least, size // 50), size - 1)
+    if as_count("min_k", min_k, least) >= size:
+        raise ValueError(f"min_k={min_k:,} is too large: k can be at most {size - 1:,}")
+    return int(min_k)
+
+
+def scan_trace(first: int, last: int, name: str, values: Floats) -> dict[str, NDArray[Any]]:
+    """Return the trace from k = `first` to `last`, where ``values[k - 1]`` belongs to k."""
+    kept = values[first - 1 : last]
+    return {
+        "k": np.arange(first, last + 1, dtype=np.int64),
+        name: kept.copy() if 2 * kept.size < values.size else kept,  # A view pins all of `values`.
+    }

@@ -1,0 +1,6 @@
+from tailfast._types import Floats, Ints
+
+def block_moments(terms: Floats, edges: Ints, out: Floats) -> None: ...
+def minimise(
+    nodes: Floats, squares: bool, tied: bool, log_rhos: Floats, profile: Floats
+) -> tuple[float, float, float, float]: ...

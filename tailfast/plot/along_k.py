@@ -1,0 +1,251 @@
+"""Plots against k."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tailfast._arguments import as_count, as_level, lists_keywords
+from tailfast._types import Data, Floats, Ints, NanPolicy, TailName
+from tailfast.estimators.path import path
+from tailfast.estimators.rank_size import qq_estimates
+from tailfast.plot.drawing import FIT, axes, thin_line
+from tailfast.results.intervals import GammaLaw
+from tailfast.summaries.tail import Tail
+from tailfast.thresholds.selection import K, choose_top
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_PROBES = 200
+_BAND_POINTS = 150
+
+
+@lists_keywords
+def sums(
+    x: Data,
+    k: K | None = None,
+    *,
+    max_k: int | None = None,
+    ax: "Axes | None" = None,
+    tail: TailName | None = None,
+    endpoint: float | None = None,
+    counts: Data | None = None,
+    nan_policy: NanPolicy = "raise",
+) -> "Axes":
+    """Draw the Sum plot: S(k) against k, straight with slope 1 / alpha over a Pareto tail.
+
+    Parameters
+    ----------
+    x : array_like, Tail or Sketch
+        The observations, or a summary that is deep enough.
+    k : int, str or Selection, optional
+        A k to mark, or the rule that chooses it.
+    max_k : int, optional
+        Where to stop. By default, as far as `x` allows.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+    tail, endpoint, counts, nan_policy : optional
+        As for `fit`.
+
+    Examples
+    --------
+    >>> import tailfast as tf
+    >>> from matplotlib.figure import Figure
+    >>> x = [100 / rank for rank in range(1, 101)]
+    >>> tf.plot.sums(x, k=20, ax=Figure().add_subplot()).get_ylabel()
+    'sum of log-spacings'
+    """
+    top, chosen = _reduce(x, k, max_k, tail, endpoint, counts, nan_policy)
+    ax = axes(ax, xlabel="k", ylabel="sum of log-spacings")
+    depths = np.arange(1, top.k + 1)
+    kept = thin_line(ax, depths, top._sums)
+    ax.plot(depths[kept], top._sums[kept])
+    if chosen is not None:
+        slope = chosen._sum(chosen.k) / chosen.k
+        label = f"alpha = {1 / slope:.3g}" if slope else None
+        ax.axline((0, 0), slope=slope, color=FIT, linewidth=1, label=label)
+        _mark(ax, chosen.k, chosen.k)
+    return ax
+
+
+@lists_keywords
+def hill(
+    x: Data,
+    k: K | None = None,
+    *,
+    max_k: int | None = None,
+    confidence_level: float | None = 0.95,
+    ax: "Axes | None" = None,
+    tail: TailName | None = None,
+    endpoint: float | None = None,
+    counts: Data | None = None,
+    nan_policy: NanPolicy = "raise",
+) -> "Axes":
+    """Draw the Hill plot: Hill's alpha against k, level over a Pareto tail.
+
+    Parameters
+    ----------
+    x : array_like, Tail or Sketch
+        The observations, or a summary that is deep enough.
+    k : int, str or Selection, optional
+        A k to mark, or the rule that chooses it.
+    max_k : int, optional
+        Where to stop. By default, as far as `x` allows.
+    confidence_level : float or None, optional
+        Of the band, which holds each k's exact interval and ignores bias. None omits it.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+    tail, endpoint, counts, nan_policy : optional
+        As for `fit`.
+
+    Examples
+    --------
+    >>> import tailfast as tf
+    >>> from matplotlib.figure import Figure
+    >>> x = [100 / rank for rank in range(1, 101)]
+    >>> tf.plot.hill(x, ax=Figure().add_subplot()).get_ylabel()
+    'Hill estimate of alpha'
+    """
+    top, chosen = _reduce(x, k, max_k, tail, endpoint, counts, nan_policy)
+    ax = axes(ax, xlabel="k", ylabel="Hill estimate of alpha")
+    _draw_estimates(ax, np.arange(1.0, top.k + 1), path(top).alpha, chosen, confidence_level)
+    return ax
+
+
+@lists_keywords
+def alternative_hill(
+    x: Data,
+    k: K | None = None,
+    *,
+    max_k: int | None = None,
+    confidence_level: float | None = 0.95,
+    ax: "Axes | None" = None,
+    tail: TailName | None = None,
+    endpoint: float | None = None,
+    counts: Data | None = None,
+    nan_policy: NanPolicy = "raise",
+) -> "Axes":
+    """Draw Hill's alpha against log(k) / log(n), which gives the far tail more room.
+
+    Parameters
+    ----------
+    x : array_like, Tail or Sketch
+        The observations, or a summary that is deep enough.
+    k : int, str or Selection, optional
+        A k to mark, or the rule that chooses it.
+    max_k : int, optional
+        Where to stop. By default, as far as `x` allows.
+    confidence_level : float or None, optional
+        Of the band, which holds each k's exact interval and ignores bias. None omits it.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+    tail, endpoint, counts, nan_policy : optional
+        As for `fit`.
+
+    Examples
+    --------
+    >>> import tailfast as tf
+    >>> from matplotlib.figure import Figure
+    >>> x = [100 / rank for rank in range(1, 101)]
+    >>> tf.plot.alternative_hill(x, ax=Figure().add_subplot()).get_ylabel()
+    'Hill estimate of alpha'
+    """
+    top, chosen = _reduce(x, k, max_k, tail, endpoint, counts, nan_policy)
+    ax = axes(ax, xlabel="log k / log n", ylabel="Hill estimate of alpha")
+    places = np.log(np.arange(1, top.k + 1)) / np.log(top.n)
+    _draw_estimates(ax, places, path(top).alpha, chosen, confidence_level)
+    return ax
+
+
+@lists_keywords
+def qq(
+    x: Data,
+    k: K | None = None,
+    *,
+    max_k: int | None = None,
+    ax: "Axes | None" = None,
+    tail: TailName | None = None,
+    endpoint: float | None = None,
+    counts: Data | None = None,
+    nan_policy: NanPolicy = "raise",
+) -> "Axes":
+    """Draw the QQ estimator of alpha against k: a smoother cousin of the Hill plot.
+
+    Parameters
+    ----------
+    x : array_like, Tail or Sketch
+        The observations, or a summary that is deep enough.
+    k : int, str or Selection, optional
+        A k to mark, or the rule that chooses it.
+    max_k : int, optional
+        Where to stop. By default, as far as `x` allows.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+    tail, endpoint, counts, nan_policy : optional
+        As for `fit`.
+
+    Examples
+    --------
+    >>> import tailfast as tf
+    >>> from matplotlib.figure import Figure
+    >>> x = [100 / rank for rank in range(1, 101)]
+    >>> tf.plot.qq(x, ax=Figure().add_subplot()).get_ylabel()
+    'QQ estimate of alpha'
+    """
+    top, chosen = _reduce(x, k, max_k, tail, endpoint, counts, nan_policy)
+    ax = axes(ax, xlabel="k", ylabel="QQ estimate of alpha")
+    _draw_estimates(ax, np.arange(1.0, top.k + 1), qq_estimates(top), chosen, None)
+    return ax
+
+
+def _reduce(
+    x: Data,
+    k: K | None,
+    max_k: int | None,
+    tail: TailName | None,
+    endpoint: float | None,
+    counts: Data | None,
+    nan_policy: NanPolicy,
+) -> tuple[Tail, Tail | None]:
+    """Return the values to draw, and those of the k to mark, which a rule chooses from them all."""
+    last = None if max_k is None else as_count("max_k", max_k)
+    depth = last if k is None else None
+    whole = Tail(x, depth, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
+    if k is None:
+        return whole, None
+    chosen = choose_top(whole, k, None, None, None, nan_policy).top
+    if last is not None and last < chosen.k:
+        raise ValueError(f"k={chosen.k:,} lies beyond max_k={last:,}")
+    return Tail(whole, last), chosen
+
+
+def _draw_estimates(
+    ax: "Axes", places: Floats, alphas: Floats, chosen: Tail | None, level: float | None
+) -> None:
+    alphas = np.where(np.isfinite(alphas), alphas, np.nan)
+    if np.isnan(alphas).all():
+        raise ValueError(f"the top {alphas.size:,} values have no spread to plot; raise max_k")
+    kept = thin_line(ax, places, alphas)
+    (line,) = ax.plot(places[kept], alphas[kept], linewidth=1)
+    if level is not None:
+        ends = alphas[kept] * _interval_ratios(kept + 1, as_level(level))
+        ax.fill_between(places[kept], *ends, color=line.get_color(), alpha=0.2, linewidth=0)
+    # The first estimates swing wildly, and must not flatten the rest of the picture.
+    across = np.interp(np.linspace(places[0], places[-1], _PROBES), places, alphas)
+    steady = across[~np.isnan(across)] if not np.isnan(across).all() else alphas[-1:]
+    ceiling = max(1.5 * np.median(steady), 1.2 * np.quantile(steady, 0.8))
+    ax.set_ylim(0, max(ceiling, ax.get_ylim()[1] if len(ax.lines) > 1 else 0))
+    if chosen is not None:
+        _mark(ax, places[chosen.k - 1], chosen.k)
+
+
+def _interval_ratios(k: Ints, level: float) -> Floats:
+    """Return the ends of Hill's interval over alpha, which are smooth in 1 / sqrt(k)."""
+    knots = np.unique(np.geomspace(1, k[-1], _BAND_POINTS).round())
+    ratios = np.array([GammaLaw(knot, knot).interval(level) for knot in knots]).T
+    return np.array([np.interp(-(k**-0.5), -(knots**-0.5), ends) for ends in ratios])
+
+
+def _mark(ax: "Axes", place: float, k: int) -> None:
+    ax.axvline(place, color="0.4", linestyle="--", linewidth=1, label=f"k = {k:,}")
+    ax.legend(loc="lower right")

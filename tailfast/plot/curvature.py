@@ -1,0 +1,90 @@
+"""Plots of a Feuerverger-Hall fit."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailfast._arguments import lists_keywords
+from tailfast.estimators.feuerverger_hall import FeuervergerHallResult, deviance
+from tailfast.plot.drawing import FIT, axes, draw_points
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_DEVIANCES = [0, 1, 2.3, 6, 12, 25, 50, 100]  # 2.3 and 6 bound the 68% and 95% regions.
+
+
+@lists_keywords
+def residuals(fit: FeuervergerHallResult, *, ax: "Axes | None" = None) -> "Axes":
+    """Draw a fit's sorted residuals against exponential quantiles, with the line of equality.
+
+    Parameters
+    ----------
+    fit : Result
+        From `feuerverger_hall`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Examples
+    --------
+    >>> import tailfast as tf
+    >>> from matplotlib.figure import Figure
+    >>> fit = tf.feuerverger_hall([100 / rank + 1 for rank in range(1, 101)], k=50)
+    >>> tf.plot.residuals(fit, ax=Figure().add_subplot()).get_ylabel()
+    'residual'
+    """
+    _check(fit)
+    ax = axes(ax, xlabel="exponential quantile", ylabel="residual")
+    quantiles = -np.log1p(-np.arange(1, fit.k + 1) / (fit.k + 1))
+    draw_points(ax, quantiles, np.sort(fit.residuals()))
+    ax.axline((0, 0), slope=1, color=FIT, linewidth=1)
+    return ax
+
+
+@lists_keywords
+def surface(
+    fit: FeuervergerHallResult,
+    *,
+    d: ArrayLike | None = None,
+    rho: ArrayLike | None = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Draw the contours of a fit's objective over d and rho, and mark the fit.
+
+    The contours are deviances from the best point. The one at 6 bounds a 95% region.
+
+    Parameters
+    ----------
+    fit : Result
+        From `feuerverger_hall`.
+    d, rho : array_like, optional
+        The grid, as for the result's `surface`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Examples
+    --------
+    >>> import tailfast as tf
+    >>> from matplotlib.figure import Figure
+    >>> fit = tf.feuerverger_hall([100 / rank + 1 for rank in range(1, 101)], k=50)
+    >>> tf.plot.surface(fit, ax=Figure().add_subplot()).get_ylabel()
+    'd'
+    """
+    _check(fit)
+    grid = fit.surface(d, rho)
+    ax = axes(ax, xlabel="rho", ylabel="d")
+    ax.set_xscale("log", base=2)
+    heights = deviance(grid.value - grid.value.min(), fit.k, fit._squares).T
+    ax.contourf(grid.rho, grid.d, heights, _DEVIANCES, cmap="Blues_r", norm="symlog")
+    lines = ax.contour(grid.rho, grid.d, heights, _DEVIANCES[2:], colors="0.2", linewidths=0.5)
+    ax.clabel(lines, fmt="%g", fontsize="small")
+    ax.plot(fit.rho, fit.d, "o", color=FIT, clip_on=False, label=f"alpha = {fit.alpha:.3g}")
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.legend(loc="best")
+    return ax
+
+
+def _check(fit: object) -> None:
+    if not isinstance(fit, FeuervergerHallResult):
+        raise TypeError(f"fit must be a result of feuerverger_hall(), not {fit!r:.60}")

@@ -1,0 +1,62 @@
+"""What the plots share: their Axes, their colours, and the thinning of long series."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailfast._types import Ints
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FIT = "C3"
+# Cells across an axis: several to a pixel, even on a full page at print resolution.
+_CELLS = 3000
+
+
+def axes(ax: "Axes | None", **settings: Any) -> "Axes":
+    """Return `ax`, or the Axes of a new figure, with its labels and scales set."""
+    try:
+        from matplotlib.axes import Axes
+    except ImportError as error:
+        raise ImportError(
+            'plots need the plot extra: in the checkout, run pip install ".[plot]"'
+        ) from error
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(layout="constrained")[1]
+    elif not isinstance(ax, Axes):
+        raise TypeError(f"ax must be a matplotlib Axes, not {ax!r:.60}")
+    ax.set(**settings)
+    # Laying out a log axis's minor ticks takes longer than drawing a million values.
+    ax.minorticks_off()
+    return ax
+
+
+def draw_points(ax: "Axes", x: NDArray[Any], y: NDArray[Any]) -> None:
+    """Mark points that run one way along both axes, leaving out those that others would hide."""
+    across, up = _cells(x, ax.get_xscale()), _cells(y, ax.get_yscale())
+    kept = np.r_[True, (across[1:] != across[:-1]) | (up[1:] != up[:-1])]
+    kept[-1] = True
+    ax.plot(x[kept], y[kept], ".", markersize=4, markeredgewidth=0)
+
+
+def thin_line(ax: "Axes", x: NDArray[Any], y: NDArray[Any]) -> Ints:
+    """Return which points of a line to draw: the ends, lowest and highest of each column."""
+    cells = _cells(x, ax.get_xscale())
+    starts = np.r_[0, 1 + np.flatnonzero(cells[1:] != cells[:-1])]
+    sizes = np.diff(starts, append=x.size)
+    kept = [starts, starts + sizes - 1]
+    for extreme in np.fmin, np.fmax:
+        found = np.flatnonzero(y == np.repeat(extreme.reduceat(y, starts), sizes))
+        if found.size:
+            kept.append(found[np.minimum(np.searchsorted(found, starts), found.size - 1)])
+    return np.unique(np.concatenate(kept))
+
+
+def _cells(values: NDArray[Any], scale: str) -> Ints:
+    places = np.log(values) if scale == "log" else values
+    span = float(places[-1] - places[0]) or 1.0
+    return np.asarray(((places - places[0]) * (_CELLS / span)).astype(np.int64))
