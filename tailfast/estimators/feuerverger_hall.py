@@ -298,4 +298,4 @@ def _jittered(whole: Tail, k: K, unit: float, rng: Any) -> Chosen:
     moved = orientation.orient(values + jitter)
     message = f"Each value was moved at random within the rounding unit, {unit:g}."
     notes = (*(note for note in chosen.notes if note.code != "ties"), Note("jittered", message))
-    return Chosen(chosen.top._holding(np.sort(moved)[::-1][: chosen.top.k + 1]), notes)
+    return Chosen(chosen.top._holding(np.sort(moved)[::-1][: chosen.top.k + 1].copy()), notes)
