@@ -29,6 +29,13 @@ BLOCK = 10**6
 run = partial(subprocess.run, check=True, stdout=subprocess.DEVNULL)
 
 
+@pytest.fixture(autouse=True)
+def bytecode(monkeypatch, tmp_path):
+    """Let both sides start from bytecode, as installed packages do, even from a checkout."""
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+    monkeypatch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path / "bytecode"))
+
+
 def log_block(start, rng):
     return pa.table(
         {
