@@ -14,3 +14,14 @@ def tailestim_hill(x):
     estimator = HillEstimator(base_seed=0)
     estimator.fit(x)
     return estimator.get_result()
+
+
+def tailestim_k(x):
+    return int(tailestim_hill(x).k_star_)
+
+
+def plfit_k(x):
+    import igraph
+
+    found = igraph.power_law_fit(x.tolist(), method="continuous", p_precision=0.4)
+    return int(np.count_nonzero(x >= found.xmin)) - 1

@@ -1,4 +1,4 @@
-"""Average a model of the tail's log slope over every cutoff. docs/fit.md has the model.
+"""Average models of the tail's log slope over every cutoff. docs/fit.md has the models.
 
 Everything is linear and Gaussian, so each (tail, body, cutoff) has its marginal likelihood in
 closed form: running sums score the tail, and one backward Kalman pass scores the body.
@@ -9,150 +9,232 @@ from libc.math cimport INFINITY, exp, log, sqrt
 import numpy as np
 
 cdef enum:
+    MAX_SEGMENTS = 200
+    BODIES = 3
     FIRST_CUTOFF = 2  # The tail takes at least three segments.
 
-cdef enum:  # Columns of `tails`.
-    RHO, FIRST_BIAS_SD, SECOND_BIAS_SD, TAIL_PRIOR
-
-cdef enum:  # Columns of `bodies`.
-    LEVEL_SD, TREND_SD, LEVEL_JUMP_SD, TREND_JUMP_SD, BODY_PRIOR
-
-
-# A log likelihood c + h.z - z.J.z / 2 in z = (level, trend) of the log slope.
-cdef struct Quadratic:
-    double c, h0, h1, j00, j01, j11
+cpdef enum Shape:  # What the tail's two terms are, beside a constant.
+    RANK_POWER  # x and x^2, with x = (rank / cutoff)^power
+    LEVEL_POWER  # x and x^2, with x = (threshold / level)^power
+    LOG_DEPTH  # -log(1 - log(rank / n)), which falls without end, and (rank / cutoff)^power
+    DEPTH  # log(rank / n), as a bounded tail has, and (rank / cutoff)^power
 
 
-cdef inline Quadratic step_back(
-    Quadratic q, double step, double v00, double v01, double v11
+cdef struct Segments:
+    Py_ssize_t size
+    const double *t
+    const double *descent
+    double y[MAX_SEGMENTS]
+    double weight[MAX_SEGMENTS]
+
+
+include "body.pxi"
+
+
+cdef struct TailModel:
+    double shape, power
+    double mean1, mean2, sd1, sd2, correlation  # The prior of the two terms' coefficients.
+    double cutoff_power, no_body_bonus  # A cutoff's log prior, per log(rank / n) and at the end.
+    double log_prior[BODIES]
+
+
+# A log likelihood c + b.p - p.G.p / 2 in the tail's three coefficients p.
+cdef struct Normal:
+    double c, b0, b1, b2, g00, g01, g02, g11, g12, g22
+
+
+cdef struct Component:  # The posterior of one tail, body and cutoff.
+    double log_weight, tail, cutoff
+    double mean0, mean1, mean2
+    double v00, v01, v02, v11, v12, v22
+
+
+cdef struct Moments:  # Of log(xi), over components whose weights are relative to exp(scale).
+    double scale, total, first, second, within
+    double by_cutoff[MAX_SEGMENTS]
+
+
+cdef inline void solve(const Normal *n, Component *out) noexcept nogil:
+    """Integrate the coefficients out, all but the determinant, and write their posterior."""
+    out.v00, out.v11 = n.g11 * n.g22 - n.g12 * n.g12, n.g00 * n.g22 - n.g02 * n.g02
+    out.v01, out.v12 = n.g02 * n.g12 - n.g01 * n.g22, n.g01 * n.g02 - n.g00 * n.g12
+    out.v02, out.v22 = n.g01 * n.g12 - n.g02 * n.g11, n.g00 * n.g11 - n.g01 * n.g01
+    cdef double scale = 1 / (n.g00 * out.v00 + n.g01 * out.v01 + n.g02 * out.v02)
+    out.v00, out.v01, out.v02 = out.v00 * scale, out.v01 * scale, out.v02 * scale
+    out.v11, out.v12, out.v22 = out.v11 * scale, out.v12 * scale, out.v22 * scale
+    out.mean0 = out.v00 * n.b0 + out.v01 * n.b1 + out.v02 * n.b2
+    out.mean1 = out.v01 * n.b0 + out.v11 * n.b1 + out.v12 * n.b2
+    out.mean2 = out.v02 * n.b0 + out.v12 * n.b1 + out.v22 * n.b2
+    out.log_weight = n.c + (out.mean0 * n.b0 + out.mean1 * n.b1 + out.mean2 * n.b2 + log(scale)) / 2
+
+
+cdef inline void add_body(
+    Normal *n, const Quadratic *q, double level1, double trend1, double trend2
 ) noexcept nogil:
-    """Restate `q` one `step` earlier, across a change in z of covariance `v`."""
-    cdef double a = 1 + q.j00 * v00 + q.j01 * v01, b = q.j00 * v01 + q.j01 * v11
-    cdef double c = q.j01 * v00 + q.j11 * v01, d = 1 + q.j01 * v01 + q.j11 * v11
-    cdef double det = a * d - b * c  # Of I + J V, whose inverse multiplies J and h.
-    cdef double h0 = (d * q.h0 - b * q.h1) / det, h1 = (a * q.h1 - c * q.h0) / det
-    cdef double j00 = (d * q.j00 - b * q.j01) / det, j01 = (d * q.j01 - b * q.j11) / det
-    cdef double j11 = (a * q.j11 - c * q.j01) / det
-    cdef Quadratic out
-    out.c = q.c + (q.h0 * (v00 * h0 + v01 * h1) + q.h1 * (v01 * h0 + v11 * h1) - log(det)) / 2
-    out.h0, out.h1 = h0, h1 + step * h0
-    out.j00, out.j01, out.j11 = j00, j01 + step * j00, j11 + step * (2 * j01 + step * j00)
-    return out
+    """Add a body that starts at the level (1, `level1`, 1).p and trend (0, `trend1`, `trend2`).p"""
+    cdef double a1 = q.j00 * level1 + q.j01 * trend1, c1 = q.j01 * level1 + q.j11 * trend1
+    cdef double a2 = q.j00 + q.j01 * trend2, c2 = q.j01 + q.j11 * trend2
+    n.c += q.c
+    n.b0 += q.h0
+    n.b1 += q.h0 * level1 + q.h1 * trend1
+    n.b2 += q.h0 + q.h1 * trend2
+    n.g00, n.g01, n.g02 = n.g00 + q.j00, n.g01 + a1, n.g02 + a2
+    n.g11 += level1 * a1 + trend1 * c1
+    n.g12 += level1 * a2 + trend1 * c2
+    n.g22 += a2 + trend2 * c2
 
 
-cdef void score_body(
-    const double[::1] t, const double[::1] y, const double[::1] variance, const double *body,
-    Quadratic *below,
-) noexcept nogil:
-    """Write, for each cutoff, the likelihood of the segments below it."""
-    cdef Quadratic q
-    q.c = q.h0 = q.h1 = q.j00 = q.j01 = q.j11 = 0
-    cdef double level = body[LEVEL_SD] ** 2, trend = body[TREND_SD] ** 2
-    cdef double level_jump = body[LEVEL_JUMP_SD] ** 2, trend_jump = body[TREND_JUMP_SD] ** 2
-    cdef double d, v00, v01, v11
+cdef inline Normal prior_of(const TailModel *tail) noexcept nogil:
+    cdef double free = 1 - tail.correlation * tail.correlation
+    cdef Normal n = Normal(0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
+    n.g11, n.g22 = 1 / (free * tail.sd1 * tail.sd1), 1 / (free * tail.sd2 * tail.sd2)
+    n.g12 = -tail.correlation / (free * tail.sd1 * tail.sd2)
+    n.b1, n.b2 = n.g11 * tail.mean1 + n.g12 * tail.mean2, n.g12 * tail.mean1 + n.g22 * tail.mean2
+    n.c = -(tail.mean1 * n.b1 + tail.mean2 * n.b2) / 2 - log(tail.sd1 * tail.sd2 * sqrt(free))
+    return n
+
+
+cdef inline void include_component(Moments *m, const Component *c, Py_ssize_t size) noexcept nogil:
     cdef Py_ssize_t i
-    below[t.shape[0] - 1] = q
-    for i in range(t.shape[0] - 1, 0, -1):
-        q.j00 += 1 / variance[i]
-        q.h0 += y[i] / variance[i]
-        q.c -= y[i] * y[i] / variance[i] / 2
-        d = t[i] - t[i - 1]
-        v00, v01, v11 = level * d + trend * d * d * d / 3, trend * d * d / 2, trend * d
-        below[i - 1] = step_back(
-            q, d, v00 + level_jump + trend_jump * d * d, v01 + trend_jump * d, v11 + trend_jump
-        )
-        q = step_back(q, d, v00, v01, v11)
+    cdef double weight
+    if not c.log_weight > m.scale - 30:  # Negligible, or lost to rounding.
+        return
+    if c.log_weight > m.scale + 10:
+        weight = exp(m.scale - c.log_weight)
+        m.scale = c.log_weight
+        m.total, m.first = m.total * weight, m.first * weight
+        m.second, m.within = m.second * weight, m.within * weight
+        for i in range(size):
+            m.by_cutoff[i] *= weight
+    weight = exp(c.log_weight - m.scale)
+    m.total += weight
+    m.first += weight * c.mean0
+    m.second += weight * c.mean0 * c.mean0
+    m.within += weight * c.v00
+    m.by_cutoff[<Py_ssize_t>c.cutoff] += weight
 
 
-cdef void score_tail(
-    const double[::1] t, const double[::1] y, const double[::1] variance, const double *tail,
-    const Quadratic *below, const double[::1] cutoff_prior, double prior, double[:, ::1] out,
+cdef Component *score_tail(
+    const Segments *s, const TailModel *tail, Py_ssize_t row, const Quadratic *below,
+    Moments *moments, Component *record,
 ) noexcept nogil:
-    """Write the log weight, and the mean and variance of log(xi), of each cutoff."""
-    cdef double rho = tail[RHO], constant = log(prior / tail[FIRST_BIAS_SD] / tail[SECOND_BIAS_SD])
-    cdef double[5] s = [0, 0, 0, 0, 0]  # Weighted sums of the powers of x,
-    cdef double[3] m = [0, 0, 0]  # and of y times them.
-    cdef double shrink, scale, w, cross
-    cdef double g00, g01, g02, g11, g12, g22, b0, b1, b2, i00, i01, i02, i11, i12, i22, det
-    cdef double mean0, mean1, mean2
-    cdef Quadratic q
-    cdef Py_ssize_t i, power
-    for i in range(t.shape[0]):
-        shrink = exp(rho * (t[i - 1] - t[i])) if i else 0
-        w, scale = 1 / variance[i], 1
-        for power in range(5):
-            s[power] = s[power] * scale + w
-            if power < 3:
-                m[power] = m[power] * scale + w * y[i]
-            scale *= shrink
-        constant -= w * y[i] * y[i] / 2
+    """Score one tail at every cutoff and with every body. Fill and advance `record`, if any."""
+    cdef Normal prior = prior_of(tail), sums = Normal(0, 0, 0, 0, 0, 0, 0, 0, 0, 0), above, whole
+    cdef int shape = <int>tail.shape
+    cdef const double *axis = s.descent if shape == LEVEL_POWER else s.t
+    cdef double shrink1, shrink2, level1, trend1, trend2, w, y
+    cdef Component component
+    cdef Py_ssize_t i, body, before, after
+    for i in range(s.size):
+        # The terms are measured from the cutoff, so moving it down shrinks the sums so far.
+        before, after = max(i - 1, 0), min(i + 1, s.size - 1)
+        shrink2 = exp(tail.power * (axis[before] - axis[i]))
+        trend2 = tail.power * (axis[after] - axis[before]) / (s.t[after] - s.t[before])
+        if shape == LOG_DEPTH:
+            shrink1, level1, trend1 = 1, -log(1 - s.t[i]), 1 / (1 - s.t[i])
+        elif shape == DEPTH:
+            shrink1, level1, trend1 = 1, s.t[i], 1
+        else:
+            shrink1, level1, trend1 = shrink2, 1, trend2
+            shrink2, trend2 = shrink1 * shrink1, 2 * trend1
+        w, y = s.weight[i], s.y[i]
+        sums.c -= w * y * y / 2
+        sums.b0 += w * y
+        sums.b1, sums.b2 = sums.b1 * shrink1 + w * y * level1, sums.b2 * shrink2 + w * y
+        sums.g00 += w
+        sums.g01, sums.g02 = sums.g01 * shrink1 + w * level1, sums.g02 * shrink2 + w
+        sums.g11 = sums.g11 * shrink1 * shrink1 + w * level1 * level1
+        sums.g12 = sums.g12 * shrink1 * shrink2 + w * level1
+        sums.g22 = sums.g22 * shrink2 * shrink2 + w
         if i < FIRST_CUTOFF:
-            out[0, i], out[1, i], out[2, i] = -INFINITY, 0, 0
             continue
 
-        # At the cutoff the level is (1, 1, 1) times the coefficients, the trend (0, rho, 2 rho).
-        q = below[i]
-        cross, scale = rho * q.j01, rho * rho * q.j11
-        g00, g01, g02 = s[0] + q.j00, s[1] + q.j00 + cross, s[2] + q.j00 + 2 * cross
-        g11 = s[2] + q.j00 + 2 * cross + scale + 1 / tail[FIRST_BIAS_SD] ** 2
-        g12 = s[3] + q.j00 + 3 * cross + 2 * scale
-        g22 = s[4] + q.j00 + 4 * cross + 4 * scale + 1 / tail[SECOND_BIAS_SD] ** 2
-        b0, b1, b2 = m[0] + q.h0, m[1] + q.h0 + rho * q.h1, m[2] + q.h0 + 2 * rho * q.h1
-        i00, i01, i02 = g11 * g22 - g12 * g12, g02 * g12 - g01 * g22, g01 * g12 - g02 * g11
-        i11, i12, i22 = g00 * g22 - g02 * g02, g01 * g02 - g00 * g12, g00 * g11 - g01 * g01
-        det = g00 * i00 + g01 * i01 + g02 * i02
-        mean0 = (i00 * b0 + i01 * b1 + i02 * b2) / det
-        mean1 = (i01 * b0 + i11 * b1 + i12 * b2) / det
-        mean2 = (i02 * b0 + i12 * b1 + i22 * b2) / det
-        out[0, i] = (
-            constant + q.c + cutoff_prior[i] + (mean0 * b0 + mean1 * b1 + mean2 * b2 - log(det)) / 2
+        above = sums
+        above.b1, above.b2 = above.b1 + prior.b1, above.b2 + prior.b2
+        above.g11, above.g22 = above.g11 + prior.g11, above.g22 + prior.g22
+        above.g12 += prior.g12
+        above.c += prior.c + tail.cutoff_power * s.t[i] + (tail.no_body_bonus if after == i else 0)
+        component.tail, component.cutoff = row, i
+        for body in range(BODIES):
+            whole = above
+            whole.c += tail.log_prior[body]
+            add_body(&whole, &below[body * MAX_SEGMENTS + i], level1, trend1, trend2)
+            solve(&whole, &component)
+            include_component(moments, &component, s.size)
+            if record != NULL:
+                record[0] = component
+                record += 1
+    return record
+
+
+cdef class Models:
+    """Tails and bodies, as tables whose columns are the fields of `TailModel` and `Body`."""
+
+    cdef const double[:, ::1] tails, bodies
+
+    def __cinit__(self, const double[:, ::1] tails, const double[:, ::1] bodies):
+        if tails.shape[1] * sizeof(double) != sizeof(TailModel):
+            raise ValueError("tails has the wrong number of columns")
+        if bodies.shape[0] != BODIES or bodies.shape[1] * sizeof(double) != sizeof(Body):
+            raise ValueError("bodies has the wrong shape")
+        self.tails, self.bodies = tails, bodies
+
+    def average(self, const double[:, ::1] segments, double noise=1):
+        """Average over the models, with the segments' variances multiplied by `noise`.
+
+        Returns the log evidence; the mean of log(xi), and its variance within and between the
+        models; and the median cutoff.
+        """
+        cdef Moments m
+        cdef double centre = self.score(segments, noise, &m, NULL), cumulative = 0
+        cdef Py_ssize_t cutoff = 0
+        for cutoff in range(segments.shape[1]):
+            cumulative += m.by_cutoff[cutoff]
+            if cumulative >= m.total / 2:
+                break
+        cdef double mean = m.first / m.total
+        return (
+            m.scale + log(m.total), centre + mean,
+            m.within / m.total, max(m.second / m.total - mean * mean, 0.0), cutoff,
         )
-        out[1, i], out[2, i] = mean0, i00 / det
 
+    def components(self, const double[:, ::1] segments):
+        """Return one row for each tail, cutoff and body, with the fields of `Component`."""
+        cdef Py_ssize_t rows = self.tails.shape[0] * BODIES * (segments.shape[1] - FIRST_CUTOFF)
+        table = np.empty((max(rows, 1), sizeof(Component) // sizeof(double)))
+        cdef double[:, ::1] record = table
+        cdef Moments m
+        cdef double centre = self.score(segments, 1, &m, <Component *>&record[0, 0])
+        table[:, 3] += centre
+        return table
 
-def average(
-    const double[:, ::1] segments, const double[:, ::1] tails, const double[:, ::1] bodies,
-    const double[::1] cutoff_prior,
-):
-    """Average over `tails`, `bodies` and cutoffs.
-
-    Returns the log evidence, the mean and standard deviation of log(xi), and each cutoff's weight.
-    """
-    cdef Py_ssize_t size = segments.shape[1], i, j, cutoff
-    if segments.shape[0] != 3 or size <= FIRST_CUTOFF or cutoff_prior.shape[0] != size:
-        raise ValueError("need three rows of at least three segments, and a prior for each")
-    if tails.shape[1] != TAIL_PRIOR + 1 or bodies.shape[1] != BODY_PRIOR + 1:
-        raise ValueError("tails or bodies has the wrong number of columns")
-    cdef const double[::1] t = segments[0], variance = segments[2]
-    # Centring on the most precise slope keeps the sums small where counts run to billions.
-    cdef double centre = segments[1, size - 1]
-    cdef const double[::1] y = np.subtract(segments[1], centre)
-    cdef double[:, ::1] scratch = np.empty((size, sizeof(Quadratic) // sizeof(double)))
-    cdef Quadratic *below = <Quadratic *>&scratch[0, 0]
-    cdef double[:, :, ::1] scores = np.empty((bodies.shape[0] * tails.shape[0], 3, size))
-    weights = np.zeros(size)
-    cdef double[::1] weight = weights
-    cdef double best = -INFINITY, total = 0, first = 0, second = 0, w, noise = 0
-    with nogil:
-        for j in range(bodies.shape[0]):
-            score_body(t, y, variance, &bodies[j, 0], below)
-            for i in range(tails.shape[0]):
-                score_tail(
-                    t, y, variance, &tails[i, 0], below, cutoff_prior,
-                    tails[i, TAIL_PRIOR] * bodies[j, BODY_PRIOR], scores[j * tails.shape[0] + i],
-                )
-        for i in range(scores.shape[0]):
-            for cutoff in range(size):
-                best = max(best, scores[i, 0, cutoff])
-        for i in range(scores.shape[0]):
-            for cutoff in range(size):
-                w = exp(scores[i, 0, cutoff] - best)
-                weight[cutoff] += w
-                total += w
-                first += w * scores[i, 1, cutoff]
-                second += w * (scores[i, 2, cutoff] + scores[i, 1, cutoff] ** 2)
-        for cutoff in range(size):
-            weight[cutoff] /= total
-            noise += log(variance[cutoff]) / 2
-    first /= total
-    return best + log(total) - noise, centre + first, sqrt(second / total - first * first), weights
+    cdef double score(
+        self, const double[:, ::1] segments, double noise, Moments *m, Component *record
+    ) except? -1:
+        """Fill `m` and `record`, with the log slopes measured from the value returned."""
+        cdef Segments s
+        s.size = segments.shape[1]
+        if segments.shape[0] != 4 or not FIRST_CUTOFF < s.size <= MAX_SEGMENTS:
+            raise ValueError("need the four rows of 3 to 200 segments")
+        cdef Quadratic below[BODIES * MAX_SEGMENTS]
+        cdef double centre = 0, total = 0, log_weights = 0
+        cdef Py_ssize_t i
+        with nogil:
+            s.t, s.descent = &segments[0, 0], &segments[1, 0]
+            for i in range(s.size):
+                # No real slope is known to a part in 10,000, and sharper ones would swamp the sums.
+                s.weight[i] = 1 / (noise * segments[3, i] + 1e-8)
+                centre += s.weight[i] * segments[2, i]
+                total += s.weight[i]
+                log_weights += log(s.weight[i])
+                m.by_cutoff[i] = 0
+            centre /= total
+            for i in range(s.size):
+                s.y[i] = segments[2, i] - centre
+            for i in range(BODIES):
+                score_body(&s, <const Body *>&self.bodies[i, 0], &below[i * MAX_SEGMENTS])
+            m.scale, m.total, m.first, m.second, m.within = -INFINITY, 0, 0, 0, 0
+            for i in range(self.tails.shape[0]):
+                record = score_tail(&s, <const TailModel *>&self.tails[i, 0], i, below, m, record)
+            m.scale += log_weights / 2
+        return centre

@@ -1,66 +1,119 @@
 """Cut a log-log survival curve into segments whose slopes are independent, with known noise."""
 
-from libc.math cimport log
+from libc.math cimport INFINITY, ceil, log, pow
 from libc.stdint cimport int64_t
 from logs cimport log_ratio
 from special cimport digamma, trigamma
 
 import numpy as np
 
-cdef double GROWTH = 1.3  # Of the rank, from one cut to the next.
-cdef double FEWEST = 3  # Values in a segment.
+cdef double GROWTH = 1.25  # Of the rank, from one cut to the next.
+cdef double FEWEST = 3  # Independent values in a segment.
+cdef double LAST_SHARE = 0.9  # The very bottom of a sample says nothing about its top.
+cdef double NARROW = 1.035  # Two bins: the curve is as good as straight across this factor.
 
 cdef enum:
-    MAX_CUTS = 192  # GROWTH ** MAX_CUTS exceeds any count.
+    MAX_CUTS = 200  # GROWTH ** MAX_CUTS exceeds any count.
 
 
-cdef Py_ssize_t choose_cuts(
-    const int64_t[::1] ranks, double lumpiness, int64_t[::1] cuts
+cdef inline double edge_below(
+    const double[::1] lows, const double[::1] highs, Py_ssize_t cell
 ) noexcept nogil:
-    # The targets are a fixed grid, so that a cut which ties or bins displace moves no other.
-    cdef double target = 1, earliest = 0, rank
-    cdef Py_ssize_t i, count = 0
-    for i in range(ranks.shape[0]):
-        rank = ranks[i] / lumpiness
-        if rank >= target and rank >= earliest and count < MAX_CUTS:
-            cuts[count] = i
+    # Midway is unbiased for rounded values.
+    if cell == lows.shape[0] - 1:
+        return lows[cell]
+    return highs[cell + 1] + (lows[cell] - highs[cell + 1]) / 2
+
+
+def edges_below(const double[::1] lows, const double[::1] highs):
+    """Return the level that parts each cell from the next."""
+    if lows.shape[0] != highs.shape[0]:
+        raise ValueError("lows and highs differ in length")
+    edges = np.empty(lows.shape[0])
+    cdef double[::1] out = edges
+    cdef Py_ssize_t i
+    for i in range(out.shape[0]):
+        out[i] = edge_below(lows, highs, i)
+    return edges
+
+
+def choose_cuts(
+    const double[::1] lows, const double[::1] highs, const int64_t[::1] ranks, Py_ssize_t first,
+    double lumpiness,
+):
+    """Cut the cells from `first` on, given their extremes and the values in or above each.
+
+    `lumpiness` values count as one. Returns each cut's cell, its level, and the values above it.
+    """
+    if not 0 <= first < ranks.shape[0] == lows.shape[0] == highs.shape[0]:
+        raise ValueError("lows, highs and ranks must have one length, greater than first")
+    whole, levels = np.empty((2, MAX_CUTS), np.int64), np.empty(MAX_CUTS)
+    cdef int64_t[:, ::1] out = whole
+    cdef double[::1] level = levels
+    cdef Py_ssize_t i, count = 0, last = ranks.shape[0] - 1
+    cdef int64_t dropped = ranks[first - 1] if first else 0, rank = 0, above
+    cdef double earliest = lumpiness, target = LAST_SHARE * (ranks[last] - dropped), goal, upper
+    with nogil:
+        # The targets are a fixed grid, so that a cut which ties displace moves no other.
+        while target > 1:
+            target /= GROWTH
+        for i in range(first, last + 1):
+            above, rank, goal = rank, ranks[i] - dropped, ceil(max(target, earliest))
+            if rank < goal or count == MAX_CUTS:
+                continue
+            out[0, count], out[1, count], level[count] = i, rank, edge_below(lows, highs, i)
+            upper = edge_below(lows, highs, i - 1) if i > first else INFINITY
+            if above < goal < rank < GROWTH * above and upper < NARROW * level[count]:
+                # Where bins end depends on the units. Cutting inside one, at the goal, does not.
+                out[1, count] = <int64_t>goal
+                level[count] = upper * pow(
+                    level[count] / upper, log_ratio(goal, above) / log_ratio(rank, above)
+                )
+            elif i == last:
+                break
+            goal = out[1, count]
+            earliest = max(goal + FEWEST * lumpiness, goal * (2 + GROWTH) / 3)
+            while target <= goal:
+                target *= GROWTH
             count += 1
-            earliest = max(rank + FEWEST - 1, rank * (1 + GROWTH) / 2)
-            while target <= rank:
-                target = max(target + FEWEST, target * GROWTH)
-    return count
+    return whole[0, :count], levels[:count], whole[1, :count]
 
 
-def cut(const double[::1] edges, const int64_t[::1] ranks, double n, double lumpiness):
-    """Cut the curve that has `ranks` of `n` values above its descending `edges`.
+def slopes(
+    const double[::1] edges, const int64_t[::1] ranks, double n, double hidden, double lumpiness
+):
+    """Measure the segments between descending `edges`, which have `ranks` of `n` values above them.
 
-    `lumpiness` values count as one. Returns the index of the edge at each cut and, for each
-    segment, log(rank / n) at its middle, its log slope, and the variance of that.
+    A further `hidden` values lie above them all, and `lumpiness` values count as one. The rows are,
+    at each segment's middle, log(rank / n) and -log(level), then its log slope and its variance.
     """
     if edges.shape[0] != ranks.shape[0]:
         raise ValueError("edges and ranks differ in length")
-    indices = np.empty(MAX_CUTS, np.int64)
-    cdef int64_t[::1] cuts = indices
-    cdef Py_ssize_t i, count = choose_cuts(ranks, lumpiness, cuts)
-    table = np.empty((3, max(count - 1, 0)))
+    table = np.empty((4, max(edges.shape[0] - 1, 0)))
     cdef double[:, ::1] out = table
-    cdef double upper, lower, expected, variance, shape
+    cdef double upper, lower, expected, variance, shape, length, descent = 0
+    cdef double log_n = log((n + hidden) / lumpiness)
+    cdef Py_ssize_t i
     with nogil:
-        for i in range(count - 1):
+        for i in range(out.shape[1]):
             # An edge lies between two values: half a rank further down than the upper one.
-            upper = ranks[cuts[i]] / lumpiness + 0.5
-            lower = ranks[cuts[i + 1]] / lumpiness + 0.5
+            upper = (ranks[i] + hidden) / lumpiness + 0.5
+            lower = (ranks[i + 1] + hidden) / lumpiness + 0.5
             # In a Pareto tail, alpha times the segment's length is close to a gamma variable.
-            expected = digamma(lower) - digamma(upper)
-            variance = trigamma(upper) - trigamma(lower)
-            out[0, i] = digamma(lower) - expected / 2 - log(n / lumpiness)
-            out[2, i] = trigamma(expected * expected / variance)
+            if upper < 1e4:
+                expected = digamma(lower) - digamma(upper)
+                variance = trigamma(upper) - trigamma(lower)
+            else:  # The differences would cancel, and their limits are already exact enough.
+                variance = (ranks[i + 1] - ranks[i]) / lumpiness / (upper - 0.5) / (lower - 0.5)
+                expected = log_ratio(1 + variance * (lower - 0.5), 1)
+            length = log_ratio(edges[i], edges[i + 1])
+            out[0, i] = digamma(lower) - expected / 2 - log_n
+            out[1, i] = descent + length / 2
+            descent += length
+            out[3, i] = trigamma(expected * expected / variance)
             # Neighbours share the gap that an edge halves. That smooths each, so the logarithm's
             # bias is smaller, but gives them no more information between them.
             variance -= (1 / (upper * upper) + 1 / (lower * lower)) / 4
             shape = expected * expected / variance
-            out[1, i] = (
-                log(log_ratio(edges[cuts[i]], edges[cuts[i + 1]]) / expected * shape)
-                - digamma(shape)
-            )
-    return indices[:count], table
+            out[2, i] = log(length / expected * shape) - digamma(shape)
+    return table

@@ -1,43 +1,48 @@
 """The automatic estimate. docs/fit.md explains the model."""
 
+import dataclasses
 import math
 
 import numpy as np
 
 from tailfast._arguments import lists_keywords
-from tailfast._kernels.averaging import average
-from tailfast._kernels.segments import cut
-from tailfast._types import Data, Floats, NanPolicy, TailName
+from tailfast._types import Data, NanPolicy, TailName
+from tailfast.diagnostics.bursts import (
+    FEWEST_LARGE,
+    Dependence,
+    Exceedances,
+    bursts_note,
+    dependence_of,
+    locate,
+    series_of,
+)
+from tailfast.diagnostics.strays import Strays, strays_of
+from tailfast.estimators.automatic.curve import AveragedCurve
+from tailfast.estimators.automatic.notes import cap_notes, limit_notes, lumpy_note
+from tailfast.estimators.automatic.posterior import explain
+from tailfast.estimators.automatic.stretch import Stretch
+from tailfast.estimators.automatic.verdict import judge
+from tailfast.results.fit_result import FitResult
 from tailfast.results.intervals import LogNormalLaw
-from tailfast.results.result import Note, Result
+from tailfast.summaries.contents import DEFAULT_K
+from tailfast.summaries.sample import Sample
 from tailfast.summaries.survival import Survival, survival_of
 
-_RHOS = np.array([0.5, 0.75, 1, 1.4, 2, 3])
-_RHO_PRIOR = np.exp(-(np.log(_RHOS) ** 2)) / np.exp(-(np.log(_RHOS) ** 2)).sum()
-# rho, the standard deviations of A1 and A2, and the prior. The first row is an exact Pareto tail.
-TAILS = np.array(
-    [[1, 1e-3, 1e-3, 2], *([r, 0.2, 0.17, p] for r, p in zip(_RHOS, _RHO_PRIOR, strict=True))]
-)
-# Standard deviations of the walk's level and trend, then of their first jump, and the prior.
-BODIES = np.array(
-    [[0.03, 0.05, 0.015, 0.04, 0.21], [0.21, 1.07, 0.4, 0.45, 0.66], [0.73, 0.66, 1.07, 0.37, 0.13]]
-)
-_CUTOFF_POWER, _NO_BODY_BONUS = 0.43, 0.7
-_WIDEN = 1.17
-_LUMPY_PRIOR = 0.003
-_LAST_SHARE = 0.92  # The bottom of a sample says nothing about its top.
 _FEWEST_VALUES = 20
+_LARGE_SHARE = 0.05  # The values among which bursts are sought.
+_MOST_LOCATED = 1 << 18  # Bounds the memory that the study of bursts takes.
 
 
 @lists_keywords
 def fit(
     x: Data,
     *,
+    dependent: bool = False,
     tail: TailName | None = None,
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
-) -> Result:
+) -> FitResult:
     """Estimate the tail index, and where the tail starts, with no tuning.
 
     A model of the tail is averaged over every cutoff, so that both its bias and the doubt about
@@ -48,6 +53,9 @@ def fit(
     x : array_like, Sketch or Tail
         The observations: an array, a list, or a pandas, Polars or Arrow column. Durations are
         read in seconds. Zeros and negatives count in n and are never a threshold.
+    dependent : bool, optional
+        Whether `x` is a series in time order whose large values may come in bursts. If so, the
+        intervals come from blocks, whose length is chosen from the data.
     tail : {"upper", "negative", "abs", "near-zero", "endpoint"}, optional
         Large values (the default, or a summary's own tail), large negative values, large
         magnitudes, the approach to zero from above, or the approach to `endpoint` from below.
@@ -60,7 +68,7 @@ def fit(
 
     Returns
     -------
-    Result
+    FitResult
 
     Raises
     ------
@@ -78,62 +86,91 @@ def fit(
     >>> low < 1.5 < high
     True
     """
-    return fit_survival(survival_of(x, tail, endpoint, counts, nan_policy))
+    survival = survival_of(x, tail, endpoint, counts, nan_policy)
+    result = fit_survival(survival)
+    if dependent:
+        series = series_of(x, survival.orientation, counts, nan_policy, "dependent=True")
+        # The bottom of a sample says little about bursts at its top.
+        depth = max(min(result.k, survival.ranks[-1] // 4, _MOST_LOCATED), 5 * FEWEST_LARGE)
+        result = fit_survival(survival, dependence_of(series, _level_below(survival, depth)))
+    elif survival.trail is not None:
+        notes = bursts_note(_large_values(x, survival, nan_policy))
+        result = dataclasses.replace(result, notes=result.notes + notes) if notes else result
+    return result
 
 
-def fit_survival(survival: Survival) -> Result:
+def fit_survival(survival: Survival, dependence: Dependence | None = None) -> FitResult:
     """Fit a survival curve that is already reduced."""
-    size = int(survival.ranks[-1])
-    if size < _FEWEST_VALUES:
-        raise ValueError(
-            f"the sample is too small: a fit needs at least {_FEWEST_VALUES} values that are "
-            f"{survival.orientation.side}, and found {size} among {survival.n:,}"
-        )
-    stop = int(np.searchsorted(survival.ranks, _LAST_SHARE * size, side="right"))
-    edges, ranks = (
-        (survival.highs[1:] + (survival.lows[:-1] - survival.highs[1:]) / 2)[:stop],
-        survival.ranks[:stop],
-    )
-    cuts, segments = cut(edges, ranks, size, 1)
-    if segments.shape[1] < 3:
-        raise ValueError(
-            f"the sample has too few distinct values to show a tail: {survival.ranks.size:,} "
-            f"that are {survival.orientation.side}, among {survival.n:,} values"
-        )
-    notes = []
-    if (lumpiness := _lumpiness(segments)) > 1:
-        while (coarse := cut(edges, ranks, size, lumpiness))[1].shape[1] < 3:
-            lumpiness /= 2
-        cuts, segments = coarse
-        message = (
-            f"The data repeat themselves: about {lumpiness:.0f} values carry the information of "
-            "one independent value. The interval allows for that."
-        )
-        notes.append(Note("lumpy", message))
-    _, log_xi, log_sd, weights = _average(segments)
-    cell = cuts[1 + np.searchsorted(weights.cumsum(), 0.5)]
-    alpha = math.exp(-log_xi)
-    return Result(
+    survival = survival._replace(trail=None)
+    strays = strays_of(survival)
+    if not (stretch := Stretch(survival, strays.cells)).can_be_fitted:
+        strays, stretch = Strays(), Stretch(survival)
+    _check_size(stretch)
+    if dependence is not None:
+        stretch = Stretch(survival, strays.cells, dependence.of_alpha)
+        _check_size(stretch)
+    left_out = int(survival.ranks[strays.codes - 1]) if strays.codes else 0
+    explanation = explain(stretch, stretch.dropped - left_out)
+    fitted, (_, log_xi, variance, cutoff, hidden), _ = explanation
+
+    cap, notes = cap_notes(explanation, strays)
+    if fitted.lumpiness > stretch.lumpiness:
+        notes.append(lumpy_note(fitted.lumpiness))
+    alpha, cell = math.exp(-log_xi), min(fitted.cells[cutoff + 1], survival.ranks.size - 2)
+    headroom = 0.0 if strays.cells > strays.codes else 1 / (alpha * hidden) if hidden else None
+    clustering = max(fitted.lumpiness, 1 if dependence is None else dependence.of_count)
+    method = "model averaging" + ("" if dependence is None else f", with {dependence.name}")
+    verdict, reason = judge(explanation)
+    return FitResult(
         method="fit",
         alpha=alpha,
         n=survival.n,
-        k=int(ranks[cell]),
+        k=int(survival.ranks[cell]),
         threshold=survival.orientation.restore(float(survival.highs[cell + 1])),
-        notes=tuple(notes),
-        _law=LogNormalLaw(alpha, _WIDEN * log_sd, "model averaging"),
+        verdict=verdict,
+        reason=reason,
+        cap=cap,
+        notes=(*notes, *limit_notes(survival)),
+        _law=LogNormalLaw(alpha, math.sqrt(variance), method),
         _orientation=survival.orientation,
+        _curve=AveragedCurve(fitted, cutoff, strays.codes, headroom, clustering),
     )
 
 
-def _average(segments: Floats) -> tuple[float, float, float, Floats]:
-    cutoff_prior = _CUTOFF_POWER * segments[0]
-    cutoff_prior[-1] += _NO_BODY_BONUS
-    return average(segments, TAILS, BODIES, cutoff_prior)
+def _check_size(stretch: Stretch) -> None:
+    survival = stretch.survival
+    size, side = int(survival.ranks[-1]), survival.orientation.side
+    if size < _FEWEST_VALUES:
+        raise ValueError(
+            f"the sample is too small: a fit needs at least {_FEWEST_VALUES} values that are "
+            f"{side}, and found {size} among {survival.n:,}"
+        )
+    if stretch.can_be_fitted:
+        return
+    if stretch.lumpiness > 1:
+        raise ValueError(
+            f"the sample has too few bursts to show a tail: its {size:,} values count as only "
+            f"{size / stretch.lumpiness:.0f} independent ones"
+        )
+    raise ValueError(
+        f"the sample has too few distinct values to show a tail: {survival.ranks.size:,} "
+        f"that are {side}, among {survival.n:,} values"
+    )
 
 
-def _lumpiness(segments: Floats) -> float:
-    """Return how many times noisier the slopes are than those of independent values."""
-    factors = 2.0 ** np.arange(10)
-    evidence = np.array([_average(segments * [[1], [1], [f]])[0] for f in factors])
-    evidence[1:] += math.log(_LUMPY_PRIOR)
-    return float(factors[evidence.argmax()])
+def _level_below(survival: Survival, depth: float) -> float:
+    """Return the highest oriented level that at least `depth` values exceed, or the lowest."""
+    cell = int(np.searchsorted(survival.ranks, depth)) + 1
+    return float(survival.highs[min(cell, survival.highs.size - 1)])
+
+
+def _large_values(x: Data, survival: Survival, nan_policy: NanPolicy) -> Exceedances:
+    """Locate the top values: from the pass's trail, unless ties kept them off it."""
+    series = Sample(x, survival.orientation, None, nan_policy)
+    depth = min(_LARGE_SHARE * survival.n, DEFAULT_K - 1)
+    cell = min(int(np.searchsorted(survival.ranks, depth, side="right")), survival.ranks.size - 1)
+    if cell == 0 or survival.ranks[cell - 1] < depth / 4:
+        return locate(series, _level_below(survival, depth), _MOST_LOCATED // 4)
+    assert survival.trail is not None
+    found = survival.trail.above(survival.highs[cell])
+    return Exceedances(*(found or (np.empty(0, np.int64), np.empty(0))), series.values.size)

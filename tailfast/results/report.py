@@ -25,17 +25,25 @@ def report(result: "Result") -> str:
     law = _LAWS[result.tail].format(
         alpha=alpha, threshold=level(result.threshold), endpoint=result._orientation.endpoint
     )
-    rows = [
-        ("tail", law),
-        ("rests on", f"the top k = {result.k:,} of n = {result.n:,} values"),
-        ("also called", f"xi = {result.xi:.3g}, density exponent = {result.density_exponent:.3g}"),
-        *([] if result._orientation.is_bounded else [("moments", _moments(low, high))]),
+    interval = f"95% interval {low:.{digits}g} to {high:.{digits}g}"
+    basis = ("rests on", f"the top k = {result.k:,} of n = {result.n:,} values")
+    if objection := result._objection():
+        headline = textwrap.fill(objection, _WIDTH)
+        slope = f"the most extreme values fall as if alpha = {alpha} ({interval}); rarer ones will"
+        rows = [("local slope", f"{slope} fall faster, so extrapolated quantiles are too extreme")]
+        rows.append(basis)
+    else:
+        headline = f"Tail index alpha = {alpha}, {interval}"
+        names = f"xi = {result.xi:.3g}, density exponent = {result.density_exponent:.3g}"
+        rows = [("tail", law), basis, ("also called", names)]
+        if not result._orientation.is_bounded:
+            rows.append(("moments", _moments(low, high)))
+    rows += [
         *result._details(),
         ("method", f"{result.method}; interval: {result.interval_method}"),
         *(("note", f"{note.message} [{note.code}]") for note in result.notes),
     ]
-    headline = f"Tail index alpha = {alpha}, 95% interval {low:.{digits}g} to {high:.{digits}g}"
-    return "\n".join([headline, *(_row(label, text) for label, text in rows)])
+    return "\n".join([headline, *(row(label, text) for label, text in rows)])
 
 
 def level(value: float) -> str:
@@ -60,7 +68,8 @@ def _digits_to_tell_apart(low: float, high: float) -> int:
     return min(max(3, 2 + math.ceil(math.log10(high / (high - low)) - 0.5)), 8)
 
 
-def _row(label: str, text: str) -> str:
+def row(label: str, text: str) -> str:
+    """Format one labelled line of a report."""
     return textwrap.fill(
         text,
         _WIDTH,

@@ -67,7 +67,7 @@ class Result(Answers):
     notes: tuple[Note, ...] = ()
     _law: AlphaLaw = field(repr=False)
     _orientation: Orientation = field(repr=False)
-    _curve: Curve | None = field(default=None, repr=False)  # By default, Weissman's line.
+    _curve: Curve | None = field(default=None, repr=False, compare=False)  # Else Weissman's line.
 
     def __str__(self) -> str:
         from tailfast.results.report import report
@@ -143,6 +143,10 @@ class Result(Answers):
             return self._curve
         threshold = float(self._orientation.orient(self.threshold))
         return ParetoCurve(threshold, (self.k + 1) / (self.n + 1), self.k, self.alpha, self._law)
+
+    def _objection(self) -> str | None:
+        """Return why `alpha` must not lead the report, if so."""
+        return None
 
     def _details(self) -> list[tuple[str, str]]:
         """Return the labelled lines that a method adds to the report."""

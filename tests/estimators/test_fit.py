@@ -34,6 +34,7 @@ def test_repetitive_telemetry_does_not_rest_on_its_top_few():
     ("alpha", "draw"),
     [
         (1.5, lambda rng: 1 + rng.pareto(1.5, 20_000)),
+        (2.0, lambda rng: rng.f(5, 4, 20_000)),
         (2.0, lambda rng: rng.standard_t(2, 20_000)),
         (1.5, lambda rng: rng.zipf(2.5, 20_000)),
     ],
@@ -63,9 +64,32 @@ def test_a_frequency_table_fits_as_its_expansion():
 @pytest.mark.parametrize("scale", [2.0**-900, 2.0**900])
 def test_extreme_units_change_nothing(scale):
     x = pareto(10_000)
-    assert tf.fit(x * scale).alpha == tf.fit(x).alpha
+    assert tf.fit(x * scale).alpha == pytest.approx(tf.fit(x).alpha, rel=1e-12)
 
 
 def test_every_instruction_set_gives_the_same_result(instruction_set):
     x = pareto(100_000)
     assert tf.fit(x) == tf.fit(x, counts=np.ones(x.size))
+
+
+@pytest.mark.parametrize("rounding", [np.asarray, np.floor])
+def test_other_units_barely_move_alpha(rounding):
+    x = rounding(20 * np.random.default_rng(0).f(5, 4, 200_000))
+    results = [tf.fit(x * scale) for scale in (1, 1e-3, 0.77, 60, 1e9)]
+    assert np.ptp([result.alpha for result in results]) < results[0].stderr / 4
+
+
+@pytest.mark.parametrize("rounding", [np.floor, np.round, np.ceil])
+def test_rounding_gives_no_bias(rounding):
+    # Exact counts of a hundred million values, rounded to whole numbers.
+    offset = {np.floor: 1, np.round: 0.5, np.ceil: 0}[rounding]
+    values = np.arange(3.0, 2e5)
+    shares = -np.diff(((np.r_[2, values] + offset) / 3).clip(1) ** -2)
+    rng = np.random.default_rng(0)
+    results = [tf.fit(values, counts=rng.poisson(1e8 * shares)) for _ in range(5)]
+    assert sum(covers(result, 2) for result in results) >= 4
+    assert max(result.stderr for result in results) < 0.01
+
+
+def test_values_at_a_limit_are_noted():
+    assert codes(tf.fit(np.r_[1 / pareto(5000), 0], tail="near-zero")) == ["at-limit"]

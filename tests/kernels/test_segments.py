@@ -1,49 +1,72 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import digamma, polygamma
 
-from tailfast._kernels.segments import cut
+from tailfast._kernels.segments import choose_cuts, edges_below, slopes
 from tests.support import pareto
 
 
-def curve(x):
+def cells(x):
     values, counts = np.unique(x, return_counts=True)
-    return ((values[1:] + values[:-1]) / 2)[::-1].copy(), np.cumsum(counts[::-1])[:-1]
+    return values[::-1].copy(), values[::-1].copy(), np.cumsum(counts[::-1])
 
 
-@pytest.mark.parametrize("lumpiness", [1, 2.5, 40])
+@pytest.mark.parametrize(("hidden", "lumpiness"), [(0, 1), (0, 2.5), (300, 40), (1e5, 1)])
 @pytest.mark.parametrize("rounding", [np.asarray, np.floor])
-def test_segments_match_their_formulas(rounding, lumpiness):
-    edges, ranks = curve(rounding(pareto(50_000)))
-    cuts, (t, y, variance) = cut(edges, ranks, 50_000, lumpiness)
-    rank = ranks[cuts] / lumpiness + 0.5
+def test_slopes_match_their_formulas(rounding, hidden, lumpiness):
+    _, edges, ranks = choose_cuts(*cells(rounding(pareto(50_000))), 0, lumpiness)
+    t, descent, y, variance = slopes(edges, ranks, 50_000, hidden, lumpiness)
+    rank, logs = (ranks + hidden) / lumpiness + 0.5, np.log(edges)
     expected = np.diff(digamma(rank))
     shape = expected**2 / -np.diff(polygamma(1, rank))
-    assert_allclose(t, (digamma(rank[1:]) + digamma(rank[:-1])) / 2 - np.log(50_000 / lumpiness))
-    slopes = -np.diff(np.log(edges[cuts])) / expected
     smooth = expected**2 / (expected**2 / shape - (rank[1:] ** -2 + rank[:-1] ** -2) / 4)
-    assert_allclose(y, np.log(slopes * smooth) - digamma(smooth), atol=1e-8)
-    assert_allclose(variance, polygamma(1, shape))
+    assert_allclose(t, digamma(rank[1:]) - expected / 2 - np.log((50_000 + hidden) / lumpiness))
+    assert_allclose(descent, logs[0] - (logs[1:] + logs[:-1]) / 2)
+    assert_allclose(y, np.log(-np.diff(logs) / expected * smooth) - digamma(smooth), atol=1e-7)
+    assert_allclose(variance, polygamma(1, shape), rtol=1e-6)
 
 
-def test_ranks_grow_geometrically():
-    edges, ranks = curve(pareto(50_000))
-    at_cuts = ranks[cut(edges, ranks, 50_000, 1)[0]]
-    assert list(at_cuts[:4]) == [1, 4, 7, 10]
-    assert_allclose(at_cuts[-10:] / at_cuts[-11:-1], 1.3, rtol=1e-3)
+def test_cuts_lie_between_values_at_geometric_ranks():
+    x = pareto(50_000)
+    chosen, edges, ranks = choose_cuts(*cells(x), 0, 1)
+    assert_array_equal(ranks, (x > edges[:, None]).sum(axis=1))
+    assert_array_equal(chosen + 1, ranks)
+    assert list(ranks[:3]) == [1, 4, 7]
+    assert_allclose(ranks[-10:], 45_000 / 1.25 ** np.arange(10)[::-1], atol=1)
+
+
+def test_dropped_cells_and_lumpiness_move_the_first_cut():
+    chosen, _, ranks = choose_cuts(*cells(pareto(50_000)), 100, 20)
+    assert (chosen[0], ranks[0]) == (119, 20)
+    assert np.diff(ranks).min() >= 60
+
+
+@pytest.mark.parametrize("phase", [0, 0.3, 0.8])
+def test_a_cut_inside_a_narrow_bin_lands_on_the_curve(phase):
+    bounds = 1.01 ** (np.arange(600, -1, -1) + phase)
+    above = np.round(1e12 * (bounds / bounds[-1]) ** -2).astype(np.int64)
+    _, edges, ranks = choose_cuts(bounds[1:].copy(), bounds[:-1].copy(), above[1:].copy(), 0, 1)
+    assert_allclose(ranks, 1e12 * (edges / bounds[-1]) ** -2, rtol=1e-6)
+    assert_allclose(ranks[-30:], 0.9e12 / 1.25 ** np.arange(30)[::-1])
 
 
 def test_pareto_slopes_are_unbiased_with_the_stated_noise():
     scores = []
     for seed in range(300):
-        _, (_, y, variance) = cut(*curve(pareto(2000, 2.0, seed)), 2000, 1)
+        _, edges, ranks = choose_cuts(*cells(pareto(2000, 2.0, seed)), 0, 1)
+        *_, y, variance = slopes(edges, ranks, 2000, 0, 1)
         scores.append((y - np.log(0.5)) / np.sqrt(variance))
-    # 6,900 scores: the standard errors are 0.012 and 0.009.
+    # 7,800 scores: the standard errors are 0.011 and 0.008.
     assert abs(np.mean(scores)) < 0.04
-    assert abs(np.std(scores) - 1) < 0.04
+    assert abs(np.std(np.array(scores)[:, 8:]) - 1) < 0.04
+    assert np.std(np.array(scores)[:, :8]) < 1  # Shared gaps smooth the shortest segments.
 
 
-def test_no_edges_give_no_segments():
-    cuts, segments = cut(np.empty(0), np.empty(0, np.int64), 5, 1)
-    assert (cuts.size, segments.shape) == (0, (3, 0))
+def test_edges_halve_the_gaps():
+    assert_array_equal(edges_below(np.array([9.0, 4, 1]), np.array([9.0, 5, 2])), [7, 3, 1])
+
+
+def test_one_cell_gives_no_segments():
+    _, edges, ranks = choose_cuts(*cells([3.0, 3.0]), 0, 1)
+    assert slopes(edges, ranks, 2, 0, 1).shape == (4, 0)

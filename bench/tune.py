@@ -1,0 +1,199 @@
+"""Derive the constants in tailfast/estimators/automatic/priors.py from the laws of bench/laws.py.
+
+    python -m bench.tune            # about twenty minutes; prints the tables
+
+It starts from rough guesses, and minimises by damped Gauss-Newton steps a sum of four losses:
+the log of each law's mean squared error, a proper score of the interval, the logistic loss of
+telling light tails from heavy ones, and a little of the marginal likelihood.
+"""
+
+import argparse
+
+import numpy as np
+from scipy.special import expit
+
+from bench import laws
+from tailfast._kernels.averaging import Models, Shape
+from tailfast.estimators.automatic.stretch import Stretch
+from tailfast.summaries.survival import survival_of
+
+RANK, LEVEL, LOG_DEPTH, DEPTH = Shape
+LAWS_PER_KIND = {10**3: 6, 10**4: 20, 10**5: 24, 10**6: 9}
+REPEATS = 6  # Samples of each heavy law.
+DEGREES_OF_FREEDOM = 12  # Of the interval's score, so that a hopeless law cannot dominate it.
+VERDICT_WEIGHT, EVIDENCE_WEIGHT = 1.0, 0.05
+RIDGE = 4.0  # Holds the constants near the guesses where the samples say little.
+
+
+def guessed_tail(shape, power, mean, sd, log_prior):
+    by_body = log_prior + np.log([0.2, 0.65, 0.15])
+    return [shape, power, mean, 0, *sd, 0, 0.43, 0.7, *by_body]
+
+
+GUESSES = {
+    "POWER_TAILS": np.array(
+        [
+            guessed_tail(RANK, 1, 0, (0.01, 0.01), 0.6),
+            guessed_tail(RANK, 0.5, 0.1, (0.2, 0.17), -2),
+            guessed_tail(RANK, 1, 0.1, (0.2, 0.17), -1.2),
+            guessed_tail(RANK, 2, 0.1, (0.2, 0.17), -1.5),
+            guessed_tail(LEVEL, 1, 0.1, (0.3, 0.17), -1.2),
+            guessed_tail(LEVEL, 2, 0.1, (0.3, 0.17), -1.5),
+        ]
+    ),
+    "LIGHT_TAILS": np.array(
+        [
+            guessed_tail(LOG_DEPTH, 1, 0.7, (0.2, 0.2), -0.7),
+            guessed_tail(LOG_DEPTH, 0.5, 1, (0.35, 0.3), -0.7),
+            guessed_tail(DEPTH, 1, 0.8, (0.4, 0.2), -0.7),
+        ]
+    ),
+    "BODIES": np.array(
+        [[0.03, 0.05, 0.015, 0.04], [0.21, 1.07, 0.4, 0.45], [0.73, 0.66, 1.07, 0.37]]
+    ),
+    "WIDENING": np.array([1.3, 1.3]),
+}
+
+
+def moved(guess, name, steps):
+    """Move a table by unconstrained `steps`, each on a scale where 1 is a large change."""
+    if not name.endswith("TAILS"):
+        return guess * np.exp(steps / 2)
+    table = guess + steps * [0, 0, 0.15, 0.15, 0, 0, 0, 0.3, 1, 1, 1, 1]
+    table[:, [4, 5]] *= np.exp(steps[:, [4, 5]] / 2)
+    table[:, 1] *= np.exp(steps[:, 1] / 4 * (guess[:, 0] != LEVEL))
+    table[:, 6] = np.tanh(steps[:, 6] / 2)
+    return table
+
+
+def tables_at(point):
+    parts = np.split(point, np.cumsum([guess.size for guess in GUESSES.values()]))
+    return {
+        name: moved(guess, name, part.reshape(guess.shape))
+        for (name, guess), part in zip(GUESSES.items(), parts, strict=False)
+    }
+
+
+def draw_samples(seed):
+    """Return each sample's segments, its true log(xi), and the number of its law."""
+    rng, drawn = np.random.default_rng(seed), []
+    for n, count in LAWS_PER_KIND.items():
+        heavy = [laws.heavy_law(rng, kind) for kind in laws.HEAVY_KINDS * count]
+        light = [laws.light_law(rng, kind) for kind in [*laws.LIGHT_KINDS] * 2 * count]
+        for law in heavy + light:
+            number = len(drawn)
+            for _ in range(REPEATS if np.isfinite(law.alpha) else 1):
+                survival = survival_of(law.draw(rng, n), None, None, None, "raise")
+                drawn.append((Stretch(survival).segments(), -np.log(law.alpha), number))
+    segments, truth, numbers = zip(*(row for row in drawn if row[0].shape[1] >= 3), strict=True)
+    return segments, np.array(truth), np.unique(numbers, return_inverse=True)[1]
+
+
+class Objective:
+    def __init__(self, samples):
+        self.segments, truth, self.law = samples
+        self.heavy = np.isfinite(truth)
+        self.truth = np.where(self.heavy, truth, 0)
+        self.cutoffs = np.concatenate([table[0, 2:] for table in self.segments])
+        self.starts = np.cumsum([0, *(table.shape[1] - 2 for table in self.segments)])
+        self.averages = {}
+
+    def average(self, tails, bodies):
+        """Return what `Models.average` does, with the marginal likelihood in the last place."""
+        key = tails.tobytes() + bodies.tobytes()
+        if key not in self.averages:
+            found = np.array([*map(Models(tails, bodies).average, self.segments)]).T
+            found[-1] = found[0] - self.log_prior_mass(tails)
+            self.averages[key] = found
+        return self.averages[key]
+
+    def log_prior_mass(self, tails):
+        """The priors are not normalised, so merely raising them all must not count as a gain."""
+        log_prior = tails[:, 7:8] * self.cutoffs
+        log_prior[:, self.starts[1:] - 1] += tails[:, 8:9]
+        mass = np.exp(tails[:, 9:]).sum(axis=1) @ np.exp(log_prior)
+        return np.log(np.add.reduceat(mass, self.starts[:-1]))
+
+    def outputs(self, point):
+        """Return log(xi), the log of its sd, the log odds of a light tail, and the evidence."""
+        power, light, bodies, widening = tables_at(point).values()
+        evidence, mean, within, between, likelihood = self.average(power, bodies)
+        rival, *_, rival_likelihood = self.average(light, bodies)
+        log_sd = np.log(widening @ [within, between]) / 2
+        likelihood = np.where(self.heavy, likelihood, rival_likelihood)
+        return np.array([mean, log_sd, rival - evidence, likelihood])
+
+    def loss(self, outputs):
+        """Return the loss, and its slope and curvature in each output."""
+        mean, log_sd, odds, evidence = outputs
+        heavy, df = self.heavy, DEGREES_OF_FREEDOM
+        error, variance = mean - self.truth, np.exp(2 * log_sd)
+        mse = (np.bincount(self.law, error**2) / np.bincount(self.law))[self.law]
+        score = log_sd + (df + 1) / 2 * np.log1p(error**2 / variance / df)
+        weight = (df + 1) / (df * variance + error**2)
+        class_weight = VERDICT_WEIGHT * np.where(heavy, 1, heavy.sum() / (~heavy).sum())
+        light = expit(odds)
+        total = (
+            heavy @ (np.log(mse) / 2 + score)
+            + class_weight @ np.logaddexp(0, np.where(heavy, odds, -odds))
+            - EVIDENCE_WEIGHT * evidence.sum()
+        )
+        slope = [
+            heavy * error * (1 / mse + weight),
+            heavy * (1 - weight * error**2),
+            class_weight * (light - ~heavy),
+            np.full(heavy.size, -EVIDENCE_WEIGHT),
+        ]
+        curvature = [
+            heavy * (1 / mse + weight),
+            heavy * 2.0,
+            class_weight * light * (1 - light),
+            np.full(heavy.size, EVIDENCE_WEIGHT),
+        ]
+        return total, np.ravel(slope), np.ravel(curvature)
+
+    def value(self, point):
+        return self.loss(self.outputs(point))[0] + RIDGE * point @ point / 2
+
+    def step(self, point, previous):
+        self.averages.clear()
+        outputs = self.outputs(point)
+        _, slope, curvature = self.loss(outputs)
+        nudges = 1e-4 * np.eye(point.size)
+        jacobian = np.array([(self.outputs(point + h) - outputs).ravel() / 1e-4 for h in nudges])
+        gradient, hessian = jacobian @ slope + RIDGE * point, (jacobian * curvature) @ jacobian.T
+        trials = [
+            point - length * np.linalg.solve(hessian + damping * np.eye(point.size), gradient)
+            for damping in RIDGE * np.array([1, 4, 16])
+            for length in (0.7, 1.5, 3, 6)
+        ]
+        best = min([point, *trials], key=self.value)
+        # The steps zigzag along a valley, so carrying on from the one before often gains more.
+        return min((best + push * (best - previous) for push in (0, 0.3, 0.7, 1.3)), key=self.value)
+
+
+def print_tables(point):
+    for name, table in tables_at(point).items():
+        rows = [[f"{value:.3g}" for value in row] for row in np.atleast_2d(table).round(4)]
+        if name.endswith("TAILS"):
+            rows = [[("RANK", "LEVEL", "LOG_DEPTH", "DEPTH")[int(r[0])], *r[1:]] for r in rows]
+        lines = [f"[{', '.join(row)}]" for row in rows]
+        body = lines[0] if table.ndim == 1 else "[\n" + "".join(f"    {x},\n" for x in lines) + "]"
+        print(f"{name} = np.array({body})")
+
+
+def tune(samples, steps):
+    objective = Objective(samples)
+    point = previous = np.zeros(sum(guess.size for guess in GUESSES.values()))
+    for step in range(steps):
+        point, previous = objective.step(point, previous), point
+        print(f"# step {step + 1}: loss {objective.value(point) / objective.heavy.sum():.4f}")
+        print_tables(point)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--steps", type=int, default=10)
+    options = parser.parse_args()
+    tune(draw_samples(options.seed), options.steps)

@@ -1,0 +1,137 @@
+"""Find values at the top of a survival curve that are not part of its tail.
+
+The curve is given as cells of neighbouring values, from the top down: the smallest and largest
+value in each, and how many lie in or above it.
+"""
+
+from libc.math cimport fabs, log
+from libc.stdint cimport int64_t
+from libc.stdlib cimport free, malloc
+from logs cimport log_ratio
+
+
+cdef enum:
+    NEIGHBOURS = 4  # The cells below a pile that show the data's resolution and repetition.
+    MOST_CODES = 5  # More distinct values than this, however far out, are a tail of their own.
+    MOST_STRAGGLERS = 10  # Values that may lie far above a pile.
+
+cdef double WIDEST_PILE = 0.12  # In mean log excess over its lowest value.
+cdef double PILE_SCORE = 8  # A log likelihood ratio.
+cdef double CODE_GAP = 12  # In mean spacings of the 30 values below: a chance of 1 in 25,000.
+
+
+cdef struct Cells:
+    Py_ssize_t size
+    const double *lows
+    const double *highs
+    const int64_t *ranks
+    int64_t dropped  # The values above these cells.
+
+
+cdef inline double rank_of(const Cells *c, Py_ssize_t i) noexcept nogil:
+    return c.ranks[i] - c.dropped if i >= 0 else 0
+
+
+cdef inline double added_excess(const Cells *c, Py_ssize_t i, double above) noexcept nogil:
+    """Return what cell `i` adds to the sum of log(X / threshold), with `above` values over it."""
+    cdef double count = rank_of(c, i) - rank_of(c, i - 1)
+    cdef double total = above * log_ratio(c.lows[i - 1], c.lows[i]) if above else 0
+    return total + count * log_ratio(c.highs[i], c.lows[i]) / 2
+
+
+cdef Py_ssize_t code_cells(const Cells *c) noexcept nogil:
+    """Count the top cells that lie beyond a gap which the tail below cannot explain."""
+    cdef Py_ssize_t i, below, found = 0
+    cdef double gap, excess, count
+    for i in range(min(<Py_ssize_t>MOST_CODES, c.size - NEIGHBOURS - 1)):
+        gap = log_ratio(c.lows[i], c.highs[i + 1])
+        if 2 * rank_of(c, i) > rank_of(c, c.size - 1) or c.lows[i] != c.highs[i]:
+            break
+        if gap < 1:
+            continue
+        excess = count = 0
+        for below in range(i + 1, min(i + 32, c.size)):
+            count = rank_of(c, below - 1) - rank_of(c, i)
+            excess += added_excess(c, below, count)
+        if gap * count > CODE_GAP * excess and count >= 30:
+            found = i + 1
+    return found
+
+
+cdef inline double repetition(const Cells *c, Py_ssize_t first) noexcept nogil:
+    """Return how often values repeat in the cells from `first`, unless rounding explains it."""
+    cdef double step = c.lows[first] - c.highs[first + 1], count, total = 0, squares = 0
+    cdef bint is_regular = True
+    cdef Py_ssize_t i
+    for i in range(first, first + NEIGHBOURS):
+        count = rank_of(c, i) - rank_of(c, i - 1) if c.lows[i] == c.highs[i] else 1
+        total += count
+        squares += count * count
+        is_regular &= fabs(c.lows[i] - c.highs[i + 1] - step) < 0.01 * step
+    return 1 if is_regular else squares / total
+
+
+cdef double pile_score(
+    const Cells *c, const double *excess, Py_ssize_t last, Py_ssize_t end
+) noexcept nogil:
+    """Score the cells to `last` as a pile, against those from there to `end`."""
+    cdef double size = rank_of(c, last), window = rank_of(c, end) - rank_of(c, last + 1)
+    cdef double inside = excess[last] / size, resolution = 1e300
+    # Near the end of a merely bounded tail, spacings grow with rank. A pile must beat that.
+    cdef double bounded_ratio = size / (rank_of(c, last + 1) + rank_of(c, end))
+    cdef double outside = bounded_ratio * (excess[end] - excess[last + 1]) / window
+    if inside > min(WIDEST_PILE, outside):
+        return 0
+    cdef Py_ssize_t i
+    for i in range(last + 1, last + NEIGHBOURS):
+        resolution = min(resolution, log_ratio(c.lows[i], c.highs[i + 1]) / 2)
+    inside += resolution
+    if inside > 0.75 * outside:
+        return 0
+    i = 0
+    while log_ratio(c.lows[i], c.lows[last]) > 8 * inside:
+        i += 1
+    if rank_of(c, i - 1) > min(<double>MOST_STRAGGLERS, size / 10):
+        return 0
+    cdef double pooled = (size * inside + window * outside) / (size + window)
+    cdef double score = size * log(pooled / inside) + window * log(pooled / outside)
+    return score / repetition(c, last + 1)
+
+
+cdef Py_ssize_t pile_cells(const Cells *c, double *excess) noexcept nogil:
+    """Count the top cells whose values are packed far closer than those just below."""
+    cdef Py_ssize_t i, end = 0, found = 0
+    cdef double score, best = PILE_SCORE
+    for i in range(c.size):
+        excess[i] = (excess[i - 1] if i else 0) + added_excess(c, i, rank_of(c, i - 1))
+    for i in range(c.size - NEIGHBOURS - 1):
+        if 2 * rank_of(c, i) > rank_of(c, c.size - 1):
+            break
+        end = max(end, i + NEIGHBOURS)
+        while end < c.size - 1 and rank_of(c, end) - rank_of(c, i + 1) < max(rank_of(c, i) / 2, 20):
+            end += 1
+        score = pile_score(c, excess, i, end)
+        if score > best:
+            best, found = score, i + 1
+    return found
+
+
+def find_strays(
+    const double[::1] lows, const double[::1] highs, const int64_t[::1] ranks, Py_ssize_t first
+):
+    """Count the cells from `first` that are far-off codes or, if none is, that form a pile."""
+    if not 0 <= first < ranks.shape[0] == lows.shape[0] == highs.shape[0]:
+        raise ValueError("lows, highs and ranks must have one length, greater than first")
+    cdef Cells c = Cells(
+        ranks.shape[0] - first, &lows[first], &highs[first], &ranks[first],
+        ranks[first - 1] if first else 0,
+    )
+    cdef double *excess = <double *>malloc(c.size * sizeof(double))
+    if excess == NULL:
+        raise MemoryError()
+    cdef Py_ssize_t codes, pile
+    with nogil:
+        codes = code_cells(&c)
+        pile = 0 if codes else pile_cells(&c, excess)
+    free(excess)
+    return codes, pile

@@ -1,0 +1,42 @@
+"""Values at the top of a sample that are not part of its tail: error codes and timeouts."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tailfast._kernels.caps import find_strays
+from tailfast.summaries.survival import Survival
+
+_MOST_GROUPS = 4
+_JITTER_MARGIN = 1.15  # A jittered pile frays at its lower end, so a little more goes with it.
+
+
+class Strays(NamedTuple):
+    """How many of a survival curve's top cells are strays."""
+
+    codes: int = 0  # Far beyond the rest, as a timeout's or an error's stand-in value is.
+    cells: int = 0  # Those, and below them any that are piled up at a cap.
+    pile_level: float = math.nan  # The median of the lowest pile, oriented.
+
+
+def strays_of(survival: Survival) -> Strays:
+    """Look for error codes, and for piles below them."""
+    found, ranks = Strays(), survival.ranks
+    if survival.highs[0] == math.inf:  # An open bucket hides whatever is in it.
+        return found
+    for _ in range(_MOST_GROUPS):
+        codes, pile = find_strays(survival.lows, survival.highs, ranks, found.cells)
+        if codes:
+            found = Strays(found.cells + codes, found.cells + codes)
+        elif pile:
+            above = ranks[found.cells - 1] if found.cells else 0
+            stop = found.cells + pile
+            size = ranks[stop - 1] - above
+            level = float(survival.lows[np.searchsorted(ranks, above + size / 2)])
+            if survival.lows[stop - 1] < level:
+                stop = int(np.searchsorted(ranks, above + _JITTER_MARGIN * size)) + 1
+            found = Strays(found.codes, min(stop, ranks.size - 1), level)
+        else:
+            break
+    return found

@@ -1,0 +1,1 @@
+"""The parts of `fit`. docs/fit.md explains how they work together."""

@@ -1,0 +1,170 @@
+"""Weigh the explanations of a survival curve: a power law or a light tail, lumpy or capped."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tailfast._kernels.averaging import Models
+from tailfast._types import Floats
+from tailfast.estimators.automatic.priors import BODIES, LIGHT_TAILS, POWER_TAILS, WIDENING
+from tailfast.estimators.automatic.stretch import Stretch
+from tailfast.summaries.contents import DEFAULT_K
+
+POWER, LIGHT = Models(POWER_TAILS, BODIES), Models(LIGHT_TAILS, BODIES)
+_WITHIN, _BETWEEN = WIDENING.tolist()
+
+# The log odds of lumpiness before the slopes are seen, by whether values repeat unevenly.
+_LUMPY_LOG_ODDS = {False: -3.0, True: 2.0}
+_FEWEST_LUMPS = 50  # However lumpy, a sample counts as at least this many values.
+_FEWEST_SEGMENTS = 10  # In fewer, neither noise nor a cut-off can be told from shape.
+_FEWEST_HIDDEN = 6  # A cut-off that hides fewer cannot be told from chance.
+_CUT_OFF_LOG_PRIOR = math.log(0.03)
+
+
+class Posterior(NamedTuple):
+    """What the power-law models make of a stretch."""
+
+    log_evidence: float
+    log_xi: float
+    variance: float
+    cutoff: int  # The median last segment of the tail.
+    hidden: float  # How many values of the tail a cap removed.
+
+
+class Explanation(NamedTuple):
+    """The best account of a survival curve."""
+
+    stretch: Stretch
+    posterior: Posterior
+    log_odds_light: float
+
+
+def explain(stretch: Stretch, timed_out: int) -> Explanation:
+    """Fit `stretch`, whose dropped values include `timed_out` that a timeout may have lowered."""
+    best = _explain_at(stretch, timed_out)
+    lumpiness = _lumpiness(stretch, best.posterior.hidden)
+    while lumpiness > stretch.lumpiness:
+        if (
+            coarse := Stretch(stretch.survival, stretch.first, lumpiness)
+        ).ranks.size > _FEWEST_SEGMENTS:
+            return _explain_at(coarse, timed_out)
+        lumpiness /= 2
+    return best
+
+
+def _explain_at(stretch: Stretch, timed_out: int) -> Explanation:
+    segments = stretch.segments(timed_out)
+    plain, light = _power(segments, timed_out), LIGHT.average(segments)[0]
+    if timed_out:
+        # A pile is usually the tail beyond a timeout, but some or all of it may be something else.
+        rivals = [_weighted(plain, 0.8), _weighted(_power(stretch.segments(), 0), 0.1)]
+        posterior = _mixture([*rivals, _weighted(_with_any_hidden(stretch, -math.inf), 0.1)])
+    elif _may_be_cut_off(stretch, plain, light):
+        to_beat = float(np.logaddexp(plain.log_evidence, light)) - _CUT_OFF_LOG_PRIOR
+        posterior = _with_any_hidden(stretch, to_beat)
+        if posterior.log_evidence < to_beat:
+            posterior = plain
+    else:
+        posterior = plain
+    if posterior.hidden != timed_out:
+        # A light tail may be capped too. It is not given every count, so it pays for this one.
+        light = max(light, LIGHT.average(stretch.segments(posterior.hidden))[0] - 2)
+    return Explanation(stretch, posterior, light - posterior.log_evidence)
+
+
+def _may_be_cut_off(stretch: Stretch, plain: Posterior, light: float) -> bool:
+    """Spare the search unless the top slopes fall, or a straight tail would reach much further."""
+    top = stretch.survival.highs[stretch.first]
+    if top == math.inf or stretch.ranks.size <= _FEWEST_SEGMENTS:
+        return False
+    cut = min(plain.cutoff + 1, _FEWEST_SEGMENTS)  # High up, where the tail no longer bends.
+    beyond = stretch.ranks[cut] * (stretch.edges[cut] / top) ** math.exp(-plain.log_xi)
+    return bool(light > plain.log_evidence or beyond > _FEWEST_HIDDEN * stretch.lumpiness)
+
+
+def _power(segments: Floats, hidden: float) -> Posterior:
+    log_evidence, log_xi, within, between, cutoff = POWER.average(segments)
+    return Posterior(log_evidence, log_xi, _WITHIN * within + _BETWEEN * between, cutoff, hidden)
+
+
+def _weighted(posterior: Posterior, prior: float) -> Posterior:
+    return posterior._replace(log_evidence=posterior.log_evidence + math.log(prior))
+
+
+def _mixture(parts: list[Posterior]) -> Posterior:
+    best = max(parts)
+    weights = [math.exp(part.log_evidence - best.log_evidence) for part in parts]
+    total = sum(weights)
+    pairs = list(zip(weights, parts, strict=True))
+    mean = sum(w * part.log_xi for w, part in pairs) / total
+    variance = sum(w * (part.variance + (part.log_xi - mean) ** 2) for w, part in pairs) / total
+    return Posterior(best.log_evidence + math.log(total), mean, variance, best.cutoff, best.hidden)
+
+
+def _with_any_hidden(stretch: Stretch, to_beat: float) -> Posterior:
+    """Average over the number of hidden values, on a log grid that is refined around its peak."""
+
+    def at(log_hidden: float) -> Posterior:
+        return _power(stretch.segments(math.exp(log_hidden)), math.exp(log_hidden))
+
+    low = math.log(_FEWEST_HIDDEN * stretch.lumpiness)
+    span = max(math.log(max(stretch.n / 2, 2 * stretch.dropped)) - low, 0.5)
+    steps = math.ceil(span / 1.5)
+    start = [*np.linspace(low, low + span, steps + 1), *_guessed_log_hidden(stretch, low, span)]
+    nodes = {x: at(x) for x in map(float, start)}
+    for _ in range(30):
+        grid = sorted(nodes)
+        peak = max(range(len(grid)), key=lambda i: nodes[grid[i]])
+        height = nodes[grid[peak]].log_evidence
+        drop, far = max(
+            (height - nodes[x].log_evidence, x) for x in grid[max(peak - 1, 0) : peak + 2]
+        )
+        if drop < 1 or height + drop < to_beat:
+            break
+        nodes[(grid[peak] + far) / 2] = at((grid[peak] + far) / 2)
+    grid = sorted(nodes)
+    ends = zip(grid, [grid[0], *grid], [*grid[1:], grid[-1]], strict=False)
+    return _mixture([_weighted(nodes[x], (after - before) / 2 / span) for x, before, after in ends])
+
+
+def _guessed_log_hidden(stretch: Stretch, low: float, span: float) -> list[float]:
+    """Guess at peaks too narrow for a grid: put the top and two cuts on one straight line."""
+    grid = np.linspace(low, low + span, 50)
+    heights = np.log(stretch.survival.highs[stretch.first]) - np.log(stretch.edges)
+    guesses = []
+    for lower in range(stretch.ranks.size - 4, 15, -4):
+        upper = lower - 6
+        near, far = np.log1p(stretch.ranks[[upper, lower], None] / np.exp(grid))
+        ratios, found = far / near, heights[lower] / heights[upper]
+        if ratios[0] < found < ratios[-1]:
+            guesses.append(float(np.interp(found, ratios, grid)))
+    return guesses
+
+
+def _lumpiness(stretch: Stretch, hidden: float) -> float:
+    """Return how many values carry the information of one, judging by the noise in the slopes."""
+    segments = stretch.segments(hidden)
+    most = stretch.ranks[-1] / stretch.lumpiness / _FEWEST_LUMPS
+    noises = [4.0**i for i in range(int(math.log(max(most, 1), 4)) + 1)]
+    evidence = [POWER.average(segments, noise)[0] for noise in noises]
+    peak = max(range(1, len(noises)), key=evidence.__getitem__, default=0)
+    if not peak or evidence[peak] + _LUMPY_LOG_ODDS[True] < evidence[0]:
+        return stretch.lumpiness
+    noise = noises[peak]
+    if peak + 1 < len(noises) and evidence[peak] > evidence[peak - 1]:
+        before, at, after = evidence[peak - 1 : peak + 2]
+        noise *= 4 ** ((after - before) / (4 * at - 2 * before - 2 * after))  # A parabola's top.
+    smooth, lumpy = (
+        np.logaddexp(POWER.average(segments, factor)[0], LIGHT.average(segments, factor)[0])
+        for factor in (1, noise)
+    )
+    is_lumpy = lumpy + _LUMPY_LOG_ODDS[_repeats_unevenly(stretch)] > smooth
+    return stretch.lumpiness * (noise if is_lumpy else 1)
+
+
+def _repeats_unevenly(stretch: Stretch) -> bool:
+    """Whether neighbouring top values differ in count by far more than rounding would leave."""
+    ranks = stretch.survival.ranks[stretch.first :]
+    counts = np.diff(ranks[ranks <= DEFAULT_K], prepend=stretch.dropped)
+    return bool(np.sum(np.diff(counts) ** 2) > 3 * np.sum(counts[1:] + counts[:-1]))

@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+from scipy import signal
+
+import tailfast as tf
+from tailfast._orientation import UPPER
+from tailfast.diagnostics.bursts import dependence_of
+from tailfast.summaries.sample import Sample
+from tests.support import codes, covers, pareto, real_data
+
+X = pareto(100_000)
+
+
+def autoregressive(seed, n=100_000):
+    steps = np.random.default_rng(seed).standard_t(1.5, n)
+    return np.abs(signal.lfilter([1], [1, -0.9], steps))
+
+
+def moving_maxima(seed, n=100_000):
+    return np.lib.stride_tricks.sliding_window_view(pareto(n + 4, seed=seed), 5).max(axis=1)
+
+
+def outage():
+    x = np.minimum(X, 30)
+    x[40_000:43_000] = 30
+    return x
+
+
+@pytest.mark.parametrize(
+    "x", [autoregressive(0), moving_maxima(0), autoregressive(0, 2000), outage()]
+)
+def test_bursts_are_noted(x):
+    assert "dependent" in codes(tf.fit(x))
+    assert "dependent" not in codes(tf.fit(np.random.default_rng(0).permutation(x)))
+
+
+@pytest.mark.parametrize("rounding", [np.asarray, np.floor, lambda x: np.minimum(x, 10)])
+@pytest.mark.parametrize("order", [np.sort, lambda x: np.sort(x)[::-1], np.asarray])
+def test_sorted_or_shuffled_input_is_not_a_burst(order, rounding):
+    assert "dependent" not in codes(tf.fit(order(rounding(X))))
+
+
+def test_real_bursts():
+    assert "dependent" in codes(tf.fit(**real_data("seattle-rtt.csv.gz", "rtt_s")))
+    returns = real_data("sp500-daily-returns.csv", "log_return")
+    assert "dependent" in codes(tf.fit(**returns, tail="abs"))
+
+
+@pytest.mark.parametrize("repeats", [1, 7, 150])
+def test_repeating_each_value_multiplies_the_variances_as_often(repeats):
+    series = Sample(np.repeat(pareto(10_000), repeats), UPPER, None, "raise")
+    index, count, block_length = dependence_of(series, 3.0)
+    # Edge effects of an eighth of a block, and the noise of a few hundred blocks.
+    assert (index, count) == pytest.approx((repeats, repeats), rel=0.25)
+    assert block_length > repeats
+
+
+@pytest.mark.parametrize("series", [autoregressive, moving_maxima])
+def test_blocks_restore_the_coverage_of_fit(series):
+    results = [tf.fit(series(seed), dependent=True) for seed in range(60)]
+    assert np.mean([covers(result, 1.5) for result in results]) >= 0.85  # The target.
+    assert np.median([result.stderr for result in results]) < 0.15
+    assert "blocks of" in results[0].interval_method
+    assert "dependent" not in codes(results[0])
+
+
+def test_independent_values_lose_little_to_blocks():
+    assert tf.fit(X, dependent=True).stderr == pytest.approx(tf.fit(X).stderr, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("data", "kind"), [({"x": tf.Tail(X)}, "a Tail"), ({"x": X, "counts": X // X}, "a frequency")]
+)
+def test_blocks_need_a_time_order(data, kind):
+    with pytest.raises(ValueError, match=f"time order, which {kind}"):
+        tf.fit(**data, dependent=True)

@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+
+import tailfast as tf
+from tests.support import codes, covers, pareto
+
+RNG = np.random.default_rng
+CAPS = {
+    "exact": lambda x, rng: np.minimum(x, 34),
+    "jittered": lambda x, rng: np.minimum(x, 34 * (1 + 0.01 * rng.random(x.size))),
+    "widely jittered": lambda x, rng: np.minimum(x, rng.normal(34, 1, x.size)),
+    "cut off": lambda x, rng: x[x < 34],
+    "whole numbers": lambda x, rng: np.minimum(np.round(x), 34),
+    "with hung requests": lambda x, rng: np.r_[np.minimum(x, 34), np.full(3000, 34)],
+    "with error codes": lambda x, rng: np.r_[np.minimum(x, 34), np.full(9, 2.0**31 - 1)],
+}
+
+
+@pytest.mark.parametrize("kind", CAPS)
+def test_the_index_is_that_of_the_tail_below_a_cap(kind):
+    results = [tf.fit(CAPS[kind](pareto(100_000, seed=seed), RNG(seed))) for seed in range(20)]
+    assert all("capped" in codes(result) for result in results)
+    assert [result.cap for result in results] == pytest.approx([34] * 20, rel=0.02)
+    # Under 17 of 20 has a chance of 2% at the stated level.
+    assert sum(covers(result, 1.5) for result in results) >= 17
+    assert np.median([result.stderr for result in results]) < 0.05
+
+
+@pytest.mark.parametrize("kind", CAPS)
+def test_quantiles_stop_at_a_cap(kind):
+    x = CAPS[kind](pareto(100_000), RNG(0))
+    result, x = tf.fit(x), x[x < 1e9]
+    assert result.quantile([0.99, 0.9999, 1 - 1e-12]) == pytest.approx(
+        np.quantile(x, [0.99, 0.9999, 1]), rel=0.03
+    )
+    assert result.sf(40) == 0
+    assert result.expected_shortfall(0.999) < 40
+    assert "quantiles stop at it" in str(result).replace("\n" + " " * 13, "")
+
+
+def test_a_narrow_range_with_an_upper_bound():
+    result = tf.fit((1 - RNG(0).random(50_000) * (1 - 6**-1.2)) ** (-1 / 1.2))
+    assert (codes(result), result.cap) == (["capped"], pytest.approx(6, rel=0.01))
+    assert result.alpha == pytest.approx(1.2, abs=0.1)
+
+
+@pytest.mark.parametrize("stand_ins", [[2**32 - 1] * 20, [2**32 - 1], [2**32 - 1, 2**63] * 700])
+def test_error_codes_are_named_and_left_out(stand_ins):
+    x = pareto(100_000)
+    result, clean = tf.fit(np.r_[x, np.array(stand_ins, float)]), tf.fit(x)
+    assert "4294967295" in result.notes[0].message
+    assert result.alpha == pytest.approx(clean.alpha, abs=clean.stderr / 4)
+    assert result.quantile(0.99999) == pytest.approx(clean.quantile(0.99999), rel=0.01)
+
+
+def test_a_cap_keeps_the_sign_of_the_data():
+    assert tf.fit(-np.minimum(pareto(100_000), 34), tail="negative").cap == -34
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda x, rng: x,
+        lambda x, rng: np.floor(x),
+        lambda x, rng: np.repeat(x[:5000], 6),
+        lambda x, rng: np.r_[x, rng.normal(8, 0.1, 3000)],
+        lambda x, rng: np.r_[rng.normal(1, 0.05, 200_000), 1000 * x[:2000]],
+    ],
+    ids=["plain", "rounded", "repeated", "narrow second mode", "far slow path"],
+)
+def test_an_uncapped_tail_is_rarely_called_capped(draw):
+    results = [tf.fit(draw(pareto(30_000, seed=seed), RNG(seed))) for seed in range(60)]
+    assert sum(result.cap is not None for result in results) <= 3  # The target of 5%.

@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+
+import tailfast as tf
+from tests.support import codes, pareto, real_data
+
+LIGHT = {
+    "exponential": lambda rng, n: rng.exponential(size=n),
+    "normal": lambda rng, n: rng.normal(size=n),
+    "narrow normal": lambda rng, n: rng.normal(1000, 1, n),
+    "uniform": lambda rng, n: rng.random(n),
+    "gamma": lambda rng, n: rng.gamma(2, size=n),
+    "weibull": lambda rng, n: rng.weibull(0.6, n),
+    "poisson": lambda rng, n: rng.poisson(4, n),
+    "lognormal": lambda rng, n: rng.lognormal(0, 1, n),
+    "lognormal with a timeout": lambda rng, n: np.minimum(rng.lognormal(0, 1, n), 25),
+}
+
+
+@pytest.mark.parametrize("law", LIGHT)
+def test_light_tails_are_not_called_power_laws(law):
+    rng = np.random.default_rng(0)
+    verdicts = [tf.fit(LIGHT[law](rng, 100_000)).verdict for _ in range(20)]
+    assert verdicts.count("power-law") <= 1  # The target of 5%.
+
+
+def test_power_laws_are():
+    rng = np.random.default_rng(0)
+    verdicts = [tf.fit(rng.f(3, 5, 100_000)).verdict for _ in range(20)]
+    assert verdicts.count("power-law") >= 16  # The target of 80%.
+
+
+def test_a_small_sample_is_doubtful():
+    assert tf.fit(pareto(25)).verdict == "doubtful"
+
+
+def test_the_report_of_a_light_tail_does_not_lead_with_alpha():
+    result = tf.fit(np.random.default_rng(0).random(100_000))
+    assert str(result).startswith("Not a power law. The tail keeps getting steeper")
+    assert result.to_dict()["verdict"] == "not-power-law"
+
+
+def test_a_road_network_is_not_a_power_law():
+    result = tf.fit(**real_data("roads-ca-degree-counts.csv"))
+    assert (result.verdict, codes(result)) == ("not-power-law", [])
+
+
+def test_repeated_downloads_do_not_decide_the_fit():
+    result = tf.fit(**real_data("nasa-http-sizes.csv.gz", "bytes"))
+    assert result.k > 400
+    assert "lumpy" in codes(result)
