@@ -138,7 +138,7 @@ def hill(
         Use the values at or beyond this level, in place of `k`.
     form : {"ratios", "joint", "threshold", "gls"}, optional
         With S the sum of the `k` log-spacings: k / S; (k + 1) / S, which maximises the likelihood
-        of alpha and C together; the estimate for ``threshold=X(k+1)``, which takes in its ties;
+        of alpha and C together; the estimate for ``threshold=X(k)``, which takes in its ties;
         or the Sum plot's generalised least-squares slope [2]_, which leaves out the first spacing.
     tail, endpoint, counts, nan_policy : optional
         As for `fit`.
@@ -238,8 +238,10 @@ def _from_threshold_at(
 ) -> Observed:
     whole = Tail(x, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
     seen = observe("hill", whole, k, None, None, None, None, nan_policy)
-    top = whole._with_ties(seen.fields["k"])
-    return Observed(top, seen.level, top.depth / whole.n, {**seen.fields, "k": top.depth})
+    top = whole._with_ties(seen.fields["k"] - 1)
+    level = float(top.values[-1])
+    seen.fields.update({"k": top.depth, "threshold": whole._orientation.restore(level)})
+    return Observed(top, level, top.depth / whole.n, seen.fields)
 
 
 def _gls_law(seen: Observed) -> GammaLaw:

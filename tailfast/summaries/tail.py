@@ -161,7 +161,7 @@ class Tail(Summary):
         top = known.top.at_least(known.top.first(k + 1).values[-1])
         if top.depth == known.top.depth and not known.is_complete:
             raise ValueError(
-                f"this method needs every value tied with X(k+1), and those may run past the top "
+                f"this method needs every value tied with its threshold; they may run past the top "
                 f"{top.depth:,} that the summary holds; build it with a larger k"
             )
         return top

@@ -12,7 +12,7 @@ X = pareto(4000)
 def test_gls_slope_and_known_threshold():
     assert tf.hill(CITIES, 29, form="gls").xi == pytest.approx(0.738388, abs=1e-6)  # Matrix GLS.
     tied = [1, 2, 2, 2, 4, 16]
-    assert tf.hill(tied, 2, form="threshold").alpha == tf.hill(tied, threshold=2).alpha
+    assert tf.hill(tied, 3, form="threshold").alpha == tf.hill(tied, threshold=2).alpha
     assert tf.hill(tied, threshold=2).c == pytest.approx(5 / 6 * 2 ** (5 / np.log(16)))
 
 
