@@ -110,8 +110,11 @@ class _Grid(NamedTuple):
         """Return the pane of each time. Those of step i are 2i and 2i + 1."""
         reach = max(-float(times.min(initial=0)), float(times.max(initial=0)))
         is_exact = self.is_whole and times.dtype.kind in "iu"
-        if reach >= 2**63 - 2 * self.step or reach / self.step > 2 ** (61 if is_exact else 52):
-            raise ValueError(f"times reach {reach:g}, too far from zero for windows of this length")
+        end = reach + (self.whole_steps + 2) * float(self.step)
+        if end >= 2**63 or reach / self.step > 2 ** (61 if is_exact else 52):
+            raise ValueError(
+                f"the windows end near {end:g}, too far from zero for steps of {float(self.step):g}"
+            )
         if is_exact:
             steps = times.astype(np.int64, copy=False) // int(self.step)
         else:

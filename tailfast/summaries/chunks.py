@@ -90,7 +90,7 @@ def _array_blocks(reduce: Callable[..., Any], columns: Columns) -> list[Any]:
     for name, column in columns.items():
         if is_chunked(column) and not isinstance(column, da.Array):
             raise TypeError(f"x is a Dask array, so {name} must be an array too")
-        array = da.asarray(column)
+        array = column if is_chunked(column) else da.from_array(np.asanyarray(column), chunks=-1)
         if array.ndim != 1:
             raise ValueError(f"{name} must have one dimension, but has shape {array.shape}")
         if abs(array.size - x.size) > 0:  # A size that Dask does not know yet is NaN.

@@ -13,8 +13,9 @@ from tailfast.summaries.columns import Column
 from tailfast.summaries.sample import add_counts, as_counts
 from tailfast.summaries.summary import Summary
 
-# With fewer edges among the top values, simulated intervals were narrow and missed the truth.
+# With fewer or wider buckets at the top, simulated intervals were narrow and missed the truth.
 _FEWEST_EDGES, _FEWEST_ABOVE = 4, 3
+_WIDEST = 3.2
 _TOP_SHARE, _FEWEST_TOP = 0.1, 30
 _MOST_UNSEEN = 100  # Independent values that an open bucket may count as.
 
@@ -207,15 +208,16 @@ def _check_resolution(lows: Floats, highs: Floats, ranks: Ints) -> None:
     if not ranks.size:
         raise ValueError("the histogram has no positive values, so it has no upper tail")
     top = max(_TOP_SHARE * ranks[-1], _FEWEST_TOP)
+    telling = np.flatnonzero((ranks[:-1] >= _FEWEST_ABOVE) & (ranks[:-1] <= top))
     if highs[0] == np.inf and ranks[0] > top:
         found = f"{ranks[0] / ranks[-1]:.0%} of its values lie in the open bucket above {lows[0]:g}"
-    elif (
-        edges := np.count_nonzero((ranks[:-1] >= _FEWEST_ABOVE) & (ranks[:-1] <= top))
-    ) < _FEWEST_EDGES:
+    elif telling.size < _FEWEST_EDGES:
         found = (
             f"a fit needs {_FEWEST_EDGES} edges with {_FEWEST_ABOVE} to {top:,.0f} values above "
-            f"them, and it has {edges}"
+            f"them, and it has {telling.size}"
         )
+    elif (width := np.median(highs[telling] / lows[telling])) > _WIDEST:
+        found = f"its top buckets span a factor of {width:.3g}, and a fit needs {_WIDEST} or less"
     else:
         return
     raise ValueError(

@@ -131,6 +131,7 @@ def test_missing_times_follow_nan_policy(times, form):
         (None, "5min", None, TypeError, "times must be"),
         (SECONDS, -1, None, ValueError, "must be positive"),
         (SECONDS, np.inf, None, ValueError, "finite"),
+        (SECONDS, 2**65, 2**59, ValueError, "too far from zero"),
         (SECONDS * 1e30, 1, None, ValueError, "too far from zero"),
         (np.r_[SECONDS[1:], np.inf], 1, None, ValueError, "infinite"),
     ],

@@ -58,6 +58,11 @@ def test_counts_in_chunks(split):
     )
 
 
+def test_a_dask_array_takes_keys_from_memory():
+    keys = pd.Series(KEYS.astype(str))
+    assert_same(fit_groups(da.from_array(X, 40_000), keys), fit_groups(X, keys))
+
+
 def test_a_chunk_is_not_kept():
     seen = []
 

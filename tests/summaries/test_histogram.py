@@ -1,4 +1,6 @@
+import itertools
 import pickle
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -46,21 +48,23 @@ def test_values_at_or_below_zero_count_only_in_n():
 
 
 @pytest.mark.parametrize("law", LAWS)
-@pytest.mark.parametrize("n", [10**3, 10**5])
-@pytest.mark.parametrize("ratio", [1.1, 2, 4, 10])
-def test_coarse_buckets_are_refused_or_covered(law, n, ratio):
-    misses = refusals = 0
-    for seed in range(30):
+@pytest.mark.parametrize("n", [10**3, 10**4, 10**5])
+def test_coarse_buckets_are_refused_or_cover_as_fine_ones_do(law, n):
+    bounds = 2 ** (np.arange(-64, 32 * 36 + 1) / 32)
+    misses, refusals = Counter(), Counter()
+    for seed, merged in itertools.product(range(30), [1, 32, 64, 96]):
+        fine = drawn(law, bounds, n, seed)
+        kept = np.r_[0, 1 : fine.counts.size : merged]
+        coarse = Histogram(np.r_[fine.edges[kept], np.inf], np.add.reduceat(fine.counts, kept))
         try:
-            result = tf.fit(drawn(law, ratio ** np.arange(-2.0, 25 / np.log(ratio)), n, seed))
-            misses += not covers(result, LAWS[law][1])
+            misses[merged] += not covers(tf.fit(coarse), LAWS[law][1])
         except ValueError as error:
-            refusals += "too coarse" in str(error) or pytest.fail(str(error))
-    # On the raw values of these curved laws, fit misses up to a fifth of the time. At that rate,
-    # 12 misses in 30 have a chance of 1%.
-    assert misses < 12
-    if ratio == 1.1 or (ratio, n) == (2, 10**5):
-        assert refusals == 0
+            refusals[merged] += "too coarse" in str(error) or pytest.fail(str(error))
+    # The samples are the same. If a fifth of them change sides by chance, the difference in
+    # misses has a standard deviation of 2.5.
+    assert misses[32] <= misses[1] + 5
+    assert (refusals[1], refusals[64], refusals[96]) == (0, 30, 30)
+    assert refusals[32] == 0 or n == 10**3
 
 
 def test_a_full_open_bucket_limits_the_information():
@@ -75,6 +79,7 @@ def test_a_full_open_bucket_limits_the_information():
     ("edges", "counts", "message"),
     [
         ([0, 1, np.inf], [0, 0], "empty"),
+        (10.0 ** np.arange(7), 10 ** np.arange(7, 1, -1), "span a factor of 10,"),
         ([-2, -1, 0], [50, 50], "no positive values"),
         ([0, 0.1, np.inf], [688, 0], "too coarse .* 3 to 69 values above them, and it has 0"),
         (
