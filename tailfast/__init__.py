@@ -5,6 +5,11 @@ The names listed here are the public interface. Everything else may change.
 
 from tailfast import plot
 from tailfast._config import __version__, show_config
+from tailfast.analysis.bootstrap import Bootstrap, bootstrap
+from tailfast.analysis.compare import Comparison, compare
+from tailfast.analysis.groups import fit_groups
+from tailfast.analysis.table import ResultTable
+from tailfast.analysis.windows import fit_windows
 from tailfast.diagnostics.exponentiality import exponentiality_test
 from tailfast.estimators.feuerverger_hall import feuerverger_hall
 from tailfast.estimators.fit import fit
@@ -16,6 +21,8 @@ from tailfast.estimators.parametric import parametric_tail
 from tailfast.estimators.path import Path, path
 from tailfast.estimators.rank_size import rank_size
 from tailfast.estimators.sweep import sweep
+from tailfast.io.read import read
+from tailfast.results.fit_result import FitResult
 from tailfast.results.intervals import Interval
 from tailfast.results.result import Note, Result
 from tailfast.summaries.histogram import Histogram
@@ -25,18 +32,26 @@ from tailfast.thresholds.hall_welsh import optimal_k
 from tailfast.thresholds.selection import Selection, select_k
 
 __all__ = [
+    "Bootstrap",
+    "Comparison",
+    "FitResult",
     "Histogram",
     "Interval",
     "Note",
     "Path",
     "Result",
+    "ResultTable",
     "Selection",
     "Sketch",
     "Tail",
     "__version__",
+    "bootstrap",
+    "compare",
     "exponentiality_test",
     "feuerverger_hall",
     "fit",
+    "fit_groups",
+    "fit_windows",
     "hill",
     "hill_bayes",
     "hill_weibull",
@@ -46,6 +61,7 @@ __all__ = [
     "path",
     "plot",
     "rank_size",
+    "read",
     "select_k",
     "show_config",
     "sweep",

@@ -9,6 +9,7 @@ import numpy as np
 from tailfast._orientation import Orientation
 from tailfast._types import Data, Floats, Ints, NanPolicy
 from tailfast.results.result import Note
+from tailfast.summaries.chunks import is_chunked
 from tailfast.summaries.sample import Sample
 from tailfast.summaries.summary import Summary
 
@@ -38,12 +39,14 @@ class Dependence(NamedTuple):
 
 
 def series_of(
-    x: Data, orientation: Orientation, counts: Data | None, nan_policy: NanPolicy, purpose: str
+    x: Data, orientation: Orientation, counts: Data | None, nan_policy: NanPolicy
 ) -> Sample:
-    """Return data that have a time order, or say why `purpose` cannot be served."""
+    """Return data that have a time order and can be read twice, or say why they do not."""
     if isinstance(x, Summary) or counts is not None:
         kind = f"a {type(x).__name__}" if counts is None else "a frequency table"
-        raise ValueError(f"{purpose} needs the values in time order, which {kind} does not keep")
+        raise ValueError(f"blocks need the values in time order, which {kind} does not keep")
+    if is_chunked(x):
+        raise ValueError("blocks need the values in one array or column, not an iterator or Dask")
     return Sample(x, orientation, None, nan_policy)
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
 
@@ -28,21 +29,46 @@ from tailfast.summaries.contents import DEFAULT_K
 from tailfast.summaries.sample import Sample
 from tailfast.summaries.survival import Survival, survival_of
 
+if TYPE_CHECKING:
+    from tailfast.analysis.table import ResultTable
+
 _FEWEST_VALUES = 20
 _LARGE_SHARE = 0.05  # The values among which bursts are sought.
 _MOST_LOCATED = 1 << 18  # Bounds the memory that the study of bursts takes.
 
 
+@overload
+def fit(
+    x: Data,
+    *,
+    dependent: bool = ...,
+    axis: None = ...,
+    tail: TailName | None = ...,
+    endpoint: float | None = ...,
+    counts: Data | None = ...,
+    nan_policy: NanPolicy = ...,
+) -> FitResult: ...
+@overload
+def fit(
+    x: Data,
+    *,
+    axis: int,
+    tail: TailName | None = ...,
+    endpoint: float | None = ...,
+    counts: Data | None = ...,
+    nan_policy: NanPolicy = ...,
+) -> "ResultTable": ...
 @lists_keywords
 def fit(
     x: Data,
     *,
     dependent: bool = False,
+    axis: int | None = None,
     tail: TailName | None = None,
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
-) -> FitResult:
+) -> "FitResult | ResultTable":
     """Estimate the tail index, and where the tail starts, with no tuning.
 
     A model of the tail is averaged over every cutoff, so that both its bias and the doubt about
@@ -56,6 +82,8 @@ def fit(
     dependent : bool, optional
         Whether `x` is a series in time order whose large values may come in bursts. If so, the
         intervals come from blocks, whose length is chosen from the data.
+    axis : int, optional
+        For a two-dimensional `x`: 0 fits each column and 1 each row, as `fit_groups` does.
     tail : {"upper", "negative", "abs", "near-zero", "endpoint"}, optional
         Large values (the default, or a summary's own tail), large negative values, large
         magnitudes, the approach to zero from above, or the approach to `endpoint` from below.
@@ -69,6 +97,7 @@ def fit(
     Returns
     -------
     FitResult
+        Or a `ResultTable`, with `axis`.
 
     Raises
     ------
@@ -86,10 +115,18 @@ def fit(
     >>> low < 1.5 < high
     True
     """
+    if axis is not None:
+        from tailfast.analysis.groups import fit_groups
+
+        if dependent:
+            raise TypeError("dependent=True takes one series; call fit() on each row or column")
+        return fit_groups(
+            x, axis=axis, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy
+        )
     survival = survival_of(x, tail, endpoint, counts, nan_policy)
     result = fit_survival(survival)
     if dependent:
-        series = series_of(x, survival.orientation, counts, nan_policy, "dependent=True")
+        series = series_of(x, survival.orientation, counts, nan_policy)
         # The bottom of a sample says little about bursts at its top.
         depth = max(min(result.k, survival.ranks[-1] // 4, _MOST_LOCATED), 5 * FEWEST_LARGE)
         result = fit_survival(survival, dependence_of(series, _level_below(survival, depth)))
@@ -106,8 +143,8 @@ def fit_survival(survival: Survival, dependence: Dependence | None = None) -> Fi
     if not (stretch := Stretch(survival, strays.cells)).can_be_fitted:
         strays, stretch = Strays(), Stretch(survival)
     _check_size(stretch)
-    if dependence is not None:
-        stretch = Stretch(survival, strays.cells, dependence.of_alpha)
+    if (lumpiness := max(survival.lumpiness, dependence.of_alpha if dependence else 1)) > 1:
+        stretch = Stretch(survival, strays.cells, lumpiness)
         _check_size(stretch)
     left_out = int(survival.ranks[strays.codes - 1]) if strays.codes else 0
     explanation = explain(stretch, stretch.dropped - left_out)
@@ -149,7 +186,7 @@ def _check_size(stretch: Stretch) -> None:
         return
     if stretch.lumpiness > 1:
         raise ValueError(
-            f"the sample has too few bursts to show a tail: its {size:,} values count as only "
+            f"the sample is too small to show a tail: its {size:,} values count as only "
             f"{size / stretch.lumpiness:.0f} independent ones"
         )
     raise ValueError(

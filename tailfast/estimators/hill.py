@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple, get_args
 from tailfast._arguments import as_level, check_choice, lists_keywords
 from tailfast._kernels.spacings import log_excess
 from tailfast._types import Data, NanPolicy, TailName
+from tailfast.diagnostics.bursts import dependence_of, series_of
 from tailfast.diagnostics.ties import ties_note
 from tailfast.results.curves import ParetoCurve
 from tailfast.results.hypotheses import Alternative, HypothesisTest, PivotalResult, sided
@@ -99,7 +100,7 @@ class HillResult(PivotalResult):
         theirs = _gamma_law(other)
         law = GammaLaw(self._law.shape + theirs.shape, self._law.rate + theirs.rate)
         alpha = law.shape / law.rate
-        message = f"alpha also rests on {theirs.shape:,.0f} spacings of another tail."
+        message = f"alpha also rests on {other.k:,} spacings of another tail."
         return replace(
             self,
             method="hill-pooled",
@@ -118,6 +119,7 @@ def hill(
     *,
     threshold: float | None = None,
     form: Form = "ratios",
+    dependent: bool = False,
     tail: TailName | None = None,
     endpoint: float | None = None,
     counts: Data | None = None,
@@ -140,6 +142,9 @@ def hill(
         With S the sum of the `k` log-spacings: k / S; (k + 1) / S, which maximises the likelihood
         of alpha and C together; the estimate for ``threshold=X(k)``, which takes in its ties;
         or the Sum plot's generalised least-squares slope [2]_, which leaves out the first spacing.
+    dependent : bool, optional
+        Whether `x` is a series in time order whose large values may come in bursts. If so, the
+        intervals come from blocks, whose length is chosen from the data.
     tail, endpoint, counts, nan_policy : optional
         As for `fit`.
 
@@ -170,12 +175,18 @@ def hill(
     law = _gls_law(seen) if form == "gls" else GammaLaw(used, seen.total())
     alpha = (law.shape + (form == "joint")) / law.rate
     log_share = math.log((used + (form == "joint")) / seen.fields["n"])
+    curve = seen.curve(alpha, law)
+    if dependent:
+        series = series_of(x, seen.fields["_orientation"], counts, nan_policy)
+        blocks = dependence_of(series, seen.level)
+        law = GammaLaw(law.shape / blocks.of_alpha, law.rate / blocks.of_alpha, blocks.name)
+        curve = replace(curve, effective_k=used / blocks.of_count, law=law)
     return HillResult(
         method="hill" if form == "ratios" else f"hill-{form}",
         alpha=alpha,
         c=safe_exp(log_share + alpha * math.log(seen.level)),
         _law=law,
-        _curve=seen.curve(alpha, law),
+        _curve=curve,
         _log_share=log_share,
         **seen.fields,
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from tailfast._arguments import as_finite, check_choice, lists_keywords
 from tailfast._types import Data, Floats, NanPolicy, TailName
+from tailfast.diagnostics.bursts import dependence_of, series_of
 from tailfast.results.curves import ParetoCurve
 from tailfast.results.hypotheses import PivotalResult
 from tailfast.results.intervals import NormalLaw
@@ -24,6 +25,7 @@ def rank_size(
     *,
     shift: float = 0.5,
     form: Form = "rank",
+    dependent: bool = False,
     tail: TailName | None = None,
     endpoint: float | None = None,
     counts: Data | None = None,
@@ -45,6 +47,9 @@ def rank_size(
     form : {"rank", "dual", "harmonic", "harmonic-dual"}, optional
         A dual form regresses log size on log rank. A harmonic form has the harmonic number of
         rank - 1 for log(rank - shift). ``form="dual", shift=0`` is the QQ estimator.
+    dependent : bool, optional
+        Whether `x` is a series in time order whose large values may come in bursts. If so, the
+        intervals come from blocks, whose length is chosen from the data.
     tail, endpoint, counts, nan_policy : optional
         As for `fit`.
 
@@ -84,7 +89,17 @@ def rank_size(
     ranks -= ranks.mean()
     cross = -float((sizes * ranks).sum())
     alpha = float((ranks**2).sum() / cross if "dual" in form else cross / (sizes**2).sum())
-    law = NormalLaw(alpha, alpha * math.sqrt(2 / used), "normal, alpha sqrt(2/k)")
+    level, share = float(top._oriented[-1]), (top.k + 1) / (top.n + 1)
+    law, effective_k = (
+        NormalLaw(alpha, alpha * math.sqrt(2 / used), "normal, alpha sqrt(2/k)"),
+        float(used),
+    )
+    if dependent:
+        series = series_of(x, top._orientation, counts, nan_policy)
+        # A value that lies e mean log excesses beyond the threshold pulls the slope by e^2/2 - e.
+        blocks = dependence_of(series, level, lambda excess: excess * (excess / 2 - 1))
+        law = NormalLaw(alpha, law.stderr * math.sqrt(blocks.of_alpha), blocks.name)
+        effective_k /= blocks.of_count
     method = "rank-size" if form == "rank" else f"rank-size-{form}"
     fields = chosen.fields()
     fields["k"] = used
@@ -92,7 +107,7 @@ def rank_size(
         method="qq" if (form, shift) == ("dual", 0) else method,
         alpha=alpha,
         _law=law,
-        _curve=ParetoCurve(float(top._oriented[-1]), (top.k + 1) / (top.n + 1), used, alpha, law),
+        _curve=ParetoCurve(level, share, effective_k, alpha, law),
         **fields,
     )
 

@@ -82,7 +82,7 @@ def read(
     Examples
     --------
     >>> import pathlib, tempfile
-    >>> from tailfast.io.read import read
+    >>> import tailfast as tf
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     file = pathlib.Path(folder, "ping.csv")
     ...     _ = file.write_text("host;RTT\na;12,5ms\nb;1,5s\n")

@@ -74,3 +74,21 @@ def test_independent_values_lose_little_to_blocks():
 def test_blocks_need_a_time_order(data, kind):
     with pytest.raises(ValueError, match=f"time order, which {kind}"):
         tf.fit(**data, dependent=True)
+
+
+@pytest.mark.parametrize("estimator", [tf.hill, tf.rank_size])
+def test_blocks_give_repeated_values_the_interval_of_the_originals(estimator):
+    x = pareto(20_000)
+    blocks, originals = estimator(np.repeat(x, 9), 18_000, dependent=True), estimator(x, 2000)
+    # The tolerance of the variance factor above, halved for a standard error.
+    assert blocks.stderr == pytest.approx(originals.stderr, rel=0.125)
+    assert blocks.quantile_interval(0.99) == pytest.approx(
+        originals.quantile_interval(0.99), rel=0.02
+    )
+    assert "blocks of" in blocks.interval_method
+
+
+@pytest.mark.parametrize("estimator", [tf.hill, tf.rank_size])
+def test_blocks_restore_the_coverage_at_fixed_k(estimator):
+    results = [estimator(autoregressive(seed), 2000, dependent=True) for seed in range(60)]
+    assert np.mean([covers(result, 1.5) for result in results]) >= 0.85  # The target.

@@ -93,3 +93,8 @@ def test_rounding_gives_no_bias(rounding):
 
 def test_values_at_a_limit_are_noted():
     assert codes(tf.fit(np.r_[1 / pareto(5000), 0], tail="near-zero")) == ["at-limit"]
+
+
+def test_axis_fits_each_column():
+    x = pareto(6000).reshape(2000, 3)
+    assert tf.fit(x, axis=0)["alpha"].tolist() == [tf.fit(column).alpha for column in x.T]

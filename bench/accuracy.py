@@ -1,0 +1,308 @@
+"""Measure how right `fit` is, and print the tables of docs/accuracy.md.
+
+    python -m bench.accuracy                # everything: about half an hour, most of it the peers
+    python -m bench.accuracy caps bursts    # some checks
+
+No sample here was used to tune `fit`: bench/tune.py draws its laws from another seed.
+"""
+
+import argparse
+import importlib.util
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+from scipy import signal, stats
+
+import tailfast as tf
+from bench import laws, peers
+from bench.samples import label
+
+SEED = 2
+SCOREBOARD = Path(__file__).resolve().parents[2] / "shared" / "scoreboard.py"
+SPREAD = ["Coverage", "Error", "Width over need"]
+
+
+def table(title, header, rows):
+    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        cells = (f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row)
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def spread(truth, estimates):
+    """Return the coverage, the rms log error, and the half-width over what that error needs."""
+    value, low, high = np.log(estimates).T - np.log(truth)
+    error = np.sqrt(np.mean(value**2))
+    width = np.median(high - low) / 2 / (1.96 * error)
+    return [np.mean((low <= 0) & (high >= 0)), f"{error:.3f}", width]
+
+
+def alphas(results):
+    return [(result.alpha, *result.confidence_interval()) for result in results]
+
+
+def noted(results, code):
+    return np.mean([code in [note.code for note in result.notes] for result in results])
+
+
+def geometric_mean(values):
+    return float(np.exp(np.mean(np.log(values))))
+
+
+def load_scoreboard():
+    """The 13 families of the scoreboard are kept outside the repository, and may be absent."""
+    if not SCOREBOARD.exists():
+        return None
+    spec = importlib.util.spec_from_file_location("scoreboard", SCOREBOARD)
+    sys.modules["scoreboard"] = module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def scoreboard(rng):
+    if (board := load_scoreboard()) is None:
+        return
+
+    def row(name, n, repeats):
+        scores = [
+            board.score(board.ESTIMATORS[name], f, n, repeats) for f in board.FAMILIES.values()
+        ]
+        ratio, coverage, width = np.array([(s.ratio, s.coverage, s.width) for s in scores]).T
+        return (
+            name,
+            label(n),
+            geometric_mean(ratio),
+            coverage.mean(),
+            coverage.min(),
+            geometric_mean(width),
+        )
+
+    runs = [("tailfast", 10**4, 200), ("tailfast", 10**5, 200), ("tailfast", 10**6, 200)]
+    runs += [("tailestim", 10**4, 30), ("plfit", 10**4, 30)]
+    header = ["Estimator", "n", "Error ratio", "Mean coverage", "Worst coverage", "Width"]
+    table("The 13 scoreboard families", header, (row(*run) for run in runs))
+
+
+def unseen(rng):
+    def row(n, count):
+        drawn = [laws.heavy_law(rng, kind) for kind in laws.HEAVY_KINDS * count]
+        results = [tf.fit(law.draw(rng, n)) for law in drawn]
+        value, low, high = np.log(alphas(results)).T - np.log([law.alpha for law in drawn])
+        scores = np.abs(value) / (high - low) * 2 * 1.96
+        return (
+            label(n), np.mean((low <= 0) & (high >= 0)), f"{np.median(np.abs(value)):.3f}",
+            1.96 / np.quantile(scores, 0.95), f"{noted(results, 'capped'):.3f}",
+            f"{noted(results, 'dependent'):.3f}",
+        )  # fmt: skip
+
+    header = [
+        "n",
+        "Coverage",
+        "Median error",
+        "Width over need",
+        "False `capped`",
+        "False `dependent`",
+    ]
+    sizes = [(200, 60), (10**3, 60), (10**4, 60), (10**5, 60), (10**6, 20)]
+    table("Random laws", header, (row(*size) for size in sizes))
+
+
+def caps(rng):
+    def capped(kind):
+        law = laws.heavy_law(
+            rng, laws.pick(rng, [laws.exact, laws.dagum, laws.extreme_value, laws.product])
+        )
+        x = law.draw(rng, 10**5)
+        cap = np.quantile(x, 1 - laws.between(rng, 0.001, 0.02))
+        return law.alpha, tf.fit(kind(x, cap))
+
+    kinds = {
+        "exact timeout": np.minimum,
+        "timeout, 1% uniform jitter": lambda x, c: np.minimum(
+            x, c * (1 + 0.01 * rng.random(x.size))
+        ),
+        "timeout, 3% normal jitter": lambda x, c: np.minimum(x, c * rng.normal(1, 0.03, x.size)),
+        "cut-off": lambda x, c: x[x < c],
+        "error codes": lambda x, c: np.r_[x, np.full(np.sum(x > c), 1e5 * x.max())],
+    }
+
+    def row(name):
+        truth, results = zip(*(capped(kinds[name]) for _ in range(200)), strict=True)
+        return name, *spread(1, alphas(results) / np.c_[[truth]].T), noted(results, "capped")
+
+    table("Caps on the top 0.1% to 2%, n = 1e5", ["Cap", *SPREAD, "Noted"], map(row, kinds))
+
+
+def significant(x, digits):
+    unit = 10 ** (np.floor(np.log10(x)) - digits + 1)
+    return np.round(x / unit) * unit
+
+
+def rounding(rng):
+    kinds = {
+        "Pareto, rounded down": lambda n: np.floor(laws.pareto(rng, n, 1.5)),
+        "Zipf": lambda n: rng.zipf(2.5, n),
+        "whole milliseconds, in seconds": lambda n: (0.02 * rng.weibull(1.5, n) ** -1).round(3),
+        "two significant digits": lambda n: significant(laws.pareto(rng, n, 1.5), 2),
+    }
+    rows = (
+        (name, label(n), *spread(1.5, alphas(tf.fit(draw(n)) for _ in range(repeats))))
+        for name, draw in kinds.items()
+        for n, repeats in [(10**5, 200), (10**6, 100), (10**7, 30)]
+    )
+    table("Rounded data", ["Data", "n", *SPREAD], rows)
+
+
+def garch(rng, n, count):
+    """GARCH(1, 1) with weights 0.3 and 0.6, and the alpha that solves its moment equation."""
+    series, variance = np.empty((n + 500, count)), np.ones(count)
+    for step in series:
+        step[:] = np.sqrt(variance) * rng.standard_normal(count)
+        variance = 1 + 0.3 * step**2 + 0.6 * variance
+    from scipy.optimize import brentq
+
+    alpha = brentq(lambda a: stats.norm.expect(lambda z: (0.3 * z * z + 0.6) ** (a / 2)) - 1, 1, 9)
+    return alpha, np.abs(series[500:].T)
+
+
+def bursts(rng):
+    n, count = 10**5, 200
+
+    def moving_maxima():
+        x = rng.standard_exponential(n + 4) ** (-1 / 1.5)
+        return np.lib.stride_tricks.sliding_window_view(x, 5).max(axis=1)
+
+    def autoregressive():
+        return np.abs(signal.lfilter([1], [1, -0.9], rng.standard_t(1.5, n)))
+
+    def positive_autoregressive():
+        return signal.lfilter([1], [1, -0.9], laws.pareto(rng, n + 100, 1.5))[100:]
+
+    def row(name, alpha, series):
+        plain, blocks = zip(*((tf.fit(x), tf.fit(x, dependent=True)) for x in series), strict=True)
+        before = spread(alpha, alphas(plain))[0]
+        return name, noted(plain, "dependent"), before, *spread(alpha, alphas(blocks))
+
+    makers = {
+        "AR(0.9), Student steps": autoregressive,
+        "AR(0.9), Pareto steps": positive_autoregressive,
+        "moving maxima of 5": moving_maxima,
+        "independent": lambda: np.abs(rng.standard_t(1.5, n)),
+    }
+    rows = [row(name, 1.5, (make() for _ in range(count))) for name, make in makers.items()]
+    rows.append(row("GARCH(1, 1)", *garch(rng, n, count)))
+    table(
+        "Bursts, n = 1e5, with `dependent=True`",
+        ["Series", "Noted", "Coverage without", *SPREAD],
+        rows,
+    )
+
+
+def verdict(rng):
+    names = ["power-law", "doubtful", "not-power-law"]
+
+    def row(name, draws):
+        found = [tf.fit(draw(rng, 10**5)).verdict for draw in draws]
+        return name, *(f"{found.count(name) / len(found):.1%}" for name in names)
+
+    rows = [row(k, (laws.light_law(rng, k).draw for _ in range(200))) for k in laws.LIGHT_KINDS]
+    rows.append(
+        row("random power laws", (laws.heavy_law(rng, k).draw for k in laws.HEAVY_KINDS * 40))
+    )
+    if board := load_scoreboard():
+        rows.append(row("scoreboard families", [draw for _, draw in board.FAMILIES.values()] * 60))
+    table("Verdicts, n = 1e5", ["Law, with random parameters", *names], rows)
+
+
+def quantiles(rng):
+    families = [
+        stats.pareto(1.2), stats.lomax(2.5), stats.burr12(3, 0.6), stats.invweibull(1.7),
+        stats.t(2.5), stats.f(6, 5), stats.invgamma(2), stats.fisk(3),
+    ]  # fmt: skip
+
+    def ours(x, q):
+        result = tf.fit(x)
+        return result.quantile(q), *result.quantile_interval(q)
+
+    def at_peers_k(choose):
+        def estimate(x, q):
+            result = tf.hill(x, choose(x[x > 0]))
+            return result.quantile(q), *result.quantile_interval(q)
+
+        return estimate
+
+    def row(name, estimate, n, repeats):
+        q, draws = 1 - 0.1 / n, np.random.default_rng(SEED)  # The same samples for every estimator.
+        found = [
+            spread(
+                law.ppf(q), [estimate(law.rvs(n, random_state=draws), q) for _ in range(repeats)]
+            )
+            for law in families
+        ]
+        coverage, error, width = np.array(found, float).T
+        return name, label(n), coverage.mean(), geometric_mean(error), geometric_mean(width)
+
+    runs = [
+        ("tailfast", ours, n, repeats) for n, repeats in [(10**4, 30), (10**5, 100), (10**6, 30)]
+    ]
+    runs += [("tailestim", at_peers_k(peers.tailestim_k), 10**4, 30)]
+    runs += [("plfit", at_peers_k(peers.plfit_k), 10**4, 30)]
+    table("The quantile at 1 - 0.1/n", ["Estimator", "n", *SPREAD], (row(*run) for run in runs))
+
+
+def comparison(rng):
+    def frechet(alpha):
+        return lambda g, n: g.standard_exponential(n) ** (-1 / alpha)
+
+    def row(name, pairs):
+        found = [tf.compare(a(rng, 10**5), b(rng, 10**5)) for a, b in pairs]
+        shares = np.mean([(c.heavier, c.alpha_fell, c.quantile_rose) for c in found], axis=0)
+        return name, *(f"{share:.1%}" for share in shares)
+
+    same = [(laws.heavy_law(rng, kind).draw,) * 2 for kind in laws.HEAVY_KINDS * 20]
+    rows = [
+        row("no change, random power laws", same),
+        row(
+            "no change, light tails",
+            [(laws.light_law(rng, k).draw,) * 2 for k in [*laws.LIGHT_KINDS] * 20],
+        ),
+        row("no change, Frechet 1.5", [(frechet(1.5),) * 2] * 300),
+        row("Frechet 1.5 to 1.3", [(frechet(1.5), frechet(1.3))] * 100),
+    ]
+    table(
+        "`compare` at level 5%, n = 1e5",
+        ["Change", "`heavier`", "`alpha_fell`", "`quantile_rose`"],
+        rows,
+    )
+
+
+def units(rng):
+    def row(n, count):
+        moves = []
+        for kind in laws.HEAVY_KINDS * count:
+            x = laws.heavy_law(rng, kind).draw(rng, n)
+            first, second = tf.fit(x), tf.fit(x * laws.between(rng, 1e-9, 1e9))
+            moves.append(abs(second.alpha - first.alpha) / first.stderr)
+        return label(n), *(f"{move:.3f}" for move in np.quantile(moves, [0.5, 0.99, 1]))
+
+    rows = (row(*size) for size in [(10**4, 30), (10**5, 30), (10**6, 10)])
+    table(
+        "Change of units: alpha's move, in standard errors",
+        ["n", "Median", "99th percentile", "Largest"],
+        rows,
+    )
+
+
+CHECKS = {
+    check.__name__: check
+    for check in [scoreboard, unseen, caps, rounding, bursts, verdict, quantiles, comparison, units]
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("checks", nargs="*", metavar="check", help=", ".join(CHECKS))
+    warnings.filterwarnings("ignore", module="tailestim")
+    for name in parser.parse_args().checks or CHECKS:
+        CHECKS[name](np.random.default_rng(SEED))

@@ -1,0 +1,61 @@
+import json
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import tailfast as tf
+from tests.support import pareto
+
+X = pareto(5000)
+
+
+@pytest.mark.parametrize("repeats", [1, 16])
+def test_the_spread_is_that_of_the_independent_values(repeats):
+    found = tf.bootstrap(np.repeat(X, repeats), "hill", threshold=3, rng=0)
+    exact = tf.hill(X, threshold=3)
+    assert found.alpha == pytest.approx(exact.alpha)
+    # 400 replicates of a few hundred blocks fix a standard error to about 7%.
+    assert found.stderr == pytest.approx(exact.stderr, rel=0.2)
+    assert found.confidence_interval() == pytest.approx(exact.confidence_interval(), rel=0.02)
+
+
+def test_replicates_repeat_the_procedure_on_whole_blocks():
+    seen = []
+
+    def spy(x, **options):
+        seen.append((x, options))
+        return tf.hill(x, **options)
+
+    tf.bootstrap(np.arange(1.0, 101), spy, threshold=3, block_length=10, n_resamples=20, rng=0)
+    assert [options for _, options in seen] == [{"threshold": 3}] * 21
+    assert all((np.diff(x.reshape(10, 10)) % 100 == 1).all() for x, _ in seen)
+
+
+def test_failed_replicates_are_counted():
+    # A resample misses the one value over the threshold with probability 1 / e.
+    found = tf.bootstrap(X, "hill", threshold=X.max() - 1, block_length=1, rng=0)
+    assert found.n_failed == pytest.approx(400 / np.e, abs=30)  # Three standard errors.
+    assert found.replicates.size + found.n_failed == 400
+    assert f"{found.n_failed} could not be fitted" in str(found)
+    assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["n_failed"] == found.n_failed
+
+
+def test_the_seed_fixes_the_result():
+    first, second = (tf.bootstrap(-X, tail="negative", n_resamples=10, rng=5) for _ in range(2))
+    assert_array_equal(first.replicates, second.replicates)
+
+
+@pytest.mark.parametrize(
+    ("x", "keywords", "error", "message"),
+    [
+        (tf.Tail(X), {}, ValueError, "time order"),
+        (X, {"method": "hil"}, ValueError, "'hil' is not one of"),
+        (X, {"method": np.mean}, TypeError, "must return a tailfast Result"),
+        (X, {"block_length": 4000}, ValueError, "over half"),
+        (X, {"block_lenght": 4}, TypeError, "'block_lenght'"),
+    ],
+)
+def test_refusals(x, keywords, error, message):
+    with pytest.raises(error, match=message):
+        tf.bootstrap(x, **keywords)

@@ -1,0 +1,57 @@
+import json
+
+import numpy as np
+import pytest
+
+import tailfast as tf
+from tests.support import pareto
+
+BEFORE, AFTER = pareto(100_000, seed=1), pareto(100_000, seed=2)
+
+
+def test_a_slowdown_moves_the_quantile_and_not_alpha():
+    found = tf.compare(BEFORE, 10 * AFTER)
+    assert (found.heavier, found.alpha_fell, found.quantile_rose) == (True, False, True)
+    assert found.quantile_ratio_interval.low < 10 < found.quantile_ratio_interval.high
+    assert str(found).startswith("The tail became heavier: the rare values grew.")
+    assert str(tf.compare(10 * BEFORE, AFTER)).startswith("The tail became lighter.")
+
+
+def test_a_smaller_alpha_is_found():
+    found = tf.compare(BEFORE, AFTER ** (1.5 / 1.3))
+    assert found.alpha_fell
+    assert found.alpha_ratio_interval.low < 1.3 / 1.5 < found.alpha_ratio_interval.high
+
+
+def test_false_alarms_keep_to_the_level():
+    rng = np.random.default_rng(0)
+    alarms = [tf.compare(*rng.weibull(1.5, (2, 10_000)) ** -1).heavier for _ in range(200)]
+    assert np.mean(alarms) <= 0.07  # The target.
+
+
+def test_the_interval_for_two_hill_results_is_close_to_the_exact_one():
+    from scipy import stats
+
+    found = tf.compare(tf.hill(BEFORE, 500), tf.hill(AFTER, 2000))
+    exact = found.alpha_ratio * np.array(stats.f(4000, 1000).interval(0.95))
+    assert found.alpha_ratio_interval == pytest.approx(exact, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("form", "tail"), [(np.negative, "negative"), (np.reciprocal, "near-zero")]
+)
+def test_a_ratio_over_one_means_more_extreme(form, tail):
+    found = tf.compare(form(BEFORE), form(4 * BEFORE), tail=tail)
+    assert (found.quantile_ratio, found.heavier) == (pytest.approx(4), True)
+
+
+def test_json():
+    found = tf.compare(BEFORE, AFTER, q=0.99)
+    assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["b"] == tf.fit(AFTER).to_dict()
+
+
+def test_errors_name_the_sample():
+    with pytest.raises(ValueError, match="in sample b, all 50 values are equal"):
+        tf.compare(BEFORE, np.ones(50))
+    with pytest.raises(ValueError, match="a has tail='abs' but b has tail='upper'"):
+        tf.compare(tf.fit(BEFORE, tail="abs"), AFTER)
