@@ -78,6 +78,11 @@ class Comparison:
             rows += [(f"note on {name}", f"{n.message} [{n.code}]") for n in result.notes]
         return "\n".join([self._headline(), *(row(label, text) for label, text in rows)])
 
+    def _repr_html_(self) -> str:
+        from tailfast.results.html import report_html
+
+        return report_html(str(self))
+
     @property
     def alpha_fell(self) -> bool:
         """Whether the tail now falls off more slowly."""

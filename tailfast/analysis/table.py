@@ -73,19 +73,37 @@ class ResultTable(dict[str, Array]):
         return type(self), (dict(self), self._results)
 
     def __repr__(self) -> str:
-        size = self["n"].size
-        shown = np.arange(size)
+        return self._text(_SHOWN_ROWS)
+
+    def _repr_html_(self) -> str:
+        from tailfast.results.html import table_html
+
+        size, cells = self["n"].size, self._cells(_SHOWN_ROWS)
         if size > _SHOWN_ROWS:
-            shown = np.r_[: _SHOWN_ROWS // 2, size - _SHOWN_ROWS // 2 : size]
+            for column in cells.values():
+                column.insert(_SHOWN_ROWS // 2, "...")
+        numeric = [name for name, column in self.items() if column.dtype.kind in "iuf"]
+        return table_html(cells, numeric, f"{size:,} row{'s' * (size != 1)}")
+
+    def _text(self, most_rows: int) -> str:
+        cells = self._cells(most_rows)
+        columns = [_aligned(name, cells[name], self[name]) for name in cells]
+        lines = ["  ".join(line).rstrip() for line in zip(*columns, strict=True)]
+        if (hidden := self["n"].size - most_rows) > 0:
+            lines.insert(1 + most_rows // 2, f"... {hidden:,} more rows")
+        return "\n".join(lines)
+
+    def _cells(self, most_rows: int) -> dict[str, list[str]]:
+        """Return the first and last rows as text, without the columns that are blank."""
+        size, keys = self["n"].size, list(self)[: list(self).index("n")]
+        shown = np.arange(size)
+        if size > most_rows:
+            shown = np.r_[: most_rows // 2, size - most_rows // 2 : size]
         cells = {
-            name: [_cell(item, is_key=name not in Row._fields) for item in column[shown]]
+            name: [_cell(item, is_key=name in keys) for item in column[shown]]
             for name, column in self.items()
         }
-        columns = [_aligned(name, cells[name], self[name]) for name in self if any(cells[name])]
-        lines = ["  ".join(line).rstrip() for line in zip(*columns, strict=True)]
-        if size > _SHOWN_ROWS:
-            lines.insert(1 + _SHOWN_ROWS // 2, f"... {size - _SHOWN_ROWS:,} more rows")
-        return "\n".join(lines)
+        return {name: column for name, column in cells.items() if any(column)}
 
     @cached_property
     def results(self) -> tuple[Result | None, ...]:

@@ -1,5 +1,8 @@
 """What the plots share: their Axes, their colours, and the thinning of long series."""
 
+import math
+import re
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +12,10 @@ from tailfast._types import Ints
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+    from matplotlib.figure import Figure
 
+NEEDS_EXTRA = 'plots need the plot extra: in the checkout, run pip install ".[plot]"'
 FIT = "C3"
 # Cells across an axis: several to a pixel, even on a full page at print resolution.
 _CELLS = 3000
@@ -20,9 +26,7 @@ def axes(ax: "Axes | None", **settings: Any) -> "Axes":
     try:
         from matplotlib.axes import Axes
     except ImportError as error:
-        raise ImportError(
-            'plots need the plot extra: in the checkout, run pip install ".[plot]"'
-        ) from error
+        raise ImportError(NEEDS_EXTRA) from error
     if ax is None:
         from matplotlib import pyplot
 
@@ -33,6 +37,41 @@ def axes(ax: "Axes | None", **settings: Any) -> "Axes":
     # Laying out a log axis's minor ticks takes longer than drawing a million values.
     ax.minorticks_off()
     return ax
+
+
+def figure_for(figure: "Figure | None", size: tuple[float, float]) -> "Figure":
+    """Return `figure`, or a new one of this `size`, for the caller to lay out."""
+    try:
+        from matplotlib.figure import Figure
+    except ImportError as error:
+        raise ImportError(NEEDS_EXTRA) from error
+    if figure is None:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure(figsize=size)
+    elif not isinstance(figure, Figure):
+        raise TypeError(f"figure must be a matplotlib Figure, not {figure!r:.60}")
+    figure.set_layout_engine("none")
+    return figure
+
+
+def plain_log_ticks(axis: "Axis", shown: Callable[[float], float] = float) -> None:
+    """Label a log axis with what `shown` makes of each place, however short its range is."""
+    from matplotlib import ticker
+
+    low, high = axis.get_view_interval()
+    decades = math.log10(high) - math.log10(low)
+    if decades < 1:
+        axis.set_major_locator(ticker.MaxNLocator(5))
+    else:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if decades < 2.2 else (1,)))
+
+    def label(place: float, _: int) -> str:
+        value = shown(place) if place > 0 else math.nan
+        is_crowded = decades > 4.5 and not 0.01 <= abs(value) <= 1000
+        return re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.0e}" if is_crowded else f"{value:,g}")
+
+    axis.set_major_formatter(ticker.FuncFormatter(label))
 
 
 def draw_points(ax: "Axes", x: NDArray[Any], y: NDArray[Any]) -> None:

@@ -1,6 +1,7 @@
 """A result as a few lines of plain text."""
 
 import math
+import re
 import textwrap
 from typing import TYPE_CHECKING
 
@@ -8,6 +9,7 @@ if TYPE_CHECKING:
     from tailfast.results.result import Result
 
 _WIDTH = 88
+_ROW = re.compile(r"\n  (\S.{10}\S*) ")
 _LAWS = {
     "upper": "P(X > x) falls like x^-{alpha} above {threshold}",
     "negative": "P(X < -x) falls like x^-{alpha} below {threshold}",
@@ -77,3 +79,9 @@ def row(label: str, text: str) -> str:
         subsequent_indent=" " * 14,
         break_on_hyphens=False,
     )
+
+
+def sections(text: str) -> tuple[str, list[tuple[str, str]]]:
+    """Split a printed report into its headline and its rows, so that every view says the same."""
+    headline, *parts = (" ".join(part.split()) for part in _ROW.split(text))
+    return headline, list(zip(parts[::2], parts[1::2], strict=True))

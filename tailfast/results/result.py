@@ -2,16 +2,19 @@
 
 import math
 from dataclasses import dataclass, field, fields
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from tailfast._arguments import as_level, lists_keywords
 from tailfast._orientation import Orientation
-from tailfast._types import TailName
+from tailfast._types import Data, TailName
 from tailfast.results.answers import Answers
 from tailfast.results.curves import Curve, ParetoCurve
 from tailfast.results.intervals import AlphaLaw, Interval
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Note(NamedTuple):
@@ -73,6 +76,11 @@ class Result(Answers):
         from tailfast.results.report import report
 
         return report(self)
+
+    def _repr_html_(self) -> str:
+        from tailfast.results.html import report_html
+
+        return report_html(str(self))
 
     @property
     def stderr(self) -> float:
@@ -137,6 +145,49 @@ class Result(Answers):
             "endpoint": self._orientation.endpoint,
         }
         return {name: as_json(value) for name, value in (public | derived).items()}
+
+    @lists_keywords
+    def plot(
+        self,
+        x: Data | None = None,
+        *,
+        counts: Data | None = None,
+        title: str | None = None,
+        figure: "Figure | None" = None,
+    ) -> "Figure":
+        """Draw one page: the report, the survival curve and its fit, the Hill path, the Sum plot.
+
+        This needs the ``plot`` extra.
+
+        Parameters
+        ----------
+        x : array_like or summary, optional
+            The data that were fitted. A result of `fit` needs none. Without them, other results
+            draw only their report and their fitted curve.
+        counts : array_like, optional
+            How many times each value of `x` occurred.
+        title : str, optional
+            A line above the report. It is drawn as it is written.
+        figure : matplotlib.figure.Figure, optional
+            An empty figure to draw on. By default, a new one of pyplot's.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Its ``savefig`` writes the page to a file.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import tailfast as tf
+        >>> from matplotlib.figure import Figure
+        >>> result = tf.fit(np.random.default_rng(0).pareto(1.5, 10_000))
+        >>> [ax.get_title("left") for ax in result.plot(figure=Figure((10, 7))).axes]
+        ['Survival curve', 'Hill path', 'Sum plot']
+        """
+        from tailfast.plot.page import page
+
+        return page(self, x, counts, title, figure)
 
     def _fitted_curve(self) -> Curve:
         if self._curve is not None:

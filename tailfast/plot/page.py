@@ -1,0 +1,171 @@
+"""One page that shows a result: its report, its survival curve, the Hill path and the Sum plot."""
+
+import math
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tailfast._orientation import Orientation
+from tailfast._types import Data, Floats
+from tailfast.estimators.automatic.curve import AveragedCurve
+from tailfast.plot.binned_path import binned_path
+from tailfast.plot.drawing import FIT, axes, draw_points, figure_for, plain_log_ticks
+from tailfast.results.report import level, sections
+from tailfast.results.result import Result
+from tailfast.summaries.survival import Survival, survival_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+SIZE = (10.0, 7.2)  # Inches.
+
+_DATA, _GREY = "C0", "0.4"
+_RARER = 100  # The extrapolation reaches values this many times rarer than the rarest seen.
+_SHOWN_SHARE = 0.9  # The smallest values can span many decades, and would squeeze the tail.
+_LINE = 0.19  # Inches for a line of the report.
+_UNSHOWN_ROWS = ("also called", "method")
+_LEGEND: dict[str, Any] = {"fontsize": "small", "framealpha": 0.85, "edgecolor": "none"}
+_LEVELS = {"abs": "|x|", "endpoint": "endpoint - x"}
+
+
+def page(
+    result: Result, x: Data | None, counts: Data | None, title: str | None, figure: "Figure | None"
+) -> "Figure":
+    """Draw what `Result.plot` describes."""
+    survival = _survival(result, x, counts)
+    figure = figure_for(figure, SIZE)
+    top = _write_report(figure, result, title)
+    grid = figure.add_gridspec(2, 2, width_ratios=(3, 2), left=0.085, right=0.97, bottom=0.08)
+    grid.update(top=top, wspace=0.22, hspace=0.5)
+    curve, hill, sums = (figure.add_subplot(at) for at in (grid[:, 0], grid[0, 1], grid[1, 1]))
+    for ax, name in (curve, "Survival curve"), (hill, "Hill path"), (sums, "Sum plot"):
+        ax.set_title(name, loc="left", fontsize="medium")
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.grid(color="0.92")
+    _draw_survival(curve, result, survival)
+    if survival is None:
+        for ax in hill, sums:
+            ax.set(xticks=[], yticks=[])
+            ax.text(0.5, 0.5, "needs the data: result.plot(x)", ha="center", color=_GREY)
+    else:
+        path = binned_path(survival)
+        _draw_hill(hill, result, *path)
+        _draw_sums(sums, result, *path)
+    return figure
+
+
+def _survival(result: Result, x: Data | None, counts: Data | None) -> Survival | None:
+    """Return the sample's curve, without any error codes that the fit has left out."""
+    curve, survival = result._curve, None
+    if x is not None:
+        survival = survival_of(x, result.tail, result._orientation.endpoint, counts, "omit")
+        if survival.n != result.n:
+            raise ValueError(
+                f"the result rests on {result.n:,} values, but x has {survival.n:,}; "
+                "pass the data, and any counts, that were fitted"
+            )
+    elif counts is not None:
+        raise TypeError("counts needs the values, x, too")
+    if not isinstance(curve, AveragedCurve):
+        return survival
+    survival, kept = curve.stretch.survival, slice(curve.codes, None)
+    left_out = int(survival.ranks[curve.codes - 1]) if curve.codes else 0
+    return survival._replace(
+        lows=survival.lows[kept],
+        highs=survival.highs[kept],
+        ranks=survival.ranks[kept] - left_out,
+        n=survival.n - left_out,
+    )
+
+
+def _write_report(figure: "Figure", result: Result, title: str | None) -> float:
+    """Write from the top of the page down, and return where the plots can start."""
+    width, height = figure.get_size_inches()
+    used = 0.15
+
+    def write(text: str, indent: float, size: float, **style: Any) -> float:
+        # A character of the default font is some 0.55 of its size wide, and 0.62 in bold.
+        room = (width - indent - 0.3) * 72 / (size * (0.62 if "weight" in style else 0.55))
+        lines = textwrap.wrap(text, max(int(room), 20), max_lines=3, placeholder=" ...")
+        x, y = indent / width, 1 - used / height
+        literal: dict[str, Any] = {"parse_math": False, "usetex": False}
+        figure.text(x, y, "\n".join(lines), size=size, va="top", **literal, **style)
+        return len(lines) * _LINE * size / 10
+
+    headline, rows = sections(str(result))
+    if title:
+        used += write(title, 0.3, 10, color=_GREY) + 0.04
+    used += write(headline, 0.3, 13, weight="bold") + 0.08
+    for label, text in rows:
+        if label not in _UNSHOWN_ROWS:
+            write(label, 0.3, 9.5, color=_GREY)
+            used += write(text, 1.25, 9.5)
+    return max(1 - (used + 0.42) / float(height), 0.4)
+
+
+def _draw_survival(ax: "Axes", result: Result, survival: Survival | None) -> None:
+    orientation, curve = result._orientation, result._fitted_curve()
+    xlabel = _LEVELS.get(result.tail, "x")
+    axes(ax, xscale="log", yscale="log", xlabel=xlabel, ylabel="share of values at or beyond")
+    threshold, fitted = float(orientation.orient(result.threshold)), curve.trace()
+    start = max(fitted.depths[0], math.log(result.n / (result.k + 1)))
+    seen = max(math.log(result.n / (1 if survival is None else survival.ranks[0])), start)
+    depths = np.r_[np.linspace(start, seen, 200), seen + np.linspace(0, math.log(_RARER), 50)]
+    low, line, high = (
+        np.exp(np.clip(curve.trace(side).log_level(depths), -690, 690)) for side in (-1, 0, 1)
+    )
+    shares = np.exp(-depths)
+    left, right, top = min(threshold, line[0]), line[-1], shares[0]
+    if survival is not None:
+        lows, ranks = survival.lows, survival.ranks
+        stop = max(np.searchsorted(ranks, _SHOWN_SHARE * ranks[-1]), np.sum(lows >= threshold)) + 1
+        draw_points(ax, lows[:stop], ranks[:stop] / survival.n)
+        ax.lines[0].set(color=_DATA, markersize=6 if stop > 50 else 10, label="data")
+        left, right, top = min(left, lows[:stop][-1]), max(right, lows[0]), ranks[-1] / survival.n
+    ax.plot(line[:200], shares[:200], color=FIT, label=result.method)
+    ax.plot(line[200:], shares[200:], "--", color=FIT, label="extrapolation")
+    ax.fill_betweenx(shares, low, high, color=FIT, alpha=0.15, linewidth=0, label="95% band")
+    ax.axvline(threshold, color=_GREY, ls=":", label=f"threshold {level(result.threshold)}")
+    if (cap := getattr(result, "cap", None)) is not None and orientation.orient(cap) <= right * 1.1:
+        ax.axvline(orientation.orient(cap), color="C1", ls="-.", lw=1, label=f"cap {level(cap)}")
+    margin = max(math.exp((math.log(right) - math.log(left)) / 25), 1.001)
+    ax.set(xlim=(left / margin, right * margin**2), ylim=(shares[-1], 1.5 * top))
+    plain_log_ticks(ax.xaxis, lambda oriented: _shown_level(oriented, orientation))
+    ax.legend(loc="lower left", **_LEGEND)
+
+
+def _shown_level(oriented: float, orientation: Orientation) -> float:
+    return 1 / oriented if orientation.is_bounded else orientation.restore(oriented)
+
+
+def _draw_hill(ax: "Axes", result: Result, k: Floats, sums: Floats) -> None:
+    axes(ax, xscale="log", xlabel="k, the number of top values", ylabel="Hill's alpha")
+    alphas = k / sums
+    ax.plot(k, alphas, color=_DATA, linewidth=1, marker="." if k.size < 50 else "")
+    ax.axvline(result.k, color=_GREY, linestyle=":", label=f"k = {result.k:,}")
+    ceiling = 1.3 * float(np.interp(result.k, k, alphas)) if k.size else 1.0
+    if math.isfinite(result.alpha):
+        ax.axhline(result.alpha, color=FIT, linewidth=1, label=f"alpha = {result.alpha:.3g}")
+        ax.axhspan(*np.clip(result.confidence_interval(), 0, 1e6), color=FIT, alpha=0.15, lw=0)
+        ceiling = max(ceiling, 2 * result.alpha)
+    else:
+        ceiling *= 2
+    ax.set_ylim(0, ceiling)  # The first estimates swing wildly, and must not flatten the rest.
+    plain_log_ticks(ax.xaxis)
+    ax.legend(loc="lower left", ncols=2, **_LEGEND)
+
+
+def _draw_sums(ax: "Axes", result: Result, k: Floats, sums: Floats) -> None:
+    axes(ax, xlabel="k", ylabel="sum of log-spacings")
+    stop = np.searchsorted(k, 2 * result.k) + 1
+    marker = "." if k[:stop].size < 50 else ""
+    ax.plot(np.r_[0, k[:stop]], np.r_[0, sums[:stop]], color=_DATA, marker=marker)
+    ax.axvline(result.k, color=_GREY, linestyle=":")
+    if math.isfinite(result.alpha):
+        ax.axline((0, 0), slope=result.xi, color=FIT, linewidth=1, label="slope 1 / alpha")
+        ax.legend(loc="upper left", **_LEGEND)
+    ax.set(xlim=(0, None), ylim=(0, None))
+    ax.locator_params(nbins=4)
+    ax.ticklabel_format(scilimits=(-3, 6), useMathText=True)

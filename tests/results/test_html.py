@@ -1,0 +1,32 @@
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import pytest
+
+import tailfast as tf
+from tests.support import pareto
+
+X = pareto(3000)
+MARKUP = "<script>alert('&')</script>"
+NOTED = replace(tf.fit(X), notes=(tf.Note("odd", MARKUP),))
+
+
+def parsed(thing):
+    tree = ElementTree.fromstring(thing._repr_html_())
+    assert tree.find(".//script") is None
+    return tree
+
+
+@pytest.mark.parametrize("thing", [NOTED, tf.hill_weibull(X, 300), tf.compare(NOTED, 2 * X)])
+def test_the_view_says_what_the_report_says(thing):
+    tree = parsed(thing)
+    assert " ".join(tree.itertext()).split() == str(thing).split()
+    assert next(tree.iter("th")).text in ("tail", "alpha")
+
+
+def test_a_long_table_shows_its_ends():
+    keys = [f"{MARKUP}{i % 30:02}" for i in range(3000)]
+    tree = parsed(tf.fit_groups(X, {MARKUP: keys}, method="hill", k=20))
+    firsts = [row[0].text for row in tree.iter("tr")]
+    assert firsts == [MARKUP, *keys[:10], "...", *keys[20:30]]
+    assert tree.find("p").text == "30 rows"
