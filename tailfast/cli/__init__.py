@@ -1,15 +1,23 @@
 """The `tailfast` command. Each command is a module with `add_parser`."""
 
-import argparse
 from collections.abc import Sequence
 from importlib.util import find_spec
 
 from tailfast import __version__
-from tailfast.cli import fit
+from tailfast.cli import compare, fit, merge, plot, sketch
 from tailfast.cli.failures import UsageError, exit_status
+from tailfast.cli.parsing import Parser
 from tailfast.io.read import NEEDS_EXTRA
 
-_COMMANDS = (fit,)
+_COMMANDS = (fit, plot, compare, sketch, merge)
+_EPILOG = """examples:
+  tailfast fit latencies.csv --column ms --quantile p99.99
+  tailfast plot latencies.csv --column ms -o tail.png
+  tailfast compare before.txt after.txt --fail-if-heavier
+  tailfast fit --help
+
+exit status: 0 for a result, 1 for bad data, 2 for bad usage, 3 from --fail-if-heavier
+"""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -18,11 +26,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: Sequence[str] | None) -> int:
-    parser = argparse.ArgumentParser(
-        prog="tailfast", description="Measure heavy tails.", allow_abbrev=False
-    )
+    description = "Measure heavy tails: the index alpha in P(X > x) ~ C x^-alpha."
+    parser = Parser(prog="tailfast", description=description, epilog=_EPILOG)
     parser.add_argument("--version", action="version", version=f"tailfast {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True)
+    commands = parser.add_subparsers(title="commands", dest="command", required=True)
     for command in _COMMANDS:
         command.add_parser(commands)
     flags = parser.parse_args(arguments)

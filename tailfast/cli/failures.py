@@ -2,15 +2,44 @@
 
 import io
 import os
+import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 # What a shell reports for a process that SIGINT or SIGPIPE has ended.
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
+_FLAGS = {
+    r"\b(tail|method)='([\w-]+)'": r"--\1 \2",
+    r"\b(k|window|step)='": r"--\1 '",
+    r"\bendpoint=(?: (?=go))?": "--endpoint ",
+    r"\bdependent=True": "--dependent",
+    r"\bcriterion='ml', or pass rounding=.*": "--method feuerverger-hall",
+    r"\bneeds k:": "needs --k:",
+    r"\w+\(\) needs one of k and threshold.*": "this method needs --k: a number, or a rule",
+}
 
 
 class UsageError(Exception):
     """Flags that make no sense, whatever the data."""
+
+
+@contextmanager
+def checking_flags() -> Iterator[None]:
+    """Take the library's refusals as bad usage, while it has seen only flags and no data."""
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        raise UsageError(str(error)) from None
+
+
+@contextmanager
+def keywords_are_flags() -> Iterator[None]:
+    """Take a TypeError, which is how the library refuses a mix of keywords, as bad usage."""
+    try:
+        yield
+    except TypeError as error:
+        raise UsageError(str(error)) from None
 
 
 def exit_status(command: Callable[[], int]) -> int:
@@ -34,9 +63,16 @@ def exit_status(command: Callable[[], int]) -> int:
     except MemoryError:
         message = "there is not enough memory"
     except ValueError as error:
-        message = str(error)
+        message = as_flags(str(error))
     print(f"tailfast: {printable(message)}", file=sys.stderr)
     return 1
+
+
+def as_flags(message: str) -> str:
+    """Spell the keywords in a message of the library as flags."""
+    for keyword, flag in _FLAGS.items():
+        message = re.sub(keyword, flag, message)
+    return message
 
 
 def printable(text: str) -> str:

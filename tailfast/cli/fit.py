@@ -1,40 +1,69 @@
 """`tailfast fit`."""
 
 import argparse
-import json
 from typing import Any
 
-from tailfast import fit
-from tailfast.cli.reading import FILE_HELP, add_reading_flags, open_reader, with_notes
+from tailfast.analysis.table import ResultTable, Row, columns_of
+from tailfast.cli.grouping import add_grouping_flags, table_of, wants_table
+from tailfast.cli.method import add_method_flags, estimate, probability
+from tailfast.cli.output import print_csv, print_json, print_notes
+from tailfast.cli.parsing import add_command
+from tailfast.cli.quantiles import quantile_json, quantile_lines, with_quantiles
+from tailfast.cli.reading import FILE_HELP, add_reading_flags
 
-_EXAMPLES = """examples:
-  tailfast fit latencies.txt
-  tailfast fit monday.csv.gz tuesday.csv.gz --column rtt_s
-  tailfast fit degrees.csv --counts count
-  tailfast fit requests.jsonl --column http.duration --json
+_EXAMPLES = """
+  tailfast fit latencies.txt --quantile p99.99
+  tailfast fit monday.csv.gz tuesday.csv.gz --column rtt_s     # one sample
+  tailfast fit degrees.csv --counts count --method hill --k 500
+  tailfast fit returns.csv --column return --tail negative --dependent
+  tailfast fit requests.jsonl --column http.ms --by host --csv
+  tailfast fit requests.parquet --column ms --time at --window 5min
   tailfast fit metrics.prom --metric request_seconds --label handler=/api
 """
 
 
 def add_parser(commands: Any) -> None:
     """Add the command to the subparsers."""
-    parser = commands.add_parser(
-        "fit",
-        help="estimate the tail index",
-        description="Estimate the tail index. Several files are read as one sample.",
-        epilog=_EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
-    )
+    parser = add_command(commands, "fit FILE...", "estimate the tail index", _EXAMPLES, _run)
     parser.add_argument("files", nargs="+", metavar="FILE", help=FILE_HELP)
-    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    parser.add_argument(
+        "--quantile",
+        metavar="Q",
+        type=probability,
+        action="append",
+        default=[],
+        help="also estimate this quantile, such as 0.999 or p99.9; may be repeated",
+    )
+    forms = parser.add_mutually_exclusive_group()
+    forms.add_argument("--json", action="store_true", help="print the result as JSON")
+    forms.add_argument("--csv", action="store_true", help="print the result as CSV")
+    add_method_flags(parser)
+    add_grouping_flags(parser)
     add_reading_flags(parser)
-    parser.set_defaults(run=_run)
 
 
 def _run(flags: argparse.Namespace) -> int:
-    with open_reader(flags.files, flags) as reader:
-        summary = reader.summary()
-    result = with_notes(fit(summary), reader)
-    print(json.dumps(result.to_dict(), indent=2, allow_nan=False) if flags.json else result)
+    if wants_table(flags):
+        return _print_table(table_of(flags), flags)
+    result = estimate(flags.files, flags).result
+    if flags.csv:
+        print_notes(result.notes)
+        return _print_table(ResultTable(columns_of([Row.of(result)]), lambda: [result]), flags)
+    if flags.json:
+        print_json(result.to_dict() | quantile_json(result, flags.quantile))
+    else:
+        print(result, *quantile_lines(result, flags.quantile), sep="\n")
+    return 0
+
+
+def _print_table(table: ResultTable, flags: argparse.Namespace) -> int:
+    if all(table["error"]):
+        raise ValueError(f"no group or window can be fitted; in the first, {table['error'][0]}")
+    table = with_quantiles(table, flags.quantile)
+    if flags.json:
+        print_json(table.to_dict())
+    elif flags.csv:
+        print_csv(table)
+    else:
+        print(table._text(most_rows=table["n"].size))
     return 0

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from tailfast import Result
-from tailfast.cli.failures import UsageError
+from tailfast.cli.failures import UsageError, checking_flags
 from tailfast.io.options import DECIMAL_MARKS, NANOSECONDS, Options
 
 if TYPE_CHECKING:
@@ -54,18 +54,21 @@ def open_reader(
     """Give a reader of `files` as one sample, which shows its progress on a terminal."""
     from tailfast.io.reader import Reader
 
-    if files.count("-") > 1:
-        raise UsageError("standard input can be read only once")
+    check_standard_input(files)
     if len(labels := dict(flags.label)) < len(set(flags.label)):
         raise UsageError("--label takes one value for each name")
     names = ("column", "counts", "metric", "delimiter", "decimal", "header", "encoding", "unit")
     given = {name: getattr(flags, name) for name in names}
-    try:
+    with checking_flags():
         options = Options(**given, labels=labels, by=by, time=time, are_flags=True)
-    except ValueError as error:
-        raise UsageError(str(error)) from None
     with _progress(files) as advance:
         yield Reader(files, options, advance)
+
+
+def check_standard_input(files: Sequence[str]) -> None:
+    """Refuse to read it twice."""
+    if files.count("-") > 1:
+        raise UsageError("standard input can be read only once")
 
 
 def with_notes(result: Result, reader: "Reader") -> Result:

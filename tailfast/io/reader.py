@@ -1,6 +1,8 @@
 """Several files as one sample: a stream of batches, a sketch, or all the values."""
 
+import itertools
 import os
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
@@ -16,6 +18,8 @@ from tailfast.summaries.contents import DEFAULT_K
 from tailfast.summaries.histogram import Histogram
 from tailfast.summaries.sketch import Sketch
 from tailfast.summaries.tail import Tail
+
+_MOST_HELD = 3_000_000  # Rows.
 
 
 class Reader:
@@ -66,7 +70,26 @@ class Reader:
         self, tail: TailName | None = None, endpoint: float | None = None
     ) -> Floats | Tail | Sketch | Histogram:
         """Return all that the files know: the values, a complete `Tail` of counts, or a summary."""
-        parts = list(self)
+        return self._joined(list(self), tail, endpoint)
+
+    def sample_or_summary(
+        self, k: int | None = None, tail: TailName | None = None, endpoint: float | None = None
+    ) -> Floats | Tail | Sketch | Histogram:
+        """Return the `sample` if it is small enough to hold, and else the `summary`.
+
+        Only the values themselves have an order, in which `fit` can see bursts.
+        """
+        parts, held, rows = iter(self), deque[Part](), 0
+        for part in parts:
+            held.append(part)
+            if not isinstance(part, Batch) or (rows := rows + part.values.size) > _MOST_HELD:
+                released = (held.popleft() for _ in range(len(held)))
+                return _summary(itertools.chain(released, parts), k, tail, endpoint)
+        return self._joined(held, tail, endpoint)
+
+    def _joined(
+        self, parts: Sequence[Part], tail: TailName | None, endpoint: float | None
+    ) -> Floats | Tail | Sketch | Histogram:
         batches = [part for part in parts if isinstance(part, Batch)]
         if len(batches) < len(parts):
             return _summary(parts, None, tail, endpoint)

@@ -1,0 +1,57 @@
+"""`tailfast merge`."""
+
+import argparse
+from typing import Any
+
+from tailfast.cli.output import check_output, print_notes, write_atomically
+from tailfast.cli.parsing import add_command
+from tailfast.cli.reading import check_standard_input
+from tailfast.cli.sketch import OUTPUT_HELP
+from tailfast.io.options import Options
+from tailfast.results.result import Note
+from tailfast.summaries.sketch import Sketch
+
+_EXAMPLES = """
+  tailfast merge host-*.sketch -o fleet.sketch
+  tailfast merge total.sketch today.sketch -o total.sketch
+"""
+
+
+def add_parser(commands: Any) -> None:
+    """Add the command to the subparsers."""
+    summary = "add sketches up, exactly"
+    parser = add_command(commands, "merge SKETCH... -o OUT", summary, _EXAMPLES, _run)
+    parser.add_argument(
+        "files", nargs="+", metavar="SKETCH", help="from tailfast sketch; - is standard input"
+    )
+    parser.add_argument("-o", "--output", metavar="OUT", required=True, help=OUTPUT_HELP)
+
+
+def _run(flags: argparse.Namespace) -> int:
+    from tailfast.io.pooling import pooled_sketch
+
+    check_standard_input(flags.files)
+    check_output(flags.output)
+    total = _read(flags.files[0])
+    deepest = total.k
+    for file in flags.files[1:]:
+        sketch = _read(file)
+        if sketch._orientation != total._orientation:
+            raise ValueError(
+                f"{file} was built with {sketch._orientation}, but {flags.files[0]} with "
+                f"{total._orientation}"
+            )
+        total, deepest = pooled_sketch([total, sketch]), max(deepest, sketch.k)
+    write_atomically(flags.output, total.to_bytes())
+    if total.k < deepest:
+        print_notes([Note("depth", f"The sketches differ in k; the sum has k = {total.k:,}.")])
+    return 0
+
+
+def _read(file: str) -> Sketch:
+    from tailfast.io.reader import Reader
+
+    part = next(iter(Reader([file], Options(are_flags=True))))
+    if not isinstance(part, Sketch):
+        raise ValueError(f"{file} is not a sketch; tailfast sketch makes one")
+    return part

@@ -1,0 +1,35 @@
+import json
+
+import pytest
+
+import tailfast as tf
+from tests.support import pareto
+
+A, B = pareto(5000), 10 * pareto(5000, seed=1)
+
+
+def test_only_a_heavier_tail_fails_and_only_when_asked(tailfast, save):
+    save("a", ms=A)
+    save("b", ms=B)
+    status, out, _ = tailfast("compare a b --json --quantile p99 --confidence-level 0.9")
+    expected = tf.compare(A, B, q=0.99, confidence_level=0.9)
+    assert (status, json.loads(out)) == (0, expected.to_dict())
+    assert tailfast("compare a b --fail-if-heavier") == (3, f"{tf.compare(A, B)}\n", "")
+    assert tailfast("compare b a --fail-if-heavier")[0] == 0
+    assert tailfast("compare - -")[0] == 2
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ({"rtt_s": B}, "different units: ms and s"),
+        ({"rtt": B[:5]}, "tailfast: b: the sample is too small"),
+        ({"rtt": [1, "slow"]}, "tailfast: b: line 3"),
+    ],
+)
+def test_bad_data(tailfast, save, columns, message):
+    save("a", rtt_ms=A)
+    save("b", **columns)
+    status, _, err = tailfast("compare a b")
+    assert status == 1
+    assert message in err

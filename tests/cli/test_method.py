@@ -1,0 +1,120 @@
+import inspect
+import json
+
+import numpy as np
+import pytest
+
+import tailfast as tf
+from tailfast.estimators.registry import ESTIMATORS
+from tailfast.io import reader
+from tailfast.thresholds.registry import RULES
+from tests.support import SHARED, codes, pareto, slow_hill
+
+X = pareto(3000)
+BURSTS = np.repeat(pareto(1000), 5) * np.random.default_rng(1).uniform(1, 1.1, 5000)
+
+
+@pytest.mark.parametrize("method", ESTIMATORS)
+def test_every_method_agrees_with_python(tailfast, save, method):
+    x = np.ceil(1e7 * X)  # Whole numbers without ties suit every method.
+    save("x", ms=x)
+    k = {"k": 300} if "k" in inspect.signature(ESTIMATORS[method]).parameters else {}
+    status, out, _ = tailfast(f"fit x --json --method {method}", *["--k", 300] * len(k))
+    assert (status, json.loads(out)) == (0, ESTIMATORS[method](x, **k).to_dict())
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_every_rule_sees_the_whole_sample(tailfast, save, monkeypatch, rule):
+    monkeypatch.setattr(reader, "_MOST_HELD", 10)
+    save("x", ms=X)
+    assert json.loads(tailfast(f"fit x --json --k {rule}")[1]) == tf.hill(X, rule).to_dict()
+
+
+def test_a_fixed_k_streams(tailfast, save, monkeypatch):
+    monkeypatch.setattr(reader, "_MOST_HELD", 4000)
+    monkeypatch.setattr(reader.Reader, "_joined", None)
+    save("x", ms=np.round(X, 1))
+    thrice = np.tile(np.round(X, 1), 3)
+    found = json.loads(tailfast("fit x x x --json --k 2e3")[1])
+    assert (found["n"], found["alpha"]) == (9000, pytest.approx(slow_hill(thrice, 2000)))
+    found = json.loads(tailfast("fit x x x --json --k 2000 --method hill-threshold")[1])
+    assert found == tf.hill(thrice, 2000, form="threshold").to_dict()
+
+
+def test_only_a_file_that_is_held_has_the_note_on_bursts(tailfast, save, monkeypatch):
+    save("x", ms=BURSTS)
+    expected = tf.fit(BURSTS)
+    assert "dependent" in codes(expected)
+    assert json.loads(tailfast("fit x --json")[1]) == expected.to_dict()
+    assert "--dependent" in tailfast("fit x")[1]
+    monkeypatch.setattr(reader, "_MOST_HELD", 4999)
+    streamed = json.loads(tailfast("fit x --json")[1])
+    assert streamed["alpha"] == expected.alpha
+    assert "dependent" not in [note["code"] for note in streamed["notes"]]
+
+
+def test_tail_dependence_and_quantiles(tailfast, save):
+    save("x", ms=-BURSTS)
+    expected = tf.fit(-BURSTS, tail="negative", dependent=True)
+    line = "fit x --tail negative --dependent --quantile 0.999 --quantile p99.9 --quantile 99.9%"
+    ends = list(expected.quantile_interval(0.999))
+    quantile = {"q": 0.999, "value": expected.quantile(0.999), "interval": ends}
+    assert json.loads(tailfast(line, "--json")[1]) == expected.to_dict() | {
+        "quantiles": [quantile] * 3
+    }
+    assert f"p99.9       {expected.quantile(0.999):.5g} (95%" in tailfast(line)[1]
+    assert "pass --tail negative" in tailfast("fit x")[2]
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--method hil", "hill-gls"),
+        ("--method hill", "needs --k"),
+        ("--method hill-joint", "needs --k"),
+        ("--method fit --k 5", "try --method hill"),
+        ("--k hall", "hall-welsh"),
+        ("--k 0", "at least 1"),
+        ("--k 2.5", "whole number"),
+        ("--tail lower", "--tail near-zero"),
+        ("--endpoint 3", "--tail endpoint and --endpoint go"),
+        ("--quantile 99", "99.9%"),
+        ("--dependent --method hill-bayes --k 5", "fit, hill"),
+        ("--dependent --counts ms", "time order"),
+        ("--dependent --by ms", "one series"),
+        ("--time ms", "go together"),
+        ("--step 5", "needs --time"),
+        ("--time ms --window soon", "not a duration"),
+        ("--json --csv", "not allowed"),
+    ],
+)
+def test_bad_usage_is_named_in_flags(tailfast, save, flags, message):
+    save("x", ms=X[:50])
+    status, out, err = tailfast(f"fit x {flags}")
+    assert (status, out) == (2, "")
+    assert message in err
+
+
+FLAGS = {
+    "-counts.csv": "--counts count",
+    "as2000": "--column degree_no_loops",
+    "http-sizes": "--column bytes",
+    "norwegian": "--column size",
+    "secura": "--column size",
+    "seattle": "--column rtt_s",
+    "sp500": "--column log_return --tail negative",
+    ".prom": "--metric prometheus_http_request_duration_seconds",
+}
+
+
+@pytest.mark.parametrize(
+    "name", [path.name for path in sorted(SHARED.glob("data/*")) if path.suffix != ".md"]
+)
+def test_every_real_file_gives_a_report(tailfast, name):
+    flags = "".join(flags for part, flags in FLAGS.items() if part in name)
+    status, out, err = tailfast(f"fit {flags}", SHARED / "data" / name)
+    if status and name.endswith(".prom"):
+        assert "too coarse" in err
+    else:
+        assert (status, err) == (0, "")
+        assert "rests on" in out

@@ -1,0 +1,57 @@
+import errno
+import json
+import os
+from pathlib import Path
+
+import pytest
+
+import tailfast as tf
+from tests.support import pareto
+
+X = -pareto(6000)
+
+
+@pytest.fixture(autouse=True)
+def files(tailfast, save):
+    save("a", ms=X[:3000])
+    save("b", ms=X[3000:])
+    assert tailfast("sketch a --tail negative --k 2000 -o total") == (0, "", "")
+
+
+def test_merged_sketches_are_the_sketch_of_all(tailfast):
+    tailfast("sketch b --tail negative --k 2500 -o more")
+    os.chmod("total", 0o640)
+    mode = os.stat("total").st_mode
+    status, out, err = tailfast("merge total more -o total")
+    whole = tf.Sketch(2000, tail="negative")
+    whole.update(X)
+    assert (status, out, Path("total").read_bytes()) == (0, "", whole.to_bytes())
+    assert ("k = 2,000" in err, os.stat("total").st_mode) == (True, mode)
+    assert json.loads(tailfast("fit total --json")[1]) == tf.fit(whole).to_dict()
+
+
+def test_a_failed_write_leaves_the_old_file(tailfast, monkeypatch):
+    def fill_disk(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    before = Path("total").read_bytes()
+    monkeypatch.setattr(os, "fsync", fill_disk)
+    assert tailfast("sketch b -o total") == (1, "", "tailfast: total: No space left on device\n")
+    assert (Path("total").read_bytes(), sorted(os.listdir())) == (before, ["a", "b", "total"])
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "message"),
+    [
+        ("merge total a -o out", 1, "a is not a sketch"),
+        ("merge total upper -o out", 1, "upper was built with --tail upper"),
+        ("sketch a -o ./a", 2, "overwrite the input"),
+        ("sketch a -o absent/out", 2, "no such folder"),
+        ("sketch a -o .", 2, "folder"),
+        ("sketch a --k 0 -o out", 2, "at least 1"),
+    ],
+)
+def test_refusals(tailfast, line, status, message):
+    tailfast("sketch b -o upper")
+    found, _, err = tailfast(line)
+    assert (found, message in err, os.path.exists("out")) == (status, True, False)
