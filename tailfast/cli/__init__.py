@@ -1,15 +1,25 @@
-"""The `tailfast` command. Each command is a module with `add_parser`."""
+"""The `tailfast` command.
 
+Each command is a module with `USAGE`, `EXAMPLES`, `add_flags` and `run`. Only the one that is asked
+for is imported, so that the list of commands appears at once.
+"""
+
+import sys
 from collections.abc import Sequence
+from importlib import import_module
 from importlib.util import find_spec
 
 from tailfast import __version__
-from tailfast.cli import compare, fit, merge, plot, sketch
 from tailfast.cli.failures import UsageError, exit_status
 from tailfast.cli.parsing import Parser
-from tailfast.io.read import NEEDS_EXTRA
 
-_COMMANDS = (fit, plot, compare, sketch, merge)
+_COMMANDS = {
+    "fit": "estimate the tail index",
+    "plot": "draw the tail, its fit and the verdict on one page",
+    "compare": "tell whether the tail of B is heavier than that of A",
+    "sketch": "reduce files to a small sketch, which fits as they do",
+    "merge": "add sketches up, exactly",
+}
 _EPILOG = """examples:
   tailfast fit latencies.csv --column ms --quantile p99.99
   tailfast plot latencies.csv --column ms -o tail.png
@@ -22,20 +32,28 @@ exit status: 0 for a result, 1 for bad data, 2 for bad usage, 3 from --fail-if-h
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. The exit status is 0 for a result, 1 for bad data and 2 for bad usage."""
-    return exit_status(lambda: _run(arguments))
+    return exit_status(lambda: _run(sys.argv[1:] if arguments is None else arguments))
 
 
-def _run(arguments: Sequence[str] | None) -> int:
+def _run(arguments: Sequence[str]) -> int:
     description = "Measure heavy tails: the index alpha in P(X > x) ~ C x^-alpha."
     parser = Parser(prog="tailfast", description=description, epilog=_EPILOG)
     parser.add_argument("--version", action="version", version=f"tailfast {__version__}")
     commands = parser.add_subparsers(title="commands", dest="command", required=True)
-    for command in _COMMANDS:
-        command.add_parser(commands)
+    for name, summary in _COMMANDS.items():
+        description = f"{summary[0].upper()}{summary[1:]}."
+        own = commands.add_parser(name, help=summary, description=description)
+        if name == next((word for word in arguments if not word.startswith("-")), None):
+            command = import_module(f"tailfast.cli.{name}")
+            own.usage = f"tailfast {name} {command.USAGE} [flags]"
+            own.epilog = f"examples:{command.EXAMPLES}"
+            command.add_flags(own)
     flags = parser.parse_args(arguments)
     if find_spec("pyarrow") is None:
+        from tailfast.io.read import NEEDS_EXTRA
+
         parser.error(NEEDS_EXTRA)
     try:
-        return int(flags.run(flags))
+        return int(command.run(flags))
     except UsageError as error:
         commands.choices[flags.command].error(str(error))

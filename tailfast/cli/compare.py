@@ -1,25 +1,22 @@
 """`tailfast compare`."""
 
 import argparse
-from typing import Any
 
 from tailfast.analysis.compare import compare
 from tailfast.cli.method import Estimate, add_method_flags, estimate, probability
 from tailfast.cli.output import print_json
-from tailfast.cli.parsing import add_command
 from tailfast.cli.reading import FILE_HELP, add_reading_flags, check_standard_input
 
 _HEAVIER = 3  # Apart from bad data and bad usage, so that a script can tell them.
-_EXAMPLES = """
+USAGE = "A B"
+EXAMPLES = """
   tailfast compare before.csv after.csv --column ms
   tailfast compare main.sketch branch.sketch --quantile p99.99 --fail-if-heavier
 """
 
 
-def add_parser(commands: Any) -> None:
-    """Add the command to the subparsers."""
-    summary = "tell whether the tail of B is heavier than that of A"
-    parser = add_command(commands, "compare A B", summary, _EXAMPLES, _run)
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
     add = parser.add_argument
     add("a", metavar="A", help=f"the sample from before: {FILE_HELP}")
     add("b", metavar="B", help="the sample from after")
@@ -35,7 +32,8 @@ def add_parser(commands: Any) -> None:
     add_reading_flags(parser)
 
 
-def _run(flags: argparse.Namespace) -> int:
+def run(flags: argparse.Namespace) -> int:
+    """Carry the command out, and return its exit status."""
     check_standard_input([flags.a, flags.b])
     a, b = _estimate(flags.a, flags), _estimate(flags.b, flags)
     _check_units(a, b)

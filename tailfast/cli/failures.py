@@ -15,6 +15,7 @@ _FLAGS = {
     r"\bendpoint=(?: (?=go))?": "--endpoint ",
     r"\bdependent=True": "--dependent",
     r"\bcriterion='ml', or pass rounding=.*": "--method feuerverger-hall",
+    r"\bbuild it with k=": "build it with --k ",
     r"\bneeds k:": "needs --k:",
     r"\w+\(\) needs one of k and threshold.*": "this method needs --k: a number, or a rule",
 }

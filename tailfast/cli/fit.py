@@ -1,17 +1,16 @@
 """`tailfast fit`."""
 
 import argparse
-from typing import Any
 
 from tailfast.analysis.table import ResultTable, Row, columns_of
 from tailfast.cli.grouping import add_grouping_flags, table_of, wants_table
 from tailfast.cli.method import add_method_flags, estimate, probability
 from tailfast.cli.output import print_csv, print_json, print_notes
-from tailfast.cli.parsing import add_command
 from tailfast.cli.quantiles import quantile_json, quantile_lines, with_quantiles
 from tailfast.cli.reading import FILE_HELP, add_reading_flags
 
-_EXAMPLES = """
+USAGE = "FILE..."
+EXAMPLES = """
   tailfast fit latencies.txt --quantile p99.99
   tailfast fit monday.csv.gz tuesday.csv.gz --column rtt_s     # one sample
   tailfast fit degrees.csv --counts count --method hill --k 500
@@ -22,9 +21,8 @@ _EXAMPLES = """
 """
 
 
-def add_parser(commands: Any) -> None:
-    """Add the command to the subparsers."""
-    parser = add_command(commands, "fit FILE...", "estimate the tail index", _EXAMPLES, _run)
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
     parser.add_argument("files", nargs="+", metavar="FILE", help=FILE_HELP)
     parser.add_argument(
         "--quantile",
@@ -42,7 +40,8 @@ def add_parser(commands: Any) -> None:
     add_reading_flags(parser)
 
 
-def _run(flags: argparse.Namespace) -> int:
+def run(flags: argparse.Namespace) -> int:
+    """Carry the command out, and return its exit status."""
     if wants_table(flags):
         return _print_table(table_of(flags), flags)
     result = estimate(flags.files, flags).result

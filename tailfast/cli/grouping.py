@@ -8,7 +8,7 @@ import numpy as np
 from tailfast.analysis.groups import Groups
 from tailfast.analysis.table import ResultTable, Row
 from tailfast.analysis.windows import Windows
-from tailfast.cli.failures import UsageError, checking_flags, keywords_are_flags
+from tailfast.cli.failures import UsageError, as_flags, checking_flags, keywords_are_flags
 from tailfast.cli.method import plan_of
 from tailfast.cli.output import print_notes
 from tailfast.cli.reading import open_reader
@@ -55,6 +55,8 @@ def table_of(flags: argparse.Namespace) -> ResultTable:
     print_notes(reader.findings.notes)
     with keywords_are_flags():
         table = groups.table()
+    errors = np.array([error and as_flags(error) for error in table["error"]], object)
+    table = ResultTable({**table, "error": errors}, table._results)
     return table if flags.by is None else _in_numeric_order(table)
 
 

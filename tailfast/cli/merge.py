@@ -1,33 +1,31 @@
 """`tailfast merge`."""
 
 import argparse
-from typing import Any
 
 from tailfast.cli.output import check_output, print_notes, write_atomically
-from tailfast.cli.parsing import add_command
 from tailfast.cli.reading import check_standard_input
 from tailfast.cli.sketch import OUTPUT_HELP
 from tailfast.io.options import Options
 from tailfast.results.result import Note
 from tailfast.summaries.sketch import Sketch
 
-_EXAMPLES = """
+USAGE = "SKETCH... -o OUT"
+EXAMPLES = """
   tailfast merge host-*.sketch -o fleet.sketch
   tailfast merge total.sketch today.sketch -o total.sketch
 """
 
 
-def add_parser(commands: Any) -> None:
-    """Add the command to the subparsers."""
-    summary = "add sketches up, exactly"
-    parser = add_command(commands, "merge SKETCH... -o OUT", summary, _EXAMPLES, _run)
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
     parser.add_argument(
         "files", nargs="+", metavar="SKETCH", help="from tailfast sketch; - is standard input"
     )
     parser.add_argument("-o", "--output", metavar="OUT", required=True, help=OUTPUT_HELP)
 
 
-def _run(flags: argparse.Namespace) -> int:
+def run(flags: argparse.Namespace) -> int:
+    """Carry the command out, and return its exit status."""
     from tailfast.io.pooling import pooled_sketch
 
     check_standard_input(flags.files)

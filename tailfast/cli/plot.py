@@ -5,29 +5,26 @@ import io
 import os
 import warnings
 from importlib.util import find_spec
-from typing import Any
 
 from tailfast.cli.failures import UsageError, printable
 from tailfast.cli.method import add_method_flags, estimate
 from tailfast.cli.output import check_output, write_atomically
-from tailfast.cli.parsing import add_command
 from tailfast.cli.reading import FILE_HELP, add_reading_flags
 from tailfast.plot.drawing import NEEDS_EXTRA
 from tailfast.plot.page import SIZE
 
 _FORMATS = ("png", "svg", "pdf")
 _DOTS_PER_INCH = 130
-_EXAMPLES = """
+USAGE = "FILE... -o OUT"
+EXAMPLES = """
   tailfast plot latencies.txt -o tail.png
   tailfast plot returns.csv --column return --tail negative -o losses.pdf
   tailfast plot degrees.csv --counts count --k hall-welsh -o degrees.svg
 """
 
 
-def add_parser(commands: Any) -> None:
-    """Add the command to the subparsers."""
-    summary = "draw the tail, its fit and the verdict on one page"
-    parser = add_command(commands, "plot FILE... -o OUT", summary, _EXAMPLES, _run)
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help=FILE_HELP)
     add("-o", "--output", metavar="OUT", required=True, help="a .png, .svg or .pdf file to write")
@@ -36,7 +33,8 @@ def add_parser(commands: Any) -> None:
     add_reading_flags(parser)
 
 
-def _run(flags: argparse.Namespace) -> int:
+def run(flags: argparse.Namespace) -> int:
+    """Carry the command out, and return its exit status."""
     kind = os.path.splitext(flags.output)[1][1:].lower()
     if kind not in _FORMATS:
         raise UsageError(f"-o must end in .png, .svg or .pdf, and {flags.output!r} does not")

@@ -1,28 +1,25 @@
 """`tailfast sketch`."""
 
 import argparse
-from typing import Any
 
 from tailfast.cli.failures import checking_flags
 from tailfast.cli.method import add_tail_flags
 from tailfast.cli.output import check_output, print_notes, write_atomically
-from tailfast.cli.parsing import add_command
 from tailfast.cli.reading import FILE_HELP, add_reading_flags, open_reader
 from tailfast.summaries.contents import DEFAULT_K
 from tailfast.summaries.sketch import Sketch
 
 OUTPUT_HELP = "the sketch to write; - is standard output"
-_EXAMPLES = """
+USAGE = "FILE... -o OUT"
+EXAMPLES = """
   tailfast sketch monday.csv.gz --column ms -o monday.sketch
   tailfast sketch returns.txt --tail negative --k 5000 -o losses.sketch
   tailfast fit monday.sketch
 """
 
 
-def add_parser(commands: Any) -> None:
-    """Add the command to the subparsers."""
-    summary = "reduce files to a small sketch, which fits as they do"
-    parser = add_command(commands, "sketch FILE... -o OUT", summary, _EXAMPLES, _run)
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
     parser.add_argument("files", nargs="+", metavar="FILE", help=FILE_HELP)
     parser.add_argument("-o", "--output", metavar="OUT", required=True, help=OUTPUT_HELP)
     parser.add_argument(
@@ -35,7 +32,8 @@ def add_parser(commands: Any) -> None:
     add_reading_flags(parser)
 
 
-def _run(flags: argparse.Namespace) -> int:
+def run(flags: argparse.Namespace) -> int:
+    """Carry the command out, and return its exit status."""
     with checking_flags():
         Sketch(flags.k, tail=flags.tail, endpoint=flags.endpoint)
     check_output(flags.output, flags.files)

@@ -32,6 +32,8 @@ def test_a_group_that_fails_says_why(tailfast, save):
     assert "too small" in table["error"][1]
     assert "skipped: 1" in err
     assert tailfast("fit x --by error --k 5000")[:2] == (1, "")
+    save("x", host=["a"] * 2998 + ["b", "b"], ms=[*X[:-2], -1, -2])
+    assert "pass --tail negative" in tailfast("fit x --by host")[1]
 
 
 @pytest.mark.parametrize("times", [SECONDS, SECONDS.astype("M8[s]")], ids=["numbers", "dates"])
