@@ -6,11 +6,19 @@ from functools import partial
 from tailfast._arguments import check_choice
 from tailfast.estimators.feuerverger_hall import feuerverger_hall
 from tailfast.estimators.fit import fit
+from tailfast.estimators.gpd import gpd
 from tailfast.estimators.hill import hill
 from tailfast.estimators.hill_bayes import hill_bayes
+from tailfast.estimators.hill_generalized import hill_generalized
+from tailfast.estimators.hill_trimmed import hill_trimmed
 from tailfast.estimators.hill_weibull import hill_weibull
 from tailfast.estimators.hill_weighted import hill_weighted
+from tailfast.estimators.kernel_type import kernel_type
+from tailfast.estimators.ks_fit import ks_fit
+from tailfast.estimators.moment import moment
+from tailfast.estimators.pickands import pickands
 from tailfast.estimators.rank_size import rank_size
+from tailfast.estimators.truncated_pareto import truncated_pareto
 from tailfast.results.result import Result
 
 # Each takes the data, then `k` unless it chooses its own, then the shared keywords.
@@ -32,6 +40,15 @@ ESTIMATORS: dict[str, Callable[..., Result]] = {
     "rank-size-harmonic": partial(rank_size, form="harmonic"),
     "rank-size-harmonic-dual": partial(rank_size, form="harmonic-dual"),
     "qq": partial(rank_size, form="dual", shift=0),
+    "moment": moment,
+    "pickands": pickands,
+    "kernel-type": kernel_type,
+    "hill-generalized": hill_generalized,
+    "gpd": gpd,
+    "hill-trimmed": hill_trimmed,
+    "truncated-pareto": truncated_pareto,
+    "ks": ks_fit,
+    "ks-discrete": partial(ks_fit, discrete=True),
 }
 
 

@@ -151,3 +151,37 @@ class TabulatedLaw:
         """Return the central interval for alpha."""
         shares = [(1 - level) / 2, (1 + level) / 2]
         return Interval(*np.interp(shares, np.r_[0, self.mass.cumsum()], self.edges).tolist())
+
+
+@dataclass(frozen=True)
+class XiLaw:
+    """xi is normal, and may have either sign. alpha is infinite where xi is not positive."""
+
+    xi: float
+    sd: float
+    name: str = "normal in xi"
+
+    @property
+    def alpha(self) -> float:
+        """The estimate of alpha."""
+        return alpha_of(self.xi)
+
+    @property
+    def stderr(self) -> float:
+        """The standard error of alpha."""
+        return self.sd * self.alpha * self.alpha
+
+    def xi_interval(self, level: float) -> Interval:
+        """Return the central interval for xi."""
+        reach = normal_score(level) * self.sd
+        return Interval(self.xi - reach, self.xi + reach)
+
+    def interval(self, level: float) -> Interval:
+        """Return the central interval for alpha."""
+        low, high = self.xi_interval(level)
+        return Interval(alpha_of(high), alpha_of(low))
+
+
+def alpha_of(xi: float) -> float:
+    """Return the tail index that goes with an extreme value index of either sign."""
+    return 1 / xi if xi > 0 else math.inf

@@ -1,0 +1,6 @@
+from tailfast._types import Floats, Ints
+
+def least_distance(
+    values: Floats, ranks: Ints, first: int, discrete: bool
+) -> tuple[int, float, float]: ...
+def zeta_moments(alpha: float, v: float) -> tuple[float, float]: ...

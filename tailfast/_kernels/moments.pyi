@@ -1,0 +1,3 @@
+from tailfast._types import Floats
+
+def moment_estimates(top: Floats, out: Floats) -> None: ...

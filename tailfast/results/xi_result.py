@@ -1,0 +1,78 @@
+"""The result of an estimator that allows light and bounded tails too."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from tailfast._arguments import as_level, lists_keywords
+from tailfast.results.intervals import Interval, XiLaw
+from tailfast.results.report import level, row
+from tailfast.results.result import Result, as_json
+
+
+@dataclass(frozen=True, kw_only=True)
+class XiResult(Result):
+    """A `Result` whose `xi` may have either sign. `alpha` is infinite unless xi is positive.
+
+    Attributes
+    ----------
+    scale : float
+        Of the generalised Pareto law of the excesses, which gives the quantiles. For the tails
+        "near-zero" and "endpoint", they are excesses of one over the distance to the limit.
+    """
+
+    scale: float
+    _law: XiLaw = field(repr=False)
+
+    def __str__(self) -> str:
+        low, high = self.xi_interval()
+        if low > 0:
+            return super().__str__()
+        if high < 0:
+            kind = "lighter than any power law, as a bounded tail is; alpha is infinite"
+        else:
+            kind = f"may be light (xi <= 0), or a power law with alpha above {1 / high:.3g}"
+        basis = f"the top k = {self.k:,} of n = {self.n:,} values, beyond {level(self.threshold)}"
+        return "\n".join(
+            [
+                f"Extreme value index xi = {self.xi:.3g}, 95% interval {low:.3g} to {high:.3g}",
+                row("tail", kind),
+                row("rests on", basis),
+                row("method", f"{self.method}; interval: {self.interval_method}"),
+                *(row("note", f"{note.message} [{note.code}]") for note in self.notes),
+            ]
+        )
+
+    @property
+    def xi(self) -> float:
+        """The extreme value index: 1 / alpha for a power law, and negative for a bounded tail."""
+        return self._law.xi
+
+    @property
+    def xi_stderr(self) -> float:
+        """The standard error of `xi`."""
+        return self._law.sd
+
+    @lists_keywords
+    def xi_interval(self, confidence_level: float = 0.95) -> Interval:
+        """Return ``(low, high)`` for `xi`.
+
+        Examples
+        --------
+        >>> import tailfast as tf
+        >>> low, high = tf.moment(range(1, 1001), k=100).xi_interval()
+        >>> low < -1 < high < 0
+        True
+        """
+        return self._law.xi_interval(as_level(confidence_level))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as strict JSON types, with the error and the 95% interval of xi.
+
+        Examples
+        --------
+        >>> import tailfast as tf
+        >>> tf.moment(range(1, 1001), k=100).to_dict()["alpha"]
+        'Infinity'
+        """
+        own = {"xi_stderr": self.xi_stderr, "xi_interval": self.xi_interval()[:]}
+        return {**super().to_dict(), **as_json(own)}

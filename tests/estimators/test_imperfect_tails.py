@@ -1,0 +1,101 @@
+"""The estimators for tails that are bent, spoilt by outliers, censored or truncated."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import tailfast as tf
+from tests.support import codes, covers, pareto, slow_hill
+
+X = pareto(5000)
+SEEDS = range(200)
+ENOUGH = 0.9  # Three standard errors under 0.95, for 200 samples.
+
+
+def quantile_coverage(results, q, truth):
+    return np.mean([low < truth < high for low, high in (r.quantile_interval(q) for r in results)])
+
+
+@pytest.mark.parametrize("draw", [lambda e: e, lambda e: 1 / -np.log1p(-1 / e), lambda e: e - 1])
+def test_corrected_covers(draw):
+    results = [tf.hill_corrected(draw(pareto(5000, 1, seed)), 400) for seed in SEEDS]
+    assert np.mean([covers(r, 1) for r in results]) >= ENOUGH
+
+
+def test_corrected_removes_the_bias_of_a_burr_law():
+    x = pareto(200_000, 1) - 1  # rho = beta = 1
+    result = tf.hill_corrected(x, 40_000)
+    assert (result.rho, result.beta) == pytest.approx((1, 1), abs=0.2)  # Biased, as k is near n.
+    assert result.alpha == pytest.approx(
+        slow_hill(x, 40_000) / (1 - result.beta * 0.2**result.rho / (1 + result.rho))
+    )
+    assert abs(result.alpha - 1) < abs(slow_hill(x, 40_000) - 1)
+    given = tf.hill_corrected(tf.Tail(x, 40_000), 40_000, rho=1, beta=1)
+    assert given.alpha == pytest.approx(slow_hill(x, 40_000) / 0.9)
+    with pytest.raises(ValueError, match="needs the top 197,574 values"):
+        tf.hill_corrected(tf.Tail(x, 40_000), 40_000)
+
+
+def test_trimming_ignores_the_sizes_of_the_top():
+    assert tf.hill_trimmed(X, 500, trim=0).alpha == pytest.approx(slow_hill(X, 500))
+    spoilt = np.sort(X)
+    spoilt[-7:] *= 1e6
+    result = tf.hill_trimmed(spoilt, 500)
+    assert (result.trim, codes(result)) == (7, ["trimmed"])
+    assert result.alpha == pytest.approx(tf.hill_trimmed(X, 500, trim=7).alpha)
+    assert tf.hill_trimmed(np.r_[spoilt[:-20], [2.0**32 - 1] * 20], 500).trim == 20
+    assert tf.hill_trimmed(pareto(50_000).round(1), 6000).trim == 0
+    with pytest.raises(ValueError, match="leaves none"):
+        tf.hill_trimmed(X, 5, trim=5)
+
+
+def test_trimming_raises_false_alarms_at_its_stated_rate():
+    results = [tf.hill_trimmed(pareto(400, seed=seed), 200) for seed in range(1000)]
+    assert np.mean([r.trim > 0 for r in results]) == pytest.approx(0.05, abs=0.021)  # 3 errors.
+    assert np.mean([covers(r, 1.5) for r in results]) == pytest.approx(0.95, abs=0.021)
+
+
+def test_without_censoring_it_is_hill():
+    result = tf.hill_censored(X, 500, censored=np.zeros(X.size, bool))
+    assert result.quantile(0.999) == pytest.approx(tf.hill(X, 500).quantile(0.999))
+
+
+@pytest.mark.parametrize("limit", [lambda seed: pareto(2000, 0.7, 999 + seed), lambda seed: 6])
+def test_censored_covers(limit):
+    pairs = [(pareto(2000, seed=seed), limit(seed)) for seed in SEEDS]
+    results = [tf.hill_censored(np.minimum(x, c), 400, censored=x > c) for x, c in pairs]
+    assert np.mean([covers(r, 1.5) for r in results]) >= ENOUGH
+    assert quantile_coverage(results, 0.999, 100) >= ENOUGH
+
+
+def test_censored_tables_and_bad_flags():
+    table = tf.hill_censored([1, 2, 2, 5, 9], 8, censored=[0, 0, 1, 1, 0], counts=[9, 4, 2, 3, 1])
+    x, flags = np.repeat([[1, 2, 2, 5, 9], [0, 0, 1, 1, 0]], [9, 4, 2, 3, 1], axis=1)
+    plain = tf.hill_censored(x, 8, censored=flags)
+    assert table.n_censored == plain.n_censored == 5
+    assert table.quantile(0.99) == pytest.approx(plain.quantile(0.99))
+    with pytest.raises(ValueError, match="all censored"):
+        tf.hill_censored(X, 50, censored=X > 2)
+    with pytest.raises(ValueError, match="censored has 2"):
+        tf.hill_censored(X, 50, censored=[True, False])
+    with pytest.raises(TypeError, match="True or False"):
+        tf.hill_censored(X, 50, censored=X)
+
+
+def test_truncated_finds_the_index_and_the_limit():
+    law = stats.truncpareto(1.2, 6)
+    result = tf.truncated_pareto(law.rvs(50_000, random_state=0), 40_000)
+    assert covers(result, 1.2, 0.999)
+    assert (result.limit, result.pvalue) == pytest.approx((6, 0), abs=0.01)
+    assert "moments" not in str(result)
+    results = [tf.truncated_pareto(law.rvs(2000, random_state=seed), 1500) for seed in SEEDS]
+    assert np.mean([covers(r, 1.2) for r in results]) >= ENOUGH
+    for q in 0.9, 0.9999:
+        assert quantile_coverage(results, q, law.ppf(q)) >= ENOUGH
+    with pytest.raises(ValueError, match="do not thin out"):
+        tf.truncated_pareto(np.arange(1, 1000), 900)
+
+
+def test_the_test_for_a_limit_holds_its_level():
+    pvalues = [tf.truncated_pareto(pareto(600, seed=seed), 500).pvalue for seed in range(1000)]
+    assert np.mean(np.less(pvalues, 0.05)) == pytest.approx(0.05, abs=0.021)

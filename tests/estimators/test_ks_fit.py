@@ -1,0 +1,90 @@
+import pickle
+
+import numpy as np
+import pytest
+from scipy.special import zeta
+
+import tailfast as tf
+from tests.support import codes, covers, pareto, real_data
+
+X = pareto(3000) + 1
+WHOLE = np.random.default_rng(0).zipf(2.2, 5000) + 1
+
+
+@pytest.mark.parametrize(
+    ("name", "discrete", "xmin", "exponent", "digits", "k"),
+    [
+        ("words.txt", True, 7, 1.95, 2, 2958),
+        ("terrorism.txt", True, 12, 2.4, 1, 547),
+        ("blackouts.txt", False, 230_000, 2.3, 1, 59),
+        ("cities.txt", False, 52_457, 2.37, 2, 580),
+        ("fires.txt.gz", False, 6324, 2.2, 1, 521),
+        ("flares.txt", False, 323, 1.79, 2, 1711),
+        ("quakes-magnitude.txt", False, 10**2.9, 1.64, 2, 11_697),
+        ("surnames.txt", False, 111_919, 2.5, 1, 239),
+        ("weblinks-degree-counts.csv", False, 3684, 2.336, 3, 28_986),
+    ],
+)
+def test_clauset_shalizi_and_newmans_table(name, discrete, xmin, exponent, digits, k):
+    data = real_data(f"csn-{name}")
+    if "magnitude" in name:
+        data["x"] = 10 ** data["x"]
+    result = tf.ks_fit(**data, discrete=discrete)
+    assert result.threshold == pytest.approx(xmin, rel=1e-5)
+    assert (round(result.density_exponent, digits), result.k) == (exponent, k)
+
+
+@pytest.mark.parametrize(("x", "discrete"), [(X, False), (WHOLE, True)])
+def test_it_is_plfit_at_a_threshold(x, discrete):
+    igraph = pytest.importorskip("igraph")
+    method = "discrete" if discrete else "continuous"
+    expected = igraph.power_law_fit(x.tolist(), xmin=6, method=method, p_precision=0.4)
+    result = tf.ks_fit(x, threshold=6, discrete=discrete)
+    assert (result.density_exponent, result.distance) == pytest.approx(
+        (expected.alpha, expected.D), rel=1e-4 if discrete else 1e-10
+    )
+
+
+def test_the_search_is_no_worse_than_plfits():
+    expected = pytest.importorskip("igraph").power_law_fit(X.tolist(), p_precision=0.4)
+    assert tf.ks_fit(X).distance <= expected.D * (1 + 1e-10)
+
+
+@pytest.mark.parametrize("discrete", [False, True])
+def test_intervals_cover_at_a_fixed_threshold(discrete):
+    rng = np.random.default_rng(1)
+    samples = rng.zipf(2.5, (500, 1000)) if discrete else 1 + rng.pareto(1.5, (500, 1000))
+    hits = [covers(tf.ks_fit(x, threshold=2, discrete=discrete), 1.5) for x in samples]
+    assert np.mean(hits) == pytest.approx(0.95, abs=0.03)  # Three standard errors.
+
+
+def test_discrete_answers_follow_the_zeta_law():
+    result = tf.ks_fit(WHOLE - 1, threshold=1, discrete=True)
+    s, levels = result.density_exponent, np.array([1, 2, 50, 10**4, 10**12])
+    assert result.sf(levels) == pytest.approx(zeta(s, levels + 1) / zeta(s, 1), rel=1e-4, abs=0)
+    low, high = result.quantile_interval(0.999)
+    assert low < result.quantile(0.999) < high
+
+
+def test_the_rule_and_the_fit_agree():
+    result = tf.ks_fit(X)
+    assert tf.select_k(X, "ks").threshold == result.threshold
+    assert tf.hill(X, threshold=result.threshold).alpha == pytest.approx(result.alpha)
+    assert codes(result) == ["chosen-k"]
+    assert pickle.loads(pickle.dumps(result)) == result
+
+
+@pytest.mark.parametrize(
+    ("x", "keywords", "message"),
+    [
+        (X, {"discrete": True}, "whole numbers"),
+        (WHOLE, {"discrete": True, "threshold": 2.5}, "whole numbers, but found 2.5"),
+        (WHOLE, {"discrete": True, "tail": "near-zero"}, "has a limit"),
+        (np.r_[np.zeros(9), np.ones(30)], {}, "all equal"),
+        (X, {"threshold": X.max()}, "all equal"),
+        (tf.Tail(X, 50), {}, "holds 51"),
+    ],
+)
+def test_refusals(x, keywords, message):
+    with pytest.raises(ValueError, match=message):
+        tf.ks_fit(x, **keywords)
