@@ -60,9 +60,10 @@ def fit_groups(
     Examples
     --------
     >>> import numpy as np
+    >>> import tailfast as tf
     >>> host = np.tile(["eu", "us"], 100_000)
     >>> x = 1 + np.random.default_rng(0).pareto(np.where(host == "eu", 2.0, 1.0))
-    >>> table = fit_groups(x, by=host)
+    >>> table = tf.fit_groups(x, by=host)
     >>> table["key"].tolist(), table["alpha"].round().tolist()
     (['eu', 'us'], [2.0, 1.0])
     """

@@ -53,8 +53,8 @@ class ResultTable(dict[str, Array]):
 
     Examples
     --------
-    >>> from tailfast.analysis.groups import fit_groups
-    >>> table = fit_groups([1, 2, 4, 8, 3], by=list("aaaab"), method="hill", k=3)
+    >>> import tailfast as tf
+    >>> table = tf.fit_groups([1, 2, 4, 8, 3], by=list("aaaab"), method="hill", k=3)
     >>> print(table)  # doctest: +ELLIPSIS
     key  n  alpha  stderr    low  high  k  threshold  error
     a    4  0.721   0.416  0.149  1.74  3          1
@@ -115,8 +115,8 @@ class ResultTable(dict[str, Array]):
 
         Examples
         --------
-        >>> from tailfast.analysis.groups import fit_groups
-        >>> fit_groups([1, 2, 4, 8, 3], by=list("aaaab"), method="hill", k=3).to_dict()["threshold"]
+        >>> import tailfast as tf
+        >>> tf.fit_groups([1, 2, 4, 8, 3], by=list("aaaab"), method="hill", k=3).to_dict()["threshold"]
         [1.0, None]
         """
         return {name: [_as_json(item) for item in column] for name, column in self.items()}

@@ -39,7 +39,7 @@ class Histogram(Summary):
     >>> import tailfast as tf
     >>> x = 1 + np.random.default_rng(0).pareto(1.3, 1_000_000)
     >>> counts, edges = np.histogram(x, 2.0 ** np.arange(25))
-    >>> round(tf.fit(Histogram(edges, counts)).alpha, 1)
+    >>> round(tf.fit(tf.Histogram(edges, counts)).alpha, 1)
     1.3
     """
 
@@ -95,7 +95,8 @@ class Histogram(Summary):
 
         Examples
         --------
-        >>> Histogram.from_prometheus({"0.1": 70, "1": 95, "+Inf": 100}).counts
+        >>> import tailfast as tf
+        >>> tf.Histogram.from_prometheus({"0.1": 70, "1": 95, "+Inf": 100}).counts
         array([70, 25,  5])
         """
         return cls(*buckets.prometheus_buckets(metric, labels), cumulative=True)
@@ -112,9 +113,10 @@ class Histogram(Summary):
 
         Examples
         --------
+        >>> import tailfast as tf
         >>> from types import SimpleNamespace
         >>> point = SimpleNamespace(explicit_bounds=[5, 10], bucket_counts=[70, 25, 5])
-        >>> Histogram.from_opentelemetry(point).edges
+        >>> tf.Histogram.from_opentelemetry(point).edges
         array([-inf,   5.,  10.,  inf])
         """
         return cls(*buckets.opentelemetry_buckets(point))
@@ -131,10 +133,11 @@ class Histogram(Summary):
 
         Examples
         --------
+        >>> import tailfast as tf
         >>> from hdrh.histogram import HdrHistogram
         >>> recorded = HdrHistogram(1, 10**6, 3)
         >>> _ = recorded.record_value(250, 4)
-        >>> Histogram.from_hdr(recorded).edges[-2:]
+        >>> tf.Histogram.from_hdr(recorded).edges[-2:]
         array([249.5, 250.5])
         """
         return cls(*buckets.hdr_buckets(histogram))
@@ -151,10 +154,11 @@ class Histogram(Summary):
 
         Examples
         --------
+        >>> import tailfast as tf
         >>> from ddsketch import DDSketch
         >>> recorded = DDSketch()
         >>> recorded.add(250.0, 4)
-        >>> Histogram.from_ddsketch(recorded).n
+        >>> tf.Histogram.from_ddsketch(recorded).n
         4
         """
         return cls(*buckets.ddsketch_buckets(sketch))
