@@ -2,7 +2,7 @@
 
     python -m bench.tune            # about twenty minutes; prints the tables
 
-It starts from rough guesses, and minimises by damped Gauss-Newton steps a sum of four losses:
+It starts from the guesses below, and minimises by damped Gauss-Newton steps a sum of four losses:
 the log of each law's mean squared error, a proper score of the interval, the logistic loss of
 telling light tails from heavy ones, and a little of the marginal likelihood.
 """
@@ -18,41 +18,34 @@ from tailfast.estimators.automatic.stretch import Stretch
 from tailfast.summaries.survival import survival_of
 
 RANK, LEVEL, LOG_DEPTH, DEPTH = Shape
-LAWS_PER_KIND = {10**3: 6, 10**4: 20, 10**5: 24, 10**6: 9}
-REPEATS = 6  # Samples of each heavy law.
-DEGREES_OF_FREEDOM = 12  # Of the interval's score, so that a hopeless law cannot dominate it.
+LAWS_PER_KIND = {10**3: 4, 10**4: 20, 10**5: 28, 10**6: 18, 10**7: 1}
+REPEATS = 5  # Samples of each heavy law.
+DEGREES_OF_FREEDOM = 16  # Of the interval's score, so that a hopeless law cannot dominate it.
 VERDICT_WEIGHT, EVIDENCE_WEIGHT = 1.0, 0.05
-RIDGE = 4.0  # Holds the constants near the guesses where the samples say little.
+RIDGE = 6.0  # Holds the constants near the guesses where the samples say little.
 
 
-def guessed_tail(shape, power, mean, sd, log_prior):
-    by_body = log_prior + np.log([0.2, 0.65, 0.15])
-    return [shape, power, mean, 0, *sd, 0, 0.43, 0.7, *by_body]
-
-
+# fmt: off
 GUESSES = {
-    "POWER_TAILS": np.array(
-        [
-            guessed_tail(RANK, 1, 0, (0.01, 0.01), 0.6),
-            guessed_tail(RANK, 0.5, 0.1, (0.2, 0.17), -2),
-            guessed_tail(RANK, 1, 0.1, (0.2, 0.17), -1.2),
-            guessed_tail(RANK, 2, 0.1, (0.2, 0.17), -1.5),
-            guessed_tail(LEVEL, 1, 0.1, (0.3, 0.17), -1.2),
-            guessed_tail(LEVEL, 2, 0.1, (0.3, 0.17), -1.5),
-        ]
-    ),
-    "LIGHT_TAILS": np.array(
-        [
-            guessed_tail(LOG_DEPTH, 1, 0.7, (0.2, 0.2), -0.7),
-            guessed_tail(LOG_DEPTH, 0.5, 1, (0.35, 0.3), -0.7),
-            guessed_tail(DEPTH, 1, 0.8, (0.4, 0.2), -0.7),
-        ]
-    ),
-    "BODIES": np.array(
-        [[0.03, 0.05, 0.015, 0.04], [0.21, 1.07, 0.4, 0.45], [0.73, 0.66, 1.07, 0.37]]
-    ),
-    "WIDENING": np.array([1.3, 1.3]),
+    "POWER_TAILS": np.array([
+        [RANK, 1.2, 0, 0, 0.004, 0.006, -0.8, 0.4, 1.1, -2.7, 0.4, -0.5],
+        [RANK, 0.55, -0.1, 0.4, 0.3, 0.12, -0.6, 0.8, -0.2, -4.1, -1.7, -3.4],
+        [RANK, 0.95, 0.2, 0.15, 0.15, 0.1, 0.1, 0.7, -0.9, -3.7, -0.6, -1],
+        [RANK, 1, -0.3, 0.3, 0.3, 0.25, -0.6, 0.6, -0.5, -4, -1.8, -3.5],
+        [RANK, 2, 0, 0, 0.12, 0.1, 0.3, 0.55, 0.2, -2.3, -2.3, -4.3],
+        [RANK, 3, 0.05, 0.05, 0.15, 0.12, 0, 0.55, 0, -4, -1.5, -2.5],
+        [LEVEL, 1, 0.2, 0, 0.6, 0.3, -0.9, 1, 0.3, -4, 0.3, -3.2],
+        [LEVEL, 2, -0.15, 0.2, 0.65, 0.38, -0.9, 0.6, -1, -4.7, -0.4, -4],
+    ]),
+    "LIGHT_TAILS": np.array([
+        [LOG_DEPTH, 1.6, 1.1, 0.3, 0.18, 0.18, 0.7, 1, 0.5, -2.7, 0.4, -3.1],
+        [LOG_DEPTH, 0.5, 1.2, 0.1, 0.27, 0.29, 0.2, 1, 0.3, -2.8, -1.7, -3.2],
+        [DEPTH, 1.1, 0.9, 0.2, 0.22, 0.28, 0, 0.6, 0.3, -2.7, -1.3, -3.2],
+    ]),
+    "BODIES": np.array([[0.02, 0.06, 0.01, 0.04], [0.05, 1.7, 0.05, 0.17], [1.1, 0.6, 0.5, 0.33]]),
+    "WIDENING": np.array([0.85, 1.8, 0.0011]),
 }
+# fmt: on
 
 
 def moved(guess, name, steps):
@@ -62,7 +55,7 @@ def moved(guess, name, steps):
     table = guess + steps * [0, 0, 0.15, 0.15, 0, 0, 0, 0.3, 1, 1, 1, 1]
     table[:, [4, 5]] *= np.exp(steps[:, [4, 5]] / 2)
     table[:, 1] *= np.exp(steps[:, 1] / 4 * (guess[:, 0] != LEVEL))
-    table[:, 6] = np.tanh(steps[:, 6] / 2)
+    table[:, 6] = np.tanh(np.arctanh(guess[:, 6]) + steps[:, 6] / 2)
     return table
 
 
@@ -79,7 +72,7 @@ def draw_samples(seed):
     rng, drawn = np.random.default_rng(seed), []
     for n, count in LAWS_PER_KIND.items():
         heavy = [laws.heavy_law(rng, kind) for kind in laws.HEAVY_KINDS * count]
-        light = [laws.light_law(rng, kind) for kind in [*laws.LIGHT_KINDS] * 2 * count]
+        light = [laws.light_law(rng, kind) for kind in [*laws.LIGHT_KINDS] * count]
         for law in heavy + light:
             number = len(drawn)
             for _ in range(REPEATS if np.isfinite(law.alpha) else 1):
@@ -117,9 +110,9 @@ class Objective:
     def outputs(self, point):
         """Return log(xi), the log of its sd, the log odds of a light tail, and the evidence."""
         power, light, bodies, widening = tables_at(point).values()
-        evidence, mean, within, between, likelihood = self.average(power, bodies)
+        evidence, mean, *variances, likelihood = self.average(power, bodies)
         rival, *_, rival_likelihood = self.average(light, bodies)
-        log_sd = np.log(widening @ [within, between]) / 2
+        log_sd = np.log(widening @ variances) / 2
         likelihood = np.where(self.heavy, likelihood, rival_likelihood)
         return np.array([mean, log_sd, rival - evidence, likelihood])
 
@@ -193,7 +186,7 @@ def tune(samples, steps):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--steps", type=int, default=10)
+    parser.add_argument("--seed", type=int, default=3)
+    parser.add_argument("--steps", type=int, default=6)
     options = parser.parse_args()
     tune(draw_samples(options.seed), options.steps)

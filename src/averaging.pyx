@@ -50,12 +50,15 @@ cdef struct Component:  # The posterior of one tail, body and cutoff.
 
 
 cdef struct Moments:  # Of log(xi), over components whose weights are relative to exp(scale).
-    double scale, total, first, second, within
+    double scale, total, first, second, within, bend
     double by_cutoff[MAX_SEGMENTS]
 
 
-cdef inline void solve(const Normal *n, Component *out) noexcept nogil:
-    """Integrate the coefficients out, all but the determinant, and write their posterior."""
+cdef inline double solve(const Normal *n, Component *out) noexcept nogil:
+    """Write the coefficients' posterior, and return the determinant of its covariance.
+
+    The weight still lacks that determinant's root, which is cheaper to apply without a logarithm.
+    """
     out.v00, out.v11 = n.g11 * n.g22 - n.g12 * n.g12, n.g00 * n.g22 - n.g02 * n.g02
     out.v01, out.v12 = n.g02 * n.g12 - n.g01 * n.g22, n.g01 * n.g02 - n.g00 * n.g12
     out.v02, out.v22 = n.g01 * n.g12 - n.g02 * n.g11, n.g00 * n.g11 - n.g01 * n.g01
@@ -65,7 +68,8 @@ cdef inline void solve(const Normal *n, Component *out) noexcept nogil:
     out.mean0 = out.v00 * n.b0 + out.v01 * n.b1 + out.v02 * n.b2
     out.mean1 = out.v01 * n.b0 + out.v11 * n.b1 + out.v12 * n.b2
     out.mean2 = out.v02 * n.b0 + out.v12 * n.b1 + out.v22 * n.b2
-    out.log_weight = n.c + (out.mean0 * n.b0 + out.mean1 * n.b1 + out.mean2 * n.b2 + log(scale)) / 2
+    out.log_weight = n.c + (out.mean0 * n.b0 + out.mean1 * n.b1 + out.mean2 * n.b2) / 2
+    return scale
 
 
 cdef inline void add_body(
@@ -94,23 +98,26 @@ cdef inline Normal prior_of(const TailModel *tail) noexcept nogil:
     return n
 
 
-cdef inline void include_component(Moments *m, const Component *c, Py_ssize_t size) noexcept nogil:
+cdef inline void include_component(
+    Moments *m, const Component *c, double determinant, Py_ssize_t size
+) noexcept nogil:
     cdef Py_ssize_t i
     cdef double weight
-    if not c.log_weight > m.scale - 30:  # Negligible, or lost to rounding.
+    if not (c.log_weight > m.scale - 35 and determinant > 0):  # Negligible, or lost to rounding.
         return
     if c.log_weight > m.scale + 10:
         weight = exp(m.scale - c.log_weight)
         m.scale = c.log_weight
         m.total, m.first = m.total * weight, m.first * weight
-        m.second, m.within = m.second * weight, m.within * weight
+        m.second, m.within, m.bend = m.second * weight, m.within * weight, m.bend * weight
         for i in range(size):
             m.by_cutoff[i] *= weight
-    weight = exp(c.log_weight - m.scale)
+    weight = exp(c.log_weight - m.scale) * sqrt(determinant)
     m.total += weight
     m.first += weight * c.mean0
     m.second += weight * c.mean0 * c.mean0
     m.within += weight * c.v00
+    m.bend += weight * c.mean2 * c.mean2
     m.by_cutoff[<Py_ssize_t>c.cutoff] += weight
 
 
@@ -122,7 +129,7 @@ cdef Component *score_tail(
     cdef Normal prior = prior_of(tail), sums = Normal(0, 0, 0, 0, 0, 0, 0, 0, 0, 0), above, whole
     cdef int shape = <int>tail.shape
     cdef const double *axis = s.descent if shape == LEVEL_POWER else s.t
-    cdef double shrink1, shrink2, level1, trend1, trend2, w, y
+    cdef double shrink1, shrink2, level1, trend1, trend2, w, y, determinant
     cdef Component component
     cdef Py_ssize_t i, body, before, after
     for i in range(s.size):
@@ -159,9 +166,10 @@ cdef Component *score_tail(
             whole = above
             whole.c += tail.log_prior[body]
             add_body(&whole, &below[body * MAX_SEGMENTS + i], level1, trend1, trend2)
-            solve(&whole, &component)
-            include_component(moments, &component, s.size)
+            determinant = solve(&whole, &component)
+            include_component(moments, &component, determinant, s.size)
             if record != NULL:
+                component.log_weight += log(determinant) / 2
                 record[0] = component
                 record += 1
     return record
@@ -183,7 +191,7 @@ cdef class Models:
         """Average over the models, with the segments' variances multiplied by `noise`.
 
         Returns the log evidence; the mean of log(xi), and its variance within and between the
-        models; and the median cutoff.
+        models; the mean square of the second term's coefficient; and the median cutoff.
         """
         cdef Moments m
         cdef double centre = self.score(segments, noise, &m, NULL), cumulative = 0
@@ -195,7 +203,8 @@ cdef class Models:
         cdef double mean = m.first / m.total
         return (
             m.scale + log(m.total), centre + mean,
-            m.within / m.total, max(m.second / m.total - mean * mean, 0.0), cutoff,
+            m.within / m.total, max(m.second / m.total - mean * mean, 0.0),
+            m.bend / m.total, cutoff,
         )
 
     def components(self, const double[:, ::1] segments):
@@ -233,7 +242,8 @@ cdef class Models:
                 s.y[i] = segments[2, i] - centre
             for i in range(BODIES):
                 score_body(&s, <const Body *>&self.bodies[i, 0], &below[i * MAX_SEGMENTS])
-            m.scale, m.total, m.first, m.second, m.within = -INFINITY, 0, 0, 0, 0
+            m.scale = -INFINITY
+            m.total = m.first = m.second = m.within = m.bend = 0
             for i in range(self.tails.shape[0]):
                 record = score_tail(&s, <const TailModel *>&self.tails[i, 0], i, below, m, record)
             m.scale += log_weights / 2

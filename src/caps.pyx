@@ -4,7 +4,7 @@ The curve is given as cells of neighbouring values, from the top down: the small
 value in each, and how many lie in or above it.
 """
 
-from libc.math cimport fabs, log
+from libc.math cimport exp, fabs, log
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 from logs cimport log_ratio
@@ -16,6 +16,7 @@ cdef enum:
     MOST_STRAGGLERS = 10  # Values that may lie far above a pile.
 
 cdef double WIDEST_PILE = 0.12  # In mean log excess over its lowest value.
+cdef double STRAGGLER_REACH = 8  # In those mean excesses.
 cdef double PILE_SCORE = 8  # A log likelihood ratio.
 cdef double CODE_GAP = 12  # In mean spacings of the 30 values below: a chance of 1 in 25,000.
 
@@ -86,10 +87,10 @@ cdef double pile_score(
     for i in range(last + 1, last + NEIGHBOURS):
         resolution = min(resolution, log_ratio(c.lows[i], c.highs[i + 1]) / 2)
     inside += resolution
-    if inside > 0.75 * outside:
+    if inside > min(WIDEST_PILE, 0.75 * outside):
         return 0
     i = 0
-    while log_ratio(c.lows[i], c.lows[last]) > 8 * inside:
+    while log_ratio(c.lows[i], c.lows[last]) > STRAGGLER_REACH * inside:
         i += 1
     if rank_of(c, i - 1) > min(<double>MOST_STRAGGLERS, size / 10):
         return 0
@@ -101,15 +102,17 @@ cdef double pile_score(
 cdef Py_ssize_t pile_cells(const Cells *c, double *excess) noexcept nogil:
     """Count the top cells whose values are packed far closer than those just below."""
     cdef Py_ssize_t i, end = 0, found = 0
-    cdef double score, best = PILE_SCORE
-    for i in range(c.size):
-        excess[i] = (excess[i - 1] if i else 0) + added_excess(c, i, rank_of(c, i - 1))
+    cdef double score, best = PILE_SCORE, lowest = 0, wanted
+    excess[0] = added_excess(c, 0, 0)
     for i in range(c.size - NEIGHBOURS - 1):
-        if 2 * rank_of(c, i) > rank_of(c, c.size - 1):
+        if not lowest and rank_of(c, i) > MOST_STRAGGLERS:
+            lowest = c.lows[i] * exp(-STRAGGLER_REACH * WIDEST_PILE)
+        if c.lows[i] < lowest or 2 * rank_of(c, i) > rank_of(c, c.size - 1):
             break
-        end = max(end, i + NEIGHBOURS)
-        while end < c.size - 1 and rank_of(c, end) - rank_of(c, i + 1) < max(rank_of(c, i) / 2, 20):
+        wanted = rank_of(c, i + 1) + max(rank_of(c, i) / 2, 20)
+        while end < c.size - 1 and (end < i + NEIGHBOURS or rank_of(c, end) < wanted):
             end += 1
+            excess[end] = excess[end - 1] + added_excess(c, end, rank_of(c, end - 1))
         score = pile_score(c, excess, i, end)
         if score > best:
             best, found = score, i + 1

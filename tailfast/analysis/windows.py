@@ -75,9 +75,10 @@ def fit_windows(
     Examples
     --------
     >>> import numpy as np
+    >>> import tailfast as tf
     >>> times = np.arange("2025-03-01", "2025-03-03", dtype="datetime64[s]")
     >>> x = 1 + np.random.default_rng(0).pareto(np.repeat([2.0, 1.0], 86_400))
-    >>> fit_windows(x, times=times, window="12h")["alpha"].round().tolist()
+    >>> tf.fit_windows(x, times=times, window="12h")["alpha"].round().tolist()
     [2.0, 2.0, 1.0, 1.0]
     """
     plan = Plan.of(method, k, tail, endpoint, nan_policy, workers)

@@ -39,7 +39,8 @@ def dense_model(segments, cutoff, tail, body):
     misfit = (y - mean) @ precision @ (y - mean)
     log_likelihood = -(misfit + np.linalg.slogdet(covariance)[1] + np.log(information)) / 2
     log_prior = by_body[body] + cutoff_power * t[cutoff] + bonus * (cutoff == t.size - 1)
-    return log_likelihood + log_prior, cutoff, mean, 1 / information
+    second = mean2 + prior[1] @ design.T @ precision @ (y - mean)
+    return log_likelihood + log_prior, cutoff, mean, 1 / information, second
 
 
 def dense_components(segments, tails):
@@ -67,7 +68,7 @@ def make_segments(size, curvature):
 @pytest.mark.parametrize("tails", [POWER_TAILS, LIGHT_TAILS], ids=["power", "light"])
 def test_average_matches_dense_twin(tails, size, curvature, noise):
     segments = make_segments(size, curvature)
-    log_weight, cutoff, mean, variance = dense_components(segments * np.c_[[1, 1, 1, noise]], tails)
+    log_weight, cutoff, mean, variance, second = dense_components(segments * np.c_[[1, 1, 1, noise]], tails)
     weight = np.exp(log_weight - logsumexp(log_weight))
     centre = weight @ mean
     median = np.searchsorted(np.bincount(cutoff.astype(int), weight).cumsum(), 0.5)
@@ -76,6 +77,7 @@ def test_average_matches_dense_twin(tails, size, curvature, noise):
         centre,
         weight @ variance,
         weight @ (mean - centre) ** 2,
+        weight @ second**2,
         median,
     )
     assert_allclose(Models(tails, BODIES).average(segments, noise), expected, rtol=1e-6, atol=1e-8)
@@ -86,4 +88,4 @@ def test_components_match_dense_twin():
     log_weight, *expected = dense_components(segments, POWER_TAILS)
     table = Models(POWER_TAILS, BODIES).components(segments)
     assert_allclose(table[:, 0] - table[0, 0], log_weight - log_weight[0], atol=1e-6)
-    assert_allclose(table[:, [2, 3, 6]].T, expected, rtol=1e-6)
+    assert_allclose(table[:, [2, 3, 6, 5]].T, expected, rtol=1e-6, atol=1e-9)

@@ -19,7 +19,7 @@ def slow_pile(top):
         )
         inside = excess(size) / size - np.diff(np.log(top[size : size + 4])).max() / 2
         stragglers = np.sum(np.log(top / top[size - 1]) > 8 * inside)
-        if excess(size) / size <= 0.12 and inside <= 0.75 * outside:
+        if inside <= min(0.12, 0.75 * outside):
             pooled = (size * inside + window * outside) / (size + window)
             score = size * np.log(pooled / inside) + window * np.log(pooled / outside)
             scores[size] = score * (stragglers <= min(10, size / 10))

@@ -107,7 +107,8 @@ class AveragedCurve:
         gradients = np.cumsum((lengths[..., None] * terms)[:, ::-1], axis=1)
         within = weights @ np.einsum("csi,cij,csj->cs", gradients, covariances, gradients)
         rise = weights @ rises
-        sd = np.sqrt(WIDENING @ [within, weights @ (rises - rise) ** 2])
+        between, bend = weights @ (rises - rise) ** 2, weights @ means[:, 2] ** 2 * rise**2
+        sd = np.sqrt(WIDENING @ [within, between, bend])
         heights = -ends[::-1]
         return (
             np.interp(-log_ranks, heights, np.r_[0, rise]),

@@ -12,10 +12,11 @@ from tailfast.estimators.automatic.stretch import Stretch
 from tailfast.summaries.contents import DEFAULT_K
 
 POWER, LIGHT = Models(POWER_TAILS, BODIES), Models(LIGHT_TAILS, BODIES)
-_WITHIN, _BETWEEN = WIDENING.tolist()
+_WITHIN, _BETWEEN, _BEND = WIDENING.tolist()
 
 # The log odds of lumpiness before the slopes are seen, by whether values repeat unevenly.
 _LUMPY_LOG_ODDS = {False: -3.0, True: 2.0}
+_SMOOTH_STEPS = 1.5  # Neighbouring slopes whose mean chi-square is under this are not lumpy.
 _FEWEST_LUMPS = 50  # However lumpy, a sample counts as at least this many values.
 _FEWEST_SEGMENTS = 10  # In fewer, neither noise nor a cut-off can be told from shape.
 _FEWEST_HIDDEN = 6  # A cut-off that hides fewer cannot be told from chance.
@@ -43,7 +44,7 @@ class Explanation(NamedTuple):
 def explain(stretch: Stretch, timed_out: int) -> Explanation:
     """Fit `stretch`, whose dropped values include `timed_out` that a timeout may have lowered."""
     best = _explain_at(stretch, timed_out)
-    lumpiness = _lumpiness(stretch, best.posterior.hidden)
+    lumpiness = _lumpiness(stretch, best.posterior)
     while lumpiness > stretch.lumpiness:
         if (
             coarse := Stretch(stretch.survival, stretch.first, lumpiness)
@@ -84,8 +85,9 @@ def _may_be_cut_off(stretch: Stretch, plain: Posterior, light: float) -> bool:
 
 
 def _power(segments: Floats, hidden: float) -> Posterior:
-    log_evidence, log_xi, within, between, cutoff = POWER.average(segments)
-    return Posterior(log_evidence, log_xi, _WITHIN * within + _BETWEEN * between, cutoff, hidden)
+    log_evidence, log_xi, within, between, bend, cutoff = POWER.average(segments)
+    variance = _WITHIN * within + _BETWEEN * between + _BEND * bend
+    return Posterior(log_evidence, log_xi, variance, cutoff, hidden)
 
 
 def _weighted(posterior: Posterior, prior: float) -> Posterior:
@@ -142,12 +144,18 @@ def _guessed_log_hidden(stretch: Stretch, low: float, span: float) -> list[float
     return guesses
 
 
-def _lumpiness(stretch: Stretch, hidden: float) -> float:
+def _lumpiness(stretch: Stretch, plain: Posterior) -> float:
     """Return how many values carry the information of one, judging by the noise in the slopes."""
-    segments = stretch.segments(hidden)
+    segments = stretch.segments(plain.hidden)
+    steps, variances = segments[2, 1:] - segments[2, :-1], segments[3, 1:] + segments[3, :-1]
+    if steps @ (steps / variances) < _SMOOTH_STEPS * steps.size:
+        return stretch.lumpiness
     most = stretch.ranks[-1] / stretch.lumpiness / _FEWEST_LUMPS
-    noises = [4.0**i for i in range(int(math.log(max(most, 1), 4)) + 1)]
-    evidence = [POWER.average(segments, noise)[0] for noise in noises]
+    noises = [1.0]
+    evidence = [POWER.average(segments)[0] if plain.hidden else plain.log_evidence]
+    while 4 * noises[-1] <= most and evidence[-1] > max(evidence) - 4:
+        noises.append(4 * noises[-1])
+        evidence.append(POWER.average(segments, noises[-1])[0])
     peak = max(range(1, len(noises)), key=evidence.__getitem__, default=0)
     if not peak or evidence[peak] + _LUMPY_LOG_ODDS[True] < evidence[0]:
         return stretch.lumpiness

@@ -14,6 +14,7 @@ class Stretch:
         self.dropped = int(ranks[first - 1]) if first else 0
         self.n = (int(ranks[-1]) if survival.is_complete else survival.n) - self.dropped
         self.cells, self.edges, self.ranks = choose_cuts(lows, highs, ranks, first, lumpiness)
+        self._plain_segments = slopes(self.edges, self.ranks, self.n, 0, lumpiness)
 
     @property
     def can_be_fitted(self) -> bool:
@@ -22,4 +23,6 @@ class Stretch:
 
     def segments(self, hidden: float = 0.0) -> Floats:
         """Measure the segments, as if `hidden` more values of the tail lay above them all."""
-        return slopes(self.edges, self.ranks, self.n, hidden, self.lumpiness)
+        if hidden:
+            return slopes(self.edges, self.ranks, self.n, hidden, self.lumpiness)
+        return self._plain_segments
