@@ -51,6 +51,7 @@ cdef struct Component:  # The posterior of one tail, body and cutoff.
 
 cdef struct Moments:  # Of log(xi), over components whose weights are relative to exp(scale).
     double scale, total, first, second, within, bend
+    double sharp_total, sharp_first  # With each weight divided by its standard deviation.
     double by_cutoff[MAX_SEGMENTS]
 
 
@@ -103,13 +104,14 @@ cdef inline void include_component(
 ) noexcept nogil:
     cdef Py_ssize_t i
     cdef double weight
-    if not (c.log_weight > m.scale - 35 and determinant > 0):  # Negligible, or lost to rounding.
+    if not (c.log_weight > m.scale - 35 and determinant > 0 and c.v00 > 0):  # Negligible, or lost to rounding.
         return
     if c.log_weight > m.scale + 10:
         weight = exp(m.scale - c.log_weight)
         m.scale = c.log_weight
         m.total, m.first = m.total * weight, m.first * weight
         m.second, m.within, m.bend = m.second * weight, m.within * weight, m.bend * weight
+        m.sharp_total, m.sharp_first = m.sharp_total * weight, m.sharp_first * weight
         for i in range(size):
             m.by_cutoff[i] *= weight
     weight = exp(c.log_weight - m.scale) * sqrt(determinant)
@@ -119,6 +121,9 @@ cdef inline void include_component(
     m.within += weight * c.v00
     m.bend += weight * c.mean2 * c.mean2
     m.by_cutoff[<Py_ssize_t>c.cutoff] += weight
+    weight /= sqrt(c.v00)
+    m.sharp_total += weight
+    m.sharp_first += weight * c.mean0
 
 
 cdef Component *score_tail(
@@ -190,7 +195,7 @@ cdef class Models:
     def average(self, const double[:, ::1] segments, double noise=1):
         """Average over the models, with the segments' variances multiplied by `noise`.
 
-        Returns the log evidence; the mean of log(xi), and its variance within and between the
+        Returns the log evidence; an estimate of log(xi); its variance within and between the
         models; the mean square of the second term's coefficient; and the median cutoff.
         """
         cdef Moments m
@@ -200,10 +205,11 @@ cdef class Models:
             cumulative += m.by_cutoff[cutoff]
             if cumulative >= m.total / 2:
                 break
-        cdef double mean = m.first / m.total
+        # A few vague models with wild means would add more noise than they remove bias.
+        cdef double estimate = m.sharp_first / m.sharp_total
+        cdef double between = (m.second - 2 * estimate * m.first) / m.total + estimate * estimate
         return (
-            m.scale + log(m.total), centre + mean,
-            m.within / m.total, max(m.second / m.total - mean * mean, 0.0),
+            m.scale + log(m.total), centre + estimate, m.within / m.total, max(between, 0.0),
             m.bend / m.total, cutoff,
         )
 
@@ -243,7 +249,7 @@ cdef class Models:
             for i in range(BODIES):
                 score_body(&s, <const Body *>&self.bodies[i, 0], &below[i * MAX_SEGMENTS])
             m.scale = -INFINITY
-            m.total = m.first = m.second = m.within = m.bend = 0
+            m.total = m.first = m.second = m.within = m.bend = m.sharp_total = m.sharp_first = 0
             for i in range(self.tails.shape[0]):
                 record = score_tail(&s, <const TailModel *>&self.tails[i, 0], i, below, m, record)
             m.scale += log_weights / 2

@@ -19,6 +19,9 @@ cdef double WIDEST_PILE = 0.12  # In mean log excess over its lowest value.
 cdef double STRAGGLER_REACH = 8  # In those mean excesses.
 cdef double PILE_SCORE = 8  # A log likelihood ratio.
 cdef double CODE_GAP = 12  # In mean spacings of the 30 values below: a chance of 1 in 25,000.
+# Anything nearer or more common than this may be a timeout, which quantiles must not hide.
+cdef double CODE_FACTOR = 1000, CODE_SHARE = 0.05
+cdef double LARGEST_PILE = 0.9  # As a share of the values.
 
 
 cdef struct Cells:
@@ -46,9 +49,9 @@ cdef Py_ssize_t code_cells(const Cells *c) noexcept nogil:
     cdef double gap, excess, count
     for i in range(min(<Py_ssize_t>MOST_CODES, c.size - NEIGHBOURS - 1)):
         gap = log_ratio(c.lows[i], c.highs[i + 1])
-        if 2 * rank_of(c, i) > rank_of(c, c.size - 1) or c.lows[i] != c.highs[i]:
+        if rank_of(c, i) > CODE_SHARE * rank_of(c, c.size - 1) or c.lows[i] != c.highs[i]:
             break
-        if gap < 1:
+        if gap < log(CODE_FACTOR):
             continue
         excess = count = 0
         for below in range(i + 1, min(i + 32, c.size)):
@@ -107,7 +110,7 @@ cdef Py_ssize_t pile_cells(const Cells *c, double *excess) noexcept nogil:
     for i in range(c.size - NEIGHBOURS - 1):
         if not lowest and rank_of(c, i) > MOST_STRAGGLERS:
             lowest = c.lows[i] * exp(-STRAGGLER_REACH * WIDEST_PILE)
-        if c.lows[i] < lowest or 2 * rank_of(c, i) > rank_of(c, c.size - 1):
+        if c.lows[i] < lowest or rank_of(c, i) > LARGEST_PILE * rank_of(c, c.size - 1):
             break
         wanted = rank_of(c, i + 1) + max(rank_of(c, i) / 2, 20)
         while end < c.size - 1 and (end < i + NEIGHBOURS or rank_of(c, end) < wanted):

@@ -99,3 +99,21 @@ def test_bad_k_or_threshold(keywords, error, message):
 def test_zero_is_never_a_threshold():
     with pytest.raises(ValueError, match="only 3 of the 9 are positive; k can be at most 2"):
         tf.hill(np.r_[np.zeros(6), 2, 9, 9], 3)
+
+
+@pytest.mark.parametrize("rule", [None, "amse", "zipf-plot", "sum-plot", "exponentiality"])
+def test_a_table_too_large_to_write_out_is_refused_before_allocating(rule):
+    call = tf.path if rule is None else lambda x, counts: tf.select_k(x, rule, counts=counts)
+    with pytest.raises(ValueError, match="too many to write out"):
+        call(np.arange(1.0, 2001), counts=np.full(2000, 10**9))
+
+
+def test_values_too_close_for_a_weibull_shape():
+    with pytest.raises(ValueError, match="too close together"):
+        tf.hill_weibull(1e12 + X[:500], k=100)
+
+
+def test_groups_keep_the_ties_that_a_method_takes_in():
+    x = np.round(5 * X)
+    table = tf.fit_groups(x, by=np.zeros(x.size), method="hill-threshold", k=500)
+    assert table["alpha"][0] == tf.hill(x, 500, form="threshold").alpha

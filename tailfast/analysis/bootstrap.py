@@ -53,11 +53,18 @@ class Bootstrap:
     def __str__(self) -> str:
         low, high = self.confidence_interval()
         total = self.replicates.size + self.n_failed
+        spread = f"alpha = {self.alpha:.3g}, 95% interval {low:.3g} to {high:.3g}"
+        objection = self.estimate._objection()
         return "\n".join(
             [
-                f"Tail index alpha = {self.alpha:.3g}, 95% interval {low:.3g} to {high:.3g}",
+                *(
+                    [objection, row("local slope", spread)]
+                    if objection
+                    else [f"Tail index {spread}"]
+                ),
                 row("method", f"{self.estimate.method}; interval: {self.interval_method}"),
                 row("resamples", f"{total:,}, of which {self.n_failed:,} could not be fitted"),
+                *(row("note", f"{note.message} [{note.code}]") for note in self.estimate.notes),
             ]
         )
 
@@ -206,4 +213,5 @@ def _chosen_length(values: Floats, estimate: Result) -> int:
     keywords: dict[str, Any] = {"tail": orientation.tail, "endpoint": orientation.endpoint}
     top = Tail(values, nan_policy="omit", **keywords)._oriented
     depth = min(max(min(estimate.k, top.size // 4), 5 * FEWEST_LARGE), top.size - 1)
-    return dependence_of(series, float(top[depth])).block_length
+    # Just under that value, so that its ties count, even if they are the whole top.
+    return dependence_of(series, math.nextafter(top[depth], 0)).block_length

@@ -69,7 +69,8 @@ class Plan:
         """Return an empty reduction that keeps what the method needs."""
         if self.method == "fit":
             return Grouped(self.orientation, DEFAULT_K + 1, is_binned=True)
-        depth = self.k + 1 if isinstance(self.k, int) else MAX_COUNT
+        takes_ties = self.method == "hill-threshold"  # However many there are.
+        depth = self.k + 1 if isinstance(self.k, int) and not takes_ties else MAX_COUNT
         return Grouped(self.orientation, depth, is_binned=False)
 
     def estimate(self, x: Data, counts: Data | None = None) -> Result:

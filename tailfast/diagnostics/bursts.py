@@ -105,7 +105,7 @@ def dependence_of(
             f"blocks need at least {FEWEST_LARGE} values beyond the threshold to measure "
             f"dependence, but there are {positions.size}"
         )
-    excess = np.log(values) - math.log(level)
+    excess = np.maximum(np.log(values) - math.log(level), 1e-300)
     pull = influence(excess / excess.mean())
     pull -= pull.mean()
     rate = positions.size / size

@@ -25,6 +25,8 @@ def strays_of(survival: Survival) -> Strays:
     found, ranks = Strays(), survival.ranks
     if survival.highs[0] == math.inf:  # An open bucket hides whatever is in it.
         return found
+    if survival.lows[0] < survival.highs[0] and _expected_past_top_bucket(survival) > 10:
+        return Strays(0, 1, float(survival.highs[0]))
     for _ in range(_MOST_GROUPS):
         codes, pile = find_strays(survival.lows, survival.highs, ranks, found.cells)
         if codes:
@@ -40,3 +42,12 @@ def strays_of(survival: Survival) -> Strays:
         else:
             break
     return found
+
+
+def _expected_past_top_bucket(survival: Survival) -> float:
+    """Return how many values the slope under a histogram's top bucket would put above it."""
+    lows, ranks = survival.lows, survival.ranks
+    if ranks.size < 4:
+        return 0.0
+    alpha = math.log(ranks[2] / ranks[0]) / math.log(lows[0] / lows[2])
+    return float(ranks[0] * (lows[0] / survival.highs[0]) ** alpha)

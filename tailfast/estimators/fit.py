@@ -20,7 +20,7 @@ from tailfast.diagnostics.bursts import (
 from tailfast.diagnostics.strays import Strays, strays_of
 from tailfast.estimators.automatic.curve import AveragedCurve
 from tailfast.estimators.automatic.notes import cap_notes, limit_notes, lumpy_note
-from tailfast.estimators.automatic.posterior import explain
+from tailfast.estimators.automatic.posterior import FEWEST_HIDDEN, explain
 from tailfast.estimators.automatic.stretch import Stretch
 from tailfast.estimators.automatic.verdict import judge
 from tailfast.results.fit_result import FitResult
@@ -147,7 +147,9 @@ def fit_survival(survival: Survival, dependence: Dependence | None = None) -> Fi
         stretch = Stretch(survival, strays.cells, lumpiness)
         _check_size(stretch)
     left_out = int(survival.ranks[strays.codes - 1]) if strays.codes else 0
-    explanation = explain(stretch, stretch.dropped - left_out)
+    # Values that rounding put at a bounded tail's limit are missing from its top, as timeouts are.
+    at_limit = survival.at_limit if survival.at_limit >= FEWEST_HIDDEN else 0
+    explanation = explain(stretch, stretch.dropped - left_out + at_limit)
     fitted, (_, log_xi, variance, cutoff, hidden), _ = explanation
 
     cap, notes = cap_notes(explanation, strays)
@@ -190,8 +192,8 @@ def _check_size(stretch: Stretch) -> None:
             f"{size / stretch.lumpiness:.0f} independent ones"
         )
     raise ValueError(
-        f"the sample has too few distinct values to show a tail: {survival.ranks.size:,} "
-        f"that are {side}, among {survival.n:,} values"
+        f"the sample has too few distinct values, or too narrow a range, to show a tail: the "
+        f"{size:,} that are {side} fall into only {survival.ranks.size:,} groups"
     )
 
 
@@ -207,7 +209,8 @@ def _large_values(x: Data, survival: Survival, nan_policy: NanPolicy) -> Exceeda
     depth = min(_LARGE_SHARE * survival.n, DEFAULT_K - 1)
     cell = min(int(np.searchsorted(survival.ranks, depth, side="right")), survival.ranks.size - 1)
     if cell == 0 or survival.ranks[cell - 1] < depth / 4:
-        return locate(series, _level_below(survival, depth), _MOST_LOCATED // 4)
+        large = locate(series, _level_below(survival, depth), _MOST_LOCATED // 4)
+        return large._replace(size=min(large.size, survival.n))
     assert survival.trail is not None
     found = survival.trail.above(survival.highs[cell])
-    return Exceedances(*(found or (np.empty(0, np.int64), np.empty(0))), series.values.size)
+    return Exceedances(*(found or (np.empty(0, np.int64), np.empty(0))), survival.n)

@@ -143,6 +143,11 @@ def hill_weibull(
     value, first, second = sums(power)
     covariance = np.diag([1.0, 0.0]) / used
     if shape is None:
+        if not value * second - first * first > 1e-12 * value * second or second < 1e-290:
+            raise ValueError(
+                "the top values are too close together to show a shape; pass shape=, or subtract "
+                "their common offset"
+            )
         covariance = np.linalg.inv([[value, first], [first, second]]) * value / used
     slope, shape_stderr = float(used / value), math.sqrt(covariance[1, 1])
     log_ratio = math.log(power / slope) / power  # Of the scale to the threshold.

@@ -73,7 +73,7 @@ def path(
     """
     depth = None if max_k is None else as_count("max_k", max_k)
     top = Tail(x, depth, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
-    k = np.arange(1, top.k + 1, dtype=np.int64)
+    k = np.arange(1, top._sums.size + 1, dtype=np.int64)
     with np.errstate(divide="ignore"):
         alpha = k / top._sums
     k.flags.writeable = alpha.flags.writeable = False

@@ -17,6 +17,7 @@ Answer: TypeAlias = Any
 Reading: TypeAlias = Callable[[Trace], Floats]
 
 _SLACK = 1e-9  # Lets a question at the very start of the curve through, despite rounding.
+_ULPS = 1e-13  # Puts a level that rounding left just under a step of the curve on that step.
 
 
 class Answers:
@@ -135,7 +136,7 @@ class Answers:
             raise ValueError(
                 f"x={levels[outside][0]:g} lies outside the fitted tail, which starts at {start:g}"
             )
-        return lambda trace: np.exp(-trace.depth(log_level))
+        return lambda trace: np.exp(-trace.depth(log_level + _ULPS))
 
     def _depth_of(self, q: ArrayLike) -> Floats:
         levels = _as_floats("q", q)

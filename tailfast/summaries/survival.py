@@ -26,6 +26,12 @@ class Survival(NamedTuple):
     trail: Trail | None = None  # Where the top values lay, if the data were one column.
     lumpiness: float = 1.0  # A fit should count at least this many values as one.
 
+    @property
+    def at_limit(self) -> int:
+        """How many values lie at or past the limit of a bounded tail."""
+        is_known = self.is_complete and self.orientation.is_bounded
+        return self.n - int(self.ranks[-1]) if is_known else 0
+
 
 def survival_of(
     x: Data,

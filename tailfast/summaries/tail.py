@@ -139,14 +139,14 @@ class Tail(Summary):
     @cached_property
     def _spacings(self) -> Floats:
         """U(1) to U(k), where U(i) = i log(X(i) / X(i+1))."""
-        spacings = np.empty(self.k)
+        spacings = np.empty(self._oriented.size - 1)
         log_spacings(self._oriented, spacings)
         return _read_only(spacings)
 
     @cached_property
     def _sums(self) -> Floats:
         """S(1) to S(k), where S(i) = U(1) + ... + U(i)."""
-        sums = np.empty(self.k)
+        sums = np.empty_like(self._spacings)
         cumulative_sums(self._spacings, sums)
         return _read_only(sums)
 

@@ -42,6 +42,7 @@ def _regress(top: Tail, last: int, rho: float, drift: bool) -> Floats:
     if not _RHOS[0] <= as_finite("rho", rho) <= _RHOS[1]:
         raise ValueError(f"rho must lie between {_RHOS[0]} and {_RHOS[1]}, not {rho}")
     require_depth(top, last)
-    out = np.empty(last)
-    bias_regressions(Tail(top, last)._spacings, rho, drift, out)
+    spacings = Tail(top, last)._spacings
+    out = np.empty_like(spacings)
+    bias_regressions(spacings, rho, drift, out)
     return out

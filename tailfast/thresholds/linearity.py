@@ -47,7 +47,7 @@ def _search(
     def critical(k: int) -> float:
         return float(stdtrit(k - 2, level / 2)) ** 2  # F(1, df) is Student's t squared.
 
-    f = np.empty(top.k)
+    f = np.empty_like(top._spacings)
     k = kernel(top._spacings, start, critical=critical, out=f, **reading)
     last = min(k + 1, size - 1)  # The point that ended the search.
     require_depth(top, last)

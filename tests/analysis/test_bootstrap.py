@@ -59,3 +59,12 @@ def test_the_seed_fixes_the_result():
 def test_refusals(x, keywords, error, message):
     with pytest.raises(error, match=message):
         tf.bootstrap(x, **keywords)
+
+
+def test_a_pile_at_the_top_still_gives_a_block_length():
+    assert "[capped]" in str(tf.bootstrap(np.minimum(X, 2), n_resamples=10, rng=0))
+
+
+def test_the_report_of_a_light_tail_leads_with_that():
+    x = np.random.default_rng(0).random(20_000)
+    assert str(tf.bootstrap(x, n_resamples=10, rng=0)).startswith("Not a power law")

@@ -92,3 +92,7 @@ def test_blocks_give_repeated_values_the_interval_of_the_originals(estimator):
 def test_blocks_restore_the_coverage_at_fixed_k(estimator):
     results = [estimator(autoregressive(seed), 2000, dependent=True) for seed in range(60)]
     assert np.mean([covers(result, 1.5) for result in results]) >= 0.85  # The target.
+
+
+def test_a_stretch_of_omitted_values_is_not_a_burst():
+    assert codes(tf.fit(np.r_[X, np.full(900_000, np.nan)], nan_policy="omit")) == []

@@ -68,9 +68,11 @@ def make_segments(size, curvature):
 @pytest.mark.parametrize("tails", [POWER_TAILS, LIGHT_TAILS], ids=["power", "light"])
 def test_average_matches_dense_twin(tails, size, curvature, noise):
     segments = make_segments(size, curvature)
-    log_weight, cutoff, mean, variance, second = dense_components(segments * np.c_[[1, 1, 1, noise]], tails)
+    log_weight, cutoff, mean, variance, second = dense_components(
+        segments * np.c_[[1, 1, 1, noise]], tails
+    )
     weight = np.exp(log_weight - logsumexp(log_weight))
-    centre = weight @ mean
+    centre = np.average(mean, weights=weight / np.sqrt(variance))
     median = np.searchsorted(np.bincount(cutoff.astype(int), weight).cumsum(), 0.5)
     expected = (
         logsumexp(log_weight),

@@ -11,7 +11,7 @@ def slow_pile(top):
     def excess(size):
         return np.log(top[:size] / top[size - 1]).sum()
 
-    scores = np.zeros(top.size // 2 + 1)
+    scores = np.zeros(top.size // 2)
     for size in range(1, scores.size):
         window = max(-(-size // 2), 20)
         outside = (
@@ -43,6 +43,6 @@ def test_piles_match_the_twin():
 
 @pytest.mark.parametrize(("factor", "codes"), [(0.95, 0), (1.05, 2)])
 def test_codes_lie_twelve_mean_spacings_beyond_the_rest(factor, codes):
-    top = np.sort(pareto(500))[::-1]
+    top = np.sort(pareto(500, 1))[::-1]
     code = top[0] * np.exp(12 * factor * np.log(top[:30] / top[30]).mean())
     assert strays(np.r_[code, 1.5 * code, top]) == (codes, 0)

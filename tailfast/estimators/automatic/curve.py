@@ -36,20 +36,23 @@ class AveragedCurve:
         if not side:
             return fitted
         z = side * normal_score(level)
-        by_data = fitted.log_level(fitted.depths + z * depth_sd) - fitted.log_levels
+        # The data's noise moves the curve sideways. The root of a count has a steady variance.
+        depths = fitted.depths - 2 * np.log(np.maximum(1 + z * depth_sd / 2, 0.05))
         # The doubt about a slope is a factor, so the band reaches further up than down.
         by_model = rise * np.expm1(np.minimum(z * model_sd / np.maximum(rise, 1e-12), 10))
-        edge = fitted.log_levels + side * np.hypot(by_data, by_model)
-        return Trace(fitted.depths, np.maximum.accumulate(edge))
+        by_data = abs(z) * depth_sd * fitted.last_slope
+        levels = fitted.log_levels + side * (np.hypot(by_data, by_model) - by_data)
+        return Trace(_rising(np.maximum(depths, 0)), np.maximum.accumulate(levels))
 
     @cached_property
     def _fit(self) -> tuple[Trace, Floats, Floats, Floats]:
         """The trace, the modelled part of its height, the sd of that, and the sd of its depth."""
-        ranks, levels, n = self._data()
+        ranks, levels, n, last_step = self._data()
         if self.headroom is None:
-            k = float(self.stretch.ranks[self.cutoff + 1])
+            k = min(float(self.stretch.ranks[self.cutoff + 1]), last_step)
             log_ranks = np.r_[np.log(ranks), math.log(ranks[-1]) - _BEYOND]
-            rise, sd = self._modelled_rise(log_ranks)
+            rise, sd = self._modelled_rise(np.r_[math.log(k), log_ranks])
+            rise, sd = np.maximum(rise[1:] - rise[0], 0), np.maximum(sd[1:] - sd[0], 0)
             levels = _kept_near_data(ranks, levels, k, rise)
         else:
             k = 1.0
@@ -60,21 +63,31 @@ class AveragedCurve:
             sd = rise / 1.5
         anchors = np.maximum(np.exp(log_ranks), k)
         depth_sd = np.sqrt(self.clustering * np.maximum(1 / anchors - 1 / n, 0))
-        return Trace(math.log(n) - log_ranks, levels), rise, sd, depth_sd
+        return Trace(_rising(math.log(n) - log_ranks), levels), rise, sd, depth_sd
 
-    def _data(self) -> tuple[Floats, Floats, int]:
-        """Return falling ranks, the log level that so many values exceed, and n."""
-        survival = self.stretch.survival
-        left_out = int(survival.ranks[self.codes - 1]) if self.codes else 0
-        levels = edges_below(survival.lows, survival.highs)[self.codes :]
-        piled = slice(self.codes, self.stretch.first)
-        levels[: self.stretch.first - self.codes] = survival.lows[piled]
-        ranks = (survival.ranks[self.codes :] - left_out).astype(np.float64)
-        # Thin to points that are close in both rank and level.
-        progress = (np.log(ranks) - np.log(levels)) * _POINTS_PER_LOG_RANK
-        keep = np.diff(np.floor(progress), prepend=-np.inf, append=np.inf) > 0
-        keep = (keep[:-1] | keep[1:]) & (np.diff(np.log(ranks), prepend=-1) > 1e-12)
-        return ranks[keep][::-1], np.log(levels[keep][::-1]), survival.n - left_out
+    def _data(self) -> tuple[Floats, Floats, int, float]:
+        """Return falling ranks, the log level that so many exceed, n, and the last step's rank.
+
+        A value that repeats far more often than its rank's noise is a step. Between other values
+        the curve slopes.
+        """
+        survival, first = self.stretch.survival, self.codes
+        left_out = int(survival.ranks[first - 1]) if first else 0
+        lows, highs = survival.lows[first:], survival.highs[first:]
+        ranks = (survival.ranks[first:] - left_out).astype(np.float64)
+        above = np.r_[0, ranks[:-1]]
+        is_step = (lows == highs) & (ranks - above > 3 * np.sqrt(ranks * self.clustering))
+        is_step[: self.stretch.first - first] = True
+        # Each cell has a point at its lower end. Those beside a step have one at each side of it.
+        is_sharp = is_step | np.r_[is_step[1:], False]
+        levels = np.where(is_sharp, lows, edges_below(lows, highs))
+        progress = np.floor((np.log(ranks) - np.log(levels)) * _POINTS_PER_LOG_RANK)
+        moves = np.diff(progress, prepend=-np.inf, append=np.inf) > 0
+        kept = np.c_[np.r_[False, is_sharp[:-1]], moves[:-1] | moves[1:] | is_sharp].ravel()
+        points = np.c_[above, ranks].ravel()[kept], np.c_[highs, levels].ravel()[kept]
+        steps = above[is_step & (above > 0)]
+        last_step = float(steps[0]) if steps.size else math.inf
+        return points[0][::-1], np.log(points[1][::-1]), survival.n - left_out, last_step
 
     def _modelled_rise(self, log_ranks: Floats) -> tuple[Floats, Floats]:
         """Return the mean and sd of the log level's height over the threshold's."""
@@ -116,6 +129,12 @@ class AveragedCurve:
         )
 
 
+def _rising(depths: Floats) -> Floats:
+    """Part equal depths by a hair, so that a jump is a steep piece like any other."""
+    hairs = 1e-12 * np.arange(depths.size)
+    return np.asarray(np.maximum.accumulate(depths) + hairs)
+
+
 def _kept_near_data(ranks: Floats, levels: Floats, k: float, rise: Floats) -> Floats:
     """Follow the data up to rank `k`, then `rise`, but never leave what the data allow."""
     margin = _LEEWAY * np.sqrt(ranks)
@@ -123,7 +142,7 @@ def _kept_near_data(ranks: Floats, levels: Floats, k: float, rise: Floats) -> Fl
     ceilings = np.interp(-(ranks - margin), -ranks, levels, right=np.inf).tolist()
     steps = np.diff(rise, prepend=0).tolist()
     curve = levels[ranks >= k].tolist()
-    steps[len(curve)] += np.interp(-k, -ranks, levels) - curve[-1]
+    steps[len(curve)] += max(np.interp(-k, -ranks, levels) - curve[-1], 0)
     for i in range(len(curve), len(steps)):
         height = curve[-1] + steps[i]
         curve.append(min(max(height, floors[i]), ceilings[i]) if i < len(floors) else height)

@@ -49,11 +49,10 @@ def lumpy_note(lumpiness: float) -> Note:
 
 def limit_notes(survival: Survival) -> list[Note]:
     """Warn of values that a bounded tail cannot hold."""
-    outside = survival.n - int(survival.ranks[-1])
-    if not (survival.orientation.is_bounded and survival.is_complete and outside):
+    if not (outside := survival.at_limit):
         return []
     message = (
         f"{outside:,} of the values are not {survival.orientation.side}. They count in n, but not "
-        "in the tail; if rounding put them there, the tail is heavier than it looks."
+        "in the tail; probabilities leave them out."
     )
     return [Note("at-limit", message)]

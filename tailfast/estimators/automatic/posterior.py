@@ -19,7 +19,7 @@ _LUMPY_LOG_ODDS = {False: -3.0, True: 2.0}
 _SMOOTH_STEPS = 1.5  # Neighbouring slopes whose mean chi-square is under this are not lumpy.
 _FEWEST_LUMPS = 50  # However lumpy, a sample counts as at least this many values.
 _FEWEST_SEGMENTS = 10  # In fewer, neither noise nor a cut-off can be told from shape.
-_FEWEST_HIDDEN = 6  # A cut-off that hides fewer cannot be told from chance.
+FEWEST_HIDDEN = 6  # A cut-off that hides fewer cannot be told from chance.
 _CUT_OFF_LOG_PRIOR = math.log(0.03)
 
 
@@ -81,7 +81,7 @@ def _may_be_cut_off(stretch: Stretch, plain: Posterior, light: float) -> bool:
         return False
     cut = min(plain.cutoff + 1, _FEWEST_SEGMENTS)  # High up, where the tail no longer bends.
     beyond = stretch.ranks[cut] * (stretch.edges[cut] / top) ** math.exp(-plain.log_xi)
-    return bool(light > plain.log_evidence or beyond > _FEWEST_HIDDEN * stretch.lumpiness)
+    return bool(light > plain.log_evidence or beyond > FEWEST_HIDDEN * stretch.lumpiness)
 
 
 def _power(segments: Floats, hidden: float) -> Posterior:
@@ -110,7 +110,7 @@ def _with_any_hidden(stretch: Stretch, to_beat: float) -> Posterior:
     def at(log_hidden: float) -> Posterior:
         return _power(stretch.segments(math.exp(log_hidden)), math.exp(log_hidden))
 
-    low = math.log(_FEWEST_HIDDEN * stretch.lumpiness)
+    low = math.log(FEWEST_HIDDEN * stretch.lumpiness)
     span = max(math.log(max(stretch.n / 2, 2 * stretch.dropped)) - low, 0.5)
     steps = math.ceil(span / 1.5)
     start = [*np.linspace(low, low + span, steps + 1), *_guessed_log_hidden(stretch, low, span)]

@@ -71,3 +71,27 @@ def test_a_cap_keeps_the_sign_of_the_data():
 def test_an_uncapped_tail_is_rarely_called_capped(draw):
     results = [tf.fit(draw(pareto(30_000, seed=seed), RNG(seed))) for seed in range(60)]
     assert sum(result.cap is not None for result in results) <= 3  # The target of 5%.
+
+
+def test_a_distant_timeout_stays_in_the_quantiles():
+    rng = RNG(0)
+    result = tf.fit(np.where(rng.random(100_000) < 0.2, 30_000, rng.lognormal(3, 0.5, 100_000)))
+    assert result.quantile_interval(0.99) == pytest.approx((30_000, 30_000))
+    assert result.sf_interval(1000) == pytest.approx((0.2, 0.2), abs=0.006)  # Five standard errors.
+
+
+def test_a_pile_of_most_of_the_sample():
+    result = tf.fit(np.minimum(pareto(100_000), 1.55))
+    assert (result.cap, result.quantile(0.99), result.sf(2)) == pytest.approx((1.55, 1.55, 0))
+
+
+def test_a_histogram_whose_top_bucket_is_too_full():
+    counts, edges = np.histogram(np.minimum(pareto(10**6, 1.3), 3000), 2.0 ** np.arange(25))
+    result = tf.fit(tf.Histogram(edges, counts))
+    assert (result.cap, result.quantile(1 - 1e-9)) == pytest.approx((4096, 4096))
+    assert covers(result, 1.3)
+
+
+def test_values_rounded_to_a_limit_do_not_bias_its_tail():
+    results = [tf.fit(RNG(seed).random(100_000).round(2), tail="near-zero") for seed in range(20)]
+    assert sum(covers(result, 1) for result in results) >= 17

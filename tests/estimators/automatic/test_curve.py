@@ -44,3 +44,12 @@ def test_intervals_cover_within_the_data_and_beyond(law):
 def test_answers_survive_pickling():
     result = tf.fit(pareto(10_000))
     assert pickle.loads(pickle.dumps(result)).quantile(0.99999) == result.quantile(0.99999)
+
+
+def test_small_whole_numbers_are_steps():
+    x = np.random.default_rng(0).zipf(2.5, 100_000)
+    result, levels = tf.fit(x), np.array([1, 2, 2.5, 3, 6])
+    assert result.sf(levels) == pytest.approx((x > levels[:, None]).mean(axis=1))
+    assert result.quantile([0.5, 0.8, 0.9]) == pytest.approx(np.quantile(x, [0.5, 0.8, 0.9]))
+    low, high = result.sf_interval(levels, 0.999)
+    assert ((low < stats.zipf(2.5).sf(levels)) & (stats.zipf(2.5).sf(levels) < high)).all()
