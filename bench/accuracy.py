@@ -1,6 +1,6 @@
 """Measure how right `fit` is, and print the tables of docs/accuracy.md.
 
-    python -m bench.accuracy                # everything: about half an hour, most of it the peers
+    python -m bench.accuracy                # everything: about twenty minutes, much of it the peers
     python -m bench.accuracy caps bursts    # some checks
 
 No sample here was used to tune `fit`: bench/tune.py draws its laws from another seed.
@@ -13,7 +13,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from scipy import signal, stats
+from scipy import optimize, signal, stats
 
 import tailfast as tf
 from bench import laws, peers
@@ -32,10 +32,10 @@ def table(title, header, rows):
 
 
 def spread(truth, estimates):
-    """Return the coverage, the rms log error, and the half-width over what that error needs."""
+    """Return the coverage, the rms log error, and the rms half-width over what that error needs."""
     value, low, high = np.log(estimates).T - np.log(truth)
     error = np.sqrt(np.mean(value**2))
-    width = np.median(high - low) / 2 / (1.96 * error)
+    width = np.sqrt(np.mean((high - low) ** 2)) / 2 / (1.96 * error)
     return [np.mean((low <= 0) & (high >= 0)), f"{error:.3f}", width]
 
 
@@ -79,8 +79,8 @@ def scoreboard(rng):
             geometric_mean(width),
         )
 
-    runs = [("tailfast", 10**4, 200), ("tailfast", 10**5, 200), ("tailfast", 10**6, 200)]
-    runs += [("tailestim", 10**4, 30), ("plfit", 10**4, 30)]
+    runs = [("tailfast", 10**4, 200), ("tailfast", 10**5, 200), ("tailfast", 10**6, 100)]
+    runs += [("tailestim", 10**4, 20), ("plfit", 10**4, 20)]
     header = ["Estimator", "n", "Error ratio", "Mean coverage", "Worst coverage", "Width"]
     table("The 13 scoreboard families", header, (row(*run) for run in runs))
 
@@ -161,9 +161,9 @@ def garch(rng, n, count):
     for step in series:
         step[:] = np.sqrt(variance) * rng.standard_normal(count)
         variance = 1 + 0.3 * step**2 + 0.6 * variance
-    from scipy.optimize import brentq
-
-    alpha = brentq(lambda a: stats.norm.expect(lambda z: (0.3 * z * z + 0.6) ** (a / 2)) - 1, 1, 9)
+    alpha = optimize.brentq(
+        lambda a: stats.norm.expect(lambda z: (0.3 * z * z + 0.6) ** (a / 2)) - 1, 1, 9
+    )
     return alpha, np.abs(series[500:].T)
 
 

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from tailfast._arguments import as_level, lists_keywords
 from tailfast._types import Data, NanPolicy, TailName
 from tailfast.estimators.fit import fit
@@ -34,7 +36,7 @@ class Comparison:
     alpha_ratio_interval, quantile_ratio_interval : Interval
         At `confidence_level`.
     q, confidence_level : float
-        As passed to `compare`.
+        The quantile compared, and the level of the intervals.
     a, b : Result
         The two fits.
 
@@ -154,7 +156,7 @@ def compare(
         Independent samples from before and after. Each is given to `fit`, unless it is already
         the result of an estimator.
     q : float, optional
-        The quantile to compare.
+        The quantile to compare. It is lowered while both samples have it at the same cap.
     confidence_level : float, optional
         That of both intervals.
     dependent, tail, endpoint, nan_policy : optional
@@ -188,6 +190,8 @@ def compare(
     def quantile_of(result: Result) -> _Estimate:
         levels = result.quantile(q), *result.quantile_interval(q, confidence_level)
         value, *ends = (float(result._orientation.orient(x)) for x in levels)
+        if not 0 < value < math.inf:
+            raise ValueError(f"the quantile at q={q} is too extreme for a float; choose a lower q")
         return _Estimate(value, *sorted(ends))
 
     before, after = fitted("a", a), fitted("b", b)
@@ -195,6 +199,8 @@ def compare(
         raise ValueError(f"a has {before._orientation} but b has {after._orientation}")
     if math.inf in (before.alpha, after.alpha):
         raise ValueError("an infinite alpha has no ratio; compare results of fit or hill")
+    while q > 0.75 and _meet_at_a_cap(before, after, q):
+        q = round(2 * q - 1, 12)
     alpha_ratio, alpha_interval = _ratio(alpha_of(after), alpha_of(before))
     quantile_ratio, quantile_interval = _ratio(quantile_of(after), quantile_of(before))
     return Comparison(
@@ -207,6 +213,15 @@ def compare(
         a=before,
         b=after,
     )
+
+
+def _meet_at_a_cap(a: Result, b: Result, q: float) -> bool:
+    """Whether one cap holds both quantiles down, and so hides any change."""
+    caps = [getattr(result, "cap", None) for result in (a, b)]
+    if None in caps:
+        return False
+    levels = a._orientation.orient(np.array([*caps, a.quantile(q), b.quantile(q)]))
+    return bool(levels.min() > 0.8 * levels.max())
 
 
 def _ratio(top: _Estimate, bottom: _Estimate) -> tuple[float, Interval]:

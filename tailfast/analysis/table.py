@@ -116,7 +116,8 @@ class ResultTable(dict[str, Array]):
         Examples
         --------
         >>> import tailfast as tf
-        >>> tf.fit_groups([1, 2, 4, 8, 3], by=list("aaaab"), method="hill", k=3).to_dict()["threshold"]
+        >>> table = tf.fit_groups([1, 2, 4, 8, 3], by=list("aaaab"), method="hill", k=3)
+        >>> table.to_dict()["threshold"]
         [1.0, None]
         """
         return {name: [_as_json(item) for item in column] for name, column in self.items()}

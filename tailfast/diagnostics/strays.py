@@ -45,7 +45,7 @@ def strays_of(survival: Survival) -> Strays:
 
 
 def _expected_past_top_bucket(survival: Survival) -> float:
-    """Return how many values the slope under a histogram's top bucket would put above it."""
+    """Return how many values the slope under a top cell that is a bucket would put above it."""
     lows, ranks = survival.lows, survival.ranks
     if ranks.size < 4:
         return 0.0

@@ -21,7 +21,8 @@ _BUFFER = 2048  # Single values that wait to share the fixed cost of an update.
 class Sketch(Summary):
     """Exact counts in fine logarithmic bins, the exact top values, and n.
 
-    ``fit(sketch)`` equals ``fit`` of all the values added, however they were split or merged.
+    With the default `k` or more, ``fit(sketch)`` equals ``fit`` of all the values added, however
+    they were split or merged.
     Its size does not grow with their number, and several threads may use it at once.
 
     Parameters

@@ -55,3 +55,19 @@ def test_errors_name_the_sample():
         tf.compare(BEFORE, np.ones(50))
     with pytest.raises(ValueError, match="a has tail='abs' but b has tail='upper'"):
         tf.compare(tf.fit(BEFORE, tail="abs"), AFTER)
+
+
+def test_a_change_behind_a_timeout_is_found():
+    before = np.minimum(BEFORE, 34)
+    assert tf.compare(before, np.minimum(3 * AFTER, 34)).quantile_rose
+    assert not tf.compare(before, np.minimum(AFTER, 34)).heavier
+
+
+def test_an_outage_is_found():
+    assert tf.compare(BEFORE, np.where(BEFORE < 1.15, 1e9, AFTER)).quantile_rose
+
+
+def test_a_quantile_that_overflows_is_refused():
+    result = tf.hill(pareto(500, 0.02), k=100)
+    with pytest.raises(ValueError, match="choose a lower q"):
+        tf.compare(result, result, q=1 - 1e-9)

@@ -82,7 +82,10 @@ def test_a_distant_timeout_stays_in_the_quantiles():
 
 def test_a_pile_of_most_of_the_sample():
     result = tf.fit(np.minimum(pareto(100_000), 1.55))
-    assert (result.cap, result.quantile(0.99), result.sf(2)) == pytest.approx((1.55, 1.55, 0))
+    assert (result.cap, result.quantile(0.99), result.sf(2)) == pytest.approx(
+        (1.55, 1.55, 0),
+        rel=1 / 64,  # The width of the bin that the pile shares.
+    )
 
 
 def test_a_histogram_whose_top_bucket_is_too_full():
