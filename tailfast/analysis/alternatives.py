@@ -17,6 +17,7 @@ Rival = Literal["lognormal", "exponential", "stretched-exponential", "cutoff"]
 
 _FEWEST_DISTINCT = 3
 _LEAST_BEND = math.log(1e-4)  # Two of the rivals become the power law as their bend goes to zero.
+_LEAST_SPREAD = 1e-9  # Of the logarithms, whose rounding error would otherwise decide the test.
 _SUMMED = 1000  # Terms of a discrete normaliser, before an integral stands in for the rest.
 
 
@@ -95,6 +96,8 @@ def likelihood_ratio_test(
             "pass a lower threshold"
         )
     values, used = _Values(fit, discrete), fit.top.depth
+    if values.unit < _LEAST_SPREAD:
+        raise ValueError("the tail's values differ only in their last digits; remove their offset")
     with np.errstate(all="ignore"):  # The searches try parameters that overflow.
         rival, parameters = _RIVALS[against](values)
     gains = values.power_law() - rival

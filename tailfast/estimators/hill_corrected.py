@@ -17,6 +17,11 @@ from tailfast.thresholds.rule import sample_size
 from tailfast.thresholds.selection import K, choose_top
 
 _NO_BIAS = Note("fallback", "The data show no bias that could fix rho, so it is taken as 1.")
+_LARGE = Note(
+    "large-correction",
+    "The correction moves xi by over a quarter, too far for its expansion to be trusted. It comes "
+    "from the whole sample; feuerverger_hall() measures the bend in the tail alone.",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,6 +106,8 @@ def hill_corrected(
             f"beta={beta:.3g}; use a smaller k, pass rho=1, or use fit()"
         )
     kept = 1 - beta * reach
+    if abs(kept - 1) > 0.25:
+        notes.append(_LARGE)
     alpha = used / chosen.top._sum(used) / kept
     log_sd = math.sqrt(1 / used + beta_variance * (reach / kept) ** 2)
     law = LogNormalLaw(alpha, log_sd, "normal in log alpha, at a fixed rho")

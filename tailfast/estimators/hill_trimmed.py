@@ -96,9 +96,10 @@ def hill_trimmed(
 def _outliers(spacings: Floats, significance: float) -> int:
     """Return the rank of the last spacing that is too large or too small for those below it."""
     below = spacings[::-1].cumsum()[-2::-1]
-    # A tie says that values are rounded, not that they are outliers.
+    # Ties come of rounding, which moves their spacings into the next: test the mean of them all.
     tested = np.flatnonzero((spacings[:-1] > 0) & (below > 0))
-    log_larger = -(spacings.size - 1 - tested) * np.log1p(spacings[tested] / below[tested])
+    means = spacings[tested] / np.diff(tested, prepend=-1)
+    log_larger = -(spacings.size - 1 - tested) * np.log1p(means / below[tested])
     log_pvalues = math.log(2) + np.minimum(log_larger, np.log(-np.expm1(log_larger)))
     weights = (1 - _DECAY ** (1 - max(spacings.size, 2))) / (1 - 1 / _DECAY)
     log_hazards = math.log(-math.log1p(-significance) / weights) - tested * math.log(_DECAY)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailfast._arguments import lists_keywords
+from tailfast._kernels.spacings import log_excess
 from tailfast._types import Data, Floats, NanPolicy, TailName
 from tailfast.estimators.any_xi import require_spread
 from tailfast.results.curves import DEPTHS, Trace
@@ -123,7 +124,7 @@ def truncated_pareto(
     top = chosen.top
     require_spread(top, 2)
     largest, level = top._known.top.values[[0, -1]].tolist()
-    log_range = math.log(largest) - math.log(level)
+    log_range = log_excess(np.array([largest]), None, level)
     mean = top._sum(top.k) / top.k / log_range
 
     def excess(span: float) -> float:

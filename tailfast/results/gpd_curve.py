@@ -64,6 +64,8 @@ def best_scale(top: Top, threshold: float, xi: float) -> float:
         return (1 + xi) * float(shares @ (excesses / (math.exp(log_room) + offsets))) - 1
 
     lowest = math.log(excesses[excesses > 0][-1]) - 30
+    if lowest < -700:
+        raise ValueError("the top values span too wide a range for a scale; use hill()")
     if score(lowest) > 0:
         return largest * (least + math.exp(brentq(score, lowest, math.log(2 + abs(xi)))))
     if xi < 0:

@@ -24,6 +24,8 @@ _RETRIES = 50
 _RETRY_STEP = 0.005  # Each retry starts its search this share of the sample further down.
 _BIASED = 13  # The squared statistic over its variance: one from resampling, and z = 3.5 squared.
 _BATCH = 32  # Resamples whose arrays stay in the cache.
+_NO_BIAS = Note("no-bias", "The rule finds no clear bias to stop at, so chance decides its k.")
+_FALSE_MINIMA = Note("fallback", "The rule finds only false minima, so k rests on one size alone.")
 
 
 def double_bootstrap(
@@ -57,15 +59,13 @@ def double_bootstrap(
             break
     details = {"k1": float(k1), "k2": float(k2), "n1": float(n1), "n2": float(n2)}
     if not (ranks1 * errors1 > _BIASED * 4 * hills**4)[ranks1 >= k1].any():
-        reason, k = "finds no bias to stop at, so k is set to its limit", _LAST_SHARE * size
-    elif k2 > k1:
-        reason, k = "finds only false minima, so k comes from one size alone", k1 * size / n1
-    else:
-        share = math.log(k1) / math.log(n1)
-        power = (1 - share) * (2 if form == "danielsson" else 1)
-        chosen, clipped = clip(k1 * k1 / k2 * (share / (2 - share)) ** power + 0.5, size)
-        return Choice(chosen, trace, notes + clipped, details | {"rho": share / (2 - 2 * share)})
-    return Choice(int(k), trace, (*notes, Note("fallback", f"The rule {reason}.")), details)
+        notes += (_NO_BIAS,)
+    if k2 > k1:
+        return Choice(k1 * size // n1, trace, (*notes, _FALSE_MINIMA), details)
+    share = math.log(k1) / math.log(n1)
+    power = (1 - share) * (2 if form == "danielsson" else 1)
+    k, clipped = clip(k1 * k1 / k2 * (share / (2 - share)) ** power + 0.5, size)
+    return Choice(k, trace, notes + clipped, details | {"rho": share / (2 - 2 * share)})
 
 
 def candidates(size: int) -> Ints:

@@ -71,3 +71,5 @@ def test_refusals():
         tf.likelihood_ratio_test(X, "log-normal")
     with pytest.raises(ValueError, match="only 2 distinct"):
         tf.likelihood_ratio_test([1, 2] * 20, "cutoff")
+    with pytest.raises(ValueError, match="last digits"):
+        tf.likelihood_ratio_test(1e15 + np.arange(400), "lognormal")

@@ -121,3 +121,8 @@ def test_any_form_of_data(name):
         assert (other.xi, other.scale) == pytest.approx((expected.xi, expected.scale))
     with pytest.raises(ValueError, match="equal"):
         estimate(np.minimum(X, 3), 100)
+
+
+def test_a_range_beyond_floats_is_refused():
+    with pytest.raises(ValueError, match="too wide a range"):
+        tf.moment(np.logspace(-300, 300, 400), 399)

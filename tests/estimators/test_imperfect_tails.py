@@ -44,7 +44,7 @@ def test_trimming_ignores_the_sizes_of_the_top():
     assert (result.trim, codes(result)) == (7, ["trimmed"])
     assert result.alpha == pytest.approx(tf.hill_trimmed(X, 500, trim=7).alpha)
     assert tf.hill_trimmed(np.r_[spoilt[:-20], [2.0**32 - 1] * 20], 500).trim == 20
-    assert tf.hill_trimmed(pareto(50_000).round(1), 6000).trim == 0
+    assert tf.hill_trimmed(pareto(50_000).round(), 20_000).trim == 0
     with pytest.raises(ValueError, match="leaves none"):
         tf.hill_trimmed(X, 5, trim=5)
 
@@ -99,3 +99,15 @@ def test_truncated_finds_the_index_and_the_limit():
 def test_the_test_for_a_limit_holds_its_level():
     pvalues = [tf.truncated_pareto(pareto(600, seed=seed), 500).pvalue for seed in range(1000)]
     assert np.mean(np.less(pvalues, 0.05)) == pytest.approx(0.05, abs=0.021)
+
+
+def test_truncated_keeps_its_digits_between_near_ties():
+    steps = np.arange(400.0) ** 2 // 4000
+    far, near = (tf.truncated_pareto(at + steps, 300).alpha / at for at in (1e15, 1e9))
+    assert far == pytest.approx(near, rel=1e-5)
+
+
+def test_a_large_correction_is_noted():
+    x = pareto(10_000, 1) - 1  # The relative bias is about k / 2n.
+    assert codes(tf.hill_corrected(x, 7000)) == ["large-correction"]
+    assert codes(tf.hill_corrected(x, 1000)) == []

@@ -45,6 +45,17 @@ def test_it_is_plfit_at_a_threshold(x, discrete):
     )
 
 
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(("x", "discrete"), [(X, False), (WHOLE, True)])
+def test_it_is_powerlaw_at_a_threshold(x, discrete):
+    powerlaw = pytest.importorskip("powerlaw")
+    peer = powerlaw.Fit(x, xmin=6, discrete=discrete, estimate_discrete=False, verbose=0)
+    result = tf.ks_fit(x, threshold=6, discrete=discrete)
+    assert result.density_exponent == pytest.approx(
+        peer.power_law.alpha, rel=1e-4 if discrete else 1e-10
+    )
+
+
 def test_the_search_is_no_worse_than_plfits():
     expected = pytest.importorskip("igraph").power_law_fit(X.tolist(), p_precision=0.4)
     assert tf.ks_fit(X).distance <= expected.D * (1 + 1e-10)

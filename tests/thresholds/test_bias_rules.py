@@ -35,8 +35,9 @@ def test_qis_form_is_tailestims():
 
 
 def test_the_double_bootstrap_flags_a_tail_without_bias():
-    chosen = tf.select_k(pareto(3000, 2), "double-bootstrap")
-    assert (chosen.k, codes(chosen)) == (2970, ["thinned", "fallback"])
+    for seed in range(8):
+        assert "no-bias" in codes(tf.select_k(pareto(3000, 2, seed), "double-bootstrap"))
+    assert codes(tf.select_k(burr(3000), "double-bootstrap")) == ["thinned"]
 
 
 @pytest.mark.parametrize("rule", ["double-bootstrap", "guillou-hall", "drees-kaufmann"])
