@@ -10,6 +10,7 @@ from tailfast.analysis.bootstrap import Bootstrap, bootstrap
 from tailfast.analysis.compare import Comparison, compare
 from tailfast.analysis.goodness import ks_test
 from tailfast.analysis.groups import fit_groups
+from tailfast.analysis.survey import Survey, survey
 from tailfast.analysis.table import ResultTable
 from tailfast.analysis.windows import fit_windows
 from tailfast.diagnostics.exponentiality import exponentiality_test
@@ -55,6 +56,7 @@ __all__ = [
     "ResultTable",
     "Selection",
     "Sketch",
+    "Survey",
     "Tail",
     "__version__",
     "bootstrap",
@@ -88,6 +90,7 @@ __all__ = [
     "read",
     "select_k",
     "show_config",
+    "survey",
     "sweep",
     "truncated_pareto",
 ]

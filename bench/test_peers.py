@@ -1,0 +1,81 @@
+"""The methods of tailestim and plfit, against those packages."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+
+import tailfast as tf
+from bench.conftest import best_seconds, duration
+from bench.samples import label, pareto
+
+KS_SIZE, LARGE_SIZE, SIZE = 10**5, 5 * 10**6, 10**6
+RESAMPLES = 500
+
+
+def burr(n):
+    """A tail with a bias for the rules to find, so that no peer spends time on retries."""
+    return pareto(n) - 1
+
+
+def plfit(x):
+    import igraph
+
+    # The coarsest p-value that igraph allows costs it one more fit.
+    return igraph.power_law_fit(x, method="continuous", p_precision=0.4)
+
+
+def tailestim_double_bootstrap(x):
+    from tailestim import HillEstimator
+
+    HillEstimator(r_bootstrap=RESAMPLES, base_seed=0).fit(x)
+
+
+def tailestim_moments(x):
+    from tailestim import MomentsEstimator
+
+    MomentsEstimator(bootstrap=False).fit(x)
+
+
+def test_ks_fit_against_plfit(race):
+    x = burr(KS_SIZE)
+    race(
+        f"exact minimum-KS fit, n = {label(KS_SIZE)}, against plfit with its least p-value work",
+        partial(tf.ks_fit, x),
+        partial(plfit, x.tolist()),
+        faster=100,
+        slow_peer=True,
+    )
+
+
+@pytest.mark.parametrize("draw", [pareto, burr])
+def test_ks_fit_on_a_large_sample(record, draw):
+    taken = best_seconds(partial(tf.ks_fit, draw(LARGE_SIZE)), 3)
+    work = f"exact minimum-KS fit, n = {label(LARGE_SIZE)}, {draw.__name__}"
+    record(work, duration(taken), "", "", "seconds", taken < 10)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_double_bootstrap_against_tailestim(race):
+    x = burr(SIZE)
+    race(
+        f"double bootstrap, n = {label(SIZE)}, {RESAMPLES} resamples, against tailestim",
+        lambda: tf.hill(x, tf.select_k(x, "double-bootstrap", n_resamples=RESAMPLES)),
+        partial(tailestim_double_bootstrap, x),
+        faster=30,
+        rounds=5,
+        slow_peer=True,
+    )
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_moment_path_against_tailestim(race):
+    x = burr(SIZE)
+    assert np.isfinite(tf.moment_path(x)[1:]).all()
+    race(
+        f"moment estimator at every k, n = {label(SIZE)}, against tailestim",
+        partial(tf.moment_path, x),
+        partial(tailestim_moments, x),
+        faster=2,
+        sorts=True,
+    )
