@@ -17,6 +17,7 @@ _COMMANDS = {
     "fit": "estimate the tail index",
     "plot": "draw the tail, its fit and the verdict on one page",
     "compare": "tell whether the tail of B is heavier than that of A",
+    "survey": "show many estimators side by side",
     "sketch": "reduce files to a small sketch, which fits as they do",
     "merge": "add sketches up, exactly",
 }

@@ -1,0 +1,19 @@
+import json
+
+import tailfast as tf
+from tests.support import pareto
+
+X = pareto(2000) + 1
+
+
+def test_it_agrees_with_python_and_draws(tailfast, save, tmp_path):
+    save("x", ms=X)
+    assert json.loads(tailfast("survey x --json")[1]) == tf.survey(X).to_dict()
+    assert tailfast("survey x --k 200 -o out.svg")[:2] == (0, f"{tf.survey(X, 200)}\n")
+    assert "pickands" in (tmp_path / "out.svg").read_text()
+
+
+def test_bad_usage_and_bad_data(tailfast, save):
+    save("x", ms=X)
+    assert tailfast("survey x --k bootstrap")[0] == tailfast("survey x -o out.gif")[0] == 2
+    assert tailfast("survey x --k 5000")[0] == 1
