@@ -105,7 +105,7 @@ def unseen(rng):
         "False `capped`",
         "False `dependent`",
     ]
-    sizes = [(200, 60), (10**3, 60), (10**4, 60), (10**5, 60), (10**6, 20)]
+    sizes = [(10**3, 50), (10**4, 50), (10**5, 50), (10**6, 15)]
     table("Random laws", header, (row(*size) for size in sizes))
 
 

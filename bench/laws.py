@@ -51,6 +51,18 @@ def shifted(rng, alpha):
     return lambda g, n: pareto(g, n, alpha) + shift
 
 
+def base_latency(rng, alpha):
+    """A tail that starts far from zero, as a delay on top of a fixed one does."""
+    tail, base = pick(rng, [exact, dagum, extreme_value])(rng, alpha), between(rng, 3, 60) ** (1 / alpha)
+    return lambda g, n: base + tail(g, n)
+
+
+def smoothed(rng, alpha):
+    """A weighted sum of positive heavy terms: what a queue or a moving average leaves."""
+    weights, start = rng.uniform(0.7, 1) ** np.arange(rng.integers(4, 11)), pick(rng, [0, 0, 1])
+    return lambda g, n: sum(weight * (pareto(g, n, alpha) - start) for weight in weights)
+
+
 def burr(rng, alpha):
     rho = between(rng, 0.45, 3.5)
     return lambda g, n: np.expm1(rho * g.standard_exponential(n)) ** (1 / (rho * alpha))
@@ -181,14 +193,14 @@ def degrees(rng, alpha):
 
 
 HEAVY_KINDS = [
-    exact, shifted, burr, dagum, extreme_value, student, gamma_ratio, product, plus_noise,
-    sum_of_several, stable, larger_of_two, spliced, rare_slow_path, two_powers, broken_power,
-    second_mode, degrees,
+    exact, shifted, base_latency, smoothed, burr, dagum, extreme_value, student, gamma_ratio,
+    product, plus_noise, sum_of_several, stable, larger_of_two, spliced, rare_slow_path,
+    two_powers, broken_power, second_mode, degrees,
 ]  # fmt: skip
 
 
 def heavy_law(rng, kind):
-    lowest, highest = {stable: (1.05, 1.8), degrees: (0.7, 3), sum_of_several: (0.7, 3)}.get(
+    lowest, highest = {stable: (1.05, 1.8), smoothed: (0.7, 2.2), degrees: (0.7, 3), sum_of_several: (0.7, 3)}.get(
         kind, (0.7, 4.5)
     )
     alpha = between(rng, lowest, highest)

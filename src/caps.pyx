@@ -18,7 +18,7 @@ cdef enum:
 cdef double WIDEST_PILE = 0.12  # In mean log excess over its lowest value.
 cdef double STRAGGLER_REACH = 8  # In those mean excesses.
 cdef double PILE_SCORE = 8  # A log likelihood ratio.
-cdef double CODE_GAP = 12  # In mean spacings of the 30 values below: a chance of 1 in 25,000.
+cdef double CODE_GAP = 12  # Its spacing over the mean of the 30 below: a chance of 1 in 25,000.
 # Anything nearer or more common than this may be a timeout, which quantiles must not hide.
 cdef double CODE_FACTOR = 1000, CODE_SHARE = 0.05
 cdef double LARGEST_PILE = 0.9  # As a share of the values.
@@ -57,7 +57,7 @@ cdef Py_ssize_t code_cells(const Cells *c) noexcept nogil:
         for below in range(i + 1, min(i + 32, c.size)):
             count = rank_of(c, below - 1) - rank_of(c, i)
             excess += added_excess(c, below, count)
-        if gap * count > CODE_GAP * excess and count >= 30:
+        if min(rank_of(c, i), 10) * gap * count > CODE_GAP * excess and count >= 30:
             found = i + 1
     return found
 
@@ -90,7 +90,7 @@ cdef double pile_score(
     for i in range(last + 1, last + NEIGHBOURS):
         resolution = min(resolution, log_ratio(c.lows[i], c.highs[i + 1]) / 2)
     inside += resolution
-    if inside > min(WIDEST_PILE, 0.75 * outside):
+    if inside > 0.75 * outside:
         return 0
     i = 0
     while log_ratio(c.lows[i], c.lows[last]) > STRAGGLER_REACH * inside:

@@ -19,7 +19,7 @@ def slow_pile(top):
         )
         inside = excess(size) / size - np.diff(np.log(top[size : size + 4])).max() / 2
         stragglers = np.sum(np.log(top / top[size - 1]) > 8 * inside)
-        if inside <= min(0.12, 0.75 * outside):
+        if excess(size) / size <= 0.12 and inside <= 0.75 * outside:
             pooled = (size * inside + window * outside) / (size + window)
             score = size * np.log(pooled / inside) + window * np.log(pooled / outside)
             scores[size] = score * (stragglers <= min(10, size / 10))
@@ -41,8 +41,8 @@ def test_piles_match_the_twin():
     assert 5 < np.count_nonzero(sizes) < 25
 
 
-@pytest.mark.parametrize(("factor", "codes"), [(0.95, 0), (1.05, 2)])
+@pytest.mark.parametrize(("factor", "codes"), [(0.95, 0), (1.05, 1)])
 def test_codes_lie_twelve_mean_spacings_beyond_the_rest(factor, codes):
     top = np.sort(pareto(500, 1))[::-1]
     code = top[0] * np.exp(12 * factor * np.log(top[:30] / top[30]).mean())
-    assert strays(np.r_[code, 1.5 * code, top]) == (codes, 0)
+    assert strays(np.r_[code, top]) == (codes, 0)

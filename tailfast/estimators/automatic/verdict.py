@@ -7,7 +7,7 @@ from tailfast.results.fit_result import Verdict
 
 # Log odds of a light tail. `python -m bench.accuracy verdict` shows how often each is wrong.
 _POWER_LAW_ODDS, _LIGHT_ODDS = -0.5, 4.0
-_WIDEST_SD = 0.2  # Of log(alpha). Beyond it, the interval spans more than a factor of two.
+_WIDEST_SD = 0.15  # Of log(alpha). Beyond it, the interval spans more than a factor of 1.8.
 _FEWEST_LEVELS = 10  # Distinct values that a tail needs to show a straight line.
 _STEEP_ALPHA, _ABRUPT_ALPHA = 5, 30
 
