@@ -40,3 +40,15 @@ def test_a_fit_imports_nothing_heavy():
         "print(sorted({'scipy', 'pyarrow', 'pandas', 'matplotlib'} & set(sys.modules)))"
     )
     assert python(code).stdout == "[]\n"
+
+
+def test_each_public_name_can_be_the_first_one_used():
+    code = (
+        "import os, tailfast\n"
+        "for name in tailfast.__all__:\n"
+        "    if not os.fork():\n"
+        "        getattr(tailfast, name); print(name, flush=True); os._exit(0)\n"
+        "    os.wait()"
+    )
+    assert python(code).stdout.split() == tf.__all__
+    assert {"fit", "plot", "Sketch"} < set(dir(tf))
