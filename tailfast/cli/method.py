@@ -49,7 +49,7 @@ def add_method_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--k",
         metavar="K",
-        type=_count_or_rule,
+        type=count_or_rule,
         help=f"how many top values to use, or a rule that chooses: {', '.join(RULES)}",
     )
     add_tail_flags(group)
@@ -110,7 +110,8 @@ def probability(text: str) -> float:
     return value
 
 
-def _count_or_rule(text: str) -> int | str:
+def count_or_rule(text: str) -> int | str:
+    """Read `--k`."""
     try:
         number = float(text)
     except ValueError:

@@ -1,20 +1,15 @@
 """`tailfast plot`."""
 
 import argparse
-import io
 import os
 import warnings
-from importlib.util import find_spec
 
-from tailfast.cli.failures import UsageError, printable
+from tailfast.cli.failures import printable
 from tailfast.cli.method import add_method_flags, estimate
-from tailfast.cli.output import check_output, write_atomically
+from tailfast.cli.picture import check_picture, write_picture
 from tailfast.cli.reading import FILE_HELP, add_reading_flags
-from tailfast.plot.drawing import NEEDS_EXTRA
 from tailfast.plot.page import SIZE
 
-_FORMATS = ("png", "svg", "pdf")
-_DOTS_PER_INCH = 130
 USAGE = "FILE... -o OUT"
 EXAMPLES = """
   tailfast plot latencies.txt -o tail.png
@@ -35,23 +30,16 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(flags: argparse.Namespace) -> int:
     """Carry the command out, and return its exit status."""
-    kind = os.path.splitext(flags.output)[1][1:].lower()
-    if kind not in _FORMATS:
-        raise UsageError(f"-o must end in .png, .svg or .pdf, and {flags.output!r} does not")
-    if find_spec("matplotlib") is None:
-        raise UsageError(NEEDS_EXTRA)
-    check_output(flags.output, flags.files)
+    check_picture(flags.output, flags.files)
     result, sample, findings = estimate(flags.files, flags)
     title = _title(flags, findings.column) if flags.title is None else flags.title
 
     from matplotlib.figure import Figure  # Unlike pyplot, it needs no display.
 
-    picture = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = result.plot(sample, title=printable(title), figure=Figure(SIZE))
-        figure.savefig(picture, format=kind, dpi=_DOTS_PER_INCH)
-    write_atomically(flags.output, picture.getvalue())
+        write_picture(figure, flags.output)
     print(result)
     return 0
 

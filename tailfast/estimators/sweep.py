@@ -1,5 +1,6 @@
 """Any estimator along a range of k."""
 
+import inspect
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,7 +66,8 @@ def sweep(
     >>> tf.sweep([1, 2, 4, 8], "hill", k=[2, 3]).alpha.round(3)
     array([0.962, 0.721])
     """
-    check_choice("method", method, [name for name in ESTIMATORS if name != "fit"])
+    takes_k = [name for name, f in ESTIMATORS.items() if "k" in inspect.signature(f).parameters]
+    check_choice("method", method, takes_k)
     top = Tail(x, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
     if k is None:
         last = max(top.k // 2, min(top.k, _FIRST_K))

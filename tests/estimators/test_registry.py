@@ -42,3 +42,9 @@ def test_a_sweep_is_the_estimator_at_each_k():
         last.stderr,
         *last.confidence_interval(),
     ]
+
+
+@pytest.mark.parametrize("name", ["fit", "ks"])
+def test_a_method_that_chooses_its_own_k_cannot_be_swept(name):
+    with pytest.raises(ValueError, match="is not one of 'hill'"):
+        tf.sweep(X, name)
