@@ -53,7 +53,10 @@ def shifted(rng, alpha):
 
 def base_latency(rng, alpha):
     """A tail that starts far from zero, as a delay on top of a fixed one does."""
-    tail, base = pick(rng, [exact, dagum, extreme_value])(rng, alpha), between(rng, 3, 60) ** (1 / alpha)
+    tail, base = (
+        pick(rng, [exact, dagum, extreme_value])(rng, alpha),
+        between(rng, 3, 60) ** (1 / alpha),
+    )
     return lambda g, n: base + tail(g, n)
 
 
@@ -200,9 +203,12 @@ HEAVY_KINDS = [
 
 
 def heavy_law(rng, kind):
-    lowest, highest = {stable: (1.05, 1.8), smoothed: (0.7, 2.2), degrees: (0.7, 3), sum_of_several: (0.7, 3)}.get(
-        kind, (0.7, 4.5)
-    )
+    lowest, highest = {
+        stable: (1.05, 1.8),
+        smoothed: (0.7, 2.2),
+        degrees: (0.7, 3),
+        sum_of_several: (0.7, 3),
+    }.get(kind, (0.7, 4.5))
     alpha = between(rng, lowest, highest)
     return Law(alpha, kind(rng, alpha))
 

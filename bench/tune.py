@@ -1,6 +1,6 @@
 """Derive the constants in tailfast/estimators/automatic/priors.py from the laws of bench/laws.py.
 
-    python -m bench.tune            # about ten minutes; prints the tables
+    python -m bench.tune            # about twenty minutes; prints the tables
 
 It starts from the guesses below, and minimises by damped Gauss-Newton steps a sum of four losses:
 the log of each law's mean squared error, a proper score of the interval, the logistic loss of
@@ -18,7 +18,10 @@ from tailfast.estimators.automatic.stretch import Stretch
 from tailfast.summaries.survival import survival_of
 
 RANK, LEVEL, LOG_DEPTH, DEPTH = Shape
-LAWS_PER_KIND = {10**3: 3, 10**4: 20, 10**5: 28, 10**6: 12}
+# Tuning on these two as well trades their coverage for a smaller error, so they stay a test of the
+# one tail model that is set by hand.
+KINDS = [kind for kind in laws.HEAVY_KINDS if kind not in (laws.base_latency, laws.smoothed)]
+LAWS_PER_KIND = {10**3: 4, 10**4: 20, 10**5: 28, 10**6: 18, 10**7: 1}
 REPEATS = 5  # Samples of each heavy law.
 DEGREES_OF_FREEDOM = 16  # Of the interval's score, so that a hopeless law cannot dominate it.
 VERDICT_WEIGHT, EVIDENCE_WEIGHT = 1.0, 0.05
@@ -28,27 +31,22 @@ RIDGE = 6.0  # Holds the constants near the guesses where the samples say little
 # fmt: off
 GUESSES = {
     "POWER_TAILS": np.array([
-        [RANK, 1.2, 0.0011, -0.0016, 0.0031, 0.004, -0.95, 0.34, 1.1, -3.7, 0.49, -0.56],
-        [RANK, 0.52, 0.02, 0.47, 0.28, 0.11, -0.47, 0.81, -0.68, -4.2, -1.7, -3.6],
-        [RANK, 0.96, 0.2, 0.12, 0.11, 0.059, 0.42, 0.86, -1.6, -3.9, 0.46, -1.2],
-        [RANK, 0.93, -0.36, 0.28, 0.37, 0.23, -0.26, 0.88, -0.53, -4.2, -1.7, -4.2],
-        [RANK, 1.6, -0.12, -0.046, 0.086, 0.07, 0.37, 0.61, -0.012, -1.9, -3.1, -4.3],
-        [RANK, 3.2, 0.1, -0.066, 0.16, 0.081, -0.19, 0.58, -0.46, -4.3, -0.16, -4.3],
-        [LEVEL, 1, 0.23, 0.09, 0.62, 0.37, -0.94, 1, 1.2, -4.3, 0.21, -2.5],
-        [LEVEL, 2, -0.45, 0.4, 0.76, 0.55, -0.96, 0.94, -1.1, -4.8, 0.089, -2.2],
-        [LEVEL, 1, -1, 0, 0.5, 0.7, -0.5, 0.7, 0, -2, 0, -2],
+        [RANK, 1.2, 0, 0, 0.004, 0.006, -0.8, 0.4, 1.1, -2.7, 0.4, -0.5],
+        [RANK, 0.55, -0.1, 0.4, 0.3, 0.12, -0.6, 0.8, -0.2, -4.1, -1.7, -3.4],
+        [RANK, 0.95, 0.2, 0.15, 0.15, 0.1, 0.1, 0.7, -0.9, -3.7, -0.6, -1],
+        [RANK, 1, -0.3, 0.3, 0.3, 0.25, -0.6, 0.6, -0.5, -4, -1.8, -3.5],
+        [RANK, 2, 0, 0, 0.12, 0.1, 0.3, 0.55, 0.2, -2.3, -2.3, -4.3],
+        [RANK, 3, 0.05, 0.05, 0.15, 0.12, 0, 0.55, 0, -4, -1.5, -2.5],
+        [LEVEL, 1, 0.2, 0, 0.6, 0.3, -0.9, 1, 0.3, -4, 0.3, -3.2],
+        [LEVEL, 2, -0.15, 0.2, 0.65, 0.38, -0.9, 0.6, -1, -4.7, -0.4, -4],
     ]),
     "LIGHT_TAILS": np.array([
-        [LOG_DEPTH, 1.7, 1.1, 0.33, 0.17, 0.15, 0.8, 1.3, -0.27, -2.8, 0.98, -3.3],
-        [LOG_DEPTH, 0.58, 1.2, 0.064, 0.27, 0.3, 0.27, 1.1, 0.26, -2.4, -1.9, -3.5],
-        [DEPTH, 1.1, 0.91, 0.26, 0.2, 0.3, -0.085, 0.62, 0.16, -2.9, -1.3, -3.3],
+        [LOG_DEPTH, 1.6, 1.1, 0.3, 0.18, 0.18, 0.7, 1, 0.5, -2.7, 0.4, -3.1],
+        [LOG_DEPTH, 0.5, 1.2, 0.1, 0.27, 0.29, 0.2, 1, 0.3, -2.8, -1.7, -3.2],
+        [DEPTH, 1.1, 0.9, 0.2, 0.22, 0.28, 0, 0.6, 0.3, -2.7, -1.3, -3.2],
     ]),
-    "BODIES": np.array([
-        [0.011, 0.057, 0.011, 0.035],
-        [0.037, 1.9, 0.029, 0.12],
-        [1.2, 0.5, 0.58, 0.28],
-    ]),
-    "WIDENING": np.array([0.95, 1.6, 0.0013]),
+    "BODIES": np.array([[0.02, 0.06, 0.01, 0.04], [0.05, 1.7, 0.05, 0.17], [1.1, 0.6, 0.5, 0.33]]),
+    "WIDENING": np.array([0.85, 1.8, 0.0011]),
 }
 # fmt: on
 
@@ -76,7 +74,7 @@ def draw_samples(seed):
     """Return each sample's segments, its true log(xi), and the number of its law."""
     rng, drawn = np.random.default_rng(seed), []
     for n, count in LAWS_PER_KIND.items():
-        heavy = [laws.heavy_law(rng, kind) for kind in laws.HEAVY_KINDS * count]
+        heavy = [laws.heavy_law(rng, kind) for kind in KINDS * count]
         light = [laws.light_law(rng, kind) for kind in [*laws.LIGHT_KINDS] * count]
         for law in heavy + light:
             number = len(drawn)
@@ -191,7 +189,7 @@ def tune(samples, steps):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seed", type=int, default=4)
-    parser.add_argument("--steps", type=int, default=3)
+    parser.add_argument("--seed", type=int, default=3)
+    parser.add_argument("--steps", type=int, default=6)
     options = parser.parse_args()
     tune(draw_samples(options.seed), options.steps)

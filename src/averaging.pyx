@@ -104,8 +104,8 @@ cdef inline void include_component(
 ) noexcept nogil:
     cdef Py_ssize_t i
     cdef double weight
-    if not (c.log_weight > m.scale - 35 and determinant > 0 and c.v00 > 0):  # Negligible, or lost to rounding.
-        return
+    if not (c.log_weight > m.scale - 35 and determinant > 0 and c.v00 > 0):
+        return  # Negligible, or lost to rounding.
     if c.log_weight > m.scale + 10:
         weight = exp(m.scale - c.log_weight)
         m.scale = c.log_weight

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from tailfast.analysis.table import ResultTable
 
 _FEWEST_VALUES = 20
+_BURSTY_SHARE = 0.33
 _LARGE_SHARE = 0.05  # The values among which bursts are sought.
 _MOST_LOCATED = 1 << 18  # Bounds the memory that the study of bursts takes.
 
@@ -144,7 +145,9 @@ def fit_survival(survival: Survival, dependence: Dependence | None = None) -> Fi
         strays, stretch = Strays(), Stretch(survival)
     _check_size(stretch)
     if (lumpiness := max(survival.lumpiness, dependence.of_alpha if dependence else 1)) > 1:
-        stretch = Stretch(survival, strays.cells, lumpiness)
+        # The bulk of a bursty series is a sum of many steps, whose shape misleads about its tail.
+        share = _BURSTY_SHARE if dependence and dependence.of_alpha > 2 else 1.0
+        stretch = Stretch(survival, strays.cells, lumpiness, share)
         _check_size(stretch)
     left_out = int(survival.ranks[strays.codes - 1]) if strays.codes else 0
     # Values that rounding put at a bounded tail's limit are missing from its top, as timeouts are.

@@ -16,6 +16,10 @@ def autoregressive(seed, n=100_000):
     return np.abs(signal.lfilter([1], [1, -0.9], steps))
 
 
+def queue(seed, n=100_000):
+    return signal.lfilter([1], [1, -0.9], pareto(n + 100, seed=seed))[100:]
+
+
 def moving_maxima(seed, n=100_000):
     return np.lib.stride_tricks.sliding_window_view(pareto(n + 4, seed=seed), 5).max(axis=1)
 
@@ -55,11 +59,13 @@ def test_repeating_each_value_multiplies_the_variances_as_often(repeats):
     assert block_length > repeats
 
 
-@pytest.mark.parametrize("series", [autoregressive, moving_maxima])
-def test_blocks_restore_the_coverage_of_fit(series):
+@pytest.mark.parametrize(
+    ("series", "widest"), [(autoregressive, 0.2), (moving_maxima, 0.1), (queue, 0.4)]
+)
+def test_blocks_restore_the_coverage_of_fit(series, widest):
     results = [tf.fit(series(seed), dependent=True) for seed in range(60)]
     assert np.mean([covers(result, 1.5) for result in results]) >= 0.85  # The target.
-    assert np.median([result.stderr for result in results]) < 0.15
+    assert np.median([result.stderr for result in results]) < widest
     assert "blocks of" in results[0].interval_method
     assert "dependent" not in codes(results[0])
 

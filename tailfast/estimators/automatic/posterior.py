@@ -47,7 +47,7 @@ def explain(stretch: Stretch, timed_out: int) -> Explanation:
     lumpiness = _lumpiness(stretch, best.posterior)
     while lumpiness > stretch.lumpiness:
         if (
-            coarse := Stretch(stretch.survival, stretch.first, lumpiness)
+            coarse := Stretch(stretch.survival, stretch.first, lumpiness, stretch.share)
         ).ranks.size > _FEWEST_SEGMENTS:
             return _explain_at(coarse, timed_out)
         lumpiness /= 2

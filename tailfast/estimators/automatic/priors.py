@@ -17,6 +17,8 @@ POWER_TAILS = np.array([
     [RANK, 3.22, 0.103, -0.0663, 0.158, 0.0811, -0.19, 0.581, -0.457, -4.35, -0.158, -4.26],
     [LEVEL, 1, 0.234, 0.0901, 0.622, 0.371, -0.938, 1.02, 1.25, -4.31, 0.207, -2.48],
     [LEVEL, 2, -0.445, 0.397, 0.763, 0.552, -0.959, 0.939, -1.11, -4.81, 0.0891, -2.19],
+    # Set by hand, for a tail on top of a large fixed base, whose log slope is log(1 - c x).
+    [LEVEL, 1, -1, 0, 0.5, 0.7, -0.5, 0.6, 0, -3, -1, -3],
 ])
 LIGHT_TAILS = np.array([
     [LOG_DEPTH, 1.69, 1.11, 0.328, 0.168, 0.151, 0.796, 1.29, -0.266, -2.76, 0.985, -3.28],
@@ -31,5 +33,5 @@ BODIES = np.array([
 ])
 # The variance of log(xi) is these times: that within the models, that between them, and the square
 # of the second term, which stands for the terms that the models leave out.
-WIDENING = np.array([0.954, 1.59, 0.0014])
+WIDENING = np.array([0.987, 1.2, 0.00142])
 # fmt: on
