@@ -7,7 +7,9 @@ No sample here was used to tune `fit`: bench/tune.py draws its laws from another
 """
 
 import argparse
+import dataclasses
 import importlib.util
+import logging
 import sys
 import warnings
 from pathlib import Path
@@ -61,28 +63,32 @@ def load_scoreboard():
     return module
 
 
-def scoreboard(rng):
+def score_table(title, runs):
     if (board := load_scoreboard()) is None:
         return
 
     def row(name, n, repeats):
-        scores = [
-            board.score(board.ESTIMATORS[name], f, n, repeats) for f in board.FAMILIES.values()
-        ]
-        ratio, coverage, width = np.array([(s.ratio, s.coverage, s.width) for s in scores]).T
-        return (
-            name,
-            label(n),
-            geometric_mean(ratio),
-            coverage.mean(),
-            coverage.min(),
-            geometric_mean(width),
-        )
+        families = board.FAMILIES.values()
+        scores = [board.score(board.ESTIMATORS[name], f, n, repeats) for f in families]
+        error, ratio, coverage, width = np.array([dataclasses.astuple(s) for s in scores]).T
+        if repeats < 100:  # The best k in hindsight for a few samples would be too good.
+            fairer = error / [board.oracle_rmse(f, n, 200) for f in families]
+            ratio, width = fairer, width * fairer / ratio
+        means = geometric_mean(ratio), coverage.mean(), coverage.min(), geometric_mean(width)
+        return name, label(n), *means
 
-    runs = [("tailfast", 10**4, 200), ("tailfast", 10**5, 200), ("tailfast", 10**6, 100)]
-    runs += [("tailestim", 10**4, 20), ("plfit", 10**4, 20)]
     header = ["Estimator", "n", "Error ratio", "Mean coverage", "Worst coverage", "Width"]
-    table("The 13 scoreboard families", header, (row(*run) for run in runs))
+    table(title, header, (row(*run) for run in runs))
+
+
+def scoreboard(rng):
+    runs = [("tailfast", 10**4, 200), ("tailfast", 10**5, 200), ("tailfast", 10**6, 100)]
+    score_table("The 13 scoreboard families", runs)
+
+
+def rivals(rng):
+    runs = [(name, 10**4, 6) for name in ("tailfast", "tailestim", "plfit")]
+    score_table("The same families beside the peers, on 6 samples each", runs)
 
 
 def unseen(rng):
@@ -150,7 +156,7 @@ def rounding(rng):
     rows = (
         (name, label(n), *spread(1.5, alphas(tf.fit(draw(n)) for _ in range(repeats))))
         for name, draw in kinds.items()
-        for n, repeats in [(10**5, 200), (10**6, 100), (10**7, 30)]
+        for n, repeats in [(10**5, 200), (10**6, 60), (10**7, 15)]
     )
     table("Rounded data", ["Data", "n", *SPREAD], rows)
 
@@ -245,10 +251,10 @@ def quantiles(rng):
         return name, label(n), coverage.mean(), geometric_mean(error), geometric_mean(width)
 
     runs = [
-        ("tailfast", ours, n, repeats) for n, repeats in [(10**4, 30), (10**5, 100), (10**6, 30)]
+        ("tailfast", ours, n, repeats) for n, repeats in [(10**4, 8), (10**5, 100), (10**6, 30)]
     ]
-    runs += [("tailestim", at_peers_k(peers.tailestim_k), 10**4, 30)]
-    runs += [("plfit", at_peers_k(peers.plfit_k), 10**4, 30)]
+    runs += [("tailestim", at_peers_k(peers.tailestim_k), 10**4, 8)]
+    runs += [("plfit", at_peers_k(peers.plfit_k), 10**4, 8)]
     table("The quantile at 1 - 0.1/n", ["Estimator", "n", *SPREAD], (row(*run) for run in runs))
 
 
@@ -297,12 +303,24 @@ def units(rng):
 
 CHECKS = {
     check.__name__: check
-    for check in [scoreboard, unseen, caps, rounding, bursts, verdict, quantiles, comparison, units]
+    for check in [
+        scoreboard,
+        rivals,
+        unseen,
+        caps,
+        rounding,
+        bursts,
+        verdict,
+        quantiles,
+        comparison,
+        units,
+    ]
 }
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("checks", nargs="*", metavar="check", help=", ".join(CHECKS))
+    logging.disable(logging.WARNING)  # tailestim logs each retry.
     warnings.filterwarnings("ignore", module="tailestim")
     for name in parser.parse_args().checks or CHECKS:
         CHECKS[name](np.random.default_rng(SEED))

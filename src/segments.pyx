@@ -10,6 +10,7 @@ import numpy as np
 cdef double GROWTH = 1.25  # Of the rank, from one cut to the next.
 cdef double FEWEST = 3  # Independent values in a segment.
 cdef double LAST_SHARE = 0.9  # The very bottom of a sample says nothing about its top.
+cdef double WIDE = 0.35, COARSENESS = 0.12  # In log(rank), and as an error per its square.
 cdef double NARROW = 1.035  # Two bins: the curve is as good as straight across this factor.
 
 cdef enum:
@@ -111,6 +112,9 @@ def slopes(
             out[1, i] = descent + length / 2
             descent += length
             out[3, i] = trigamma(expected * expected / variance)
+            if upper > 100 and expected > WIDE:
+                # Rounding or buckets made it this wide, and its middle stands for it less well.
+                out[3, i] += (COARSENESS * expected * expected) ** 2
             # Neighbours share the gap that an edge halves. That smooths each, so the logarithm's
             # bias is smaller, but gives them no more information between them.
             variance -= (1 / (upper * upper) + 1 / (lower * lower)) / 4
