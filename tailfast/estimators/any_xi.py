@@ -2,11 +2,12 @@
 
 import math
 
-from tailfast.results.gpd_curve import GpdCurve, best_scale
+from tailfast.results.excesses import Excesses
+from tailfast.results.gpd_curve import GpdCurve
 from tailfast.results.intervals import XiLaw
 from tailfast.results.xi_result import XiResult
 from tailfast.summaries.tail import Tail
-from tailfast.thresholds.selection import Chosen
+from tailfast.thresholds.selection import Chosen, CommonFields
 
 
 def require_spread(top: Tail, least_k: int) -> None:
@@ -18,16 +19,30 @@ def require_spread(top: Tail, least_k: int) -> None:
         raise ValueError(f"the top {top.k:,} values are all equal; use more of the sample")
 
 
-def xi_result(method: str, chosen: Chosen, xi: float, variance: float) -> XiResult:
-    """Return the result for an estimate of xi with this `variance`."""
-    top, law = chosen.top, XiLaw(xi, math.sqrt(variance))
+def xi_result(
+    method: str, chosen: Chosen, xi: float, variance: float, bias: float = 0.0
+) -> XiResult:
+    """Return the result for an estimate of xi with this `variance`, and a known `bias`."""
+    top, law = chosen.top, XiLaw(xi, math.sqrt(variance), bias=bias)
     level = float(top._known.top.values[-1])
-    scale = best_scale(top._known.top.first(top.k), level, xi)
+    excesses = Excesses.of(top._known.top.first(top.k), level)
+    return with_scale(method, law, excesses, level, (top.k + 1) / (top.n + 1), chosen.fields())
+
+
+def with_scale(
+    method: str, law: XiLaw, excesses: Excesses, level: float, share: float, fields: CommonFields
+) -> XiResult:
+    """Return the result whose quantiles follow the `excesses` of a `share` beyond `level`."""
+    if not (scale := excesses.best_scale(law.xi)):
+        raise ValueError(
+            f"too many of the top {fields['k']:,} values equal the threshold to fix a scale; "
+            "choose another k, or use fit(), which allows for rounding"
+        )
     return XiResult(
         method=method,
         alpha=law.alpha,
-        scale=scale,
+        scale=scale * excesses.largest,
         _law=law,
-        _curve=GpdCurve(level, (top.k + 1) / (top.n + 1), top.k, scale, law),
-        **chosen.fields(),
+        _curve=GpdCurve(level, share, fields["k"], scale, excesses.binned(), law),
+        **fields,
     )

@@ -1,19 +1,23 @@
 """The generalised Pareto law, fitted to the excesses over a threshold."""
 
 import math
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from tailfast._arguments import lists_keywords
 from tailfast._types import Data, Floats, NanPolicy, TailName
+from tailfast.estimators.any_xi import with_scale
 from tailfast.estimators.hill import observe
-from tailfast.results.gpd_curve import LEAST_REGULAR_XI, GpdCurve, best_scale
-from tailfast.results.intervals import XiLaw
+from tailfast.results.excesses import Excesses
+from tailfast.results.gpd_curve import LEAST_REGULAR_XI
+from tailfast.results.intervals import Interval, XiLaw, normal_score
 from tailfast.results.result import Note
 from tailfast.results.xi_result import XiResult
 from tailfast.thresholds.selection import K
 
 _GRID = 40
+_NARROW = 0.005  # The profile is a parabola within this reach, and binning would blur it.
 _IRREGULAR = Note(
     "irregular",
     "The likelihood is irregular for xi under -0.5, and has no maximum under -1, so the interval "
@@ -64,30 +68,52 @@ def gpd(
     top = seen.top.first(fields["k"])
     if top.values[0] == top.values[-1]:
         raise ValueError(f"the top {top.depth:,} values are all equal; use more of the sample")
-    excesses = (top.values - seen.level) / (top.values[0] - seen.level)
-    shares = top.counts() / top.depth
-    xi = _best_xi(excesses, shares)
+    excesses = Excesses.of(top, seen.level)
+    xi = _best_xi(excesses.fractions, excesses.shares)
     if xi <= LEAST_REGULAR_XI:
         fields["notes"] += (_IRREGULAR,)
-    scale = best_scale(top, seen.level, xi)
-    spread = _spread(xi, (top.values - seen.level) / scale, shares)
-    law = XiLaw(xi, math.sqrt(spread / top.depth))
-    return XiResult(
-        method="gpd",
-        alpha=law.alpha,
-        scale=scale,
-        _law=law,
-        _curve=GpdCurve(seen.level, seen.share, top.depth, scale, law),
-        **fields,
-    )
+    sd = math.sqrt(_spread(xi, excesses) / top.depth)
+    law = _ProfileLaw(xi, sd, "profile likelihood", k=top.depth, excesses=excesses.binned())
+    return with_scale("gpd", law, excesses, seen.level, seen.share, fields)
 
 
-def _spread(xi: float, z: Floats, shares: Floats) -> float:
-    """Return k Var(xi), for excesses `z` in units of the scale."""
+@dataclass(frozen=True, kw_only=True)
+class _ProfileLaw(XiLaw):
+    """The interval holds each xi that a likelihood-ratio test accepts."""
+
+    k: int
+    excesses: Excesses = field(repr=False, compare=False)
+
+    def xi_interval(self, level: float) -> Interval:
+        z = normal_score(level)
+        if z * self.sd < _NARROW:
+            return super().xi_interval(level)
+        limit = self.excesses.loss(self.xi) + z * z / (2 * self.k)
+        return Interval(self._end(-z * self.sd, limit), self._end(z * self.sd, limit))
+
+    def _end(self, step: float, limit: float) -> float:
+        """Return where the loss first passes `limit`, which it need never do."""
+        from scipy.optimize import brentq
+
+        def excess(xi: float) -> float:
+            return self.excesses.loss(xi) - limit
+
+        inner = self.xi
+        for growth in 1.5 ** np.arange(-1, 20):
+            outer = max(self.xi + step * growth, -1.0)
+            if excess(outer) > 0:
+                return float(brentq(excess, inner, outer))
+            inner = outer
+        return math.copysign(math.inf, step)
+
+
+def _spread(xi: float, excesses: Excesses) -> float:
+    """Return k Var(xi)."""
     expected = (1 + max(xi, LEAST_REGULAR_XI)) ** 2
     if not -1 < xi < -0.01:
         return expected
     # Much of a bounded law's information lies nearer its end than a sample reaches.
+    z, shares = excesses.fractions / excesses.best_scale(xi), excesses.shares
     ratios = z / (1 + xi * z)
     of_xi = shares @ (2 * (np.log1p(xi * z) / xi - ratios) / xi**2 - (1 + 1 / xi) * ratios**2)
     of_scale = (1 + xi) * shares @ (ratios / (1 + xi * z))

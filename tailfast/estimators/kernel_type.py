@@ -58,15 +58,17 @@ def kernel_type(
     weights = np.array([t * kernel, power * kernel, power * ((1 + _POWER) * kernel + t * slope)])
     positive, first, second = (weights @ (spacings / ranks)).tolist()
     xi = positive - 1 + second / first
-    return xi_result("kernel-type", chosen, xi, _variance(weights, ranks, positive, xi))
+    return xi_result("kernel-type", chosen, xi, *_errors(weights, ranks, positive, xi))
 
 
-def _variance(weights: Floats, ranks: Floats, positive: float, xi: float) -> float:
-    """Add up the squared pull of each of Rényi's independent exponentials on the estimate."""
+def _errors(weights: Floats, ranks: Floats, positive: float, xi: float) -> tuple[float, float]:
+    """Return the variance, from the pull of each of Rényi's exponentials, and the bias."""
     bend = min(xi - positive, 0)
     terms = weights * (ranks / ranks.size) ** -bend / ranks
     totals = terms.sum(axis=1)
     pulls = positive * terms[0] / totals[0]
     pulls += (terms[2] - totals[2] / totals[1] * terms[1]) / totals[1]
     # In a bounded tail, each exponential also shrinks all the spacings above it.
-    return float(((pulls + bend * pulls.cumsum() / ranks) ** 2).sum())
+    variance = float(((pulls + bend * pulls.cumsum() / ranks) ** 2).sum())
+    # The sums stand for integrals, whose part before the first rank shrinks only as k^-0.6.
+    return variance, float(totals[2] / totals[1] - 1 - bend)

@@ -17,6 +17,7 @@ from tailfast.results.report import row
 from tailfast.thresholds.selection import K, choose_top
 
 _LEAST_SPAN = 1e-4  # Of alpha log(X(1) / u); below it the equation loses its digits.
+_TURNS = np.linspace(0, 2 * math.pi, 32, endpoint=False)
 
 
 @dataclass(frozen=True)
@@ -30,16 +31,11 @@ class _TruncatedCurve:
     def trace(self, side: int = 0, level: float = 0.95) -> Trace:
         heights = self._heights(self.law.alpha)
         if side:
-            low, high = self.law.interval(level)
-            alpha = max(low if side > 0 else high, _LEAST_SPAN / self.log_range)
-            # The share of the law beyond X(1) is an exponential variable over k + 1.
-            unseen = -math.log((1 - side * level) / 2)
-            errors = [
-                self._heights(alpha) - heights,
-                self._heights(self.law.alpha, unseen) - heights,
-                normal_score(level) * np.gradient(heights, DEPTHS) / math.sqrt(self.k),
-            ]
-            heights += side * np.linalg.norm(errors, axis=0)
+            z = normal_score(level)
+            # The two errors do not add up, as either may remove the limit. Try every mix of them.
+            mixes = [self._moved(z * math.cos(turn), z * math.sin(turn)) for turn in _TURNS]
+            of_fit = (side * (np.array(mixes) - heights)).max(axis=0)
+            heights += side * np.hypot(of_fit, z * np.gradient(heights, DEPTHS) / math.sqrt(self.k))
         log_levels = np.maximum.accumulate(math.log(self.threshold) + heights)
         return Trace(DEPTHS - math.log(self.share), log_levels)
 
@@ -47,6 +43,12 @@ class _TruncatedCurve:
         """Return the odds that a value beyond the threshold was cut off."""
         span = alpha * self.log_range
         return max((math.exp(-span) - unseen / (self.k + 1)) / -math.expm1(-span), 0)
+
+    def _moved(self, of_alpha: float, of_largest: float) -> Floats:
+        """Return the heights if alpha and X(1) are off by these normal scores."""
+        alpha = max(self.law.alpha + of_alpha * self.law.stderr, _LEAST_SPAN / self.log_range)
+        # The share of the law beyond X(1) is an exponential variable over k + 1.
+        return self._heights(alpha, -math.log(math.erfc(of_largest / math.sqrt(2)) / 2))
 
     def _heights(self, alpha: float, unseen: float = 1.0) -> Floats:
         if (odds := self.odds(alpha, unseen)) == 0:

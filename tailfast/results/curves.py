@@ -13,7 +13,7 @@ from tailfast.results.intervals import AlphaLaw, normal_score
 # Where to trace a smooth curve: log(share / p), densely at first, then to the smallest float.
 DEPTHS = np.expm1(np.linspace(0, math.log(750), 1200))
 
-_STEEPEST = 1e6  # Stands in for an infinite xi.
+STEEPEST = 1e6  # Stands in for an infinite xi.
 
 
 class Trace(NamedTuple):
@@ -94,7 +94,7 @@ class ParetoCurve:
         log_levels = math.log(self.threshold) + xi * DEPTHS
         if side:
             low, high = self.law.interval(level)
-            xi_error = 1 / max(low if side > 0 else high, 1 / _STEEPEST) - xi
+            xi_error = 1 / max(low if side > 0 else high, 1 / STEEPEST) - xi
             threshold_error = normal_score(level) * xi / math.sqrt(self.effective_k)
             log_levels += side * np.hypot(threshold_error, xi_error * DEPTHS)
         return Trace(DEPTHS - math.log(self.share), np.maximum.accumulate(log_levels))

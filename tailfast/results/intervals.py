@@ -160,6 +160,7 @@ class XiLaw:
     xi: float
     sd: float
     name: str = "normal in xi"
+    bias: float = 0.0  # Of `xi`. The interval allows for it.
 
     @property
     def alpha(self) -> float:
@@ -174,7 +175,7 @@ class XiLaw:
     def xi_interval(self, level: float) -> Interval:
         """Return the central interval for xi."""
         reach = normal_score(level) * self.sd
-        return Interval(self.xi - reach, self.xi + reach)
+        return Interval(self.xi - self.bias - reach, self.xi - self.bias + reach)
 
     def interval(self, level: float) -> Interval:
         """Return the central interval for alpha."""

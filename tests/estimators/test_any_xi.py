@@ -74,6 +74,7 @@ def test_gpd_gives_mcneils_danish_fire_figures():
 def test_gpd_says_where_its_likelihood_fails():
     result = tf.gpd(2 - np.random.default_rng(0).random(500) ** 2, 400)
     assert (result.xi, codes(result)) == (-1, ["irregular"])
+    assert result.xi_interval().low == -np.inf  # The truth is -2.
     with pytest.raises(ValueError, match="equal the threshold"):
         tf.gpd(np.r_[np.ones(500), 2, 3, 9], threshold=1)
 
@@ -93,6 +94,41 @@ def test_intervals_cover(name, xi):
         assert np.mean([low < truth < high for low, high in ends]) >= 0.9
     spread = np.std([r.xi for r in results])
     assert np.mean([r.xi_stderr for r in results]) == pytest.approx(spread, rel=0.15)
+
+
+@pytest.mark.parametrize(("name", "xi"), [("gpd", -0.3), ("pickands", -0.5), ("moment", -0.5)])
+def test_quantiles_of_a_bounded_tail_cover_at_a_small_k(name, xi):
+    law, q = stats.genpareto(xi, 1000, 0.5), [0.999, 0.9999]
+    samples = law.rvs((200, 2000), random_state=3)
+    low, high = np.swapaxes([ESTIMATORS[name](x, 200).quantile_interval(q) for x in samples], 0, 1)
+    assert ((low < law.ppf(q)) & (law.ppf(q) < high)).mean(axis=0).min() >= 0.9
+
+
+@pytest.mark.parametrize("xi", [-0.3, 0.01, 2])
+def test_gpds_interval_ends_where_scipys_likelihood_has_fallen_enough(xi):
+    x = stats.genpareto(xi, 5, 2).rvs(300, random_state=1)
+    result = tf.gpd(x, threshold=5)
+
+    def likelihood(shape):
+        scales = result.scale * np.geomspace(0.5, 2, 1000)[:, None]
+        return stats.genpareto.logpdf(x, shape, 5, scales).sum(axis=1).max()
+
+    falls = [likelihood(result.xi) - likelihood(end) for end in result.xi_interval()]
+    assert falls == pytest.approx([stats.chi2.ppf(0.95, 1) / 2] * 2, abs=0.01)
+
+
+def test_kernel_types_interval_is_centred_on_the_truth():
+    # Each spacing is exactly its mean, so only the estimator's own bias is left.
+    x = np.exp(0.5 * np.cumsum(1 / np.arange(200.0, 0, -1)))
+    result = tf.kernel_type(x, 50)
+    assert result.xi < 0.45
+    assert np.mean(result.xi_interval()) == pytest.approx(0.5, abs=0.03)
+
+
+def test_pickands_refuses_a_ratio_beyond_floats():
+    x = [2.0**600, 2.0**-499, 1.5 * 2.0**-500, 2.0**-500, 2.0**-501]
+    with pytest.raises(ValueError, match="too wide a range"):
+        tf.pickands(x, 4)
 
 
 @every_method
