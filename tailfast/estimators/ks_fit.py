@@ -18,6 +18,8 @@ from tailfast.summaries.reduction import Top
 from tailfast.summaries.tail import Tail, exceedances
 from tailfast.thresholds.ks import search
 
+_STEPS = 500  # Whole numbers that a discrete curve takes one by one.
+_SMOOTH = 2.0**40  # From here on, logarithms can hardly tell whole numbers apart.
 _CHOSEN = Note(
     "chosen-k",
     "The least distance chose the threshold. The interval ignores that choice, so it covers less "
@@ -44,25 +46,29 @@ class KsResult(PivotalResult):
 
 @dataclass(frozen=True)
 class _ZetaCurve:
-    """The discrete law's P(X > x), joined up between whole numbers, with the band of a line."""
+    """The discrete law's P(X > x): steps, then a line through them, with the band of `line`."""
 
     line: ParetoCurve
 
     def trace(self, side: int = 0, level: float = 0.95) -> Trace:
         line, start = self.line, self.line.threshold
-        steps = np.r_[np.arange(200), 200 * 1.1 ** np.arange(150) * (1 + start / 1e5)]
-        levels = np.unique(start + np.minimum(steps, 1e300).round())
+        steps = np.r_[np.arange(_STEPS), _STEPS * 1.1 ** np.arange(150) * (1 + start / 1e5)]
+        levels = start + steps.round()
         totals: Floats = np.array([zeta_moments(line.alpha, x + 1)[0] for x in levels])
         falls = (line.alpha + 1) * np.log1p((levels + 1 - start) / start)
         falls -= np.log(totals / zeta_moments(line.alpha, start)[0])
         straight = line.trace()
-        depths = np.r_[0, falls] + straight.depths[0]
-        log_levels = np.log(np.r_[max(start - 1, 0.5), levels])
+        # Each step stays at its level from the end of the last one to its own.
+        depths = np.r_[0, falls[: _STEPS - 1].repeat(2), falls[_STEPS - 1 :]] + straight.depths[0]
+        log_levels = np.log(np.r_[levels[:_STEPS].repeat(2), levels[_STEPS:]])
         further = straight.depths[straight.depths > depths[-1] + 1e-6]
         log_levels = np.r_[log_levels, log_levels[-1] + (further - depths[-1]) / line.alpha]
         depths = np.r_[depths, further]
-        log_levels += line.trace(side, level).log_level(depths) - straight.log_level(depths)
-        return Trace(depths, np.maximum.accumulate(log_levels))
+        if side:
+            depths[1:] = line.trace(side, level).depth(straight.log_level(depths[1:]))
+        # A trace cannot rise straight up, so each step leans a little.
+        depths = np.maximum.accumulate(depths) * (1 + 1e-15 * np.arange(depths.size))
+        return Trace(depths + 1e-15 * np.arange(depths.size), log_levels)
 
 
 @lists_keywords
@@ -134,5 +140,5 @@ def ks_fit(
         _fit=found,
         _law=law,
         _orientation=orientation,
-        _curve=_ZetaCurve(line) if discrete else line,
+        _curve=_ZetaCurve(line) if discrete and found.level < _SMOOTH else line,
     )

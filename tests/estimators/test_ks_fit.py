@@ -2,6 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.special import zeta
 
 import tailfast as tf
@@ -75,6 +76,22 @@ def test_discrete_answers_follow_the_zeta_law():
     assert result.sf(levels) == pytest.approx(zeta(s, levels + 1) / zeta(s, 1), rel=1e-4, abs=0)
     low, high = result.quantile_interval(0.999)
     assert low < result.quantile(0.999) < high
+
+
+def test_discrete_answers_come_in_steps():
+    result = tf.ks_fit(WHOLE - 1, threshold=1, discrete=True)
+    law, q, levels = stats.zipf(result.density_exponent), [0.1, 0.5, 0.9, 0.99], [1.5, 7.9]
+    assert result.quantile(q) == pytest.approx(law.ppf(q))
+    assert result.sf(levels) == pytest.approx(law.sf(np.floor(levels)))
+    low, high = result.sf_interval([1, *levels])
+    assert (low < result.sf([1, *levels])).all()
+    assert (high > result.sf([1, *levels])).all()
+
+
+def test_huge_whole_numbers_are_as_good_as_continuous():
+    x = (X * 1e17).round()
+    found, expected = tf.ks_fit(x, discrete=True), tf.ks_fit(x)
+    assert found.sf(1e20) == pytest.approx(expected.sf(1e20))
 
 
 def test_the_rule_and_the_fit_agree():
