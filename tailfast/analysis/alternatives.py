@@ -135,7 +135,7 @@ class _Values:
     ) -> Floats:
         """Return log densities in x, or for discrete values the mass that rounds to each."""
         y = self.logs / self.unit
-        densities = log_pdf(y) - np.log(self.x * self.unit)
+        densities = log_pdf(y) - np.log(self.x) - math.log(self.unit)
         if not self.discrete:
             return np.asarray(densities)
         below, above = (log_sf(y + np.log1p(half / self.x) / self.unit) for half in (-0.5, 0.5))

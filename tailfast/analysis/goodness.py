@@ -2,7 +2,10 @@
 
 import math
 import os
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -78,35 +81,49 @@ def ks_test(
             f"each replicate would draw {found.top.depth:,} values, over the limit of "
             f"{_MOST_DRAWN:,}; pass a higher threshold"
         )
+    # Continuous replicates count in thresholds, so that the data's units cannot overflow them.
+    unit = 1.0 if discrete else found.level
+    if found.alpha * (_LARGEST_LOG - math.log(found.level / unit)) < math.log(found.top.depth):
+        raise ValueError(
+            f"a power law with alpha={found.alpha:.3g} gives values too large for a float, so no "
+            "replicate can be drawn"
+        )
     body = None
     if threshold is None:
         blocks, start = blocks_of(whole._known.top), found.top.values.size
-        body = Top(blocks.values[start:], blocks.counts()[start:].cumsum())
-    model = _Model(found, discrete, body, whole.n)
-    seeds = np.random.SeedSequence(np.random.default_rng(rng).integers(2**63)).spawn(total)
+        values = np.maximum(blocks.values[start:] / unit, math.ulp(0))
+        body = Top(values, blocks.counts()[start:].cumsum())
+    model = _Model(found._replace(level=found.level / unit), discrete, body, whole.n)
+    root = np.random.SeedSequence(np.random.default_rng(rng).integers(2**63))
+    seeds = (root.spawn(1)[0] for _ in range(total))
     farther = 0
-    for done, distance in enumerate(_each(model.distance, seeds, threads), 1):
-        farther += distance >= found.distance
-        if progress is not None:
-            progress(done, total)
+    with closing(_each(model.distance, seeds, threads)) as distances:
+        for done, distance in enumerate(distances, 1):
+            farther += distance >= found.distance
+            if progress is not None:
+                progress(done, total)
     return HypothesisTest(found.distance, farther / total)
 
 
 def _each(
     work: Callable[[np.random.SeedSequence], float],
-    seeds: list[np.random.SeedSequence],
+    seeds: Iterator[np.random.SeedSequence],
     threads: int,
-) -> Iterator[float]:
-    """Queue only a few replicates at a time, so that Ctrl-C leaves little to wait for."""
+) -> Generator[float, None, None]:
+    """Keep only a few replicates queued, so that Ctrl-C leaves little to wait for."""
     if threads == 1:
         yield from map(work, seeds)
         return
     from concurrent.futures import ThreadPoolExecutor
 
-    for start in range(0, len(seeds), 8 * threads):
-        with ThreadPoolExecutor(threads) as pool:
-            done = list(pool.map(work, seeds[start : start + 8 * threads]))
-        yield from done
+    pool = ThreadPoolExecutor(threads)
+    try:
+        queued = deque(pool.submit(work, seed) for seed in islice(seeds, 2 * threads))
+        while queued:
+            yield queued.popleft().result()
+            queued.extend(pool.submit(work, seed) for seed in islice(seeds, 1))
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 class _Model(NamedTuple):

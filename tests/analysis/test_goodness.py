@@ -1,3 +1,5 @@
+import threading
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -47,5 +49,14 @@ def test_an_interrupt_ends_the_run(workers):
     def interrupt(done, total):
         raise KeyboardInterrupt
 
+    threads = threading.active_count()
     with pytest.raises(KeyboardInterrupt):
-        tf.ks_test(X, n_resamples=20_000, workers=workers, progress=interrupt)
+        tf.ks_test(X, n_resamples=10**12, workers=workers, progress=interrupt)
+    assert threading.active_count() == threads
+
+
+def test_p_does_not_depend_on_the_units():
+    found = [tf.ks_test(X * unit, n_resamples=40, rng=0).pvalue for unit in (1, 2.0**1015)]
+    assert 0 < found[0] == found[1] < 1
+    with pytest.raises(ValueError, match="too large for a float"):
+        tf.ks_test(np.geomspace(1e-300, 1e300, 500), threshold=1e-300)
