@@ -23,8 +23,15 @@ _LAST_SHARE = 0.99  # Of a resample; its very bottom says nothing about its top.
 _RETRIES = 50
 _RETRY_STEP = 0.005  # Each retry starts its search this share of the sample further down.
 _BIASED = 13  # The squared statistic over its variance: one from resampling, and z = 3.5 squared.
+_PASSED = 26  # The same with z = 5, as the statistic is skewed at small k,
+_STEADY = 30  # and wild under this one.
 _BATCH = 32  # Resamples whose arrays stay in the cache.
 _NO_BIAS = Note("no-bias", "The rule finds no clear bias to stop at, so chance decides its k.")
+_TOO_DEEP = Note(
+    "rejected",
+    "The data show a clear bias at a smaller k, so the rule's minimum is false and its k is too "
+    "large. Use fit(), or another rule.",
+)
 _FALSE_MINIMA = Note("fallback", "The rule finds only false minima, so k rests on one size alone.")
 
 
@@ -58,7 +65,10 @@ def double_bootstrap(
         if k2 <= k1:  # Otherwise one of them is a false minimum.
             break
     details = {"k1": float(k1), "k2": float(k2), "n1": float(n1), "n2": float(n2)}
-    if not (ranks1 * errors1 > _BIASED * 4 * hills**4)[ranks1 >= k1].any():
+    squares, variances = ranks1 * errors1, 4 * hills**4
+    if (squares > _PASSED * variances)[(ranks1 >= max(start, _STEADY)) & (ranks1 < k1)].any():
+        notes += (_TOO_DEEP,)
+    elif not (squares > _BIASED * variances)[ranks1 >= k1].any():
         notes += (_NO_BIAS,)
     if k2 > k1:
         return Choice(k1 * size // n1, trace, (*notes, _FALSE_MINIMA), details)

@@ -40,6 +40,24 @@ def test_the_double_bootstrap_flags_a_tail_without_bias():
     assert codes(tf.select_k(burr(3000), "double-bootstrap")) == ["thinned"]
 
 
+def test_the_double_bootstrap_flags_a_minimum_in_the_bulk():
+    x = np.r_[np.random.default_rng(0).random(4000), pareto(1000)]
+    chosen = tf.select_k(x, "double-bootstrap")
+    assert chosen.k > 2000
+    assert "rejected" in codes(chosen)
+
+
+def test_with_only_false_minima_the_double_bootstrap_scales_up_the_first(monkeypatch):
+    def errors(self, size, k, n_resamples, generator):
+        least = 400 if size == 707 else 480  # The smaller resample should have the smaller k.
+        return np.abs(k - least) + 0.0, np.full(k.size, 1e6)
+
+    monkeypatch.setattr(Resampler, "errors", errors)
+    chosen = tf.select_k(burr(1000), "double-bootstrap")
+    assert "fallback" in codes(chosen)
+    assert chosen.k == pytest.approx(400 * 1000 / 707, rel=0.01)  # Candidates lie 1% apart.
+
+
 @pytest.mark.parametrize("rule", ["double-bootstrap", "guillou-hall", "drees-kaufmann"])
 def test_the_median_choice_is_near_the_optimum(rule):
     options = {"n_resamples": 60} if rule == "double-bootstrap" else {}
