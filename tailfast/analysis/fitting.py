@@ -13,7 +13,7 @@ from tailfast._orientation import Orientation
 from tailfast._types import NAN_POLICIES, Data, NanPolicy, TailName
 from tailfast.analysis.table import LEVEL, ResultTable, Row, columns_of
 from tailfast.estimators.fit import fit_survival
-from tailfast.estimators.registry import estimator
+from tailfast.estimators.registry import NEEDS_EVERY_VALUE, estimator
 from tailfast.results.intervals import GammaLaw
 from tailfast.results.result import Result
 from tailfast.summaries.columns import Array
@@ -70,7 +70,8 @@ class Plan:
         if self.method == "fit":
             return Grouped(self.orientation, DEFAULT_K + 1, is_binned=True)
         takes_ties = self.method == "hill-threshold"  # However many there are.
-        depth = self.k + 1 if isinstance(self.k, int) and not takes_ties else MAX_COUNT
+        takes_all = takes_ties or self.method in NEEDS_EVERY_VALUE
+        depth = self.k + 1 if isinstance(self.k, int) and not takes_all else MAX_COUNT
         return Grouped(self.orientation, depth, is_binned=False)
 
     def estimate(self, x: Data, counts: Data | None = None) -> Result:

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 from tailfast._arguments import check_choice, lists_keywords
 from tailfast._types import Data, NanPolicy, TailName
 from tailfast.estimators.fit import fit
-from tailfast.estimators.hill_corrected import hill_corrected
 from tailfast.estimators.ks_fit import ks_fit
 from tailfast.estimators.registry import ESTIMATORS
 from tailfast.results.intervals import Interval
@@ -181,8 +180,7 @@ def survey(
         "fit": partial(fit, x, counts=counts, **shared) if can_reread else partial(fit, whole),
         "ks-discrete" if discrete else "ks": partial(ks_fit, whole, discrete=discrete),
     }
-    estimators = ESTIMATORS | {"hill-corrected": hill_corrected}
-    calls |= {name: partial(estimators[name], whole, k) for name in _AT_K}
+    calls |= {name: partial(ESTIMATORS[name], whole, k) for name in _AT_K}
     results, errors = {}, {}
     for name, call in calls.items():
         try:

@@ -12,7 +12,7 @@ from tailfast._types import TAIL_NAMES, Data
 from tailfast.analysis.fitting import Plan
 from tailfast.cli.failures import UsageError, as_flags, checking_flags, keywords_are_flags
 from tailfast.cli.reading import open_reader, with_notes
-from tailfast.estimators.registry import ESTIMATORS
+from tailfast.estimators.registry import ESTIMATORS, NEEDS_EVERY_VALUE
 from tailfast.results.result import Result
 from tailfast.thresholds.registry import RULES
 
@@ -80,7 +80,7 @@ def estimate(files: Sequence[str], flags: argparse.Namespace) -> Estimate:
     # A stored sketch has its own tail, so the plan's default must not stand in for None.
     keywords = {"tail": flags.tail, "endpoint": flags.endpoint}
     with open_reader(files, flags) as reader:
-        if isinstance(plan.k, int) and not flags.dependent:
+        if isinstance(plan.k, int) and not flags.dependent and plan.method not in NEEDS_EVERY_VALUE:
             sample = reader.sample_or_summary(plan.k + _SPARE, **keywords)
         elif plan.method == "fit" and not flags.dependent:
             sample = reader.sample_or_summary(None, **keywords)

@@ -9,6 +9,7 @@ from tailfast.estimators.fit import fit
 from tailfast.estimators.gpd import gpd
 from tailfast.estimators.hill import hill
 from tailfast.estimators.hill_bayes import hill_bayes
+from tailfast.estimators.hill_corrected import hill_corrected
 from tailfast.estimators.hill_generalized import hill_generalized
 from tailfast.estimators.hill_trimmed import hill_trimmed
 from tailfast.estimators.hill_weibull import hill_weibull
@@ -45,11 +46,15 @@ ESTIMATORS: dict[str, Callable[..., Result]] = {
     "kernel-type": kernel_type,
     "hill-generalized": hill_generalized,
     "gpd": gpd,
+    "hill-corrected": hill_corrected,
     "hill-trimmed": hill_trimmed,
     "truncated-pareto": truncated_pareto,
     "ks": ks_fit,
     "ks-discrete": partial(ks_fit, discrete=True),
 }
+
+# Those for which the top k + 1 values are not enough, even at a fixed k.
+NEEDS_EVERY_VALUE = frozenset({"hill-corrected"})
 
 
 def estimator(method: str) -> Callable[..., Result]:

@@ -30,6 +30,13 @@ def test_every_rule_sees_the_whole_sample(tailfast, save, monkeypatch, rule):
     assert json.loads(tailfast(f"fit x --json --k {rule}")[1]) == tf.hill(X, rule).to_dict()
 
 
+def test_the_bias_correction_sees_the_whole_sample(tailfast, save, monkeypatch):
+    monkeypatch.setattr(reader, "_MOST_HELD", 10)
+    save("x", ms=X)
+    found = json.loads(tailfast("fit x x x x x x --json --method hill-corrected --k 300")[1])
+    assert found == tf.hill_corrected(np.tile(X, 6), 300).to_dict()
+
+
 def test_a_fixed_k_streams(tailfast, save, monkeypatch):
     monkeypatch.setattr(reader, "_MOST_HELD", 4000)
     monkeypatch.setattr(reader.Reader, "_joined", None)

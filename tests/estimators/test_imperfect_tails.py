@@ -111,3 +111,13 @@ def test_a_large_correction_is_noted():
     x = pareto(10_000, 1) - 1  # The relative bias is about k / 2n.
     assert codes(tf.hill_corrected(x, 7000)) == ["large-correction"]
     assert codes(tf.hill_corrected(x, 1000)) == []
+
+
+def test_a_limit_found_by_chance_does_not_cap_the_interval():
+    results = [tf.truncated_pareto(pareto(2000, seed=seed), 500) for seed in SEEDS]
+    assert quantile_coverage(results, 0.9999, 10_000 ** (1 / 1.5)) >= ENOUGH
+
+
+def test_corrected_sees_the_whole_of_each_group():
+    table = tf.fit_groups(X - 1, by=np.zeros(X.size), method="hill-corrected", k=300)
+    assert table["alpha"][0] == tf.hill_corrected(X - 1, 300).alpha

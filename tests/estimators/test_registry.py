@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import tailfast as tf
-from tailfast.estimators.registry import ESTIMATORS
+from tailfast.estimators.registry import ESTIMATORS, NEEDS_EVERY_VALUE
 from tests.support import codes, covers, pareto
 
 X = pareto(5000)
@@ -24,7 +24,8 @@ def test_any_form_of_data_and_any_tail(name):
     assert name == "hill-weibull" or covers(result, 1.5, 0.999)
     assert result.quantile_interval(0.99, 0.999).low < 100 ** (1 / 1.5)
     assert result.quantile_interval(0.99, 0.999).high > 100 ** (1 / 1.5)
-    for other in estimate(tf.Tail(X, 900), 800), estimate(X, 800, counts=np.ones(X.size)):
+    top = tf.Tail(X, None if name in NEEDS_EVERY_VALUE else 900)
+    for other in estimate(top, 800), estimate(X, 800, counts=np.ones(X.size)):
         assert other.quantile(0.999) == pytest.approx(result.quantile(0.999))
     bounded = estimate(3 - 1 / X, 800, tail="endpoint", endpoint=3)
     assert 1 / (3 - bounded.quantile(0.999)) == pytest.approx(result.quantile(0.999))
