@@ -15,7 +15,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from scipy import optimize, signal, stats
+from scipy import optimize, signal, special, stats
 
 import tailfast as tf
 from bench import laws, peers
@@ -147,18 +147,40 @@ def significant(x, digits):
 
 
 def rounding(rng):
-    kinds = {
-        "Pareto, rounded down": lambda n: np.floor(laws.pareto(rng, n, 1.5)),
-        "Zipf": lambda n: rng.zipf(2.5, n),
-        "whole milliseconds, in seconds": lambda n: (0.02 * rng.weibull(1.5, n) ** -1).round(3),
-        "two significant digits": lambda n: significant(laws.pareto(rng, n, 1.5), 2),
+    def whole(survival):
+        """Draw the frequency table of a law on 1, 2, 3, ..., given P(X >= m)."""
+
+        def draw(n, alpha):
+            values = np.arange(1.0, 20_002)
+            reaching = survival(values, alpha)
+            counts = rng.multinomial(n, -np.diff(reaching, append=0))
+            far = np.floor(values[-1] * laws.pareto(rng, counts[-1], alpha))
+            return tf.fit(np.r_[values[:-1], far], counts=np.r_[counts[:-1], np.ones(far.size)])
+
+        return draw
+
+    def milliseconds(n, alpha):
+        return tf.fit((0.02 * rng.weibull(alpha, n) ** -1).round(3))
+
+    def two_digits(n, alpha):
+        return tf.fit(significant(laws.pareto(rng, n, alpha), 2))
+
+    tables = {
+        "Pareto, rounded down": whole(lambda m, a: m**-a),
+        "Pareto, rounded up": whole(lambda m, a: np.maximum(m - 1, 1) ** -a),
+        "Zipf": whole(lambda m, a: special.zeta(a + 1, m) / special.zeta(a + 1, 1)),
+        "Yule-Simon": whole(lambda m, a: a * special.beta(m, a)),
     }
-    rows = (
-        (name, label(n), *spread(1.5, alphas(tf.fit(draw(n)) for _ in range(repeats))))
-        for name, draw in kinds.items()
-        for n, repeats in [(10**5, 200), (10**6, 60), (10**7, 15)]
-    )
-    table("Rounded data", ["Data", "n", *SPREAD], rows)
+    arrays = {"whole milliseconds, in seconds": milliseconds, "two significant digits": two_digits}
+
+    def row(name, fit, n, repeats):
+        truth = rng.uniform(0.9, 2.5, repeats)
+        return name, label(n), *spread(1, alphas(fit(n, a) for a in truth) / truth[:, None])
+
+    sizes = [(10**5, 200), (10**6, 100), (10**7, 40)]
+    rows = [row(*kind, n, 400) for kind in tables.items() for n, _ in sizes]
+    rows += [row(*kind, *size) for kind in arrays.items() for size in sizes]
+    table("Rounded data, with alpha from 0.9 to 2.5", ["Data", "n", *SPREAD], rows)
 
 
 def garch(rng, n, count):

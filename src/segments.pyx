@@ -11,6 +11,7 @@ cdef double GROWTH = 1.25  # Of the rank, from one cut to the next.
 cdef double FEWEST = 3  # Independent values in a segment.
 cdef double LAST_SHARE = 0.9  # The very bottom of a sample says nothing about its top.
 cdef double WIDE = 0.35, COARSENESS = 0.12  # In log(rank), and as an error per its square.
+cdef double GAP_ERROR = 0.6  # Of a slope, per square of the relative gap between rounded values.
 cdef double NARROW = 1.035  # Two bins: the curve is as good as straight across this factor.
 
 cdef enum:
@@ -44,13 +45,14 @@ def choose_cuts(
 ):
     """Cut the cells from `first` on, given their extremes and the values in or above each.
 
-    `lumpiness` values count as one. Returns each cut's cell, its level, and the values above it.
+    `lumpiness` values count as one. Returns each cut's cell, its level, the values above it, and
+    the width of the gap below its cell.
     """
     if not 0 <= first < ranks.shape[0] == lows.shape[0] == highs.shape[0]:
         raise ValueError("lows, highs and ranks must have one length, greater than first")
-    whole, levels = np.empty((2, MAX_CUTS), np.int64), np.empty(MAX_CUTS)
+    whole, levels, gaps = np.empty((2, MAX_CUTS), np.int64), np.empty(MAX_CUTS), np.empty(MAX_CUTS)
     cdef int64_t[:, ::1] out = whole
-    cdef double[::1] level = levels
+    cdef double[::1] level = levels, gap = gaps
     cdef Py_ssize_t i, count = 0, last = ranks.shape[0] - 1
     cdef int64_t dropped = ranks[first - 1] if first else 0, rank = 0, above
     cdef double earliest = lumpiness, target = LAST_SHARE * (ranks[last] - dropped), goal, upper
@@ -63,6 +65,7 @@ def choose_cuts(
             if rank < goal or count == MAX_CUTS:
                 continue
             out[0, count], out[1, count], level[count] = i, rank, edge_below(lows, highs, i)
+            gap[count] = 2 * (lows[i] - level[count])
             upper = edge_below(lows, highs, i - 1) if i > first else INFINITY
             if above < goal < rank < GROWTH * above and upper < NARROW * level[count]:
                 # Where bins end depends on the units. Cutting inside one, at the goal, does not.
@@ -77,19 +80,21 @@ def choose_cuts(
             while target <= goal:
                 target *= GROWTH
             count += 1
-    return whole[0, :count], levels[:count], whole[1, :count]
+    return whole[0, :count], levels[:count], whole[1, :count], gaps[:count]
 
 
 def slopes(
-    const double[::1] edges, const int64_t[::1] ranks, double n, double hidden, double lumpiness
+    const double[::1] edges, const int64_t[::1] ranks, const double[::1] gaps, double n,
+    double hidden, double lumpiness,
 ):
     """Measure the segments between descending `edges`, which have `ranks` of `n` values above them.
 
-    A further `hidden` values lie above them all, and `lumpiness` values count as one. The rows are,
-    at each segment's middle, log(rank / n) and -log(level), then its log slope and its variance.
+    Each lies in one of the `gaps` between values. A further `hidden` values lie above them all, and
+    `lumpiness` values count as one. The rows are, at each segment's middle, log(rank / n) and
+    -log(level), then its log slope and its variance.
     """
-    if edges.shape[0] != ranks.shape[0]:
-        raise ValueError("edges and ranks differ in length")
+    if not edges.shape[0] == ranks.shape[0] == gaps.shape[0]:
+        raise ValueError("edges, ranks and gaps differ in length")
     table = np.empty((4, max(edges.shape[0] - 1, 0)))
     cdef double[:, ::1] out = table
     cdef double upper, lower, expected, variance, shape, length, descent = 0
@@ -115,6 +120,9 @@ def slopes(
             if upper > 100 and expected > WIDE:
                 # Rounding or buckets made it this wide, and its middle stands for it less well.
                 out[3, i] += (COARSENESS * expected * expected) ** 2
+            if upper > 100:
+                # Laws of whole numbers with one tail differ in where a gap's true edge lies.
+                out[3, i] += (GAP_ERROR * (gaps[i] / edges[i]) * (gaps[i + 1] / edges[i + 1])) ** 2
             # Neighbours share the gap that an edge halves. That smooths each, so the logarithm's
             # bias is smaller, but gives them no more information between them.
             variance -= (1 / (upper * upper) + 1 / (lower * lower)) / 4

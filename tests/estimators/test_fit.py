@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.special import beta, zeta
 
 import tailfast as tf
 from tests.support import codes, covers, pareto, real_data
@@ -98,3 +99,22 @@ def test_values_at_a_limit_are_noted():
 def test_axis_fits_each_column():
     x = pareto(6000).reshape(2000, 3)
     assert tf.fit(x, axis=0)["alpha"].tolist() == [tf.fit(column).alpha for column in x.T]
+
+
+@pytest.mark.parametrize(
+    "reaching",
+    [
+        lambda m: m**-2.0,
+        lambda m: np.maximum(m - 1, 1) ** -2.0,
+        lambda m: zeta(3, m) / zeta(3, 1),
+        lambda m: 2 * beta(m, 2),
+    ],
+    ids=["rounded down", "rounded up", "Zipf", "Yule-Simon"],
+)
+@pytest.mark.parametrize("n", [10**5, 10**7])
+def test_intervals_hold_on_small_whole_numbers(reaching, n):
+    values, rng = np.arange(1.0, 100_001), np.random.default_rng(0)
+    shares = -np.diff(reaching(values), append=0)
+    results = [tf.fit(values, counts=rng.multinomial(n, shares)) for _ in range(40)]
+    # With a coverage of 0.9, fewer than 31 of 40 has a chance of 0.5%.
+    assert sum(covers(result, 2) for result in results) >= 31

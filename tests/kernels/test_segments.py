@@ -15,8 +15,8 @@ def cells(x):
 @pytest.mark.parametrize(("hidden", "lumpiness"), [(0, 1), (0, 2.5), (300, 40), (1e5, 1)])
 @pytest.mark.parametrize("rounding", [np.asarray, np.floor])
 def test_slopes_match_their_formulas(rounding, hidden, lumpiness):
-    _, edges, ranks = choose_cuts(*cells(rounding(pareto(50_000))), 0, lumpiness)
-    t, descent, y, variance = slopes(edges, ranks, 50_000, hidden, lumpiness)
+    _, edges, ranks, gaps = choose_cuts(*cells(rounding(pareto(50_000))), 0, lumpiness)
+    t, descent, y, variance = slopes(edges, ranks, gaps, 50_000, hidden, lumpiness)
     rank, logs = (ranks + hidden) / lumpiness + 0.5, np.log(edges)
     expected = np.diff(digamma(rank))
     shape = expected**2 / -np.diff(polygamma(1, rank))
@@ -25,20 +25,22 @@ def test_slopes_match_their_formulas(rounding, hidden, lumpiness):
     assert_allclose(descent, logs[0] - (logs[1:] + logs[:-1]) / 2)
     assert_allclose(y, np.log(-np.diff(logs) / expected * smooth) - digamma(smooth), atol=1e-7)
     coarseness = 0.12 * expected**2 * (rank[:-1] > 100) * (expected > 0.35)
-    assert_allclose(variance, polygamma(1, shape) + coarseness**2, rtol=1e-6)
+    gap_error = 0.6 * (gaps / edges)[1:] * (gaps / edges)[:-1] * (rank[:-1] > 100)
+    assert_allclose(variance, polygamma(1, shape) + coarseness**2 + gap_error**2, rtol=1e-6)
 
 
 def test_cuts_lie_between_values_at_geometric_ranks():
     x = pareto(50_000)
-    chosen, edges, ranks = choose_cuts(*cells(x), 0, 1)
+    chosen, edges, ranks, gaps = choose_cuts(*cells(x), 0, 1)
     assert_array_equal(ranks, (x > edges[:, None]).sum(axis=1))
     assert_array_equal(chosen + 1, ranks)
+    assert_allclose(gaps, -np.diff(np.sort(x)[::-1])[chosen])
     assert list(ranks[:3]) == [1, 4, 7]
     assert_allclose(ranks[-10:], 45_000 / 1.25 ** np.arange(10)[::-1], atol=1)
 
 
 def test_dropped_cells_and_lumpiness_move_the_first_cut():
-    chosen, _, ranks = choose_cuts(*cells(pareto(50_000)), 100, 20)
+    chosen, _, ranks, _ = choose_cuts(*cells(pareto(50_000)), 100, 20)
     assert (chosen[0], ranks[0]) == (119, 20)
     assert np.diff(ranks).min() >= 60
 
@@ -47,7 +49,7 @@ def test_dropped_cells_and_lumpiness_move_the_first_cut():
 def test_a_cut_inside_a_narrow_bin_lands_on_the_curve(phase):
     bounds = 1.01 ** (np.arange(600, -1, -1) + phase)
     above = np.round(1e12 * (bounds / bounds[-1]) ** -2).astype(np.int64)
-    _, edges, ranks = choose_cuts(bounds[1:].copy(), bounds[:-1].copy(), above[1:].copy(), 0, 1)
+    _, edges, ranks, _ = choose_cuts(bounds[1:].copy(), bounds[:-1].copy(), above[1:].copy(), 0, 1)
     assert_allclose(ranks, 1e12 * (edges / bounds[-1]) ** -2, rtol=1e-6)
     assert_allclose(ranks[-30:], 0.9e12 / 1.25 ** np.arange(30)[::-1])
 
@@ -55,8 +57,8 @@ def test_a_cut_inside_a_narrow_bin_lands_on_the_curve(phase):
 def test_pareto_slopes_are_unbiased_with_the_stated_noise():
     scores = []
     for seed in range(300):
-        _, edges, ranks = choose_cuts(*cells(pareto(2000, 2.0, seed)), 0, 1)
-        *_, y, variance = slopes(edges, ranks, 2000, 0, 1)
+        _, edges, ranks, gaps = choose_cuts(*cells(pareto(2000, 2.0, seed)), 0, 1)
+        *_, y, variance = slopes(edges, ranks, gaps, 2000, 0, 1)
         scores.append((y - np.log(0.5)) / np.sqrt(variance))
     # 7,800 scores: the standard errors are 0.011 and 0.008.
     assert abs(np.mean(scores)) < 0.04
@@ -69,5 +71,5 @@ def test_edges_halve_the_gaps():
 
 
 def test_one_cell_gives_no_segments():
-    _, edges, ranks = choose_cuts(*cells([3.0, 3.0]), 0, 1)
-    assert slopes(edges, ranks, 2, 0, 1).shape == (4, 0)
+    _, edges, ranks, gaps = choose_cuts(*cells([3.0, 3.0]), 0, 1)
+    assert slopes(edges, ranks, gaps, 2, 0, 1).shape == (4, 0)

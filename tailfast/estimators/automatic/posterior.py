@@ -21,6 +21,9 @@ _FEWEST_LUMPS = 50  # However lumpy, a sample counts as at least this many value
 _FEWEST_SEGMENTS = 10  # In fewer, neither noise nor a cut-off can be told from shape.
 FEWEST_HIDDEN = 6  # A cut-off that hides fewer cannot be told from chance.
 _CUT_OFF_LOG_PRIOR = math.log(0.03)
+# How many units whole values may lie below a smooth tail, and the prior of each. Rounding to the
+# nearest, down and up give the first three. Preferential attachment gives about alpha / 2.
+_ROUNDINGS = ((0, 0.6), (0.5, 0.15), (-0.5, 0.1), (0.75, 0.05), (1, 0.05), (1.25, 0.05))
 
 
 class Posterior(NamedTuple):
@@ -49,9 +52,27 @@ def explain(stretch: Stretch, timed_out: int) -> Explanation:
         if (
             coarse := Stretch(stretch.survival, stretch.first, lumpiness, stretch.share)
         ).ranks.size > _FEWEST_SEGMENTS:
-            return _explain_at(coarse, timed_out)
+            return _with_any_rounding(_explain_at(coarse, timed_out))
         lumpiness /= 2
-    return best
+    return _with_any_rounding(best)
+
+
+def _with_any_rounding(explanation: Explanation) -> Explanation:
+    """Move the estimate as far as averaging over the direction of rounding would."""
+    stretch, posterior, _ = explanation
+    if not (unit := stretch.unit):
+        return explanation
+    parts = [
+        _weighted(_power(stretch.segments(posterior.hidden, loss * unit), posterior.hidden), prior)
+        for loss, prior in _ROUNDINGS
+    ]
+    nearest, mixed = parts[0], _mixture(parts)
+    return explanation._replace(
+        posterior=posterior._replace(
+            log_xi=posterior.log_xi + mixed.log_xi - nearest.log_xi,
+            variance=posterior.variance * mixed.variance / nearest.variance,
+        )
+    )
 
 
 def _explain_at(stretch: Stretch, timed_out: int) -> Explanation:

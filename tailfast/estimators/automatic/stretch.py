@@ -5,6 +5,7 @@ from tailfast._types import Floats
 from tailfast.summaries.survival import Survival
 
 _FEWEST_CUTS = 12
+_FINEST_UNIT = 0.02  # Of the lowest level. Finer rounding hides inside bins, and does no harm.
 
 
 class Stretch:
@@ -20,21 +21,29 @@ class Stretch:
         lows, highs, ranks = survival.lows, survival.highs, survival.ranks
         self.dropped = int(ranks[first - 1]) if first else 0
         self.n = (int(ranks[-1]) if survival.is_complete else survival.n) - self.dropped
-        self.cells, self.edges, self.ranks = cuts = choose_cuts(
-            lows, highs, ranks, first, lumpiness
-        )
+        cuts = choose_cuts(lows, highs, ranks, first, lumpiness)
         if share < 1:
-            stop = max(int(self.ranks.searchsorted(share * self.n)), _FEWEST_CUTS)
-            self.cells, self.edges, self.ranks = cuts[0][:stop], cuts[1][:stop], cuts[2][:stop]
-        self._plain_segments = slopes(self.edges, self.ranks, self.n, 0, lumpiness)
+            stop = max(int(cuts[2].searchsorted(share * self.n)), _FEWEST_CUTS)
+            cuts = cuts[0][:stop], cuts[1][:stop], cuts[2][:stop], cuts[3][:stop]
+        self.cells, self.edges, self.ranks, self._gaps = cuts
+        self._plain_segments = slopes(self.edges, self.ranks, self._gaps, self.n, 0, lumpiness)
 
     @property
     def can_be_fitted(self) -> bool:
         """Whether there are the three segments that a tail needs."""
         return self.ranks.size > 3
 
-    def segments(self, hidden: float = 0.0) -> Floats:
-        """Measure the segments, as if `hidden` more values of the tail lay above them all."""
-        if hidden:
-            return slopes(self.edges, self.ranks, self.n, hidden, self.lumpiness)
-        return self._plain_segments
+    @property
+    def unit(self) -> float:
+        """The step to which the values seem to be rounded, or 0."""
+        if self._gaps[-1] < _FINEST_UNIT * self.edges[-1]:
+            return 0.0
+        cell, (lows, highs, ranks, *_) = self.cells[-1], self.survival
+        is_repeated = lows[cell] == highs[cell] and ranks[cell] - ranks[cell - 1] > 2
+        return float(self._gaps[-1]) if is_repeated else 0.0
+
+    def segments(self, hidden: float = 0.0, shift: float = 0.0) -> Floats:
+        """Measure the segments, with `hidden` more values above them and `shift` added to all."""
+        if not hidden and not shift:
+            return self._plain_segments
+        return slopes(self.edges + shift, self.ranks, self._gaps, self.n, hidden, self.lumpiness)
