@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from tailfast.analysis.table import ResultTable
 
 _FEWEST_VALUES = 20
-_BURSTY_SHARE = 0.33
+_BURSTY_SHARE = 0.4
 _LARGE_SHARE = 0.05  # The values among which bursts are sought.
 _MOST_LOCATED = 1 << 18  # Bounds the memory that the study of bursts takes.
 
