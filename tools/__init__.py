@@ -1,0 +1,1 @@
+"""Scripts that keep the pinned interface and the reference current."""
