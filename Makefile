@@ -1,23 +1,40 @@
 PYTHON ?= python3
 VENV ?= .venv
-BIN := $(VENV)/bin
+BIN := $(abspath $(VENV))/bin
 KERNELS := $(wildcard src/*.* src/simd/*.*)
 
-.PHONY: build demo test lint bench clean
+.PHONY: build dev demo test lint sanitized-build sanitize packages interface bench clean
 
 build: $(VENV)/.built $(VENV)/.installed
+
+dev: build $(VENV)/.extra-test $(VENV)/.extra-lint
 
 demo: build
 	$(BIN)/python examples/demo.py
 
 test: build $(VENV)/.extra-test
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q $(ARGS)
 
-lint: $(VENV)/.extra-test $(VENV)/.extra-lint
+lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(wildcard src/*.pyx src/*.pxd src/*.pxi)
+	PATH="$(BIN):$$PATH" cython-lint $(wildcard src/*.pyx src/*.pxd src/*.pxi)
 	$(BIN)/mypy --strict tailfast
+
+sanitized-build: $(VENV)/.tools
+	.ci/sanitize $(BIN)/python build
+
+# The kernels' tests, with bounds checks, AddressSanitizer and UBSan.
+sanitize: sanitized-build $(VENV)/.extra-test
+	.ci/sanitize $(BIN)/python test $(or $(ARGS),$(wildcard tests/kernels tests/safety))
+
+# Installs the last commit from an sdist, a wheel and a git URL.
+packages: dev
+	$(BIN)/python .ci/packages.py $(ARGS)
+
+# Accepts additions to the public interface, and rewrites docs/reference.md.
+interface: build $(VENV)/.extra-test
+	$(BIN)/python -m tools.interface
 
 bench: build $(VENV)/.extra-bench
 	$(BIN)/python -m pytest -q --benchmark-quiet bench $(ARGS)
@@ -25,22 +42,30 @@ bench: build $(VENV)/.extra-bench
 clean:
 	rm -rf $(VENV) build *.egg-info tailfast/_kernels/*.so
 
-# The build tools live in the environment, so that only the kernels that changed are rebuilt.
-INSTALL := $(BIN)/python -m pip install --quiet --no-build-isolation --editable
+# The build tools live in the environment, and every build shares one folder, so that only the
+# kernels that changed are compiled. Left alone, each editable install would compile them all.
+INCREMENTAL := DIST_EXTRA_CONFIG=$(abspath $(VENV))/build.cfg $(BIN)/python
+INSTALL := $(INCREMENTAL) -m pip install --quiet --no-compile --no-build-isolation --editable
 
 $(VENV)/.tools:
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet "setuptools>=77" "Cython>=3.1"
 	touch $@
 
-$(VENV)/.built: $(VENV)/.tools setup.py $(KERNELS)
-	$(BIN)/python setup.py --quiet build_ext --inplace
+$(VENV)/build.cfg: | $(VENV)/.tools
+	printf '[build_ext]\nbuild_lib = build/inplace\n' > $@
+
+$(VENV)/.built: $(VENV)/build.cfg setup.py $(KERNELS)
+	$(INCREMENTAL) setup.py --quiet build_ext --inplace
 	touch $@
 
 $(VENV)/.installed: pyproject.toml | $(VENV)/.built
 	$(INSTALL) .
 	touch $@
 
-$(VENV)/.extra-%: pyproject.toml | $(VENV)/.built
+# Under make -j, two installs must not write to the environment at once.
+$(VENV)/.extra-lint $(VENV)/.extra-bench: | $(VENV)/.extra-test
+
+$(VENV)/.extra-%: pyproject.toml | $(VENV)/.installed
 	$(INSTALL) ".[$*]"
 	touch $@

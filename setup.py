@@ -9,10 +9,17 @@ from setuptools import Extension, setup
 
 SOURCE = Path("src")
 CHECKED = os.environ.get("TAILFAST_BOUNDSCHECK") == "1"
+SANITIZED = os.environ.get("TAILFAST_SANITIZE") == "1"
+# Each kind of build has its own folder, so that none takes another's files as up to date.
+BUILD = "build" + "/checked" * CHECKED + "/sanitized" * SANITIZED
 
 # No -march: src/simd names its instruction sets function by function. No fused multiply-add
 # either, so that a result does not depend on the processor.
 FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off"]
+SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow"] if SANITIZED else []
+if SANITIZED:
+    # Python's own flags define signed overflow, which would hide it. Not every compiler does so.
+    FLAGS += [*SANITIZERS, "-fno-sanitize-recover=all", "-fno-wrapv", "-O1", "-g1"]
 
 
 def paths(pattern: str) -> list[str]:
@@ -29,21 +36,23 @@ def extension(module: str) -> Extension:
         depends=paths("simd/*.h"),
         include_dirs=[SOURCE.as_posix()],
         extra_compile_args=FLAGS,
+        extra_link_args=SANITIZERS,
     )
 
 
 setup(
     ext_modules=cythonize(
         [extension(module) for module in paths("*.pyx")],
-        build_dir="build/checked" if CHECKED else "build/cython",
+        build_dir=f"{BUILD}/cython",
         include_path=[SOURCE.as_posix()],
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,
             "initializedcheck": CHECKED,
+            "show_performance_hints": not CHECKED,
             "wraparound": False,
             "cdivision": True,
         },
     ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
+    options={"build": {"build_base": BUILD}, "build_ext": {"parallel": os.cpu_count()}},
 )

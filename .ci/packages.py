@@ -1,0 +1,118 @@
+"""Install the last commit from an sdist, a wheel and a git URL, each in a clean environment.
+
+python .ci/packages.py [sdist] [wheel] [git]
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tarfile
+import tempfile
+import tomllib
+import venv
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+BUILD_FILES = {"LICENSE", "MANIFEST.in", "README.md", "pyproject.toml", "setup.py"}
+METADATA = re.compile(r"PKG-INFO$|setup\.cfg$|tailfast[^/]*\.(egg|dist)-info/")
+# The tests that use NumPy and SciPy most, and need neither the command nor a compiler.
+CORE_TESTS = ["analysis", "diagnostics", "estimators", "results", "summaries", "thresholds"]
+
+
+def run(*command: object) -> None:
+    """Show a command, run it, and stop if it fails."""
+    words = list(map(str, command))
+    print("+", *words, flush=True)
+    if subprocess.run(words).returncode:
+        sys.exit(f"Failed: {' '.join(words)}")
+
+
+def environment(name: str, *requirements: object) -> Path:
+    """Make an environment that holds only `requirements`, and return its Python."""
+    venv.create(name, symlinks=True)
+    python = Path(name, "bin", "python").absolute()
+    pip = sys.executable, "-m", "pip", "--python", python
+    run(*pip, "install", "--quiet", "--no-compile", "--only-binary=numpy,scipy", *requirements)
+    return python
+
+
+def check_contents(archive: Path, found: set[str], expected: set[str]) -> None:
+    found = {name for name in found if not METADATA.match(name)}
+    if found != expected:
+        lacks, foreign = sorted(expected - found), sorted(found - expected)
+        sys.exit(f"{archive.name} lacks {lacks}, and should not hold {foreign}")
+
+
+def committed(*folders: str) -> set[str]:
+    files = subprocess.check_output(["git", "-C", "clone", "ls-files", *folders], text=True)
+    return set(files.splitlines())
+
+
+def oldest_dependencies() -> list[str]:
+    """Pin each dependency to its declared lower bound."""
+    declared = tomllib.loads(Path("clone/pyproject.toml").read_text())["project"]["dependencies"]
+    if unbounded := [name for name in declared if not re.fullmatch(r"[\w-]+>=[\d.]+", name)]:
+        sys.exit(f"Cannot tell the oldest version of {unbounded}")
+    return [name.replace(">=", "==") for name in declared]
+
+
+def check_sdist() -> None:
+    """With the newest NumPy and SciPy and nothing else; and the types, as a user sees them."""
+    (sdist,) = Path("dist").glob("*.tar.gz")
+    with tarfile.open(sdist) as archive:
+        found = {member.name.partition("/")[2] for member in archive if member.isfile()}
+    check_contents(sdist, found, BUILD_FILES | committed("src", "tailfast"))
+    python = environment("from-sdist", sdist)
+    run(python, "clone/.ci/smoke.py")
+    mypy = sys.executable, "-m", "mypy", "--strict", "--python-executable", python
+    run(*mypy, "clone/.ci/typed_user.py")
+
+
+def check_wheel() -> None:
+    """With the oldest NumPy and SciPy, through the tests that need no extra."""
+    (wheel,) = Path("dist").glob("*.whl")
+    suffix = sysconfig.get_config_var("EXT_SUFFIX")
+    kernels = {f"tailfast/_kernels/{pyx.stem}{suffix}" for pyx in Path("clone/src").glob("*.pyx")}
+    with zipfile.ZipFile(wheel) as archive:
+        found = {name for name in archive.namelist() if not name.endswith("/")}
+    check_contents(wheel, found, committed("tailfast") | kernels)
+    python = environment("from-wheel", wheel, *oldest_dependencies(), "pytest", "hypothesis")
+    run(python, "clone/.ci/smoke.py")
+
+    # Without the package's source beside them, the tests can import only the wheel.
+    for folder in "tests", "bench", "docs":
+        shutil.copytree(Path("clone", folder), folder)
+    for file in "pyproject.toml", ".ci/without_extras.py":
+        shutil.copy(Path("clone", file), ".")
+    tests = [f"tests/{name}" for name in [*CORE_TESTS, "test_bad_input.py", "test_papers.py"]]
+    run(python, "-m", "pytest", "-q", "-p", "without_extras", *tests)
+
+
+def check_git() -> None:
+    """With the command."""
+    python = environment("from-git", f"tailfast[cli] @ git+{Path('clone').absolute().as_uri()}")
+    run(python, "clone/.ci/smoke.py", "--command")
+
+
+CHECKS = {"sdist": check_sdist, "wheel": check_wheel, "git": check_git}
+
+
+def main(names: list[str]) -> None:
+    if not set(names) <= set(CHECKS):
+        sys.exit(__doc__)
+    os.environ.pop("PYTHONPATH", None)
+    with tempfile.TemporaryDirectory(prefix="tailfast-packages-") as folder:
+        os.chdir(folder)
+        run("git", "-c", "advice.detachedHead=false", "clone", "--quiet", ROOT, "clone")
+        if names != ["git"]:  # This builds the sdist, and then the wheel from the sdist.
+            run(sys.executable, "-m", "build", "-qq", "--outdir", "dist", "clone")
+        for name in names:
+            CHECKS[name]()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or list(CHECKS))
