@@ -8,6 +8,8 @@ from libc.stdint cimport int64_t
 
 import numpy as np
 
+include "active.pxi"
+
 
 cdef enum:
     POWERS = 6
@@ -60,6 +62,7 @@ cdef struct Problem:
     const double *unit  # The weights that average a function of i,
     const double *data  # and that function times U, or times log(U) less its bias.
     double *x
+    double *decay  # exp(-d x)
     bint squares
     bint tied
 
@@ -86,9 +89,9 @@ def minimise(
     """
     if nodes.shape[0] != 3 or nodes.shape[1] == 0 or not 0 < log_rhos.shape[0] == profile.shape[0]:
         raise ValueError("nodes needs three rows, and profile one slot for each rho")
-    cdef double[::1] x = np.empty(nodes.shape[1])
+    cdef double[::1] x = np.empty(nodes.shape[1]), decay = np.empty(nodes.shape[1])
     cdef Problem problem = Problem(
-        nodes.shape[1], &nodes[0, 0], &nodes[1, 0], &nodes[2, 0], &x[0], squares, tied
+        nodes.shape[1], &nodes[0, 0], &nodes[1, 0], &nodes[2, 0], &x[0], &decay[0], squares, tied
     )
     cdef Fit best, last, fit, inner
     cdef Py_ssize_t i
@@ -138,10 +141,7 @@ cdef Fit _refine(Problem *problem, Fit left, Fit right) noexcept nogil:
 
 cdef Fit _profile(Problem *problem, double log_rho, double d) noexcept nogil:
     """Minimise at one rho, starting from `d`."""
-    cdef double rho = exp(log_rho)
-    cdef Py_ssize_t i
-    for i in range(problem.size):
-        problem.x[i] = exp(rho * problem.t[i])
+    active().exponentials(problem.t, problem.size, exp(log_rho), problem.x)
     return _regress(problem, log_rho) if problem.squares else _newton(problem, log_rho, d)
 
 
@@ -181,8 +181,9 @@ cdef Fit _newton(Problem *p, double log_rho, double d) noexcept nogil:
         tx += p.unit[i] * p.x[i] * p.t[i]
     for _ in range(MOST_STEPS):
         m0 = m1 = m2 = mt = mtx = 0
+        active().exponentials(p.x, p.size, -d, p.decay)
         for i in range(p.size):
-            term = p.data[i] * exp(-d * p.x[i])
+            term = p.data[i] * p.decay[i]
             m0 += term
             term *= p.x[i]
             m1 += term

@@ -159,21 +159,19 @@ cdef class GroupValues:
         cdef size_t i, row
         cdef Group joint
         cdef double *top = NULL
-        cdef double *gaps
         for row, members in enumerate(rows):
             joint = self.gather(members)
             n[row], top = joint.n, NULL
             try:
                 if joint.size < self.depth or joint.lowest == -INFINITY:
                     continue
-                top = <double *>resized(NULL, (joint.size + self.depth) * sizeof(double))
+                top = <double *>resized(NULL, joint.size * sizeof(double))
                 sort_ranks(joint.kept, <uint64_t *>top, joint.size, 0, self.depth)
                 if top[0] == INFINITY:
                     continue
-                gaps, level[row] = top + joint.size, top[self.depth - 1]
-                log_ratios(top, self.depth - 1, gaps)
+                level[row] = top[self.depth - 1]
+                total[row] = sum_spacings(active, top, NULL, self.depth - 1)
                 for i in range(self.depth - 1):
-                    total[row] += (i + 1) * gaps[i]
                     different[row] += top[i] != top[i + 1]
             finally:
                 free(joint.kept)

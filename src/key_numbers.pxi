@@ -15,14 +15,6 @@ cdef inline size_t first_slot(uint64_t key, size_t slot_count) noexcept nogil:
     return (key * GOLDEN >> 32) * slot_count >> 32
 
 
-cdef void *resized(void *memory, size_t size) except NULL nogil:
-    memory = realloc(memory, max(size, <size_t>1))
-    if memory == NULL:
-        with gil:
-            raise MemoryError()
-    return memory
-
-
 def number_keys(const int64_t[::1] keys):
     """Number the distinct keys as they appear. Return each key's number, and their first places."""
     codes, firsts = np.empty(keys.shape[0], np.int64), np.empty(keys.shape[0], np.int64)

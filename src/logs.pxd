@@ -1,4 +1,11 @@
 from libc.math cimport log, log1p
+from libc.stdint cimport int64_t
+from simd cimport tf_kernels
+
+
+cdef enum:
+    BATCH = 512  # Logarithms that stay in the first-level cache until they are used.
+    CHAINS = 4  # Independent sums, which hide the time that an addition takes.
 
 
 cdef inline double small_log1p(double z) noexcept nogil:
@@ -14,12 +21,25 @@ cdef inline double log_ratio(double above, double below) noexcept nogil:
     return log1p(z) if z < 1e300 else log(above) - log(below)
 
 
-cdef inline void log_ratios(const double *top, Py_ssize_t n, double *out) noexcept nogil:
-    """Write `log_ratio` of the `n` adjacent pairs in `top`, which descends."""
-    cdef Py_ssize_t i
-    # The compiler vectorises this loop, and it is right for most neighbours in a large sample.
-    for i in range(n):
-        out[i] = small_log1p((top[i] - top[i + 1]) / top[i + 1])
-    for i in range(n):
-        if not top[i] - top[i + 1] < top[i + 1] * (1.0 / 1024):
-            out[i] = log_ratio(top[i], top[i + 1])
+cdef inline double sum_spacings(
+    const tf_kernels *kernels, const double *top, const int64_t *ranks, Py_ssize_t n
+) noexcept nogil:
+    """Sum the log ratios of `n` adjacent pairs in `top`, times their `ranks` or else 1, 2, 3..."""
+    cdef double gaps[BATCH + CHAINS]
+    cdef double totals[CHAINS]
+    cdef double first_rank
+    cdef Py_ssize_t start = 0
+    cdef int i, chain, size
+    totals[:] = [0, 0, 0, 0]
+    while start < n:
+        size, first_rank = min(<Py_ssize_t>BATCH, n - start), start + 1
+        kernels.log_ratios(top + start, size, gaps)
+        for i in range(size):
+            gaps[i] *= first_rank + i if ranks == NULL else <double>ranks[start + i]
+        for chain in range(CHAINS):
+            gaps[size + chain] = 0
+        for i in range((size + CHAINS - 1) // CHAINS):
+            for chain in range(CHAINS):
+                totals[chain] += gaps[CHAINS * i + chain]
+        start += size
+    return (totals[0] + totals[1]) + (totals[2] + totals[3])

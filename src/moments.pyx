@@ -1,11 +1,9 @@
 """The moment estimator at every k, from running sums of the log-spacings."""
 
 from libc.math cimport NAN
-from logs cimport log_ratios
+from logs cimport BATCH
 
-
-cdef enum:
-    BATCH = 512  # Logarithms that stay in the first-level cache until they are summed.
+include "active.pxi"
 
 
 def moment_estimates(const double[::1] top, double[::1] out):
@@ -17,7 +15,7 @@ def moment_estimates(const double[::1] top, double[::1] out):
     with nogil:
         while start < out.shape[0]:
             size = min(<Py_ssize_t>BATCH, out.shape[0] - start)
-            log_ratios(&top[start], size, &out[start])
+            active().log_ratios(&top[start], size, &out[start])
             for i in range(start, start + size):
                 inverse = 1.0 / (i + 1)
                 # Welford's update: the new value lies the last mean excess below the others' mean.

@@ -1,15 +1,20 @@
-"""The one pass over the data: keep the top values, and count the rest in logarithmic bins."""
+"""The pass over the data: keep the top values in order, and count the rest in logarithmic bins."""
 
 cimport cython
+from cpython.pycapsule cimport PyCapsule_New
 from libc.math cimport INFINITY, isnan
-from libc.stdint cimport UINT64_MAX, int64_t, uint64_t
-from libc.stdlib cimport calloc, free, malloc, realloc
+from libc.stdint cimport UINT64_MAX, int64_t, uint16_t, uint32_t, uint64_t
+from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memchr, memcpy, memset
-from logs cimport log_ratios
+from logs cimport sum_spacings
 from simd cimport (
     TF_BIN_SHIFT,
+    TF_FLOAT32,
+    TF_FLOAT64,
+    TF_INT64,
     TF_OCTAVE_BITS,
     TF_OCTAVES,
+    TF_REACH,
     TF_ROWS,
     TF_RUN,
     TF_STRIP,
@@ -18,24 +23,32 @@ from simd cimport (
     tf_double,
     tf_fetch,
     tf_include,
-    tf_passes,
+    tf_kernels,
+    tf_numbers,
+    tf_ruler,
+    tf_skip,
     tf_strip,
     tf_supported,
     tf_table,
+    tf_value,
 )
 
 import numpy as np
 
 cdef uint64_t GOLDEN = 0x9E3779B97F4A7C15ULL  # 2**64 over the golden ratio.
 
+cdef const tf_kernels *active = tf_supported(0)
+ACTIVE = PyCapsule_New(&active, NULL, NULL)  # For the other modules: see active.pxi.
+
+include "memory.pxi"
+include "leaf_sort.pxi"
 include "sorting.pxi"
+include "sorter.pxi"
 include "trail.pxi"
 include "top_values.pxi"
 include "bin_counts.pxi"
 include "key_numbers.pxi"
 include "group_values.pxi"
-
-cdef const tf_passes *active = tf_supported(0)
 
 
 def supported_instruction_sets():
@@ -57,24 +70,28 @@ def use_instruction_set(name):
     active = tf_supported(supported_instruction_sets().index(name))
 
 
-def scan(const double[::1] values, TopValues top not None, BinCounts bins=None):
+def scan(values, TopValues top not None, BinCounts bins=None):
     """Show `values` to `top` and `bins`, reading each from memory once."""
-    cdef size_t i, column = 0, n = values.shape[0]
+    cdef Numbers held = Numbers(values)
+    cdef size_t i, column = 0
     cdef tf_table *table = NULL if bins is None else bins.table
     cdef tf_strip strip
-    strip.stride = n // TF_ROWS
+    cdef double value
+    strip.stride = held.size // TF_ROWS
     with nogil:
         while column < strip.stride:
-            strip.values, strip.run = &values[column], min(<size_t>TF_RUN, strip.stride - column)
+            strip.numbers = tf_skip(held.numbers, column)
+            strip.run = min(<size_t>TF_RUN, strip.stride - column)
             top.add_strip(strip, column)
             if table != NULL:
                 active.tally(strip, table)
             column += strip.run
-        for i in range(TF_ROWS * strip.stride, n):
-            top.add_one(values[i], i)
+        for i in range(TF_ROWS * strip.stride, held.size):
+            value = tf_value(held.numbers, i)
+            top.add_one(value, i)
             if table != NULL:
-                tf_include(table, tf_bits(values[i])).count[0] += 1
-    top.scanned += n
+                tf_include(table, tf_bits(value)).count[0] += 1
+    top.position += held.size
 
 
 def spread_positions(int64_t n, int64_t[::1] out):

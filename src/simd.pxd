@@ -1,4 +1,4 @@
-from libc.stdint cimport uint8_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
 
 cdef extern from "simd/simd.h" nogil:
@@ -9,6 +9,7 @@ cdef extern from "simd/simd.h" nogil:
         TF_OCTAVE_BITS
         TF_BIN_SHIFT
         TF_OCTAVES
+        TF_REACH
 
     ctypedef struct tf_bin:
         uint64_t low
@@ -19,17 +20,40 @@ cdef extern from "simd/simd.h" nogil:
         tf_bin *bins
         uint8_t *in_use
 
+    ctypedef enum tf_type:
+        TF_FLOAT64
+        TF_FLOAT32
+        TF_INT64
+
+    ctypedef struct tf_numbers:
+        const void *start
+        tf_type type
+
     ctypedef struct tf_strip:
-        const double *values
+        tf_numbers numbers
         size_t run
         size_t stride
 
-    ctypedef struct tf_passes:
+    ctypedef struct tf_ruler:
+        int64_t low
+        int64_t high
+        int shift
+        uint32_t outside
+
+    ctypedef struct tf_kernels:
         const char *name
         size_t (*find_above)(tf_strip, double, size_t *, double *) noexcept nogil
         void (*tally)(tf_strip, tf_table *) noexcept nogil
+        size_t (*widen)(tf_numbers, size_t, double *, double *) noexcept nogil
+        void (*extremes)(const uint64_t *, size_t, uint64_t *, uint64_t *) noexcept nogil
+        void (*locate)(const uint64_t *, size_t, tf_ruler, uint32_t *) noexcept nogil
+        void (*settle)(uint64_t *, size_t, uint64_t *) noexcept nogil
+        void (*log_ratios)(const double *, size_t, double *) noexcept nogil
+        void (*exponentials)(const double *, size_t, double, double *) noexcept nogil
 
-    const tf_passes *tf_supported(size_t position)
+    const tf_kernels *tf_supported(size_t position)
+    tf_numbers tf_skip(tf_numbers numbers, size_t count)
+    double tf_value(tf_numbers numbers, size_t i)
     void tf_fetch(const void *address)
     uint64_t tf_bits(double value)
     double tf_double(uint64_t bits)

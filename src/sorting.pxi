@@ -1,116 +1,143 @@
-# A most-significant-digit radix sort of positive doubles by their bits, largest first.
+# The sort of any number of keys, largest first.
 #
-# Those bits are nearly a logarithm, so equal ranges of them split a heavy tail evenly. Each level
-# settles at least five of the 64 bits: the time is linear for any input.
+# The bits of a double are nearly its logarithm, so a count in equal ranges of them (slots) gives
+# the distribution of a heavy tail. Neighbouring slots are joined into buckets of even size, one
+# pass moves each key to its bucket, and `sort_leaf` finishes each in the cache. A bucket that is
+# too large for that is one narrow slot, or a small share of the keys, and is split in the same way.
 
 cdef enum:
-    FEW = 16  # Insertion sort is faster up to here.
-    MAX_DIGIT_BITS = 12  # More buckets than this overflow the first-level cache.
-    BUCKET_SLOTS = 6 << MAX_DIGIT_BITS  # The levels in progress share 64 bits between them.
+    ONE_LEAF = 512  # Up to here, buckets cost more than an uneven distribution does.
+    MOST_SLOTS = 1 << 14
+    KEY_BATCH = 512
+    LINE_KEYS = 8  # In a cache line.
 
 
-cdef inline int bit_length(uint64_t value) noexcept nogil:
-    cdef int length = 0
-    cdef int step = 32
-    while step:
-        if value >> step:
-            value >>= step
-            length += step
-        step >>= 1
-    return length + <int>value
+cdef struct Buckets:
+    tf_ruler ruler
+    size_t count
+    uint16_t of_slot[MOST_SLOTS + 1]
+    size_t starts[MOST_SLOTS + 2]
 
 
-cdef inline void insertion_sort(uint64_t *keys, size_t n) noexcept nogil:
-    # Few keys move more than two places, and those two are taken without a branch.
-    cdef size_t i, j
-    cdef uint64_t key, last = UINT64_MAX, second_last = UINT64_MAX
+cdef struct Share:  # What one thread knows of the keys that it moves.
+    size_t counts[MOST_SLOTS + 1]  # By slot.
+    size_t cursors[MOST_SLOTS + 1]  # By bucket: where its next key goes,
+    size_t stops[MOST_SLOTS + 1]  # and where that must be at the end.
+    size_t spare  # The place for whatever has no other.
+
+
+cdef struct Split:
+    Buckets buckets
+    Share share
+
+
+cdef tf_ruler ruler_for(size_t n, uint64_t low, uint64_t high) noexcept nogil:
+    cdef int shift = bit_length((high - low) // min(max(n // 16, <size_t>64), <size_t>MOST_SLOTS))
+    return tf_ruler(low, high, shift, ((high - low) >> shift) + 1)
+
+
+cdef void count_slots(const uint64_t *keys, size_t n, tf_ruler ruler, Share *share) noexcept nogil:
+    cdef uint32_t slots[KEY_BATCH]
+    cdef size_t i, size
+    while n:
+        size = min(n, <size_t>KEY_BATCH)
+        active.locate(keys, size, ruler, slots)
+        for i in range(size):
+            share.counts[slots[i]] += 1
+        keys, n = keys + size, n - size
+
+
+cdef void form_buckets(Buckets *buckets, Share *shares, size_t parts, size_t n) noexcept nogil:
+    """Join the counted slots, and give each share its own stretch of each bucket."""
+    # Small buckets stay in the first-level cache, but writing to over a thousand at once is slow.
+    cdef size_t aim = max(min(max(n // 24, <size_t>128), <size_t>4096), n // 1024)
+    cdef size_t slot, part, size, first = 0, filled = 0, total = 0
+    buckets.count = 0
+    for slot in range(buckets.ruler.outside + 1):
+        size = 0
+        for part in range(parts):
+            size += shares[part].counts[slot]
+        if slot == buckets.ruler.outside or filled and filled + size > aim:
+            buckets.starts[buckets.count] = total
+            for part in range(parts):
+                shares[part].cursors[buckets.count] = total
+                total += sum_counts(shares[part].counts + first, slot - first)
+                shares[part].stops[buckets.count] = total
+            buckets.count, first, filled = buckets.count + 1, slot, 0
+        buckets.of_slot[slot] = buckets.count
+        filled += size
+    buckets.starts[buckets.count] = total
+    for part in range(parts):
+        shares[part].spare = shares[part].cursors[buckets.count] = total + part * LINE_KEYS
+
+
+cdef inline size_t sum_counts(const size_t *counts, size_t n) noexcept nogil:
+    cdef size_t i, total = 0
     for i in range(n):
-        key = keys[i]
-        key, last = max(key, last), min(key, last)
-        key, second_last = max(key, second_last), min(key, second_last)
-        keys[i] = last
-        if i >= 1:
-            keys[i - 1] = second_last
-        if i >= 2:
-            j = i - 2
-            while j > 0 and keys[j - 1] < key:
-                keys[j] = keys[j - 1]
-                j -= 1
-            keys[j] = key
+        total += counts[i]
+    return total
 
 
-cdef inline void scatter(
-    const uint64_t *keys, uint64_t *out, size_t n, uint64_t high, int shift, size_t *ends
+cdef void scatter_keys(
+    const uint64_t *keys, size_t n, const Buckets *buckets, Share *share, uint64_t *out
 ) noexcept nogil:
-    # Four at a time, reads before writes: a read may have to wait for an earlier write's address.
-    cdef uint64_t key[4]
-    cdef size_t place[4]
-    cdef size_t i, j, bucket
-    for i in range(n // 4):
-        for j in range(4):
-            key[j] = keys[4 * i + j]
-        for j in range(4):
-            bucket = (high - key[j]) >> shift
-            place[j] = ends[bucket]
-            ends[bucket] = place[j] + 1
-        for j in range(4):
-            out[place[j]] = key[j]
-    for i in range(n - n % 4, n):
-        bucket = (high - keys[i]) >> shift
-        out[ends[bucket]] = keys[i]
-        ends[bucket] += 1
+    cdef uint32_t slots[KEY_BATCH]
+    cdef size_t i, size, place, spare = share.spare
+    cdef size_t *cursor
+    while n:
+        size = min(n, <size_t>KEY_BATCH)
+        active.locate(keys, size, buckets.ruler, slots)
+        for i in range(size):
+            cursor = &share.cursors[buckets.of_slot[slots[i]]]
+            place = min(cursor[0], spare)
+            cursor[0] = place + 1
+            out[place] = keys[i]
+            tf_fetch(<const void *>(<size_t>&out[place] + LINE_KEYS * sizeof(uint64_t)))
+        keys, n = keys + size, n - size
 
 
-cdef void radix_sort(
-    uint64_t *keys, uint64_t *out, size_t n, size_t first, size_t last, size_t *ends
-) noexcept nogil:
-    cdef uint64_t low = keys[n // 2], high = low
-    cdef size_t i, start = 0, stop, size, unsorted = 0
-    for i in range(n // 2):  # In pairs, which halves the chain of comparisons.
-        low = min(low, min(keys[i], keys[n - 1 - i]))
-        high = max(high, max(keys[i], keys[n - 1 - i]))
+cdef int sort_bucket(
+    uint64_t *keys, uint64_t *spare, size_t n, size_t first, size_t last, Leaf *leaf
+) except -1 nogil:
+    """Do what `sort_ranks` does, in place. `spare` is room for `n` keys, or NULL."""
+    if n <= LEAF:
+        sort_leaf(keys, n, leaf)
+        return 0
+    cdef uint64_t low, high
+    active.extremes(keys, n, &low, &high)
     if low == high:
-        memcpy(out, keys, n * sizeof(uint64_t))
-        return
+        return 0
+    cdef uint64_t *own = NULL if spare else <uint64_t *>resized(NULL, n * sizeof(uint64_t))
+    spare = spare if spare else own
+    memcpy(spare, keys, n * sizeof(uint64_t))
+    try:
+        return split_and_sort(spare, keys, n, ruler_for(n, low, high), first, last, leaf)
+    finally:
+        free(own)
 
-    # Aim at one key in a bucket or, where that needs too many, at buckets worth a level each.
-    cdef int digit_bits = bit_length(n)
-    if digit_bits > MAX_DIGIT_BITS:
-        digit_bits = min(digit_bits - 8, <int>MAX_DIGIT_BITS)
-    cdef int shift = max(bit_length(high - low) - digit_bits, 0)
-    cdef size_t buckets = ((high - low) >> shift) + 1
-    memset(ends, 0, buckets * sizeof(size_t))
-    for i in range(n):
-        ends[(high - keys[i]) >> shift] += 1
-    cdef size_t largest = 0
-    for i in range(buckets):
-        size = ends[i]
-        largest = max(largest, size)
-        ends[i] = start
-        start += size
-    scatter(keys, out, n, high, shift, ends)
-    if largest <= FEW:
-        insertion_sort(out, n)
-        return
 
-    # One insertion sort finishes each run of small buckets.
-    start = 0
-    for i in range(buckets):
-        stop = ends[i]
-        if stop <= first:
-            unsorted = stop
-        elif stop - start > FEW:
-            insertion_sort(out + unsorted, start - unsorted)
-            memcpy(keys + start, out + start, (stop - start) * sizeof(uint64_t))
-            radix_sort(
-                keys + start, out + start, stop - start,
-                max(first, start) - start, last - start, ends + buckets,
-            )
-            unsorted = stop
-        start = stop
-        if stop >= last:
-            break
-    insertion_sort(out + unsorted, start - unsorted)
+cdef int split_and_sort(
+    uint64_t *keys, uint64_t *out, size_t n, tf_ruler ruler, size_t first, size_t last, Leaf *leaf
+) except -1 nogil:
+    cdef Split *split = <Split *>resized(NULL, sizeof(Split))
+    cdef size_t bucket, start, stop
+    split.buckets.ruler = ruler
+    memset(split.share.counts, 0, (ruler.outside + 1) * sizeof(size_t))
+    count_slots(keys, n, ruler, &split.share)
+    form_buckets(&split.buckets, &split.share, 1, n)
+    split.share.spare = n - 1  # Every key has a place, and `out` has no other.
+    scatter_keys(keys, n, &split.buckets, &split.share, out)
+    try:
+        for bucket in range(split.buckets.count):
+            start, stop = split.buckets.starts[bucket], split.buckets.starts[bucket + 1]
+            if stop > first and start < last:
+                sort_bucket(
+                    out + start, keys + start, stop - start,
+                    max(first, start) - start, last - start, leaf,
+                )
+    finally:
+        free(split)
+    return 0
 
 
 cdef int sort_ranks(
@@ -122,9 +149,15 @@ cdef int sort_ranks(
     """
     if n == 0:
         return 0
-    cdef size_t *ends = <size_t *>malloc(BUCKET_SLOTS * sizeof(size_t))
-    if ends == NULL:
-        raise MemoryError()
-    radix_sort(keys, out, n, first, last, ends)
-    free(ends)
+    cdef uint64_t low, high
+    cdef Leaf *leaf = <Leaf *>resized(NULL, sizeof(Leaf))
+    try:
+        if n <= ONE_LEAF:
+            memcpy(out, keys, n * sizeof(uint64_t))
+            sort_leaf(out, n, leaf)
+        else:
+            active.extremes(keys, n, &low, &high)
+            split_and_sort(keys, out, n, ruler_for(n, low, high), first, last, leaf)
+    finally:
+        free(leaf)
     return 0

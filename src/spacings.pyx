@@ -1,24 +1,24 @@
 """Log-spacings U(i) = i log(X(i) / X(i + 1)) of positive, descending values, and their sums."""
 
 from libc.stdint cimport int64_t
-from logs cimport log_ratio, log_ratios
+from logs cimport BATCH, log_ratio, sum_spacings
 
-
-cdef enum:
-    BATCH = 512  # Logarithms that stay in the first-level cache until they are weighted.
+include "active.pxi"
 
 
 def log_spacings(const double[::1] top, double[::1] out):
     """Write the log-spacing of each adjacent pair in `top`."""
     if out.shape[0] != max(top.shape[0] - 1, 0):
         raise ValueError("out needs one slot for each adjacent pair")
-    cdef Py_ssize_t i, start = 0, size
+    cdef Py_ssize_t start = 0
+    cdef int i, size
+    cdef double first_rank
     with nogil:
         while start < out.shape[0]:
-            size = min(<Py_ssize_t>BATCH, out.shape[0] - start)
-            log_ratios(&top[start], size, &out[start])
-            for i in range(start, start + size):
-                out[i] *= i + 1
+            size, first_rank = min(<Py_ssize_t>BATCH, out.shape[0] - start), start + 1
+            active().log_ratios(&top[start], size, &out[start])
+            for i in range(size):
+                out[start + i] *= first_rank + i
             start += size
 
 
@@ -44,15 +44,9 @@ def log_excess(const double[::1] top, const int64_t[::1] ranks, double threshold
         raise ValueError("top and ranks differ in length")
     if top.shape[0] == 0:
         return 0.0
-    cdef Py_ssize_t i, start = 0, size, last = top.shape[0] - 1
-    cdef double gaps[BATCH]
-    cdef double total = 0
+    cdef Py_ssize_t last = top.shape[0] - 1
+    cdef double total
     with nogil:
-        while start < last:
-            size = min(<Py_ssize_t>BATCH, last - start)
-            log_ratios(&top[start], size, gaps)
-            for i in range(size):
-                total += (ranks[start + i] if repeated else start + i + 1) * gaps[i]
-            start += size
+        total = sum_spacings(active(), &top[0], &ranks[0] if repeated else NULL, last)
         total += (ranks[last] if repeated else last + 1) * log_ratio(top[last], threshold)
     return total

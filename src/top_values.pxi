@@ -3,21 +3,22 @@ cdef class TopValues:
     """The `depth` largest of the values above `floor` that `scan` has shown it.
 
     Candidates collect in a buffer. When it fills, all but the largest are dropped and the floor
-    rises, so the time is linear for any order. `floor` must not be negative.
+    rises, so the time is linear for any order. `floor` must not be negative. `trail` learns the
+    candidates' places, which count from `position`.
     """
 
     cdef uint64_t *kept
     cdef size_t size, capacity, full_capacity, depth
     cdef double floor
     cdef Trail trail
-    cdef int64_t scanned
+    cdef int64_t position
     cdef readonly double lowest
     cdef readonly int64_t nan_count
 
-    def __cinit__(self, size_t depth, double floor=0.0, Trail trail=None):
-        if depth == 0:
-            raise ValueError("depth must be positive")
-        self.depth = depth
+    def __cinit__(self, size_t depth, double floor=0.0, Trail trail=None, int64_t position=0):
+        if depth == 0 or not floor >= 0:
+            raise ValueError("depth must be positive, and floor at least zero")
+        self.depth, self.position = depth, position
         self.full_capacity = 2 * depth + 2 * TF_STRIP
         self.floor = floor
         self.lowest = INFINITY
@@ -43,7 +44,7 @@ cdef class TopValues:
         cdef size_t offsets[TF_STRIP + 1]
         self.make_room(TF_STRIP)
         cdef size_t found = active.find_above(strip, self.floor, offsets, &self.lowest)
-        self.keep(strip.values, offsets, found, start)
+        self.keep(strip.numbers, offsets, found, start)
         return 0
 
     cdef int add_one(self, double value, size_t start) except -1 nogil:
@@ -51,24 +52,26 @@ cdef class TopValues:
         self.make_room(1)
         if value < self.lowest:
             self.lowest = value
-        self.keep(&value, &offset, not value <= self.floor, start)
+        self.keep(tf_numbers(&value, TF_FLOAT64), &offset, not value <= self.floor, start)
         return 0
 
     cdef inline void keep(
-        self, const double *values, size_t *offsets, size_t n, size_t start
+        self, tf_numbers numbers, const size_t *offsets, size_t n, size_t start
     ) noexcept nogil:
+        # The values are tested again, because another thread may have changed them.
         cdef size_t i, size = self.size
-        cdef double value
+        cdef uint64_t *kept = self.kept
+        cdef double value, floor = self.floor
         for i in range(n):
-            value = values[offsets[i]]
-            self.kept[size] = tf_bits(value)
-            size += not isnan(value)
+            value = tf_value(numbers, offsets[i])
+            kept[size] = tf_bits(value)
+            size += value > floor
         self.nan_count += n - (size - self.size)
         self.size = size
         if self.trail is not None:
             for i in range(n):
-                if not isnan(values[offsets[i]]):
-                    self.trail.add(self.scanned + start + offsets[i], values[offsets[i]])
+                if tf_value(numbers, offsets[i]) > floor:
+                    self.trail.add(self.position + start + offsets[i], tf_value(numbers, offsets[i]))
 
     cdef inline int make_room(self, size_t n) except -1 nogil:
         while self.size + n > self.capacity:
@@ -80,17 +83,12 @@ cdef class TopValues:
 
     cdef int grow(self) except -1 nogil:
         cdef size_t capacity = min(max(4 * self.capacity, <size_t>1 << 16), self.full_capacity)
-        cdef void *grown = realloc(self.kept, capacity * sizeof(uint64_t))
-        if grown == NULL:
-            raise MemoryError()
-        self.kept = <uint64_t *>grown
+        self.kept = <uint64_t *>resized(self.kept, capacity * sizeof(uint64_t))
         self.capacity = capacity
         return 0
 
     cdef int drop_smallest(self) except -1 nogil:
-        cdef uint64_t *spare = <uint64_t *>malloc(self.capacity * sizeof(uint64_t))
-        if spare == NULL:
-            raise MemoryError()
+        cdef uint64_t *spare = <uint64_t *>resized(NULL, self.capacity * sizeof(uint64_t))
         try:
             sort_ranks(self.kept, spare, self.size, self.depth - 1, self.depth)
             self.kept, spare = spare, self.kept

@@ -8,16 +8,23 @@ cdef class Trail:
     """Where a `TopValues` met each of its candidates, for as many as `capacity`."""
 
     cdef Sighting *sightings
-    cdef size_t size, capacity
+    cdef size_t size
+    cdef readonly size_t capacity
 
     def __cinit__(self, size_t capacity):
         self.capacity = capacity
-        self.sightings = <Sighting *>malloc(max(capacity, <size_t>1) * sizeof(Sighting))
-        if self.sightings == NULL:
-            raise MemoryError()
+        self.sightings = <Sighting *>resized(NULL, capacity * sizeof(Sighting))
 
     def __dealloc__(self):
         free(self.sightings)
+
+    def extend(self, Trail other not None):
+        """Add what `other` has seen."""
+        cdef size_t i
+        if other.size > other.capacity:
+            self.size = self.capacity + 1
+        for i in range(min(other.size, other.capacity)):
+            self.add(other.sightings[i].position, other.sightings[i].value)
 
     def above(self, double level):
         """Return the positions and values of those above `level`, or None if it overflowed."""

@@ -3,6 +3,7 @@
 #ifdef TF_X86
 #include <immintrin.h>
 
+#define NAME avx2
 #define TARGET __attribute__((target("avx2,bmi,bmi2")))
 enum { LANES = 4 };
 typedef __m256d vector;
@@ -11,12 +12,27 @@ TARGET static inline vector load(const double *from) { return _mm256_loadu_pd(fr
 TARGET static inline void store(double *to, vector x) { _mm256_storeu_pd(to, x); }
 TARGET static inline vector broadcast(double x) { return _mm256_set1_pd(x); }
 TARGET static inline vector smaller(vector x, vector y) { return _mm256_min_pd(x, y); }
+TARGET static inline vector larger(vector x, vector y) { return _mm256_max_pd(x, y); }
+
+TARGET static inline vector load_floats(const float *from)
+{
+    return _mm256_cvtps_pd(_mm_loadu_ps(from));
+}
+
+/* AVX2 cannot convert these. Each half becomes the fraction of a double, and their sum rounds once.
+   The upper half's sign bit is flipped, which adds 2^63. */
+TARGET static inline vector load_ints(const int64_t *from)
+{
+    const __m256i x = _mm256_loadu_si256((const __m256i *)from);
+    const __m256i lower = _mm256_blend_epi32(x, (__m256i)broadcast(0x1p52), 0xAA);
+    const __m256i upper = _mm256_srli_epi64(x, 32) ^ (__m256i)broadcast(0x1p84 + 0x1p63);
+    return ((vector)upper - broadcast(0x1p84 + 0x1p63 + 0x1p52)) + (vector)lower;
+}
+
 TARGET static inline unsigned not_at_most(vector x, vector y)
 {
     return _mm256_movemask_pd(_mm256_cmp_pd(x, y, _CMP_NLE_UQ));
 }
 
-#include "passes.h"
-
-const tf_passes tf_avx2 = {"avx2", find_above, tally};
+#include "kernels.h"
 #endif

@@ -1,15 +1,12 @@
 #include "simd.h"
 
 #ifdef TF_X86
-#ifdef TF_EMULATE /* For tests on a processor without AVX-512. */
-#define SIMDE_ENABLE_NATIVE_ALIASES
-#include <simde/x86/avx512.h>
-#define TARGET
-#else
+#ifndef TARGET /* The tests define it, and emulate the intrinsics, to run this anywhere. */
 #include <immintrin.h>
-#define TARGET __attribute__((target("avx512f,bmi,bmi2")))
+#define TARGET __attribute__((target("avx512f,avx512dq,bmi,bmi2")))
 #endif
 
+#define NAME avx512
 enum { LANES = 8 };
 typedef __m512d vector;
 
@@ -17,12 +14,22 @@ TARGET static inline vector load(const double *from) { return _mm512_loadu_pd(fr
 TARGET static inline void store(double *to, vector x) { _mm512_storeu_pd(to, x); }
 TARGET static inline vector broadcast(double x) { return _mm512_set1_pd(x); }
 TARGET static inline vector smaller(vector x, vector y) { return _mm512_min_pd(x, y); }
+TARGET static inline vector larger(vector x, vector y) { return _mm512_max_pd(x, y); }
+
+TARGET static inline vector load_floats(const float *from)
+{
+    return _mm512_cvtps_pd(_mm256_loadu_ps(from));
+}
+
+TARGET static inline vector load_ints(const int64_t *from)
+{
+    return _mm512_cvtepi64_pd(_mm512_loadu_si512(from));
+}
+
 TARGET static inline unsigned not_at_most(vector x, vector y)
 {
     return _mm512_cmp_pd_mask(x, y, _CMP_NLE_UQ);
 }
 
-#include "passes.h"
-
-const tf_passes tf_avx512 = {"avx512", find_above, tally};
+#include "kernels.h"
 #endif

@@ -1,36 +1,52 @@
-/* The body of the passes. Each instruction set includes it once, after defining:
+/* The passes over the caller's data. Each reads a value once, so another thread's writes can change
+   what it finds, but not where it writes. */
 
-     TARGET                  the attribute that enables the set
-     vector, LANES           a register of doubles, and how many it holds
-     load, store, broadcast
-     smaller(x, y)           lane by lane; y where x is NaN
-     not_at_most(x, y)       one bit for each lane, set where x > y or x is NaN
-*/
+enum { GROUP = 64, LINE = 8, AHEAD = 128 }; /* Values to a word of marks, a line, and a fetch. */
 
-#ifdef __GNUC__
-#define RARELY(condition) __builtin_expect(!!(condition), 0)
-#define UNROLLED _Pragma("GCC unroll 64")
-/* The address is formed as an integer because it may lie past the end of the array. */
-#define FETCH(pointer, ahead) \
-    __builtin_prefetch((const void *)((uintptr_t)(pointer) + (ahead) * sizeof(double)))
-#define lowest_set_bit __builtin_ctzll
-#else
-#define RARELY(condition) (condition)
-#define UNROLLED
-#define FETCH(pointer, ahead)
-static inline int lowest_set_bit(uint64_t bits)
+/* Compile the body once for each type, so that no loop tests it. */
+#define BY_TYPE(numbers, statement)                                    \
+    switch ((numbers).type) {                                          \
+    case TF_FLOAT32: (numbers).type = TF_FLOAT32; statement; break;    \
+    case TF_INT64: (numbers).type = TF_INT64; statement; break;        \
+    default: (numbers).type = TF_FLOAT64; statement;                   \
+    }
+
+INLINE vector load_at(tf_numbers numbers, size_t i)
 {
+    return numbers.type == TF_FLOAT64   ? load((const double *)numbers.start + i)
+           : numbers.type == TF_FLOAT32 ? load_floats((const float *)numbers.start + i)
+                                        : load_ints((const int64_t *)numbers.start + i);
+}
+
+/* The address is formed as an integer because it may lie past the end of the array. */
+INLINE void fetch_at(tf_numbers numbers, size_t i)
+{
+    tf_fetch((const void *)((uintptr_t)numbers.start + i * (numbers.type == TF_FLOAT32 ? 4 : 8)));
+}
+
+INLINE double lowest_lane(vector x)
+{
+    double lanes[LANES];
+    store(lanes, x);
+    for (int i = 1; i < LANES; i++)
+        lanes[0] = lanes[i] < lanes[0] ? lanes[i] : lanes[0];
+    return lanes[0];
+}
+
+INLINE int lowest_set_bit(uint64_t bits)
+{
+#ifdef __GNUC__
+    return __builtin_ctzll(bits);
+#else
     int position = 0;
     while (!(bits >> position & 1))
         position++;
     return position;
-}
 #endif
-
-enum { GROUP = 64, LINE = 8 }; /* Values to one word of marks, and to one cache line. */
+}
 
 /* Most groups have at most two marks. Writing two offsets blindly spares a mispredicted branch. */
-TARGET static inline size_t list_marks(uint64_t marks, size_t start, size_t *offsets, size_t found)
+INLINE size_t list_marks(uint64_t marks, size_t start, size_t *offsets, size_t found)
 {
     UNROLLED
     for (int i = 0; i < 2; i++) {
@@ -43,21 +59,23 @@ TARGET static inline size_t list_marks(uint64_t marks, size_t start, size_t *off
     return found;
 }
 
-TARGET static size_t find_above(tf_strip strip, double floor, size_t *offsets, double *lowest)
+INLINE size_t find_above_typed(tf_strip strip, double floor, size_t *offsets, double *lowest)
 {
     const vector floors = broadcast(floor);
+    const int per_line = strip.numbers.type == TF_FLOAT32 ? 2 * LINE : LINE;
     vector lows[2] = {broadcast(*lowest), broadcast(*lowest)}; /* Two chains hide the latency. */
     size_t found = 0, column = 0;
 
     for (; column + GROUP <= strip.run; column += GROUP) {
         for (size_t row = 0; row < TF_ROWS; row++) {
             const size_t start = row * strip.stride + column;
+            const tf_numbers group = tf_skip(strip.numbers, start);
             uint64_t marks = 0;
             UNROLLED
             for (int i = 0; i < GROUP; i += LANES) {
-                if (i % LINE == 0)
-                    FETCH(strip.values + start + i, TF_RUN);
-                const vector x = load(strip.values + start + i);
+                if (i % per_line == 0)
+                    fetch_at(group, i + AHEAD / LINE * per_line);
+                const vector x = load_at(group, i);
                 lows[i / LANES % 2] = smaller(x, lows[i / LANES % 2]);
                 marks |= (uint64_t)not_at_most(x, floors) << i;
             }
@@ -65,13 +83,10 @@ TARGET static size_t find_above(tf_strip strip, double floor, size_t *offsets, d
         }
     }
 
-    double lanes[LANES], low = *lowest;
-    store(lanes, smaller(lows[0], lows[1]));
-    for (int i = 0; i < LANES; i++)
-        low = lanes[i] < low ? lanes[i] : low;
+    double low = lowest_lane(smaller(lows[0], lows[1]));
     for (; column < strip.run; column++) {
         for (size_t row = 0; row < TF_ROWS; row++) {
-            const double x = strip.values[offsets[found] = row * strip.stride + column];
+            const double x = tf_value(strip.numbers, offsets[found] = row * strip.stride + column);
             low = x < low ? x : low;
             found += !(x <= floor);
         }
@@ -80,12 +95,17 @@ TARGET static size_t find_above(tf_strip strip, double floor, size_t *offsets, d
     return found;
 }
 
-TARGET static inline void tally_column(tf_strip strip, size_t column, tf_table *table)
+TARGET static size_t find_above(tf_strip strip, double floor, size_t *offsets, double *lowest)
+{
+    BY_TYPE(strip.numbers, return find_above_typed(strip, floor, offsets, lowest))
+}
+
+INLINE void tally_column(tf_strip strip, size_t column, tf_table *table)
 {
     uint64_t bits[TF_ROWS]; /* Read first: a read may have to wait for an earlier write's address. */
     UNROLLED
     for (size_t row = 0; row < TF_ROWS; row++)
-        bits[row] = tf_bits(strip.values[row * strip.stride + column]);
+        bits[row] = tf_bits(tf_value(strip.numbers, row * strip.stride + column));
     UNROLLED
     for (size_t row = 0; row < TF_ROWS; row++) {
         tf_bin *bin = &table->bins[bits[row] >> TF_BIN_SHIFT];
@@ -97,22 +117,54 @@ TARGET static inline void tally_column(tf_strip strip, size_t column, tf_table *
 
 /* The increments are scalar in every version: neighbours often share a bin, and computing the bins
    in vectors first costs a load for each that outweighs the shift it saves. */
-TARGET static void tally(tf_strip strip, tf_table *table)
+INLINE void tally_typed(tf_strip strip, tf_table *table)
 {
     /* In sorted data every value would widen its bin. Taking each run's last first spares that. */
     for (size_t row = 0; row < TF_ROWS && strip.run; row++)
-        tf_include(table, tf_bits(strip.values[row * strip.stride + strip.run - 1]));
+        tf_include(table, tf_bits(tf_value(strip.numbers, row * strip.stride + strip.run - 1)));
 
     size_t column = 0;
     for (; column + LINE <= strip.run; column += LINE) {
         UNROLLED
         for (size_t i = 0; i < LINE; i++) {
-            /* Memory is idle while a strip is counted, so fetch the one after the next. */
+            /* Memory is idle while a strip is counted, so fetch what `find_above` will want. */
             if (i < TF_ROWS)
-                FETCH(strip.values + i * strip.stride + column, 2 * TF_RUN);
+                fetch_at(strip.numbers, i * strip.stride + column + TF_RUN + AHEAD);
             tally_column(strip, column + i, table);
         }
     }
     for (; column < strip.run; column++)
         tally_column(strip, column, table);
+}
+
+TARGET static void tally(tf_strip strip, tf_table *table)
+{
+    BY_TYPE(strip.numbers, tally_typed(strip, table))
+}
+
+INLINE size_t widen_typed(tf_numbers numbers, size_t n, double *out, double *lowest)
+{
+    vector lows = broadcast(*lowest);
+    unsigned may_have_nan = n % LANES != 0;
+    size_t i = 0, nan_count = 0;
+    for (; i + LANES <= n; i += LANES) {
+        const vector x = load_at(numbers, i);
+        fetch_at(numbers, i + n);
+        lows = smaller(x, lows);
+        may_have_nan |= not_at_most(x, x);
+        store(out + i, x);
+    }
+    for (; i < n; i++) {
+        out[i] = tf_value(numbers, i);
+        lows = smaller(broadcast(out[i]), lows);
+    }
+    *lowest = lowest_lane(lows);
+    for (i = 0; may_have_nan && i < n; i++)
+        nan_count += out[i] != out[i];
+    return nan_count;
+}
+
+TARGET static size_t widen(tf_numbers numbers, size_t n, double *out, double *lowest)
+{
+    BY_TYPE(numbers, return widen_typed(numbers, n, out, lowest))
 }

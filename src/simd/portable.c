@@ -1,16 +1,18 @@
 /* Plain C, for any processor. */
 #include "simd.h"
 
+#define NAME portable
 #define TARGET
 enum { LANES = 1 };
 typedef double vector;
 
 static inline vector load(const double *from) { return *from; }
+static inline vector load_floats(const float *from) { return *from; }
+static inline vector load_ints(const int64_t *from) { return (double)*from; }
 static inline void store(double *to, vector x) { *to = x; }
 static inline vector broadcast(double x) { return x; }
 static inline vector smaller(vector x, vector y) { return x < y ? x : y; }
+static inline vector larger(vector x, vector y) { return x > y ? x : y; }
 static inline unsigned not_at_most(vector x, vector y) { return !(x <= y); }
 
-#include "passes.h"
-
-const tf_passes tf_portable = {"portable", find_above, tally};
+#include "kernels.h"

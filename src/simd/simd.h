@@ -1,4 +1,4 @@
-/* The passes over the data, in one version for each instruction set. */
+/* The vector kernels, in one version for each instruction set. All give the same results. */
 #ifndef TAILFAST_SIMD_H
 #define TAILFAST_SIMD_H
 
@@ -8,6 +8,8 @@
 
 #if defined(__GNUC__) && defined(__x86_64__)
 #define TF_X86 1
+#elif defined(__GNUC__) && defined(__aarch64__)
+#define TF_ARM 1
 #endif
 
 #ifdef __GNUC__
@@ -20,13 +22,15 @@ enum {
     /* One core reads memory a third faster from several places at once than from one. So a pass
        takes a strip at a time: TF_ROWS runs of up to TF_RUN values, `stride` values apart. */
     TF_ROWS = 4,
-    TF_RUN = 128,
+    TF_RUN = 256,
     TF_STRIP = TF_ROWS * TF_RUN,
 
     /* A double's sign, exponent and next six bits are its bin: 64 bins to a factor of two. */
     TF_OCTAVE_BITS = 6,
     TF_BIN_SHIFT = 52 - TF_OCTAVE_BITS,
     TF_OCTAVES = 1 << 12,
+
+    TF_REACH = 8, /* How many places `settle` can move a key. */
 };
 
 /* Values are held as their bits, which order positive doubles as their values do. */
@@ -43,10 +47,25 @@ typedef struct {
     uint8_t in_use[TF_OCTAVES];
 } tf_table;
 
+typedef enum { TF_FLOAT64, TF_FLOAT32, TF_INT64 } tf_type;
+
+/* Numbers of one of the types that are read as they lie. Each stands for its nearest double. */
 typedef struct {
-    const double *values;
+    const void *start;
+    tf_type type;
+} tf_numbers;
+
+typedef struct {
+    tf_numbers numbers;
     size_t run, stride;
 } tf_strip;
+
+/* Slots of 2^shift keys each, from `high` down. Keys beyond `high` and `low` share the end slots. */
+typedef struct {
+    int64_t low, high;
+    int shift;
+    uint32_t outside; /* One more slot, for values that are not positive. */
+} tf_ruler;
 
 typedef struct {
     const char *name;
@@ -57,10 +76,44 @@ typedef struct {
 
     /* Count each value in its bin, and keep the bin's smallest and largest. */
     void (*tally)(tf_strip strip, tf_table *table);
-} tf_passes;
+
+    /* Write `n` values as doubles, lower `*lowest` to the smallest, and return how many are NaN. */
+    size_t (*widen)(tf_numbers numbers, size_t n, double *out, double *lowest);
+
+    /* A key is the bits of a positive double. Find the extremes of one or more. */
+    void (*extremes)(const uint64_t *keys, size_t n, uint64_t *low, uint64_t *high);
+
+    /* Write the slot of each of `n` doubles, given as bits. */
+    void (*locate)(const uint64_t *bits, size_t n, tf_ruler ruler, uint32_t *slots);
+
+    /* Finish a descending sort of keys whose runs are in order, but not in order within. A run of
+       more than TF_REACH + 1 comes out garbled. TF_REACH places on each side of `keys` are spoilt. */
+    void (*settle)(uint64_t *keys, size_t n, uint64_t *out);
+
+    /* Write log(top[i] / top[i + 1]) for `n` pairs of finite, positive, descending values.
+       The relative error is under 5e-16, between near-ties too. */
+    void (*log_ratios)(const double *top, size_t n, double *out);
+
+    /* Write exp(scale * x[i]), with the exponent held within +-708. Its relative error is under
+       3e-16. `out` does not overlap `x`. */
+    void (*exponentials)(const double *x, size_t n, double scale, double *out);
+} tf_kernels;
 
 /* The versions that this processor can run, fastest first; NULL past the last. */
-const tf_passes *tf_supported(size_t position);
+const tf_kernels *tf_supported(size_t position);
+
+static inline tf_numbers tf_skip(tf_numbers numbers, size_t count)
+{
+    numbers.start = (const char *)numbers.start + count * (numbers.type == TF_FLOAT32 ? 4 : 8);
+    return numbers;
+}
+
+static inline double tf_value(tf_numbers numbers, size_t i)
+{
+    return numbers.type == TF_FLOAT64   ? ((const double *)numbers.start)[i]
+           : numbers.type == TF_FLOAT32 ? (double)((const float *)numbers.start)[i]
+                                        : (double)((const int64_t *)numbers.start)[i];
+}
 
 static inline uint64_t tf_bits(double value)
 {

@@ -1,6 +1,5 @@
 """Fit many samples by one method, and let none of them stop the others."""
 
-import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,6 +9,7 @@ import numpy as np
 
 from tailfast._arguments import as_count, check_choice
 from tailfast._orientation import Orientation
+from tailfast._threads import map_ahead, thread_count
 from tailfast._types import NAN_POLICIES, Data, NanPolicy, TailName
 from tailfast.analysis.table import LEVEL, ResultTable, Row, columns_of
 from tailfast.estimators.fit import fit_survival
@@ -62,8 +62,7 @@ class Plan:
         elif k is not None:
             k = min(as_count("k", k), MAX_COUNT - 1)
         check_choice("nan_policy", nan_policy, NAN_POLICIES)
-        threads = (os.cpu_count() or 1) if workers == -1 else as_count("workers", workers)
-        return cls(method, k, Orientation.of(tail, endpoint), nan_policy, threads)
+        return cls(method, k, Orientation.of(tail, endpoint), nan_policy, thread_count(workers))
 
     def grouped(self) -> Grouped:
         """Return an empty reduction that keeps what the method needs."""
@@ -141,15 +140,10 @@ class Plan:
         return columns
 
     def _map(self, function: Callable[[S], T], items: Sequence[S]) -> list[T]:
-        if self.workers == 1:
-            return list(map(function, items))
-        from concurrent.futures import ThreadPoolExecutor
-
         step = min(max(len(items) // (4 * self.workers), 1), 256)
         slabs = (items[start : start + step] for start in range(0, len(items), step))
-        with ThreadPoolExecutor(self.workers) as pool:
-            done = pool.map(lambda slab: list(map(function, slab)), slabs)
-            return [outcome for slab in done for outcome in slab]
+        done = map_ahead(lambda slab: list(map(function, slab)), slabs, self.workers)
+        return [outcome for slab in done for outcome in slab]
 
 
 def _attempt(

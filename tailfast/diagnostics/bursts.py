@@ -55,9 +55,10 @@ def locate(series: Sample, level: float, enough: float = math.inf) -> Exceedance
     positions, values, size, found = [], [], 0, 0
     for block in series.blocks():
         for part in np.split(block, range(1 << 16, block.size, 1 << 16)):
-            offsets = np.flatnonzero(part > level)
+            doubles = np.asarray(part, np.float64)
+            offsets = np.flatnonzero(doubles > level)
             positions.append(offsets + size)
-            values.append(part[offsets])
+            values.append(doubles[offsets])
             size, found = size + part.size, found + offsets.size
             if found >= enough:
                 return Exceedances(np.concatenate(positions), np.concatenate(values), size)

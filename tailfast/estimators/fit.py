@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, overload
 import numpy as np
 
 from tailfast._arguments import lists_keywords
+from tailfast._kernels.passes import Trail
 from tailfast._types import Data, NanPolicy, TailName
 from tailfast.diagnostics.bursts import (
     FEWEST_LARGE,
@@ -48,6 +49,7 @@ def fit(
     endpoint: float | None = ...,
     counts: Data | None = ...,
     nan_policy: NanPolicy = ...,
+    workers: int = ...,
 ) -> FitResult: ...
 @overload
 def fit(
@@ -58,6 +60,7 @@ def fit(
     endpoint: float | None = ...,
     counts: Data | None = ...,
     nan_policy: NanPolicy = ...,
+    workers: int = ...,
 ) -> "ResultTable": ...
 @lists_keywords
 def fit(
@@ -69,6 +72,7 @@ def fit(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> "FitResult | ResultTable":
     """Estimate the tail index, and where the tail starts, with no tuning.
 
@@ -94,6 +98,8 @@ def fit(
         How many times each value occurred.
     nan_policy : {"raise", "omit"}, optional
         What to do with NaN, nulls and masked entries.
+    workers : int, optional
+        How many threads read the data, or -1 for one on each processor. The result is the same.
 
     Returns
     -------
@@ -122,9 +128,15 @@ def fit(
         if dependent:
             raise TypeError("dependent=True takes one series; call fit() on each row or column")
         return fit_groups(
-            x, axis=axis, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy
+            x,
+            axis=axis,
+            tail=tail,
+            endpoint=endpoint,
+            counts=counts,
+            nan_policy=nan_policy,
+            workers=workers,
         )
-    survival = survival_of(x, tail, endpoint, counts, nan_policy)
+    survival = survival_of(x, tail, endpoint, counts, nan_policy, workers)
     result = fit_survival(survival)
     if dependent:
         series = series_of(x, survival.orientation, counts, nan_policy)
@@ -132,7 +144,7 @@ def fit(
         depth = max(min(result.k, survival.ranks[-1] // 4, _MOST_LOCATED), 5 * FEWEST_LARGE)
         result = fit_survival(survival, dependence_of(series, _level_below(survival, depth)))
     elif survival.trail is not None:
-        notes = bursts_note(_large_values(x, survival, nan_policy))
+        notes = bursts_note(_large_values(x, survival, survival.trail, nan_policy))
         result = dataclasses.replace(result, notes=result.notes + notes) if notes else result
     return result
 
@@ -206,14 +218,13 @@ def _level_below(survival: Survival, depth: float) -> float:
     return float(survival.highs[min(cell, survival.highs.size - 1)])
 
 
-def _large_values(x: Data, survival: Survival, nan_policy: NanPolicy) -> Exceedances:
-    """Locate the top values: from the pass's trail, unless ties kept them off it."""
-    series = Sample(x, survival.orientation, None, nan_policy)
+def _large_values(x: Data, survival: Survival, trail: Trail, nan_policy: NanPolicy) -> Exceedances:
+    """Locate the top values: from the pass's trail, unless ties or rising data kept them off it."""
     depth = min(_LARGE_SHARE * survival.n, DEFAULT_K - 1)
     cell = min(int(np.searchsorted(survival.ranks, depth, side="right")), survival.ranks.size - 1)
-    if cell == 0 or survival.ranks[cell - 1] < depth / 4:
-        large = locate(series, _level_below(survival, depth), _MOST_LOCATED // 4)
-        return large._replace(size=min(large.size, survival.n))
-    assert survival.trail is not None
-    found = survival.trail.above(survival.highs[cell])
-    return Exceedances(*(found or (np.empty(0, np.int64), np.empty(0))), survival.n)
+    is_tied = cell == 0 or survival.ranks[cell - 1] < depth / 4
+    if not is_tied and (found := trail.above(survival.highs[cell])):
+        return Exceedances(*found, survival.n)
+    level = _level_below(survival, depth) if is_tied else survival.highs[cell]
+    large = locate(Sample(x, survival.orientation, None, nan_policy), level, _MOST_LOCATED // 4)
+    return large._replace(size=min(large.size, survival.n))

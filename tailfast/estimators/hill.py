@@ -124,6 +124,7 @@ def hill(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> HillResult:
     """Estimate the tail index from the top `k` values, by Hill's method [1]_.
 
@@ -145,7 +146,7 @@ def hill(
     dependent : bool, optional
         Whether `x` is a series in time order whose large values may come in bursts. If so, the
         intervals come from blocks, whose length is chosen from the data.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Returns
@@ -168,9 +169,12 @@ def hill(
     if threshold is not None and form in ("joint", "gls"):
         raise TypeError(f"form={form!r} needs k, not threshold")
     if form == "threshold" and k is not None and threshold is None:
-        seen = _from_threshold_at(x, k, tail, endpoint, counts, nan_policy)
+        whole = Tail(
+            x, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy, workers=workers
+        )
+        seen = _from_threshold_at(whole, k)
     else:
-        seen = observe("hill", x, k, threshold, tail, endpoint, counts, nan_policy)
+        seen = observe("hill", x, k, threshold, tail, endpoint, counts, nan_policy, workers)
     used = seen.fields["k"]
     law = _gls_law(seen) if form == "gls" else GammaLaw(used, seen.total())
     alpha = (law.shape + (form == "joint")) / law.rate
@@ -224,31 +228,26 @@ def observe(
     endpoint: float | None,
     counts: Data | None,
     nan_policy: NanPolicy,
+    workers: int = 1,
 ) -> Observed:
     """Reduce `x` for a method that takes either `k` or `threshold`."""
     if k is not None and threshold is None:
-        chosen = choose_top(x, k, tail, endpoint, counts, nan_policy)
+        chosen = choose_top(x, k, tail, endpoint, counts, nan_policy, workers)
         top, share = chosen.top._known.top, (chosen.top.k + 1) / (chosen.top.n + 1)
         return Observed(top, float(top.values[-1]), share, chosen.fields())
     if k is not None or threshold is None:
         raise TypeError(f"{caller}() needs one of k and threshold; fit() needs neither")
-    top, level, n, orientation = exceedances(x, threshold, tail, endpoint, counts, nan_policy)
+    top, level, n, orientation = exceedances(
+        x, threshold, tail, endpoint, counts, nan_policy, workers
+    )
     fields = CommonFields(
         n=n, k=top.depth, threshold=float(threshold), notes=ties_note(top), _orientation=orientation
     )
     return Observed(top, level, top.depth / n, fields)
 
 
-def _from_threshold_at(
-    x: Data,
-    k: K,
-    tail: TailName | None,
-    endpoint: float | None,
-    counts: Data | None,
-    nan_policy: NanPolicy,
-) -> Observed:
-    whole = Tail(x, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
-    seen = observe("hill", whole, k, None, None, None, None, nan_policy)
+def _from_threshold_at(whole: Tail, k: K) -> Observed:
+    seen = observe("hill", whole, k, None, None, None, None, "raise")
     top = whole._with_ties(seen.fields["k"] - 1)
     level = float(top.values[-1])
     seen.fields.update({"k": top.depth, "threshold": whole._orientation.restore(level)})

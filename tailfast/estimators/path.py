@@ -49,6 +49,7 @@ def path(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> Path:
     """Compute Hill's estimate, and the sums behind it, at every k.
 
@@ -58,7 +59,7 @@ def path(
         The observations, or a summary that is deep enough.
     max_k : int, optional
         Where to stop. By default, as far as `x` allows.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Returns
@@ -72,7 +73,15 @@ def path(
     array([1.443, 0.962, 0.721])
     """
     depth = None if max_k is None else as_count("max_k", max_k)
-    top = Tail(x, depth, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
+    top = Tail(
+        x,
+        depth,
+        tail=tail,
+        endpoint=endpoint,
+        counts=counts,
+        nan_policy=nan_policy,
+        workers=workers,
+    )
     k = np.arange(1, top._sums.size + 1, dtype=np.int64)
     with np.errstate(divide="ignore"):
         alpha = k / top._sums

@@ -14,6 +14,7 @@ from tailfast._types import Data, Ints
 
 Array = NDArray[Any]
 
+_NATIVE = np.dtype(np.float64), np.dtype(np.float32), np.dtype(np.int64)
 _SECOND = np.timedelta64(1, "s")
 _NOT_NUMBERS = {
     "b": "booleans",
@@ -53,7 +54,7 @@ def is_native(data: Data) -> bool:
     if type(data) is not np.ndarray or data.ndim != 1:
         return False
     flags = data.flags
-    return bool(data.dtype == np.float64 and flags.c_contiguous and flags.aligned)
+    return bool(data.dtype in _NATIVE and flags.c_contiguous and flags.aligned)
 
 
 def _adapt(data: Data, name: str) -> tuple[Any, Callable[[Any], Array]]:

@@ -1,20 +1,32 @@
 """The pass that reduces a sample to its top values and, for a sketch, its bin counts."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from tailfast._kernels.passes import BinCounts, TopValues, Trail, scan, spread_positions
+from tailfast._kernels.passes import (
+    BinCounts,
+    Sorter,
+    TopValues,
+    Trail,
+    merge_descending,
+    scan,
+    spread_positions,
+)
 from tailfast._orientation import Orientation
-from tailfast._types import Data, Floats, Ints, NanPolicy
+from tailfast._threads import side_by_side
+from tailfast._types import Data, Floats, Ints, NanPolicy, Numbers
 from tailfast.summaries.chunks import fold
 from tailfast.summaries.columns import Column
 from tailfast.summaries.sample import Sample, add_counts
 
 _SMALLEST_PROBED = 1 << 13  # Below this size, guessing a floor costs more than it saves.
 SMALLEST_REPROBED = 1 << 18  # The same, where earlier data have given a floor already.
+_SMALLEST_SORTED = 1 << 16  # Below this size, a copy of the values costs less than a second read.
+_RANGE_PROBE = 1024  # Values that show a sort where the others lie.
 
 
 class Top(NamedTuple):
@@ -76,10 +88,12 @@ def reduce_sample(
     `trail` learns where the largest lie, unless the sample is a frequency table or comes in chunks.
     """
     if sample.chunks is not None:
-        settings = sample.orientation, sample.nan_policy, depth, floor, bins is not None
-        return fold(partial(_Chunks, *settings), sample.chunks).finish(bins)
+        settings = sample.orientation, sample.nan_policy, sample.threads, depth, floor
+        return fold(partial(_Chunks, *settings, bins is not None), sample.chunks).finish(bins)
     if sample.counts is not None:
         found = _reduce_counted(sample, sample.counts, depth, floor, bins)
+    elif floor == 0 and bins is None and _wants_sorting(sample, depth):
+        found = _reduce_by_sorting(sample, depth)
     else:
         depth = max(min(depth, sample.values.size), 1)
         has_floor = floor > 0 and sample.values.size < SMALLEST_REPROBED
@@ -98,24 +112,69 @@ def _guess_floor(sample: Sample, depth: int) -> float:
     if n < max(_SMALLEST_PROBED, 4 * depth) or not sample.values.is_array:
         return 0.0
     # This size balances the probe's cost against that of the surplus values that it lets through.
-    positions = np.empty(min(int(1.5 * (depth * n) ** (1 / 3)), n // 8), np.int64)
-    spread_positions(n, positions)
-    expected = positions.size * depth / n
+    probed = _probe(sample, min(int(1.5 * (depth * n) ** (1 / 3)), n // 8))
+    expected = probed.size * depth / n
     rank = int(expected + 2.5 * math.sqrt(expected) + 3)
-    probe = TopValues(rank)
-    scan(sample.oriented(positions, np.empty(positions.size)), probe)
-    largest = probe.take()
-    return math.nextafter(largest[-1], 0) if largest.size == rank else 0.0
+    if rank > probed.size:
+        return 0.0
+    np.negative(probed, out=probed).partition(rank - 1)  # NaN comes last, as if it were smallest.
+    level = -probed.item(rank - 1)
+    return math.nextafter(level, 0) if level > 0 else 0.0
+
+
+def _probe(sample: Sample, size: int) -> Floats:
+    """Return `size` oriented values from all over the sample."""
+    positions = np.empty(size, np.int64)
+    spread_positions(sample.values.size, positions)
+    return sample.oriented(positions, np.empty(size))
 
 
 def _reduce_plain(
     sample: Sample, depth: int, floor: float, bins: BinCounts | None, trail: Trail | None
 ) -> Reduction:
-    top = TopValues(depth, floor, trail)
-    for block in sample.blocks():
-        scan(block, top, bins)
-    sample.check_nan(top.nan_count, sample.values.size)
-    return Reduction(Top(top.take()), sample.values.size - top.nan_count, top.lowest)
+    slabs = sample.slabs()
+    tables = [bins, *(None if bins is None else BinCounts() for _ in slabs[1:])]
+    trails = [trail, *(None if trail is None else Trail(trail.capacity) for _ in slabs[1:])]
+
+    def read(part: int) -> tuple[Floats, int, float]:
+        top = TopValues(depth, floor, trails[part], slabs[part].start)
+        for block in sample.blocks(slabs[part]):
+            scan(block, top, tables[part])
+        return top.take(), top.nan_count, top.lowest
+
+    (top, nan_count, lowest), *others = side_by_side(read, len(slabs))
+    for (more, nans, low), table, seen in zip(others, tables[1:], trails[1:], strict=True):
+        top = merge_descending(top, more, depth)
+        nan_count, lowest = nan_count + nans, min(lowest, low)
+        if bins is not None and table is not None:
+            bins.add(*table.occupied())
+        if trail is not None and seen is not None:
+            trail.extend(seen)
+    sample.check_nan(nan_count, sample.values.size)
+    return Reduction(Top(top), sample.values.size - nan_count, lowest)
+
+
+def _wants_sorting(sample: Sample, depth: int) -> bool:
+    return sample.values.is_array and _SMALLEST_SORTED <= sample.values.size < 4 * depth
+
+
+def _reduce_by_sorting(sample: Sample, depth: int) -> Reduction:
+    """Read twice, so that each value moves straight to the array in which it is sorted."""
+    n, slabs, probed = sample.values.size, sample.slabs(), _probe(sample, _RANGE_PROBE)
+    positive = probed[probed > 0]
+    low, high = (positive.min(), positive.max()) if positive.size else (1.0, 1.0)
+    sorter = Sorter(n, low, high, len(slabs))
+
+    def read(step: Callable[[int, Numbers], None], part: int) -> None:
+        for block in sample.blocks(slabs[part]):
+            step(part, block)
+
+    side_by_side(partial(read, sorter.count), len(slabs))
+    sample.check_nan(sorter.nan_count, n)
+    values = sorter.allocate()
+    side_by_side(partial(read, sorter.scatter), len(slabs))
+    side_by_side(partial(sorter.finish, depth=depth), len(slabs))
+    return Reduction(Top(values[:depth]), n - sorter.nan_count, sorter.lowest)
 
 
 def _reduce_counted(
@@ -167,18 +226,21 @@ class _Chunks:
         self,
         orientation: Orientation,
         nan_policy: NanPolicy,
+        threads: int,
         depth: int,
         floor: float,
         is_binned: bool,
     ) -> None:
-        self._orientation, self._nan_policy = orientation, nan_policy
+        self._orientation, self._nan_policy, self._threads = orientation, nan_policy, threads
         self._tops = _Tops(depth, floor)
         self._bins = BinCounts() if is_binned else None
         self._n, self._lowest = 0, math.inf
 
     def add(self, chunk: dict[str, Data]) -> None:
         x, counts = chunk["x"], chunk["counts"]
-        sample = Sample(x, self._orientation, counts, self._nan_policy, "a chunk of x")
+        sample = Sample(
+            x, self._orientation, counts, self._nan_policy, "a chunk of x", self._threads
+        )
         tops = self._tops
         self._include(reduce_sample(sample, tops.depth, floor=tops.floor, bins=self._bins))
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from tailfast._arguments import check_choice
 from tailfast._orientation import Orientation
-from tailfast._types import NAN_POLICIES, Data, Floats, Ints, NanPolicy
+from tailfast._types import NAN_POLICIES, Data, Floats, Ints, NanPolicy, Numbers
 from tailfast.summaries.chunks import is_chunked
 from tailfast.summaries.columns import Column
 
@@ -15,6 +15,7 @@ MAX_COUNT = 2**63 - 1
 
 _BLOCK = 1 << 15  # A converted block stays in the second-level cache until it is scanned.
 _NATIVE_BLOCK = 1 << 25  # Nothing to convert: just return to Python often enough for Ctrl-C.
+_SMALLEST_SLAB = 1 << 18  # Starting a thread takes as long as scanning this many values.
 
 
 class MissingValuesError(ValueError):
@@ -35,10 +36,12 @@ class Sample:
         counts: Data | None,
         nan_policy: NanPolicy,
         name: str = "x",
+        threads: int = 1,
     ) -> None:
         check_choice("nan_policy", nan_policy, NAN_POLICIES)
         self.orientation = orientation
         self.nan_policy = nan_policy
+        self.threads = threads
         self.chunks = {"x": x, "counts": counts} if is_chunked(x) else None
         self.counts: Column | None = None
         if self.chunks is None:
@@ -64,13 +67,20 @@ class Sample:
                 "give one for each value"
             )
 
-    def blocks(self) -> Iterator[Floats]:
-        """Yield the oriented values. A block is valid only until the next one."""
+    def slabs(self) -> list[range]:
+        """Share the positions between the threads that are worth starting."""
+        size = self.values.size
+        parts = max(min(self.threads, size // _SMALLEST_SLAB), 1)
+        return [range(size * part // parts, size * (part + 1) // parts) for part in range(parts)]
+
+    def blocks(self, slab: range | None = None) -> Iterator[Numbers]:
+        """Yield the oriented values, all or of a `slab`. A block is valid only until the next."""
         if self.values.is_native and self.orientation.tail == "upper":
-            yield from (self.values[where] for where in self.slices(_NATIVE_BLOCK))
+            for where in self.slices(_NATIVE_BLOCK, slab):
+                yield self.values[where]
             return
         buffer = np.empty(min(_BLOCK, self.values.size))
-        for where in self.slices(_BLOCK):
+        for where in self.slices(_BLOCK, slab):
             yield self.oriented(where, buffer[: where.stop - where.start])
 
     def counted_blocks(self, counts: Column) -> Iterator[tuple[Floats, Ints]]:
@@ -114,10 +124,11 @@ class Sample:
             "their distance from the limit, or its reciprocal, overflows"
         )
 
-    def slices(self, step: int) -> Iterator[slice]:
-        """Cover the values, `step` at a time."""
-        size = self.values.size
-        return (slice(start, min(start + step, size)) for start in range(0, size, step))
+    def slices(self, step: int, slab: range | None = None) -> Iterator[slice]:
+        """Cover the values, all or of a `slab`, `step` at a time."""
+        span = range(self.values.size) if slab is None else slab
+        for start in span[::step]:
+            yield slice(start, min(start + step, span.stop))
 
 
 def check_nan(nan_policy: NanPolicy, nan_count: int, total: int, name: str) -> None:

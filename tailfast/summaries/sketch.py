@@ -8,6 +8,7 @@ import numpy as np
 
 from tailfast._arguments import as_count, check_choice, lists_keywords
 from tailfast._orientation import Orientation
+from tailfast._threads import thread_count
 from tailfast._types import NAN_POLICIES, Data, NanPolicy, TailName
 from tailfast.summaries import stored
 from tailfast.summaries.columns import as_float
@@ -121,7 +122,12 @@ class Sketch(Summary):
 
     @lists_keywords
     def update(
-        self, x: Data, *, counts: Data | None = None, nan_policy: NanPolicy | None = None
+        self,
+        x: Data,
+        *,
+        counts: Data | None = None,
+        nan_policy: NanPolicy | None = None,
+        workers: int = 1,
     ) -> None:
         """Add observations, in place. If they are refused, the sketch stays as it was.
 
@@ -133,6 +139,8 @@ class Sketch(Summary):
             How many times each value occurred.
         nan_policy : {"raise", "omit"}, optional
             By default, the sketch's own.
+        workers : int, optional
+            As for `fit`.
 
         Examples
         --------
@@ -142,6 +150,7 @@ class Sketch(Summary):
         >>> sketch.n
         1003
         """
+        threads = thread_count(workers)
         if counts is None and nan_policy is None and self._orientation.tail == "upper":
             with self._lock:
                 if (contents := self._settle().adding_block(x)) is not None:
@@ -152,7 +161,7 @@ class Sketch(Summary):
             raise TypeError(f"update takes data, not a {type(x).__name__}; sketches use merge")
         if isinstance(x, int | float | np.number):
             x, counts = [x], None if counts is None else np.ravel(counts)
-        sample = Sample(x, self._orientation, counts, policy)
+        sample = Sample(x, self._orientation, counts, policy, threads=threads)
         if sample.chunks is not None:  # They may be slow to come, so nobody waits for them.
             self._include(Contents(self.k).adding(sample))
             return

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from tailfast._kernels.passes import Trail, cells
 from tailfast._orientation import UPPER, Orientation
+from tailfast._threads import thread_count
 from tailfast._types import Data, Floats, Ints, NanPolicy, TailName
 from tailfast.summaries.contents import DEFAULT_K, Contents
 from tailfast.summaries.histogram import Histogram
@@ -11,7 +12,7 @@ from tailfast.summaries.sample import Sample
 from tailfast.summaries.sketch import Sketch
 from tailfast.summaries.summary import Summary, check_spread
 
-_TRAIL_CAPACITY = 1 << 16  # Only sorted data, which have no bursts to find, need more.
+_TRAIL_CAPACITY = 1 << 16  # Rising data can need more, and are then read again.
 
 
 class Survival(NamedTuple):
@@ -39,10 +40,12 @@ def survival_of(
     endpoint: float | None,
     counts: Data | None,
     nan_policy: NanPolicy,
+    workers: int = 1,
 ) -> Survival:
     """Reduce data, or read a summary."""
+    threads = thread_count(workers)
     if not isinstance(x, Summary):
-        sample = Sample(x, Orientation.of(tail, endpoint), counts, nan_policy)
+        sample = Sample(x, Orientation.of(tail, endpoint), counts, nan_policy, threads=threads)
         has_order = counts is None and sample.chunks is None
         trail = Trail(min(sample.values.size, _TRAIL_CAPACITY)) if has_order else None
         return survival_of_contents(

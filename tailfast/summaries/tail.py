@@ -8,6 +8,7 @@ import numpy as np
 from tailfast._arguments import as_count, lists_keywords
 from tailfast._kernels.spacings import cumulative_sums, log_excess, log_spacings
 from tailfast._orientation import Orientation
+from tailfast._threads import thread_count
 from tailfast._types import Data, Floats, NanPolicy, TailName
 from tailfast.summaries.reduction import Top, reduce_sample
 from tailfast.summaries.sample import MAX_COUNT, Sample
@@ -28,7 +29,7 @@ class Tail(Summary):
         The observations, or a summary that is deep enough.
     k : int, optional
         The largest k that methods will need. By default, as many as `x` allows.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Examples
@@ -49,8 +50,9 @@ class Tail(Summary):
         endpoint: float | None = None,
         counts: Data | None = None,
         nan_policy: NanPolicy = "raise",
+        workers: int = 1,
     ) -> None:
-        self._reduce(x, k, tail, endpoint, counts, nan_policy)
+        self._reduce(x, k, tail, endpoint, counts, nan_policy, workers)
 
     def _reduce(
         self,
@@ -60,12 +62,13 @@ class Tail(Summary):
         endpoint: float | None,
         counts: Data | None,
         nan_policy: NanPolicy,
+        workers: int = 1,
         needs_threshold: bool = True,
     ) -> None:
         depth = MAX_COUNT if k is None else as_count("k", k) + 1
         # `_size` counts the values on the tail's side of zero; None where the pass cannot tell.
         known, self._orientation, self._size = _find_top(
-            x, depth, 0.0, tail, endpoint, counts, nan_policy
+            x, depth, 0.0, tail, endpoint, counts, nan_policy, workers
         )
         spare = known.is_complete and not needs_threshold
         if known.top.depth < (2 if k is None else max(depth - spare, 2)):
@@ -177,12 +180,13 @@ def exceedances(
     endpoint: float | None,
     counts: Data | None,
     nan_policy: NanPolicy,
+    workers: int = 1,
 ) -> tuple[Top, float, int, Orientation]:
     """Return the values at or beyond `threshold`, that threshold oriented, n, and the tail."""
     orientation = x._orientation if isinstance(x, Summary) else Orientation.of(tail, endpoint)
     level = orientation.orient_threshold(threshold)
     floor = math.nextafter(level, 0)
-    known, _, _ = _find_top(x, MAX_COUNT, floor, tail, endpoint, counts, nan_policy)
+    known, _, _ = _find_top(x, MAX_COUNT, floor, tail, endpoint, counts, nan_policy, workers)
     top = known.top.at_least(level)
     if isinstance(x, Summary) and not known.is_complete and top.depth == known.top.depth:
         last = orientation.restore(float(top.values[-1]))
@@ -203,14 +207,16 @@ def _find_top(
     endpoint: float | None,
     counts: Data | None,
     nan_policy: NanPolicy,
+    workers: int,
 ) -> tuple[KnownTop, Orientation, int | None]:
+    threads = thread_count(workers)
     if isinstance(x, Summary):
         x._check_keywords(tail, endpoint, counts, nan_policy)
         known, orientation = x._known_top(), x._orientation
         size = int(x._contents.counts.sum()) if isinstance(x, Sketch) else getattr(x, "_size", None)
     else:
         orientation = Orientation.of(tail, endpoint)
-        sample = Sample(x, orientation, counts, nan_policy)
+        sample = Sample(x, orientation, counts, nan_policy, threads=threads)
         top, n, lowest = reduce_sample(sample, depth, floor=floor)
         is_complete = top.depth == n or (top.depth < depth and floor == 0)
         known = KnownTop(top, n, is_complete, top.depth > 0 and top.values[0] == lowest)

@@ -146,13 +146,16 @@ def choose_top(
     endpoint: float | None,
     counts: Data | None,
     nan_policy: NanPolicy,
+    workers: int = 1,
 ) -> Chosen:
     """Reduce `x` for an estimator, whose `k` is a number, a rule's name or a `Selection`."""
     if k is None:
         raise TypeError("k must be an integer or the name of a rule, not None; fit() needs no k")
     if isinstance(k, str):
         check_choice("k", k, RULES)
-        x = Tail(x, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
+        x = Tail(
+            x, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy, workers=workers
+        )
         k, counts = _select(x, k, {}), None
     notes: tuple[Note, ...] = ()
     if isinstance(k, Selection):
@@ -162,7 +165,9 @@ def choose_top(
         )
         notes = (Note("chosen-k", message), *k.notes)
         k = k.k
-    top = Tail(x, k, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
+    top = Tail(
+        x, k, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy, workers=workers
+    )
     return Chosen(top, notes + ties_note(top._known.top))
 
 

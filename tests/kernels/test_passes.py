@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from tailfast._kernels.passes import BinCounts, TopValues, Trail, scan, spread_positions
+from tailfast._kernels.passes import BinCounts, Sorter, TopValues, Trail, scan, spread_positions
 from tests.kernels import twins
 
 pytestmark = pytest.mark.usefixtures("instruction_set")
@@ -12,6 +12,7 @@ def assert_scan_matches_twins(x, depth, floor=0.0, pieces=1):
     top, bins = TopValues(depth, floor), BinCounts()
     for piece in np.array_split(x, pieces):
         scan(piece, top, bins)
+    x = x.astype(np.float64)
     assert_array_equal(top.take(), twins.top_values(x, depth, floor))
     assert top.nan_count == np.isnan(x).sum()
     assert top.lowest == np.fmin.reduce(x, initial=np.inf)
@@ -19,10 +20,67 @@ def assert_scan_matches_twins(x, depth, floor=0.0, pieces=1):
         assert_array_equal(found, expected)
 
 
+def sort(x, low, high, parts=1, depth=2**62):
+    sorter, pieces = Sorter(x.size, low, high, parts), list(enumerate(np.array_split(x, parts)))
+    for piece in pieces:
+        sorter.count(*piece)
+    values = sorter.allocate()
+    for piece in pieces:
+        sorter.scatter(*piece)
+    for part in range(parts):
+        sorter.finish(part, depth)
+    return values[:depth], sorter.nan_count, sorter.lowest
+
+
+def assert_sort_matches_twin(x, low, high, parts=1, depth=2**62):
+    values, nan_count, lowest = sort(x, low, high, parts, depth)
+    x = x.astype(np.float64)
+    assert_array_equal(values, twins.top_values(x, depth))
+    assert (nan_count, lowest) == (np.isnan(x).sum(), np.fmin.reduce(x, initial=np.inf))
+
+
+@pytest.mark.parametrize("dtype", ["f8", "f4", "i8"])
+def test_every_length_at_every_alignment(dtype):
+    source = twins.as_type(twins.pattern("specials", 300), dtype)
+    for n in range(301):
+        expected = twins.top_values(source[:n].astype(np.float64), n)
+        for skipped in range(64 // source.itemsize):
+            x = np.empty(skipped + n, dtype)[skipped:]  # It ends where its allocation does.
+            x[:], top = source[:n], TopValues(n + 1)
+            scan(x, top, BinCounts())
+            assert top.take().tobytes() == sort(x, 0.5, 9)[0].tobytes() == expected.tobytes()
+
+
 @pytest.mark.parametrize("name", twins.PATTERNS)
-def test_every_short_length(name):
-    for n in [*range(70), *range(250, 262), *range(505, 520), 1023, 1027]:
-        assert_scan_matches_twins(twins.pattern(name, n + n % 8)[n % 8 :], depth=n // 3 + 1)
+def test_lengths_around_each_boundary(name):
+    for n in [*range(30), *range(254, 260), *range(510, 515), 1023, 1027, 2**15, 2**15 + 1]:
+        assert_scan_matches_twins(twins.pattern(name, n), depth=n // 3 + 1)
+
+
+@pytest.mark.parametrize("dtype", ["f4", "i8"])
+@pytest.mark.parametrize("name", twins.PATTERNS)
+def test_other_types_read_as_their_doubles(name, dtype):
+    x = twins.as_type(twins.pattern(name, 20_001), dtype)
+    assert_scan_matches_twins(x, depth=900, floor=2.1, pieces=2)
+    assert_sort_matches_twin(x, 1, 100)
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "parts", "depth"),
+    [(1, 100, 1, 2**62), (0.01, 1e9, 3, 70_000), (5e-324, np.inf, 2, 2**62), (7, 7, 2, 2**62)],
+)
+@pytest.mark.parametrize("name", twins.PATTERNS)
+def test_the_sorter_is_right_whatever_range_it_expects(name, low, high, parts, depth):
+    assert_sort_matches_twin(twins.pattern(name, 150_001), low, high, parts, depth)
+
+
+def test_the_sorter_refuses_values_that_changed_between_its_reads():
+    x, sorter = twins.pattern("shuffled", 5000), Sorter(5000, 1, 100, 1)
+    sorter.count(0, x)
+    sorter.allocate()
+    sorter.scatter(0, np.ones(9000))
+    with pytest.raises(ValueError, match="changed while"):
+        sorter.finish(0, 5000)
 
 
 @pytest.mark.parametrize("depth", [1, 1000, 30_000, 100_003])

@@ -43,3 +43,9 @@ PATTERNS = {
 
 def pattern(name, n):
     return PATTERNS[name](n, np.random.default_rng(n))
+
+
+def as_type(x, dtype):
+    """Convert a pattern, letting whatever does not fit overflow or wrap."""
+    with np.errstate(all="ignore"):
+        return (x * 1000 if dtype == "i8" else x).astype(dtype)

@@ -1,0 +1,33 @@
+/* The kernels are written once. Each instruction set includes this file after defining:
+
+     NAME                    as in tf_NAME
+     TARGET                  the attribute that enables the set
+     vector, LANES           a register of doubles, and how many it holds
+     load, store, broadcast
+     load_floats, load_ints  LANES values, each as its nearest double
+     smaller(x, y)           lane by lane; y where x is NaN
+     larger(x, y)            lane by lane
+     not_at_most(x, y)       one bit for each lane, set where x > y or x is NaN
+
+   A loop that uses none of these is one that the compiler vectorises.
+*/
+
+#ifdef __GNUC__
+#define INLINE TARGET static inline __attribute__((always_inline))
+#define RARELY(condition) __builtin_expect(!!(condition), 0)
+#define UNROLLED _Pragma("GCC unroll 64")
+#else
+#define INLINE static inline
+#define RARELY(condition) (condition)
+#define UNROLLED
+#endif
+
+#include "elementary.h"
+#include "passes.h"
+#include "sorting.h"
+
+#define DEFINE(name)                                                                  \
+    const tf_kernels tf_##name = {                                                    \
+        #name, find_above, tally, widen, extremes, locate, settle, log_ratios, exponentials}
+#define DEFINE_EXPANDED(name) DEFINE(name)
+DEFINE_EXPANDED(NAME);

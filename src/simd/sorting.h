@@ -1,0 +1,66 @@
+/* The vector steps of the sort in src/sorting.pxi. */
+
+static const int64_t INFINITE_KEY = 0x7FFLL << 52;
+
+/* Whatever decides an index compares integers, which no floating-point mode can flush to zero. */
+TARGET static void extremes(const uint64_t *keys, size_t n, uint64_t *low, uint64_t *high)
+{
+    const int64_t *signed_keys = (const int64_t *)keys; /* AVX2 compares only these. */
+    int64_t least = signed_keys[n / 2], most = least;
+    for (size_t i = 0; i < n / 2; i++) { /* In pairs, which halves the chain of comparisons. */
+        const int64_t x = signed_keys[i], y = signed_keys[i + (n + 1) / 2];
+        const int64_t lesser = x < y ? x : y, greater = x < y ? y : x;
+        least = lesser < least ? lesser : least;
+        most = greater > most ? greater : most;
+    }
+    *low = least, *high = most;
+}
+
+TARGET static void locate(const uint64_t *bits, size_t n, tf_ruler ruler, uint32_t *slots)
+{
+    for (size_t i = 0; i < n; i++) {
+        const int64_t key = (int64_t)bits[i], raised = key < ruler.low ? ruler.low : key;
+        const uint64_t depth = ruler.high - (raised > ruler.high ? ruler.high : raised);
+        const uint64_t is_positive = -(uint64_t)((key > 0) & (key <= INFINITE_KEY));
+        slots[i] = (uint32_t)((depth >> ruler.shift & is_positive) | (ruler.outside & ~is_positive));
+    }
+}
+
+/* Put the next key of each lane among the smallest so far, and return the one that it displaces. */
+INLINE vector insert(const uint64_t *keys, size_t stride, vector held[TF_REACH])
+{
+    double lanes[LANES];
+    UNROLLED
+    for (int lane = 0; lane < LANES; lane++)
+        lanes[lane] = tf_double(keys[lane * stride]);
+    vector x = load(lanes);
+    UNROLLED
+    for (int i = 0; i < TF_REACH; i++) {
+        const vector kept = smaller(x, held[i]);
+        x = larger(x, held[i]);
+        held[i] = kept;
+    }
+    return x;
+}
+
+/* An insertion sort without branches. Each lane takes a stretch of the keys, and starts early enough
+   to have seen all of the run in which its stretch begins. */
+TARGET static void settle(uint64_t *keys, size_t n, uint64_t *out)
+{
+    const size_t stride = n / LANES, length = n - (LANES - 1) * stride;
+    vector held[TF_REACH];
+    UNROLLED
+    for (int i = 0; i < TF_REACH; i++) {
+        keys[-1 - i] = INFINITE_KEY, keys[n + i] = 0;
+        held[i] = broadcast(tf_double(INFINITE_KEY));
+    }
+    for (int i = -TF_REACH; i < TF_REACH; i++)
+        insert(keys + i, stride, held);
+    for (size_t i = 0; i < length; i++) {
+        double lanes[LANES];
+        store(lanes, insert(keys + i + TF_REACH, stride, held));
+        UNROLLED
+        for (int lane = 0; lane < LANES; lane++)
+            out[i + lane * stride] = tf_bits(lanes[lane]);
+    }
+}
