@@ -5,7 +5,6 @@ from simd cimport tf_kernels
 
 cdef enum:
     BATCH = 512  # Logarithms that stay in the first-level cache until they are used.
-    CHAINS = 4  # Independent sums, which hide the time that an addition takes.
 
 
 cdef inline double small_log1p(double z) noexcept nogil:
@@ -25,21 +24,14 @@ cdef inline double sum_spacings(
     const tf_kernels *kernels, const double *top, const int64_t *ranks, Py_ssize_t n
 ) noexcept nogil:
     """Sum the log ratios of `n` adjacent pairs in `top`, times their `ranks` or else 1, 2, 3..."""
-    cdef double gaps[BATCH + CHAINS]
-    cdef double totals[CHAINS]
-    cdef double first_rank
+    cdef double gaps[BATCH]
+    cdef double first_rank, total = 0
     cdef Py_ssize_t start = 0
-    cdef int i, chain, size
-    totals[:] = [0, 0, 0, 0]
+    cdef int i, size
     while start < n:
         size, first_rank = min(<Py_ssize_t>BATCH, n - start), start + 1
         kernels.log_ratios(top + start, size, gaps)
-        for i in range(size):
-            gaps[i] *= first_rank + i if ranks == NULL else <double>ranks[start + i]
-        for chain in range(CHAINS):
-            gaps[size + chain] = 0
-        for i in range((size + CHAINS - 1) // CHAINS):
-            for chain in range(CHAINS):
-                totals[chain] += gaps[CHAINS * i + chain]
+        for i in range(size):  # In order, so that the sum is the one that `path` has.
+            total += gaps[i] * (first_rank + i if ranks == NULL else <double>ranks[start + i])
         start += size
-    return (totals[0] + totals[1]) + (totals[2] + totals[3])
+    return total

@@ -53,7 +53,7 @@ cdef void form_buckets(Buckets *buckets, Share *shares, size_t parts, size_t n) 
     cdef size_t aim = max(min(max(n // 24, <size_t>128), <size_t>4096), n // 1024)
     cdef size_t slot, part, size, first = 0, filled = 0, total = 0
     buckets.count = 0
-    for slot in range(buckets.ruler.outside + 1):
+    for slot in range(<size_t>buckets.ruler.outside + 1):
         size = 0
         for part in range(parts):
             size += shares[part].counts[slot]

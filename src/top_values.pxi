@@ -68,10 +68,10 @@ cdef class TopValues:
             size += value > floor
         self.nan_count += n - (size - self.size)
         self.size = size
-        if self.trail is not None:
-            for i in range(n):
-                if tf_value(numbers, offsets[i]) > floor:
-                    self.trail.add(self.position + start + offsets[i], tf_value(numbers, offsets[i]))
+        for i in range(n if self.trail is not None else 0):
+            value = tf_value(numbers, offsets[i])
+            if value > floor:
+                self.trail.add(self.position + start + offsets[i], value)
 
     cdef inline int make_room(self, size_t n) except -1 nogil:
         while self.size + n > self.capacity:

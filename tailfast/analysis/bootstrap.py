@@ -172,7 +172,7 @@ def bootstrap(
     function = method if callable(method) else estimator(method)
     n_resamples = as_count("n_resamples", n_resamples, _FEWEST_REPLICATES)
     series = series_of(x, UPPER, options.get("counts"), "omit")
-    values = np.concatenate([np.empty(0), *(block.copy() for block in series.blocks())])
+    values = np.concatenate([np.empty(0), *(block.astype(float) for block in series.blocks())])
     estimate = function(values, **options)
     if not isinstance(estimate, Result):
         raise TypeError(f"method must return a tailfast Result, not {type(estimate).__name__}")
