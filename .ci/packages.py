@@ -94,7 +94,8 @@ def check_wheel() -> None:
 
 def check_git() -> None:
     """With the command."""
-    python = environment("from-git", f"tailfast[cli] @ git+{Path('clone').absolute().as_uri()}")
+    url = Path("clone").absolute().as_uri().replace("///", "//localhost/")  # Old pips need a host.
+    python = environment("from-git", f"tailfast[cli] @ git+{url}")
     run(python, "clone/.ci/smoke.py", "--command")
 
 

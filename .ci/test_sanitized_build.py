@@ -22,4 +22,4 @@ def test_each_kernel_calls_both_sanitizers(name):
 
 def test_indices_are_checked():
     # A kernel that works through pointers alone has no index to check.
-    assert any(b"Out of bounds on buffer access" in path.read_bytes() for path in KERNELS.values())
+    assert any(b"__Pyx_RaiseBufferIndexError" in path.read_bytes() for path in KERNELS.values())
