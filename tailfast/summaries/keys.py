@@ -148,7 +148,7 @@ def _pick(keys: Data, positions: Ints) -> list[Any]:
 def _as_list(keys: Data) -> list[Any]:
     if isinstance(keys, np.ndarray) and keys.dtype.kind in "mM":
         return list(np.ma.filled(keys, keys.dtype.type("NaT")))  # tolist gives some as integers.
-    for method in ("to_pylist", "to_list", "tolist"):
+    for method in ("to_pylist", "tolist", "to_list"):  # pandas 2 warns of to_list.
         if hasattr(keys, method):
             return list(getattr(keys, method)())
     return list(keys)
