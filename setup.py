@@ -33,7 +33,7 @@ def extension(module: str) -> Extension:
     return Extension(
         f"tailfast._kernels.{name}",
         sources=[module, *(paths("simd/*.c") if name == "passes" else [])],
-        depends=paths("simd/*.h"),
+        depends=["setup.py", *paths("simd/*.h")],
         include_dirs=[SOURCE.as_posix()],
         extra_compile_args=FLAGS,
         extra_link_args=SANITIZERS,
