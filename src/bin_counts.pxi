@@ -2,6 +2,7 @@ cdef enum:
     OCTAVE = 1 << TF_OCTAVE_BITS
     FINITE_POSITIVE_OCTAVES = TF_OCTAVES // 2 - 1
     MAX_SPARE_TABLES = 8
+    MOST_TALLIED = 1 << 22  # Far below a tally's limit, so that tests reach it.
 
 # Zeroing a table costs more than a small fit, so clean tables wait here. The GIL guards them.
 cdef tf_table *spare_tables[MAX_SPARE_TABLES]
@@ -22,6 +23,7 @@ cdef class BinCounts:
     """
 
     cdef tf_table *table
+    cdef size_t tallied  # No tally exceeds this.
 
     def __cinit__(self):
         global spare_count
@@ -41,6 +43,7 @@ cdef class BinCounts:
         cdef int octave = 0  # Zeros are counted without marking their octave.
         while octave < TF_OCTAVES:
             memset(&self.table.bins[octave * OCTAVE], 0, OCTAVE * sizeof(tf_bin))
+            memset(&self.table.totals[octave * OCTAVE], 0, OCTAVE * sizeof(uint64_t))
             self.table.in_use[octave] = False
             octave = next_octave(self.table, octave)
         spare_tables[spare_count] = self.table
@@ -61,7 +64,7 @@ cdef class BinCounts:
             for i in range(counts.shape[0]):
                 if counts[i] > 0:
                     tf_include(self.table, tf_bits(lows[i]))
-                    tf_include(self.table, tf_bits(highs[i])).count[0] += counts[i]
+                    tf_add(self.table, tf_bits(highs[i]), counts[i])
 
     def occupied(self):
         """Return the lows, highs and counts of the bins that hold a value, highest first."""
@@ -81,9 +84,28 @@ cdef class BinCounts:
                 if held.low:
                     size -= 1
                     low[size], high[size] = tf_double(held.low), tf_double(held.low + held.span)
-                    count[size] = held.count[0] + held.count[1]
+                    count[size] = self.carry(index)
             octave = next_octave(self.table, octave + 1)
         return lows[size:], highs[size:], counts[size:]
+
+    cdef inline void add_strip(self, tf_strip strip) noexcept nogil:
+        cdef int index, octave
+        active.tally(strip, self.table)
+        self.tallied += strip.run
+        if self.tallied >= MOST_TALLIED:
+            self.tallied, octave = 0, next_octave(self.table, 0)
+            while octave < TF_OCTAVES:
+                for index in range(octave * OCTAVE, (octave + 1) * OCTAVE):
+                    self.carry(index)
+                octave = next_octave(self.table, octave + 1)
+
+    cdef inline uint64_t carry(self, size_t index) noexcept nogil:
+        """Move a bin's tallies to its total, and return that."""
+        cdef int row
+        for row in range(<int>TF_ROWS):
+            self.table.totals[index] += self.table.bins[index].tallies[row]
+            self.table.bins[index].tallies[row] = 0
+        return self.table.totals[index]
 
 
 def bins_of(const double[::1] descending):

@@ -140,11 +140,11 @@ cdef class GroupValues:
         for member in members:
             group = self.group(member)
             for i in range(group.size):
-                tf_include(bins.table, group.kept[i]).count[0] += 1
+                tf_add(bins.table, group.kept[i], 1)
             for i in range(group.slot_count):
                 if group.spills[i].count:
                     tf_include(bins.table, group.spills[i].low)
-                    tf_include(bins.table, group.spills[i].high).count[0] += group.spills[i].count
+                    tf_add(bins.table, group.spills[i].high, group.spills[i].count)
 
     def excesses(self, rows):
         """Describe the full top of each row, which lists the groups to take together.

@@ -18,6 +18,7 @@ from simd cimport (
     TF_ROWS,
     TF_RUN,
     TF_STRIP,
+    tf_add,
     tf_bin,
     tf_bits,
     tf_double,
@@ -74,7 +75,6 @@ def scan(values, TopValues top not None, BinCounts bins=None):
     """Show `values` to `top` and `bins`, reading each from memory once."""
     cdef Numbers held = Numbers(values)
     cdef size_t i, column = 0
-    cdef tf_table *table = NULL if bins is None else bins.table
     cdef tf_strip strip
     cdef double value
     strip.stride = held.size // TF_ROWS
@@ -83,14 +83,14 @@ def scan(values, TopValues top not None, BinCounts bins=None):
             strip.numbers = tf_skip(held.numbers, column)
             strip.run = min(<size_t>TF_RUN, strip.stride - column)
             top.add_strip(strip, column)
-            if table != NULL:
-                active.tally(strip, table)
+            if bins is not None:
+                bins.add_strip(strip)
             column += strip.run
         for i in range(TF_ROWS * strip.stride, held.size):
             value = tf_value(held.numbers, i)
             top.add_one(value, i)
-            if table != NULL:
-                tf_include(table, tf_bits(value)).count[0] += 1
+            if bins is not None:
+                tf_add(bins.table, tf_bits(value), 1)
     top.position += held.size
 
 

@@ -14,10 +14,11 @@ cdef extern from "simd/simd.h" nogil:
     ctypedef struct tf_bin:
         uint64_t low
         uint64_t span
-        uint64_t count[2]
+        uint32_t tallies[TF_ROWS]
 
     ctypedef struct tf_table:
         tf_bin *bins
+        uint64_t *totals
         uint8_t *in_use
 
     ctypedef enum tf_type:
@@ -57,4 +58,5 @@ cdef extern from "simd/simd.h" nogil:
     void tf_fetch(const void *address)
     uint64_t tf_bits(double value)
     double tf_double(uint64_t bits)
-    tf_bin *tf_include(tf_table *table, uint64_t bits)
+    void tf_include(tf_table *table, uint64_t bits)
+    void tf_add(tf_table *table, uint64_t bits, uint64_t count)

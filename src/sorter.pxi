@@ -15,14 +15,14 @@ cdef class Sorter:
     cdef Buckets buckets
     cdef Share *shares
     cdef Findings *findings
-    cdef size_t size, parts
+    cdef size_t parts
     cdef uint64_t[::1] out
 
     def __cinit__(self, size_t size, double low, double high, size_t parts):
         if not (0 < low <= high and parts):
             raise ValueError("low must be positive and at most high, and parts positive")
         cdef size_t part
-        self.size, self.parts, self.out = size, parts, None
+        self.parts, self.out = parts, None
         self.buckets.ruler = ruler_for(size, tf_bits(low), tf_bits(high))
         self.shares = <Share *>resized(NULL, parts * sizeof(Share))
         self.findings = <Findings *>resized(NULL, parts * sizeof(Findings))
@@ -52,7 +52,7 @@ cdef class Sorter:
     def allocate(self):
         """Return the array that will hold the positive values."""
         self.check(0, False)
-        form_buckets(&self.buckets, self.shares, self.parts, self.size)
+        form_buckets(&self.buckets, self.shares, self.parts)
         out = np.empty(self.shares[self.parts - 1].spare + 1)
         self.out = out.view(np.uint64)
         return out[:self.buckets.starts[self.buckets.count]]

@@ -8,6 +8,7 @@
 cdef enum:
     ONE_LEAF = 512  # Up to here, buckets cost more than an uneven distribution does.
     MOST_SLOTS = 1 << 14
+    MOST_BUCKETS = 2048  # With room to spare: two neighbours hold over a 640th of the keys.
     KEY_BATCH = 512
     LINE_KEYS = 8  # In a cache line.
 
@@ -16,13 +17,13 @@ cdef struct Buckets:
     tf_ruler ruler
     size_t count
     uint16_t of_slot[MOST_SLOTS + 1]
-    size_t starts[MOST_SLOTS + 2]
+    size_t starts[MOST_BUCKETS]
 
 
 cdef struct Share:  # What one thread knows of the keys that it moves.
     size_t counts[MOST_SLOTS + 1]  # By slot.
-    size_t cursors[MOST_SLOTS + 1]  # By bucket: where its next key goes,
-    size_t stops[MOST_SLOTS + 1]  # and where that must be at the end.
+    size_t cursors[MOST_BUCKETS]  # By bucket: where its next key goes,
+    size_t stops[MOST_BUCKETS]  # and where that must be at the end.
     size_t spare  # The place for whatever has no other.
 
 
@@ -47,11 +48,13 @@ cdef void count_slots(const uint64_t *keys, size_t n, tf_ruler ruler, Share *sha
         keys, n = keys + size, n - size
 
 
-cdef void form_buckets(Buckets *buckets, Share *shares, size_t parts, size_t n) noexcept nogil:
+cdef void form_buckets(Buckets *buckets, Share *shares, size_t parts) noexcept nogil:
     """Join the counted slots, and give each share its own stretch of each bucket."""
+    cdef size_t slot, part, size, n = 0, first = 0, filled = 0, total = 0
+    for part in range(parts):
+        n += sum_counts(shares[part].counts, buckets.ruler.outside)
     # Small buckets stay in the first-level cache, but writing to over a thousand at once is slow.
-    cdef size_t aim = max(min(max(n // 24, <size_t>128), <size_t>4096), n // 1024)
-    cdef size_t slot, part, size, first = 0, filled = 0, total = 0
+    cdef size_t aim = max(min(max(n // 24, <size_t>128), <size_t>4096), n // 640)
     buckets.count = 0
     for slot in range(<size_t>buckets.ruler.outside + 1):
         size = 0
@@ -82,18 +85,25 @@ cdef void scatter_keys(
     const uint64_t *keys, size_t n, const Buckets *buckets, Share *share, uint64_t *out
 ) noexcept nogil:
     cdef uint32_t slots[KEY_BATCH]
-    cdef size_t i, size, place, spare = share.spare
-    cdef size_t *cursor
+    cdef size_t places[4]
+    cdef size_t i, j, size, spare = share.spare
     while n:
         size = min(n, <size_t>KEY_BATCH)
         active.locate(keys, size, buckets.ruler, slots)
-        for i in range(size):
-            cursor = &share.cursors[buckets.of_slot[slots[i]]]
-            place = min(cursor[0], spare)
-            cursor[0] = place + 1
-            out[place] = keys[i]
-            tf_fetch(<const void *>(<size_t>&out[place] + LINE_KEYS * sizeof(uint64_t)))
+        for i in range(size // 4):  # Reads before writes, as in `sort_by_slot`.
+            for j in range(4):
+                places[j] = next_place(&share.cursors[buckets.of_slot[slots[4 * i + j]]], spare)
+            for j in range(4):
+                out[places[j]] = keys[4 * i + j]
+                tf_fetch(<const void *>(<size_t>&out[places[j]] + LINE_KEYS * sizeof(uint64_t)))
+        for i in range(size - size % 4, size):
+            out[next_place(&share.cursors[buckets.of_slot[slots[i]]], spare)] = keys[i]
         keys, n = keys + size, n - size
+
+
+cdef inline size_t next_place(size_t *cursor, size_t spare) noexcept nogil:
+    cursor[0] += 1
+    return min(cursor[0] - 1, spare)
 
 
 cdef int sort_bucket(
@@ -124,7 +134,7 @@ cdef int split_and_sort(
     split.buckets.ruler = ruler
     memset(split.share.counts, 0, (ruler.outside + 1) * sizeof(size_t))
     count_slots(keys, n, ruler, &split.share)
-    form_buckets(&split.buckets, &split.share, 1, n)
+    form_buckets(&split.buckets, &split.share, 1)
     split.share.spare = n - 1  # Every key has a place, and `out` has no other.
     scatter_keys(keys, n, &split.buckets, &split.share, out)
     try:

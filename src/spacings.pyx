@@ -3,6 +3,8 @@
 from libc.stdint cimport int64_t
 from logs cimport BATCH, log_ratio, sum_spacings
 
+import numpy as np
+
 include "active.pxi"
 
 
@@ -32,6 +34,30 @@ def cumulative_sums(const double[::1] terms, double[::1] out):
         for i in range(out.shape[0]):
             total += terms[i]
             out[i] = total
+
+
+def hill_path(const double[::1] top, double[::1] spacings):
+    """Write the log-spacings, which may replace `top`. Return k, their sums, and k over those."""
+    if spacings.shape[0] != top.shape[0] - 1:
+        raise ValueError("spacings needs one slot for each adjacent pair")
+    cdef Py_ssize_t start = 0, n = spacings.shape[0]
+    columns = np.empty(n, np.int64), np.empty(n), np.empty(n)
+    cdef int64_t[::1] k = columns[0]
+    cdef double[::1] sums = columns[1], alpha = columns[2]
+    cdef double gaps[BATCH]
+    cdef double rank = 0, total = 0
+    cdef Py_ssize_t i, size
+    with nogil:
+        while start < n:
+            size = min(<Py_ssize_t>BATCH, n - start)
+            active().log_ratios(&top[start], size, gaps)
+            for i in range(start, start + size):
+                rank += 1
+                spacings[i] = rank * gaps[i - start]
+                total += rank * gaps[i - start]
+                k[i], sums[i], alpha[i] = i + 1, total, rank / total
+            start += size
+    return columns
 
 
 def log_excess(const double[::1] top, const int64_t[::1] ranks, double threshold):

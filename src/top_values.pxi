@@ -1,3 +1,8 @@
+# Touching new pages costs a fifth of a scan, so one buffer waits here. The GIL guards it.
+cdef uint64_t *spare_buffer = NULL
+cdef size_t spare_capacity = 0, LARGEST_SPARE = 1 << 19
+
+
 @cython.final
 cdef class TopValues:
     """The `depth` largest of the values above `floor` that `scan` has shown it.
@@ -8,7 +13,7 @@ cdef class TopValues:
     """
 
     cdef uint64_t *kept
-    cdef size_t size, capacity, full_capacity, depth
+    cdef size_t size, capacity, full_capacity, allocated, depth
     cdef double floor
     cdef Trail trail
     cdef int64_t position
@@ -16,10 +21,13 @@ cdef class TopValues:
     cdef readonly int64_t nan_count
 
     def __cinit__(self, size_t depth, double floor=0.0, Trail trail=None, int64_t position=0):
+        global spare_buffer, spare_capacity
         if depth == 0 or not floor >= 0:
             raise ValueError("depth must be positive, and floor at least zero")
         self.depth, self.position = depth, position
         self.full_capacity = 2 * depth + 2 * TF_STRIP
+        self.kept, self.allocated = spare_buffer, spare_capacity
+        spare_buffer, spare_capacity = NULL, 0
         self.floor = floor
         self.lowest = INFINITY
         self.trail = trail
@@ -27,6 +35,9 @@ cdef class TopValues:
             trail.size = 0
 
     def __dealloc__(self):
+        global spare_buffer, spare_capacity
+        if spare_capacity < self.allocated <= LARGEST_SPARE:
+            self.kept, spare_buffer, spare_capacity = spare_buffer, self.kept, self.allocated
         free(self.kept)
 
     def take(self):
@@ -83,17 +94,19 @@ cdef class TopValues:
 
     cdef int grow(self) except -1 nogil:
         cdef size_t capacity = min(max(4 * self.capacity, <size_t>1 << 16), self.full_capacity)
-        self.kept = <uint64_t *>resized(self.kept, capacity * sizeof(uint64_t))
+        if capacity > self.allocated:
+            self.kept = <uint64_t *>resized(self.kept, capacity * sizeof(uint64_t))
+            self.allocated = capacity
         self.capacity = capacity
         return 0
 
     cdef int drop_smallest(self) except -1 nogil:
-        cdef uint64_t *spare = <uint64_t *>resized(NULL, self.capacity * sizeof(uint64_t))
+        cdef uint64_t *ordered = <uint64_t *>resized(NULL, self.size * sizeof(uint64_t))
         try:
-            sort_ranks(self.kept, spare, self.size, self.depth - 1, self.depth)
-            self.kept, spare = spare, self.kept
+            sort_ranks(self.kept, ordered, self.size, self.depth - 1, self.depth)
+            memcpy(self.kept, ordered, self.depth * sizeof(uint64_t))
         finally:
-            free(spare)
+            free(ordered)
         self.size = self.depth
         self.floor = tf_double(self.kept[self.depth - 1])
         return 0

@@ -34,5 +34,17 @@ TARGET static inline unsigned not_at_most(vector x, vector y)
     return _mm256_movemask_pd(_mm256_cmp_pd(x, y, _CMP_NLE_UQ));
 }
 
+enum { FLOAT_LANES = 8 };
+typedef __m256 floats;
+
+TARGET static inline floats load_f(const float *from) { return _mm256_loadu_ps(from); }
+TARGET static inline floats broadcast_f(float x) { return _mm256_set1_ps(x); }
+TARGET static inline floats smaller_f(floats x, floats y) { return _mm256_min_ps(x, y); }
+
+TARGET static inline unsigned not_at_most_f(floats x, floats y)
+{
+    return _mm256_movemask_ps(_mm256_cmp_ps(x, y, _CMP_NLE_UQ));
+}
+
 #include "kernels.h"
 #endif

@@ -31,5 +31,17 @@ TARGET static inline unsigned not_at_most(vector x, vector y)
     return _mm512_cmp_pd_mask(x, y, _CMP_NLE_UQ);
 }
 
+enum { FLOAT_LANES = 16 };
+typedef __m512 floats;
+
+TARGET static inline floats load_f(const float *from) { return _mm512_loadu_ps(from); }
+TARGET static inline floats broadcast_f(float x) { return _mm512_set1_ps(x); }
+TARGET static inline floats smaller_f(floats x, floats y) { return _mm512_min_ps(x, y); }
+
+TARGET static inline unsigned not_at_most_f(floats x, floats y)
+{
+    return _mm512_cmp_ps_mask(x, y, _CMP_NLE_UQ);
+}
+
 #include "kernels.h"
 #endif

@@ -8,16 +8,19 @@
      smaller(x, y)           lane by lane; y where x is NaN
      larger(x, y)            lane by lane
      not_at_most(x, y)       one bit for each lane, set where x > y or x is NaN
+     floats, FLOAT_LANES     a register of floats, with load_f, broadcast_f, smaller_f, not_at_most_f
 
    A loop that uses none of these is one that the compiler vectorises.
 */
 
 #ifdef __GNUC__
 #define INLINE TARGET static inline __attribute__((always_inline))
+#define COLD TARGET static __attribute__((cold, noinline))
 #define RARELY(condition) __builtin_expect(!!(condition), 0)
 #define UNROLLED _Pragma("GCC unroll 64")
 #else
 #define INLINE static inline
+#define COLD static
 #define RARELY(condition) (condition)
 #define UNROLLED
 #endif

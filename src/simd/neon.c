@@ -24,5 +24,18 @@ static inline unsigned not_at_most(vector x, vector y)
     return (unsigned)vaddvq_u64(vbicq_u64(bit_of_lane, vcleq_f64(x, y)));
 }
 
+enum { FLOAT_LANES = 4 };
+typedef float32x4_t floats;
+
+static inline floats load_f(const float *from) { return vld1q_f32(from); }
+static inline floats broadcast_f(float x) { return vdupq_n_f32(x); }
+static inline floats smaller_f(floats x, floats y) { return vbslq_f32(vcltq_f32(x, y), x, y); }
+
+static inline unsigned not_at_most_f(floats x, floats y)
+{
+    const uint32x4_t bit_of_lane = {1, 2, 4, 8};
+    return vaddvq_u32(vbicq_u32(bit_of_lane, vcleq_f32(x, y)));
+}
+
 #include "kernels.h"
 #endif

@@ -59,28 +59,69 @@ INLINE size_t list_marks(uint64_t marks, size_t start, size_t *offsets, size_t f
     return found;
 }
 
+/* Mark the values of a group that exceed `floor` or are NaN, and lower `lows` to its smallest.
+   Two chains of those hide the latency. */
+INLINE uint64_t mark_doubles(tf_numbers group, vector floor, vector lows[2])
+{
+    uint64_t marks = 0;
+    UNROLLED
+    for (int i = 0; i < GROUP; i += LANES) {
+        if (i % LINE == 0)
+            fetch_at(group, i + AHEAD);
+        const vector x = load_at(group, i);
+        lows[i / LANES % 2] = smaller(x, lows[i / LANES % 2]);
+        marks |= (uint64_t)not_at_most(x, floor) << i;
+    }
+    return marks;
+}
+
+INLINE uint64_t mark_floats(tf_numbers group, floats floor, floats lows[2])
+{
+    uint64_t marks = 0;
+    UNROLLED
+    for (int i = 0; i < GROUP; i += FLOAT_LANES) {
+        if (i % (2 * LINE) == 0)
+            fetch_at(group, i + 2 * AHEAD);
+        const floats x = load_f((const float *)group.start + i);
+        lows[i / FLOAT_LANES % 2] = smaller_f(x, lows[i / FLOAT_LANES % 2]);
+        marks |= (uint64_t)not_at_most_f(x, floor) << i;
+    }
+    return marks;
+}
+
+/* The floats that exceed this one are those that exceed `x`, which is not negative. */
+INLINE float rounded_down(double x)
+{
+    float nearest = (float)x;
+    uint32_t bits;
+    memcpy(&bits, &nearest, sizeof bits);
+    bits -= nearest > x;
+    memcpy(&nearest, &bits, sizeof bits);
+    return nearest;
+}
+
 INLINE size_t find_above_typed(tf_strip strip, double floor, size_t *offsets, double *lowest)
 {
-    const vector floors = broadcast(floor);
-    const int per_line = strip.numbers.type == TF_FLOAT32 ? 2 * LINE : LINE;
-    vector lows[2] = {broadcast(*lowest), broadcast(*lowest)}; /* Two chains hide the latency. */
+    const int is_float = strip.numbers.type == TF_FLOAT32;
+    const floats float_floor = broadcast_f(rounded_down(floor));
+    floats float_lows[2] = {broadcast_f(INFINITY), broadcast_f(INFINITY)};
+    vector lows[2] = {broadcast(*lowest), broadcast(*lowest)};
     size_t found = 0, column = 0;
 
     for (; column + GROUP <= strip.run; column += GROUP) {
         for (size_t row = 0; row < TF_ROWS; row++) {
             const size_t start = row * strip.stride + column;
             const tf_numbers group = tf_skip(strip.numbers, start);
-            uint64_t marks = 0;
-            UNROLLED
-            for (int i = 0; i < GROUP; i += LANES) {
-                if (i % per_line == 0)
-                    fetch_at(group, i + AHEAD / LINE * per_line);
-                const vector x = load_at(group, i);
-                lows[i / LANES % 2] = smaller(x, lows[i / LANES % 2]);
-                marks |= (uint64_t)not_at_most(x, floors) << i;
-            }
+            const uint64_t marks = is_float ? mark_floats(group, float_floor, float_lows)
+                                            : mark_doubles(group, broadcast(floor), lows);
             found = list_marks(marks, start, offsets, found);
         }
+    }
+    if (is_float) {
+        float lanes[2 * FLOAT_LANES];
+        memcpy(lanes, float_lows, sizeof lanes);
+        for (int i = 0; i < 2 * FLOAT_LANES; i += LANES)
+            lows[0] = smaller(load_floats(lanes + i), lows[0]);
     }
 
     double low = lowest_lane(smaller(lows[0], lows[1]));
@@ -100,6 +141,12 @@ TARGET static size_t find_above(tf_strip strip, double floor, size_t *offsets, d
     BY_TYPE(strip.numbers, return find_above_typed(strip, floor, offsets, lowest))
 }
 
+/* Out of line, and given only what the loop has left in registers, so that the loop stays short. */
+COLD void widen_bin(tf_table *table, const tf_bin *bin, uint64_t above_low)
+{
+    tf_include(table, bin->low + above_low);
+}
+
 INLINE void tally_column(tf_strip strip, size_t column, tf_table *table)
 {
     uint64_t bits[TF_ROWS]; /* Read first: a read may have to wait for an earlier write's address. */
@@ -109,9 +156,10 @@ INLINE void tally_column(tf_strip strip, size_t column, tf_table *table)
     UNROLLED
     for (size_t row = 0; row < TF_ROWS; row++) {
         tf_bin *bin = &table->bins[bits[row] >> TF_BIN_SHIFT];
-        if (RARELY(bits[row] - bin->low > bin->span)) /* Unsigned: one test covers both ends. */
-            tf_include(table, bits[row]);
-        bin->count[row % 2]++;
+        const uint64_t above_low = bits[row] - bin->low;
+        bin->tallies[row]++;
+        if (RARELY(above_low > bin->span)) /* Unsigned: one test covers both ends. */
+            widen_bin(table, bin, above_low);
     }
 }
 

@@ -15,4 +15,12 @@ static inline vector smaller(vector x, vector y) { return x < y ? x : y; }
 static inline vector larger(vector x, vector y) { return x > y ? x : y; }
 static inline unsigned not_at_most(vector x, vector y) { return !(x <= y); }
 
+enum { FLOAT_LANES = 1 };
+typedef float floats;
+
+static inline floats load_f(const float *from) { return *from; }
+static inline floats broadcast_f(float x) { return x; }
+static inline floats smaller_f(floats x, floats y) { return x < y ? x : y; }
+static inline unsigned not_at_most_f(floats x, floats y) { return !(x <= y); }
+
 #include "kernels.h"

@@ -2,6 +2,7 @@
 #ifndef TAILFAST_SIMD_H
 #define TAILFAST_SIMD_H
 
+#include <math.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
@@ -35,15 +36,16 @@ enum {
 
 /* Values are held as their bits, which order positive doubles as their values do. */
 typedef struct {
-    uint64_t low;      /* The smallest value seen; 0 in an empty bin. */
-    uint64_t span;     /* The largest value less `low`. */
-    uint64_t count[2]; /* Used in turn, so that a repeated value does not wait for itself. */
+    uint64_t low;  /* The smallest value seen; 0 in an empty bin. */
+    uint64_t span; /* The largest value less `low`. */
+    uint32_t tallies[TF_ROWS]; /* One a row, so that a repeated value seldom waits for itself. */
 } tf_bin;
 
 /* Every bit pattern has a bin, so counting needs no test of sign or range. Only the pages of the
    octaves in use are ever touched. */
 typedef struct {
     tf_bin bins[TF_OCTAVES << TF_OCTAVE_BITS];
+    uint64_t totals[TF_OCTAVES << TF_OCTAVE_BITS]; /* A bin's count is this plus its tallies. */
     uint8_t in_use[TF_OCTAVES];
 } tf_table;
 
@@ -71,10 +73,11 @@ typedef struct {
     const char *name;
 
     /* Write the offsets of the values that exceed `floor` or are NaN, and return how many.
-       Lower `*lowest` to the smallest value. `offsets` has room for TF_STRIP + 1. */
+       Lower `*lowest` to the smallest value. `floor` is not negative, and `offsets` has room for
+       TF_STRIP + 1. */
     size_t (*find_above)(tf_strip strip, double floor, size_t *offsets, double *lowest);
 
-    /* Count each value in its bin, and keep the bin's smallest and largest. */
+    /* Count each value in its bin's tallies, and keep the bin's smallest and largest. */
     void (*tally)(tf_strip strip, tf_table *table);
 
     /* Write `n` values as doubles, lower `*lowest` to the smallest, and return how many are NaN. */
@@ -129,8 +132,8 @@ static inline double tf_double(uint64_t bits)
     return value;
 }
 
-/* Return the bin of `bits`, widened to hold them. */
-static inline tf_bin *tf_include(tf_table *table, uint64_t bits)
+/* Widen the bin of `bits` to hold them. */
+static inline void tf_include(tf_table *table, uint64_t bits)
 {
     tf_bin *bin = &table->bins[bits >> TF_BIN_SHIFT];
     if (bin->low == 0) {
@@ -142,7 +145,12 @@ static inline tf_bin *tf_include(tf_table *table, uint64_t bits)
     } else if (bits - bin->low > bin->span) {
         bin->span = bits - bin->low;
     }
-    return bin;
+}
+
+static inline void tf_add(tf_table *table, uint64_t bits, uint64_t count)
+{
+    tf_include(table, bits);
+    table->totals[bits >> TF_BIN_SHIFT] += count;
 }
 
 #endif

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailfast._arguments import as_count, lists_keywords
+from tailfast._kernels.spacings import hill_path
 from tailfast._types import Data, Floats, Ints, NanPolicy, TailName
+from tailfast.summaries.summary import Summary
 from tailfast.summaries.tail import Tail
 
 
@@ -82,8 +84,11 @@ def path(
         nan_policy=nan_policy,
         workers=workers,
     )
-    k = np.arange(1, top._sums.size + 1, dtype=np.int64)
-    with np.errstate(divide="ignore"):
-        alpha = k / top._sums
-    k.flags.writeable = alpha.flags.writeable = False
-    return Path(k, alpha, top._sums, top._spacings, top.n)
+    is_shared = isinstance(x, Summary) or top._known.top.ranks is not None
+    # New pages are much of the cost, so values that nothing else holds give up theirs.
+    values = top._oriented if is_shared else top._known.top.values
+    spacings = np.empty(top.k) if is_shared else values[:-1]
+    k, sums, alpha = hill_path(values, spacings)
+    for column in k, alpha, sums, spacings:
+        column.flags.writeable = False
+    return Path(k, alpha, sums, spacings, top.n)

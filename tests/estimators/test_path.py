@@ -19,3 +19,13 @@ def test_path_matches_sort_log_and_cumsum():
 
 def test_a_tied_top_is_infinitely_light():
     assert_allclose(tf.path([1, 4, 4]).alpha, [np.inf, 1 / np.log(4)])
+
+
+def test_neither_the_data_nor_a_summary_is_changed():
+    x = np.sort(pareto(100_000))[::-1].copy()
+    kept, top, sketch = x.copy(), tf.Tail(x), tf.Sketch()
+    sketch.update(x)
+    for source in [x, top, sketch, iter([x]), x, top, sketch]:
+        assert_array_equal(tf.path(source, 1024).sums, top._sums[:1024])
+    assert_array_equal(tf.path(x).spacings, top._spacings)
+    assert_array_equal(x, kept)

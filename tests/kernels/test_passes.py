@@ -94,6 +94,13 @@ def test_floor_and_pieces(name):
     assert_scan_matches_twins(twins.pattern(name, 20_000), depth=900, floor=7.0, pieces=7)
 
 
+def test_counts_survive_the_carry_out_of_the_tallies():
+    x, bins, top = twins.pattern("tied", 200_000), BinCounts(), TopValues(1)
+    for _ in range(90):  # A carry comes after 2**24 values.
+        scan(x, top, bins)
+    assert_array_equal(bins.occupied()[2], 90 * twins.bin_counts(x)[2])
+
+
 def test_adding_bins_equals_counting_their_values():
     x = twins.pattern("signed", 5000)
     bins = BinCounts()

@@ -82,12 +82,12 @@ static void check_strip(tf_type type, size_t n)
         expected += is_found[i], least = x < least ? x : least;
         tf_bin *bin = &table.bins[tf_bits(x) >> TF_BIN_SHIFT];
         CHECK(tf_bits(x) >> TF_BIN_SHIFT == 0 || tf_bits(x) - bin->low <= bin->span);
-        bin->count[0]--;
+        bin->tallies[i / n]--;
     }
     CHECK(found == expected && lowest == least);
     for (size_t i = 0; i < TF_ROWS * n; i++) {
         tf_bin *bin = &table.bins[tf_bits(tf_value(strip.numbers, i)) >> TF_BIN_SHIFT];
-        CHECK(bin->count[0] + bin->count[1] == 0);
+        CHECK(memcmp(bin->tallies, (uint32_t[TF_ROWS]){0}, sizeof bin->tallies) == 0);
         *bin = (tf_bin){0};
     }
 }
