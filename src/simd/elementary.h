@@ -5,8 +5,18 @@
 static const double LOG_2_HIGH = 0x1.62e42fp-1, LOG_2_LOW = 0x1.df473de6af279p-26;
 static const uint64_t OCTAVE = 1ULL << 52, BITS_OF_ONE = 1023ULL << 52;
 
-/* With the two scaled to about the same size, log(a / b) = 2 atanh(s), s = (a - b) / (a + b).
-   The difference is exact, and |s| <= 1/5. */
+/* log(a / b) = 2 atanh(s), with s = (a - b) / (a + b). Its series in z = s^2 needs two terms when
+   the bits of a and b differ by less than this, as those of most neighbours in a large sample do. */
+static const uint64_t NEAR = 1ULL << 43;
+
+INLINE double log_ratio_of_near(double a, double b)
+{
+    const double s = (a - b) / (a + b), z = s * s;
+    return (s + s) + s * z * (2.0 / 3 + z * (2.0 / 5));
+}
+
+/* With the two scaled to about the same size, their difference is exact, and |s| <= 1/5.
+   For a near pair, this gives the bits that the short form does. */
 INLINE double log_ratio_of_bits(uint64_t above, uint64_t below)
 {
     const uint64_t octaves = (above - below + OCTAVE / 2) >> 52;
@@ -14,9 +24,11 @@ INLINE double log_ratio_of_bits(uint64_t above, uint64_t below)
     const double a = tf_double(above - scale), b = tf_double(below + octaves * OCTAVE - scale);
     const double k = tf_double(tf_bits(0x1p52) | octaves) - 0x1p52;
     const double s = (a - b) / (a + b), z = s * s, z2 = z * z, z4 = z2 * z2;
-    const double series = (2.0 / 3 + z * (2.0 / 5)) + z2 * (2.0 / 7 + z * (2.0 / 9))
-                          + z4 * ((2.0 / 11 + z * (2.0 / 13)) + z2 * (2.0 / 15 + z * (2.0 / 17))
-                                  + z4 * (2.0 / 19 + z * (2.0 / 21)));
+    const double rest = z2 * (2.0 / 7 + z * (2.0 / 9))
+                        + z4 * ((2.0 / 11 + z * (2.0 / 13)) + z2 * (2.0 / 15 + z * (2.0 / 17))
+                                + z4 * (2.0 / 19 + z * (2.0 / 21)));
+    const uint64_t is_far = (((above - below) / NEAR - 1) >> 63) - 1; /* All ones, or all zeros. */
+    const double series = (2.0 / 3 + z * (2.0 / 5)) + tf_double(tf_bits(rest) & is_far);
     return (k * LOG_2_HIGH + (s + s)) + (s * z * series + k * LOG_2_LOW);
 }
 
@@ -30,6 +42,16 @@ TARGET static void log_ratios(const double *top, size_t n, double *out)
 {
     for (; n > 0 && tf_bits(top[n]) < OCTAVE; n--)
         out[n - 1] = log_ratio_of_bits(normal_bits(top[n - 1]), normal_bits(top[n]));
+    if (n == 0)
+        return;
+    uint64_t gaps = top[0] < 0x1p1023 ? 0 : NEAR; /* Above that, a + b could overflow. */
+    for (size_t i = 0; i < n; i++)
+        gaps |= tf_bits(top[i]) - tf_bits(top[i + 1]);
+    if (gaps < NEAR) {
+        for (size_t i = 0; i < n; i++)
+            out[i] = log_ratio_of_near(top[i], top[i + 1]);
+        return;
+    }
     for (size_t i = 0; i < n; i++)
         out[i] = log_ratio_of_bits(tf_bits(top[i]), tf_bits(top[i + 1]));
 }

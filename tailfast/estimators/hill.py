@@ -18,6 +18,7 @@ from tailfast.summaries.tail import Tail, exceedances
 from tailfast.thresholds.selection import CommonFields, K, choose_top
 
 Form = Literal["ratios", "joint", "threshold", "gls"]
+_FORMS = get_args(Form)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -165,7 +166,7 @@ def hill(
     >>> round(tf.hill([1, 2, 4, 8], k=3).alpha, 3)
     0.721
     """
-    check_choice("form", form, get_args(Form))
+    check_choice("form", form, _FORMS)
     if threshold is not None and form in ("joint", "gls"):
         raise TypeError(f"form={form!r} needs k, not threshold")
     if form == "threshold" and k is not None and threshold is None:

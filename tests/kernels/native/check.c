@@ -143,7 +143,7 @@ static void check_settle_and_extremes(size_t n)
 static void check_log_ratios(size_t n)
 {
     double *top = array(n + 1, 8), *out = array(n, 8);
-    const int reach = 50 + (int)(random_bits() % 14);
+    const int reach = 40 + (int)(random_bits() % 24);
     const uint64_t lowest = 1 + (n % 3 ? random_bits() >> 3 : random_bits() >> 20);
     uint64_t bits = lowest;
     for (size_t i = n + 1; i-- > 0;) {
@@ -156,6 +156,9 @@ static void check_log_ratios(size_t n)
     for (size_t i = 0; i < n; i++) {
         const long double exact = log1pl(((long double)top[i] - top[i + 1]) / top[i + 1]);
         CHECK(fabsl(out[i] - exact) <= 5e-16L * exact);
+        double alone; /* A pair's neighbours must not change its result. */
+        KERNELS.log_ratios(top + i, 1, &alone);
+        CHECK(alone == out[i]);
         checksum = checksum * 31 + tf_bits(out[i]);
     }
 }
