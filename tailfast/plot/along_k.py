@@ -1,5 +1,6 @@
 """Plots against k."""
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -60,6 +61,7 @@ def sums(
     depths = np.arange(1, top.k + 1)
     kept = thin_line(ax, depths, top._sums)
     ax.plot(depths[kept], top._sums[kept])
+    _space_ticks(ax)
     if chosen is not None:
         slope = chosen._sum(chosen.k) / chosen.k
         label = f"alpha = {1 / slope:.3g}" if slope else None
@@ -234,6 +236,10 @@ def _draw_estimates(
     across = np.interp(np.linspace(places[0], places[-1], _PROBES), places, alphas)
     steady = across[~np.isnan(across)] if not np.isnan(across).all() else alphas[-1:]
     ceiling = max(1.5 * np.median(steady), 1.2 * np.quantile(steady, 0.8))
+    # The tail's own level may hold for only a sliver of the axis.
+    for k in math.isqrt(alphas.size), alphas.size if chosen is None else chosen.k:
+        ceiling = np.fmax(ceiling, 1.3 * alphas[k - 1])
+    _space_ticks(ax)
     ax.set_ylim(0, max(ceiling, ax.get_ylim()[1] if len(ax.lines) > 1 else 0))
     if chosen is not None:
         _mark(ax, places[chosen.k - 1], chosen.k)
@@ -244,6 +250,12 @@ def _interval_ratios(k: Ints, level: float) -> Floats:
     knots = np.unique(np.geomspace(1, k[-1], _BAND_POINTS).round())
     ratios = np.array([GammaLaw(knot, knot).interval(level) for knot in knots]).T
     return np.array([np.interp(-(k**-0.5), -(knots**-0.5), ends) for ends in ratios])
+
+
+def _space_ticks(ax: "Axes") -> None:
+    """Keep labels of five or six digits from running into each other."""
+    if ax.get_xscale() == "linear":
+        ax.locator_params(axis="x", nbins=5)
 
 
 def _mark(ax: "Axes", place: float, k: int) -> None:

@@ -174,13 +174,17 @@ def rank_size(
     return ax
 
 
+def first_depth(fit: Result) -> float:
+    """Return minus the log of the share at which a fit is drawn from: that of its threshold."""
+    return float(max(fit._fitted_curve().trace().depths[0], np.log(fit.n / (fit.k + 1))))
+
+
 def _log_axes(ax: "Axes | None", xlabel: str, ylabel: str) -> "Axes":
     return axes(ax, xscale="log", yscale="log", xlabel=xlabel, ylabel=ylabel)
 
 
 def _draw_fit(ax: "Axes", fit: Result, rarest: float, level: float | None) -> None:
-    curve = fit._fitted_curve()
-    first = curve.trace().depths[0]
+    curve, first = fit._fitted_curve(), first_depth(fit)
     depths = np.linspace(first, max(-np.log(rarest), first + 1), 200)
 
     def levels(side: int, level: float = 0.95) -> Floats:

@@ -11,6 +11,7 @@ from tailfast._types import Data, Floats
 from tailfast.estimators.automatic.curve import AveragedCurve
 from tailfast.plot.binned_path import binned_path
 from tailfast.plot.drawing import FIT, axes, draw_points, figure_for, plain_log_ticks
+from tailfast.plot.log_log import first_depth
 from tailfast.results.report import level, sections
 from tailfast.results.result import Result
 from tailfast.summaries.survival import Survival, survival_of
@@ -109,8 +110,7 @@ def _draw_survival(ax: "Axes", result: Result, survival: Survival | None) -> Non
     orientation, curve = result._orientation, result._fitted_curve()
     xlabel = _LEVELS.get(result.tail, "x")
     axes(ax, xscale="log", yscale="log", xlabel=xlabel, ylabel="share of values at or beyond")
-    threshold, fitted = float(orientation.orient(result.threshold)), curve.trace()
-    start = max(fitted.depths[0], math.log(result.n / (result.k + 1)))
+    threshold, start = float(orientation.orient(result.threshold)), first_depth(result)
     seen = max(math.log(result.n / (1 if survival is None else survival.ranks[0])), start)
     depths = np.r_[np.linspace(start, seen, 200), seen + np.linspace(0, math.log(_RARER), 50)]
     low, line, high = (
@@ -148,8 +148,9 @@ def _draw_hill(ax: "Axes", result: Result, k: Floats, sums: Floats) -> None:
     ceiling = 1.3 * float(np.interp(result.k, k, alphas)) if k.size else 1.0
     if math.isfinite(result.alpha):
         ax.axhline(result.alpha, color=FIT, linewidth=1, label=f"alpha = {result.alpha:.3g}")
-        ax.axhspan(*np.clip(result.confidence_interval(), 0, 1e6), color=FIT, alpha=0.15, lw=0)
-        ceiling = max(ceiling, 2 * result.alpha)
+        low, high = np.clip(result.confidence_interval(), 0, 1e6)
+        ax.axhspan(low, high, color=FIT, alpha=0.15, lw=0)
+        ceiling = max(ceiling, 2 * result.alpha, min(1.15 * high, 5 * result.alpha))
     else:
         ceiling *= 2
     ax.set_ylim(0, ceiling)  # The first estimates swing wildly, and must not flatten the rest.

@@ -58,6 +58,17 @@ def test_fitted_lines_lie_on_the_points():
         assert np.interp(start[0], *points[::-1].T) == pytest.approx(start[1], abs=0.1)
 
 
+@pytest.mark.parametrize("k", [None, 500])
+def test_the_hill_plot_shows_a_tail_that_is_a_sliver_of_the_sample(k):
+    assert 1.7 < draw("hill", pareto(40_000, 1.5) - 1, k).get_ylim()[1] < 3
+
+
+def test_a_fit_is_drawn_from_its_threshold():
+    fit = tf.fit(X - 1)
+    line = draw("survival", X - 1, fit).lines[1]
+    assert line.get_xdata()[0] == pytest.approx(fit.threshold, rel=0.02)
+
+
 def test_surface_marks_the_fit():
     assert draw("surface", FIT).lines[0].get_xydata().tolist() == [[FIT.rho, FIT.d]]
     with pytest.raises(TypeError, match="feuerverger_hall"):
