@@ -1,7 +1,7 @@
 """The cells of any table, as batches of numbers."""
 
-import datetime
 import math
+import re
 import unicodedata
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeAlias
@@ -14,6 +14,7 @@ from tailfast._types import Floats, Ints
 from tailfast.io import spelling
 from tailfast.io.findings import Findings
 from tailfast.io.options import Options
+from tailfast.io.times import read_times
 
 Cells: TypeAlias = Any  # An Arrow array, or a list of strings, numbers and None.
 Place: TypeAlias = Callable[[int], str]  # Says where a row is, as "line 12".
@@ -35,6 +36,7 @@ class Numbers:
         self.name, self.decimal = name, options.decimal
         self.nearby_decimal: str | None = None
         self.point_is_usual = True
+        self.doubtful_rows = 0  # So many of the first rows may lie above the true header.
         self._options, self._findings = options, findings
         self._unit = options.unit or spelling.unit_in_name(name)
 
@@ -53,13 +55,17 @@ class Numbers:
             values = self._from_objects(cells.to_pylist(), place)
         if (infinite := np.isinf(values)).any():
             raise ValueError(f"{place(int(infinite.argmax()))}: the value is infinite")
+        self.doubtful_rows -= values.size
         return values
+
+    def prove(self, cells: list[Any]) -> None:
+        """Take the decimal mark from the first cell that can be read in only one way."""
+        proofs = spelling.proven_decimals(cell for cell in cells if isinstance(cell, str))
+        self.decimal = self.decimal or next(proofs, None)
 
     def settle(self, cells: list[Any], place: Place) -> None:
         """Decide on the decimal mark, once a cell depends on it."""
-        if self.decimal is not None:
-            return
-        self.decimal = next(spelling.proven_decimals(c for c in cells if isinstance(c, str)), None)
+        self.prove(cells)
         if self.decimal is not None:
             return
         texts = [spelling.tidy(cell) if isinstance(cell, str) else "" for cell in cells]
@@ -94,7 +100,7 @@ class Numbers:
         if cell is None:
             return math.nan
         if not isinstance(cell, float):
-            raise self._not_a_number(cell, place(row))
+            raise self._not_a_number(cell, place, row)
         if abs(cell) > 0:
             self._meet_unit(place, row, is_duration=False)
         return cell
@@ -108,9 +114,9 @@ class Numbers:
             return value
         if spelling.is_missing(text):
             return math.nan
-        if text.lstrip("+-").casefold() in ("inf", "infinity", "\N{INFINITY}"):
+        if spelling.is_infinite(text):
             return math.inf
-        raise self._not_a_number(text, place(row))
+        raise self._not_a_number(text, place, row)
 
     def _meet_unit(self, place: Place, row: int, *, is_duration: bool) -> str:
         """Return the unit for durations, and refuse a sample that would mix two units."""
@@ -118,6 +124,11 @@ class Numbers:
         findings.units.add(unit if is_duration else self._unit)
         if is_duration:
             findings.duration_unit = unit
+        if len(known := sorted(filter(None, findings.units))) > 1:
+            raise ValueError(
+                f"{place(row)}: the files are in different units, {' and '.join(known)}; "
+                f"convert them to one or, if a name misleads, pass {self._options.spell('unit')}"
+            )
         if findings.duration_unit and len(findings.units) > 1:
             raise ValueError(
                 f"{place(row)}: the sample mixes durations with numbers that have no unit; "
@@ -125,13 +136,16 @@ class Numbers:
             )
         return unit
 
-    def _not_a_number(self, cell: object, where: str) -> ValueError:
-        message = f"{where}: {cell!r:.60} in column {self.name!r} is not a number"
+    def _not_a_number(self, cell: object, place: Place, row: int) -> ValueError:
+        message = f"{place(row)}: {cell!r:.60} in column {self.name!r} is not a number"
         if isinstance(cell, str) and spelling.is_number(cell):
             message += (
                 f" with the decimal mark {self.decimal!r}; use one mark throughout, "
                 f"or name the right one with {self._options.spell('decimal')}"
             )
+        elif row < self.doubtful_rows and re.fullmatch(r"[^\W\d]\D*", str(cell)):
+            flag = self._options.spell("column", str(cell)[:60])
+            message += f"; if that line names the columns, pass {flag}"
         return ValueError(message)
 
 
@@ -173,9 +187,7 @@ class Batcher:
     def _times(self, cells: Any, place: Place) -> NDArray[Any]:
         if not len(cells):
             return np.empty(0, "M8[ns]" if self._times_are_dates else np.float64)
-        times = _cast_times(cells)
-        if times is None:
-            times = _parse_times(cells.to_pylist(), place)
+        times = read_times(cells, place)
         are_dates = times.dtype.kind == "M"
         if self._times_are_dates not in (None, are_dates):
             raise ValueError(f"{place(0)}: the times mix dates with plain numbers")
@@ -215,45 +227,3 @@ def _keys(cells: Any) -> Any:
     texts = ("" if key is None else str(key).strip() for key in encoded.dictionary.to_pylist())
     names = pa.array([unicodedata.normalize("NFC", text) for text in texts], pa.string())
     return names.take(encoded.indices)
-
-
-def _cast_times(cells: Any) -> NDArray[Any] | None:
-    """Convert a column whose times are all there and all written in one way."""
-    kinds = [pa.timestamp("ns", "UTC"), pa.timestamp("ns")]
-    if pa.types.is_duration(cells.type):
-        return np.asarray(cells.to_numpy(zero_copy_only=False) / np.timedelta64(1, "s"))
-    if not pa.types.is_temporal(cells.type):
-        kinds = [pa.float64()] if is_numeric(cells.type) else [pa.float64(), *kinds]
-    for kind in kinds:
-        try:
-            times = cells.cast(kind, safe=kind != pa.float64()).to_numpy(zero_copy_only=False)
-        except pa.ArrowException:
-            continue
-        return times if np.isfinite(times).all() else None
-    return None
-
-
-def _parse_times(cells: list[Any], place: Place) -> NDArray[Any]:
-    times: list[Any] = []
-    for row, cell in enumerate(cells):
-        text = "" if cell is None else spelling.tidy(str(cell))
-        time = spelling.as_number(text, ".")
-        times.append(_parse_date(text) if time is None else time)
-        if times[-1] is None or type(times[-1]) is not type(times[0]):
-            raise ValueError(
-                f"{place(row)}: {text!r:.60} is not a time; write all times as numbers, "
-                "or all in ISO 8601, as 2024-01-31T09:30:00Z"
-            )
-    return np.array(times)
-
-
-def _parse_date(text: str) -> np.datetime64 | None:
-    try:
-        date = datetime.datetime.fromisoformat(text)
-    except ValueError:
-        return None
-    if not 1678 <= date.year <= 2261:  # The range of datetime64[ns].
-        return None
-    return np.datetime64(
-        date.replace(tzinfo=None) - (date.utcoffset() or datetime.timedelta()), "ns"
-    )

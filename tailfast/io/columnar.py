@@ -3,6 +3,7 @@
 import io
 import itertools
 import math
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from tokenize import TokenError
 from typing import Any
@@ -87,7 +88,11 @@ def _batches(
         for start in range(0, table.num_rows, _ROWS):
             rows = table.slice(start, _ROWS)
             cells = {role: _plain(rows[name].chunk(0)) for role, name in names.items()}
-            yield batcher.batch(cells, lambda row: f"row {done + row + 1:,}")  # noqa: B023
+            try:
+                batch = batcher.batch(cells, lambda row: f"row {done + row + 1:,}")  # noqa: B023
+            except OverflowError:
+                raise ValueError("a date or a duration is far out of range") from None
+            yield batch
             done += rows.num_rows
 
 
@@ -106,7 +111,8 @@ def _npy_blocks(source: Source) -> Iterator[Any]:
     is_first_version = npy.read_magic(source) == (1, 0)
     read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
     try:
-        shape, is_fortran, dtype = read_header(source)
+        with warnings.catch_warnings(action="ignore"):  # About headers of long ago.
+            shape, is_fortran, dtype = read_header(source)
     except (SyntaxError, TokenError, TypeError):
         raise ValueError("the header of the .npy file is damaged") from None
     if dtype.hasobject:

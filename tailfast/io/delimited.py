@@ -18,17 +18,19 @@ import pyarrow.csv
 from tailfast.io import spelling
 from tailfast.io.batches import Batch, Batcher, Cells, Place
 from tailfast.io.findings import Findings
-from tailfast.io.layout import COMMENT, NO_DELIMITER, find_layout
+from tailfast.io.layout import COMMENT, NO_DELIMITER, Layout, find_layout
 from tailfast.io.options import Options
 from tailfast.io.parallel import parsed_ahead
 from tailfast.io.selection import select
 from tailfast.io.text import MAX_LINE, Chunk
 
 _SUMMARY_LABEL = re.compile(
-    r"\W*((grand )?totals?|sum|summe|gesamt|average|mean|median|min|max|count)\b:?"
+    r"\W*((grand )?totals?|sum|summe|gesamt|average|avg|mean|median|min|max|count)\b:?"
     r"(?= *([,;|\t\"]|$)| +[-\d])",
     re.IGNORECASE,
 )
+_TOTAL = re.compile(r"(grand |sub-?)?total:?", re.IGNORECASE)
+_MOST_LINES_ABOVE_HEADER = 20
 _MOST_FOOTER_LINES = 50
 _FEWEST_SUMMED = 20  # In a shorter column, the last value may equal the sum by chance.
 
@@ -40,39 +42,48 @@ def read_delimited(
     csv.field_size_limit(max(csv.field_size_limit(), 2 * MAX_LINE))
     while not first.is_last and all(re.match(rf"{COMMENT}|\s*$", line) for line in first.lines()):
         first = next(rest)
-    table = _Table(first, options, findings)
-    body = itertools.chain([first.part(table.layout.start, first.line_count)], rest)
+    layout = find_layout(first.lines(), options)
+    if first.is_last and not layout.has_rows and not options.wanted:
+        return iter(())  # There is nothing to choose a column by.
+    table = _Table(first, layout, options, findings)
+    body = itertools.chain([first.part(layout.start, first.line_count)], rest)
     return table.batches(table.without_footer(chunk) for chunk in body)
 
 
 class _Table:
-    def __init__(self, first: Chunk, options: Options, findings: Findings) -> None:
-        lines = first.lines()
-        self.layout = layout = find_layout(lines, options)
+    def __init__(self, first: Chunk, layout: Layout, options: Options, findings: Findings) -> None:
+        self.layout = layout
         self._findings = findings
-        self._positions = select(layout.names, layout.candidates, options, findings)
+        if options.column is None and len(layout.columns[0]) == 1 and len(layout.candidates) > 9:
+            raise ValueError("the numbers stand in one row; put one value a line")
+        self._positions = select(layout.names, layout.candidates, options, findings, layout.columns)
         names = {role: layout.names[i] for role, i in self._positions.items()}
         self._batcher = Batcher(names, options, findings)
-        self._check_unit_column()
         nearby = spelling.common_decimal(layout.columns)
-        for numbers in self._batcher.numbers.values():
+        for role, numbers in self._batcher.numbers.items():
+            numbers.prove(layout.columns[self._positions[role]])
             numbers.nearby_decimal = nearby
             numbers.point_is_usual = layout.delimiter != ";"
+            if not options.wanted and (len(layout.names) > 1 or not layout.header):
+                numbers.doubtful_rows = _MOST_LINES_ABOVE_HEADER
 
         ignored = [COMMENT, rf"[ \t{re.escape(layout.delimiter)}]*$"]
-        if len(layout.names) == 1:
-            ignored.append(r"#(?![A-Z/0]+[!?]?$)")  # But not a spreadsheet's #N/A or #DIV/0!.
+        if layout.hash_is_comment:
+            ignored.append(r"#(?!N/A|\S+[!?]|[A-Z]+$)")  # But not a spreadsheet's errors.
         if layout.header and (len(layout.names) > 1 or options.column):  # Files joined by cat.
-            header = "\n".join(lines[layout.header.position : layout.header.stop]).strip()
+            header = "\n".join(first.lines()[layout.header.position : layout.header.stop]).strip()
             ignored.append(f"(?:\ufeff)? *{re.escape(header)}[ \t]*$")
         self._ignored = re.compile("|".join(ignored))
         self._any_ignored = re.compile(rf"\n(?!\Z)(?:{self._ignored.pattern})".encode(), re.M)
 
     def batches(self, chunks: Iterator[Chunk]) -> Iterator[Batch]:
         first = next(chunks)
-        cells, place = self._texts(first)
-        for role, numbers in self._batcher.numbers.items():
-            numbers.settle(cells[role], place)
+        self._note_totals(first)
+        # The threads need the decimal mark, unless the numbers are whole.
+        if not all(n.decimal for n in self._batcher.numbers.values()) and not self._typed(first):
+            cells, place = self._texts(first)
+            for role, numbers in self._batcher.numbers.items():
+                numbers.settle(cells[role], place)
         total, size = 0.0, 0
         for chunk, typed in parsed_ahead(self._typed, itertools.chain([first], chunks)):
             cells, place = (typed, _lines_of(chunk)) if typed else self._texts(chunk)
@@ -116,27 +127,32 @@ class _Table:
         )
         return chunk.part(0, stop)
 
-    def _check_unit_column(self) -> None:
-        position = self._positions["column"] + 1
-        beside = set(itertools.chain(*self.layout.columns[position : position + 1])) - {""}
-        units = {spelling.UNITS.get(cell) for cell in beside}
-        if len(units) > 1 and None not in units and "by" not in self._positions:
-            raise ValueError(
-                f"the values are in several units ({', '.join(sorted(beside))}), which stand in a "
-                "column of their own; join each unit to its number, as in 12ms"
-            )
+    def _note_totals(self, first: Chunk) -> None:
+        """Warn of rows of totals among the first rows. They stay, for "total" may be a category."""
+        for cells in self.layout.columns:
+            labels = [cell for cell in cells if _TOTAL.fullmatch(cell)]
+            if 0 < len(labels) < len(cells) / 10 and labels[0].encode() in first.data:
+                self._findings.remark(
+                    "total",
+                    f"Rows labelled {labels[0]!r} were read as values. If they add others up, "
+                    "remove them.",
+                )
 
     def _typed(self, chunk: Chunk) -> dict[str, Cells] | None:
         """Parse a chunk whose numbers are all plain."""
         numbers = {self._positions[role]: n.decimal for role, n in self._batcher.numbers.items()}
-        marks = set(numbers.values()) - {None}
+        marks = set(filter(None, numbers.values()))
         if len(marks) > 1 or numbers.keys() & map(self._positions.get, ("by", "time")):
             return None
         # Until the decimal mark is known, only whole numbers are safe.
         types = {i: pa.float64() if mark else pa.int64() for i, mark in numbers.items()}
-        cells = self._by_arrow(chunk, types, marks.pop() or "." if marks else ".")
-        if cells is None:
+        decimal = marks.pop() if marks else "."
+        if (cells := self._by_arrow(chunk, types, decimal)) is None:
             return None
+        if None in numbers.values() and _may_have_hexadecimal(chunk.data):
+            floats = dict.fromkeys(types, pa.float64())  # As integers, Arrow takes 0xFF too.
+            if self._by_arrow(chunk, floats, decimal) is None:
+                return None
         is_suspect = cells["column"].null_count or b"#" in chunk.data
         return None if is_suspect and self._any_ignored.search(b"\n" + chunk.data) else cells
 
@@ -225,6 +241,10 @@ class _Table:
 def _lacks_only_empty_lines(row_count: int, data: bytes) -> bool:
     is_end = np.frombuffer(data, np.uint8) == ord("\n")
     return 0 < row_count == int(np.count_nonzero(is_end[1:] & ~is_end[:-1]))
+
+
+def _may_have_hexadecimal(data: bytes) -> bool:
+    return any(letter in data and b"0" + letter in data for letter in (b"x", b"X"))
 
 
 def _lines_of(chunk: Chunk) -> Place:

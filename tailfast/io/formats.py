@@ -8,7 +8,7 @@ from tailfast.io import columnar, hdr
 from tailfast.io.batches import Batch
 from tailfast.io.delimited import read_delimited
 from tailfast.io.findings import Findings
-from tailfast.io.json_lines import read_json_array, read_json_lines
+from tailfast.io.json_lines import read_json_document, read_json_lines
 from tailfast.io.options import Options
 from tailfast.io.prometheus import read_prometheus
 from tailfast.io.source import Source
@@ -39,9 +39,11 @@ _UNREAD = {
     rb"(?s).{257}ustar[\0 ]": "a tar archive; unpack it",
 }
 _COMMENTS = r"\A(?:[ \t]*(?:(?://|#|```).*)?\n)*+\s*"
+_SCALAR = r'(?:-?\d[\d.eE+-]*|null|NaN|-?Infinity|"[^"]*")'
 _TEXT: dict[str, Callable[[Chunk, Iterator[Chunk], Options, Findings], Iterator[Part]]] = {
+    _COMMENTS + r'\{ *\n\s*"[^"]*"\s*:': read_json_document,
     _COMMENTS + r'\{\s*(?:\}|"[^"]*"\s*:)': read_json_lines,
-    _COMMENTS + r"\[\s*(?:\{|(?:-?\d[\d.eE+-]*|null)\s*,)": read_json_array,
+    _COMMENTS + rf"\[\s*(?:\{{|\[\s*{_SCALAR}|{_SCALAR}\s*(?:,|\]\s*\Z))": read_json_document,
     hdr.PERCENTILE_HEADER: hdr.read_hgrm,
     r"(?m)^#\[Histogram log format|\d[, ]D?HIST[A-Za-z0-9+/]{20}": hdr.read_hlog,
     r'(?m)^# TYPE \S+ [a-z]+ *$|^[\w:]+_bucket\{.*le="': read_prometheus,

@@ -1,5 +1,6 @@
 """HdrHistogram's percentile tables (.hgrm) and interval logs (.hlog)."""
 
+import base64
 import itertools
 import math
 import re
@@ -17,8 +18,9 @@ from tailfast.io.selection import listed
 from tailfast.io.text import Chunk, numbered_lines
 from tailfast.summaries.histogram import Histogram
 
-PERCENTILE_HEADER = r'(?im)^[ \t\xa0"]*Value[\s",;]+Percentile[\s",;]+TotalCount\b'
+PERCENTILE_HEADER = r'(?im)^[ \t\xa0"]*Value[ \t\xa0",;]+Percentile[ \t\xa0",;]+TotalCount\b'
 
+_LARGEST_PAYLOAD = 16 << 20  # Bytes: millions of occupied buckets.
 _NO_ROW = re.compile(r'[\s,;"]*($|#|```|---)')
 _LOG_LEGEND = re.compile(r'\s*"?(Start)?Timestamp', re.IGNORECASE)
 _INTERVAL = re.compile(r"(?:Tag=([^,\s]*)[, ]+)?(?:[\d.eE+-]+[, ]+){3}(HIST\S+|DHIST\S+)")
@@ -30,7 +32,7 @@ def read_hgrm(
     """Yield a percentile table. Each row counts the values at or below its own."""
     options.refuse("an HdrHistogram table", "column", "counts", "by", "time", "metric", "labels")
     lines = numbered_lines(first, rest)
-    header = next(line for _, line in lines if re.match(PERCENTILE_HEADER, line))
+    header = next((line for _, line in lines if re.match(PERCENTILE_HEADER, line)), "")
     separator = next((mark for mark in ";," if mark in header.partition("Percentile")[0]), None)
     totals: dict[float, float] = {}
     last_row = (-math.inf, 0.0, 0.0)
@@ -93,6 +95,10 @@ def _decode(text: str, line: int) -> Any:
             "read; convert the log to an .hgrm with HistogramLogProcessor"
         )
     try:
+        inflater = zlib.decompressobj()  # hdrh would inflate any amount.
+        inflater.decompress(base64.b64decode(text)[8:], _LARGEST_PAYLOAD)
+        if not inflater.eof:
+            raise ValueError
         return HdrHistogram.decode(text)
     except (ValueError, IndexError, zlib.error, codec.HdrCookieException, codec.HdrLengthException):
         raise ValueError(f"line {line:,} holds a histogram that is damaged or cut short") from None

@@ -1,4 +1,4 @@
-"""JSON Lines, and JSON arrays. Nested fields are named with dots, as ``http.ms``."""
+"""JSON Lines, and whole JSON documents. Nested fields are named with dots, as ``http.ms``."""
 
 import itertools
 import json
@@ -14,7 +14,7 @@ from tailfast.io.batches import Batch, Batcher, Cells
 from tailfast.io.findings import Findings
 from tailfast.io.options import Options
 from tailfast.io.parallel import parsed_ahead
-from tailfast.io.selection import find, listed, select
+from tailfast.io.selection import find, folded, listed, select
 from tailfast.io.text import Chunk, numbered_lines
 
 MAX_DEPTH = 100
@@ -23,10 +23,11 @@ Path: TypeAlias = tuple[str, ...]
 
 _SAMPLE = 1000
 _IGNORED = re.compile(r"\s*($|//|#|```)")
+_TOKEN = re.compile(r"\S")
+_STRING_OR_LAST_COMMA = re.compile(r'("(?:\\.|[^"\\])*+"?)|,(?=\s*[\]}])', re.DOTALL)
 _DECODER = json.JSONDecoder(parse_int=float, strict=False)
-_TEXT_DECODER = json.JSONDecoder(
-    parse_int=str, parse_float=str, strict=False
-)  # For keys and times.
+# Keys and times stay as they were written.
+_TEXT_DECODER = json.JSONDecoder(parse_int=str, parse_float=str, strict=False)
 
 
 def read_json_lines(
@@ -34,14 +35,15 @@ def read_json_lines(
 ) -> Iterator[Batch]:
     """Yield the batches of one object a line."""
     sample = [record for _, record in itertools.islice(_records(first, _DECODER), _SAMPLE)]
+    if first.is_last and len(sample) == 1 and _arrays_in(sample[0], options):
+        yield from read_json_document(first, rest, options, findings)
+        return
     fields = _Fields(sample, options, findings, is_whole=first.is_last and len(sample) < _SAMPLE)
     is_found = False
     for chunk, typed in parsed_ahead(fields.by_arrow, itertools.chain([first], rest)):
         if typed:
-            cells, numbers = (
-                typed,
-                list(range(chunk.first_line, chunk.first_line + chunk.line_count)),
-            )
+            cells = typed
+            numbers = list(range(chunk.first_line, chunk.first_line + chunk.line_count))
         else:
             numbers, records = _unzip(_records(chunk, _DECODER))
             texts = _unzip(_records(chunk, _TEXT_DECODER))[1] if fields.needs_text else []
@@ -54,21 +56,17 @@ def read_json_lines(
         raise ValueError(f"no record has a number in {name!r}; the fields are: {fields.listing}")
 
 
-def read_json_array(
+def read_json_document(
     first: Chunk, rest: Iterator[Chunk], options: Options, findings: Findings
 ) -> Iterator[Batch]:
-    """Yield one batch for an array of numbers or objects, which is parsed whole."""
+    """Yield one batch for an array, an object of arrays or indented objects, parsed whole."""
     text = "\n".join(
         "" if _IGNORED.match(line) else line for _, line in numbered_lines(first, rest)
     )
-
-    def records(decoder: json.JSONDecoder) -> list[Any]:
-        items = _decode(text, 1, decoder)
-        return [item if isinstance(item, dict) else {"1": item} for item in items]
-
-    items = records(_DECODER)
-    fields = _Fields(items, options, findings, is_whole=True)
-    cells = fields.pick(items, records(_TEXT_DECODER) if fields.needs_text else [])
+    records = _as_records(_decode(text, 1, _DECODER), options)
+    fields = _Fields(records, options, findings, is_whole=True)
+    texts = _as_records(_decode(text, 1, _TEXT_DECODER), options) if fields.needs_text else []
+    cells = fields.pick(records, texts)
     yield fields.batcher.batch(cells, lambda row: f"item {row + 1:,}")
 
 
@@ -88,7 +86,10 @@ class _Fields:
             seen[tuple(options.column.split("."))] = []  # It may first appear further on.
             names.append(options.column)
         numeric = [i for i, values in enumerate(seen.values()) if _may_be_numeric(values)]
-        chosen = select(names, numeric, options, findings)
+        first_cells = [
+            [spelling.tidy(str(value)) for value in values[:_SAMPLE]] for values in seen.values()
+        ]
+        chosen = select(names, numeric, options, findings, first_cells)
         self.paths = {role: list(seen)[i] for role, i in chosen.items()}
         self.batcher = Batcher({role: names[i] for role, i in chosen.items()}, options, findings)
         self.needs_text = self.paths.keys() != self.batcher.numbers.keys()
@@ -134,12 +135,10 @@ class _Fields:
 def _records(chunk: Chunk, decoder: json.JSONDecoder) -> Iterator[tuple[int, Any]]:
     for number, line in chunk.numbered():
         if not _IGNORED.match(line):
-            # A stray byte has become an escape that JSON lacks.
-            valid = re.sub(r"(\\\\)|\\(?=x[89a-f])", r"\\\\", line) if "\\x" in line else line
-            record = _decode(valid.lstrip("\ufeff").rstrip(", \t"), number, decoder)
-            if not isinstance(record, dict):
+            values = _decode(line.lstrip("\ufeff").rstrip(", \t"), number, decoder)
+            if len(values) != 1 or not isinstance(values[0], dict):
                 raise ValueError(f"line {number:,} is not a JSON object: {line!r:.80}")
-            yield number, record
+            yield number, values[0]
 
 
 def _unzip(pairs: Iterable[tuple[int, Any]]) -> tuple[list[int], list[Any]]:
@@ -147,16 +146,54 @@ def _unzip(pairs: Iterable[tuple[int, Any]]) -> tuple[list[int], list[Any]]:
     return list(records), list(records.values())
 
 
-def _decode(text: str, first_line: int, decoder: json.JSONDecoder) -> Any:
+def _as_records(values: list[Any], options: Options) -> list[Any]:
+    if len(values) == 1 and isinstance(values[0], list):
+        rows = (item if isinstance(item, dict | list) else [item] for item in values[0])
+        return [r if isinstance(r, dict) else {str(i): v for i, v in enumerate(r, 1)} for r in rows]
+    if not all(isinstance(value, dict) for value in values):
+        raise ValueError("the file must hold JSON objects, or one array")
+    if len(values) > 1 or not (arrays := _arrays_in(values[0], options)):
+        return values
+    # The arrays are the columns. One that has ended is absent from the later records.
+    records: list[Any] = [{} for _ in range(max(map(len, arrays.values())))]
+    for name, items in arrays.items():
+        for record, item in zip(records, items, strict=False):
+            record[name] = item
+    return records
+
+
+def _arrays_in(record: Any, options: Options) -> dict[str, list[Any]]:
+    """Return a lone record's arrays, unless the field that was asked for lies outside them."""
+    leaves = {".".join(path): value for path, value in _leaves(record, ())}
+    arrays = {name: value for name, value in leaves.items() if isinstance(value, list) and value}
+    others = map(folded, leaves.keys() - arrays.keys())
+    return {} if options.column is not None and folded(options.column) in others else arrays
+
+
+def _decode(text: str, first_line: int, decoder: json.JSONDecoder) -> list[Any]:
+    """Return the values that follow one another in `text`."""
+    if "\\x" in text:  # A stray byte has become an escape that JSON lacks.
+        text = re.sub(r"(\\\\)|\\(?=x[89a-f])", r"\\\\", text)
     try:
-        return decoder.decode(text)
+        try:
+            return list(_values(text, decoder))
+        except json.JSONDecodeError:
+            repaired = _STRING_OR_LAST_COMMA.sub(lambda match: match[1] or " ", text)
+            return list(_values(repaired, decoder))
     except json.JSONDecodeError as error:
         raise ValueError(
             f"line {first_line + error.lineno - 1:,} is not valid JSON ({error.msg}, character "
-            f"{error.colno:,}); the file must hold one object a line, or one array"
+            f"{error.colno:,}); the file must hold objects, or one array"
         ) from None
     except RecursionError:
         raise ValueError(f"line {first_line:,} nests deeper than {MAX_DEPTH} levels") from None
+
+
+def _values(text: str, decoder: json.JSONDecoder) -> Iterator[Any]:
+    end = 0
+    while start := _TOKEN.search(text, end):
+        value, end = decoder.raw_decode(text, start.start())
+        yield value
 
 
 def _leaves(value: Any, path: Path) -> Iterator[tuple[Path, Any]]:
@@ -178,7 +215,7 @@ def _at(record: Any, path: Path) -> Any:
 def _may_be_numeric(values: list[Any]) -> bool:
     texts = [spelling.tidy(value) for value in values if isinstance(value, str)]
     has_floats = any(isinstance(value, float) for value in values)
-    return has_floats or 10 * sum(map(spelling.is_number, texts)) > len(texts)
+    return has_floats or 10 * sum(map(spelling.is_amount, texts)) > len(texts)
 
 
 def _arrow_type(values: list[Any], *, is_value: bool) -> Any:

@@ -13,15 +13,16 @@ from tailfast.io.selection import folded
 
 MAX_COLUMNS = 20_000
 NO_DELIMITER = "\x1f"
-COMMENT = r"[ \t]*(?:#(?!\S)|##|```)"
+# Comments, code fences, and the rules and counts that Markdown and SQL shells put around rows.
+COMMENT = r"[ \t]*+(?:#(?!\S)|##|```|(?=[+|: ]*---)[-+|: ]*$|\(\d+ rows?\)$|\d+ rows? in set \()"
 
 _DELIMITERS = "\t;|," + NO_DELIMITER + " "  # In order of preference.
 _SAMPLE = 300
 _MOST_LINES_A_ROW = 50
 _CONSISTENT = 0.9
 _DATE = re.compile(r"\d+[-/.:]\d+[-/.:]\d+")
-# Such as $12, 3 KB, 5% or 00:00:01.5: amounts that are not read, but may be the ones meant.
-_QUANTITY = re.compile(r"([^\w\s] ?|00?:(\d\d:)?)?\d+(,\d+)*(\.\d+)? ?[^\d\s]{0,5}")
+# Such as 1.2.3, 1.5D+03 or "12 # slow": a value gone wrong, for it has no word to be a name.
+_SPOILT = re.compile(r"\W*\d(?:(?![^\W\d]{2})[^#])*+(?:#.*)?")
 _BRACKETED = re.compile(r"[(\[].*[)\]]")
 
 _is_number = lru_cache(4096)(spelling.is_number)
@@ -48,6 +49,8 @@ class Layout:
                 f"a line has {self._usual_width:,} cells, and the limit is {MAX_COLUMNS:,}; "
                 "put one value a line"
             )
+        if delimiter == " ":
+            self._rows = list(map(self._parted_at_any_space, self._rows))
         self._full = [row for row in self._rows if len(row.cells) == self._usual_width]
         self._numeric = [
             i
@@ -89,9 +92,20 @@ class Layout:
         return [
             i
             for i, cells in enumerate(self.columns)
-            if _share(cells, lambda c: _is_number(c) or _QUANTITY.fullmatch(c)) >= 0.1
+            if _share(cells, spelling.is_amount) >= 0.1
             or (all(map(spelling.is_missing, cells)) and self.names[i] != str(i + 1))
         ]
+
+    @property
+    def has_rows(self) -> bool:
+        """Whether anything follows the header."""
+        return self._rows[-1].position >= self.start
+
+    @property
+    def hash_is_comment(self) -> bool:
+        """Whether a row that begins with # is no data, for the others begin with numbers."""
+        is_plain = _share(self.columns[0], lambda cell: _is_number(cell) or _DATE.match(cell)) > 0.5
+        return is_plain or len(self.names) == 1
 
     @cached_property
     def rank(self) -> tuple[bool, bool, float]:
@@ -106,6 +120,12 @@ class Layout:
         is_headed = self.header is not None and self._fits(self.header.cells)
         return share >= _CONSISTENT, is_headed and share >= 0.5, share
 
+    def _parted_at_any_space(self, row: Row) -> Row:
+        """Let no-break spaces part a header's names, if it has too few otherwise."""
+        words = " ".join(row.cells).split()
+        is_short = len(row.cells) < len(words) == self._usual_width
+        return row._replace(cells=words) if is_short and not any(map(_is_number, words)) else row
+
     def _has_number(self, row: Row) -> bool:
         return any(_is_number(row.cells[i]) for i in self._numeric)
 
@@ -117,8 +137,10 @@ class Layout:
             return False
         if self._has_number(row):
             return True
+        if any(_is_spoilt(row.cells[i]) for i in self._numeric):
+            return True
         if self._usual_width == 1:
-            return bool(_QUANTITY.fullmatch(row.cells[0]))
+            return spelling.is_amount(row.cells[0])
         return any(
             _DATE.match(cell)
             or (cell and any(r.cells[i] == cell and self._has_number(r) for r in self._full))
@@ -148,7 +170,9 @@ class Layout:
         texts = [row for row in above if self._fits(row.cells) and not self._is_like_data(row)]
         if self._usual_width == 1:
             texts = [row for row in texts if not row.cells[0].startswith("#")]
-            texts = [row for row in texts if " " not in row.cells[0]] or texts[-1:]
+            # Below a name, "about 12" is a bad value, which must not vanish as the header.
+            names = [row for row in texts if not any(map(_is_number, row.cells[0].split()))]
+            texts = [row for row in texts if " " not in row.cells[0]] or (names or texts)[-1:]
         if not texts:
             is_header = self._options.header or self._is_numeric_header(self._first)
             return self._first if is_header else None
@@ -200,7 +224,9 @@ def find_layout(lines: list[str], options: Options) -> Layout:
     delimiters = given or _DELIMITERS
     if not given and options.decimal == ",":
         delimiters = delimiters.replace(",", "") + ","
-    used = [d for d in delimiters if given or d == NO_DELIMITER or _occurs(d, lines)]
+    head = "".join(lines[: 10 * _SAMPLE])
+    present = head + NO_DELIMITER + " " * ("\t" in head)  # Spaces stand for tabs too.
+    used = [d for d in delimiters if given or d in present]
     layouts = {d: Layout(lines, d, options) for d in used if _split(lines, d, 1)}
     if not layouts or all(re.fullmatch(r"[\s,;]*", line) for line in lines):
         raise ValueError("the input is empty")
@@ -244,9 +270,8 @@ def _check_commas(best: Layout, layouts: dict[str, Layout], options: Options) ->
         )
 
 
-def _occurs(delimiter: str, lines: list[str]) -> bool:
-    characters = " \t" if delimiter == " " else delimiter
-    return any(character in line for line in lines[: 10 * _SAMPLE] for character in characters)
+def _is_spoilt(cell: str) -> bool:
+    return spelling.is_infinite(cell) or bool(_SPOILT.fullmatch(cell))
 
 
 def _split(lines: list[str], delimiter: str, most: int = _SAMPLE) -> list[Row]:

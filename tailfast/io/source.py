@@ -16,6 +16,7 @@ from typing import IO, Any
 import pyarrow as pa
 
 _HEAD = 1 << 16
+_LARGEST_READ = 1 << 20
 _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": lambda raw: pa.CompressedInputStream(raw, "zstd"),
@@ -41,13 +42,15 @@ class Source(io.RawIOBase):
 
     def read(self, size: int = -1) -> bytes:
         """Return the next `size` bytes, or all that remain."""
-        if size < 0:
-            return b"".join(iter(lambda: self.read(1 << 20), b""))
-        data, self._unread = self._unread[:size], self._unread[size:]
-        while len(data) < size and (more := self._stream.read(size - len(data))):
+        size = sys.maxsize if size < 0 else size
+        start, self._unread = self._unread[:size], self._unread[size:]
+        pieces, size = [start] if start else [], size - len(start)
+        # A stream reserves all that it is asked for, and a damaged file may declare any size.
+        while size and (more := self._stream.read(min(size, _LARGEST_READ))):
             self.advance(len(more))
-            data += more
-        return data
+            pieces.append(more)
+            size -= len(more)
+        return b"".join(pieces)
 
     @contextmanager
     def seekable_file(self) -> Iterator[IO[bytes]]:

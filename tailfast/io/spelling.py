@@ -34,7 +34,10 @@ _UNIT_NAMES = {
 }
 UNITS = {name: unit for unit, names in _UNIT_NAMES.items() for name in names.split()}
 
-_PLAIN_SIGNS = str.maketrans("\xa0\u202f\u2009\u2212\u2019\uff0e\uff0c\uff0d", "   -'.,-")
+_INVISIBLE = "\u200b\u200e\u200f\ufeff"
+_PLAIN_SIGNS = str.maketrans(
+    "\xa0\u202f\u2009\u2212\u2019\uff0e\uff0c\uff0d", "   -'.,-", _INVISIBLE
+)
 _WHOLE = {
     ".": r"\d+|[1-9]\d{0,2}([, '])\d{3}(?:\1\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3}",
     ",": r"\d+|[1-9]\d{0,2}([. '])\d{3}(?:\1\d{3})*",
@@ -45,9 +48,14 @@ _NUMBER = {
 }
 _AS_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 _DURATION_PART = re.compile(r"([\d.,' ]+(?:[eE][+-]?\d+)?) ?([^\W\d]+) ?")
+_DAYS_AND_CLOCK = re.compile(r"(\d+) days?,? (\d\d?):(\d\d):(\d\d(?:\.\d+)?)")  # As pandas writes.
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d\d(\d)(?: ?[^\W\d]+)?")
 _ADDRESS = re.compile(r"\d+(\.\d+){3}")
 _LAST_WORD = re.compile(r"([A-Z]?[^\W\d_A-Z]+|[A-Z]+)\W*$")
+_AMOUNT = re.compile(
+    r"(?:[^\w\s] ?|[A-Z]{3} |\w+=|00?:(?:\d\d:)?|PT)?"
+    r"\d++(?:,\d++)*(?:\.\d++(?:,\d++)?)? ?(?:[^\d\s]{0,5}|[a-z]*bytes)"
+)
 _LONGEST = 400  # Enough for any float64 in full, and it bounds the work on a long text.
 _MANY = 20
 
@@ -67,6 +75,16 @@ def is_number(cell: str) -> bool:
     return bool(_marks_for(cell))
 
 
+def is_infinite(cell: str) -> bool:
+    """Whether a tidy cell spells an infinity."""
+    return cell.lstrip("+-").casefold() in ("inf", "infinity", "\N{INFINITY}")
+
+
+def is_amount(cell: str) -> bool:
+    """Whether a tidy cell is a number, or an amount that is not read, as $12, 3 KB or 5% are."""
+    return is_number(cell) or bool(_AMOUNT.fullmatch(cell))
+
+
 def as_number(cell: str, decimal: str) -> float | None:
     """Read a tidy cell as a plain number."""
     if not _NUMBER[decimal].fullmatch(cell):
@@ -75,9 +93,11 @@ def as_number(cell: str, decimal: str) -> float | None:
 
 
 def as_duration(cell: str, decimal: str, unit: str) -> float | None:
-    """Read a tidy cell such as ``12ms`` or ``1m30.5s``, in `unit`."""
+    """Read a tidy cell such as ``12ms``, ``1m30.5s`` or ``0 days 00:01:30.5``, in `unit`."""
     if len(cell) > _LONGEST:
         return None
+    if clock := _DAYS_AND_CLOCK.fullmatch(cell):
+        cell = f"{24 * int(clock[1]) + int(clock[2])}h{clock[3]}m{clock[4]}s"
     total, position = 0.0, int(cell.startswith(("+", "-")))
     while part := _DURATION_PART.match(cell, position):
         number = as_number(part[1].rstrip(), decimal)

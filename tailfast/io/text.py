@@ -56,8 +56,11 @@ class Chunk(NamedTuple):
 
 def read_chunks(source: Source, options: Options, findings: Findings) -> Iterator[Chunk]:
     """Yield at least one chunk. The last is never a small remainder, so it holds any footer."""
+    # Once glibc has freed so large a block, it reuses the chunks' pages rather than map new ones.
+    bytes(24 * CHUNK)
     blocks = _utf8_blocks(source, _encoding_of(source.head, options, findings), options)
     data, line = next(blocks, b"").removeprefix(codecs.BOM_UTF8), 1
+    data = data.removeprefix(codecs.BOM_UTF8.decode("cp1252").encode())  # A mark saved as text.
     for block in blocks:
         # The first chunk must show the layout, however long its lines are.
         is_enough = (
@@ -72,6 +75,7 @@ def read_chunks(source: Source, options: Options, findings: Findings) -> Iterato
         elif len(data) > MAX_LINE:
             raise ValueError(f"line {line:,} is longer than the limit of {MAX_LINE >> 20} MiB")
         data += block
+    data = data.removesuffix(b"\x1a")  # Windows's copy ends joined files so.
     yield _chunk(data if data.endswith((b"\n", b"\r")) else data + b"\n", line, is_last=True)
 
 
@@ -135,7 +139,7 @@ def _encoding_of(head: bytes, options: Options, findings: Findings) -> str:
     for encoding, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
         if head[high::2].count(0) > len(head) / 4 and head[low::2].count(0) < len(head) / 100:
             return encoding
-    if len(re.findall(rb"[\x00-\x08\x0e-\x1a]", head)) > len(head) / 20 and not options.delimiter:
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head)) > len(head) / 20 and not options.delimiter:
         raise ValueError("the file is neither text nor Parquet, Arrow, .npy or a stored sketch")
     text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
     if 2 * text.count("\ufffd") <= len(re.findall(r"[^\x00-\x7f]", text)):

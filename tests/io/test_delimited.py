@@ -45,6 +45,12 @@ LAYOUTS = {
     "joined files": "host,ms\na,12.5\nhost,ms\nb,3\n\ufeffhost,ms\nc,1400.25\n",
     "fenced": "```csv\nhost,ms\na,12.5\nb,3\nc,1400.25\n```\n",
     "coloured": "\x1b[32m12.5\x1b[0m\n3\n1400.25\n",
+    "Markdown": "| host | ms |\n|:---|---:|\n| a | 12.5 |\n| b | 3 |\n| c | 1400.25 |\n",
+    "psql": " host | ms\n------+----\n a | 12.5\n b | 3\n c | 1400.25\n(3 rows)\n",
+    "mysql": "+----+\n| ms |\n+----+\n|12.5|\n|3|\n|1400.25|\n+----+\n3 rows in set (0.01 sec)\n",
+    "invisible marks": "\u200e12.5\n\ufeff3\n1400.25\u200b\n\x1a",
+    "mark saved as text": "\xef\xbb\xbf12.5\n3\n1400.25\n",
+    "row commented out": "day,ms\n2024-01-01,12.5\n#2024-01-02,9\n2024-01-03,3\n2024-01-04,1400.25",
     "addresses": "ip,ms\n192.168.100.200,12.5\n192.168.100.201,3\n192.168.100.202,1400.25\n",
 }
 
@@ -62,6 +68,9 @@ def test_layouts_give_the_clean_values(reader, layout):
         ("id,RTT ms \n1,12.5\n2,3\n3,1400.25\n", {"column": "rtt_ms"}),
         ("id,ms,MS\n1,0,12.5\n2,0,3\n3,0,1400.25\n", {"column": "MS"}),
         ("1 12.5\n2 3\n3 1400.25\n", {"column": "2"}),
+        ("t\xa0ms\n1 12.5\n2 3\n3 1400.25\n", {"column": "ms"}),
+        ("t rtt\xa0ms\n1 12.5\n2 3\n3 1400.25\n", {"column": "rtt ms"}),
+        ("id,ms\n0x1,12.5\n0x2,3\n0x3,1400.25\n", {"column": "ms"}),
         ("# t ms\n1 12.5\n2 3\n3 1400.25\n", {"column": "ms"}),
         (",0\n0,12.5\n1,3\n2,1400.25\n", {"column": "0"}),
         ("city,2023,2024\na,1,12.5\nb,1,3\nc,1,1400.25\n", {"column": "2024"}),
@@ -83,6 +92,20 @@ def test_choosing(values, content, options):
         ("ms\ntimeout\n3\n4\n", {}, "line 2: 'timeout'"),
         ("12x\n3\n4\n", {}, "line 1: '12x'"),
         ("timeout\n3\ntimeout\n4\n5\n", {}, "line 3: 'timeout'"),
+        ("inf\n3\n4\n", {}, "line 1: the value is infinite"),
+        ("a,inf\nb,3\nc,4\n", {}, "line 1: the value is infinite"),
+        ("1.2.3\n3\n4\n", {}, "line 1: '1.2.3'"),
+        ("1.5 # slow\n3\n4\n", {}, "line 1: '1.5 # slow'"),
+        ("rtt ms\nabout 12\n3\n4\n", {}, "line 2: 'about 12'"),
+        ("ms\n1\n0xFFFFFFFFFFFFFFFF\n", {}, "line 3: '0xF"),
+        ("Rows,2\n\nhost,ms\na,1\nb,2\n", {}, "line 3: .* pass column='ms'"),
+        ("id,took\n1,1:30\n2,12:45\n", {}, "only 'id' is numeric"),
+        ("n,took\n1,PT1.5S\n2,PT2S\n", {}, "numeric ones are: n, took"),
+        ("n;loss\n1;1.500,50 €\n2;2.700,25 €\n", {}, "numeric ones are: n, loss"),
+        ("64 bytes time=12.5 ms\n64 bytes time=13.5 ms\n", {}, "numeric ones are: 1, 3"),
+        ("12 KB\n1.5 MB\n", {}, r"several units \(KB, MB\)"),
+        ("unit,t\nms,12\ns,1.5\n", {}, "several units"),
+        ("1.5 " * 10, {}, "stand in one row"),
         ("GET,slow\nGET,3\nPUT,4\n", {}, "line 1: 'slow'"),
         ("2024-01-01,slow\n2024-01-02,3\n2024-01-03,4\n", {}, "line 1: 'slow'"),
         ("host,ms\na,slow\nb,3\nc,4\n", {}, "line 2: 'slow'"),
@@ -141,6 +164,29 @@ def test_totals_are_left_out_with_a_note(reader, footer):
     read = reader("host,ms\n" + "".join(f"a,{i}\n" for i in range(1, 31)) + footer)
     assert read.sample().tolist() == list(range(1, 31))
     assert [note.code for note in read.findings.notes] == ["total"]
+
+
+def test_totals_among_the_rows_are_noted(reader):
+    read = reader("host,ms\n" + ("a,1\n" * 30 + "Subtotal,30\n") * 2 + "Total,60\n")
+    assert read.sample().tolist() == ([1] * 30 + [30]) * 2
+    assert "Rows labelled 'Subtotal' were read as values" in read.findings.notes[1].message
+
+
+@pytest.mark.parametrize(("name", "step"), [("Order date", -1), ("time", 0.25)])
+def test_serial_dates_are_not_the_values(reader, name, step):
+    read = reader(f"{name},loss\n" + "".join(f"{45_000 + step * i},{i}\n" for i in range(30)))
+    assert read.sample().tolist() == list(range(30))
+    assert "was taken for dates" in read.findings.notes[0].message
+
+
+@pytest.mark.parametrize(("header", "step"), [("time,bytes", -1), ("time,count", 1), ("us,b", 1)])
+def test_durations_are_not_taken_for_serial_dates(values, header, step):
+    with pytest.raises(ValueError, match="choose a column"):
+        values(f"{header}\n" + "".join(f"{45_000 + step * i},{i}\n" for i in range(30)))
+
+
+def test_a_file_without_rows_does_not_choose_the_column(values):
+    assert values("host,ms\n", "host,ms\na,1\nb,2\n") == [1, 2]
 
 
 def test_total_may_be_a_category(values):

@@ -17,6 +17,11 @@ def lines(*records):
         lines({"HTTP": {"Ms": "1"}}, {"HTTP": {"Ms": 2.5}}),
         lines({"http": {"ms": "1000us"}}, {"http": {"ms": "2.5ms"}}),
         "// log\n\n" + lines({"http": {"ms": 1}}) + " \n" + lines({"http": {"ms": 2.5}}),
+        '{"http": {"ms": 1,}, "url": "a,}",}\n{"http": {"ms": 2.5}},\n',
+        '[{"http": {"ms": 1}},\n {"http": {"ms": 2.5}},\n]',
+        "\n".join(json.dumps({"http": {"ms": ms}}, indent=2) for ms in (1, 2.5)),
+        json.dumps({"runs": 2, "http": {"ms": [1, 2.5]}}),
+        json.dumps({"page": 1, "http": [{"ms": 1}, {"ms": 2.5}]}, indent=2),
         json.dumps([{"http": {"ms": 1}}, {"http": {"ms": 2.5}}], indent=2),
         '{"é": "é", "http": {"ms": 1}}\n\n{"x": "'.encode() + b'\xe9", "http": {"ms": 2.5}}\n',
     ],
@@ -25,8 +30,22 @@ def test_nested_fields(values, content):
     assert values(content) == values(content, column="http.ms") == [1, 2.5]
 
 
-def test_an_array_of_numbers(values):
-    assert values("[1, 2.5, null]") == [1, 2.5]
+@pytest.mark.parametrize(
+    "content",
+    ["[1, 2.5, null]", "[NaN, 1, 2.5,]", '["1", "2.5"]', '[["a", 1], ["b", 2.5]]'],
+)
+def test_an_array_of_numbers(values, content):
+    assert values(content) == [1, 2.5]
+
+
+def test_each_file_may_be_one_record_that_has_arrays(values):
+    files = (json.dumps({"ms": ms, "cores": [0, 1]}) for ms in (1, 2.5))
+    assert values(*files, column="ms") == [1, 2.5]
+
+
+def test_a_last_comma_within_a_string_stays(reader):
+    (batch,) = reader('{"url": "a\\",}", "ms": 1,}', by="url")
+    assert batch.keys.to_pylist() == ['a",}']
 
 
 @pytest.mark.parametrize("blank", ["", "\n"], ids=["by Arrow", "by Python"])
@@ -53,11 +72,14 @@ def test_a_field_may_first_appear_far_down(values):
         (lines({"a": 1}, {"a": True}), "line 2: True"),
         (lines({"a": 1}, {"a": [2]}), r"line 2: \[2"),
         (lines({"a": 1}, [2]), "line 2 is not a JSON object"),
+        ("[1, 2]\n[3, 4]", "objects, or one array"),
+        (lines({"n": 1, "size": "2 KB"}), "numeric ones are: n, size"),
+        (lines({"t": 12, "unit": "ms"}, {"t": 1.5, "unit": "s"}), "several units"),
         ('{"a": 1}\n{"a": 2', "line 2 is not valid JSON"),
         ('{"a":' * 200 + "1" + "}" * 200, "deeper than 100"),
         ('{"a":' * 200_000 + "1" + "}" * 200_000, "deeper than 100"),
     ],
-    ids=range(7),
+    ids=range(10),
 )
 def test_refusals(values, content, message):
     with pytest.raises(ValueError, match=message):

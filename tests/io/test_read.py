@@ -32,7 +32,9 @@ def test_files_must_agree_on_a_column_chosen_unasked(save):
     files = [save(column(X, "rtt_ms")), save(column(X, "rtt_s"))]
     with pytest.raises(ValueError, match="file1: its values are named 'rtt_s'"):
         read(files)
-    assert read(files, "1").size == 2 * X.size
+    with pytest.raises(ValueError, match="different units, ms and s"):
+        read(files, "1")
+    assert read(files, "1", unit="ms").size == 2 * X.size
 
 
 def test_a_table_of_counts_is_exact_at_any_k_and_never_expanded(save):
