@@ -1,0 +1,334 @@
+"""Any input gives a sample or a ValueError that says why, and what is written is read back.
+
+TAILFAST_FUZZ=100 runs a hundred times as many examples.
+"""
+
+import base64
+import bz2
+import gzip
+import io
+import json
+import lzma
+import os
+import struct
+import tracemalloc
+import zlib
+from datetime import datetime
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from hdrh.histogram import HdrHistogram
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from pyarrow import parquet
+
+from tailfast import Sketch
+from tailfast.io import spelling
+from tailfast.io.batches import Batch
+from tailfast.io.options import Options
+from tailfast.io.reader import Reader
+from tailfast.io.times import read_times
+
+MOST_BYTES = 100e6  # The files have a few kilobytes, and a read reserves 25 MB.
+X = [int(3000 / rank) for rank in range(1, 31)]
+
+
+def fuzz(examples):
+    return settings(
+        max_examples=examples * int(os.environ.get("TAILFAST_FUZZ", 1)),
+        derandomize=True,
+        database=None,
+        deadline=None,
+        suppress_health_check=list(HealthCheck),
+    )
+
+
+def written(write):
+    write(file := io.BytesIO())
+    return file.getvalue()
+
+
+def histogram():
+    recorded = HdrHistogram(1, 10**6, 2)
+    for value in X:
+        recorded.record_value(value)
+    return recorded
+
+
+def arrow(new_writer):
+    def write(file):
+        with new_writer(file, TABLE.schema) as writer:
+            writer.write_table(TABLE)
+
+    return written(write)
+
+
+def sketch():
+    (summary := Sketch()).update(X)
+    return summary.to_bytes()
+
+
+def rows(pattern, count=6):
+    return "".join(pattern.format(i=i, x=x) for i, x in enumerate(X[:count], 1))
+
+
+TABLE = pa.table({"t": range(6), "host": list("aabbcc"), "ms": X[:6]})
+RECORDS = [{"t": i, "host": "é", "ms": x + 0.5, "http": {"n": [i]}} for i, x in enumerate(X[:4])]
+CSV = "t,host,ms\n" + rows('2024-01-0{i}T00:00:00Z,"a, b",{x}.5\n')
+TEXTS = {
+    "column": "# run\nms\n" + rows("{x}\n", 30) + f"{sum(X)}\n",
+    "csv": CSV,
+    "semicolons": "Report;;\n\nt;host;ms\n;;[ms]\n" + rows("0{i}.01.2024;é;{x},5\r\n") + "Total;;9",
+    "spaces": "# t host ms\n" + rows(" {i}  a {x}\n"),
+    "counts": "sep=|\nms|n\n" + rows("{x}|{i}\n"),
+    "durations": "host\tms\n" + rows("a\t{i}m{x}.5 ms\n"),
+    "json lines": "".join(json.dumps(record) + "\n" for record in RECORDS),
+    "json array": json.dumps(RECORDS),
+    "json columns": json.dumps(TABLE.to_pydict(), indent=1),
+    "hgrm": written(lambda file: histogram().output_percentile_distribution(file, 1, 1)).decode(),
+    "hlog": "#[Histogram log format version 1.2]\n"
+    + f"Tag=a,0.1,1.0,2.7,{histogram().encode().decode()}\n" * 2,
+    "prometheus": "# TYPE a histogram\n"
+    + "".join(
+        f'a_bucket{{host="{host}",le="{le}"}} {count} # {{id="1"}} 2\n'
+        for host in "ab"
+        for count, le in enumerate(["0.5", "1", "2", "+Inf"])
+    ),
+}
+FILES = {name: text.encode() for name, text in TEXTS.items()} | {
+    "utf-16": CSV.encode("utf-16"),
+    "gzip": gzip.compress(CSV.encode(), mtime=0),
+    "bzip2": bz2.compress(CSV.encode()),
+    "xz": lzma.compress(CSV.encode(), preset=0),
+    "zstd": pa.compress(CSV.encode(), "zstd", asbytes=True),
+    "npy": written(lambda file: np.save(file, np.reshape(X[:6], (3, 2)).T)),
+    "npy records": written(lambda file: np.save(file, np.ones(3, "M8[s],U1,f4"))),
+    "parquet": written(lambda file: parquet.write_table(TABLE, file, store_schema=False)),
+    "arrow file": arrow(pa.ipc.new_file),
+    "arrow stream": arrow(pa.ipc.new_stream),
+    "sketch": sketch(),
+}
+# The options that each file needs to be read as it is.
+USUAL = {
+    **dict.fromkeys(("spaces", "parquet", "arrow file", "arrow stream"), ({"column": "ms"},)),
+    **dict.fromkeys(("json lines", "json array", "json columns"), ({"column": "ms"},)),
+    "counts": ({"counts": "n"},),
+    "npy": ({"column": "2"},),
+    "npy records": ({"column": "3"}, {"time": "1", "by": "2"}),
+    "hlog": ({}, {"metric": "a"}),
+    "prometheus": ({}, {"labels": {"host": "a"}}),
+}
+WORDS = [
+    *"\n\r\t ,;|\"'#.-+e019{}[]:=\\\0\x1b\x1f\xa0\ufeff\u0663\u00b2\u2028\x85",
+    *("\n\n", "NaN", "null", "inf", "true", "1e999", "1e-999", "9" * 30, "9" * 5000, "1,234"),
+    *(
+        "ms",
+        "s",
+        "h",
+        "Total",
+        "---",
+        "```",
+        "sep=",
+        '"ms"',
+        "\\ud800",
+        "0x1F",
+        "le=",
+        "2024-01-01",
+    ),
+]
+pieces = st.sampled_from(WORDS).map(str.encode) | st.binary(min_size=1, max_size=4)
+any_options = st.fixed_dictionaries(
+    {},
+    optional={
+        "column": st.sampled_from(["ms", "1", "2", "http.n", "é"]),
+        "counts": st.sampled_from(["n", "1"]),
+        "by": st.sampled_from(["host", "ms", "2"]),
+        "time": st.sampled_from(["t", "host", "1"]),
+        "delimiter": st.sampled_from(",; \t:.#\\^]-0"),
+        "decimal": st.sampled_from(".,"),
+        "header": st.booleans(),
+        "encoding": st.sampled_from(["utf-8", "utf-16", "cp1252", "utf-7", "idna"]),
+        "unit": st.sampled_from(["ns", "h"]),
+    },
+)
+
+
+@st.composite
+def mutations(draw, content):
+    for _ in range(draw(st.integers(1, 4))):
+        start = draw(st.integers(0, len(content)))
+        kind = draw(st.sampled_from(["insert", "overwrite", "delete", "repeat", "cut"]))
+        piece = draw(pieces)
+        stop = start + draw(st.integers(1, 60))
+        content = {
+            "insert": content[:start] + piece + content[start:],
+            "overwrite": content[:start] + piece + content[start + len(piece) :],
+            "delete": content[:start] + content[stop:],
+            "repeat": content[:stop] + content[start:],
+            "cut": content[:start],
+        }[kind]
+    return content
+
+
+@pytest.fixture
+def parts(tmp_path):
+    def read(content, **options):
+        (path := tmp_path / "file").write_bytes(content)
+        return list(Reader([str(path)], Options(**options)))
+
+    return read
+
+
+def read_or_refuse(parts, content, options):
+    tracemalloc.start()
+    try:
+        found, error = parts(content, **options), None
+    except ValueError as refusal:
+        found, error = [], refusal
+    finally:
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+    assert peak < MOST_BYTES
+    assert found or len(str(error).rpartition("file: ")[2].split()) > 2
+    for part in found:
+        if isinstance(part, Batch):
+            assert np.isfinite(part.values).all()
+            assert {len(column) for column in part if column is not None} == {part.values.size}
+        else:
+            assert part.n >= 0
+    return found
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_the_files_are_valid_before_they_are_changed(parts, name):
+    for options in USUAL.get(name, [{}]):
+        assert parts(FILES[name], **options)
+
+
+@pytest.mark.parametrize("name", FILES)
+@fuzz(25)
+@given(data=st.data())
+def test_a_changed_file_is_read_or_refused(parts, name, data):
+    usual = st.sampled_from(USUAL.get(name, [{}]))
+    grouped = st.just({"column": "ms", "by": "host", "time": "t"})
+    options = data.draw(st.one_of(usual, usual.map(dict), grouped, any_options))
+    read_or_refuse(parts, data.draw(mutations(FILES[name])), options)
+
+
+def interval(payload):
+    packed = zlib.compress(payload, 1)
+    whole = struct.pack(">II", 0x1C849314, len(packed)) + packed
+    return b"0.1,1.0,2.7," + base64.b64encode(whole) + b"\n"
+
+
+PAYLOAD = zlib.decompress(base64.b64decode(histogram().encode())[8:])
+
+
+@fuzz(50)
+@given(payload=mutations(PAYLOAD))
+def test_a_changed_histogram_within_a_log_is_read_or_refused(parts, payload):
+    read_or_refuse(parts, interval(PAYLOAD) + interval(payload), {})
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        FILES["npy"].replace(b"NUMPY\x01", b"NUMPY\x02"),
+        FILES["arrow stream"][:4] + b"\xf8\xff\xff\x7f" + FILES["arrow stream"][8:],
+        FILES["hgrm"].replace(b"Value ", b"Value\n"),
+        written(lambda file: np.save(file, np.array([2**60], "M8[s]"))),
+        interval(PAYLOAD + bytes(17 << 20)),
+    ],
+    ids=["npy header", "arrow header", "hgrm header", "date", "inflation"],
+)
+def test_rare_damage_is_refused(parts, content):
+    assert not read_or_refuse(parts, content, {})
+
+
+@fuzz(150)
+@given(
+    content=st.binary(max_size=200) | st.lists(pieces, max_size=40).map(b"".join),
+    options=st.just({}) | any_options,
+)
+def test_any_bytes_are_read_or_refused(parts, content, options):
+    read_or_refuse(parts, content, options)
+
+
+@fuzz(200)
+@given(text=st.lists(st.sampled_from(WORDS) | st.characters(), max_size=8).map("".join))
+def test_a_cell_is_a_number_only_if_it_has_a_digit(text):
+    cell = spelling.tidy(text)
+    for mark in ".,":
+        for value in spelling.as_number(cell, mark), spelling.as_duration(cell, mark, "ms"):
+            assert value is None or (any(map(str.isdecimal, cell)) and spelling.is_amount(cell))
+
+
+@fuzz(100)
+@given(
+    numbers=st.lists(st.decimals(-(10**12), 10**12, places=2), min_size=1, max_size=8),
+    decimal=st.sampled_from(".,"),
+    thousands=st.sampled_from(["", "other mark", " ", "\xa0", "\u202f", "'", "\u2019"]),
+    minus=st.sampled_from("-\u2212"),
+    form=st.sampled_from(["{};{}\n", "{}\t{}\r\n", '{},"{}"\n', "| {} | {} |\n"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32"]),
+)
+def test_numbers_in_any_spelling_are_read_back(
+    parts, numbers, decimal, thousands, minus, form, encoding
+):
+    group = ".,".replace(decimal, "") if thousands == "other mark" else thousands
+    signs = str.maketrans({",": group, ".": decimal, "-": minus})
+    lines = (form.format("a", f"{number:,f}".translate(signs)) for number in numbers)
+    (batch,) = parts("".join([form.format("host", "ms"), *lines]).encode(encoding))
+    assert batch.values.tolist() == list(map(float, numbers))
+
+
+@fuzz(60)
+@given(
+    numbers=st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1, max_size=8),
+    write=st.sampled_from(
+        [
+            lambda x: "".join(f"{v!r}\n" for v in x),
+            lambda x: "".join(f"{v:+.17E}\n" for v in x),
+            lambda x: "".join(json.dumps({"a": {"b": v}}) + "\n" for v in x),
+            lambda x: "".join(json.dumps({"a": v}, indent=2) + "\n" for v in x),
+            lambda x: json.dumps({"a": x}),
+            json.dumps,
+        ]
+    ),
+)
+def test_any_float_is_read_back_exactly(parts, numbers, write):
+    (batch,) = parts(write(numbers).encode(), decimal=".")
+    assert batch.values.tolist() == numbers
+
+
+SECONDS = {"h": 3600, "min": 60, "m": 60, "s": 1, "sec": 1}
+SECONDS |= {"ms": Fraction(1, 10**3), "µs": Fraction(1, 10**6), "ns": Fraction(1, 10**9)}
+
+
+@fuzz(100)
+@given(
+    terms=st.dictionaries(
+        st.sampled_from(list(SECONDS)), st.decimals(0, 9999, places=2), min_size=1, max_size=3
+    ),
+    space=st.sampled_from(["", " "]),
+    decimal=st.sampled_from(".,"),
+    unit=st.sampled_from(["ns", "ms", "s", "h"]),
+)
+def test_durations_are_read_back(terms, space, decimal, unit):
+    cell = space.join(f"{Decimal.copy_abs(number)}{space}{name}" for name, number in terms.items())
+    exact = sum(Fraction(number) * SECONDS[name] for name, number in terms.items()) / SECONDS[unit]
+    found = spelling.as_duration(cell.replace(".", decimal), decimal, unit)
+    assert found == pytest.approx(float(exact), rel=1e-15, abs=0)  # Four roundings at the most.
+
+
+@fuzz(60)
+@given(
+    time=st.datetimes(datetime(1700, 1, 1), datetime(2200, 1, 1)),
+    day=st.sampled_from(["%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%d/%b/%Y", "%B %d, %Y"]),
+    clock=st.sampled_from([" %H:%M:%S.%f", "T%H:%M:%S.%fZ", " %H:%M:%S.%f +0000"]),
+)
+def test_times_are_read_back(time, day, clock):
+    assert read_times(pa.array([time.strftime(day + clock)]), str) == np.datetime64(time)
