@@ -18,6 +18,7 @@ _FLAGS = {
     r"\bbuild it with k=": "build it with --k ",
     r"\bneeds k:": "needs --k:",
     r"\w+\(\) needs one of k and threshold.*": "this method needs --k: a number, or a rule",
+    r"\b(fit|hill|moment)\(\)": r"--method \1",
 }
 
 
@@ -45,14 +46,16 @@ def keywords_are_flags() -> Iterator[None]:
 
 def exit_status(command: Callable[[], int]) -> int:
     """Run `command`, and return its status or that of its failure."""
+    for name in "stdout", "stderr":
+        if getattr(sys, name) is None:  # Closed, as by >&-.
+            setattr(sys, name, io.TextIOWrapper(io.BytesIO(), errors="backslashreplace"))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # For names that the locale lacks.
     try:
         try:
             return command()
         finally:
-            if sys.stdout is not None:
-                sys.stdout.flush()
+            sys.stdout.flush()
     except KeyboardInterrupt:
         return _INTERRUPTED
     except BrokenPipeError:

@@ -45,7 +45,7 @@ def table_of(flags: argparse.Namespace) -> ResultTable:
             if isinstance(groups, Groups):
                 groups.update(batch.values, batch.keys, batch.counts)
             else:
-                _check_seconds(batch, flags)
+                _check_seconds(batch, flags, is_first=not len(groups))
                 groups.update(batch.values, batch.times, batch.keys, batch.counts)
             if len(groups) > _MOST_GROUPS:
                 raise ValueError(
@@ -75,9 +75,10 @@ def _start(flags: argparse.Namespace) -> Groups | Windows:
         return Windows(plan, flags.window, flags.step, names)
 
 
-def _check_seconds(batch: "Batch", flags: argparse.Namespace) -> None:
+def _check_seconds(batch: "Batch", flags: argparse.Namespace, *, is_first: bool) -> None:
     """Refuse a duration, which takes plain times as seconds, where they seem to be otherwise."""
     from tailfast.io.spelling import unit_in_name
+    from tailfast.io.times import are_serial_dates
 
     assert batch.times is not None
     if batch.times.dtype.kind != "f" or str not in (type(flags.window), type(flags.step)):
@@ -86,6 +87,11 @@ def _check_seconds(batch: "Batch", flags: argparse.Namespace) -> None:
         raise ValueError(
             f"the times in {flags.time!r} do not seem to be seconds; give --window and --step as "
             "plain numbers in their unit, such as 300000 for five minutes in milliseconds"
+        )
+    if is_first and unit_in_name(flags.time) is None and are_serial_dates(batch.times):
+        raise ValueError(
+            f"the times in {flags.time!r} may be seconds or a spreadsheet's days; give --window "
+            "and --step as plain numbers in their unit, such as 7 for a week in days"
         )
 
 

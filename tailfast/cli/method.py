@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tailfast._types import TAIL_NAMES, Data
 from tailfast.analysis.fitting import Plan
-from tailfast.cli.failures import UsageError, as_flags, checking_flags, keywords_are_flags
-from tailfast.cli.reading import open_reader, with_notes
+from tailfast.cli.failures import UsageError, checking_flags, keywords_are_flags
+from tailfast.cli.reading import all_notes, open_reader
 from tailfast.estimators.registry import ESTIMATORS, NEEDS_EVERY_VALUE
 from tailfast.results.result import Result
 from tailfast.thresholds.registry import RULES
@@ -92,10 +92,8 @@ def estimate(files: Sequence[str], flags: argparse.Namespace) -> Estimate:
         keywords["dependent"] = True
     with keywords_are_flags():
         result = ESTIMATORS[plan.method](sample, **keywords)
-    if not getattr(flags, "json", False):  # JSON stays what Python gives.
-        notes = tuple(note._replace(message=as_flags(note.message)) for note in result.notes)
-        result = dataclasses.replace(result, notes=notes)
-    return Estimate(with_notes(result, reader), sample, reader.findings)
+    result = dataclasses.replace(result, notes=all_notes(result.notes, reader, flags))
+    return Estimate(result, sample, reader.findings)
 
 
 def probability(text: str) -> float:

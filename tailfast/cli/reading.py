@@ -1,16 +1,15 @@
 """The flags and the progress bar of every command that reads files."""
 
 import argparse
-import dataclasses
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from tailfast import Result
-from tailfast.cli.failures import UsageError, checking_flags
+from tailfast.cli.failures import UsageError, as_flags, checking_flags
 from tailfast.io.options import DECIMAL_MARKS, NANOSECONDS, Options
+from tailfast.results.result import Note
 
 if TYPE_CHECKING:
     from tailfast.io.reader import Reader
@@ -71,9 +70,10 @@ def check_standard_input(files: Sequence[str]) -> None:
         raise UsageError("standard input can be read only once")
 
 
-def with_notes(result: Result, reader: "Reader") -> Result:
-    """Add what `reader` has found to the notes of `result`."""
-    return dataclasses.replace(result, notes=(*result.notes, *reader.findings.notes))
+def all_notes(own: Iterable[Note], reader: "Reader", flags: argparse.Namespace) -> tuple[Note, ...]:
+    """Return a result's `own` notes, made to speak of flags, and what `reader` has found."""
+    spell = str if getattr(flags, "json", False) else as_flags  # JSON stays what Python gives.
+    return *(note._replace(message=spell(note.message)) for note in own), *reader.findings.notes
 
 
 def _label(text: str) -> tuple[str, str]:
@@ -86,7 +86,7 @@ def _label(text: str) -> tuple[str, str]:
 @contextmanager
 def _progress(files: Sequence[str]) -> Iterator[Callable[[int], None]]:
     is_typed = "-" in files and sys.stdin is not None and sys.stdin.isatty()
-    if sys.stderr is None or not sys.stderr.isatty() or is_typed:
+    if not sys.stderr.isatty() or is_typed:
         yield lambda size: None
         return
     from rich import progress

@@ -9,7 +9,7 @@ from tailfast.cli.failures import checking_flags
 from tailfast.cli.method import add_tail_flags, count_or_rule
 from tailfast.cli.output import print_json
 from tailfast.cli.picture import check_picture, write_picture
-from tailfast.cli.reading import FILE_HELP, add_reading_flags, open_reader
+from tailfast.cli.reading import FILE_HELP, add_reading_flags, all_notes, open_reader
 
 USAGE = "FILE..."
 EXAMPLES = """
@@ -46,7 +46,7 @@ def run(flags: argparse.Namespace) -> int:
     with open_reader(flags.files, flags) as reader:
         sample = reader.sample(**keywords)
     found = survey(sample, flags.k, **keywords)
-    found = dataclasses.replace(found, notes=(*found.notes, *reader.findings.notes))
+    found = dataclasses.replace(found, notes=all_notes(found.notes, reader, flags))
     if flags.output is not None:
         from matplotlib.figure import Figure
 

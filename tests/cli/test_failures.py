@@ -41,3 +41,13 @@ def test_a_file_that_cannot_be_opened_is_named_as_text(tmp_path, capsys, name):
     out, err = capsys.readouterr()
     assert (out, err.count("\n"), "\x1b" in err) == ("", 1, False)
     assert tmp_path.name in err
+
+
+def test_a_stream_that_was_closed_from_the_start(tailfast, save, monkeypatch):
+    save("x", ms=[100 / rank for rank in range(1, 101)])
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", None)
+        assert tailfast("fit x --csv") == (0, "", "")
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stderr", None)
+        assert tailfast("fit absent") == (1, "", "")

@@ -74,3 +74,10 @@ def test_one_sample_as_csv(tailfast, save):
     (row,) = csv.DictReader(io.StringIO(tailfast("fit x --csv --quantile p99.9")[1]))
     result = tf.fit(X)
     assert (float(row["alpha"]), float(row["p99.9"])) == (result.alpha, result.quantile(0.999))
+
+
+def test_serial_dates_are_not_taken_for_seconds(tailfast, save):
+    save("x", date=45_000 + SECONDS / 1000, ms=X)
+    line = "fit x --column ms --time date --json --window"
+    assert "a spreadsheet's days" in tailfast(line, "1h")[2]
+    assert json.loads(tailfast(line, 1)[1])["n"] == [1000] * 3

@@ -13,6 +13,12 @@ def test_it_agrees_with_python_and_draws(tailfast, save, tmp_path):
     assert "pickands" in (tmp_path / "out.svg").read_text()
 
 
+def test_notes_name_flags_rather_than_functions(tailfast, save):
+    save("x", ms=X)
+    for line in "survey x", "fit x --k ks":
+        assert "--method fit allows for it" in " ".join(tailfast(line)[1].split())
+
+
 def test_bad_usage_and_bad_data(tailfast, save):
     save("x", ms=X)
     assert tailfast("survey x --k bootstrap")[0] == tailfast("survey x -o out.gif")[0] == 2
