@@ -166,6 +166,8 @@ def fit_survival(survival: Survival, dependence: Dependence | None = None) -> Fi
     at_limit = survival.at_limit if survival.at_limit >= FEWEST_HIDDEN else 0
     explanation = explain(stretch, stretch.dropped - left_out + at_limit)
     fitted, (_, log_xi, variance, cutoff, hidden), _ = explanation
+    if not (abs(log_xi) < 100 and variance > 0):
+        raise ValueError("the survival curve jumps too wildly for any tail to fit it; check counts")
 
     cap, notes = cap_notes(explanation, strays)
     if fitted.lumpiness > stretch.lumpiness:
