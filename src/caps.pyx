@@ -93,7 +93,7 @@ cdef double pile_score(
     if inside > 0.75 * outside:
         return 0
     i = 0
-    while log_ratio(c.lows[i], c.lows[last]) > STRAGGLER_REACH * inside:
+    while i < last and log_ratio(c.lows[i], c.lows[last]) > STRAGGLER_REACH * inside:
         i += 1
     if rank_of(c, i - 1) > min(<double>MOST_STRAGGLERS, size / 10):
         return 0

@@ -55,7 +55,7 @@ class Contents(NamedTuple):
     def known_top(self) -> KnownTop:
         """Return the values that are held exactly."""
         _, n, top, lows, _, counts = self
-        is_constant = counts.size == 1 and counts[0] == n and lows[0] == top[0]
+        is_constant = counts.size == 1 and counts[0] == n and lows[0] in top[:1]
         is_complete = top.size <= self.k or top.size == counts.sum()
         return KnownTop(Top(top), n, bool(is_complete), bool(is_constant))
 

@@ -27,6 +27,7 @@ _SMALLEST_PROBED = 1 << 13  # Below this size, guessing a floor costs more than 
 SMALLEST_REPROBED = 1 << 18  # The same, where earlier data have given a floor already.
 _SMALLEST_SORTED = 1 << 16  # Below this size, a copy of the values costs less than a second read.
 _RANGE_PROBE = 1024  # Values that show a sort where the others lie.
+CHANGED = "the data changed while they were being read; pass a copy"
 
 
 class Top(NamedTuple):
@@ -103,6 +104,8 @@ def reduce_sample(
             found = _reduce_plain(sample, depth, floor, None, trail)
     if found.lowest == -math.inf or (found.top.depth and found.top.values[0] == math.inf):
         sample.refuse_infinite()
+    if found.top.depth and not found.top.values[0] >= found.top.values[-1] > 0:
+        raise ValueError(CHANGED)
     return found
 
 

@@ -8,6 +8,7 @@ from tailfast._threads import thread_count
 from tailfast._types import Data, Floats, Ints, NanPolicy, TailName
 from tailfast.summaries.contents import DEFAULT_K, Contents
 from tailfast.summaries.histogram import Histogram
+from tailfast.summaries.reduction import CHANGED
 from tailfast.summaries.sample import Sample
 from tailfast.summaries.sketch import Sketch
 from tailfast.summaries.summary import Summary, check_spread
@@ -73,4 +74,7 @@ def _cells(contents: Contents) -> tuple[Floats, Floats, Ints]:
     if not contents.counts.size:
         raise ValueError("every value is under 3.5e-310, too small to count; rescale them")
     # A deeper sketch must fit as the data do.
-    return cells(contents.top[: DEFAULT_K + 1], contents.lows, contents.highs, contents.counts)
+    found = cells(contents.top[: DEFAULT_K + 1], contents.lows, contents.highs, contents.counts)
+    if not found[0].size:  # The top values and the bins contradict each other.
+        raise ValueError(CHANGED)
+    return found
