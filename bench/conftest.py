@@ -77,7 +77,11 @@ def race(benchmark, record):
         mine, theirs = benchmark.stats.stats.min, min(peer_times)
         if faster:
             ratio = theirs / mine
-            verdict = f"{ratio:,.{int(ratio < 100)}f}x faster", f"{faster:,}x", ratio >= faster
+            verdict = (
+                f"{ratio:,.{(ratio < 100) + (ratio < 10)}f}x faster",
+                f"{faster:,}x",
+                ratio >= faster,
+            )
         else:
             ratio = mine / theirs
             verdict = f"{ratio:.2f}x the time", f"at most {at_most}x", ratio <= at_most

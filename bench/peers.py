@@ -8,6 +8,12 @@ def numpy_hill(x, k):
     return 1 / np.log(top[1:] / top[0]).mean()
 
 
+def numpy_path(x):
+    logs = np.log(np.sort(x)[::-1], dtype=np.float64)
+    k = np.arange(1, x.size)
+    return 1 / (np.cumsum(logs[:-1]) / k - logs[1:])
+
+
 def tailestim_hill(x):
     from tailestim import HillEstimator
 

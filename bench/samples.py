@@ -4,6 +4,8 @@ import functools
 
 import numpy as np
 
+DTYPES = ["float64", "float32", "int64"]
+
 
 @functools.lru_cache(maxsize=2)
 def pareto(n, alpha=1.5):
@@ -11,6 +13,11 @@ def pareto(n, alpha=1.5):
     x = np.random.default_rng(0).standard_exponential(n)
     x /= alpha
     return np.exp(x, out=x)
+
+
+def typed(n, dtype):
+    """Integers are in thousandths, so that their top values differ."""
+    return (pareto(n) * 1000 if dtype == "int64" else pareto(n)).astype(dtype, copy=False)
 
 
 def label(n):

@@ -10,7 +10,7 @@ import pytest
 import tailfast as tf
 from bench import peers
 from bench.conftest import in_new_process
-from bench.samples import label, pareto
+from bench.samples import DTYPES, label, pareto, typed
 
 CALLS = {"hill": lambda x: tf.hill(x, k=x.size // 100), "fit": tf.fit}
 ORDERS = {
@@ -29,15 +29,48 @@ def test_hill_against_numpy(race, n):
         f"hill, k = n/100, n = {label(n)}, against NumPy partition plus Hill",
         partial(tf.hill, x, k),
         partial(peers.numpy_hill, x, k),
-        faster=4,
+        faster=6,
         rounds=10**9 // 4 // n,
         sorts=True,
     )
 
 
-def test_fit_against_one_read(race):
-    x = pareto(10**7)
-    race("fit, n = 1e7, against x.max()", partial(tf.fit, x), x.max, at_most=4)
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize("n", [10**7, 10**8])
+def test_hill_against_one_read(race, n, dtype):
+    x = typed(n, dtype)
+    race(
+        f"hill, k = n/100, {dtype}, n = {label(n)}, against x.max()",
+        partial(CALLS["hill"], x),
+        x.max,
+        at_most=1.5,
+        rounds=5 * 10**8 // n,
+    )
+
+
+@pytest.mark.parametrize("kind", ["distinct", "tied"])
+@pytest.mark.parametrize("n", [10**7, 10**8])
+def test_fit_against_one_read(race, n, kind):
+    x = np.floor(pareto(n)) if kind == "tied" else pareto(n)
+    race(
+        f"fit, {kind} values, n = {label(n)}, against x.max()",
+        partial(tf.fit, x),
+        x.max,
+        at_most=2.5,
+        rounds=5 * 10**8 // n,
+    )
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+def test_small_fit_against_numpy(race, dtype):
+    x = typed(1000, dtype)
+    race(
+        f"fit, {dtype}, n = 1,000, against NumPy partition plus Hill",
+        partial(tf.fit, x),
+        partial(peers.numpy_hill, x, 100),
+        at_most=25,
+        rounds=1000,
+    )
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -1,16 +1,14 @@
 """The bootstrap p-value of the minimum-distance fit."""
 
 import math
-import os
-from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable
 from contextlib import closing
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from tailfast._arguments import as_count, lists_keywords
+from tailfast._threads import map_ahead, thread_count
 from tailfast._types import Data, Floats, NanPolicy, TailName
 from tailfast.diagnostics.ks_distance import PowerLaw, blocks_of, closest_power_law
 from tailfast.estimators.ks_fit import ks_fit
@@ -71,7 +69,7 @@ def ks_test(
     0.0
     """
     total = as_count("n_resamples", n_resamples)
-    threads = (os.cpu_count() or 1) if workers == -1 else as_count("workers", workers)
+    threads = thread_count(workers)
     if progress is not None and not callable(progress):
         raise TypeError(f"progress must be a function of (done, total), not {progress!r:.60}")
     whole = Tail(x, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
@@ -97,33 +95,12 @@ def ks_test(
     root = np.random.SeedSequence(np.random.default_rng(rng).integers(2**63))
     seeds = (root.spawn(1)[0] for _ in range(total))
     farther = 0
-    with closing(_each(model.distance, seeds, threads)) as distances:
+    with closing(map_ahead(model.distance, seeds, threads)) as distances:
         for done, distance in enumerate(distances, 1):
             farther += distance >= found.distance
             if progress is not None:
                 progress(done, total)
     return HypothesisTest(found.distance, farther / total)
-
-
-def _each(
-    work: Callable[[np.random.SeedSequence], float],
-    seeds: Iterator[np.random.SeedSequence],
-    threads: int,
-) -> Generator[float, None, None]:
-    """Keep only a few replicates queued, so that Ctrl-C leaves little to wait for."""
-    if threads == 1:
-        yield from map(work, seeds)
-        return
-    from concurrent.futures import ThreadPoolExecutor
-
-    pool = ThreadPoolExecutor(threads)
-    try:
-        queued = deque(pool.submit(work, seed) for seed in islice(seeds, 2 * threads))
-        while queued:
-            yield queued.popleft().result()
-            queued.extend(pool.submit(work, seed) for seed in islice(seeds, 1))
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 class _Model(NamedTuple):
