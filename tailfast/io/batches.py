@@ -224,6 +224,7 @@ def _arrow(cells: Cells) -> Any:
 
 def _keys(cells: Any) -> Any:
     encoded = cells.dictionary_encode(null_encoding="encode")
-    texts = ("" if key is None else str(key).strip() for key in encoded.dictionary.to_pylist())
+    keys = encoded.dictionary.to_pylist()
+    texts = ("" if key is None else str(key).rstrip("\0").strip() for key in keys)
     names = pa.array([unicodedata.normalize("NFC", text) for text in texts], pa.string())
     return names.take(encoded.indices)

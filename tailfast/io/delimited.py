@@ -29,10 +29,10 @@ _SUMMARY_LABEL = re.compile(
     r"(?= *([,;|\t\"]|$)| +[-\d])",
     re.IGNORECASE,
 )
-_TOTAL = re.compile(r"(grand |sub-?)?total:?", re.IGNORECASE)
 _MOST_LINES_ABOVE_HEADER = 20
 _MOST_FOOTER_LINES = 50
 _FEWEST_SUMMED = 20  # In a shorter column, the last value may equal the sum by chance.
+_SUM_TOLERANCE = 1e-6  # A spreadsheet adds the values before it rounds them.
 
 
 def read_delimited(
@@ -78,7 +78,6 @@ class _Table:
 
     def batches(self, chunks: Iterator[Chunk]) -> Iterator[Batch]:
         first = next(chunks)
-        self._note_totals(first)
         # The threads need the decimal mark, unless the numbers are whole.
         if not all(n.decimal for n in self._batcher.numbers.values()) and not self._typed(first):
             cells, place = self._texts(first)
@@ -97,6 +96,9 @@ class _Table:
                     "and was left out as a total.",
                 )
                 batch = Batch._make(None if part is None else part[:-1] for part in batch)
+                chunk = chunk.part(0, chunk.data.rstrip().count(b"\n"))
+            if chunk.first_line == first.first_line:
+                self._note_totals(chunk)
             yield batch
 
     def without_footer(self, chunk: Chunk) -> Chunk:
@@ -127,16 +129,20 @@ class _Table:
         )
         return chunk.part(0, stop)
 
-    def _note_totals(self, first: Chunk) -> None:
-        """Warn of rows of totals among the first rows. They stay, for "total" may be a category."""
-        for cells in self.layout.columns:
-            labels = [cell for cell in cells if _TOTAL.fullmatch(cell)]
-            if 0 < len(labels) < len(cells) / 10 and labels[0].encode() in first.data:
-                self._findings.remark(
-                    "total",
-                    f"Rows labelled {labels[0]!r} were read as values. If they add others up, "
-                    "remove them.",
-                )
+    def _note_totals(self, chunk: Chunk) -> None:
+        """Warn of a few rows of totals. They stay, for "total" may be a category."""
+        if b"total" not in chunk.data.lower():
+            return
+        ends = re.escape(self.layout.delimiter)
+        label = re.compile(rf'(?i)(?:^|[{ends}"\s])((?:sub-?)?total):?[" ]*(?:[{ends}(]|$)')
+        rows = itertools.filterfalse(self._ignored.match, chunk.lines())
+        labels = [match[1] for match in map(label.search, rows) if match]
+        if 0 < len(labels) < chunk.line_count / 10:
+            self._findings.remark(
+                "total",
+                f"Rows labelled {labels[0]!r} were read as values. If they add others up, "
+                "remove them.",
+            )
 
     def _typed(self, chunk: Chunk) -> dict[str, Cells] | None:
         """Parse a chunk whose numbers are all plain."""
@@ -254,7 +260,7 @@ def _lines_of(chunk: Chunk) -> Place:
 def _ends_in_sum(batch: Batch, total: float) -> bool:
     if batch.counts is not None or not batch.values.size or not total > 0:
         return False
-    return math.isclose(total, 2 * float(batch.values[-1]), rel_tol=1e-9)
+    return math.isclose(total, 2 * float(batch.values[-1]), rel_tol=_SUM_TOLERANCE)
 
 
 def _single_spaced(data: bytes) -> bytes:

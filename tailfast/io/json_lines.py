@@ -213,6 +213,8 @@ def _at(record: Any, path: Path) -> Any:
 
 
 def _may_be_numeric(values: list[Any]) -> bool:
+    # Arrays of numbers cannot be read here, but another field must not be read in their place.
+    values = [value[0] if isinstance(value, list) and value else value for value in values]
     texts = [spelling.tidy(value) for value in values if isinstance(value, str)]
     has_floats = any(isinstance(value, float) for value in values)
     return has_floats or 10 * sum(map(spelling.is_amount, texts)) > len(texts)

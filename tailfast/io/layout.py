@@ -252,7 +252,7 @@ def _check_commas(best: Layout, layouts: dict[str, Layout], options: Options) ->
     if best is comma and best.header is None:
         rivals = [it for it in (single, layouts.get(" ")) if it and it.rank >= best.rank]
         cells = [cell for it in rivals for column in it.columns for cell in column[:1]]
-        is_unclear = any("," in cell and _is_number(cell) for cell in cells)
+        is_unclear = any("," in cell[:-1] and _is_number(cell) for cell in cells)
         is_unclear &= not any(name.isdecimal() for name in options.wanted.values())
     elif best is single and comma is not None and comma.rank[2] == 1:
         # A title above two columns of integers, unless the digits look like decimals.
@@ -271,7 +271,8 @@ def _check_commas(best: Layout, layouts: dict[str, Layout], options: Options) ->
 
 
 def _is_spoilt(cell: str) -> bool:
-    return spelling.is_infinite(cell) or bool(_SPOILT.fullmatch(cell))
+    is_error = re.fullmatch(r"#[A-Z/0]+[!?]", cell)  # A spreadsheet's, such as #DIV/0!.
+    return spelling.is_infinite(cell) or bool(is_error or _SPOILT.fullmatch(cell))
 
 
 def _split(lines: list[str], delimiter: str, most: int = _SAMPLE) -> list[Row]:

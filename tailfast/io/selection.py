@@ -12,7 +12,9 @@ from tailfast.io.options import Options
 from tailfast.io.times import are_serial_dates
 
 _COUNT_NAMES = {"count", "counts", "freq", "frequency", "occurrences"}
-_LABEL_NAME = re.compile(r"(.*[ .])?(id|index|status|code|port|year|date|timestamp)|#|no\.?|row")
+_LABEL_NAME = re.compile(
+    r"(.*[ .@])?(id|index|status|code|port|year|date|timestamp|ts|epoch)|#|no\.?|row"
+)
 _DATE_NAME = re.compile(r"(.* )?(date|datum|datetime|day|timestamp)")
 _SIZE_UNIT = re.compile(r"[kmgt]i?b|b|bytes", re.IGNORECASE)
 _FEWEST_IN_ORDER = 20
@@ -65,8 +67,9 @@ def find(wanted: str, names: Sequence[str]) -> int | None:
 
 
 def folded(name: str) -> str:
-    """Drop what people vary in a name: case, the form of accents, and how words are parted."""
-    return re.sub(r"[\s_()\[\]-]+", " ", unicodedata.normalize("NFKC", name).casefold()).strip()
+    """Drop what people vary in a name: case, accents' form, how words are parted, a leading #."""
+    plain = unicodedata.normalize("NFKC", name).casefold()
+    return re.sub(r"^#(?=.)|[\s_()\[\]-]+", " ", plain).strip()
 
 
 def listed(names: Iterable[str]) -> str:

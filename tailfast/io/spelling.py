@@ -53,8 +53,9 @@ _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d\d(\d)(?: ?[^\W\d]+)?")
 _ADDRESS = re.compile(r"\d+(\.\d+){3}")
 _LAST_WORD = re.compile(r"([A-Z]?[^\W\d_A-Z]+|[A-Z]+)\W*$")
 _AMOUNT = re.compile(
-    r"(?:[^\w\s] ?|[A-Z]{3} |\w+=|00?:(?:\d\d:)?|PT)?"
-    r"\d++(?:,\d++)*(?:\.\d++(?:,\d++)?)? ?(?:[^\d\s]{0,5}|[a-z]*bytes)"
+    r"(?:[^\w\s]{1,2} ?|[-+]?[A-Z]{3} |[A-Z]{1,2}\$ ?|\w+=|00?:(?:\d\d:)?|PT)?"
+    r"\d++(?:,\d++|[' ]\d{3})*(?:\.\d++(?:,\d++)?)?"
+    r" ?(?:[^\d\s]{0,5}|(?i:[a-z]*(?:byte|second|minute)s?))"
 )
 _LONGEST = 400  # Enough for any float64 in full, and it bounds the work on a long text.
 _MANY = 20
@@ -103,6 +104,8 @@ def as_duration(cell: str, decimal: str, unit: str) -> float | None:
         number = as_number(part[1].rstrip(), decimal)
         if number is None or part[2] not in UNITS:
             return None
+        if position > 1 and part[1].count(".") + part[1].count(",") > (decimal in part[1]):
+            return None  # Only the first part can run to thousands: 0m1,234s is under 2 seconds.
         total += rescale(number, UNITS[part[2]], unit)
         if (position := part.end()) == len(cell):
             return -total if cell[0] == "-" else total

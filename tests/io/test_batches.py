@@ -20,6 +20,8 @@ def table(cells, delimiter="\t", name="value", beside=None):
         (["1m30.5s", "1h 2min", "-2s", "1e3ms"], [90.5, 3720, -2, 1]),
         (["0 days 00:00:01.500000", "1 day, 2:03:04", "0 days 00:00:00.125"], [1.5, 93784, 0.125]),
         (["1,5 s", "1.200 ms"], [1.5, 1.2]),
+        (["0m1,125s", "2m30,500s"], [1.125, 150.5]),
+        (["0m1.125s", "1,000m30.500s"], [1.125, 60_030.5]),
     ],
 )
 def test_spellings(values, cells, expected):
@@ -118,3 +120,8 @@ def test_numeric_keys_are_text_and_numeric_times_are_numbers(reader, content):
 def test_a_bad_time_names_its_line(reader, time):
     with pytest.raises(ValueError, match=f"line 4: '{time}' is not a time"):
         list(reader(f"t,ms\n2024-01-01,1\n2024-01-02,\n{time},2\n", time="t"))
+
+
+def test_padding_is_no_part_of_a_key(reader):
+    (batch,) = reader("host,ms\n" + "web-1,1\n" * 9 + "web-1 ,2\nweb-1\0,3\n", by="host")
+    assert set(batch.keys.to_pylist()) == {"web-1"}

@@ -76,6 +76,8 @@ def test_layouts_give_the_clean_values(reader, layout):
         ("city,2023,2024\na,1,12.5\nb,1,3\nc,1,1400.25\n", {"column": "2024"}),
         ("Rows,3,\nid,ms,n\n1,12.5,1\n2,3,1\n3,1400.25,1\n", {"column": "ms"}),
         ('a - "GET / x" 12.5\nb - "GET /y x" 3\nc - "GET / x" 1400.25\n', {}),
+        ("#ms,id\n12.5,1\n3,2\n1400.25,3\n", {"column": "ms"}),
+        ("# of hits,id\n12.5,1\n3,2\n1400.25,3\n", {"column": "# of hits"}),
         ("99\n12.5\n3\n1400.25\n", {"header": True}),
         ("12,5\n3,0\n1400,25\n", {"decimal": ","}),
         ("a:12.5\nb:3\nc:1400.25\n", {"delimiter": ":"}),
@@ -100,6 +102,11 @@ def test_choosing(values, content, options):
         ("ms\n1\n0xFFFFFFFFFFFFFFFF\n", {}, "line 3: '0xF"),
         ("Rows,2\n\nhost,ms\na,1\nb,2\n", {}, "line 3: .* pass column='ms'"),
         ("id,took\n1,1:30\n2,12:45\n", {}, "only 'id' is numeric"),
+        ("ts,took\n1700000000,1:30\n1700000001,2:45\n", {}, "only 'ts' is numeric"),
+        ("n,loss\n1,-$1.50\n2,-$2.25\n", {}, "numeric ones are: n, loss"),
+        ("n;loss\n1;R$ 1,50\n2;R$ 2,25\n", {}, "numeric ones are: n, loss"),
+        ("n;loss\n1;1 500,50 €\n2;2 700,25 €\n", {}, "numeric ones are: n, loss"),
+        ("n,took\n1,15 Seconds\n2,25 Seconds\n", {}, "numeric ones are: n, took"),
         ("n,took\n1,PT1.5S\n2,PT2S\n", {}, "numeric ones are: n, took"),
         ("n;loss\n1;1.500,50 €\n2;2.700,25 €\n", {}, "numeric ones are: n, loss"),
         ("64 bytes time=12.5 ms\n64 bytes time=13.5 ms\n", {}, "numeric ones are: 1, 3"),
@@ -110,6 +117,7 @@ def test_choosing(values, content, options):
         ("2024-01-01,slow\n2024-01-02,3\n2024-01-03,4\n", {}, "line 1: 'slow'"),
         ("host,ms\na,slow\nb,3\nc,4\n", {}, "line 2: 'slow'"),
         ("ms\n1\n2\n", {"header": False}, "line 1: 'ms'"),
+        ("#DIV/0!\n1\n3\n", {}, "line 1: '#DIV/0!'"),
         ("1\n#DIV/0!\n3\n", {}, "line 2: '#DIV/0!'"),
         ('host,ms\n"a\nb",1\n\nc,1e999\n', {}, "line 5: the value is infinite"),
         ("host,ms\na,1.5\n\n\nc,inf\n", {}, "line 5: the value is infinite"),
@@ -170,6 +178,27 @@ def test_totals_among_the_rows_are_noted(reader):
     read = reader("host,ms\n" + ("a,1\n" * 30 + "Subtotal,30\n") * 2 + "Total,60\n")
     assert read.sample().tolist() == ([1] * 30 + [30]) * 2
     assert "Rows labelled 'Subtotal' were read as values" in read.findings.notes[1].message
+
+
+def test_totals_below_long_groups_are_noted(reader):
+    read = reader("host,ms\n" + "a,1\n" * 1000 + "a Total,1000\n" + "b,2\n" * 1000)
+    read.sample()
+    assert "Rows labelled 'Total' were read as values" in read.findings.notes[0].message
+
+
+def test_a_total_that_was_left_out_is_not_said_to_be_read(reader):
+    read = reader("".join(f"{i} file{i}.py\n" for i in range(1, 31)) + "465 total\n\n")
+    assert read.sample().tolist() == list(range(1, 31))
+    assert ["left out" in note.message for note in read.findings.notes] == [True]
+
+
+def test_a_total_may_be_that_of_the_values_before_rounding(values):
+    x = 300 * pareto(500)
+    assert len(values("".join(f"{value:.2f}\n" for value in [*x, x.sum()]))) == 500
+
+
+def test_a_comma_may_end_each_whole_number(values):
+    assert values("500,\n2566,\n335,\n") == [500, 2566, 335]
 
 
 @pytest.mark.parametrize(("name", "step"), [("Order date", -1), ("time", 0.25)])

@@ -74,12 +74,13 @@ def test_a_field_may_first_appear_far_down(values):
         (lines({"a": 1}, [2]), "line 2 is not a JSON object"),
         ("[1, 2]\n[3, 4]", "objects, or one array"),
         (lines({"n": 1, "size": "2 KB"}), "numeric ones are: n, size"),
+        (lines({"n": 2, "ms": [1, 2]}, {"n": 1, "ms": [3]}), "numeric ones are: n, ms"),
         (lines({"t": 12, "unit": "ms"}, {"t": 1.5, "unit": "s"}), "several units"),
         ('{"a": 1}\n{"a": 2', "line 2 is not valid JSON"),
         ('{"a":' * 200 + "1" + "}" * 200, "deeper than 100"),
         ('{"a":' * 200_000 + "1" + "}" * 200_000, "deeper than 100"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_refusals(values, content, message):
     with pytest.raises(ValueError, match=message):
