@@ -13,7 +13,7 @@ from tailfast._types import Data, Floats
 from tailfast.diagnostics.bursts import FEWEST_LARGE, dependence_of, series_of
 from tailfast.estimators.registry import estimator
 from tailfast.results.intervals import Interval
-from tailfast.results.report import row
+from tailfast.results.report import figures, note_rows, row
 from tailfast.results.result import Result, as_json
 from tailfast.summaries.sample import Sample
 from tailfast.summaries.tail import Tail
@@ -51,9 +51,9 @@ class Bootstrap:
     block_length: int
 
     def __str__(self) -> str:
-        low, high = self.confidence_interval()
+        alpha, ends = figures(self.alpha, *self.confidence_interval())
         total = self.replicates.size + self.n_failed
-        spread = f"alpha = {self.alpha:.3g}, 95% interval {low:.3g} to {high:.3g}"
+        spread = f"alpha = {alpha}, 95% interval {ends}"
         objection = self.estimate._objection()
         return "\n".join(
             [
@@ -64,7 +64,7 @@ class Bootstrap:
                 ),
                 row("method", f"{self.estimate.method}; interval: {self.interval_method}"),
                 row("resamples", f"{total:,}, of which {self.n_failed:,} could not be fitted"),
-                *(row("note", f"{note.message} [{note.code}]") for note in self.estimate.notes),
+                *note_rows(self.estimate.notes),
             ]
         )
 

@@ -10,7 +10,7 @@ from tailfast._arguments import as_level, lists_keywords
 from tailfast._types import Data, NanPolicy, TailName
 from tailfast.estimators.fit import fit
 from tailfast.results.intervals import Interval
-from tailfast.results.report import level, row
+from tailfast.results.report import figures, level, note_rows, row
 from tailfast.results.result import Result, as_json
 
 
@@ -62,23 +62,23 @@ class Comparison:
         percent = f"{100 * self.confidence_level:g}%"
 
         def change(values: list[str], ratio: float, ends: Interval) -> str:
-            interval = f"{percent} interval {ends.low:.3g} to {ends.high:.3g}"
-            return f"{values[0]} to {values[1]}, a ratio of {ratio:.3g} ({interval})"
+            shown, interval = figures(ratio, *ends)
+            return f"{' to '.join(values)}, a ratio of {shown} ({percent} interval {interval})"
 
         alphas = [f"{result.alpha:.3g}" for result in (self.a, self.b)]
         quantiles = [level(result.quantile(self.q)) for result in (self.a, self.b)]
         rows = [
-            ("alpha", change(alphas, self.alpha_ratio, self.alpha_ratio_interval)),
-            (
+            row("alpha", change(alphas, self.alpha_ratio, self.alpha_ratio_interval)),
+            row(
                 f"p{100 * self.q:.10g}",
                 change(quantiles, self.quantile_ratio, self.quantile_ratio_interval),
             ),
         ]
         for name, result in (("a", self.a), ("b", self.b)):
             if objection := result._objection():
-                rows.append((f"note on {name}", objection))
-            rows += [(f"note on {name}", f"{n.message} [{n.code}]") for n in result.notes]
-        return "\n".join([self._headline(), *(row(label, text) for label, text in rows)])
+                rows.append(row(f"note on {name}", objection))
+            rows += note_rows(result.notes, f"note on {name}")
+        return "\n".join([self._headline(), *rows])
 
     def _repr_html_(self) -> str:
         from tailfast.results.html import report_html

@@ -12,7 +12,7 @@ from tailfast.estimators.fit import fit
 from tailfast.estimators.ks_fit import ks_fit
 from tailfast.estimators.registry import ESTIMATORS
 from tailfast.results.intervals import Interval
-from tailfast.results.report import level, row
+from tailfast.results.report import figures, level, note_rows, row
 from tailfast.results.result import Note, Result, as_json
 from tailfast.results.xi_result import XiResult
 from tailfast.summaries.chunks import is_chunked
@@ -81,7 +81,7 @@ class Survey:
         if objection := "fit" in self.results and self.results["fit"]._objection():
             lines.append(textwrap.indent(textwrap.fill(objection, 86), "  "))
         lines += [row("no answer", f"{name}: {error}") for name, error in self.errors.items()]
-        lines += [row("note", f"{note.message} [{note.code}]") for note in self.notes]
+        lines += note_rows(self.notes)
         return "\n".join(lines)
 
     def to_dict(self) -> dict[str, Any]:
@@ -111,11 +111,9 @@ class Survey:
         return draw_intervals({name: (r.xi, *_of_xi(r)) for name, r in self.results.items()}, ax)
 
     def _cells(self, result: Result) -> tuple[str, ...]:
-        low, high = result.confidence_interval()
         return (
             result.method,
-            f"{result.alpha:.3g}",
-            f"{low:.3g} to {high:.3g}",
+            *figures(result.alpha, *result.confidence_interval()),
             f"{result.xi:.3g}",
             f"{result.k:,}",
             ", ".join(note.code for note in result.notes if note not in self.notes),

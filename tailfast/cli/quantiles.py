@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from tailfast.analysis.table import ResultTable
-from tailfast.results.report import level, row
+from tailfast.results.report import level_figures, row
 from tailfast.results.result import Result, as_json
 
 
 def quantile_lines(result: Result, shares: Sequence[float]) -> list[str]:
     """Return a line of the report for each quantile."""
-    text = "{} (95% interval {} to {})"
-    return [row(_name(q), text.format(*map(level, _quantile(result, q)))) for q in shares]
+    text = "{} (95% interval {})"
+    return [row(_name(q), text.format(*level_figures(*_quantile(result, q)))) for q in shares]
 
 
 def quantile_json(result: Result, shares: Sequence[float]) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from tailfast.estimators.hill import observe
 from tailfast.results.curves import DEPTHS, Trace
 from tailfast.results.intervals import Interval, normal_score, safe_exp
 from tailfast.results.report import level as in_units
+from tailfast.results.report import note_rows, row
 from tailfast.results.result import Note, Result
 from tailfast.thresholds.selection import K
 
@@ -75,10 +76,10 @@ class WeibullResult(Result):
             [
                 f"Weibull-type tail, shape = {self.shape:.3g} (standard error "
                 f"{self.shape_stderr:.2g}), scale = {self.scale:.3g} ({self.scale_stderr:.2g})",
-                f"  tail        falls like exp(-(x / scale)^shape) beyond {start}",
-                f"  rests on    the top k = {self.k:,} of n = {self.n:,} values",
-                f"  method      {self.method}, which assumes that the tail is no power law",
-                *(f"  note        {note.message} [{note.code}]" for note in self.notes),
+                row("tail", f"falls like exp(-(x / scale)^shape) beyond {start}"),
+                row("rests on", f"the top k = {self.k:,} of n = {self.n:,} values"),
+                row("method", f"{self.method}, which assumes that the tail is no power law"),
+                *note_rows(self.notes),
             ]
         )
 

@@ -13,7 +13,6 @@ from tailfast.results.curves import DEPTHS, Trace
 from tailfast.results.hypotheses import PivotalResult
 from tailfast.results.intervals import NormalLaw, normal_score, safe_exp
 from tailfast.results.report import level as in_units
-from tailfast.results.report import row
 from tailfast.thresholds.selection import K, choose_top
 
 _LEAST_SPAN = 1e-4  # Of alpha log(X(1) / u); below it the equation loses its digits.
@@ -71,10 +70,8 @@ class TruncatedResult(PivotalResult):
     limit: float
     pvalue: float
 
-    def __str__(self) -> str:
-        # What alpha says of the moments is void once the tail ends.
-        lines = super().__str__().splitlines()
-        return "\n".join(line for line in lines if not line.startswith(row("moments", "the")))
+    def _premise_of_moments(self) -> None:
+        return None  # What alpha says of the moments is void once the tail ends.
 
     def _details(self) -> list[tuple[str, str]]:
         return [("ends at", f"{in_units(self.limit)}; p = {self.pvalue:.2g} for no limit")]

@@ -37,5 +37,9 @@ class FitResult(Result):
     def _objection(self) -> str | None:
         return f"Not a power law. {self.reason}" if self.verdict == "not-power-law" else None
 
+    def _premise_of_moments(self) -> str | None:
+        premise = super()._premise_of_moments()
+        return premise if premise is None or self.cap is None else "without the cap, "
+
     def _details(self) -> list[tuple[str, str]]:
         return [] if self._objection() else [("verdict", f"{self.verdict}. {self.reason}")]

@@ -1,12 +1,14 @@
 """A result as a few lines of plain text."""
 
+import itertools
 import math
 import re
 import textwrap
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from tailfast.results.result import Result
+    from tailfast.results.result import Note, Result
 
 _WIDTH = 88
 _ROW = re.compile(r"\n  (\S.{10}\S*) ")
@@ -22,12 +24,11 @@ _LAWS = {
 def report(result: "Result") -> str:
     """Return the text that printing `result` shows."""
     low, high = result.confidence_interval(0.95)
-    digits = _digits_to_tell_apart(low, high)
-    alpha = f"{result.alpha:.{digits}g}"
+    alpha, ends = figures(result.alpha, low, high)
     law = _LAWS[result.tail].format(
         alpha=alpha, threshold=level(result.threshold), endpoint=result._orientation.endpoint
     )
-    interval = f"95% interval {low:.{digits}g} to {high:.{digits}g}"
+    interval = f"95% interval {ends}"
     basis = ("rests on", f"the top k = {result.k:,} of n = {result.n:,} values")
     if objection := result._objection():
         headline = textwrap.fill(objection, _WIDTH)
@@ -38,14 +39,28 @@ def report(result: "Result") -> str:
         headline = f"Tail index alpha = {alpha}, {interval}"
         names = f"xi = {result.xi:.3g}, density exponent = {result.density_exponent:.3g}"
         rows = [("tail", law), basis, ("also called", names)]
-        if not result._orientation.is_bounded:
-            rows.append(("moments", _moments(low, high)))
-    rows += [
-        *result._details(),
-        ("method", f"{result.method}; interval: {result.interval_method}"),
-        *(("note", f"{note.message} [{note.code}]") for note in result.notes),
-    ]
-    return "\n".join([headline, *(row(label, text) for label, text in rows)])
+        if (premise := result._premise_of_moments()) is not None:
+            rows.append(("moments", premise + _moments(low, high)))
+    rows += [*result._details(), ("method", f"{result.method}; interval: {result.interval_method}")]
+    return "\n".join([headline, *itertools.starmap(row, rows), *note_rows(result.notes)])
+
+
+def note_rows(notes: Iterable["Note"], label: str = "note") -> list[str]:
+    """Format each note as a line of a report."""
+    return [row(label, f"{note.message} [{note.code}]") for note in notes]
+
+
+def figures(value: float, low: float, high: float) -> tuple[str, str]:
+    """Format an estimate and its interval, with enough digits to tell the ends apart."""
+    digits = _digits_to_tell_apart(low, high)
+    return f"{value:.{digits}g}", f"{low:.{digits}g} to {high:.{digits}g}"
+
+
+def level_figures(value: float, low: float, high: float) -> tuple[str, str]:
+    """Format a level in the data's units and its interval, as `figures` does."""
+    if level(low) == level(high) and _digits_to_tell_apart(low, high) > 5:
+        return figures(value, low, high)
+    return level(value), f"{level(low)} to {level(high)}"
 
 
 def level(value: float) -> str:
@@ -65,9 +80,10 @@ def _moments(low: float, high: float) -> str:
 
 
 def _digits_to_tell_apart(low: float, high: float) -> int:
-    if not 0 < low < high < math.inf:
+    if not 0 < high - low < math.inf:
         return 3
-    return min(max(3, 2 + math.ceil(math.log10(high / (high - low)) - 0.5)), 8)
+    ratio = max(abs(low), abs(high)) / (high - low)
+    return min(max(3, 2 + math.ceil(math.log10(ratio) - 0.5)), 12)
 
 
 def row(label: str, text: str) -> str:

@@ -199,6 +199,10 @@ class Result(Answers):
         """Return why `alpha` must not lead the report, if so."""
         return None
 
+    def _premise_of_moments(self) -> str | None:
+        """Return the words before what `alpha` says of the moments, or None if it says nothing."""
+        return None if self._orientation.is_bounded else ""
+
     def _details(self) -> list[tuple[str, str]]:
         """Return the labelled lines that a method adds to the report."""
         return []

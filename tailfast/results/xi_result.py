@@ -5,7 +5,7 @@ from typing import Any
 
 from tailfast._arguments import as_level, lists_keywords
 from tailfast.results.intervals import Interval, XiLaw
-from tailfast.results.report import level, row
+from tailfast.results.report import level, note_rows, row
 from tailfast.results.result import Result, as_json
 
 
@@ -38,7 +38,7 @@ class XiResult(Result):
                 row("tail", kind),
                 row("rests on", basis),
                 row("method", f"{self.method}; interval: {self.interval_method}"),
-                *(row("note", f"{note.message} [{note.code}]") for note in self.notes),
+                *note_rows(self.notes),
             ]
         )
 

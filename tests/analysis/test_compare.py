@@ -45,6 +45,11 @@ def test_a_ratio_over_one_means_more_extreme(form, tail):
     assert (found.quantile_ratio, found.heavier) == (pytest.approx(4), True)
 
 
+def test_a_small_but_clear_change_shows_in_the_ratio():
+    before, after = (tf.hill(scale * pareto(100_000, 500), k=5000) for scale in (1, 1.004))
+    assert "a ratio of 1.004 (95% interval 1.00" in str(tf.compare(before, after))
+
+
 def test_json():
     found = tf.compare(BEFORE, AFTER, q=0.99)
     assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["b"] == tf.fit(AFTER).to_dict()

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import tailfast as tf
+from tailfast.results.report import level_figures
 from tailfast.results.result import as_json
 from tests.support import pareto
 
@@ -42,3 +43,29 @@ def test_report_labels_each_exponent_and_the_interval():
 def test_a_level_outside_zero_and_one_is_refused(level):
     with pytest.raises(ValueError, match="confidence_level"):
         RESULTS[0].confidence_interval(level)
+
+
+def test_the_moments_of_a_capped_tail_are_not_called_infinite():
+    x = pareto(100_000, 0.8)
+    assert "moments     the mean and the variance are infinite" in str(tf.fit(x))
+    assert "moments     without the cap, the mean" in str(tf.fit(np.minimum(x, 340)))
+
+
+@pytest.mark.parametrize(
+    ("numbers", "expected"),
+    [
+        ((102.166, 80.5, 130.25), ("102.17", "80.5 to 130.25")),
+        ((999.99992, 999.99991, 999.99994), ("999.99992", "999.99991 to 999.99994")),
+        ((-5000.003, -5000.004, -5000.002), ("-5000.003", "-5000.004 to -5000.002")),
+        ((34_000.0, 34_000.0, 34_000.0), ("34,000", "34,000 to 34,000")),
+        ((np.inf, np.inf, np.inf), ("inf", "inf to inf")),
+    ],
+)
+def test_the_ends_of_an_interval_are_told_apart(numbers, expected):
+    assert level_figures(*numbers) == expected
+
+
+def test_every_report_wraps_its_notes():
+    report = str(tf.hill_weibull(pareto(5000).round(), "hall-welsh"))
+    assert "[ties]" in report
+    assert max(map(len, report.splitlines())) <= 88
