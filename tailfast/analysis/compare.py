@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tailfast._arguments import as_level, lists_keywords
+from tailfast._orientation import Orientation
 from tailfast._types import Data, NanPolicy, TailName
 from tailfast.estimators.fit import fit
 from tailfast.results.intervals import Interval
@@ -160,7 +161,7 @@ def compare(
     confidence_level : float, optional
         That of both intervals.
     dependent, tail, endpoint, nan_policy : optional
-        As for `fit`.
+        As for `fit`. A result that was fitted otherwise is refused.
 
     Returns
     -------
@@ -178,6 +179,7 @@ def compare(
 
     def fitted(name: str, x: Data) -> Result:
         if isinstance(x, Result):
+            _check_fitted_so(name, x, dependent, tail, endpoint)
             return x
         try:
             return fit(x, dependent=dependent, tail=tail, endpoint=endpoint, nan_policy=nan_policy)
@@ -213,6 +215,17 @@ def compare(
         a=before,
         b=after,
     )
+
+
+def _check_fitted_so(
+    name: str, result: Result, dependent: bool, tail: TailName | None, endpoint: float | None
+) -> None:
+    """Refuse keywords that a finished result would otherwise ignore."""
+    asked = Orientation.of(tail, endpoint)
+    if tail is not None and asked != result._orientation:
+        raise ValueError(f"{name} was fitted with {result._orientation}, not with {asked}")
+    if dependent and "blocks" not in result.interval_method:
+        raise ValueError(f"{name} was fitted without dependent=True; pass its data, or fit it so")
 
 
 def _meet_at_a_cap(a: Result, b: Result, q: float) -> bool:

@@ -62,6 +62,15 @@ def test_errors_name_the_sample():
         tf.compare(tf.fit(BEFORE, tail="abs"), AFTER)
 
 
+def test_keywords_that_a_result_would_ignore_are_refused():
+    plain, blocks = tf.fit(BEFORE), tf.hill(BEFORE, 2000, dependent=True)
+    with pytest.raises(ValueError, match="a was fitted with tail='upper', not with tail='abs'"):
+        tf.compare(plain, plain, tail="abs")
+    with pytest.raises(ValueError, match="b was fitted without dependent=True"):
+        tf.compare(blocks, plain, dependent=True)
+    assert not tf.compare(tf.fit(BEFORE, dependent=True), BEFORE, dependent=True).heavier
+
+
 def test_a_change_behind_a_timeout_is_found():
     before = np.minimum(BEFORE, 34)
     assert tf.compare(before, np.minimum(3 * AFTER, 34)).quantile_rose
