@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from tailfast._arguments import as_count, check_choice, lists_keywords
 from tailfast._parameters import as_numbers
 from tailfast._types import Data, Floats, NanPolicy, TailName
+from tailfast.diagnostics.ties import all_equal
 from tailfast.results.hypotheses import HypothesisTest
 from tailfast.summaries.tail import Tail
 
@@ -76,7 +77,7 @@ def exponentiality_test(
         x, k, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy
     )._spacings
     if (mean := float(spacings.mean())) == 0:
-        raise ValueError(f"the top {k + 1:,} values are all equal; use more of the sample")
+        raise all_equal(k + 1)
     if statistic == "chi-square":
         return _binned_test(spacings, mean, cuts)
     value = k * float((log_of_spacings(spacings) if statistic == "K" else spacings / mean).var())

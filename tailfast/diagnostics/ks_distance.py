@@ -6,6 +6,7 @@ import numpy as np
 
 from tailfast._kernels.distances import least_distance
 from tailfast._orientation import Orientation
+from tailfast.diagnostics.ties import all_equal
 from tailfast.summaries.reduction import Top
 
 
@@ -31,7 +32,7 @@ def closest_power_law(top: Top, discrete: bool, level: float | None = None) -> P
     if level is not None and values.size and level < values[-1]:
         values, ranks = np.r_[values, level], np.r_[ranks, ranks[-1]]
     if values.size < 2:
-        raise ValueError(f"the top {top.depth:,} values are all equal; use more of the sample")
+        raise all_equal(top.depth)
     first = 1 if level is None else values.size - 1
     last, alpha, distance = least_distance(values, ranks, first, discrete)
     kept = Top(values, ranks).first(int(ranks[last]))

@@ -18,3 +18,8 @@ def ties_note(top: Top) -> tuple[Note, ...]:
         "depends on where the threshold falls among them. fit() allows for rounding."
     )
     return (Note("ties", message),)
+
+
+def all_equal(count: int) -> ValueError:
+    """Return the error for a method whose top `count` values leave it nothing to measure."""
+    return ValueError(f"the top {count:,} values are all equal; use more of the sample")

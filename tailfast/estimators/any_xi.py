@@ -2,6 +2,7 @@
 
 import math
 
+from tailfast.diagnostics.ties import all_equal
 from tailfast.results.excesses import Excesses
 from tailfast.results.gpd_curve import GpdCurve
 from tailfast.results.intervals import XiLaw
@@ -16,7 +17,7 @@ def require_spread(top: Tail, least_k: int) -> None:
         raise ValueError(f"this method needs k of at least {least_k}, not {top.k}")
     values = top._known.top.first(top.k).values
     if values[0] == values[-1]:
-        raise ValueError(f"the top {top.k:,} values are all equal; use more of the sample")
+        raise all_equal(top.k)
 
 
 def xi_result(

@@ -11,6 +11,7 @@ from tailfast._arguments import as_count, check_choice, lists_keywords
 from tailfast._parameters import as_numbers, as_pair, as_positive, as_rho
 from tailfast._types import Data, Floats, NanPolicy, TailName
 from tailfast.diagnostics.exponentiality import log_of_spacings
+from tailfast.diagnostics.ties import all_equal
 from tailfast.estimators.curvature import Solution, explore, objective, solve
 from tailfast.results.bent_curve import BentCurve, unit_covariance
 from tailfast.results.hypotheses import PivotalResult
@@ -179,7 +180,7 @@ def feuerverger_hall(
     if top.k < _FEWEST:
         raise ValueError(f"feuerverger_hall() needs k of at least {_FEWEST}, not {top.k}")
     if top._oriented[0] == top._oriented[-1]:
-        raise ValueError(f"the top {top.k + 1:,} values are all equal; use more of the sample")
+        raise all_equal(top.k + 1)
     if criterion == "exploratory":
         fit, variance = _explore(top._spacings, first_rank, mode, low, high)
     else:

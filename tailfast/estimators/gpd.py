@@ -7,6 +7,7 @@ import numpy as np
 
 from tailfast._arguments import lists_keywords
 from tailfast._types import Data, Floats, NanPolicy, TailName
+from tailfast.diagnostics.ties import all_equal
 from tailfast.estimators.any_xi import with_scale
 from tailfast.estimators.hill import observe
 from tailfast.results.excesses import Excesses
@@ -67,7 +68,7 @@ def gpd(
     fields = seen.fields.copy()
     top = seen.top.first(fields["k"])
     if top.values[0] == top.values[-1]:
-        raise ValueError(f"the top {top.depth:,} values are all equal; use more of the sample")
+        raise all_equal(top.depth)
     excesses = Excesses.of(top, seen.level)
     xi = _best_xi(excesses.fractions, excesses.shares)
     if xi <= LEAST_REGULAR_XI:

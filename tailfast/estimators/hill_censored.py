@@ -6,6 +6,7 @@ import numpy as np
 
 from tailfast._arguments import lists_keywords
 from tailfast._types import Data, Floats, Ints, NanPolicy, TailName
+from tailfast.diagnostics.ties import all_equal
 from tailfast.results.curves import ParetoCurve
 from tailfast.results.hypotheses import PivotalResult
 from tailfast.results.intervals import GammaLaw
@@ -75,7 +76,7 @@ def hill_censored(
     in_top = np.clip(top.k - (ranks - repeats), 0, repeats)
     law = GammaLaw(int(in_top.sum()), top._sum(top.k), "gamma, on the uncensored count")
     if law.rate == 0:
-        raise ValueError(f"the top {top.k + 1:,} values are all equal; use more of the sample")
+        raise all_equal(top.k + 1)
     if law.shape == 0:
         raise ValueError(f"the top {top.k:,} values are all censored; use more of the sample")
     # Each uncensored value below the top k takes its share of those still at risk.

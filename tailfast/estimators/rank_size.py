@@ -9,6 +9,7 @@ import numpy as np
 from tailfast._arguments import as_finite, check_choice, lists_keywords
 from tailfast._types import Data, Floats, NanPolicy, TailName
 from tailfast.diagnostics.bursts import dependence_of, series_of
+from tailfast.diagnostics.ties import all_equal
 from tailfast.results.curves import ParetoCurve
 from tailfast.results.hypotheses import PivotalResult
 from tailfast.results.intervals import NormalLaw
@@ -82,7 +83,7 @@ def rank_size(
         raise ValueError(f"rank_size() fits a line, so k must be at least 2, not {used}")
     sizes = _log_sizes(top)[:used]
     if sizes[-1] == 0:
-        raise ValueError(f"the top {used:,} values are all equal; use more of the sample")
+        raise all_equal(used)
     ranks = np.arange(1.0, used + 1)
     ranks = np.cumsum(1 / ranks) - 1 / ranks if "harmonic" in form else np.log(ranks - shift)
     sizes -= sizes.mean()
