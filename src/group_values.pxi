@@ -1,5 +1,5 @@
 cdef enum:
-    AHEAD = 12  # Rows that take about as long as a read from memory.
+    ROW_BATCH = 256
 
 
 cdef struct Spill:  # A bin of the values that a group no longer holds one by one.
@@ -13,7 +13,13 @@ cdef struct Group:
     uint64_t *kept
     size_t size, capacity
     Spill *spills  # A hash table, because a full table of bins for each group would be too large.
-    size_t spill_count, slot_count
+    uint32_t spill_count, slot_count
+
+
+cdef struct Candidate:  # A row that its group has counted, and has yet to keep.
+    Group *group
+    double value
+    int64_t count
 
 
 cdef inline Spill *find_spill(Spill *spills, size_t slot_count, uint64_t bits) noexcept nogil:
@@ -24,7 +30,7 @@ cdef inline Spill *find_spill(Spill *spills, size_t slot_count, uint64_t bits) n
 
 
 cdef int grow_spills(Group *group) except -1 nogil:
-    cdef size_t i, slot_count = max(2 * group.slot_count, <size_t>16)
+    cdef size_t i, slot_count = max(2 * <size_t>group.slot_count, <size_t>16)
     cdef Spill *spills = <Spill *>calloc(slot_count, sizeof(Spill))
     if spills == NULL:
         raise MemoryError()
@@ -81,39 +87,23 @@ cdef class GroupValues:
             self.groups[self.group_count] = Group(0, INFINITY, 0, NULL, 0, 0, NULL, 0, 0)
             self.group_count += 1
 
-    def add(self, const int64_t[::1] codes, const double[::1] values, const int64_t[::1] counts):
-        """Add each value to the group of its code, `counts` times. Return how many were NaN."""
+    def add(
+        self, const int64_t[::1] codes, const double[::1] values, const int64_t[::1] counts,
+        const int64_t[::1] numbers,
+    ):
+        """Add each value, `counts` times, to group `numbers[code]`. Return how many were NaN."""
         cdef bint is_counted = counts is not None
         if values.shape[0] != codes.shape[0] or is_counted and counts.shape[0] != codes.shape[0]:
             raise ValueError("codes, values and counts differ in length")
-        cdef Py_ssize_t i, size = codes.shape[0]
-        cdef int64_t count, nan_count = 0
-        cdef bint is_binned = self.is_binned
-        cdef Group *groups = self.groups
-        cdef Group *group
-        cdef double value
+        cdef Py_ssize_t start = 0, size = codes.shape[0]
+        cdef int64_t nan_count = 0
         with nogil:
-            for i in range(size):
-                self.group(codes[i])  # Checked here, so that the next loop has less to wait for.
-            for i in range(size):
-                # Many groups overflow the caches, so ask early for a group and then for its end.
-                if i + 2 * AHEAD < size:
-                    tf_fetch(&groups[codes[i + 2 * AHEAD]].floor)
-                    tf_fetch(&groups[codes[i + 2 * AHEAD]].capacity)
-                    tf_fetch(groups[codes[i + AHEAD]].kept + groups[codes[i + AHEAD]].size)
-                group, value, count = &groups[codes[i]], values[i], counts[i] if is_counted else 1
-                if isnan(value):
-                    nan_count += count
-                    continue
-                if count <= 0:
-                    continue
-                group.n += count
-                group.lowest = min(group.lowest, value)
-                if count > 1 or group.size == group.capacity or is_binned and value <= group.floor:
-                    self.keep(group, value, count)
-                else:
-                    group.kept[group.size] = tf_bits(value)  # Blindly: a branch would mispredict.
-                    group.size += value > group.floor
+            while start < size:
+                nan_count += self.add_batch(
+                    &codes[start], &values[start], &counts[start] if is_counted else NULL,
+                    min(<Py_ssize_t>ROW_BATCH, size - start), numbers,
+                )
+                start += ROW_BATCH
         return nan_count
 
     def take(self, members):
@@ -235,7 +225,35 @@ cdef class GroupValues:
             joint.lowest = min(joint.lowest, group.lowest)
         return joint
 
-    cdef int keep(self, Group *group, double value, int64_t count) except -1 nogil:
+    cdef int64_t add_batch(
+        self, const int64_t *codes, const double *values, const int64_t *counts, size_t size,
+        const int64_t[::1] numbers,
+    ) except -1 nogil:
+        """Many groups overflow the caches, so each step fetches what the next needs."""
+        cdef Candidate rows[ROW_BATCH]
+        cdef Candidate row
+        cdef size_t i, code, found = 0
+        cdef int64_t nan_count = 0
+        for i in range(size):
+            code = codes[i]
+            rows[i].group = self.group(numbers[code] if code < <size_t>numbers.shape[0] else -1)
+            tf_fetch(rows[i].group)
+        for i in range(size):
+            row = Candidate(rows[i].group, values[i], counts[i] if counts else 1)
+            if isnan(row.value):
+                nan_count += row.count
+            elif row.count > 0:
+                row.group.n += row.count
+                row.group.lowest = min(row.group.lowest, row.value)
+                rows[found] = row  # Blindly: a branch would mispredict.
+                found += self.is_binned | (row.value > row.group.floor)
+        for i in range(found):
+            tf_fetch(rows[i].group.kept + rows[i].group.size)
+        for i in range(found):
+            self.keep(rows[i].group, rows[i].value, rows[i].count)
+        return nan_count
+
+    cdef inline int keep(self, Group *group, double value, int64_t count) except -1 nogil:
         while count and value > group.floor:
             if group.size == group.capacity:
                 self.make_room(group)

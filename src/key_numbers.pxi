@@ -1,10 +1,14 @@
+# Without it, keys chosen to share a slot would take quadratic time. No result depends on it.
+cdef uint64_t SALT = int.from_bytes(os.urandom(8))
+
+
 cdef struct Numbered:
     int64_t key
     int64_t code  # -1 in an empty slot.
 
 
 cdef inline Numbered *find_key(Numbered *slots, size_t slot_count, int64_t key) noexcept nogil:
-    cdef size_t slot = first_slot(key, slot_count)
+    cdef size_t slot = first_slot(key ^ SALT, slot_count)
     while slots[slot].key != key and slots[slot].code >= 0:
         slot = (slot + 1) & (slot_count - 1)
     return &slots[slot]

@@ -34,6 +34,8 @@ from simd cimport (
     tf_value,
 )
 
+import os
+
 import numpy as np
 
 cdef uint64_t GOLDEN = 0x9E3779B97F4A7C15ULL  # 2**64 over the golden ratio.

@@ -129,3 +129,14 @@ def slopes(
             shape = expected * expected / variance
             out[2, i] = log(length / expected * shape) - digamma(shape)
     return table
+
+
+def roughness(const double[:, ::1] segments):
+    """Return the mean chi-square of the steps between the neighbouring slopes of `slopes`."""
+    if segments.shape[0] != 4 or segments.shape[1] < 2:
+        raise ValueError("need the four rows of two segments or more")
+    cdef double total = 0
+    cdef Py_ssize_t i
+    for i in range(1, segments.shape[1]):
+        total += (segments[2, i] - segments[2, i - 1]) ** 2 / (segments[3, i] + segments[3, i - 1])
+    return total / (segments.shape[1] - 1)

@@ -46,6 +46,8 @@ def as_count(name: str, value: object, minimum: int = 1) -> int:
 
 def as_finite(name: str, value: object) -> float:
     """Return `value` as a finite float."""
+    if type(value) is float and math.isfinite(value):
+        return value
     # NumPy's durations pass for integers, in whatever unit they happen to have.
     is_duration = getattr(getattr(value, "dtype", None), "kind", None) == "m"
     if isinstance(value, bool) or is_duration or not isinstance(value, numbers.Real):

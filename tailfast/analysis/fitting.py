@@ -103,11 +103,17 @@ class Plan:
         check_nan(self.nan_policy, grouped.nan_count, grouped.total, "x")
         if not rows:
             raise ValueError("the sample is empty: there are no values to fit")
-        if self.method != "hill" or not isinstance(self.k, int):
+        if self.method == "fit":
+            columns = columns_of(
+                self._map(lambda row: self._attempt_members(grouped, row)[0], rows)
+            )
+        elif self.method == "hill" and isinstance(self.k, int):
+            columns = self._hill_columns(self.k, rows, grouped)
+        else:
             return self.tabulate(keys, rows, partial(self._fit_members, grouped), grouped.size)
-        # A Result costs several times as much as Hill's estimate, so these wait until asked for.
-        columns = keys | self._hill_columns(self.k, rows, grouped)
-        return ResultTable(columns, partial(self._results, grouped, rows))
+        # Hill's results cost more time than its columns, and fit's more memory than the groups.
+        # So they are made when they are asked for.
+        return ResultTable(keys | columns, partial(self._results, grouped, rows))
 
     def _fit_members(self, grouped: Grouped, members: Members) -> Result:
         if self.method == "fit":
@@ -118,7 +124,7 @@ class Plan:
         return _attempt(partial(self._fit_members, grouped), grouped.size, members)
 
     def _results(self, grouped: Grouped, rows: Sequence[Members]) -> list[Result | None]:
-        return [self._attempt_members(grouped, members)[1] for members in rows]
+        return self._map(lambda row: self._attempt_members(grouped, row)[1], rows)
 
     def _hill_columns(self, k: int, rows: Sequence[Members], grouped: Grouped) -> dict[str, Array]:
         """Return the columns that `hill` would give, calling it for only a few rows."""

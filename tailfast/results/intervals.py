@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -39,6 +40,7 @@ class AlphaLaw(Protocol):
         """Return the central interval for alpha."""
 
 
+@lru_cache(maxsize=16)
 def normal_score(level: float) -> float:
     """Return the z for which a standard normal lies within +-z with probability `level`."""
     from statistics import NormalDist

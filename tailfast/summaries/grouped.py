@@ -61,7 +61,8 @@ class Grouped:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _values=GroupValues(state["depth"], state["is_binned"]))
         self._values.extend(len(self))
-        self._values.add(*state["_values"])
+        codes, values, counts = state["_values"]
+        self._values.add(codes, values, counts, np.arange(len(self)))
 
     @property
     def labels(self) -> list[Label]:
@@ -74,9 +75,7 @@ class Grouped:
         columns = [sliceable(column, name) for name, column in keys.items()]
         for name, column in zip(keys, columns, strict=True):
             sample.check_length(name, len(column))
-        buffer = np.empty(min(_BLOCK, sample.values.size))
-        for where in sample.slices(_BLOCK):
-            values = sample.oriented(where, buffer[: where.stop - where.start])
+        for where, values in zip(sample.slices(_BLOCK), sample.doubles(_BLOCK), strict=True):
             occurrences = None if sample.counts is None else as_counts(sample.counts[where])
             self._add_rows(*number_rows([column[where] for column in columns]), values, occurrences)
 
@@ -84,8 +83,7 @@ class Grouped:
         """Add all that `other`, which has the same settings, has seen."""
         self.total = add_counts(self.total, other.total)
         self.nan_count += other.nan_count
-        codes, values, counts = other._values.rows()
-        self._values.add(self._number(other.labels)[codes], values, counts)
+        self._values.add(*other._values.rows(), self._number(other.labels))
 
     def size(self, members: Members) -> int:
         """Return how many values some groups have together."""
@@ -127,8 +125,7 @@ class Grouped:
                 f"counts stand for more than {_MOST_EXPANDED:,} observations, too many to keep "
                 f"for each group; use method='fit', or a fixed k under {_DEEP:,}"
             )
-        self._number(labels).take(codes, out=codes, mode="clip")  # Only this mode works in place.
-        self.nan_count += self._values.add(codes, values, counts)
+        self.nan_count += self._values.add(codes, values, counts, self._number(labels))
 
     def _number(self, labels: list[Label]) -> Ints:
         """Return the number of each label's group, which may be new."""

@@ -13,6 +13,8 @@ from tailfast.summaries.columns import Array, is_instance
 
 Label = tuple[Hashable, ...]  # A group's key in each column. A missing key is None.
 
+_PLAIN_TYPES = frozenset({int, str, bool})  # None of their values is missing, or a time.
+
 
 def named_keys(by: Data) -> dict[str, Data]:
     """Return the columns of `by`, under the names that the result will give them."""
@@ -60,6 +62,8 @@ def number_rows(columns: Sequence[Data]) -> tuple[Ints, list[Label]]:
 
 def canonical(label: Label) -> Label:
     """Return `label` in Python's own types, with None for every kind of missing key."""
+    if _PLAIN_TYPES.issuperset(map(type, label)):
+        return label
     plain = (
         k.item() if isinstance(k, np.generic) and k.dtype.kind not in "mM" else k for k in label
     )
@@ -74,7 +78,8 @@ def in_order(labels: Sequence[Label]) -> list[int]:
 
 def as_array(keys: Sequence[Any]) -> Array:
     """Return `keys` as an array of a type that pandas, Polars and Arrow all know, if one fits."""
-    keys = [numpy_time(key) for key in keys]
+    if not _PLAIN_TYPES.issuperset(map(type, keys)):
+        keys = [numpy_time(key) for key in keys]
     kinds = {type(key) for key in keys if key is not None}
     has_gaps = any(key is None for key in keys)
     if kinds == {int} and has_gaps and all(abs(key or 0) <= 2**53 for key in keys):

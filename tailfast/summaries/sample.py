@@ -75,13 +75,21 @@ class Sample:
 
     def blocks(self, slab: range | None = None) -> Iterator[Numbers]:
         """Yield the oriented values, all or of a `slab`. A block is valid only until the next."""
-        if self.values.is_native and self.orientation.tail == "upper":
-            for where in self.slices(_NATIVE_BLOCK, slab):
-                yield self.values[where]
-            return
-        buffer = np.empty(min(_BLOCK, self.values.size))
-        for where in self.slices(_BLOCK, slab):
-            yield self.oriented(where, buffer[: where.stop - where.start])
+        if self._is_ready:
+            return map(self.values.__getitem__, self.slices(_NATIVE_BLOCK, slab))
+        return self.doubles(_BLOCK, slab)
+
+    def doubles(self, step: int, slab: range | None = None) -> Iterator[Floats]:
+        """Yield blocks of float64, `step` values at a time."""
+        is_ready = self._is_ready and self.values[:0].dtype == np.float64
+        buffer = np.empty(0 if is_ready else min(step, self.values.size))
+        for where in self.slices(step, slab):
+            size = where.stop - where.start
+            yield self.values[where] if is_ready else self.oriented(where, buffer[:size])
+
+    @property
+    def _is_ready(self) -> bool:
+        return self.values.is_native and self.orientation.tail == "upper"
 
     def counted_blocks(self, counts: Column) -> Iterator[tuple[Floats, Ints]]:
         """Yield the oriented values that occur, with their `counts`."""

@@ -47,18 +47,18 @@ def test_groups_match_their_twin(name, depth, is_counted):
     groups, again = GroupValues(depth, True), GroupValues(depth, True)
     groups.extend(4)
     again.extend(4)
-    assert groups.add(codes, x, counts if is_counted else None) == counts[-4]
-    again.add(*groups.rows())
+    assert groups.add(codes, x, counts if is_counted else None, np.arange(4)) == counts[-4]
+    again.add(*groups.rows(), np.arange(4))
     for members in ([0], [1], [2], [3], [0, 1, 2]):
         rows = np.isin(codes, members) & ~np.isnan(x)
         for held in (groups, again):
             assert_holds(held, members, np.repeat(x[rows], counts[rows]), depth)
 
 
-@pytest.mark.parametrize("code", [-1, 0])
+@pytest.mark.parametrize("code", [-1, 0, 1])
 def test_a_code_without_a_group_is_refused(code):
     with pytest.raises(IndexError):
-        GroupValues(3, False).add(np.array([code]), np.ones(1), None)
+        GroupValues(3, False).add(np.array([code]), np.ones(1), None, np.arange(1))
 
 
 @pytest.mark.parametrize("spread", [1, 2**32, -(2**48)])

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import digamma, polygamma
 
-from tailfast._kernels.segments import choose_cuts, edges_below, slopes
+from tailfast._kernels.segments import choose_cuts, edges_below, roughness, slopes
 from tests.support import pareto
 
 
@@ -73,3 +73,8 @@ def test_edges_halve_the_gaps():
 def test_one_cell_gives_no_segments():
     _, edges, ranks, gaps = choose_cuts(*cells([3.0, 3.0]), 0, 1)
     assert slopes(edges, ranks, gaps, 2, 0, 1).shape == (4, 0)
+
+
+def test_roughness_is_the_mean_chi_square_of_the_steps():
+    segments = np.array([[0, 0, 0], [0, 0, 0], [1.0, 3.0, 0.0], [0.5, 1.5, 3.0]])
+    assert roughness(segments) == pytest.approx((2**2 / 2 + 3**2 / 4.5) / 2)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tailfast._kernels.averaging import Models
+from tailfast._kernels.segments import roughness
 from tailfast._types import Floats
 from tailfast.estimators.automatic.priors import BODIES, LIGHT_TAILS, POWER_TAILS, WIDENING
 from tailfast.estimators.automatic.stretch import Stretch
@@ -168,8 +169,7 @@ def _guessed_log_hidden(stretch: Stretch, low: float, span: float) -> list[float
 def _lumpiness(stretch: Stretch, plain: Posterior) -> float:
     """Return how many values carry the information of one, judging by the noise in the slopes."""
     segments = stretch.segments(plain.hidden)
-    steps, variances = segments[2, 1:] - segments[2, :-1], segments[3, 1:] + segments[3, :-1]
-    if steps @ (steps / variances) < _SMOOTH_STEPS * steps.size:
+    if roughness(segments) < _SMOOTH_STEPS:
         return stretch.lumpiness
     most = stretch.ranks[-1] / stretch.lumpiness / _FEWEST_LUMPS
     noises = [1.0]
