@@ -17,7 +17,7 @@ from tailfast.summaries.summary import KnownTop, Summary
 
 Members = Sequence[int] | Ints  # The numbers of groups that are taken together.
 
-_BLOCK = 1 << 21  # Each block looks all its distinct keys up in Python.
+_BLOCK = 4_000_000  # Each block looks all its distinct keys up in Python.
 _DEEP = 1 << 20
 _MOST_EXPANDED = 10**8  # Observations that `counts` may stand for, if the tops are deep.
 

@@ -72,7 +72,8 @@ def canonical(label: Label) -> Label:
 
 def in_order(labels: Sequence[Label]) -> list[int]:
     """Return the positions of `labels` in ascending order, with missing keys last."""
-    ranks = [_ranks(column) for column in zip(*labels, strict=True)]
+    width = len(labels[0]) if labels else 0
+    ranks = [_ranks([label[i] for label in labels]) for i in range(width)]
     return list(np.lexsort(ranks[::-1]).tolist()) if ranks else []
 
 
