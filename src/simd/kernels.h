@@ -8,6 +8,7 @@
      smaller(x, y)           lane by lane; y where x is NaN
      larger(x, y)            lane by lane
      not_at_most(x, y)       one bit for each lane, set where x > y or x is NaN
+     flags                   optional, with flag_above and join_flags: see passes.h
      floats, FLOAT_LANES     a register of floats, with load_f, broadcast_f, smaller_f, not_at_most_f
 
    A loop that uses none of these is one that the compiler vectorises.

@@ -59,18 +59,39 @@ INLINE size_t list_marks(uint64_t marks, size_t start, size_t *offsets, size_t f
     return found;
 }
 
+/* `not_at_most` for 32 values, in two steps that an instruction set may do in its own way. */
+#ifndef HAS_OWN_FLAGS
+typedef uint32_t flags;
+
+INLINE flags flag_above(vector x, vector y) { return not_at_most(x, y); }
+
+INLINE uint32_t join_flags(const flags found[32 / LANES])
+{
+    uint32_t marks = 0;
+    UNROLLED
+    for (int i = 0; i < 32 / LANES; i++)
+        marks |= found[i] << i * LANES;
+    return marks;
+}
+#endif
+
 /* Mark the values of a group that exceed `floor` or are NaN, and lower `lows` to its smallest.
    Two chains of those hide the latency. */
 INLINE uint64_t mark_doubles(tf_numbers group, vector floor, vector lows[2])
 {
     uint64_t marks = 0;
     UNROLLED
-    for (int i = 0; i < GROUP; i += LANES) {
-        if (i % LINE == 0)
-            fetch_at(group, i + AHEAD);
-        const vector x = load_at(group, i);
-        lows[i / LANES % 2] = smaller(x, lows[i / LANES % 2]);
-        marks |= (uint64_t)not_at_most(x, floor) << i;
+    for (int start = 0; start < GROUP; start += 32) {
+        flags found[32 / LANES];
+        UNROLLED
+        for (int i = 0; i < 32 / LANES; i++) {
+            if (i * LANES % LINE == 0)
+                fetch_at(group, start + i * LANES + AHEAD);
+            const vector x = load_at(group, start + i * LANES);
+            lows[i % 2] = smaller(x, lows[i % 2]);
+            found[i] = flag_above(x, floor);
+        }
+        marks |= (uint64_t)join_flags(found) << start;
     }
     return marks;
 }

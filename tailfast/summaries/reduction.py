@@ -102,9 +102,10 @@ def reduce_sample(
         found = _reduce_plain(sample, depth, guess, bins, trail)
         if found.top.depth < depth and guess > floor:
             found = _reduce_plain(sample, depth, floor, None, trail)
-    if found.lowest == -math.inf or (found.top.depth and found.top.values[0] == math.inf):
+    top = found.top.values
+    if found.lowest == -math.inf or (top.size and top.item(0) == math.inf):
         sample.refuse_infinite()
-    if found.top.depth and not found.top.values[0] >= found.top.values[-1] > 0:
+    if top.size and not top.item(0) >= top.item(-1) > 0:
         raise ValueError(CHANGED)
     return found
 
