@@ -228,7 +228,7 @@ cdef class GroupValues:
     cdef int64_t add_batch(
         self, const int64_t *codes, const double *values, const int64_t *counts, size_t size,
         const int64_t[::1] numbers,
-    ) except -1 nogil:
+    ) except? -1 nogil:
         """Many groups overflow the caches, so each step fetches what the next needs."""
         cdef Candidate rows[ROW_BATCH]
         cdef Candidate row

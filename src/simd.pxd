@@ -39,7 +39,7 @@ cdef extern from "simd/simd.h" nogil:
         int64_t low
         int64_t high
         int shift
-        uint32_t outside
+        uint32_t slot_count
 
     ctypedef struct tf_kernels:
         const char *name

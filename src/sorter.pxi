@@ -3,6 +3,15 @@ cdef struct Findings:
     size_t nan_count
 
 
+cdef size_t keep_positive(uint64_t *bits, size_t n) noexcept nogil:
+    cdef size_t i, size = 0
+    cdef uint64_t key
+    for i in range(n):
+        key = bits[size] = bits[i]
+        size += key - 1 < tf_bits(INFINITY)
+    return size
+
+
 @cython.final
 cdef class Sorter:
     """A descending sort of the positive values of a sample, straight from the caller's memory.
@@ -82,18 +91,23 @@ cdef class Sorter:
 
     cdef Findings read(self, size_t part, Numbers held, Findings found, uint64_t *out) noexcept:
         cdef uint64_t keys[KEY_BATCH]
-        cdef size_t size, start = 0
+        cdef size_t size, nan_count, start = 0
+        cdef double lowest
         with nogil:
             while start < held.size:
                 size = min(<size_t>KEY_BATCH, held.size - start)
-                found.nan_count += active.widen(
-                    tf_skip(held.numbers, start), size, <double *>keys, &found.lowest
+                lowest = INFINITY
+                nan_count = active.widen(
+                    tf_skip(held.numbers, start), size, <double *>keys, &lowest
                 )
+                found = Findings(min(found.lowest, lowest), found.nan_count + nan_count)
+                start += size
+                if nan_count or not lowest > 0:
+                    size = keep_positive(keys, size)
                 if out == NULL:
                     count_slots(keys, size, self.buckets.ruler, &self.shares[part])
                 else:
                     scatter_keys(keys, size, &self.buckets, &self.shares[part], out)
-                start += size
         return found
 
     cdef bint is_scattered(self) noexcept:

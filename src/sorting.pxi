@@ -16,15 +16,15 @@ cdef enum:
 cdef struct Buckets:
     tf_ruler ruler
     size_t count
-    uint16_t of_slot[MOST_SLOTS + 1]
+    uint16_t of_slot[MOST_SLOTS + 2]
     size_t starts[MOST_BUCKETS]
 
 
 cdef struct Share:  # What one thread knows of the keys that it moves.
-    size_t counts[MOST_SLOTS + 1]  # By slot.
+    size_t counts[MOST_SLOTS + 2]  # By slot.
     size_t cursors[MOST_BUCKETS]  # By bucket: where its next key goes,
     size_t stops[MOST_BUCKETS]  # and where that must be at the end.
-    size_t spare  # The place for whatever has no other.
+    size_t spare  # The place for any key that was not counted, if the data change.
 
 
 cdef struct Split:
@@ -34,6 +34,7 @@ cdef struct Split:
 
 cdef tf_ruler ruler_for(size_t n, uint64_t low, uint64_t high) noexcept nogil:
     cdef int shift = bit_length((high - low) // min(max(n // 16, <size_t>64), <size_t>MOST_SLOTS))
+    high |= (<uint64_t>1 << shift) - 1
     return tf_ruler(low, high, shift, ((high - low) >> shift) + 1)
 
 
@@ -51,16 +52,17 @@ cdef void count_slots(const uint64_t *keys, size_t n, tf_ruler ruler, Share *sha
 cdef void form_buckets(Buckets *buckets, Share *shares, size_t parts) noexcept nogil:
     """Join the counted slots, and give each share its own stretch of each bucket."""
     cdef size_t slot, part, size, n = 0, first = 0, filled = 0, total = 0
+    cdef size_t slot_count = buckets.ruler.slot_count
     for part in range(parts):
-        n += sum_counts(shares[part].counts, buckets.ruler.outside)
+        n += sum_counts(shares[part].counts, slot_count)
     # Small buckets stay in the first-level cache, but writing to over a thousand at once is slow.
     cdef size_t aim = max(min(max(n // 24, <size_t>128), <size_t>4096), n // 640)
     buckets.count = 0
-    for slot in range(<size_t>buckets.ruler.outside + 1):
+    for slot in range(slot_count + 1):
         size = 0
         for part in range(parts):
             size += shares[part].counts[slot]
-        if slot == buckets.ruler.outside or filled and filled + size > aim:
+        if slot == slot_count or filled and filled + size > aim:
             buckets.starts[buckets.count] = total
             for part in range(parts):
                 shares[part].cursors[buckets.count] = total
@@ -71,7 +73,7 @@ cdef void form_buckets(Buckets *buckets, Share *shares, size_t parts) noexcept n
         filled += size
     buckets.starts[buckets.count] = total
     for part in range(parts):
-        shares[part].spare = shares[part].cursors[buckets.count] = total + part * LINE_KEYS
+        shares[part].spare = total + part * LINE_KEYS
 
 
 cdef inline size_t sum_counts(const size_t *counts, size_t n) noexcept nogil:
@@ -132,7 +134,7 @@ cdef int split_and_sort(
     cdef Split *split = <Split *>resized(NULL, sizeof(Split))
     cdef size_t bucket, start, stop
     split.buckets.ruler = ruler
-    memset(split.share.counts, 0, (ruler.outside + 1) * sizeof(size_t))
+    memset(split.share.counts, 0, (ruler.slot_count + 1) * sizeof(size_t))
     count_slots(keys, n, ruler, &split.share)
     form_buckets(&split.buckets, &split.share, 1)
     split.share.spare = n - 1  # Every key has a place, and `out` has no other.

@@ -62,11 +62,12 @@ typedef struct {
     size_t run, stride;
 } tf_strip;
 
-/* Slots of 2^shift keys each, from `high` down. Keys beyond `high` and `low` share the end slots. */
+/* Slots of 2^shift keys each, from `high` down. Keys beyond `high` and `low` share the end slots.
+   The lowest `shift` bits of `high` are ones. */
 typedef struct {
     int64_t low, high;
     int shift;
-    uint32_t outside; /* One more slot, for values that are not positive. */
+    uint32_t slot_count;
 } tf_ruler;
 
 typedef struct {
@@ -86,8 +87,8 @@ typedef struct {
     /* A key is the bits of a positive double. Find the extremes of one or more. */
     void (*extremes)(const uint64_t *keys, size_t n, uint64_t *low, uint64_t *high);
 
-    /* Write the slot of each of `n` doubles, given as bits. */
-    void (*locate)(const uint64_t *bits, size_t n, tf_ruler ruler, uint32_t *slots);
+    /* Write the slot of each of `n` keys. */
+    void (*locate)(const uint64_t *keys, size_t n, tf_ruler ruler, uint32_t *slots);
 
     /* Finish a descending sort of keys whose runs are in order, but not in order within. A run of
        more than TF_REACH + 1 comes out garbled. TF_REACH places on each side of `keys` are spoilt. */

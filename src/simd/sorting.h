@@ -16,13 +16,20 @@ TARGET static void extremes(const uint64_t *keys, size_t n, uint64_t *low, uint6
     *low = least, *high = most;
 }
 
-TARGET static void locate(const uint64_t *bits, size_t n, tf_ruler ruler, uint32_t *slots)
+TARGET static void locate(const uint64_t *keys, size_t n, tf_ruler ruler, uint32_t *slots)
 {
+    if (ruler.shift >= 32) { /* The keys' upper halves decide, and twice as many fit in a vector. */
+        const int32_t low = (int32_t)(ruler.low >> 32), high = (int32_t)(ruler.high >> 32);
+        for (size_t i = 0; i < n; i++) {
+            const int32_t key = (int32_t)(keys[i] >> 32), raised = key < low ? low : key;
+            slots[i] = ((uint32_t)high - (raised > high ? high : raised)) >> (ruler.shift - 32);
+        }
+        return;
+    }
     for (size_t i = 0; i < n; i++) {
-        const int64_t key = (int64_t)bits[i], raised = key < ruler.low ? ruler.low : key;
-        const uint64_t depth = ruler.high - (raised > ruler.high ? ruler.high : raised);
-        const uint64_t is_positive = -(uint64_t)((key > 0) & (key <= INFINITE_KEY));
-        slots[i] = (uint32_t)((depth >> ruler.shift & is_positive) | (ruler.outside & ~is_positive));
+        const int64_t key = (int64_t)keys[i], raised = key < ruler.low ? ruler.low : key;
+        const uint64_t depth = (uint64_t)ruler.high - (raised > ruler.high ? ruler.high : raised);
+        slots[i] = (uint32_t)(depth >> ruler.shift);
     }
 }
 

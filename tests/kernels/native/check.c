@@ -95,7 +95,9 @@ static void check_strip(tf_type type, size_t n)
 static void check_widen_and_locate(tf_type type, size_t n)
 {
     const tf_numbers numbers = random_numbers(type, n);
-    const tf_ruler ruler = {(int64_t)tf_bits(0.25), (int64_t)tf_bits(32), 48, 113};
+    const int shift = 30 + (int)(random_bits() % 20); /* On both sides of 32, where the method changes. */
+    const int64_t low = (int64_t)tf_bits(0.25), high = (int64_t)tf_bits(32) | ((1LL << shift) - 1);
+    const tf_ruler ruler = {low, high, shift, (uint32_t)((high - low) >> shift) + 1};
     uint64_t *bits = array(n, sizeof *bits);
     uint32_t *slots = array(n, sizeof *slots);
     double lowest = 50, least = 50;
@@ -103,9 +105,9 @@ static void check_widen_and_locate(tf_type type, size_t n)
     size_t nan_count = KERNELS.widen(numbers, n, (double *)bits, &lowest);
     KERNELS.locate(bits, n, ruler, slots);
     for (size_t i = 0; i < n; i++) {
-        const double x = tf_value(numbers, i), held = x < 0.25 ? 0.25 : x > 32 ? 32 : x;
+        const double x = tf_value(numbers, i), held = x < 0.25 ? 0.25 : fmin(x, tf_double(high));
         CHECK(isnan(x) ? isnan(tf_double(bits[i])) : bits[i] == tf_bits(x));
-        CHECK(slots[i] == (x > 0 ? (tf_bits(32) - tf_bits(held)) >> 48 : 113));
+        CHECK(x > 0 ? slots[i] == (high - tf_bits(held)) >> shift : slots[i] < ruler.slot_count);
         nan_count -= isnan(x) != 0, least = x < least ? x : least;
     }
     CHECK(nan_count == 0 && lowest == least);
