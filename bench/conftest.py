@@ -6,6 +6,8 @@ untimed one of its own, so that neither inherits the other's cache, and each is 
 
 import multiprocessing
 import os
+import resource
+import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from unittest import mock
@@ -13,6 +15,7 @@ from unittest import mock
 import pytest
 
 import tailfast
+from bench.samples import pareto
 from tailfast._kernels.passes import supported_instruction_sets
 
 ROWS = pytest.StashKey[list]()
@@ -33,6 +36,22 @@ def in_new_process(function, *args, environment=()):
     context = multiprocessing.get_context("spawn")
     with mock.patch.dict(os.environ, environment), ProcessPoolExecutor(1, context) as pool:
         return pool.submit(function, *args).result()
+
+
+def peak_bytes():
+    # Linux carries ru_maxrss over from the parent, so read the process's own mark.
+    if sys.platform != "linux":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    with open("/proc/self/status") as status:
+        return next(1024 * int(line.split()[1]) for line in status if "VmHWM" in line)
+
+
+def extra_bytes(call, n):
+    """Run this in a new process: a peak cannot be reset."""
+    x = pareto(n)
+    before = peak_bytes()
+    call(x)
+    return peak_bytes() - before
 
 
 def duration(value):

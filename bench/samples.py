@@ -1,8 +1,10 @@
-"""The data that the speed benchmarks share."""
+"""The data and the calls that the speed benchmarks share."""
 
 import functools
 
 import numpy as np
+
+import tailfast as tf
 
 DTYPES = ["float64", "float32", "int64"]
 
@@ -18,6 +20,10 @@ def pareto(n, alpha=1.5):
 def typed(n, dtype):
     """Integers are in thousandths, so that their top values differ."""
     return (pareto(n) * 1000 if dtype == "int64" else pareto(n)).astype(dtype, copy=False)
+
+
+def hill_of_top_percent(x):
+    return tf.hill(x, k=x.size // 100)
 
 
 def label(n):

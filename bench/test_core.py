@@ -1,7 +1,5 @@
 """`fit` and `hill` on one array."""
 
-import resource
-import sys
 from functools import partial
 
 import numpy as np
@@ -9,10 +7,10 @@ import pytest
 
 import tailfast as tf
 from bench import peers
-from bench.conftest import in_new_process
-from bench.samples import DTYPES, label, pareto, typed
+from bench.conftest import extra_bytes, in_new_process
+from bench.samples import DTYPES, hill_of_top_percent, label, pareto, typed
 
-CALLS = {"hill": lambda x: tf.hill(x, k=x.size // 100), "fit": tf.fit}
+CALLS = {"hill": hill_of_top_percent, "fit": tf.fit}
 ORDERS = {
     "sorted": np.sort,
     "reversed": lambda x: np.sort(x)[::-1].copy(),
@@ -98,21 +96,10 @@ def test_order_and_ties(race, n, call, order):
     )
 
 
-def extra_bytes(call, n):
-    def peak():
-        unit = 1 if sys.platform == "darwin" else 1024
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
-
-    x = pareto(n)
-    before = peak()
-    CALLS[call](x)
-    return peak() - before
-
-
 @pytest.mark.parametrize("call", CALLS)
 def test_extra_memory(record, call):
     n = 10**8
-    extra = in_new_process(extra_bytes, call, n)
+    extra = in_new_process(extra_bytes, CALLS[call], n)
     share = extra / (8 * n)
     work = f"{call}, n = 1e8, rise in peak memory against the input"
     record(work, f"{extra / 1e6:.1f} MB", "800 MB", f"{share:.1%}", "under 5%", share < 0.05)

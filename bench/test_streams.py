@@ -1,7 +1,5 @@
 """Sketches, groups and Dask."""
 
-import resource
-import sys
 from functools import partial
 
 import ddsketch
@@ -11,7 +9,7 @@ import pytest
 
 import tailfast as tf
 from bench import peers
-from bench.conftest import best_seconds, duration
+from bench.conftest import best_seconds, duration, peak_bytes
 from bench.samples import pareto
 from tailfast.analysis.groups import fit_groups
 from tailfast.summaries.survival import survival_of
@@ -123,13 +121,6 @@ def test_fit_in_groups_against_pandas(race, frame):
 def test_dask(record):
     import dask.array as da
     import distributed
-
-    def peak_bytes():
-        # Linux carries ru_maxrss over from the parent, so read the worker's own mark.
-        if sys.platform != "linux":
-            return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        with open("/proc/self/status") as status:
-            return next(1024 * int(line.split()[1]) for line in status if "VmHWM" in line)
 
     x = da.exp(da.random.default_rng(0).standard_exponential(10**9, chunks=10**7) / 1.5)
     with (
