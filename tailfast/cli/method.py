@@ -4,6 +4,7 @@ import argparse
 import dataclasses
 import inspect
 import math
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -97,7 +98,8 @@ def estimate(files: Sequence[str], flags: argparse.Namespace) -> Estimate:
 
 
 def probability(text: str) -> float:
-    """Read a flag such as 0.999, p99.9 or 99.9%."""
+    """Read a flag such as 0.999, p99.9, p999 or 99.9%."""
+    text = re.sub(r"^([pP]99)(?=\d+$)", r"\1.", text)
     digits = text.lower().removeprefix("p").removesuffix("%")
     try:
         value = float(Decimal(digits) / (1 if len(digits) == len(text) else 100))

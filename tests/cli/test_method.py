@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import tailfast as tf
+from tailfast.cli.method import probability
 from tailfast.estimators.registry import ESTIMATORS
 from tailfast.io import reader
 from tailfast.thresholds.registry import RULES
@@ -125,3 +126,10 @@ def test_every_real_file_gives_a_report(tailfast, name):
     else:
         assert (status, err) == (0, "")
         assert "rests on" in out
+
+
+@pytest.mark.parametrize(
+    ("text", "share"), [("p99", 0.99), ("p999", 0.999), ("P9995", 0.9995), ("p99.99", 0.9999)]
+)
+def test_percentiles_as_dashboards_name_them(text, share):
+    assert probability(text) == share
