@@ -94,13 +94,14 @@ def _decode(text: str, line: int) -> Any:
             f"line {line:,} holds a DoubleHistogram or an encoding before V2, which cannot be "
             "read; convert the log to an .hgrm with HistogramLogProcessor"
         )
+    refusals = codec.HdrCookieException, codec.HdrLengthException
     try:
         inflater = zlib.decompressobj()  # hdrh would inflate any amount.
         inflater.decompress(base64.b64decode(text)[8:], _LARGEST_PAYLOAD)
         if not inflater.eof:
             raise ValueError
         return HdrHistogram.decode(text)
-    except (ValueError, IndexError, zlib.error, codec.HdrCookieException, codec.HdrLengthException):
+    except (ValueError, IndexError, OverflowError, zlib.error, *refusals):
         raise ValueError(f"line {line:,} holds a histogram that is damaged or cut short") from None
 
 

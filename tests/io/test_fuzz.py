@@ -21,7 +21,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 from hdrh.histogram import HdrHistogram
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from pyarrow import parquet
 
@@ -229,6 +229,7 @@ PAYLOAD = zlib.decompress(base64.b64decode(histogram().encode())[8:])
 
 @fuzz(50)
 @given(payload=mutations(PAYLOAD))
+@example(payload=PAYLOAD[:40] + b"\xc7\x80\x80\x80\x10" + PAYLOAD[41:])  # Over 2**31 empty buckets.
 def test_a_changed_histogram_within_a_log_is_read_or_refused(parts, payload):
     read_or_refuse(parts, interval(PAYLOAD) + interval(payload), {})
 
