@@ -15,10 +15,11 @@ from unittest import mock
 import pytest
 
 import tailfast
+from bench.chart import Race, draw
 from bench.samples import pareto
 from tailfast._kernels.passes import supported_instruction_sets
 
-ROWS = pytest.StashKey[list]()
+ROWS, CHARTED = pytest.StashKey[list](), pytest.StashKey[list]()
 NO_AVX512 = {"NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR"}
 
 
@@ -71,16 +72,18 @@ def record(request):
 
 
 @pytest.fixture
-def race(benchmark, record):
+def race(benchmark, record, request):
     """Time `ours` against `peer`, for a target of being `faster` or taking `at_most` so many times.
 
     A `slow_peer` runs once. A peer that `sorts` with NumPy must be picklable: where there is
     AVX-512, it is also timed with that switched off, which is faster on some processors.
+    `chart` puts the race in the chart, under a short name for the work and one for the peer.
     """
 
     def run(
-        work, ours, peer, *, faster=None, at_most=None, rounds=25, slow_peer=False, sorts=False
-    ):
+        work, ours, peer, *, faster=None, at_most=None, rounds=25, slow_peer=False, sorts=False,
+        chart=None,
+    ):  # fmt: skip
         peer_times = []
 
         def time_peer():
@@ -105,8 +108,14 @@ def race(benchmark, record):
             ratio = mine / theirs
             verdict = f"{ratio:.2f}x the time", f"at most {at_most}x", ratio <= at_most
         record(work, duration(mine), duration(theirs), *verdict)
+        if chart:
+            request.config.stash.setdefault(CHARTED, []).append(Race(*chart, mine, theirs))
 
     return run
+
+
+def pytest_addoption(parser):
+    parser.addoption("--chart", metavar="FILE", help="also draw the main races, as PNG or SVG")
 
 
 def pytest_terminal_summary(terminalreporter, config):
@@ -118,3 +127,5 @@ def pytest_terminal_summary(terminalreporter, config):
     for row in rows:
         cells = (cell.ljust(width) for cell, width in zip(row, widths, strict=True))
         terminalreporter.write_line(f"| {' | '.join(cells)} |")
+    if path := config.getoption("--chart"):
+        draw(config.stash.get(CHARTED, []), path)

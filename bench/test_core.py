@@ -30,6 +30,7 @@ def test_hill_against_numpy(race, n):
         faster=6,
         rounds=10**9 // 4 // n,
         sorts=True,
+        chart=n == 10**7 and ("Hill, n = 1e7", "NumPy"),
     )
 
 
@@ -80,6 +81,7 @@ def test_fit_against_tailestim(race):
         partial(peers.tailestim_hill, x),
         faster=5000,
         slow_peer=True,
+        chart=("Automatic fit, n = 1e6", "tailestim"),
     )
 
 

@@ -47,7 +47,8 @@ def test_free_rho_against_scipy(race):
     ours = partial(afresh, tf.feuerverger_hall, top, k, rho="free")
     fit, value = ours(), paper_twins.objective(paper_twins.spacings_of(top.values))
     assert value((fit.d, fit.rho)) <= peer().fun + 1e-12
-    race("free-rho likelihood, k = 1e5, against scipy.optimize.minimize", ours, peer, faster=50)
+    work = "free-rho likelihood, k = 1e5, against scipy.optimize.minimize"
+    race(work, ours, peer, faster=50, chart=("Feuerverger-Hall, k = 1e5", "SciPy"))
 
 
 @pytest.mark.parametrize("rule", RULES)

@@ -47,6 +47,7 @@ def test_ks_fit_against_plfit(race, monkeypatch):
         partial(tf.ks_fit, x),
         partial(plfit, x.tolist()),
         faster=100,
+        chart=("Minimum-KS fit, n = 1e5", "plfit"),
         slow_peer=True,
     )
 
@@ -66,6 +67,7 @@ def test_double_bootstrap_against_tailestim(race):
         lambda: tf.hill(x, tf.select_k(x, "double-bootstrap", n_resamples=RESAMPLES, form="qi")),
         partial(tailestim_double_bootstrap, x),
         faster=30,
+        chart=("Double bootstrap, n = 1e6", "tailestim"),
         rounds=5,
         slow_peer=True,
     )
@@ -80,5 +82,6 @@ def test_moment_path_against_tailestim(race):
         partial(tf.moment_path, x),
         partial(tailestim_moments, x),
         faster=2,
+        chart=("Moment estimator at every k, n = 1e6", "tailestim"),
         sorts=True,
     )

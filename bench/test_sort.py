@@ -22,6 +22,7 @@ def test_sort_against_numpy(race, n, dtype):
         partial(tf.Tail, x),
         partial(np.sort, x),
         faster=1,
+        chart=(n, dtype) == (10**7, "float64") and ("Sort, n = 1e7", "NumPy"),
         rounds=5 * 10**7 // n,
         sorts=True,
     )
@@ -46,6 +47,7 @@ def test_path_against_numpy(race, n, dtype):
         partial(tf.path, x),
         partial(peers.numpy_path, x),
         faster=2,
+        chart=(n, dtype) == (10**7, "float64") and ("Hill at every k, n = 1e7", "NumPy"),
         rounds=5 * 10**7 // n,
         sorts=True,
     )

@@ -11,7 +11,6 @@ import tailfast as tf
 from bench import peers
 from bench.conftest import best_seconds, duration, peak_bytes
 from bench.samples import pareto
-from tailfast.analysis.groups import fit_groups
 from tailfast.summaries.survival import survival_of
 
 CHUNK = 65_536
@@ -58,6 +57,7 @@ def test_chunks_against_ddsketch(race):
         partial(in_chunks, x),
         partial(one_by_one, ddsketch.DDSketch, x.tolist()),
         faster=100,
+        chart=("Sketch of chunks, n = 1e6", "ddsketch"),
         slow_peer=True,
     )
 
@@ -94,13 +94,14 @@ def frame():
 
 
 def test_hill_in_groups_against_pandas(race, frame):
-    ours = partial(fit_groups, frame["x"], frame["key"], method="hill", k=GROUP_K)
+    ours = partial(tf.fit_groups, frame["x"], frame["key"], method="hill", k=GROUP_K)
     np.testing.assert_allclose(ours()["alpha"], pandas_hill(frame))
     race(
         "Hill, k = 100, 1e7 rows in 10,000 groups, against pandas groupby with NumPy",
         ours,
         partial(pandas_hill, frame),
         faster=4,
+        chart=("Hill in 10,000 groups, n = 1e7", "pandas"),
         rounds=3,
         sorts=True,
     )
@@ -109,7 +110,7 @@ def test_hill_in_groups_against_pandas(race, frame):
 def test_fit_in_groups_against_pandas(race, frame):
     race(
         "fit, 1e7 rows in 10,000 groups, against that pandas Hill",
-        partial(fit_groups, frame["x"], frame["key"]),
+        partial(tf.fit_groups, frame["x"], frame["key"]),
         partial(pandas_hill, frame),
         at_most=2,
         rounds=2,
