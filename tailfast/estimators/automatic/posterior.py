@@ -25,6 +25,12 @@ _CUT_OFF_LOG_PRIOR = math.log(0.03)
 # How many units whole values may lie below a smooth tail, and the prior of each. Rounding to the
 # nearest, down and up give the first three. Preferential attachment gives about alpha / 2.
 _ROUNDINGS = ((0, 0.6), (0.5, 0.15), (-0.5, 0.1), (0.75, 0.05), (1, 0.05), (1.25, 0.05))
+# Many values fix the shift to less than those steps, and would trust the nearest step too much.
+_FINE_ROUNDINGS = (
+    *_ROUNDINGS[:3],
+    *((eighths / 8, 0.15 / 7) for eighths in (3, 5, 6, 7, 8, 9, 10)),
+)
+_FEWEST_FOR_FINE = 500_000
 
 
 class Posterior(NamedTuple):
@@ -65,7 +71,7 @@ def _with_any_rounding(explanation: Explanation) -> Explanation:
         return explanation
     parts = [
         _weighted(_power(stretch.segments(posterior.hidden, loss * unit), posterior.hidden), prior)
-        for loss, prior in _ROUNDINGS
+        for loss, prior in (_FINE_ROUNDINGS if stretch.n >= _FEWEST_FOR_FINE else _ROUNDINGS)
     ]
     nearest, mixed = parts[0], _mixture(parts)
     return explanation._replace(
