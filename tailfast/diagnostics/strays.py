@@ -38,10 +38,25 @@ def strays_of(survival: Survival) -> Strays:
             level = float(survival.lows[np.searchsorted(ranks, above + size / 2)])
             if survival.lows[stop - 1] < level:
                 stop = int(np.searchsorted(ranks, above + _JITTER_MARGIN * size)) + 1
-            found = Strays(found.codes, min(stop, ranks.size - 1), level)
+            stop = min(stop, ranks.size - 1)
+            is_lone_value = pile == 1 and found.cells == found.codes
+            if not (is_lone_value or _has_tail_below(survival, stop)):
+                break
+            found = Strays(found.codes, stop, level)
         else:
             break
     return found
+
+
+def _has_tail_below(survival: Survival, stop: int) -> bool:
+    """Whether the values under the first `stop` cells thin out as they rise towards them.
+
+    If they crowd instead, those cells are no pile but the peak of data that lean to the left.
+    """
+    ranks, lows = survival.ranks[stop - 1 :], survival.lows[stop - 1 :]
+    quartiles = ranks[0] + (ranks[-1] - ranks[0]) * np.array([0, 0.25, 0.5])
+    top, upper, median = np.interp(quartiles, ranks, np.log(lows))
+    return bool(top - upper > upper - median)
 
 
 def _expected_past_top_bucket(survival: Survival) -> float:

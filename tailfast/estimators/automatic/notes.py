@@ -34,7 +34,9 @@ def cap_notes(explanation: Explanation, strays: Strays) -> tuple[float | None, l
             f"The values stop at {level(cap)}, as if the top {100 * share:.2g}% had been cut off."
         )
     if len(messages) > bool(strays.codes):
-        messages[-1] += " The index is that of the tail before this cap, and quantiles stop at it."
+        messages[-1] += (
+            " The index is that of the tail before this cap, and quantiles stop where the data do."
+        )
     return cap, [Note("capped", message) for message in messages]
 
 

@@ -35,7 +35,7 @@ def test_quantiles_stop_at_a_cap(kind):
     )
     assert result.sf(40) == 0
     assert result.expected_shortfall(0.999) < 40
-    assert "quantiles stop at it" in str(result).replace("\n" + " " * 13, "")
+    assert "quantiles stop where the data do" in " ".join(str(result).split())
 
 
 def test_a_narrow_range_with_an_upper_bound():
@@ -71,6 +71,22 @@ def test_a_cap_keeps_the_sign_of_the_data():
 def test_an_uncapped_tail_is_rarely_called_capped(draw):
     results = [tf.fit(draw(pareto(30_000, seed=seed), RNG(seed))) for seed in range(60)]
     assert sum(result.cap is not None for result in results) <= 3  # The target of 5%.
+
+
+@pytest.mark.parametrize("n", [5000, 100_000])
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda rng, n: rng.power(3, n),
+        lambda rng, n: rng.beta(8, 2, n),
+        lambda rng, n: rng.beta(5, 0.5, n),
+        lambda rng, n: rng.weibull(8, n),
+    ],
+    ids=["rising to a bound", "beta", "infinite at a bound", "Weibull"],
+)
+def test_the_peak_of_data_that_lean_left_is_no_timeout(draw, n):
+    results = [tf.fit(draw(RNG(seed), n)) for seed in range(10)]
+    assert {(result.verdict, result.cap) for result in results} == {("not-power-law", None)}
 
 
 def test_a_distant_timeout_stays_in_the_quantiles():
