@@ -100,7 +100,7 @@ class ResultTable(dict[str, Array]):
         if size > most_rows:
             shown = np.r_[: most_rows // 2, size - most_rows // 2 : size]
         cells = {
-            name: [_cell(item, is_key=name in keys) for item in column[shown]]
+            name: [_cell(item, is_key=name in keys) for item in _in_one_unit(column[shown])]
             for name, column in self.items()
         }
         return {name: column for name, column in cells.items() if any(column)}
@@ -142,6 +142,18 @@ def _as_json(item: Any) -> Any:
         return None if np.isnat(item) else str(item)
     value = as_json(item)
     return value if isinstance(value, str | int | float | None) else str(item)
+
+
+def _in_one_unit(column: Array) -> Array:
+    """Write times as text, all as finely as the finest needs."""
+    if column.dtype.kind != "M":
+        return column
+    units = (u for u in ("D", "m", "s", "ms", "us") if _is_whole(column[~np.isnat(column)], u))
+    return np.datetime_as_string(column.astype(f"M8[{next(units, 'ns')}]"))
+
+
+def _is_whole(times: Array, unit: str) -> bool:
+    return bool((times.astype(f"M8[{unit}]") == times).all())
 
 
 def _cell(item: Any, is_key: bool) -> str:
