@@ -2,14 +2,15 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from tailfast._arguments import as_level, lists_keywords
 from tailfast._orientation import Orientation
 from tailfast._types import Data, NanPolicy, TailName
-from tailfast.estimators.fit import fit
+from tailfast.estimators.fit import equally_lumpy, fit
+from tailfast.results.fit_result import FitResult
 from tailfast.results.intervals import Interval
 from tailfast.results.report import figures, level, note_rows, row
 from tailfast.results.result import Result, as_json
@@ -197,6 +198,8 @@ def compare(
         return _Estimate(value, *sorted(ends))
 
     before, after = fitted("a", a), fitted("b", b)
+    if not (dependent or isinstance(a, Result) or isinstance(b, Result)):
+        before, after = _on_one_footing(cast(FitResult, before), cast(FitResult, after))
     if before._orientation != after._orientation:
         raise ValueError(f"a has {before._orientation} but b has {after._orientation}")
     if math.inf in (before.alpha, after.alpha):
@@ -226,6 +229,13 @@ def _check_fitted_so(
         raise ValueError(f"{name} was fitted with {result._orientation}, not with {asked}")
     if dependent and "blocks" not in result.interval_method:
         raise ValueError(f"{name} was fitted without dependent=True; pass its data, or fit it so")
+
+
+def _on_one_footing(a: FitResult, b: FitResult) -> tuple[FitResult, FitResult]:
+    """Without a power law, alpha depends on how finely the curve is cut. So cut both alike."""
+    if "power-law" in (a.verdict, b.verdict):
+        return a, b
+    return equally_lumpy(a, b), equally_lumpy(b, a)
 
 
 def _meet_at_a_cap(a: Result, b: Result, q: float) -> bool:

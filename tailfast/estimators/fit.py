@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING, cast, overload
 
 import numpy as np
 
@@ -191,6 +191,22 @@ def fit_survival(survival: Survival, dependence: Dependence | None = None) -> Fi
         _orientation=survival.orientation,
         _curve=AveragedCurve(fitted, cutoff, strays.codes, headroom, clustering),
     )
+
+
+def equally_lumpy(result: FitResult, other: FitResult) -> FitResult:
+    """Fit `result` again with the lumpiness of `other`, if only that one was found to be lumpy."""
+    own, theirs = (cast(AveragedCurve, r._curve).stretch for r in (result, other))
+    if not own.lumpiness == 1 < theirs.lumpiness:
+        return result
+    try:
+        again = fit_survival(own.survival._replace(lumpiness=theirs.lumpiness))
+    except ValueError:  # Too few values are left.
+        return result
+    bursts = [note for note in result.notes if note.code == "dependent"]
+    lumpy = [note for note in other.notes if note.code == "lumpy"]
+    if any(note.code == "lumpy" for note in again.notes):
+        lumpy = []
+    return dataclasses.replace(again, notes=(*again.notes, *lumpy, *bursts))
 
 
 def _check_size(stretch: Stretch) -> None:

@@ -85,3 +85,11 @@ def test_a_quantile_that_overflows_is_refused():
     result = tf.hill(pareto(500, 0.02), k=100)
     with pytest.raises(ValueError, match="choose a lower q"):
         tf.compare(result, result, q=1 - 1e-9)
+
+
+def test_a_slow_path_that_only_one_fit_finds_lumpy_is_no_change():
+    rng, n = np.random.default_rng(0), 20_000
+    draws = np.where(rng.random((100, 2, n)) < 0.01, 200, 10) * rng.lognormal(0, 0.3, (100, 2, n))
+    assert sum((tf.fit(a).k > 500) != (tf.fit(b).k > 500) for a, b in draws) > 20
+    # More than 10 of 100 has a chance of 1% at the stated level.
+    assert sum(tf.compare(a, b).heavier for a, b in draws) <= 10
