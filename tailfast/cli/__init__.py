@@ -35,6 +35,7 @@ exit status: 0 for a result, 1 for bad data, 2 for bad usage, 3 from --fail-if-h
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. The exit status is 0 for a result, 1 for bad data and 2 for bad usage."""
+    gc.set_threshold(50_000)  # Importing makes many objects and no garbage.
     atexit.register(gc.freeze)  # Or Python's exit would search every module for garbage.
     return exit_status(lambda: _run(sys.argv[1:] if arguments is None else arguments))
 

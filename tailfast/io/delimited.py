@@ -71,7 +71,7 @@ class _Table:
         if layout.hash_is_comment:
             ignored.append(r"#(?!N/A|\S+[!?]|[A-Z]+$)")  # But not a spreadsheet's errors.
         if layout.header and (len(layout.names) > 1 or options.column):  # Files joined by cat.
-            header = "\n".join(first.lines()[layout.header.position : layout.header.stop]).strip()
+            header = "\n".join(first.lines(layout.header.stop)[layout.header.position :]).strip()
             ignored.append(f"(?:\ufeff)? *{re.escape(header)}[ \t]*$")
         self._ignored = re.compile("|".join(ignored))
         self._any_ignored = re.compile(rf"\n(?!\Z)(?:{self._ignored.pattern})".encode(), re.M)

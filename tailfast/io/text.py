@@ -36,9 +36,9 @@ class Chunk(NamedTuple):
     line_count: int
     is_last: bool
 
-    def lines(self) -> list[str]:
-        """Return the lines without their ends. A stray byte becomes an escape."""
-        return self.data.decode(errors="backslashreplace").split("\n")[:-1]
+    def lines(self, most: int = -1) -> list[str]:
+        """Return the first lines, or all, without their ends. A stray byte becomes an escape."""
+        return self.data.decode(errors="backslashreplace").split("\n", most)[:-1]
 
     def numbered(self) -> Iterator[tuple[int, str]]:
         """Yield each line with its number."""

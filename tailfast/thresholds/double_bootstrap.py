@@ -40,7 +40,7 @@ def double_bootstrap(
     *,
     n_resamples: int = 500,
     form: Form = "danielsson",
-    rng: np.random.Generator | int | None = 0,
+    rng: "np.random.Generator | int | None" = 0,  # Quoted: numpy.random is slow to import.
 ) -> Choice:
     """Scale up the k at which (M2 - 2 M1^2)^2 is least in resamples of two smaller sizes."""
     check_choice("form", form, get_args(Form))
@@ -98,7 +98,7 @@ class Resampler:
         self._totals = [np.r_[0, (self._logs**order).cumsum()] for order in (1, 2)]
 
     def errors(
-        self, size: int, k: Ints, n_resamples: int, generator: np.random.Generator
+        self, size: int, k: Ints, n_resamples: int, generator: "np.random.Generator"
     ) -> tuple[Floats, Floats]:
         """Return the means of (M2 - 2 M1^2)^2 and of M1 at each `k`, in resamples of `size`."""
         errors, hills = np.zeros(k.size), np.zeros(k.size)
@@ -109,7 +109,7 @@ class Resampler:
         return errors / n_resamples, hills / n_resamples
 
     def _moments(
-        self, size: int, k: Ints, rows: int, generator: np.random.Generator
+        self, size: int, k: Ints, rows: int, generator: "np.random.Generator"
     ) -> tuple[Floats, Floats]:
         # Uniform order statistics are sums of gamma variables over their total.
         steps = np.diff(np.r_[0, 1, k + 1, size + 1])
