@@ -47,9 +47,9 @@ def peak_bytes():
         return next(1024 * int(line.split()[1]) for line in status if "VmHWM" in line)
 
 
-def extra_bytes(call, n):
+def extra_bytes(call, n, draw=pareto):
     """Run this in a new process: a peak cannot be reset."""
-    x = pareto(n)
+    x = draw(n)
     before = peak_bytes()
     call(x)
     return peak_bytes() - before

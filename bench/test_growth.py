@@ -15,42 +15,45 @@ MOST_TIME = 25
 MOST_MEMORY = 11
 
 
-def in_groups(x, **method):
-    return tf.fit_groups(x, np.arange(x.size) * 7919 % (x.size // 1000), **method)
+def keyed(n):
+    return pareto(n), np.random.default_rng(1).integers(0, n // 1000, n)
+
+
+def in_groups(columns, **method):
+    return tf.fit_groups(*columns, **method)
 
 
 def free_rho(x):
     return tf.feuerverger_hall(x, x.size // 10)
 
 
-# Each job, with the size at which the other benchmarks run it.
+# Each job, with the size at which the other benchmarks run it, and its data.
 JOBS = {
-    "hill": (hill_of_top_percent, 10**8),
-    "fit": (tf.fit, 10**8),
-    "sort": (tf.Tail, 10**7),
-    "path": (tf.path, 10**7),
-    "Hill in groups of 1,000": (partial(in_groups, method="hill", k=100), 10**7),
-    "fit in groups of 1,000": (in_groups, 10**7),
-    "feuerverger_hall": (free_rho, 10**6),
-    "double bootstrap": (partial(tf.select_k, rule="double-bootstrap"), 10**6),
-    "moment_path": (tf.moment_path, 10**6),
-    "ks_fit": (tf.ks_fit, 10**5),
+    "hill": (hill_of_top_percent, 10**8, pareto),
+    "fit": (tf.fit, 10**8, pareto),
+    "sort": (tf.Tail, 10**7, pareto),
+    "path": (tf.path, 10**7, pareto),
+    "Hill in groups of 1,000": (partial(in_groups, method="hill", k=100), 10**7, keyed),
+    "fit in groups of 1,000": (in_groups, 10**7, keyed),
+    "feuerverger_hall": (free_rho, 10**6, pareto),
+    "double bootstrap": (partial(tf.select_k, rule="double-bootstrap"), 10**6, pareto),
+    "moment_path": (tf.moment_path, 10**6, pareto),
+    "ks_fit": (tf.ks_fit, 10**5, pareto),
 }
 
 
 @pytest.mark.parametrize("job", JOBS)
 def test_time_at_ten_times_the_size(race, job):
-    call, n = JOBS[job]
-    x = pareto(10 * n)
+    call, n, draw = JOBS[job]
     work = f"{job}, n = {label(10 * n)}, against {label(n)}"
-    race(work, partial(call, x), partial(call, x[:n]), at_most=MOST_TIME, rounds=2)
+    race(work, partial(call, draw(10 * n)), partial(call, draw(n)), at_most=MOST_TIME, rounds=2)
     pareto.cache_clear()
 
 
 @pytest.mark.parametrize("job", JOBS)
 def test_memory_at_ten_times_the_size(record, job):
-    call, n = JOBS[job]
-    large, small = (in_new_process(extra_bytes, call, size) for size in (10 * n, n))
+    call, n, draw = JOBS[job]
+    large, small = (in_new_process(extra_bytes, call, size, draw) for size in (10 * n, n))
     ratio = large / max(small, 1e6)  # Under a megabyte, the peak is only noise.
     record(
         f"{job}, extra memory, n = {label(10 * n)}, against {label(n)}",
@@ -65,7 +68,7 @@ def test_memory_at_ten_times_the_size(record, job):
 @pytest.mark.parametrize("adversary", ADVERSARIES)
 @pytest.mark.parametrize("job", ["hill", "sort"])
 def test_adversaries(race, job, adversary):
-    call, _ = JOBS[job]
+    call = JOBS[job][0]
     race(
         f"{job}, {adversary.__name__.replace('_', ' ')}, n = 1e8, against 1e7",
         partial(call, adversary(call, 10**8)),
