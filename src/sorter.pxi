@@ -77,14 +77,14 @@ cdef class Sorter:
         if not self.is_scattered():
             raise ValueError("the data changed while they were being read")
         cdef size_t bucket, start, size
-        cdef size_t step = min(depth, self.buckets.starts[self.buckets.count]) // self.parts + 1
         cdef Leaf *leaf = <Leaf *>resized(NULL, sizeof(Leaf))
         try:
             with nogil:
+                # In turns, because ties make the low buckets cheaper than the high ones.
                 for bucket in range(self.buckets.count):
                     start = self.buckets.starts[bucket]
                     size = self.buckets.starts[bucket + 1] - start
-                    if start // step == part:
+                    if bucket % self.parts == part and start < depth:
                         sort_bucket(&self.out[start], NULL, size, 0, size, leaf)
         finally:
             free(leaf)
