@@ -17,7 +17,8 @@ from tailfast.summaries.summary import KnownTop, Summary
 
 Members = Sequence[int] | Ints  # The numbers of groups that are taken together.
 
-_BLOCK = 4_000_000  # Each block looks all its distinct keys up in Python.
+# Each block looks all its distinct keys up in Python, so more groups need longer blocks.
+_BLOCK, _ROWS_PER_LOOKUP = 4_000_000, 200
 _DEEP = 1 << 20
 _MOST_EXPANDED = 10**8  # Observations that `counts` may stand for, if the tops are deep.
 
@@ -75,7 +76,11 @@ class Grouped:
         columns = [sliceable(column, name) for name, column in keys.items()]
         for name, column in zip(keys, columns, strict=True):
             sample.check_length(name, len(column))
-        for where, values in zip(sample.slices(_BLOCK), sample.doubles(_BLOCK), strict=True):
+        rest = range(sample.values.size)
+        while rest:
+            size = max(_BLOCK, _ROWS_PER_LOOKUP * len(self))
+            rows, rest = rest[:size], rest[size:]
+            where, values = slice(rows.start, rows.stop), next(sample.doubles(len(rows), rows))
             occurrences = None if sample.counts is None else as_counts(sample.counts[where])
             self._add_rows(*number_rows([column[where] for column in columns]), values, occurrences)
 

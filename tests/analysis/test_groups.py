@@ -219,3 +219,12 @@ def test_axis_with_counts():
 def test_a_bad_call_is_refused_whole(x, keywords, error, message):
     with pytest.raises(error, match=message):
         fit_groups(x, **keywords)
+
+
+@pytest.mark.parametrize("dtype", ["f8", "f4"])
+def test_blocks_that_grow_with_the_groups_lose_no_row(monkeypatch, dtype):
+    monkeypatch.setattr("tailfast.summaries.grouped._BLOCK", 7)
+    x, keys = np.arange(1, 5001, dtype=dtype), np.arange(5000) // 500
+    table = fit_groups(x, keys, method="hill", k=499)
+    assert table["n"].tolist() == [500] * 10
+    assert table["threshold"].tolist() == list(range(1, 5001, 500))
