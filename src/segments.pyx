@@ -61,9 +61,10 @@ def choose_cuts(
         while target > 1:
             target /= GROWTH
         for i in range(first, last + 1):
-            above, rank, goal = rank, ranks[i] - dropped, ceil(max(target, earliest))
-            if rank < goal or count == MAX_CUTS:
+            above, rank = rank, ranks[i] - dropped
+            if rank < max(target, earliest) or count == MAX_CUTS:
                 continue
+            goal = ceil(max(target, earliest))
             out[0, count], out[1, count], level[count] = i, rank, edge_below(lows, highs, i)
             gap[count] = 2 * (lows[i] - level[count])
             upper = edge_below(lows, highs, i - 1) if i > first else INFINITY

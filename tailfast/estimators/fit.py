@@ -151,7 +151,7 @@ def fit(
 
 def fit_survival(survival: Survival, dependence: Dependence | None = None) -> FitResult:
     """Fit a survival curve that is already reduced."""
-    survival = survival._replace(trail=None)
+    survival = survival if survival.trail is None else survival._replace(trail=None)
     strays = strays_of(survival)
     if not (stretch := Stretch(survival, strays.cells)).can_be_fitted:
         strays, stretch = Strays(), Stretch(survival)

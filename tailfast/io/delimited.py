@@ -40,9 +40,10 @@ def read_delimited(
 ) -> Iterator[Batch]:
     """Yield the batches of a text table."""
     csv.field_size_limit(max(csv.field_size_limit(), 2 * MAX_LINE))
-    while not first.is_last and all(re.match(rf"{COMMENT}|\s*$", line) for line in first.lines()):
-        first = next(rest)
-    layout = find_layout(first.lines(), options)
+    lines = first.lines()
+    while not first.is_last and all(re.match(rf"{COMMENT}|\s*$", line) for line in lines):
+        lines = (first := next(rest)).lines()
+    layout = find_layout(lines, options)
     if first.is_last and not layout.has_rows and not options.wanted:
         return iter(())  # There is nothing to choose a column by.
     table = _Table(first, layout, options, findings)
