@@ -1,6 +1,6 @@
 """Measure how right `fit` is, and print the tables of docs/accuracy.md.
 
-    python -m bench.accuracy                # everything: about a quarter of an hour
+    python -m bench.accuracy                # everything: about ten minutes
     python -m bench.accuracy caps bursts    # some checks
 
 No sample here was used to tune `fit`: bench/tune.py draws its laws from another seed.
