@@ -50,10 +50,27 @@ CALLS = {
 }
 
 
+class Mallinfo(ctypes.Structure):
+    _fields_ = (("sizes", ctypes.c_size_t * 10),)
+
+
+def heap_sizes():
+    mallinfo = ctypes.CDLL(None).mallinfo2
+    mallinfo.restype = Mallinfo
+    return mallinfo().sizes
+
+
+def fill_the_heap():
+    """Take up its large free blocks, in which a call could find room that no limit counts."""
+    block = 1 << 14
+    return [bytearray(block) for _ in range(heap_sizes()[8] // block)]
+
+
 @contextlib.contextmanager
 def room_for(size):
     import resource
 
+    filling = fill_the_heap()
     limits = resource.getrlimit(resource.RLIMIT_AS)
     used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
     resource.setrlimit(resource.RLIMIT_AS, (used + size, limits[1]))
@@ -61,6 +78,7 @@ def room_for(size):
         yield
     finally:
         resource.setrlimit(resource.RLIMIT_AS, limits)
+        filling.clear()
 
 
 def starve():
@@ -88,17 +106,11 @@ def test_a_failed_allocation_is_a_memory_error():
     run_alone(starve, MALLOC_MMAP_THRESHOLD_="32768", MALLOC_TRIM_THRESHOLD_="0")
 
 
-class Mallinfo(ctypes.Structure):
-    _fields_ = (("sizes", ctypes.c_size_t * 10),)
-
-
 def allocated():
-    mallinfo = ctypes.CDLL(None).mallinfo2
-    mallinfo.restype = Mallinfo
     # The interpreter's cache of attributes keeps thousands of their names alive.
     getattr(sys, "_clear_internal_caches", sys._clear_type_cache)()
     gc.collect()
-    sizes = mallinfo().sizes
+    sizes = heap_sizes()
     return sizes[4] + sizes[7]  # In mapped blocks, and in the heap.
 
 
