@@ -1,7 +1,4 @@
-"""Any input gives a sample or a ValueError that says why, and what is written is read back.
-
-TAILFAST_FUZZ=100 runs a hundred times as many examples.
-"""
+"""Any input gives a sample or a ValueError that says why, and what is written is read back."""
 
 import base64
 import bz2
@@ -9,7 +6,6 @@ import gzip
 import io
 import json
 import lzma
-import os
 import struct
 import tracemalloc
 import zlib
@@ -31,19 +27,14 @@ from tailfast.io.batches import Batch
 from tailfast.io.options import Options
 from tailfast.io.reader import Reader
 from tailfast.io.times import read_times
+from tests.seeded import seeded
 
 MOST_BYTES = 100e6  # The files have a few kilobytes, and a read reserves 25 MB.
 X = [int(3000 / rank) for rank in range(1, 31)]
 
 
 def fuzz(examples):
-    return settings(
-        max_examples=examples * int(os.environ.get("TAILFAST_FUZZ", 1)),
-        derandomize=True,
-        database=None,
-        deadline=None,
-        suppress_health_check=list(HealthCheck),
-    )
+    return settings(seeded(examples), suppress_health_check=list(HealthCheck))
 
 
 def written(write):

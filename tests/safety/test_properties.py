@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import tailfast as tf
 from tailfast.estimators.registry import ESTIMATORS
 from tailfast.thresholds.registry import RULES
-from tests.safety.seeded import seeded
+from tests.seeded import seeded
 
 K = 30
 LARGEST = np.finfo(float).max

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import tailfast as tf
-from tests.safety.seeded import EFFORT
+from tests.seeded import EFFORT
 from tests.support import pareto
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")

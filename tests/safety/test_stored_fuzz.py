@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tailfast as tf
-from tests.safety.seeded import EFFORT, seeded
+from tests.seeded import EFFORT, seeded
 from tests.support import pareto
 
 # From docs/sketch-format.md: the magic, version, tail, k, endpoint, n, tops, bins and length.

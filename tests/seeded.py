@@ -4,7 +4,7 @@ import os
 
 from hypothesis import HealthCheck, settings
 
-# For a long search by hand: TAILFAST_EXAMPLES=100 python -m pytest tests/safety
+# For a long search by hand: TAILFAST_EXAMPLES=100 python -m pytest tests/safety tests/io
 EFFORT = int(os.environ.get("TAILFAST_EXAMPLES", "1"))
 
 
