@@ -275,13 +275,8 @@ cdef class GroupValues:
 
     cdef int drop_smallest(self, Group *group) except -1 nogil:
         cdef size_t i
-        cdef uint64_t *ordered = <uint64_t *>resized(NULL, group.size * sizeof(uint64_t))
-        try:
-            sort_ranks(group.kept, ordered, group.size, self.depth - 1, self.depth)
-            memcpy(group.kept, ordered, self.depth * sizeof(uint64_t))
-            for i in range(self.depth, group.size if self.is_binned else 0):
-                spill(group, ordered[i], 1)
-        finally:
-            free(ordered)
+        select_largest(group.kept, group.size, self.depth)
+        for i in range(self.depth, group.size if self.is_binned else 0):
+            spill(group, group.kept[i], 1)
         group.size, group.floor = self.depth, tf_double(group.kept[self.depth - 1])
         return 0

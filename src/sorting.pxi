@@ -173,3 +173,14 @@ cdef int sort_ranks(
     finally:
         free(leaf)
     return 0
+
+
+cdef int select_largest(uint64_t *keys, size_t n, size_t depth) except -1 nogil:
+    """Put the key of rank `depth` in its place, with the larger before it and the smaller after."""
+    cdef uint64_t *ordered = <uint64_t *>resized(NULL, n * sizeof(uint64_t))
+    try:
+        sort_ranks(keys, ordered, n, depth - 1, depth)
+        memcpy(keys, ordered, n * sizeof(uint64_t))
+    finally:
+        free(ordered)
+    return 0

@@ -101,12 +101,7 @@ cdef class TopValues:
         return 0
 
     cdef int drop_smallest(self) except -1 nogil:
-        cdef uint64_t *ordered = <uint64_t *>resized(NULL, self.size * sizeof(uint64_t))
-        try:
-            sort_ranks(self.kept, ordered, self.size, self.depth - 1, self.depth)
-            memcpy(self.kept, ordered, self.depth * sizeof(uint64_t))
-        finally:
-            free(ordered)
+        select_largest(self.kept, self.size, self.depth)
         self.size = self.depth
         self.floor = tf_double(self.kept[self.depth - 1])
         return 0
