@@ -76,11 +76,11 @@ class Grouped:
         columns = [sliceable(column, name) for name, column in keys.items()]
         for name, column in zip(keys, columns, strict=True):
             sample.check_length(name, len(column))
-        rest = range(sample.values.size)
-        while rest:
-            size = max(_BLOCK, _ROWS_PER_LOOKUP * len(self))
-            rows, rest = rest[:size], rest[size:]
-            where, values = slice(rows.start, rows.stop), next(sample.doubles(len(rows), rows))
+        where, size = slice(0, 0), sample.values.size
+        while where.stop < size:
+            step = max(_BLOCK, _ROWS_PER_LOOKUP * len(self))
+            where = slice(where.stop, min(where.stop + step, size))
+            values = sample.doubles(where)
             occurrences = None if sample.counts is None else as_counts(sample.counts[where])
             self._add_rows(*number_rows([column[where] for column in columns]), values, occurrences)
 

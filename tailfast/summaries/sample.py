@@ -76,16 +76,18 @@ class Sample:
     def blocks(self, slab: range | None = None) -> Iterator[Numbers]:
         """Yield the oriented values, all or of a `slab`. A block is valid only until the next."""
         if self._is_ready:
-            return map(self.values.__getitem__, self.slices(_NATIVE_BLOCK, slab))
-        return self.doubles(_BLOCK, slab)
+            for where in self.slices(_NATIVE_BLOCK, slab):
+                yield self.values[where]
+            return
+        buffer = np.empty(min(_BLOCK, self.values.size))
+        for where in self.slices(_BLOCK, slab):
+            yield self.oriented(where, buffer[: where.stop - where.start])
 
-    def doubles(self, step: int, slab: range | None = None) -> Iterator[Floats]:
-        """Yield blocks of float64, `step` values at a time."""
-        is_ready = self._is_ready and self.values[:0].dtype == np.float64
-        buffer = np.empty(0 if is_ready else min(step, self.values.size))
-        for where in self.slices(step, slab):
-            size = where.stop - where.start
-            yield self.values[where] if is_ready else self.oriented(where, buffer[:size])
+    def doubles(self, where: slice) -> Floats:
+        """Return the oriented values at `where`, without a copy if they are float64 already."""
+        if self._is_ready:
+            return self.values[where].astype(np.float64, copy=False)
+        return self.oriented(where, np.empty(where.stop - where.start))
 
     @property
     def _is_ready(self) -> bool:
