@@ -137,21 +137,21 @@ def fit(
             workers=workers,
         )
     survival = survival_of(x, tail, endpoint, counts, nan_policy, workers)
+    trail, survival = survival.trail, survival._replace(trail=None)  # No result should hold it.
     result = fit_survival(survival)
     if dependent:
         series = series_of(x, survival.orientation, counts, nan_policy)
         # The bottom of a sample says little about bursts at its top.
         depth = max(min(result.k, survival.ranks[-1] // 4, _MOST_LOCATED), 5 * FEWEST_LARGE)
         result = fit_survival(survival, dependence_of(series, _level_below(survival, depth)))
-    elif survival.trail is not None:
-        notes = bursts_note(_large_values(x, survival, survival.trail, nan_policy))
+    elif trail is not None:
+        notes = bursts_note(_large_values(x, survival, trail, nan_policy))
         result = dataclasses.replace(result, notes=result.notes + notes) if notes else result
     return result
 
 
 def fit_survival(survival: Survival, dependence: Dependence | None = None) -> FitResult:
     """Fit a survival curve that is already reduced."""
-    survival = survival if survival.trail is None else survival._replace(trail=None)
     strays = strays_of(survival)
     if not (stretch := Stretch(survival, strays.cells)).can_be_fitted:
         strays, stretch = Strays(), Stretch(survival)
