@@ -23,7 +23,7 @@ def in_groups(columns, **method):
     return tf.fit_groups(*columns, **method)
 
 
-def free_rho(x):
+def feuerverger_hall(x):
     return tf.feuerverger_hall(x, x.size // 10)
 
 
@@ -35,7 +35,7 @@ JOBS = {
     "path": (tf.path, 10**7, pareto),
     "Hill in groups of 1,000": (partial(in_groups, method="hill", k=100), 10**7, keyed),
     "fit in groups of 1,000": (in_groups, 10**7, keyed),
-    "feuerverger_hall": (free_rho, 10**6, pareto),
+    "feuerverger_hall": (feuerverger_hall, 10**6, pareto),
     "double bootstrap": (partial(tf.select_k, rule="double-bootstrap"), 10**6, pareto),
     "moment_path": (tf.moment_path, 10**6, pareto),
     "ks_fit": (tf.ks_fit, 10**5, pareto),

@@ -72,7 +72,7 @@ def canonical(label: Label) -> Label:
 
 def in_order(labels: Sequence[Label]) -> list[int]:
     """Return the positions of `labels` in ascending order, with missing keys last."""
-    width = len(labels[0]) if labels else 0
+    width = len(labels[0]) if labels else 0  # zip(*labels) would make an iterator for each.
     ranks = [_ranks([label[i] for label in labels]) for i in range(width)]
     return list(np.lexsort(ranks[::-1]).tolist()) if ranks else []
 

@@ -7,7 +7,6 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-import tailfast as tf
 from tailfast.analysis.groups import fit_groups
 from tailfast.analysis.windows import fit_windows
 from tests.analysis.rows import assert_same
@@ -64,7 +63,7 @@ def test_keys_stay_text_in_a_terminal():
 
 def test_midnight_is_shown_as_finely_as_the_other_times():
     hours = np.array(["2024-03-31T00", "2024-03-31T01", "NaT"], "M8[s]").repeat(3)
-    lines = str(tf.fit_groups(np.arange(1, 10), hours, method="hill", k=1)).splitlines()
+    lines = str(fit_groups(np.arange(1, 10), hours, method="hill", k=1)).splitlines()
     assert [line.split()[0] for line in lines[1:]] == [
         "2024-03-31T00:00",
         "2024-03-31T01:00",
