@@ -1,0 +1,100 @@
+"""Pickle summaries, results and tables with a released tailfast, and record what they answered.
+
+Run it with that release installed: python make_pickles.py FOLDER
+"""
+
+import json
+import pickle
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import tailfast as tf
+
+Q = 0.9999
+METHODS = [
+    "hill", "hill-joint", "hill-threshold", "hill-gls", "hill-weighted", "hill-bayes",
+    "hill-weibull", "feuerverger-hall", "feuerverger-hall-ls1", "feuerverger-hall-exploratory",
+    "rank-size", "qq", "moment", "pickands", "kernel-type", "hill-generalized", "gpd",
+    "hill-corrected", "hill-trimmed", "truncated-pareto",
+]  # fmt: skip
+
+
+def sample(n=300, seed=0):
+    return np.exp(np.random.default_rng(seed).standard_exponential(n) / 1.5)
+
+
+def sketch():
+    made = tf.Sketch()
+    made.update(sample())
+    return made
+
+
+def histogram():
+    counts, edges = np.histogram(sample(100_000), 2.0 ** np.arange(20))
+    return tf.Histogram(edges, counts)
+
+
+# Each is fitted again by the tests, which expect the old pickle to answer as the new fit does.
+FITS = {
+    "fit": lambda: tf.fit(sample()),
+    "fit-negative": lambda: tf.fit(-sample(), tail="negative"),
+    "fit-endpoint": lambda: tf.fit(3 - 1 / sample(), tail="endpoint", endpoint=3),
+    "fit-timeout": lambda: tf.fit(np.minimum(sample(), 4)),
+    "fit-codes": lambda: tf.fit(np.r_[sample(), 2.0**32, 2.0**32]),
+    "fit-whole": lambda: tf.fit(np.round(sample(20_000))),
+    "fit-histogram": lambda: tf.fit(histogram()),
+    "fit-tail": lambda: tf.fit(tf.Tail(sample(2000), 200)),
+}
+
+
+def others():
+    x, keys = sample(), np.arange(300) % 2
+    for name in METHODS:
+        yield name, tf.fit_groups(x[None], axis=1, method=name, k=100).results[0]
+    yield "fit-dependent", tf.fit(np.repeat(sample(400), 3), dependent=True)
+    yield "hill-rule", tf.hill(x, k="ks")
+    yield "hill-censored", tf.hill_censored(np.minimum(x, 20), 100, censored=x > 20)
+    yield "ks", tf.ks_fit(x)
+    yield "ks-discrete", tf.ks_fit(np.round(x), discrete=True)
+    yield "sketch", sketch()
+    yield "tail", tf.Tail(x, 50)
+    yield "histogram", histogram()
+    yield "path", tf.path(x)
+    yield "moment-path", tf.moment_path(x)
+    yield "selection", tf.select_k(x, "ks")
+    yield "comparison", tf.compare(x, sample(seed=1))
+    yield "bootstrap", tf.bootstrap(x, "hill", k=50, n_resamples=20, rng=0)
+    yield "survey", tf.survey(x)
+    yield "exponentiality", tf.exponentiality_test(x, 100)
+    yield "likelihood-ratio", tf.likelihood_ratio_test(x, "exponential", threshold=1)
+    yield "optimal-k", tf.optimal_k(500, c=1, d=-0.5, rho=1)
+    yield "sweep", tf.sweep(x, "hill", k=[20, 30])
+    yield "surface", tf.feuerverger_hall(x, 100).surface([0, 0.1], [1, 2])
+    yield "table-groups", tf.fit_groups(x, by=keys)
+    yield "table-hill", tf.fit_groups(x, by=keys, method="hill", k=20)
+    yield "table-axis", tf.fit(x.reshape(150, 2), axis=0)
+    yield "table-windows", tf.fit_windows(x, np.arange(300), window=150)
+    read = tf.fit_groups(x, by=keys)
+    assert read.results
+    yield "table-read", read
+
+
+def answers(thing):
+    found = {"type": type(thing).__name__}
+    if hasattr(thing, "to_dict"):
+        found["dict"] = thing.to_dict()
+    if isinstance(thing, tf.Result):
+        found["quantile"] = [thing.quantile(Q), *thing.quantile_interval(Q)]
+    return found
+
+
+if __name__ == "__main__":
+    folder, recorded = Path(sys.argv[1]), {}
+    for name, thing in [*((name, fit()) for name, fit in FITS.items()), *others()]:
+        recorded[name] = answers(thing)  # First, so that the pickle holds what answering caches.
+        (folder / f"{name}.pickle").write_bytes(pickle.dumps(thing, 4))
+    (folder / "fit-unasked.pickle").write_bytes(pickle.dumps(FITS["fit"](), 4))
+    lines = (f"{json.dumps(name)}: {json.dumps(found)}" for name, found in recorded.items())
+    (folder / "answers.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -1,0 +1,68 @@
+"""What a released tailfast pickled still loads and answers. make_pickles.py wrote the files."""
+
+import json
+import pickle
+from pathlib import Path
+
+import pytest
+
+import tailfast as tf
+from tests.released.make_pickles import FITS, Q, histogram, sample, sketch
+
+FOLDER = Path(__file__).with_name("2e89367")
+ANSWERS = json.loads((FOLDER / "answers.json").read_text())
+
+
+def load(name):
+    return pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
+
+
+def assert_holds(found, recorded):
+    """Later releases may add keys, and other versions of SciPy may differ in the last digits."""
+    if isinstance(recorded, dict):
+        for key, value in recorded.items():
+            assert_holds(found[key], value)
+    elif isinstance(recorded, list):
+        for pair in zip(found, recorded, strict=True):
+            assert_holds(*pair)
+    else:
+        assert found == (pytest.approx(recorded) if isinstance(recorded, float) else recorded)
+
+
+@pytest.mark.parametrize("name", ANSWERS)
+def test_it_loads_whole_and_can_be_pickled_again(name):
+    recorded = ANSWERS[name]
+    for thing in load(name), pickle.loads(pickle.dumps(load(name))):
+        assert type(thing).__name__ == recorded["type"]
+        assert str(thing)
+        if "dict" in recorded:
+            assert_holds(thing.to_dict(), recorded["dict"])
+
+
+@pytest.mark.parametrize("name", [name for name in ANSWERS if "quantile" in ANSWERS[name]])
+def test_a_result_answers(name):
+    result = load(name)
+    value, (low, high) = result.quantile(Q), result.quantile_interval(Q)
+    assert low <= value <= high
+    if not isinstance(result, tf.FitResult):
+        assert [value, low, high] == pytest.approx(ANSWERS[name]["quantile"], rel=1e-5)
+
+
+@pytest.mark.parametrize("name", [*FITS, "fit-unasked"])
+def test_a_result_of_fit_answers_as_a_new_fit_does(name):
+    old, new = load(name), FITS[name.removesuffix("-unasked")]()
+    assert old.quantile(Q) == pytest.approx(new.quantile(Q))
+    assert old.quantile_interval(Q) == pytest.approx(new.quantile_interval(Q))
+
+
+def test_summaries_can_be_fitted():
+    assert tf.fit(load("sketch")).alpha == pytest.approx(tf.fit(sketch()).alpha)
+    assert tf.fit(load("histogram")) == tf.fit(histogram())
+    assert tf.hill(load("tail"), 50).alpha == pytest.approx(tf.hill(sample(), 50).alpha)
+
+
+@pytest.mark.parametrize("name", [name for name in ANSWERS if name.startswith("table")])
+def test_a_table_gives_its_results(name):
+    table = load(name)
+    assert [result.n for result in table.results] == table["n"].tolist()
+    assert all(result.quantile(Q) > result.threshold for result in table.results)
