@@ -9,7 +9,8 @@ import numpy as np
 from tailfast._arguments import as_level, lists_keywords
 from tailfast._orientation import Orientation
 from tailfast._types import Data, NanPolicy, TailName
-from tailfast.estimators.fit import equally_lumpy, fit
+from tailfast.estimators.automatic.assembly import equally_lumpy
+from tailfast.estimators.fit import fit
 from tailfast.results.fit_result import FitResult
 from tailfast.results.intervals import Interval
 from tailfast.results.report import figures, level, note_rows, row

@@ -12,7 +12,7 @@ from tailfast._orientation import Orientation
 from tailfast._threads import map_ahead, thread_count
 from tailfast._types import NAN_POLICIES, Data, NanPolicy, TailName
 from tailfast.analysis.table import LEVEL, ResultTable, Row, columns_of
-from tailfast.estimators.fit import fit_survival
+from tailfast.estimators.automatic.assembly import fit_survival
 from tailfast.estimators.registry import NEEDS_EVERY_VALUE, estimator
 from tailfast.results.intervals import GammaLaw
 from tailfast.results.result import Result

@@ -1,8 +1,7 @@
 """The automatic estimate. docs/fit.md explains the model."""
 
 import dataclasses
-import math
-from typing import TYPE_CHECKING, cast, overload
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
 
@@ -11,21 +10,14 @@ from tailfast._kernels.passes import Trail
 from tailfast._types import Data, NanPolicy, TailName
 from tailfast.diagnostics.bursts import (
     FEWEST_LARGE,
-    Dependence,
     Exceedances,
     bursts_note,
     dependence_of,
     locate,
     series_of,
 )
-from tailfast.diagnostics.strays import Strays, strays_of
-from tailfast.estimators.automatic.curve import AveragedCurve
-from tailfast.estimators.automatic.notes import cap_notes, limit_notes, lumpy_note
-from tailfast.estimators.automatic.posterior import FEWEST_HIDDEN, explain
-from tailfast.estimators.automatic.stretch import Stretch
-from tailfast.estimators.automatic.verdict import judge
+from tailfast.estimators.automatic.assembly import fit_survival
 from tailfast.results.fit_result import FitResult
-from tailfast.results.intervals import LogNormalLaw
 from tailfast.summaries.contents import DEFAULT_K
 from tailfast.summaries.sample import Sample
 from tailfast.summaries.survival import Survival, survival_of
@@ -33,8 +25,6 @@ from tailfast.summaries.survival import Survival, survival_of
 if TYPE_CHECKING:
     from tailfast.analysis.table import ResultTable
 
-_FEWEST_VALUES = 20
-_BURSTY_SHARE = 0.4
 _LARGE_SHARE = 0.05  # The values among which bursts are sought.
 _MOST_LOCATED = 1 << 18  # Bounds the memory that the study of bursts takes.
 
@@ -148,86 +138,6 @@ def fit(
         notes = bursts_note(_large_values(x, survival, trail, nan_policy))
         result = dataclasses.replace(result, notes=result.notes + notes) if notes else result
     return result
-
-
-def fit_survival(survival: Survival, dependence: Dependence | None = None) -> FitResult:
-    """Fit a survival curve that is already reduced."""
-    strays = strays_of(survival)
-    if not (stretch := Stretch(survival, strays.cells)).can_be_fitted:
-        strays, stretch = Strays(), Stretch(survival)
-    _check_size(stretch)
-    if (lumpiness := max(survival.lumpiness, dependence.of_alpha if dependence else 1)) > 1:
-        # The bulk of a bursty series is a sum of many steps, whose shape misleads about its tail.
-        share = _BURSTY_SHARE if dependence and dependence.of_alpha > 2 else 1.0
-        stretch = Stretch(survival, strays.cells, lumpiness, share)
-        _check_size(stretch)
-    left_out = int(survival.ranks[strays.codes - 1]) if strays.codes else 0
-    # Values that rounding put at a bounded tail's limit are missing from its top, as timeouts are.
-    at_limit = survival.at_limit if survival.at_limit >= FEWEST_HIDDEN else 0
-    explanation = explain(stretch, stretch.dropped - left_out + at_limit)
-    fitted, (_, log_xi, variance, cutoff, hidden), _ = explanation
-    if not (abs(log_xi) < 100 and variance > 0):
-        raise ValueError("the survival curve jumps too wildly for any tail to fit it; check counts")
-
-    cap, notes = cap_notes(explanation, strays)
-    if fitted.lumpiness > stretch.lumpiness:
-        notes.append(lumpy_note(fitted.lumpiness))
-    alpha, cell = math.exp(-log_xi), min(fitted.cells[cutoff + 1], survival.ranks.size - 2)
-    headroom = 0.0 if strays.cells > strays.codes else 1 / (alpha * hidden) if hidden else None
-    clustering = max(fitted.lumpiness, 1 if dependence is None else dependence.of_count)
-    method = "model averaging" + ("" if dependence is None else f", with {dependence.name}")
-    verdict, reason = judge(explanation)
-    return FitResult(
-        method="fit",
-        alpha=alpha,
-        n=survival.n,
-        k=int(survival.ranks[cell]),
-        threshold=survival.orientation.restore(float(survival.highs[cell + 1])),
-        verdict=verdict,
-        reason=reason,
-        cap=cap,
-        notes=(*notes, *limit_notes(survival)),
-        _law=LogNormalLaw(alpha, math.sqrt(variance), method),
-        _orientation=survival.orientation,
-        _curve=AveragedCurve(fitted, cutoff, strays.codes, headroom, clustering),
-    )
-
-
-def equally_lumpy(result: FitResult, other: FitResult) -> FitResult:
-    """Fit `result` again with the lumpiness of `other`, if only that one was found to be lumpy."""
-    own, theirs = (cast(AveragedCurve, r._curve).stretch for r in (result, other))
-    if not own.lumpiness == 1 < theirs.lumpiness:
-        return result
-    try:
-        again = fit_survival(own.survival._replace(lumpiness=theirs.lumpiness))
-    except ValueError:  # Too few values are left.
-        return result
-    bursts = [note for note in result.notes if note.code == "dependent"]
-    lumpy = [note for note in other.notes if note.code == "lumpy"]
-    if any(note.code == "lumpy" for note in again.notes):
-        lumpy = []
-    return dataclasses.replace(again, notes=(*again.notes, *lumpy, *bursts))
-
-
-def _check_size(stretch: Stretch) -> None:
-    survival = stretch.survival
-    size, side = int(survival.ranks[-1]), survival.orientation.side
-    if size < _FEWEST_VALUES:
-        raise ValueError(
-            f"the sample is too small: a fit needs at least {_FEWEST_VALUES} values that are "
-            f"{side}, and found {size} among {survival.n:,}"
-        )
-    if stretch.can_be_fitted:
-        return
-    if stretch.lumpiness > 1:
-        raise ValueError(
-            f"the sample is too small to show a tail: its {size:,} values count as only "
-            f"{size / stretch.lumpiness:.0f} independent ones"
-        )
-    raise ValueError(
-        f"the sample has too few distinct values, or too narrow a range, to show a tail: the "
-        f"{size:,} that are {side} fall into only {survival.ranks.size:,} groups"
-    )
 
 
 def _level_below(survival: Survival, depth: float) -> float:

@@ -1,0 +1,101 @@
+"""From a survival curve to the result of `fit`."""
+
+import dataclasses
+import math
+from typing import cast
+
+from tailfast.diagnostics.bursts import (
+    Dependence,
+)
+from tailfast.diagnostics.strays import Strays, strays_of
+from tailfast.estimators.automatic.curve import AveragedCurve
+from tailfast.estimators.automatic.notes import cap_notes, limit_notes, lumpy_note
+from tailfast.estimators.automatic.posterior import FEWEST_HIDDEN, explain
+from tailfast.estimators.automatic.stretch import Stretch
+from tailfast.estimators.automatic.verdict import judge
+from tailfast.results.fit_result import FitResult
+from tailfast.results.intervals import LogNormalLaw
+from tailfast.summaries.survival import Survival
+
+_FEWEST_VALUES = 20
+_BURSTY_SHARE = 0.4
+
+
+def fit_survival(survival: Survival, dependence: Dependence | None = None) -> FitResult:
+    """Fit a survival curve that is already reduced."""
+    strays = strays_of(survival)
+    if not (stretch := Stretch(survival, strays.cells)).can_be_fitted:
+        strays, stretch = Strays(), Stretch(survival)
+    _check_size(stretch)
+    if (lumpiness := max(survival.lumpiness, dependence.of_alpha if dependence else 1)) > 1:
+        # The bulk of a bursty series is a sum of many steps, whose shape misleads about its tail.
+        share = _BURSTY_SHARE if dependence and dependence.of_alpha > 2 else 1.0
+        stretch = Stretch(survival, strays.cells, lumpiness, share)
+        _check_size(stretch)
+    left_out = int(survival.ranks[strays.codes - 1]) if strays.codes else 0
+    # Values that rounding put at a bounded tail's limit are missing from its top, as timeouts are.
+    at_limit = survival.at_limit if survival.at_limit >= FEWEST_HIDDEN else 0
+    explanation = explain(stretch, stretch.dropped - left_out + at_limit)
+    fitted, (_, log_xi, variance, cutoff, hidden), _ = explanation
+    if not (abs(log_xi) < 100 and variance > 0):
+        raise ValueError("the survival curve jumps too wildly for any tail to fit it; check counts")
+
+    cap, notes = cap_notes(explanation, strays)
+    if fitted.lumpiness > stretch.lumpiness:
+        notes.append(lumpy_note(fitted.lumpiness))
+    alpha, cell = math.exp(-log_xi), min(fitted.cells[cutoff + 1], survival.ranks.size - 2)
+    headroom = 0.0 if strays.cells > strays.codes else 1 / (alpha * hidden) if hidden else None
+    clustering = max(fitted.lumpiness, 1 if dependence is None else dependence.of_count)
+    method = "model averaging" + ("" if dependence is None else f", with {dependence.name}")
+    verdict, reason = judge(explanation)
+    return FitResult(
+        method="fit",
+        alpha=alpha,
+        n=survival.n,
+        k=int(survival.ranks[cell]),
+        threshold=survival.orientation.restore(float(survival.highs[cell + 1])),
+        verdict=verdict,
+        reason=reason,
+        cap=cap,
+        notes=(*notes, *limit_notes(survival)),
+        _law=LogNormalLaw(alpha, math.sqrt(variance), method),
+        _orientation=survival.orientation,
+        _curve=AveragedCurve(fitted, cutoff, strays.codes, headroom, clustering),
+    )
+
+
+def equally_lumpy(result: FitResult, other: FitResult) -> FitResult:
+    """Fit `result` again with the lumpiness of `other`, if only that one was found to be lumpy."""
+    own, theirs = (cast(AveragedCurve, r._curve).stretch for r in (result, other))
+    if not own.lumpiness == 1 < theirs.lumpiness:
+        return result
+    try:
+        again = fit_survival(own.survival._replace(lumpiness=theirs.lumpiness))
+    except ValueError:  # Too few values are left.
+        return result
+    bursts = [note for note in result.notes if note.code == "dependent"]
+    lumpy = [note for note in other.notes if note.code == "lumpy"]
+    if any(note.code == "lumpy" for note in again.notes):
+        lumpy = []
+    return dataclasses.replace(again, notes=(*again.notes, *lumpy, *bursts))
+
+
+def _check_size(stretch: Stretch) -> None:
+    survival = stretch.survival
+    size, side = int(survival.ranks[-1]), survival.orientation.side
+    if size < _FEWEST_VALUES:
+        raise ValueError(
+            f"the sample is too small: a fit needs at least {_FEWEST_VALUES} values that are "
+            f"{side}, and found {size} among {survival.n:,}"
+        )
+    if stretch.can_be_fitted:
+        return
+    if stretch.lumpiness > 1:
+        raise ValueError(
+            f"the sample is too small to show a tail: its {size:,} values count as only "
+            f"{size / stretch.lumpiness:.0f} independent ones"
+        )
+    raise ValueError(
+        f"the sample has too few distinct values, or too narrow a range, to show a tail: the "
+        f"{size:,} that are {side} fall into only {survival.ranks.size:,} groups"
+    )
