@@ -56,7 +56,7 @@ def survival_of(
     if isinstance(x, Sketch):
         return survival_of_contents(x._contents, x._orientation)
     if isinstance(x, Histogram):
-        return Survival(*x._cells(), x.n, True, x._orientation, lumpiness=x._lumpiness())
+        return Survival(*x._cells(), x._evidence, True, x._orientation, lumpiness=x._lumpiness())
     top, n, is_complete, _ = x._known_top()
     held = Sample(top.values, UPPER, None if top.ranks is None else top.counts(), "raise")
     return Survival(*_cells(Contents(DEFAULT_K).adding(held)), n, is_complete, x._orientation)
