@@ -2,7 +2,8 @@
 
 cimport cython
 from cpython.pycapsule cimport PyCapsule_New
-from libc.math cimport INFINITY, isnan
+from libc.float cimport DBL_MIN
+from libc.math cimport INFINITY, isnan, ldexp, nextafter
 from libc.stdint cimport int64_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memchr, memcpy, memset
@@ -17,8 +18,11 @@ from simd cimport (
     TF_REACH,
     TF_ROWS,
     TF_RUN,
+    TF_SCALE_BANDS,
+    TF_SCALE_BINS,
     TF_STRIP,
     tf_add,
+    tf_band,
     tf_bin,
     tf_bits,
     tf_double,
@@ -27,6 +31,9 @@ from simd cimport (
     tf_kernels,
     tf_numbers,
     tf_ruler,
+    tf_scale,
+    tf_shares,
+    tf_shares_of,
     tf_skip,
     tf_strip,
     tf_supported,
@@ -52,6 +59,7 @@ include "top_values.pxi"
 include "bin_counts.pxi"
 include "key_numbers.pxi"
 include "group_values.pxi"
+include "weight_sums.pxi"
 
 
 def supported_instruction_sets():

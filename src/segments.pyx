@@ -85,33 +85,51 @@ def choose_cuts(
 
 
 def slopes(
-    const double[::1] edges, const int64_t[::1] ranks, const double[::1] gaps, double n,
-    double hidden, double lumpiness,
+    const double[::1] edges, ranks, const double[::1] gaps, double n,
+    double hidden, double lumpiness, const double[::1] squares=None,
 ):
     """Measure the segments between descending `edges`, which have `ranks` of `n` values above them.
 
     Each lies in one of the `gaps` between values. A further `hidden` values lie above them all, and
     `lumpiness` values count as one. The rows are, at each segment's middle, log(rank / n) and
     -log(level), then its log slope and its variance.
+
+    With `squares`, the sums of the squared weights above the edges, `ranks` and `n` are sums of
+    weights, and each hidden value weighs 1.
     """
-    if not edges.shape[0] == ranks.shape[0] == gaps.shape[0]:
+    cdef bint is_weighted = squares is not None
+    cdef const int64_t[::1] counts = None if is_weighted else ranks
+    cdef const double[::1] sums = ranks if is_weighted else None
+    if not edges.shape[0] == len(ranks) == gaps.shape[0]:
         raise ValueError("edges, ranks and gaps differ in length")
+    if is_weighted and squares.shape[0] != edges.shape[0]:
+        raise ValueError("edges and squares differ in length")
     table = np.empty((4, max(edges.shape[0] - 1, 0)))
     cdef double[:, ::1] out = table
-    cdef double upper, lower, expected, variance, shape, length, descent = 0
-    cdef double log_n = log((n + hidden) / lumpiness)
+    cdef double upper, lower, size, expected, variance, shape, length, descent = 0
+    cdef double unit = lumpiness, log_n = log((n + hidden) / lumpiness)
     cdef Py_ssize_t i
     with nogil:
         for i in range(out.shape[1]):
+            if is_weighted:
+                upper, lower, size = sums[i] + hidden, sums[i + 1] + hidden, sums[i + 1] - sums[i]
+                # Equal weights of this size would leave log(lower / upper) as uncertain.
+                unit = lumpiness * (
+                    (1 - upper / lower) * (squares[i] + hidden) / upper
+                    + upper / lower * (squares[i + 1] - squares[i]) / size
+                )
+                log_n = log((n + hidden) / unit)
+            else:
+                upper, lower = counts[i] + hidden, counts[i + 1] + hidden
+                size = counts[i + 1] - counts[i]
             # An edge lies between two values: half a rank further down than the upper one.
-            upper = (ranks[i] + hidden) / lumpiness + 0.5
-            lower = (ranks[i + 1] + hidden) / lumpiness + 0.5
+            upper, lower = upper / unit + 0.5, lower / unit + 0.5
             # In a Pareto tail, alpha times the segment's length is close to a gamma variable.
             if upper < 1e4:
                 expected = digamma(lower) - digamma(upper)
                 variance = trigamma(upper) - trigamma(lower)
             else:  # The differences would cancel, and their limits are already exact enough.
-                variance = (ranks[i + 1] - ranks[i]) / lumpiness / (upper - 0.5) / (lower - 0.5)
+                variance = size / unit / (upper - 0.5) / (lower - 0.5)
                 expected = log_ratio(1 + variance * (lower - 0.5), 1)
             length = log_ratio(edges[i], edges[i + 1])
             out[0, i] = digamma(lower) - expected / 2 - log_n

@@ -10,6 +10,8 @@ cdef extern from "simd/simd.h" nogil:
         TF_BIN_SHIFT
         TF_OCTAVES
         TF_REACH
+        TF_SCALE_BINS
+        TF_SCALE_BANDS
 
     ctypedef struct tf_bin:
         uint64_t low
@@ -41,10 +43,24 @@ cdef extern from "simd/simd.h" nogil:
         int shift
         uint32_t slot_count
 
+    ctypedef struct tf_shares:
+        uint64_t weight
+        uint64_t square
+
+    ctypedef struct tf_scale:
+        int64_t first_bin
+        int64_t first_band
+        double high
+        double lightest
+        double heaviest
+
     ctypedef struct tf_kernels:
         const char *name
         size_t (*find_above)(tf_strip, double, size_t *, double *) noexcept nogil
         void (*tally)(tf_strip, tf_table *) noexcept nogil
+        size_t (*weigh)(
+            const double *, const double *, size_t, tf_scale, tf_shares *, size_t *
+        ) noexcept nogil
         size_t (*widen)(tf_numbers, size_t, double *, double *) noexcept nogil
         void (*extremes)(const uint64_t *, size_t, uint64_t *, uint64_t *) noexcept nogil
         void (*locate)(const uint64_t *, size_t, tf_ruler, uint32_t *) noexcept nogil
@@ -58,5 +74,7 @@ cdef extern from "simd/simd.h" nogil:
     void tf_fetch(const void *address)
     uint64_t tf_bits(double value)
     double tf_double(uint64_t bits)
+    int64_t tf_band(uint64_t bits)
+    tf_shares tf_shares_of(uint64_t bits)
     void tf_include(tf_table *table, uint64_t bits)
     void tf_add(tf_table *table, uint64_t bits, uint64_t count)

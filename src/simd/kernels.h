@@ -29,9 +29,10 @@
 #include "elementary.h"
 #include "passes.h"
 #include "sorting.h"
+#include "weighing.h"
 
 #define DEFINE(name)                                                                  \
     const tf_kernels tf_##name = {                                                    \
-        #name, find_above, tally, widen, extremes, locate, settle, log_ratios, exponentials}
+        #name, find_above, tally, weigh, widen, extremes, locate, settle, log_ratios, exponentials}
 #define DEFINE_EXPANDED(name) DEFINE(name)
 DEFINE_EXPANDED(NAME);

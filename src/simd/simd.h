@@ -32,6 +32,10 @@ enum {
     TF_OCTAVES = 1 << 12,
 
     TF_REACH = 8, /* How many places `settle` can move a key. */
+
+    /* The table that `weigh` fills spans 64 octaves of values and 32 of weights. */
+    TF_SCALE_BINS = 1 << 12,
+    TF_SCALE_BANDS = 4,
 };
 
 /* Values are held as their bits, which order positive doubles as their values do. */
@@ -70,6 +74,19 @@ typedef struct {
     uint32_t slot_count;
 } tf_ruler;
 
+/* A weight and its square, or sums of them, as whole numbers of their band's units. */
+typedef struct {
+    uint64_t weight, square;
+} tf_shares;
+
+/* The rows that a table of weights takes: those of a value up to `high` that is not positive or
+   lies above `first_bin`, and of a weight from `lightest` to `heaviest`. All lie within the table,
+   short of its last bin. Values that are not positive take the place of `first_bin`. */
+typedef struct {
+    int64_t first_bin, first_band;
+    double high, lightest, heaviest;
+} tf_scale;
+
 typedef struct {
     const char *name;
 
@@ -80,6 +97,12 @@ typedef struct {
 
     /* Count each value in its bin's tallies, and keep the bin's smallest and largest. */
     void (*tally)(tf_strip strip, tf_table *table);
+
+    /* Add the shares of the rows that `scale` takes to `table`, which has TF_SCALE_BINS slots for
+       each band. Write the offsets of the other rows, and return how many. `odd` has room for
+       n + 1. */
+    size_t (*weigh)(const double *values, const double *weights, size_t n, tf_scale scale,
+                    tf_shares *table, size_t *odd);
 
     /* Write `n` values as doubles, lower `*lowest` to the smallest, and return how many are NaN. */
     size_t (*widen)(tf_numbers numbers, size_t n, double *out, double *lowest);
@@ -131,6 +154,18 @@ static inline double tf_double(uint64_t bits)
     double value;
     memcpy(&value, &bits, sizeof value);
     return value;
+}
+
+/* The band of a normal weight: 135 from 1 to 256, and one more for each further factor of 256. */
+static inline int64_t tf_band(uint64_t bits) { return (int64_t)((bits + (1ULL << 52)) >> 55) + 7; }
+
+/* Round a normal weight, moved into the band of 1, to 32 binary places, and its square to 24.
+   Adding a power of two does the rounding, and leaves the result in the lowest bits. */
+static inline tf_shares tf_shares_of(uint64_t bits)
+{
+    const double moved = tf_double(((bits + (1ULL << 52)) & ((1ULL << 55) - 1)) + tf_bits(1));
+    return (tf_shares){tf_bits(moved + 0x1p20) - tf_bits(0x1p20),
+                       tf_bits(moved * moved + 0x1p28) - tf_bits(0x1p28)};
 }
 
 /* Widen the bin of `bits` to hold them. */

@@ -2,6 +2,10 @@ from collections.abc import Sequence
 
 from tailfast._types import Floats, Ints, Numbers
 
+BAND_BITS: int
+BAND_OF_ONE: int
+LIMB_BITS: int
+
 class Trail:
     capacity: int
     def __init__(self, capacity: int) -> None: ...
@@ -39,6 +43,22 @@ class GroupValues:
         self, rows: Sequence[Sequence[int] | Ints]
     ) -> tuple[Ints, Floats, Floats, Ints]: ...
     def rows(self) -> tuple[Ints, Floats, Ints]: ...
+
+class WeightSums:
+    zero_count: int
+    def __init__(self, depth: int, floor: float = 0.0) -> None: ...
+    def extend(self, group_count: int) -> None: ...
+    def add(
+        self,
+        values: Floats,
+        weights: Floats,
+        counts: Ints | None = None,
+        groups: Ints | None = None,
+    ) -> bool: ...
+    def merge(
+        self, number: int, weighing: tuple[float, float, Ints, Ints, Floats, Floats, Ints]
+    ) -> None: ...
+    def take(self, number: int) -> tuple[float, float, Ints, Ints, Floats, Floats, Ints]: ...
 
 def bins_of(descending: Floats) -> tuple[Floats, Floats, Ints]: ...
 def cells(

@@ -5,6 +5,12 @@ def choose_cuts(
     lows: Floats, highs: Floats, ranks: Ints, first: int, lumpiness: float
 ) -> tuple[Ints, Floats, Ints, Floats]: ...
 def slopes(
-    edges: Floats, ranks: Ints, gaps: Floats, n: float, hidden: float, lumpiness: float
+    edges: Floats,
+    ranks: Ints | Floats,
+    gaps: Floats,
+    n: float,
+    hidden: float,
+    lumpiness: float,
+    squares: Floats | None = None,
 ) -> Floats: ...
 def roughness(segments: Floats) -> float: ...

@@ -19,7 +19,14 @@ from tailfast.results.result import Result
 from tailfast.summaries.columns import Array
 from tailfast.summaries.contents import DEFAULT_K
 from tailfast.summaries.grouped import Grouped, Members
-from tailfast.summaries.sample import MAX_COUNT, MissingValuesError, check_nan
+from tailfast.summaries.sample import (
+    MAX_COUNT,
+    WEIGHTS,
+    InvalidWeightError,
+    MissingValuesError,
+    check_nan,
+)
+from tailfast.summaries.sketch import Sketch
 from tailfast.summaries.survival import survival_of_contents
 from tailfast.thresholds.registry import RULES
 
@@ -36,6 +43,7 @@ class Plan:
     orientation: Orientation
     nan_policy: NanPolicy
     workers: int
+    is_weighted: bool = False
 
     @classmethod
     def of(
@@ -46,6 +54,7 @@ class Plan:
         endpoint: float | None = None,
         nan_policy: NanPolicy = "raise",
         workers: int = 1,
+        is_weighted: bool = False,
     ) -> "Plan":
         """Check the keywords now, so that a mistake is not taken for a fault of every group."""
         import inspect
@@ -62,22 +71,31 @@ class Plan:
         elif k is not None:
             k = min(as_count("k", k), MAX_COUNT - 1)
         check_choice("nan_policy", nan_policy, NAN_POLICIES)
-        return cls(method, k, Orientation.of(tail, endpoint), nan_policy, thread_count(workers))
+        if is_weighted and (method not in ("fit", "hill") or isinstance(k, str)):
+            asked = f"the rule {k!r}" if method == "hill" else f"method={method!r}"
+            raise TypeError(
+                f"{asked} cannot use sample_weight; method='fit' can, and so can method='hill' "
+                "with a fixed k"
+            )
+        orientation = Orientation.of(tail, endpoint)
+        return cls(method, k, orientation, nan_policy, thread_count(workers), is_weighted)
 
     def grouped(self) -> Grouped:
         """Return an empty reduction that keeps what the method needs."""
-        if self.method == "fit":
-            return Grouped(self.orientation, DEFAULT_K + 1, is_binned=True)
+        if self.method == "fit" or self.is_weighted:
+            depth = (self.k if isinstance(self.k, int) else DEFAULT_K) + 1
+            return Grouped(self.orientation, depth, is_binned=True, is_weighted=self.is_weighted)
         takes_ties = self.method == "hill-threshold"  # However many there are.
         takes_all = takes_ties or self.method in NEEDS_EVERY_VALUE
         depth = self.k + 1 if isinstance(self.k, int) and not takes_all else MAX_COUNT
         return Grouped(self.orientation, depth, is_binned=False)
 
-    def estimate(self, x: Data, counts: Data | None = None) -> Result:
+    def estimate(self, x: Data, counts: Data | None = None, weights: Data | None = None) -> Result:
         """Fit one sample or summary."""
         return estimator(self.method)(
             x,
             **({} if self.k is None else {"k": self.k}),
+            **({} if weights is None else {WEIGHTS: weights}),
             tail=self.orientation.tail,
             endpoint=self.orientation.endpoint,
             counts=counts,
@@ -103,7 +121,7 @@ class Plan:
         check_nan(self.nan_policy, grouped.nan_count, grouped.total, "x")
         if not rows:
             raise ValueError("the sample is empty: there are no values to fit")
-        if self.method == "fit":
+        if self.method == "fit" or self.is_weighted:
             columns = columns_of(
                 self._map(lambda row: self._attempt_members(grouped, row)[0], rows)
             )
@@ -118,6 +136,8 @@ class Plan:
     def _fit_members(self, grouped: Grouped, members: Members) -> Result:
         if self.method == "fit":
             return fit_survival(survival_of_contents(grouped.contents(members), self.orientation))
+        if self.is_weighted:
+            return self.estimate(Sketch._of(grouped.contents(members), self.orientation, "raise"))
         return self.estimate(grouped.top(members))
 
     def _attempt_members(self, grouped: Grouped, members: Members) -> tuple[Row, Result | None]:
@@ -158,7 +178,7 @@ def _attempt(
     try:
         result = fit_one(sample)
         return Row.of(result), result
-    except MissingValuesError:
+    except (MissingValuesError, InvalidWeightError):
         raise
     except ValueError as error:
         return Row(size_of(sample), error=str(error)), None

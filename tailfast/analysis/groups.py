@@ -13,7 +13,7 @@ from tailfast.analysis.table import ResultTable, Row
 from tailfast.summaries.chunks import Columns, fold, is_chunked
 from tailfast.summaries.columns import Array, Column, is_instance
 from tailfast.summaries.keys import Label, as_array, in_order, named_keys
-from tailfast.summaries.sample import Sample, add_counts, as_counts
+from tailfast.summaries.sample import WEIGHTS, Sample, add_counts, as_counts
 
 
 @lists_keywords
@@ -27,6 +27,7 @@ def fit_groups(
     tail: TailName | None = None,
     endpoint: float | None = None,
     counts: Data | None = None,
+    sample_weight: Data | None = None,
     nan_policy: NanPolicy = "raise",
     workers: int = 1,
 ) -> ResultTable:
@@ -46,7 +47,7 @@ def fit_groups(
     k : int or str, optional
         How many values the estimator uses, or the rule that chooses this for each group. A rule
         keeps every value in memory.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, sample_weight, nan_policy : optional
         As for `fit`.
     workers : int, optional
         Threads that share the fits; -1 for all. The result does not depend on it.
@@ -67,13 +68,13 @@ def fit_groups(
     >>> table["key"].tolist(), table["alpha"].round().tolist()
     (['eu', 'us'], [2.0, 1.0])
     """
-    plan = Plan.of(method, k, tail, endpoint, nan_policy, workers)
+    plan = Plan.of(method, k, tail, endpoint, nan_policy, workers, sample_weight is not None)
     if (by is None) == (axis is None):
         raise TypeError("fit_groups() needs one of by and axis")
     if axis is not None:
-        return fit_along_axis(x, axis, counts, plan)
+        return fit_along_axis(x, axis, counts, sample_weight, plan)
     keys = named_keys(by)
-    columns = {"x": x, "counts": counts} | by_columns(keys)
+    columns = {"x": x, "counts": counts, WEIGHTS: sample_weight} | by_columns(keys)
     return fold(partial(Groups, plan, list(keys)), columns).table()
 
 
@@ -88,14 +89,16 @@ class Groups:
     def __len__(self) -> int:
         return len(self._grouped)
 
-    def update(self, x: Data, by: Data, counts: Data | None = None) -> None:
+    def update(
+        self, x: Data, by: Data, counts: Data | None = None, weights: Data | None = None
+    ) -> None:
         """Add a batch of rows."""
-        self.add({"x": x, "counts": counts} | by_columns(named_keys(by)))
+        self.add({"x": x, "counts": counts, WEIGHTS: weights} | by_columns(named_keys(by)))
 
     def add(self, chunk: Columns) -> None:
         """Add a batch of rows, as `fold` passes it."""
-        keys = {name: column for name, column in chunk.items() if name not in ("x", "counts")}
-        self._grouped.add(chunk["x"], keys, chunk["counts"])
+        keys = {name: column for name, column in chunk.items() if name.startswith("by")}
+        self._grouped.add(chunk["x"], keys, chunk["counts"], chunk[WEIGHTS])
 
     def merge(self, other: Self) -> None:
         """Add all that `other` has seen."""
@@ -127,23 +130,29 @@ def key_columns(names: Sequence[str], labels: Sequence[Label]) -> dict[str, Arra
     return {name: as_array([label[i] for label in labels]) for i, name in enumerate(names)}
 
 
-def fit_along_axis(x: Data, axis: int, counts: Data | None, plan: Plan) -> ResultTable:
+def fit_along_axis(
+    x: Data, axis: int, counts: Data | None, weights: Data | None, plan: Plan
+) -> ResultTable:
     """Fit each column (axis 0) or row (axis 1) of `x`, exactly as if it were passed alone.
 
-    `counts` has the shape of `x`, or that of one sample.
+    `counts` and `weights` have the shape of `x`, or that of one sample.
     """
     if as_count("axis", axis, minimum=-2) > 1:
         raise ValueError(f"axis must be 0 or 1 for two dimensions, not {axis}")
     keys, samples = _lanes(x, axis % 2, "x")
-    weights = [counts] * len(samples)
-    if counts is not None and np.ndim(counts) == 2:
-        weights = _lanes(counts, axis % 2, "counts")[1]
-        if len(weights) != len(samples):
-            raise ValueError(f"x has shape {np.shape(x)} but counts has {np.shape(counts)}")
-    pairs = list(zip(samples, weights, strict=True))
-    Sample(samples[0], plan.orientation, weights[0], plan.nan_policy)  # Checks their lengths.
+
+    def beside(column: Data | None, name: str) -> list[Data]:
+        if column is None or np.ndim(column) != 2:
+            return [column] * len(samples)
+        if len(parts := _lanes(column, axis % 2, name)[1]) != len(samples):
+            raise ValueError(f"x has shape {np.shape(x)} but {name} has {np.shape(column)}")
+        return parts
+
+    lanes = list(zip(samples, beside(counts, "counts"), beside(weights, WEIGHTS), strict=True))
+    values, counts, weights = lanes[0]
+    Sample(values, plan.orientation, counts, plan.nan_policy, weights=weights)  # Checks lengths.
     return plan.tabulate(
-        {"key": as_array(keys)}, pairs, lambda pair: plan.estimate(*pair), lambda pair: _size(*pair)
+        {"key": as_array(keys)}, lanes, lambda lane: plan.estimate(*lane), lambda lane: _size(*lane)
     )
 
 
@@ -164,8 +173,10 @@ def _lanes(x: Data, axis: int, name: str) -> tuple[Sequence[object], list[Data]]
     return keys or range(len(samples)), samples
 
 
-def _size(x: Data, counts: Data | None) -> int:
+def _size(x: Data, counts: Data | None, weights: Data | None) -> int:
     is_present = ~np.isnan(Column(x)[:])
+    if weights is not None:
+        is_present &= Column(weights, WEIGHTS)[:] != 0
     if counts is None:
         return int(is_present.sum())
     return add_counts(0, as_counts(Column(counts, "counts")[:])[is_present])

@@ -23,7 +23,7 @@ from tailfast.summaries.chunks import Columns, fold
 from tailfast.summaries.columns import Array
 from tailfast.summaries.grouped import Members
 from tailfast.summaries.keys import Label, in_order, named_keys, sliceable
-from tailfast.summaries.sample import check_nan
+from tailfast.summaries.sample import WEIGHTS, check_nan
 
 _MOST_WINDOWS = 10**7
 _NO_PANE = np.iinfo(np.int64).min
@@ -42,6 +42,7 @@ def fit_windows(
     tail: TailName | None = None,
     endpoint: float | None = None,
     counts: Data | None = None,
+    sample_weight: Data | None = None,
     nan_policy: NanPolicy = "raise",
     workers: int = 1,
 ) -> ResultTable:
@@ -64,7 +65,7 @@ def fit_windows(
         The time between starts. By default, `window`.
     by : array_like, or a dict or data frame of them, optional
         Keys, for separate windows in each group.
-    method, k, tail, endpoint, counts, nan_policy, workers : optional
+    method, k, tail, endpoint, counts, sample_weight, nan_policy, workers : optional
         As for `fit_groups`. `nan_policy` also applies to missing times.
 
     Returns
@@ -81,11 +82,12 @@ def fit_windows(
     >>> tf.fit_windows(x, times=times, window="12h")["alpha"].round().tolist()
     [2.0, 2.0, 1.0, 1.0]
     """
-    plan = Plan.of(method, k, tail, endpoint, nan_policy, workers)
+    plan = Plan.of(method, k, tail, endpoint, nan_policy, workers, sample_weight is not None)
     keys = {} if by is None else named_keys(by)
     start = partial(Windows, plan, window, step, list(keys))
     start()  # A bad keyword should fail here, not on a worker.
-    return fold(start, {"x": x, "counts": counts, "times": times} | by_columns(keys)).table()
+    columns = {"x": x, "counts": counts, WEIGHTS: sample_weight, "times": times}
+    return fold(start, columns | by_columns(keys)).table()
 
 
 class _Grid(NamedTuple):
@@ -157,17 +159,24 @@ class Windows:
         return len(self._grouped)
 
     def update(
-        self, x: Data, times: Data, by: Data | None = None, counts: Data | None = None
+        self,
+        x: Data,
+        times: Data,
+        by: Data | None = None,
+        counts: Data | None = None,
+        weights: Data | None = None,
     ) -> None:
         """Add a batch of rows."""
         keys = {} if by is None else named_keys(by)
-        self.add({"x": x, "counts": counts, "times": times} | by_columns(keys))
+        self.add({"x": x, "counts": counts, WEIGHTS: weights, "times": times} | by_columns(keys))
 
     def add(self, chunk: Columns) -> None:
         """Add a batch of rows, as `fold` passes it."""
         keys = {name: column for name, column in chunk.items() if name.startswith("by")}
         times = sliceable(chunk["times"], "times")
-        self._grouped.add(chunk["x"], keys | {"times": _Panes(self, times)}, chunk["counts"])
+        self._grouped.add(
+            chunk["x"], keys | {"times": _Panes(self, times)}, chunk["counts"], chunk[WEIGHTS]
+        )
 
     def merge(self, other: Self) -> None:
         """Add all that `other` has seen."""

@@ -39,7 +39,11 @@ class Dependence(NamedTuple):
 
 
 def series_of(
-    x: Data, orientation: Orientation, counts: Data | None, nan_policy: NanPolicy
+    x: Data,
+    orientation: Orientation,
+    counts: Data | None,
+    nan_policy: NanPolicy,
+    weights: Data | None = None,
 ) -> Sample:
     """Return data that have a time order and can be read twice, or say why they do not."""
     if isinstance(x, Summary) or counts is not None:
@@ -47,7 +51,8 @@ def series_of(
         raise ValueError(f"blocks need the values in time order, which {kind} does not keep")
     if is_chunked(x):
         raise ValueError("blocks need the values in one array or column, not an iterator or Dask")
-    return Sample(x, orientation, None, nan_policy)
+    series = Sample(x, orientation, None, nan_policy, weights=weights)
+    return series if weights is None else series.unweighted()
 
 
 def locate(series: Sample, level: float, enough: float = math.inf) -> Exceedances:

@@ -1,6 +1,8 @@
 """The automatic estimate. docs/fit.md explains the model."""
 
 import dataclasses
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, overload
 
 import numpy as np
@@ -38,6 +40,7 @@ def fit(
     tail: TailName | None = ...,
     endpoint: float | None = ...,
     counts: Data | None = ...,
+    sample_weight: Data | None = ...,
     nan_policy: NanPolicy = ...,
     workers: int = ...,
 ) -> FitResult: ...
@@ -49,6 +52,7 @@ def fit(
     tail: TailName | None = ...,
     endpoint: float | None = ...,
     counts: Data | None = ...,
+    sample_weight: Data | None = ...,
     nan_policy: NanPolicy = ...,
     workers: int = ...,
 ) -> "ResultTable": ...
@@ -61,6 +65,7 @@ def fit(
     tail: TailName | None = None,
     endpoint: float | None = None,
     counts: Data | None = None,
+    sample_weight: Data | None = None,
     nan_policy: NanPolicy = "raise",
     workers: int = 1,
 ) -> "FitResult | ResultTable":
@@ -86,6 +91,10 @@ def fit(
         The upper limit of the data, for ``tail="endpoint"``.
     counts : array_like, optional
         How many times each value occurred.
+    sample_weight : array_like, optional
+        For sampled data, how many values each one that was kept stands for: 1 / P(kept), in any
+        unit. The estimates then describe all values, and the intervals rest on those seen, which
+        `n` counts. A weight of zero drops its row.
     nan_policy : {"raise", "omit"}, optional
         What to do with NaN, nulls and masked entries.
     workers : int, optional
@@ -123,19 +132,22 @@ def fit(
             tail=tail,
             endpoint=endpoint,
             counts=counts,
+            sample_weight=sample_weight,
             nan_policy=nan_policy,
             workers=workers,
         )
-    survival = survival_of(x, tail, endpoint, counts, nan_policy, workers)
+    survival = survival_of(
+        x, tail, endpoint, counts, nan_policy, workers, sample_weight, takes_weights=True
+    )
     trail, survival = survival.trail, survival._replace(trail=None)  # No result should hold it.
     result = fit_survival(survival)
+    series = partial(series_of, x, survival.orientation, counts, nan_policy, sample_weight)
     if dependent:
-        series = series_of(x, survival.orientation, counts, nan_policy)
         # The bottom of a sample says little about bursts at its top.
         depth = max(min(result.k, survival.ranks[-1] // 4, _MOST_LOCATED), 5 * FEWEST_LARGE)
-        result = fit_survival(survival, dependence_of(series, _level_below(survival, depth)))
+        result = fit_survival(survival, dependence_of(series(), _level_below(survival, depth)))
     elif trail is not None:
-        notes = bursts_note(_large_values(x, survival, trail, nan_policy))
+        notes = bursts_note(_large_values(series, survival, trail))
         result = dataclasses.replace(result, notes=result.notes + notes) if notes else result
     return result
 
@@ -146,7 +158,7 @@ def _level_below(survival: Survival, depth: float) -> float:
     return float(survival.highs[min(cell, survival.highs.size - 1)])
 
 
-def _large_values(x: Data, survival: Survival, trail: Trail, nan_policy: NanPolicy) -> Exceedances:
+def _large_values(series: Callable[[], Sample], survival: Survival, trail: Trail) -> Exceedances:
     """Locate the top values: from the pass's trail, unless ties or rising data kept them off it."""
     depth = min(_LARGE_SHARE * survival.n, DEFAULT_K - 1)
     cell = min(int(np.searchsorted(survival.ranks, depth, side="right")), survival.ranks.size - 1)
@@ -154,5 +166,5 @@ def _large_values(x: Data, survival: Survival, trail: Trail, nan_policy: NanPoli
     if not is_tied and (found := trail.above(survival.highs[cell])):
         return Exceedances(*found, survival.n)
     level = _level_below(survival, depth) if is_tied else survival.highs[cell]
-    large = locate(Sample(x, survival.orientation, None, nan_policy), level, _MOST_LOCATED // 4)
+    large = locate(series(), level, _MOST_LOCATED // 4)
     return large._replace(size=min(large.size, survival.n))

@@ -4,18 +4,24 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, get_args
 
-from tailfast._arguments import as_level, check_choice, lists_keywords
+from tailfast._arguments import as_count, as_level, check_choice, lists_keywords
 from tailfast._kernels.spacings import log_excess
+from tailfast._orientation import Orientation
+from tailfast._threads import thread_count
 from tailfast._types import Data, NanPolicy, TailName
 from tailfast.diagnostics.bursts import dependence_of, series_of
 from tailfast.diagnostics.ties import ties_note
+from tailfast.estimators.hill_sampled import WeighedTop
 from tailfast.results.curves import ParetoCurve
 from tailfast.results.hypotheses import Alternative, HypothesisTest, PivotalResult, sided
 from tailfast.results.intervals import AlphaLaw, GammaLaw, Interval, normal_score, safe_exp
 from tailfast.results.result import Note
 from tailfast.summaries.reduction import Top
+from tailfast.summaries.sample import MAX_COUNT, Sample
+from tailfast.summaries.sketch import Sketch
+from tailfast.summaries.summary import Summary
 from tailfast.summaries.tail import Tail, exceedances
-from tailfast.thresholds.selection import CommonFields, K, choose_top
+from tailfast.thresholds.selection import CommonFields, K, Selection, choose_top
 
 Form = Literal["ratios", "joint", "threshold", "gls"]
 _FORMS = get_args(Form)
@@ -124,6 +130,7 @@ def hill(
     tail: TailName | None = None,
     endpoint: float | None = None,
     counts: Data | None = None,
+    sample_weight: Data | None = None,
     nan_policy: NanPolicy = "raise",
     workers: int = 1,
 ) -> HillResult:
@@ -147,6 +154,8 @@ def hill(
     dependent : bool, optional
         Whether `x` is a series in time order whose large values may come in bursts. If so, the
         intervals come from blocks, whose length is chosen from the data.
+    sample_weight : array_like, optional
+        As for `fit`. `k` counts the values seen. It needs the default `form`, and no rule for `k`.
     tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
@@ -169,7 +178,21 @@ def hill(
     check_choice("form", form, _FORMS)
     if threshold is not None and form in ("joint", "gls"):
         raise TypeError(f"form={form!r} needs k, not threshold")
-    if form == "threshold" and k is not None and threshold is None:
+    weighed = None
+    if sample_weight is not None and (form != "ratios" or isinstance(k, str)):
+        asked = f"the rule {k!r}" if form == "ratios" else f"form={form!r}"
+        raise TypeError(f"{asked} cannot use sample_weight; fit() chooses its own k, and can")
+    if isinstance(x, Summary):
+        x._check_keywords(tail, endpoint, counts, nan_policy, sample_weight)
+        if isinstance(x, Sketch) and x._is_weighted and form == "ratios" and not isinstance(k, str):
+            weighed = WeighedTop.of_sketch(x)
+    elif sample_weight is not None and (k is None) != (threshold is None):
+        orientation, threads = Orientation.of(tail, endpoint), thread_count(workers)
+        sample = Sample(x, orientation, counts, nan_policy, threads=threads, weights=sample_weight)
+        weighed = _weighed_top(sample, k, threshold)
+    if weighed is not None:
+        seen = observe("hill", weighed, k, threshold, None, None, None, nan_policy)
+    elif form == "threshold" and k is not None and threshold is None:
         whole = Tail(
             x, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy, workers=workers
         )
@@ -181,11 +204,14 @@ def hill(
     alpha = (law.shape + (form == "joint")) / law.rate
     log_share = math.log((used + (form == "joint")) / seen.fields["n"])
     curve = seen.curve(alpha, law)
+    if weighed is not None and weighed.weighing is not None:
+        law, curve, log_share = weighed.estimate(used, seen.level, has_next=threshold is None)
+        alpha = curve.alpha
     if dependent:
-        series = series_of(x, seen.fields["_orientation"], counts, nan_policy)
+        series = series_of(x, seen.fields["_orientation"], counts, nan_policy, sample_weight)
         blocks = dependence_of(series, seen.level)
         law = GammaLaw(law.shape / blocks.of_alpha, law.rate / blocks.of_alpha, blocks.name)
-        curve = replace(curve, effective_k=used / blocks.of_count, law=law)
+        curve = replace(curve, effective_k=curve.effective_k / blocks.of_count, law=law)
     return HillResult(
         method="hill" if form == "ratios" else f"hill-{form}",
         alpha=alpha,
@@ -245,6 +271,14 @@ def observe(
         n=n, k=top.depth, threshold=float(threshold), notes=ties_note(top), _orientation=orientation
     )
     return Observed(top, level, top.depth / n, fields)
+
+
+def _weighed_top(sample: Sample, k: K | None, threshold: float | None) -> WeighedTop:
+    if k is None:
+        floor = math.nextafter(sample.orientation.orient_threshold(threshold), 0)
+        return WeighedTop.of_sample(sample, floor=floor)
+    depth = as_count("k", k.k if isinstance(k, Selection) else k) + 1
+    return WeighedTop.of_sample(sample, min(depth, MAX_COUNT))
 
 
 def _from_threshold_at(whole: Tail, k: K) -> Observed:

@@ -19,7 +19,4 @@ def pooled_sketch(sketches: list[Sketch]) -> Sketch:
 
 
 def _with_k(sketch: Sketch, k: int) -> Sketch:
-    contents = sketch._contents
-    return Sketch._of(
-        contents._replace(k=k, top=contents.top[: k + 1]), sketch._orientation, "raise"
-    )
+    return Sketch._of(sketch._contents.with_k(k), sketch._orientation, "raise")

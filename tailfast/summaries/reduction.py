@@ -21,13 +21,13 @@ from tailfast._threads import side_by_side
 from tailfast._types import Data, Floats, Ints, NanPolicy, Numbers
 from tailfast.summaries.chunks import fold
 from tailfast.summaries.columns import Column
-from tailfast.summaries.sample import Sample, add_counts
+from tailfast.summaries.sample import CHANGED, WEIGHTS, Sample, add_counts
+from tailfast.summaries.weighing import Weighing, merged, weigh
 
 _SMALLEST_PROBED = 1 << 13  # Below this size, guessing a floor costs more than it saves.
 SMALLEST_REPROBED = 1 << 18  # The same, where earlier data have given a floor already.
 _SMALLEST_SORTED = 1 << 16  # Below this size, a copy of the values costs less than a second read.
 _RANGE_PROBE = 1024  # Values that show a sort where the others lie.
-CHANGED = "the data changed while they were being read; pass a copy"
 
 
 class Top(NamedTuple):
@@ -74,6 +74,7 @@ class Reduction(NamedTuple):
     top: Top
     n: int
     lowest: float
+    weighing: Weighing | None = None  # It has every row above the last of a full `top`.
 
 
 def reduce_sample(
@@ -87,10 +88,16 @@ def reduce_sample(
     """Find the `depth` largest values above `floor`, and count every value in `bins`.
 
     `trail` learns where the largest lie, unless the sample is a frequency table or comes in chunks.
+    Rows of weight zero take up no place.
     """
     if sample.chunks is not None:
         settings = sample.orientation, sample.nan_policy, sample.threads, depth, floor
         return fold(partial(_Chunks, *settings, bins is not None), sample.chunks).finish(bins)
+    if sample.weights is not None:
+        weighing, has_zeros = weigh(sample, depth, floor)
+        seen = sample.unweighted(has_zeros=has_zeros)
+        found = reduce_sample(seen, depth, floor=floor, bins=bins, trail=trail)
+        return found._replace(weighing=weighing)
     if sample.counts is not None:
         found = _reduce_counted(sample, sample.counts, depth, floor, bins)
     elif floor == 0 and bins is None and _wants_sorting(sample, depth):
@@ -239,11 +246,12 @@ class _Chunks:
         self._tops = _Tops(depth, floor)
         self._bins = BinCounts() if is_binned else None
         self._n, self._lowest = 0, math.inf
+        self._weighings: list[Weighing] = []
 
     def add(self, chunk: dict[str, Data]) -> None:
-        x, counts = chunk["x"], chunk["counts"]
+        x, counts, weights = chunk["x"], chunk["counts"], chunk[WEIGHTS]
         sample = Sample(
-            x, self._orientation, counts, self._nan_policy, "a chunk of x", self._threads
+            x, self._orientation, counts, self._nan_policy, "a chunk of x", self._threads, weights
         )
         tops = self._tops
         self._include(reduce_sample(sample, tops.depth, floor=tops.floor, bins=self._bins))
@@ -254,12 +262,19 @@ class _Chunks:
     def finish(self, bins: BinCounts | None) -> Reduction:
         if bins is not None and self._bins is not None:
             bins.add(*self._bins.occupied())
-        return Reduction(self._tops.merged(), self._n, self._lowest)
+        weighing = merged(self._weighings, self._tops.depth) if self._weighings else None
+        return Reduction(self._tops.merged(), self._n, self._lowest, weighing)
 
     def _include(self, found: Reduction) -> None:
         self._n = add_counts(self._n, found.n)
         self._lowest = min(self._lowest, found.lowest)
         self._tops.add(found.top)
+        if found.weighing is not None:
+            self._weighings.append(found.weighing)
+            # As with the tops, merging only when the backlog matches keeps the time at n log n.
+            first, *rest = (part.values.size + part.keys.size + 1 for part in self._weighings)
+            if sum(rest) >= first:
+                self._weighings = [merged(self._weighings, self._tops.depth)]
 
 
 def merge_tops(tops: list[Top], depth: int) -> Top:

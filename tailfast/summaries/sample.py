@@ -1,5 +1,6 @@
 """The caller's data and keywords, checked, as blocks that the kernels can read."""
 
+import copy
 from collections.abc import Iterator
 from typing import NoReturn
 
@@ -12,6 +13,8 @@ from tailfast.summaries.chunks import is_chunked
 from tailfast.summaries.columns import Column
 
 MAX_COUNT = 2**63 - 1
+WEIGHTS = "sample_weight"
+CHANGED = "the data changed while they were being read; pass a copy"
 
 _BLOCK = 1 << 15  # A converted block stays in the second-level cache until it is scanned.
 _NATIVE_BLOCK = 1 << 25  # Nothing to convert: just return to Python often enough for Ctrl-C.
@@ -22,11 +25,15 @@ class MissingValuesError(ValueError):
     """The refusal that ``nan_policy="raise"`` asks for. It stops a call that fits many samples."""
 
 
+class InvalidWeightError(ValueError):
+    """The refusal of a weight. It too stops a call that fits many samples."""
+
+
 class Sample:
     """Observations to reduce. They are never modified or copied whole.
 
-    If they are an iterator or a Dask collection, `chunks` holds them and their counts, and only
-    `reduce_sample` can read them.
+    If they are an iterator or a Dask collection, `chunks` holds them, their counts and their
+    weights, and only `reduce_sample` can read them.
     """
 
     def __init__(
@@ -37,18 +44,24 @@ class Sample:
         nan_policy: NanPolicy,
         name: str = "x",
         threads: int = 1,
+        weights: Data | None = None,
     ) -> None:
         check_choice("nan_policy", nan_policy, NAN_POLICIES)
         self.orientation = orientation
         self.nan_policy = nan_policy
         self.threads = threads
-        self.chunks = {"x": x, "counts": counts} if is_chunked(x) else None
+        self.chunks = {"x": x, "counts": counts, WEIGHTS: weights} if is_chunked(x) else None
+        self.has_weights = weights is not None
         self.counts: Column | None = None
+        self.weights: Column | None = None
         if self.chunks is None:
             self._values = Column(x, name)
             if counts is not None:
                 self.counts = Column(counts, "counts")
                 self.check_length("counts", self.counts.size)
+            if weights is not None:
+                self.weights = Column(weights, WEIGHTS)
+                self.check_length(WEIGHTS, self.weights.size)
 
     @property
     def values(self) -> Column:
@@ -99,6 +112,30 @@ class Sample:
             occurrences = as_counts(counts[where])
             values = self.oriented(where, np.empty(occurrences.size))
             yield values[occurrences > 0], occurrences[occurrences > 0]
+
+    def weighted_slices(self, slab: range) -> Iterator[slice]:
+        """Cover a `slab` in steps that suit `doubles` and `weights_at`."""
+        assert self.weights is not None
+        columns = self.values, self.weights
+        are_doubles = all(column.is_native and column[:0].dtype == np.float64 for column in columns)
+        is_ready = are_doubles and self._is_ready and self.counts is None
+        return self.slices(_NATIVE_BLOCK if is_ready else _BLOCK, slab)
+
+    def weights_at(self, where: slice) -> Floats:
+        """Return the weights at `where`, unchecked."""
+        assert self.weights is not None
+        return np.require(self.weights[where], np.float64, ["C", "A"])
+
+    def unweighted(self, *, has_zeros: bool = True) -> "Sample":
+        """Return the rows whose weight is not zero, without weights: a copy, if any is zero."""
+        x, counts = self.values, self.counts
+        if self.weights is not None and has_zeros:
+            kept = np.flatnonzero(self.weights_at(slice(None)) != 0)
+            rows = x[:][kept], self.orientation, None if counts is None else counts[:][kept]
+            return Sample(*rows, self.nan_policy, x.name, self.threads)
+        plain = copy.copy(self)
+        plain.weights, plain.has_weights = None, False
+        return plain
 
     def oriented(self, where: slice | Ints, out: Floats) -> Floats:
         """Write the oriented values at `where` to `out`."""
@@ -157,6 +194,17 @@ def add_counts(total: int, more: int | Ints) -> int:
     if total + more > MAX_COUNT:
         raise ValueError("counts add up to more than 2**63 - 1")
     return total + more
+
+
+def check_weights(weights: Floats, start: int = 0) -> None:
+    """Refuse weights that are negative or not finite. The first lies at position `start`."""
+    if (wrong := np.flatnonzero(~((weights >= 0) & (weights < np.inf)))).size:
+        weight = weights[wrong[0]]
+        kind = "negative" if weight < 0 else "infinite" if weight > 0 else "NaN or missing"
+        raise InvalidWeightError(
+            f"{WEIGHTS} is {kind} at position {start + wrong[0]:,}; each weight must be finite "
+            "and at least 0, as 1 / P(kept) is"
+        )
 
 
 def as_counts(counts: Floats | Ints) -> Ints:

@@ -17,6 +17,10 @@ from tailfast.summaries.sample import MAX_COUNT, Sample
 from tailfast.summaries.summary import KnownTop, Summary
 
 _BUFFER = 2048  # Single values that wait to share the fixed cost of an update.
+NEEDS_EQUAL_WEIGHTS = (
+    "these data have sample weights, which this method cannot use; fit() can, and so can hill() in "
+    "its default form with a fixed k or threshold"
+)
 
 
 class Sketch(Summary):
@@ -71,7 +75,8 @@ class Sketch(Summary):
         return self._of(self._contents, self._orientation, self._nan_policy)
 
     def __repr__(self) -> str:
-        return f"<Sketch: n={self.n:,}, k={self.k:,}, {self._orientation}>"
+        weighted = ", weighted" * self._is_weighted
+        return f"<Sketch: n={self.n:,}, k={self.k:,}, {self._orientation}{weighted}>"
 
     def __add__(self, other: "Sketch") -> "Sketch":
         if not isinstance(other, Sketch):
@@ -126,6 +131,7 @@ class Sketch(Summary):
         x: Data,
         *,
         counts: Data | None = None,
+        sample_weight: Data | None = None,
         nan_policy: NanPolicy | None = None,
         workers: int = 1,
     ) -> None:
@@ -137,6 +143,9 @@ class Sketch(Summary):
             The observations, in any form that `fit` takes. For single values, `add` is faster.
         counts : array_like, optional
             How many times each value occurred.
+        sample_weight : array_like, optional
+            As for `fit`, but in one unit for all updates and merges: a value without a weight has
+            a weight of 1. Once the weights differ, only `fit` and `hill` take the sketch.
         nan_policy : {"raise", "omit"}, optional
             By default, the sketch's own.
         workers : int, optional
@@ -151,7 +160,8 @@ class Sketch(Summary):
         1003
         """
         threads = thread_count(workers)
-        if counts is None and nan_policy is None and self._orientation.tail == "upper":
+        is_plain = counts is None and sample_weight is None and nan_policy is None
+        if is_plain and self._orientation.tail == "upper":
             with self._lock:
                 if (contents := self._settle().adding_block(x)) is not None:
                     self._commit(contents)
@@ -161,7 +171,10 @@ class Sketch(Summary):
             raise TypeError(f"update takes data, not a {type(x).__name__}; sketches use merge")
         if isinstance(x, int | float | np.number):
             x, counts = [x], None if counts is None else np.ravel(counts)
-        sample = Sample(x, self._orientation, counts, policy, threads=threads)
+            sample_weight = None if sample_weight is None else np.ravel(sample_weight)
+        sample = Sample(
+            x, self._orientation, counts, policy, threads=threads, weights=sample_weight
+        )
         if sample.chunks is not None:  # They may be slow to come, so nobody waits for them.
             self._include(Contents(self.k).adding(sample))
             return
@@ -199,8 +212,8 @@ class Sketch(Summary):
     def to_bytes(self) -> bytes:
         """Return the sketch in its stored format, which every later tailfast will read.
 
-        The bytes depend only on `k`, the tail and the values added: not on their order, on how
-        they were split, or on the platform.
+        The bytes depend only on `k`, the tail, and the values and weights added: not on their
+        order, on how they were split, or on the platform. Only weights need format version 2.
 
         Examples
         --------
@@ -264,6 +277,10 @@ class Sketch(Summary):
         with self._lock:
             return self._settle()
 
+    @property
+    def _is_weighted(self) -> bool:
+        return self._settled.weighing is not None
+
     def _include(self, contents: Contents) -> None:
         with self._lock:
             self._commit(self._settle().merging(contents))
@@ -282,7 +299,10 @@ class Sketch(Summary):
             self._highest_plain = -math.inf  # Whatever waits must be sure of room.
 
     def _known_top(self) -> KnownTop:
-        return self._contents.known_top()
+        contents = self._contents
+        if contents.uneven_weighing is not None:
+            raise ValueError(NEEDS_EQUAL_WEIGHTS)
+        return contents.known_top()
 
 
 def _plain_range(orientation: Orientation) -> tuple[float, float]:

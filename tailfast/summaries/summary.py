@@ -6,6 +6,7 @@ from tailfast._arguments import check_choice
 from tailfast._orientation import UPPER, Orientation
 from tailfast._types import NAN_POLICIES, Data, TailName
 from tailfast.summaries.reduction import Top
+from tailfast.summaries.sample import Sample
 
 
 class KnownTop(NamedTuple):
@@ -32,18 +33,33 @@ class Summary:
         """Which tail is summarised."""
         return self._orientation.tail
 
+    @property
+    def _kind(self) -> str:
+        """What errors call this summary."""
+        return type(self).__name__
+
     def _known_top(self) -> KnownTop:
         """Return the values that are held exactly."""
         raise NotImplementedError
 
     def _check_keywords(
-        self, tail: TailName | None, endpoint: float | None, counts: Data | None, nan_policy: str
+        self,
+        tail: TailName | None,
+        endpoint: float | None,
+        counts: Data | None,
+        nan_policy: str,
+        weights: Data | None = None,
     ) -> None:
         """Refuse keywords that only the original data could honour."""
-        kind = type(self).__name__
+        kind = self._kind
         check_choice("nan_policy", nan_policy, NAN_POLICIES)
         if counts is not None:
             raise ValueError(f"counts cannot apply to a {kind}; pass them when you build it")
+        if weights is not None:
+            raise ValueError(
+                f"sample_weight cannot apply to a {kind}; pass it with the data, to fit(), hill() "
+                "or Sketch.update()"
+            )
         if tail is None and endpoint is None:
             return
         if (asked := Orientation.of(tail, endpoint)) != self._orientation:
@@ -51,6 +67,12 @@ class Summary:
                 f"this {kind} was built with {self._orientation} and cannot answer for {asked}; "
                 "build another from the data"
             )
+
+
+def check_any_weight(sample: Sample, n: int) -> None:
+    """Explain why a sample with weights left `n` at zero."""
+    if sample.has_weights and n == 0:
+        raise ValueError("the sample is empty: no value has a sample_weight above zero")
 
 
 def check_spread(known: KnownTop, orientation: Orientation) -> None:

@@ -8,10 +8,10 @@ from tailfast._threads import thread_count
 from tailfast._types import Data, Floats, Ints, NanPolicy, TailName
 from tailfast.summaries.contents import DEFAULT_K, Contents
 from tailfast.summaries.histogram import Histogram
-from tailfast.summaries.reduction import CHANGED
-from tailfast.summaries.sample import Sample
-from tailfast.summaries.sketch import Sketch
-from tailfast.summaries.summary import Summary, check_spread
+from tailfast.summaries.sample import CHANGED, Sample
+from tailfast.summaries.sketch import NEEDS_EQUAL_WEIGHTS, Sketch
+from tailfast.summaries.summary import Summary, check_any_weight, check_spread
+from tailfast.summaries.weighing import Weights
 
 _TRAIL_CAPACITY = 1 << 16  # Rising data can need more, and are then read again.
 
@@ -27,6 +27,7 @@ class Survival(NamedTuple):
     orientation: Orientation
     trail: Trail | None = None  # Where the top values lay, if the data were one column.
     lumpiness: float = 1.0  # A fit should count at least this many values as one.
+    weights: Weights | None = None  # Unless all are equal. `ranks` and `n` count the values seen.
 
     @property
     def at_limit(self) -> int:
@@ -42,19 +43,26 @@ def survival_of(
     counts: Data | None,
     nan_policy: NanPolicy,
     workers: int = 1,
+    weights: Data | None = None,
+    *,
+    takes_weights: bool = False,
 ) -> Survival:
-    """Reduce data, or read a summary."""
+    """Reduce data, or read a summary. Only a caller that `takes_weights` gets a sketch's."""
     threads = thread_count(workers)
     if not isinstance(x, Summary):
-        sample = Sample(x, Orientation.of(tail, endpoint), counts, nan_policy, threads=threads)
+        orientation = Orientation.of(tail, endpoint)
+        sample = Sample(x, orientation, counts, nan_policy, threads=threads, weights=weights)
         has_order = counts is None and sample.chunks is None
         trail = Trail(min(sample.values.size, _TRAIL_CAPACITY)) if has_order else None
-        return survival_of_contents(
-            Contents(DEFAULT_K).adding(sample, trail), sample.orientation, trail
-        )
-    x._check_keywords(tail, endpoint, counts, nan_policy)
+        contents = Contents(DEFAULT_K).adding(sample, trail)
+        check_any_weight(sample, contents.n)
+        return survival_of_contents(contents, orientation, trail)
+    x._check_keywords(tail, endpoint, counts, nan_policy, weights)
     if isinstance(x, Sketch):
-        return survival_of_contents(x._contents, x._orientation)
+        survival = survival_of_contents(x._contents, x._orientation)
+        if survival.weights is not None and not takes_weights:
+            raise ValueError(NEEDS_EQUAL_WEIGHTS)
+        return survival
     if isinstance(x, Histogram):
         return Survival(*x._cells(), x._evidence, True, x._orientation, lumpiness=x._lumpiness())
     top, n, is_complete, _ = x._known_top()
@@ -67,7 +75,12 @@ def survival_of_contents(
 ) -> Survival:
     """Read what a sketch knows."""
     check_spread(contents.known_top(), orientation)
-    return Survival(*_cells(contents), contents.n, True, orientation, trail)
+    lows, highs, ranks = _cells(contents)
+    weights = None
+    if (weighing := contents.uneven_weighing) is not None:
+        last_single = max(contents.top[: DEFAULT_K + 1][-1], lows[-1])
+        weights = weighing.of_cells(ranks, int((lows > last_single).sum()))
+    return Survival(lows, highs, ranks, contents.n, True, orientation, trail, weights=weights)
 
 
 def _cells(contents: Contents) -> tuple[Floats, Floats, Ints]:

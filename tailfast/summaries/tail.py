@@ -192,7 +192,7 @@ def exceedances(
         last = orientation.restore(float(top.values[-1]))
         raise ValueError(
             f"threshold={threshold} may take in more than the top {top.depth:,} values that this "
-            f"{type(x).__name__} holds, which end at {last:g}; build it with a larger k"
+            f"{x._kind} holds, which end at {last:g}; build it with a larger k"
         )
     if top.depth == 0:
         raise ValueError(f"none of the {known.n:,} values reaches threshold={threshold}")
@@ -217,7 +217,7 @@ def _find_top(
     else:
         orientation = Orientation.of(tail, endpoint)
         sample = Sample(x, orientation, counts, nan_policy, threads=threads)
-        top, n, lowest = reduce_sample(sample, depth, floor=floor)
+        top, n, lowest, _ = reduce_sample(sample, depth, floor=floor)
         is_complete = top.depth == n or (top.depth < depth and floor == 0)
         known = KnownTop(top, n, is_complete, top.depth > 0 and top.values[0] == lowest)
         size = n if lowest > 0 else None
@@ -231,7 +231,7 @@ def _too_shallow(
     held = known.top.depth
     if not known.is_complete:
         return (
-            f"k={k:,} needs the top {(k or 1) + 1:,} values, but this {type(x).__name__} holds "
+            f"k={k:,} needs the top {(k or 1) + 1:,} values, but this {x._kind} holds "
             f"{held:,}; build it with k={k} or more"
         )
     if held == known.n:

@@ -1,7 +1,8 @@
 """The part of a survival curve that the models see."""
 
 from tailfast._kernels.segments import choose_cuts, slopes
-from tailfast._types import Floats
+from tailfast._types import Floats, Ints
+from tailfast.estimators.automatic.weighted_cuts import weighted_cuts
 from tailfast.summaries.survival import Survival
 
 _FEWEST_CUTS = 12
@@ -11,8 +12,13 @@ _FINEST_UNIT = 0.02  # Of the lowest level. Finer rounding hides inside bins, an
 class Stretch:
     """A survival curve below its `first` cells, cut so that `lumpiness` values count as one.
 
-    It ends at the top `share` of the values, if that leaves enough to fit.
+    It ends at the top `share` of the values, if that leaves enough to fit. For sampled data,
+    `ranks` and `n` describe the population, in units of the weight of one top value.
     """
+
+    ranks: Ints | Floats
+    n: float
+    _squares: Floats | None = None
 
     def __init__(
         self, survival: Survival, first: int = 0, lumpiness: float = 1.0, share: float = 1.0
@@ -20,13 +26,16 @@ class Stretch:
         self.survival, self.first, self.lumpiness, self.share = survival, first, lumpiness, share
         lows, highs, ranks = survival.lows, survival.highs, survival.ranks
         self.dropped = int(ranks[first - 1]) if first else 0
-        self.n = (int(ranks[-1]) if survival.is_complete else survival.n) - self.dropped
-        cuts = choose_cuts(lows, highs, ranks, first, lumpiness)
+        if survival.weights is None:
+            self.n = (int(ranks[-1]) if survival.is_complete else survival.n) - self.dropped
+            cuts = choose_cuts(lows, highs, ranks, first, lumpiness)
+            self.cells, self.edges, self.ranks, self._gaps = cuts
+        else:
+            weighed = weighted_cuts(survival, survival.weights, first, lumpiness)
+            self.cells, self.edges, self.ranks, self._gaps, self._squares, self.n = weighed
         if share < 1:
-            stop = max(int(cuts[2].searchsorted(share * self.n)), _FEWEST_CUTS)
-            cuts = cuts[0][:stop], cuts[1][:stop], cuts[2][:stop], cuts[3][:stop]
-        self.cells, self.edges, self.ranks, self._gaps = cuts
-        self._plain_segments = slopes(self.edges, self.ranks, self._gaps, self.n, 0, lumpiness)
+            self._keep_top(max(int(self.ranks.searchsorted(share * self.n)), _FEWEST_CUTS))
+        self._plain_segments = self._slopes(self.edges, 0)
 
     @property
     def can_be_fitted(self) -> bool:
@@ -46,4 +55,12 @@ class Stretch:
         """Measure the segments, with `hidden` more values above them and `shift` added to all."""
         if not hidden and not shift:
             return self._plain_segments
-        return slopes(self.edges + shift, self.ranks, self._gaps, self.n, hidden, self.lumpiness)
+        return self._slopes(self.edges + shift, hidden)
+
+    def _slopes(self, edges: Floats, hidden: float) -> Floats:
+        return slopes(edges, self.ranks, self._gaps, self.n, hidden, self.lumpiness, self._squares)
+
+    def _keep_top(self, stop: int) -> None:
+        self.cells, self.edges = self.cells[:stop], self.edges[:stop]
+        self.ranks, self._gaps = self.ranks[:stop], self._gaps[:stop]
+        self._squares = None if self._squares is None else self._squares[:stop]
