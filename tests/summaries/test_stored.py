@@ -118,7 +118,7 @@ def test_every_flipped_bit_is_named():
         (b"", "empty"),
         (b"rtt\n0.25\n", "not a stored sketch"),
         (VERSION_1 + b"\n", "1 more byte follows"),
-        (written(1, 0, [], [], version=2), "version 2, which is newer"),
+        (written(1, 0, [], [], version=3), "version 3, which is newer"),
         (written(1, 0, [], [], length=2**60), "cut off"),
         (written(0, 0, [], []), "settings"),
         (written(1, 2**63, [], []), "settings"),
