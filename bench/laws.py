@@ -213,6 +213,46 @@ def heavy_law(rng, kind):
     return Law(alpha, kind(rng, alpha))
 
 
+def generalised_pareto(rng, alpha):
+    """Lomax's law, which starts at zero, or the same after a fixed delay of any size."""
+    delay = pick(rng, [0, between(rng, 0.03, 30)])
+    return lambda g, n: delay + g.pareto(alpha, n)
+
+
+def generalised_splice(rng, alpha):
+    """A light body whose top share is a generalised Pareto tail with about the same mean excess."""
+    body, share = light_body(rng), between(rng, 0.05, 0.7)
+    top = np.sort(body(rng, 50_000))[-int(50_000 * share) :]
+    start, scale = top[0], (top.mean() - top[0]) * alpha * between(rng, 0.7, 1.4)
+
+    def draw(g, n):
+        x = body(g, n)
+        above = x > start
+        x[above] = start + scale * g.pareto(alpha, above.sum())
+        return x
+
+    return draw
+
+
+# The first two are shifted power laws exactly. The others only look like one, with another alpha.
+STEEP_KINDS = [generalised_pareto, generalised_splice, student, gamma_ratio]
+
+
+def steep_law(rng, kind):
+    alpha = between(rng, 2.5, 7)
+    return Law(alpha, kind(rng, alpha))
+
+
+def bumped_law(rng, n):
+    """A steady tail with a narrow cluster near its top, which 3 to 300 of `n` values exceed."""
+    law = heavy_law(rng, pick(rng, [exact, dagum, extreme_value, product]))
+    beyond = between(rng, 3, min(300, n / 500))
+    level = np.quantile(law.draw(rng, 50_000), 0.99) * (0.01 * n / beyond) ** (1 / law.alpha)
+    share = min(max(beyond * between(rng, 1, 30), 30) / n, 0.03)
+    width = between(rng, 0.003, 0.15) / law.alpha
+    return Law(law.alpha, mixture(share, lambda g, n: level * g.lognormal(0, width, n), law.draw))
+
+
 def _frozen(distribution):
     return lambda g, n: distribution.rvs(n, random_state=g)
 

@@ -17,7 +17,7 @@ from tailfast._kernels.averaging import Models, Shape
 from tailfast.estimators.automatic.stretch import Stretch
 from tailfast.summaries.survival import survival_of
 
-RANK, LEVEL, LOG_DEPTH, DEPTH = Shape
+RANK, LEVEL, LOG_DEPTH, DEPTH, SHIFTED, LOGNORMAL = Shape
 # Tuning on these two as well trades their coverage for a smaller error, so they stay a test of the
 # one tail model that is set by hand.
 KINDS = [kind for kind in laws.HEAVY_KINDS if kind not in (laws.base_latency, laws.smoothed)]
@@ -70,13 +70,16 @@ def tables_at(point):
     }
 
 
-def draw_samples(seed):
+def draw_laws(rng, count):
+    heavy = [laws.heavy_law(rng, kind) for kind in KINDS * count]
+    return heavy + [laws.light_law(rng, kind) for kind in [*laws.LIGHT_KINDS] * count]
+
+
+def draw_samples(seed, draw_laws=draw_laws, laws_per_kind=LAWS_PER_KIND):
     """Return each sample's segments, its true log(xi), and the number of its law."""
     rng, drawn = np.random.default_rng(seed), []
-    for n, count in LAWS_PER_KIND.items():
-        heavy = [laws.heavy_law(rng, kind) for kind in KINDS * count]
-        light = [laws.light_law(rng, kind) for kind in [*laws.LIGHT_KINDS] * count]
-        for law in heavy + light:
+    for n, count in laws_per_kind.items():
+        for law in draw_laws(rng, count):
             number = len(drawn)
             for _ in range(REPEATS if np.isfinite(law.alpha) else 1):
                 survival = survival_of(law.draw(rng, n), None, None, None, "raise")
@@ -86,7 +89,8 @@ def draw_samples(seed):
 
 
 class Objective:
-    def __init__(self, samples):
+    def __init__(self, samples, tables_at=tables_at):
+        self.tables_at = tables_at
         self.segments, truth, self.law = samples
         self.heavy = np.isfinite(truth)
         self.truth = np.where(self.heavy, truth, 0)
@@ -107,12 +111,13 @@ class Objective:
         """The priors are not normalised, so merely raising them all must not count as a gain."""
         log_prior = tails[:, 7:8] * self.cutoffs
         log_prior[:, self.starts[1:] - 1] += tails[:, 8:9]
+        log_prior[(tails[:, :1] == SHIFTED) & (self.cutoffs < -tails[:, 1:2])] = -np.inf
         mass = np.exp(tails[:, 9:]).sum(axis=1) @ np.exp(log_prior)
         return np.log(np.add.reduceat(mass, self.starts[:-1]))
 
     def outputs(self, point):
         """Return log(xi), the log of its sd, the log odds of a light tail, and the evidence."""
-        power, light, bodies, widening = tables_at(point).values()
+        power, light, bodies, widening = self.tables_at(point).values()
         evidence, mean, *variances, likelihood = self.average(power, bodies)
         rival, *_, rival_likelihood = self.average(light, bodies)
         log_sd = np.log(widening @ variances) / 2
@@ -168,23 +173,28 @@ class Objective:
         return min((best + push * (best - previous) for push in (0, 0.3, 0.7, 1.3)), key=self.value)
 
 
-def print_tables(point):
-    for name, table in tables_at(point).items():
+def print_tables(tables):
+    for name, table in tables.items():
         rows = [[f"{value:.3g}" for value in row] for row in np.atleast_2d(table).round(4)]
         if name.endswith("TAILS"):
-            rows = [[("RANK", "LEVEL", "LOG_DEPTH", "DEPTH")[int(r[0])], *r[1:]] for r in rows]
+            rows = [[Shape(int(r[0])).name.removesuffix("_POWER"), *r[1:]] for r in rows]
         lines = [f"[{', '.join(row)}]" for row in rows]
         body = lines[0] if table.ndim == 1 else "[\n" + "".join(f"    {x},\n" for x in lines) + "]"
         print(f"{name} = np.array({body})")
 
 
-def tune(samples, steps):
-    objective = Objective(samples)
-    point = previous = np.zeros(sum(guess.size for guess in GUESSES.values()))
+def descend(objective, size, steps):
+    """Yield the point after each step from the guesses, which lie at the origin."""
+    point = previous = np.zeros(size)
     for step in range(steps):
         point, previous = objective.step(point, previous), point
         print(f"# step {step + 1}: loss {objective.value(point) / objective.heavy.sum():.4f}")
-        print_tables(point)
+        yield point
+
+
+def tune(samples, steps):
+    for point in descend(Objective(samples), sum(guess.size for guess in GUESSES.values()), steps):
+        print_tables(tables_at(point))
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ Everything is linear and Gaussian, so each (tail, body, cutoff) has its marginal
 closed form: running sums score the tail, and one backward Kalman pass scores the body.
 """
 
-from libc.math cimport INFINITY, exp, log, sqrt
+from libc.math cimport INFINITY, M_PI, M_SQRT1_2, erfc, exp, expm1, log, log1p, sqrt
 
 import numpy as np
 
@@ -12,18 +12,23 @@ cdef enum:
     MAX_SEGMENTS = 200
     BODIES = 3
     FIRST_CUTOFF = 2  # The tail takes at least three segments.
+    MOST_STEPS = 12  # Of Newton's method, or of Gauss and Newton's.
+    HOPELESS = 45  # A log likelihood this far below the best weight is negligible under any prior.
 
 cpdef enum Shape:  # What the tail's two terms are, beside a constant.
     RANK_POWER  # x and x^2, with x = (rank / cutoff)^power
     LEVEL_POWER  # x and x^2, with x = (threshold / level)^power
     LOG_DEPTH  # -log(1 - log(rank / n)), which falls without end, and (rank / cutoff)^power
     DEPTH  # log(rank / n), as a bounded tail has, and (rank / cutoff)^power
+    SHIFTED  # See shifted.pxi. The cutoff's log(rank / n) is at least -power.
+    LOGNORMAL  # The log of the normal law's Mills ratio at rank / n, and (rank / cutoff)^power
 
 
 cdef struct Segments:
     Py_ssize_t size
     const double *t
     const double *descent
+    double centre  # What the log slopes in y are measured from.
     double y[MAX_SEGMENTS]
     double weight[MAX_SEGMENTS]
 
@@ -99,6 +104,28 @@ cdef inline Normal prior_of(const TailModel *tail) noexcept nogil:
     return n
 
 
+cdef inline void add_segment(
+    Normal *n, double w, double y, double level1, double shrink1, double shrink2
+) noexcept nogil:
+    """Shrink the terms so far, and add a log slope `y` whose terms are (1, `level1`, 1)."""
+    n.c -= w * y * y / 2
+    n.b0 += w * y
+    n.b1, n.b2 = n.b1 * shrink1 + w * y * level1, n.b2 * shrink2 + w * y
+    n.g00 += w
+    n.g01, n.g02 = n.g01 * shrink1 + w * level1, n.g02 * shrink2 + w
+    n.g11 = n.g11 * shrink1 * shrink1 + w * level1 * level1
+    n.g12 = n.g12 * shrink1 * shrink2 + w * level1
+    n.g22 = n.g22 * shrink2 * shrink2 + w
+
+
+cdef inline Normal with_prior(const Normal *sums, const Normal *prior) noexcept nogil:
+    cdef Normal n = sums[0]
+    n.c += prior.c
+    n.b1, n.b2 = n.b1 + prior.b1, n.b2 + prior.b2
+    n.g11, n.g12, n.g22 = n.g11 + prior.g11, n.g12 + prior.g12, n.g22 + prior.g22
+    return n
+
+
 cdef inline void include_component(
     Moments *m, const Component *c, double determinant, Py_ssize_t size
 ) noexcept nogil:
@@ -126,6 +153,23 @@ cdef inline void include_component(
     m.sharp_first += weight * c.mean0
 
 
+cdef inline double log_mills_ratio(double t, double *trend) noexcept nogil:
+    """Return log(P(Z > z) / density) where log P(Z > z) = t < 0, and write its derivative in t."""
+    # Polya's approximation, then Newton's method on the concave log probability.
+    cdef double p = exp(t), z = sqrt(max(-M_PI / 2 * log(4 * p * (1 - p)), 0.0)), step, log_mills
+    if p > 0.5:
+        z = -z
+    for _ in range(MOST_STEPS):
+        p = erfc(z * M_SQRT1_2) / 2
+        step = (log(p) - t) * p * sqrt(2 * M_PI) * exp(z * z / 2)
+        z += step
+        if -1e-4 < step < 1e-4:
+            break
+    log_mills = t + z * z / 2 + log(2 * M_PI) / 2
+    trend[0] = 1 - z * exp(log_mills)
+    return log_mills
+
+
 cdef Component *score_tail(
     const Segments *s, const TailModel *tail, Py_ssize_t row, const Quadratic *below,
     Moments *moments, Component *record,
@@ -134,7 +178,7 @@ cdef Component *score_tail(
     cdef Normal prior = prior_of(tail), sums = Normal(0, 0, 0, 0, 0, 0, 0, 0, 0, 0), above, whole
     cdef int shape = <int>tail.shape
     cdef const double *axis = s.descent if shape == LEVEL_POWER else s.t
-    cdef double shrink1, shrink2, level1, trend1, trend2, w, y, determinant
+    cdef double shrink1, shrink2, level1, trend1, trend2, determinant
     cdef Component component
     cdef Py_ssize_t i, body, before, after
     for i in range(s.size):
@@ -144,28 +188,19 @@ cdef Component *score_tail(
         trend2 = tail.power * (axis[after] - axis[before]) / (s.t[after] - s.t[before])
         if shape == LOG_DEPTH:
             shrink1, level1, trend1 = 1, -log(1 - s.t[i]), 1 / (1 - s.t[i])
+        elif shape == LOGNORMAL:
+            shrink1, level1 = 1, log_mills_ratio(s.t[i], &trend1)
         elif shape == DEPTH:
             shrink1, level1, trend1 = 1, s.t[i], 1
         else:
             shrink1, level1, trend1 = shrink2, 1, trend2
             shrink2, trend2 = shrink1 * shrink1, 2 * trend1
-        w, y = s.weight[i], s.y[i]
-        sums.c -= w * y * y / 2
-        sums.b0 += w * y
-        sums.b1, sums.b2 = sums.b1 * shrink1 + w * y * level1, sums.b2 * shrink2 + w * y
-        sums.g00 += w
-        sums.g01, sums.g02 = sums.g01 * shrink1 + w * level1, sums.g02 * shrink2 + w
-        sums.g11 = sums.g11 * shrink1 * shrink1 + w * level1 * level1
-        sums.g12 = sums.g12 * shrink1 * shrink2 + w * level1
-        sums.g22 = sums.g22 * shrink2 * shrink2 + w
+        add_segment(&sums, s.weight[i], s.y[i], level1, shrink1, shrink2)
         if i < FIRST_CUTOFF:
             continue
 
-        above = sums
-        above.b1, above.b2 = above.b1 + prior.b1, above.b2 + prior.b2
-        above.g11, above.g22 = above.g11 + prior.g11, above.g22 + prior.g22
-        above.g12 += prior.g12
-        above.c += prior.c + tail.cutoff_power * s.t[i] + (tail.no_body_bonus if after == i else 0)
+        above = with_prior(&sums, &prior)
+        above.c += tail.cutoff_power * s.t[i] + (tail.no_body_bonus if after == i else 0)
         component.tail, component.cutoff = row, i
         for body in range(BODIES):
             whole = above
@@ -178,6 +213,9 @@ cdef Component *score_tail(
                 record[0] = component
                 record += 1
     return record
+
+
+include "shifted.pxi"
 
 
 cdef class Models:
@@ -214,14 +252,18 @@ cdef class Models:
         )
 
     def components(self, const double[:, ::1] segments):
-        """Return one row for each tail, cutoff and body, with the fields of `Component`."""
-        cdef Py_ssize_t rows = self.tails.shape[0] * BODIES * (segments.shape[1] - FIRST_CUTOFF)
+        """Return one row for each tail, cutoff and body, with the fields of `Component`.
+
+        Shifted tails have no rows: their coefficients mean nothing without their shifts.
+        """
+        cdef Py_ssize_t rows = np.count_nonzero(np.asarray(self.tails)[:, 0] != <int>SHIFTED)
+        rows *= BODIES * (segments.shape[1] - FIRST_CUTOFF)
         table = np.empty((max(rows, 1), sizeof(Component) // sizeof(double)))
         cdef double[:, ::1] record = table
         cdef Moments m
         cdef double centre = self.score(segments, 1, &m, <Component *>&record[0, 0])
-        table[:, 3] += centre
-        return table
+        table[:rows, 3] += centre
+        return table[:rows]
 
     cdef double score(
         self, const double[:, ::1] segments, double noise, Moments *m, Component *record
@@ -232,6 +274,9 @@ cdef class Models:
         if segments.shape[0] != 4 or not FIRST_CUTOFF < s.size <= MAX_SEGMENTS:
             raise ValueError("need the four rows of 3 to 200 segments")
         cdef Quadratic below[BODIES * MAX_SEGMENTS]
+        cdef Span spans[MAX_SEGMENTS]
+        cdef const TailModel *tail
+        cdef bint is_measured = False
         cdef double centre = 0, total = 0, log_weights = 0
         cdef Py_ssize_t i
         with nogil:
@@ -244,6 +289,7 @@ cdef class Models:
                 log_weights += log(s.weight[i])
                 m.by_cutoff[i] = 0
             centre /= total
+            s.centre = centre
             for i in range(s.size):
                 s.y[i] = segments[2, i] - centre
             for i in range(BODIES):
@@ -251,6 +297,13 @@ cdef class Models:
             m.scale = -INFINITY
             m.total = m.first = m.second = m.within = m.bend = m.sharp_total = m.sharp_first = 0
             for i in range(self.tails.shape[0]):
-                record = score_tail(&s, <const TailModel *>&self.tails[i, 0], i, below, m, record)
+                tail = <const TailModel *>&self.tails[i, 0]
+                if <int>tail.shape != SHIFTED:
+                    record = score_tail(&s, tail, i, below, m, record)
+                    continue
+                if not is_measured:
+                    measure_spans(&s, spans)
+                    is_measured = True
+                score_shifted(&s, spans, tail, below, m)
             m.scale += log_weights / 2
         return centre

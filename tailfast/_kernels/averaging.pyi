@@ -7,6 +7,8 @@ class Shape(IntEnum):
     LEVEL_POWER = 1
     LOG_DEPTH = 2
     DEPTH = 3
+    SHIFTED = 4
+    LOGNORMAL = 5
 
 class Models:
     def __init__(self, tails: Floats, bodies: Floats) -> None: ...

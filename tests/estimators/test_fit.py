@@ -48,6 +48,29 @@ def test_coverage(alpha, draw):
     assert np.median([result.stderr for result in results]) < alpha / np.sqrt(150)
 
 
+@pytest.mark.parametrize("alpha", [3, 4, 5])
+@pytest.mark.parametrize("delay", [0, 0.1, 5])
+def test_intervals_hold_on_a_steep_shifted_power_law(alpha, delay):
+    rng = np.random.default_rng(alpha)
+    results = [tf.fit(**binned_lomax(rng, alpha, 10**6, delay)) for _ in range(60)]
+    # With a coverage of 0.95, fewer than 51 of 60 has a chance of under 0.1%.
+    assert sum(covers(result, alpha) for result in results) >= 51
+    # Nor is it bought with width: 60 samples fix the error to 9%, and the variance is widened.
+    error = np.sqrt(np.mean([(result.alpha - alpha) ** 2 for result in results]))
+    assert 0.7 < np.median([result.stderr for result in results]) / error < 2
+    # Twice the error of maximum likelihood with the law known, (1 + alpha) / sqrt(n).
+    assert error / alpha < 2 * (1 + alpha) / 1000
+
+
+def binned_lomax(rng, alpha, n, delay):
+    """Draw `delay + rng.pareto(alpha, n)` quickly: the top one by one, the rest in narrow bins."""
+    depths = np.linspace(0, np.log(n / 2000), 4001)
+    counts = rng.multinomial(n, -np.diff(np.exp(-depths), append=0))
+    top = depths[-1] + rng.standard_exponential(counts[-1])
+    x = delay + np.expm1(np.r_[depths[1:] - depths[1] / 2, top] / alpha)
+    return {"x": x, "counts": np.r_[counts[:-1], np.ones(top.size)]}
+
+
 @pytest.mark.parametrize("rounding", [np.asarray, np.floor])
 def test_threshold_is_the_value_after_the_top_k(rounding):
     x = rounding(pareto(100_000) + np.random.default_rng(1).exponential(3, 100_000))

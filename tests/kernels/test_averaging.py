@@ -3,10 +3,19 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import optimize, stats
 from scipy.special import logsumexp
 
 from tailfast._kernels.averaging import Models, Shape
-from tailfast.estimators.automatic.priors import BODIES, LIGHT_TAILS, POWER_TAILS
+from tailfast.estimators.automatic.priors import (
+    BODIES,
+    LIGHT_TAILS,
+    LOGNORMAL_TAILS,
+    POWER_TAILS,
+    SHIFTED_TAILS,
+)
+from tailfast.estimators.automatic.stretch import Stretch
+from tailfast.summaries.survival import survival_of
 
 
 def terms(shape, power, t, descent, cutoff):
@@ -18,16 +27,21 @@ def terms(shape, power, t, descent, cutoff):
     x = np.exp(power * np.minimum(axis - axis[cutoff], 0))
     if shape == Shape.LOG_DEPTH:
         return np.c_[depth / (1 - t[cutoff]) - np.log(1 - inside), x + rate * depth]
+    if shape == Shape.LOGNORMAL:
+        z = stats.norm.isf(np.exp(inside))
+        mills = np.exp(inside) / stats.norm.pdf(z)
+        return np.c_[np.log(mills) + (1 - z * mills) * depth, x + rate * depth]
     if shape == Shape.DEPTH:
         return np.c_[t, x + rate * depth]
     return np.c_[x + rate * depth, x**2 + 2 * rate * depth]
 
 
-def dense_model(segments, cutoff, tail, body):
+def dense_model(segments, cutoff, tail, body, design=None):
     t, descent, y, variance = segments
     shape, power, mean1, mean2, sd1, sd2, correlation, cutoff_power, bonus, *by_body = tail
     level, trend, level_jump, trend_jump = BODIES[body]
-    design, depth = terms(shape, power, t, descent, cutoff), np.maximum(t - t[cutoff], 0)
+    design = terms(shape, power, t, descent, cutoff) if design is None else design
+    depth = np.maximum(t - t[cutoff], 0)
     prior = np.outer([sd1, sd2], [sd1, sd2]) * [[1, correlation], [correlation, 1]]
     near, far = np.minimum.outer(depth, depth), np.maximum.outer(depth, depth)
     walk = level**2 * near + trend**2 * near**2 * (3 * far - near) / 6
@@ -39,8 +53,8 @@ def dense_model(segments, cutoff, tail, body):
     misfit = (y - mean) @ precision @ (y - mean)
     log_likelihood = -(misfit + np.linalg.slogdet(covariance)[1] + np.log(information)) / 2
     log_prior = by_body[body] + cutoff_power * t[cutoff] + bonus * (cutoff == t.size - 1)
-    second = mean2 + prior[1] @ design.T @ precision @ (y - mean)
-    return log_likelihood + log_prior, cutoff, mean, 1 / information, second
+    first, second = [mean1, mean2] + prior @ design.T @ precision @ (y - mean)
+    return log_likelihood + log_prior, cutoff, mean, 1 / information, first, second
 
 
 def dense_components(segments, tails):
@@ -63,18 +77,12 @@ def make_segments(size, curvature):
     return np.array([t, np.cumsum(np.exp(y)) / 4, y, variance])
 
 
-@pytest.mark.parametrize("size", [3, 4, 12, 30])
-@pytest.mark.parametrize(("curvature", "noise"), [(0, 1), (1.5, 3)])
-@pytest.mark.parametrize("tails", [POWER_TAILS, LIGHT_TAILS], ids=["power", "light"])
-def test_average_matches_dense_twin(tails, size, curvature, noise):
-    segments = make_segments(size, curvature)
-    log_weight, cutoff, mean, variance, second = dense_components(
-        segments * np.c_[[1, 1, 1, noise]], tails
-    )
+def dense_average(components):
+    log_weight, cutoff, mean, variance, _, second = components
     weight = np.exp(log_weight - logsumexp(log_weight))
     centre = np.average(mean, weights=weight / np.sqrt(variance))
     median = np.searchsorted(np.bincount(cutoff.astype(int), weight).cumsum(), 0.5)
-    expected = (
+    return (
         logsumexp(log_weight),
         centre,
         weight @ variance,
@@ -82,12 +90,77 @@ def test_average_matches_dense_twin(tails, size, curvature, noise):
         weight @ second**2,
         median,
     )
+
+
+@pytest.mark.parametrize("size", [3, 4, 12, 30])
+@pytest.mark.parametrize(("curvature", "noise"), [(0, 1), (1.5, 3)])
+@pytest.mark.parametrize(
+    "tails", [POWER_TAILS, LIGHT_TAILS, LOGNORMAL_TAILS], ids=["power", "light", "lognormal"]
+)
+def test_average_matches_dense_twin(tails, size, curvature, noise):
+    segments = make_segments(size, curvature)
+    expected = dense_average(dense_components(segments * np.c_[[1, 1, 1, noise]], tails))
     assert_allclose(Models(tails, BODIES).average(segments, noise), expected, rtol=1e-6, atol=1e-8)
+
+
+def shifted_components(segments, edges, cutoff, tail):
+    """Find the best shift with SciPy, from the edges themselves, and linearise by differences."""
+    t, descent, y, variance = segments
+    mean1, _, sd1, sd2 = tail[2:6]
+    top, inside = edges[: cutoff + 2] - edges[cutoff + 1], slice(cutoff + 1)
+
+    def offsets(log_low):  # Of the cutoff's lower edge, once shifted.
+        lengths = np.diff(np.log(edges[: cutoff + 2])) / np.diff(np.log(top + np.exp(log_low)))
+        return np.log(lengths)
+
+    def term(log_low):
+        change = offsets(log_low + 1e-5) - offsets(log_low - 1e-5)
+        return change / change[-1]
+
+    def residuals(point):
+        log_xi, log_low, second = point
+        misfit = y[inside] - log_xi - offsets(log_low) - second * term(log_low) ** 2
+        priors = (offsets(log_low)[-1] - mean1) / sd1, second / sd2
+        return np.r_[misfit / np.sqrt(variance[inside] + 1e-8), priors]
+
+    log_low = optimize.least_squares(residuals, [0, np.log(edges[cutoff + 1]), 0]).x[1]
+    offset, x = offsets(log_low), term(log_low)
+    around, depth = [cutoff - 1, min(cutoff + 1, t.size - 1)], t[cutoff + 1 :] - t[cutoff]
+    slope = np.diff(descent[around])[0] / np.diff(t[around])[0]
+    rate = slope * np.exp(-offset[-1])
+    design = np.c_[np.r_[x, 1 + rate * depth], np.r_[x**2, 1 + 2 * rate * depth]]
+    rest = y - np.r_[offset, offset[-1] + (slope - rate) * depth] + offset[-1] * design[:, 0]
+    for body in range(3):
+        log_weight, _, mean, within, first, second = dense_model(
+            (t, descent, rest, variance), cutoff, tail, body, design
+        )
+        log_weight -= (np.exp(-mean) / 10) ** 2 + np.log1p(first**-4)
+        yield log_weight, cutoff, mean, within, first, second
+
+
+@pytest.mark.parametrize("n", [2000, 200_000])
+@pytest.mark.parametrize(("alpha", "delay"), [(1.5, 0), (5, 0), (5, 0.2), (3, 8)])
+@pytest.mark.parametrize("floor", [0, 0.6], ids=["whole", "above a body"])
+def test_shifted_tail_matches_dense_twin(n, alpha, delay, floor):
+    x = np.random.default_rng(n).pareto(alpha, n)
+    start = np.quantile(x, floor)
+    x = delay + np.where(x < start, (x + start) / 2, x)
+    stretch = Stretch(survival_of(x, None, None, None, "raise"))
+    segments, (tail,) = stretch.segments(), SHIFTED_TAILS
+    cutoffs = np.flatnonzero(segments[0] >= -tail[1])
+    rows = [row for c in cutoffs for row in shifted_components(segments, stretch.edges, c, tail)]
+    evidence, log_xi, within, between, _, cutoff = dense_average(np.array(rows).T)
+    found = Models(SHIFTED_TAILS, BODIES).average(segments)
+    # The kernel stops short of the best shift, by what moves log(xi) a ninth of its error.
+    assert found[0] == pytest.approx(evidence, abs=0.3)
+    assert found[1] == pytest.approx(log_xi, abs=np.sqrt(within) / 9)
+    assert found[2] + found[3] == pytest.approx(within + between, rel=0.25)
+    assert found[5] == cutoff
 
 
 def test_components_match_dense_twin():
     segments = make_segments(15, 1)
-    log_weight, *expected = dense_components(segments, POWER_TAILS)
-    table = Models(POWER_TAILS, BODIES).components(segments)
+    log_weight, *expected = dense_components(segments, POWER_TAILS)[[0, 1, 2, 3, 5]]
+    table = Models(np.r_[POWER_TAILS, SHIFTED_TAILS], BODIES).components(segments)
     assert_allclose(table[:, 0] - table[0, 0], log_weight - log_weight[0], atol=1e-6)
     assert_allclose(table[:, [2, 3, 6, 5]].T, expected, rtol=1e-6, atol=1e-9)

@@ -8,11 +8,21 @@ import numpy as np
 from tailfast._kernels.averaging import Models
 from tailfast._kernels.segments import roughness
 from tailfast._types import Floats
-from tailfast.estimators.automatic.priors import BODIES, LIGHT_TAILS, POWER_TAILS, WIDENING
+from tailfast.estimators.automatic.priors import (
+    BODIES,
+    LIGHT_TAILS,
+    LOGNORMAL_TAILS,
+    POWER_TAILS,
+    SHIFTED_TAILS,
+    WIDENING,
+)
 from tailfast.estimators.automatic.stretch import Stretch
 from tailfast.summaries.contents import DEFAULT_K
 
-POWER, LIGHT = Models(POWER_TAILS, BODIES), Models(LIGHT_TAILS, BODIES)
+POWER = Models(POWER_TAILS, BODIES)  # The power laws that have `components`.
+# The shifted tail comes last, so that it can give up as soon as it falls far behind.
+HEAVY = Models(np.r_[POWER_TAILS, SHIFTED_TAILS], BODIES)
+LIGHT = Models(np.r_[LIGHT_TAILS, LOGNORMAL_TAILS], BODIES)
 _WITHIN, _BETWEEN, _BEND = WIDENING.tolist()
 
 # The log odds of lumpiness before the slopes are seen, by whether values repeat unevenly.
@@ -113,7 +123,7 @@ def _may_be_cut_off(stretch: Stretch, plain: Posterior, light: float) -> bool:
 
 
 def _power(segments: Floats, hidden: float) -> Posterior:
-    log_evidence, log_xi, within, between, bend, cutoff = POWER.average(segments)
+    log_evidence, log_xi, within, between, bend, cutoff = HEAVY.average(segments)
     variance = _WITHIN * within + _BETWEEN * between + _BEND * bend
     return Posterior(log_evidence, log_xi, variance, cutoff, hidden)
 
@@ -179,10 +189,10 @@ def _lumpiness(stretch: Stretch, plain: Posterior) -> float:
         return stretch.lumpiness
     most = stretch.ranks[-1] / stretch.lumpiness / _FEWEST_LUMPS
     noises = [1.0]
-    evidence = [POWER.average(segments)[0] if plain.hidden else plain.log_evidence]
+    evidence = [HEAVY.average(segments)[0] if plain.hidden else plain.log_evidence]
     while 4 * noises[-1] <= most and evidence[-1] > max(evidence) - 4:
         noises.append(4 * noises[-1])
-        evidence.append(POWER.average(segments, noises[-1])[0])
+        evidence.append(HEAVY.average(segments, noises[-1])[0])
     peak = max(range(1, len(noises)), key=evidence.__getitem__, default=0)
     if not peak or evidence[peak] + _LUMPY_LOG_ODDS[True] < evidence[0]:
         return stretch.lumpiness
@@ -191,7 +201,7 @@ def _lumpiness(stretch: Stretch, plain: Posterior) -> float:
         before, at, after = evidence[peak - 1 : peak + 2]
         noise *= 4 ** ((after - before) / (4 * at - 2 * before - 2 * after))  # A parabola's top.
     smooth, lumpy = (
-        np.logaddexp(POWER.average(segments, factor)[0], LIGHT.average(segments, factor)[0])
+        np.logaddexp(HEAVY.average(segments, factor)[0], LIGHT.average(segments, factor)[0])
         for factor in (1, noise)
     )
     is_lumpy = lumpy + _LUMPY_LOG_ODDS[_repeats_unevenly(stretch)] > smooth

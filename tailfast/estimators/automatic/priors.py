@@ -4,7 +4,7 @@ import numpy as np
 
 from tailfast._kernels.averaging import Shape
 
-RANK, LEVEL, LOG_DEPTH, DEPTH = Shape
+RANK, LEVEL, LOG_DEPTH, DEPTH, SHIFTED, LOGNORMAL = Shape
 
 # fmt: off
 # The columns are the fields of TailModel in src/averaging.pyx.
@@ -24,6 +24,13 @@ LIGHT_TAILS = np.array([
     [LOG_DEPTH, 1.69, 1.11, 0.328, 0.168, 0.151, 0.796, 1.29, -0.266, -2.76, 0.985, -3.28],
     [LOG_DEPTH, 0.579, 1.2, 0.0637, 0.271, 0.304, 0.27, 1.1, 0.255, -2.39, -1.87, -3.49],
     [DEPTH, 1.09, 0.909, 0.264, 0.203, 0.301, -0.0854, 0.618, 0.163, -2.85, -1.32, -3.3],
+])
+# Two laws whose whole shape is known. `python -m bench.tune_exact` derives these from the rest.
+SHIFTED_TAILS = np.array([
+    [SHIFTED, 2, -0.237, 0, 1.37, 0.0086, 0, 0.668, 2.75, -7.01, -1.92, -6.02],
+])
+LOGNORMAL_TAILS = np.array([
+    [LOGNORMAL, 1, 1.01, 0, 0.017, 0.0184, 0, 1.2, 1.95, -3.81, -3.54, -4.33],
 ])
 # sds of the walk's level and trend, then of their jumps at the cutoff
 BODIES = np.array([

@@ -30,6 +30,22 @@ def test_power_laws_are():
     assert verdicts.count("power-law") >= 16  # The target of 80%.
 
 
+@pytest.mark.parametrize(
+    ("draw", "verdict"),
+    [
+        (lambda rng: rng.pareto(5, 100_000), "power-law"),
+        (lambda rng: 0.3 + rng.pareto(6, 100_000), "power-law"),
+        (lambda rng: rng.exponential(size=100_000), "not-power-law"),
+        (lambda rng: rng.lognormal(0, 1, 100_000), "not-power-law"),
+        (lambda rng: rng.lognormal(0, 2, 10_000), "not-power-law"),
+    ],
+)
+def test_a_steep_shifted_power_law_is_told_from_its_light_neighbours(draw, verdict):
+    rng = np.random.default_rng(0)
+    # If 95% are right, fewer than 25 of 30 has a chance of 0.3%.
+    assert sum(tf.fit(draw(rng)).verdict == verdict for _ in range(30)) >= 25
+
+
 def test_a_small_sample_is_doubtful():
     assert tf.fit(pareto(25)).verdict == "doubtful"
 

@@ -1,0 +1,69 @@
+"""Derive SHIFTED_TAILS and LOGNORMAL_TAILS in tailfast/estimators/automatic/priors.py.
+
+    python -m bench.tune_exact      # about five minutes; prints the tables
+
+It minimises the loss of bench/tune.py with the other tables held as they are, so run it after that.
+Its laws add steep tails, which show what an exact shift gains and what it costs.
+"""
+
+import argparse
+
+import numpy as np
+
+from bench import laws, tune
+from tailfast.estimators.automatic import priors
+
+LAWS_PER_KIND = {10**3: 4, 10**4: 12, 10**5: 12, 10**6: 5}
+LIGHT_LAWS = 3  # For each heavy one, since a light law gives only one sample.
+# The loss buys coverage on steep laws with 3% more error on the others, at n = 1e4. Lowering the
+# shifted tail's log prior by this much gives that back. An exact shift still wins by far more.
+DISCOUNT = 2
+
+# The shifted tail takes at least e^-2, or 14%, of the values. Each higher cutoff costs time, and
+# lets it mistake a lognormal's top for its own.
+GUESSES = {
+    "SHIFTED_TAILS": np.array([[tune.SHIFTED, 2, 1, 0, 2, 0.01, 0, 1, 1.5, -5, -2, -4]]),
+    "LOGNORMAL_TAILS": np.array([[tune.LOGNORMAL, 1, 1, 0, 0.02, 0.02, 0, 1, 1.5, -4, -2, -4]]),
+}
+
+
+def draw_laws(rng, count):
+    heavy = [laws.heavy_law(rng, kind) for kind in laws.HEAVY_KINDS * count]
+    steep = [laws.steep_law(rng, kind) for kind in laws.STEEP_KINDS * count]
+    light = [laws.light_law(rng, kind) for kind in [*laws.LIGHT_KINDS] * LIGHT_LAWS * count]
+    return heavy + steep + light
+
+
+def added_at(point):
+    """Move the guesses. The second term stays centred on the exact law, and the power is fixed."""
+    added = {}
+    for (name, guess), part in zip(GUESSES.items(), np.split(point, len(GUESSES)), strict=True):
+        mean1, sd1, sd2, *log_priors = part
+        steps = np.array([[0, 0, mean1 * guess[0, 4] / 0.5, 0, sd1, sd2, 0, *log_priors]])
+        added[name] = tune.moved(guess, name, steps)
+    return added
+
+
+def tables_at(point):
+    shifted, lognormal = added_at(point).values()
+    return {
+        "POWER_TAILS": np.r_[priors.POWER_TAILS, shifted],
+        "LIGHT_TAILS": np.r_[priors.LIGHT_TAILS, lognormal],
+        "BODIES": priors.BODIES,
+        "WIDENING": priors.WIDENING,
+    }
+
+
+def tune_added(samples, steps):
+    for point in tune.descend(tune.Objective(samples, tables_at), 8 * len(GUESSES), steps):
+        added = added_at(point)
+        added["SHIFTED_TAILS"][:, -len(priors.BODIES) :] -= DISCOUNT
+        tune.print_tables(added)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--seed", type=int, default=4)
+    parser.add_argument("--steps", type=int, default=4)
+    options = parser.parse_args()
+    tune_added(tune.draw_samples(options.seed, draw_laws, LAWS_PER_KIND), options.steps)
