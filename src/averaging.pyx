@@ -4,7 +4,8 @@ Everything is linear and Gaussian, so each (tail, body, cutoff) has its marginal
 closed form: running sums score the tail, and one backward Kalman pass scores the body.
 """
 
-from libc.math cimport INFINITY, M_PI, M_SQRT1_2, erfc, exp, expm1, log, log1p, sqrt
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, M_PI, M_SQRT1_2, erfc, exp, expm1, fabs, log, log1p, sqrt
 
 import numpy as np
 
@@ -64,6 +65,7 @@ cdef inline double solve(const Normal *n, Component *out) noexcept nogil:
     """Write the coefficients' posterior, and return the determinant of its covariance.
 
     The weight still lacks that determinant's root, which is cheaper to apply without a logarithm.
+    It is 0 where the terms are so nearly collinear that rounding decides the weight.
     """
     out.v00, out.v11 = n.g11 * n.g22 - n.g12 * n.g12, n.g00 * n.g22 - n.g02 * n.g02
     out.v01, out.v12 = n.g02 * n.g12 - n.g01 * n.g22, n.g01 * n.g02 - n.g00 * n.g12
@@ -75,7 +77,7 @@ cdef inline double solve(const Normal *n, Component *out) noexcept nogil:
     out.mean1 = out.v01 * n.b0 + out.v11 * n.b1 + out.v12 * n.b2
     out.mean2 = out.v02 * n.b0 + out.v12 * n.b1 + out.v22 * n.b2
     out.log_weight = n.c + (out.mean0 * n.b0 + out.mean1 * n.b1 + out.mean2 * n.b2) / 2
-    return scale
+    return scale if fabs(n.c * n.g00 * n.g11 * n.g22 * scale) * DBL_EPSILON < 1 else 0
 
 
 cdef inline void add_body(

@@ -8,6 +8,9 @@ cdef double STEP_TOLERANCE = 0.05  # Of d^4 times the total weight.
 # As the shift and alpha grow together the tail becomes exponential, which is no power law. So
 # alpha's prior falls as exp(-(alpha / STEEPEST)^2), from where the verdict stops naming power laws.
 cdef double STEEPEST = 10
+# Where nearly all values are taken to be hidden, the level moves thousands of times faster than the
+# rank. No tail does so, and the body's sums would lose every digit.
+cdef double LARGEST_XI = 10
 
 
 cdef struct Span:  # A segment's levels, in units of the highest.
@@ -103,6 +106,8 @@ cdef void score_shifted(
         above.c += model.cutoff_power * s.t[i] + (model.no_body_bonus if after == i else 0)
         slope = (s.descent[after] - s.descent[i - 1]) / (s.t[after] - s.t[i - 1])
         trend = slope * exp(-tail.offset)
+        if not (trend < LARGEST_XI and slope < 10 * LARGEST_XI):
+            continue
         component.cutoff = i
         for body in range(BODIES):
             whole = above

@@ -158,6 +158,20 @@ def test_shifted_tail_matches_dense_twin(n, alpha, delay, floor):
     assert found[5] == cutoff
 
 
+@pytest.mark.parametrize("n", [10**6, 10**12])
+@pytest.mark.parametrize(
+    "tails", [POWER_TAILS, SHIFTED_TAILS, LIGHT_TAILS], ids=["power", "shifted", "light"]
+)
+def test_rounding_never_makes_a_fit_better_than_perfect(tails, n):
+    values = np.unique(np.geomspace(1, n**0.75, 3000).round())
+    counts = np.random.default_rng(0).poisson(n * -np.diff((values + 1) ** -1.3, append=0))
+    stretch = Stretch(survival_of(values, None, None, counts, "raise"))
+    for hidden in np.geomspace(1, n, 300):
+        segments = stretch.segments(hidden)
+        perfect = -np.log(segments[3] + 1e-8).sum() / 2
+        assert Models(tails, BODIES).average(segments)[0] < perfect
+
+
 def test_components_match_dense_twin():
     segments = make_segments(15, 1)
     log_weight, *expected = dense_components(segments, POWER_TAILS)[[0, 1, 2, 3, 5]]
