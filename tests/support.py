@@ -27,6 +27,21 @@ def codes(result):
     return [note.code for note in result.notes]
 
 
+def native_family(series):
+    """Return prometheus_client's family of native histograms, from {path: (values, schema)}."""
+    from prometheus_client import Metric
+    from prometheus_client.samples import BucketSpan, NativeHistogram
+
+    family = Metric("rtt", "Times.", "histogram")
+    for path, (x, schema) in series.items():
+        indices, counts = np.unique(np.ceil(np.log2(x) * 2.0**schema), return_counts=True)
+        spans = [BucketSpan(int(gap) - 1, 1) for gap in np.diff(indices, prepend=-1)]
+        deltas = np.diff(counts, prepend=0).tolist()
+        native = NativeHistogram(len(x), sum(x), schema, 2.0**-128, 0, spans, None, deltas)
+        family.add_sample("rtt", {"path": path}, 0, native_histogram=native)
+    return family
+
+
 def shared_file(name):
     """Return the path of a file that belongs to others, or skip the test where it is absent."""
     if not (SHARED / name).exists():

@@ -1,26 +1,21 @@
 """HdrHistogram's percentile tables (.hgrm) and interval logs (.hlog)."""
 
-import base64
-import itertools
 import math
 import re
-import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import Any
-
-import numpy as np
 
 from tailfast.io.findings import Findings
+from tailfast.io.hdr_encoding import Layout, decode
 from tailfast.io.options import Options
 from tailfast.io.pooling import pooled_histogram
 from tailfast.io.selection import listed
 from tailfast.io.text import Chunk, numbered_lines
+from tailfast.summaries.buckets import Range, whole_number_buckets
 from tailfast.summaries.histogram import Histogram
 
 PERCENTILE_HEADER = r'(?im)^[ \t\xa0"]*Value[ \t\xa0",;]+Percentile[ \t\xa0",;]+TotalCount\b'
 
-_LARGEST_PAYLOAD = 16 << 20  # Bytes: millions of occupied buckets.
 _NO_ROW = re.compile(r'[\s,;"]*($|#|```|---)')
 _LOG_LEGEND = re.compile(r'\s*"?(Start)?Timestamp', re.IGNORECASE)
 _INTERVAL = re.compile(r"(?:Tag=([^,\s]*)[, ]+)?(?:[\d.eE+-]+[, ]+){3}(HIST\S+|DHIST\S+)")
@@ -62,8 +57,7 @@ def read_hlog(
     """Yield the sum of a log's intervals that have one tag."""
     options.refuse("an HdrHistogram log", "column", "counts", "by", "time", "labels")
     tags: dict[str, None] = {}
-    layouts: dict[tuple[int, int], Counter[int]] = defaultdict(Counter)
-    # hdrh's own log reader passes over damaged lines in silence, and adds up all the tags.
+    layouts: dict[Layout, Counter[int]] = defaultdict(Counter)
     for number, line in numbered_lines(first, rest):
         if _NO_ROW.match(line) or _LOG_LEGEND.match(line):
             continue
@@ -71,45 +65,20 @@ def read_hlog(
             raise ValueError(f"line {number:,} is not an interval of the log: {line!r:.80}")
         tags[tag := interval[1] or ""] = None
         if options.metric in (None, tag):
-            decoded = _decode(interval[2], number)
-            counts = np.ctypeslib.as_array(decoded.counts)
-            layout = layouts[decoded.lowest_trackable_value, decoded.significant_figures]
-            for index in np.flatnonzero(counts).tolist():
-                layout[decoded.get_value_from_index(index)] += int(counts[index])
+            try:
+                layout, counts = decode(interval[2])
+            except ValueError as error:
+                raise ValueError(f"line {number:,} holds {error}") from None
+            layouts[layout].update(counts)
     if not tags:
         raise ValueError("the log has no intervals")
     if not layouts or (options.metric is None and len(tags) > 1):
         raise ValueError(
             f"choose a tag with {options.spell('metric')}; the log has: {listed(tags)}"
         )
-    yield pooled_histogram(list(itertools.starmap(_histogram, layouts.items())))
+    yield pooled_histogram([_histogram(layout, counts) for layout, counts in layouts.items()])
 
 
-def _decode(text: str, line: int) -> Any:
-    from hdrh import codec
-    from hdrh.histogram import HdrHistogram
-
-    if not text.startswith("HISTF"):
-        raise ValueError(
-            f"line {line:,} holds a DoubleHistogram or an encoding before V2, which cannot be "
-            "read; convert the log to an .hgrm with HistogramLogProcessor"
-        )
-    refusals = codec.HdrCookieException, codec.HdrLengthException
-    try:
-        inflater = zlib.decompressobj()  # hdrh would inflate any amount.
-        inflater.decompress(base64.b64decode(text)[8:], _LARGEST_PAYLOAD)
-        if not inflater.eof:
-            raise ValueError
-        return HdrHistogram.decode(text)
-    except (ValueError, IndexError, OverflowError, zlib.error, *refusals):
-        raise ValueError(f"line {line:,} holds a histogram that is damaged or cut short") from None
-
-
-def _histogram(layout: tuple[int, int], counts: Counter[int]) -> Histogram:
-    from hdrh.histogram import HdrHistogram
-
-    lowest, figures = layout
-    total = HdrHistogram(lowest, 2 * max(lowest, *counts, 1), figures)
-    for value, count in counts.items():
-        total.record_value(value, count)
-    return Histogram.from_hdr(total)
+def _histogram(layout: Layout, counts: Counter[int]) -> Histogram:
+    ranges = (Range(*layout.values_at(index), count) for index, count in counts.items())
+    return Histogram(*whole_number_buckets(ranges))

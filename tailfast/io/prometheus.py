@@ -1,4 +1,4 @@
-"""Classic histograms in Prometheus or OpenMetrics text."""
+"""Classic and native histograms in Prometheus or OpenMetrics text."""
 
 import re
 from collections.abc import Iterator
@@ -10,12 +10,18 @@ from tailfast.io.pooling import pooled_histogram
 from tailfast.io.selection import listed
 from tailfast.io.text import Chunk, numbered_lines
 from tailfast.summaries.histogram import Histogram
+from tailfast.summaries.prometheus_buckets import prometheus_buckets
 
 Labels: TypeAlias = frozenset[tuple[str, str]]
-Series: TypeAlias = dict[Labels, dict[str, float]]  # Each bucket's `le` and cumulative count.
+# Each bucket's `le` with its cumulative count, or the fields of a native histogram.
+Series: TypeAlias = dict[Labels, dict[str, Any]]
 
 _BUCKET = re.compile(r'\s*([\w:]+_bucket\s*(\{|$)|\{\s*"[^"]*_bucket")')
 _EXEMPLAR = re.compile(r'(\}\s*[^\s"]+(?:\s+[^\s"]+)?)\s+#\s*\{.*')
+_LABELS = r'\s*\{(?!\s*\w+\s*:)(?:[^"}]|"(?:[^"\\]|\\.)*+")*+\}'
+# A name and labels, then a whole histogram in braces in place of a number.
+_COMPOSITE = re.compile(rf"\s*+((?=[\w{{:])[\w:]*+(?:{_LABELS})?+)\s*(\{{\s*\w+\s*:.*)")
+_FIELD = re.compile(r"\b(\w++):(?:\[([^\]]*)\]|([^,\[\]]+))(?:,|$)")
 
 
 def read_prometheus(
@@ -23,15 +29,7 @@ def read_prometheus(
 ) -> Iterator[Histogram]:
     """Yield the sum of one metric's series that have the given labels."""
     options.refuse("Prometheus text", "column", "counts", "by", "time")
-    metrics: dict[str, Series] = {}
-    for number, line in numbered_lines(first, rest):
-        if _BUCKET.match(line) and "le" in (sample := _parse(line, number)).labels:
-            bound = sample.labels.pop("le")
-            series = metrics.setdefault(sample.name.removesuffix("_bucket"), {})
-            buckets = series.setdefault(frozenset(sample.labels.items()), {})
-            if bound in buckets:
-                raise ValueError(f"line {number:,} repeats a bucket; keep one scrape a file")
-            buckets[bound] = sample.value
+    metrics = _histograms(numbered_lines(first, rest))
     name = _choose_metric(metrics, options)
     chosen = _choose_series(metrics[name], options)
     if len(chosen) > 1:
@@ -39,7 +37,60 @@ def read_prometheus(
             "series",
             f"{len(chosen):,} series were added up; {options.spell('labels')} chooses among them.",
         )
-    yield pooled_histogram([Histogram.from_prometheus(buckets) for buckets in chosen])
+    # One quiet series may have a few fractions without their being rates.
+    yield pooled_histogram([Histogram._part(*prometheus_buckets(one, None)) for one in chosen])
+
+
+def _histograms(lines: Iterator[tuple[int, str]]) -> dict[str, Series]:
+    classic: dict[str, Series] = {}
+    whole: dict[str, Series] = {}
+    for number, line in lines:
+        if composite := _COMPOSITE.match(line):
+            if (fields := _fields(composite[2], number)) is None:
+                continue
+            sample = _parse(f"{composite[1]} 0", number)
+            series, labels = whole.setdefault(sample.name, {}), frozenset(sample.labels.items())
+            if labels in series and ("schema" in series[labels]) == ("schema" in fields):
+                raise ValueError(f"line {number:,} repeats a histogram; keep one scrape a file")
+            if "schema" not in series.get(labels, ()):
+                series[labels] = fields
+        elif _BUCKET.match(line) and "le" in (sample := _parse(line, number)).labels:
+            bound = sample.labels.pop("le")
+            series = classic.setdefault(sample.name.removesuffix("_bucket"), {})
+            buckets = series.setdefault(frozenset(sample.labels.items()), {})
+            if bound in buckets:
+                raise ValueError(f"line {number:,} repeats a bucket; keep one scrape a file")
+            buckets[bound] = sample.value
+    # Where a series has both kinds, they count the same values, and the native one is finer.
+    return {name: classic.get(name, {}) | whole.get(name, {}) for name in classic | whole}
+
+
+def _fields(text: str, number: int) -> dict[str, Any] | None:
+    """Read a value in braces: a native histogram, classic buckets, or None for a summary.
+
+    prometheus_client's parser takes neither fractions nor the absolute counts of OpenMetrics 2.
+    """
+    inside, end, _ = "".join(text[1:].split()).partition("}")
+    try:
+        if not end or _FIELD.sub("", inside):
+            raise ValueError
+        fields: dict[str, Any] = {
+            name: _number(single) if single else list(map(_item, filter(None, items.split(","))))
+            for name, items, single in _FIELD.findall(inside)
+        }
+        if "schema" not in fields:
+            return {str(le): n for le, n in fields["bucket"]} if "bucket" in fields else None
+    except (TypeError, ValueError):
+        raise ValueError(f"line {number:,} has a histogram that is damaged or cut short") from None
+    return fields
+
+
+def _item(text: str) -> float | tuple[float, ...]:
+    return tuple(map(_number, text.split(":"))) if ":" in text else _number(text)
+
+
+def _number(text: str) -> float:
+    return int(text) if text.removeprefix("-").isdecimal() and len(text) < 20 else float(text)
 
 
 def _parse(line: str, number: int) -> Any:
@@ -70,7 +121,7 @@ def _choose_metric(metrics: dict[str, Series], options: Options) -> str:
     raise ValueError(f"{problem}; the histograms are: {listed(metrics)}")
 
 
-def _choose_series(series: Series, options: Options) -> list[dict[str, float]]:
+def _choose_series(series: Series, options: Options) -> list[dict[str, Any]]:
     for name, value in options.labels.items():
         # To Prometheus, a label that is absent is one that is empty.
         values = {labels: dict(labels).get(name, "") for labels in series}

@@ -1,6 +1,7 @@
 """Bring histograms onto the same buckets, without guessing where in a bucket a value lay."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def on_common_edges(
     pieces, is_original = np.zeros(size, np.int64), np.zeros(size, bool)
     for (starts, stops), held in zip(spans, counts, strict=True):
         targets = np.minimum(np.searchsorted(kept, starts, side="right") - 1, size - 1)
-        merged.append(np.zeros(size, held.dtype))
+        merged.append(cast(Counts, np.zeros(size, held.dtype)))
         np.add.at(merged[-1], targets, held[held > 0])
         pieces = np.maximum(pieces, np.bincount(targets, minlength=size))
         is_original[targets[~is_cut[starts] & ~is_cut[stops]]] = True

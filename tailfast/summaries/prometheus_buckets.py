@@ -35,7 +35,13 @@ def prometheus_buckets(source: Any, labels: Mapping[str, str] | None) -> tuple[F
     if isinstance(source, list | tuple) and len(source) == 2 and isinstance(source[1], Mapping):
         source = source[1]  # The HTTP API pairs a histogram with its time.
     if field_of(source, "schema") is not None:
-        return *_native(source), False
+        try:
+            return *_native(source), False
+        except (TypeError, OverflowError):
+            raise ValueError(
+                "a native histogram has numbers for its schema, zero bucket and counts, and "
+                f"(offset, length) pairs for its spans, unlike {source!r:.60}"
+            ) from None
     if isinstance(source, Mapping) and source.keys() & {"buckets", "count"}:
         return *_listed(source), False
     return *_classic(source), True
@@ -110,6 +116,8 @@ def _side(source: Any, side: str) -> list[tuple[int, float]]:
         return field_of(source, f"{side}_{kind}", field_of(source, f"{side[:3]}_{kind}", ()))
 
     counts = list(listed("buckets")) or list(itertools.accumulate(listed("deltas")))
+    if any(len(span) != 2 or span[0] % 1 or span[1] % 1 for span in listed("spans")):
+        raise ValueError(f"each of the {side} spans must be a whole offset and length")
     spans = [(int(offset), int(length)) for offset, length in listed("spans")]
     if any(length < 0 for _, length in spans) or any(offset < 0 for offset, _ in spans[1:]):
         raise ValueError(f"the {side} spans run backwards")

@@ -82,6 +82,11 @@ TEXTS = {
     "hgrm": written(lambda file: histogram().output_percentile_distribution(file, 1, 1)).decode(),
     "hlog": "#[Histogram log format version 1.2]\n"
     + f"Tag=a,0.1,1.0,2.7,{histogram().encode().decode()}\n" * 2,
+    "native": "# TYPE a histogram\n"
+    + 'a{host="a"} {count:9,sum:2,schema:1,zero_threshold:0.1,zero_count:1,negative_spans:[0:1],'
+    + "negative_deltas:[1],positive_spans:[-1:2,3:1],positive_deltas:[4,-2,-1]}\n",
+    "composite": "# TYPE a histogram\na {count:3,sum:2,bucket:[1:2,+Inf:3]}\n"
+    + 'a{b="c"} {count:3,schema:-53,custom_values:[1],positive_spans:[0:2],positive_buckets:[1,2]}',
     "prometheus": "# TYPE a histogram\n"
     + "".join(
         f'a_bucket{{host="{host}",le="{le}"}} {count} # {{id="1"}} 2\n'
@@ -223,6 +228,16 @@ PAYLOAD = zlib.decompress(base64.b64decode(histogram().encode())[8:])
 @example(payload=PAYLOAD[:40] + b"\xc7\x80\x80\x80\x10" + PAYLOAD[41:])  # Over 2**31 empty buckets.
 def test_a_changed_histogram_within_a_log_is_read_or_refused(parts, payload):
     read_or_refuse(parts, interval(PAYLOAD) + interval(payload), {})
+
+
+V1_PAYLOAD = struct.pack(">Iiiiqqd6h", 0x1C849321, 12, 0, 1, 1, 99, 1, *X[:6])
+
+
+@fuzz(50)
+@given(payload=mutations(V1_PAYLOAD))
+def test_a_changed_histogram_of_the_older_encoding_is_read_or_refused(parts, payload):
+    assert parts(interval(V1_PAYLOAD))[0].n == sum(X[:6])
+    read_or_refuse(parts, interval(V1_PAYLOAD) + interval(payload), {})
 
 
 @pytest.mark.parametrize(

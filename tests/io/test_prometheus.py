@@ -1,9 +1,11 @@
+from types import SimpleNamespace
+
 import numpy as np
 import prometheus_client
 import pytest
 from prometheus_client.openmetrics import exposition as openmetrics
 
-from tests.support import pareto
+from tests.support import native_family, pareto
 
 EDGES = 2.0 ** np.arange(9)
 X = pareto(3000)
@@ -38,6 +40,52 @@ def test_bare_buckets_with_timestamps_in_any_order(reader):
     assert reader(text).sample().counts.tolist() == [5, 7]
 
 
+def test_increases_need_not_be_whole_and_a_quiet_series_is_no_rate(reader):
+    rows = [("a", 1, 30.5), ("a", "+Inf", 41.25), ("b", 1, 1.5), ("b", "+Inf", 1.5)]
+    text = "".join(f'm_bucket{{host="{host}",le="{le}"}} {n}\n' for host, le, n in rows)
+    assert reader(text).sample().counts.tolist() == [32, 10.75]
+    with pytest.raises(ValueError, match="look like rates"):
+        reader(text, labels={"host": "b"}).sample()
+
+
+def test_quoted_names(reader):
+    text = '# TYPE "a.b" histogram\n{"a.b_bucket","c.d"="e",le="+Inf"} 5\n'
+    assert reader(text, metric="a.b", labels={"c.d": "e"}).sample().n == 5
+
+
+def test_native_histograms_as_the_client_writes_them(reader):
+    family = native_family({'/a {x:1} "': (X[:1000], 3), "/c": (X[1000:], 1)})
+    registry = SimpleNamespace(collect=lambda: [family])
+    text = openmetrics.generate_latest(registry, version="2.0.0").decode()
+    for labels, x in ({}, X), ({"path": '/a {x:1} "'}, X[:1000]):
+        found = reader(text, labels=labels).sample()
+        np.testing.assert_equal(found.counts, np.histogram(x, found.edges)[0])
+        assert (found.n, np.count_nonzero(found.counts) > 10) == (x.size, True)
+
+
+NATIVE = "m {count:9,sum:20,schema:0,zero_threshold:0,zero_count:0,positive_spans:[1:1,1:1],%s}\n"
+TYPED = "# TYPE m histogram\n"
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        NATIVE % "positive_deltas:[7,-5]",
+        NATIVE.replace("%s}", '%s} 17.5 st@3 # {id="1"} 2') % "positive_buckets:[7.0,2e0]",
+        NATIVE % "positive_buckets:[7,2]" + 'm_bucket{le="+Inf"} 9\n',
+        NATIVE % "positive_buckets:[7,2]" + "m {count:9,sum:20,bucket:[+Inf:9]}\n",
+        "m {count:9,sum:20,bucket:[1:0,2:7,4:7,8:9,+Inf:9]}\ns {count:1,sum:1,quantile:[0.5:1]}\n",
+        "m{} {count:9,schema:-53,custom_values:[1,2,4,8],positive_spans:[1:3],"
+        "positive_buckets:[7,0,2]}\n",
+    ],
+)
+def test_each_spelling_of_a_histogram_on_one_line(reader, lines):
+    found = reader(TYPED + lines).sample()
+    held = np.flatnonzero(found.counts)
+    rows = np.c_[found.edges[held], found.edges[held + 1], found.counts[held]]
+    assert rows.tolist() == [[1, 2, 7], [4, 8, 2]]
+
+
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
@@ -50,8 +98,13 @@ def test_bare_buckets_with_timestamps_in_any_order(reader):
         ('m_bucket{le="1"} 5\n', {}, r"\+Inf' is missing"),
         ('m_bucket{le="1"} 5\nm_bucket{le="+Inf"} many\n', {}, "line 2 is not a Prometheus"),
         ("# TYPE up gauge\nup 1\n", {}, "no histogram"),
+        (TYPED + NATIVE % "positive_deltas:[7,-5]" * 2, {}, "line 3 repeats a histogram"),
+        (TYPED + NATIVE[:60], {}, "line 2 has a histogram that is damaged"),
+        (TYPED + NATIVE % "positive_deltas:[7]", {}, "2 buckets, but 1 counts"),
+        (TYPED + NATIVE % "positive_deltas:[7,-8]", {}, "not -1"),
+        (TYPED + NATIVE % "positive_deltas:[7,5]", {}, "hold 19 values, but the count is only 9"),
     ],
-    ids=range(9),
+    ids=range(14),
 )
 def test_refusals(reader, content, options, message):
     with pytest.raises(ValueError, match=message):
