@@ -4,7 +4,7 @@ The curve is given as cells of neighbouring values, from the top down: the small
 value in each, and how many lie in or above it.
 """
 
-from libc.math cimport exp, fabs, log
+from libc.math cimport INFINITY, exp, fabs, log
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 from logs cimport log_ratio
@@ -13,6 +13,7 @@ from logs cimport log_ratio
 cdef enum:
     NEIGHBOURS = 4  # The cells below a pile that show the data's resolution and repetition.
     MOST_CODES = 5  # More distinct values than this, however far out, are a tail of their own.
+    MOST_IN_BUCKETS = 20  # Values in far buckets that count as a handful of codes.
     MOST_STRAGGLERS = 10  # Values that may lie far above a pile.
 
 cdef double WIDEST_PILE = 0.12  # In mean log excess over its lowest value.
@@ -21,6 +22,12 @@ cdef double PILE_SCORE = 8  # A log likelihood ratio.
 cdef double CODE_GAP = 12  # Its spacing over the mean of the 30 below: a chance of 1 in 25,000.
 # Anything nearer or more common than this may be a timeout, which quantiles must not hide.
 cdef double CODE_FACTOR = 1000, CODE_SHARE = 0.05
+# Values that differ from each other are more like a timeout's, so they need more to be codes.
+cdef double CLUSTER_SPAN = 2, CLUSTER_FACTOR = 1e6
+# They need less where a 32-bit clock wraps,
+cdef double WRAP_SPAN = 1.1, WRAP_REACH = 1.005, WRAP_FACTOR = 10
+# or if they are rare and in an open bucket, whose edge is only the least that they can be.
+cdef double OPEN_FACTOR = 30, OPEN_SHARE = 1e-3
 cdef double LARGEST_PILE = 0.9  # As a share of the values.
 
 
@@ -43,15 +50,41 @@ cdef inline double added_excess(const Cells *c, Py_ssize_t i, double above) noex
     return total + count * log_ratio(c.highs[i], c.lows[i]) / 2
 
 
+cdef inline bint holds_wrap(double low, double high, double unit) noexcept nogil:
+    """Return whether the range reaches 2**31 or 2**32 ticks of this `unit`."""
+    low, high = low / unit / WRAP_REACH, high / unit * WRAP_REACH
+    return low <= 2.0**31 <= high or low <= 2.0**32 <= high
+
+
+cdef double code_factor(const Cells *c, Py_ssize_t start, Py_ssize_t last) noexcept nogil:
+    """Return the gap needed under the cells to `last`, whose lowest cluster begins at `start`."""
+    cdef double low = c.lows[last], high = c.highs[start], size = rank_of(c, last)
+    if high == INFINITY:
+        return OPEN_FACTOR if size <= OPEN_SHARE * rank_of(c, c.size - 1) else CODE_FACTOR
+    if high < WRAP_SPAN * low and (
+        holds_wrap(low, high, 1) or holds_wrap(low, high, 1e-3) or holds_wrap(low, high, 1e-6)
+    ):
+        return WRAP_FACTOR
+    if low == c.highs[last] and last < MOST_CODES:
+        return CODE_FACTOR
+    if holds_wrap(low, high, 1) or (low < c.highs[last] and size <= MOST_IN_BUCKETS):
+        return CODE_FACTOR
+    return CLUSTER_FACTOR
+
+
 cdef Py_ssize_t code_cells(const Cells *c) noexcept nogil:
     """Count the top cells that lie beyond a gap which the tail below cannot explain."""
-    cdef Py_ssize_t i, below, found = 0
+    cdef Py_ssize_t i, below, found = 0, start = 0, clusters = 1
     cdef double gap, excess, count
-    for i in range(min(<Py_ssize_t>MOST_CODES, c.size - NEIGHBOURS - 1)):
-        gap = log_ratio(c.lows[i], c.highs[i + 1])
-        if rank_of(c, i) > CODE_SHARE * rank_of(c, c.size - 1) or c.lows[i] != c.highs[i]:
+    for i in range(c.size - NEIGHBOURS - 1):
+        if c.lows[start] > CLUSTER_SPAN * c.highs[i]:
+            start, clusters = i, clusters + 1
+        if clusters > MOST_CODES or rank_of(c, i) > CODE_SHARE * rank_of(c, c.size - 1):
             break
-        if gap < log(CODE_FACTOR):
+        if c.lows[i] < WRAP_FACTOR * c.highs[i + 1]:  # The least of the factors.
+            continue
+        gap = log_ratio(c.lows[i], c.highs[i + 1])
+        if gap < log(code_factor(c, start, i)):
             continue
         excess = count = 0
         for below in range(i + 1, min(i + 32, c.size)):
@@ -138,6 +171,7 @@ def find_strays(
     cdef Py_ssize_t codes, pile
     with nogil:
         codes = code_cells(&c)
-        pile = 0 if codes else pile_cells(&c, excess)
+        # An open bucket hides how its values are packed.
+        pile = 0 if codes or c.highs[0] == INFINITY else pile_cells(&c, excess)
     free(excess)
     return codes, pile

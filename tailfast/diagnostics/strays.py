@@ -1,4 +1,4 @@
-"""Values at the top of a sample that are not part of its tail: error codes and timeouts."""
+"""Values at the top of a sample that are not part of its tail: error codes, timeouts, repeats."""
 
 import math
 from typing import NamedTuple
@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tailfast._kernels.caps import find_strays
+from tailfast.diagnostics.filled import is_filled_in
 from tailfast.summaries.survival import Survival
 
 _MOST_GROUPS = 4
+_MOST_MISSING = 10  # Values that chance may keep from passing the top bucket.
 _JITTER_MARGIN = 1.15  # A jittered pile frays at its lower end, so a little more goes with it.
 
 
@@ -18,24 +20,31 @@ class Strays(NamedTuple):
     codes: int = 0  # Far beyond the rest, as a timeout's or an error's stand-in value is.
     cells: int = 0  # Those, and below them any that are piled up at a cap.
     pile_level: float = math.nan  # The median of the lowest pile, oriented.
+    is_filled: bool = False  # The pile is one value that was repeated, and the tail goes on.
+
+    @property
+    def is_capped(self) -> bool:
+        """Whether a pile ends the tail."""
+        return self.cells > self.codes and not self.is_filled
 
 
 def strays_of(survival: Survival) -> Strays:
     """Look for error codes, and for piles below them."""
     found, ranks = Strays(), survival.ranks
-    if survival.highs[0] == math.inf:  # An open bucket hides whatever is in it.
-        return found
-    if survival.lows[0] < survival.highs[0] and _expected_past_top_bucket(survival) > 10:
-        return Strays(0, 1, float(survival.highs[0]))
     for _ in range(_MOST_GROUPS):
         codes, pile = find_strays(survival.lows, survival.highs, ranks, found.cells)
         if codes:
             found = Strays(found.cells + codes, found.cells + codes)
+        elif found.cells == found.codes and _is_overfull_bucket(survival, found.cells):
+            return Strays(found.codes, found.codes + 1, float(survival.highs[found.codes]))
         elif pile:
             above = ranks[found.cells - 1] if found.cells else 0
             stop = found.cells + pile
             size = ranks[stop - 1] - above
-            level = float(survival.lows[np.searchsorted(ranks, above + size / 2)])
+            middle = int(np.searchsorted(ranks, above + size / 2))
+            level = float(survival.lows[middle])
+            if found.cells == found.codes and is_filled_in(survival, found.codes, middle):
+                return Strays(found.codes, middle + 1, level, is_filled=True)
             if survival.lows[stop - 1] < level:
                 stop = int(np.searchsorted(ranks, above + _JITTER_MARGIN * size)) + 1
             stop = min(stop, ranks.size - 1)
@@ -59,10 +68,12 @@ def _has_tail_below(survival: Survival, stop: int) -> bool:
     return bool(top - upper > upper - median)
 
 
-def _expected_past_top_bucket(survival: Survival) -> float:
-    """Return how many values the slope under a top cell that is a bucket would put above it."""
-    lows, ranks = survival.lows, survival.ranks
-    if ranks.size < 4:
-        return 0.0
+def _is_overfull_bucket(survival: Survival, first: int) -> bool:
+    """Whether cell `first` is a closed bucket, past which the slope below would put many values."""
+    lows, high = survival.lows[first : first + 4], survival.highs[first]
+    is_histogram = survival.lows[0] < survival.highs[0]  # Other summaries know their top value.
+    if not is_histogram or lows.size < 4 or high == math.inf:
+        return False
+    ranks = survival.ranks[first : first + 4] - (survival.ranks[first - 1] if first else 0)
     alpha = math.log(ranks[2] / ranks[0]) / math.log(lows[0] / lows[2])
-    return float(ranks[0] * (lows[0] / survival.highs[0]) ** alpha)
+    return bool(ranks[0] * (lows[0] / high) ** alpha > _MOST_MISSING)

@@ -1,43 +1,73 @@
 """What `fit` tells the reader about the data."""
 
+import math
+
+import numpy as np
+
+from tailfast.diagnostics.filled import ramp_step
 from tailfast.diagnostics.strays import Strays
 from tailfast.estimators.automatic.posterior import Explanation
 from tailfast.results.report import level
 from tailfast.results.result import Note
 from tailfast.summaries.survival import Survival
 
+_MOST_NAMED = 5
+
 
 def cap_notes(explanation: Explanation, strays: Strays) -> tuple[float | None, list[Note]]:
     """Return the lowest cap, in the data's units, and a note for each kind found."""
     survival, hidden = explanation.stretch.survival, explanation.posterior.hidden
     restore = survival.orientation.restore
-    cap, messages = None, []
+    cap, notes = None, []
     left_out = int(survival.ranks[strays.codes - 1]) if strays.codes else 0
     if strays.codes:
-        codes = restore(survival.lows[: strays.codes])
-        cap = float(codes[-1])
-        named = ", ".join(f"{code:.12g}" for code in codes[-5:])
-        messages.append(
-            f"Values at {named} ({left_out:,} in all) lie far beyond the rest, as error codes do. "
-            "The index and the quantiles leave them out."
+        cap = restore(float(survival.lows[strays.codes - 1]))
+        message = (
+            f"Values {_places(survival, strays.codes)} ({left_out:,} in all) lie far beyond the "
+            "rest, as error codes or a wrapped clock's readings do. The index and the quantiles "
+            "leave them out."
         )
-    if strays.cells > strays.codes:
+        notes.append(Note("capped", message))
+    if strays.is_filled:
+        repeats = np.diff(survival.ranks[: strays.cells], prepend=0)[-1]
+        message = (
+            f"The value {restore(strays.pile_level):.12g} occurs {repeats:,} times, though the "
+            "tail barely reaches it, as when a gauge sticks or a default is filled in. The index "
+            "leaves it out, and the quantiles do not."
+        )
+        return cap, [*notes, Note("filled", message)]
+    if step := ramp_step(survival, strays.codes):
+        message = (
+            f"The largest values follow each other in equal steps of {step:.3g}, as when a tool "
+            "corrects for coordinated omission. They repeat a few long stalls, so alpha and its "
+            "interval do not describe the tail; fit the uncorrected values."
+        )
+        return cap, [*notes, Note("filled", message)]
+    if strays.is_capped:
         cap = restore(strays.pile_level)
         share = (survival.ranks[strays.cells - 1] - left_out) / survival.n
-        messages.append(
-            f"About {100 * share:.2g}% of the values pile up at {level(cap)}, as at a timeout."
-        )
+        found = f"About {100 * share:.2g}% of the values pile up at {level(cap)}, as at a timeout."
     elif hidden:
         cap = restore(float(survival.highs[strays.codes]))
         share = hidden / (survival.n + hidden)
-        messages.append(
+        found = (
             f"The values stop at {level(cap)}, as if the top {100 * share:.2g}% had been cut off."
         )
-    if len(messages) > bool(strays.codes):
-        messages[-1] += (
-            " The index is that of the tail before this cap, and quantiles stop where the data do."
-        )
-    return cap, [Note("capped", message) for message in messages]
+    else:
+        return cap, notes
+    effect = "The index is that of the tail before this cap, and quantiles stop where the data do."
+    return cap, [*notes, Note("capped", f"{found} {effect}")]
+
+
+def _places(survival: Survival, cells: int) -> str:
+    """Say where the top `cells` lie: each value if they are few, or else their range."""
+    restore = survival.orientation.restore
+    lows, highs = survival.lows[:cells], survival.highs[:cells]
+    if highs[0] == math.inf:
+        return f"above {lows[-1]:.12g}"
+    if cells <= _MOST_NAMED and (lows == highs).all():
+        return "at " + ", ".join(f"{code:.12g}" for code in restore(lows))
+    return f"from {restore(lows[-1]):.12g} to {restore(highs[0]):.12g}"
 
 
 def lumpy_note(lumpiness: float) -> Note:
