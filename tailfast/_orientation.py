@@ -17,6 +17,7 @@ class Orientation:
 
     tail: TailName = "upper"
     endpoint: float | None = None
+    shift: float = 0.0  # Raises a top that reaches zero, for methods that a shift does not move.
 
     @classmethod
     def of(cls, tail: Any, endpoint: Any) -> "Orientation":
@@ -36,7 +37,7 @@ class Orientation:
 
     def __str__(self) -> str:
         suffix = "" if self.endpoint is None else f", endpoint={self.endpoint!r}"
-        return f"tail={self.tail!r}{suffix}"
+        return f"tail={self.tail!r}{suffix}" + (" across zero" if self.shift else "")
 
     @property
     def is_bounded(self) -> bool:
@@ -55,7 +56,10 @@ class Orientation:
         return sides.get(self.tail, "positive")
 
     def apply(self, values: Floats) -> None:
-        """Orient `values` in place. NaN stays, and whatever is not allowed becomes infinite."""
+        """Orient `values` in place. NaN stays, and whatever is not allowed becomes infinite.
+
+        The passes, which call this, come before any shift.
+        """
         if self.tail == "negative":
             np.negative(values, out=values)
         elif self.tail == "abs":
@@ -70,7 +74,8 @@ class Orientation:
     def orient(self, values: Values) -> Values:
         """Orient thresholds or levels. One at or past a bounded tail's limit becomes infinite."""
         if not self.is_bounded:
-            return -values if self.tail == "negative" else values
+            signed = -values if self.tail == "negative" else values
+            return signed + self.shift if self.shift else signed
         distance = values if self.endpoint is None else self.endpoint - values
         with np.errstate(divide="ignore", over="ignore"):
             oriented: Values = 1 / np.maximum(distance, 0.0)
@@ -79,7 +84,8 @@ class Orientation:
     def restore(self, oriented: Values) -> Values:
         """Return positive oriented values to the data's units and sign."""
         if not self.is_bounded:
-            return -oriented if self.tail == "negative" else oriented
+            signed = oriented - self.shift if self.shift else oriented
+            return -signed if self.tail == "negative" else signed
         return 1 / oriented if self.endpoint is None else self.endpoint - 1 / oriented
 
     def orient_threshold(self, threshold: object) -> float:

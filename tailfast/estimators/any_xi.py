@@ -1,14 +1,69 @@
 """What the estimators for a xi of either sign share."""
 
+import dataclasses
 import math
+from typing import NamedTuple
 
+from tailfast._arguments import as_count, as_finite
+from tailfast._orientation import Orientation
+from tailfast._types import Data, NanPolicy, TailName
 from tailfast.diagnostics.ties import all_equal
 from tailfast.results.excesses import Excesses
 from tailfast.results.gpd_curve import GpdCurve
 from tailfast.results.intervals import XiLaw
 from tailfast.results.xi_result import XiResult
+from tailfast.summaries.sample import MAX_COUNT
+from tailfast.summaries.shifted import Shifted, SignedTop, raising
+from tailfast.summaries.summary import Summary
 from tailfast.summaries.tail import Tail
-from tailfast.thresholds.selection import Chosen, CommonFields
+from tailfast.thresholds.selection import Chosen, CommonFields, K, Selection
+
+
+class Placed(NamedTuple):
+    """Data for a method that a shift does not move, raised above zero if need be."""
+
+    x: Data
+    threshold: float | None = None  # X(k+1) in the data's units, if a shift may have rounded it.
+
+    def exact(self, result: XiResult) -> XiResult:
+        """Give `result` the threshold that the data have."""
+        if self.threshold is None:
+            return result
+        return dataclasses.replace(result, threshold=self.threshold)
+
+
+def placed(
+    x: Data,
+    k: K | None,
+    threshold: float | None,
+    tail: TailName | None,
+    endpoint: float | None,
+    counts: Data | None,
+    nan_policy: NanPolicy,
+) -> Placed:
+    """Let the top `k + 1` values, or those from `threshold` on, lie on either side of zero.
+
+    Summaries hold only positive values, and the rules for k read only those, so both stay as is.
+    """
+    is_ruled, is_asked_once = isinstance(k, str), (k is None) != (threshold is None)
+    if isinstance(x, Summary) or is_ruled or not is_asked_once:
+        return Placed(x)
+    orientation = Orientation.of(tail, endpoint)
+    if orientation.tail not in ("upper", "negative"):
+        return Placed(x)
+    if threshold is not None:
+        if (level := orientation.orient(as_finite("threshold", threshold))) > 0:
+            return Placed(x)
+        found = SignedTop.of(x, orientation, counts, nan_policy, MAX_COUNT, level)
+        if not found.top().depth:
+            raise ValueError(f"none of the {found.n:,} values reaches threshold={threshold}")
+        return Placed(Shifted(found, raising(orientation, found.top(), level), True))
+    depth = as_count("k", k.k if isinstance(k, Selection) else k) + 1
+    found = SignedTop.of(x, orientation, counts, nan_policy, min(depth, MAX_COUNT))
+    top = found.top()
+    level = float(top.values[-1]) if top.depth else math.inf
+    shifted = Shifted(found, raising(orientation, top, level), top.depth == found.n)
+    return Placed(shifted, orientation.restore(level))
 
 
 def require_spread(top: Tail, least_k: int) -> None:

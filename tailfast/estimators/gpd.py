@@ -8,7 +8,7 @@ import numpy as np
 from tailfast._arguments import lists_keywords
 from tailfast._types import Data, Floats, NanPolicy, TailName
 from tailfast.diagnostics.ties import all_equal
-from tailfast.estimators.any_xi import with_scale
+from tailfast.estimators.any_xi import placed, with_scale
 from tailfast.estimators.hill import observe
 from tailfast.results.excesses import Excesses
 from tailfast.results.gpd_curve import LEAST_REGULAR_XI
@@ -39,7 +39,8 @@ def gpd(
 ) -> XiResult:
     """Fit the generalised Pareto law to the peaks over a threshold, by maximum likelihood.
 
-    An excess y has the survival function ``(1 + xi * y / scale)**(-1 / xi)``.
+    An excess y has the survival function ``(1 + xi * y / scale)**(-1 / xi)``. The threshold
+    may be zero or negative, unless `x` is a summary or a rule chooses `k`.
 
     Parameters
     ----------
@@ -64,7 +65,8 @@ def gpd(
     >>> round(tf.gpd(x, threshold=50).xi, 1)
     0.5
     """
-    seen = observe("gpd", x, k, threshold, tail, endpoint, counts, nan_policy)
+    data = placed(x, k, threshold, tail, endpoint, counts, nan_policy)
+    seen = observe("gpd", data.x, k, threshold, tail, endpoint, counts, nan_policy)
     fields = seen.fields.copy()
     top = seen.top.first(fields["k"])
     if top.values[0] == top.values[-1]:
@@ -75,7 +77,7 @@ def gpd(
         fields["notes"] += (_IRREGULAR,)
     sd = math.sqrt(_spread(xi, excesses) / top.depth)
     law = _ProfileLaw(xi, sd, "profile likelihood", k=top.depth, excesses=excesses.binned())
-    return with_scale("gpd", law, excesses, seen.level, seen.share, fields)
+    return data.exact(with_scale("gpd", law, excesses, seen.level, seen.share, fields))
 
 
 @dataclass(frozen=True, kw_only=True)

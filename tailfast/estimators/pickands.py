@@ -4,7 +4,7 @@ import math
 
 from tailfast._arguments import lists_keywords
 from tailfast._types import Data, NanPolicy, TailName
-from tailfast.estimators.any_xi import require_spread, xi_result
+from tailfast.estimators.any_xi import placed, require_spread, xi_result
 from tailfast.results.xi_result import XiResult
 from tailfast.thresholds.selection import K, choose_top
 
@@ -21,7 +21,8 @@ def pickands(
 ) -> XiResult:
     """Estimate a xi of either sign from X(m), X(2m) and X(4m), where m = k // 4 [1]_.
 
-    A shift of the data does not move it, but it is the noisiest of the estimators.
+    A shift of the data does not move it, so the values may have either sign, but it is the
+    noisiest of the estimators.
 
     Parameters
     ----------
@@ -47,7 +48,8 @@ def pickands(
     >>> tf.pickands(range(1, 101), k=40).xi
     -1.0
     """
-    chosen = choose_top(x, k, tail, endpoint, counts, nan_policy)
+    data = placed(x, k, None, tail, endpoint, counts, nan_policy)
+    chosen = choose_top(data.x, k, tail, endpoint, counts, nan_policy)
     require_spread(chosen.top, 4)
     m, top = chosen.top.k // 4, chosen.top._known.top
     high, middle, low = (float(top.first(rank).values[-1]) for rank in (m, 2 * m, 4 * m))
@@ -60,4 +62,4 @@ def pickands(
     growth = xi * math.log(2)
     slope = growth / math.expm1(growth) if growth else 1.0
     spread = (slope**2 + 2 * (slope + growth) ** 2) / (4 * math.log(2) ** 4)
-    return xi_result("pickands", chosen, xi, spread / m)
+    return data.exact(xi_result("pickands", chosen, xi, spread / m))
