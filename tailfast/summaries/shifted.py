@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from tailfast._orientation import Orientation
-from tailfast._types import Data, Floats, Ints, NanPolicy, TailName
+from tailfast._types import Data, Floats, Ints, NanPolicy
 from tailfast.summaries.chunks import Columns, fold
 from tailfast.summaries.reduction import Top, merge_tops, reduce_sample
 from tailfast.summaries.sample import Sample, add_counts
@@ -110,9 +110,7 @@ class Shifted(Summary):
     def _known_top(self) -> KnownTop:
         return self._known
 
-    def _check_keywords(
-        self, tail: TailName | None, endpoint: float | None, counts: Data | None, nan_policy: str
-    ) -> None:
+    def _check_keywords(self, *keywords: object, **named: object) -> None:
         """Accept the keywords, which have gone into this summary already."""
 
 
