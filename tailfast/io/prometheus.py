@@ -21,7 +21,8 @@ _EXEMPLAR = re.compile(r'(\}\s*[^\s"]+(?:\s+[^\s"]+)?)\s+#\s*\{.*')
 _LABELS = r'\s*\{(?!\s*\w+\s*:)(?:[^"}]|"(?:[^"\\]|\\.)*+")*+\}'
 # A name and labels, then a whole histogram in braces in place of a number.
 _COMPOSITE = re.compile(rf"\s*+((?=[\w{{:])[\w:]*+(?:{_LABELS})?+)\s*(\{{\s*\w+\s*:.*)")
-_FIELD = re.compile(r"\b(\w++):(?:\[([^\]]*)\]|([^,\[\]]+))(?:,|$)")
+_FIELD = re.compile(r"(\w++):(?:\[([^\]]*)\]|([^,\[\]]+))(?:,|$)")
+_FIELDS = re.compile(f"(?:{_FIELD.pattern})*")
 
 
 def read_prometheus(
@@ -72,7 +73,7 @@ def _fields(text: str, number: int) -> dict[str, Any] | None:
     """
     inside, end, _ = "".join(text[1:].split()).partition("}")
     try:
-        if not end or _FIELD.sub("", inside):
+        if not end or not _FIELDS.fullmatch(inside):
             raise ValueError
         fields: dict[str, Any] = {
             name: _number(single) if single else list(map(_item, filter(None, items.split(","))))

@@ -103,8 +103,9 @@ def test_each_spelling_of_a_histogram_on_one_line(reader, lines):
         (TYPED + NATIVE % "positive_deltas:[7]", {}, "2 buckets, but 1 counts"),
         (TYPED + NATIVE % "positive_deltas:[7,-8]", {}, "not -1"),
         (TYPED + NATIVE % "positive_deltas:[7,5]", {}, "hold 19 values, but the count is only 9"),
+        (TYPED + "m {" + "x:[" * 30_000 + "}", {}, "damaged"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_refusals(reader, content, options, message):
     with pytest.raises(ValueError, match=message):
