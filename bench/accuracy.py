@@ -141,6 +141,26 @@ def caps(rng):
     table("Caps on the top 0.1% to 2%, n = 1e5", ["Cap", *SPREAD, "Noted"], map(row, kinds))
 
 
+def shapes(rng):
+    def row(name, n, drawn):
+        results = [tf.fit(law.draw(rng, n)) for law in drawn]
+        truth = np.array([[law.alpha] for law in drawn])
+        light = np.mean([result.verdict == "not-power-law" for result in results])
+        return name, label(n), *spread(1, alphas(results) / truth), light
+
+    def lomax(alpha, n):
+        return f"Lomax {alpha}", n, [laws.Law(alpha, lambda g, n: g.pareto(alpha, n))] * 200
+
+    runs = [lomax(3, 10**6), lomax(4, 10**6), lomax(5, 10**6), lomax(5, 10**5), lomax(5, 10**4)]
+    for kind in laws.STEEP_KINDS:
+        drawn = [laws.steep_law(rng, kind) for _ in range(200)]
+        runs.append((f"`{kind.__name__}`, alpha 2.5 to 7", 10**5, drawn))
+    for n in (10**4, 10**5):
+        runs.append(("a bump near the top", n, [laws.bumped_law(rng, n) for _ in range(200)]))
+    header = ["Law", "n", *SPREAD, "not-power-law"]
+    table("Steep tails and bumps", header, (row(*run) for run in runs))
+
+
 def significant(x, digits):
     unit = 10 ** (np.floor(np.log10(x)) - digits + 1)
     return np.round(x / unit) * unit
@@ -330,6 +350,7 @@ CHECKS = {
         rivals,
         unseen,
         caps,
+        shapes,
         rounding,
         bursts,
         verdict,

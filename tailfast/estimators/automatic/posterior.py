@@ -8,6 +8,7 @@ import numpy as np
 from tailfast._kernels.averaging import Models
 from tailfast._kernels.segments import roughness
 from tailfast._types import Floats
+from tailfast.estimators.automatic.bumps import Bridged, Bump, bumps_of
 from tailfast.estimators.automatic.priors import (
     BODIES,
     LIGHT_TAILS,
@@ -61,17 +62,36 @@ class Explanation(NamedTuple):
     log_odds_light: float
 
 
+class BumpyExplanation(Explanation):
+    """An account of what is left of the curve once its `bumps` are bridged."""
+
+    bumps: tuple[Bump, ...]
+
+
 def explain(stretch: Stretch, timed_out: int) -> Explanation:
     """Fit `stretch`, whose dropped values include `timed_out` that a timeout may have lowered."""
+    bumps = bumps_of(stretch)
+    fitted, posterior, odds = _with_any_rounding(_with_any_lumpiness(stretch, bumps, timed_out))
+    if not isinstance(fitted, Bridged):
+        return Explanation(fitted, posterior, odds)
+    cutoff = int(fitted.kept[posterior.cutoff + 1]) - 1
+    explanation = BumpyExplanation(fitted.whole, posterior._replace(cutoff=cutoff), odds)
+    explanation.bumps = bumps
+    return explanation
+
+
+def _with_any_lumpiness(whole: Stretch, bumps: tuple[Bump, ...], timed_out: int) -> Explanation:
+    stretch = Bridged(whole, bumps) if bumps else whole
     best = _explain_at(stretch, timed_out)
     lumpiness = _lumpiness(stretch, best.posterior)
     while lumpiness > stretch.lumpiness:
-        if (
-            coarse := Stretch(stretch.survival, stretch.first, lumpiness, stretch.share)
-        ).ranks.size > _FEWEST_SEGMENTS:
-            return _with_any_rounding(_explain_at(coarse, timed_out))
+        coarse = Stretch(stretch.survival, stretch.first, lumpiness, stretch.share)
+        if bumps and coarse.ranks.size > _FEWEST_SEGMENTS:
+            coarse = Bridged(coarse, bumps)
+        if coarse.ranks.size > _FEWEST_SEGMENTS:
+            return _explain_at(coarse, timed_out)
         lumpiness /= 2
-    return _with_any_rounding(best)
+    return best
 
 
 def _with_any_rounding(explanation: Explanation) -> Explanation:

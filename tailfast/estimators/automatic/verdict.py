@@ -2,8 +2,9 @@
 
 import math
 
-from tailfast.estimators.automatic.posterior import Explanation
+from tailfast.estimators.automatic.posterior import BumpyExplanation, Explanation
 from tailfast.results.fit_result import Verdict
+from tailfast.results.report import level
 
 # Log odds of a light tail. `python -m bench.accuracy verdict` shows how often each is wrong.
 _POWER_LAW_ODDS, _LIGHT_ODDS = -0.5, 4.0
@@ -28,6 +29,13 @@ def judge(explanation: Explanation) -> tuple[Verdict, str]:
         return "doubtful", f"The tail takes only {levels} distinct values, too few to judge."
     if alpha > 2 * _STEEP_ALPHA:
         return "doubtful", "The tail falls so fast that a power law looks like an exponential."
+    if isinstance(explanation, BumpyExplanation):
+        bump, restore = explanation.bumps[0], stretch.survival.orientation.restore
+        low, high = sorted((restore(bump.low), restore(bump.high)))
+        return "doubtful", (
+            f"The tail has a bump between {level(low)} and {level(high)}. The index is the slope "
+            "around it."
+        )
     if posterior.variance > _WIDEST_SD**2:
         return "doubtful", "The tail is too short or too rough to show a steady slope."
     if odds > _POWER_LAW_ODDS:
