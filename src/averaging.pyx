@@ -13,8 +13,8 @@ cdef enum:
     MAX_SEGMENTS = 200
     BODIES = 3
     FIRST_CUTOFF = 2  # The tail takes at least three segments.
-    MOST_STEPS = 12  # Of Newton's method, or of Gauss and Newton's.
-    HOPELESS = 45  # A log likelihood this far below the best weight is negligible under any prior.
+    MOST_STEPS = 12  # Of Halley's method, or of Gauss and Newton's.
+    HOPELESS = 35  # A log weight this far below the best is negligible.
 
 cpdef enum Shape:  # What the tail's two terms are, beside a constant.
     RANK_POWER  # x and x^2, with x = (rank / cutoff)^power
@@ -133,7 +133,7 @@ cdef inline void include_component(
 ) noexcept nogil:
     cdef Py_ssize_t i
     cdef double weight
-    if not (c.log_weight > m.scale - 35 and determinant > 0 and c.v00 > 0):
+    if not (c.log_weight > m.scale - HOPELESS and determinant > 0 and c.v00 > 0):
         return  # Negligible, or lost to rounding.
     if c.log_weight > m.scale + 10:
         weight = exp(m.scale - c.log_weight)
@@ -155,21 +155,17 @@ cdef inline void include_component(
     m.sharp_first += weight * c.mean0
 
 
-cdef inline double log_mills_ratio(double t, double *trend) noexcept nogil:
-    """Return log(P(Z > z) / density) where log P(Z > z) = t < 0, and write its derivative in t."""
-    # Polya's approximation, then Newton's method on the concave log probability.
-    cdef double p = exp(t), z = sqrt(max(-M_PI / 2 * log(4 * p * (1 - p)), 0.0)), step, log_mills
-    if p > 0.5:
-        z = -z
+cdef inline double normal_level(double t, double z) noexcept nogil:
+    """Solve log P(Z > z) = t by Halley's method, from a `z` that is near."""
+    cdef double p, mills, step
     for _ in range(MOST_STEPS):
         p = erfc(z * M_SQRT1_2) / 2
-        step = (log(p) - t) * p * sqrt(2 * M_PI) * exp(z * z / 2)
-        z += step
-        if -1e-4 < step < 1e-4:
+        mills = p * sqrt(2 * M_PI) * exp(z * z / 2)
+        step = (log(p) - t) * mills
+        z += step / max(1 + step * (1 / mills - z) / 2, 0.5)
+        if fabs(step) < 3e-3:
             break
-    log_mills = t + z * z / 2 + log(2 * M_PI) / 2
-    trend[0] = 1 - z * exp(log_mills)
-    return log_mills
+    return z
 
 
 cdef Component *score_tail(
@@ -180,7 +176,8 @@ cdef Component *score_tail(
     cdef Normal prior = prior_of(tail), sums = Normal(0, 0, 0, 0, 0, 0, 0, 0, 0, 0), above, whole
     cdef int shape = <int>tail.shape
     cdef const double *axis = s.descent if shape == LEVEL_POWER else s.t
-    cdef double shrink1, shrink2, level1, trend1, trend2, determinant
+    cdef double shrink1, shrink2, level1, trend1 = 0, trend2, determinant
+    cdef double z = sqrt(max(-2 * s.t[0] - 3, 0.0)), mills = 0, step
     cdef Component component
     cdef Py_ssize_t i, body, before, after
     for i in range(s.size):
@@ -191,7 +188,11 @@ cdef Component *score_tail(
         if shape == LOG_DEPTH:
             shrink1, level1, trend1 = 1, -log(1 - s.t[i]), 1 / (1 - s.t[i])
         elif shape == LOGNORMAL:
-            shrink1, level1 = 1, log_mills_ratio(s.t[i], &trend1)
+            step = s.t[i] - s.t[before]  # z falls at the rate of the Mills ratio.
+            z = normal_level(s.t[i], z - mills * step * (1 + trend1 * step / 2))
+            shrink1, level1 = 1, s.t[i] + z * z / 2 + log(2 * M_PI) / 2
+            mills = exp(level1)
+            trend1 = 1 - z * mills
         elif shape == DEPTH:
             shrink1, level1, trend1 = 1, s.t[i], 1
         else:

@@ -2,7 +2,7 @@
 # about log(1 + shift / level). That is not linear in the shift, so Gauss-Newton steps find the best
 # shift for each cutoff, and the first term is the offsets' derivative there.
 
-cdef double LONGEST_STEP = 1.5  # In the cutoff's offset.
+cdef double LONGEST_STEP = 1.5, SHORT_STEP = 0.5  # In the cutoff's offset.
 # A step d leaves errors of about d^2 / 2. This keeps them under a ninth of a standard error.
 cdef double STEP_TOLERANCE = 0.05  # Of d^4 times the total weight.
 # As the shift and alpha grow together the tail becomes exponential, which is no power law. So
@@ -72,7 +72,7 @@ cdef void score_shifted(
     cdef ShiftedSums tail
     cdef Quadratic q
     cdef Component component
-    cdef double step, low, slope, trend, determinant, share
+    cdef double step, doubt, low, slope, trend, determinant, share
     cdef bint is_settled, is_exponential
     cdef Py_ssize_t i, body, after, steps, first = FIRST_CUTOFF
     while first < s.size and s.t[first] < -model.power:
@@ -90,8 +90,12 @@ cdef void score_shifted(
             above.b2 -= prior.g12 * tail.offset
             solve(&above, &component)
             step = component.mean1
+            # Stop early if even the errors of the linear form could not explain the misfit.
+            doubt = above.g00 * step * step * step * step
+            if fabs(step) < SHORT_STEP and component.log_weight + doubt < moments.scale - HOPELESS:
+                return
             is_exponential = s.centre + component.mean0 < -log(10 * STEEPEST)
-            is_settled = not step * step * step * step * above.g00 > STEP_TOLERANCE
+            is_settled = not doubt > STEP_TOLERANCE
             if is_settled or is_exponential or steps == MOST_STEPS:
                 break
             low = spans[i].low + tail.shift

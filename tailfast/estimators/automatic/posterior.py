@@ -20,7 +20,7 @@ from tailfast.estimators.automatic.priors import (
 from tailfast.estimators.automatic.stretch import Stretch
 from tailfast.summaries.contents import DEFAULT_K
 
-POWER = Models(POWER_TAILS, BODIES)  # The power laws that have `components`.
+POWER = Models(POWER_TAILS, BODIES)
 # The shifted tail comes last, so that it can give up as soon as it falls far behind.
 HEAVY = Models(np.r_[POWER_TAILS, SHIFTED_TAILS], BODIES)
 LIGHT = Models(np.r_[LIGHT_TAILS, LOGNORMAL_TAILS], BODIES)
@@ -142,8 +142,8 @@ def _may_be_cut_off(stretch: Stretch, plain: Posterior, light: float) -> bool:
     return bool(light > plain.log_evidence or beyond > FEWEST_HIDDEN * stretch.lumpiness)
 
 
-def _power(segments: Floats, hidden: float) -> Posterior:
-    log_evidence, log_xi, within, between, bend, cutoff = HEAVY.average(segments)
+def _power(segments: Floats, hidden: float, models: Models = HEAVY) -> Posterior:
+    log_evidence, log_xi, within, between, bend, cutoff = models.average(segments)
     variance = _WITHIN * within + _BETWEEN * between + _BEND * bend
     return Posterior(log_evidence, log_xi, variance, cutoff, hidden)
 
@@ -166,7 +166,8 @@ def _with_any_hidden(stretch: Stretch, to_beat: float) -> Posterior:
     """Average over the number of hidden values, on a log grid that is refined around its peak."""
 
     def at(log_hidden: float) -> Posterior:
-        return _power(stretch.segments(math.exp(log_hidden)), math.exp(log_hidden))
+        # The shifted tail is left out: its steps at every node would slow the fit by a fifth.
+        return _power(stretch.segments(math.exp(log_hidden)), math.exp(log_hidden), POWER)
 
     low = math.log(FEWEST_HIDDEN * stretch.lumpiness)
     span = max(math.log(max(stretch.n / 2, 2 * stretch.dropped)) - low, 0.5)
@@ -192,14 +193,14 @@ def _guessed_log_hidden(stretch: Stretch, low: float, span: float) -> list[float
     """Guess at peaks too narrow for a grid: put the top and two cuts on one straight line."""
     grid = np.linspace(low, low + span, 50)
     heights = np.log(stretch.survival.highs[stretch.first]) - np.log(stretch.edges)
-    guesses = []
-    for lower in range(stretch.ranks.size - 4, 15, -4):
-        upper = lower - 6
-        near, far = np.log1p(stretch.ranks[[upper, lower], None] / np.exp(grid))
-        ratios, found = far / near, heights[lower] / heights[upper]
-        if ratios[0] < found < ratios[-1]:
-            guesses.append(float(np.interp(found, ratios, grid)))
-    return guesses
+    lower = np.arange(stretch.ranks.size - 4, 15, -4)
+    cuts = np.array([lower - 6, lower])
+    near, far = np.log1p(stretch.ranks[cuts][..., None] / np.exp(grid))
+    return [
+        float(np.interp(found, ratios, grid))
+        for ratios, found in zip(far / near, heights[lower] / heights[lower - 6], strict=True)
+        if ratios[0] < found < ratios[-1]
+    ]
 
 
 def _lumpiness(stretch: Stretch, plain: Posterior) -> float:
