@@ -50,6 +50,17 @@ def test_chunks_against_one_pass(race):
     )
 
 
+@pytest.mark.parametrize("n", [10**6, 10**7])
+def test_weights_against_none(race, n):
+    x = pareto(n)
+    race(
+        f"fit with sample_weight, n = {n:,}, against fit without",
+        partial(tf.fit, x, sample_weight=np.maximum(3000 / x, 1)),
+        partial(tf.fit, x),
+        at_most=2.5,
+    )
+
+
 def test_chunks_against_ddsketch(race):
     x = pareto(10**6)
     race(

@@ -89,9 +89,13 @@ cdef class BinCounts:
         return lows[size:], highs[size:], counts[size:]
 
     cdef inline void add_strip(self, tf_strip strip) noexcept nogil:
-        cdef int index, octave
         active.tally(strip, self.table)
-        self.tallied += strip.run
+        self.note_tallied(strip.run)
+
+    cdef inline void note_tallied(self, size_t most) noexcept nogil:
+        """Allow for each tally having grown by up to `most`."""
+        cdef int index, octave
+        self.tallied += most
         if self.tallied >= MOST_TALLIED:
             self.tallied, octave = 0, next_octave(self.table, 0)
             while octave < TF_OCTAVES:

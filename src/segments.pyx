@@ -84,6 +84,17 @@ def choose_cuts(
     return whole[0, :count], levels[:count], whole[1, :count], gaps[:count]
 
 
+cdef inline double equal_weight(
+    double above, double squares_above, double inside, double squares_inside
+) noexcept nogil:
+    """Return the weight which, if all had it, would leave log(1 + inside / above) as uncertain."""
+    cdef double upper = squares_above / above, lower = squares_inside / inside
+    # Until what lies above outweighs one of the heavier values below, it may lack them by chance.
+    if lower > upper:
+        upper += (lower - upper) * min(lower / above, 1.0)
+    return (inside * upper + above * lower) / (above + inside)
+
+
 def slopes(
     const double[::1] edges, ranks, const double[::1] gaps, double n,
     double hidden, double lumpiness, const double[::1] squares=None,
@@ -113,10 +124,8 @@ def slopes(
         for i in range(out.shape[1]):
             if is_weighted:
                 upper, lower, size = sums[i] + hidden, sums[i + 1] + hidden, sums[i + 1] - sums[i]
-                # Equal weights of this size would leave log(lower / upper) as uncertain.
-                unit = lumpiness * (
-                    (1 - upper / lower) * (squares[i] + hidden) / upper
-                    + upper / lower * (squares[i + 1] - squares[i]) / size
+                unit = lumpiness * equal_weight(
+                    upper, squares[i] + hidden, size, squares[i + 1] - squares[i]
                 )
                 log_n = log((n + hidden) / unit)
             else:

@@ -10,8 +10,7 @@ cdef extern from "simd/simd.h" nogil:
         TF_BIN_SHIFT
         TF_OCTAVES
         TF_REACH
-        TF_SCALE_BINS
-        TF_SCALE_BANDS
+        TF_LANES
 
     ctypedef struct tf_bin:
         uint64_t low
@@ -47,10 +46,11 @@ cdef extern from "simd/simd.h" nogil:
         uint64_t weight
         uint64_t square
 
-    ctypedef struct tf_scale:
-        int64_t first_bin
-        int64_t first_band
-        double high
+    ctypedef struct tf_bin_shares:
+        tf_shares lanes[TF_LANES]
+
+    ctypedef struct tf_usual:
+        double highest
         double lightest
         double heaviest
 
@@ -59,7 +59,7 @@ cdef extern from "simd/simd.h" nogil:
         size_t (*find_above)(tf_strip, double, size_t *, double *) noexcept nogil
         void (*tally)(tf_strip, tf_table *) noexcept nogil
         size_t (*weigh)(
-            const double *, const double *, size_t, tf_scale, tf_shares *, size_t *
+            const double *, const double *, size_t, tf_usual, tf_bin_shares *, tf_table *, size_t *
         ) noexcept nogil
         size_t (*widen)(tf_numbers, size_t, double *, double *) noexcept nogil
         void (*extremes)(const uint64_t *, size_t, uint64_t *, uint64_t *) noexcept nogil

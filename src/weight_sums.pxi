@@ -4,9 +4,12 @@ cpdef enum:
     LIMB_BITS = 40  # A sum is two limbs, of which the low one has so many bits.
 
 cdef enum:
-    MOST_SCALED = 1 << 22  # Rows in the table. Shares of up to 2**40 would allow four times that.
-    FEWEST_SCALED = 1 << 11  # Fewer rows do not repay the clearing and reading of the table.
-    SCALE_PROBE = 64
+    MOST_TABLED = 1 << 22  # Rows in the table. Shares of up to 2**40 would allow twice that.
+    FEWEST_TABLED = 1 << 11  # Fewer rows do not repay the reading of the table.
+    WEIGHT_PROBE = 64
+
+# As with the bins, a clean table waits here. The GIL guards it.
+cdef tf_bin_shares *spare_shares = NULL
 
 
 cdef struct Wide:
@@ -86,30 +89,49 @@ cdef class WeightSums:
     """For each numbered group, exact sums of its weights and their squares, by bin and band.
 
     It also keeps the rows above `floor` that may lie above the group's value of rank `depth`.
-    Rows whose value is NaN, or whose weight or count is zero, are left out.
+    Rows whose value is NaN, or whose weight or count is zero, are left out. `bins` counts the
+    others, and `trail` learns the candidates' places, which count from `position`.
     """
 
     cdef WeighedGroup *groups
     cdef size_t group_count, group_capacity, depth
-    cdef double floor
-    cdef tf_shares *table  # Quicker than the hash table, for the usual rows of group 0.
-    cdef tf_scale scale
-    cdef size_t scaled  # Rows in the table.
-    cdef readonly int64_t zero_count
+    cdef double first_floor
+    cdef BinCounts bins
+    cdef Trail trail
+    cdef int64_t position
+    cdef tf_bin_shares *table  # Quicker than the hash table, for the usual rows of group 0.
+    cdef int first_band  # Of those that the table takes.
+    cdef size_t tabled  # Rows in the table.
+    cdef readonly uint64_t n, nan_count
+    cdef readonly bint has_negative_infinity  # Up to date after `take`.
 
-    def __cinit__(self, int64_t depth, double floor=0.0):
+    def __cinit__(
+        self, int64_t depth, double floor=0.0, BinCounts bins=None, Trail trail=None,
+        int64_t position=0,
+    ):
         if depth <= 0 or not floor >= 0:
             raise ValueError("depth must be positive, and floor at least zero")
-        self.depth, self.floor = depth, floor
+        self.depth, self.first_floor = depth, floor
+        self.bins, self.trail, self.position = bins, trail, position
+        if trail is not None:
+            trail.size = 0
         self.extend(1)
 
     def __dealloc__(self):
+        global spare_shares
         cdef size_t i
         for i in range(self.group_count):
             free(self.groups[i].rows)
             free(self.groups[i].sums)
         free(self.groups)
+        if spare_shares == NULL and not self.tabled:
+            self.table, spare_shares = NULL, self.table
         free(self.table)
+
+    @property
+    def floor(self):
+        """Group 0 has kept the rows above this. If it has risen, `depth` rows are not below it."""
+        return self.groups[0].floor
 
     def extend(self, size_t group_count):
         """Add empty groups, up to `group_count` in all."""
@@ -120,7 +142,7 @@ cdef class WeightSums:
             self.group_capacity = 2 * group_count
         while self.group_count < group_count:
             self.groups[self.group_count] = WeighedGroup(
-                self.floor, INFINITY, 0, NULL, 0, 0, NULL, 0, 0
+                self.first_floor, INFINITY, 0, NULL, 0, 0, NULL, 0, 0
             )
             self.group_count += 1
 
@@ -137,15 +159,20 @@ cdef class WeightSums:
         ):
             raise ValueError("values, weights, counts and groups differ in length")
         cdef bint is_valid = True
+        cdef bint are_many = (
+            n >= FEWEST_TABLED and self.bins is not None and not (is_counted or is_grouped)
+        )
+        if are_many and self.table == NULL:
+            self.start_table(weights)
         with nogil:
-            if n >= FEWEST_SCALED and not is_counted and not is_grouped:
+            if are_many:
                 is_valid = self.add_many(&values[0], &weights[0], n)
-            else:
-                for i in range(n):
-                    is_valid &= self.add_row(
-                        self.group(groups[i] if is_grouped else 0),
-                        WeighedRow(values[i], weights[i], counts[i] if is_counted else 1),
-                    )
+            for i in range(0 if are_many else n):
+                is_valid &= self.add_row(
+                    self.group(groups[i] if is_grouped else 0),
+                    WeighedRow(values[i], weights[i], counts[i] if is_counted else 1), i,
+                )
+        self.position += n
         return is_valid
 
     def merge(self, size_t number, weighing):
@@ -178,7 +205,7 @@ cdef class WeightSums:
         If every `add` had groups, nothing changes, so several threads may take at once.
         """
         cdef WeighedGroup *group = self.group(number)
-        if self.scaled:
+        if self.tabled:
             self.empty_table()
         keys, limbs = np.empty(group.sum_count, np.int64), np.empty((group.sum_count, 4), np.int64)
         values, weights = np.empty(group.size), np.empty(group.size)
@@ -206,12 +233,22 @@ cdef class WeightSums:
                 raise IndexError("there is no group of that number")
         return &self.groups[number]
 
-    cdef inline int add_row(self, WeighedGroup *group, WeighedRow row) except -1 nogil:
+    cdef inline int add_row(self, WeighedGroup *group, WeighedRow row, size_t at) except -1 nogil:
         if not is_weight(row.weight):
-            self.zero_count += row.weight == 0
+            if self.trail is not None:  # The later rows' places no longer count the rows taken.
+                self.trail.size = self.trail.capacity + 1
             return row.weight == 0
-        if isnan(row.value) or row.count <= 0:
+        if row.count <= 0:
             return True
+        if isnan(row.value):
+            self.nan_count += row.count
+            return True
+        self.n += row.count
+        self.has_negative_infinity |= row.value == -INFINITY
+        if self.bins is not None:
+            tf_add(self.bins.table, tf_bits(row.value), row.count)
+        if self.trail is not None and row.value > group.floor:
+            self.trail.add(self.position + at, row.value)
         widen_range(group, row.weight)
         cdef bint is_tiny = row.weight < DBL_MIN  # Its bits need a lift, here by eight bands.
         cdef uint64_t bits = tf_bits(ldexp(row.weight, 64) if is_tiny else row.weight)
@@ -256,69 +293,72 @@ cdef class WeightSums:
         return 0
 
     cdef int add_many(self, const double *values, const double *weights, size_t n) except -1 nogil:
-        cdef size_t odd[TF_RUN + 1]
-        cdef size_t i, run, start = 0
+        cdef size_t odd[TF_RUN]
+        cdef size_t i, row, run, odd_count, start = 0
         cdef WeighedGroup *group = &self.groups[0]
         cdef bint is_valid = True
-        if self.table == NULL:
-            self.start_table(values, weights, n)
-        cdef double light = ldexp(1, 8 * (<int>self.scale.first_band - BAND_OF_ONE))
-        cdef double heavy = nextafter(ldexp(light, 8 * TF_SCALE_BANDS), 0)
-        cdef double high = tf_double(self.scale.first_bin + TF_SCALE_BINS - 2 << TF_BIN_SHIFT)
+        cdef double light = ldexp(1, 8 * (self.first_band - BAND_OF_ONE))
+        cdef double heavy = nextafter(ldexp(light, 8 * TF_LANES), 0)
         while start < n and is_valid:
             run = min(<size_t>TF_RUN, n - start)
             # In sorted data every weight would be a new extreme. Taking the last first spares that.
             if is_weight(weights[start + run - 1]) and not isnan(values[start + run - 1]):
                 widen_range(group, weights[start + run - 1])
-            self.scale.high = min(high, group.floor)
-            self.scale.lightest = max(light, group.lightest)
-            self.scale.heaviest = min(heavy, group.heaviest)
-            for i in range(
-                active.weigh(values + start, weights + start, run, self.scale, self.table, odd)
-            ):
-                is_valid &= self.add_row(
-                    group, WeighedRow(values[start + odd[i]], weights[start + odd[i]], 1)
-                )
-            start, self.scaled = start + run, self.scaled + run
-            if self.scaled >= MOST_SCALED:
+            self.tabled += run
+            odd_count = active.weigh(
+                values + start, weights + start, run,
+                tf_usual(group.floor, max(light, group.lightest), min(heavy, group.heaviest)),
+                self.table, self.bins.table, odd,
+            )
+            self.bins.note_tallied(run)
+            self.n += run - odd_count
+            for i in range(odd_count):
+                row = start + odd[i]
+                is_valid &= self.add_row(group, WeighedRow(values[row], weights[row], 1), row)
+            start += run
+            if self.tabled >= MOST_TABLED:
                 self.empty_table()
         return is_valid
 
-    cdef int start_table(
-        self, const double *values, const double *weights, size_t n
-    ) except -1 nogil:
-        """Centre the table on typical rows. No result depends on where it lies."""
-        cdef size_t i, row, size = TF_SCALE_BANDS * TF_SCALE_BINS * sizeof(tf_shares)
-        cdef int64_t bins = 0, octaves = 0, count = 0
-        for i in range(<size_t>SCALE_PROBE):
-            row = i * (n // SCALE_PROBE) + i % 29  # Out of step with any short period.
-            if values[row] > 0 and is_weight(weights[row]):
-                bins += tf_bits(values[row]) >> TF_BIN_SHIFT
-                octaves += tf_bits(weights[row]) >> 52
+    cdef int start_table(self, const double[::1] weights) except -1:
+        """Centre the table's bands on the typical weight. No result depends on where they lie."""
+        global spare_shares
+        cdef Py_ssize_t i, row, exponents = 0, count = 0
+        for i in range(WEIGHT_PROBE):
+            row = i * (weights.shape[0] // WEIGHT_PROBE) + i % 29  # Out of step with short periods.
+            if is_weight(weights[row]):
+                exponents += tf_bits(weights[row]) >> 52 & 0x7FF
                 count += 1
-        bins, octaves = bins // max(count, 1), octaves // max(count, 1)
-        self.scale.first_bin = min(
-            max(bins - TF_SCALE_BINS // 2, 0), FINITE_POSITIVE_OCTAVES * OCTAVE - TF_SCALE_BINS
-        )
+        cdef int middle = tf_band(<uint64_t>(exponents // max(count, 1) + 4) << 52)
         # It keeps clear of the bands of subnormal and of infinite weights.
-        self.scale.first_band = min(
-            max(tf_band(<uint64_t>min(octaves + 4, 2046) << 52) - TF_SCALE_BANDS // 2, 8),
-            262 - TF_SCALE_BANDS,
-        )
-        self.table = <tf_shares *>resized(NULL, size)
-        memset(self.table, 0, size)
+        self.first_band = min(max(middle - TF_LANES // 2, 8), 262 - TF_LANES)
+        self.table, spare_shares = spare_shares, NULL
+        if self.table == NULL:
+            self.table = <tf_bin_shares *>calloc(TF_OCTAVES * OCTAVE, sizeof(tf_bin_shares))
+        if self.table == NULL:
+            raise MemoryError()
         return 0
 
     cdef int empty_table(self) except -1 nogil:
-        cdef uint64_t slot, index, band
+        cdef int index, lane, octave = 0  # Zeros are counted without marking their octave.
+        cdef uint64_t band
+        cdef tf_shares *shares
         cdef Sum *held
-        for slot in range(<size_t>TF_SCALE_BANDS * TF_SCALE_BINS):
-            if self.table[slot].weight:
-                index, band = slot % TF_SCALE_BINS, slot // TF_SCALE_BINS + self.scale.first_band
-                index += self.scale.first_bin if index else 0
-                held = sum_at(&self.groups[0], index << BAND_BITS | band)
-                add_wide(&held.weights, 0, self.table[slot].weight)
-                add_wide(&held.squares, 0, self.table[slot].square)
-                self.table[slot] = tf_shares(0, 0)
-        self.scaled = 0
+        while octave < TF_OCTAVES:
+            for index in range(octave * OCTAVE, (octave + 1) * OCTAVE):
+                for lane in range(<int>TF_LANES):
+                    band = self.first_band + lane
+                    shares = &self.table[index].lanes[(band - 7) % TF_LANES]
+                    if not shares.weight:
+                        continue
+                    self.has_negative_infinity |= octave == TF_OCTAVES - 1
+                    held = sum_at(
+                        &self.groups[0],
+                        (index if octave < TF_OCTAVES // 2 else 0) << BAND_BITS | band,
+                    )
+                    add_wide(&held.weights, 0, shares.weight)
+                    add_wide(&held.squares, 0, shares.square)
+                    shares[0] = tf_shares(0, 0)
+            octave = next_octave(self.bins.table, octave + 1)
+        self.tabled = 0
         return 0

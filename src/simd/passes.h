@@ -168,6 +168,15 @@ COLD void widen_bin(tf_table *table, const tf_bin *bin, uint64_t above_low)
     tf_include(table, bin->low + above_low);
 }
 
+INLINE void tally_value(uint64_t bits, size_t row, tf_table *table)
+{
+    tf_bin *bin = &table->bins[bits >> TF_BIN_SHIFT];
+    const uint64_t above_low = bits - bin->low;
+    bin->tallies[row]++;
+    if (RARELY(above_low > bin->span)) /* Unsigned: one test covers both ends. */
+        widen_bin(table, bin, above_low);
+}
+
 INLINE void tally_column(tf_strip strip, size_t column, tf_table *table)
 {
     uint64_t bits[TF_ROWS]; /* Read first: a read may have to wait for an earlier write's address. */
@@ -175,13 +184,8 @@ INLINE void tally_column(tf_strip strip, size_t column, tf_table *table)
     for (size_t row = 0; row < TF_ROWS; row++)
         bits[row] = tf_bits(tf_value(strip.numbers, row * strip.stride + column));
     UNROLLED
-    for (size_t row = 0; row < TF_ROWS; row++) {
-        tf_bin *bin = &table->bins[bits[row] >> TF_BIN_SHIFT];
-        const uint64_t above_low = bits[row] - bin->low;
-        bin->tallies[row]++;
-        if (RARELY(above_low > bin->span)) /* Unsigned: one test covers both ends. */
-            widen_bin(table, bin, above_low);
-    }
+    for (size_t row = 0; row < TF_ROWS; row++)
+        tally_value(bits[row], row, table);
 }
 
 /* The increments are scalar in every version: neighbours often share a bin, and computing the bins

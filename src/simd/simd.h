@@ -33,9 +33,7 @@ enum {
 
     TF_REACH = 8, /* How many places `settle` can move a key. */
 
-    /* The table that `weigh` fills spans 64 octaves of values and 32 of weights. */
-    TF_SCALE_BINS = 1 << 12,
-    TF_SCALE_BANDS = 4,
+    TF_LANES = 4, /* The bands of weights that `weigh` keeps apart: a factor of 2^32. */
 };
 
 /* Values are held as their bits, which order positive doubles as their values do. */
@@ -79,13 +77,15 @@ typedef struct {
     uint64_t weight, square;
 } tf_shares;
 
-/* The rows that a table of weights takes: those of a value up to `high` that is not positive or
-   lies above `first_bin`, and of a weight from `lightest` to `heaviest`. All lie within the table,
-   short of its last bin. Values that are not positive take the place of `first_bin`. */
+/* The sums of one bin. A weight's lane is (band - 7) % TF_LANES. */
 typedef struct {
-    int64_t first_bin, first_band;
-    double high, lightest, heaviest;
-} tf_scale;
+    tf_shares lanes[TF_LANES];
+} tf_bin_shares;
+
+/* The rows that need no more than adding up. Their weights span at most TF_LANES bands. */
+typedef struct {
+    double highest, lightest, heaviest;
+} tf_usual;
 
 typedef struct {
     const char *name;
@@ -98,11 +98,10 @@ typedef struct {
     /* Count each value in its bin's tallies, and keep the bin's smallest and largest. */
     void (*tally)(tf_strip strip, tf_table *table);
 
-    /* Add the shares of the rows that `scale` takes to `table`, which has TF_SCALE_BINS slots for
-       each band. Write the offsets of the other rows, and return how many. `odd` has room for
-       n + 1. */
-    size_t (*weigh)(const double *values, const double *weights, size_t n, tf_scale scale,
-                    tf_shares *table, size_t *odd);
+    /* Tally the values of the `usual` rows, and add their shares to `sums`, which has every bin.
+       Write the offsets of the other rows and of the last n % 8, and return how many. */
+    size_t (*weigh)(const double *values, const double *weights, size_t n, tf_usual usual,
+                    tf_bin_shares *sums, tf_table *table, size_t *odd);
 
     /* Write `n` values as doubles, lower `*lowest` to the smallest, and return how many are NaN. */
     size_t (*widen)(tf_numbers numbers, size_t n, double *out, double *lowest);
@@ -156,14 +155,17 @@ static inline double tf_double(uint64_t bits)
     return value;
 }
 
+#define TF_BAND_LIFT (1ULL << 52) /* Added to a weight's bits, it starts a band at 1. */
+#define TF_BAND_REST ((1ULL << 55) - 1) /* The bits below the band. */
+
 /* The band of a normal weight: 135 from 1 to 256, and one more for each further factor of 256. */
-static inline int64_t tf_band(uint64_t bits) { return (int64_t)((bits + (1ULL << 52)) >> 55) + 7; }
+static inline int64_t tf_band(uint64_t bits) { return (int64_t)((bits + TF_BAND_LIFT) >> 55) + 7; }
 
 /* Round a normal weight, moved into the band of 1, to 32 binary places, and its square to 24.
    Adding a power of two does the rounding, and leaves the result in the lowest bits. */
 static inline tf_shares tf_shares_of(uint64_t bits)
 {
-    const double moved = tf_double(((bits + (1ULL << 52)) & ((1ULL << 55) - 1)) + tf_bits(1));
+    const double moved = tf_double(((bits + TF_BAND_LIFT) & TF_BAND_REST) + tf_bits(1));
     return (tf_shares){tf_bits(moved + 0x1p20) - tf_bits(0x1p20),
                        tf_bits(moved * moved + 0x1p28) - tf_bits(0x1p28)};
 }

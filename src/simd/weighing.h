@@ -1,63 +1,118 @@
-/* The pass over values and their weights. Each slot is masked, so another thread's writes can
-   change what it sums, but not where. */
+/* The pass over values and their weights. Every bit pattern has a place in the tables, so another
+   thread's writes can change what it sums, but cannot take it out of them. */
 
-enum { WEIGHED_AT_ONCE = 64, ODD_SLOT = TF_SCALE_BANDS * TF_SCALE_BINS - 1 };
+#ifdef __GNUC__
+/* Every instruction set has registers of two, and one of them holds a row's shares. */
+typedef uint64_t two_words __attribute__((vector_size(16)));
+typedef double two_doubles __attribute__((vector_size(16)));
+typedef two_words held_shares;
 
-/* Bits are compared as signed integers, which the compiler vectorises more readily than doubles. */
-INLINE void place_rows(const double *values, const double *weights, size_t n, tf_scale scale,
-                       uint64_t *slots, tf_shares *shares)
+typedef struct {
+    two_words lift, rest, one, units, squares;
+} rounding;
+
+INLINE two_words twice(uint64_t word)
 {
-    const int64_t low = (scale.first_bin + 1) << TF_BIN_SHIFT, high = (int64_t)tf_bits(scale.high);
-    const int64_t lightest = (int64_t)tf_bits(scale.lightest);
-    const int64_t heaviest = (int64_t)tf_bits(scale.heaviest);
-    const int64_t negative_infinity = (int64_t)tf_bits(-INFINITY);
-    for (size_t i = 0; i < n; i++) {
-        const int64_t x = (int64_t)tf_bits(values[i]), w = (int64_t)tf_bits(weights[i]);
-        /* Of the patterns with a sign bit, those above that of negative infinity are NaN. */
-        const int64_t is_odd = -(int64_t)(x > high) | -(int64_t)(w < lightest) |
-                               -(int64_t)(w > heaviest) |
-                               (-(int64_t)(x > negative_infinity) & -(int64_t)(x < low) &
-                                -(int64_t)(x != 0));
-        const uint64_t bin = (((uint64_t)x >> TF_BIN_SHIFT) - scale.first_bin) & -(uint64_t)(x > 0);
-        const uint64_t band = (uint64_t)tf_band((uint64_t)w) - scale.first_band;
-        slots[i] = ((band * TF_SCALE_BINS + bin) | (uint64_t)is_odd) & ODD_SLOT;
-        shares[i] = tf_shares_of((uint64_t)w);
-    }
+    /* Were it a constant, GCC would build it anew for every pair of rows. */
+    volatile two_words hidden = {word, word};
+    return hidden;
 }
 
-INLINE size_t weigh_rows(const double *values, const double *weights, size_t start, size_t n,
-                         tf_scale scale, tf_shares *restrict table, size_t *odd, size_t found)
+INLINE rounding start_rounding(void)
 {
-    uint64_t slots[WEIGHED_AT_ONCE];
-    tf_shares shares[WEIGHED_AT_ONCE];
-    place_rows(values + start, weights + start, n, scale, slots, shares);
+    return (rounding){twice(TF_BAND_LIFT), twice(TF_BAND_REST), twice(tf_bits(1)),
+                      twice(tf_bits(0x1p20)), twice(tf_bits(0x1p28))};
+}
+
+/* `tf_shares_of`, for two weights at once. */
+INLINE void shares_of_two(const double *weights, rounding by, held_shares shares[2])
+{
+    two_words bits;
+    memcpy(&bits, weights, sizeof bits);
+    const two_doubles moved = (two_doubles)(((bits + by.lift) & by.rest) + by.one);
+    const two_words units = (two_words)(moved + (two_doubles)by.units) - by.units;
+    const two_words squares = (two_words)(moved * moved + (two_doubles)by.squares) - by.squares;
+    shares[0] = (two_words){units[0], squares[0]}, shares[1] = (two_words){units[1], squares[1]};
+}
+
+INLINE void add_shares(tf_shares *sums, held_shares shares)
+{
+    two_words total;
+    memcpy(&total, sums, sizeof total);
+    total += shares;
+    memcpy(sums, &total, sizeof total);
+}
+#else
+typedef tf_shares held_shares;
+typedef int rounding;
+
+INLINE rounding start_rounding(void) { return 0; }
+
+INLINE void shares_of_two(const double *weights, rounding by, held_shares shares[2])
+{
+    shares[0] = tf_shares_of(tf_bits(weights[0])), shares[1] = tf_shares_of(tf_bits(weights[1]));
+}
+
+INLINE void add_shares(tf_shares *sums, held_shares shares)
+{
+    sums->weight += shares.weight, sums->square += shares.square;
+}
+#endif
+
+INLINE uint64_t bits_at(const double *from)
+{
+    uint64_t bits;
+    memcpy(&bits, from, sizeof bits);
+    return bits;
+}
+
+/* Take a line of rows, but not those in `marks`. */
+INLINE void weigh_line(const double *values, const double *weights, unsigned marks, rounding by,
+                       tf_bin_shares *sums, tf_table *table)
+{
     UNROLLED
-    for (size_t i = 0; i < n; i++) {
-        if (i % LINE == 0) {
-            fetch_at((tf_numbers){values, TF_FLOAT64}, start + i + 2 * AHEAD);
-            fetch_at((tf_numbers){weights, TF_FLOAT64}, start + i + 2 * AHEAD);
-        }
-        tf_shares *sums = &table[slots[i]];
-        *sums = (tf_shares){sums->weight + shares[i].weight, sums->square + shares[i].square};
-    }
-    /* One test for all the rows: no share is zero, so an odd row leaves a mark. */
-    if (RARELY(table[ODD_SLOT].weight)) {
-        table[ODD_SLOT] = (tf_shares){0, 0};
-        for (size_t i = 0; i < n; i++) {
-            odd[found] = start + i;
-            found += slots[i] == ODD_SLOT;
+    for (size_t pair = 0; pair < LINE; pair += 2) {
+        held_shares shares[2];
+        shares_of_two(weights + pair, by, shares);
+        const uint64_t bits[2] = {bits_at(values + pair), bits_at(values + pair + 1)};
+        const uint64_t heft[2] = {bits_at(weights + pair), bits_at(weights + pair + 1)};
+        UNROLLED
+        for (size_t i = 0; i < 2; i++) {
+            if (marks >> (pair + i) & 1)
+                continue;
+            const uint64_t lane = ((heft[i] + TF_BAND_LIFT) >> 55) % TF_LANES;
+            add_shares(&sums[bits[i] >> TF_BIN_SHIFT].lanes[lane], shares[i]);
+            tally_value(bits[i], (pair + i) % TF_ROWS, table);
         }
     }
-    return found;
 }
 
-TARGET static size_t weigh(const double *values, const double *weights, size_t n, tf_scale scale,
-                           tf_shares *table, size_t *odd)
+TARGET static size_t weigh(const double *values, const double *weights, size_t n, tf_usual usual,
+                           tf_bin_shares *sums, tf_table *table, size_t *odd)
 {
+    const vector lightest = broadcast(usual.lightest), heaviest = broadcast(usual.heaviest);
+    const vector highest = broadcast(usual.highest);
+    const rounding by = start_rounding();
     size_t start = 0, found = 0;
-    for (; start + WEIGHED_AT_ONCE <= n; start += WEIGHED_AT_ONCE)
-        found = weigh_rows(values, weights, start, WEIGHED_AT_ONCE, scale, table, odd, found);
-    for (; start < n; start++)
-        found = weigh_rows(values, weights, start, 1, scale, table, odd, found);
+    for (; start + LINE <= n; start += LINE) {
+        fetch_at((tf_numbers){values, TF_FLOAT64}, start + AHEAD);
+        fetch_at((tf_numbers){weights, TF_FLOAT64}, start + AHEAD);
+        unsigned marks = 0;
+        UNROLLED
+        for (int i = 0; i < LINE; i += LANES) {
+            const vector value = load(values + start + i), weight = load(weights + start + i);
+            marks |= (not_at_most(value, highest) | not_at_most(weight, heaviest) |
+                      not_at_most(lightest, weight)) << i;
+        }
+        if (!RARELY(marks)) {
+            weigh_line(values + start, weights + start, 0, by, sums, table);
+            continue;
+        }
+        weigh_line(values + start, weights + start, marks, by, sums, table);
+        for (; marks; marks &= marks - 1)
+            odd[found++] = start + lowest_set_bit(marks);
+    }
+    while (start < n)
+        odd[found++] = start++;
     return found;
 }

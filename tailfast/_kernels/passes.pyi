@@ -45,8 +45,18 @@ class GroupValues:
     def rows(self) -> tuple[Ints, Floats, Ints]: ...
 
 class WeightSums:
-    zero_count: int
-    def __init__(self, depth: int, floor: float = 0.0) -> None: ...
+    floor: float
+    n: int
+    nan_count: int
+    has_negative_infinity: bool
+    def __init__(
+        self,
+        depth: int,
+        floor: float = 0.0,
+        bins: BinCounts | None = None,
+        trail: Trail | None = None,
+        position: int = 0,
+    ) -> None: ...
     def extend(self, group_count: int) -> None: ...
     def add(
         self,

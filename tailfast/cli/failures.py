@@ -13,6 +13,7 @@ _FLAGS = {
     r"\b(tail|method)='([\w-]+)'": r"--\1 \2",
     r"\b(k|window|step)='": r"--\1 '",
     r"\bendpoint=(?: (?=go))?": "--endpoint ",
+    r"\buse sample_weight\b": "use --sample-weight",
     r"\bdependent=True": "--dependent",
     r"\bcriterion='ml', or pass rounding=.*": "--method feuerverger-hall",
     r"\bbuild it with k=": "build it with --k ",

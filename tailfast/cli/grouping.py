@@ -43,10 +43,10 @@ def table_of(flags: argparse.Namespace) -> ResultTable:
         for batch in reader:
             assert isinstance(batch, Batch)  # The reader refuses --by and --time for summaries.
             if isinstance(groups, Groups):
-                groups.update(batch.values, batch.keys, batch.counts)
+                groups.update(batch.values, batch.keys, batch.counts, batch.weights)
             else:
                 _check_seconds(batch, flags, is_first=not len(groups))
-                groups.update(batch.values, batch.times, batch.keys, batch.counts)
+                groups.update(batch.values, batch.times, batch.keys, batch.counts, batch.weights)
             if len(groups) > _MOST_GROUPS:
                 raise ValueError(
                     f"there are over {_MOST_GROUPS:,} groups or windows; choose a --by with fewer "

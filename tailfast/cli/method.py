@@ -65,8 +65,15 @@ def plan_of(flags: argparse.Namespace) -> Plan:
     """Check the flags, before any file is read."""
     method = flags.method or ("fit" if flags.k is None else "hill")
     with checking_flags():
-        plan = Plan.of(method, flags.k, flags.tail, flags.endpoint)
+        plan = Plan.of(
+            method, flags.k, flags.tail, flags.endpoint, is_weighted=flags.sample_weight is not None
+        )
     if flags.dependent:
+        if plan.is_weighted:
+            raise UsageError(
+                "--dependent needs rows in time order, which --sample-weight does not keep; "
+                "in Python, tailfast.fit takes both"
+            )
         if flags.counts is not None:
             raise UsageError("--dependent needs rows in time order, which --counts does not give")
         able = [n for n, f in ESTIMATORS.items() if "dependent" in inspect.signature(f).parameters]

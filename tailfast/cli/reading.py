@@ -25,6 +25,11 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("what to read").add_argument
     add("--column", metavar="C", help="the values: a name, a nested field a.b, or a number from 1")
     add("--counts", metavar="C", help="a column that says how often each value occurred")
+    add(
+        "--sample-weight",
+        metavar="C",
+        help="a column that says how many rows each kept one stands for",
+    )
     add("--metric", metavar="NAME", help="a Prometheus histogram, or a tag in an .hlog")
     add(
         "--label",
@@ -57,7 +62,7 @@ def open_reader(
     if len(labels := dict(flags.label)) < len(set(flags.label)):
         raise UsageError("--label takes one value for each name")
     names = ("column", "counts", "metric", "delimiter", "decimal", "header", "encoding", "unit")
-    given = {name: getattr(flags, name) for name in names}
+    given = {name: getattr(flags, name) for name in (*names, "sample_weight")}
     with checking_flags():
         options = Options(**given, labels=labels, by=by, time=time, are_flags=True)
     with _progress(files) as advance:

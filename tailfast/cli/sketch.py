@@ -14,6 +14,7 @@ USAGE = "FILE... -o OUT"
 EXAMPLES = """
   tailfast sketch monday.csv.gz --column ms -o monday.sketch
   tailfast sketch returns.txt --tail negative --k 5000 -o losses.sketch
+  tailfast sketch traces.csv --column ms --sample-weight rate -o traces.sketch
   tailfast fit monday.sketch
 """
 

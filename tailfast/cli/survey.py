@@ -5,7 +5,7 @@ import dataclasses
 
 from tailfast.analysis.fitting import Plan
 from tailfast.analysis.survey import survey
-from tailfast.cli.failures import checking_flags
+from tailfast.cli.failures import UsageError, checking_flags
 from tailfast.cli.method import add_tail_flags, count_or_rule
 from tailfast.cli.output import print_json
 from tailfast.cli.picture import check_picture, write_picture
@@ -38,6 +38,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(flags: argparse.Namespace) -> int:
     """Carry the command out, and return its exit status."""
+    if flags.sample_weight is not None:
+        raise UsageError("the methods of a survey cannot use --sample-weight; tailfast fit can")
     with checking_flags():
         Plan.of("hill", flags.k, flags.tail, flags.endpoint)
     if flags.output is not None:

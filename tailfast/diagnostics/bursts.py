@@ -52,7 +52,7 @@ def series_of(
     if is_chunked(x):
         raise ValueError("blocks need the values in one array or column, not an iterator or Dask")
     series = Sample(x, orientation, None, nan_policy, weights=weights)
-    return series if weights is None else series.unweighted()
+    return series if weights is None else series.without_weights()
 
 
 def locate(series: Sample, level: float, enough: float = math.inf) -> Exceedances:

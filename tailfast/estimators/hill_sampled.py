@@ -39,13 +39,14 @@ class WeighedTop(Summary):
     def of_sample(cls, sample: Sample, depth: int = MAX_COUNT, floor: float = 0.0) -> "WeighedTop":
         """Reduce `sample` to its `depth` largest values above `floor`."""
         bins = BinCounts()
-        top, n, lowest, weighing = reduce_sample(sample, depth, floor=floor, bins=bins)
+        top, n, _, weighing = reduce_sample(sample, depth, floor=floor, bins=bins)
         check_any_weight(sample, n)
-        is_constant = top.depth > 0 and top.values[0] == lowest
+        lows, highs, counts = bins.occupied()
+        is_constant = bool(counts.size == 1 and counts[0] == n and lows[0] == highs[0])
         known = KnownTop(top, n, top.depth == n or top.depth < depth, is_constant)
         if floor and not top.depth:  # It is the threshold that is at fault, and not the sample.
             known = known._replace(top=Top(np.array([floor])))
-        return cls(known, sample.orientation, weighing, bins.occupied()[1:])
+        return cls(known, sample.orientation, weighing, (highs, counts))
 
     @classmethod
     def of_sketch(cls, sketch: Sketch) -> "WeighedTop":
@@ -90,7 +91,8 @@ class WeighedTop(Summary):
         )
         # The gap above X(k+1) is as wide as its weight makes it.
         edge = max(pulls[-1] ** 2 - 1 / k**2, 0.0) if has_next else 0.0
-        shape = 1 / (variance + edge)
+        # A value that outweighs the rest has no residual, because the estimate follows it.
+        shape = 1 / (max(variance, float(pulls[shares > 0].max()) ** 2) + edge)
 
         share, outside = mass / bins.total, max(bins.total_squares - float(masses @ weights), 0.0)
         share_variance = float(shares @ pulls) * (1 - share) ** 2 + outside / bins.total**2 + edge

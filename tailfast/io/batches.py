@@ -21,19 +21,22 @@ Place: TypeAlias = Callable[[int], str]  # Says where a row is, as "line 12".
 
 
 class Batch(NamedTuple):
-    """Neighbouring rows, without those whose value or count is missing."""
+    """Neighbouring rows, without those whose value or count is missing or whose weight is 0."""
 
     values: Floats  # All finite.
     counts: Ints | None = None
     keys: Any = None  # An Arrow array of strings, in which a missing key is "".
     times: NDArray[Any] | None = None  # datetime64[ns] in UTC, or float64 for plain numbers.
+    weights: Floats | None = None  # All finite and positive.
 
 
 class Numbers:
     """Reads one column as float64, with NaN where a value is missing."""
 
-    def __init__(self, name: str, options: Options, findings: Findings) -> None:
-        self.name, self.decimal = name, options.decimal
+    def __init__(
+        self, name: str, options: Options, findings: Findings, noun: str = "value"
+    ) -> None:
+        self.name, self.decimal, self._noun = name, options.decimal, noun
         self.nearby_decimal: str | None = None
         self.point_is_usual = True
         self.doubtful_rows = 0  # So many of the first rows may lie above the true header.
@@ -54,7 +57,7 @@ class Numbers:
         else:
             values = self._from_objects(cells.to_pylist(), place)
         if (infinite := np.isinf(values)).any():
-            raise ValueError(f"{place(int(infinite.argmax()))}: the value is infinite")
+            raise ValueError(f"{place(int(infinite.argmax()))}: the {self._noun} is infinite")
         self.doubtful_rows -= values.size
         return values
 
@@ -155,8 +158,9 @@ class Batcher:
     def __init__(self, names: Mapping[str, str], options: Options, findings: Findings) -> None:
         self._findings = findings
         self.numbers = {"column": Numbers(names["column"], options, findings)}
-        if "counts" in names:
-            self.numbers["counts"] = Numbers(names["counts"], options, Findings())
+        for role, noun in ("counts", "value"), ("sample_weight", "sample weight"):
+            if role in names:
+                self.numbers[role] = Numbers(names[role], options, Findings(), noun)
         self._times_are_dates: bool | None = None
 
     def batch(self, cells: Mapping[str, Cells], place: Place) -> Batch:
@@ -174,6 +178,11 @@ class Batcher:
                     f"not {counts[row]:g}"
                 )
         self._findings.skipped += int(np.count_nonzero(missing))
+        weights = None
+        if "sample_weight" in cells:
+            weights = self.numbers["sample_weight"].read(cells["sample_weight"], place)
+            _check_weights(weights, missing, place)
+            missing |= weights == 0
         kept = np.flatnonzero(~missing) if missing.any() else slice(None)
         keys = times = None
         if "by" in cells:
@@ -182,7 +191,7 @@ class Batcher:
             rows = np.arange(values.size)[kept]
             times = self._times(_arrow(cells["time"]).take(rows), lambda i: place(int(rows[i])))
         whole = None if counts is None else counts[kept].astype(np.int64)
-        return Batch(values[kept], whole, keys, times)
+        return Batch(values[kept], whole, keys, times, None if weights is None else weights[kept])
 
     def _times(self, cells: Any, place: Place) -> NDArray[Any]:
         if not len(cells):
@@ -193,6 +202,17 @@ class Batcher:
             raise ValueError(f"{place(0)}: the times mix dates with plain numbers")
         self._times_are_dates = are_dates
         return times
+
+
+def _check_weights(weights: Floats, is_skipped: NDArray[np.bool_], place: Place) -> None:
+    """Refuse a missing weight too: to skip its row would leave out all that the row stands for."""
+    if (wrong := ~is_skipped & ~(weights >= 0)).any():
+        row = int(wrong.argmax())
+        found = "missing" if np.isnan(weights[row]) else f"{weights[row]:g}"
+        raise ValueError(
+            f"{place(row)}: the sample weight is {found}; each must be a number of at least 0, "
+            "and is 1 for a row that is always kept"
+        )
 
 
 def is_numeric(kind: Any) -> bool:

@@ -21,7 +21,7 @@ Part: TypeAlias = Batch | Histogram | Sketch
 
 
 def _read_sketch(source: Source, options: Options, findings: Findings) -> Iterator[Sketch]:
-    # --column and --counts may be meant for the tables that are read with it.
+    # --column, --counts and --sample-weight may be meant for the tables that are read with it.
     options.refuse("a stored sketch", "by", "time", "metric", "labels")
     yield Sketch.from_bytes(source.read())
 

@@ -9,6 +9,7 @@ from tailfast._arguments import check_choice
 NANOSECONDS = {"ns": 1, "us": 10**3, "ms": 10**6, "s": 10**9, "min": 60 * 10**9, "h": 3600 * 10**9}
 DECIMAL_MARKS = (".", ",")
 
+_ROLES = ("column", "counts", "sample_weight", "by", "time")
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
@@ -18,6 +19,7 @@ class Options:
 
     column: str | None = None
     counts: str | None = None
+    sample_weight: str | None = None
     by: str | None = None
     time: str | None = None
     metric: str | None = None
@@ -30,7 +32,7 @@ class Options:
     are_flags: bool = False  # Messages name flags rather than keywords.
 
     def __post_init__(self) -> None:
-        for name in ("column", "counts", "by", "time", "metric", "delimiter", "encoding"):
+        for name in (*_ROLES, "metric", "delimiter", "encoding"):
             if not isinstance(value := getattr(self, name), str | None):
                 raise TypeError(f"{name} must be a string, not {value!r}")
         if not isinstance(self.header, bool | None):
@@ -61,18 +63,18 @@ class Options:
     @property
     def wanted(self) -> dict[str, str]:
         """The columns that were asked for, by their role."""
-        roles = {"column": self.column, "counts": self.counts, "by": self.by, "time": self.time}
-        return {role: name for role, name in roles.items() if name is not None}
+        return {role: name for role in _ROLES if (name := getattr(self, role)) is not None}
 
     def spell(self, option: str, value: str | None = None) -> str:
         """Write an option as the user would."""
         shown = "" if value is None else repr(value)
         if not self.are_flags:
             return f"{option}={shown}"
-        return f"--{'label' if option == 'labels' else option} {shown}".rstrip()
+        return f"--{'label' if option == 'labels' else option.replace('_', '-')} {shown}".rstrip()
 
     def refuse(self, kind: str, *options: str) -> None:
         """Refuse `options` that a file of this `kind` would otherwise ignore."""
-        for option in options:
+        # What has no column of counts has none of weights.
+        for option in (*options, *["sample_weight"] * ("counts" in options)):
             if getattr(self, option):
                 raise ValueError(f"{self.spell(option)} does not apply to {kind}")

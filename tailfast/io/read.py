@@ -21,6 +21,7 @@ def read(
     column: str | None = None,
     *,
     counts: str | None = None,
+    sample_weight: str | None = None,
     metric: str | None = None,
     labels: Mapping[str, str] | None = None,
     delimiter: str | None = None,
@@ -44,6 +45,8 @@ def read(
         number from ``"1"``. It is not needed where only one column is numeric.
     counts : str, optional
         A column that says how many times each value occurred.
+    sample_weight : str, optional
+        A column that says how many values each sampled one stands for, as in `fit`.
     metric : str, optional
         The histogram to read from Prometheus text, or the tag to read from an .hlog.
     labels : mapping, optional
@@ -64,7 +67,8 @@ def read(
     -------
     numpy.ndarray, Tail, Histogram or Sketch
         For a column, its values as float64 in file order. With `counts`, a `Tail` of the whole
-        table, which is never expanded. For a histogram or a stored sketch, that summary.
+        table, which is never expanded. With `sample_weight`, a weighted `Sketch` whose k is at
+        least the number of rows. For a histogram or a stored sketch, that summary.
 
     Raises
     ------
@@ -96,6 +100,7 @@ def read(
     options = Options(
         column=column,
         counts=counts,
+        sample_weight=sample_weight,
         metric=metric,
         labels={} if labels is None else labels,
         delimiter=delimiter,

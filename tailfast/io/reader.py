@@ -79,6 +79,8 @@ class Reader:
 
         Only the values themselves have an order, in which `fit` can see bursts.
         """
+        if self._options.sample_weight is not None:
+            return self.summary(k, tail, endpoint)
         parts, held, rows = iter(self), deque[Part](), 0
         for part in parts:
             held.append(part)
@@ -93,6 +95,8 @@ class Reader:
         batches = [part for part in parts if isinstance(part, Batch)]
         if len(batches) < len(parts):
             return _summary(parts, None, tail, endpoint)
+        if self._options.sample_weight is not None:  # Of the summaries, only a sketch has weights.
+            return _summary(parts, sum(batch.values.size for batch in batches), tail, endpoint)
         values = np.concatenate([batch.values for batch in batches])
         if self._options.counts is None:
             return values
@@ -108,7 +112,7 @@ def _summary(
     histograms: list[Histogram] = []
     for part in parts:
         if isinstance(part, Batch):
-            values.update(part.values, counts=part.counts)
+            values.update(part.values, counts=part.counts, sample_weight=part.weights)
             continue
         part._check_keywords(tail, endpoint, None, "raise")
         if isinstance(part, Sketch):

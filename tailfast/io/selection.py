@@ -47,6 +47,8 @@ def select(
         _check_same_column(names[chosen["column"]], options, findings)
     if chosen["column"] == chosen.get("counts"):
         raise ValueError("the values and their counts must be different columns")
+    if chosen.get("sample_weight", -1) in (chosen["column"], chosen.get("counts")):
+        raise ValueError("the sample weights need a column of their own")
     if first_cells:
         _check_unit_columns(names, chosen, first_cells)
     if len(names) == 2 and len(chosen) == 1 and _is_count(other := names[1 - chosen["column"]]):

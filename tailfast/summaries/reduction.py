@@ -12,6 +12,7 @@ from tailfast._kernels.passes import (
     Sorter,
     TopValues,
     Trail,
+    WeightSums,
     merge_descending,
     scan,
     spread_positions,
@@ -21,8 +22,8 @@ from tailfast._threads import side_by_side
 from tailfast._types import Data, Floats, Ints, NanPolicy, Numbers
 from tailfast.summaries.chunks import fold
 from tailfast.summaries.columns import Column
-from tailfast.summaries.sample import CHANGED, WEIGHTS, Sample, add_counts
-from tailfast.summaries.weighing import Weighing, merged, weigh
+from tailfast.summaries.sample import CHANGED, WEIGHTS, Sample, add_counts, as_counts, check_weights
+from tailfast.summaries.weighing import Weighing, merged
 
 _SMALLEST_PROBED = 1 << 13  # Below this size, guessing a floor costs more than it saves.
 SMALLEST_REPROBED = 1 << 18  # The same, where earlier data have given a floor already.
@@ -73,7 +74,7 @@ class Reduction(NamedTuple):
 
     top: Top
     n: int
-    lowest: float
+    lowest: float  # With weights, it is only known whether this is minus infinity.
     weighing: Weighing | None = None  # It has every row above the last of a full `top`.
 
 
@@ -88,17 +89,13 @@ def reduce_sample(
     """Find the `depth` largest values above `floor`, and count every value in `bins`.
 
     `trail` learns where the largest lie, unless the sample is a frequency table or comes in chunks.
-    Rows of weight zero take up no place.
     """
     if sample.chunks is not None:
         settings = sample.orientation, sample.nan_policy, sample.threads, depth, floor
         return fold(partial(_Chunks, *settings, bins is not None), sample.chunks).finish(bins)
     if sample.weights is not None:
-        weighing, has_zeros = weigh(sample, depth, floor)
-        seen = sample.unweighted(has_zeros=has_zeros)
-        found = reduce_sample(seen, depth, floor=floor, bins=bins, trail=trail)
-        return found._replace(weighing=weighing)
-    if sample.counts is not None:
+        found = _reduce_weighted(sample, depth, floor, bins, trail)
+    elif sample.counts is not None:
         found = _reduce_counted(sample, sample.counts, depth, floor, bins)
     elif floor == 0 and bins is None and _wants_sorting(sample, depth):
         found = _reduce_by_sorting(sample, depth)
@@ -203,6 +200,58 @@ def _reduce_counted(
         tops.add(_sorted_top(values[wanted], counts[wanted]).first(depth))
     sample.check_nan(nan_count, total)
     return Reduction(tops.merged(), total - nan_count, lowest)
+
+
+def _reduce_weighted(
+    sample: Sample, depth: int, floor: float, bins: BinCounts | None, trail: Trail | None
+) -> Reduction:
+    guess = floor if sample.counts is not None else max(floor, _guess_floor(sample, depth))
+    found, tables = _weigh(sample, depth, guess, trail)
+    if found.top.depth < depth and guess > floor:
+        found, tables = _weigh(sample, depth, floor, trail)
+    if bins is not None:
+        for table in tables:
+            bins.add(*table.occupied())
+    return found
+
+
+def _weigh(
+    sample: Sample, depth: int, floor: float, trail: Trail | None
+) -> tuple[Reduction, list[BinCounts]]:
+    slabs = sample.slabs()
+    tables = [BinCounts() for _ in slabs]
+    trails = [trail, *(None if trail is None else Trail(trail.capacity) for _ in slabs[1:])]
+
+    def read(part: int) -> WeightSums:
+        sums, total = WeightSums(depth, floor, tables[part], trails[part], slabs[part].start), 0
+        for where in sample.weighted_slices(slabs[part]):
+            weights = sample.weights_at(where)
+            counts = None if sample.counts is None else as_counts(sample.counts[where])
+            total = total if counts is None else add_counts(total, counts[weights != 0])
+            if not sums.add(sample.doubles(where), weights, counts):
+                check_weights(weights, where.start)
+                raise ValueError(CHANGED)
+        return sums
+
+    parts = side_by_side(read, len(slabs))
+    for seen in trails[1:]:
+        if trail is not None and seen is not None:
+            trail.extend(seen)
+    weighing = Weighing.of(parts[0]) if len(parts) == 1 else merged(p.take(0) for p in parts)
+    n, nan_count = sum(part.n for part in parts), sum(part.nan_count for part in parts)
+    sample.check_nan(nan_count, add_counts(n, nan_count))
+
+    # The rows that equal a floor were dropped, but it rose only if they fill the top.
+    last = max(part.floor for part in parts)
+    weighing = weighing.above(last)
+    values, ranks = weighing.values, weighing.counts.cumsum()
+    if last > floor and not (ranks.size and ranks[-1] >= depth):
+        values, ranks = np.append(values, last), np.append(ranks, depth)
+    top = Top(values, ranks).first(depth)
+    if sample.counts is None:
+        top = Top(top.values if top.depth == top.values.size else top.expanded())
+    lowest = -math.inf if any(part.has_negative_infinity for part in parts) else 0.0
+    return Reduction(top, n, lowest, weighing), tables
 
 
 class _Tops:

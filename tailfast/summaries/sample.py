@@ -126,13 +126,11 @@ class Sample:
         assert self.weights is not None
         return np.require(self.weights[where], np.float64, ["C", "A"])
 
-    def unweighted(self, *, has_zeros: bool = True) -> "Sample":
-        """Return the rows whose weight is not zero, without weights: a copy, if any is zero."""
-        x, counts = self.values, self.counts
-        if self.weights is not None and has_zeros:
-            kept = np.flatnonzero(self.weights_at(slice(None)) != 0)
-            rows = x[:][kept], self.orientation, None if counts is None else counts[:][kept]
-            return Sample(*rows, self.nan_policy, x.name, self.threads)
+    def without_weights(self) -> "Sample":
+        """Return the values whose weight is not zero. If any is, they are a copy."""
+        kept = self.weights_at(slice(None)) != 0
+        if not kept.all():
+            return Sample(self.values[:][kept], self.orientation, None, self.nan_policy)
         plain = copy.copy(self)
         plain.weights, plain.has_weights = None, False
         return plain
@@ -153,6 +151,7 @@ class Sample:
         name, endpoint = self.values.name, self.orientation.endpoint
         for where in self.slices(_BLOCK):
             values = self.values[where].astype(np.float64)
+            values = values if self.weights is None else values[self.weights[where] != 0]
             infinite += int(np.count_nonzero(np.isinf(values)))
             beyond += 0 if endpoint is None else int(np.count_nonzero(values > endpoint))
         if infinite:

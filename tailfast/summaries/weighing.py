@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tailfast._kernels.passes import BAND_BITS, BAND_OF_ONE, LIMB_BITS, WeightSums
-from tailfast._threads import side_by_side
 from tailfast._types import Floats, Ints
-from tailfast.summaries.sample import CHANGED, MAX_COUNT, Sample, as_counts, check_weights
+from tailfast.summaries.sample import MAX_COUNT
 
 WEIGHT_BITS, SQUARE_BITS = 32, 24  # After the point.
 BAND_MASK = (1 << BAND_BITS) - 1
@@ -58,7 +57,7 @@ class Weighing(NamedTuple):
         if np.any(values[by_row[1:]] == values[by_row[:-1]]):  # Slower, so only for ties.
             by_row = np.lexsort((weights, values))[::-1]
         rows = values[by_row], weights[by_row], counts[by_row]
-        return cls(lightest, heaviest, keys[by_key], limbs[by_key], *rows)
+        return cls(lightest, heaviest, keys[by_key], limbs.take(by_key, axis=0), *rows)
 
     @classmethod
     def of_ones(cls, n: int, top: Floats, highs: Floats, counts: Ints) -> "Weighing":
@@ -76,7 +75,7 @@ class Weighing(NamedTuple):
     def has_bins(self, highs: Floats) -> bool:
         """Whether the bins that have weights are those whose largest values are `highs`."""
         bins = self.keys >> BAND_BITS
-        return np.array_equal(bins[bins > np.r_[bins[1:], 0]], bins_at(highs))
+        return np.array_equal(bins[bins > np.append(bins[1:], 0)], bins_at(highs))
 
     def above(self, level: float) -> "Weighing":
         """Keep only the top rows whose values exceed `level`."""
@@ -87,6 +86,8 @@ class Weighing(NamedTuple):
 
     def expanded(self) -> "Weighing":
         """Give each observation of the top rows a row of its own."""
+        if self.counts.sum() == self.counts.size:
+            return self
         values, weights = self.values.repeat(self.counts), self.weights.repeat(self.counts)
         return self._replace(values=values, weights=weights, counts=np.ones(values.size, np.int64))
 
@@ -100,7 +101,7 @@ class Weighing(NamedTuple):
         bins, bands = self.keys >> BAND_BITS, self.keys & BAND_MASK
         shifts = 8 * np.maximum(bands - band_of(self.heaviest), -_MOST_BANDS).astype(np.intc)
         whole = self.limbs[:, ::2] * 2.0**LIMB_BITS + self.limbs[:, 1::2]
-        starts = np.flatnonzero(np.r_[True, bins[1:] != bins[:-1]])
+        starts = np.flatnonzero(np.append(True, bins[1:] != bins[:-1]))
         sums = np.add.reduceat(np.ldexp(whole[:, 0], shifts - WEIGHT_BITS), starts)
         squares = np.add.reduceat(np.ldexp(whole[:, 1], 2 * shifts - SQUARE_BITS), starts)
         binned = slice(starts.size - int(bins[-1] == 0))
@@ -139,21 +140,3 @@ def merged(
     for part in parts:
         sums.merge(0, part)
     return Weighing.of(sums)
-
-
-def weigh(sample: Sample, depth: int, floor: float) -> tuple[Weighing, bool]:
-    """Read the weights of `sample`, and say whether any is zero."""
-    slabs = sample.slabs()
-
-    def read(part: int) -> tuple[Weighing, bool]:
-        sums = WeightSums(depth, floor)
-        for where in sample.weighted_slices(slabs[part]):
-            weights = sample.weights_at(where)
-            counts = None if sample.counts is None else as_counts(sample.counts[where])
-            if not sums.add(sample.doubles(where), weights, counts):
-                check_weights(weights, where.start)
-                raise ValueError(CHANGED)
-        return Weighing.of(sums), sums.zero_count > 0
-
-    parts, zeros = zip(*side_by_side(read, len(slabs)), strict=True)
-    return parts[0] if len(parts) == 1 else merged(parts, depth), any(zeros)

@@ -28,7 +28,7 @@ def is_weighed_consistently(contents: Contents, weighing: Weighing) -> bool:
         and np.array_equal(values, contents.top[contents.top > contents.floor])
         and np.all((lightest <= weights) & (weights <= heaviest))
         and np.all((values[:-1] > values[1:]) | (weights[:-1] >= weights[1:]))
-        and np.all(keys > np.r_[keys[1:], 0])
+        and np.all(keys > np.r_[keys[1:], -1])
         and (bands.min(), bands.max()) == (band_of(lightest), band_of(heaviest))
         and np.all(limbs[:, 1::2] >> LIMB_BITS == 0)
         and weighing.has_bins(contents.highs)

@@ -78,3 +78,22 @@ def test_one_cell_gives_no_segments():
 def test_roughness_is_the_mean_chi_square_of_the_steps():
     segments = np.array([[0, 0, 0], [0, 0, 0], [1.0, 3.0, 0.0], [0.5, 1.5, 3.0]])
     assert roughness(segments) == pytest.approx((2**2 / 2 + 3**2 / 4.5) / 2)
+
+
+@pytest.mark.parametrize("weight", [1.0, 7.5])
+def test_equal_weights_give_the_unweighted_slopes(weight):
+    _, edges, ranks, gaps = choose_cuts(*cells(pareto(50_000)), 0, 2)
+    weighted = slopes(edges, weight * ranks, gaps, weight * 50_000, 0, 2, weight**2 * ranks)
+    assert_allclose(weighted, slopes(edges, ranks, gaps, 50_000, 0, 2), rtol=1e-6)
+
+
+def test_weighted_slopes_are_unbiased_with_the_stated_noise():
+    rng, edges, scores = np.random.default_rng(0), np.geomspace(30, 1.5, 16), []
+    for _ in range(300):
+        x = 1 + rng.pareto(1.0, 3000)  # A tail of alpha = 2, kept with a chance in proportion to x.
+        above = x > edges[:, None]
+        *_, y, variance = slopes(edges, above @ (1 / x), 0 * edges, 1500, 0, 1, above @ x**-2)
+        scores.append((y - np.log(0.5)) / np.sqrt(variance))
+    # 4,500 scores: the standard errors are 0.015 and 0.011. The noise has a small allowance too.
+    assert abs(np.mean(scores)) < 0.06
+    assert abs(np.std(scores) - 1) < 0.06

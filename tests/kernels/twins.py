@@ -1,5 +1,7 @@
 """Slow NumPy twins of the passes over the data, and awkward input for them."""
 
+import math
+
 import numpy as np
 
 from tests.support import pareto
@@ -49,3 +51,20 @@ def as_type(x, dtype):
     """Convert a pattern, letting whatever does not fit overflow or wrap."""
     with np.errstate(all="ignore"):
         return (x * 1000 if dtype == "i8" else x).astype(dtype)
+
+
+def slow_weight_sums(values, weights, counts=None):
+    """Follow docs/sketch-format.md: return the two sums of each bin and band."""
+    counts = np.ones(len(values), np.int64) if counts is None else counts
+    sums = {}
+    for value, weight, count in np.array([values, weights, counts], object).T.tolist():
+        if weight > 0 and count and not math.isnan(value):
+            band = (math.frexp(weight)[1] - 1) // 8
+            moved = math.ldexp(weight, -8 * band)
+            key = int(np.float64(value).view(np.int64)) >> 46 if value > 0 else 0, band + 135
+            units, squares = sums.get(key, (0, 0))
+            sums[key] = (
+                units + int(count) * round(moved * 2**32),
+                squares + int(count) * round(moved * moved * 2**24),
+            )
+    return sums

@@ -34,6 +34,13 @@ CALLS = {
     "sketch": update,
     "counts": lambda x, counts, keys: tf.fit(x, counts=counts, nan_policy="omit"),
     "groups": lambda x, counts, keys: tf.fit_groups(x, by=keys, counts=counts, nan_policy="omit"),
+    "weights": lambda x, counts, keys: tf.fit(x, sample_weight=x, nan_policy="omit"),
+    "weighted hill": lambda x, counts, keys: tf.hill(
+        x, 500, sample_weight=counts, nan_policy="omit"
+    ),
+    "weighted groups": lambda x, counts, keys: tf.fit_groups(
+        x, by=keys, sample_weight=counts, nan_policy="omit"
+    ),
     "windows": lambda x, counts, keys: tf.fit_windows(
         x, times=keys, window=2**60, nan_policy="omit"
     ),

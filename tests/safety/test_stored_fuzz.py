@@ -5,6 +5,7 @@ import struct
 import zlib
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -14,12 +15,13 @@ from tests.support import pareto
 
 # From docs/sketch-format.md: the magic, version, tail, k, endpoint, n, tops, bins and length.
 HEADER = struct.Struct("<8sHHIdQIIQ")
+WEIGHTED = struct.Struct(HEADER.format + "ddII")  # Then the range of weights, and two sizes.
 EXTREMES = [0, 1, 2, 127, 2**31, 2**32 - 2, 2**46, 2**52, 2**53 + 1, 2**62, 2**63 - 1]
 
 
-def stored(x, k, counts=None, **keywords):
+def stored(x, k, counts=None, weights=None, **keywords):
     sketch = tf.Sketch(k, **keywords)
-    sketch.update(x, counts=counts)
+    sketch.update(x, counts=counts, sample_weight=weights)
     return sketch.to_bytes()
 
 
@@ -33,6 +35,16 @@ VALID = [
     stored(pareto(40), 3, counts=np.full(40, 2**50)),
     stored([5e-324, 1e-320, 1e-310, 3e-308, 1, 1.7e308] * 5, 27),
 ]
+VALID_WEIGHTED = [
+    stored([0, 2, 3], 1, weights=[500, 1.5, 1]),
+    stored(pareto(30), 50, weights=pareto(30, seed=1), tail="near-zero"),
+    stored(pareto(300), 5, weights=np.full(300, 20)),
+    stored(pareto(3000).round(), 40, weights=np.resize([1, 100, 1e4], 3000)),
+    stored(pareto(100) - 2, 30, weights=np.geomspace(5e-324, 1e308, 100)),
+    stored(pareto(40), 3, counts=np.full(40, 2**50), weights=pareto(40, 0.3, seed=1)),
+    stored([5e-324, 1e-320, 1e-310, 3e-308, 1, 1.7e308] * 5, 27, weights=range(1, 31)),
+]
+BOTH = VALID + VALID_WEIGHTED
 
 
 def with_checksum(part):
@@ -40,18 +52,20 @@ def with_checksum(part):
 
 
 def assembled(fields, body):
-    return with_checksum(HEADER.pack(*fields[:-1], len(body))) + with_checksum(body)
+    header = (HEADER if fields[1] == 1 else WEIGHTED).pack(*fields[:8], len(body), *fields[9:])
+    return with_checksum(header) + with_checksum(body)
 
 
 def taken_apart(data):
     """Return the header's fields and the body's numbers."""
     numbers, number, shift = [], 0, 0
-    for byte in data[HEADER.size + 4 : -4]:
+    header = HEADER if data[8] == 1 else WEIGHTED
+    for byte in data[header.size + 4 : -4]:
         number, shift = number | (byte & 127) << shift, shift + 7
         if byte < 128:
             numbers.append(number)
             number = shift = 0
-    return list(HEADER.unpack_from(data)), numbers
+    return list(header.unpack_from(data)), numbers
 
 
 def varint(number):
@@ -67,9 +81,16 @@ def mutated(data, rng):
         return [near, flipped, EXTREMES[rng.integers(len(EXTREMES))]][rng.integers(3)] % limit
 
     fields, numbers = taken_apart(data)
-    if rng.random() < 0.5:
+    if fields[1] == 2 and rng.random() < 0.2:
+        place = rng.integers(9, 13)
+        fields[place] = (
+            other(fields[place], 2**32)
+            if place > 10
+            else float(rng.choice([0, -1, 0.5, 2, np.inf, np.nan])) * fields[place]
+        )
+    if rng.random() < (0.5 if fields[1] == 1 else 0.1):
         fields[5] = [2**63 - 1, 2**62, 2 * fields[5] % 2**63][rng.integers(3)]  # Room in n.
-    for _ in range(rng.integers(1, 4)):
+    for _ in range(rng.integers(1, 4 if fields[1] == 1 else 3)):  # Weights leave less room.
         if numbers and rng.random() < 0.8:
             place = rng.integers(len(numbers))
             numbers[place] = other(numbers[place], 2**63)
@@ -107,22 +128,23 @@ def use(sketch, data):
         assert tf.Sketch.from_bytes(double.to_bytes()).n == 2 * sketch.n + 2
 
 
-@given(st.binary(max_size=80), st.sampled_from(VALID), st.integers(0, 60))
-@seeded(200)
+@given(st.binary(max_size=80), st.sampled_from(BOTH), st.integers(0, 60))
+@seeded(400)
 def test_random_bytes_are_refused(noise, valid, kept):
     data = valid[:kept] + noise
-    assert is_accepted(data) == (data in VALID)
+    assert is_accepted(data) == (data in BOTH)
 
 
-@given(st.sampled_from(VALID), st.integers(0, 3), st.integers(0, 2), st.binary(max_size=40))
-@seeded(200)
+@given(st.sampled_from(BOTH), st.integers(0, 3), st.integers(0, 2), st.binary(max_size=40))
+@seeded(400)
 def test_random_bodies_under_a_true_checksum(valid, tops, bins, body):
     fields, _ = taken_apart(valid)
     fields[6:8] = tops, bins
     is_accepted(assembled(fields, body))
 
 
-def test_mutations_under_a_true_checksum():
+@pytest.mark.parametrize("valid", [VALID, VALID_WEIGHTED], ids=["version 1", "version 2"])
+def test_mutations_under_a_true_checksum(valid):
     rng = np.random.default_rng(0)
-    verdicts = [is_accepted(mutated(data, rng)) for data in VALID * 100 * EFFORT]
+    verdicts = [is_accepted(mutated(data, rng)) for data in valid * 100 * EFFORT]
     assert 0.1 < np.mean(verdicts) < 0.9  # Both the checks and what follows them were reached.

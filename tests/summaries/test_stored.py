@@ -66,7 +66,7 @@ def test_the_bytes_follow_the_specification(x, k):
 
 
 def test_the_documented_example():
-    page = (ROOT / "docs" / "sketch-format.md").read_text()
+    page = (ROOT / "docs" / "sketch-format.md").read_text().partition("## Version 2")[0]
     listed = "".join(re.findall(r"(?m)^(?:[0-9a-f]{2} )+", page))
     assert bytes.fromhex(listed) == sketch_of([0, 2, 3, 3], 1).to_bytes()
 

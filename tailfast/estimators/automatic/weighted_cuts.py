@@ -10,6 +10,7 @@ from tailfast.summaries.survival import Survival
 from tailfast.summaries.weighing import Weights
 
 _TOP_VALUES = 10  # Their mean weight is the unit in which the top of the curve is counted.
+_FEWEST_CUTS = 4  # For the three segments that a tail needs.
 _MOST_RANKS = 2.0**62
 _FEWEST = 2.75  # Values of equal weight that a segment is worth: three, if they differ a little.
 
@@ -49,6 +50,8 @@ def weighted_cuts(
     edges = np.where(lacking > 0, edges, _edges_below(lows, highs, seen, ranks)[cells])
 
     kept = _well_seen(cut_ranks.tolist(), cut_squares.tolist(), _FEWEST * lumpiness)
+    if len(kept) < _FEWEST_CUTS and not first and lumpiness == 1:
+        _check_spread(int(seen[-1]), float(ranks[-1] ** 2 / squares[-1]))
     unit = above / dropped if first else unit  # A pile's values are put back by their number.
     return WeightedCuts(
         cells[kept] + first,
@@ -60,13 +63,24 @@ def weighted_cuts(
     )
 
 
+def _check_spread(seen: int, worth: float) -> None:
+    """Refuse a sample that its weights, and not its values, leave too small to cut."""
+    if worth < min(seen / 2, _FEWEST * _FEWEST_CUTS**2):
+        raise ValueError(
+            f"a few sample weights outweigh the rest: the {seen:,} values are worth only "
+            f"{worth:.2g} of equal weight, too few to show a tail; check sample_weight"
+        )
+
+
 def _edges_below(lows: Floats, highs: Floats, seen: Ints, ranks: Floats) -> Floats:
     """Return the level that parts each cell from the next.
 
     The gap above a lone value is as wide as its weight makes it, so it is shared by weight.
     """
-    edges, counts = edges_below(lows, highs), seen - np.r_[0, seen[:-1]]
-    means = np.maximum(ranks - np.r_[0, ranks[:-1]], 1e-300) / counts
+    edges, counts, sums = edges_below(lows, highs), seen.copy(), ranks.copy()
+    counts[1:] -= seen[:-1]
+    sums[1:] -= ranks[:-1]
+    means = np.maximum(sums, 1e-300) / counts
     shared = lows[:-1] - (lows[:-1] - highs[1:]) * (means[:-1] / (means[:-1] + means[1:]))
     np.copyto(edges[:-1], shared, where=counts[1:] == 1)
     return edges

@@ -92,6 +92,36 @@ static void check_strip(tf_type type, size_t n)
     }
 }
 
+static void check_weigh(size_t n)
+{
+    static tf_bin_shares sums[TF_OCTAVES << TF_OCTAVE_BITS];
+    const double *values = random_numbers(TF_FLOAT64, n).start;
+    const double *weights = random_numbers(TF_FLOAT64, n).start;
+    size_t *odd = array(n, sizeof *odd), expected = 0;
+    const tf_usual usual = {20, 0.01, 60};
+
+    const size_t found = KERNELS.weigh(values, weights, n, usual, sums, &table, odd);
+    for (size_t i = 0; i < n; i++) {
+        if (i >= n / 8 * 8 || !(values[i] <= 20 && weights[i] >= 0.01 && weights[i] <= 60)) {
+            CHECK(expected < found && odd[expected++] == i);
+            continue;
+        }
+        const size_t index = tf_bits(values[i]) >> TF_BIN_SHIFT;
+        const double moved = weights[i] < 1 ? 256 * weights[i] : weights[i];
+        tf_shares *shares = &sums[index].lanes[weights[i] < 1 ? 3 : 0];
+        shares->weight -= (uint64_t)rint(moved * 0x1p32);
+        shares->square -= (uint64_t)rint(moved * moved * 0x1p24);
+        table.bins[index].tallies[i % TF_ROWS]--;
+    }
+    CHECK(found == expected);
+    for (size_t i = 0; i < n; i++) {
+        const size_t index = tf_bits(values[i]) >> TF_BIN_SHIFT;
+        CHECK(memcmp(&sums[index], &(tf_bin_shares){0}, sizeof *sums) == 0);
+        CHECK(memcmp(table.bins[index].tallies, (uint32_t[TF_ROWS]){0}, 4 * TF_ROWS) == 0);
+        table.bins[index] = (tf_bin){0};
+    }
+}
+
 static void check_widen_and_locate(tf_type type, size_t n)
 {
     const tf_numbers numbers = random_numbers(type, n);
@@ -186,6 +216,8 @@ int main(void)
                 if (misalignment < 8 || type == TF_FLOAT32)
                     check_strip(type, n), check_widen_and_locate(type, n), free_arrays();
             }
+            if (misalignment < 8)
+                check_weigh(n), free_arrays();
             if (misalignment < 8)
                 check_settle_and_extremes(n), check_log_ratios(n), check_exponentials(n);
             free_arrays();
