@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
-KERNELS := $(wildcard src/*.* src/simd/*.*)
+KERNELS := $(wildcard src/*.* src/*/*.*)
 
 .PHONY: build dev demo test lint sanitized-build sanitize packages interface bench clean
 
@@ -18,7 +18,7 @@ test: build $(VENV)/.extra-test
 lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH="$(BIN):$$PATH" cython-lint $(wildcard src/*.pyx src/*.pxd src/*.pxi)
+	PATH="$(BIN):$$PATH" cython-lint $(filter %.pyx %.pxd %.pxi,$(KERNELS))
 	$(BIN)/mypy --strict tailfast
 
 sanitized-build: $(VENV)/.tools

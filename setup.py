@@ -42,9 +42,9 @@ def extension(module: str) -> Extension:
 
 setup(
     ext_modules=cythonize(
-        [extension(module) for module in paths("*.pyx")],
+        [extension(module) for module in paths("**/*.pyx")],
         build_dir=f"{BUILD}/cython",
-        include_path=[SOURCE.as_posix()],
+        include_path=[SOURCE.as_posix(), *paths("fit")],
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,

@@ -20,7 +20,7 @@ ROOT = Path(__file__).resolve().parents[1]
 BUILD_FILES = {"LICENSE", "MANIFEST.in", "README.md", "pyproject.toml", "setup.py"}
 METADATA = re.compile(r"PKG-INFO$|setup\.cfg$|tailfast[^/]*\.(egg|dist)-info/")
 # The tests that use NumPy and SciPy most, and need neither the command nor a compiler.
-CORE_TESTS = ["analysis", "diagnostics", "estimators", "results", "summaries", "thresholds"]
+CORE_TESTS = ["analysis", "diagnostics", "estimators", "fit", "results", "summaries", "thresholds"]
 
 
 def run(*command: object) -> None:
@@ -76,7 +76,7 @@ def check_wheel() -> None:
     """With the oldest NumPy and SciPy, through the tests that need no extra."""
     (wheel,) = Path("dist").glob("*.whl")
     suffix = sysconfig.get_config_var("EXT_SUFFIX")
-    kernels = {f"tailfast/_kernels/{pyx.stem}{suffix}" for pyx in Path("clone/src").glob("*.pyx")}
+    kernels = {f"tailfast/_kernels/{pyx.stem}{suffix}" for pyx in Path("clone/src").rglob("*.pyx")}
     with zipfile.ZipFile(wheel) as archive:
         found = {name for name in archive.namelist() if not name.endswith("/")}
     check_contents(wheel, found, committed("tailfast") | kernels)

@@ -9,7 +9,7 @@ from tests.support import ROOT
 
 KERNELS = {
     source.stem: Path(importlib.import_module(f"tailfast._kernels.{source.stem}").__file__)
-    for source in sorted(ROOT.glob("src/*.pyx"))
+    for source in sorted(ROOT.glob("src/**/*.pyx"))
 }
 
 

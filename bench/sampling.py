@@ -4,6 +4,7 @@ python -m bench.sampling [SAMPLES]
 """
 
 import sys
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -68,13 +69,17 @@ def random_laws(count, kinds=HEAVY_KINDS, seed=1):
 
 
 def hill_scores(samples, population=POPULATION, k=K, seed=0):
+    return pareto_scores(partial(tf.hill, k=k), samples, population, seed)
+
+
+def pareto_scores(method, samples, population=POPULATION, seed=0):
     """Score the intervals for alpha and for each of `LEVELS`, on Pareto populations."""
     rng, intervals = np.random.default_rng(seed), {rule: [] for rule in RULES}
     for _ in range(samples):
         whole = pareto(rng, population, ALPHA)
         for rule, found in intervals.items():
             x, weights = sampled(whole, rule, rng)
-            result = tf.hill(x, k, sample_weight=weights)
+            result = method(x, sample_weight=weights)
             ends = np.transpose(result.quantile_interval(LEVELS))
             found.append([result.confidence_interval(), *ends])
     truths = [ALPHA, *(1 - np.array(LEVELS)) ** (-1 / ALPHA)]
@@ -95,7 +100,9 @@ def print_table(names, rows):
 def main(samples=1000):
     varied, exact = (fit_scores(random_laws(samples, k)) for k in (HEAVY_KINDS, HEAVY_KINDS[:1]))
     print_table(["Random laws", "Exact Pareto"], {r: (varied[r], exact[r]) for r in RULES})
-    print_table(["alpha", *(f"p{100 * q:g}" for q in LEVELS)], hill_scores(samples))
+    names = [f"p{100 * q:g}" for q in LEVELS]
+    print_table(names, {rule: row[1:] for rule, row in pareto_scores(tf.fit, samples).items()})
+    print_table(["alpha", *names], hill_scores(samples))
 
 
 if __name__ == "__main__":

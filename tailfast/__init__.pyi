@@ -3,6 +3,7 @@
 from tailfast import plot as plot
 from tailfast._config import __version__ as __version__
 from tailfast._config import show_config as show_config
+from tailfast._notes import Note as Note
 from tailfast.analysis.alternatives import likelihood_ratio_test as likelihood_ratio_test
 from tailfast.analysis.bootstrap import Bootstrap as Bootstrap
 from tailfast.analysis.bootstrap import bootstrap as bootstrap
@@ -40,7 +41,6 @@ from tailfast.estimators.truncated_pareto import truncated_pareto as truncated_p
 from tailfast.io.read import read as read
 from tailfast.results.fit_result import FitResult as FitResult
 from tailfast.results.intervals import Interval as Interval
-from tailfast.results.result import Note as Note
 from tailfast.results.result import Result as Result
 from tailfast.summaries.histogram import Histogram as Histogram
 from tailfast.summaries.sketch import Sketch as Sketch

@@ -15,6 +15,12 @@ def test_the_streams_page():
     assert outcome.failed == 0
 
 
+def test_the_prometheus_page():
+    outcome = doctest.testfile(str(ROOT / "docs" / "prometheus.md"), module_relative=False)
+    assert outcome.attempted > 10
+    assert outcome.failed == 0
+
+
 @pytest.mark.parametrize("page", ["README.md", "docs/answers.md"])
 def test_python_blocks(page, capsys):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)

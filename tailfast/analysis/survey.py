@@ -7,13 +7,14 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from tailfast._arguments import check_choice, lists_keywords
+from tailfast._notes import Note
 from tailfast._types import Data, NanPolicy, TailName
 from tailfast.estimators.fit import fit
 from tailfast.estimators.ks_fit import ks_fit
 from tailfast.estimators.registry import ESTIMATORS
 from tailfast.results.intervals import Interval
 from tailfast.results.report import figures, level, note_rows, row
-from tailfast.results.result import Note, Result, as_json
+from tailfast.results.result import Result, as_json
 from tailfast.results.xi_result import XiResult
 from tailfast.summaries.chunks import is_chunked
 from tailfast.summaries.histogram import Histogram

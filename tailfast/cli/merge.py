@@ -2,11 +2,11 @@
 
 import argparse
 
+from tailfast._notes import Note
 from tailfast.cli.output import check_output, print_notes, write_atomically
 from tailfast.cli.reading import check_standard_input
 from tailfast.cli.sketch import OUTPUT_HELP
 from tailfast.io.options import Options
-from tailfast.results.result import Note
 from tailfast.summaries.sketch import Sketch
 
 USAGE = "SKETCH... -o OUT"

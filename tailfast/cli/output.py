@@ -10,9 +10,9 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
+from tailfast._notes import Note
 from tailfast.analysis.table import ResultTable
 from tailfast.cli.failures import UsageError, printable
-from tailfast.results.result import Note
 
 # Where a spreadsheet would start a formula. In many locales it parts cells at semicolons.
 _FORMULA = re.compile(r'(?:^|(?<=;))(?=[\s"]*[=+\-@])')

@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from tailfast.analysis.table import ResultTable
-from tailfast.results.report import level_figures, row
+from tailfast.results.report import quantile_name, quantile_row
 from tailfast.results.result import Result, as_json
 
 
 def quantile_lines(result: Result, shares: Sequence[float]) -> list[str]:
     """Return a line of the report for each quantile."""
-    text = "{} (95% interval {})"
-    return [row(_name(q), text.format(*level_figures(*_quantile(result, q)))) for q in shares]
+    return [quantile_row(q, *_quantile(result, q)) for q in shares]
 
 
 def quantile_json(result: Result, shares: Sequence[float]) -> dict[str, Any]:
@@ -36,7 +35,7 @@ def with_quantiles(table: ResultTable, shares: Sequence[float]) -> ResultTable:
                     columns[:, number] = _quantile(result, q)
             except ValueError as error:
                 errors[number] = str(error)
-    names = [_name(q) + end for q in shares for end in ("", "_low", "_high")]
+    names = [quantile_name(q) + end for q in shares for end in ("", "_low", "_high")]
     added = dict(zip(names, np.concatenate(found), strict=True))
     words = {"verdict": table["verdict"], "notes": table["notes"], "error": errors}
     numbers = {name: column for name, column in table.items() if name not in words}
@@ -45,7 +44,3 @@ def with_quantiles(table: ResultTable, shares: Sequence[float]) -> ResultTable:
 
 def _quantile(result: Result, q: float) -> tuple[float, float, float]:
     return result.quantile(q), *result.quantile_interval(q, 0.95)
-
-
-def _name(q: float) -> str:
-    return f"p{100 * q:.14g}"

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from tailfast._notes import Note
 from tailfast.cli.failures import UsageError, as_flags, checking_flags
 from tailfast.io.options import DECIMAL_MARKS, NANOSECONDS, Options
-from tailfast.results.result import Note
 
 if TYPE_CHECKING:
     from tailfast.io.reader import Reader

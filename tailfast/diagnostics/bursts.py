@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tailfast._notes import Note
 from tailfast._orientation import Orientation
 from tailfast._types import Data, Floats, Ints, NanPolicy
-from tailfast.results.result import Note
 from tailfast.summaries.chunks import is_chunked
 from tailfast.summaries.sample import Sample
 from tailfast.summaries.summary import Summary

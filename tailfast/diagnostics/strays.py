@@ -30,6 +30,7 @@ class Strays(NamedTuple):
 
 def strays_of(survival: Survival) -> Strays:
     """Look for error codes, and for piles below them."""
+    survival = _in_whole_ranks(survival)
     found, ranks = Strays(), survival.ranks
     for _ in range(_MOST_GROUPS):
         codes, pile = find_strays(survival.lows, survival.highs, ranks, found.cells)
@@ -55,6 +56,16 @@ def strays_of(survival: Survival) -> Strays:
         else:
             break
     return found
+
+
+def _in_whole_ranks(survival: Survival) -> Survival:
+    """Count sampled values by their weights, or a sampling rule's step would look like a pile."""
+    if (weights := survival.weights) is None:
+        return survival
+    top = min(int(survival.ranks.searchsorted(10)), survival.ranks.size - 1)
+    unit = max(weights.ranks[top] / survival.ranks[top], weights.ranks[-1] / 2.0**62)
+    counts = np.maximum(np.rint(np.diff(weights.ranks, prepend=0) / unit), 1)
+    return survival._replace(ranks=counts.astype(np.int64).cumsum(), weights=None)
 
 
 def _has_tail_below(survival: Survival, stop: int) -> bool:

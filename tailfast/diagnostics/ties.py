@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailfast.results.result import Note
+from tailfast._notes import Note
 from tailfast.summaries.reduction import Top
 
 _NOTED_SHARE = 0.1  # Fewer repeats than this move an estimate far less than its error.

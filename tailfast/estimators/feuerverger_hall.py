@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailfast._arguments import as_count, check_choice, lists_keywords
+from tailfast._notes import Note
 from tailfast._parameters import as_numbers, as_pair, as_positive, as_rho
 from tailfast._types import Data, Floats, NanPolicy, TailName
 from tailfast.diagnostics.exponentiality import log_of_spacings
@@ -16,7 +17,6 @@ from tailfast.estimators.curvature import Solution, explore, objective, solve
 from tailfast.results.bent_curve import BentCurve, unit_covariance
 from tailfast.results.hypotheses import PivotalResult
 from tailfast.results.intervals import LogNormalLaw, safe_exp
-from tailfast.results.result import Note
 from tailfast.summaries.tail import Tail
 from tailfast.thresholds.selection import Chosen, K, choose_top
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, overload
 import numpy as np
 
 from tailfast._arguments import lists_keywords
+from tailfast._fit.drift import drift_of
 from tailfast._kernels.passes import Trail
 from tailfast._types import Data, NanPolicy, TailName
 from tailfast.diagnostics.bursts import (
@@ -69,10 +70,10 @@ def fit(
     nan_policy: NanPolicy = "raise",
     workers: int = 1,
 ) -> "FitResult | ResultTable":
-    """Estimate the tail index, and where the tail starts, with no tuning.
+    """Predict the rare values, and estimate the tail index and its threshold, with no tuning.
 
     A model of the tail is averaged over every cutoff, so that both its bias and the doubt about
-    the threshold reach the interval.
+    the threshold reach the interval for alpha. The quantiles do not assume a power law.
 
     Parameters
     ----------
@@ -80,8 +81,8 @@ def fit(
         The observations: an array, a list, or a pandas, Polars or Arrow column. Durations are
         read in seconds. Zeros and negatives count in n and are never a threshold.
     dependent : bool, optional
-        Whether `x` is a series in time order whose large values may come in bursts. If so, the
-        intervals come from blocks, whose length is chosen from the data.
+        Whether `x` is a series in time order, which may have bursts and drift. If so, the
+        intervals widen by how unevenly its large values fall over time.
     axis : int, optional
         For a two-dimensional `x`: 0 fits each column and 1 each row, as `fit_groups` does.
     tail : {"upper", "negative", "abs", "near-zero", "endpoint"}, optional
@@ -145,7 +146,10 @@ def fit(
     if dependent:
         # The bottom of a sample says little about bursts at its top.
         depth = max(min(result.k, survival.ranks[-1] // 4, _MOST_LOCATED), 5 * FEWEST_LARGE)
-        result = fit_survival(survival, dependence_of(series(), _level_below(survival, depth)))
+        dependence = dependence_of(series(), _level_below(survival, depth))
+        depth = max(min(survival.ranks[-1] // 4, _MOST_LOCATED), 5 * FEWEST_LARGE)
+        drift = drift_of(locate(series(), _level_below(survival, depth)))
+        result = fit_survival(survival, dependence, drift)
     elif trail is not None:
         notes = bursts_note(_large_values(series, survival, trail))
         result = dataclasses.replace(result, notes=result.notes + notes) if notes else result

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tailfast._arguments import lists_keywords
+from tailfast._notes import Note
 from tailfast._types import Data, Floats, NanPolicy, TailName
 from tailfast.diagnostics.ties import all_equal
 from tailfast.estimators.any_xi import placed, with_scale
@@ -13,7 +14,6 @@ from tailfast.estimators.hill import observe
 from tailfast.results.excesses import Excesses
 from tailfast.results.gpd_curve import LEAST_REGULAR_XI
 from tailfast.results.intervals import Interval, XiLaw, normal_score
-from tailfast.results.result import Note
 from tailfast.results.xi_result import XiResult
 from tailfast.thresholds.selection import K
 

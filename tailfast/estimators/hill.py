@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple, get_args
 
 from tailfast._arguments import as_count, as_level, check_choice, lists_keywords
 from tailfast._kernels.spacings import log_excess
+from tailfast._notes import Note
 from tailfast._orientation import Orientation
 from tailfast._threads import thread_count
 from tailfast._types import Data, NanPolicy, TailName
@@ -15,7 +16,6 @@ from tailfast.estimators.hill_sampled import WeighedTop
 from tailfast.results.curves import ParetoCurve
 from tailfast.results.hypotheses import Alternative, HypothesisTest, PivotalResult, sided
 from tailfast.results.intervals import AlphaLaw, GammaLaw, Interval, normal_score, safe_exp
-from tailfast.results.result import Note
 from tailfast.summaries.reduction import Top
 from tailfast.summaries.sample import MAX_COUNT, Sample
 from tailfast.summaries.sketch import Sketch

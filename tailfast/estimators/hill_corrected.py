@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailfast._arguments import as_finite, lists_keywords
+from tailfast._notes import Note
 from tailfast._parameters import as_positive
 from tailfast._types import Data, Floats, NanPolicy, TailName
 from tailfast.estimators.any_xi import require_spread
 from tailfast.results.hypotheses import PivotalResult
 from tailfast.results.intervals import LogNormalLaw
-from tailfast.results.result import Note
 from tailfast.summaries.tail import Tail
 from tailfast.thresholds.rule import sample_size
 from tailfast.thresholds.selection import K, choose_top

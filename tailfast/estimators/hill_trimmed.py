@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 
 from tailfast._arguments import as_count, as_level, check_choice, lists_keywords
+from tailfast._notes import Note
 from tailfast._types import Data, Floats, NanPolicy, TailName
 from tailfast.results.hypotheses import PivotalResult
 from tailfast.results.intervals import GammaLaw
-from tailfast.results.result import Note
 from tailfast.thresholds.selection import K, choose_top
 
 _DECAY = 1.2  # Each rank gets this many times less of the chance of a false alarm than the last.

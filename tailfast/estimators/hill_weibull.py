@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tailfast._arguments import lists_keywords
+from tailfast._notes import Note
 from tailfast._parameters import as_positive
 from tailfast._types import Data, Floats, NanPolicy, TailName
 from tailfast.estimators.hill import observe
@@ -14,7 +15,7 @@ from tailfast.results.curves import DEPTHS, Trace
 from tailfast.results.intervals import Interval, normal_score, safe_exp
 from tailfast.results.report import level as in_units
 from tailfast.results.report import note_rows, row
-from tailfast.results.result import Note, Result
+from tailfast.results.result import Result
 from tailfast.thresholds.selection import K
 
 _LEAST_SHAPE = 0.02  # A power law is the limit at zero.

@@ -7,13 +7,13 @@ import numpy as np
 
 from tailfast._arguments import lists_keywords
 from tailfast._kernels.distances import zeta_moments
+from tailfast._notes import Note
 from tailfast._types import Data, Floats, NanPolicy, TailName
 from tailfast.diagnostics.ks_distance import PowerLaw, check_discrete, closest_power_law
 from tailfast.diagnostics.ties import ties_note
 from tailfast.results.curves import ParetoCurve, Trace
 from tailfast.results.hypotheses import PivotalLaw, PivotalResult
 from tailfast.results.intervals import GammaLaw, LogNormalLaw
-from tailfast.results.result import Note
 from tailfast.summaries.reduction import Top
 from tailfast.summaries.tail import Tail, exceedances
 from tailfast.thresholds.ks import search

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from tailfast._arguments import as_finite, as_level, check_choice, lists_keywords
+from tailfast._notes import Note
 from tailfast._types import Data, Floats, NanPolicy, TailName
 from tailfast.estimators.hill import observe
 from tailfast.results.intervals import Interval, normal_score, safe_exp
-from tailfast.results.result import Note, as_json
+from tailfast.results.result import as_json
 from tailfast.thresholds.selection import K
 
 _TRIAL_SHAPES = 0.3, 1.0, 3.0, -0.3

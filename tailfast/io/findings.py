@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from tailfast.results.result import Note
+from tailfast._notes import Note
 
 
 @dataclass

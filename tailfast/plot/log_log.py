@@ -9,6 +9,7 @@ from tailfast._types import Data, Floats, NanPolicy, TailName
 from tailfast.estimators.rank_size import as_shift
 from tailfast.estimators.rank_size import rank_size as regress
 from tailfast.plot.drawing import FIT, axes, draw_points
+from tailfast.results.fit_result import FitResult
 from tailfast.results.result import Result
 from tailfast.summaries.summary import Summary
 from tailfast.summaries.survival import survival_of
@@ -176,6 +177,8 @@ def rank_size(
 
 def first_depth(fit: Result) -> float:
     """Return minus the log of the share at which a fit is drawn from: that of its threshold."""
+    if isinstance(fit, FitResult):  # Of sampled data, k / n is not that share.
+        return float(fit._curve.trace().depth(np.log(fit._orientation.orient(fit.threshold))))
     return float(max(fit._fitted_curve().trace().depths[0], np.log(fit.n / (fit.k + 1))))
 
 

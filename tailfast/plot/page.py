@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tailfast._fit.headline import HeadlineQuantile, headline_quantiles
 from tailfast._orientation import Orientation
 from tailfast._types import Data, Floats
-from tailfast.estimators.automatic.curve import AveragedCurve
 from tailfast.plot.binned_path import binned_path
 from tailfast.plot.drawing import FIT, axes, draw_points, figure_for, plain_log_ticks
 from tailfast.plot.log_log import first_depth
-from tailfast.results.report import level, sections
+from tailfast.results.fit_result import FitResult
+from tailfast.results.report import level, quantile_name, sections
 from tailfast.results.result import Result
 from tailfast.summaries.survival import Survival, survival_of
 
@@ -20,10 +21,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-SIZE = (10.0, 7.2)  # Inches.
+SIZE = (10.0, 8.0)  # Inches.
 
 _DATA, _GREY = "C0", "0.4"
 _RARER = 100  # The extrapolation reaches values this many times rarer than the rarest seen.
+_WIDEST_BAND = 100  # A band that reaches further past the curve would squeeze the data.
 _SHOWN_SHARE = 0.9  # The smallest values can span many decades, and would squeeze the tail.
 _LINE = 0.19  # Inches for a line of the report.
 _UNSHOWN_ROWS = ("also called", "method")
@@ -59,26 +61,19 @@ def page(
 
 def _survival(result: Result, x: Data | None, counts: Data | None) -> Survival | None:
     """Return the sample's curve, without any error codes that the fit has left out."""
-    curve, survival = result._curve, None
+    survival = None
     if x is not None:
-        survival = survival_of(x, result.tail, result._orientation.endpoint, counts, "omit")
-        if survival.n != result.n:
+        keywords = result.tail, result._orientation.endpoint, counts
+        survival = survival_of(x, *keywords, "omit", takes_weights=True)
+        n = survival.n if survival.histogram is None else survival.histogram.n
+        if n != result.n:
             raise ValueError(
-                f"the result rests on {result.n:,} values, but x has {survival.n:,}; "
+                f"the result rests on {result.n:,} values, but x has {n:,}; "
                 "pass the data, and any counts, that were fitted"
             )
     elif counts is not None:
         raise TypeError("counts needs the values, x, too")
-    if not isinstance(curve, AveragedCurve):
-        return survival
-    survival, kept = curve.stretch.survival, slice(curve.codes, None)
-    left_out = int(survival.ranks[curve.codes - 1]) if curve.codes else 0
-    return survival._replace(
-        lows=survival.lows[kept],
-        highs=survival.highs[kept],
-        ranks=survival.ranks[kept] - left_out,
-        n=survival.n - left_out,
-    )
+    return result._curve.data if isinstance(result, FitResult) else survival
 
 
 def _write_report(figure: "Figure", result: Result, title: str | None) -> float:
@@ -111,29 +106,54 @@ def _draw_survival(ax: "Axes", result: Result, survival: Survival | None) -> Non
     xlabel = _LEVELS.get(result.tail, "x")
     axes(ax, xscale="log", yscale="log", xlabel=xlabel, ylabel="share of values at or beyond")
     threshold, start = float(orientation.orient(result.threshold)), first_depth(result)
-    seen = max(math.log(result.n / (1 if survival is None else survival.ranks[0])), start)
-    depths = np.r_[np.linspace(start, seen, 200), seen + np.linspace(0, math.log(_RARER), 50)]
+    seen = math.log(result.n) if survival is None else -math.log(survival.share_from(0))
+    quantiles = []
+    if isinstance(result, FitResult):  # Its curve holds below its threshold too.
+        quantiles, seen = headline_quantiles(result._curve), result._curve.last_seen_depth
+        start = max(min(start, math.log(10), seen), result._curve.first_depth)
+    seen = max(seen, start)
+    end = max([seen + math.log(_RARER), *(0.5 - math.log1p(-row.q) for row in quantiles)])
+    depths = np.r_[np.linspace(start, seen, 200), np.linspace(seen, end, 50)]
     low, line, high = (
         np.exp(np.clip(curve.trace(side).log_level(depths), -690, 690)) for side in (-1, 0, 1)
     )
     shares = np.exp(-depths)
     left, right, top = min(threshold, line[0]), line[-1], shares[0]
     if survival is not None:
-        lows, ranks = survival.lows, survival.ranks
-        stop = max(np.searchsorted(ranks, _SHOWN_SHARE * ranks[-1]), np.sum(lows >= threshold)) + 1
-        draw_points(ax, lows[:stop], ranks[:stop] / survival.n)
+        lows, beyond = survival.lows, survival.shares
+        stop = (
+            max(np.searchsorted(beyond, _SHOWN_SHARE * beyond[-1]), np.sum(lows >= threshold)) + 1
+        )
+        draw_points(ax, lows[:stop], beyond[:stop])
         ax.lines[0].set(color=_DATA, markersize=6 if stop > 50 else 10, label="data")
-        left, right, top = min(left, lows[:stop][-1]), max(right, lows[0]), ranks[-1] / survival.n
+        left, right, top = min(left, lows[:stop][-1]), max(right, lows[0]), beyond[-1]
     ax.plot(line[:200], shares[:200], color=FIT, label=result.method)
     ax.plot(line[200:], shares[200:], "--", color=FIT, label="extrapolation")
     ax.fill_betweenx(shares, low, high, color=FIT, alpha=0.15, linewidth=0, label="95% band")
+    right = max(right, _mark_quantiles(ax, quantiles, orientation, _WIDEST_BAND * right))
     ax.axvline(threshold, color=_GREY, ls=":", label=f"threshold {level(result.threshold)}")
     if (cap := getattr(result, "cap", None)) is not None and orientation.orient(cap) <= right * 1.1:
         ax.axvline(orientation.orient(cap), color="C1", ls="-.", lw=1, label=f"cap {level(cap)}")
     margin = max(math.exp((math.log(right) - math.log(left)) / 25), 1.001)
     ax.set(xlim=(left / margin, right * margin**2), ylim=(shares[-1], 1.5 * top))
     plain_log_ticks(ax.xaxis, lambda oriented: _shown_level(oriented, orientation))
-    ax.legend(loc="lower left", **_LEGEND)
+    ax.legend(loc="upper right" if quantiles else "lower left", **_LEGEND)
+
+
+def _mark_quantiles(
+    ax: "Axes", quantiles: list[HeadlineQuantile], orientation: Orientation, limit: float
+) -> float:
+    """Draw the report's quantiles, and return how far their intervals reach, up to `limit`."""
+    reach = 0.0
+    for q, value, interval, _ in quantiles:
+        low, middle, high = np.sort(orientation.orient(np.array([value, *interval])))
+        high = min(high, limit)
+        ax.plot([low, middle, high], [1 - q] * 3, color="0.15", lw=1, marker="|", markersize=5)
+        name = quantile_name(q)
+        ax.annotate(name, (low, 1 - q), (-5, -3), textcoords="offset points", ha="right", va="top")
+        ax.texts[-1].set(size="x-small", color=_GREY)
+        reach = max(reach, high)
+    return reach
 
 
 def _shown_level(oriented: float, orientation: Orientation) -> float:

@@ -1,6 +1,7 @@
 """The questions that people ask of a fitted tail."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,12 +10,13 @@ from numpy.typing import ArrayLike
 from tailfast._arguments import as_level, lists_keywords
 from tailfast._orientation import Orientation
 from tailfast._types import Floats
-from tailfast.results.curves import Curve, Trace
+from tailfast.results.curves import Curve
 from tailfast.results.intervals import Interval
 
 # A float for a scalar argument, and an array of the same shape for an array.
 Answer: TypeAlias = Any
-Reading: TypeAlias = Callable[[Trace], Floats]
+# Reads the fit (side 0), or the lower (-1) or upper (1) edge of its band at a confidence level.
+Reading: TypeAlias = Callable[[int, float], Floats]
 
 _SLACK = 1e-9  # Lets a question at the very start of the curve through, despite rounding.
 _ULPS = 1e-13  # Puts a level that rounding left just under a step of the curve on that step.
@@ -30,6 +32,15 @@ class Answers:
 
     def _fitted_curve(self) -> Curve:
         raise NotImplementedError
+
+    def _first_depth(self) -> float:
+        return float(self._fitted_curve().trace().depths[0])
+
+    def _log_level(self, depth: Floats, side: int, level: float) -> Floats:
+        return self._fitted_curve().trace(side, level).log_level(depth)
+
+    def _share_beyond(self, log_level: Floats, side: int, level: float) -> Floats:
+        return np.exp(-self._fitted_curve().trace(side, level).depth(log_level + _ULPS))
 
     def quantile(self, q: ArrayLike) -> Answer:
         """Return the level that only a share ``1 - q`` of values lies beyond.
@@ -120,11 +131,11 @@ class Answers:
 
     def _quantile(self, q: ArrayLike) -> Reading:
         depth = self._depth_of(q)
-        return lambda trace: self._orientation.restore(np.exp(trace.log_level(depth)))
+        return lambda *edge: self._orientation.restore(np.exp(self._log_level(depth, *edge)))
 
     def _shortfall(self, q: ArrayLike) -> Reading:
         depth = self._depth_of(q)
-        return lambda trace: trace.mean_beyond(depth, self._orientation)
+        return lambda *edge: self._fitted_curve().trace(*edge).mean_beyond(depth, self._orientation)
 
     def _sf(self, x: ArrayLike) -> Reading:
         levels = _as_floats("x", x)
@@ -136,13 +147,13 @@ class Answers:
             raise ValueError(
                 f"x={levels[outside][0]:g} lies outside the fitted tail, which starts at {start:g}"
             )
-        return lambda trace: np.exp(-trace.depth(log_level + _ULPS))
+        return partial(self._share_beyond, log_level)
 
     def _depth_of(self, q: ArrayLike) -> Floats:
         levels = _as_floats("q", q)
         if (invalid := (levels <= 0) | (levels >= 1)).any():
             raise ValueError(f"q must lie between 0 and 1, as 0.999 does, not {levels[invalid][0]}")
-        depth, first = -np.log1p(-levels), self._fitted_curve().trace().depths[0]
+        depth, first = -np.log1p(-levels), self._first_depth()
         if (outside := depth < first - _SLACK).any():
             hint = (
                 "" if self._orientation.rises else "; q counts towards the tail, so 0.999 is rare"
@@ -155,12 +166,12 @@ class Answers:
 
     def _estimate(self, read: Reading) -> Answer:
         with np.errstate(over="ignore", divide="ignore"):
-            return _unwrapped(read(self._fitted_curve().trace()))
+            return _unwrapped(read(0, 0.95))
 
     def _interval(self, read: Reading, confidence_level: float) -> Interval:
-        curve, level = self._fitted_curve(), as_level(confidence_level)
+        level = as_level(confidence_level)
         with np.errstate(over="ignore", divide="ignore"):
-            ends = read(curve.trace(-1, level)), read(curve.trace(1, level))
+            ends = read(-1, level), read(1, level)
         return Interval(_unwrapped(np.minimum(*ends)), _unwrapped(np.maximum(*ends)))
 
 

@@ -8,7 +8,8 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from tailfast.results.result import Note, Result
+    from tailfast._notes import Note
+    from tailfast.results.result import Result
 
 _WIDTH = 88
 _ROW = re.compile(r"\n  (\S.{10}\S*) ")
@@ -23,26 +24,51 @@ _LAWS = {
 
 def report(result: "Result") -> str:
     """Return the text that printing `result` shows."""
+    headline = f"Tail index {alpha_figures(result)}"
+    return "\n".join([headline, *rows_on_power_law(result), *closing_rows(result)])
+
+
+def alpha_figures(result: "Result") -> str:
+    """Format alpha with its interval."""
+    alpha, ends = figures(result.alpha, *result.confidence_interval(0.95))
+    return f"alpha = {alpha}, 95% interval {ends}"
+
+
+def basis_row(result: "Result") -> str:
+    """Say how much of the sample alpha rests on."""
+    return row("rests on", f"the top k = {result.k:,} of n = {result.n:,} values")
+
+
+def rows_on_power_law(result: "Result") -> list[str]:
+    """Say what alpha means."""
     low, high = result.confidence_interval(0.95)
-    alpha, ends = figures(result.alpha, low, high)
     law = _LAWS[result.tail].format(
-        alpha=alpha, threshold=level(result.threshold), endpoint=result._orientation.endpoint
+        alpha=figures(result.alpha, low, high)[0],
+        threshold=level(result.threshold),
+        endpoint=result._orientation.endpoint,
     )
-    interval = f"95% interval {ends}"
-    basis = ("rests on", f"the top k = {result.k:,} of n = {result.n:,} values")
-    if objection := result._objection():
-        headline = textwrap.fill(objection, _WIDTH)
-        slope = f"the most extreme values fall as if alpha = {alpha} ({interval}); rarer ones will"
-        rows = [("local slope", f"{slope} fall faster, so extrapolated quantiles are too extreme")]
-        rows.append(basis)
-    else:
-        headline = f"Tail index alpha = {alpha}, {interval}"
-        names = f"xi = {result.xi:.3g}, density exponent = {result.density_exponent:.3g}"
-        rows = [("tail", law), basis, ("also called", names)]
-        if (premise := result._premise_of_moments()) is not None:
-            rows.append(("moments", premise + _moments(low, high)))
-    rows += [*result._details(), ("method", f"{result.method}; interval: {result.interval_method}")]
-    return "\n".join([headline, *itertools.starmap(row, rows), *note_rows(result.notes)])
+    names = f"xi = {result.xi:.3g}, density exponent = {result.density_exponent:.3g}"
+    rows = [row("tail", law), basis_row(result), row("also called", names)]
+    if (premise := result._premise_of_moments()) is not None:
+        rows.append(row("moments", premise + _moments(low, high)))
+    return rows
+
+
+def closing_rows(result: "Result") -> list[str]:
+    """Return a method's own rows, its name and the notes."""
+    rows = [*result._details(), ("method", f"{result.method}; interval: {result.interval_method}")]
+    return [*itertools.starmap(row, rows), *note_rows(result.notes)]
+
+
+def quantile_name(q: float) -> str:
+    """Name a quantile as a percentile, such as p99.9."""
+    return f"p{100 * q:.14g}"
+
+
+def quantile_row(q: float, value: float, low: float, high: float, remark: str = "") -> str:
+    """Format a quantile with its 95% interval."""
+    shown, ends = level_figures(value, low, high)
+    return row(quantile_name(q), f"{shown} (95% interval {ends}){remark}")
 
 
 def note_rows(notes: Iterable["Note"], label: str = "note") -> list[str]:

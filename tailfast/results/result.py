@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tailfast._arguments import as_level, lists_keywords
+from tailfast._notes import Note
 from tailfast._orientation import Orientation
 from tailfast._types import Data, TailName
 from tailfast.results.answers import Answers
@@ -15,20 +16,6 @@ from tailfast.results.intervals import AlphaLaw, Interval
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-class Note(NamedTuple):
-    """Something that a reader of a result should know: a `code` for programs, and a `message`.
-
-    Examples
-    --------
-    >>> import tailfast as tf
-    >>> [note.code for note in tf.hill([1, 2, 2, 2, 2, 4, 8], k=5).notes]
-    ['ties']
-    """
-
-    code: str
-    message: str
 
 
 @dataclass(frozen=True, kw_only=True)

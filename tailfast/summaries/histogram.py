@@ -7,8 +7,10 @@ from typing import Any, Literal, NoReturn
 import numpy as np
 
 from tailfast._arguments import lists_keywords
+from tailfast._notes import Note
 from tailfast._orientation import UPPER
 from tailfast._types import Data, Floats, Ints
+from tailfast.summaries.bucket_cells import bucket_cells
 from tailfast.summaries.buckets import ddsketch_buckets, hdr_buckets
 from tailfast.summaries.columns import Column
 from tailfast.summaries.common_edges import on_common_edges
@@ -26,10 +28,6 @@ from tailfast.summaries.prometheus_buckets import prometheus_buckets
 from tailfast.summaries.sample import add_counts
 from tailfast.summaries.summary import Summary
 
-# With fewer or wider buckets at the top, simulated intervals were narrow and missed the truth.
-_FEWEST_EDGES, _FEWEST_ABOVE = 4, 3
-_WIDEST = 3.2
-_TOP_SHARE, _FEWEST_TOP = 0.1, 30
 _MOST_UNSEEN = 100  # Independent values that an open bucket may count as.
 _CLEAR_GAP = 3  # A tail that filled an open bucket would leave values within this factor of it.
 _LEAST_INCREASE = 0.5  # An increase counts at least one value, or none.
@@ -249,21 +247,21 @@ class Histogram(Summary):
         """How many observations there are, on the scale of the ranks of `_cells`."""
         return int(self._seen.sum())
 
-    def _notes(self) -> list[tuple[str, str]]:
-        """Return the code and the message of each note on the counts."""
+    def _notes(self) -> list[Note]:
+        """Return the notes on the counts."""
         if self._divisor > 1:
             message = (
                 f"The counts are all multiples of {self._divisor:.5g}, as after scaling by a "
                 f"sample rate or by increase(). The intervals rest on the {self._evidence:,} "
                 "values that were seen."
             )
-            return [("scaled", message)]
+            return [Note("scaled", message)]
         if (least := self._counts[self._counts > 0].min(initial=1)) < _LEAST_INCREASE:
             message = (
                 f"Some counts are as small as {least:.2g}, as rates are. They were taken as "
                 "numbers of values; if they are rates, an increase would show more of the tail."
             )
-            return [("rates", message)]
+            return [Note("rates", message)]
         return []
 
     def _cells(self) -> tuple[Floats, Floats, Ints]:
@@ -274,14 +272,16 @@ class Histogram(Summary):
         refuse_rates(self._counts)
         if self.n == 0:
             raise ValueError("the histogram is empty: there are no values to fit")
-        occupied = np.flatnonzero((self._seen > 0) & (self._edges[1:] > 0))[::-1]
-        lows, highs = self._edges[occupied], self._edges[occupied + 1]
-        ranks = np.cumsum(self._seen[occupied])
-        _check_resolution(lows, highs, ranks)
-        if lows[-1] <= 0:
-            lows[-1] = (
-                highs[-1] / 2
-            )  # No cut is made below the last cell: any positive end will do.
+        lows, highs, ranks = bucket_cells(self._edges, self._seen)
+        if not ranks.size:
+            raise ValueError("the histogram has no positive values, so it has no upper tail")
+        if ranks[0] == self._evidence or lows[0] == np.inf:
+            which = "" if ranks[0] == self._evidence else "positive "
+            raise ValueError(
+                f"the histogram is too coarse to show a tail: all its {which}values lie in one "
+                f"bucket, {_bucket_name(self._edges, highs[0])}; record more buckets there, or "
+                "keep a Sketch"
+            )
         return lows, highs, ranks
 
     def _lumpiness(self) -> float:
@@ -313,24 +313,5 @@ def _check_edges(edges: Floats, bucket_count: int) -> None:
         )
 
 
-def _check_resolution(lows: Floats, highs: Floats, ranks: Ints) -> None:
-    """Refuse buckets that cannot show the shape of a tail."""
-    if not ranks.size:
-        raise ValueError("the histogram has no positive values, so it has no upper tail")
-    top = max(_TOP_SHARE * ranks[-1], _FEWEST_TOP)
-    telling = np.flatnonzero((ranks[:-1] >= _FEWEST_ABOVE) & (ranks[:-1] <= top))
-    if highs[0] == np.inf and ranks[0] > top:
-        found = f"{ranks[0] / ranks[-1]:.0%} of its values lie in the open bucket above {lows[0]:g}"
-    elif telling.size < _FEWEST_EDGES:
-        found = (
-            f"a fit needs {_FEWEST_EDGES} edges with {_FEWEST_ABOVE} to {top:,.0f} values above "
-            f"them, and it has {telling.size}"
-        )
-    elif (width := np.median(highs[telling] / lows[telling])) > _WIDEST:
-        found = f"its top buckets span a factor of {width:.3g}, and a fit needs {_WIDEST} or less"
-    else:
-        return
-    raise ValueError(
-        f"the histogram is too coarse to show a tail: {found}; record more buckets there, "
-        "or keep a Sketch"
-    )
+def _bucket_name(edges: Floats, high: float) -> str:
+    return f"from {edges[edges.searchsorted(high) - 1]:g} to {high:g}"

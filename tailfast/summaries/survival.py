@@ -28,6 +28,20 @@ class Survival(NamedTuple):
     trail: Trail | None = None  # Where the top values lay, if the data were one column.
     lumpiness: float = 1.0  # A fit should count at least this many values as one.
     weights: Weights | None = None  # Unless all are equal. `ranks` and `n` count the values seen.
+    histogram: Histogram | None = None  # If the cells are its buckets.
+
+    @property
+    def shares(self) -> Floats:
+        """The share of the population that lies in or above each cell."""
+        if self.weights is None:
+            return self.ranks / self.n
+        return self.weights.ranks / self.weights.total
+
+    def share_from(self, cell: int) -> float:
+        """Return the share of the population that lies in or above `cell`."""
+        if self.weights is None:
+            return int(self.ranks[cell]) / self.n
+        return float(self.weights.ranks[cell] / self.weights.total)
 
     @property
     def at_limit(self) -> int:
@@ -64,7 +78,9 @@ def survival_of(
             raise ValueError(NEEDS_EQUAL_WEIGHTS)
         return survival
     if isinstance(x, Histogram):
-        return Survival(*x._cells(), x._evidence, True, x._orientation, lumpiness=x._lumpiness())
+        return Survival(
+            *x._cells(), x._evidence, True, UPPER, lumpiness=x._lumpiness(), histogram=x
+        )
     top, n, is_complete, _ = x._known_top()
     held = Sample(top.values, UPPER, None if top.ranks is None else top.counts(), "raise")
     return Survival(*_cells(Contents(DEFAULT_K).adding(held)), n, is_complete, x._orientation)

@@ -11,8 +11,8 @@ from typing import Literal, get_args
 import numpy as np
 
 from tailfast._arguments import as_count, check_choice
+from tailfast._notes import Note
 from tailfast._types import Floats, Ints
-from tailfast.results.result import Note
 from tailfast.summaries.tail import Tail
 from tailfast.thresholds.rule import Choice, clip, require_depth, sample_size
 

@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
+from tailfast._notes import Note
 from tailfast._parameters import as_rho
 from tailfast._types import Floats
 from tailfast.results.intervals import safe_exp
-from tailfast.results.result import Note
 from tailfast.summaries.tail import Tail
 from tailfast.thresholds.rule import Choice, clip, require_depth, sample_size
 

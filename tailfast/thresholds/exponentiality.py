@@ -6,6 +6,7 @@ import numpy as np
 
 from tailfast._arguments import as_level, check_choice
 from tailfast._kernels.searches import first_excess
+from tailfast._notes import Note
 from tailfast._types import Floats, Ints
 from tailfast.diagnostics.exponentiality import (
     chi_square,
@@ -13,7 +14,6 @@ from tailfast.diagnostics.exponentiality import (
     equal_cuts,
     log_of_spacings,
 )
-from tailfast.results.result import Note
 from tailfast.summaries.tail import Tail
 from tailfast.thresholds.rule import Choice, first_k, require_depth, sample_size, scan_trace
 

@@ -5,8 +5,8 @@ from typing import Literal, get_args
 import numpy as np
 
 from tailfast._arguments import check_choice
+from tailfast._notes import Note
 from tailfast._parameters import as_positive
-from tailfast.results.result import Note
 from tailfast.summaries.tail import Tail
 from tailfast.thresholds.rule import Choice, require_depth, sample_size, scan_trace
 

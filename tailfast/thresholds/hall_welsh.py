@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from tailfast._arguments import as_count, as_finite, as_level, lists_keywords
+from tailfast._notes import Note
 from tailfast._parameters import as_positive, as_rho
 from tailfast.results.intervals import safe_exp
-from tailfast.results.result import Note
 from tailfast.summaries.tail import Tail
 from tailfast.thresholds.rule import Choice, clip, require_depth, sample_size
 

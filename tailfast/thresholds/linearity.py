@@ -6,7 +6,7 @@ import numpy as np
 
 from tailfast._arguments import as_level
 from tailfast._kernels.searches import sum_plot_search, zipf_plot_search
-from tailfast.results.result import Note
+from tailfast._notes import Note
 from tailfast.summaries.tail import Tail
 from tailfast.thresholds.rule import Choice, first_k, require_depth, sample_size, scan_trace
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailfast._arguments import as_count
+from tailfast._notes import Note
 from tailfast._types import Floats
-from tailfast.results.result import Note
 from tailfast.summaries.tail import Tail
 
 _FEWEST_VALUES = 10

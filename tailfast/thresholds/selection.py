@@ -7,10 +7,11 @@ from typing import Any, NamedTuple, TypeAlias, TypedDict
 from numpy.typing import NDArray
 
 from tailfast._arguments import check_choice
+from tailfast._notes import Note
 from tailfast._orientation import Orientation
 from tailfast._types import Data, NanPolicy, TailName
 from tailfast.diagnostics.ties import ties_note
-from tailfast.results.result import Note, as_json
+from tailfast.results.result import as_json
 from tailfast.summaries.tail import Tail
 from tailfast.thresholds.registry import RULES
 

@@ -105,6 +105,7 @@ def test_bad_usage_is_named_in_flags(tailfast, save, flags, message):
 
 FLAGS = {
     "-counts.csv": "--counts count",
+    ".dat": "--column 1 --counts 2",
     "as2000": "--column degree_no_loops",
     "http-sizes": "--column bytes",
     "norwegian": "--column size",

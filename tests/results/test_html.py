@@ -21,7 +21,7 @@ def parsed(thing):
 def test_the_view_says_what_the_report_says(thing):
     tree = parsed(thing)
     assert " ".join(tree.itertext()).split() == str(thing).split()
-    assert next(tree.iter("th")).text in ("tail", "alpha")
+    assert next(tree.iter("th")).text in ("p99", "tail", "alpha")
 
 
 def test_a_long_table_shows_its_ends():

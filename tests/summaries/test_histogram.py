@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 import tailfast as tf
 from tailfast.summaries.histogram import Histogram
 from tailfast.summaries.survival import survival_of
-from tests.support import covers, pareto
+from tests.support import codes, covers, pareto
 
 DOUBLING = 2.0 ** np.arange(25)
 # Survival functions, with their alpha.
@@ -49,22 +49,21 @@ def test_values_at_or_below_zero_count_only_in_n():
 
 @pytest.mark.parametrize("law", LAWS)
 @pytest.mark.parametrize("n", [10**3, 10**4, 10**5])
-def test_coarse_buckets_are_refused_or_cover_as_fine_ones_do(law, n):
+def test_coarse_buckets_are_noted_and_cover_as_fine_ones_do(law, n):
     bounds = 2 ** (np.arange(-64, 32 * 36 + 1) / 32)
-    misses, refusals = Counter(), Counter()
+    misses, noted = Counter(), Counter()
     for seed, merged in itertools.product(range(30), [1, 32, 64, 96]):
         fine = drawn(law, bounds, n, seed)
         kept = np.r_[0, 1 : fine.counts.size : merged]
         coarse = Histogram(np.r_[fine.edges[kept], np.inf], np.add.reduceat(fine.counts, kept))
-        try:
-            misses[merged] += not covers(tf.fit(coarse), LAWS[law][1])
-        except ValueError as error:
-            refusals[merged] += "too coarse" in str(error) or pytest.fail(str(error))
+        result = tf.fit(coarse)
+        misses[merged] += not covers(result, LAWS[law][1])
+        noted[merged] += "coarse" in codes(result)
     # The samples are the same. If a fifth of them change sides by chance, the difference in
     # misses has a standard deviation of 2.5.
-    assert misses[32] <= misses[1] + 5
-    assert (refusals[1], refusals[64], refusals[96]) == (0, 30, 30)
-    assert refusals[32] == 0 or n == 10**3
+    assert max(misses.values()) <= misses[1] + 5
+    assert (noted[1], noted[64], noted[96]) == (0, 30, 30)
+    assert noted[32] == 0 or n == 10**3
 
 
 def test_a_full_open_bucket_limits_the_information():
@@ -79,14 +78,9 @@ def test_a_full_open_bucket_limits_the_information():
     ("edges", "counts", "message"),
     [
         ([0, 1, np.inf], [0, 0], "empty"),
-        (10.0 ** np.arange(7), 10 ** np.arange(7, 1, -1), "span a factor of 10,"),
         ([-2, -1, 0], [50, 50], "no positive values"),
-        ([0, 0.1, np.inf], [688, 0], "too coarse .* 3 to 69 values above them, and it has 0"),
-        (
-            [*range(9), np.inf],
-            [100] * 8 + [200],
-            "20% of its values lie in the open bucket above 8",
-        ),
+        ([0, 0.1, np.inf], [688, 0], "too coarse .* in one bucket, from 0 to 0.1"),
+        ([-1, 0, np.inf], [5, 688], "positive values lie in one bucket, from 0 to inf"),
     ],
 )
 def test_too_little_to_fit(edges, counts, message):

@@ -2,28 +2,79 @@
 
 import dataclasses
 import math
-from typing import cast
 
-from tailfast.diagnostics.bursts import (
-    Dependence,
-)
+from tailfast._fit.coarse import local_alpha, why_too_coarse
+from tailfast._fit.curve import ForecastCurve
+from tailfast._fit.drift import Drift
+from tailfast._notes import Note
+from tailfast.diagnostics.bursts import Dependence
+from tailfast.diagnostics.filled import ramp_step
 from tailfast.diagnostics.strays import Strays, strays_of
-from tailfast.estimators.automatic.curve import AveragedCurve
-from tailfast.estimators.automatic.notes import cap_notes, limit_notes, lumpy_note
+from tailfast.estimators.automatic.notes import cap_notes, codes_note, limit_notes, lumpy_note
 from tailfast.estimators.automatic.posterior import FEWEST_HIDDEN, explain
 from tailfast.estimators.automatic.stretch import Stretch
 from tailfast.estimators.automatic.verdict import judge
 from tailfast.results.fit_result import FitResult
 from tailfast.results.intervals import LogNormalLaw
+from tailfast.summaries.histogram import Histogram
 from tailfast.summaries.survival import Survival
 
 _FEWEST_VALUES = 20
 _BURSTY_SHARE = 0.4
+_RAMP_LOG_SD = 0.7  # Of alpha, where a few stalls make the whole top of the sample.
 
 
-def fit_survival(survival: Survival, dependence: Dependence | None = None) -> FitResult:
+def fit_survival(
+    survival: Survival, dependence: Dependence | None = None, drift: Drift | None = None
+) -> FitResult:
     """Fit a survival curve that is already reduced."""
     strays = strays_of(survival)
+    if survival.histogram is None:
+        return _fit_models(survival, strays, dependence, drift)
+    return _fit_histogram(survival, strays, survival.histogram)
+
+
+def _fit_histogram(survival: Survival, strays: Strays, histogram: Histogram) -> FitResult:
+    """Answer for any buckets, and count in the histogram's own n."""
+    if (cause := why_too_coarse(survival)) is None:
+        try:
+            result = _fit_models(survival, strays)
+        except ValueError as error:
+            cause = str(error)
+    if cause is not None:
+        result = _fit_coarsely(ForecastCurve(survival, Strays(strays.codes, strays.codes)), cause)
+    notes = (*result.notes, *histogram._notes())
+    k = result.k * histogram.n // survival.n
+    return dataclasses.replace(result, n=histogram.n, k=k, notes=notes)
+
+
+def _fit_coarsely(curve: ForecastCurve, cause: str) -> FitResult:
+    data, codes = curve.data, curve.strays.codes
+    cell = max(min(int(data.ranks.searchsorted(_FEWEST_VALUES)), data.ranks.size - 2), 0)
+    law = local_alpha(curve, cell)
+    message = f"The buckets are too coarse to show alpha: {cause}. The quantiles allow for that."
+    return FitResult(
+        method="fit",
+        alpha=law.alpha,
+        n=curve.survival.n,
+        k=int(data.ranks[cell]),
+        threshold=float(data.lows[cell]),
+        verdict="doubtful",
+        reason="The buckets are too coarse to show the shape of the tail.",
+        cap=float(curve.survival.lows[codes - 1]) if codes else None,
+        notes=(*codes_note(curve.survival, codes), Note("coarse", message)),
+        _law=law,
+        _orientation=data.orientation,
+        _curve=curve,
+    )
+
+
+def _fit_models(
+    survival: Survival,
+    strays: Strays,
+    dependence: Dependence | None = None,
+    drift: Drift | None = None,
+) -> FitResult:
     if not (stretch := Stretch(survival, strays.cells)).can_be_fitted:
         strays, stretch = Strays(), Stretch(survival)
     _check_size(stretch)
@@ -36,7 +87,7 @@ def fit_survival(survival: Survival, dependence: Dependence | None = None) -> Fi
     # Values that rounding put at a bounded tail's limit are missing from its top, as timeouts are.
     at_limit = survival.at_limit if survival.at_limit >= FEWEST_HIDDEN else 0
     explanation = explain(stretch, stretch.dropped - left_out + at_limit)
-    fitted, (_, log_xi, variance, cutoff, hidden), _ = explanation
+    fitted, (_, log_xi, variance, cutoff, _), _ = explanation
     if not (abs(log_xi) < 100 and variance > 0):
         raise ValueError("the survival curve jumps too wildly for any tail to fit it; check counts")
 
@@ -44,10 +95,11 @@ def fit_survival(survival: Survival, dependence: Dependence | None = None) -> Fi
     if fitted.lumpiness > stretch.lumpiness:
         notes.append(lumpy_note(fitted.lumpiness))
     alpha, cell = math.exp(-log_xi), min(fitted.cells[cutoff + 1], survival.ranks.size - 2)
-    headroom = 0.0 if strays.cells > strays.codes else 1 / (alpha * hidden) if hidden else None
-    clustering = max(fitted.lumpiness, 1 if dependence is None else dependence.of_count)
     method = "model averaging" + ("" if dependence is None else f", with {dependence.name}")
     verdict, reason = judge(explanation)
+    if not strays.is_filled and ramp_step(survival, strays.codes):
+        verdict, reason = "doubtful", "A tool seems to have filled in the largest values."
+        variance = max(variance, _RAMP_LOG_SD**2)
     return FitResult(
         method="fit",
         alpha=alpha,
@@ -60,13 +112,13 @@ def fit_survival(survival: Survival, dependence: Dependence | None = None) -> Fi
         notes=(*notes, *limit_notes(survival)),
         _law=LogNormalLaw(alpha, math.sqrt(variance), method),
         _orientation=survival.orientation,
-        _curve=AveragedCurve(fitted, cutoff, strays.codes, headroom, clustering),
+        _curve=ForecastCurve(survival, strays, fitted.lumpiness, drift),
     )
 
 
 def equally_lumpy(result: FitResult, other: FitResult) -> FitResult:
     """Fit `result` again with the lumpiness of `other`, if only that one was found to be lumpy."""
-    own, theirs = (cast(AveragedCurve, r._curve).stretch for r in (result, other))
+    own, theirs = result._curve, other._curve
     if not own.lumpiness == 1 < theirs.lumpiness:
         return result
     try:

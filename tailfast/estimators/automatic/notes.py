@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from tailfast._notes import Note
 from tailfast.diagnostics.filled import ramp_step
 from tailfast.diagnostics.strays import Strays
 from tailfast.estimators.automatic.posterior import Explanation
 from tailfast.results.report import level
-from tailfast.results.result import Note
 from tailfast.summaries.survival import Survival
 
 _MOST_NAMED = 5
@@ -18,16 +18,8 @@ def cap_notes(explanation: Explanation, strays: Strays) -> tuple[float | None, l
     """Return the lowest cap, in the data's units, and a note for each kind found."""
     survival, hidden = explanation.stretch.survival, explanation.posterior.hidden
     restore = survival.orientation.restore
-    cap, notes = None, []
-    left_out = int(survival.ranks[strays.codes - 1]) if strays.codes else 0
-    if strays.codes:
-        cap = restore(float(survival.lows[strays.codes - 1]))
-        message = (
-            f"Values {_places(survival, strays.codes)} ({left_out:,} in all) lie far beyond the "
-            "rest, as error codes or a wrapped clock's readings do. The index and the quantiles "
-            "leave them out."
-        )
-        notes.append(Note("capped", message))
+    notes = codes_note(survival, strays.codes)
+    cap = restore(float(survival.lows[strays.codes - 1])) if strays.codes else None
     if strays.is_filled:
         repeats = np.diff(survival.ranks[: strays.cells], prepend=0)[-1]
         message = (
@@ -39,24 +31,42 @@ def cap_notes(explanation: Explanation, strays: Strays) -> tuple[float | None, l
     if step := ramp_step(survival, strays.codes):
         message = (
             f"The largest values follow each other in equal steps of {step:.3g}, as when a tool "
-            "corrects for coordinated omission. They repeat a few long stalls, so alpha and its "
-            "interval do not describe the tail; fit the uncorrected values."
+            "corrects for coordinated omission. They repeat a few long stalls, so they say "
+            "little of the tail; fit the uncorrected values."
         )
         return cap, [*notes, Note("filled", message)]
     if strays.is_capped:
         cap = restore(strays.pile_level)
-        share = (survival.ranks[strays.cells - 1] - left_out) / survival.n
+        share = survival.share_from(strays.cells - 1)
+        share -= survival.share_from(strays.codes - 1) if strays.codes else 0
         found = f"About {100 * share:.2g}% of the values pile up at {level(cap)}, as at a timeout."
     elif hidden:
         cap = restore(float(survival.highs[strays.codes]))
-        share = hidden / (survival.n + hidden)
+        share = hidden / (
+            (survival.n if survival.weights is None else explanation.stretch.n) + hidden
+        )
         found = (
             f"The values stop at {level(cap)}, as if the top {100 * share:.2g}% had been cut off."
         )
     else:
         return cap, notes
-    effect = "The index is that of the tail before this cap, and quantiles stop where the data do."
+    effect = (
+        "The index is that of the tail before this cap, and quantiles stop where the data do. "
+        "Their intervals allow for the chance that rarer values get past it."
+    )
     return cap, [*notes, Note("capped", f"{found} {effect}")]
+
+
+def codes_note(survival: Survival, codes: int) -> list[Note]:
+    """Name the values in the top `codes` cells, if there are any."""
+    if not codes:
+        return []
+    message = (
+        f"Values {_places(survival, codes)} ({survival.ranks[codes - 1]:,} in all) lie far beyond "
+        "the rest, as error codes or a wrapped clock's readings do. The index and the quantiles "
+        "leave them out."
+    )
+    return [Note("capped", message)]
 
 
 def _places(survival: Survival, cells: int) -> str:

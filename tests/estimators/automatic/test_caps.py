@@ -30,10 +30,17 @@ def test_the_index_is_that_of_the_tail_below_a_cap(kind):
 def test_quantiles_stop_at_a_cap(kind):
     x = CAPS[kind](pareto(100_000), RNG(0))
     result, x = tf.fit(x), x[x < 1e9]
-    assert result.quantile([0.99, 0.9999, 1 - 1e-12]) == pytest.approx(
-        np.quantile(x, [0.99, 0.9999, 1]), rel=0.03
+    assert result.quantile([0.99, 0.9999]) == pytest.approx(
+        np.quantile(x, [0.99, 0.9999]), rel=0.03
     )
-    assert result.sf(40) == 0
+    if kind == "widely jittered":
+        # A normal jitter has no end. At 1e-12, it is 6.3 standard deviations out.
+        assert (
+            x.max() < result.quantile(1 - 1e-12) < 40.3 < result.quantile_interval(1 - 1e-12).high
+        )
+    else:
+        assert result.quantile(1 - 1e-12) == pytest.approx(x.max(), rel=0.03)
+        assert result.sf(40) == 0
     assert result.expected_shortfall(0.999) < 40
     assert "quantiles stop where the data do" in " ".join(str(result).split())
 
@@ -107,7 +114,8 @@ def test_a_pile_of_most_of_the_sample():
 def test_a_histogram_whose_top_bucket_is_too_full():
     counts, edges = np.histogram(np.minimum(pareto(10**6, 1.3), 3000), 2.0 ** np.arange(25))
     result = tf.fit(tf.Histogram(edges, counts))
-    assert (result.cap, result.quantile(1 - 1e-9)) == pytest.approx((4096, 4096))
+    assert result.cap == 4096
+    assert 2048 < result.quantile_interval(1 - 1e-6).low < 3000 < result.quantile(1 - 1e-9) < 4100
     assert covers(result, 1.3)
 
 

@@ -50,9 +50,10 @@ def test_a_small_sample_is_doubtful():
     assert tf.fit(pareto(25)).verdict == "doubtful"
 
 
-def test_the_report_of_a_light_tail_does_not_lead_with_alpha():
+def test_the_report_of_a_light_tail_does_not_call_its_slope_an_index():
     result = tf.fit(np.random.default_rng(0).random(100_000))
-    assert str(result).startswith("Not a power law. The tail keeps getting steeper")
+    assert "verdict     Not a power law. The tail keeps getting steeper" in str(result)
+    assert "tail index" not in str(result)
     assert result.to_dict()["verdict"] == "not-power-law"
 
 

@@ -1,0 +1,1 @@
+"""Train the forecast's networks on simulated laws, and check its calibration on others."""

@@ -1,0 +1,54 @@
+"""Train the network that says where the curve runs inside a bucket."""
+
+import numpy as np
+from scipy import special
+
+from bench.forecast.laws import level_at, random_law
+from bench.forecast.learning import MEDIAN, SCORES, pinball_slope, train
+from bench.forecast.observations import observe
+from tailfast._kernels.forecast import BUCKET_EXAMPLE, BUCKET_PIECES, Network
+
+WIDTHS = [40, 32, SCORES.size + 1]
+EXAMPLE = np.dtype(
+    [("inputs", BUCKET_EXAMPLE["inputs"]), ("log_odds", "f4", (SCORES.size, BUCKET_PIECES - 1))]
+)
+_WAY_UP = special.logit(1 - np.arange(1, BUCKET_PIECES) / BUCKET_PIECES).astype("f4")[:, None, None]
+_CELLS_A_SAMPLE = 5
+
+
+def examples(rng, count):
+    sizes = [EXAMPLE["inputs"].shape[0], 1, 1, WIDTHS[-1]]
+    unread = Network([np.zeros((sizes[i] + 1, sizes[i + 1]), "f4") for i in range(3)])
+    table, asked, size = np.empty(count, EXAMPLE), np.empty(1, BUCKET_EXAMPLE), 0
+    while size < count:
+        law = random_law(rng)
+        for _ in range(4):
+            seen = observe(rng, law, unread, bucketed_share=0.75, deepest=np.inf)
+            cells = min(seen.cells, 8) if seen.cells < 60 and rng.random() < 0.5 else seen.cells
+            for cell in rng.choice(cells, min(cells, _CELLS_A_SAMPLE), replace=False):
+                if size < count and seen.evidence.bucket_example(cell, asked):
+                    inputs, lower, upper, depths = asked[0]
+                    truth = np.log(seen.rounding(np.exp(level_at(law, depths.T))) + 1e-300)
+                    way_up = np.clip((truth - lower) / (upper - lower), 2e-3, 1 - 2e-3)
+                    table[size], size = (inputs, special.logit(way_up)), size + 1
+    return table
+
+
+def loss_slope(outputs, batch):
+    steps, steepness = np.exp(np.clip(outputs[:-1], -12, 3)), np.exp(np.clip(outputs[-1], -3, 3))
+    up, down = slice(MEDIAN + 1, None), slice(MEDIAN - 1, None, -1)
+    offsets = np.zeros_like(steps) + outputs[MEDIAN]
+    offsets[up] += steps[up].cumsum(0)
+    offsets[down] -= steps[down].cumsum(0)
+    pull = pinball_slope(offsets + steepness * _WAY_UP, batch["log_odds"])
+    pull /= 0.15 + offsets[MEDIAN + 2] - offsets[MEDIAN - 2]
+    by_edge, slope = pull.sum(0), np.empty_like(outputs)
+    slope[MEDIAN], slope[-1] = by_edge.sum(0), (pull * _WAY_UP).sum((0, 1)) * steepness
+    slope[:-1][up] = steps[up] * by_edge[up][::-1].cumsum(0)[::-1]
+    slope[down] = -steps[down] * by_edge[down][::-1].cumsum(0)[::-1]
+    return slope
+
+
+def trained_layers(rng, table, steps):
+    start = np.r_[-np.abs(np.sign(SCORES)), 0]
+    return train(rng, table, loss_slope, WIDTHS, steps, start)

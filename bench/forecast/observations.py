@@ -1,0 +1,47 @@
+"""See a law as users do: a sample of any size, perhaps rounded, cut short or in buckets."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bench.forecast import samples
+from bench.laws import between
+from tailfast._fit.evidence import evidence_of
+from tailfast._kernels.forecast import Evidence
+from tailfast._orientation import UPPER
+from tailfast.summaries.bucket_cells import bucket_cells
+from tailfast.summaries.survival import Survival
+
+ROUNDED_SHARE, PARTIAL_SHARE = 0.25, 0.08
+TINY_SHARE = 0.06  # Of histograms, which are answered however few their values.
+
+
+class Observation(NamedTuple):
+    evidence: Evidence
+    n: int
+    cells: int
+    rounding: samples.Rounding
+
+
+def observe(rng, law, buckets, bucketed_share, deepest):
+    """Draw one. `buckets` is the bucket network, and the ranks below `deepest` are not needed."""
+    n, rounding = samples.random_size(rng), samples.EXACT
+    if rng.random() < bucketed_share:
+        n = round(between(rng, 2, 30)) if rng.random() < TINY_SHARE else n
+        log_edges = samples.random_log_edges(rng, law, n)
+        counts = samples.draw_counts(rng, law, n, log_edges)
+        cells = bucket_cells(np.r_[0, np.exp(log_edges), np.inf], counts)
+        if cells[2].size < 2 and not (counts[0] == counts[-1] == 0 and rng.random() < 0.1):
+            return observe(rng, law, buckets, bucketed_share, deepest)
+    else:
+        if rng.random() < ROUNDED_SHARE:
+            rounding = samples.random_rounding(rng, law, n)
+        cells = samples.draw_sketch(rng, law, n, rounding, deepest)
+        if rng.random() < PARTIAL_SHARE:  # The rest are negative, or only the top was kept.
+            stop = np.searchsorted(cells.ranks, between(rng, 20, n + 1), side="right")
+            cells = [part[:stop] for part in cells]
+        if cells[2].size < 4 or cells[2][-1] < 18:
+            return observe(rng, law, buckets, bucketed_share=0.05, deepest=deepest)
+    return Observation(
+        evidence_of(Survival(*cells, n, True, UPPER), buckets), n, cells[2].size, rounding
+    )

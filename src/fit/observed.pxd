@@ -1,0 +1,348 @@
+# The data's own curve of log level against depth, -log(share beyond), and the band around it.
+#
+# Each cell of the survival curve is spread over a span of levels, so that rounded values give a
+# smooth curve. `snapped` puts a level back on the values that were seen.
+
+from libc.math cimport INFINITY, cos, exp, log, log1p, sin, sqrt
+from libc.stdint cimport int64_t
+from network cimport Layers, clipped, evaluate
+
+
+cdef extern from *:
+    """
+    #define TF_TOP_RANK (1.0 / 3)
+    #define TF_WIDE_CELL 1.035
+    """
+    const double TOP_RANK "TF_TOP_RANK"  # Where the top cell's upper end stands, in place of 0.
+    const double WIDE_CELL "TF_WIDE_CELL"  # Two of a sketch's bins. A wider cell is a bucket.
+
+cdef enum:
+    SCORES = 9  # The normal scores at which the networks give a band's edges.
+    MEDIAN = SCORES // 2
+    PIECES = 8  # Of the curve across a cell whose inside is uncertain.
+    REPETITION_CELLS = 48
+    BUCKET_INPUTS = 23
+    BUCKET_OUTPUTS = SCORES + 1
+
+
+cdef struct Observed:
+    Py_ssize_t size
+    const double *lows
+    const double *highs
+    const int64_t *seen  # How many values were seen in or above each cell.
+    # For weighted values, or else NULL: the weight in or above each cell, and its place on a
+    # scale where the standard error is always 1/2, as that of the root of a count is.
+    const double *weights
+    const double *roots
+    double lumpiness  # The count or weight that makes one rank.
+    double n  # In ranks.
+    const Layers *buckets
+
+
+cdef struct Score:  # One edge of a band.
+    double z
+    Py_ssize_t below  # It lies between this tabulated score and the next,
+    double fraction  # this far along.
+    double cosine, sine  # Of the angle by which it turns the root of a share.
+
+
+cdef struct Span:
+    double first, last  # Ranks.
+    double upper, lower  # Log levels.
+
+
+cdef struct Outline:  # A cell's corners, from its top down.
+    Py_ssize_t size
+    double ranks[PIECES + 1]
+    double levels[PIECES + 1]
+
+
+cdef inline double tabulated_score(Py_ssize_t i) noexcept nogil:
+    """Return the edges of the bands at 0.99, 0.95, 0.8 and 0.5, with the median between."""
+    cdef double[MEDIAN + 1] z = [
+        0, 0.6744897501960817, 1.2815515655446004, 1.959963984540054, 2.5758293035489004
+    ]
+    return z[i - MEDIAN] if i >= MEDIAN else -z[MEDIAN - i]
+
+
+cdef inline Score score_of(const Observed *o, double z) noexcept nogil:
+    cdef Score s
+    s.z, s.below = z, 0
+    while s.below < SCORES - 2 and z >= tabulated_score(s.below + 1):
+        s.below += 1
+    cdef double start = tabulated_score(s.below)
+    s.fraction = (z - start) / (tabulated_score(s.below + 1) - start)
+    # The doubt has heavier tails than a normal law, so the table runs on twice as steeply.
+    s.fraction += s.fraction - clipped(s.fraction, 0, 1)
+    cdef double angle = clipped(z / 2 / sqrt(o.n), -1.5, 1.5)
+    s.cosine, s.sine = cos(angle), sin(angle)
+    return s
+
+
+cdef inline double at_score(const double *table, const Score *s) noexcept nogil:
+    return table[s.below] + s.fraction * (table[s.below + 1] - table[s.below])
+
+
+cdef inline double rank_at(const Observed *o, Py_ssize_t cell) noexcept nogil:
+    """Return the rank at the bottom of `cell`."""
+    if cell < 0:
+        return 0
+    return (<double>o.seen[cell] if o.weights == NULL else o.weights[cell]) / o.lumpiness
+
+
+cdef inline Py_ssize_t cell_at(const Observed *o, double rank) noexcept nogil:
+    """Return the first cell that reaches `rank`, or the last."""
+    cdef Py_ssize_t middle, low = 0, high = o.size - 1
+    cdef double wanted = rank * o.lumpiness
+    while low < high:
+        middle = (low + high) // 2
+        if (<double>o.seen[middle] if o.weights == NULL else o.weights[middle]) < wanted:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+cdef inline double turned(double share, double cosine, double sine) noexcept nogil:
+    """Move a share by a number of standard errors. Its arcsine root has a steady variance."""
+    cdef double root = sqrt(min(share, 1.0)), rest = sqrt(max(1 - share, 0.0))
+    if rest * cosine - root * sine < 0:
+        return 1
+    return max(root * cosine + rest * sine, 0.0) ** 2
+
+
+cdef inline double root_of_rank(const Observed *o, double rank) noexcept nogil:
+    cdef Py_ssize_t cell = cell_at(o, rank)
+    cdef double first = sqrt(rank_at(o, cell - 1)), last = sqrt(rank_at(o, cell))
+    cdef double above = o.roots[cell - 1] if cell else 0
+    if rank >= last * last:
+        return o.roots[cell] * sqrt(rank) / last
+    return above + (o.roots[cell] - above) * clipped((sqrt(rank) - first) / (last - first), 0, 1)
+
+
+cdef inline double rank_of_root(const Observed *o, double root) noexcept nogil:
+    cdef Py_ssize_t middle, cell = 0, high = o.size - 1
+    while cell < high:
+        middle = (cell + high) // 2
+        if o.roots[middle] < root:
+            cell = middle + 1
+        else:
+            high = middle
+    cdef double first = sqrt(rank_at(o, cell - 1)), last = sqrt(rank_at(o, cell))
+    cdef double above = o.roots[cell - 1] if cell else 0
+    if root >= o.roots[cell]:
+        return (last * root / o.roots[cell]) ** 2
+    return (first + (last - first) * clipped((root - above) / (o.roots[cell] - above), 0, 1)) ** 2
+
+
+cdef inline double moved(const Observed *o, double rank, const Score *s, int way) noexcept nogil:
+    """Return where the edge `s` has the data of `rank` or, with `way` -1, the reverse."""
+    if s.z == 0:
+        return rank
+    if o.roots == NULL:
+        return o.n * turned(rank / o.n, s.cosine, way * s.sine)
+    return min(rank_of_root(o, max(root_of_rank(o, rank) + way * s.z / 2, 0.0)), o.n)
+
+
+cdef inline double depth_of(const Observed *o, double rank) noexcept nogil:
+    return log(o.n / clipped(rank, 1e-100, o.n))
+
+
+cdef inline double count_in(const Observed *o, Py_ssize_t cell) noexcept nogil:
+    """Return how many separate observations `cell` holds."""
+    cdef double count = o.seen[cell] - (o.seen[cell - 1] if cell else 0)
+    return count / o.lumpiness if o.weights == NULL else count
+
+
+cdef inline bint is_single(const Observed *o, Py_ssize_t cell) noexcept nogil:
+    return o.lows[cell] == o.highs[cell] and count_in(o, cell) < 1.5
+
+
+cdef inline double gap_below(const Observed *o, Py_ssize_t cell) noexcept nogil:
+    return o.lows[cell] - o.highs[cell + 1] if 0 <= cell < o.size - 1 else INFINITY
+
+
+cdef inline bint is_on_a_grid(const Observed *o, Py_ssize_t cell) noexcept nogil:
+    """Whether two of the four gaps around `cell` are alike, as rounding leaves them."""
+    cdef Py_ssize_t i, j
+    for i in range(cell - 2, cell + 1):
+        for j in range(i + 1, cell + 2):
+            if 0.93 < gap_below(o, i) / gap_below(o, j) < 1.07:
+                return True
+    return False
+
+
+cdef inline double repetition(const Observed *o) noexcept nogil:
+    """Return how many values stand for one, if the top ones repeat and rounding is not why."""
+    cdef double count, cells = 0, repeated = 0, total = 0, squares = 0
+    cdef Py_ssize_t cell
+    for cell in range(2, min(o.size - 2, <Py_ssize_t>REPETITION_CELLS)):
+        if o.lows[cell] < o.highs[cell]:
+            break
+        if not is_on_a_grid(o, cell):
+            count = o.seen[cell] - o.seen[cell - 1]
+            cells, repeated = cells + 1, repeated + (count > 1)
+            total, squares = total + count, squares + count * count
+    if cells < REPETITION_CELLS // 3 or repeated < 0.4 * cells:
+        return 1
+    # One popular value must not decide it.
+    return clipped(min(squares / total, 2 * total / cells), 1, max(o.seen[o.size - 1] / 20.0, 1.0))
+
+
+cdef inline double margin_of(const Observed *o, Py_ssize_t cell) noexcept nogil:
+    """Return half the step to which the values around `cell` may have been rounded."""
+    cdef double gap = min(gap_below(o, cell - 1), gap_below(o, cell), gap_below(o, cell + 1))
+    return clipped(gap, 0, o.lows[cell]) / 2 if o.size > 1 else 0
+
+
+cdef inline Span closed_span(const Observed *o, Py_ssize_t cell) noexcept nogil:
+    cdef double up, down, last = rank_at(o, cell)
+    if is_single(o, cell):
+        up, down = gap_below(o, cell - 1) / 2, gap_below(o, cell) / 2
+    else:
+        up = down = margin_of(o, cell)
+    return Span(
+        rank_at(o, cell - 1) if cell else TOP_RANK * min(last, 1.0),
+        last,
+        log(o.highs[cell] + up if cell else o.highs[cell]),
+        log(o.lows[cell] - down if cell < o.size - 1 else o.lows[cell]),
+    )
+
+
+cdef inline double length_of(const Span *span) noexcept nogil:
+    return max(log1p((span.last - span.first) / span.first), 1e-15)
+
+
+cdef inline Span span_of(const Observed *o, Py_ssize_t cell) noexcept nogil:
+    cdef Span below, span = closed_span(o, cell)
+    if span.upper < INFINITY:
+        return span
+    # An open bucket is a blank. It carries on the slope below it, for the tail network to correct.
+    cdef double slope = 0.5
+    if o.size > 2:
+        below = closed_span(o, 1)
+        slope = clipped((span.lower - below.lower) / length_of(&below), 1e-3, 2)
+    span.upper = span.lower + slope * length_of(&span)
+    return span
+
+
+cdef inline bint has_doubtful_inside(const Observed *o, Py_ssize_t cell) noexcept nogil:
+    """Whether the unknown shape within `cell` matters beside the noise of its rank."""
+    if not o.lows[cell] < o.highs[cell] < INFINITY:
+        return False
+    cdef double last = rank_at(o, cell), count = last - rank_at(o, cell - 1)
+    return o.highs[cell] > WIDE_CELL * o.lows[cell] or count * count > 4 * last
+
+
+cdef inline void describe_bucket(
+    const Observed *o, Py_ssize_t cell, const Span *span, float *x
+) noexcept nogil:
+    """Write what the bucket network reads: the cell, and its two neighbours on each side."""
+    cdef double width = max(span.upper - span.lower, 1e-15), length = length_of(span)
+    cdef double extent, edge, gap
+    cdef Span other
+    cdef Py_ssize_t i, way, neighbour
+    x[0], x[1] = clipped(log(width), -8, 3) / 2, clipped(log(length), -8, 4) / 2
+    x[2] = log(depth_of(o, span.last) + 0.003) / 2
+    x[3] = clipped(log(span.first), -2, 25) / 5 - 1
+    x[4] = clipped(log(span.last - span.first), -2, 25) / 5 - 1
+    x[5] = clipped(2 * margin_of(o, cell) / (o.highs[cell] - o.lows[cell]), 0, 1) ** 0.5
+    x[6] = o.highs[cell] > WIDE_CELL * o.lows[cell]
+    x += 7
+    for way in range(-1, 2, 2):
+        edge = span.upper if way < 0 else span.lower
+        for i in range(1, 3):
+            neighbour = cell + way * i
+            x[0] = x[1] = x[2] = x[3] = 0
+            if 0 <= neighbour < o.size and o.highs[neighbour] < INFINITY:
+                other = closed_span(o, neighbour)
+                extent = max(other.upper - other.lower, 1e-15) / width
+                x[0], x[1] = 1, clipped(log(extent), -4, 4) / 2
+                x[2] = clipped(log(extent * length / length_of(&other)), -6, 6)
+                gap = other.lower - edge if way < 0 else edge - other.upper
+                x[3] = sqrt(clipped(gap / width, 0, 4))
+                edge = other.lower if way > 0 else other.upper
+            elif neighbour == 0:
+                x[0] = -1
+            x += 4
+
+
+cdef inline void outline_of(
+    const Observed *o, Py_ssize_t cell, const Score *s, Outline *out
+) noexcept nogil:
+    cdef Span span = span_of(o, cell)
+    out.size = PIECES + 1 if has_doubtful_inside(o, cell) else 2
+    out.ranks[0], out.ranks[out.size - 1] = span.first, span.last
+    out.levels[0], out.levels[out.size - 1] = span.upper, span.lower
+    if out.size == 2:
+        return
+    # The log odds of the way up the cell are a line in those of the way through its depths.
+    cdef float x[BUCKET_INPUTS]
+    cdef float y[BUCKET_OUTPUTS]
+    cdef double offsets[SCORES]
+    cdef Py_ssize_t i
+    describe_bucket(o, cell, &span, x)
+    evaluate(o.buckets, x, y)
+    offsets[MEDIAN] = y[MEDIAN]
+    for i in range(1, MEDIAN + 1):
+        offsets[MEDIAN + i] = offsets[MEDIAN + i - 1] + exp(clipped(y[MEDIAN + i], -12, 3))
+        offsets[MEDIAN - i] = offsets[MEDIAN - i + 1] - exp(clipped(y[MEDIAN - i], -12, 3))
+    cdef double offset = at_score(offsets, s), steepness = exp(clipped(y[SCORES], -3, 3))
+    cdef double log_odds, growth = exp(length_of(&span) / PIECES)
+    for i in range(1, PIECES):
+        log_odds = offset + steepness * log((PIECES - i) / <double>i)
+        out.ranks[i] = min(out.ranks[i - 1] * growth, span.last)
+        out.levels[i] = span.lower + (span.upper - span.lower) / (1 + exp(-log_odds))
+
+
+cdef inline double observed_level(const Observed *o, double rank, const Score *s) noexcept nogil:
+    """Return the smooth log level that the edge `s` has at `rank`."""
+    cdef double source = moved(o, rank, s, -1)
+    cdef Outline outline
+    outline_of(o, cell_at(o, source), s, &outline)
+    cdef Py_ssize_t i = 1
+    while i < outline.size - 1 and outline.ranks[i] < source:
+        i += 1
+    cdef double first = max(moved(o, outline.ranks[i - 1], s, 1), 1e-100)
+    cdef double last = max(moved(o, outline.ranks[i], s, 1), 1e-100)
+    cdef double fraction = clipped(log(last / rank) / log(last / first), 0, 1)
+    return outline.levels[i] + fraction * (outline.levels[i - 1] - outline.levels[i])
+
+
+cdef struct Zone:  # Log levels from `lower` to `low` are `low`, and so for the upper end.
+    double lower, low, high, upper
+
+
+cdef inline bint has_zone(const Observed *o, Py_ssize_t cell) noexcept nogil:
+    """Whether spreading `cell` would put more than a few values where none can be."""
+    if o.lows[cell] == o.highs[cell] or o.highs[cell] > WIDE_CELL * o.lows[cell]:
+        return not is_single(o, cell)
+    cdef double margin = margin_of(o, cell)
+    return count_in(o, cell) * margin > 3 * (o.highs[cell] - o.lows[cell] + 2 * margin)
+
+
+cdef inline Zone zone_of(const Observed *o, Py_ssize_t cell, double headroom) noexcept nogil:
+    """Return the levels that stand for a cell of several values, with `headroom` over the top."""
+    cdef Span span = closed_span(o, cell)
+    cdef Zone zone = Zone(span.lower, log(o.lows[cell]), log(o.highs[cell]), span.upper)
+    if cell == 0:
+        zone.upper += max(headroom, log1p(margin_of(o, 0) / o.highs[0]))
+    return zone
+
+
+cdef inline double snapped(const Observed *o, double level, double headroom) noexcept nogil:
+    """Move a log level that lies next to a repeated value onto it."""
+    cdef Py_ssize_t middle, cell = 0, high = o.size - 1
+    cdef double value = exp(level)
+    cdef Zone zone
+    while cell < high:
+        middle = (cell + high) // 2
+        if value < o.lows[middle] - gap_below(o, middle) / 2:
+            cell = middle + 1
+        else:
+            high = middle
+    if not has_zone(o, cell):
+        return level
+    zone = zone_of(o, cell, headroom)
+    cdef bint is_inside = zone.lower - 1e-13 <= level <= zone.upper + 1e-13
+    return clipped(level, zone.low, zone.high) if is_inside else level

@@ -1,0 +1,38 @@
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailfast._types import Floats, Ints
+
+TABULATED_SCORES: Floats
+KNOT_RANKS: Floats
+LINE_RANKS: Floats
+LINE_WIDTHS: Floats
+BUCKET_PIECES: int
+BUCKET_EXAMPLE: np.dtype[np.void]
+TAIL_EXAMPLE: np.dtype[np.void]
+
+class Network:
+    def __init__(self, tables: Iterable[NDArray[np.float32]]) -> None: ...
+
+class Evidence:
+    def __init__(
+        self,
+        lows: Floats,
+        highs: Floats,
+        seen: Ints,
+        n: float,
+        buckets: Network,
+        weights: Floats | None = None,
+        roots: Floats | None = None,
+    ) -> None: ...
+    def bucket_example(self, cell: int, out: NDArray[np.void]) -> bool: ...
+    def tail_example(self, out: NDArray[np.void]) -> None: ...
+
+class Forecast:
+    def __init__(self, evidence: Evidence, tail: Network) -> None: ...
+    @property
+    def repetition(self) -> float: ...
+    def log_levels(self, depths: Floats, z: float) -> Floats: ...
+    def corners(self, z: float) -> tuple[Floats, Floats]: ...

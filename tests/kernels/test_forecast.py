@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from bench.forecast import observations
+from bench.forecast.laws import random_law
+from tailfast._fit import evidence
+from tailfast._fit.trained import trained
+from tailfast._kernels.forecast import Evidence, Forecast, Network
+from tailfast.results.curves import Trace
+from tailfast.summaries.survival import survival_of
+from tests.kernels.forecast_twin import Twin
+from tests.support import pareto
+
+SCORES = [-4, -1.96, -0.3, 0, 1, 2.5758, 5]
+
+
+@pytest.fixture
+def cells_of(monkeypatch):
+    """Return the arguments that the kernel gets for a survival curve, without the network."""
+    monkeypatch.setattr(evidence, "Evidence", lambda *given: given[:4] + given[5:])
+    return lambda survival: evidence.evidence_of(survival, None)
+
+
+def forecast_of(cells):
+    return Forecast(Evidence(*cells[:4], trained().buckets, *cells[4:]), trained().tail)
+
+
+def check(cells):
+    forecast, twin = forecast_of(cells), Twin(*cells)
+    start = np.log(twin.n / twin.lasts[-1]) + 0.05
+    depths = np.random.default_rng(0).uniform(start, np.log(twin.n) + 16, 300)
+    for z in SCORES:
+        found = forecast.log_levels(depths, z)
+        # A rank at the border of two cells may be read on either side of the gap between them.
+        rise = abs(found - twin.levels[0]) + twin.unit
+        assert np.mean(abs(found - twin.log_levels(depths, z)) < 1e-3 * rise) > 0.99
+        corners = Trace(*forecast.corners(z))
+        assert (np.diff(corners.depths) > 0).all()
+        assert (np.diff(corners.log_levels) >= 0).all()
+        assert_allclose(corners.log_level(depths), found, rtol=0, atol=1e-7 * rise.max())
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_against_the_twin_on_what_it_was_trained_for(cells_of, seed):
+    rng = np.random.default_rng(seed)
+    check(observations.observe(rng, random_law(rng), None, 0.3, np.inf).evidence)
+
+
+@pytest.mark.parametrize(
+    "x",
+    [np.repeat(pareto(3000), 4), np.minimum(pareto(30_000), 5), pareto(100_000), -2 + pareto(900)],
+    ids=["repeated", "pile", "Pareto", "signed"],
+)
+def test_against_the_twin_on_values(cells_of, x):
+    check(cells_of(survival_of(x, None, None, None, "raise")))
+
+
+@pytest.mark.parametrize(
+    "rule", [lambda x: np.minimum(x / 300, 1), lambda x: 0.02 + 0.98 * (x > 50)]
+)
+def test_against_the_twin_with_weights(cells_of, rule):
+    x = pareto(100_000)
+    x = x[np.random.default_rng(1).random(x.size) < rule(x)]
+    check(cells_of(survival_of(x, None, None, None, "raise", 1, 1 / rule(x))))
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 60])
+@pytest.mark.parametrize("junk", [np.nan, np.inf, -1.0, 0.0, 1e308])
+def test_senseless_cells_stay_within_memory(size, junk):
+    rng = np.random.default_rng(size)
+    for _ in range(20):
+        lows, highs, weights, roots = np.where(
+            rng.random((4, size)) < 0.3, junk, rng.random((4, size))
+        )
+        weighted = (weights, roots) if rng.random() < 0.5 else ()
+        forecast = forecast_of((lows, highs, rng.integers(-5, 10**6, size), junk, *weighted))
+        assert forecast.log_levels(np.array([junk, 3.0]), junk).shape == (2,)
+        assert forecast.corners(1)[0].size <= 15 * size + 22
+
+
+def test_arrays_and_networks_of_the_wrong_size_are_refused():
+    one, seen, (buckets, tail, *_) = np.ones(1), np.ones(1, np.int64), trained()
+    for make in [
+        lambda: Evidence(one, np.ones(2), seen, 1, buckets),
+        lambda: Evidence(one[:0], one[:0], seen[:0], 1, buckets),
+        lambda: Evidence(one, one, seen, 1, buckets, one),
+        lambda: Evidence(one, one, seen, 1, tail),
+        lambda: Forecast(Evidence(one, one, seen, 1, buckets), buckets),
+        lambda: Network([np.ones((2, 2), "f4")] * 3),
+        lambda: Network([np.ones((201, 200), "f4")] * 3),
+    ]:
+        with pytest.raises(ValueError, match=r"must|needs|layer"):
+            make()
