@@ -20,7 +20,10 @@ ROOT = Path(__file__).resolve().parents[1]
 BUILD_FILES = {"LICENSE", "MANIFEST.in", "README.md", "pyproject.toml", "setup.py"}
 METADATA = re.compile(r"PKG-INFO$|setup\.cfg$|tailfast[^/]*\.(egg|dist)-info/")
 # The tests that use NumPy and SciPy most, and need neither the command nor a compiler.
-CORE_TESTS = ["analysis", "diagnostics", "estimators", "fit", "results", "summaries", "thresholds"]
+CORE_TESTS = [
+    "analysis", "data", "diagnostics", "fit", "methods", "released", "results", "rules",
+    "summaries",
+]  # fmt: skip
 
 
 def run(*command: object) -> None:

@@ -4,7 +4,7 @@ from unittest import mock
 
 import numpy as np
 
-from tailfast.summaries import reduction
+from tailfast._summaries import reduction
 
 GOLDEN = 0x9E3779B97F4A7C15  # The multiplier of the hash in src/key_numbers.pxi.
 

@@ -11,7 +11,7 @@ import tailfast as tf
 from bench import peers
 from bench.conftest import best_seconds, duration, peak_bytes
 from bench.samples import pareto
-from tailfast.summaries.survival import survival_of
+from tailfast._summaries.survival import survival_of
 
 CHUNK = 65_536
 GROUP_K = 100

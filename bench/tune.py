@@ -1,4 +1,4 @@
-"""Derive the constants in tailfast/estimators/automatic/priors.py from the laws of bench/laws.py.
+"""Derive the constants in tailfast/_fit/index/priors.py from the laws of bench/laws.py.
 
     python -m bench.tune            # about twenty minutes; prints the tables
 
@@ -13,9 +13,9 @@ import numpy as np
 from scipy.special import expit
 
 from bench import laws
+from tailfast._fit.index.stretch import Stretch
 from tailfast._kernels.averaging import Models, Shape
-from tailfast.estimators.automatic.stretch import Stretch
-from tailfast.summaries.survival import survival_of
+from tailfast._summaries.survival import survival_of
 
 RANK, LEVEL, LOG_DEPTH, DEPTH, SHIFTED, LOGNORMAL = Shape
 # Tuning on these two as well trades their coverage for a smaller error, so they stay a test of the

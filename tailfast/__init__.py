@@ -6,7 +6,8 @@ The names in `__all__` are the public interface. Everything else may change.
 import importlib
 import os
 
-from tailfast import _config  # noqa: F401  (Checks the build and chooses the instruction set.)
+from tailfast import _released  # noqa: F401  (Offers the modules that old pickles name.)
+from tailfast._base import config as _config  # noqa: F401  (Chooses the instruction set.)
 
 # Each name's module is imported at its first use, because all of them take as long as NumPy.
 with open(os.path.join(os.path.dirname(__file__), "__init__.pyi"), encoding="utf-8") as _stub:

@@ -2,7 +2,7 @@
 
 import sys
 
-from tailfast.cli import main
+from tailfast._cli import main
 
 if __name__ == "__main__":
     sys.exit(main())

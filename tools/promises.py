@@ -18,8 +18,8 @@ from scipy import stats
 
 import tailfast as tf
 from tailfast import cli
-from tailfast.estimators.registry import ESTIMATORS
-from tailfast.thresholds.registry import RULES
+from tailfast._analysis.registry import ESTIMATORS
+from tailfast._rules.registry import RULES
 from tools import public
 
 Promises = dict[str, list[str]]
@@ -96,7 +96,7 @@ def _flags() -> Found:
     yield "tailfast flags", re.findall(r"^  (?:-\w, )?(--[\w-]+)", _printed("--help"), re.MULTILINE)
     for command in cli._COMMANDS:
         parser = argparse.ArgumentParser(add_help=False)
-        importlib.import_module(f"tailfast.cli.{command}").add_flags(parser)
+        importlib.import_module(f"tailfast._cli.commands.{command}").add_flags(parser)
         name = f"tailfast {command}"
         flags = {flag: action for action in parser._actions for flag in action.option_strings}
         places = [action for action in parser._actions if not action.option_strings]

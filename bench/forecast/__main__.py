@@ -9,7 +9,7 @@ import argparse
 import numpy as np
 
 from bench.forecast import calibration, laws, training
-from tailfast._fit.trained import FILE
+from tailfast._fit.forecast.trained import FILE
 
 CASES = {
     "all kinds": {},

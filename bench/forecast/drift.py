@@ -5,11 +5,11 @@ from scipy import optimize, signal, special
 
 from bench.forecast.laws import level_at, random_law
 from bench.laws import between
-from tailfast._fit.drift import drift_of
-from tailfast._fit.evidence import evidence_of
+from tailfast._diagnostics.bursts import Exceedances
+from tailfast._fit.forecast.drift import drift_of
+from tailfast._fit.forecast.evidence import evidence_of
 from tailfast._kernels.forecast import Forecast
-from tailfast.diagnostics.bursts import Exceedances
-from tailfast.summaries.survival import survival_of
+from tailfast._summaries.survival import survival_of
 
 STRETCHES = 20
 RANKS = np.array([0.5, 2, 20, 200])

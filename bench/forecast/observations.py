@@ -6,11 +6,11 @@ import numpy as np
 
 from bench.forecast import samples
 from bench.laws import between
-from tailfast._fit.evidence import evidence_of
+from tailfast._base.orientation import UPPER
+from tailfast._fit.forecast.evidence import evidence_of
 from tailfast._kernels.forecast import Evidence
-from tailfast._orientation import UPPER
-from tailfast.summaries.bucket_cells import bucket_cells
-from tailfast.summaries.survival import Survival
+from tailfast._summaries.buckets.cells import bucket_cells
+from tailfast._summaries.survival import Survival
 
 ROUNDED_SHARE, PARTIAL_SHARE = 0.25, 0.08
 TINY_SHARE = 0.06  # Of histograms, which are answered however few their values.

@@ -22,7 +22,7 @@ def _draw(examples, count, networks, seed):
 
 
 def train(effort=1.0):
-    """Return the record that tailfast/_fit/trained.npy holds. Less `effort` gives a rough one."""
+    """Return the record that trained.npy holds. Less `effort` gives a rough one."""
     seeds = np.random.SeedSequence(SEED)
     rng = np.random.default_rng(seeds.spawn(1)[0])
     with ProcessPoolExecutor() as pool:

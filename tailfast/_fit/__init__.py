@@ -1,7 +1,5 @@
-"""The automatic fit's forecast of rare values.
+"""The automatic fit, whole.
 
-`curve` offers it as the curve from which a result's answers are read. `evidence` prepares a
-survival curve for the kernel, `drift` widens the band for a series in time order, and `trained`
-loads the constants. `headline` picks the quantiles that a report leads with, and `coarse` says what
-a histogram's buckets hide.
+`fit` reduces the data, and `assembly` makes the `result`. It sets `strays` aside, asks `index` for
+alpha and `verdict` for its meaning, and leaves the rare values to `forecast`.
 """

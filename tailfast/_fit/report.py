@@ -3,10 +3,10 @@
 import math
 from typing import TYPE_CHECKING
 
-from tailfast._fit.coarse import limiting_bucket
-from tailfast._fit.curve import ForecastCurve
-from tailfast._fit.headline import headline_quantiles, sure_reach
-from tailfast.results.report import (
+from tailfast._fit.forecast.coarse import limiting_bucket
+from tailfast._fit.forecast.curve import ForecastCurve
+from tailfast._fit.forecast.headline import headline_quantiles, sure_reach
+from tailfast._results.render.text import (
     alpha_figures,
     basis_row,
     closing_rows,
@@ -16,7 +16,7 @@ from tailfast.results.report import (
 )
 
 if TYPE_CHECKING:
-    from tailfast.results.fit_result import FitResult
+    from tailfast._fit.result import FitResult
 
 
 def report(result: "FitResult") -> str:

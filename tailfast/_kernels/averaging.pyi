@@ -1,6 +1,6 @@
 from enum import IntEnum
 
-from tailfast._types import Floats
+from tailfast._base.types import Floats
 
 class Shape(IntEnum):
     RANK_POWER = 0

@@ -1,3 +1,3 @@
-from tailfast._types import Floats, Ints
+from tailfast._base.types import Floats, Ints
 
 def find_strays(lows: Floats, highs: Floats, ranks: Ints, first: int) -> tuple[int, int]: ...

@@ -1,4 +1,4 @@
-from tailfast._types import Floats
+from tailfast._base.types import Floats
 
 def find_clusters(
     edges: Floats, ranks: Floats, variances: Floats, last_rank: float, sure: float

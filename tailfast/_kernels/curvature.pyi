@@ -1,4 +1,4 @@
-from tailfast._types import Floats, Ints
+from tailfast._base.types import Floats, Ints
 
 def block_moments(terms: Floats, edges: Ints, out: Floats) -> None: ...
 def minimise(

@@ -1,4 +1,4 @@
-from tailfast._types import Floats, Ints
+from tailfast._base.types import Floats, Ints
 
 def least_distance(
     values: Floats, ranks: Ints, first: int, discrete: bool

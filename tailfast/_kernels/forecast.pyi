@@ -3,7 +3,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from tailfast._types import Floats, Ints
+from tailfast._base.types import Floats, Ints
 
 TABULATED_SCORES: Floats
 KNOT_RANKS: Floats

@@ -1,3 +1,3 @@
-from tailfast._types import Floats
+from tailfast._base.types import Floats
 
 def moment_estimates(top: Floats, out: Floats) -> None: ...

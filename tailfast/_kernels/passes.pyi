@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from tailfast._types import Floats, Ints, Numbers
+from tailfast._base.types import Floats, Ints, Numbers
 
 BAND_BITS: int
 BAND_OF_ONE: int

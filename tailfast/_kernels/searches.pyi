@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from tailfast._types import Floats, Ints
+from tailfast._base.types import Floats, Ints
 
 def sum_plot_search(
     spacings: Floats, k: int, cumulative: bool, critical: Callable[[int], float], out: Floats

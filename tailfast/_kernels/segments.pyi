@@ -1,4 +1,4 @@
-from tailfast._types import Floats, Ints
+from tailfast._base.types import Floats, Ints
 
 def edges_below(lows: Floats, highs: Floats) -> Floats: ...
 def choose_cuts(

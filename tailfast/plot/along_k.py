@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tailfast._arguments import as_count, as_level, lists_keywords
-from tailfast._types import Data, Floats, Ints, NanPolicy, TailName
-from tailfast.estimators.path import path
-from tailfast.estimators.rank_size import qq_estimates
+from tailfast._base.arguments import as_count, as_level, lists_keywords
+from tailfast._base.types import Data, Floats, Ints, NanPolicy, TailName
+from tailfast._methods.hill.path import path
+from tailfast._methods.rank_size import qq_estimates
+from tailfast._results.intervals import GammaLaw
+from tailfast._rules.selection import K, choose_top
+from tailfast._summaries.tail import Tail
 from tailfast.plot.drawing import FIT, axes, thin_line
-from tailfast.results.intervals import GammaLaw
-from tailfast.summaries.tail import Tail
-from tailfast.thresholds.selection import K, choose_top
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

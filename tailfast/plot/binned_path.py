@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tailfast._types import Floats
-from tailfast.summaries.survival import Survival
+from tailfast._base.types import Floats
+from tailfast._summaries.survival import Survival
 
 
 def binned_path(survival: Survival) -> tuple[Floats, Floats]:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailfast._arguments import lists_keywords
-from tailfast.estimators.feuerverger_hall import FeuervergerHallResult, deviance
+from tailfast._base.arguments import lists_keywords
+from tailfast._methods.feuerverger_hall.estimate import FeuervergerHallResult, deviance
 from tailfast.plot.drawing import FIT, axes, draw_points
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tailfast._types import Ints
+from tailfast._base.types import Ints
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,17 +4,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tailfast._arguments import as_count, as_level, lists_keywords
-from tailfast._types import Data, Floats, NanPolicy, TailName
-from tailfast.estimators.rank_size import as_shift
-from tailfast.estimators.rank_size import rank_size as regress
+from tailfast._base.arguments import as_count, as_level, lists_keywords
+from tailfast._base.types import Data, Floats, NanPolicy, TailName
+from tailfast._fit.result import FitResult
+from tailfast._methods.rank_size import as_shift
+from tailfast._methods.rank_size import rank_size as regress
+from tailfast._results.result import Result
+from tailfast._rules.selection import K
+from tailfast._summaries.summary import Summary
+from tailfast._summaries.survival import survival_of
+from tailfast._summaries.tail import Tail
 from tailfast.plot.drawing import FIT, axes, draw_points
-from tailfast.results.fit_result import FitResult
-from tailfast.results.result import Result
-from tailfast.summaries.summary import Summary
-from tailfast.summaries.survival import survival_of
-from tailfast.summaries.tail import Tail
-from tailfast.thresholds.selection import K
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tailfast._fit.headline import HeadlineQuantile, headline_quantiles
-from tailfast._orientation import Orientation
-from tailfast._types import Data, Floats
+from tailfast._base.orientation import Orientation
+from tailfast._base.types import Data, Floats
+from tailfast._fit.forecast.headline import HeadlineQuantile, headline_quantiles
+from tailfast._fit.result import FitResult
+from tailfast._results.render.text import level, quantile_name, sections
+from tailfast._results.result import Result
+from tailfast._summaries.survival import Survival, survival_of
 from tailfast.plot.binned_path import binned_path
 from tailfast.plot.drawing import FIT, axes, draw_points, figure_for, plain_log_ticks
 from tailfast.plot.log_log import first_depth
-from tailfast.results.fit_result import FitResult
-from tailfast.results.report import level, quantile_name, sections
-from tailfast.results.result import Result
-from tailfast.summaries.survival import Survival, survival_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

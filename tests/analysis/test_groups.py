@@ -8,9 +8,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import tailfast as tf
-from tailfast.analysis.fitting import Plan
-from tailfast.analysis.groups import Groups, fit_groups
-from tailfast.estimators.registry import ESTIMATORS
+from tailfast._analysis.fitting import Plan
+from tailfast._analysis.groups import Groups, fit_groups
+from tailfast._analysis.registry import ESTIMATORS
 from tests.analysis.rows import assert_rows, assert_same, sketched
 from tests.support import pareto, slow_hill
 
@@ -223,7 +223,7 @@ def test_a_bad_call_is_refused_whole(x, keywords, error, message):
 
 @pytest.mark.parametrize("dtype", ["f8", "f4"])
 def test_blocks_that_grow_with_the_groups_lose_no_row(monkeypatch, dtype):
-    monkeypatch.setattr("tailfast.summaries.grouped._BLOCK", 7)
+    monkeypatch.setattr("tailfast._summaries.grouped._BLOCK", 7)
     x, keys = np.arange(1, 5001, dtype=dtype), np.arange(5000) // 500
     table = fit_groups(x, keys, method="hill", k=499)
     assert table["n"].tolist() == [500] * 10

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import tailfast as tf
-from tailfast.analysis.windows import fit_windows
+from tailfast._analysis.windows import fit_windows
 from tests.analysis.rows import assert_rows, assert_same, sketched
 from tests.support import pareto, slow_hill
 

@@ -2,7 +2,7 @@ import csv
 
 import pytest
 
-from tailfast.cli import main
+from tailfast._cli import main
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from tailfast.cli import main
+from tailfast._cli import main
 from tests.support import pareto
 
 COMMAND = [sys.executable, "-m", "tailfast", "fit", "-"]

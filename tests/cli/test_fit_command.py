@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import tailfast as tf
-from tailfast.cli import main
+from tailfast._cli import main
 from tests.support import pareto, shared_file
 
 X = pareto(3000)

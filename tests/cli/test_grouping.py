@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import tailfast as tf
-from tailfast.cli import grouping
+from tailfast._cli import grouping
 from tests.support import pareto, slow_hill
 
 X = pareto(3000)

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import tailfast as tf
-from tailfast.cli.method import probability
-from tailfast.estimators.registry import ESTIMATORS
-from tailfast.io import reader
-from tailfast.thresholds.registry import RULES
+from tailfast._analysis.registry import ESTIMATORS
+from tailfast._cli.method import probability
+from tailfast._io import reader
+from tailfast._rules.registry import RULES
 from tests.support import SHARED, codes, pareto, slow_hill
 
 X = pareto(3000)

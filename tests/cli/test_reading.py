@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import pytest
 
-from tailfast.cli import main
+from tailfast._cli import main
 from tests.support import pareto, shared_file
 
 ROWS = "".join(f"a:{value:.3f}\n".replace(".", ",") for value in pareto(500))

@@ -3,9 +3,9 @@ import pytest
 from scipy import signal
 
 import tailfast as tf
-from tailfast._orientation import UPPER
-from tailfast.diagnostics.bursts import dependence_of
-from tailfast.summaries.sample import Sample
+from tailfast._base.orientation import UPPER
+from tailfast._data.sample import Sample
+from tailfast._diagnostics.bursts import dependence_of
 from tests.support import codes, covers, pareto, real_data
 
 X = pareto(100_000)

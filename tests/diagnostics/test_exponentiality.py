@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import tailfast as tf
-from tailfast.diagnostics.exponentiality import critical_values
+from tailfast._diagnostics.exponentiality import critical_values
 from tests.support import pareto
 
 X = pareto(500)

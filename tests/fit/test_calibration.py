@@ -10,10 +10,10 @@ import tailfast as tf
 from bench.forecast import calibration, samples
 from bench.forecast.calibration import LEVELS, Misses
 from bench.forecast.laws import KINDS, level_at, random_law
-from tailfast._fit.curve import ForecastCurve
-from tailfast._orientation import UPPER
-from tailfast.diagnostics.strays import Strays
-from tailfast.summaries.survival import Survival
+from tailfast._base.orientation import UPPER
+from tailfast._fit.forecast.curve import ForecastCurve
+from tailfast._fit.strays import Strays
+from tailfast._summaries.survival import Survival
 from tests.support import pareto
 
 LAWS = 1500

@@ -2,9 +2,9 @@ import itertools
 
 import pytest
 
-from tailfast.io import text
-from tailfast.io.options import Options
-from tailfast.io.reader import Reader
+from tailfast._io import text
+from tailfast._io.options import Options
+from tailfast._io.reader import Reader
 
 
 @pytest.fixture

@@ -22,11 +22,11 @@ from hypothesis import strategies as st
 from pyarrow import parquet
 
 from tailfast import Sketch
-from tailfast.io import spelling
-from tailfast.io.batches import Batch
-from tailfast.io.options import Options
-from tailfast.io.reader import Reader
-from tailfast.io.times import read_times
+from tailfast._io import spelling
+from tailfast._io.batches import Batch
+from tailfast._io.options import Options
+from tailfast._io.reader import Reader
+from tailfast._io.times import read_times
 from tests.seeded import seeded
 
 MOST_BYTES = 100e6  # The files have a few kilobytes, and a read reserves 25 MB.

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from hdrh.histogram import HdrHistogram
 
-from tailfast.io.read import read
-from tailfast.summaries.histogram import Histogram
+from tailfast._io.read import read
+from tailfast._summaries.histogram import Histogram
 from tests.support import pareto, shared_file
 
 X = (1000 * pareto(5000)).astype(int)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import tailfast as tf
-from tailfast.io.read import read
+from tailfast._io.read import read
 from tests.support import ROOT, pareto, real_data, shared_file, slow_hill
 
 X = pareto(3000)
@@ -96,9 +96,7 @@ def test_bad_arguments(arguments, keywords, error, message):
 
 
 def test_pyarrow_waits_for_the_call():
-    code = (
-        "import sys, tailfast.cli, tailfast.io.read; print({'pyarrow', 'rich'} & set(sys.modules))"
-    )
+    code = "import sys, tailfast._cli, tailfast._io.read; print({'pyarrow', 'rich'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "set()\n"
 
 

@@ -6,8 +6,8 @@ import os
 import pyarrow as pa
 import pytest
 
-from tailfast.io.options import Options
-from tailfast.io.reader import Reader
+from tailfast._io.options import Options
+from tailfast._io.reader import Reader
 from tests.support import pareto
 
 X = pareto(10_000).tolist()

@@ -1,6 +1,6 @@
 import pytest
 
-from tailfast.io.text import MAX_LINE
+from tailfast._io.text import MAX_LINE
 
 ROWS = "".join(f"{i}\t{i}.5\r\n" for i in range(9000))
 VALUES = [i + 0.5 for i in range(9000)]

@@ -2,7 +2,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from tailfast.io.times import read_times
+from tailfast._io.times import read_times
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special, stats
 
-from tailfast._fit.trained import FILE
+from tailfast._fit.forecast.trained import FILE
 
 SCORES = stats.norm.ppf([0.005, 0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975, 0.995])
 RUNGS = np.r_[1:7, 8, 11, 16, 23, 32, 45, 64, 90, 128, 181, 256, 362, 512, 724, 2 ** np.r_[10:19]]

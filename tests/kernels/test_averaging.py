@@ -6,16 +6,16 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 from scipy.special import logsumexp
 
-from tailfast._kernels.averaging import Models, Shape
-from tailfast.estimators.automatic.priors import (
+from tailfast._fit.index.priors import (
     BODIES,
     LIGHT_TAILS,
     LOGNORMAL_TAILS,
     POWER_TAILS,
     SHIFTED_TAILS,
 )
-from tailfast.estimators.automatic.stretch import Stretch
-from tailfast.summaries.survival import survival_of
+from tailfast._fit.index.stretch import Stretch
+from tailfast._kernels.averaging import Models, Shape
+from tailfast._summaries.survival import survival_of
 
 
 def terms(shape, power, t, descent, cutoff):

@@ -4,11 +4,11 @@ from numpy.testing import assert_allclose
 
 from bench.forecast import observations
 from bench.forecast.laws import random_law
-from tailfast._fit import evidence
-from tailfast._fit.trained import trained
+from tailfast._fit.forecast import evidence
+from tailfast._fit.forecast.trained import trained
 from tailfast._kernels.forecast import Evidence, Forecast, Network
-from tailfast.results.curves import Trace
-from tailfast.summaries.survival import survival_of
+from tailfast._results.curves import Trace
+from tailfast._summaries.survival import survival_of
 from tests.kernels.forecast_twin import Twin
 from tests.support import pareto
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tailfast._kernels.passes import BinCounts, WeightSums
-from tailfast.summaries.weighing import Weighing
+from tailfast._summaries.weighing import Weighing
 from tests.kernels.twins import slow_weight_sums
 from tests.support import pareto
 

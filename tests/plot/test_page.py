@@ -6,9 +6,9 @@ import pytest
 from matplotlib.figure import Figure
 
 import tailfast as tf
-from tailfast.estimators.registry import ESTIMATORS
+from tailfast._analysis.registry import ESTIMATORS
+from tailfast._summaries.survival import survival_of
 from tailfast.plot.binned_path import binned_path
-from tailfast.summaries.survival import survival_of
 from tests.support import pareto, slow_hill
 
 X = pareto(20_000)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import tailfast as tf
-from tailfast.results.report import level_figures
-from tailfast.results.result import as_json
+from tailfast._results.render.text import level_figures
+from tailfast._results.result import as_json
 from tests.support import pareto
 
 RESULTS = [tf.fit(pareto(100_000)), tf.hill(pareto(100_000), 50_000)]

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import tailfast as tf
-from tailfast.estimators.registry import ESTIMATORS
-from tailfast.thresholds.registry import RULES
+from tailfast._analysis.registry import ESTIMATORS
+from tailfast._rules.registry import RULES
 from tests.seeded import seeded
 
 K = 30

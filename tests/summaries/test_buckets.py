@@ -18,7 +18,7 @@ from opentelemetry.sdk.metrics.export import AggregationTemporality, InMemoryMet
 from prometheus_client.parser import text_string_to_metric_families
 
 import tailfast as tf
-from tailfast.summaries.histogram import Histogram
+from tailfast._summaries.histogram import Histogram
 from tests.support import covers, native_family, pareto
 
 X = 3 * pareto(10_000)

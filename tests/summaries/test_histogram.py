@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import tailfast as tf
-from tailfast.summaries.histogram import Histogram
-from tailfast.summaries.survival import survival_of
+from tailfast._summaries.histogram import Histogram
+from tailfast._summaries.survival import survival_of
 from tests.support import codes, covers, pareto
 
 DOUBLING = 2.0 ** np.arange(25)

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import tailfast as tf
-from tailfast.summaries.histogram import Histogram
+from tailfast._summaries.histogram import Histogram
 from tests.support import pareto
 
 EDGES = 2.0 ** np.arange(25)

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import tailfast as tf
-from tailfast.summaries import reduction
+from tailfast._summaries import reduction
 from tests.kernels import twins
 from tests.support import pareto
 

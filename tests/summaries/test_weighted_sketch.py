@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
 import tailfast as tf
-from tailfast.estimators.registry import ESTIMATORS
-from tailfast.thresholds.registry import RULES
+from tailfast._analysis.registry import ESTIMATORS
+from tailfast._rules.registry import RULES
 from tests.kernels.twins import slow_weight_sums
 from tests.seeded import seeded
 from tests.summaries.test_stored import VERSION_1, bits, steps, varint

@@ -1,0 +1,217 @@
+"""The block bootstrap, for any estimator."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tailfast._analysis.registry import estimator
+from tailfast._base.arguments import as_count, as_level, lists_keywords
+from tailfast._base.orientation import UPPER
+from tailfast._base.types import Data, Floats
+from tailfast._data.sample import Sample
+from tailfast._diagnostics.bursts import FEWEST_LARGE, dependence_of, series_of
+from tailfast._results.intervals import Interval
+from tailfast._results.render.text import figures, note_rows, row
+from tailfast._results.result import Result, as_json
+from tailfast._summaries.tail import Tail
+
+_FEWEST_REPLICATES = 10
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Bootstrap:
+    """An estimate with the spread of its replicates. Printing it gives a short report.
+
+    Attributes
+    ----------
+    estimate : Result
+        The estimator's result on the data themselves.
+    replicates : ndarray
+        The alpha of each resample that could be fitted.
+    n_failed : int
+        How many could not.
+    block_length : int
+        How many consecutive values were resampled together.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import tailfast as tf
+    >>> x = np.random.default_rng(0).pareto(1.5, 5000)
+    >>> tf.bootstrap(x, "hill", k=200, n_resamples=50, rng=0).replicates.shape
+    (50,)
+    """
+
+    estimate: Result
+    replicates: Floats
+    n_failed: int
+    block_length: int
+
+    def __str__(self) -> str:
+        alpha, ends = figures(self.alpha, *self.confidence_interval())
+        total = self.replicates.size + self.n_failed
+        spread = f"alpha = {alpha}, 95% interval {ends}"
+        objection = self.estimate._objection()
+        return "\n".join(
+            [
+                *(
+                    [objection, row("local slope", spread)]
+                    if objection
+                    else [f"Tail index {spread}"]
+                ),
+                row("method", f"{self.estimate.method}; interval: {self.interval_method}"),
+                row("resamples", f"{total:,}, of which {self.n_failed:,} could not be fitted"),
+                *note_rows(self.estimate.notes),
+            ]
+        )
+
+    @property
+    def alpha(self) -> float:
+        """The tail index of the data."""
+        return self.estimate.alpha
+
+    @property
+    def stderr(self) -> float:
+        """The standard deviation of the replicates."""
+        finite = np.isfinite(self.replicates).all()
+        return float(self.replicates.std(ddof=1)) if finite else math.inf
+
+    @property
+    def interval_method(self) -> str:
+        """The method behind `stderr` and the intervals."""
+        return f"bootstrap of blocks of {self.block_length:,}"
+
+    @lists_keywords
+    def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
+        """Return ``(low, high)`` for `alpha`: the replicates' percentiles, centred on it.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import tailfast as tf
+        >>> x = 1 + np.random.default_rng(0).pareto(1.5, 5000)
+        >>> low, high = tf.bootstrap(x, "hill", k=200, rng=0).confidence_interval(0.99)
+        >>> low < 1.5 < high
+        True
+        """
+        outside = (1 - as_level(confidence_level)) / 2
+        shares = [outside, 0.5, 1 - outside]
+        low, median, high = np.quantile(self.replicates, shares, method="inverted_cdf").tolist()
+        # Resampling makes ties, which shift some estimators, so only the spread is trusted.
+        shift = self.alpha / median if math.isfinite(self.alpha + median) else 1
+        return Interval(low * shift, high * shift)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the summary, without the replicates, as strict JSON types.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import tailfast as tf
+        >>> x = np.random.default_rng(0).pareto(1.5, 5000)
+        >>> tf.bootstrap(x, "hill", k=200, rng=0).to_dict()["n_failed"]
+        0
+        """
+        found = {
+            "alpha": self.alpha,
+            "stderr": self.stderr,
+            "confidence_interval": self.confidence_interval(0.95)[:],
+            "confidence_level": 0.95,
+            "interval_method": self.interval_method,
+            "block_length": self.block_length,
+            "n_resamples": self.replicates.size + self.n_failed,
+            "n_failed": self.n_failed,
+        }
+        return {**as_json(found), "estimate": self.estimate.to_dict()}
+
+
+def bootstrap(
+    x: Data,
+    method: str | Callable[..., Result] = "fit",
+    *,
+    block_length: int | None = None,
+    n_resamples: int = 400,
+    rng: np.random.Generator | int | None = None,
+    **options: Any,
+) -> Bootstrap:
+    """Measure an estimator's spread by resampling blocks of a series, which keeps its bursts.
+
+    Each replicate repeats the whole procedure: a fixed threshold stays fixed, and a rule for k
+    chooses again. The spread leaves out the estimator's bias. Two copies of the data are held.
+
+    Parameters
+    ----------
+    x : array_like
+        The observations, in time order.
+    method : str or callable, optional
+        An estimator's name, or a function of an array that returns a `Result`.
+    block_length : int, optional
+        By default, it is chosen from the data. 1 gives the ordinary bootstrap.
+    n_resamples : int, optional
+        How many replicates to try. Those that raise `ValueError` are counted and left out.
+    rng : Generator or int, optional
+        As in SciPy.
+    **options
+        Passed to the estimator, such as `k`, `threshold`, `tail` or `nan_policy`.
+
+    Returns
+    -------
+    Bootstrap
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import tailfast as tf
+    >>> bursty = np.repeat(1 + np.random.default_rng(0).pareto(1.5, 2000), 9)
+    >>> tf.bootstrap(bursty, "hill", threshold=3, rng=0).stderr > 2 * tf.hill(bursty, 3500).stderr
+    True
+    """
+    function = method if callable(method) else estimator(method)
+    n_resamples = as_count("n_resamples", n_resamples, _FEWEST_REPLICATES)
+    series = series_of(x, UPPER, options.get("counts"), "omit")
+    values = np.concatenate([np.empty(0), *(block.astype(float) for block in series.blocks())])
+    estimate = function(values, **options)
+    if not isinstance(estimate, Result):
+        raise TypeError(f"method must return a tailfast Result, not {type(estimate).__name__}")
+    if block_length is None:
+        block_length = _chosen_length(values, estimate)
+    elif 2 * as_count("block_length", block_length) > values.size:
+        raise ValueError(f"block_length={block_length:,} is over half the {values.size:,} values")
+
+    generator = np.random.default_rng(rng)
+    # Blocks wrap around, so that the ends are drawn as often as the middle.
+    values = np.r_[values, values[: block_length - 1]]
+    blocks = np.lib.stride_tricks.sliding_window_view(values, block_length)
+    size, alphas, failure = len(blocks), [], None
+    for _ in range(n_resamples):
+        resample = blocks[generator.integers(size, size=-(-size // block_length))].ravel()[:size]
+        try:
+            alphas.append(function(resample, **options).alpha)
+        except ValueError as error:
+            failure = error
+    if len(alphas) < _FEWEST_REPLICATES:
+        raise ValueError(
+            f"only {len(alphas)} of {n_resamples} resamples could be fitted: {failure}"
+        )
+    replicates = np.array(alphas)
+    replicates.flags.writeable = False
+    return Bootstrap(
+        estimate=estimate,
+        replicates=replicates,
+        n_failed=n_resamples - len(alphas),
+        block_length=int(block_length),
+    )
+
+
+def _chosen_length(values: Floats, estimate: Result) -> int:
+    """Choose from the bursts of the values that the estimate rests on, or of a few more."""
+    orientation = estimate._orientation
+    series = Sample(values, orientation, None, "omit")
+    keywords: dict[str, Any] = {"tail": orientation.tail, "endpoint": orientation.endpoint}
+    top = Tail(values, nan_policy="omit", **keywords)._oriented
+    depth = min(max(min(estimate.k, top.size // 4), 5 * FEWEST_LARGE), top.size - 1)
+    # Just under that value, so that its ties count, even if they are the whole top.
+    return dependence_of(series, math.nextafter(top[depth], 0)).block_length

@@ -1,0 +1,182 @@
+"""One fit for each group of rows, or for each row or column of an array."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from tailfast._analysis.fitting import Plan
+from tailfast._base.arguments import as_count, lists_keywords
+from tailfast._base.types import Data, NanPolicy, TailName
+from tailfast._data.chunks import Columns, fold, is_chunked
+from tailfast._data.columns import Array, Column, is_instance
+from tailfast._data.keys import Label, as_array, in_order, named_keys
+from tailfast._data.sample import WEIGHTS, Sample, add_counts, as_counts
+from tailfast._results.table import ResultTable, Row
+
+
+@lists_keywords
+def fit_groups(
+    x: Data,
+    by: Data | None = None,
+    *,
+    axis: int | None = None,
+    method: str = "fit",
+    k: int | str | None = None,
+    tail: TailName | None = None,
+    endpoint: float | None = None,
+    counts: Data | None = None,
+    sample_weight: Data | None = None,
+    nan_policy: NanPolicy = "raise",
+    workers: int = 1,
+) -> ResultTable:
+    """Estimate the tail of every group, in one pass over the rows.
+
+    Parameters
+    ----------
+    x : array_like
+        The observations, in any form that `fit` takes except a summary.
+    by : array_like, or a dict or data frame of them
+        The key of each value, of any type that can be hashed. Missing keys form one group. If `x`
+        is an iterator or a Dask collection, `by` is one too.
+    axis : int, optional
+        In place of `by`, for a two-dimensional `x`: 0 fits each column and 1 each row.
+    method : str, optional
+        The estimator's name, such as ``"fit"`` or ``"hill"``.
+    k : int or str, optional
+        How many values the estimator uses, or the rule that chooses this for each group. A rule
+        keeps every value in memory.
+    tail, endpoint, counts, sample_weight, nan_policy : optional
+        As for `fit`.
+    workers : int, optional
+        Threads that share the fits; -1 for all. The result does not depend on it.
+
+    Returns
+    -------
+    ResultTable
+        One row for each group, in the order of the keys. A group that cannot be fitted has the
+        reason in the column `error`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import tailfast as tf
+    >>> host = np.tile(["eu", "us"], 100_000)
+    >>> x = 1 + np.random.default_rng(0).pareto(np.where(host == "eu", 2.0, 1.0))
+    >>> table = tf.fit_groups(x, by=host)
+    >>> table["key"].tolist(), table["alpha"].round().tolist()
+    (['eu', 'us'], [2.0, 1.0])
+    """
+    plan = Plan.of(method, k, tail, endpoint, nan_policy, workers, sample_weight is not None)
+    if (by is None) == (axis is None):
+        raise TypeError("fit_groups() needs one of by and axis")
+    if axis is not None:
+        return fit_along_axis(x, axis, counts, sample_weight, plan)
+    keys = named_keys(by)
+    columns = {"x": x, "counts": counts, WEIGHTS: sample_weight} | by_columns(keys)
+    return fold(partial(Groups, plan, list(keys)), columns).table()
+
+
+class Groups:
+    """What `fit_groups` builds: feed it batches with `update`, then ask for the `table`."""
+
+    def __init__(self, plan: Plan, names: Sequence[str] = ("key",)) -> None:
+        check_key_names(names)
+        self._plan, self._names = plan, names
+        self._grouped = plan.grouped()
+
+    def __len__(self) -> int:
+        return len(self._grouped)
+
+    def update(
+        self, x: Data, by: Data, counts: Data | None = None, weights: Data | None = None
+    ) -> None:
+        """Add a batch of rows."""
+        self.add({"x": x, "counts": counts, WEIGHTS: weights} | by_columns(named_keys(by)))
+
+    def add(self, chunk: Columns) -> None:
+        """Add a batch of rows, as `fold` passes it."""
+        keys = {name: column for name, column in chunk.items() if name.startswith("by")}
+        self._grouped.add(chunk["x"], keys, chunk["counts"], chunk[WEIGHTS])
+
+    def merge(self, other: Self) -> None:
+        """Add all that `other` has seen."""
+        self._grouped.merge(other._grouped)
+
+    def table(self) -> ResultTable:
+        """Fit every group. Call it last: the table may read the groups again."""
+        labels = self._grouped.labels
+        order = in_order(labels)
+        keys = key_columns(self._names, [labels[number] for number in order])
+        return self._plan.tabulate_groups(keys, [(number,) for number in order], self._grouped)
+
+
+def check_key_names(names: Sequence[str], *reserved: str) -> None:
+    """Refuse a key that would hide another column of the table."""
+    if taken := [name for name in names if name in (*Row._fields, *reserved)]:
+        raise ValueError(f"the result has its own column {taken[0]!r}; rename that key")
+
+
+def by_columns(keys: dict[str, Data]) -> Columns:
+    """Name the columns of keys as errors should, which also keeps them apart from `x`."""
+    if absent := [name for name, column in keys.items() if column is None]:
+        raise TypeError(f"by[{absent[0]!r}] must be a column, not None")
+    return {"by" if len(keys) == 1 else f"by[{name!r}]": column for name, column in keys.items()}
+
+
+def key_columns(names: Sequence[str], labels: Sequence[Label]) -> dict[str, Array]:
+    """Return the first columns of a table whose rows have these `labels`."""
+    return {name: as_array([label[i] for label in labels]) for i, name in enumerate(names)}
+
+
+def fit_along_axis(
+    x: Data, axis: int, counts: Data | None, weights: Data | None, plan: Plan
+) -> ResultTable:
+    """Fit each column (axis 0) or row (axis 1) of `x`, exactly as if it were passed alone.
+
+    `counts` and `weights` have the shape of `x`, or that of one sample.
+    """
+    if as_count("axis", axis, minimum=-2) > 1:
+        raise ValueError(f"axis must be 0 or 1 for two dimensions, not {axis}")
+    keys, samples = _lanes(x, axis % 2, "x")
+
+    def beside(column: Data | None, name: str) -> list[Data]:
+        if column is None or np.ndim(column) != 2:
+            return [column] * len(samples)
+        if len(parts := _lanes(column, axis % 2, name)[1]) != len(samples):
+            raise ValueError(f"x has shape {np.shape(x)} but {name} has {np.shape(column)}")
+        return parts
+
+    lanes = list(zip(samples, beside(counts, "counts"), beside(weights, WEIGHTS), strict=True))
+    values, counts, weights = lanes[0]
+    Sample(values, plan.orientation, counts, plan.nan_policy, weights=weights)  # Checks lengths.
+    return plan.tabulate(
+        {"key": as_array(keys)}, lanes, lambda lane: plan.estimate(*lane), lambda lane: _size(*lane)
+    )
+
+
+def _lanes(x: Data, axis: int, name: str) -> tuple[Sequence[object], list[Data]]:
+    """Return the names and the values of the samples that lie along `axis`."""
+    keys: Sequence[object] | None = None
+    if is_instance(x, "pandas", "DataFrame"):
+        keys = (x.index if axis else x.columns).tolist()
+        x = x.to_numpy() if axis else x
+    if not axis and hasattr(type(x), "columns") and getattr(x, "ndim", 2) == 2:
+        columns = named_keys(x)
+        return keys or list(columns), list(columns.values())
+    if not (isinstance(x, np.ma.MaskedArray) or is_chunked(x)):
+        x = np.asarray(x)
+    if len(shape := getattr(x, "shape", ())) != 2 or not shape[1 - axis]:
+        raise ValueError(f"axis needs {name} to have two dimensions, but its shape is {shape}")
+    samples = list(x if axis else x.T)
+    return keys or range(len(samples)), samples
+
+
+def _size(x: Data, counts: Data | None, weights: Data | None) -> int:
+    is_present = ~np.isnan(Column(x)[:])
+    if weights is not None:
+        is_present &= Column(weights, WEIGHTS)[:] != 0
+    if counts is None:
+        return int(is_present.sum())
+    return add_counts(0, as_counts(Column(counts, "counts")[:])[is_present])

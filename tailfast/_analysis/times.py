@@ -1,0 +1,109 @@
+"""Read times and lengths of time as numbers on one scale."""
+
+import datetime
+import re
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailfast._base.arguments import as_finite
+from tailfast._base.types import Data
+from tailfast._data.columns import Array, Column, is_instance
+from tailfast._data.keys import is_missing, numpy_time
+
+# The type of a window's start. Dates and durations are counted in microseconds.
+Scale = Literal["M8[us]", "m8[us]", "number"]
+
+MIXED_TIMES = "times must be all dates, all durations or all numbers"
+
+_MICROSECONDS = 10**6
+_SECONDS: dict[str, Fraction | int] = {
+    "us": Fraction(1, _MICROSECONDS),
+    "ms": Fraction(1, 1000),
+    "s": 1,
+    **dict.fromkeys(["min", "m"], 60),
+    "h": 3600,
+    **dict.fromkeys(["d", "D"], 86_400),
+    **dict.fromkeys(["w", "W"], 604_800),
+}
+_TERM = rf"\s*(\d+(?:\.\d+)?)\s*({'|'.join(_SECONDS)})"
+
+
+class Length(NamedTuple):
+    """A `window` or `step`: a duration in seconds, or a plain number in the unit of the times."""
+
+    name: str
+    amount: Fraction
+    is_duration: bool
+
+    @classmethod
+    def of(cls, name: str, value: Any) -> "Length":
+        """Check the keyword."""
+        is_duration = isinstance(value, str | datetime.timedelta | np.timedelta64)
+        if is_duration:
+            amount = _seconds(name, value)
+        else:
+            as_finite(name, value)
+            amount = Fraction(str(value))  # As it was written: 0.3 is three steps of 0.1.
+        if amount <= 0:
+            raise ValueError(f"{name} must be positive, not {value!r}")
+        return cls(name, amount, is_duration)
+
+    def on(self, scale: Scale) -> Fraction:
+        """Return the length in the numbers that `read_times` gives."""
+        if scale == "number":
+            return self.amount
+        if not self.is_duration:
+            raise TypeError(
+                f"times are dates or durations, so {self.name} needs a unit, as '5min' has"
+            )
+        if (ticks := self.amount * _MICROSECONDS).denominator > 1 or ticks >= 2**62:
+            raise ValueError(f"{self.name} must be a whole number of microseconds, under 2**62")
+        return ticks
+
+
+def read_times(times: Data) -> tuple[Array, NDArray[np.bool_], Scale]:
+    """Return `times` as numbers, which of them are missing, and their scale. Zones become UTC."""
+    array = _as_array(times)
+    if array.dtype.kind in "mM":
+        scale: Scale = "M8[us]" if array.dtype.kind == "M" else "m8[us]"
+        return array.astype(scale).view(np.int64), np.isnat(array), scale
+    numbers = Column(array, "times")[:]
+    if np.isinf(numbers).any():
+        raise ValueError("times holds an infinite value")
+    return numbers, np.isnan(numbers), "number"
+
+
+def _as_array(times: Data) -> Array:
+    if is_instance(times, "pandas.arrays", "ArrowExtensionArray"):
+        times = times.__arrow_array__()
+    if is_instance(times, "pandas.arrays", "DatetimeArray") and times.tz is not None:
+        times = times.tz_convert(None)
+    if isinstance(times, np.ma.MaskedArray):
+        gap = times.dtype.type("NaT") if times.dtype.kind in "mM" else np.nan
+        return np.where(np.ma.getmaskarray(times), gap, times.data)
+    array = np.asarray(times)
+    if array.dtype.kind != "O":
+        return array
+    items = [None if is_missing(item) else numpy_time(item) for item in array]
+    kinds = {type(item) for item in items if item is not None}
+    if kinds.isdisjoint({np.datetime64, np.timedelta64}):
+        return array
+    if len(kinds) > 1:
+        raise TypeError(MIXED_TIMES)
+    return np.array(items, "M8[us]" if np.datetime64 in kinds else "m8[us]")
+
+
+def _seconds(name: str, value: str | datetime.timedelta | np.timedelta64) -> Fraction:
+    if isinstance(value, str):
+        if not re.fullmatch(rf"(?:{_TERM})+\s*", value):
+            raise ValueError(
+                f"{name}={value!r} is not a duration such as '5min' or '1h30min'; "
+                f"the units are {', '.join(_SECONDS)}"
+            )
+        terms = re.findall(_TERM, value)
+        return sum((Fraction(count) * _SECONDS[unit] for count, unit in terms), Fraction())
+    seconds = Column([value], name)[:][0]
+    return Fraction(str(as_finite(name, seconds)))

@@ -1,0 +1,1 @@
+"""What every layer shares: argument checks, types, notes, the orientation of a tail, threads."""

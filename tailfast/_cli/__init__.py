@@ -1,0 +1,64 @@
+"""The `tailfast` command.
+
+Each command is a module with `USAGE`, `EXAMPLES`, `add_flags` and `run`. Only the one that is asked
+for is imported, so that the list of commands appears at once.
+"""
+
+import atexit
+import gc
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+
+from tailfast import __version__
+from tailfast._cli.failures import UsageError, exit_status
+from tailfast._cli.parsing import Parser
+
+_COMMANDS = {
+    "fit": "estimate the tail index",
+    "plot": "draw the tail, its fit and the verdict on one page",
+    "compare": "tell whether the tail of B is heavier than that of A",
+    "survey": "show many estimators side by side",
+    "sketch": "reduce files to a small sketch, which fits as they do",
+    "merge": "add sketches up, exactly",
+}
+_EPILOG = """examples:
+  tailfast fit latencies.csv --column ms --quantile p99.99
+  tailfast plot latencies.csv --column ms -o tail.png
+  tailfast compare before.txt after.txt --fail-if-heavier
+  tailfast fit --help
+
+exit status: 0 for a result, 1 for bad data, 2 for bad usage, 3 from --fail-if-heavier
+"""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command. The exit status is 0 for a result, 1 for bad data and 2 for bad usage."""
+    gc.set_threshold(50_000)  # Importing makes many objects and no garbage.
+    atexit.register(gc.freeze)  # Or Python's exit would search every module for garbage.
+    return exit_status(lambda: _run(sys.argv[1:] if arguments is None else arguments))
+
+
+def _run(arguments: Sequence[str]) -> int:
+    description = "Measure heavy tails: the index alpha in P(X > x) ~ C x^-alpha."
+    parser = Parser(prog="tailfast", description=description, epilog=_EPILOG)
+    parser.add_argument("--version", action="version", version=f"tailfast {__version__}")
+    commands = parser.add_subparsers(title="commands", dest="command", required=True)
+    for name, summary in _COMMANDS.items():
+        description = f"{summary[0].upper()}{summary[1:]}."
+        own = commands.add_parser(name, help=summary, description=description)
+        if name == next((word for word in arguments if not word.startswith("-")), None):
+            command = import_module(f"tailfast._cli.commands.{name}")
+            own.usage = f"tailfast {name} {command.USAGE} [flags]"
+            own.epilog = f"examples:{command.EXAMPLES}"
+            command.add_flags(own)
+    flags = parser.parse_args(arguments)
+    if find_spec("pyarrow") is None:
+        from tailfast._io.read import NEEDS_EXTRA
+
+        parser.error(NEEDS_EXTRA)
+    try:
+        return int(command.run(flags))
+    except UsageError as error:
+        commands.choices[flags.command].error(str(error))

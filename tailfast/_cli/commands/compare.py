@@ -1,0 +1,66 @@
+"""`tailfast compare`."""
+
+import argparse
+
+from tailfast._analysis.compare import compare
+from tailfast._cli.method import Estimate, add_method_flags, estimate, probability
+from tailfast._cli.output import print_json
+from tailfast._cli.reading import FILE_HELP, add_reading_flags, check_standard_input
+
+_HEAVIER = 3  # Apart from bad data and bad usage, so that a script can tell them.
+USAGE = "A B"
+EXAMPLES = """
+  tailfast compare before.csv after.csv --column ms
+  tailfast compare main.sketch branch.sketch --quantile p99.99 --fail-if-heavier
+"""
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    add = parser.add_argument
+    add("a", metavar="A", help=f"the sample from before: {FILE_HELP}")
+    add("b", metavar="B", help="the sample from after")
+    add("--quantile", metavar="Q", type=probability, default=0.999, help="0.999 by default")
+    add("--confidence-level", metavar="L", type=probability, default=0.95, help="0.95 by default")
+    add(
+        "--fail-if-heavier",
+        action="store_true",
+        help=f"exit with status {_HEAVIER} if alpha fell or the quantile rose",
+    )
+    add("--json", action="store_true", help="print the comparison as JSON")
+    add_method_flags(parser)
+    add_reading_flags(parser)
+
+
+def run(flags: argparse.Namespace) -> int:
+    """Carry the command out, and return its exit status."""
+    check_standard_input([flags.a, flags.b])
+    a, b = _estimate(flags.a, flags), _estimate(flags.b, flags)
+    _check_units(a, b)
+    change = compare(a.result, b.result, q=flags.quantile, confidence_level=flags.confidence_level)
+    if flags.json:
+        print_json(change.to_dict())
+    else:
+        print(change)
+    return _HEAVIER if flags.fail_if_heavier and change.heavier else 0
+
+
+def _estimate(file: str, flags: argparse.Namespace) -> Estimate:
+    """Fit one side, and name it in any error."""
+    name = "standard input" if file == "-" else file
+    try:
+        return estimate([file], flags)._replace(sample=None)
+    except ValueError as error:
+        raise ValueError(f"{name}: {str(error).removeprefix(f'{name}: ')}") from None
+
+
+def _check_units(a: Estimate, b: Estimate) -> None:
+    """Refuse to take a change of unit for a change in the tail."""
+    units = a.findings.units | b.findings.units
+    if len(known := sorted(filter(None, units))) > 1:
+        raise ValueError(f"the samples are in different units: {' and '.join(known)}")
+    if len(units) > 1 and (a.findings.duration_unit or b.findings.duration_unit):
+        raise ValueError(
+            "one sample has durations, and the other has numbers with no unit; name their unit, "
+            "as in --unit ms"
+        )

@@ -1,0 +1,55 @@
+"""`tailfast merge`."""
+
+import argparse
+
+from tailfast._base.notes import Note
+from tailfast._cli.commands.sketch import OUTPUT_HELP
+from tailfast._cli.output import check_output, print_notes, write_atomically
+from tailfast._cli.reading import check_standard_input
+from tailfast._io.options import Options
+from tailfast._summaries.sketch import Sketch
+
+USAGE = "SKETCH... -o OUT"
+EXAMPLES = """
+  tailfast merge host-*.sketch -o fleet.sketch
+  tailfast merge total.sketch today.sketch -o total.sketch
+"""
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    parser.add_argument(
+        "files", nargs="+", metavar="SKETCH", help="from tailfast sketch; - is standard input"
+    )
+    parser.add_argument("-o", "--output", metavar="OUT", required=True, help=OUTPUT_HELP)
+
+
+def run(flags: argparse.Namespace) -> int:
+    """Carry the command out, and return its exit status."""
+    from tailfast._io.pooling import pooled_sketch
+
+    check_standard_input(flags.files)
+    check_output(flags.output)
+    total = _read(flags.files[0])
+    deepest = total.k
+    for file in flags.files[1:]:
+        sketch = _read(file)
+        if sketch._orientation != total._orientation:
+            raise ValueError(
+                f"{file} was built with {sketch._orientation}, but {flags.files[0]} with "
+                f"{total._orientation}"
+            )
+        total, deepest = pooled_sketch([total, sketch]), max(deepest, sketch.k)
+    write_atomically(flags.output, total.to_bytes())
+    if total.k < deepest:
+        print_notes([Note("depth", f"The sketches differ in k; the sum has k = {total.k:,}.")])
+    return 0
+
+
+def _read(file: str) -> Sketch:
+    from tailfast._io.reader import Reader
+
+    part = next(iter(Reader([file], Options(are_flags=True))))
+    if not isinstance(part, Sketch):
+        raise ValueError(f"{file} is not a sketch; tailfast sketch makes one")
+    return part

@@ -1,0 +1,52 @@
+"""`tailfast plot`."""
+
+import argparse
+import os
+import warnings
+
+from tailfast._cli.failures import printable
+from tailfast._cli.method import add_method_flags, estimate
+from tailfast._cli.picture import check_picture, write_picture
+from tailfast._cli.reading import FILE_HELP, add_reading_flags
+from tailfast.plot.page import SIZE
+
+USAGE = "FILE... -o OUT"
+EXAMPLES = """
+  tailfast plot latencies.txt -o tail.png
+  tailfast plot returns.csv --column return --tail negative -o losses.pdf
+  tailfast plot degrees.csv --counts count --k hall-welsh -o degrees.svg
+"""
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help=FILE_HELP)
+    add("-o", "--output", metavar="OUT", required=True, help="a .png, .svg or .pdf file to write")
+    add("--title", metavar="TEXT", help="by default, the names of the files and of the column")
+    add_method_flags(parser)
+    add_reading_flags(parser)
+
+
+def run(flags: argparse.Namespace) -> int:
+    """Carry the command out, and return its exit status."""
+    check_picture(flags.output, flags.files)
+    result, sample, findings = estimate(flags.files, flags)
+    title = _title(flags, findings.column) if flags.title is None else flags.title
+
+    from matplotlib.figure import Figure  # Unlike pyplot, it needs no display.
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = result.plot(sample, title=printable(title), figure=Figure(SIZE))
+        write_picture(figure, flags.output)
+    print(result)
+    return 0
+
+
+def _title(flags: argparse.Namespace, chosen_column: str | None) -> str:
+    first, *others = flags.files
+    source = "standard input" if first == "-" else os.path.basename(first)
+    source += f" and {len(others):,} more" if others else ""
+    column = flags.column or flags.metric or chosen_column
+    return f"{column} in {source}" if column and not column.isdigit() else source

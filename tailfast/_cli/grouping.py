@@ -1,0 +1,115 @@
+"""The flags for a fit of each group or window, and the table that they ask for."""
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tailfast._analysis.groups import Groups
+from tailfast._analysis.windows import Windows
+from tailfast._cli.failures import UsageError, as_flags, checking_flags, keywords_are_flags
+from tailfast._cli.method import plan_of
+from tailfast._cli.output import print_notes
+from tailfast._cli.reading import open_reader
+from tailfast._results.table import ResultTable, Row
+
+if TYPE_CHECKING:
+    from tailfast._io.batches import Batch
+
+_MOST_GROUPS = 1_000_000
+_LATEST_SECOND = 1e11  # Since 1970, this is the year 5138; in milliseconds, 1973.
+
+
+def add_grouping_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that `table_of` takes."""
+    add = parser.add_argument_group("one fit for each group or window").add_argument
+    add("--by", metavar="C", help="a column whose values name the groups")
+    add("--time", metavar="C", help="a column of ISO 8601 times, or of numbers")
+    add("--window", metavar="W", type=_length, help="such as 5min, or a number in the times' unit")
+    add("--step", metavar="S", type=_length, help="the time between windows' starts; W by default")
+
+
+def wants_table(flags: argparse.Namespace) -> bool:
+    """Whether any of those flags was given."""
+    return any(flag is not None for flag in (flags.by, flags.time, flags.window, flags.step))
+
+
+def table_of(flags: argparse.Namespace) -> ResultTable:
+    """Fit each group or window of the files, in one pass."""
+    from tailfast._io.batches import Batch
+
+    groups = _start(flags)
+    with open_reader(flags.files, flags, flags.by, flags.time) as reader, keywords_are_flags():
+        for batch in reader:
+            assert isinstance(batch, Batch)  # The reader refuses --by and --time for summaries.
+            if isinstance(groups, Groups):
+                groups.update(batch.values, batch.keys, batch.counts, batch.weights)
+            else:
+                _check_seconds(batch, flags, is_first=not len(groups))
+                groups.update(batch.values, batch.times, batch.keys, batch.counts, batch.weights)
+            if len(groups) > _MOST_GROUPS:
+                raise ValueError(
+                    f"there are over {_MOST_GROUPS:,} groups or windows; choose a --by with fewer "
+                    "values, or a longer --window"
+                )
+    print_notes(reader.findings.notes)
+    with keywords_are_flags():
+        table = groups.table()
+    errors = np.array([error and as_flags(error) for error in table["error"]], object)
+    table = ResultTable({**table, "error": errors}, table._results)
+    return table if flags.by is None else _in_numeric_order(table)
+
+
+def _start(flags: argparse.Namespace) -> Groups | Windows:
+    if (flags.time is None) != (flags.window is None):
+        raise UsageError("--time and --window go together")
+    if flags.step is not None and flags.time is None:
+        raise UsageError("--step needs --time and --window")
+    if flags.dependent:
+        raise UsageError("--dependent takes one series, so it does not go with --by or --time")
+    plan, is_taken = plan_of(flags), flags.by in (*Row._fields, "start", "end")
+    names = [] if flags.by is None else ["key" if is_taken else flags.by]
+    with checking_flags():
+        if flags.time is None:
+            return Groups(plan, names)
+        return Windows(plan, flags.window, flags.step, names)
+
+
+def _check_seconds(batch: "Batch", flags: argparse.Namespace, *, is_first: bool) -> None:
+    """Refuse a duration, which takes plain times as seconds, where they seem to be otherwise."""
+    from tailfast._io.spelling import unit_in_name
+    from tailfast._io.times import are_serial_dates
+
+    assert batch.times is not None
+    if batch.times.dtype.kind != "f" or str not in (type(flags.window), type(flags.step)):
+        return
+    if unit_in_name(flags.time) not in (None, "s") or batch.times.max() > _LATEST_SECOND:
+        raise ValueError(
+            f"the times in {flags.time!r} do not seem to be seconds; give --window and --step as "
+            "plain numbers in their unit, such as 300000 for five minutes in milliseconds"
+        )
+    if is_first and unit_in_name(flags.time) is None and are_serial_dates(batch.times):
+        raise ValueError(
+            f"the times in {flags.time!r} may be seconds or a spreadsheet's days; give --window "
+            "and --step as plain numbers in their unit, such as 7 for a week in days"
+        )
+
+
+def _in_numeric_order(table: ResultTable) -> ResultTable:
+    """Put 2 before 10, if the keys, which are read as text, are all numbers."""
+    try:
+        numbers = [float(key or "inf") for key in next(iter(table.values()))]
+    except ValueError:
+        return table
+    order = np.argsort(numbers, kind="stable")
+    columns = {name: column[order] for name, column in table.items()}
+    return ResultTable(columns, lambda: [table.results[number] for number in order])
+
+
+def _length(text: str) -> Any:
+    for kind in int, float:
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text

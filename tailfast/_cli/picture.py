@@ -1,0 +1,37 @@
+"""The picture that a command writes to `-o`."""
+
+import io
+import os
+from collections.abc import Sequence
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+from tailfast._cli.failures import UsageError
+from tailfast._cli.output import check_output, write_atomically
+from tailfast.plot.drawing import NEEDS_EXTRA
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FORMATS = ("png", "svg", "pdf")
+_DOTS_PER_INCH = 130
+
+
+def check_picture(output: str, files: Sequence[str]) -> None:
+    """Refuse a picture that could not be written, before `files` are read."""
+    if _format(output) not in _FORMATS:
+        raise UsageError(f"-o must end in .png, .svg or .pdf, and {output!r} does not")
+    if find_spec("matplotlib") is None:
+        raise UsageError(NEEDS_EXTRA)
+    check_output(output, files)
+
+
+def write_picture(figure: "Figure", output: str) -> None:
+    """Write `figure` in the format that the name ends in."""
+    picture = io.BytesIO()
+    figure.savefig(picture, format=_format(output), dpi=_DOTS_PER_INCH)
+    write_atomically(output, picture.getvalue())
+
+
+def _format(output: str) -> str:
+    return os.path.splitext(output)[1][1:].lower()

@@ -1,0 +1,112 @@
+"""The flags and the progress bar of every command that reads files."""
+
+import argparse
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from tailfast._base.notes import Note
+from tailfast._cli.failures import UsageError, as_flags, checking_flags
+from tailfast._io.options import DECIMAL_MARKS, NANOSECONDS, Options
+
+if TYPE_CHECKING:
+    from tailfast._io.reader import Reader
+
+FILE_HELP = (
+    "numbers, a table, JSON Lines, Parquet, Arrow, .npy, a histogram or a sketch, "
+    "plain or compressed; - is standard input"
+)
+
+
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that `open_reader` takes."""
+    add = parser.add_argument_group("what to read").add_argument
+    add("--column", metavar="C", help="the values: a name, a nested field a.b, or a number from 1")
+    add("--counts", metavar="C", help="a column that says how often each value occurred")
+    add(
+        "--sample-weight",
+        metavar="C",
+        help="a column that says how many rows each kept one stands for",
+    )
+    add("--metric", metavar="NAME", help="a Prometheus histogram, or a tag in an .hlog")
+    add(
+        "--label",
+        metavar="NAME=VALUE",
+        type=_label,
+        action="append",
+        default=[],
+        help="add up only the Prometheus series with this label; may be repeated",
+    )
+    add = parser.add_argument_group("if a file is ambiguous").add_argument
+    add("--delimiter", metavar="CHAR", help="what parts the cells: a character, tab or space")
+    add("--decimal", metavar="MARK", choices=DECIMAL_MARKS, help="the decimal mark: . or ,")
+    add(
+        "--header",
+        action=argparse.BooleanOptionalAction,
+        help="whether the first row names the columns",
+    )
+    add("--encoding", metavar="NAME", help="the text's encoding, such as cp1251")
+    add("--unit", choices=NANOSECONDS, help="the unit of plain numbers, for durations to take too")
+
+
+@contextmanager
+def open_reader(
+    files: Sequence[str], flags: argparse.Namespace, by: str | None = None, time: str | None = None
+) -> Iterator["Reader"]:
+    """Give a reader of `files` as one sample, which shows its progress on a terminal."""
+    from tailfast._io.reader import Reader
+
+    check_standard_input(files)
+    if len(labels := dict(flags.label)) < len(set(flags.label)):
+        raise UsageError("--label takes one value for each name")
+    names = ("column", "counts", "metric", "delimiter", "decimal", "header", "encoding", "unit")
+    given = {name: getattr(flags, name) for name in (*names, "sample_weight")}
+    with checking_flags():
+        options = Options(**given, labels=labels, by=by, time=time, are_flags=True)
+    with _progress(files) as advance:
+        yield Reader(files, options, advance)
+
+
+def check_standard_input(files: Sequence[str]) -> None:
+    """Refuse to read it twice."""
+    if files.count("-") > 1:
+        raise UsageError("standard input can be read only once")
+
+
+def all_notes(own: Iterable[Note], reader: "Reader", flags: argparse.Namespace) -> tuple[Note, ...]:
+    """Return a result's `own` notes, made to speak of flags, and what `reader` has found."""
+    spell = str if getattr(flags, "json", False) else as_flags  # JSON stays what Python gives.
+    return *(note._replace(message=spell(note.message)) for note in own), *reader.findings.notes
+
+
+def _label(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not name or not equals:
+        raise argparse.ArgumentTypeError(f"expected NAME=VALUE, not {text!r}")
+    return name, value[1:-1] if len(value) > 1 and value[0] == value[-1] == '"' else value
+
+
+@contextmanager
+def _progress(files: Sequence[str]) -> Iterator[Callable[[int], None]]:
+    is_typed = "-" in files and sys.stdin is not None and sys.stdin.isatty()
+    if not sys.stderr.isatty() or is_typed:
+        yield lambda size: None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    are_sized = all(file != "-" and os.path.isfile(file) for file in files)
+    with progress.Progress(
+        progress.TextColumn("Reading"),
+        progress.BarColumn(),
+        progress.DownloadColumn(),
+        progress.TransferSpeedColumn(),
+        progress.TimeRemainingColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    ) as bar:
+        task = bar.add_task("", total=sum(map(os.path.getsize, files)) if are_sized else None)
+        yield lambda size: bar.advance(task, size)

@@ -1,0 +1,25 @@
+"""Notice when the top of a sample repeats itself."""
+
+import numpy as np
+
+from tailfast._base.notes import Note
+from tailfast._summaries.reduction import Top
+
+_NOTED_SHARE = 0.1  # Fewer repeats than this move an estimate far less than its error.
+
+
+def ties_note(top: Top) -> tuple[Note, ...]:
+    """Return the note `ties` if many of the values in `top` are repeats."""
+    distinct = 1 + int(np.count_nonzero(top.values[:-1] != top.values[1:]))
+    if top.depth - distinct <= _NOTED_SHARE * top.depth:
+        return ()
+    message = (
+        f"The top {top.depth:,} values take only {distinct:,} distinct values, so the estimate "
+        "depends on where the threshold falls among them. fit() allows for rounding."
+    )
+    return (Note("ties", message),)
+
+
+def all_equal(count: int) -> ValueError:
+    """Return the error for a method whose top `count` values leave it nothing to measure."""
+    return ValueError(f"the top {count:,} values are all equal; use more of the sample")

@@ -1,0 +1,174 @@
+"""The automatic estimate. docs/fit.md explains the model."""
+
+import dataclasses
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, overload
+
+import numpy as np
+
+from tailfast._base.arguments import lists_keywords
+from tailfast._base.types import Data, NanPolicy, TailName
+from tailfast._data.sample import Sample
+from tailfast._diagnostics.bursts import (
+    FEWEST_LARGE,
+    Exceedances,
+    bursts_note,
+    dependence_of,
+    locate,
+    series_of,
+)
+from tailfast._fit.assembly import fit_survival
+from tailfast._fit.forecast.drift import drift_of
+from tailfast._fit.result import FitResult
+from tailfast._kernels.passes import Trail
+from tailfast._summaries.contents import DEFAULT_K
+from tailfast._summaries.survival import Survival, survival_of
+
+if TYPE_CHECKING:
+    from tailfast._results.table import ResultTable
+
+_LARGE_SHARE = 0.05  # The values among which bursts are sought.
+_MOST_LOCATED = 1 << 18  # Bounds the memory that the study of bursts takes.
+
+
+@overload
+def fit(
+    x: Data,
+    *,
+    dependent: bool = ...,
+    axis: None = ...,
+    tail: TailName | None = ...,
+    endpoint: float | None = ...,
+    counts: Data | None = ...,
+    sample_weight: Data | None = ...,
+    nan_policy: NanPolicy = ...,
+    workers: int = ...,
+) -> FitResult: ...
+@overload
+def fit(
+    x: Data,
+    *,
+    axis: int,
+    tail: TailName | None = ...,
+    endpoint: float | None = ...,
+    counts: Data | None = ...,
+    sample_weight: Data | None = ...,
+    nan_policy: NanPolicy = ...,
+    workers: int = ...,
+) -> "ResultTable": ...
+@lists_keywords
+def fit(
+    x: Data,
+    *,
+    dependent: bool = False,
+    axis: int | None = None,
+    tail: TailName | None = None,
+    endpoint: float | None = None,
+    counts: Data | None = None,
+    sample_weight: Data | None = None,
+    nan_policy: NanPolicy = "raise",
+    workers: int = 1,
+) -> "FitResult | ResultTable":
+    """Predict the rare values, and estimate the tail index and its threshold, with no tuning.
+
+    A model of the tail is averaged over every cutoff, so that both its bias and the doubt about
+    the threshold reach the interval for alpha. The quantiles do not assume a power law.
+
+    Parameters
+    ----------
+    x : array_like, Sketch or Tail
+        The observations: an array, a list, or a pandas, Polars or Arrow column. Durations are
+        read in seconds. Zeros and negatives count in n and are never a threshold.
+    dependent : bool, optional
+        Whether `x` is a series in time order, which may have bursts and drift. If so, the
+        intervals widen by how unevenly its large values fall over time.
+    axis : int, optional
+        For a two-dimensional `x`: 0 fits each column and 1 each row, as `fit_groups` does.
+    tail : {"upper", "negative", "abs", "near-zero", "endpoint"}, optional
+        Large values (the default, or a summary's own tail), large negative values, large
+        magnitudes, the approach to zero from above, or the approach to `endpoint` from below.
+    endpoint : float, optional
+        The upper limit of the data, for ``tail="endpoint"``.
+    counts : array_like, optional
+        How many times each value occurred.
+    sample_weight : array_like, optional
+        For sampled data, how many values each one that was kept stands for: 1 / P(kept), in any
+        unit. The estimates then describe all values, and the intervals rest on those seen, which
+        `n` counts. A weight of zero drops its row.
+    nan_policy : {"raise", "omit"}, optional
+        What to do with NaN, nulls and masked entries.
+    workers : int, optional
+        How many threads read the data, or -1 for one on each processor. The result is the same.
+
+    Returns
+    -------
+    FitResult
+        Or a `ResultTable`, with `axis`.
+
+    Raises
+    ------
+    ValueError
+        If the data are empty, constant, too few or not finite.
+    TypeError
+        If they are not real numbers.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import tailfast as tf
+    >>> result = tf.fit(np.random.default_rng(0).pareto(1.5, 1_000_000))
+    >>> low, high = result.confidence_interval(0.95)
+    >>> low < 1.5 < high
+    True
+    """
+    if axis is not None:
+        from tailfast._analysis.groups import fit_groups
+
+        if dependent:
+            raise TypeError("dependent=True takes one series; call fit() on each row or column")
+        return fit_groups(
+            x,
+            axis=axis,
+            tail=tail,
+            endpoint=endpoint,
+            counts=counts,
+            sample_weight=sample_weight,
+            nan_policy=nan_policy,
+            workers=workers,
+        )
+    survival = survival_of(
+        x, tail, endpoint, counts, nan_policy, workers, sample_weight, takes_weights=True
+    )
+    trail, survival = survival.trail, survival._replace(trail=None)  # No result should hold it.
+    result = fit_survival(survival)
+    series = partial(series_of, x, survival.orientation, counts, nan_policy, sample_weight)
+    if dependent:
+        # The bottom of a sample says little about bursts at its top.
+        depth = max(min(result.k, survival.ranks[-1] // 4, _MOST_LOCATED), 5 * FEWEST_LARGE)
+        dependence = dependence_of(series(), _level_below(survival, depth))
+        depth = max(min(survival.ranks[-1] // 4, _MOST_LOCATED), 5 * FEWEST_LARGE)
+        drift = drift_of(locate(series(), _level_below(survival, depth)))
+        result = fit_survival(survival, dependence, drift)
+    elif trail is not None:
+        notes = bursts_note(_large_values(series, survival, trail))
+        result = dataclasses.replace(result, notes=result.notes + notes) if notes else result
+    return result
+
+
+def _level_below(survival: Survival, depth: float) -> float:
+    """Return the highest oriented level that at least `depth` values exceed, or the lowest."""
+    cell = int(np.searchsorted(survival.ranks, depth)) + 1
+    return float(survival.highs[min(cell, survival.highs.size - 1)])
+
+
+def _large_values(series: Callable[[], Sample], survival: Survival, trail: Trail) -> Exceedances:
+    """Locate the top values: from the pass's trail, unless ties or rising data kept them off it."""
+    depth = min(_LARGE_SHARE * survival.n, DEFAULT_K - 1)
+    cell = min(int(np.searchsorted(survival.ranks, depth, side="right")), survival.ranks.size - 1)
+    is_tied = cell == 0 or survival.ranks[cell - 1] < depth / 4
+    if not is_tied and (found := trail.above(survival.highs[cell])):
+        return Exceedances(*found, survival.n)
+    level = _level_below(survival, depth) if is_tied else survival.highs[cell]
+    large = locate(series(), level, _MOST_LOCATED // 4)
+    return large._replace(size=min(large.size, survival.n))

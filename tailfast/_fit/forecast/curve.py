@@ -1,0 +1,98 @@
+"""The curve that `fit`'s answers are read from. docs/forecast.md explains the model."""
+
+import math
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tailfast._base.types import Floats
+from tailfast._fit.forecast.drift import Drift
+from tailfast._fit.forecast.evidence import evidence_of, without_repeats, without_top
+from tailfast._fit.forecast.trained import trained
+from tailfast._fit.strays import Strays
+from tailfast._kernels.forecast import Forecast
+from tailfast._results.curves import Trace
+from tailfast._results.intervals import normal_score
+from tailfast._summaries.survival import Survival
+
+
+@dataclass(frozen=True, eq=False)
+class ForecastCurve:
+    """A sample's tail and its forecast. Nothing is computed until a question is asked."""
+
+    survival: Survival
+    strays: Strays
+    lumpiness: float = 1.0  # With which alpha was fitted.
+    drift: Drift | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @cached_property
+    def data(self) -> Survival:
+        """The sample without its error codes."""
+        return without_top(self.survival, self.strays.codes)
+
+    @property
+    def first_depth(self) -> float:
+        """Where the curve starts: -log(share) of the values that it describes."""
+        return -math.log(self.data.share_from(-1))
+
+    @property
+    def last_seen_depth(self) -> float:
+        """The depth past which the curve is extrapolated."""
+        data = self.data
+        known = 1 if data.highs[0] == math.inf else data.ranks[0] / self._forecast.repetition
+        return -math.log(data.share_from(0) / max(known, 1))
+
+    def log_level(self, depth: Floats, side: int = 0, level: float = 0.95) -> Floats:
+        """Return what `trace` has at `depth`, as a rule without drawing it."""
+        if side and (self.drift is not None or self.strays.is_filled):
+            return self.trace(side, level).log_level(depth)
+        levels = self._forecast.log_levels(depth.ravel(), side * normal_score(level))
+        return levels.reshape(depth.shape)
+
+    def trace(self, side: int = 0, level: float = 0.95) -> Trace:
+        """Return the fit (`side` 0), or the lower (-1) or upper (1) edge of its band at `level`."""
+        if not side:
+            return self._median
+        z = side * normal_score(level)
+        edge = Trace(*self._forecast.corners(z))
+        if self.strays.is_filled:  # The repeats may be real, or stand in for ordinary values.
+            cell = self.strays.cells - self.strays.codes - 1
+            other = Trace(*_forecast(without_repeats(self.data, cell)).corners(z))
+            edge = _outer(edge, other, side)
+        return edge if self.drift is None else self._drifted(edge, self.drift, z)
+
+    @cached_property
+    def _forecast(self) -> Forecast:
+        return _forecast(self.data)
+
+    @cached_property
+    def _median(self) -> Trace:
+        return Trace(*self._forecast.corners(0))
+
+    def _drifted(self, edge: Trace, drift: Drift, z: float) -> Trace:
+        depths = np.union1d(self._median.depths, edge.depths)
+        levels = edge.log_level(depths)
+        if z < 0:
+            lowered = levels - drift.shifts(depths, z, trained().drift_down)
+            return Trace(depths, np.minimum.accumulate(lowered[::-1])[::-1])
+        raised = np.maximum.accumulate(levels + drift.shifts(depths, z, trained().drift_up))
+        if self.strays.is_capped:  # A timeout stays where it is, however the rest drifts.
+            raised = np.minimum(raised, np.maximum(levels, math.log(self.data.highs[0])))
+        return Trace(depths, raised)
+
+
+def _forecast(data: Survival) -> Forecast:
+    constants = trained()
+    return Forecast(evidence_of(data, constants.buckets), constants.tail)
+
+
+def _outer(one: Trace, other: Trace, side: int) -> Trace:
+    """Return the higher (`side` 1) or the lower (-1) of two curves, at each corner of either."""
+    depths = np.union1d(one.depths, other.depths)
+    outer = np.maximum if side > 0 else np.minimum
+    return Trace(depths, outer(one.log_level(depths), other.log_level(depths)))

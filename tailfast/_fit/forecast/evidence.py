@@ -1,0 +1,100 @@
+"""A survival curve, as the forecast's kernel reads it."""
+
+import math
+
+import numpy as np
+
+from tailfast._base.types import Floats
+from tailfast._kernels.forecast import Evidence, Network
+from tailfast._summaries.contents import DEFAULT_K
+from tailfast._summaries.survival import Survival
+from tailfast._summaries.weighing import Weights
+
+_WIDEST_BIN = 1 + 1 / 64
+_NEIGHBOURS, _MOST_MINGLING = 1000, 20
+_TYPICAL_TOP = 12  # Weights are in the unit that makes about this rank as sure as a count would be.
+
+
+def evidence_of(survival: Survival, buckets: Network) -> Evidence:
+    """Hand the cells to the kernel, with the network that fills in `buckets`."""
+    survival = _with_pile_apart(survival)
+    cells = survival.lows, survival.highs, survival.ranks
+    if (weights := survival.weights) is None:
+        return Evidence(*cells, survival.n, buckets)
+    errors = np.sqrt(np.r_[0, _variances(survival, weights)])
+    steps = np.diff(weights.ranks, prepend=0) / np.maximum(errors[:-1] + errors[1:], 1e-300)
+    roots = np.cumsum(np.clip(steps, 1e-9, np.sqrt(np.diff(survival.ranks, prepend=0)) * np.pi))
+    top = min(int(roots.searchsorted(math.sqrt(_TYPICAL_TOP))), roots.size - 1)
+    unit = weights.ranks[top] / roots[top] ** 2
+    return Evidence(*cells, weights.total / unit, buckets, weights.ranks / unit, roots)
+
+
+def _variances(survival: Survival, weights: Weights) -> Floats:
+    """Return the variance of the weight in or above each cell, for a given total."""
+    sums, seen = weights.ranks, survival.ranks
+    # Where heavy and light weights mingle, the top few values may lack the heavy ones by chance.
+    # Neighbours show how much they mingle, whatever the weights' trend with the level.
+    means = (np.diff(sums, prepend=0) / np.diff(seen, prepend=0))[:_NEIGHBOURS]
+    means = means / means.max()
+    spread = (means[1:] @ means[1:] + means[:-1] @ means[:-1]) / 2
+    mingling = spread / max(means[1:] @ means[:-1], spread / _MOST_MINGLING, 1e-300)
+    above = np.maximum(weights.squares, mingling * sums * (sums / seen))
+    # The weights of values that are not positive are known only by their sum.
+    rest = max(weights.total - sums[-1], 0) ** 2 / max(survival.n - int(seen[-1]), 1)
+    below, shares = weights.squares[-1] - weights.squares + rest, sums / weights.total
+    return np.asarray((1 - shares) ** 2 * above + shares**2 * below)
+
+
+def without_top(survival: Survival, cells: int) -> Survival:
+    """Return the curve of the values under the top `cells`."""
+    if not cells:
+        return survival
+    seen, weights = int(survival.ranks[cells - 1]), survival.weights
+    if weights is not None:
+        ranks, squares = (sums[cells:] - sums[cells - 1] for sums in weights[:2])
+        weights = Weights(ranks, squares, weights.total - weights.ranks[cells - 1])
+    return survival._replace(
+        lows=survival.lows[cells:],
+        highs=survival.highs[cells:],
+        ranks=survival.ranks[cells:] - seen,
+        n=survival.n - seen,
+        weights=weights,
+    )
+
+
+def without_repeats(survival: Survival, cell: int) -> Survival:
+    """Return the curve that holds the value of `cell` only once."""
+    count = int(np.diff(survival.ranks, prepend=0)[cell])
+    is_below, weights = np.arange(survival.ranks.size) >= cell, survival.weights
+    if weights is not None:
+        lost, squares = (np.diff(sums, prepend=0)[cell] * (1 - 1 / count) for sums in weights[:2])
+        weights = Weights(
+            weights.ranks - lost * is_below,
+            weights.squares - squares * is_below,
+            weights.total - lost,
+        )
+    ranks = survival.ranks - (count - 1) * is_below
+    return survival._replace(ranks=ranks, n=survival.n - count + 1, weights=weights)
+
+
+def _with_pile_apart(survival: Survival) -> Survival:
+    """Give the largest value a cell of its own, if a sketch holds nothing else of its top.
+
+    Such a pile shares a bin with the values just under it. The next bin shows how many those are.
+    """
+    lows, highs, ranks, weights = survival.lows, survival.highs, survival.ranks, survival.weights
+    if not (ranks[0] > DEFAULT_K + 1 and lows[0] < highs[0] < _WIDEST_BIN * lows[0]):
+        return survival
+    others = 1.0
+    if ranks.size > 1:
+        others += (ranks[1] - ranks[0]) * ((highs[0] - lows[0]) / (lows[0] - lows[1]))
+    pile = max(int(ranks[0]) - int(others), DEFAULT_K + 1)
+    if weights is not None:
+        sums, squares = (np.r_[sums[0] * (pile / ranks[0]), sums] for sums in weights[:2])
+        weights = Weights(sums, squares, weights.total)
+    return survival._replace(
+        lows=np.r_[highs[0], lows],
+        highs=np.r_[highs[0], math.nextafter(highs[0], 0), highs[1:]],
+        ranks=np.r_[pile, ranks],
+        weights=weights,
+    )

@@ -1,0 +1,57 @@
+"""The quantiles that the report of a fit leads with."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tailfast._fit.forecast.curve import ForecastCurve
+from tailfast._results.intervals import Interval
+
+_USUAL_NINES = (2, 3, 4)
+_MOST_NINES = 14  # With more, a float could not tell q from its neighbours.
+_SURE_FACTOR = 2
+_REACH_STEP, _REACH_PAST_DATA = 0.05, math.log(1e4)  # In depth.
+
+
+class HeadlineQuantile(NamedTuple):
+    """A quantile with its 95% interval, in the data's units."""
+
+    q: float
+    value: float
+    interval: Interval
+    is_extrapolated: bool
+
+
+def headline_quantiles(curve: ForecastCurve) -> list[HeadlineQuantile]:
+    """Return p99 to p99.99, and three rows of nines of which the last lies past the data."""
+    seen = curve.last_seen_depth
+    rarest = max(seen, math.log(curve.data.n))  # An open bucket hides the end of the sample.
+    last = min(math.ceil((rarest + math.log(3)) / math.log(10)), _MOST_NINES)
+    nines = sorted({*_USUAL_NINES[: max(last - 1, 2)], *range(max(last - 2, 1), last + 1)})
+    q = np.array([float("0." + "9" * count) for count in nines])
+    q = q[-np.log1p(-q) >= curve.first_depth]
+    depths = -np.log1p(-q)
+    with np.errstate(over="ignore", divide="ignore"):
+        values, *ends = (
+            curve.data.orientation.restore(np.exp(curve.log_level(depths, side))).tolist()
+            for side in (0, -1, 1)
+        )
+    intervals = (Interval(*sorted(pair)) for pair in zip(*ends, strict=True))
+    is_past = depths > seen + 0.01  # Rounding in q must not move the largest value past the data.
+    return list(map(HeadlineQuantile, q.tolist(), values, intervals, is_past.tolist()))
+
+
+def sure_reach(curve: ForecastCurve) -> float | None:
+    """Return the N up to which the 95% interval at 1 value in N spans at most a factor of 2.
+
+    The search runs from p90 to 10,000 times the sample's size. N is None if the interval is wider
+    at its start, and infinite if it never is.
+    """
+    start = max(curve.first_depth, math.log(10))
+    end = max(math.log(curve.data.n), curve.last_seen_depth) + _REACH_PAST_DATA
+    depths = np.arange(start, end, _REACH_STEP)
+    is_sure = curve.log_level(depths, 1) - curve.log_level(depths, -1) <= math.log(_SURE_FACTOR)
+    if not is_sure[0]:
+        return None
+    return math.inf if is_sure.all() else math.exp(depths[is_sure.argmin() - 1])

@@ -1,0 +1,1 @@
+"""The tail index: `stretch` cuts the curve into segments, and `posterior` averages the models."""

@@ -1,0 +1,66 @@
+"""The part of a survival curve that the models see."""
+
+from tailfast._base.types import Floats, Ints
+from tailfast._fit.index.weighted_cuts import weighted_cuts
+from tailfast._kernels.segments import choose_cuts, slopes
+from tailfast._summaries.survival import Survival
+
+_FEWEST_CUTS = 12
+_FINEST_UNIT = 0.02  # Of the lowest level. Finer rounding hides inside bins, and does no harm.
+
+
+class Stretch:
+    """A survival curve below its `first` cells, cut so that `lumpiness` values count as one.
+
+    It ends at the top `share` of the values, if that leaves enough to fit. For sampled data,
+    `ranks` and `n` describe the population, in units of the weight of one top value.
+    """
+
+    ranks: Ints | Floats
+    n: float
+    _squares: Floats | None = None
+
+    def __init__(
+        self, survival: Survival, first: int = 0, lumpiness: float = 1.0, share: float = 1.0
+    ) -> None:
+        self.survival, self.first, self.lumpiness, self.share = survival, first, lumpiness, share
+        lows, highs, ranks = survival.lows, survival.highs, survival.ranks
+        self.dropped = int(ranks[first - 1]) if first else 0
+        if survival.weights is None:
+            self.n = (int(ranks[-1]) if survival.is_complete else survival.n) - self.dropped
+            cuts = choose_cuts(lows, highs, ranks, first, lumpiness)
+            self.cells, self.edges, self.ranks, self._gaps = cuts
+        else:
+            weighed = weighted_cuts(survival, survival.weights, first, lumpiness)
+            self.cells, self.edges, self.ranks, self._gaps, self._squares, self.n = weighed
+        if share < 1:
+            self._keep_top(max(int(self.ranks.searchsorted(share * self.n)), _FEWEST_CUTS))
+        self._plain_segments = self._slopes(self.edges, 0)
+
+    @property
+    def can_be_fitted(self) -> bool:
+        """Whether there are the three segments that a tail needs."""
+        return self.ranks.size > 3
+
+    @property
+    def unit(self) -> float:
+        """The step to which the values seem to be rounded, or 0."""
+        if self._gaps[-1] < _FINEST_UNIT * self.edges[-1]:
+            return 0.0
+        cell, (lows, highs, ranks, *_) = self.cells[-1], self.survival
+        is_repeated = lows[cell] == highs[cell] and ranks[cell] - ranks[cell - 1] > 2
+        return float(self._gaps[-1]) if is_repeated else 0.0
+
+    def segments(self, hidden: float = 0.0, shift: float = 0.0) -> Floats:
+        """Measure the segments, with `hidden` more values above them and `shift` added to all."""
+        if not hidden and not shift:
+            return self._plain_segments
+        return self._slopes(self.edges + shift, hidden)
+
+    def _slopes(self, edges: Floats, hidden: float) -> Floats:
+        return slopes(edges, self.ranks, self._gaps, self.n, hidden, self.lumpiness, self._squares)
+
+    def _keep_top(self, stop: int) -> None:
+        self.cells, self.edges = self.cells[:stop], self.edges[:stop]
+        self.ranks, self._gaps = self.ranks[:stop], self._gaps[:stop]
+        self._squares = None if self._squares is None else self._squares[:stop]

@@ -1,0 +1,100 @@
+"""What `fit` tells the reader about the data."""
+
+import math
+
+import numpy as np
+
+from tailfast._base.notes import Note
+from tailfast._fit.filled import ramp_step
+from tailfast._fit.index.posterior import Explanation
+from tailfast._fit.strays import Strays
+from tailfast._results.render.text import level
+from tailfast._summaries.survival import Survival
+
+_MOST_NAMED = 5
+
+
+def cap_notes(explanation: Explanation, strays: Strays) -> tuple[float | None, list[Note]]:
+    """Return the lowest cap, in the data's units, and a note for each kind found."""
+    survival, hidden = explanation.stretch.survival, explanation.posterior.hidden
+    restore = survival.orientation.restore
+    notes = codes_note(survival, strays.codes)
+    cap = restore(float(survival.lows[strays.codes - 1])) if strays.codes else None
+    if strays.is_filled:
+        repeats = np.diff(survival.ranks[: strays.cells], prepend=0)[-1]
+        message = (
+            f"The value {restore(strays.pile_level):.12g} occurs {repeats:,} times, though the "
+            "tail barely reaches it, as when a gauge sticks or a default is filled in. The index "
+            "leaves it out, and the quantiles do not."
+        )
+        return cap, [*notes, Note("filled", message)]
+    if step := ramp_step(survival, strays.codes):
+        message = (
+            f"The largest values follow each other in equal steps of {step:.3g}, as when a tool "
+            "corrects for coordinated omission. They repeat a few long stalls, so they say "
+            "little of the tail; fit the uncorrected values."
+        )
+        return cap, [*notes, Note("filled", message)]
+    if strays.is_capped:
+        cap = restore(strays.pile_level)
+        share = survival.share_from(strays.cells - 1)
+        share -= survival.share_from(strays.codes - 1) if strays.codes else 0
+        found = f"About {100 * share:.2g}% of the values pile up at {level(cap)}, as at a timeout."
+    elif hidden:
+        cap = restore(float(survival.highs[strays.codes]))
+        share = hidden / (
+            (survival.n if survival.weights is None else explanation.stretch.n) + hidden
+        )
+        found = (
+            f"The values stop at {level(cap)}, as if the top {100 * share:.2g}% had been cut off."
+        )
+    else:
+        return cap, notes
+    effect = (
+        "The index is that of the tail before this cap, and quantiles stop where the data do. "
+        "Their intervals allow for the chance that rarer values get past it."
+    )
+    return cap, [*notes, Note("capped", f"{found} {effect}")]
+
+
+def codes_note(survival: Survival, codes: int) -> list[Note]:
+    """Name the values in the top `codes` cells, if there are any."""
+    if not codes:
+        return []
+    message = (
+        f"Values {_places(survival, codes)} ({survival.ranks[codes - 1]:,} in all) lie far beyond "
+        "the rest, as error codes or a wrapped clock's readings do. The index and the quantiles "
+        "leave them out."
+    )
+    return [Note("capped", message)]
+
+
+def _places(survival: Survival, cells: int) -> str:
+    """Say where the top `cells` lie: each value if they are few, or else their range."""
+    restore = survival.orientation.restore
+    lows, highs = survival.lows[:cells], survival.highs[:cells]
+    if highs[0] == math.inf:
+        return f"above {lows[-1]:.12g}"
+    if cells <= _MOST_NAMED and (lows == highs).all():
+        return "at " + ", ".join(f"{code:.12g}" for code in restore(lows))
+    return f"from {restore(lows[-1]):.12g} to {restore(highs[0]):.12g}"
+
+
+def lumpy_note(lumpiness: float) -> Note:
+    """Explain a wide interval."""
+    return Note(
+        "lumpy",
+        f"The tail is rougher than independent values make it: about {lumpiness:,.0f} values carry "
+        "the information of one. The interval allows for that.",
+    )
+
+
+def limit_notes(survival: Survival) -> list[Note]:
+    """Warn of values that a bounded tail cannot hold."""
+    if not (outside := survival.at_limit):
+        return []
+    message = (
+        f"{outside:,} of the values are not {survival.orientation.side}. They count in n, but not "
+        "in the tail; probabilities leave them out."
+    )
+    return [Note("at-limit", message)]

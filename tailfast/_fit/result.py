@@ -1,0 +1,83 @@
+"""What `fit` returns."""
+
+import sys
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from tailfast._base.types import Floats
+from tailfast._fit.forecast.curve import ForecastCurve
+from tailfast._fit.forecast.headline import headline_quantiles
+from tailfast._results.result import Result, as_json
+
+Verdict: TypeAlias = Literal["power-law", "doubtful", "not-power-law"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitResult(Result):
+    """A `Result` that also says whether the tail is a power law at all.
+
+    Its quantiles, probabilities and shortfalls do not assume one. They average over power laws,
+    lighter and rougher tails, slower modes and caps.
+
+    Attributes
+    ----------
+    verdict : {"power-law", "doubtful", "not-power-law"}
+        Where it is not a power law, `alpha` is only the slope of the largest values seen.
+    reason : str
+        One sentence on why.
+    cap : float or None
+        The level of a timeout, cut-off or error code, in the data's units. The note `capped`
+        describes it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import tailfast as tf
+    >>> tf.fit(np.random.default_rng(0).exponential(size=100_000)).verdict
+    'not-power-law'
+    """
+
+    verdict: Verdict
+    reason: str
+    cap: float | None = None
+    _curve: ForecastCurve = field(repr=False, compare=False)
+
+    def __str__(self) -> str:
+        from tailfast._fit.report import report
+
+        return report(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as strict JSON types, with the quantiles that its report leads with.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import tailfast as tf
+        >>> result = tf.fit(np.random.default_rng(0).pareto(1.5, 10_000))
+        >>> [item["q"] for item in result.to_dict()["headline_quantiles"]]
+        [0.99, 0.999, 0.9999, 0.99999]
+        """
+        rows = headline_quantiles(self._curve)
+        items = [{"q": row.q, "value": row.value, "interval": row.interval[:]} for row in rows]
+        return {**super().to_dict(), "headline_quantiles": as_json(items)}
+
+    def _first_depth(self) -> float:
+        return self._curve.first_depth
+
+    def _log_level(self, depth: Floats, side: int, level: float) -> Floats:
+        return self._curve.log_level(depth, side, level)
+
+    def _share_beyond(self, log_level: Floats, side: int, level: float) -> Floats:
+        shares = super()._share_beyond(log_level, side, level)
+        # No finite level is out of the question, though its chance may be too small for a float.
+        return np.maximum(shares, sys.float_info.min * (log_level < np.inf) * (side > 0))
+
+    def _objection(self) -> str | None:
+        return f"Not a power law. {self.reason}" if self.verdict == "not-power-law" else None
+
+    def _premise_of_moments(self) -> str | None:
+        premise = super()._premise_of_moments()
+        return premise if premise is None or self.cap is None else "without the cap, "

@@ -1,0 +1,90 @@
+"""Values at the top of a sample that are not part of its tail: error codes, timeouts, repeats."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tailfast._fit.filled import is_filled_in
+from tailfast._kernels.caps import find_strays
+from tailfast._summaries.survival import Survival
+
+_MOST_GROUPS = 4
+_MOST_MISSING = 10  # Values that chance may keep from passing the top bucket.
+_JITTER_MARGIN = 1.15  # A jittered pile frays at its lower end, so a little more goes with it.
+
+
+class Strays(NamedTuple):
+    """How many of a survival curve's top cells are strays."""
+
+    codes: int = 0  # Far beyond the rest, as a timeout's or an error's stand-in value is.
+    cells: int = 0  # Those, and below them any that are piled up at a cap.
+    pile_level: float = math.nan  # The median of the lowest pile, oriented.
+    is_filled: bool = False  # The pile is one value that was repeated, and the tail goes on.
+
+    @property
+    def is_capped(self) -> bool:
+        """Whether a pile ends the tail."""
+        return self.cells > self.codes and not self.is_filled
+
+
+def strays_of(survival: Survival) -> Strays:
+    """Look for error codes, and for piles below them."""
+    survival = _in_whole_ranks(survival)
+    found, ranks = Strays(), survival.ranks
+    for _ in range(_MOST_GROUPS):
+        codes, pile = find_strays(survival.lows, survival.highs, ranks, found.cells)
+        if codes:
+            found = Strays(found.cells + codes, found.cells + codes)
+        elif found.cells == found.codes and _is_overfull_bucket(survival, found.cells):
+            return Strays(found.codes, found.codes + 1, float(survival.highs[found.codes]))
+        elif pile:
+            above = ranks[found.cells - 1] if found.cells else 0
+            stop = found.cells + pile
+            size = ranks[stop - 1] - above
+            middle = int(np.searchsorted(ranks, above + size / 2))
+            level = float(survival.lows[middle])
+            if found.cells == found.codes and is_filled_in(survival, found.codes, middle):
+                return Strays(found.codes, middle + 1, level, is_filled=True)
+            if survival.lows[stop - 1] < level:
+                stop = int(np.searchsorted(ranks, above + _JITTER_MARGIN * size)) + 1
+            stop = min(stop, ranks.size - 1)
+            is_lone_value = pile == 1 and found.cells == found.codes
+            if not (is_lone_value or _has_tail_below(survival, stop)):
+                break
+            found = Strays(found.codes, stop, level)
+        else:
+            break
+    return found
+
+
+def _in_whole_ranks(survival: Survival) -> Survival:
+    """Count sampled values by their weights, or a sampling rule's step would look like a pile."""
+    if (weights := survival.weights) is None:
+        return survival
+    top = min(int(survival.ranks.searchsorted(10)), survival.ranks.size - 1)
+    unit = max(weights.ranks[top] / survival.ranks[top], weights.ranks[-1] / 2.0**62)
+    counts = np.maximum(np.rint(np.diff(weights.ranks, prepend=0) / unit), 1)
+    return survival._replace(ranks=counts.astype(np.int64).cumsum(), weights=None)
+
+
+def _has_tail_below(survival: Survival, stop: int) -> bool:
+    """Whether the values under the first `stop` cells thin out as they rise towards them.
+
+    If they crowd instead, those cells are no pile but the peak of data that lean to the left.
+    """
+    ranks, lows = survival.ranks[stop - 1 :], survival.lows[stop - 1 :]
+    quartiles = ranks[0] + (ranks[-1] - ranks[0]) * np.array([0, 0.25, 0.5])
+    top, upper, median = np.interp(quartiles, ranks, np.log(lows))
+    return bool(top - upper > upper - median)
+
+
+def _is_overfull_bucket(survival: Survival, first: int) -> bool:
+    """Whether cell `first` is a closed bucket, past which the slope below would put many values."""
+    lows, high = survival.lows[first : first + 4], survival.highs[first]
+    is_histogram = survival.lows[0] < survival.highs[0]  # Other summaries know their top value.
+    if not is_histogram or lows.size < 4 or high == math.inf:
+        return False
+    ranks = survival.ranks[first : first + 4] - (survival.ranks[first - 1] if first else 0)
+    alpha = math.log(ranks[2] / ranks[0]) / math.log(lows[0] / lows[2])
+    return bool(ranks[0] * (lows[0] / high) ** alpha > _MOST_MISSING)

@@ -1,0 +1,1 @@
+"""One module for each format. Each yields batches of rows, or summaries."""

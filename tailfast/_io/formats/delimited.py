@@ -1,0 +1,272 @@
+"""Columns of numbers, and tables parted by commas, tabs, semicolons, bars or spaces.
+
+Arrow parses each chunk in which every line is a regular row or empty. Any other chunk goes to
+Python's csv module, which knows the line that each row came from.
+"""
+
+import csv
+import itertools
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from tailfast._io import spelling
+from tailfast._io.batches import Batch, Batcher, Cells, Place
+from tailfast._io.findings import Findings
+from tailfast._io.options import Options
+from tailfast._io.parallel import parsed_ahead
+from tailfast._io.selection import select
+from tailfast._io.sniff.layout import COMMENT, NO_DELIMITER, Layout, find_layout
+from tailfast._io.text import MAX_LINE, Chunk
+
+_SUMMARY_LABEL = re.compile(
+    r"\W*((grand )?totals?|sum|summe|gesamt|average|avg|mean|median|min|max|count)\b:?"
+    r"(?= *([,;|\t\"]|$)| +[-\d])",
+    re.IGNORECASE,
+)
+_MOST_LINES_ABOVE_HEADER = 20
+_MOST_FOOTER_LINES = 50
+_FEWEST_SUMMED = 20  # In a shorter column, the last value may equal the sum by chance.
+_SUM_TOLERANCE = 1e-6  # A spreadsheet adds the values before it rounds them.
+
+
+def read_delimited(
+    first: Chunk, rest: Iterator[Chunk], options: Options, findings: Findings
+) -> Iterator[Batch]:
+    """Yield the batches of a text table."""
+    csv.field_size_limit(max(csv.field_size_limit(), 2 * MAX_LINE))
+    lines = first.lines()
+    while not first.is_last and all(re.match(rf"{COMMENT}|\s*$", line) for line in lines):
+        lines = (first := next(rest)).lines()
+    layout = find_layout(lines, options)
+    if first.is_last and not layout.has_rows and not options.wanted:
+        return iter(())  # There is nothing to choose a column by.
+    table = _Table(first, layout, options, findings)
+    body = itertools.chain([first.part(layout.start, first.line_count)], rest)
+    return table.batches(table.without_footer(chunk) for chunk in body)
+
+
+class _Table:
+    def __init__(self, first: Chunk, layout: Layout, options: Options, findings: Findings) -> None:
+        self.layout = layout
+        self._findings = findings
+        if options.column is None and len(layout.columns[0]) == 1 and len(layout.candidates) > 9:
+            raise ValueError("the numbers stand in one row; put one value a line")
+        self._positions = select(layout.names, layout.candidates, options, findings, layout.columns)
+        names = {role: layout.names[i] for role, i in self._positions.items()}
+        self._batcher = Batcher(names, options, findings)
+        nearby = spelling.common_decimal(layout.columns)
+        for role, numbers in self._batcher.numbers.items():
+            numbers.prove(layout.columns[self._positions[role]])
+            numbers.nearby_decimal = nearby
+            numbers.point_is_usual = layout.delimiter != ";"
+            if not options.wanted and (len(layout.names) > 1 or not layout.header):
+                numbers.doubtful_rows = _MOST_LINES_ABOVE_HEADER
+
+        ignored = [COMMENT, rf"[ \t{re.escape(layout.delimiter)}]*$"]
+        if layout.hash_is_comment:
+            ignored.append(r"#(?!N/A|\S+[!?]|[A-Z]+$)")  # But not a spreadsheet's errors.
+        if layout.header and (len(layout.names) > 1 or options.column):  # Files joined by cat.
+            header = "\n".join(first.lines(layout.header.stop)[layout.header.position :]).strip()
+            ignored.append(f"(?:\ufeff)? *{re.escape(header)}[ \t]*$")
+        self._ignored = re.compile("|".join(ignored))
+        self._any_ignored = re.compile(rf"\n(?!\Z)(?:{self._ignored.pattern})".encode(), re.M)
+
+    def batches(self, chunks: Iterator[Chunk]) -> Iterator[Batch]:
+        first = next(chunks)
+        # The threads need the decimal mark, unless the numbers are whole.
+        if not all(n.decimal for n in self._batcher.numbers.values()) and not self._typed(first):
+            cells, place = self._texts(first)
+            for role, numbers in self._batcher.numbers.items():
+                numbers.settle(cells[role], place)
+        total, size = 0.0, 0
+        for chunk, typed in parsed_ahead(self._typed, itertools.chain([first], chunks)):
+            cells, place = (typed, _lines_of(chunk)) if typed else self._texts(chunk)
+            batch = self._batcher.batch(cells, place)
+            with np.errstate(over="ignore", invalid="ignore"):
+                total, size = total + float(batch.values.sum()), size + batch.values.size
+            if chunk.is_last and size > _FEWEST_SUMMED and _ends_in_sum(batch, total):
+                self._findings.remark(
+                    "total",
+                    f"The last value, {batch.values[-1]:g}, is the sum of all the others, "
+                    "and was left out as a total.",
+                )
+                batch = Batch._make(None if part is None else part[:-1] for part in batch)
+                chunk = chunk.part(0, chunk.data.rstrip().count(b"\n"))
+            if chunk.first_line == first.first_line:
+                self._note_totals(chunk)
+            yield batch
+
+    def without_footer(self, chunk: Chunk) -> Chunk:
+        """Leave out the last rows, if labels such as Total stand there and nowhere else."""
+        if not chunk.is_last:
+            return chunk
+        lines = chunk.lines()
+        stop, labels = len(lines), set()
+        for position in reversed(range(len(lines))[-_MOST_FOOTER_LINES:]):
+            if self._ignored.match(lines[position]):
+                continue
+            if not (label := _SUMMARY_LABEL.match(lines[position])):
+                break
+            stop = position
+            labels.add(label[1])
+        if {label.lower() for label in labels} <= {"min", "max", "count"}:  # Max may be a name.
+            return chunk
+        if any(
+            (label := _SUMMARY_LABEL.match(line)) and label[1] in labels for line in lines[:stop]
+        ):
+            return chunk
+        if all(self._ignored.match(line) for line in lines[:stop]):
+            return chunk
+        self._findings.remark(
+            "total",
+            f"The summary from line {chunk.first_line + stop:,} on "
+            f"({', '.join(sorted(labels))}) was left out.",
+        )
+        return chunk.part(0, stop)
+
+    def _note_totals(self, chunk: Chunk) -> None:
+        """Warn of a few rows of totals. They stay, for "total" may be a category."""
+        if b"total" not in chunk.data.lower():
+            return
+        ends = re.escape(self.layout.delimiter)
+        label = re.compile(rf'(?i)(?:^|[{ends}"\s])((?:sub-?)?total):?[" ]*(?:[{ends}(]|$)')
+        rows = itertools.filterfalse(self._ignored.match, chunk.lines())
+        labels = [match[1] for match in map(label.search, rows) if match]
+        if 0 < len(labels) < chunk.line_count / 10:
+            self._findings.remark(
+                "total",
+                f"Rows labelled {labels[0]!r} were read as values. If they add others up, "
+                "remove them.",
+            )
+
+    def _typed(self, chunk: Chunk) -> dict[str, Cells] | None:
+        """Parse a chunk whose numbers are all plain."""
+        numbers = {self._positions[role]: n.decimal for role, n in self._batcher.numbers.items()}
+        marks = set(filter(None, numbers.values()))
+        if len(marks) > 1 or numbers.keys() & map(self._positions.get, ("by", "time")):
+            return None
+        # Until the decimal mark is known, only whole numbers are safe.
+        types = {i: pa.float64() if mark else pa.int64() for i, mark in numbers.items()}
+        decimal = marks.pop() if marks else "."
+        if (cells := self._by_arrow(chunk, types, decimal)) is None:
+            return None
+        if None in numbers.values() and _may_have_hexadecimal(chunk.data):
+            floats = dict.fromkeys(types, pa.float64())  # As integers, Arrow takes 0xFF too.
+            if self._by_arrow(chunk, floats, decimal) is None:
+                return None
+        is_suspect = cells["column"].null_count or b"#" in chunk.data
+        return None if is_suspect and self._any_ignored.search(b"\n" + chunk.data) else cells
+
+    def _texts(self, chunk: Chunk) -> tuple[dict[str, Cells], Place]:
+        cells = None if self._any_ignored.search(b"\n" + chunk.data) else self._by_arrow(chunk, {})
+        if cells is not None:
+            numbers = {role: cells[role].to_pylist() for role in self._batcher.numbers}
+            return cells | numbers, _lines_of(chunk)
+        try:
+            return self._by_python(chunk, quoted=True)
+        except csv.Error as error:
+            if self.layout.delimiter not in ("\t", NO_DELIMITER):
+                raise ValueError(str(error)) from None
+        return self._by_python(chunk, quoted=False)  # Strict TSV gives quotes no meaning.
+
+    def _by_arrow(
+        self, chunk: Chunk, types: dict[int, Any], decimal: str = "."
+    ) -> dict[str, Cells] | None:
+        delimiter = self.layout.delimiter
+        data = _single_spaced(chunk.data) if delimiter == " " else chunk.data
+        used = {str(i): types.get(i, pa.string()) for i in self._positions.values()}
+        if pa.string() in used.values() and f'{delimiter} "'.encode() in data:
+            return None  # Arrow would keep these quotes.
+        names = list(map(str, range(len(self.layout.names))))
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.py_buffer(data),
+                pyarrow.csv.ReadOptions(
+                    column_names=names, use_threads=False, block_size=len(data) + 1
+                ),
+                pyarrow.csv.ParseOptions(delimiter=delimiter),
+                pyarrow.csv.ConvertOptions(
+                    column_types=used,
+                    include_columns=list(used),
+                    null_values=spelling.MISSING,
+                    decimal_point=decimal,
+                ),
+            ).combine_chunks()
+        except pa.ArrowInvalid:
+            return None
+        if table.num_rows != chunk.line_count and not _lacks_only_empty_lines(
+            table.num_rows, chunk.data
+        ):
+            return None
+        return {role: table[str(i)].chunk(0) for role, i in self._positions.items()}
+
+    def _by_python(self, chunk: Chunk, *, quoted: bool) -> tuple[dict[str, Cells], Place]:
+        delimiter, width = self.layout.delimiter, len(self.layout.names)
+        if delimiter == " ":
+            chunk = chunk._replace(data=_single_spaced(chunk.data))
+        pending: list[tuple[int, str]] = []  # The lines of the row that is being read.
+
+        def lines() -> Iterator[str]:
+            for number, line in chunk.numbered():
+                if pending or not self._ignored.match(line):
+                    pending.append((number, line))
+                    yield line + "\n"
+
+        reader = csv.reader(
+            lines(),
+            delimiter=delimiter,
+            quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
+            skipinitialspace=True,
+            strict=True,
+        )
+        rows, numbers = [], []
+        try:
+            for row in reader:
+                number, line = pending[0]
+                pending.clear()
+                if len(row) == width or (len(row) > width and not "".join(row[width:]).strip()):
+                    rows.append(row)
+                    numbers.append(number)
+                elif not line.startswith("#"):
+                    raise ValueError(
+                        f"line {number:,} has {len(row)} cell{'s' * (len(row) != 1)}, "
+                        f"but the table has {width} columns: {line!r:.80}"
+                    )
+        except csv.Error:
+            number, line = pending[0]
+            raise csv.Error(f"line {number:,} has an unmatched quote: {line!r:.80}") from None
+        cells = {role: [row[i] for row in rows] for role, i in self._positions.items()}
+        return cells, lambda row: f"line {numbers[row]:,}"
+
+
+def _lacks_only_empty_lines(row_count: int, data: bytes) -> bool:
+    is_end = np.frombuffer(data, np.uint8) == ord("\n")
+    return 0 < row_count == int(np.count_nonzero(is_end[1:] & ~is_end[:-1]))
+
+
+def _may_have_hexadecimal(data: bytes) -> bool:
+    return any(letter in data and b"0" + letter in data for letter in (b"x", b"X"))
+
+
+def _lines_of(chunk: Chunk) -> Place:
+    return lambda row: f"line {[n for n, line in chunk.numbered() if line][row]:,}"
+
+
+def _ends_in_sum(batch: Batch, total: float) -> bool:
+    if batch.counts is not None or not batch.values.size or not total > 0:
+        return False
+    return math.isclose(total, 2 * float(batch.values[-1]), rel_tol=_SUM_TOLERANCE)
+
+
+def _single_spaced(data: bytes) -> bytes:
+    """Leave one space between cells, and none at the ends of a line."""
+    codes = np.frombuffer(b"\n" + data.replace(b"\t", b" "), np.uint8)
+    is_space = codes == ord(" ")
+    is_spare = is_space[1:] & (is_space | (codes == ord("\n")))[:-1]
+    return bytes(codes[1:][~is_spare].data).replace(b" \n", b"\n")

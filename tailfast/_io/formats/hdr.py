@@ -1,0 +1,84 @@
+"""HdrHistogram's percentile tables (.hgrm) and interval logs (.hlog)."""
+
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from tailfast._io.findings import Findings
+from tailfast._io.formats.hdr_encoding import Layout, decode
+from tailfast._io.options import Options
+from tailfast._io.pooling import pooled_histogram
+from tailfast._io.selection import listed
+from tailfast._io.text import Chunk, numbered_lines
+from tailfast._summaries.buckets.libraries import Range, whole_number_buckets
+from tailfast._summaries.histogram import Histogram
+
+PERCENTILE_HEADER = r'(?im)^[ \t\xa0"]*Value[ \t\xa0",;]+Percentile[ \t\xa0",;]+TotalCount\b'
+
+_NO_ROW = re.compile(r'[\s,;"]*($|#|```|---)')
+_LOG_LEGEND = re.compile(r'\s*"?(Start)?Timestamp', re.IGNORECASE)
+_INTERVAL = re.compile(r"(?:Tag=([^,\s]*)[, ]+)?(?:[\d.eE+-]+[, ]+){3}(HIST\S+|DHIST\S+)")
+
+
+def read_hgrm(
+    first: Chunk, rest: Iterator[Chunk], options: Options, findings: Findings
+) -> Iterator[Histogram]:
+    """Yield a percentile table. Each row counts the values at or below its own."""
+    options.refuse("an HdrHistogram table", "column", "counts", "by", "time", "metric", "labels")
+    lines = numbered_lines(first, rest)
+    header = next((line for _, line in lines if re.match(PERCENTILE_HEADER, line)), "")
+    separator = next((mark for mark in ";," if mark in header.partition("Percentile")[0]), None)
+    totals: dict[float, float] = {}
+    last_row = (-math.inf, 0.0, 0.0)
+    for number, line in lines:
+        if re.match(PERCENTILE_HEADER, line):
+            raise ValueError(f"line {number:,} begins a second table; keep one a file")
+        if _NO_ROW.match(line):
+            continue
+        try:
+            cells = (cell.strip('" ').replace(",", ".") for cell in line.split(separator)[:3])
+            value, percentile, total = map(float, cells)
+        except ValueError:
+            if last_row[1] == 1 and not re.match(r'[\s"]*\d[\d.,]*[\s",;]+\d', line):
+                continue  # wrk2 prints more below its table.
+            raise ValueError(f"line {number:,} is not a row of percentiles: {line!r:.80}") from None
+        if not (last_row[0] <= value < math.inf and last_row[2] <= total and percentile <= 1):
+            raise ValueError(f"line {number:,} is out of order: {line.strip()!r:.80}")
+        totals[value], last_row = total, (value, percentile, total)
+    if last_row[1] != 1:
+        raise ValueError("the table is cut short: it does not reach the percentile 1")
+    yield Histogram([-math.inf, *totals], list(totals.values()), cumulative=True)
+
+
+def read_hlog(
+    first: Chunk, rest: Iterator[Chunk], options: Options, findings: Findings
+) -> Iterator[Histogram]:
+    """Yield the sum of a log's intervals that have one tag."""
+    options.refuse("an HdrHistogram log", "column", "counts", "by", "time", "labels")
+    tags: dict[str, None] = {}
+    layouts: dict[Layout, Counter[int]] = defaultdict(Counter)
+    for number, line in numbered_lines(first, rest):
+        if _NO_ROW.match(line) or _LOG_LEGEND.match(line):
+            continue
+        if not (interval := _INTERVAL.fullmatch(line.strip())):
+            raise ValueError(f"line {number:,} is not an interval of the log: {line!r:.80}")
+        tags[tag := interval[1] or ""] = None
+        if options.metric in (None, tag):
+            try:
+                layout, counts = decode(interval[2])
+            except ValueError as error:
+                raise ValueError(f"line {number:,} holds {error}") from None
+            layouts[layout].update(counts)
+    if not tags:
+        raise ValueError("the log has no intervals")
+    if not layouts or (options.metric is None and len(tags) > 1):
+        raise ValueError(
+            f"choose a tag with {options.spell('metric')}; the log has: {listed(tags)}"
+        )
+    yield pooled_histogram([_histogram(layout, counts) for layout, counts in layouts.items()])
+
+
+def _histogram(layout: Layout, counts: Counter[int]) -> Histogram:
+    ranges = (Range(*layout.values_at(index), count) for index, count in counts.items())
+    return Histogram(*whole_number_buckets(ranges))

@@ -1,0 +1,80 @@
+"""What to read from a file, and the choices that settle an ambiguous one."""
+
+import codecs
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from tailfast._base.arguments import check_choice
+
+NANOSECONDS = {"ns": 1, "us": 10**3, "ms": 10**6, "s": 10**9, "min": 60 * 10**9, "h": 3600 * 10**9}
+DECIMAL_MARKS = (".", ",")
+
+_ROLES = ("column", "counts", "sample_weight", "by", "time")
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keywords of `read`, and the key and time columns that a command may ask for."""
+
+    column: str | None = None
+    counts: str | None = None
+    sample_weight: str | None = None
+    by: str | None = None
+    time: str | None = None
+    metric: str | None = None
+    labels: Mapping[str, str] = field(default_factory=dict)
+    delimiter: str | None = None
+    decimal: str | None = None
+    header: bool | None = None
+    encoding: str | None = None
+    unit: str | None = None
+    are_flags: bool = False  # Messages name flags rather than keywords.
+
+    def __post_init__(self) -> None:
+        for name in (*_ROLES, "metric", "delimiter", "encoding"):
+            if not isinstance(value := getattr(self, name), str | None):
+                raise TypeError(f"{name} must be a string, not {value!r}")
+        if not isinstance(self.header, bool | None):
+            raise TypeError(f"header must be True, False or None, not {self.header!r}")
+        if not isinstance(self.labels, Mapping) or not all(
+            isinstance(text, str) for pair in self.labels.items() for text in pair
+        ):
+            raise TypeError(f"labels must map names to strings, not {self.labels!r}")
+        if self.decimal is not None:
+            check_choice("decimal", self.decimal, DECIMAL_MARKS)
+        if self.unit is not None:
+            check_choice("unit", self.unit, NANOSECONDS)
+        if self.delimiter is not None:
+            delimiter = _DELIMITER_NAMES.get(self.delimiter, self.delimiter)
+            if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0':
+                raise ValueError(
+                    f"{self.spell('delimiter')} takes one ASCII character, 'tab' or 'space', "
+                    f"not {delimiter!r}"
+                )
+            object.__setattr__(self, "delimiter", delimiter)
+        if self.encoding is not None:
+            try:
+                "a".encode(self.encoding)
+            except LookupError:
+                raise ValueError(f"{self.encoding!r} is not a known text encoding") from None
+            object.__setattr__(self, "encoding", codecs.lookup(self.encoding).name)
+
+    @property
+    def wanted(self) -> dict[str, str]:
+        """The columns that were asked for, by their role."""
+        return {role: name for role in _ROLES if (name := getattr(self, role)) is not None}
+
+    def spell(self, option: str, value: str | None = None) -> str:
+        """Write an option as the user would."""
+        shown = "" if value is None else repr(value)
+        if not self.are_flags:
+            return f"{option}={shown}"
+        return f"--{'label' if option == 'labels' else option.replace('_', '-')} {shown}".rstrip()
+
+    def refuse(self, kind: str, *options: str) -> None:
+        """Refuse `options` that a file of this `kind` would otherwise ignore."""
+        # What has no column of counts has none of weights.
+        for option in (*options, *["sample_weight"] * ("counts" in options)):
+            if getattr(self, option):
+                raise ValueError(f"{self.spell(option)} does not apply to {kind}")

@@ -1,0 +1,126 @@
+"""The public way to read files."""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from importlib.util import find_spec
+from typing import Any, TypeAlias
+
+from tailfast._base.arguments import lists_keywords
+from tailfast._base.types import Data
+from tailfast._io.options import Options
+
+FileName: TypeAlias = str | os.PathLike[str]
+
+NEEDS_EXTRA = 'reading files needs the cli extra: in the checkout, run pip install ".[cli]"'
+
+
+@lists_keywords
+def read(
+    path: FileName | Iterable[FileName],
+    column: str | None = None,
+    *,
+    counts: str | None = None,
+    sample_weight: str | None = None,
+    metric: str | None = None,
+    labels: Mapping[str, str] | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    encoding: str | None = None,
+    unit: str | None = None,
+) -> Data:
+    r"""Read a file, or several as one sample, into something that `fit` and the other methods take.
+
+    The format and any compression are told from the content: a column of numbers, a text table,
+    JSON Lines, Parquet, Arrow, .npy, an HdrHistogram .hgrm or .hlog, Prometheus text, or a stored
+    sketch. This needs the ``cli`` extra.
+
+    Parameters
+    ----------
+    path : str, path or list of them
+        ``"-"`` is standard input.
+    column : str, optional
+        The column of values: its name in any letter case, a nested field as ``"http.ms"``, or its
+        number from ``"1"``. It is not needed where only one column is numeric.
+    counts : str, optional
+        A column that says how many times each value occurred.
+    sample_weight : str, optional
+        A column that says how many values each sampled one stands for, as in `fit`.
+    metric : str, optional
+        The histogram to read from Prometheus text, or the tag to read from an .hlog.
+    labels : mapping, optional
+        The labels that Prometheus series must have. All the series that match are added up.
+    delimiter : str, optional
+        The character between cells. A space stands for any run of spaces and tabs.
+    decimal : {".", ","}, optional
+        The decimal mark, for numbers such as ``1.234`` that could be read in two ways.
+    header : bool, optional
+        Whether the first row of a text table names its columns.
+    encoding : str, optional
+        The encoding of text that has no byte-order mark.
+    unit : {"ns", "us", "ms", "s", "min", "h"}, optional
+        The unit of plain numbers, to which durations such as ``12ms`` are converted. By default,
+        the one that ends the column's name, or else seconds.
+
+    Returns
+    -------
+    numpy.ndarray, Tail, Histogram or Sketch
+        For a column, its values as float64 in file order. With `counts`, a `Tail` of the whole
+        table, which is never expanded. With `sample_weight`, a weighted `Sketch` whose k is at
+        least the number of rows. For a histogram or a stored sketch, that summary.
+
+    Raises
+    ------
+    ValueError
+        If a cell is not a number, or the file is damaged or ambiguous. The message names the line
+        and the keyword that settles it.
+    OSError
+        If a file cannot be opened.
+
+    Warns
+    -----
+    UserWarning
+        If anything was left out, such as missing cells, which it counts, or a row of totals.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import tailfast as tf
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "ping.csv")
+    ...     _ = file.write_text("host;RTT\na;12,5ms\nb;1,5s\n")
+    ...     read(file, column="rtt").tolist()
+    [0.0125, 1.5]
+    """
+    if find_spec("pyarrow") is None:
+        raise ImportError(NEEDS_EXTRA)
+    from tailfast._io.reader import Reader
+
+    options = Options(
+        column=column,
+        counts=counts,
+        sample_weight=sample_weight,
+        metric=metric,
+        labels={} if labels is None else labels,
+        delimiter=delimiter,
+        decimal=decimal,
+        header=header,
+        encoding=encoding,
+        unit=unit,
+    )
+    reader = Reader(_as_paths(path), options)
+    sample = reader.sample()
+    for note in reader.findings.notes:
+        if note.code != "unit":
+            warnings.warn(note.message, stacklevel=3)
+    return sample
+
+
+def _as_paths(path: Any) -> list[str]:
+    is_several = isinstance(path, Iterable) and not isinstance(path, str | bytes)
+    paths = list(path) if is_several and not hasattr(path, "read") else [path]
+    for item in paths:
+        if not isinstance(item, str | os.PathLike):
+            raise TypeError(f"path must be a file's name or a list of names, not {item!r:.60}")
+    return [os.path.expanduser(item) for item in paths]

@@ -1,0 +1,126 @@
+"""Several files as one sample: a stream of batches, a sketch, or all the values."""
+
+import itertools
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+import numpy as np
+
+from tailfast._base.types import Floats, TailName
+from tailfast._io.batches import Batch
+from tailfast._io.findings import Findings
+from tailfast._io.options import Options
+from tailfast._io.pooling import pooled_histogram, pooled_sketch
+from tailfast._io.sniff.formats import Part, read_source
+from tailfast._io.source import open_source
+from tailfast._summaries.contents import DEFAULT_K
+from tailfast._summaries.histogram import Histogram
+from tailfast._summaries.sketch import Sketch
+from tailfast._summaries.tail import Tail
+
+_MOST_HELD = 3_000_000  # Rows.
+
+
+class Reader:
+    """One pass over `paths`, where ``-`` is standard input.
+
+    Iterating yields, in file order, batches of a table's rows, or the `Histogram` or `Sketch` that
+    a file holds. `findings` then has the count of skipped cells and the notes for the report.
+    `advance` hears of each run of bytes that is read.
+    """
+
+    def __init__(
+        self,
+        paths: Sequence[str],
+        options: Options,
+        advance: Callable[[int], None] = lambda size: None,
+    ) -> None:
+        if not paths:
+            raise ValueError("there are no files to read")
+        self.findings = Findings()
+        self._paths, self._options, self._advance = paths, options, advance
+
+    def __iter__(self) -> Iterator[Part]:
+        for path in self._paths:
+            if path != "-":
+                os.stat(path)  # A misspelt name should not wait for the files before it.
+        is_empty = True
+        for path in self._paths:
+            try:
+                with open_source(path, self._advance) as source:
+                    for part in read_source(source, self._options, self.findings):
+                        if not isinstance(part, Batch) or part.values.size:
+                            is_empty = False
+                            yield part
+            except ValueError as error:
+                raise ValueError(f"{'standard input' if path == '-' else path}: {error}") from None
+        if is_empty:
+            skipped = self.findings.skipped
+            reason = f"all {skipped:,} cells are empty or missing" if skipped else "it has no rows"
+            raise ValueError(f"the sample is empty: {reason}")
+
+    def summary(
+        self, k: int | None = None, tail: TailName | None = None, endpoint: float | None = None
+    ) -> Sketch | Histogram:
+        """Reduce the sample in bounded memory, keeping the top values that `k` needs."""
+        return _summary(self, k, tail, endpoint)
+
+    def sample(
+        self, tail: TailName | None = None, endpoint: float | None = None
+    ) -> Floats | Tail | Sketch | Histogram:
+        """Return all that the files know: the values, a complete `Tail` of counts, or a summary."""
+        return self._joined(list(self), tail, endpoint)
+
+    def sample_or_summary(
+        self, k: int | None = None, tail: TailName | None = None, endpoint: float | None = None
+    ) -> Floats | Tail | Sketch | Histogram:
+        """Return the `sample` if it is small enough to hold, and else the `summary`.
+
+        Only the values themselves have an order, in which `fit` can see bursts.
+        """
+        if self._options.sample_weight is not None:
+            return self.summary(k, tail, endpoint)
+        parts, held, rows = iter(self), deque[Part](), 0
+        for part in parts:
+            held.append(part)
+            if not isinstance(part, Batch) or (rows := rows + part.values.size) > _MOST_HELD:
+                released = (held.popleft() for _ in range(len(held)))
+                return _summary(itertools.chain(released, parts), k, tail, endpoint)
+        return self._joined(held, tail, endpoint)
+
+    def _joined(
+        self, parts: Sequence[Part], tail: TailName | None, endpoint: float | None
+    ) -> Floats | Tail | Sketch | Histogram:
+        batches = [part for part in parts if isinstance(part, Batch)]
+        if len(batches) < len(parts):
+            return _summary(parts, None, tail, endpoint)
+        if self._options.sample_weight is not None:  # Of the summaries, only a sketch has weights.
+            return _summary(parts, sum(batch.values.size for batch in batches), tail, endpoint)
+        values = np.concatenate([batch.values for batch in batches])
+        if self._options.counts is None:
+            return values
+        counts = np.concatenate([batch.counts for batch in batches])
+        return Tail(values, counts=counts, tail=tail, endpoint=endpoint)
+
+
+def _summary(
+    parts: Iterable[Part], k: int | None, tail: TailName | None, endpoint: float | None
+) -> Sketch | Histogram:
+    values = Sketch(max(k or 0, DEFAULT_K), tail=tail, endpoint=endpoint)
+    sketches: list[Sketch] = []
+    histograms: list[Histogram] = []
+    for part in parts:
+        if isinstance(part, Batch):
+            values.update(part.values, counts=part.counts, sample_weight=part.weights)
+            continue
+        part._check_keywords(tail, endpoint, None, "raise")
+        if isinstance(part, Sketch):
+            sketches = [pooled_sketch([*sketches, part])]
+        else:
+            histograms.append(part)
+    if not histograms:
+        return pooled_sketch([*sketches, values] if values.n or not sketches else sketches)
+    if sketches or values.n:
+        raise ValueError("a histogram cannot be one sample with values or sketches; fit it alone")
+    return pooled_histogram(histograms)

@@ -1,0 +1,161 @@
+"""Which columns of a table to read."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from tailfast._io import spelling
+from tailfast._io.findings import Findings
+from tailfast._io.options import Options
+from tailfast._io.times import are_serial_dates
+
+_COUNT_NAMES = {"count", "counts", "freq", "frequency", "occurrences"}
+_LABEL_NAME = re.compile(
+    r"(.*[ .@])?(id|index|status|code|port|year|date|timestamp|ts|epoch)|#|no\.?|row"
+)
+_DATE_NAME = re.compile(r"(.* )?(date|datum|datetime|day|timestamp)")
+_SIZE_UNIT = re.compile(r"[kmgt]i?b|b|bytes", re.IGNORECASE)
+_FEWEST_IN_ORDER = 20
+_MOST_LISTED = 30
+
+
+def select(
+    names: Sequence[str],
+    numeric: Iterable[int],
+    options: Options,
+    findings: Findings,
+    first_cells: Sequence[Sequence[str]] = (),
+) -> dict[str, int]:
+    """Return the position of each role's column. The values need no name if one is `numeric`.
+
+    `first_cells` has some tidy cells of each column, where the format is text.
+    """
+    options.refuse("a table", "metric", "labels")
+    chosen = {}
+    for role, wanted in options.wanted.items():
+        if (position := find(wanted, names)) is None:
+            raise ValueError(f"no column is named {wanted!r}; the columns are: {listed(names)}")
+        chosen[role] = position
+    if "column" not in chosen:
+        free = [i for i in range(len(names)) if i not in chosen.values()]
+        candidates = sorted(set(numeric).intersection(free))
+        if first_cells:
+            candidates = _without_dates(names, candidates, first_cells, findings)
+        chosen["column"] = _only_candidate(names, candidates, free, options)
+        _check_same_column(names[chosen["column"]], options, findings)
+    if chosen["column"] == chosen.get("counts"):
+        raise ValueError("the values and their counts must be different columns")
+    if chosen.get("sample_weight", -1) in (chosen["column"], chosen.get("counts")):
+        raise ValueError("the sample weights need a column of their own")
+    if first_cells:
+        _check_unit_columns(names, chosen, first_cells)
+    if len(names) == 2 and len(chosen) == 1 and _is_count(other := names[1 - chosen["column"]]):
+        findings.remark("uncounted", f"Each row counted once; {_counts_hint(other, options)}.")
+    return chosen
+
+
+def find(wanted: str, names: Sequence[str]) -> int | None:
+    """Find a column by its exact name, by its name in any case and spacing, or by its number."""
+    for form in (str, folded):
+        matches = [i for i, name in enumerate(names) if form(name) == form(wanted)]
+        if len(matches) > 1:
+            numbers = ", ".join(str(i + 1) for i in matches)
+            raise ValueError(f"columns {numbers} are all named {wanted!r}; choose by number")
+        if matches:
+            return matches[0]
+    return int(wanted) - 1 if wanted.isdecimal() and 1 <= int(wanted) <= len(names) else None
+
+
+def folded(name: str) -> str:
+    """Drop what people vary in a name: case, accents' form, how words are parted, a leading #."""
+    plain = unicodedata.normalize("NFKC", name).casefold()
+    return re.sub(r"^#(?=.)|[\s_()\[\]-]+", " ", plain).strip()
+
+
+def listed(names: Iterable[str]) -> str:
+    """List names from the data, safely and briefly."""
+    shown = [n if re.fullmatch(r"[\w./:-]{1,100}", n) else repr(n[:100]) for n in names]
+    more = len(shown) - _MOST_LISTED
+    return ", ".join(shown[:_MOST_LISTED]) + f" and {more:,} more" * (more > 0)
+
+
+def _without_dates(
+    names: Sequence[str], candidates: list[int], cells: Sequence[Sequence[str]], findings: Findings
+) -> list[int]:
+    """Leave out a spreadsheet's serial dates, if one column of values is then left."""
+    others = [i for i in candidates if not _holds_serial_dates(names[i], cells[i])]
+    if len(others) != 1 or others == candidates or _is_count(names[others[0]]):
+        return candidates
+    dates = listed(names[i] for i in candidates if i not in others)
+    findings.remark(
+        "column", f"The values are {listed([names[others[0]]])}; {dates} was taken for dates."
+    )
+    return others
+
+
+def _holds_serial_dates(name: str, cells: Sequence[str]) -> bool:
+    is_date = bool(_DATE_NAME.fullmatch(folded(name)))
+    if not is_date and folded(name) != "time":
+        return False
+    texts = (cell.replace(",", ".") for cell in cells if not spelling.is_missing(cell))
+    days = np.array([spelling.as_number(text, ".") or 0 for text in texts])
+    # "time" as often names a duration, but then its values are in no order.
+    is_in_order = days.size >= _FEWEST_IN_ORDER and bool(np.all(days[1:] >= days[:-1]))
+    return are_serial_dates(days) and (is_date or is_in_order)
+
+
+def _only_candidate(
+    names: Sequence[str], candidates: list[int], free: list[int], options: Options
+) -> int:
+    if len(free) == 1:
+        return free[0]
+    if not candidates:
+        raise ValueError(f"found no column of numbers to fit; the columns are: {listed(names)}")
+    found = [names[i] for i in candidates]
+    message = f"choose a column with {options.spell('column')}; "
+    if len(found) > 1:
+        hints = [_counts_hint(name, options) for name in found if _is_count(name)][:1]
+        raise ValueError("; ".join([f"{message}the numeric ones are: {listed(found)}", *hints]))
+    if _LABEL_NAME.fullmatch(folded(found[0])):  # The values are likely written in some other way.
+        raise ValueError(
+            f"{message}only {found[0]!r:.60} is numeric, and it seems to hold labels; "
+            f"the columns are: {listed(names)}"
+        )
+    return candidates[0]
+
+
+def _check_unit_columns(
+    names: Sequence[str], chosen: dict[str, int], cells: Sequence[Sequence[str]]
+) -> None:
+    """Refuse values whose units differ, and stand beside them or in a column named so."""
+    for i, name in enumerate(names):
+        if "by" in chosen or not (i == chosen["column"] + 1 or folded(name) in ("unit", "units")):
+            continue
+        words = {cell for cell in cells[i] if not spelling.is_missing(cell)}
+        units = {spelling.UNITS.get(w, w.lower() if _SIZE_UNIT.fullmatch(w) else "") for w in words}
+        if len(units) > 1 and "" not in units:
+            raise ValueError(
+                f"the values are in several units ({listed(sorted(words))}), which stand in a "
+                "column of their own; convert them to one, or join durations up, as in 12ms"
+            )
+
+
+def _check_same_column(name: str, options: Options, findings: Findings) -> None:
+    if name.isdecimal():
+        return
+    if findings.column is not None and folded(findings.column) != folded(name):
+        raise ValueError(
+            f"its values are named {name!r}, but those of an earlier file {findings.column!r}; "
+            f"if they are one quantity in one unit, pass their number to {options.spell('column')}"
+        )
+    findings.column = name
+
+
+def _is_count(name: str) -> bool:
+    return folded(name) in _COUNT_NAMES
+
+
+def _counts_hint(name: str, options: Options) -> str:
+    return f"if this is a table of values and their counts, pass {options.spell('counts', name)}"

@@ -1,0 +1,67 @@
+"""Tell a file's format from its content, whatever its name."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import TypeAlias
+
+from tailfast._io.batches import Batch
+from tailfast._io.findings import Findings
+from tailfast._io.formats import columnar, hdr
+from tailfast._io.formats.delimited import read_delimited
+from tailfast._io.formats.json_lines import read_json_document, read_json_lines
+from tailfast._io.formats.prometheus import read_prometheus
+from tailfast._io.options import Options
+from tailfast._io.source import Source
+from tailfast._io.text import Chunk, read_chunks
+from tailfast._summaries import stored
+from tailfast._summaries.histogram import Histogram
+from tailfast._summaries.sketch import Sketch
+
+Part: TypeAlias = Batch | Histogram | Sketch
+
+
+def _read_sketch(source: Source, options: Options, findings: Findings) -> Iterator[Sketch]:
+    # --column, --counts and --sample-weight may be meant for the tables that are read with it.
+    options.refuse("a stored sketch", "by", "time", "metric", "labels")
+    yield Sketch.from_bytes(source.read())
+
+
+_BINARY: dict[bytes, Callable[[Source, Options, Findings], Iterator[Part]]] = {
+    b"PAR1": columnar.read_parquet,
+    b"ARROW1\0\0": columnar.read_arrow_file,
+    b"\xff\xff\xff\xff": columnar.read_arrow_stream,
+    b"\x93NUMPY": columnar.read_npy,
+    stored.MAGIC[:4]: _read_sketch,
+}
+_UNREAD = {
+    rb"PK\x03\x04": "a zip archive, an .npz or a workbook; unpack it, or save the sheet as CSV",
+    rb"\xd0\xcf\x11\xe0": "a workbook; save the sheet as CSV",
+    rb"(?s).{257}ustar[\0 ]": "a tar archive; unpack it",
+}
+_COMMENTS = r"\A(?:[ \t]*(?:(?://|#|```).*)?\n)*+\s*"
+_SCALAR = r'(?:-?\d[\d.eE+-]*|null|NaN|-?Infinity|"[^"]*")'
+_TEXT: dict[str, Callable[[Chunk, Iterator[Chunk], Options, Findings], Iterator[Part]]] = {
+    _COMMENTS + r'\{ *\n\s*"[^"]*"\s*:': read_json_document,
+    _COMMENTS + r'\{\s*(?:\}|"[^"]*"\s*:)': read_json_lines,
+    _COMMENTS + rf"\[\s*(?:\{{|\[\s*{_SCALAR}|{_SCALAR}\s*(?:,|\]\s*\Z))": read_json_document,
+    hdr.PERCENTILE_HEADER: hdr.read_hgrm,
+    r"(?m)^#\[Histogram log format|\d[, ]D?HIST[A-Za-z0-9+/]{20}": hdr.read_hlog,
+    r'(?m)^# TYPE \S+ [a-z]+ *$|^[\w:]+_bucket\{.*le="': read_prometheus,
+}
+
+
+def read_source(source: Source, options: Options, findings: Findings) -> Iterator[Part]:
+    """Yield what one file holds."""
+    for magic, read_binary in _BINARY.items():
+        if source.head.startswith(magic):
+            return read_binary(source, options, findings)
+    for magic, kind in _UNREAD.items():
+        if re.match(magic, source.head):
+            raise ValueError(f"the file is {kind}")
+    chunks = read_chunks(source, options, findings)
+    first = next(chunks)
+    head = first.data[: 1 << 15].decode(errors="replace")
+    for pattern, read_text in _TEXT.items():
+        if re.search(pattern, head):
+            return read_text(first, chunks, options, findings)
+    return read_delimited(first, chunks, options, findings)

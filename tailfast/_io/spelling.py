@@ -1,0 +1,178 @@
+"""How people write a number in a cell: decimal marks, thousands, durations and missing values."""
+
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+
+from tailfast._base.orientation import Values
+from tailfast._io.options import DECIMAL_MARKS, NANOSECONDS
+
+MISSING = (
+    "",
+    "-",
+    "NA",
+    "N/A",
+    "n/a",
+    "#N/A",
+    "<NA>",
+    "NaN",
+    "-nan",
+    "null",
+    "NULL",
+    "None",
+    r"\N",
+)
+
+_MISSING = {word.casefold() for word in MISSING} | {"\N{EN DASH}", "\N{EM DASH}"}
+_UNIT_NAMES = {
+    "ns": "ns nsec nanos nanoseconds",
+    "us": "us \N{MICRO SIGN}s \N{GREEK SMALL LETTER MU}s usec micros microseconds",
+    "ms": "ms msec msecs millis milliseconds",
+    "s": "s sec secs second seconds",
+    "min": "m min mins minute minutes",
+    "h": "h hr hrs hour hours",
+}
+UNITS = {name: unit for unit, names in _UNIT_NAMES.items() for name in names.split()}
+
+_INVISIBLE = "\u200b\u200e\u200f\ufeff"
+_PLAIN_SIGNS = str.maketrans(
+    "\xa0\u202f\u2009\u2212\u2019\uff0e\uff0c\uff0d", "   -'.,-", _INVISIBLE
+)
+_WHOLE = {
+    ".": r"\d+|[1-9]\d{0,2}([, '])\d{3}(?:\1\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3}",
+    ",": r"\d+|[1-9]\d{0,2}([. '])\d{3}(?:\1\d{3})*",
+}
+_NUMBER = {
+    mark: re.compile(rf"[+-]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?")
+    for mark, whole in _WHOLE.items()
+}
+_AS_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+_DURATION_PART = re.compile(r"([\d.,' ]+(?:[eE][+-]?\d+)?) ?([^\W\d]+) ?")
+_DAYS_AND_CLOCK = re.compile(r"(\d+) days?,? (\d\d?):(\d\d):(\d\d(?:\.\d+)?)")  # As pandas writes.
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d\d(\d)(?: ?[^\W\d]+)?")
+_ADDRESS = re.compile(r"\d+(\.\d+){3}")
+_LAST_WORD = re.compile(r"([A-Z]?[^\W\d_A-Z]+|[A-Z]+)\W*$")
+_AMOUNT = re.compile(
+    r"(?:[^\w\s]{1,2} ?|[-+]?[A-Z]{3} |[A-Z]{1,2}\$ ?|\w+=|00?:(?:\d\d:)?|PT)?"
+    r"\d++(?:,\d++|[' ]\d{3})*(?:\.\d++(?:,\d++)?)?"
+    r" ?(?:[^\d\s]{0,5}|(?i:[a-z]*(?:byte|second|minute)s?))"
+)
+_LONGEST = 400  # Enough for any float64 in full, and it bounds the work on a long text.
+_MANY = 20
+
+
+def tidy(cell: str) -> str:
+    """Trim a cell, and replace typographic signs with plain ones."""
+    return (cell if cell.isascii() else cell.translate(_PLAIN_SIGNS)).strip()
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a tidy cell stands for no value."""
+    return cell.casefold() in _MISSING
+
+
+def is_number(cell: str) -> bool:
+    """Whether a tidy cell is a number or a duration, with either decimal mark."""
+    return bool(_marks_for(cell))
+
+
+def is_infinite(cell: str) -> bool:
+    """Whether a tidy cell spells an infinity."""
+    return cell.lstrip("+-").casefold() in ("inf", "infinity", "\N{INFINITY}")
+
+
+def is_amount(cell: str) -> bool:
+    """Whether a tidy cell is a number, or an amount that is not read, as $12, 3 KB or 5% are."""
+    return is_number(cell) or bool(_AMOUNT.fullmatch(cell))
+
+
+def as_number(cell: str, decimal: str) -> float | None:
+    """Read a tidy cell as a plain number."""
+    if not _NUMBER[decimal].fullmatch(cell):
+        return None
+    return float(cell.translate(_AS_PYTHON[decimal]))
+
+
+def as_duration(cell: str, decimal: str, unit: str) -> float | None:
+    """Read a tidy cell such as ``12ms``, ``1m30.5s`` or ``0 days 00:01:30.5``, in `unit`."""
+    if len(cell) > _LONGEST:
+        return None
+    if clock := _DAYS_AND_CLOCK.fullmatch(cell):
+        cell = f"{24 * int(clock[1]) + int(clock[2])}h{clock[3]}m{clock[4]}s"
+    total, position = 0.0, int(cell.startswith(("+", "-")))
+    while part := _DURATION_PART.match(cell, position):
+        number = as_number(part[1].rstrip(), decimal)
+        if number is None or part[2] not in UNITS:
+            return None
+        if position > 1 and part[1].count(".") + part[1].count(",") > (decimal in part[1]):
+            return None  # Only the first part can run to thousands: 0m1,234s is under 2 seconds.
+        total += rescale(number, UNITS[part[2]], unit)
+        if (position := part.end()) == len(cell):
+            return -total if cell[0] == "-" else total
+    return None
+
+
+def rescale(value: Values, unit: str, new_unit: str) -> Values:
+    """Change a duration's unit, with one rounding."""
+    old, new = NANOSECONDS[unit], NANOSECONDS[new_unit]
+    return value * (old // new) if old >= new else value / (new // old)
+
+
+def unit_in_name(name: str) -> str | None:
+    """Return the unit that ends a name such as ``rtt_ms``, ``rttMs`` or ``Time (s)``."""
+    word = match[1].lower() if (match := _LAST_WORD.search(name[-40:])) else ""
+    return None if word in ("m", "min", "h") else UNITS.get(word)  # These mean other things too.
+
+
+def proven_decimals(cells: Iterable[str]) -> Iterator[str]:
+    """Yield the decimal mark of each cell that can be read in only one way."""
+    for cell in map(tidy, cells):
+        may_prove = ("." in cell or "," in cell) and not _EITHER_WAY.fullmatch(cell)
+        if may_prove and len(marks := _marks_for(cell)) == 1:
+            yield marks[0]
+
+
+def common_decimal(columns: Iterable[Iterable[str]]) -> str | None:
+    """Return the one mark that columns of many values prove. Versions such as 1.1 are few."""
+    proofs = [list(itertools.islice(proven_decimals(set(cells)), _MANY)) for cells in columns]
+    marks = {mark for proof in proofs if len(proof) == _MANY for mark in proof}
+    return marks.pop() if len(marks) == 1 else None
+
+
+def is_ambiguous(cell: str) -> bool:
+    """Whether a tidy cell, as ``1.234`` does, depends on which mark is the decimal one."""
+    return ("." in cell or "," in cell) and bool(_EITHER_WAY.fullmatch(cell)) and is_number(cell)
+
+
+def likely_decimal(cells: Iterable[str], nearby: str | None, *, point_is_usual: bool) -> str | None:
+    """Choose the decimal mark of a column such as ``1.234``, ``56.789``, if the signs agree.
+
+    One sign is `nearby`, the mark of the other columns. Another is whether whole numbers stand
+    among the cells, as they do where the mark parts thousands.
+    """
+    distinct = set(cells)
+    matches = [match for cell in distinct if (match := _EITHER_WAY.fullmatch(cell))]
+    if len(marks := {match[1] for match in matches}) != 1:
+        return None
+    mark = marks.pop()
+    other, is_usual = "," if mark == "." else ".", mark == "." and point_is_usual
+    integers = sum(cell.isdecimal() and cell != "0" for cell in distinct)
+    if nearby == mark:
+        return mark if integers < _MANY else None
+    if nearby == other:
+        return other if integers or not is_usual else None
+    if not integers:
+        return mark if is_usual else None
+    # Whatever wrote 386 for 386.000 would not write 1.760 for 1.76.
+    is_padded = any(match[2] == "0" for match in matches)
+    return other if integers >= _MANY and (is_padded or not is_usual) else None
+
+
+def _marks_for(cell: str) -> list[str]:
+    if _ADDRESS.fullmatch(cell):
+        return []
+    return [
+        mark
+        for mark in DECIMAL_MARKS
+        if as_number(cell, mark) is not None or as_duration(cell, mark, "s") is not None
+    ]

@@ -1,0 +1,1 @@
+"""The published estimators, by family. Each public function returns a `Result`."""

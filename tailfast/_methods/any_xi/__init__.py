@@ -1,0 +1,1 @@
+"""Estimators that allow light and bounded tails too. `estimate` has what they share."""

@@ -1,0 +1,101 @@
+"""The moment estimator, at one k and at every k."""
+
+import numpy as np
+
+from tailfast._base.arguments import as_count, lists_keywords
+from tailfast._base.types import Data, Floats, NanPolicy, TailName
+from tailfast._kernels.moments import moment_estimates
+from tailfast._methods.any_xi.estimate import require_spread, xi_result
+from tailfast._results.xi_result import XiResult
+from tailfast._rules.selection import K, choose_top
+from tailfast._summaries.tail import Tail
+
+
+@lists_keywords
+def moment(
+    x: Data,
+    k: K,
+    *,
+    tail: TailName | None = None,
+    endpoint: float | None = None,
+    counts: Data | None = None,
+    nan_policy: NanPolicy = "raise",
+) -> XiResult:
+    """Estimate a xi of either sign from two moments of the log excesses [1]_.
+
+    Parameters
+    ----------
+    x : array_like, Tail or Sketch
+        The observations, or a summary that is deep enough.
+    k : int, str or Selection
+        How many values to use, or the rule that chooses it.
+    tail, endpoint, counts, nan_policy : optional
+        As for `fit`.
+
+    Returns
+    -------
+    Result
+        Also with `xi_stderr`, `xi_interval` and `scale`.
+
+    References
+    ----------
+    .. [1] Dekkers, Einmahl and de Haan (1989), Annals of Statistics 17.
+
+    Examples
+    --------
+    >>> import tailfast as tf
+    >>> x = [1000 / (rank - 0.5) ** 0.5 for rank in range(1, 1001)]
+    >>> round(tf.moment(x, k=500).xi, 1)
+    0.5
+    """
+    chosen = choose_top(x, k, tail, endpoint, counts, nan_policy)
+    require_spread(chosen.top, 2)
+    xi = float(_estimates(chosen.top)[-1])
+    spread = 1 + xi**2
+    if xi < 0:
+        spread = (1 - xi) ** 2 * (1 - 2 * xi) * (1 - xi + 6 * xi**2) / (1 - 3 * xi) / (1 - 4 * xi)
+    return xi_result("moment", chosen, xi, spread / chosen.top.k)
+
+
+@lists_keywords
+def moment_path(
+    x: Data,
+    max_k: int | None = None,
+    *,
+    tail: TailName | None = None,
+    endpoint: float | None = None,
+    counts: Data | None = None,
+    nan_policy: NanPolicy = "raise",
+) -> Floats:
+    """Compute the moment estimate of xi at every k.
+
+    Parameters
+    ----------
+    x : array_like, Tail or Sketch
+        The observations, or a summary that is deep enough.
+    max_k : int, optional
+        Where to stop. By default, as far as `x` allows.
+    tail, endpoint, counts, nan_policy : optional
+        As for `fit`.
+
+    Returns
+    -------
+    ndarray
+        xi at k = 1, 2, 3, ... It is undefined, and NaN, while the top k values are all equal.
+
+    Examples
+    --------
+    >>> import tailfast as tf
+    >>> tf.moment_path([1, 2, 4, 8]).round(2)
+    array([  nan, -2.96, -1.11])
+    """
+    depth = None if max_k is None else as_count("max_k", max_k)
+    top = Tail(x, depth, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
+    return _estimates(top)
+
+
+def _estimates(top: Tail) -> Floats:
+    values = top._oriented
+    estimates = np.empty(top.k)
+    moment_estimates(values, estimates)
+    return estimates

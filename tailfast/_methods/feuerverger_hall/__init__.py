@@ -1,0 +1,1 @@
+"""Feuerverger and Hall's estimator, and the search for its curvature."""

@@ -1,0 +1,302 @@
+"""Feuerverger and Hall's estimators, which model the bias of Hill's."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailfast._base.arguments import as_count, check_choice, lists_keywords
+from tailfast._base.notes import Note
+from tailfast._base.parameters import as_numbers, as_pair, as_positive, as_rho
+from tailfast._base.types import Data, Floats, NanPolicy, TailName
+from tailfast._diagnostics.exponentiality import log_of_spacings
+from tailfast._diagnostics.ties import all_equal
+from tailfast._methods.feuerverger_hall.curvature import Solution, explore, objective, solve
+from tailfast._results.bent_curve import BentCurve, unit_covariance
+from tailfast._results.hypotheses import PivotalResult
+from tailfast._results.intervals import LogNormalLaw, safe_exp
+from tailfast._rules.selection import Chosen, K, choose_top
+from tailfast._summaries.tail import Tail
+
+Criterion = Literal["ml", "ls1", "ls2", "exploratory"]
+
+_LOG_VARIANCE = math.pi**2 / 6  # Of the logarithm of an exponential variable.
+_RHO_LIMITS = 1 / 64, 64  # Beyond these x is all but constant, or zero save at the last ranks.
+_FEWEST = 5
+_CHI_SQUARE_95 = 3.841
+
+
+class Surface(NamedTuple):
+    """An objective on a grid: ``value[i, j]`` belongs to ``rho[i]`` and ``d[j]``."""
+
+    d: Floats
+    rho: Floats
+    value: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class FeuervergerHallResult(PivotalResult):
+    """A `Result` for the model in which U(i) has mean exp(d (i / k)^rho) / alpha.
+
+    Attributes
+    ----------
+    rho : float
+        The second-order exponent; the paper's beta_1.
+    d : float
+        The curvature. The paper's D_1 is ``d * (n / k)**rho``.
+    c : float
+        The paper's estimate of C, which keeps the second-order bias.
+    c_corrected : float
+        ``c * exp(d / rho)``, which removes it.
+    """
+
+    rho: float
+    d: float
+    c: float
+    c_corrected: float
+    _curve: BentCurve = field(repr=False)
+    _spacings: Floats = field(repr=False, compare=False)
+    _squares: bool = field(repr=False)
+
+    def residuals(self) -> Floats:
+        """Return each spacing over its fitted mean: standard exponential if the model holds.
+
+        Examples
+        --------
+        >>> import tailfast as tf
+        >>> x = [100 / rank + 1 for rank in range(1, 101)]
+        >>> round(float(tf.feuerverger_hall(x, k=50).residuals().mean()), 6)
+        1.0
+        """
+        return self.alpha * _straightened(self._spacings, self.d, self.rho)
+
+    @lists_keywords
+    def surface(self, d: ArrayLike | None = None, rho: ArrayLike | None = None) -> Surface:
+        """Return ``(d, rho, value)``: the objective on a grid, with alpha at its best.
+
+        The objective is the negative log-likelihood per spacing, less 1, or after least squares
+        the mean squared residual. ``value[i, j]`` belongs to ``rho[i]`` and ``d[j]``.
+
+        Parameters
+        ----------
+        d, rho : array_like, optional
+            The grid. By default it spans the fit, and rho from 0.25 to 4.
+
+        Examples
+        --------
+        >>> import tailfast as tf
+        >>> x = [100 / rank + 1 for rank in range(1, 101)]
+        >>> tf.feuerverger_hall(x, k=50).surface(d=[-1, 0, 1], rho=[1, 2]).value.shape
+        (2, 3)
+        """
+        terms = _unbiased_logs(self._spacings) if self._squares else self._spacings
+        if rho is None:
+            rho = np.geomspace(min(0.25, self.rho), max(4, self.rho), 61)
+        rhos = as_numbers("rho", rho)
+        _check_rhos("rho", rhos.min(), rhos.max())
+        if d is None:
+            ridge = [solve(terms, self._squares, False, r, r).d for r in (*rhos[[0, -1]], self.rho)]
+            margin = 30 / math.sqrt(self.k)  # About eight standard errors, at rho = 1.
+            d = np.linspace(np.nanmin(ridge) - margin, np.nanmax(ridge) + margin, 121)
+        ds = as_numbers("d", d)
+        return Surface(ds, rhos, objective(terms, self._squares, ds, rhos))
+
+    def _details(self) -> list[tuple[str, str]]:
+        return [("curvature", f"d = {self.d:.3g}, rho = {self.rho:.3g} ({self._curve.mode})")]
+
+
+@lists_keywords
+def feuerverger_hall(
+    x: Data,
+    k: K,
+    *,
+    criterion: Criterion = "ml",
+    rho: float | Literal["free", "tied"] = 1.0,
+    rho_bounds: tuple[float, float] = (0.25, 4.0),
+    first_rank: int = 5,
+    rounding: float | None = None,
+    rng: Any = None,
+    tail: TailName | None = None,
+    endpoint: float | None = None,
+    counts: Data | None = None,
+    nan_policy: NanPolicy = "raise",
+) -> FeuervergerHallResult:
+    """Estimate the tail index and the tail's curvature together [1]_.
+
+    The log-spacings have mean ``exp(d * (i / k)**rho) / alpha``. With the bias in the model, `k`
+    can be far larger than for `hill`.
+
+    Parameters
+    ----------
+    x : array_like, Tail or Sketch
+        The observations, or a summary that is deep enough.
+    k : int, str or Selection
+        How many values to use, or the rule that chooses it.
+    criterion : {"ml", "ls1", "ls2", "exploratory"}, optional
+        Maximum likelihood; least squares on the spacings' logarithms, with alpha from the
+        intercept or from the straightened spacings; or least squares on the Zipf plot.
+    rho : float, "free" or "tied", optional
+        The second-order exponent: fixed, estimated, or equal to 1 / alpha. Fixed is the steadiest.
+    rho_bounds : (float, float), optional
+        Where to search, for "free" and "tied". A solution on a bound has the note `boundary`.
+    first_rank : int, optional
+        Where the exploratory fit starts.
+    rounding : float, optional
+        The unit that the data were rounded to. Each value is moved at random within it, which
+        breaks the ties that least squares cannot take.
+    rng : int or numpy.random.Generator, optional
+        The seed for `rounding`.
+    tail, endpoint, counts, nan_policy : optional
+        As for `fit`.
+
+    Returns
+    -------
+    Result
+        Also with `rho`, `d`, `c`, `c_corrected`, `test`, `residuals` and `surface`. Quantiles
+        follow the fitted curve.
+
+    References
+    ----------
+    .. [1] Feuerverger and Hall (1999), Annals of Statistics 27.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import tailfast as tf
+    >>> x = np.random.default_rng(0).standard_exponential(100_000) ** -0.5  # alpha = 2
+    >>> round(tf.hill(x, k=20_000).alpha, 1), round(tf.feuerverger_hall(x, k=20_000).alpha, 1)
+    (1.9, 2.0)
+    """
+    check_choice("criterion", criterion, get_args(Criterion))
+    mode, low, high = _search_range(rho, rho_bounds)
+    if rounding is None:
+        chosen = choose_top(x, k, tail, endpoint, counts, nan_policy)
+    else:
+        whole = Tail(x, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
+        chosen = _jittered(whole, k, as_positive("rounding", rounding), rng)
+    top = chosen.top
+    if top.k < _FEWEST:
+        raise ValueError(f"feuerverger_hall() needs k of at least {_FEWEST}, not {top.k}")
+    if top._oriented[0] == top._oriented[-1]:
+        raise all_equal(top.k + 1)
+    if criterion == "exploratory":
+        fit, variance = _explore(top._spacings, first_rank, mode, low, high)
+    else:
+        fit, variance = _estimate(top._spacings, criterion, mode, low, high)
+    alpha, log_sd = math.exp(-fit.log_xi), math.sqrt(variance)
+    log_c = math.log(top.k / top.n) + alpha * math.log(top._oriented[-2])
+    level, share = float(top._oriented[-1]), (top.k + 1) / (top.n + 1)
+    return FeuervergerHallResult(
+        method="feuerverger-hall" + f"-{criterion}" * (criterion != "ml"),
+        alpha=alpha,
+        rho=fit.rho,
+        d=fit.d,
+        c=safe_exp(log_c),
+        c_corrected=safe_exp(log_c + fit.d / fit.rho),
+        _law=LogNormalLaw(alpha, log_sd, f"asymptotic normal in log(alpha), rho {mode}"),
+        _curve=BentCurve(level, share, top.k, 1 / alpha, fit.d, fit.rho, mode, log_sd),
+        _spacings=top._spacings,
+        _squares=criterion in ("ls1", "ls2"),
+        **chosen.fields(*_search_notes(fit, mode, criterion, top.k, log_sd, (low, high))),
+    )
+
+
+def deviance(excess: Floats, k: int, squares: bool) -> Floats:
+    """Put an objective's `excess` over its minimum on the scale of chi-square."""
+    return k * excess * (1 / _LOG_VARIANCE if squares else 2)
+
+
+def _search_range(rho: object, bounds: object) -> tuple[str, float, float]:
+    given = as_rho(rho, "free", "tied")
+    if isinstance(given, float):
+        _check_rhos("rho", given, given)
+        return "fixed", given, given
+    low, high = as_pair("rho_bounds", bounds, "(low, high)")
+    if low >= high:
+        raise ValueError(f"rho_bounds must rise, as (0.25, 4) does, not {bounds}")
+    _check_rhos("rho_bounds", low, high)
+    return str(given), low, high
+
+
+def _check_rhos(name: str, low: float, high: float) -> None:
+    if low < _RHO_LIMITS[0] or high > _RHO_LIMITS[1]:
+        found = low if low < _RHO_LIMITS[0] else high
+        raise ValueError(f"{name} must lie between 1/64 and 64, not {found:g}")
+
+
+def _estimate(
+    spacings: Floats, criterion: str, mode: str, low: float, high: float
+) -> tuple[Solution, float]:
+    """Return the fit, and the variance of its log(xi)."""
+    squares, tied = criterion != "ml", mode == "tied"
+    fit = solve(_unbiased_logs(spacings) if squares else spacings, squares, tied, low, high)
+    if not abs(fit.d) + abs(fit.log_xi) < 700:
+        raise ValueError(
+            f"the model has no best fit to the top {spacings.size:,} values: ties or a cap leave "
+            "too few distinct values at one end of them, or rho is too extreme for so few; "
+            "try another k or rho, or use fit()"
+        )
+    inflation = float(unit_covariance(fit.d, fit.rho, mode)[0, 0])
+    if criterion == "ls2" and not tied:
+        fit = fit._replace(log_xi=math.log(_straightened(spacings, fit.d, fit.rho).mean()))
+        inflation = 1 + _LOG_VARIANCE * (inflation - 1)
+    elif squares:
+        inflation *= _LOG_VARIANCE
+    return fit, inflation / spacings.size
+
+
+def _explore(
+    spacings: Floats, first_rank: int, mode: str, low: float, high: float
+) -> tuple[Solution, float]:
+    if mode == "tied":
+        raise ValueError("criterion='exploratory' takes a fixed or free rho, not 'tied'")
+    if spacings.size < (least := as_count("first_rank", first_rank, 2) + _FEWEST):
+        raise ValueError(f"first_rank={first_rank} needs k of at least {least}")
+    return explore(spacings, first_rank, low, high)
+
+
+def _search_notes(
+    fit: Solution, mode: str, criterion: str, k: int, log_sd: float, bounds: tuple[float, float]
+) -> list[Note]:
+    notes = []
+    if mode != "fixed" and fit.rho in bounds:
+        message = (
+            f"The search ended on its bound, rho = {fit.rho:g}, so alpha and its interval depend "
+            "on rho_bounds. A fixed rho is steadier."
+        )
+        notes.append(Note("boundary", message))
+    if mode == "tied":
+        losses = deviance(fit.excess, k, criterion != "ml")
+        far = np.abs(np.log(fit.rhos / fit.rho)) > 3 * log_sd
+        if (far & (losses < _CHI_SQUARE_95)).any():
+            rival = 1 / fit.rhos[far][losses[far].argmin()]
+            message = f"alpha = {rival:.2g}, well outside the interval, fits almost as well."
+            notes.append(Note("ambiguous", message))
+    return notes
+
+
+def _unbiased_logs(spacings: Floats) -> Floats:
+    remedy = "use criterion='ml', or pass rounding= and rng= to break the ties at random"
+    return log_of_spacings(spacings, remedy) + np.euler_gamma
+
+
+def _straightened(spacings: Floats, d: float, rho: float) -> Floats:
+    x = (np.arange(1, spacings.size + 1) / spacings.size) ** rho
+    return np.asarray(spacings * np.exp(-d * x))
+
+
+def _jittered(whole: Tail, k: K, unit: float, rng: Any) -> Chosen:
+    chosen = choose_top(whole, k, None, None, None, "raise")
+    # Every value tied with the threshold competes for the last places.
+    values = Tail(whole, whole._with_ties(chosen.top.k).depth - 1).values
+    orientation = whole._orientation
+    ends = orientation.orient(values[[0, -1]][:, None] + [-unit / 2, unit / 2])
+    if not (ends.min() > 0 and ends.max() < math.inf):
+        raise ValueError(f"rounding={unit:g} would move values past zero or the tail's limit")
+    jitter = np.random.default_rng(rng).uniform(-unit / 2, unit / 2, values.size)
+    moved = orientation.orient(values + jitter)
+    message = f"Each value was moved at random within the rounding unit, {unit:g}."
+    notes = (*(note for note in chosen.notes if note.code != "ties"), Note("jittered", message))
+    return Chosen(chosen.top._holding(np.sort(moved)[::-1][: chosen.top.k + 1].copy()), notes)

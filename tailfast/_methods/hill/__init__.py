@@ -1,0 +1,1 @@
+"""Hill's estimator, its variants, and its path over every k."""

@@ -1,0 +1,305 @@
+"""Hill's estimators."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple, get_args
+
+from tailfast._base.arguments import as_count, as_level, check_choice, lists_keywords
+from tailfast._base.notes import Note
+from tailfast._base.orientation import Orientation
+from tailfast._base.threads import thread_count
+from tailfast._base.types import Data, NanPolicy, TailName
+from tailfast._data.sample import MAX_COUNT, Sample
+from tailfast._diagnostics.bursts import dependence_of, series_of
+from tailfast._diagnostics.ties import ties_note
+from tailfast._kernels.spacings import log_excess
+from tailfast._methods.hill.sampled import WeighedTop
+from tailfast._results.curves import ParetoCurve
+from tailfast._results.hypotheses import Alternative, HypothesisTest, PivotalResult, sided
+from tailfast._results.intervals import AlphaLaw, GammaLaw, Interval, normal_score, safe_exp
+from tailfast._rules.selection import CommonFields, K, Selection, choose_top
+from tailfast._summaries.reduction import Top
+from tailfast._summaries.sketch import Sketch
+from tailfast._summaries.summary import Summary
+from tailfast._summaries.tail import Tail, exceedances
+
+Form = Literal["ratios", "joint", "threshold", "gls"]
+_FORMS = get_args(Form)
+
+
+@dataclass(frozen=True, kw_only=True)
+class HillResult(PivotalResult):
+    """A `Result` with the scale of the tail, and exact tests.
+
+    Attributes
+    ----------
+    c : float
+        C in P(X > x) ~ C x^-alpha. It depends on the data's units, to the power alpha.
+    """
+
+    c: float
+    _law: GammaLaw = field(repr=False)
+    _curve: ParetoCurve = field(repr=False)
+    _log_share: float = field(repr=False)  # C is this share times threshold^alpha.
+
+    @lists_keywords
+    def c_interval(self, confidence_level: float = 0.95) -> Interval:
+        """Return ``(low, high)`` for `c`, from the errors of alpha and of the threshold's place.
+
+        Examples
+        --------
+        >>> import tailfast as tf
+        >>> result = tf.hill([1, 2, 4, 8, 16], k=4)
+        >>> low, high = result.c_interval()
+        >>> low < result.c < high
+        True
+        """
+        log_level = math.log(self._curve.threshold)
+        log_c = self._log_share + self.alpha * log_level
+        log_sd = math.hypot(self._curve.effective_k**-0.5, self.stderr * log_level)
+        reach = normal_score(as_level(confidence_level)) * log_sd
+        return Interval(safe_exp(log_c - reach), safe_exp(log_c + reach))
+
+    @lists_keywords
+    def test_against(
+        self, other: "HillResult", alternative: Alternative = "two-sided"
+    ) -> HypothesisTest:
+        """Test that an independent tail has the same alpha, by the exact F test.
+
+        Parameters
+        ----------
+        other : Result
+            Another result of `hill`: from another sample, or the other end of this one.
+        alternative : {"two-sided", "less", "greater"}, optional
+            How this tail's alpha compares with the other's, if they differ.
+
+        Examples
+        --------
+        >>> import tailfast as tf
+        >>> x = [-27, -9, -3, -1, 1, 2, 4, 8]
+        >>> test = tf.hill(x, k=3).test_against(tf.hill(x, k=3, tail="negative"))
+        >>> round(test.statistic, 2), round(test.pvalue, 2)
+        (0.63, 0.59)
+        """
+        from scipy.special import fdtr, fdtrc
+
+        ours, theirs = self._law, _gamma_law(other)
+        ratio = (ours.rate / ours.shape) / (theirs.rate / theirs.shape)
+        law = 2 * ours.shape, 2 * theirs.shape, ratio
+        return sided(ratio, float(fdtrc(*law)), float(fdtr(*law)), alternative)
+
+    @lists_keywords
+    def pool(self, other: "HillResult") -> "HillResult":
+        """Return this tail, with an alpha that also rests on an independent tail's spacings.
+
+        Parameters
+        ----------
+        other : Result
+            Another result of `hill`, for a tail with the same alpha.
+
+        Examples
+        --------
+        >>> import tailfast as tf
+        >>> x = [-27, -9, -3, -1, 1, 2, 4, 8]
+        >>> round(tf.hill(x, k=3).pool(tf.hill(x, k=3, tail="negative")).alpha, 3)
+        0.558
+        """
+        theirs = _gamma_law(other)
+        law = GammaLaw(self._law.shape + theirs.shape, self._law.rate + theirs.rate)
+        alpha = law.shape / law.rate
+        message = f"alpha also rests on {other.k:,} spacings of another tail."
+        return replace(
+            self,
+            method="hill-pooled",
+            alpha=alpha,
+            c=safe_exp(self._log_share + alpha * math.log(self._curve.threshold)),
+            notes=tuple(dict.fromkeys([*self.notes, *other.notes, Note("pooled", message)])),
+            _law=law,
+            _curve=replace(self._curve, alpha=alpha, law=law),
+        )
+
+
+@lists_keywords
+def hill(
+    x: Data,
+    k: K | None = None,
+    *,
+    threshold: float | None = None,
+    form: Form = "ratios",
+    dependent: bool = False,
+    tail: TailName | None = None,
+    endpoint: float | None = None,
+    counts: Data | None = None,
+    sample_weight: Data | None = None,
+    nan_policy: NanPolicy = "raise",
+    workers: int = 1,
+) -> HillResult:
+    """Estimate the tail index from the top `k` values, by Hill's method [1]_.
+
+    The interval is exact if the tail is Pareto from the threshold on. It ignores the bias that a
+    curved tail causes; `fit` allows for that.
+
+    Parameters
+    ----------
+    x : array_like, Tail or Sketch
+        The observations, or a summary that is deep enough.
+    k : int, str or Selection, optional
+        How many values to use, or the rule that chooses it. The threshold is then X(k+1).
+    threshold : float, optional
+        Use the values at or beyond this level, in place of `k`.
+    form : {"ratios", "joint", "threshold", "gls"}, optional
+        With S the sum of the `k` log-spacings: k / S; (k + 1) / S, which maximises the likelihood
+        of alpha and C together; the estimate for ``threshold=X(k)``, which takes in its ties;
+        or the Sum plot's generalised least-squares slope [2]_, which leaves out the first spacing.
+    dependent : bool, optional
+        Whether `x` is a series in time order whose large values may come in bursts. If so, the
+        intervals come from blocks, whose length is chosen from the data.
+    sample_weight : array_like, optional
+        As for `fit`. `k` counts the values seen. It needs the default `form`, and no rule for `k`.
+    tail, endpoint, counts, nan_policy, workers : optional
+        As for `fit`.
+
+    Returns
+    -------
+    Result
+        Also with `c`, `c_interval`, `test`, `test_against` and `pool`.
+
+    References
+    ----------
+    .. [1] Hill (1975), Annals of Statistics 3, 1163-1174.
+    .. [2] de Sousa and Michailidis (2004), J. Computational and Graphical Statistics 13.
+
+    Examples
+    --------
+    >>> import tailfast as tf
+    >>> round(tf.hill([1, 2, 4, 8], k=3).alpha, 3)
+    0.721
+    """
+    check_choice("form", form, _FORMS)
+    if threshold is not None and form in ("joint", "gls"):
+        raise TypeError(f"form={form!r} needs k, not threshold")
+    weighed = None
+    if sample_weight is not None and (form != "ratios" or isinstance(k, str)):
+        asked = f"the rule {k!r}" if form == "ratios" else f"form={form!r}"
+        raise TypeError(f"{asked} cannot use sample_weight; fit() chooses its own k, and can")
+    if isinstance(x, Summary):
+        x._check_keywords(tail, endpoint, counts, nan_policy, sample_weight)
+        if isinstance(x, Sketch) and x._is_weighted and form == "ratios" and not isinstance(k, str):
+            weighed = WeighedTop.of_sketch(x)
+    elif sample_weight is not None and (k is None) != (threshold is None):
+        orientation, threads = Orientation.of(tail, endpoint), thread_count(workers)
+        sample = Sample(x, orientation, counts, nan_policy, threads=threads, weights=sample_weight)
+        weighed = _weighed_top(sample, k, threshold)
+    if weighed is not None:
+        seen = observe("hill", weighed, k, threshold, None, None, None, nan_policy)
+    elif form == "threshold" and k is not None and threshold is None:
+        whole = Tail(
+            x, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy, workers=workers
+        )
+        seen = _from_threshold_at(whole, k)
+    else:
+        seen = observe("hill", x, k, threshold, tail, endpoint, counts, nan_policy, workers)
+    used = seen.fields["k"]
+    law = _gls_law(seen) if form == "gls" else GammaLaw(used, seen.total())
+    alpha = (law.shape + (form == "joint")) / law.rate
+    log_share = math.log((used + (form == "joint")) / seen.fields["n"])
+    curve = seen.curve(alpha, law)
+    if weighed is not None and weighed.weighing is not None:
+        law, curve, log_share = weighed.estimate(used, seen.level, has_next=threshold is None)
+        alpha = curve.alpha
+    if dependent:
+        series = series_of(x, seen.fields["_orientation"], counts, nan_policy, sample_weight)
+        blocks = dependence_of(series, seen.level)
+        law = GammaLaw(law.shape / blocks.of_alpha, law.rate / blocks.of_alpha, blocks.name)
+        curve = replace(curve, effective_k=curve.effective_k / blocks.of_count, law=law)
+    return HillResult(
+        method="hill" if form == "ratios" else f"hill-{form}",
+        alpha=alpha,
+        c=safe_exp(log_share + alpha * math.log(seen.level)),
+        _law=law,
+        _curve=curve,
+        _log_share=log_share,
+        **seen.fields,
+    )
+
+
+class Observed(NamedTuple):
+    """What Hill's likelihoods condition on: the top k + 1 values, or those from a threshold on."""
+
+    top: Top
+    level: float  # The threshold, oriented.
+    share: float  # The probability of a value beyond it.
+    fields: CommonFields
+
+    def total(self) -> float:
+        """Return the sum of log(X / threshold), which must not be zero."""
+        total = log_excess(self.top.values, self.top.ranks, self.level)
+        if total == 0:
+            raise ValueError(
+                f"the top {self.top.depth:,} values all equal the threshold, "
+                f"{self.fields['threshold']:g}; use more of the sample"
+            )
+        return total
+
+    def curve(self, alpha: float, law: AlphaLaw) -> ParetoCurve:
+        """Return the line of slope `alpha` from the threshold."""
+        return ParetoCurve(self.level, self.share, self.fields["k"], alpha, law)
+
+
+def observe(
+    caller: str,
+    x: Data,
+    k: K | None,
+    threshold: float | None,
+    tail: TailName | None,
+    endpoint: float | None,
+    counts: Data | None,
+    nan_policy: NanPolicy,
+    workers: int = 1,
+) -> Observed:
+    """Reduce `x` for a method that takes either `k` or `threshold`."""
+    if k is not None and threshold is None:
+        chosen = choose_top(x, k, tail, endpoint, counts, nan_policy, workers)
+        top, share = chosen.top._known.top, (chosen.top.k + 1) / (chosen.top.n + 1)
+        return Observed(top, float(top.values[-1]), share, chosen.fields())
+    if k is not None or threshold is None:
+        raise TypeError(f"{caller}() needs one of k and threshold; fit() needs neither")
+    top, level, n, orientation = exceedances(
+        x, threshold, tail, endpoint, counts, nan_policy, workers
+    )
+    fields = CommonFields(
+        n=n, k=top.depth, threshold=float(threshold), notes=ties_note(top), _orientation=orientation
+    )
+    return Observed(top, level, top.depth / n, fields)
+
+
+def _weighed_top(sample: Sample, k: K | None, threshold: float | None) -> WeighedTop:
+    if k is None:
+        floor = math.nextafter(sample.orientation.orient_threshold(threshold), 0)
+        return WeighedTop.of_sample(sample, floor=floor)
+    depth = as_count("k", k.k if isinstance(k, Selection) else k) + 1
+    return WeighedTop.of_sample(sample, min(depth, MAX_COUNT))
+
+
+def _from_threshold_at(whole: Tail, k: K) -> Observed:
+    seen = observe("hill", whole, k, None, None, None, None, "raise")
+    top = whole._with_ties(seen.fields["k"] - 1)
+    level = float(top.values[-1])
+    seen.fields.update({"k": top.depth, "threshold": whole._orientation.restore(level)})
+    return Observed(top, level, top.depth / whole.n, seen.fields)
+
+
+def _gls_law(seen: Observed) -> GammaLaw:
+    top, k = seen.top, seen.fields["k"]
+    if k < 2:
+        raise ValueError(f"form='gls' fits a line, so k must be at least 2, not {k}")
+    second = top.first(2).values[-1]
+    # Lowering X(1) to X(2) removes the first spacing and no other.
+    lowered = top._replace(values=top.values.clip(max=second))
+    return GammaLaw(k - 1, seen._replace(top=lowered).total())
+
+
+def _gamma_law(result: object) -> GammaLaw:
+    if not isinstance(result, HillResult) or not isinstance(result._law, GammaLaw):
+        raise TypeError(f"other must be a result of hill(), not {result!r:.60}")
+    return result._law

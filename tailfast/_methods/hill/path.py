@@ -1,0 +1,94 @@
+"""Hill's estimate at every k."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailfast._base.arguments import as_count, lists_keywords
+from tailfast._base.types import Data, Floats, Ints, NanPolicy, TailName
+from tailfast._kernels.spacings import hill_path
+from tailfast._summaries.summary import Summary
+from tailfast._summaries.tail import Tail
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """Read-only arrays with one entry for each k.
+
+    Attributes
+    ----------
+    k : ndarray
+        1, 2, 3, ...
+    alpha : ndarray
+        Hill's estimate, ``k / sums``. It is infinite while the top values are all tied.
+    sums : ndarray
+        The cumulative sums of `spacings`.
+    spacings : ndarray
+        ``k * log(X(k) / X(k+1))``.
+    n : int
+        The size of the sample.
+
+    Examples
+    --------
+    >>> import tailfast as tf
+    >>> tf.path([1, 2, 4, 8]).k
+    array([1, 2, 3])
+    """
+
+    k: Ints
+    alpha: Floats
+    sums: Floats
+    spacings: Floats
+    n: int
+
+
+@lists_keywords
+def path(
+    x: Data,
+    max_k: int | None = None,
+    *,
+    tail: TailName | None = None,
+    endpoint: float | None = None,
+    counts: Data | None = None,
+    nan_policy: NanPolicy = "raise",
+    workers: int = 1,
+) -> Path:
+    """Compute Hill's estimate, and the sums behind it, at every k.
+
+    Parameters
+    ----------
+    x : array_like, Tail or Sketch
+        The observations, or a summary that is deep enough.
+    max_k : int, optional
+        Where to stop. By default, as far as `x` allows.
+    tail, endpoint, counts, nan_policy, workers : optional
+        As for `fit`.
+
+    Returns
+    -------
+    Path
+
+    Examples
+    --------
+    >>> import tailfast as tf
+    >>> tf.path([1, 2, 4, 8]).alpha.round(3)
+    array([1.443, 0.962, 0.721])
+    """
+    depth = None if max_k is None else as_count("max_k", max_k)
+    top = Tail(
+        x,
+        depth,
+        tail=tail,
+        endpoint=endpoint,
+        counts=counts,
+        nan_policy=nan_policy,
+        workers=workers,
+    )
+    is_shared = isinstance(x, Summary) or top._known.top.ranks is not None
+    # New pages are much of the cost, so values that nothing else holds give up theirs.
+    values = top._oriented if is_shared else top._known.top.values
+    spacings = np.empty(top.k) if is_shared else values[:-1]
+    k, sums, alpha = hill_path(values, spacings)
+    for column in k, alpha, sums, spacings:
+        column.flags.writeable = False
+    return Path(k, alpha, sums, spacings, top.n)

@@ -1,0 +1,144 @@
+"""Clauset, Shalizi and Newman's fit of a continuous or discrete power law."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tailfast._base.arguments import lists_keywords
+from tailfast._base.notes import Note
+from tailfast._base.types import Data, Floats, NanPolicy, TailName
+from tailfast._diagnostics.ks_distance import PowerLaw, check_discrete, closest_power_law
+from tailfast._diagnostics.ties import ties_note
+from tailfast._kernels.distances import zeta_moments
+from tailfast._results.curves import ParetoCurve, Trace
+from tailfast._results.hypotheses import PivotalLaw, PivotalResult
+from tailfast._results.intervals import GammaLaw, LogNormalLaw
+from tailfast._rules.ks import search
+from tailfast._summaries.reduction import Top
+from tailfast._summaries.tail import Tail, exceedances
+
+_STEPS = 500  # Whole numbers that a discrete curve takes one by one.
+_SMOOTH = 2.0**40  # From here on, logarithms can hardly tell whole numbers apart.
+_CHOSEN = Note(
+    "chosen-k",
+    "The least distance chose the threshold. The interval ignores that choice, so it covers less "
+    "often than it says. fit() allows for it.",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class KsResult(PivotalResult):
+    """A `Result` for the `k` values at or beyond `threshold`, which other packages call xmin.
+
+    Attributes
+    ----------
+    distance : float
+        The largest gap between their distribution and the fitted one.
+    """
+
+    distance: float
+    _fit: PowerLaw = field(repr=False, compare=False)
+
+    def _details(self) -> list[tuple[str, str]]:
+        return [("distance", f"{self.distance:.3g}; ks_test() gives its p-value")]
+
+
+@dataclass(frozen=True)
+class _ZetaCurve:
+    """The discrete law's P(X > x): steps, then a line through them, with the band of `line`."""
+
+    line: ParetoCurve
+
+    def trace(self, side: int = 0, level: float = 0.95) -> Trace:
+        line, start = self.line, self.line.threshold
+        steps = np.r_[np.arange(_STEPS), _STEPS * 1.1 ** np.arange(150) * (1 + start / 1e5)]
+        levels = start + steps.round()
+        totals: Floats = np.array([zeta_moments(line.alpha, x + 1)[0] for x in levels])
+        falls = (line.alpha + 1) * np.log1p((levels + 1 - start) / start)
+        falls -= np.log(totals / zeta_moments(line.alpha, start)[0])
+        straight = line.trace()
+        # Each step stays at its level from the end of the last one to its own.
+        depths = np.r_[0, falls[: _STEPS - 1].repeat(2), falls[_STEPS - 1 :]] + straight.depths[0]
+        log_levels = np.log(np.r_[levels[:_STEPS].repeat(2), levels[_STEPS:]])
+        further = straight.depths[straight.depths > depths[-1] + 1e-6]
+        log_levels = np.r_[log_levels, log_levels[-1] + (further - depths[-1]) / line.alpha]
+        depths = np.r_[depths, further]
+        if side:
+            depths[1:] = line.trace(side, level).depth(straight.log_level(depths[1:]))
+        # A trace cannot rise straight up, so each step leans a little.
+        depths = np.maximum.accumulate(depths) * (1 + 1e-15 * np.arange(depths.size))
+        return Trace(depths + 1e-15 * np.arange(depths.size), log_levels)
+
+
+@lists_keywords
+def ks_fit(
+    x: Data,
+    *,
+    threshold: float | None = None,
+    discrete: bool = False,
+    tail: TailName | None = None,
+    endpoint: float | None = None,
+    counts: Data | None = None,
+    nan_policy: NanPolicy = "raise",
+) -> KsResult:
+    """Fit a power law from the threshold of least Kolmogorov-Smirnov distance [1]_.
+
+    Every distinct value is tried. The paper's exponent is the result's `density_exponent`.
+
+    Parameters
+    ----------
+    x : array_like, Tail or Sketch
+        The observations, or a summary that is deep enough.
+    threshold : float, optional
+        Use the values at or beyond this level, and search for none.
+    discrete : bool, optional
+        Fit P(X = x) ~ x^-(alpha + 1) to whole numbers.
+    tail, endpoint, counts, nan_policy : optional
+        As for `fit`.
+
+    Returns
+    -------
+    Result
+        Also with `distance` and `test`.
+
+    References
+    ----------
+    .. [1] Clauset, Shalizi and Newman (2009), SIAM Review 51, 661-703.
+
+    Examples
+    --------
+    >>> import tailfast as tf
+    >>> import numpy as np
+    >>> x = np.random.default_rng(0).zipf(2.5, 100_000)
+    >>> round(tf.ks_fit(x, discrete=True).density_exponent, 1)
+    2.5
+    """
+    notes: tuple[Note, ...] = ()
+    if threshold is None:
+        whole = Tail(x, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
+        found, n, orientation = search(whole, discrete), whole.n, whole._orientation
+        threshold, notes = orientation.restore(found.level), (_CHOSEN,)
+    else:
+        top, level, n, orientation = exceedances(x, threshold, tail, endpoint, counts, nan_policy)
+        check_discrete(discrete, Top(np.r_[top.values, level]), orientation)
+        found = closest_power_law(top, discrete, level)
+    alpha, used = found.alpha, found.top.depth
+    law: PivotalLaw = GammaLaw(used, used / alpha)
+    if discrete:
+        information = used * zeta_moments(alpha, found.level)[1]
+        law = LogNormalLaw(alpha, 1 / (alpha * math.sqrt(information)), "normal in log alpha")
+    line = ParetoCurve(found.level, used / n, used, alpha, law)
+    return KsResult(
+        method="ks-discrete" if discrete else "ks",
+        alpha=alpha,
+        n=n,
+        k=used,
+        threshold=float(threshold),
+        notes=notes if discrete else notes + ties_note(found.top),
+        distance=found.distance,
+        _fit=found,
+        _law=law,
+        _orientation=orientation,
+        _curve=_ZetaCurve(line) if discrete and found.level < _SMOOTH else line,
+    )

@@ -1,0 +1,135 @@
+"""Regressions between log rank and log size."""
+
+import math
+import numbers
+from typing import Literal, get_args
+
+import numpy as np
+
+from tailfast._base.arguments import as_finite, check_choice, lists_keywords
+from tailfast._base.types import Data, Floats, NanPolicy, TailName
+from tailfast._diagnostics.bursts import dependence_of, series_of
+from tailfast._diagnostics.ties import all_equal
+from tailfast._results.curves import ParetoCurve
+from tailfast._results.hypotheses import PivotalResult
+from tailfast._results.intervals import NormalLaw
+from tailfast._rules.selection import K, choose_top
+from tailfast._summaries.tail import Tail
+
+Form = Literal["rank", "dual", "harmonic", "harmonic-dual"]
+
+
+@lists_keywords
+def rank_size(
+    x: Data,
+    k: K,
+    *,
+    shift: float = 0.5,
+    form: Form = "rank",
+    dependent: bool = False,
+    tail: TailName | None = None,
+    endpoint: float | None = None,
+    counts: Data | None = None,
+    nan_policy: NanPolicy = "raise",
+) -> PivotalResult:
+    """Estimate the tail index by regressing log(rank - 1/2) on log size [1]_.
+
+    The standard error is ``alpha * sqrt(2 / k)``. The regression's own is many times too small.
+
+    Parameters
+    ----------
+    x : array_like, Tail or Sketch
+        The observations, or a summary that is deep enough.
+    k : int, str or Selection
+        How many values to use, or the rule that chooses it. It may be all of them; the threshold
+        is then the last.
+    shift : float, optional
+        What to take from each rank; under 1. One half removes the leading bias.
+    form : {"rank", "dual", "harmonic", "harmonic-dual"}, optional
+        A dual form regresses log size on log rank. A harmonic form has the harmonic number of
+        rank - 1 for log(rank - shift). ``form="dual", shift=0`` is the QQ estimator.
+    dependent : bool, optional
+        Whether `x` is a series in time order whose large values may come in bursts. If so, the
+        intervals come from blocks, whose length is chosen from the data.
+    tail, endpoint, counts, nan_policy : optional
+        As for `fit`.
+
+    Returns
+    -------
+    Result
+        Also with `test`: ``result.test(1)`` tests Zipf's law.
+
+    References
+    ----------
+    .. [1] Gabaix and Ibragimov (2011), J. Business and Economic Statistics 29.
+
+    Examples
+    --------
+    >>> import tailfast as tf
+    >>> round(tf.rank_size([1000 / (rank - 0.5) for rank in range(1, 51)], k=50).alpha, 6)
+    1.0
+    """
+    check_choice("form", form, get_args(Form))
+    shift = as_shift(shift)
+    if form.startswith("harmonic") and shift != 0.5:
+        raise ValueError(f"form={form!r} has no shift, but shift={shift} was passed")
+    if isinstance(k, numbers.Integral) and not isinstance(k, bool):
+        top, used = Tail._of_values(x, int(k), tail, endpoint, counts, nan_policy), int(k)
+        chosen = choose_top(top, top.k, None, None, None, nan_policy)
+    else:
+        chosen = choose_top(x, k, tail, endpoint, counts, nan_policy)
+        top, used = chosen.top, chosen.top.k
+    if used < 2:
+        raise ValueError(f"rank_size() fits a line, so k must be at least 2, not {used}")
+    sizes = _log_sizes(top)[:used]
+    if sizes[-1] == 0:
+        raise all_equal(used)
+    ranks = np.arange(1.0, used + 1)
+    ranks = np.cumsum(1 / ranks) - 1 / ranks if "harmonic" in form else np.log(ranks - shift)
+    sizes -= sizes.mean()
+    ranks -= ranks.mean()
+    cross = -float((sizes * ranks).sum())
+    alpha = float((ranks**2).sum() / cross if "dual" in form else cross / (sizes**2).sum())
+    level, share = float(top._oriented[-1]), (top.k + 1) / (top.n + 1)
+    law, effective_k = (
+        NormalLaw(alpha, alpha * math.sqrt(2 / used), "normal, alpha sqrt(2/k)"),
+        float(used),
+    )
+    if dependent:
+        series = series_of(x, top._orientation, counts, nan_policy)
+        # A value that lies e mean log excesses beyond the threshold pulls the slope by e^2/2 - e.
+        blocks = dependence_of(series, level, lambda excess: excess * (excess / 2 - 1))
+        law = NormalLaw(alpha, law.stderr * math.sqrt(blocks.of_alpha), blocks.name)
+        effective_k /= blocks.of_count
+    method = "rank-size" if form == "rank" else f"rank-size-{form}"
+    fields = chosen.fields()
+    fields["k"] = used
+    return PivotalResult(
+        method="qq" if (form, shift) == ("dual", 0) else method,
+        alpha=alpha,
+        _law=law,
+        _curve=ParetoCurve(level, share, effective_k, alpha, law),
+        **fields,
+    )
+
+
+def as_shift(value: object) -> float:
+    """Return a `shift` that leaves every rank positive."""
+    if (shift := as_finite("shift", value)) >= 1:
+        raise ValueError(f"shift must be under 1, so that every rank stays positive, not {value}")
+    return shift
+
+
+def qq_estimates(top: Tail) -> Floats:
+    """Return the QQ estimator at k = 1, 2, ...: NaN while the line is undefined."""
+    sizes, k = _log_sizes(top)[:-1], np.arange(1, top.k + 1)
+    ranks = np.log(k)
+    total = ranks.cumsum()
+    cross = total * sizes.cumsum() / k - (ranks * sizes).cumsum()
+    spread = (ranks**2).cumsum() - total**2 / k
+    return np.asarray(spread / np.where(sizes < 0, cross, np.nan))
+
+
+def _log_sizes(top: Tail) -> Floats:
+    """Return log(X(i) / X(1)), from the spacings, which keep their digits between near-ties."""
+    return np.asarray(-np.cumsum(np.r_[0, top._spacings / np.arange(1, top.k + 1)]))

@@ -1,0 +1,188 @@
+"""The questions that people ask of a fitted tail."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailfast._base.arguments import as_level, lists_keywords
+from tailfast._base.orientation import Orientation
+from tailfast._base.types import Floats
+from tailfast._results.curves import Curve
+from tailfast._results.intervals import Interval
+
+# A float for a scalar argument, and an array of the same shape for an array.
+Answer: TypeAlias = Any
+# Reads the fit (side 0), or the lower (-1) or upper (1) edge of its band at a confidence level.
+Reading: TypeAlias = Callable[[int, float], Floats]
+
+_SLACK = 1e-9  # Lets a question at the very start of the curve through, despite rounding.
+_ULPS = 1e-13  # Puts a level that rounding left just under a step of the curve on that step.
+
+
+class Answers:
+    """Quantiles, probabilities and shortfalls, all read from one curve.
+
+    "Beyond" means further out in the tail: below, for the tails "negative" and "near-zero".
+    """
+
+    _orientation: Orientation
+
+    def _fitted_curve(self) -> Curve:
+        raise NotImplementedError
+
+    def _first_depth(self) -> float:
+        return float(self._fitted_curve().trace().depths[0])
+
+    def _log_level(self, depth: Floats, side: int, level: float) -> Floats:
+        return self._fitted_curve().trace(side, level).log_level(depth)
+
+    def _share_beyond(self, log_level: Floats, side: int, level: float) -> Floats:
+        return np.exp(-self._fitted_curve().trace(side, level).depth(log_level + _ULPS))
+
+    def quantile(self, q: ArrayLike) -> Answer:
+        """Return the level that only a share ``1 - q`` of values lies beyond.
+
+        Parameters
+        ----------
+        q : float or array_like
+            Probabilities under 1, within the fitted tail. They count towards the tail, so
+            0.999 is a rare value for every `tail`.
+
+        Examples
+        --------
+        >>> import tailfast as tf
+        >>> round(tf.hill([1, 2, 4, 8, 16], k=4).quantile(0.9))
+        39
+        """
+        return self._estimate(self._quantile(q))
+
+    @lists_keywords
+    def quantile_interval(self, q: ArrayLike, confidence_level: float = 0.95) -> Interval:
+        """Return ``(low, high)`` for `quantile`.
+
+        Examples
+        --------
+        >>> import tailfast as tf
+        >>> low, high = tf.hill([1, 2, 4, 8, 16], k=4).quantile_interval(0.9)
+        >>> low < 39 < high
+        True
+        """
+        return self._interval(self._quantile(q), confidence_level)
+
+    def sf(self, x: ArrayLike) -> Answer:
+        """Return the probability of a value beyond `x`.
+
+        Parameters
+        ----------
+        x : float or array_like
+            Levels in the data's units, within the fitted tail.
+
+        Examples
+        --------
+        >>> import tailfast as tf
+        >>> round(tf.hill([1, 2, 4, 8, 16], k=4).sf(39), 2)
+        0.1
+        """
+        return self._estimate(self._sf(x))
+
+    @lists_keywords
+    def sf_interval(self, x: ArrayLike, confidence_level: float = 0.95) -> Interval:
+        """Return ``(low, high)`` for `sf`.
+
+        Examples
+        --------
+        >>> import tailfast as tf
+        >>> low, high = tf.hill([1, 2, 4, 8, 16], k=4).sf_interval(39)
+        >>> low < 0.1 < high
+        True
+        """
+        return self._interval(self._sf(x), confidence_level)
+
+    def expected_shortfall(self, q: ArrayLike) -> Answer:
+        """Return the mean of the values beyond ``quantile(q)``: infinite where there is none.
+
+        Parameters
+        ----------
+        q : float or array_like
+            As for `quantile`.
+
+        Examples
+        --------
+        >>> import tailfast as tf
+        >>> tf.hill([1, 2, 4, 8, 16], k=4).expected_shortfall(0.9)
+        inf
+        """
+        return self._estimate(self._shortfall(q))
+
+    @lists_keywords
+    def expected_shortfall_interval(self, q: ArrayLike, confidence_level: float = 0.95) -> Interval:
+        """Return ``(low, high)`` for `expected_shortfall`.
+
+        Examples
+        --------
+        >>> import tailfast as tf
+        >>> tf.hill([1, 2, 4, 8, 16], k=4).expected_shortfall_interval(0.9).high
+        inf
+        """
+        return self._interval(self._shortfall(q), confidence_level)
+
+    def _quantile(self, q: ArrayLike) -> Reading:
+        depth = self._depth_of(q)
+        return lambda *edge: self._orientation.restore(np.exp(self._log_level(depth, *edge)))
+
+    def _shortfall(self, q: ArrayLike) -> Reading:
+        depth = self._depth_of(q)
+        return lambda *edge: self._fitted_curve().trace(*edge).mean_beyond(depth, self._orientation)
+
+    def _sf(self, x: ArrayLike) -> Reading:
+        levels = _as_floats("x", x)
+        with np.errstate(divide="ignore"):
+            log_level = np.log(np.maximum(self._orientation.orient(levels), 0))
+        first = self._fitted_curve().trace().log_levels[0]
+        if (outside := log_level < first - _SLACK).any():
+            start = self._orientation.restore(float(np.exp(first)))
+            raise ValueError(
+                f"x={levels[outside][0]:g} lies outside the fitted tail, which starts at {start:g}"
+            )
+        return partial(self._share_beyond, log_level)
+
+    def _depth_of(self, q: ArrayLike) -> Floats:
+        levels = _as_floats("q", q)
+        if (invalid := (levels <= 0) | (levels >= 1)).any():
+            raise ValueError(f"q must lie between 0 and 1, as 0.999 does, not {levels[invalid][0]}")
+        depth, first = -np.log1p(-levels), self._first_depth()
+        if (outside := depth < first - _SLACK).any():
+            hint = (
+                "" if self._orientation.rises else "; q counts towards the tail, so 0.999 is rare"
+            )
+            raise ValueError(
+                f"q={levels[outside][0]:g} lies outside the fitted tail, which starts at "
+                f"q={-np.expm1(-first):.10g}{hint}"
+            )
+        return np.asarray(np.maximum(depth, first))
+
+    def _estimate(self, read: Reading) -> Answer:
+        with np.errstate(over="ignore", divide="ignore"):
+            return _unwrapped(read(0, 0.95))
+
+    def _interval(self, read: Reading, confidence_level: float) -> Interval:
+        level = as_level(confidence_level)
+        with np.errstate(over="ignore", divide="ignore"):
+            ends = read(-1, level), read(1, level)
+        return Interval(_unwrapped(np.minimum(*ends)), _unwrapped(np.maximum(*ends)))
+
+
+def _as_floats(name: str, values: ArrayLike) -> Floats:
+    array = np.asarray(values)
+    if array.dtype.kind not in "fiu":
+        raise TypeError(f"{name} must be a number or an array of numbers, not {values!r:.60}")
+    if np.isnan(array).any():
+        raise ValueError(f"{name} must not be NaN")
+    return array.astype(np.float64)
+
+
+def _unwrapped(values: Floats) -> Answer:
+    return float(values) if np.ndim(values) == 0 else values

@@ -1,0 +1,58 @@
+"""The tail that Feuerverger and Hall's model implies."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailfast._base.types import Floats
+from tailfast._results.curves import DEPTHS, Trace
+from tailfast._results.intervals import normal_score
+
+
+@dataclass(frozen=True)
+class BentCurve:
+    """At a depth s beyond the threshold, the log-log slope is xi exp(d x), with x = exp(-rho s)."""
+
+    threshold: float  # Oriented.
+    share: float  # Of the sample, beyond the threshold.
+    k: int
+    xi: float
+    d: float
+    rho: float
+    mode: str  # "fixed", "free" or "tied".
+    log_sd: float  # Of xi. It scales the whole covariance, for criteria other than likelihood.
+
+    def trace(self, side: int = 0, level: float = 0.95) -> Trace:
+        """Return the fit (`side` 0), or the lower (-1) or upper (1) edge of its band at `level`."""
+        middles = (DEPTHS[:-1] + DEPTHS[1:]) / 2
+        x = np.exp(-self.rho * middles)
+        rises = self.xi * np.exp(self.d * x) * np.diff(DEPTHS)
+        heights = np.r_[0, rises.cumsum()]
+        if side:
+            basis = _directions(self.d, self.rho, self.mode) @ [np.ones(x.size), x, -middles * x]
+            gradients = (basis * rises).cumsum(axis=1) / heights[1:]
+            covariance = unit_covariance(self.d, self.rho, self.mode)
+            variances = ((covariance @ gradients) * gradients).sum(axis=0) / covariance[0, 0]
+            score = normal_score(level)
+            reach = np.minimum(score * self.log_sd * np.sqrt(np.maximum(variances, 0)), 50)
+            threshold_error = score * self.xi * math.exp(self.d) / math.sqrt(self.k)
+            heights += side * np.hypot(threshold_error, heights * np.expm1(side * np.r_[0, reach]))
+        log_levels = np.maximum.accumulate(math.log(self.threshold) + heights)
+        return Trace(DEPTHS - math.log(self.share), log_levels)
+
+
+def unit_covariance(d: float, rho: float, mode: str) -> Floats:
+    """Return k times the covariance of the likelihood's estimates; log(xi) is the first."""
+    a, b = 1 / (1 + rho), 1 / (1 + 2 * rho)
+    # The mean products of 1, x and x log(i / k), over the ranks i.
+    products = np.array([[1, a, -a * a], [a, b, -b * b], [-a * a, -b * b, 2 * b**3]])
+    directions = _directions(d, rho, mode)
+    return np.asarray(np.linalg.inv(directions @ products @ directions.T), np.float64)
+
+
+def _directions(d: float, rho: float, mode: str) -> Floats:
+    """Return how each parameter moves the log slope, in terms of 1, x and x log(i / k)."""
+    if mode == "free":
+        return np.eye(3)
+    return np.array([[1, 0, d * rho if mode == "tied" else 0], [0, 1, 0]], np.float64)

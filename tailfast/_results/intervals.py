@@ -1,0 +1,190 @@
+"""What is known about alpha, as laws that give a standard error and intervals."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from tailfast._base.types import Floats
+
+
+class Interval(NamedTuple):
+    """The ends of a confidence interval.
+
+    Examples
+    --------
+    >>> import tailfast as tf
+    >>> low, high = tf.hill([1, 2, 4, 8, 16], k=4).confidence_interval(0.9)
+    >>> round(low, 2), round(high, 2)
+    (0.2, 1.12)
+    """
+
+    low: float
+    high: float
+
+
+class AlphaLaw(Protocol):
+    """The uncertainty of an estimate of alpha."""
+
+    @property
+    def name(self) -> str:
+        """The method behind the intervals."""
+
+    @property
+    def stderr(self) -> float:
+        """The standard error of alpha."""
+
+    def interval(self, level: float) -> Interval:
+        """Return the central interval for alpha."""
+
+
+@lru_cache(maxsize=16)
+def normal_score(level: float) -> float:
+    """Return the z for which a standard normal lies within +-z with probability `level`."""
+    from statistics import NormalDist
+
+    return -NormalDist().inv_cdf((1 - level) / 2)
+
+
+def safe_exp(exponent: float) -> float:
+    """Return exp(`exponent`), which is infinite where a float cannot hold it."""
+    return math.exp(exponent) if exponent < 709.78 else math.inf
+
+
+def _normal_pivot(z: float) -> tuple[float, float, float]:
+    return z, math.erfc(-z / math.sqrt(2)) / 2, math.erfc(z / math.sqrt(2)) / 2
+
+
+@dataclass(frozen=True)
+class GammaLaw:
+    """alpha times `rate` has a gamma law of this `shape`."""
+
+    shape: float
+    rate: float
+    name: str = "exact gamma"
+
+    @property
+    def stderr(self) -> float:
+        """The standard error of alpha."""
+        return math.sqrt(self.shape) / self.rate
+
+    def interval(self, level: float) -> Interval:
+        """Return the central interval for alpha."""
+        from scipy.special import gammainccinv, gammaincinv
+
+        outside = (1 - level) / 2
+        low, high = gammaincinv(self.shape, outside), gammainccinv(self.shape, outside)
+        return Interval(float(low) / self.rate, float(high) / self.rate)
+
+    def pivot(self, alpha: float) -> tuple[float, float, float]:
+        """Return the gamma variable, and its p-values against less and greater than `alpha`."""
+        from scipy.special import gammainc, gammaincc
+
+        value = alpha * self.rate
+        return value, float(gammaincc(self.shape, value)), float(gammainc(self.shape, value))
+
+
+@dataclass(frozen=True)
+class LogNormalLaw:
+    """log(alpha) is normal."""
+
+    alpha: float
+    log_sd: float
+    name: str
+
+    @property
+    def stderr(self) -> float:
+        """The standard error of alpha."""
+        return self.alpha * self.log_sd
+
+    def interval(self, level: float) -> Interval:
+        """Return the central interval for alpha."""
+        factor = math.exp(min(normal_score(level) * self.log_sd, 700))
+        return Interval(self.alpha / factor, self.alpha * factor)
+
+    def pivot(self, alpha: float) -> tuple[float, float, float]:
+        """Return z, and its p-values against less and greater than `alpha`."""
+        return _normal_pivot((math.log(self.alpha) - math.log(alpha)) / self.log_sd)
+
+
+@dataclass(frozen=True)
+class NormalLaw:
+    """alpha is normal."""
+
+    alpha: float
+    stderr: float
+    name: str
+
+    def interval(self, level: float) -> Interval:
+        """Return the central interval for alpha, cut off at zero."""
+        reach = normal_score(level) * self.stderr
+        return Interval(max(self.alpha - reach, 0.0), self.alpha + reach)
+
+    def pivot(self, alpha: float) -> tuple[float, float, float]:
+        """Return z, and its p-values against less and greater than `alpha`."""
+        return _normal_pivot((self.alpha - alpha) / self.stderr)
+
+
+@dataclass(frozen=True, eq=False)
+class TabulatedLaw:
+    """alpha lies between neighbouring `edges` with the probabilities `mass`."""
+
+    edges: Floats
+    mass: Floats
+    name: str
+
+    @property
+    def mean(self) -> float:
+        """The mean of alpha."""
+        return float(self.mass @ self._centres)
+
+    @property
+    def stderr(self) -> float:
+        """The standard deviation of alpha."""
+        return math.sqrt(self.mass @ (self._centres - self.mean) ** 2)
+
+    @property
+    def _centres(self) -> Floats:
+        return (self.edges[:-1] + self.edges[1:]) / 2
+
+    def interval(self, level: float) -> Interval:
+        """Return the central interval for alpha."""
+        shares = [(1 - level) / 2, (1 + level) / 2]
+        return Interval(*np.interp(shares, np.r_[0, self.mass.cumsum()], self.edges).tolist())
+
+
+@dataclass(frozen=True)
+class XiLaw:
+    """xi is normal, and may have either sign. alpha is infinite where xi is not positive."""
+
+    xi: float
+    sd: float
+    name: str = "normal in xi"
+    bias: float = 0.0  # Of `xi`. The interval allows for it.
+
+    @property
+    def alpha(self) -> float:
+        """The estimate of alpha."""
+        return alpha_of(self.xi)
+
+    @property
+    def stderr(self) -> float:
+        """The standard error of alpha."""
+        return self.sd * self.alpha * self.alpha
+
+    def xi_interval(self, level: float) -> Interval:
+        """Return the central interval for xi."""
+        reach = normal_score(level) * self.sd
+        return Interval(self.xi - self.bias - reach, self.xi - self.bias + reach)
+
+    def interval(self, level: float) -> Interval:
+        """Return the central interval for alpha."""
+        low, high = self.xi_interval(level)
+        return Interval(alpha_of(high), alpha_of(low))
+
+
+def alpha_of(xi: float) -> float:
+    """Return the tail index that goes with an extreme value index of either sign."""
+    return 1 / xi if xi > 0 else math.inf

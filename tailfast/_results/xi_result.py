@@ -1,0 +1,116 @@
+"""The result of an estimator that allows light and bounded tails too."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from tailfast._base.arguments import as_level, lists_keywords
+from tailfast._base.orientation import Orientation
+from tailfast._base.types import Data
+from tailfast._results.intervals import Interval, XiLaw
+from tailfast._results.render.text import level, note_rows, row
+from tailfast._results.result import Result, as_json
+from tailfast._summaries.shifted import Shifted, SignedTop
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_DRAWN = 10  # Of a top that was raised above zero, a plot shows this many times k values.
+
+
+@dataclass(frozen=True, kw_only=True)
+class XiResult(Result):
+    """A `Result` whose `xi` may have either sign. `alpha` is infinite unless xi is positive.
+
+    Attributes
+    ----------
+    scale : float
+        Of the generalised Pareto law of the excesses, which gives the quantiles. For the tails
+        "near-zero" and "endpoint", they are excesses of one over the distance to the limit.
+    """
+
+    scale: float
+    _law: XiLaw = field(repr=False)
+
+    def __str__(self) -> str:
+        low, high = self.xi_interval()
+        if low > 0:
+            return super().__str__()
+        if high < 0:
+            kind = "lighter than any power law, as a bounded tail is; alpha is infinite"
+        else:
+            kind = f"may be light (xi <= 0), or a power law with alpha above {1 / high:.3g}"
+        basis = f"the top k = {self.k:,} of n = {self.n:,} values, beyond {level(self.threshold)}"
+        return "\n".join(
+            [
+                f"Extreme value index xi = {self.xi:.3g}, 95% interval {low:.3g} to {high:.3g}",
+                row("tail", kind),
+                row("rests on", basis),
+                row("method", f"{self.method}; interval: {self.interval_method}"),
+                *note_rows(self.notes),
+            ]
+        )
+
+    @property
+    def xi(self) -> float:
+        """The extreme value index: 1 / alpha for a power law, and negative for a bounded tail."""
+        return self._law.xi
+
+    @property
+    def xi_stderr(self) -> float:
+        """The standard error of `xi`."""
+        return self._law.sd
+
+    @lists_keywords
+    def xi_interval(self, confidence_level: float = 0.95) -> Interval:
+        """Return ``(low, high)`` for `xi`.
+
+        Examples
+        --------
+        >>> import tailfast as tf
+        >>> low, high = tf.moment(range(1, 1001), k=100).xi_interval()
+        >>> low < -1 < high < 0
+        True
+        """
+        return self._law.xi_interval(as_level(confidence_level))
+
+    @lists_keywords
+    def plot(
+        self,
+        x: Data | None = None,
+        *,
+        counts: Data | None = None,
+        title: str | None = None,
+        figure: "Figure | None" = None,
+    ) -> "Figure":
+        """Draw one page, as `Result.plot` does.
+
+        If the threshold is not positive, the logarithms are of the values raised above zero. The
+        axis is still labelled in the data's units.
+
+        Examples
+        --------
+        >>> import tailfast as tf
+        >>> from matplotlib.figure import Figure
+        >>> x = range(-1000, 0)
+        >>> len(tf.pickands(x, k=100).plot(x, figure=Figure((10, 7))).axes)
+        3
+        """
+        orientation = self._orientation
+        if x is not None and orientation.shift:
+            # Nearer the shifted zero, logarithms would squeeze the tail.
+            floor = orientation.orient(self.threshold) / 2 - orientation.shift
+            found = SignedTop.of(x, Orientation(self.tail), counts, "omit", _DRAWN * self.k, floor)
+            x, counts = Shifted(found, orientation, is_complete=False), None
+        return super().plot(x, counts=counts, title=title, figure=figure)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as strict JSON types, with the error and the 95% interval of xi.
+
+        Examples
+        --------
+        >>> import tailfast as tf
+        >>> tf.moment(range(1, 1001), k=100).to_dict()["alpha"]
+        'Infinity'
+        """
+        own = {"xi_stderr": self.xi_stderr, "xi_interval": self.xi_interval()[:]}
+        return {**super().to_dict(), **as_json(own)}

@@ -1,0 +1,78 @@
+"""What a rule for k returns, and what every rule may ask of its `Tail`.
+
+A rule is a function ``rule(top: Tail, *, <its own options>) -> Choice``. `top` is as deep as the
+caller's data allow, which for a summary may be less than the whole sample.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailfast._base.arguments import as_count
+from tailfast._base.notes import Note
+from tailfast._base.types import Floats
+from tailfast._summaries.tail import Tail
+
+_FEWEST_VALUES = 10
+
+
+class Choice(NamedTuple):
+    """A rule's answer. `Selection` documents the fields."""
+
+    k: int
+    trace: dict[str, NDArray[Any]]
+    notes: tuple[Note, ...] = ()
+    details: dict[str, float] | None = None
+
+
+def sample_size(top: Tail) -> int:
+    """Return the n of a rule's formulas: the values on the tail's side of zero."""
+    side = top._orientation.side
+    if top._size is None:
+        raise ValueError(
+            f"a rule for k needs to know how many of the {top.n:,} values are {side}, and a Tail "
+            f"of the top {top.k + 1:,} does not; pass the data, or a Tail built without k"
+        )
+    if top._size < _FEWEST_VALUES:
+        raise ValueError(
+            f"the sample is too small: a rule for k needs at least {_FEWEST_VALUES} values that "
+            f"are {side}, and found {top._size} among {top.n:,}"
+        )
+    return top._size
+
+
+def require_depth(top: Tail, k: int) -> None:
+    """Refuse a summary that ends before X(k+1)."""
+    if k > top.k:
+        raise ValueError(
+            f"this rule needs the top {k + 1:,} values or more, but the summary holds "
+            f"{top.k + 1:,}; pass the data, or build it with k={k} or more"
+        )
+
+
+def clip(k: float, size: int) -> tuple[int, tuple[Note, ...]]:
+    """Round `k` down into 1 to ``size - 1``, with the note `clipped` if it lay outside."""
+    if 1 <= k < size:
+        return int(k), ()
+    kept = 1 if k < 1 else size - 1
+    reason = "finds too much bias for any k" if k < 1 else "finds no bias to stop at"
+    return kept, (Note("clipped", f"The rule {reason}, so k is set to its limit, {kept:,}."),)
+
+
+def first_k(min_k: int | None, size: int, least: int) -> int:
+    """Check the option `min_k`. By default a search starts at 2% of the sample."""
+    if min_k is None:
+        return min(max(least, size // 50), size - 1)
+    if as_count("min_k", min_k, least) >= size:
+        raise ValueError(f"min_k={min_k:,} is too large: k can be at most {size - 1:,}")
+    return int(min_k)
+
+
+def scan_trace(first: int, last: int, name: str, values: Floats) -> dict[str, NDArray[Any]]:
+    """Return the trace from k = `first` to `last`, where ``values[k - 1]`` belongs to k."""
+    kept = values[first - 1 : last]
+    return {
+        "k": np.arange(first, last + 1, dtype=np.int64),
+        name: kept.copy() if 2 * kept.size < values.size else kept,  # A view pins all of `values`.
+    }

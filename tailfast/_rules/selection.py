@@ -1,0 +1,198 @@
+"""Choose k by a named rule, for a user or for an estimator."""
+
+import inspect
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeAlias, TypedDict
+
+from numpy.typing import NDArray
+
+from tailfast._base.arguments import check_choice
+from tailfast._base.notes import Note
+from tailfast._base.orientation import Orientation
+from tailfast._base.types import Data, NanPolicy, TailName
+from tailfast._diagnostics.ties import ties_note
+from tailfast._results.result import as_json
+from tailfast._rules.registry import RULES
+from tailfast._summaries.tail import Tail
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Selection:
+    """The k that a rule chose, and what it saw on the way. Any estimator accepts it as `k`.
+
+    Attributes
+    ----------
+    rule : str
+        The rule's name.
+    k : int
+        How many top values to use.
+    threshold : float
+        X(k+1), in the data's units.
+    n : int
+        How many values were used.
+    notes : tuple of Note
+        Warnings about the choice.
+    details : dict of float
+        What else the rule estimated, such as ``"rho"``.
+    trace : dict of ndarray
+        Read-only arrays of one length: ``"k"``, and the rule's statistics at each such k.
+
+    Examples
+    --------
+    >>> import tailfast as tf
+    >>> tf.select_k([100 / i + 1 for i in range(1, 101)], "hall-welsh").trace["k"]
+    array([10, 63, 79])
+    """
+
+    rule: str
+    k: int
+    threshold: float
+    n: int
+    notes: tuple[Note, ...]
+    details: dict[str, float]
+    trace: dict[str, NDArray[Any]] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return everything but the trace as strict JSON types.
+
+        Examples
+        --------
+        >>> import tailfast as tf
+        >>> tf.select_k([100 / i + 1 for i in range(1, 101)], "hall-welsh").to_dict()["rule"]
+        'hall-welsh'
+        """
+        return {name: as_json(value) for name, value in vars(self).items() if name != "trace"}
+
+
+# The type of an estimator's `k`.
+K: TypeAlias = int | str | Selection
+
+
+def select_k(
+    x: Data,
+    rule: str,
+    *,
+    tail: TailName | None = None,
+    endpoint: float | None = None,
+    counts: Data | None = None,
+    nan_policy: NanPolicy = "raise",
+    **options: Any,
+) -> Selection:
+    """Choose how many top values to use, by a published rule.
+
+    An interval at the chosen k forgets that k was chosen, and covers less often than it says.
+    `fit` allows for the choice.
+
+    Parameters
+    ----------
+    x : array_like, Tail or Sketch
+        The observations, or a summary that is deep enough.
+    rule : str
+        The rule's name. docs/methods.md lists the rules and their options.
+    tail, endpoint, counts, nan_policy : optional
+        As for `fit`.
+    **options
+        The rule's own options.
+
+    Returns
+    -------
+    Selection
+
+    Examples
+    --------
+    >>> import tailfast as tf
+    >>> x = [100 / i + 1 for i in range(1, 101)]
+    >>> chosen = tf.select_k(x, "hall-welsh", rho=1)
+    >>> tf.hill(x, k=chosen).k == chosen.k
+    True
+    """
+    check_choice("rule", rule, RULES)
+    _check_options(rule, options)
+    whole = Tail(x, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
+    return _select(whole, rule, options)
+
+
+class CommonFields(TypedDict):
+    """The fields of a `Result` that do not depend on the estimator."""
+
+    n: int
+    k: int
+    threshold: float
+    notes: tuple[Note, ...]
+    _orientation: Orientation
+
+
+class Chosen(NamedTuple):
+    """The top ``k + 1`` values, with the notes on the choice of k and on ties."""
+
+    top: Tail
+    notes: tuple[Note, ...]
+
+    def fields(self, *notes: Note) -> CommonFields:
+        """Return keywords for a `Result`, with the estimator's own `notes` last."""
+        top = self.top
+        return CommonFields(
+            n=top.n,
+            k=top.k,
+            threshold=top.threshold,
+            notes=self.notes + notes,
+            _orientation=top._orientation,
+        )
+
+
+def choose_top(
+    x: Data,
+    k: K,
+    tail: TailName | None,
+    endpoint: float | None,
+    counts: Data | None,
+    nan_policy: NanPolicy,
+    workers: int = 1,
+) -> Chosen:
+    """Reduce `x` for an estimator, whose `k` is a number, a rule's name or a `Selection`."""
+    if k is None:
+        raise TypeError("k must be an integer or the name of a rule, not None; fit() needs no k")
+    if isinstance(k, str):
+        check_choice("k", k, RULES)
+        x = Tail(
+            x, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy, workers=workers
+        )
+        k, counts = _select(x, k, {}), None
+    notes: tuple[Note, ...] = ()
+    if isinstance(k, Selection):
+        message = (
+            f"The rule {k.rule} chose k. The interval ignores that choice, so it covers less "
+            "often than it says. fit() allows for it."
+        )
+        notes = (Note("chosen-k", message), *k.notes)
+        k = k.k
+    top = Tail(
+        x, k, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy, workers=workers
+    )
+    return Chosen(top, notes + ties_note(top._known.top))
+
+
+def _select(whole: Tail, rule: str, options: dict[str, Any]) -> Selection:
+    choice = RULES[rule](whole, **options)
+    for array in choice.trace.values():
+        array.flags.writeable = False
+    return Selection(
+        rule=rule,
+        k=choice.k,
+        threshold=Tail(whole, choice.k).threshold,
+        n=whole.n,
+        notes=choice.notes,
+        details=choice.details or {},
+        trace=choice.trace,
+    )
+
+
+def _check_options(rule: str, options: dict[str, Any]) -> None:
+    for keyword in options:
+        own = list(inspect.signature(RULES[rule]).parameters)[1:]
+        if keyword not in own:
+            valid = ", ".join([*own, "tail", "endpoint", "counts", "nan_policy"])
+            raise TypeError(
+                f"select_k() has no argument {keyword!r} for the rule {rule!r}; "
+                f"the valid ones are {valid}"
+            )

@@ -1,0 +1,1 @@
+"""A histogram's buckets: those of other libraries, their counts, and their common edges."""

@@ -1,0 +1,188 @@
+"""A summary of each group of a table, built batch by batch."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from tailfast._base.orientation import Orientation
+from tailfast._base.types import Data, Floats, Ints
+from tailfast._data.keys import Label, canonical, number_rows, sliceable
+from tailfast._data.sample import CHANGED, Sample, add_counts, as_counts, check_weights
+from tailfast._kernels.passes import BinCounts, GroupValues, WeightSums, bins_of
+from tailfast._summaries.contents import Contents
+from tailfast._summaries.reduction import Top
+from tailfast._summaries.summary import KnownTop, Summary
+from tailfast._summaries.weighing import merged
+
+Members = Sequence[int] | Ints  # The numbers of groups that are taken together.
+
+# Each block looks all its distinct keys up in Python, so more groups need longer blocks.
+_BLOCK, _ROWS_PER_LOOKUP = 4_000_000, 200
+_DEEP = 1 << 20
+_MOST_EXPANDED = 10**8  # Observations that `counts` may stand for, if the tops are deep.
+
+
+class GroupTop(Summary):
+    """The top values of one group, for any estimator."""
+
+    def __init__(self, top: Floats, n: int, lowest: float, depth: int, orientation: Orientation):
+        is_complete = top.size == n or top.size < depth
+        self._known = KnownTop(Top(top), n, is_complete, top.size > 0 and top[0] == lowest)
+        self._size = n if lowest > 0 else None
+        self._orientation = orientation
+
+    @property
+    def n(self) -> int:
+        """How many values the group has."""
+        return self._known.n
+
+    def _known_top(self) -> KnownTop:
+        return self._known
+
+
+class Grouped:
+    """The size, the top `depth` values and, if `is_binned`, the bins of each group.
+
+    Its memory grows with the number of groups, and not with the number of rows.
+    """
+
+    _weights: WeightSums | None = None
+
+    def __init__(
+        self, orientation: Orientation, depth: int, is_binned: bool, is_weighted: bool = False
+    ) -> None:
+        self.orientation, self.depth, self.is_binned = orientation, depth, is_binned
+        self.total = self.nan_count = 0
+        self._numbers: dict[Label, int] = {}
+        self._values = GroupValues(depth, is_binned)
+        self._weights = WeightSums(depth) if is_weighted else None
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __getstate__(self) -> dict[str, Any]:
+        sums = self._weights
+        weights = None if sums is None else [sums.take(number) for number in range(len(self))]
+        return vars(self) | {"_values": self._values.rows(), "_weights": weights}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _values=GroupValues(state["depth"], state["is_binned"]))
+        self._values.extend(len(self))
+        codes, values, counts = state["_values"]
+        self._values.add(codes, values, counts, np.arange(len(self)))
+        if state.get("_weights") is not None:
+            self._weights = WeightSums(self.depth)
+            self._weights.extend(len(self))
+            for number, weighing in enumerate(state["_weights"]):
+                self._weights.merge(number, weighing)
+
+    @property
+    def labels(self) -> list[Label]:
+        """The keys of each group, by its number."""
+        return list(self._numbers)
+
+    def add(
+        self, x: Data, keys: dict[str, Data], counts: Data | None, weights: Data | None = None
+    ) -> None:
+        """Add rows. `keys` has one or more columns, under names for errors to use."""
+        sample = Sample(x, self.orientation, counts, "omit", weights=weights)
+        columns = [sliceable(column, name) for name, column in keys.items()]
+        for name, column in zip(keys, columns, strict=True):
+            sample.check_length(name, len(column))
+        where, size = slice(0, 0), sample.values.size
+        while where.stop < size:
+            step = max(_BLOCK, _ROWS_PER_LOOKUP * len(self))
+            where = slice(where.stop, min(where.stop + step, size))
+            values = sample.doubles(where)
+            occurrences = None if sample.counts is None else as_counts(sample.counts[where])
+            codes, labels = number_rows([column[where] for column in columns])
+            if sample.weights is None:
+                self._add_rows(codes, labels, values, occurrences)
+            else:
+                check_weights(block := sample.weights_at(where), where.start)
+                self._add_weighted(codes, labels, values, occurrences, block)
+
+    def merge(self, other: "Grouped") -> None:
+        """Add all that `other`, which has the same settings, has seen."""
+        self.total = add_counts(self.total, other.total)
+        self.nan_count += other.nan_count
+        numbers = self._number(other.labels)
+        self._values.add(*other._values.rows(), numbers)
+        if self._weights is not None and other._weights is not None:
+            for theirs, ours in enumerate(numbers.tolist()):
+                self._weights.merge(ours, other._weights.take(theirs))
+
+    def size(self, members: Members) -> int:
+        """Return how many values some groups have together."""
+        return self._values.take(members)[1]
+
+    def top(self, members: Members) -> GroupTop:
+        """Return the top of some groups together."""
+        return GroupTop(*self._take(members), self.depth, self.orientation)
+
+    def contents(self, members: Members) -> Contents:
+        """Return what a sketch of some groups together would hold."""
+        top, n, _ = self._take(members)
+        if top.size < self.depth:
+            occupied = bins_of(top)
+        else:
+            self._values.count(members, bins := BinCounts())
+            occupied = bins.occupied()
+        contents = Contents(self.depth - 1, n, top, *occupied)
+        if self._weights is None:
+            return contents
+        return contents.with_weighing(merged(map(self._weights.take, members), self.depth))
+
+    def excesses(self, rows: Sequence[Members]) -> tuple[Ints, Floats, Floats, Ints]:
+        """Return each row's n, X(depth), sum of log-spacings or 0, and distinct top values."""
+        return self._values.excesses(rows)
+
+    def _take(self, members: Members) -> tuple[Floats, int, float]:
+        top, n, lowest = self._values.take(members)
+        if lowest == -math.inf or (top.size and top[0] == math.inf):
+            if self.orientation.is_bounded:
+                raise ValueError(f"a value is infinite, or out of range for {self.orientation}")
+            raise ValueError(
+                "a value is infinite; remove it, or mark it as NaN and pass nan_policy='omit'"
+            )
+        return top, n, lowest
+
+    def _add_weighted(
+        self, codes: Ints, labels: list[Label], values: Floats, counts: Ints | None, weights: Floats
+    ) -> None:
+        assert self._weights is not None
+        if not (kept := weights != 0).all():  # A key that only such rows have makes no group.
+            used, codes = np.unique(codes[kept], return_inverse=True)
+            labels, values, weights = [labels[code] for code in used], values[kept], weights[kept]
+            counts = None if counts is None else counts[kept]
+        numbers = self._add_rows(codes, labels, values, counts)
+        if not self._weights.add(values, weights, counts, numbers[codes]):
+            raise ValueError(CHANGED)
+
+    def _add_rows(
+        self, codes: Ints, labels: list[Label], values: Floats, counts: Ints | None
+    ) -> Ints:
+        """Add rows to the groups of their labels, and return those groups' numbers."""
+        self.total = add_counts(self.total, values.size if counts is None else counts)
+        if counts is not None and self.depth > _DEEP and self.total > _MOST_EXPANDED:
+            raise ValueError(
+                f"counts stand for more than {_MOST_EXPANDED:,} observations, too many to keep "
+                f"for each group; use method='fit', or a fixed k under {_DEEP:,}"
+            )
+        numbers = self._number(labels)
+        self.nan_count += self._values.add(codes, values, counts, numbers)
+        return numbers
+
+    def _number(self, labels: list[Label]) -> Ints:
+        """Return the number of each label's group, which may be new."""
+        numbers = list(map(self._numbers.get, labels))
+        for position, number in enumerate(numbers if None in numbers else ()):
+            if number is None:
+                label = canonical(labels[position])
+                numbers[position] = self._numbers.setdefault(label, len(self._numbers))
+        self._values.extend(len(self))
+        if self._weights is not None:
+            self._weights.extend(len(self))
+        return np.array(numbers, np.int64)

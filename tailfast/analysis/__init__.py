@@ -1,1 +1,0 @@
-"""Whatever fits many times: groups, windows, bootstraps and comparisons."""

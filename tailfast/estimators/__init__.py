@@ -1,1 +1,0 @@
-"""Estimators of the tail index, one module a method."""

@@ -1,1 +1,0 @@
-"""The parts of `fit`. docs/fit.md explains how they work together."""

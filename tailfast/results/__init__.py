@@ -1,1 +1,0 @@
-"""The result types, with their intervals and reports."""

@@ -1,1 +1,0 @@
-"""Summaries of a sample, and the reduction of arrays and columns to them."""

@@ -1,1 +1,0 @@
-"""Rules for choosing k, one module each."""
