@@ -17,7 +17,7 @@ import numpy as np
 from scipy import stats
 
 import tailfast as tf
-from tailfast import cli
+from tailfast import _cli as cli
 from tailfast._analysis.registry import ESTIMATORS
 from tailfast._rules.registry import RULES
 from tools import public

@@ -22,12 +22,13 @@ are not described; [Data and keywords](data.md) has more. A class without `tf.` 
 but its members are public."""
 # The heading for the functions of each layer.
 _FUNCTIONS = {
-    "estimators": "Estimators",
-    "thresholds": "Choosing k",
-    "analysis": "Groups, comparisons and tests",
-    "diagnostics": "Groups, comparisons and tests",
-    "io": "Files and configuration",
-    "_config": "Files and configuration",
+    "_fit": "Estimators",
+    "_methods": "Estimators",
+    "_rules": "Choosing k",
+    "_analysis": "Groups, comparisons and tests",
+    "_diagnostics": "Groups, comparisons and tests",
+    "_io": "Files and configuration",
+    "_base": "Files and configuration",
     "plot": "Plots",
 }
 _SUMMARIES, _RESULTS, _OTHERS = "Summaries", "Results of estimators", "Other results"
