@@ -1,37 +1,33 @@
 """Fit many samples by one method, and let none of them stop the others."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
-from tailfast._analysis.registry import NEEDS_EVERY_VALUE, estimator
+from tailfast._analysis.registry import METHODS, Need, estimator
 from tailfast._base.arguments import as_count, check_choice
+from tailfast._base.errors import KeywordError, Option
 from tailfast._base.orientation import Orientation
-from tailfast._base.threads import map_ahead, thread_count
+from tailfast._base.threads import thread_count
 from tailfast._base.types import NAN_POLICIES, Data, NanPolicy, TailName
 from tailfast._data.columns import Array
 from tailfast._data.sample import (
     MAX_COUNT,
     WEIGHTS,
-    InvalidWeightError,
-    MissingValuesError,
     check_nan,
 )
 from tailfast._fit.assembly import fit_survival
 from tailfast._results.intervals import GammaLaw
 from tailfast._results.result import Result
 from tailfast._results.table import LEVEL, ResultTable, Row, columns_of
+from tailfast._results.tabulation import attempt, map_slabs, tabulate
 from tailfast._rules.registry import RULES
 from tailfast._summaries.contents import DEFAULT_K
 from tailfast._summaries.grouped import Grouped, Members
 from tailfast._summaries.sketch import Sketch
 from tailfast._summaries.survival import survival_of_contents
-
-S = TypeVar("S")
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -57,26 +53,21 @@ class Plan:
         is_weighted: bool = False,
     ) -> "Plan":
         """Check the keywords now, so that a mistake is not taken for a fault of every group."""
-        import inspect
-
-        parameter = inspect.signature(estimator(method)).parameters.get("k")
-        if parameter is None and k is not None:
-            raise TypeError(
-                f"method={method!r} chooses its own k; for a fixed k, try method='hill'"
-            )
-        if k is None and parameter and (method == "hill" or parameter.default is parameter.empty):
-            raise TypeError(f"method={method!r} needs k: a number, or the name of a rule")
+        check_choice("method", method, METHODS)
+        able, asked, hill = METHODS[method], Option("method", method), Option("method", "hill")
+        if able.k is Need.REFUSED and k is not None:
+            raise KeywordError(asked, " chooses its own k; for a fixed k, try ", hill)
+        if able.k is Need.REQUIRED and k is None:
+            raise KeywordError(asked, " needs ", Option("k"), ": a number, or the name of a rule")
         if isinstance(k, str):
             check_choice("k", k, RULES)
         elif k is not None:
             k = min(as_count("k", k), MAX_COUNT - 1)
         check_choice("nan_policy", nan_policy, NAN_POLICIES)
-        if is_weighted and (method not in ("fit", "hill") or isinstance(k, str)):
-            asked = f"the rule {k!r}" if method == "hill" else f"method={method!r}"
-            raise TypeError(
-                f"{asked} cannot use sample_weight; method='fit' can, and so can method='hill' "
-                "with a fixed k"
-            )
+        if is_weighted and (not able.takes_weights or isinstance(k, str)):
+            who = f"the rule {k!r}" if able.takes_weights else asked
+            others = "; ", Option("method", "fit"), " can, and so can ", hill, " with a fixed k"
+            raise KeywordError(who, " cannot use ", Option(WEIGHTS), *others)
         orientation = Orientation.of(tail, endpoint)
         return cls(method, k, orientation, nan_policy, thread_count(workers), is_weighted)
 
@@ -85,8 +76,7 @@ class Plan:
         if self.method == "fit" or self.is_weighted:
             depth = (self.k if isinstance(self.k, int) else DEFAULT_K) + 1
             return Grouped(self.orientation, depth, is_binned=True, is_weighted=self.is_weighted)
-        takes_ties = self.method == "hill-threshold"  # However many there are.
-        takes_all = takes_ties or self.method in NEEDS_EVERY_VALUE
+        takes_all = METHODS[self.method].takes_ties or METHODS[self.method].needs_every_value
         depth = self.k + 1 if isinstance(self.k, int) and not takes_all else MAX_COUNT
         return Grouped(self.orientation, depth, is_binned=False)
 
@@ -102,18 +92,6 @@ class Plan:
             nan_policy=self.nan_policy,
         )
 
-    def tabulate(
-        self,
-        keys: dict[str, Array],
-        samples: Sequence[S],
-        fit_one: Callable[[S], Result],
-        size_of: Callable[[S], int],
-    ) -> ResultTable:
-        """Fit each of `samples`."""
-        fitted = self._map(partial(_attempt, fit_one, size_of), samples)
-        results = [result for _, result in fitted]
-        return ResultTable(keys | columns_of([row for row, _ in fitted]), partial(tuple, results))
-
     def tabulate_groups(
         self, keys: dict[str, Array], rows: Sequence[Members], grouped: Grouped
     ) -> ResultTable:
@@ -122,13 +100,15 @@ class Plan:
         if not rows:
             raise ValueError("the sample is empty: there are no values to fit")
         if self.method == "fit" or self.is_weighted:
-            columns = columns_of(
-                self._map(lambda row: self._attempt_members(grouped, row)[0], rows)
+            found = map_slabs(
+                lambda row: self._attempt_members(grouped, row)[0], rows, self.workers
             )
+            columns = columns_of(found)
         elif self.method == "hill" and isinstance(self.k, int):
             columns = self._hill_columns(self.k, rows, grouped)
         else:
-            return self.tabulate(keys, rows, partial(self._fit_members, grouped), grouped.size)
+            fit_one = partial(self._fit_members, grouped)
+            return tabulate(keys, rows, fit_one, grouped.size, self.workers)
         # Hill's results cost more time than its columns, and fit's more memory than the groups.
         # So they are made when they are asked for.
         return ResultTable(keys | columns, partial(self._results, grouped, rows))
@@ -141,10 +121,10 @@ class Plan:
         return self.estimate(grouped.top(members))
 
     def _attempt_members(self, grouped: Grouped, members: Members) -> tuple[Row, Result | None]:
-        return _attempt(partial(self._fit_members, grouped), grouped.size, members)
+        return attempt(partial(self._fit_members, grouped), grouped.size, members)
 
     def _results(self, grouped: Grouped, rows: Sequence[Members]) -> list[Result | None]:
-        return self._map(lambda row: self._attempt_members(grouped, row)[1], rows)
+        return map_slabs(lambda row: self._attempt_members(grouped, row)[1], rows, self.workers)
 
     def _hill_columns(self, k: int, rows: Sequence[Members], grouped: Grouped) -> dict[str, Array]:
         """Return the columns that `hill` would give, calling it for only a few rows."""
@@ -164,21 +144,3 @@ class Plan:
             alike = np.flatnonzero(is_fitted & (distinct == count))
             columns["notes"][alike] = self._attempt_members(grouped, rows[alike[0]])[0].notes
         return columns
-
-    def _map(self, function: Callable[[S], T], items: Sequence[S]) -> list[T]:
-        step = min(max(len(items) // (4 * self.workers), 1), 256)
-        slabs = (items[start : start + step] for start in range(0, len(items), step))
-        done = map_ahead(lambda slab: list(map(function, slab)), slabs, self.workers)
-        return [outcome for slab in done for outcome in slab]
-
-
-def _attempt(
-    fit_one: Callable[[S], Result], size_of: Callable[[S], int], sample: S
-) -> tuple[Row, Result | None]:
-    try:
-        result = fit_one(sample)
-        return Row.of(result), result
-    except (MissingValuesError, InvalidWeightError):
-        raise
-    except ValueError as error:
-        return Row(size_of(sample), error=str(error)), None

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Self
 
-import numpy as np
-
 from tailfast._analysis.fitting import Plan
-from tailfast._base.arguments import as_count, lists_keywords
+from tailfast._base.arguments import lists_keywords
 from tailfast._base.types import Data, NanPolicy, TailName
-from tailfast._data.chunks import Columns, fold, is_chunked
-from tailfast._data.columns import Array, Column, is_instance
+from tailfast._data.chunks import Columns, fold
+from tailfast._data.columns import Array
 from tailfast._data.keys import Label, as_array, in_order, named_keys
-from tailfast._data.sample import WEIGHTS, Sample, add_counts, as_counts
+from tailfast._data.lanes import Lane, lanes_of
+from tailfast._data.sample import WEIGHTS
 from tailfast._results.table import ResultTable, Row
+from tailfast._results.tabulation import tabulate
 
 
 @lists_keywords
@@ -72,7 +72,8 @@ def fit_groups(
     if (by is None) == (axis is None):
         raise TypeError("fit_groups() needs one of by and axis")
     if axis is not None:
-        return fit_along_axis(x, axis, counts, sample_weight, plan)
+        keys, lanes = lanes_of(x, axis, counts, sample_weight)
+        return tabulate(keys, lanes, lambda lane: plan.estimate(*lane), Lane.size, plan.workers)
     keys = named_keys(by)
     columns = {"x": x, "counts": counts, WEIGHTS: sample_weight} | by_columns(keys)
     return fold(partial(Groups, plan, list(keys)), columns).table()
@@ -128,55 +129,3 @@ def by_columns(keys: dict[str, Data]) -> Columns:
 def key_columns(names: Sequence[str], labels: Sequence[Label]) -> dict[str, Array]:
     """Return the first columns of a table whose rows have these `labels`."""
     return {name: as_array([label[i] for label in labels]) for i, name in enumerate(names)}
-
-
-def fit_along_axis(
-    x: Data, axis: int, counts: Data | None, weights: Data | None, plan: Plan
-) -> ResultTable:
-    """Fit each column (axis 0) or row (axis 1) of `x`, exactly as if it were passed alone.
-
-    `counts` and `weights` have the shape of `x`, or that of one sample.
-    """
-    if as_count("axis", axis, minimum=-2) > 1:
-        raise ValueError(f"axis must be 0 or 1 for two dimensions, not {axis}")
-    keys, samples = _lanes(x, axis % 2, "x")
-
-    def beside(column: Data | None, name: str) -> list[Data]:
-        if column is None or np.ndim(column) != 2:
-            return [column] * len(samples)
-        if len(parts := _lanes(column, axis % 2, name)[1]) != len(samples):
-            raise ValueError(f"x has shape {np.shape(x)} but {name} has {np.shape(column)}")
-        return parts
-
-    lanes = list(zip(samples, beside(counts, "counts"), beside(weights, WEIGHTS), strict=True))
-    values, counts, weights = lanes[0]
-    Sample(values, plan.orientation, counts, plan.nan_policy, weights=weights)  # Checks lengths.
-    return plan.tabulate(
-        {"key": as_array(keys)}, lanes, lambda lane: plan.estimate(*lane), lambda lane: _size(*lane)
-    )
-
-
-def _lanes(x: Data, axis: int, name: str) -> tuple[Sequence[object], list[Data]]:
-    """Return the names and the values of the samples that lie along `axis`."""
-    keys: Sequence[object] | None = None
-    if is_instance(x, "pandas", "DataFrame"):
-        keys = (x.index if axis else x.columns).tolist()
-        x = x.to_numpy() if axis else x
-    if not axis and hasattr(type(x), "columns") and getattr(x, "ndim", 2) == 2:
-        columns = named_keys(x)
-        return keys or list(columns), list(columns.values())
-    if not (isinstance(x, np.ma.MaskedArray) or is_chunked(x)):
-        x = np.asarray(x)
-    if len(shape := getattr(x, "shape", ())) != 2 or not shape[1 - axis]:
-        raise ValueError(f"axis needs {name} to have two dimensions, but its shape is {shape}")
-    samples = list(x if axis else x.T)
-    return keys or range(len(samples)), samples
-
-
-def _size(x: Data, counts: Data | None, weights: Data | None) -> int:
-    is_present = ~np.isnan(Column(x)[:])
-    if weights is not None:
-        is_present &= Column(weights, WEIGHTS)[:] != 0
-    if counts is None:
-        return int(is_present.sum())
-    return add_counts(0, as_counts(Column(counts, "counts")[:])[is_present])

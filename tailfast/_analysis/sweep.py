@@ -1,11 +1,10 @@
 """Any estimator along a range of k."""
 
-import inspect
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tailfast._analysis.registry import ESTIMATORS
+from tailfast._analysis.registry import ESTIMATORS, METHODS, Need
 from tailfast._base.arguments import as_count, check_choice
 from tailfast._base.types import Data, Floats, Ints, NanPolicy, TailName
 from tailfast._summaries.tail import Tail
@@ -66,7 +65,7 @@ def sweep(
     >>> tf.sweep([1, 2, 4, 8], "hill", k=[2, 3]).alpha.round(3)
     array([0.962, 0.721])
     """
-    takes_k = [name for name, f in ESTIMATORS.items() if "k" in inspect.signature(f).parameters]
+    takes_k = [name for name, able in METHODS.items() if able.k is not Need.REFUSED]
     check_choice("method", method, takes_k)
     top = Tail(x, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
     if k is None:

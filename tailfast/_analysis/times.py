@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailfast._base.arguments import as_finite
+from tailfast._base.durations import NANOSECONDS, terms
+from tailfast._base.errors import DataError, Option
 from tailfast._base.types import Data
 from tailfast._data.columns import Array, Column, is_instance
 from tailfast._data.keys import is_missing, numpy_time
@@ -19,16 +21,6 @@ Scale = Literal["M8[us]", "m8[us]", "number"]
 MIXED_TIMES = "times must be all dates, all durations or all numbers"
 
 _MICROSECONDS = 10**6
-_SECONDS: dict[str, Fraction | int] = {
-    "us": Fraction(1, _MICROSECONDS),
-    "ms": Fraction(1, 1000),
-    "s": 1,
-    **dict.fromkeys(["min", "m"], 60),
-    "h": 3600,
-    **dict.fromkeys(["d", "D"], 86_400),
-    **dict.fromkeys(["w", "W"], 604_800),
-}
-_TERM = rf"\s*(\d+(?:\.\d+)?)\s*({'|'.join(_SECONDS)})"
 
 
 class Length(NamedTuple):
@@ -98,12 +90,13 @@ def _as_array(times: Data) -> Array:
 
 def _seconds(name: str, value: str | datetime.timedelta | np.timedelta64) -> Fraction:
     if isinstance(value, str):
-        if not re.fullmatch(rf"(?:{_TERM})+\s*", value):
-            raise ValueError(
-                f"{name}={value!r} is not a duration such as '5min' or '1h30min'; "
-                f"the units are {', '.join(_SECONDS)}"
+        found = terms(" ".join(value.split()))
+        if not found or not all(re.fullmatch(r"\d+(\.\d+)?", count) for count, _ in found):
+            raise DataError(
+                Option(name, value),
+                " is not a duration such as '5min' or '1h30min'; "
+                f"the units are {', '.join(NANOSECONDS)}",
             )
-        terms = re.findall(_TERM, value)
-        return sum((Fraction(count) * _SECONDS[unit] for count, unit in terms), Fraction())
+        return Fraction(sum(Fraction(count) * NANOSECONDS[unit] for count, unit in found), 10**9)
     seconds = Column([value], name)[:][0]
     return Fraction(str(as_finite(name, seconds)))

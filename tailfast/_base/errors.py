@@ -1,7 +1,7 @@
 """Errors that carry their remedy, so that Python and the command can each spell it their way."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 
 class Option(NamedTuple):
@@ -14,19 +14,36 @@ class Option(NamedTuple):
         return self.name if self.value is None else f"{self.name}={self.value!r}"
 
 
-class Remediable(Exception):
-    """An error whose message is text and `Option`s in turn, as in ("pass ", Option("k", 5))."""
+class Message(str):
+    """Text and `Option`s in turn, as in ("pass ", Option("k", 5)). It reads as Python spells it."""
 
-    def __init__(self, *parts: str | Option) -> None:
-        super().__init__("".join(map(str, parts)))
-        self.parts = parts
+    parts: tuple[str | Option, ...]
+
+    def __new__(cls, *parts: str | Option) -> Self:
+        message = super().__new__(cls, "".join(map(str, parts)))
+        message.parts = tuple(p for part in parts for p in getattr(part, "parts", [part]))
+        return message
+
+    def __str__(self) -> Self:
+        return self  # So that str(error) keeps the parts.
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), self.parts
+        return str, ("".join(self),)  # Stored results hold plain text.
 
     def spelt(self, spell: Callable[[Option], str]) -> str:
         """Return the message with each option as `spell` writes it. The text stays as it is."""
         return "".join(spell(part) if isinstance(part, Option) else part for part in self.parts)
+
+
+class Remediable(Exception):
+    """An error whose text is a `Message` of these parts."""
+
+    def __init__(self, *parts: str | Option) -> None:
+        super().__init__(message := Message(*parts))
+        self.parts = message.parts
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self.parts
 
 
 class DataError(Remediable, ValueError):

@@ -2,7 +2,6 @@
 
 import argparse
 import dataclasses
-import inspect
 import math
 import re
 from collections.abc import Sequence
@@ -10,7 +9,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tailfast._analysis.fitting import Plan
-from tailfast._analysis.registry import ESTIMATORS, NEEDS_EVERY_VALUE
+from tailfast._analysis.registry import ESTIMATORS, METHODS
 from tailfast._base.types import TAIL_NAMES, Data
 from tailfast._cli.failures import UsageError, checking_flags, keywords_are_flags
 from tailfast._cli.reading import all_notes, open_reader
@@ -76,7 +75,7 @@ def plan_of(flags: argparse.Namespace) -> Plan:
             )
         if flags.counts is not None:
             raise UsageError("--dependent needs rows in time order, which --counts does not give")
-        able = [n for n, f in ESTIMATORS.items() if "dependent" in inspect.signature(f).parameters]
+        able = [name for name, known in METHODS.items() if known.allows_dependence]
         if method not in able:
             raise UsageError(f"--dependent works with the methods {', '.join(able)}")
     return plan
@@ -88,9 +87,10 @@ def estimate(files: Sequence[str], flags: argparse.Namespace) -> Estimate:
     # A stored sketch has its own tail, so the plan's default must not stand in for None.
     keywords = {"tail": flags.tail, "endpoint": flags.endpoint}
     with open_reader(files, flags) as reader:
-        if isinstance(plan.k, int) and not flags.dependent and plan.method not in NEEDS_EVERY_VALUE:
+        needs_all = flags.dependent or METHODS[plan.method].needs_every_value
+        if isinstance(plan.k, int) and not needs_all:
             sample = reader.sample_or_summary(plan.k + _SPARE, **keywords)
-        elif plan.method == "fit" and not flags.dependent:
+        elif plan.method == "fit" and not needs_all:
             sample = reader.sample_or_summary(None, **keywords)
         else:
             sample = reader.sample(**keywords)

@@ -7,9 +7,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from tailfast._base.durations import SHORT_UNITS
 from tailfast._base.notes import Note
 from tailfast._cli.failures import UsageError, as_flags, checking_flags
-from tailfast._io.options import DECIMAL_MARKS, NANOSECONDS, Options
+from tailfast._io.options import DECIMAL_MARKS, Options
 
 if TYPE_CHECKING:
     from tailfast._io.reader import Reader
@@ -48,7 +49,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         help="whether the first row names the columns",
     )
     add("--encoding", metavar="NAME", help="the text's encoding, such as cp1251")
-    add("--unit", choices=NANOSECONDS, help="the unit of plain numbers, for durations to take too")
+    add("--unit", choices=SHORT_UNITS, help="the unit of plain numbers, for durations to take too")
 
 
 @contextmanager

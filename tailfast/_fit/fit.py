@@ -3,12 +3,15 @@
 import dataclasses
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, overload
+from typing import overload
 
 import numpy as np
 
-from tailfast._base.arguments import lists_keywords
-from tailfast._base.types import Data, NanPolicy, TailName
+from tailfast._base.arguments import check_choice, lists_keywords
+from tailfast._base.orientation import Orientation
+from tailfast._base.threads import thread_count
+from tailfast._base.types import NAN_POLICIES, Data, NanPolicy, TailName
+from tailfast._data.lanes import Lane, lanes_of
 from tailfast._data.sample import Sample
 from tailfast._diagnostics.bursts import (
     FEWEST_LARGE,
@@ -22,11 +25,10 @@ from tailfast._fit.assembly import fit_survival
 from tailfast._fit.forecast.drift import drift_of
 from tailfast._fit.result import FitResult
 from tailfast._kernels.passes import Trail
+from tailfast._results.table import ResultTable
+from tailfast._results.tabulation import tabulate
 from tailfast._summaries.contents import DEFAULT_K
 from tailfast._summaries.survival import Survival, survival_of
-
-if TYPE_CHECKING:
-    from tailfast._results.table import ResultTable
 
 _LARGE_SHARE = 0.05  # The values among which bursts are sought.
 _MOST_LOCATED = 1 << 18  # Bounds the memory that the study of bursts takes.
@@ -56,7 +58,7 @@ def fit(
     sample_weight: Data | None = ...,
     nan_policy: NanPolicy = ...,
     workers: int = ...,
-) -> "ResultTable": ...
+) -> ResultTable: ...
 @lists_keywords
 def fit(
     x: Data,
@@ -69,7 +71,7 @@ def fit(
     sample_weight: Data | None = None,
     nan_policy: NanPolicy = "raise",
     workers: int = 1,
-) -> "FitResult | ResultTable":
+) -> FitResult | ResultTable:
     """Predict the rare values, and estimate the tail index and its threshold, with no tuning.
 
     A model of the tail is averaged over every cutoff, so that both its bias and the doubt about
@@ -123,19 +125,16 @@ def fit(
     True
     """
     if axis is not None:
-        from tailfast._analysis.groups import fit_groups
-
         if dependent:
             raise TypeError("dependent=True takes one series; call fit() on each row or column")
-        return fit_groups(
-            x,
-            axis=axis,
-            tail=tail,
-            endpoint=endpoint,
-            counts=counts,
-            sample_weight=sample_weight,
-            nan_policy=nan_policy,
-            workers=workers,
+        Orientation.of(tail, endpoint)  # A mistake in a keyword is no fault of each lane.
+        check_choice("nan_policy", nan_policy, NAN_POLICIES)
+        alike = partial(fit, tail=tail, endpoint=endpoint, nan_policy=nan_policy)
+        return tabulate(
+            *lanes_of(x, axis, counts, sample_weight),
+            lambda lane: alike(lane.x, counts=lane.counts, sample_weight=lane.weights),
+            Lane.size,
+            thread_count(workers),
         )
     survival = survival_of(
         x, tail, endpoint, counts, nan_policy, workers, sample_weight, takes_weights=True

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from tailfast._base.arguments import check_choice
+from tailfast._base.durations import SHORT_UNITS
 
-NANOSECONDS = {"ns": 1, "us": 10**3, "ms": 10**6, "s": 10**9, "min": 60 * 10**9, "h": 3600 * 10**9}
 DECIMAL_MARKS = (".", ",")
 
 _ROLES = ("column", "counts", "sample_weight", "by", "time")
@@ -44,7 +44,7 @@ class Options:
         if self.decimal is not None:
             check_choice("decimal", self.decimal, DECIMAL_MARKS)
         if self.unit is not None:
-            check_choice("unit", self.unit, NANOSECONDS)
+            check_choice("unit", self.unit, SHORT_UNITS)
         if self.delimiter is not None:
             delimiter = _DELIMITER_NAMES.get(self.delimiter, self.delimiter)
             if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0':

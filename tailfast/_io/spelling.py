@@ -4,8 +4,9 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator
 
+from tailfast._base import durations
 from tailfast._base.orientation import Values
-from tailfast._io.options import DECIMAL_MARKS, NANOSECONDS
+from tailfast._io.options import DECIMAL_MARKS
 
 MISSING = (
     "",
@@ -24,15 +25,7 @@ MISSING = (
 )
 
 _MISSING = {word.casefold() for word in MISSING} | {"\N{EN DASH}", "\N{EM DASH}"}
-_UNIT_NAMES = {
-    "ns": "ns nsec nanos nanoseconds",
-    "us": "us \N{MICRO SIGN}s \N{GREEK SMALL LETTER MU}s usec micros microseconds",
-    "ms": "ms msec msecs millis milliseconds",
-    "s": "s sec secs second seconds",
-    "min": "m min mins minute minutes",
-    "h": "h hr hrs hour hours",
-}
-UNITS = {name: unit for unit, names in _UNIT_NAMES.items() for name in names.split()}
+UNITS = {name: unit for name, unit in durations.UNITS.items() if unit in durations.SHORT_UNITS}
 
 _INVISIBLE = "\u200b\u200e\u200f\ufeff"
 _PLAIN_SIGNS = str.maketrans(
@@ -47,7 +40,6 @@ _NUMBER = {
     for mark, whole in _WHOLE.items()
 }
 _AS_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
-_DURATION_PART = re.compile(r"([\d.,' ]+(?:[eE][+-]?\d+)?) ?([^\W\d]+) ?")
 _DAYS_AND_CLOCK = re.compile(r"(\d+) days?,? (\d\d?):(\d\d):(\d\d(?:\.\d+)?)")  # As pandas writes.
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d\d(\d)(?: ?[^\W\d]+)?")
 _ADDRESS = re.compile(r"\d+(\.\d+){3}")
@@ -99,22 +91,20 @@ def as_duration(cell: str, decimal: str, unit: str) -> float | None:
         return None
     if clock := _DAYS_AND_CLOCK.fullmatch(cell):
         cell = f"{24 * int(clock[1]) + int(clock[2])}h{clock[3]}m{clock[4]}s"
-    total, position = 0.0, int(cell.startswith(("+", "-")))
-    while part := _DURATION_PART.match(cell, position):
-        number = as_number(part[1].rstrip(), decimal)
-        if number is None or part[2] not in UNITS:
+    total, terms = 0.0, durations.terms(cell[cell.startswith(("+", "-")) :])
+    for place, (written, own_unit) in enumerate(terms):
+        number = as_number(written, decimal)
+        if number is None or own_unit not in durations.SHORT_UNITS:
             return None
-        if position > 1 and part[1].count(".") + part[1].count(",") > (decimal in part[1]):
+        if place and written.count(".") + written.count(",") > (decimal in written):
             return None  # Only the first part can run to thousands: 0m1,234s is under 2 seconds.
-        total += rescale(number, UNITS[part[2]], unit)
-        if (position := part.end()) == len(cell):
-            return -total if cell[0] == "-" else total
-    return None
+        total += rescale(number, own_unit, unit)
+    return None if not terms else -total if cell[0] == "-" else total
 
 
 def rescale(value: Values, unit: str, new_unit: str) -> Values:
     """Change a duration's unit, with one rounding."""
-    old, new = NANOSECONDS[unit], NANOSECONDS[new_unit]
+    old, new = durations.NANOSECONDS[unit], durations.NANOSECONDS[new_unit]
     return value * (old // new) if old >= new else value / (new // old)
 
 

@@ -1,5 +1,6 @@
 """What every estimator of the five papers promises."""
 
+import inspect
 import json
 import pickle
 
@@ -7,7 +8,7 @@ import numpy as np
 import pytest
 
 import tailfast as tf
-from tailfast._analysis.registry import ESTIMATORS, NEEDS_EVERY_VALUE
+from tailfast._analysis.registry import ESTIMATORS, METHODS, Need
 from tests.support import codes, covers, pareto
 
 X = pareto(5000)
@@ -24,7 +25,7 @@ def test_any_form_of_data_and_any_tail(name):
     assert name == "hill-weibull" or covers(result, 1.5, 0.999)
     assert result.quantile_interval(0.99, 0.999).low < 100 ** (1 / 1.5)
     assert result.quantile_interval(0.99, 0.999).high > 100 ** (1 / 1.5)
-    top = tf.Tail(X, None if name in NEEDS_EVERY_VALUE else 900)
+    top = tf.Tail(X, None if METHODS[name].needs_every_value else 900)
     for other in estimate(top, 800), estimate(X, 800, counts=np.ones(X.size)):
         assert other.quantile(0.999) == pytest.approx(result.quantile(0.999))
     bounded = estimate(3 - 1 / X, 800, tail="endpoint", endpoint=3)
@@ -49,3 +50,18 @@ def test_a_sweep_is_the_estimator_at_each_k():
 def test_a_method_that_chooses_its_own_k_cannot_be_swept(name):
     with pytest.raises(ValueError, match="is not one of 'hill'"):
         tf.sweep(X, name)
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_the_declared_abilities_are_the_real_ones(name):
+    method = METHODS[name]
+    keywords = inspect.signature(method.estimate).parameters
+    assert (method.k is Need.REFUSED) == ("k" not in keywords)
+    assert method.k is not Need.OR_THRESHOLD or "threshold" in keywords
+    assert method.allows_dependence == ("dependent" in keywords)
+    k = {} if method.k is Need.REFUSED else {"k": 500}
+    try:
+        takes_weights = bool(method.estimate(X, sample_weight=1 + np.arange(X.size) % 2, **k))
+    except TypeError:
+        takes_weights = False
+    assert method.takes_weights == takes_weights

@@ -96,7 +96,8 @@ def test_bad_arguments(arguments, keywords, error, message):
 
 
 def test_pyarrow_waits_for_the_call():
-    code = "import sys, tailfast._cli, tailfast._io.read; print({'pyarrow', 'rich'} & set(sys.modules))"
+    code = "import sys, tailfast._cli, tailfast._io.read\n"
+    code += "print({'pyarrow', 'rich'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "set()\n"
 
 
