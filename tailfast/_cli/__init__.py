@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from importlib.util import find_spec
 
-from tailfast import __version__
+from tailfast._base.config import __version__
 from tailfast._cli.failures import UsageError, exit_status
 from tailfast._cli.parsing import Parser
 
