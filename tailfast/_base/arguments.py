@@ -6,8 +6,27 @@ import numbers
 from collections.abc import Callable, Collection
 from typing import ParamSpec, TypeVar
 
+from tailfast._base.errors import DataError, Option
+
 P = ParamSpec("P")
 T = TypeVar("T")
+
+
+class _Worded(Option):
+    words: str
+
+    def __str__(self) -> str:
+        return self.words
+
+
+def worded(words: str, name: str, value: object = None) -> Option:
+    """Return an option that Python's messages give in other `words` than ``name=value``."""
+    option = _Worded(name, value)
+    option.words = words
+    return option
+
+
+FIT, HILL, MOMENT = (worded(f"{name}()", "method", name) for name in ("fit", "hill", "moment"))
 
 
 def lists_keywords(function: Callable[P, T]) -> Callable[P, T]:
@@ -32,7 +51,8 @@ def lists_keywords(function: Callable[P, T]) -> Callable[P, T]:
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     """Refuse a `value` that is not one of `choices`."""
     if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name}={value!r} is not one of {', '.join(map(repr, choices))}")
+        given = worded(f"{name}={value!r}", name, value)
+        raise DataError(given, f" is not one of {', '.join(map(repr, choices))}")
 
 
 def as_count(name: str, value: object, minimum: int = 1) -> int:

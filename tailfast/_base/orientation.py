@@ -5,7 +5,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from tailfast._base.arguments import as_finite, check_choice
+from tailfast._base.arguments import as_finite, check_choice, worded
+from tailfast._base.errors import DataError, Option
 from tailfast._base.types import TAIL_NAMES, Floats, TailName
 
 Values = TypeVar("Values", float, Floats)
@@ -25,19 +26,33 @@ class Orientation:
         if tail is None and endpoint is None:
             return UPPER
         if isinstance(tail, str) and tail == "lower":
-            raise ValueError(
-                "tail='lower' is ambiguous: pass tail='negative' for large negative values, "
-                "or tail='near-zero' for positive values that approach zero"
+            raise DataError(
+                Option("tail", "lower"),
+                " is ambiguous: pass ",
+                Option("tail", "negative"),
+                " for large negative values, or ",
+                Option("tail", "near-zero"),
+                " for positive values that approach zero",
             )
         if tail is not None:
             check_choice("tail", tail, TAIL_NAMES)
         if (tail == "endpoint") != (endpoint is not None):
-            raise ValueError("tail='endpoint' and endpoint= go together: pass both or neither")
+            raise DataError(
+                Option("tail", "endpoint"),
+                " and ",
+                worded("endpoint=", "endpoint"),
+                " go together: pass both or neither",
+            )
         return cls(tail, None if endpoint is None else as_finite("endpoint", endpoint))
 
     def __str__(self) -> str:
-        suffix = "" if self.endpoint is None else f", endpoint={self.endpoint!r}"
-        return f"tail={self.tail!r}{suffix}" + (" across zero" if self.shift else "")
+        return "".join(map(str, self.parts))
+
+    @property
+    def parts(self) -> tuple[str | Option, ...]:
+        """The keywords that ask for this tail, as parts of an error."""
+        limit = () if self.endpoint is None else (", ", Option("endpoint", self.endpoint))
+        return Option("tail", self.tail), *limit, *[" across zero"] * bool(self.shift)
 
     @property
     def is_bounded(self) -> bool:
@@ -93,7 +108,7 @@ class Orientation:
         oriented = float(self.orient(as_finite("threshold", threshold)))
         if not 0 < oriented < np.inf:
             side = "positive" if self.tail == "abs" else self.side
-            raise ValueError(f"threshold must be {side} for {self}, not {threshold}")
+            raise DataError(f"threshold must be {side} for ", *self.parts, f", not {threshold}")
         return oriented
 
 

@@ -7,6 +7,7 @@ from typing import NoReturn
 import numpy as np
 
 from tailfast._base.arguments import check_choice
+from tailfast._base.errors import DataError, Option
 from tailfast._base.orientation import Orientation
 from tailfast._base.types import NAN_POLICIES, Data, Floats, Ints, NanPolicy, Numbers
 from tailfast._data.chunks import is_chunked
@@ -160,14 +161,16 @@ class Sample:
                 "remove them, or mark them as NaN and pass nan_policy='omit'"
             )
         if beyond:
-            raise ValueError(
-                f"{name} holds {beyond:,} value{'s' * (beyond > 1)} above endpoint={endpoint}, "
-                "which must be an upper limit; for a lower one, pass x - endpoint with "
-                "tail='near-zero'"
+            raise DataError(
+                f"{name} holds {beyond:,} value{'s' * (beyond > 1)} above ",
+                Option("endpoint", endpoint),
+                ", which must be an upper limit; for a lower one, pass x - endpoint with ",
+                Option("tail", "near-zero"),
             )
-        raise ValueError(
-            f"{name} holds values too extreme for {self.orientation}: "
-            "their distance from the limit, or its reciprocal, overflows"
+        raise DataError(
+            f"{name} holds values too extreme for ",
+            *self.orientation.parts,
+            ": their distance from the limit, or its reciprocal, overflows",
         )
 
     def slices(self, step: int, slab: range | None = None) -> Iterator[slice]:

@@ -6,7 +6,12 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tailfast._base.arguments import as_count, check_choice, lists_keywords
+from tailfast._base.arguments import (
+    as_count,
+    check_choice,
+    lists_keywords,
+)
+from tailfast._base.errors import DataError, Option
 from tailfast._base.parameters import as_numbers
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._diagnostics.ties import all_equal
@@ -94,12 +99,13 @@ def critical_values(statistic: str, k: NDArray[Any], significance: float) -> Flo
     return np.asarray(shift + scale * np.exp(-sigma * ndtri(significance)))
 
 
-def log_of_spacings(spacings: Floats, remedy: str = "use statistic='H'") -> Floats:
+def log_of_spacings(spacings: Floats, remedy: str | Option = "statistic='H'") -> Floats:
     """Return log(U), or refuse ties: dropping or flooring a zero spacing biases what follows."""
     if zeros := spacings.size - np.count_nonzero(spacings):
-        raise ValueError(
+        raise DataError(
             f"ties make {zeros:,} of the {spacings.size:,} log-spacings zero, and this method "
-            f"takes their logarithms; {remedy}"
+            "takes their logarithms; use ",
+            remedy,
         )
     return np.log(spacings)
 

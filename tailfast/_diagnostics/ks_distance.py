@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tailfast._base.errors import DataError
 from tailfast._base.orientation import Orientation
 from tailfast._diagnostics.ties import all_equal
 from tailfast._kernels.distances import least_distance
@@ -44,7 +45,7 @@ def check_discrete(discrete: object, top: Top, orientation: Orientation) -> None
     if not isinstance(discrete, bool | np.bool_):
         raise TypeError(f"discrete must be True or False, not {discrete!r}")
     if discrete and orientation.is_bounded:
-        raise ValueError(f"discrete=True cannot apply to {orientation}, which has a limit")
+        raise DataError("discrete=True cannot apply to ", *orientation.parts, ", which has a limit")
     if discrete and (broken := top.values[top.values != np.floor(top.values)]).size:
         found = orientation.restore(float(broken[0]))
         raise ValueError(f"discrete=True needs whole numbers, but found {found}")

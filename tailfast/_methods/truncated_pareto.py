@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailfast._base.arguments import lists_keywords
+from tailfast._base.arguments import MOMENT, lists_keywords
+from tailfast._base.errors import DataError
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._kernels.spacings import log_excess
 from tailfast._methods.any_xi.estimate import require_spread
@@ -130,9 +131,10 @@ def truncated_pareto(
         return 1 / span + math.exp(-span) / math.expm1(-span) - mean
 
     if excess(_LEAST_SPAN) <= 0:
-        raise ValueError(
+        raise DataError(
             f"the top {top.k:,} values do not thin out towards the largest, so no truncated power "
-            "law fits them; use more of the sample, or moment()"
+            "law fits them; use more of the sample, or ",
+            MOMENT,
         )
     span = float(brentq(excess, _LEAST_SPAN, 2 / mean, xtol=1e-14))
     alpha = span / log_range

@@ -5,6 +5,8 @@ from typing import Literal
 
 import numpy as np
 
+from tailfast._base.arguments import FIT
+from tailfast._base.errors import DataError
 from tailfast._base.notes import Note
 from tailfast._base.parameters import as_rho
 from tailfast._base.types import Floats
@@ -24,9 +26,10 @@ def drees_kaufmann(top: Tail, *, rho: float | Literal["free"] = "free") -> Choic
     k = np.arange(1, size, dtype=np.float64)
     hills, noise, pilot_k = top._sums / k, 1 / np.sqrt(k), int(2 * math.sqrt(size))
     if (pilot := float(hills[pilot_k - 1])) == 0:
-        raise ValueError(
+        raise DataError(
             f"the top {pilot_k + 1:,} values are all equal, which leaves the rule no pilot "
-            "estimate; use fit()"
+            "estimate; use ",
+            FIT,
         )
     bound, notes = 2.5 * pilot * size**0.25, list[Note]()
     if not _stop(hills, noise, max(bound, bound**_POWER)):

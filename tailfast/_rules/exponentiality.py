@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from tailfast._base.arguments import as_level, check_choice
+from tailfast._base.arguments import FIT, as_level, check_choice
+from tailfast._base.errors import DataError
 from tailfast._base.notes import Note
 from tailfast._base.types import Floats, Ints
 from tailfast._diagnostics.exponentiality import (
@@ -31,9 +32,10 @@ def exponentiality(
     start = first_k(min_k, size, 5 * _CELLS if statistic == "chi-square" else 5)
     require_depth(top, start)
     if top._sum(start) == 0:
-        raise ValueError(
+        raise DataError(
             f"the top {start + 1:,} values are all equal, so their spacings cannot be tested; "
-            "raise min_k, or use fit()"
+            "raise min_k, or use ",
+            FIT,
         )
     steps = np.arange(math.ceil(math.log(top.k / start) / _STEP) + 2)
     knots = np.unique(np.minimum(start * np.exp(_STEP * steps), top.k).astype(np.int64))

@@ -5,7 +5,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from tailfast._base.arguments import as_count, as_finite, as_level, lists_keywords
+from tailfast._base.arguments import (
+    FIT,
+    as_count,
+    as_finite,
+    as_level,
+    lists_keywords,
+)
+from tailfast._base.errors import DataError
 from tailfast._base.notes import Note
 from tailfast._base.parameters import as_positive, as_rho
 from tailfast._results.intervals import safe_exp
@@ -84,9 +91,10 @@ def hall_welsh(
         )
     require_depth(top, depths[-1])
     if top._sum(depths[0]) == 0:
-        raise ValueError(
+        raise DataError(
             f"the top {depths[0] + 1:,} values are all equal, which leaves the rule no pilot "
-            "estimate; raise sigma, or use fit()"
+            "estimate; raise sigma, or use ",
+            FIT,
         )
     alphas = [depth / top._sum(depth) for depth in depths]
     drifts = [abs(alpha / alphas[0] - 1) for alpha in alphas[1:]]

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailfast._base.arguments import as_count
+from tailfast._base.errors import DataError, Option
 from tailfast._base.notes import Note
 from tailfast._base.types import Floats
 from tailfast._summaries.tail import Tail
@@ -45,9 +46,11 @@ def sample_size(top: Tail) -> int:
 def require_depth(top: Tail, k: int) -> None:
     """Refuse a summary that ends before X(k+1)."""
     if k > top.k:
-        raise ValueError(
+        raise DataError(
             f"this rule needs the top {k + 1:,} values or more, but the summary holds "
-            f"{top.k + 1:,}; pass the data, or build it with k={k} or more"
+            f"{top.k + 1:,}; pass the data, or build it with ",
+            Option("k", k),
+            " or more",
         )
 
 

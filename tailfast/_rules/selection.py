@@ -6,7 +6,8 @@ from typing import Any, NamedTuple, TypeAlias, TypedDict
 
 from numpy.typing import NDArray
 
-from tailfast._base.arguments import check_choice
+from tailfast._base.arguments import FIT, check_choice
+from tailfast._base.errors import KeywordError
 from tailfast._base.notes import Note
 from tailfast._base.orientation import Orientation
 from tailfast._base.types import Data, NanPolicy, TailName
@@ -151,7 +152,9 @@ def choose_top(
 ) -> Chosen:
     """Reduce `x` for an estimator, whose `k` is a number, a rule's name or a `Selection`."""
     if k is None:
-        raise TypeError("k must be an integer or the name of a rule, not None; fit() needs no k")
+        raise KeywordError(
+            "k must be an integer or the name of a rule, not None; ", FIT, " needs no k"
+        )
     if isinstance(k, str):
         check_choice("k", k, RULES)
         x = Tail(

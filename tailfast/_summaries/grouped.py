@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from tailfast._base.errors import DataError, Option
 from tailfast._base.orientation import Orientation
 from tailfast._base.types import Data, Floats, Ints
 from tailfast._data.keys import Label, canonical, number_rows, sliceable
@@ -143,7 +144,9 @@ class Grouped:
         top, n, lowest = self._values.take(members)
         if lowest == -math.inf or (top.size and top[0] == math.inf):
             if self.orientation.is_bounded:
-                raise ValueError(f"a value is infinite, or out of range for {self.orientation}")
+                raise DataError(
+                    "a value is infinite, or out of range for ", *self.orientation.parts
+                )
             raise ValueError(
                 "a value is infinite; remove it, or mark it as NaN and pass nan_policy='omit'"
             )
@@ -167,9 +170,11 @@ class Grouped:
         """Add rows to the groups of their labels, and return those groups' numbers."""
         self.total = add_counts(self.total, values.size if counts is None else counts)
         if counts is not None and self.depth > _DEEP and self.total > _MOST_EXPANDED:
-            raise ValueError(
+            raise DataError(
                 f"counts stand for more than {_MOST_EXPANDED:,} observations, too many to keep "
-                f"for each group; use method='fit', or a fixed k under {_DEEP:,}"
+                "for each group; use ",
+                Option("method", "fit"),
+                f", or a fixed k under {_DEEP:,}",
             )
         numbers = self._number(labels)
         self.nan_count += self._values.add(codes, values, counts, numbers)

@@ -6,7 +6,14 @@ import threading
 
 import numpy as np
 
-from tailfast._base.arguments import as_count, check_choice, lists_keywords
+from tailfast._base.arguments import (
+    FIT,
+    HILL,
+    as_count,
+    check_choice,
+    lists_keywords,
+)
+from tailfast._base.errors import DataError
 from tailfast._base.orientation import Orientation
 from tailfast._base.threads import thread_count
 from tailfast._base.types import NAN_POLICIES, Data, NanPolicy, TailName
@@ -18,8 +25,11 @@ from tailfast._summaries.summary import KnownTop, Summary
 
 _BUFFER = 2048  # Single values that wait to share the fixed cost of an update.
 NEEDS_EQUAL_WEIGHTS = (
-    "these data have sample weights, which this method cannot use; fit() can, and so can hill() in "
-    "its default form with a fixed k or threshold"
+    "these data have sample weights, which this method cannot use; ",
+    FIT,
+    " can, and so can ",
+    HILL,
+    " in its default form with a fixed k or threshold",
 )
 
 
@@ -203,9 +213,12 @@ class Sketch(Summary):
                 f"merge takes a Sketch, not {type(other).__name__}; use update for data"
             )
         if (other.k, other._orientation) != (self.k, self._orientation):
-            raise ValueError(
-                f"a sketch with k={other.k}, {other._orientation} cannot merge into one with "
-                f"k={self.k}, {self._orientation}; build both with the same settings"
+            raise DataError(
+                f"a sketch with k={other.k}, ",
+                *other._orientation.parts,
+                f" cannot merge into one with k={self.k}, ",
+                *self._orientation.parts,
+                "; build both with the same settings",
             )
         self._include(other._contents)
 
@@ -301,7 +314,7 @@ class Sketch(Summary):
     def _known_top(self) -> KnownTop:
         contents = self._contents
         if contents.uneven_weighing is not None:
-            raise ValueError(NEEDS_EQUAL_WEIGHTS)
+            raise DataError(*NEEDS_EQUAL_WEIGHTS)
         return contents.known_top()
 
 

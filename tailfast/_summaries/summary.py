@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-from tailfast._base.arguments import check_choice
+from tailfast._base.arguments import FIT, HILL, check_choice
+from tailfast._base.errors import DataError, Option
 from tailfast._base.orientation import UPPER, Orientation
 from tailfast._base.types import NAN_POLICIES, Data, TailName
-from tailfast._data.sample import Sample
+from tailfast._data.sample import WEIGHTS, Sample
 from tailfast._summaries.reduction import Top
 
 
@@ -56,16 +57,23 @@ class Summary:
         if counts is not None:
             raise ValueError(f"counts cannot apply to a {kind}; pass them when you build it")
         if weights is not None:
-            raise ValueError(
-                f"sample_weight cannot apply to a {kind}; pass it with the data, to fit(), hill() "
-                "or Sketch.update()"
+            raise DataError(
+                Option(WEIGHTS),
+                f" cannot apply to a {kind}; pass it with the data, to ",
+                FIT,
+                ", ",
+                HILL,
+                " or Sketch.update()",
             )
         if tail is None and endpoint is None:
             return
         if (asked := Orientation.of(tail, endpoint)) != self._orientation:
-            raise ValueError(
-                f"this {kind} was built with {self._orientation} and cannot answer for {asked}; "
-                "build another from the data"
+            raise DataError(
+                f"this {kind} was built with ",
+                *self._orientation.parts,
+                " and cannot answer for ",
+                *asked.parts,
+                "; build another from the data",
             )
 
 
@@ -82,5 +90,6 @@ def check_spread(known: KnownTop, orientation: Orientation) -> None:
     if known.is_constant and known.n > 1:
         raise ValueError(f"all {known.n:,} values are equal, so there is no tail to measure")
     if known.is_complete and known.top.depth == 0:
-        hint = "; for a tail of negative values, pass tail='negative'" * (orientation == UPPER)
-        raise ValueError(f"none of the {known.n:,} values is {orientation.side}{hint}")
+        hint = "; for a tail of negative values, pass ", Option("tail", "negative")
+        message = f"none of the {known.n:,} values is {orientation.side}"
+        raise DataError(message, *(hint if orientation == UPPER else ()))

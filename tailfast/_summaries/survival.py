@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from tailfast._base.errors import DataError
 from tailfast._base.orientation import UPPER, Orientation
 from tailfast._base.threads import thread_count
 from tailfast._base.types import Data, Floats, Ints, NanPolicy, TailName
@@ -75,7 +76,7 @@ def survival_of(
     if isinstance(x, Sketch):
         survival = survival_of_contents(x._contents, x._orientation)
         if survival.weights is not None and not takes_weights:
-            raise ValueError(NEEDS_EQUAL_WEIGHTS)
+            raise DataError(*NEEDS_EQUAL_WEIGHTS)
         return survival
     if isinstance(x, Histogram):
         return Survival(

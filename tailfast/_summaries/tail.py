@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from tailfast._base.arguments import as_count, lists_keywords
+from tailfast._base.arguments import FIT, HILL, as_count, lists_keywords
+from tailfast._base.errors import DataError, Option
 from tailfast._base.orientation import Orientation
 from tailfast._base.threads import thread_count
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
@@ -72,7 +73,7 @@ class Tail(Summary):
         )
         spare = known.is_complete and not needs_threshold
         if known.top.depth < (2 if k is None else max(depth - spare, 2)):
-            raise ValueError(_too_shallow(x, known, k, self._orientation, spare))
+            raise _too_shallow(x, known, k, self._orientation, spare)
         self._known = known._replace(
             top=known.top.first(depth), is_complete=known.is_complete and known.top.depth <= depth
         )
@@ -132,10 +133,13 @@ class Tail(Summary):
     def _oriented(self) -> Floats:
         """X(1) to X(k+1), positive and descending."""
         if self._known.top.ranks is not None and self.k > _MOST_EXPANDED:
-            raise ValueError(
+            raise DataError(
                 f"this method takes each of the top {self.k + 1:,} observations in turn, too many "
-                f"to write out from a frequency table; keep k under {_MOST_EXPANDED:,}, or use "
-                "fit() or hill(), which have no such limit"
+                f"to write out from a frequency table; keep k under {_MOST_EXPANDED:,}, or use ",
+                FIT,
+                " or ",
+                HILL,
+                ", which have no such limit",
             )
         return _read_only(self._known.top.expanded())
 
@@ -227,12 +231,14 @@ def _find_top(
 
 def _too_shallow(
     x: Data, known: KnownTop, k: int | None, orientation: Orientation, spare: bool
-) -> str:
+) -> DataError:
     held = known.top.depth
     if not known.is_complete:
-        return (
+        return DataError(
             f"k={k:,} needs the top {(k or 1) + 1:,} values, but this {x._kind} holds "
-            f"{held:,}; build it with k={k} or more"
+            f"{held:,}; build it with ",
+            Option("k", k),
+            " or more",
         )
     if held == known.n:
         found = f"there {'is' if held == 1 else 'are'} only {held:,}"
@@ -241,9 +247,9 @@ def _too_shallow(
             f"only {held:,} of the {known.n:,} {'is' if held == 1 else 'are'} {orientation.side}"
         )
     if held < 2:
-        return f"the sample is too small: a tail needs at least 2 values, and {found}"
+        return DataError(f"the sample is too small: a tail needs at least 2 values, and {found}")
     needed, most = (k or 1) + 1 - spare, held - 1 + spare
-    return f"k={k:,} needs {needed:,} values, but {found}; k can be at most {most:,}"
+    return DataError(f"k={k:,} needs {needed:,} values, but {found}; k can be at most {most:,}")
 
 
 def _read_only(array: Floats) -> Floats:

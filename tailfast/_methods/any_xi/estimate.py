@@ -4,7 +4,8 @@ import dataclasses
 import math
 from typing import NamedTuple
 
-from tailfast._base.arguments import as_count, as_finite
+from tailfast._base.arguments import FIT, as_count, as_finite
+from tailfast._base.errors import DataError
 from tailfast._base.orientation import Orientation
 from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._data.sample import MAX_COUNT
@@ -90,9 +91,11 @@ def with_scale(
 ) -> XiResult:
     """Return the result whose quantiles follow the `excesses` of a `share` beyond `level`."""
     if not (scale := excesses.best_scale(law.xi)):
-        raise ValueError(
+        raise DataError(
             f"too many of the top {fields['k']:,} values equal the threshold to fix a scale; "
-            "choose another k, or use fit(), which allows for rounding"
+            "choose another k, or use ",
+            FIT,
+            ", which allows for rounding",
         )
     return XiResult(
         method=method,

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tailfast._base.arguments import lists_keywords
+from tailfast._base.arguments import MOMENT, lists_keywords
+from tailfast._base.errors import DataError
 from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._methods.any_xi.estimate import require_spread, xi_result
 from tailfast._results.xi_result import XiResult
@@ -50,9 +51,10 @@ def hill_generalized(
     top = chosen.top
     require_spread(top, 2)
     if top._sums[0] == 0:
-        raise ValueError(
+        raise DataError(
             "the two largest values are equal, which leaves the generalised Hill estimate "
-            "undefined; use moment()"
+            "undefined; use ",
+            MOMENT,
         )
     logs = np.log(top._oriented[1:]) + np.log(top._sums / np.arange(1, top.k + 1))
     xi = float(logs[:-1].mean() - logs[-1])

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tailfast._base.arguments import lists_keywords
+from tailfast._base.arguments import FIT, lists_keywords
+from tailfast._base.errors import DataError
 from tailfast._base.notes import Note
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._diagnostics.ties import all_equal
@@ -147,7 +148,9 @@ def _best_xi(excesses: Floats, shares: Floats) -> float:
         return max(xi_at(float(found.x)), -1.0)
     if losses[_GRID // 2 - 1] < losses[_GRID // 2]:
         return -1.0
-    raise ValueError(
+    raise DataError(
         "the likelihood has no maximum, as too many values equal the threshold; "
-        "choose another, or use fit(), which allows for rounding"
+        "choose another, or use ",
+        FIT,
+        ", which allows for rounding",
     )

@@ -2,7 +2,8 @@
 
 import math
 
-from tailfast._base.arguments import lists_keywords
+from tailfast._base.arguments import MOMENT, lists_keywords
+from tailfast._base.errors import DataError
 from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._methods.any_xi.estimate import placed, require_spread, xi_result
 from tailfast._results.xi_result import XiResult
@@ -54,9 +55,10 @@ def pickands(
     m, top = chosen.top.k // 4, chosen.top._known.top
     high, middle, low = (float(top.first(rank).values[-1]) for rank in (m, 2 * m, 4 * m))
     if middle in (high, low):
-        raise ValueError(
+        raise DataError(
             f"two of the values at ranks {m:,}, {2 * m:,} and {4 * m:,} are equal, which leaves "
-            "Pickands's estimate undefined; choose another k, or use moment()"
+            "Pickands's estimate undefined; choose another k, or use ",
+            MOMENT,
         )
     xi = math.log2((high - middle) / (middle - low))
     growth = xi * math.log(2)

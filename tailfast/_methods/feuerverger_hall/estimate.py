@@ -7,7 +7,14 @@ from typing import Any, Literal, NamedTuple, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailfast._base.arguments import as_count, check_choice, lists_keywords
+from tailfast._base.arguments import (
+    FIT,
+    as_count,
+    check_choice,
+    lists_keywords,
+    worded,
+)
+from tailfast._base.errors import DataError
 from tailfast._base.notes import Note
 from tailfast._base.parameters import as_numbers, as_pair, as_positive, as_rho
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
@@ -233,10 +240,11 @@ def _estimate(
     squares, tied = criterion != "ml", mode == "tied"
     fit = solve(_unbiased_logs(spacings) if squares else spacings, squares, tied, low, high)
     if not abs(fit.d) + abs(fit.log_xi) < 700:
-        raise ValueError(
+        raise DataError(
             f"the model has no best fit to the top {spacings.size:,} values: ties or a cap leave "
             "too few distinct values at one end of them, or rho is too extreme for so few; "
-            "try another k or rho, or use fit()"
+            "try another k or rho, or use ",
+            FIT,
         )
     inflation = float(unit_covariance(fit.d, fit.rho, mode)[0, 0])
     if criterion == "ls2" and not tied:
@@ -278,7 +286,8 @@ def _search_notes(
 
 
 def _unbiased_logs(spacings: Floats) -> Floats:
-    remedy = "use criterion='ml', or pass rounding= and rng= to break the ties at random"
+    words = "criterion='ml', or pass rounding= and rng= to break the ties at random"
+    remedy = worded(words, "method", "feuerverger-hall")
     return log_of_spacings(spacings, remedy) + np.euler_gamma
 
 

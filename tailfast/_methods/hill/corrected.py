@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailfast._base.arguments import as_finite, lists_keywords
+from tailfast._base.arguments import FIT, as_finite, lists_keywords
+from tailfast._base.errors import DataError
 from tailfast._base.notes import Note
 from tailfast._base.parameters import as_positive
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
@@ -101,9 +102,10 @@ def hill_corrected(
         beta, beta_variance = as_finite("beta", beta), 0.0
     reach = (used / size) ** rho / (1 + rho)
     if not beta * reach < 1:
-        raise ValueError(
+        raise DataError(
             f"the bias at k={used:,} comes out larger than the estimate, with rho={rho:.3g} and "
-            f"beta={beta:.3g}; use a smaller k, pass rho=1, or use fit()"
+            f"beta={beta:.3g}; use a smaller k, pass rho=1, or use ",
+            FIT,
         )
     kept = 1 - beta * reach
     if abs(kept - 1) > 0.25:

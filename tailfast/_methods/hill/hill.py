@@ -4,7 +4,15 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, get_args
 
-from tailfast._base.arguments import as_count, as_level, check_choice, lists_keywords
+from tailfast._base.arguments import (
+    FIT,
+    as_count,
+    as_level,
+    check_choice,
+    lists_keywords,
+    worded,
+)
+from tailfast._base.errors import KeywordError, Option
 from tailfast._base.notes import Note
 from tailfast._base.orientation import Orientation
 from tailfast._base.threads import thread_count
@@ -181,7 +189,13 @@ def hill(
     weighed = None
     if sample_weight is not None and (form != "ratios" or isinstance(k, str)):
         asked = f"the rule {k!r}" if form == "ratios" else f"form={form!r}"
-        raise TypeError(f"{asked} cannot use sample_weight; fit() chooses its own k, and can")
+        raise KeywordError(
+            f"{asked} cannot use ",
+            Option("sample_weight"),
+            "; ",
+            FIT,
+            " chooses its own k, and can",
+        )
     if isinstance(x, Summary):
         x._check_keywords(tail, endpoint, counts, nan_policy, sample_weight)
         if isinstance(x, Sketch) and x._is_weighted and form == "ratios" and not isinstance(k, str):
@@ -263,7 +277,14 @@ def observe(
         top, share = chosen.top._known.top, (chosen.top.k + 1) / (chosen.top.n + 1)
         return Observed(top, float(top.values[-1]), share, chosen.fields())
     if k is not None or threshold is None:
-        raise TypeError(f"{caller}() needs one of k and threshold; fit() needs neither")
+        raise KeywordError(
+            worded(f"{caller}()", "method", caller),
+            " needs ",
+            worded("one of k and threshold", "k"),
+            "; ",
+            FIT,
+            " needs neither",
+        )
     top, level, n, orientation = exceedances(
         x, threshold, tail, endpoint, counts, nan_policy, workers
     )
