@@ -44,7 +44,7 @@ setup(
     ext_modules=cythonize(
         [extension(module) for module in paths("**/*.pyx")],
         build_dir=f"{BUILD}/cython",
-        include_path=[SOURCE.as_posix(), *paths("fit")],
+        include_path=paths("*"),
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,

@@ -7,7 +7,7 @@ from tailfast._kernels.averaging import Shape
 RANK, LEVEL, LOG_DEPTH, DEPTH, SHIFTED, LOGNORMAL = Shape
 
 # fmt: off
-# The columns are the fields of TailModel in src/averaging.pyx.
+# The columns are the fields of TailModel in src/fit/averaging.pyx.
 POWER_TAILS = np.array([
     [RANK, 1.2, 0.0011, -0.0016, 0.0031, 0.004, -0.955, 0.343, 1.06, -3.7, 0.495, -0.56],
     [RANK, 0.523, 0.0199, 0.473, 0.279, 0.108, -0.468, 0.814, -0.679, -4.23, -1.66, -3.63],
