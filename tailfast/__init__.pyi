@@ -1,4 +1,4 @@
-# The public names, one to a line. Type checkers read this, and so does __init__.py.
+# The table of __init__.py, for type checkers.
 
 from tailfast import plot as plot
 from tailfast._analysis.bootstrap import Bootstrap as Bootstrap
@@ -8,6 +8,7 @@ from tailfast._analysis.compare import compare as compare
 from tailfast._analysis.groups import fit_groups as fit_groups
 from tailfast._analysis.survey import Survey as Survey
 from tailfast._analysis.survey import survey as survey
+from tailfast._analysis.sweep import Sweep as Sweep
 from tailfast._analysis.sweep import sweep as sweep
 from tailfast._analysis.windows import fit_windows as fit_windows
 from tailfast._base.config import __version__ as __version__
@@ -23,25 +24,43 @@ from tailfast._methods.any_xi.kernel_type import kernel_type as kernel_type
 from tailfast._methods.any_xi.moment import moment as moment
 from tailfast._methods.any_xi.moment import moment_path as moment_path
 from tailfast._methods.any_xi.pickands import pickands as pickands
+from tailfast._methods.feuerverger_hall.estimate import (
+    FeuervergerHallResult as FeuervergerHallResult,
+)
+from tailfast._methods.feuerverger_hall.estimate import Surface as Surface
 from tailfast._methods.feuerverger_hall.estimate import feuerverger_hall as feuerverger_hall
+from tailfast._methods.hill.bayes import BayesResult as BayesResult
 from tailfast._methods.hill.bayes import hill_bayes as hill_bayes
+from tailfast._methods.hill.censored import CensoredResult as CensoredResult
 from tailfast._methods.hill.censored import hill_censored as hill_censored
+from tailfast._methods.hill.corrected import CorrectedResult as CorrectedResult
 from tailfast._methods.hill.corrected import hill_corrected as hill_corrected
+from tailfast._methods.hill.hill import HillResult as HillResult
 from tailfast._methods.hill.hill import hill as hill
 from tailfast._methods.hill.path import Path as Path
 from tailfast._methods.hill.path import path as path
+from tailfast._methods.hill.trimmed import TrimmedResult as TrimmedResult
 from tailfast._methods.hill.trimmed import hill_trimmed as hill_trimmed
+from tailfast._methods.hill.weibull import WeibullResult as WeibullResult
 from tailfast._methods.hill.weibull import hill_weibull as hill_weibull
 from tailfast._methods.hill.weighted import hill_weighted as hill_weighted
+from tailfast._methods.ks.alternatives import LikelihoodRatio as LikelihoodRatio
 from tailfast._methods.ks.alternatives import likelihood_ratio_test as likelihood_ratio_test
+from tailfast._methods.ks.estimate import KsResult as KsResult
 from tailfast._methods.ks.estimate import ks_fit as ks_fit
 from tailfast._methods.ks.goodness import ks_test as ks_test
+from tailfast._methods.parametric import ParametricTail as ParametricTail
 from tailfast._methods.parametric import parametric_tail as parametric_tail
 from tailfast._methods.rank_size import rank_size as rank_size
+from tailfast._methods.truncated_pareto import TruncatedResult as TruncatedResult
 from tailfast._methods.truncated_pareto import truncated_pareto as truncated_pareto
+from tailfast._results.hypotheses import HypothesisTest as HypothesisTest
+from tailfast._results.hypotheses import PivotalResult as PivotalResult
 from tailfast._results.intervals import Interval as Interval
 from tailfast._results.result import Result as Result
 from tailfast._results.table import ResultTable as ResultTable
+from tailfast._results.xi_result import XiResult as XiResult
+from tailfast._rules.hall_welsh import OptimalK as OptimalK
 from tailfast._rules.hall_welsh import optimal_k as optimal_k
 from tailfast._rules.selection import Selection as Selection
 from tailfast._rules.selection import select_k as select_k

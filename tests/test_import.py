@@ -1,10 +1,13 @@
+import ast
 import os
 import shutil
 import subprocess
 import sys
+from importlib import import_module
 
 import tailfast as tf
 from tests.support import ROOT
+from tools import public
 
 
 def python(code, cwd=ROOT, **environment):
@@ -52,3 +55,25 @@ def test_each_public_name_can_be_the_first_one_used():
     )
     assert python(code).stdout.split() == tf.__all__
     assert {"fit", "plot", "Sketch"} < set(dir(tf))
+
+
+def test_type_checkers_see_the_names_that_programs_do():
+    stub = ast.parse((ROOT / "tailfast" / "__init__.pyi").read_text(encoding="utf-8"))
+    homes = {alias.asname: line.module for line in stub.body for alias in line.names}
+    assert sorted(homes) == tf.__all__
+    for name, home in homes.items():
+        assert getattr(tf, name) is getattr(import_module(home), name)
+
+
+def test_every_class_that_a_public_call_returns_can_be_imported():
+    classes = public.classes()
+    assert {"HillResult", "Surface", "Note"} < set(classes)  # By a function, a method and a field.
+    assert [name for name, kind in classes.items() if getattr(tf, name, None) is not kind] == []
+
+
+def test_no_result_is_of_a_narrower_class_than_can_be_imported():
+    public.exported()  # Imports every method.
+    kinds = [tf.Result]
+    for kind in kinds:
+        kinds += kind.__subclasses__()
+        assert getattr(tf, kind.__name__, None) is kind
