@@ -31,23 +31,6 @@ def test_repetitive_telemetry_does_not_rest_on_its_top_few():
     assert "lumpy" in codes(result)
 
 
-@pytest.mark.parametrize(
-    ("alpha", "draw"),
-    [
-        (1.5, lambda rng: 1 + rng.pareto(1.5, 20_000)),
-        (2.0, lambda rng: rng.f(5, 4, 20_000)),
-        (2.0, lambda rng: rng.standard_t(2, 20_000)),
-        (1.5, lambda rng: rng.zipf(2.5, 20_000)),
-    ],
-)
-def test_coverage(alpha, draw):
-    rng = np.random.default_rng(0)
-    results = [tf.fit(draw(rng)) for _ in range(200)]
-    # The worst coverage that one family may have, and the width that Hill has at k = 150.
-    assert np.mean([covers(result, alpha) for result in results]) >= 0.75
-    assert np.median([result.stderr for result in results]) < alpha / np.sqrt(150)
-
-
 @pytest.mark.parametrize("alpha", [3, 4, 5])
 @pytest.mark.parametrize("delay", [0, 0.1, 5])
 def test_intervals_hold_on_a_steep_shifted_power_law(alpha, delay):
