@@ -4,10 +4,11 @@ import pytest
 
 from bench.papers import de_sousa, feuerverger_hall, gabaix_ibragimov, hall_welsh, hill
 from bench.papers.__main__ import main
+from bench.papers.cell import Caveat, Cell
 
 
 def unexplained(cells):
-    return [cell for cell in cells if not (cell.agrees or cell.caveat)]
+    return [cell for cell in cells if not cell.holds]
 
 
 def test_hills_table_differs_only_in_its_misprint(capsys):
@@ -21,25 +22,25 @@ def test_hall_and_welsh():
 
 
 def test_feuerverger_and_hall():
-    assert not unexplained(feuerverger_hall.cells(200, [(0.5, 1, 500)]))
+    assert not unexplained(feuerverger_hall.cells(200, [(0.5, 1, 500), (0.5, 2, 15000)]))
 
 
 def test_de_sousa_and_michailidis():
-    cells = {c.label: c for c in de_sousa.cells(150, [("inverse gamma", 5000, 1.5)])}
-    assert not unexplained(cells.values())
-    # Where the print does not reproduce, an independent simulation of the formulas is the guide.
-    for method, bias, sd in (
-        ("A2", -0.07, 0.103),
-        ("Sum point", 0.009, 0.134),
-        ("Sum cumulative", -0.213, 0.172),
-    ):
-        found = cells[f"inverse gamma n=5000 alpha=1.5 {method} bias"].measured
-        assert found == pytest.approx(bias, abs=3 * sd / 150**0.5)
+    designs = [("inverse gamma", 5000, 1.5), ("stable", 2000, 1.5)]
+    assert not unexplained(de_sousa.cells(150, designs))
 
 
 def test_gabaix_and_ibragimov():
     designs = [(1, "c 0", "iid"), (4, "t 2", "iid"), (7, "c 0", "MA 0.5")]
     assert not unexplained(gabaix_ibragimov.cells(300, designs))
-    *_, mean, _ = gabaix_ibragimov.cells(200, [(3, "c 0.8", "iid")])
-    assert not mean.agrees
-    assert mean.measured == pytest.approx(1.313, abs=0.024)  # Independent; 3 standard errors.
+    cells = list(gabaix_ibragimov.cells(300, gabaix_ibragimov.RERUN))
+    assert not unexplained(cells)
+    assert not any(cell.agrees for cell in cells if cell.label.endswith("k=500 mean"))
+
+
+@pytest.mark.parametrize("measured", [1.0, 1.8, 2.2, float("nan")])
+def test_a_caveat_excuses_only_the_figure_that_it_expects(measured, monkeypatch, capsys):
+    cell = Cell("alpha", 1.0, measured, 0.1, Caveat("a misprint", 2.0, 0.1))
+    monkeypatch.setattr(hill, "cells", lambda samples: [cell])
+    assert main(["hill"]) == 1
+    assert "UNEXPLAINED: it should be 2 +- 0.1" in capsys.readouterr().out

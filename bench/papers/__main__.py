@@ -15,7 +15,7 @@ PAPERS = {
 
 
 def main(arguments=None):
-    """Return 1 if a cell differs for no known reason."""
+    """Return 1 if a cell misses its printed figure or, given a caveat, the one in its place."""
     parser = argparse.ArgumentParser(prog="python -m bench.papers", description=__doc__)
     parser.add_argument("papers", nargs="*", help=f"any of {', '.join(PAPERS)}; by default all")
     parser.add_argument("--samples", type=int, default=1000, help="for each simulated design")
@@ -33,7 +33,7 @@ def main(arguments=None):
             figures = f"{cell.printed:10.4g} {cell.measured:10.4g} {cell.tolerance:10.2g}"
             print(f"{cell.label:{width}} {figures}  {cell.verdict}")
         print(f"{name}: {sum(cell.agrees for cell in cells)} of {len(cells)} agree\n", flush=True)
-        unexplained += sum(not (cell.agrees or cell.caveat) for cell in cells)
+        unexplained += sum(not cell.holds for cell in cells)
     return int(unexplained > 0)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import stats
 
 import tailfast as tf
-from bench.papers.cell import Cell, widened
+from bench.papers.cell import Cell, rerun, widened
 
 # By (distribution, n, alpha), then by method: the sd and the bias.
 PRINTED = {
@@ -84,6 +84,45 @@ PRINTED = {
         "Hill 10%": (2.614, 1.0009),
     },
 }
+# The same from an independent simulation of the formulas, where the print does not reproduce.
+RERUN = {
+    ("pareto", 5000, 1.1): {"A2": (0.0247, 0.0014)},
+    ("pareto", 5000, 1.5): {
+        "A2": (0.0332, 0.001),
+        "Sum point": (0.1503, 0.0542),
+        "Sum cumulative": (0.0841, 0.0136),
+    },
+    ("pareto", 5000, 1.9): {"A2": (0.041, 0.0018)},
+    ("inverse gamma", 1000, 1.5): {"A2": (0.1984, -0.088)},
+    ("inverse gamma", 5000, 1.1): {"A2": (0.0632, -0.03)},
+    ("inverse gamma", 5000, 1.5): {
+        "A2": (0.1029, -0.0703),
+        "Sum point": (0.1339, 0.0094),
+        "Sum cumulative": (0.1721, -0.213),
+    },
+    ("inverse gamma", 5000, 1.9): {"A2": (0.146, -0.1303)},
+    ("stable", 2000, 1.5): {"A2": (0.1607, 0.2432)},
+    ("stable", 10000, 1.1): {
+        "A2": (0.0499, 0.0097),
+        "Hill 5%": (0.0714, 0.0089),
+        "Hill 10%": (0.05, 0.0084),
+    },
+    ("stable", 10000, 1.5): {
+        "A2": (0.0644, 0.2257),
+        "Hill 5%": (0.1096, 0.1379),
+        "Hill 10%": (0.0818, 0.2183),
+        "Sum point": (0.1572, 0.1244),
+        "Sum cumulative": (0.1816, -0.055),
+    },
+    ("stable", 10000, 1.9): {
+        "A2": (0.2572, 1.6945),
+        "A3": (0.3919, 1.3721),
+        "Hill 5%": (0.2898, 1.7652),
+        "Hill 10%": (0.1763, 1.649),
+    },
+}
+# Rare choices of a tiny k make most of these sds, which doubles their standard errors.
+ERRATIC = {(("pareto", 5000, 1.5), "Sum cumulative"), (("inverse gamma", 1000, 1.5), "A2")}
 METHODS = {
     "Zipf": lambda top: tf.rank_size(top, "zipf-plot", form="dual", shift=0),
     "Sum point": lambda top: tf.hill(top, "sum-plot"),
@@ -102,14 +141,21 @@ DRAWS = {
 }
 
 
-def caveat(design, method):
+def reason(method):
     if method.startswith("Sum"):
         return "no reading of Algorithm 1 gives the printed Sum column"
     if method == "A2":
         return "the printed figures imply a far larger k than the formula gives"
-    if design[:2] == ("stable", 10_000) and (method.startswith("Hill") or design[2] == 1.9):
-        return "the printed figure is implausible"
-    return ""
+    return "the printed figure is implausible"
+
+
+def caveats(design, method, samples):
+    """Return the caveats of the sd and of the bias."""
+    if method not in RERUN[design]:
+        return None, None
+    why, (sd, bias) = reason(method), RERUN[design][method]
+    noise = 2 * sd if (design, method) in ERRATIC else sd
+    return rerun(why, sd, noise, samples), rerun(why, bias, sd, samples)
 
 
 def cells(samples, designs=PRINTED):
@@ -120,9 +166,9 @@ def cells(samples, designs=PRINTED):
         alphas = np.array([[METHODS[name](top).alpha for name in PRINTED[design]] for top in tops])
         for (method, (sd, bias)), found in zip(PRINTED[design].items(), alphas.T, strict=True):
             label = f"{family} n={n} alpha={alpha} {method}"
-            why, spread = caveat(design, method), found.std(ddof=1)
+            (of_sd, of_bias), spread = caveats(design, method, samples), found.std(ddof=1)
             # The Zipf rule's sd comes from rare early stops, so 100 samples fix it only to a third.
             share = 0.35 if method == "Zipf" else 0.2
-            yield Cell(f"{label} sd", sd, spread, widened(share * sd, spread, samples), why)
+            yield Cell(f"{label} sd", sd, spread, widened(share * sd, spread, samples), of_sd)
             tolerance = widened(0.3 * min(sd, spread), spread, samples)
-            yield Cell(f"{label} bias", bias, found.mean() - alpha, tolerance, why)
+            yield Cell(f"{label} bias", bias, found.mean() - alpha, tolerance, of_bias)

@@ -3,7 +3,7 @@
 import numpy as np
 
 import tailfast as tf
-from bench.papers.cell import Cell, widened
+from bench.papers.cell import Cell, rerun, widened
 
 N, K = 20_000, 250
 CRITERIA = "ml", "ls1", "ls2"
@@ -15,6 +15,14 @@ PRINTED = {
     (0.5, 2, 15000): {"free": (0.061, 0.071, 0.071), "tied": (0.04, 0.068)},
     (2, 0.5, 30): {"free": (1.0, 0.93, 0.92), "tied": (1.0, 1.0)},
 }
+# The same from an independent simulation with our search ranges, where those matter.
+RERUN = {
+    (1, 1, 300): {"tied": (0.404, 0.42)},
+    (0.5, 2, 15000): {"tied": (0.054, 0.065)},
+    (2, 0.5, 30): {"free": (0.602, 0.699, 0.701), "tied": (1.0, 1.0)},
+}
+# The median of a half-normal has this many times itself for its unit standard error.
+NOISE = 1.17
 GRID = "depends on a search range that the paper does not give"
 
 
@@ -32,14 +40,14 @@ def cells(samples, designs=PRINTED):
         for mode, figures in PRINTED[alpha, rho, b].items():
             # A tied search needs a bracket on alpha: 0.25 to 2, or 1 to 3 where the truth is 2.
             bounds = (0.25, 4) if mode != "tied" else (1 / 3, 1) if alpha == 2 else (0.5, 4)
-            caveat = GRID * (mode == "tied" or rho == 0.5)
-            for criterion, printed in zip(CRITERIA, figures, strict=False):
+            reruns = RERUN.get((alpha, rho, b), {}).get(mode, [None] * len(figures))
+            for criterion, printed, expected in zip(CRITERIA, figures, reruns, strict=False):
                 options = {"criterion": criterion, "rho": mode, "rho_bounds": bounds}
                 errors = [abs(tf.feuerverger_hall(top, K, **options).alpha - alpha) for top in tops]
                 measured = np.median(errors)
-                # The median of a half-normal has 1.17 times itself for its unit standard error.
                 tolerance = widened(
-                    (0.1 if mode == 1 else 0.35) * printed, 1.17 * measured, samples
+                    (0.1 if mode == 1 else 0.35) * printed, NOISE * measured, samples
                 )
                 label = f"alpha={alpha} rho={rho} B={b} {criterion} rho={mode}"
+                caveat = expected and rerun(GRID, expected, NOISE * expected, samples)
                 yield Cell(label, printed, measured, tolerance, caveat)

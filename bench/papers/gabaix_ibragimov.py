@@ -4,7 +4,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 import tailfast as tf
-from bench.papers.cell import Cell, widened
+from bench.papers.cell import Cell, rerun, widened
 
 N, BURN_IN = 2000, 500
 KS = 50, 100, 200, 500
@@ -37,6 +37,13 @@ PRINTED = {
     (7, "c 0", "MA 0.5"): [(1.066, 0.279), (1.047, 0.201), (1.039, 0.145), (1.052, 0.095)],
     (8, "t 2", "iid"): [(1.959, 0.37), (1.911, 0.252), (1.827, 0.165), (1.55, 0.074)],
 }
+# The same from an independent simulation, where the print does not reproduce.
+RERUN = {
+    (3, "c 0.5", "iid"): [(1.027, 0.203), (1.027, 0.147), (1.042, 0.108), (1.084, 0.076)],
+    (3, "c 0.8", "iid"): [(1.108, 0.238), (1.147, 0.186), (1.208, 0.149), (1.313, 0.112)],
+    (3, "c 0.8", "AR 0.5"): [(1.272, 0.382), (1.266, 0.323), (1.313, 0.282), (1.441, 0.245)],
+}
+REPEATED = "the printed row repeats that of c = 0"
 
 
 def innovations(rng, name, shape):
@@ -64,6 +71,14 @@ def series(rng, shocks, process, samples):
     return values[BURN_IN:].T
 
 
+def caveats(design, k, samples):
+    """Return the caveats of the mean and of the sd."""
+    if design not in RERUN:
+        return None, None
+    mean, sd = RERUN[design][KS.index(k)]
+    return rerun(REPEATED, mean, sd, samples), rerun(REPEATED, sd, sd, samples)
+
+
 def cells(samples, designs=PRINTED):
     for design in designs:
         table, shocks, process = design
@@ -71,8 +86,9 @@ def cells(samples, designs=PRINTED):
         tops = (tf.Tail(x, max(KS)) for x in series(rng, shocks, process, samples))
         options = OPTIONS.get(table, {})
         alphas = np.array([[tf.rank_size(top, k, **options).alpha for k in KS] for top in tops])
-        why = "the printed row repeats that of c = 0" * shocks.startswith("c 0.")
         for k, (mean, sd), found in zip(KS, PRINTED[design], alphas.T, strict=True):
             label, spread = f"Table {table}, {shocks}, {process}, k={k}", found.std(ddof=1)
-            yield Cell(f"{label} mean", mean, found.mean(), widened(0.06 * sd, sd, samples), why)
-            yield Cell(f"{label} sd", sd, spread, widened(0.05 * sd, sd, samples), why)
+            of_mean, of_sd = caveats(design, k, samples)
+            tolerance = widened(0.06 * sd, sd, samples)
+            yield Cell(f"{label} mean", mean, found.mean(), tolerance, of_mean)
+            yield Cell(f"{label} sd", sd, spread, widened(0.05 * sd, sd, samples), of_sd)

@@ -1,7 +1,7 @@
 """Hill (1975), Table 1: the 30 largest cities of the United States in 1940."""
 
 import tailfast as tf
-from bench.papers.cell import Cell
+from bench.papers.cell import Caveat, Cell
 
 # By rank: the size, U, alpha0, alpha1, H and n C1.
 PRINTED = [
@@ -47,7 +47,7 @@ def cells(samples=None):
         yield Cell(f"k={k} alpha1", alpha1, joint.alpha, 0.006)
         if h is not None:
             yield Cell(f"k={k} H", h, tf.exponentiality_test(CITIES, k).statistic, 0.02)
-        misprint = "the exponent is misprinted" * (k == 14)
+        misprint = Caveat("the exponent is misprinted", c1 / 10, 0.003 * c1) if k == 14 else None
         yield Cell(f"k={k} n C1", c1, joint.n * joint.c, 0.03 * c1, misprint)
     binned = tf.exponentiality_test(CITIES, 29, statistic="chi-square", cuts=[0.5, 1])
     yield Cell("k=29 chi-square", 0.3, binned.statistic, 0.05)
