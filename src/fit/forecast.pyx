@@ -18,6 +18,7 @@ from observed cimport (
     Span,
     Zone,
     at_score,
+    cell_at,
     count_in,
     depth_of,
     describe_bucket,
@@ -49,7 +50,8 @@ cdef enum:
 cdef double LEAST_WEIGHT = 0.02  # A line with less is left out.
 cdef double SLOPE_ERROR = 0.8  # Less than 1, because the error of the line's start adds to it.
 cdef double PILE_HEADROOM = 0.25  # In slopes of the top values. Levels this near a pile are on it.
-cdef double SURE_RANK = 8  # Where this many values are expected, none is seen 1 time in 3,000.
+# Standard errors by which the median may leave the data, if the lines have no weight or all of it.
+cdef double LEEWAY = 1.25, LINES_LEEWAY = 5
 cdef double FLAT = 0.02  # In slopes of the top values.
 cdef double FAR = 1000  # In depth, from the last trained knot to the final one.
 cdef double HAIR = 1e-12  # Parts equal depths, so that a jump is a steep piece like any other.
@@ -217,9 +219,22 @@ cdef inline void sort_edges(double *levels) noexcept nogil:
             j -= 1
 
 
+cdef double near_data(
+    const Observed *o, double rank, double level, const Score *low, const Score *high
+) noexcept nogil:
+    """Hold `level` between the values that the data's edges `low` and `high` have at `rank`."""
+    cdef double source = moved(o, rank, low, -1)
+    if source > 3:  # The very largest values may be strays.
+        level = max(level, log(o.lows[cell_at(o, source)]))
+    source = moved(o, rank, high, -1)
+    return min(level, log(o.highs[cell_at(o, source)])) if source > 1 else level
+
+
 cdef void keep_in_top_bucket(Model *m, Py_ssize_t edge) noexcept nogil:
-    """Hold an edge under the top bucket's limit, where some value would surely have passed it."""
-    cdef double limit = log(m.observed.highs[0]), sure = depth_of(&m.observed, SURE_RANK), reach
+    """Hold an edge under the top bucket's limit, as far as some value should have passed it."""
+    cdef double limit = log(m.observed.highs[0]), reach
+    # About where the chance that none passes, exp(-rank), is that of lying over the edge.
+    cdef double sure = depth_of(&m.observed, (1 + 0.7 * max(tabulated_score(edge), 0.0)) ** 2)
     cdef Py_ssize_t knot = m.first_knot
     while knot < RISES and m.depths[knot] < sure:
         reach = max((m.depths[knot + 1] - m.depths[knot]) / (sure - m.depths[knot]), 1.0)
@@ -238,19 +253,24 @@ cdef void predict(Model *m, const Layers *network) noexcept nogil:
     place_knots(m, &r)
     cdef const float *gates = y + RISES * SCORES
     cdef double own = weigh_lines(m, &r, gates + SCORES), z, gate, slope, rise = 0, run = 1
+    cdef double leeway = own * LEEWAY + (1 - own) * LINES_LEEWAY, level, rank
     cdef const Observed *o = &m.observed
+    cdef Score low, high
     cdef Py_ssize_t edge, knot, line
     for edge in range(SCORES):
         z, gate, slope = tabulated_score(edge), 1 / (1 + exp(-gates[edge])), 0
         for line in range(LINES):
             slope += m.line_weights[line] * line_slope(m, line, z)
+        low, high = score_of(o, min(z, 0.0) - leeway), score_of(o, max(z, 0.0) + leeway)
         start_edge(m, z, &e)
         m.levels[m.first_knot][edge] = within_data(m, &e, m.junction_rank)
         for knot in range(m.first_knot, RISES):
             run = m.depths[knot + 1] - m.depths[knot]
             rise = slope * run + own * rise_in_data(&r, knot, edge)
             rise *= exp(clipped(gate * y[knot * SCORES + edge], -12, 8))
-            m.levels[knot + 1][edge] = m.levels[knot][edge] + rise
+            level = m.levels[knot][edge]
+            rank = knot_ranks[knot + 1] * m.stride
+            m.levels[knot + 1][edge] = max(near_data(o, rank, level + rise, &low, &high), level)
         # An edge that has all but stopped is at a cap. No cap is certain, so the upper ones go on.
         slope = max(rise / run if rise > FLAT * r.unit * run else 0, z * r.unit / 20)
         m.levels[KNOTS - 1][edge] = m.levels[RISES][edge] + FAR * slope
@@ -434,12 +454,11 @@ cdef class Evidence:
             size, &lows[0], &highs[0], &seen[0], NULL, NULL, 1, n,
             buckets.checked(BUCKET_INPUTS, BUCKET_OUTPUTS),
         )
-        if weights is None:
-            self.observed.lumpiness = repetition(&self.observed)
-            self.observed.n /= self.observed.lumpiness
-        elif roots is None or not size == weights.shape[0] == roots.shape[0]:
-            raise ValueError("weights and roots must each have a value for each cell")
-        else:
+        self.observed.lumpiness = repetition(&self.observed)
+        self.observed.n /= self.observed.lumpiness
+        if weights is not None:
+            if roots is None or not size == weights.shape[0] == roots.shape[0]:
+                raise ValueError("weights and roots must each have a value for each cell")
             self.observed.weights, self.observed.roots = &weights[0], &roots[0]
 
     def bucket_example(self, Py_ssize_t cell, BucketExample[::1] out):

@@ -4,7 +4,7 @@
 # smooth curve. `snapped` puts a level back on the values that were seen.
 
 from libc.math cimport INFINITY, cos, exp, log, log1p, sin, sqrt
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
 from network cimport Layers, clipped, evaluate
 
 
@@ -34,7 +34,7 @@ cdef struct Observed:
     # scale where the standard error is always 1/2, as that of the root of a count is.
     const double *weights
     const double *roots
-    double lumpiness  # The count or weight that makes one rank.
+    double lumpiness  # How many values stand for one, because they repeat.
     double n  # In ranks.
     const Layers *buckets
 
@@ -141,7 +141,8 @@ cdef inline double moved(const Observed *o, double rank, const Score *s, int way
         return rank
     if o.roots == NULL:
         return o.n * turned(rank / o.n, s.cosine, way * s.sine)
-    return min(rank_of_root(o, max(root_of_rank(o, rank) + way * s.z / 2, 0.0)), o.n)
+    cdef double step = way * s.z / 2 * sqrt(o.lumpiness)
+    return min(rank_of_root(o, max(root_of_rank(o, rank) + step, 0.0)), o.n)
 
 
 cdef inline double depth_of(const Observed *o, double rank) noexcept nogil:
@@ -150,8 +151,7 @@ cdef inline double depth_of(const Observed *o, double rank) noexcept nogil:
 
 cdef inline double count_in(const Observed *o, Py_ssize_t cell) noexcept nogil:
     """Return how many separate observations `cell` holds."""
-    cdef double count = o.seen[cell] - (o.seen[cell - 1] if cell else 0)
-    return count / o.lumpiness if o.weights == NULL else count
+    return (<double>o.seen[cell] - (<double>o.seen[cell - 1] if cell else 0)) / o.lumpiness
 
 
 cdef inline bint is_single(const Observed *o, Py_ssize_t cell) noexcept nogil:
@@ -163,30 +163,50 @@ cdef inline double gap_below(const Observed *o, Py_ssize_t cell) noexcept nogil:
 
 
 cdef inline bint is_on_a_grid(const Observed *o, Py_ssize_t cell) noexcept nogil:
-    """Whether two of the four gaps around `cell` are alike, as rounding leaves them."""
+    """Whether two of the four gaps around `cell` are alike, in size or as ratios."""
     cdef Py_ssize_t i, j
+    cdef double ratio
     for i in range(cell - 2, cell + 1):
         for j in range(i + 1, cell + 2):
-            if 0.93 < gap_below(o, i) / gap_below(o, j) < 1.07:
+            ratio = gap_below(o, i) / gap_below(o, j)
+            if 0.93 < ratio < 1.07 or 0.93 < ratio * o.lows[j] / o.lows[i] < 1.07:
                 return True
     return False
 
 
-cdef inline double repetition(const Observed *o) noexcept nogil:
-    """Return how many values stand for one, if the top ones repeat and rounding is not why."""
-    cdef double count, cells = 0, repeated = 0, total = 0, squares = 0
+cdef inline double shared_divisor(const Observed *o) noexcept nogil:
+    """Return the largest number that divides the count of every top cell, if they are many."""
+    cdef uint64_t rest, divisor = 0
     cdef Py_ssize_t cell
-    for cell in range(2, min(o.size - 2, <Py_ssize_t>REPETITION_CELLS)):
-        if o.lows[cell] < o.highs[cell]:
+    for cell in range(1, min(o.size, <Py_ssize_t>REPETITION_CELLS)):
+        rest = <uint64_t>o.seen[cell] - <uint64_t>o.seen[cell - 1]
+        while rest:
+            divisor, rest = rest, divisor % rest
+        if divisor == 1:
             break
-        if not is_on_a_grid(o, cell):
-            count = o.seen[cell] - o.seen[cell - 1]
+    return divisor if o.size > REPETITION_CELLS // 3 else 1
+
+
+cdef inline double uneven_repetition(const Observed *o) noexcept nogil:
+    """Return how many values stand for one, if the top ones repeat and rounding is not why."""
+    cdef double count, cells = 0, repeated = 0, total = 0, squares = 0, first_total = 0
+    cdef Py_ssize_t cell, fewest = REPETITION_CELLS // 4
+    for cell in range(2, min(o.size - 2, <Py_ssize_t>REPETITION_CELLS)):
+        if o.lows[cell] == o.highs[cell] and not is_on_a_grid(o, cell):
+            count = <double>o.seen[cell] - <double>o.seen[cell - 1]
             cells, repeated = cells + 1, repeated + (count > 1)
             total, squares = total + count, squares + count * count
-    if cells < REPETITION_CELLS // 3 or repeated < 0.4 * cells:
+            first_total = total if cells <= fewest // 2 else first_total
+    if cells < fewest or repeated < 0.4 * cells:
         return 1
-    # One popular value must not decide it.
-    return clipped(min(squares / total, 2 * total / cells), 1, max(o.seen[o.size - 1] / 20.0, 1.0))
+    if total / cells > 4 * first_total / (fewest // 2):
+        return 1  # Counts that grow downwards are those of an uneven grid.
+    return min(squares / total, 2 * total / cells)  # One popular value must not decide it.
+
+
+cdef inline double repetition(const Observed *o) noexcept nogil:
+    cdef double most = max(o.seen[o.size - 1] / 20.0, 1.0)
+    return clipped(max(shared_divisor(o), uneven_repetition(o)), 1, most)
 
 
 cdef inline double margin_of(const Observed *o, Py_ssize_t cell) noexcept nogil:

@@ -52,7 +52,7 @@ cdef inline bint can_read(const Observed *o, double rank) noexcept nogil:
     """Whether `rank` is clear of the sample's bottom, and about as well known as a count is."""
     if rank > 0.7 * rank_at(o, o.size - 1):
         return False
-    return o.roots == NULL or 3 * root_of_rank(o, rank) ** 2 > rank
+    return o.roots == NULL or 3 * root_of_rank(o, rank) ** 2 > rank * o.lumpiness
 
 
 cdef inline void read_levels(const Observed *o, const Ladder *ladder, Reading *r) noexcept nogil:

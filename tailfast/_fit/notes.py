@@ -12,6 +12,7 @@ from tailfast._results.render.text import level
 from tailfast._summaries.survival import Survival
 
 _MOST_NAMED = 5
+_PAST_A_PILE = 1.2  # A timeout's jitter leaves no value this many times its level.
 
 
 def cap_notes(explanation: Explanation, strays: Strays) -> tuple[float | None, list[Note]]:
@@ -39,7 +40,14 @@ def cap_notes(explanation: Explanation, strays: Strays) -> tuple[float | None, l
         cap = restore(strays.pile_level)
         share = survival.share_from(strays.cells - 1)
         share -= survival.share_from(strays.codes - 1) if strays.codes else 0
-        found = f"About {100 * share:.2g}% of the values pile up at {level(cap)}, as at a timeout."
+        found = f"About {100 * share:.2g}% of the values pile up at {level(cap)}"
+        if survival.highs[strays.codes] > _PAST_A_PILE * strays.pile_level:
+            message = (
+                f"{found} or lie beyond it, as with several timeouts, retries or a slow path. The "
+                "index is that of the values below, and the quantiles follow them all."
+            )
+            return cap, [*notes, Note("capped", message)]
+        found += ", as at a timeout."
     elif hidden:
         cap = restore(float(survival.highs[strays.codes]))
         share = hidden / (

@@ -44,6 +44,14 @@ def test_retries_may_go_on_past_the_last_plateau():
     assert (np.mean(held, axis=0) >= 0.9).all()
 
 
+def test_retries_are_not_said_to_stop_at_their_first_plateau():
+    rng = RNG(0)
+    x = rng.lognormal(1, 0.4, 100_000) + 200 * (2.0 ** (rng.geometric(0.9, 100_000) - 1) - 1)
+    result = tf.fit(x)
+    assert result.quantile(0.9995) == pytest.approx(1403, rel=0.01)
+    assert not any("stop where" in note.message for note in result.notes)
+
+
 def test_a_plateau_in_real_series_is_not_trusted_as_a_cap():
     shared_file("corpus")
     rng, held = RNG(0), []

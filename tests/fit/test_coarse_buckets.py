@@ -117,3 +117,16 @@ def test_scaled_counts_answer_as_the_values_seen(factor):
     assert scaled.quantile_interval(0.9999) == plain.quantile_interval(0.9999)
     assert (scaled.n, codes(scaled)) == (round(50_000 * factor), ["scaled"])
     assert scaled.k == pytest.approx(plain.k * factor, abs=1)
+
+
+@pytest.mark.parametrize("slow", [15, 20, 31, 33, 200])
+def test_a_few_timeouts_in_the_open_bucket_keep_their_quantiles_there(slow):
+    result = tf.fit(tf.Histogram(PROMETHEUS, [0, 0, 0, 5001, 4003, 901, 97, 0, 0, 0, 0, slow]))
+    assert result.quantile(1 - 0.45 * slow / result.n) >= 10
+    assert result.quantile_interval(1 - 0.1 * slow / result.n).low >= 10
+    low, high = result.sf_interval(10)
+    assert low < slow / result.n < high
+
+
+def test_a_quantile_inside_the_data_stays_under_the_last_edge():
+    assert tf.fit(tf.Histogram([0, 1, 2], [160, 5])).quantile(0.99) <= 2

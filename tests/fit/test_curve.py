@@ -125,3 +125,25 @@ def test_the_shortfall_of_a_light_tail_is_finite_and_right(law):
 
 def test_the_shortfall_of_a_tail_with_no_mean_is_infinite():
     assert tf.fit(pareto(100_000, 0.8)).expected_shortfall(0.999) == np.inf
+
+
+@pytest.mark.parametrize("ratio", [1.1, 1.2, 2])
+def test_values_on_a_geometric_grid_are_no_repeats(ratio):
+    for seed in range(5):
+        x = ratio ** np.floor(np.log(pareto(300_000, 0.8, seed)) / np.log(ratio))
+        q = [0.9, 0.99, 0.999]
+        assert tf.fit(x).quantile(q) == pytest.approx(np.quantile(x, q), rel=ratio - 0.999)
+
+
+@pytest.mark.parametrize("options", [{}, {"sample_weight": np.r_[1.01, np.ones(99_999)]}])
+def test_many_repeats_answer_as_the_distinct_values_do(options):
+    x, q = pareto(1000), [0.9, 0.999, 0.99999]
+    expected = np.log(tf.fit(x).quantile_interval(q))
+    found = np.log(tf.fit(np.repeat(x, 100), **options).quantile_interval(q))
+    assert (abs(found - expected) < np.diff(expected, axis=0) / 5).all()
+
+
+@pytest.mark.parametrize("size", [26, 30, 35, 60])
+def test_a_far_pile_near_the_top_holds_the_quantiles_that_lie_in_it(size):
+    result = tf.fit(np.r_[RNG(0).lognormal(3, 0.4, 10_000), np.full(size, 3e4)])
+    assert result.quantile_interval(0.9993) == pytest.approx((3e4, 3e4))

@@ -7,10 +7,11 @@ from matplotlib.figure import Figure
 import tailfast as tf
 from tests.support import pareto
 
-# The chance of keeping a value, and how many samples to try.
+# The chance of keeping a value.
 RULES = {
     "by size": lambda x: np.minimum(1, x / 3000),
     "slow ones": lambda x: np.where(x > 300, 1, 1 / 500),
+    "hardly any slow ones": lambda x: np.where(x > 10_000, 1, 1 / 500),
     "many slow ones": lambda x: np.where(x > 30, 1, 1 / 50),
     "two rates": lambda x: np.where(np.arange(x.size) % 2, 0.02, 0.002),
 }

@@ -31,12 +31,13 @@ def at_score(table, z):
 
 class Twin:
     def __init__(self, lows, highs, seen, n, weights=None, roots=None):
-        self.lows, self.highs, self.roots = lows, highs, roots
+        self.lows, self.highs = lows, highs
         self.gaps = np.r_[np.inf, lows[:-1] - highs[1:], np.inf, np.inf]  # Above each cell.
         counts = np.diff(seen, prepend=0)
-        self.repetition = self.find_repetition(counts) if weights is None else 1
+        self.repetition = self.find_repetition(counts)
+        self.roots = None if roots is None else roots / np.sqrt(self.repetition)
         self.counts, self.n = counts / self.repetition, n / self.repetition
-        self.lasts = seen / self.repetition if weights is None else weights
+        self.lasts = (seen if weights is None else weights) / self.repetition
         self.firsts = np.r_[min(self.lasts[0], 1) / 3, self.lasts[:-1]]
         self.lengths = np.log(self.lasts / self.firsts)
         self.is_single = (lows == highs) & (self.counts < 1.5)
@@ -47,15 +48,17 @@ class Twin:
     def find_repetition(self, counts):
         off_grid = []
         for cell in range(2, min(counts.size - 2, 48)):
-            if self.lows[cell] < self.highs[cell]:
-                break
             gaps = self.gaps[cell - 1 : cell + 3]
-            if not (abs((gaps[:, None] / gaps)[np.triu_indices(4, 1)] - 1) < 0.07).any():
+            sizes = np.array([gaps, gaps / self.lows[cell - 2 : cell + 2]])
+            first, second = np.triu_indices(4, 1)
+            is_on_grid = (abs(sizes[:, first] - sizes[:, second]) < 0.07 * sizes[:, second]).any()
+            if self.lows[cell] == self.highs[cell] and not is_on_grid:
                 off_grid.append(counts[cell])
-        found = np.array(off_grid, float)
-        if found.size < 16 or (found > 1).mean() < 0.4:
-            return 1
-        return max(min(found @ found / found.sum(), 2 * found.mean(), counts.sum() / 20), 1)
+        found, uneven = np.array(off_grid, float), 1
+        if found.size >= 12 and (found > 1).mean() >= 0.4 and found.mean() <= 4 * found[:6].mean():
+            uneven = min(found @ found / found.sum(), 2 * found.mean())
+        divisor = np.gcd.reduce(counts[1:48]) if counts.size > 16 else 1
+        return max(min(max(divisor, uneven), counts.sum() / 20), 1)
 
     def spread_cells(self):
         above, below, further = self.gaps[:-2], self.gaps[1:-1], self.gaps[2:]
@@ -205,9 +208,17 @@ class Twin:
             rises = (self.line_weights @ self.slopes_at(z) * runs + own * np.diff(data)) * factor
             last = rises[-1] / runs[-1]
             last = max(last * (last > 0.02 * self.unit), z * self.unit / 20)
-            edges.append(edge := np.r_[self.inside(self.junction, z), rises, 1000 * last].cumsum())
+            leeway = 1.25 * own + 5 * (1 - own)
+            below = self.moved(ranks[1:] * self.stride, leeway - min(z, 0))
+            above = self.moved(ranks[1:] * self.stride, -leeway - max(z, 0))
+            floors = np.where(below > 3, np.log(self.lows[self.cell_at(below)]), -np.inf)
+            ceilings = np.where(above > 1, np.log(self.highs[self.cell_at(above)]), np.inf)
+            edges.append(edge := list(self.inside(self.junction, z)))
+            for rise, floor, ceiling in zip(rises, floors, ceilings, strict=True):
+                edge.append(max(np.clip(edge[-1] + rise, floor, ceiling), edge[-1]))
+            edge.append(edge[-1] + 1000 * last)
             if self.lows[0] < self.highs[0] < np.inf:
-                sure = np.log(self.n / 8)
+                sure = np.log(self.n / (1 + 0.7 * max(z, 0)) ** 2)
                 for knot in np.flatnonzero(depths[:-1] < sure):
                     room = max(np.log(self.highs[0]) - edge[knot], 0)
                     room *= max(runs[knot] / (sure - depths[knot]), 1)

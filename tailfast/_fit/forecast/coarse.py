@@ -43,7 +43,8 @@ def local_alpha(curve: ForecastCurve, cell: int) -> LogNormalLaw:
         max(float(np.diff(curve.log_level(depths, side))[0] / np.diff(depths)[0]), 1e-6)
         for side in (-1, 0, 1)
     )
-    log_sd = min(max(abs(math.log(high / low)) / 4, _LEAST_LOG_SD), _MOST_LOG_SD)
+    least = max(_MOST_LOG_SD / curve.data.ranks.size, _LEAST_LOG_SD)  # One edge shows no slope.
+    log_sd = min(max(abs(math.log(high / low)) / 4, least), _MOST_LOG_SD)
     return LogNormalLaw(1 / xi, log_sd, "the slope of the forecast across coarse buckets")
 
 
@@ -52,8 +53,8 @@ def limiting_bucket(curve: ForecastCurve) -> str | None:
     data = curve.data
     if data.highs[0] == math.inf:
         edge = float(data.lows[0])
-        reach = min(float(curve.log_level(np.array(math.log(data.n)), 1)) - math.log(edge), 14)
-        step = max(reach / _MOST_NEW_EDGES, math.log(2))
+        reach = float(curve.log_level(np.array(math.log(data.n)), 1)) - math.log(edge)
+        step = min(max(reach / _MOST_NEW_EDGES, math.log(2)), math.log(4))
         edges = [edge * math.exp(step * i) for i in range(1, _MOST_NEW_EDGES + 1)]
         return (
             f"The top {100 * data.share_from(0):.2g}% of the values lie in the open bucket above "

@@ -24,8 +24,10 @@ def evidence_of(survival: Survival, buckets: Network) -> Evidence:
     errors = np.sqrt(np.r_[0, _variances(survival, weights)])
     steps = np.diff(weights.ranks, prepend=0) / np.maximum(errors[:-1] + errors[1:], 1e-300)
     roots = np.cumsum(np.clip(steps, 1e-9, np.sqrt(np.diff(survival.ranks, prepend=0)) * np.pi))
-    top = min(int(roots.searchsorted(math.sqrt(_TYPICAL_TOP))), roots.size - 1)
-    unit = weights.ranks[top] / roots[top] ** 2
+    above = np.maximum(errors[1:] ** 2, weights.squares)
+    is_enough = weights.ranks**2 >= _TYPICAL_TOP * above
+    top = int(is_enough.argmax()) if is_enough.any() else -1
+    unit = above[top] / weights.ranks[top]
     return Evidence(*cells, weights.total / unit, buckets, weights.ranks / unit, roots)
 
 
