@@ -10,11 +10,13 @@ telling light tails from heavy ones, and a little of the marginal likelihood.
 import argparse
 
 import numpy as np
+from numpy.lib.recfunctions import structured_to_unstructured, unstructured_to_structured
 from scipy.special import expit
 
 from bench import laws
+from tailfast._fit.index.priors import BODY, TAIL_MODEL
 from tailfast._fit.index.stretch import Stretch
-from tailfast._kernels.averaging import Models, Shape
+from tailfast._kernels.averaging import Average, Models, Shape
 from tailfast._summaries.survival import survival_of
 
 RANK, LEVEL, LOG_DEPTH, DEPTH, SHIFTED, LOGNORMAL = Shape
@@ -31,43 +33,57 @@ RIDGE = 6.0  # Holds the constants near the guesses where the samples say little
 # fmt: off
 GUESSES = {
     "POWER_TAILS": np.array([
-        [RANK, 1.2, 0, 0, 0.004, 0.006, -0.8, 0.4, 1.1, -2.7, 0.4, -0.5],
-        [RANK, 0.55, -0.1, 0.4, 0.3, 0.12, -0.6, 0.8, -0.2, -4.1, -1.7, -3.4],
-        [RANK, 0.95, 0.2, 0.15, 0.15, 0.1, 0.1, 0.7, -0.9, -3.7, -0.6, -1],
-        [RANK, 1, -0.3, 0.3, 0.3, 0.25, -0.6, 0.6, -0.5, -4, -1.8, -3.5],
-        [RANK, 2, 0, 0, 0.12, 0.1, 0.3, 0.55, 0.2, -2.3, -2.3, -4.3],
-        [RANK, 3, 0.05, 0.05, 0.15, 0.12, 0, 0.55, 0, -4, -1.5, -2.5],
-        [LEVEL, 1, 0.2, 0, 0.6, 0.3, -0.9, 1, 0.3, -4, 0.3, -3.2],
-        [LEVEL, 2, -0.15, 0.2, 0.65, 0.38, -0.9, 0.6, -1, -4.7, -0.4, -4],
-    ]),
+        (RANK, 1.2, 0, 0, 0.004, 0.006, -0.8, 0.4, 1.1, (-2.7, 0.4, -0.5)),
+        (RANK, 0.55, -0.1, 0.4, 0.3, 0.12, -0.6, 0.8, -0.2, (-4.1, -1.7, -3.4)),
+        (RANK, 0.95, 0.2, 0.15, 0.15, 0.1, 0.1, 0.7, -0.9, (-3.7, -0.6, -1)),
+        (RANK, 1, -0.3, 0.3, 0.3, 0.25, -0.6, 0.6, -0.5, (-4, -1.8, -3.5)),
+        (RANK, 2, 0, 0, 0.12, 0.1, 0.3, 0.55, 0.2, (-2.3, -2.3, -4.3)),
+        (RANK, 3, 0.05, 0.05, 0.15, 0.12, 0, 0.55, 0, (-4, -1.5, -2.5)),
+        (LEVEL, 1, 0.2, 0, 0.6, 0.3, -0.9, 1, 0.3, (-4, 0.3, -3.2)),
+        (LEVEL, 2, -0.15, 0.2, 0.65, 0.38, -0.9, 0.6, -1, (-4.7, -0.4, -4)),
+    ], TAIL_MODEL),
     "LIGHT_TAILS": np.array([
-        [LOG_DEPTH, 1.6, 1.1, 0.3, 0.18, 0.18, 0.7, 1, 0.5, -2.7, 0.4, -3.1],
-        [LOG_DEPTH, 0.5, 1.2, 0.1, 0.27, 0.29, 0.2, 1, 0.3, -2.8, -1.7, -3.2],
-        [DEPTH, 1.1, 0.9, 0.2, 0.22, 0.28, 0, 0.6, 0.3, -2.7, -1.3, -3.2],
-    ]),
-    "BODIES": np.array([[0.02, 0.06, 0.01, 0.04], [0.05, 1.7, 0.05, 0.17], [1.1, 0.6, 0.5, 0.33]]),
+        (LOG_DEPTH, 1.6, 1.1, 0.3, 0.18, 0.18, 0.7, 1, 0.5, (-2.7, 0.4, -3.1)),
+        (LOG_DEPTH, 0.5, 1.2, 0.1, 0.27, 0.29, 0.2, 1, 0.3, (-2.8, -1.7, -3.2)),
+        (DEPTH, 1.1, 0.9, 0.2, 0.22, 0.28, 0, 0.6, 0.3, (-2.7, -1.3, -3.2)),
+    ], TAIL_MODEL),
+    "BODIES": np.array([
+        (0.02, 0.06, 0.01, 0.04),
+        (0.05, 1.7, 0.05, 0.17),
+        (1.1, 0.6, 0.5, 0.33),
+    ], BODY),
     "WIDENING": np.array([0.85, 1.8, 0.0011]),
 }
 # fmt: on
 
 
-def moved(guess, name, steps):
+def numbers_of(table):
+    return structured_to_unstructured(table) if table.dtype.names else table
+
+
+SIZES = [numbers_of(guess).size for guess in GUESSES.values()]
+
+
+def moved(guess, steps):
     """Move a table by unconstrained `steps`, each on a scale where 1 is a large change."""
-    if not name.endswith("TAILS"):
-        return guess * np.exp(steps / 2)
-    table = guess + steps * [0, 0, 0.15, 0.15, 0, 0, 0, 0.3, 1, 1, 1, 1]
-    table[:, [4, 5]] *= np.exp(steps[:, [4, 5]] / 2)
-    table[:, 1] *= np.exp(steps[:, 1] / 4 * (guess[:, 0] != LEVEL))
-    table[:, 6] = np.tanh(np.arctanh(guess[:, 6]) + steps[:, 6] / 2)
+    steps = steps.reshape(numbers_of(guess).shape)
+    if guess.dtype != TAIL_MODEL:
+        scaled = numbers_of(guess) * np.exp(steps / 2)
+        return unstructured_to_structured(scaled, BODY) if guess.dtype == BODY else scaled
+    steps, table = unstructured_to_structured(steps, TAIL_MODEL), guess.copy()
+    scales = {"mean1": 0.15, "mean2": 0.15, "cutoff_power": 0.3, "no_body_bonus": 1, "log_prior": 1}
+    for field, scale in scales.items():
+        table[field] += scale * steps[field]
+    for field in ("sd1", "sd2"):
+        table[field] *= np.exp(steps[field] / 2)
+    table["power"] *= np.exp(steps["power"] / 4 * (guess["shape"] != LEVEL))
+    table["correlation"] = np.tanh(np.arctanh(guess["correlation"]) + steps["correlation"] / 2)
     return table
 
 
 def tables_at(point):
-    parts = np.split(point, np.cumsum([guess.size for guess in GUESSES.values()]))
-    return {
-        name: moved(guess, name, part.reshape(guess.shape))
-        for (name, guess), part in zip(GUESSES.items(), parts, strict=False)
-    }
+    parts = np.split(point, np.cumsum(SIZES[:-1]))
+    return {name: moved(GUESSES[name], part) for name, part in zip(GUESSES, parts, strict=True)}
 
 
 def draw_laws(rng, count):
@@ -84,7 +100,7 @@ def draw_samples(seed, draw_laws=draw_laws, laws_per_kind=LAWS_PER_KIND):
             for _ in range(REPEATS if np.isfinite(law.alpha) else 1):
                 survival = survival_of(law.draw(rng, n), None, None, None, "raise")
                 drawn.append((Stretch(survival).segments(), -np.log(law.alpha), number))
-    segments, truth, numbers = zip(*(row for row in drawn if row[0].shape[1] >= 3), strict=True)
+    segments, truth, numbers = zip(*(row for row in drawn if row[0].size >= 3), strict=True)
     return segments, np.array(truth), np.unique(numbers, return_inverse=True)[1]
 
 
@@ -94,35 +110,35 @@ class Objective:
         self.segments, truth, self.law = samples
         self.heavy = np.isfinite(truth)
         self.truth = np.where(self.heavy, truth, 0)
-        self.cutoffs = np.concatenate([table[0, 2:] for table in self.segments])
-        self.starts = np.cumsum([0, *(table.shape[1] - 2 for table in self.segments)])
+        self.cutoffs = np.concatenate([table["log_share"][2:] for table in self.segments])
+        self.starts = np.cumsum([0, *(table.size - 2 for table in self.segments)])
         self.averages = {}
 
     def average(self, tails, bodies):
-        """Return what `Models.average` does, with the marginal likelihood in the last place."""
-        key = tails.tobytes() + bodies.tobytes()
+        """Return an `Average` of arrays over the samples, and their marginal likelihoods."""
+        key = numbers_of(tails).tobytes() + bodies.tobytes()
         if key not in self.averages:
-            found = np.array([*map(Models(tails, bodies).average, self.segments)]).T
-            found[-1] = found[0] - self.log_prior_mass(tails)
-            self.averages[key] = found
+            found = Average(*np.array([*map(Models(tails, bodies).average, self.segments)]).T)
+            self.averages[key] = found, found.log_evidence - self.log_prior_mass(tails)
         return self.averages[key]
 
     def log_prior_mass(self, tails):
         """The priors are not normalised, so merely raising them all must not count as a gain."""
-        log_prior = tails[:, 7:8] * self.cutoffs
-        log_prior[:, self.starts[1:] - 1] += tails[:, 8:9]
-        log_prior[(tails[:, :1] == SHIFTED) & (self.cutoffs < -tails[:, 1:2])] = -np.inf
-        mass = np.exp(tails[:, 9:]).sum(axis=1) @ np.exp(log_prior)
+        column = tails[:, None]
+        log_prior = column["cutoff_power"] * self.cutoffs
+        log_prior[:, self.starts[1:] - 1] += column["no_body_bonus"]
+        log_prior[(column["shape"] == SHIFTED) & (self.cutoffs < -column["power"])] = -np.inf
+        mass = np.exp(tails["log_prior"]).sum(axis=1) @ np.exp(log_prior)
         return np.log(np.add.reduceat(mass, self.starts[:-1]))
 
     def outputs(self, point):
         """Return log(xi), the log of its sd, the log odds of a light tail, and the evidence."""
         power, light, bodies, widening = self.tables_at(point).values()
-        evidence, mean, *variances, likelihood = self.average(power, bodies)
-        rival, *_, rival_likelihood = self.average(light, bodies)
-        log_sd = np.log(widening @ variances) / 2
+        found, likelihood = self.average(power, bodies)
+        rival, rival_likelihood = self.average(light, bodies)
+        log_sd = np.log(widening @ [found.within, found.between, found.bend]) / 2
         likelihood = np.where(self.heavy, likelihood, rival_likelihood)
-        return np.array([mean, log_sd, rival - evidence, likelihood])
+        return np.array([found.log_xi, log_sd, rival.log_evidence - found.log_evidence, likelihood])
 
     def loss(self, outputs):
         """Return the loss, and its slope and curvature in each output."""
@@ -173,14 +189,23 @@ class Objective:
         return min((best + push * (best - previous) for push in (0, 0.3, 0.7, 1.3)), key=self.value)
 
 
+def listed(numbers):
+    return ", ".join(f"{number:.3g}" for number in np.round(numbers, 4))
+
+
 def print_tables(tables):
     for name, table in tables.items():
-        rows = [[f"{value:.3g}" for value in row] for row in np.atleast_2d(table).round(4)]
-        if name.endswith("TAILS"):
-            rows = [[Shape(int(r[0])).name.removesuffix("_POWER"), *r[1:]] for r in rows]
-        lines = [f"[{', '.join(row)}]" for row in rows]
-        body = lines[0] if table.ndim == 1 else "[\n" + "".join(f"    {x},\n" for x in lines) + "]"
-        print(f"{name} = np.array({body})")
+        if table.dtype == TAIL_MODEL:
+            print(f"{name} = np.array([")
+            for shape, *priors, by_body in table.tolist():
+                shape = Shape(shape).name.removesuffix("_POWER")
+                print(f"    ({shape}, {listed(priors)}, ({listed(by_body)})),")
+            print("], TAIL_MODEL)")
+        elif table.dtype == BODY:
+            rows = "".join(f"    ({listed(row)}),\n" for row in table.tolist())
+            print(f"{name} = np.array([\n{rows}], BODY)")
+        else:
+            print(f"{name} = np.array([{listed(table)}])")
 
 
 def descend(objective, size, steps):
@@ -193,7 +218,7 @@ def descend(objective, size, steps):
 
 
 def tune(samples, steps):
-    for point in descend(Objective(samples), sum(guess.size for guess in GUESSES.values()), steps):
+    for point in descend(Objective(samples), sum(SIZES), steps):
         print_tables(tables_at(point))
 
 

@@ -22,8 +22,12 @@ DISCOUNT = 2
 # The shifted tail takes at least e^-2, or 14%, of the values. Each higher cutoff costs time, and
 # lets it mistake a lognormal's top for its own.
 GUESSES = {
-    "SHIFTED_TAILS": np.array([[tune.SHIFTED, 2, 1, 0, 2, 0.01, 0, 1, 1.5, -5, -2, -4]]),
-    "LOGNORMAL_TAILS": np.array([[tune.LOGNORMAL, 1, 1, 0, 0.02, 0.02, 0, 1, 1.5, -4, -2, -4]]),
+    "SHIFTED_TAILS": np.array(
+        [(tune.SHIFTED, 2, 1, 0, 2, 0.01, 0, 1, 1.5, (-5, -2, -4))], priors.TAIL_MODEL
+    ),
+    "LOGNORMAL_TAILS": np.array(
+        [(tune.LOGNORMAL, 1, 1, 0, 0.02, 0.02, 0, 1, 1.5, (-4, -2, -4))], priors.TAIL_MODEL
+    ),
 }
 
 
@@ -39,16 +43,16 @@ def added_at(point):
     added = {}
     for (name, guess), part in zip(GUESSES.items(), np.split(point, len(GUESSES)), strict=True):
         mean1, sd1, sd2, *log_priors = part
-        steps = np.array([[0, 0, mean1 * guess[0, 4] / 0.5, 0, sd1, sd2, 0, *log_priors]])
-        added[name] = tune.moved(guess, name, steps)
+        steps = np.array([[0, 0, mean1 * guess["sd1"][0] / 0.5, 0, sd1, sd2, 0, *log_priors]])
+        added[name] = tune.moved(guess, steps)
     return added
 
 
 def tables_at(point):
     shifted, lognormal = added_at(point).values()
     return {
-        "POWER_TAILS": np.r_[priors.POWER_TAILS, shifted],
-        "LIGHT_TAILS": np.r_[priors.LIGHT_TAILS, lognormal],
+        "POWER_TAILS": np.concatenate([priors.POWER_TAILS, shifted]),
+        "LIGHT_TAILS": np.concatenate([priors.LIGHT_TAILS, lognormal]),
         "BODIES": priors.BODIES,
         "WIDENING": priors.WIDENING,
     }
@@ -57,7 +61,7 @@ def tables_at(point):
 def tune_added(samples, steps):
     for point in tune.descend(tune.Objective(samples, tables_at), 8 * len(GUESSES), steps):
         added = added_at(point)
-        added["SHIFTED_TAILS"][:, -len(priors.BODIES) :] -= DISCOUNT
+        added["SHIFTED_TAILS"]["log_prior"] -= DISCOUNT
         tune.print_tables(added)
 
 

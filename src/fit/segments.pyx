@@ -3,9 +3,14 @@
 from libc.math cimport INFINITY, ceil, log, pow
 from libc.stdint cimport int64_t
 from logs cimport log_ratio
+from segment cimport Segment
 from special cimport digamma, trigamma
 
 import numpy as np
+
+SEGMENT = np.dtype(
+    [("log_share", "f8"), ("descent", "f8"), ("log_slope", "f8"), ("variance", "f8")]
+)
 
 cdef double GROWTH = 1.25  # Of the rank, from one cut to the next.
 cdef double FEWEST = 3  # Independent values in a segment.
@@ -102,8 +107,7 @@ def slopes(
     """Measure the segments between descending `edges`, which have `ranks` of `n` values above them.
 
     Each lies in one of the `gaps` between values. A further `hidden` values lie above them all, and
-    `lumpiness` values count as one. The rows are, at each segment's middle, log(rank / n) and
-    -log(level), then its log slope and its variance.
+    `lumpiness` values count as one. Returns an array of `SEGMENT`.
 
     With `squares`, the sums of the squared weights above the edges, `ranks` and `n` are sums of
     weights, and each hidden value weighs 1.
@@ -115,13 +119,13 @@ def slopes(
         raise ValueError("edges, ranks and gaps differ in length")
     if is_weighted and squares.shape[0] != edges.shape[0]:
         raise ValueError("edges and squares differ in length")
-    table = np.empty((4, max(edges.shape[0] - 1, 0)))
-    cdef double[:, ::1] out = table
+    table = np.empty(max(edges.shape[0] - 1, 0), SEGMENT)
+    cdef Segment[::1] out = table
     cdef double upper, lower, size, expected, variance, shape, length, descent = 0
     cdef double unit = lumpiness, log_n = log((n + hidden) / lumpiness)
     cdef Py_ssize_t i
     with nogil:
-        for i in range(out.shape[1]):
+        for i in range(out.shape[0]):
             if is_weighted:
                 upper, lower, size = sums[i] + hidden, sums[i + 1] + hidden, sums[i + 1] - sums[i]
                 unit = lumpiness * equal_weight(
@@ -141,30 +145,33 @@ def slopes(
                 variance = size / unit / (upper - 0.5) / (lower - 0.5)
                 expected = log_ratio(1 + variance * (lower - 0.5), 1)
             length = log_ratio(edges[i], edges[i + 1])
-            out[0, i] = digamma(lower) - expected / 2 - log_n
-            out[1, i] = descent + length / 2
+            out[i].log_share = digamma(lower) - expected / 2 - log_n
+            out[i].descent = descent + length / 2
             descent += length
-            out[3, i] = trigamma(expected * expected / variance)
+            out[i].variance = trigamma(expected * expected / variance)
             if upper > 100 and expected > WIDE:
                 # Rounding or buckets made it this wide, and its middle stands for it less well.
-                out[3, i] += (COARSENESS * expected * expected) ** 2
+                out[i].variance += (COARSENESS * expected * expected) ** 2
             if upper > 100:
                 # Laws of whole numbers with one tail differ in where a gap's true edge lies.
-                out[3, i] += (GAP_ERROR * (gaps[i] / edges[i]) * (gaps[i + 1] / edges[i + 1])) ** 2
+                out[i].variance += (
+                    GAP_ERROR * (gaps[i] / edges[i]) * (gaps[i + 1] / edges[i + 1])
+                ) ** 2
             # Neighbours share the gap that an edge halves. That smooths each, so the logarithm's
             # bias is smaller, but gives them no more information between them.
             variance -= (1 / (upper * upper) + 1 / (lower * lower)) / 4
             shape = expected * expected / variance
-            out[2, i] = log(length / expected * shape) - digamma(shape)
+            out[i].log_slope = log(length / expected * shape) - digamma(shape)
     return table
 
 
-def roughness(const double[:, ::1] segments):
+def roughness(const Segment[::1] segments):
     """Return the mean chi-square of the steps between the neighbouring slopes of `slopes`."""
-    if segments.shape[0] != 4 or segments.shape[1] < 2:
-        raise ValueError("need the four rows of two segments or more")
-    cdef double total = 0
+    if segments.shape[0] < 2:
+        raise ValueError("need two segments or more")
+    cdef double step, total = 0
     cdef Py_ssize_t i
-    for i in range(1, segments.shape[1]):
-        total += (segments[2, i] - segments[2, i - 1]) ** 2 / (segments[3, i] + segments[3, i - 1])
-    return total / (segments.shape[1] - 1)
+    for i in range(1, segments.shape[0]):
+        step = segments[i].log_slope - segments[i - 1].log_slope
+        total += step ** 2 / (segments[i].variance + segments[i - 1].variance)
+    return total / (segments.shape[0] - 1)

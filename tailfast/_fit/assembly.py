@@ -87,7 +87,8 @@ def _fit_models(
     # Values that rounding put at a bounded tail's limit are missing from its top, as timeouts are.
     at_limit = survival.at_limit if survival.at_limit >= FEWEST_HIDDEN else 0
     explanation = explain(stretch, stretch.dropped - left_out + at_limit)
-    fitted, (_, log_xi, variance, cutoff, _), _ = explanation
+    fitted, posterior = explanation.stretch, explanation.posterior
+    log_xi, variance, cutoff = posterior.log_xi, posterior.variance, posterior.cutoff
     if not (abs(log_xi) < 100 and variance > 0):
         raise ValueError("the survival curve jumps too wildly for any tail to fit it; check counts")
 

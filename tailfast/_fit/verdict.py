@@ -2,7 +2,7 @@
 
 import math
 
-from tailfast._fit.index.posterior import BumpyExplanation, Explanation
+from tailfast._fit.index.posterior import Explanation
 from tailfast._fit.result import Verdict
 from tailfast._results.render.text import level
 
@@ -15,7 +15,8 @@ _STEEP_ALPHA, _ABRUPT_ALPHA = 5, 30
 
 def judge(explanation: Explanation) -> tuple[Verdict, str]:
     """Return the verdict and one sentence of reason."""
-    stretch, posterior, odds = explanation
+    stretch, posterior = explanation.stretch, explanation.posterior
+    odds = explanation.log_odds_light
     if odds > _LIGHT_ODDS:
         return "not-power-law", (
             "The tail keeps getting steeper on log-log axes, as exponential, lognormal and "
@@ -29,7 +30,7 @@ def judge(explanation: Explanation) -> tuple[Verdict, str]:
         return "doubtful", f"The tail takes only {levels} distinct values, too few to judge."
     if alpha > 2 * _STEEP_ALPHA:
         return "doubtful", "The tail falls so fast that a power law looks like an exponential."
-    if isinstance(explanation, BumpyExplanation):
+    if explanation.bumps:
         bump, restore = explanation.bumps[0], stretch.survival.orientation.restore
         low, high = sorted((restore(bump.low), restore(bump.high)))
         return "doubtful", (

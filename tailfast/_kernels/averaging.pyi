@@ -1,6 +1,8 @@
 from enum import IntEnum
+from typing import NamedTuple
 
-from tailfast._base.types import Floats
+import numpy as np
+from numpy.typing import NDArray
 
 class Shape(IntEnum):
     RANK_POWER = 0
@@ -10,9 +12,14 @@ class Shape(IntEnum):
     SHIFTED = 4
     LOGNORMAL = 5
 
+class Average(NamedTuple):
+    log_evidence: float
+    log_xi: float
+    within: float  # The variance of log(xi) within the models,
+    between: float  # and between them.
+    bend: float  # The mean square of the second term's coefficient.
+    cutoff: int  # The median last segment of the tail.
+
 class Models:
-    def __init__(self, tails: Floats, bodies: Floats) -> None: ...
-    def average(
-        self, segments: Floats, noise: float = 1
-    ) -> tuple[float, float, float, float, float, int]: ...
-    def components(self, segments: Floats) -> Floats: ...
+    def __init__(self, tails: NDArray[np.void], bodies: NDArray[np.void]) -> None: ...
+    def average(self, segments: NDArray[np.void], noise: float = 1) -> Average: ...

@@ -1,4 +1,9 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from tailfast._base.types import Floats, Ints
+
+SEGMENT: np.dtype[np.void]
 
 def edges_below(lows: Floats, highs: Floats) -> Floats: ...
 def choose_cuts(
@@ -12,5 +17,5 @@ def slopes(
     hidden: float,
     lumpiness: float,
     squares: Floats | None = None,
-) -> Floats: ...
-def roughness(segments: Floats) -> float: ...
+) -> NDArray[np.void]: ...
+def roughness(segments: NDArray[np.void]) -> float: ...

@@ -15,7 +15,14 @@ from tailfast._fit.index.priors import (
 )
 from tailfast._fit.index.stretch import Stretch
 from tailfast._kernels.averaging import Models, Shape
+from tailfast._kernels.segments import SEGMENT
 from tailfast._summaries.survival import survival_of
+
+FIELDS = ("log_evidence", "log_xi", "within", "between", "bend", "cutoff")
+
+
+def columns(segments):
+    return [segments[name] for name in ("log_share", "descent", "log_slope", "variance")]
 
 
 def terms(shape, power, t, descent, cutoff):
@@ -36,9 +43,9 @@ def terms(shape, power, t, descent, cutoff):
     return np.c_[x + rate * depth, x**2 + 2 * rate * depth]
 
 
-def dense_model(segments, cutoff, tail, body, design=None):
-    t, descent, y, variance = segments
-    shape, power, mean1, mean2, sd1, sd2, correlation, cutoff_power, bonus, *by_body = tail
+def dense_model(measured, cutoff, tail, body, design=None):
+    t, descent, y, variance = measured
+    shape, power, mean1, mean2, sd1, sd2, correlation, cutoff_power, bonus, by_body = tail
     level, trend, level_jump, trend_jump = BODIES[body]
     design = terms(shape, power, t, descent, cutoff) if design is None else design
     depth = np.maximum(t - t[cutoff], 0)
@@ -57,11 +64,12 @@ def dense_model(segments, cutoff, tail, body, design=None):
     return log_likelihood + log_prior, cutoff, mean, 1 / information, first, second
 
 
-def dense_components(segments, tails):
-    cutoffs = range(2, segments.shape[1])
+def dense_components(segments, tails, noise=1):
+    t, descent, y, variance = columns(segments)
+    cutoffs = range(2, segments.size)
     return np.array(
         [
-            dense_model(segments, c, tail, body)
+            dense_model((t, descent, y, noise * variance), c, tail, body)
             for tail in tails
             for c in cutoffs
             for body in range(3)
@@ -74,7 +82,7 @@ def make_segments(size, curvature):
     t = -np.cumsum(rng.uniform(0.15, 0.35, size))[::-1]
     variance = 0.3 * np.exp(t[0] - t)
     y = -0.4 + curvature * np.exp(t) + rng.normal(0, np.sqrt(variance))
-    return np.array([t, np.cumsum(np.exp(y)) / 4, y, variance])
+    return np.rec.fromarrays([t, np.cumsum(np.exp(y)) / 4, y, variance], SEGMENT)
 
 
 def dense_average(components):
@@ -99,14 +107,14 @@ def dense_average(components):
 )
 def test_average_matches_dense_twin(tails, size, curvature, noise):
     segments = make_segments(size, curvature)
-    expected = dense_average(dense_components(segments * np.c_[[1, 1, 1, noise]], tails))
+    expected = dense_average(dense_components(segments, tails, noise))
     assert_allclose(Models(tails, BODIES).average(segments, noise), expected, rtol=1e-6, atol=1e-8)
 
 
 def shifted_components(segments, edges, cutoff, tail):
     """Find the best shift with SciPy, from the edges themselves, and linearise by differences."""
-    t, descent, y, variance = segments
-    mean1, _, sd1, sd2 = tail[2:6]
+    t, descent, y, variance = columns(segments)
+    mean1, sd1, sd2 = tail["mean1"], tail["sd1"], tail["sd2"]
     top, inside = edges[: cutoff + 2] - edges[cutoff + 1], slice(cutoff + 1)
 
     def offsets(log_low):  # Of the cutoff's lower edge, once shifted.
@@ -147,15 +155,15 @@ def test_shifted_tail_matches_dense_twin(n, alpha, delay, floor):
     x = delay + np.where(x < start, (x + start) / 2, x)
     stretch = Stretch(survival_of(x, None, None, None, "raise"))
     segments, (tail,) = stretch.segments(), SHIFTED_TAILS
-    cutoffs = np.flatnonzero(segments[0] >= -tail[1])
+    cutoffs = np.flatnonzero(segments["log_share"] >= -tail["power"])
     rows = [row for c in cutoffs for row in shifted_components(segments, stretch.edges, c, tail)]
     evidence, log_xi, within, between, _, cutoff = dense_average(np.array(rows).T)
     found = Models(SHIFTED_TAILS, BODIES).average(segments)
     # The kernel stops short of the best shift, by what moves log(xi) a ninth of its error.
-    assert found[0] == pytest.approx(evidence, abs=0.3)
-    assert found[1] == pytest.approx(log_xi, abs=np.sqrt(within) / 9)
-    assert found[2] + found[3] == pytest.approx(within + between, rel=0.25)
-    assert found[5] == cutoff
+    assert found.log_evidence == pytest.approx(evidence, abs=0.3)
+    assert found.log_xi == pytest.approx(log_xi, abs=np.sqrt(within) / 9)
+    assert found.within + found.between == pytest.approx(within + between, rel=0.25)
+    assert found.cutoff == cutoff
 
 
 @pytest.mark.parametrize("n", [10**6, 10**12])
@@ -168,13 +176,23 @@ def test_rounding_never_makes_a_fit_better_than_perfect(tails, n):
     stretch = Stretch(survival_of(values, None, None, counts, "raise"))
     for hidden in np.geomspace(1, n, 300):
         segments = stretch.segments(hidden)
-        perfect = -np.log(segments[3] + 1e-8).sum() / 2
-        assert Models(tails, BODIES).average(segments)[0] < perfect
+        perfect = -np.log(segments["variance"] + 1e-8).sum() / 2
+        assert Models(tails, BODIES).average(segments).log_evidence < perfect
 
 
-def test_components_match_dense_twin():
-    segments = make_segments(15, 1)
-    log_weight, *expected = dense_components(segments, POWER_TAILS)[[0, 1, 2, 3, 5]]
-    table = Models(np.r_[POWER_TAILS, SHIFTED_TAILS], BODIES).components(segments)
-    assert_allclose(table[:, 0] - table[0, 0], log_weight - log_weight[0], atol=1e-6)
-    assert_allclose(table[:, [2, 3, 6, 5]].T, expected, rtol=1e-6, atol=1e-9)
+@pytest.mark.parametrize("body", range(len(BODIES)))
+@pytest.mark.parametrize("row", range(len(POWER_TAILS)))
+def test_each_tail_and_body_alone_matches_dense_twin(row, body):
+    # In the whole average, a model of little weight could be wrong unseen.
+    segments, tails = make_segments(15, 1), POWER_TAILS[[row]]
+    tails["log_prior"] = np.where(np.arange(len(BODIES)) == body, 0, -1e4)
+    expected = dense_average(dense_components(segments, tails))
+    found = Models(tails, BODIES).average(segments)
+    assert_allclose([getattr(found, name) for name in FIELDS], expected, rtol=1e-6, atol=1e-9)
+
+
+def test_the_kernel_refuses_tables_of_another_layout():
+    with pytest.raises(ValueError, match="dtype mismatch"):
+        Models(BODIES, BODIES)
+    with pytest.raises(ValueError, match="one body for each"):
+        Models(POWER_TAILS, BODIES[:2])

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import digamma, polygamma
 
-from tailfast._kernels.segments import choose_cuts, edges_below, roughness, slopes
+from tailfast._kernels.segments import SEGMENT, choose_cuts, edges_below, roughness, slopes
 from tests.support import pareto
 
 
@@ -16,7 +16,9 @@ def cells(x):
 @pytest.mark.parametrize("rounding", [np.asarray, np.floor])
 def test_slopes_match_their_formulas(rounding, hidden, lumpiness):
     _, edges, ranks, gaps = choose_cuts(*cells(rounding(pareto(50_000))), 0, lumpiness)
-    t, descent, y, variance = slopes(edges, ranks, gaps, 50_000, hidden, lumpiness)
+    found = slopes(edges, ranks, gaps, 50_000, hidden, lumpiness)
+    t, descent = found["log_share"], found["descent"]
+    y, variance = found["log_slope"], found["variance"]
     rank, logs = (ranks + hidden) / lumpiness + 0.5, np.log(edges)
     expected = np.diff(digamma(rank))
     shape = expected**2 / -np.diff(polygamma(1, rank))
@@ -58,8 +60,8 @@ def test_pareto_slopes_are_unbiased_with_the_stated_noise():
     scores = []
     for seed in range(300):
         _, edges, ranks, gaps = choose_cuts(*cells(pareto(2000, 2.0, seed)), 0, 1)
-        *_, y, variance = slopes(edges, ranks, gaps, 2000, 0, 1)
-        scores.append((y - np.log(0.5)) / np.sqrt(variance))
+        found = slopes(edges, ranks, gaps, 2000, 0, 1)
+        scores.append((found["log_slope"] - np.log(0.5)) / np.sqrt(found["variance"]))
     # 7,800 scores: the standard errors are 0.011 and 0.008.
     assert abs(np.mean(scores)) < 0.04
     assert abs(np.std(np.array(scores)[:, 8:]) - 1) < 0.04
@@ -72,11 +74,12 @@ def test_edges_halve_the_gaps():
 
 def test_one_cell_gives_no_segments():
     _, edges, ranks, gaps = choose_cuts(*cells([3.0, 3.0]), 0, 1)
-    assert slopes(edges, ranks, gaps, 2, 0, 1).shape == (4, 0)
+    assert slopes(edges, ranks, gaps, 2, 0, 1).shape == (0,)
 
 
 def test_roughness_is_the_mean_chi_square_of_the_steps():
-    segments = np.array([[0, 0, 0], [0, 0, 0], [1.0, 3.0, 0.0], [0.5, 1.5, 3.0]])
+    segments = np.zeros(3, SEGMENT)
+    segments["log_slope"], segments["variance"] = [1, 3, 0], [0.5, 1.5, 3]
     assert roughness(segments) == pytest.approx((2**2 / 2 + 3**2 / 4.5) / 2)
 
 
@@ -84,7 +87,7 @@ def test_roughness_is_the_mean_chi_square_of_the_steps():
 def test_equal_weights_give_the_unweighted_slopes(weight):
     _, edges, ranks, gaps = choose_cuts(*cells(pareto(50_000)), 0, 2)
     weighted = slopes(edges, weight * ranks, gaps, weight * 50_000, 0, 2, weight**2 * ranks)
-    assert_allclose(weighted, slopes(edges, ranks, gaps, 50_000, 0, 2), rtol=1e-6)
+    assert_allclose(weighted.tolist(), slopes(edges, ranks, gaps, 50_000, 0, 2).tolist(), rtol=1e-6)
 
 
 def test_weighted_slopes_are_unbiased_with_the_stated_noise():
@@ -92,8 +95,8 @@ def test_weighted_slopes_are_unbiased_with_the_stated_noise():
     for _ in range(300):
         x = 1 + rng.pareto(1.0, 3000)  # A tail of alpha = 2, kept with a chance in proportion to x.
         above = x > edges[:, None]
-        *_, y, variance = slopes(edges, above @ (1 / x), 0 * edges, 1500, 0, 1, above @ x**-2)
-        scores.append((y - np.log(0.5)) / np.sqrt(variance))
+        found = slopes(edges, above @ (1 / x), 0 * edges, 1500, 0, 1, above @ x**-2)
+        scores.append((found["log_slope"] - np.log(0.5)) / np.sqrt(found["variance"]))
     # 4,500 scores: the standard errors are 0.015 and 0.011. The noise has a small allowance too.
     assert abs(np.mean(scores)) < 0.06
     assert abs(np.std(scores) - 1) < 0.06

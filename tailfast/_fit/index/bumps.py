@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tailfast._base.types import Floats
-from tailfast._fit.index.stretch import Stretch
+from tailfast._fit.index.stretch import Segments, Stretch
 from tailfast._kernels.clusters import find_clusters
 
 _MOST_BUMPS = 3
@@ -54,9 +54,9 @@ class Bridged(Stretch):
             self._squares = np.cumsum(shares * np.diff(self._squares[is_kept], prepend=0))
         self._plain_segments = self._slopes(self.edges, 0)
 
-    def _slopes(self, edges: Floats, hidden: float) -> Floats:
+    def _slopes(self, edges: Floats, hidden: float) -> Segments:
         segments = super()._slopes(edges, hidden)
-        segments[3, self._is_bridge] += _BRIDGE_VARIANCE
+        segments["variance"][self._is_bridge] += _BRIDGE_VARIANCE
         return segments
 
 
@@ -73,7 +73,7 @@ def bumps_of(stretch: Stretch) -> tuple[Bump, ...]:
 
 
 def _clearest_bump(stretch: Stretch) -> Bump | None:
-    ranks, variances = stretch.ranks.astype(np.float64), stretch.segments()[3]
+    ranks, variances = stretch.ranks.astype(np.float64), stretch.segments()["variance"].copy()
     clusters = find_clusters(stretch.edges, ranks, variances, _LARGEST_SHARE * stretch.n, _SURE)
     for _, top, end in sorted(clusters, reverse=True):
         if bump := _measured(stretch, ranks, top, end):

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailfast._base.types import Floats
 from tailfast._fit.index.bumps import Bridged, Bump, bumps_of
 from tailfast._fit.index.priors import (
     BODIES,
@@ -15,15 +14,15 @@ from tailfast._fit.index.priors import (
     SHIFTED_TAILS,
     WIDENING,
 )
-from tailfast._fit.index.stretch import Stretch
+from tailfast._fit.index.stretch import Segments, Stretch
 from tailfast._kernels.averaging import Models
 from tailfast._kernels.segments import roughness
 from tailfast._summaries.contents import DEFAULT_K
 
 POWER = Models(POWER_TAILS, BODIES)
 # The shifted tail comes last, so that it can give up as soon as it falls far behind.
-HEAVY = Models(np.r_[POWER_TAILS, SHIFTED_TAILS], BODIES)
-LIGHT = Models(np.r_[LIGHT_TAILS, LOGNORMAL_TAILS], BODIES)
+HEAVY = Models(np.concatenate([POWER_TAILS, SHIFTED_TAILS]), BODIES)
+LIGHT = Models(np.concatenate([LIGHT_TAILS, LOGNORMAL_TAILS]), BODIES)
 _WITHIN, _BETWEEN, _BEND = WIDENING.tolist()
 
 # The log odds of lumpiness before the slopes are seen, by whether values repeat unevenly.
@@ -60,24 +59,20 @@ class Explanation(NamedTuple):
     stretch: Stretch
     posterior: Posterior
     log_odds_light: float
-
-
-class BumpyExplanation(Explanation):
-    """An account of what is left of the curve once its `bumps` are bridged."""
-
-    bumps: tuple[Bump, ...]
+    bumps: tuple[Bump, ...] = ()  # The posterior is that of the curve with these bridged.
 
 
 def explain(stretch: Stretch, timed_out: int) -> Explanation:
     """Fit `stretch`, whose dropped values include `timed_out` that a timeout may have lowered."""
     bumps = bumps_of(stretch)
-    fitted, posterior, odds = _with_any_rounding(_with_any_lumpiness(stretch, bumps, timed_out))
+    explanation = _with_any_rounding(_with_any_lumpiness(stretch, bumps, timed_out))
+    fitted, posterior = explanation.stretch, explanation.posterior
     if not isinstance(fitted, Bridged):
-        return Explanation(fitted, posterior, odds)
+        return explanation
     cutoff = int(fitted.kept[posterior.cutoff + 1]) - 1
-    explanation = BumpyExplanation(fitted.whole, posterior._replace(cutoff=cutoff), odds)
-    explanation.bumps = bumps
-    return explanation
+    return explanation._replace(
+        stretch=fitted.whole, posterior=posterior._replace(cutoff=cutoff), bumps=bumps
+    )
 
 
 def _with_any_lumpiness(whole: Stretch, bumps: tuple[Bump, ...], timed_out: int) -> Explanation:
@@ -96,7 +91,7 @@ def _with_any_lumpiness(whole: Stretch, bumps: tuple[Bump, ...], timed_out: int)
 
 def _with_any_rounding(explanation: Explanation) -> Explanation:
     """Move the estimate as far as averaging over the direction of rounding would."""
-    stretch, posterior, _ = explanation
+    stretch, posterior = explanation.stretch, explanation.posterior
     if not (unit := stretch.unit):
         return explanation
     parts = [
@@ -114,7 +109,7 @@ def _with_any_rounding(explanation: Explanation) -> Explanation:
 
 def _explain_at(stretch: Stretch, timed_out: int) -> Explanation:
     segments = stretch.segments(timed_out)
-    plain, light = _power(segments, timed_out), LIGHT.average(segments)[0]
+    plain, light = _power(segments, timed_out), LIGHT.average(segments).log_evidence
     if timed_out:
         # A pile is usually the tail beyond a timeout, but some or all of it may be something else.
         rivals = [_weighted(plain, 0.8), _weighted(_power(stretch.segments(), 0), 0.1)]
@@ -128,7 +123,7 @@ def _explain_at(stretch: Stretch, timed_out: int) -> Explanation:
         posterior = plain
     if posterior.hidden != timed_out:
         # A light tail may be capped too. It is not given every count, so it pays for this one.
-        light = max(light, LIGHT.average(stretch.segments(posterior.hidden))[0] - 2)
+        light = max(light, LIGHT.average(stretch.segments(posterior.hidden)).log_evidence - 2)
     return Explanation(stretch, posterior, light - posterior.log_evidence)
 
 
@@ -142,10 +137,10 @@ def _may_be_cut_off(stretch: Stretch, plain: Posterior, light: float) -> bool:
     return bool(light > plain.log_evidence or beyond > FEWEST_HIDDEN * stretch.lumpiness)
 
 
-def _power(segments: Floats, hidden: float, models: Models = HEAVY) -> Posterior:
-    log_evidence, log_xi, within, between, bend, cutoff = models.average(segments)
-    variance = _WITHIN * within + _BETWEEN * between + _BEND * bend
-    return Posterior(log_evidence, log_xi, variance, cutoff, hidden)
+def _power(segments: Segments, hidden: float, models: Models = HEAVY) -> Posterior:
+    average = models.average(segments)
+    variance = _WITHIN * average.within + _BETWEEN * average.between + _BEND * average.bend
+    return Posterior(average.log_evidence, average.log_xi, variance, average.cutoff, hidden)
 
 
 def _weighted(posterior: Posterior, prior: float) -> Posterior:
@@ -210,10 +205,10 @@ def _lumpiness(stretch: Stretch, plain: Posterior) -> float:
         return stretch.lumpiness
     most = stretch.ranks[-1] / stretch.lumpiness / _FEWEST_LUMPS
     noises = [1.0]
-    evidence = [HEAVY.average(segments)[0] if plain.hidden else plain.log_evidence]
+    evidence = [HEAVY.average(segments).log_evidence if plain.hidden else plain.log_evidence]
     while 4 * noises[-1] <= most and evidence[-1] > max(evidence) - 4:
         noises.append(4 * noises[-1])
-        evidence.append(HEAVY.average(segments, noises[-1])[0])
+        evidence.append(HEAVY.average(segments, noises[-1]).log_evidence)
     peak = max(range(1, len(noises)), key=evidence.__getitem__, default=0)
     if not peak or evidence[peak] + _LUMPY_LOG_ODDS[True] < evidence[0]:
         return stretch.lumpiness
@@ -222,7 +217,10 @@ def _lumpiness(stretch: Stretch, plain: Posterior) -> float:
         before, at, after = evidence[peak - 1 : peak + 2]
         noise *= 4 ** ((after - before) / (4 * at - 2 * before - 2 * after))  # A parabola's top.
     smooth, lumpy = (
-        np.logaddexp(HEAVY.average(segments, factor)[0], LIGHT.average(segments, factor)[0])
+        np.logaddexp(
+            HEAVY.average(segments, factor).log_evidence,
+            LIGHT.average(segments, factor).log_evidence,
+        )
         for factor in (1, noise)
     )
     is_lumpy = lumpy + _LUMPY_LOG_ODDS[_repeats_unevenly(stretch)] > smooth

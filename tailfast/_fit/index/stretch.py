@@ -1,9 +1,16 @@
 """The part of a survival curve that the models see."""
 
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
 from tailfast._base.types import Floats, Ints
 from tailfast._fit.index.weighted_cuts import weighted_cuts
 from tailfast._kernels.segments import choose_cuts, slopes
 from tailfast._summaries.survival import Survival
+
+Segments: TypeAlias = NDArray[np.void]  # Of the kernel's dtype SEGMENT.
 
 _FEWEST_CUTS = 12
 _FINEST_UNIT = 0.02  # Of the lowest level. Finer rounding hides inside bins, and does no harm.
@@ -51,13 +58,13 @@ class Stretch:
         is_repeated = lows[cell] == highs[cell] and ranks[cell] - ranks[cell - 1] > 2
         return float(self._gaps[-1]) if is_repeated else 0.0
 
-    def segments(self, hidden: float = 0.0, shift: float = 0.0) -> Floats:
+    def segments(self, hidden: float = 0.0, shift: float = 0.0) -> Segments:
         """Measure the segments, with `hidden` more values above them and `shift` added to all."""
         if not hidden and not shift:
             return self._plain_segments
         return self._slopes(self.edges + shift, hidden)
 
-    def _slopes(self, edges: Floats, hidden: float) -> Floats:
+    def _slopes(self, edges: Floats, hidden: float) -> Segments:
         return slopes(edges, self.ranks, self._gaps, self.n, hidden, self.lumpiness, self._squares)
 
     def _keep_top(self, stop: int) -> None:

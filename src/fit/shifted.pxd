@@ -2,15 +2,38 @@
 # about log(1 + shift / level). That is not linear in the shift, so Gauss-Newton steps find the best
 # shift for each cutoff, and the first term is the offsets' derivative there.
 
-cdef double LONGEST_STEP = 1.5, SHORT_STEP = 0.5  # In the cutoff's offset.
-# A step d leaves errors of about d^2 / 2. This keeps them under a ninth of a standard error.
-cdef double STEP_TOLERANCE = 0.05  # Of d^4 times the total weight.
-# As the shift and alpha grow together the tail becomes exponential, which is no power law. So
-# alpha's prior falls as exp(-(alpha / STEEPEST)^2), from where the verdict stops naming power laws.
-cdef double STEEPEST = 10
-# Where nearly all values are taken to be hidden, the level moves thousands of times faster than the
-# rank. No tail does so, and the body's sums would lose every digit.
-cdef double LARGEST_XI = 10
+from body cimport Quadratic, add_body
+from libc.math cimport exp, expm1, fabs, log, log1p
+from tail_sums cimport (
+    BODIES,
+    FIRST_CUTOFF,
+    HOPELESS,
+    MAX_SEGMENTS,
+    MOST_STEPS,
+    Component,
+    Moments,
+    Normal,
+    Segments,
+    TailModel,
+    add_segment,
+    include_component,
+    prior_of,
+    solve,
+    with_prior,
+)
+
+
+cdef extern from *:
+    const double LONGEST_STEP "1.5"  # In the cutoff's offset,
+    const double SHORT_STEP "0.5"  # as this is.
+    # A step d leaves errors of about d^2 / 2. This keeps them under a ninth of a standard error.
+    const double STEP_TOLERANCE "0.05"  # Of d^4 times the total weight.
+    # As the shift and alpha grow together the tail becomes exponential, which is no power law. So
+    # alpha's prior falls as exp(-(alpha / STEEPEST)^2), from where the verdict stops naming them.
+    const double STEEPEST "10.0"
+    # Where nearly all values are taken to be hidden, the level moves thousands of times faster than
+    # the rank. No tail does so, and the body's sums would lose every digit.
+    const double LARGEST_XI "10.0"
 
 
 cdef struct Span:  # A segment's levels, in units of the highest.
@@ -23,7 +46,7 @@ cdef struct ShiftedSums:
     double offset, rate  # The last segment's offset, and its derivative in the shift.
 
 
-cdef void measure_spans(const Segments *s, Span *spans) noexcept nogil:
+cdef inline void measure_spans(const Segments *s, Span *spans) noexcept nogil:
     """Recover the segments' ends from their middles, which descend from an end at 0."""
     cdef double top = 0, length
     cdef Py_ssize_t i
@@ -63,7 +86,7 @@ cdef inline Quadratic raised(Quadratic q, double level, double trend) noexcept n
     return q
 
 
-cdef void score_shifted(
+cdef inline void score_shifted(
     const Segments *s, const Span *spans, const TailModel *model, const Quadratic *below,
     Moments *moments,
 ) noexcept nogil:

@@ -1,6 +1,10 @@
 # Below the cutoff, the log slope is a random walk whose level and trend may jump as it starts.
 
-cdef struct Body:
+from libc.math cimport log
+from tail_sums cimport Normal, Segments
+
+
+cdef struct Body:  # BODY in tailfast/_fit/index/priors.py.
     double level_sd, trend_sd, level_jump_sd, trend_jump_sd
 
 
@@ -26,7 +30,9 @@ cdef inline Quadratic step_back(
     return out
 
 
-cdef void score_body(const Segments *s, const Body *body, Quadratic *below) noexcept nogil:
+cdef inline void score_body(
+    const Segments *s, const Body *body, Quadratic *below
+) noexcept nogil:
     """Write, for each cutoff, the likelihood of the segments below it: a backward Kalman pass."""
     cdef Quadratic q = Quadratic(0, 0, 0, 0, 0, 0)
     cdef double level = body.level_sd * body.level_sd, trend = body.trend_sd * body.trend_sd
@@ -45,3 +51,19 @@ cdef void score_body(const Segments *s, const Body *body, Quadratic *below) noex
             q, d, v00 + level_jump + trend_jump * d * d, v01 + trend_jump * d, v11 + trend_jump
         )
         q = step_back(q, d, v00, v01, v11)
+
+
+cdef inline void add_body(
+    Normal *n, const Quadratic *q, double level1, double trend1, double trend2
+) noexcept nogil:
+    """Add a body that starts at the level (1, `level1`, 1).p and trend (0, `trend1`, `trend2`).p"""
+    cdef double a1 = q.j00 * level1 + q.j01 * trend1, c1 = q.j01 * level1 + q.j11 * trend1
+    cdef double a2 = q.j00 + q.j01 * trend2, c2 = q.j01 + q.j11 * trend2
+    n.c += q.c
+    n.b0 += q.h0
+    n.b1 += q.h0 * level1 + q.h1 * trend1
+    n.b2 += q.h0 + q.h1 * trend2
+    n.g00, n.g01, n.g02 = n.g00 + q.j00, n.g01 + a1, n.g02 + a2
+    n.g11 += level1 * a1 + trend1 * c1
+    n.g12 += level1 * a2 + trend1 * c2
+    n.g22 += a2 + trend2 * c2
