@@ -1,6 +1,7 @@
 """Compile the kernels. Everything else about the package is in pyproject.toml."""
 
 import os
+import shutil
 import sys
 from pathlib import Path
 
@@ -32,7 +33,7 @@ def extension(module: str) -> Extension:
     name = Path(module).stem
     return Extension(
         f"tailfast._kernels.{name}",
-        sources=[module, *(paths("simd/*.c") if name == "passes" else [])],
+        sources=[module, *(paths("simd/*.c") if name == "dispatch" else [])],
         depends=["setup.py", *paths("simd/*.h")],
         include_dirs=[SOURCE.as_posix()],
         extra_compile_args=FLAGS,
@@ -40,19 +41,32 @@ def extension(module: str) -> Extension:
     )
 
 
-setup(
-    ext_modules=cythonize(
-        [extension(module) for module in paths("**/*.pyx")],
-        build_dir=f"{BUILD}/cython",
-        include_path=paths("*"),
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": CHECKED,
-            "initializedcheck": CHECKED,
-            "show_performance_hints": not CHECKED,
-            "wraparound": False,
-            "cdivision": True,
-        },
-    ),
-    options={"build": {"build_base": BUILD}, "build_ext": {"parallel": os.cpu_count()}},
-)
+def staged_declarations() -> str:
+    """Copy each module's own .pxd to where Cython looks for it: under the module's full name."""
+    package = Path(BUILD, "include", "tailfast", "_kernels")
+    shutil.rmtree(package, ignore_errors=True)
+    package.mkdir(parents=True)
+    for declarations in SOURCE.glob("*/*.pxd"):
+        if declarations.with_suffix(".pyx").exists():
+            shutil.copy2(declarations, package)
+    return f"{BUILD}/include"
+
+
+if __name__ == "__main__":  # Cython's worker processes may import this file.
+    setup(
+        ext_modules=cythonize(
+            [extension(module) for module in paths("**/*.pyx")],
+            build_dir=f"{BUILD}/cython",
+            include_path=[staged_declarations(), *paths("*")],
+            nthreads=os.cpu_count() or 1,
+            compiler_directives={
+                "language_level": 3,
+                "boundscheck": CHECKED,
+                "initializedcheck": CHECKED,
+                "show_performance_hints": not CHECKED,
+                "wraparound": False,
+                "cdivision": True,
+            },
+        ),
+        options={"build": {"build_base": BUILD}, "build_ext": {"parallel": os.cpu_count()}},
+    )

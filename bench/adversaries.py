@@ -6,7 +6,7 @@ import numpy as np
 
 from tailfast._summaries import reduction
 
-GOLDEN = 0x9E3779B97F4A7C15  # The multiplier of the hash in src/core/key_numbers.pxi.
+GOLDEN = 0x9E3779B97F4A7C15  # The multiplier of the hash in src/core/hashing.pxd.
 
 
 def probed_positions(call, n):

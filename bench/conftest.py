@@ -17,7 +17,7 @@ import pytest
 import tailfast
 from bench.chart import Race, draw
 from bench.samples import pareto
-from tailfast._kernels.passes import supported_instruction_sets
+from tailfast._kernels.dispatch import supported_instruction_sets
 
 ROWS, CHARTED = pytest.StashKey[list](), pytest.StashKey[list]()
 NO_AVX512 = {"NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR"}

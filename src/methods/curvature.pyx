@@ -6,9 +6,9 @@ Means over i are weighted sums over nodes, so that a few nodes can stand in for 
 from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, log
 from libc.stdint cimport int64_t
 
-import numpy as np
+from tailfast._kernels.dispatch cimport active
 
-include "active.pxi"
+import numpy as np
 
 
 cdef enum:
@@ -141,7 +141,7 @@ cdef Fit _refine(Problem *problem, Fit left, Fit right) noexcept nogil:
 
 cdef Fit _profile(Problem *problem, double log_rho, double d) noexcept nogil:
     """Minimise at one rho, starting from `d`."""
-    active().exponentials(problem.t, problem.size, exp(log_rho), problem.x)
+    active.exponentials(problem.t, problem.size, exp(log_rho), problem.x)
     return _regress(problem, log_rho) if problem.squares else _newton(problem, log_rho, d)
 
 
@@ -181,7 +181,7 @@ cdef Fit _newton(Problem *p, double log_rho, double d) noexcept nogil:
         tx += p.unit[i] * p.x[i] * p.t[i]
     for _ in range(MOST_STEPS):
         m0 = m1 = m2 = mt = mtx = 0
-        active().exponentials(p.x, p.size, -d, p.decay)
+        active.exponentials(p.x, p.size, -d, p.decay)
         for i in range(p.size):
             term = p.data[i] * p.decay[i]
             m0 += term

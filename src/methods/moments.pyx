@@ -3,7 +3,7 @@
 from libc.math cimport NAN
 from logs cimport BATCH
 
-include "active.pxi"
+from tailfast._kernels.dispatch cimport active
 
 
 def moment_estimates(const double[::1] top, double[::1] out):
@@ -15,7 +15,7 @@ def moment_estimates(const double[::1] top, double[::1] out):
     with nogil:
         while start < out.shape[0]:
             size = min(<Py_ssize_t>BATCH, out.shape[0] - start)
-            active().log_ratios(&top[start], size, &out[start])
+            active.log_ratios(&top[start], size, &out[start])
             for i in range(start, start + size):
                 inverse = 1.0 / (i + 1)
                 # Welford's update: the new value lies the last mean excess below the others' mean.

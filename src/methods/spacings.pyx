@@ -3,9 +3,9 @@
 from libc.stdint cimport int64_t
 from logs cimport BATCH, log_ratio, sum_spacings
 
-import numpy as np
+from tailfast._kernels.dispatch cimport active
 
-include "active.pxi"
+import numpy as np
 
 
 def log_spacings(const double[::1] top, double[::1] out):
@@ -18,7 +18,7 @@ def log_spacings(const double[::1] top, double[::1] out):
     with nogil:
         while start < out.shape[0]:
             size, first_rank = min(<Py_ssize_t>BATCH, out.shape[0] - start), start + 1
-            active().log_ratios(&top[start], size, &out[start])
+            active.log_ratios(&top[start], size, &out[start])
             for i in range(size):
                 out[start + i] *= first_rank + i
             start += size
@@ -50,7 +50,7 @@ def hill_path(const double[::1] top, double[::1] spacings):
     with nogil:
         while start < n:
             size = min(<Py_ssize_t>BATCH, n - start)
-            active().log_ratios(&top[start], size, gaps)
+            active.log_ratios(&top[start], size, gaps)
             for i in range(start, start + size):
                 rank += 1
                 spacings[i] = rank * gaps[i - start]
@@ -73,6 +73,6 @@ def log_excess(const double[::1] top, const int64_t[::1] ranks, double threshold
     cdef Py_ssize_t last = top.shape[0] - 1
     cdef double total
     with nogil:
-        total = sum_spacings(active(), &top[0], &ranks[0] if repeated else NULL, last)
+        total = sum_spacings(active, &top[0], &ranks[0] if repeated else NULL, last)
         total += (ranks[last] if repeated else last + 1) * log_ratio(top[last], threshold)
     return total

@@ -1,4 +1,4 @@
-/* The vector steps of the sort in src/sorting.pxi. */
+/* The vector steps of the sort in src/core/sorting.pyx. */
 
 static const int64_t INFINITE_KEY = 0x7FFLL << 52;
 

@@ -5,17 +5,17 @@ import platform
 
 import numpy as np
 
-from tailfast._kernels import passes
+from tailfast._kernels import dispatch
 
 __version__ = "0.1.0"
 
 if _requested := os.environ.get("TAILFAST_SIMD"):
-    if _requested not in passes.supported_instruction_sets():
+    if _requested not in dispatch.supported_instruction_sets():
         raise ImportError(
             f"TAILFAST_SIMD={_requested!r} is not an instruction set that this processor can run; "
-            f"choose from {', '.join(passes.supported_instruction_sets())}"
+            f"choose from {', '.join(dispatch.supported_instruction_sets())}"
         )
-    passes.use_instruction_set(_requested)
+    dispatch.use_instruction_set(_requested)
 
 
 def show_config() -> None:
@@ -31,9 +31,9 @@ def show_config() -> None:
     tailfast ...
     instruction set: ... (this processor can run: ...portable)
     """
-    supported = ", ".join(passes.supported_instruction_sets())
+    supported = ", ".join(dispatch.supported_instruction_sets())
     print(
         f"tailfast {__version__}, NumPy {np.__version__}, "
         f"Python {platform.python_version()}, {platform.system()} {platform.machine()}\n"
-        f"instruction set: {passes.instruction_set()} (this processor can run: {supported})"
+        f"instruction set: {dispatch.instruction_set()} (this processor can run: {supported})"
     )

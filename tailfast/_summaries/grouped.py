@@ -11,7 +11,9 @@ from tailfast._base.orientation import Orientation
 from tailfast._base.types import Data, Floats, Ints
 from tailfast._data.keys import Label, canonical, number_rows, sliceable
 from tailfast._data.sample import CHANGED, Sample, add_counts, as_counts, check_weights
-from tailfast._kernels.passes import BinCounts, GroupValues, WeightSums, bins_of
+from tailfast._kernels.groups import GroupValues
+from tailfast._kernels.passes import BinCounts, bins_of
+from tailfast._kernels.weights import WeightSums
 from tailfast._summaries.contents import Contents
 from tailfast._summaries.reduction import Top
 from tailfast._summaries.summary import KnownTop, Summary

@@ -15,14 +15,14 @@ from tailfast._data.columns import Column
 from tailfast._data.sample import CHANGED, WEIGHTS, Sample, add_counts, as_counts, check_weights
 from tailfast._kernels.passes import (
     BinCounts,
-    Sorter,
     TopValues,
     Trail,
-    WeightSums,
     merge_descending,
     scan,
     spread_positions,
 )
+from tailfast._kernels.sorting import Sorter
+from tailfast._kernels.weights import WeightSums
 from tailfast._summaries.weighing import Weighing, merged
 
 _SMALLEST_PROBED = 1 << 13  # Below this size, guessing a floor costs more than it saves.

@@ -12,7 +12,7 @@ import numpy as np
 
 from tailfast._base.types import Floats, Ints
 from tailfast._data.sample import MAX_COUNT
-from tailfast._kernels.passes import BAND_BITS, BAND_OF_ONE, LIMB_BITS, WeightSums
+from tailfast._kernels.weights import BAND_BITS, BAND_OF_ONE, LIMB_BITS, WeightSums
 
 WEIGHT_BITS, SQUARE_BITS = 32, 24  # After the point.
 BAND_MASK = (1 << BAND_BITS) - 1

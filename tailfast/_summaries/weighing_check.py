@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from tailfast._kernels.passes import BAND_BITS, LIMB_BITS, WeightSums
+from tailfast._kernels.weights import BAND_BITS, LIMB_BITS, WeightSums
 from tailfast._summaries.contents import Contents
 from tailfast._summaries.weighing import (
     BAND_MASK,

@@ -2,14 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from tailfast._kernels.passes import (
-    BinCounts,
-    GroupValues,
-    bins_of,
-    cells,
-    merge_descending,
-    number_keys,
-)
+from tailfast._kernels.groups import GroupValues, number_keys
+from tailfast._kernels.passes import BinCounts, bins_of, cells, merge_descending
 from tests.kernels import twins
 
 PATTERNS = ["shuffled", "ascending", "tied", "signed"]

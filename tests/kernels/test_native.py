@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tailfast._kernels.passes import supported_instruction_sets
+from tailfast._kernels.dispatch import supported_instruction_sets
 from tests.support import ROOT
 
 pytestmark = pytest.mark.unsanitized  # It brings its own sanitizers, and uses no compiled module.

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from tailfast._kernels.passes import BinCounts, Sorter, TopValues, Trail, scan, spread_positions
+from tailfast._kernels.passes import BinCounts, TopValues, Trail, scan, spread_positions
+from tailfast._kernels.sorting import Sorter
 from tests.kernels import twins
 
 pytestmark = pytest.mark.usefixtures("instruction_set")

@@ -4,6 +4,13 @@
 # each slot, and `settle` orders those. A crowded slot is sorted again over its own range, which is
 # at most a ninth as wide, so the time is linear for any input.
 
+from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport memcpy, memset
+from simd cimport TF_REACH
+
+from tailfast._kernels.dispatch cimport active
+
+
 cdef enum:
     FEW = 24  # Insertion sort is faster up to here.
     LEAF = 1 << 15
@@ -42,7 +49,7 @@ cdef inline void insertion_sort(uint64_t *keys, size_t n) noexcept nogil:
         keys[i] = key
 
 
-cdef void sort_leaf(uint64_t *keys, size_t n, Leaf *leaf) noexcept nogil:
+cdef inline void sort_leaf(uint64_t *keys, size_t n, Leaf *leaf) noexcept nogil:
     cdef Run *next_run = leaf.crowded + 1
     leaf.crowded[0] = Run(0, n)
     while next_run > leaf.crowded:
@@ -53,7 +60,7 @@ cdef void sort_leaf(uint64_t *keys, size_t n, Leaf *leaf) noexcept nogil:
             next_run = sort_by_slot(keys, next_run[0], leaf, next_run)
 
 
-cdef Run *sort_by_slot(uint64_t *keys, Run run, Leaf *leaf, Run *crowded) noexcept nogil:
+cdef inline Run *sort_by_slot(uint64_t *keys, Run run, Leaf *leaf, Run *crowded) noexcept nogil:
     """Sort a run of `keys`, except for crowded slots. List those at `crowded`, and advance it."""
     cdef uint64_t low, high
     cdef size_t i, j, n = run.size

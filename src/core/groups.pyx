@@ -1,3 +1,66 @@
+"""The pass over grouped rows: number their keys, and keep the top values of each group."""
+
+cimport cython
+from hashing cimport first_slot
+from libc.math cimport INFINITY, isnan
+from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy, memset
+from logs cimport sum_spacings
+from memory cimport resized
+from simd cimport TF_BIN_SHIFT, tf_add, tf_bits, tf_double, tf_fetch, tf_include
+
+from tailfast._kernels.dispatch cimport active
+from tailfast._kernels.passes cimport BinCounts
+from tailfast._kernels.sorting cimport select_largest, sort_ranks
+
+import os
+
+import numpy as np
+
+# Without it, keys chosen to share a slot would take quadratic time. No result depends on it.
+cdef uint64_t SALT = int.from_bytes(os.urandom(8))
+
+
+cdef struct Numbered:
+    int64_t key
+    int64_t code  # -1 in an empty slot.
+
+
+cdef inline Numbered *find_key(Numbered *slots, size_t slot_count, int64_t key) noexcept nogil:
+    cdef size_t slot = first_slot(key ^ SALT, slot_count)
+    while slots[slot].key != key and slots[slot].code >= 0:
+        slot = (slot + 1) & (slot_count - 1)
+    return &slots[slot]
+
+
+def number_keys(const int64_t[::1] keys):
+    """Number the distinct keys as they appear. Return each key's number, and their first places."""
+    codes, firsts = np.empty(keys.shape[0], np.int64), np.empty(keys.shape[0], np.int64)
+    cdef int64_t[::1] code = codes, first = firsts
+    cdef Py_ssize_t i
+    cdef size_t j, count = 0, slot_count = 0
+    cdef Numbered *slots = NULL
+    cdef Numbered *slot
+    try:
+        with nogil:
+            for i in range(keys.shape[0]):
+                if 3 * count >= slot_count:
+                    slot_count = max(2 * slot_count, <size_t>1024)
+                    slots = <Numbered *>resized(slots, slot_count * sizeof(Numbered))
+                    memset(slots, -1, slot_count * sizeof(Numbered))
+                    for j in range(count):
+                        find_key(slots, slot_count, keys[first[j]])[0] = Numbered(keys[first[j]], j)
+                slot = find_key(slots, slot_count, keys[i])
+                if slot.code < 0:
+                    slot[0], first[count] = Numbered(keys[i], count), i
+                    count += 1
+                code[i] = slot.code
+    finally:
+        free(slots)
+    return codes, firsts[:count].copy()
+
+
 cdef enum:
     ROW_BATCH = 256
 

@@ -1,3 +1,37 @@
+"""The pass over sampled rows: sum their weights exactly, and keep the top rows."""
+
+cimport cython
+from hashing cimport first_slot
+from libc.float cimport DBL_MIN
+from libc.math cimport INFINITY, isnan, ldexp, nextafter
+from libc.stdint cimport int64_t, uint64_t
+from libc.stdlib cimport calloc, free
+from libc.string cimport memset
+from memory cimport resized
+from simd cimport (
+    TF_BIN_SHIFT,
+    TF_LANES,
+    TF_OCTAVES,
+    TF_RUN,
+    tf_add,
+    tf_band,
+    tf_bin_shares,
+    tf_bits,
+    tf_double,
+    tf_shares,
+    tf_shares_of,
+    tf_usual,
+)
+
+from tailfast._kernels.dispatch cimport active
+from tailfast._kernels.passes cimport OCTAVE, BinCounts, Trail, next_octave
+from tailfast._kernels.sorting cimport select_largest
+
+import os
+
+import numpy as np
+
+
 cpdef enum:
     BAND_BITS = 9  # A key is a bin, and then a band in so many bits.
     BAND_OF_ONE = 135
@@ -10,6 +44,9 @@ cdef enum:
 
 # As with the bins, a clean table waits here. The GIL guards it.
 cdef tf_bin_shares *spare_shares = NULL
+
+# Without it, keys chosen to share a slot would take quadratic time. No result depends on it.
+cdef uint64_t SALT = int.from_bytes(os.urandom(8))
 
 
 cdef struct Wide:

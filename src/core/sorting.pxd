@@ -1,0 +1,7 @@
+from libc.stdint cimport uint64_t
+
+
+cdef int sort_ranks(
+    uint64_t *keys, uint64_t *out, size_t n, size_t first, size_t last
+) except -1 nogil
+cdef int select_largest(uint64_t *keys, size_t n, size_t depth) except -1 nogil
