@@ -1,7 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
-KERNELS := $(wildcard src/*.* src/*/*.*)
+KERNELS := $(wildcard src/*/*.*)
+
+# $(call step,What it does,command). With QUIET, only a failed command shows itself and its output.
+step = $(if $(QUIET),@echo "$(1)..."; log=$$($(2) 2>&1) || { printf '%s\n' '$(2)' "$$log" >&2; exit 1; },$(2))
 
 .PHONY: build dev demo test lint sanitized-build sanitize packages interface bench clean
 
@@ -9,8 +12,9 @@ build: $(VENV)/.built $(VENV)/.installed
 
 dev: build $(VENV)/.extra-test $(VENV)/.extra-lint
 
+demo: QUIET := 1
 demo: build
-	$(BIN)/python examples/demo.py
+	@$(BIN)/python examples/demo.py
 
 test: build $(VENV)/.extra-test
 	$(BIN)/python -m pytest -q $(ARGS)
@@ -18,8 +22,9 @@ test: build $(VENV)/.extra-test
 lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH="$(BIN):$$PATH" cython-lint $(filter %.pyx %.pxd %.pxi,$(KERNELS))
+	PATH="$(BIN):$$PATH" cython-lint $(filter %.pyx %.pxd,$(KERNELS))
 	$(BIN)/mypy --strict tailfast
+	$(BIN)/lint-imports
 
 sanitized-build: $(VENV)/.tools
 	.ci/sanitize $(BIN)/python build
@@ -48,24 +53,24 @@ INCREMENTAL := DIST_EXTRA_CONFIG=$(abspath $(VENV))/build.cfg $(BIN)/python
 INSTALL := $(INCREMENTAL) -m pip install --quiet --no-compile --no-build-isolation --editable
 
 $(VENV)/.tools:
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet "setuptools>=77" "Cython>=3.1"
-	touch $@
+	$(call step,Creating $(VENV),$(PYTHON) -m venv $(VENV))
+	$(call step,Installing the build tools,$(BIN)/python -m pip install --quiet "setuptools>=77" "Cython>=3.1")
+	@touch $@
 
 $(VENV)/build.cfg: | $(VENV)/.tools
-	printf '[build_ext]\nbuild_lib = build/inplace\n' > $@
+	@printf '[build_ext]\nbuild_lib = build/inplace\n' > $@
 
 $(VENV)/.built: $(VENV)/build.cfg setup.py $(KERNELS)
-	$(INCREMENTAL) setup.py --quiet build_ext --inplace
-	touch $@
+	$(call step,Compiling the kernels,$(INCREMENTAL) setup.py --quiet build_ext --inplace)
+	@touch $@
 
 $(VENV)/.installed: pyproject.toml | $(VENV)/.built
-	$(INSTALL) .
-	touch $@
+	$(call step,Installing tailfast with NumPy and SciPy,$(INSTALL) .)
+	@touch $@
 
 # Under make -j, two installs must not write to the environment at once.
 $(VENV)/.extra-lint $(VENV)/.extra-bench: | $(VENV)/.extra-test
 
 $(VENV)/.extra-%: pyproject.toml | $(VENV)/.installed
 	$(INSTALL) ".[$*]"
-	touch $@
+	@touch $@
