@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from tailfast._base.arguments import as_level, lists_keywords
+from tailfast._base.errors import DataError
 from tailfast._base.orientation import Orientation
 from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._fit.assembly import equally_lumpy
@@ -186,7 +187,7 @@ def compare(
         try:
             return fit(x, dependent=dependent, tail=tail, endpoint=endpoint, nan_policy=nan_policy)
         except ValueError as error:
-            raise ValueError(f"in sample {name}, {error}") from None
+            raise DataError(f"in sample {name}, ", str(error)) from None
 
     def alpha_of(result: Result) -> _Estimate:
         return _Estimate(result.alpha, *result.confidence_interval(confidence_level))

@@ -7,7 +7,8 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from tailfast._analysis.registry import ESTIMATORS
-from tailfast._base.arguments import check_choice, lists_keywords
+from tailfast._base.arguments import FIT, check_choice, lists_keywords
+from tailfast._base.errors import DataError
 from tailfast._base.notes import Note
 from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._data.chunks import is_chunked
@@ -164,7 +165,7 @@ def survey(
     ['fit', 'ks', 'hill']
     """
     if isinstance(x, Histogram):
-        raise ValueError("a survey needs exact values, which a histogram lacks; use fit()")
+        raise DataError("a survey needs exact values, which a histogram lacks; use ", FIT)
     if isinstance(k, str):
         check_choice("k", k, RULES)
     shared: dict[str, Any] = {"tail": tail, "endpoint": endpoint, "nan_policy": nan_policy}

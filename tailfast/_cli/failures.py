@@ -2,25 +2,15 @@
 
 import io
 import os
-import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from tailfast._base.errors import Message, Option
+
 # What a shell reports for a process that SIGINT or SIGPIPE has ended.
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
-_FLAGS = {
-    r"\b(tail|method)='([\w-]+)'": r"--\1 \2",
-    r"\b(k|window|step)='": r"--\1 '",
-    r"\bendpoint=(?: (?=go))?": "--endpoint ",
-    r"\buse sample_weight\b": "use --sample-weight",
-    r"\bdependent=True": "--dependent",
-    r"\bcriterion='ml', or pass rounding=.*": "--method feuerverger-hall",
-    r"\bbuild it with k=": "build it with --k ",
-    r"\bneeds k:": "needs --k:",
-    r"\w+\(\) needs one of k and threshold.*": "this method needs --k: a number, or a rule",
-    r"\b(fit|hill|moment)\(\)": r"--method \1",
-}
+_FLAGS = {"tail", "endpoint", "method", "k", "window", "step", "dependent", "sample_weight"}
 
 
 class UsageError(Exception):
@@ -74,10 +64,15 @@ def exit_status(command: Callable[[], int]) -> int:
 
 
 def as_flags(message: str) -> str:
-    """Spell the keywords in a message of the library as flags."""
-    for keyword, flag in _FLAGS.items():
-        message = re.sub(keyword, flag, message)
-    return message
+    """Spell the options in a message of the library as flags. Its text stays as it is."""
+    return message.spelt(_as_flag) if isinstance(message, Message) else message
+
+
+def _as_flag(option: Option) -> str:
+    if option.name not in _FLAGS:
+        return str(option)
+    flag = f"--{option.name.replace('_', '-')}"
+    return flag if option.value is None or option.value is True else f"{flag} {option.value}"
 
 
 def printable(text: str) -> str:

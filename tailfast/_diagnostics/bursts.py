@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tailfast._base.errors import Message, Option
 from tailfast._base.notes import Note
 from tailfast._base.orientation import Orientation
 from tailfast._base.types import Data, Floats, Ints, NanPolicy
@@ -88,10 +89,11 @@ def bursts_note(large: Exceedances) -> tuple[Note, ...]:
     is_one_run = positions[-1] - positions[0] == pairs
     if min(ups, downs) <= 0.02 * (ups + downs) and (ups + downs or is_one_run):
         return ()  # Sorted, whole or in a few pieces.
-    message = (
+    message = Message(
         f"Large values come in bursts: {share:.0%} closely follow another, against {expected:.0%} "
-        "by chance. If the data are in time order, the interval may be too narrow; "
-        "dependent=True allows for that."
+        "by chance. If the data are in time order, the interval may be too narrow; ",
+        Option("dependent", True),
+        " allows for that.",
     )
     return (Note("dependent", message),)
 

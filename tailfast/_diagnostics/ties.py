@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from tailfast._base.arguments import FIT
+from tailfast._base.errors import Message
 from tailfast._base.notes import Note
 from tailfast._summaries.reduction import Top
 
@@ -13,9 +15,11 @@ def ties_note(top: Top) -> tuple[Note, ...]:
     distinct = 1 + int(np.count_nonzero(top.values[:-1] != top.values[1:]))
     if top.depth - distinct <= _NOTED_SHARE * top.depth:
         return ()
-    message = (
+    message = Message(
         f"The top {top.depth:,} values take only {distinct:,} distinct values, so the estimate "
-        "depends on where the threshold falls among them. fit() allows for rounding."
+        "depends on where the threshold falls among them. ",
+        FIT,
+        " allows for rounding.",
     )
     return (Note("ties", message),)
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
+from tailfast._base.errors import DataError
 from tailfast._base.types import Floats, TailName
 from tailfast._io.batches import Batch
 from tailfast._io.findings import Findings
@@ -54,7 +55,9 @@ class Reader:
                             is_empty = False
                             yield part
             except ValueError as error:
-                raise ValueError(f"{'standard input' if path == '-' else path}: {error}") from None
+                raise DataError(
+                    "standard input" if path == "-" else path, ": ", str(error)
+                ) from None
         if is_empty:
             skipped = self.findings.skipped
             reason = f"all {skipped:,} cells are empty or missing" if skipped else "it has no rows"

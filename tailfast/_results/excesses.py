@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tailfast._base.arguments import HILL
+from tailfast._base.errors import DataError
 from tailfast._base.types import Floats
 from tailfast._summaries.reduction import Top
 
@@ -24,7 +26,7 @@ class Excesses(NamedTuple):
         largest = float(top.values[0]) - threshold
         fractions = (top.values - threshold) / largest
         if fractions[top.values > threshold][-1] < 1e-280:
-            raise ValueError("the top values span too wide a range for a scale; use hill()")
+            raise DataError("the top values span too wide a range for a scale; use ", HILL)
         return cls(largest, fractions, top.counts() / top.depth)
 
     def binned(self) -> "Excesses":

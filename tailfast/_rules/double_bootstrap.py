@@ -10,7 +10,8 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from tailfast._base.arguments import as_count, check_choice
+from tailfast._base.arguments import FIT, as_count, check_choice
+from tailfast._base.errors import Message
 from tailfast._base.notes import Note
 from tailfast._base.types import Floats, Ints
 from tailfast._rules.rule import Choice, clip, require_depth, sample_size
@@ -29,8 +30,12 @@ _BATCH = 32  # Resamples whose arrays stay in the cache.
 _NO_BIAS = Note("no-bias", "The rule finds no clear bias to stop at, so chance decides its k.")
 _TOO_DEEP = Note(
     "rejected",
-    "The data show a clear bias at a smaller k, so the rule's minimum is false and its k is too "
-    "large. Use fit(), or another rule.",
+    Message(
+        "The data show a clear bias at a smaller k, so the rule's minimum is false and its k is "
+        "too large. Use ",
+        FIT,
+        ", or another rule.",
+    ),
 )
 _FALSE_MINIMA = Note("fallback", "The rule finds only false minima, so k rests on one size alone.")
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias, TypedDict
 from numpy.typing import NDArray
 
 from tailfast._base.arguments import FIT, check_choice
-from tailfast._base.errors import KeywordError
+from tailfast._base.errors import KeywordError, Message
 from tailfast._base.notes import Note
 from tailfast._base.orientation import Orientation
 from tailfast._base.types import Data, NanPolicy, TailName
@@ -163,9 +163,11 @@ def choose_top(
         k, counts = _select(x, k, {}), None
     notes: tuple[Note, ...] = ()
     if isinstance(k, Selection):
-        message = (
+        message = Message(
             f"The rule {k.rule} chose k. The interval ignores that choice, so it covers less "
-            "often than it says. fit() allows for it."
+            "often than it says. ",
+            FIT,
+            " allows for it.",
         )
         notes = (Note("chosen-k", message), *k.notes)
         k = k.k

@@ -51,3 +51,9 @@ def test_a_stream_that_was_closed_from_the_start(tailfast, save, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(sys, "stderr", None)
         assert tailfast("fit absent") == (1, "", "")
+
+
+def test_a_name_that_looks_like_a_keyword_stays_as_it_is(tmp_path, capsys):
+    (tmp_path / "x.csv").write_text("fit(),dependent=True\n1,2\n3,4\n")
+    assert main(["fit", str(tmp_path / "x.csv"), "--column", "ms"]) == 1
+    assert "'fit()', 'dependent=True'" in capsys.readouterr().err

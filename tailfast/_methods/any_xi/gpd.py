@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tailfast._base.arguments import FIT, lists_keywords
-from tailfast._base.errors import DataError
+from tailfast._base.arguments import FIT, MOMENT, lists_keywords
+from tailfast._base.errors import DataError, Message
 from tailfast._base.notes import Note
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._diagnostics.ties import all_equal
@@ -22,8 +22,12 @@ _GRID = 40
 _NARROW = 0.005  # The profile is a parabola within this reach, and binning would blur it.
 _IRREGULAR = Note(
     "irregular",
-    "The likelihood is irregular for xi under -0.5, and has no maximum under -1, so the interval "
-    "is only a guide. moment() holds for any xi.",
+    Message(
+        "The likelihood is irregular for xi under -0.5, and has no maximum under -1, so the "
+        "interval is only a guide. ",
+        MOMENT,
+        " holds for any xi.",
+    ),
 )
 
 

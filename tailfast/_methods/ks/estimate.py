@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tailfast._base.arguments import lists_keywords
+from tailfast._base.arguments import FIT, lists_keywords
+from tailfast._base.errors import Message
 from tailfast._base.notes import Note
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._diagnostics.ks_distance import PowerLaw, check_discrete, closest_power_law
@@ -22,8 +23,12 @@ _STEPS = 500  # Whole numbers that a discrete curve takes one by one.
 _SMOOTH = 2.0**40  # From here on, logarithms can hardly tell whole numbers apart.
 _CHOSEN = Note(
     "chosen-k",
-    "The least distance chose the threshold. The interval ignores that choice, so it covers less "
-    "often than it says. fit() allows for it.",
+    Message(
+        "The least distance chose the threshold. The interval ignores that choice, so it covers "
+        "less often than it says. ",
+        FIT,
+        " allows for it.",
+    ),
 )
 
 
