@@ -14,15 +14,22 @@ from tailfast._base.types import Data, Floats
 from tailfast._data.sample import Sample
 from tailfast._diagnostics.bursts import FEWEST_LARGE, dependence_of, series_of
 from tailfast._results.intervals import Interval
-from tailfast._results.render.text import figures, note_rows, row
-from tailfast._results.result import Result, as_json
+from tailfast._results.report import (
+    Report,
+    ReportRow,
+    alpha_phrase,
+    method_row,
+    note_rows,
+)
+from tailfast._results.reported import Reported
+from tailfast._results.result import Result, as_json, objection_to, orientation_of
 from tailfast._summaries.tail import Tail
 
 _FEWEST_REPLICATES = 10
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Bootstrap:
+class Bootstrap(Reported):
     """An estimate with the spread of its replicates. Printing it gives a short report.
 
     Attributes
@@ -50,23 +57,17 @@ class Bootstrap:
     n_failed: int
     block_length: int
 
-    def __str__(self) -> str:
-        alpha, ends = figures(self.alpha, *self.confidence_interval())
+    def _report(self) -> Report:
         total = self.replicates.size + self.n_failed
-        spread = f"alpha = {alpha}, 95% interval {ends}"
-        objection = self.estimate._objection()
-        return "\n".join(
-            [
-                *(
-                    [objection, row("local slope", spread)]
-                    if objection
-                    else [f"Tail index {spread}"]
-                ),
-                row("method", f"{self.estimate.method}; interval: {self.interval_method}"),
-                row("resamples", f"{total:,}, of which {self.n_failed:,} could not be fitted"),
-                *note_rows(self.estimate.notes),
-            ]
-        )
+        alpha = alpha_phrase(self.alpha, *self.confidence_interval())
+        rows = [
+            method_row(self.estimate.method, self.interval_method),
+            ReportRow("resamples", f"{total:,}, of which {self.n_failed:,} could not be fitted"),
+            *note_rows(self.estimate.notes),
+        ]
+        if objection := objection_to(self.estimate):
+            return Report(objection, [ReportRow("local slope", alpha), *rows])
+        return Report(f"Tail index {alpha}", rows)
 
     @property
     def alpha(self) -> float:
@@ -208,7 +209,7 @@ def bootstrap(
 
 def _chosen_length(values: Floats, estimate: Result) -> int:
     """Choose from the bursts of the values that the estimate rests on, or of a few more."""
-    orientation = estimate._orientation
+    orientation = orientation_of(estimate)
     series = Sample(values, orientation, None, "omit")
     keywords: dict[str, Any] = {"tail": orientation.tail, "endpoint": orientation.endpoint}
     top = Tail(values, nan_policy="omit", **keywords)._oriented

@@ -13,9 +13,15 @@ from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._fit.assembly import equally_lumpy
 from tailfast._fit.fit import fit
 from tailfast._fit.result import FitResult
+from tailfast._results.figures import figures, level
 from tailfast._results.intervals import Interval
-from tailfast._results.render.text import figures, level, note_rows, row
-from tailfast._results.result import Result, as_json
+from tailfast._results.report import (
+    Report,
+    ReportRow,
+    note_rows,
+)
+from tailfast._results.reported import Reported
+from tailfast._results.result import Result, as_json, objection_to, orientation_of
 
 
 class _Estimate(NamedTuple):
@@ -25,7 +31,7 @@ class _Estimate(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison:
+class Comparison(Reported):
     """How the tail of `b` differs from that of `a`. Printing it gives a short report.
 
     Attributes
@@ -62,7 +68,7 @@ class Comparison:
     a: Result
     b: Result
 
-    def __str__(self) -> str:
+    def _report(self) -> Report:
         percent = f"{100 * self.confidence_level:g}%"
 
         def change(values: list[str], ratio: float, ends: Interval) -> str:
@@ -72,22 +78,17 @@ class Comparison:
         alphas = [f"{result.alpha:.3g}" for result in (self.a, self.b)]
         quantiles = [level(result.quantile(self.q)) for result in (self.a, self.b)]
         rows = [
-            row("alpha", change(alphas, self.alpha_ratio, self.alpha_ratio_interval)),
-            row(
+            ReportRow("alpha", change(alphas, self.alpha_ratio, self.alpha_ratio_interval)),
+            ReportRow(
                 f"p{100 * self.q:.10g}",
                 change(quantiles, self.quantile_ratio, self.quantile_ratio_interval),
             ),
         ]
         for name, result in (("a", self.a), ("b", self.b)):
-            if objection := result._objection():
-                rows.append(row(f"note on {name}", objection))
+            if objection := objection_to(result):
+                rows.append(ReportRow(f"note on {name}", objection))
             rows += note_rows(result.notes, f"note on {name}")
-        return "\n".join([self._headline(), *rows])
-
-    def _repr_html_(self) -> str:
-        from tailfast._results.render.html import report_html
-
-        return report_html(str(self))
+        return Report(self._headline(), rows)
 
     @property
     def alpha_fell(self) -> bool:
@@ -194,7 +195,7 @@ def compare(
 
     def quantile_of(result: Result) -> _Estimate:
         levels = result.quantile(q), *result.quantile_interval(q, confidence_level)
-        value, *ends = (float(result._orientation.orient(x)) for x in levels)
+        value, *ends = (float(orientation_of(result).orient(x)) for x in levels)
         if not 0 < value < math.inf:
             raise ValueError(f"the quantile at q={q} is too extreme for a float; choose a lower q")
         return _Estimate(value, *sorted(ends))
@@ -202,8 +203,8 @@ def compare(
     before, after = fitted("a", a), fitted("b", b)
     if not (dependent or isinstance(a, Result) or isinstance(b, Result)):
         before, after = _on_one_footing(cast(FitResult, before), cast(FitResult, after))
-    if before._orientation != after._orientation:
-        raise ValueError(f"a has {before._orientation} but b has {after._orientation}")
+    if orientation_of(before) != orientation_of(after):
+        raise ValueError(f"a has {orientation_of(before)} but b has {orientation_of(after)}")
     if math.inf in (before.alpha, after.alpha):
         raise ValueError("an infinite alpha has no ratio; compare results of fit or hill")
     while q > 0.75 and _meet_at_a_cap(before, after, q):
@@ -227,8 +228,8 @@ def _check_fitted_so(
 ) -> None:
     """Refuse keywords that a finished result would otherwise ignore."""
     asked = Orientation.of(tail, endpoint)
-    if tail is not None and asked != result._orientation:
-        raise ValueError(f"{name} was fitted with {result._orientation}, not with {asked}")
+    if tail is not None and asked != orientation_of(result):
+        raise ValueError(f"{name} was fitted with {orientation_of(result)}, not with {asked}")
     if dependent and "blocks" not in result.interval_method:
         raise ValueError(f"{name} was fitted without dependent=True; pass its data, or fit it so")
 
@@ -245,7 +246,7 @@ def _meet_at_a_cap(a: Result, b: Result, q: float) -> bool:
     caps = [getattr(result, "cap", None) for result in (a, b)]
     if None in caps:
         return False
-    levels = a._orientation.orient(np.array([*caps, a.quantile(q), b.quantile(q)]))
+    levels = orientation_of(a).orient(np.array([*caps, a.quantile(q), b.quantile(q)]))
     return bool(levels.min() > 0.8 * levels.max())
 
 

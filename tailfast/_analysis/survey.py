@@ -1,6 +1,5 @@
 """Many estimators on one sample, side by side."""
 
-import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -14,9 +13,11 @@ from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._data.chunks import is_chunked
 from tailfast._fit.fit import fit
 from tailfast._methods.ks.estimate import ks_fit
+from tailfast._results.figures import figures, level
 from tailfast._results.intervals import Interval
-from tailfast._results.render.text import figures, level, note_rows, row
-from tailfast._results.result import Result, as_json
+from tailfast._results.report import Report, ReportRow, note_rows
+from tailfast._results.reported import Reported
+from tailfast._results.result import Result, as_json, objection_to
 from tailfast._results.xi_result import XiResult
 from tailfast._rules.registry import RULES
 from tailfast._rules.selection import K, choose_top, select_k
@@ -43,7 +44,7 @@ _COLUMNS = ("method", "alpha", "95% interval", "xi", "k", "notes")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Survey:
+class Survey(Reported):
     """The estimates of many methods. Printing it gives a table.
 
     Attributes
@@ -74,17 +75,15 @@ class Survey:
     errors: dict[str, str]
     notes: tuple[Note, ...]
 
-    def __str__(self) -> str:
-        table = [_COLUMNS, *(self._cells(result) for result in self.results.values())]
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    def _report(self) -> Report:
         basis = f"k = {self.k:,} of n = {self.n:,} values lie beyond {level(self.threshold)}"
-        lines = [f"Tail index by {len(self.results)} methods; {basis}"]
-        lines += ["  " + "  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table]
-        if objection := "fit" in self.results and self.results["fit"]._objection():
-            lines.append(textwrap.indent(textwrap.fill(objection, 86), "  "))
-        lines += [row("no answer", f"{name}: {error}") for name, error in self.errors.items()]
-        lines += note_rows(self.notes)
-        return "\n".join(lines)
+        errors = [ReportRow("no answer", f"{name}: {why}") for name, why in self.errors.items()]
+        return Report(
+            f"Tail index by {len(self.results)} methods; {basis}",
+            [*errors, *note_rows(self.notes)],
+            grid=[_COLUMNS, *map(self._cells, self.results.values())],
+            remark=objection_to(self.results["fit"]) if "fit" in self.results else None,
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Return the survey as strict JSON types.

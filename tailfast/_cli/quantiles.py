@@ -5,14 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from tailfast._results.render.text import quantile_name, quantile_row
+from tailfast._results.figures import quantile_name
+from tailfast._results.render.text import row_text
+from tailfast._results.report import (
+    quantile_row,
+)
 from tailfast._results.result import Result, as_json
 from tailfast._results.table import ResultTable
 
 
 def quantile_lines(result: Result, shares: Sequence[float]) -> list[str]:
     """Return a line of the report for each quantile."""
-    return [quantile_row(q, *_quantile(result, q)) for q in shares]
+    return [row_text(quantile_row(q, *_quantile(result, q))) for q in shares]
 
 
 def quantile_json(result: Result, shares: Sequence[float]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from tailfast._fit.forecast.drift import Drift
 from tailfast._fit.index.posterior import FEWEST_HIDDEN, explain
 from tailfast._fit.index.stretch import Stretch
 from tailfast._fit.notes import cap_notes, codes_note, limit_notes, lumpy_note
-from tailfast._fit.result import FitResult
+from tailfast._fit.result import FitResult, forecast_of
 from tailfast._fit.strays import Strays, strays_of
 from tailfast._fit.verdict import judge
 from tailfast._results.intervals import LogNormalLaw
@@ -119,7 +119,7 @@ def _fit_models(
 
 def equally_lumpy(result: FitResult, other: FitResult) -> FitResult:
     """Fit `result` again with the lumpiness of `other`, if only that one was found to be lumpy."""
-    own, theirs = result._curve, other._curve
+    own, theirs = forecast_of(result), forecast_of(other)
     if not own.lumpiness == 1 < theirs.lumpiness:
         return result
     try:

@@ -8,7 +8,7 @@ from tailfast._base.notes import Note
 from tailfast._fit.filled import ramp_step
 from tailfast._fit.index.posterior import Explanation
 from tailfast._fit.strays import Strays
-from tailfast._results.render.text import level
+from tailfast._results.figures import level
 from tailfast._summaries.survival import Survival
 
 _MOST_NAMED = 5

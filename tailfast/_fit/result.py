@@ -9,6 +9,13 @@ import numpy as np
 from tailfast._base.types import Floats
 from tailfast._fit.forecast.curve import ForecastCurve
 from tailfast._fit.forecast.headline import headline_quantiles
+from tailfast._fit.report import rare_value_rows
+from tailfast._results.report import (
+    Report,
+    ReportRow,
+    alpha_phrase,
+    basis_row,
+)
 from tailfast._results.result import Result, as_json
 
 Verdict: TypeAlias = Literal["power-law", "doubtful", "not-power-law"]
@@ -44,11 +51,6 @@ class FitResult(Result):
     cap: float | None = None
     _curve: ForecastCurve = field(repr=False, compare=False)
 
-    def __str__(self) -> str:
-        from tailfast._fit.report import report
-
-        return report(self)
-
     def to_dict(self) -> dict[str, Any]:
         """Return the result as strict JSON types, with the quantiles that its report leads with.
 
@@ -75,9 +77,29 @@ class FitResult(Result):
         # No finite level is out of the question, though its chance may be too small for a float.
         return np.maximum(shares, sys.float_info.min * (log_level < np.inf) * (side > 0))
 
+    def _report(self) -> Report:
+        rows = rare_value_rows(self._curve)
+        alpha = alpha_phrase(self.alpha, *self.confidence_interval())
+        if objection := self._objection():
+            slope = f"the largest values fall as if {alpha}; rarer ones fall faster"
+            rows += [ReportRow("local slope", slope), ReportRow("verdict", objection)]
+            rows.append(basis_row(self.k, self.n))
+        else:
+            rows.append(ReportRow("tail index", alpha))
+            rows += [
+                ReportRow("verdict", f"{self.verdict}. {self.reason}"),
+                *self._power_law_rows(),
+            ]
+        return Report(f"Rare values, from a sample of {self.n:,}", [*rows, *self._closing_rows()])
+
     def _objection(self) -> str | None:
         return f"Not a power law. {self.reason}" if self.verdict == "not-power-law" else None
 
     def _premise_of_moments(self) -> str | None:
         premise = super()._premise_of_moments()
         return premise if premise is None or self.cap is None else "without the cap, "
+
+
+def forecast_of(result: FitResult) -> ForecastCurve:
+    """Return the sample and its forecast, which the rest of tailfast may read and users may not."""
+    return result._curve

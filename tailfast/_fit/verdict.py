@@ -4,7 +4,7 @@ import math
 
 from tailfast._fit.index.posterior import Explanation
 from tailfast._fit.result import Verdict
-from tailfast._results.render.text import level
+from tailfast._results.figures import level
 
 # Log odds of a light tail. `python -m bench.accuracy verdict` shows how often each is wrong.
 _POWER_LAW_ODDS, _LIGHT_ODDS = -0.5, 4.0

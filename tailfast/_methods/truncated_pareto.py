@@ -11,9 +11,9 @@ from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._kernels.spacings import log_excess
 from tailfast._methods.any_xi.estimate import require_spread
 from tailfast._results.curves import DEPTHS, Trace
+from tailfast._results.figures import level as in_units
 from tailfast._results.hypotheses import PivotalResult
 from tailfast._results.intervals import NormalLaw, normal_score, safe_exp
-from tailfast._results.render.text import level as in_units
 from tailfast._rules.selection import K, choose_top
 
 _LEAST_SPAN = 1e-4  # Of alpha log(X(1) / u); below it the equation loses its digits.

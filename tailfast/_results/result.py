@@ -12,14 +12,26 @@ from tailfast._base.orientation import Orientation
 from tailfast._base.types import Data, TailName
 from tailfast._results.answers import Answers
 from tailfast._results.curves import Curve, ParetoCurve
+from tailfast._results.figures import figures
 from tailfast._results.intervals import AlphaLaw, Interval
+from tailfast._results.report import (
+    Report,
+    ReportRow,
+    alpha_phrase,
+    basis_row,
+    law_row,
+    method_row,
+    moments_row,
+    note_rows,
+)
+from tailfast._results.reported import Reported
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result(Answers):
+class Result(Answers, Reported):
     """An estimate of the tail P(X > x) ~ C x^-alpha. Printing it gives a short report.
 
     Attributes
@@ -58,16 +70,6 @@ class Result(Answers):
     _law: AlphaLaw = field(repr=False)
     _orientation: Orientation = field(repr=False)
     _curve: Curve | None = field(default=None, repr=False, compare=False)  # Else Weissman's line.
-
-    def __str__(self) -> str:
-        from tailfast._results.render.text import report
-
-        return report(self)
-
-    def _repr_html_(self) -> str:
-        from tailfast._results.render.html import report_html
-
-        return report_html(str(self))
 
     @property
     def stderr(self) -> float:
@@ -182,6 +184,26 @@ class Result(Answers):
         threshold = float(self._orientation.orient(self.threshold))
         return ParetoCurve(threshold, (self.k + 1) / (self.n + 1), self.k, self.alpha, self._law)
 
+    def _report(self) -> Report:
+        headline = f"Tail index {alpha_phrase(self.alpha, *self.confidence_interval())}"
+        return Report(headline, [*self._power_law_rows(), *self._closing_rows()])
+
+    def _power_law_rows(self) -> list[ReportRow]:
+        """Say what alpha means."""
+        low, high = self.confidence_interval()
+        names = f"xi = {self.xi:.3g}, density exponent = {self.density_exponent:.3g}"
+        rows = [
+            law_row(self._orientation, figures(self.alpha, low, high)[0], self.threshold),
+            basis_row(self.k, self.n),
+            ReportRow("also called", names),
+        ]
+        premise = self._premise_of_moments()
+        return rows if premise is None else [*rows, moments_row(premise, low, high)]
+
+    def _closing_rows(self) -> list[ReportRow]:
+        details = map(ReportRow._make, self._details())
+        return [*details, method_row(self.method, self.interval_method), *note_rows(self.notes)]
+
     def _objection(self) -> str | None:
         """Return why `alpha` must not lead the report, if so."""
         return None
@@ -193,6 +215,24 @@ class Result(Answers):
     def _details(self) -> list[tuple[str, str]]:
         """Return the labelled lines that a method adds to the report."""
         return []
+
+
+# The rest of tailfast reads a result's private parts through these, so that users see none.
+
+
+def orientation_of(result: Result) -> Orientation:
+    """Return how the measured tail maps to large positive values."""
+    return result._orientation
+
+
+def curve_of(result: Result) -> Curve:
+    """Return the curve from which the answers are read."""
+    return result._fitted_curve()
+
+
+def objection_to(result: Result) -> str | None:
+    """Return why `alpha` must not lead a report, if so."""
+    return result._objection()
 
 
 def as_json(value: Any) -> Any:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from tailfast._data.columns import Array
+from tailfast._results.render.text import table_text
 from tailfast._results.result import Result, as_json
 
 LEVEL = 0.95
@@ -73,37 +74,12 @@ class ResultTable(dict[str, Array]):
         return type(self), (dict(self), self._results)
 
     def __repr__(self) -> str:
-        return self._text(_SHOWN_ROWS)
+        return table_text(self, _SHOWN_ROWS)
 
     def _repr_html_(self) -> str:
         from tailfast._results.render.html import table_html
 
-        size, cells = self["n"].size, self._cells(_SHOWN_ROWS)
-        if size > _SHOWN_ROWS:
-            for column in cells.values():
-                column.insert(_SHOWN_ROWS // 2, "...")
-        numeric = [name for name, column in self.items() if column.dtype.kind in "iuf"]
-        return table_html(cells, numeric, f"{size:,} row{'s' * (size != 1)}")
-
-    def _text(self, most_rows: int) -> str:
-        cells = self._cells(most_rows)
-        columns = [_aligned(name, cells[name], self[name]) for name in cells]
-        lines = ["  ".join(line).rstrip() for line in zip(*columns, strict=True)]
-        if (hidden := self["n"].size - most_rows) > 0:
-            lines.insert(1 + most_rows // 2, f"... {hidden:,} more rows")
-        return "\n".join(lines)
-
-    def _cells(self, most_rows: int) -> dict[str, list[str]]:
-        """Return the first and last rows as text, without the columns that are blank."""
-        size, keys = self["n"].size, list(self)[: list(self).index("n")]
-        shown = np.arange(size)
-        if size > most_rows:
-            shown = np.r_[: most_rows // 2, size - most_rows // 2 : size]
-        cells = {
-            name: [_cell(item, is_key=name in keys) for item in _in_one_unit(column[shown])]
-            for name, column in self.items()
-        }
-        return {name: column for name, column in cells.items() if any(column)}
+        return table_html(self, _SHOWN_ROWS)
 
     @cached_property
     def results(self) -> tuple[Result | None, ...]:
@@ -142,30 +118,3 @@ def _as_json(item: Any) -> Any:
         return None if np.isnat(item) else str(item)
     value = as_json(item)
     return value if isinstance(value, str | int | float | None) else str(item)
-
-
-def _in_one_unit(column: Array) -> Array:
-    """Write times as text, all as finely as the finest needs."""
-    if column.dtype.kind != "M":
-        return column
-    units = (u for u in ("D", "m", "s", "ms", "us") if _is_whole(column[~np.isnat(column)], u))
-    return np.datetime_as_string(column.astype(f"M8[{next(units, 'ns')}]"))
-
-
-def _is_whole(times: Array, unit: str) -> bool:
-    return bool((times.astype(f"M8[{unit}]") == times).all())
-
-
-def _cell(item: Any, is_key: bool) -> str:
-    if isinstance(item, float) and not is_key:
-        return "-" if math.isnan(item) else f"{item:.{3 if abs(item) < 100 else 6}g}"
-    if isinstance(item, np.datetime64):
-        return str(np.datetime_as_string(item, "auto"))
-    text = str(item)
-    return text if text.isprintable() else repr(text)
-
-
-def _aligned(name: str, cells: list[str], column: Array) -> list[str]:
-    lines = [_cell(name, is_key=True), *cells]
-    pad, width = str.rjust if column.dtype.kind in "iuf" else str.ljust, max(map(len, lines))
-    return [pad(line, width) for line in lines]

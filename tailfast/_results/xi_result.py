@@ -6,8 +6,13 @@ from typing import TYPE_CHECKING, Any
 from tailfast._base.arguments import as_level, lists_keywords
 from tailfast._base.orientation import Orientation
 from tailfast._base.types import Data
+from tailfast._results.figures import level
 from tailfast._results.intervals import Interval, XiLaw
-from tailfast._results.render.text import level, note_rows, row
+from tailfast._results.report import (
+    Report,
+    ReportRow,
+    basis_row,
+)
 from tailfast._results.result import Result, as_json
 from tailfast._summaries.shifted import Shifted, SignedTop
 
@@ -30,25 +35,6 @@ class XiResult(Result):
 
     scale: float
     _law: XiLaw = field(repr=False)
-
-    def __str__(self) -> str:
-        low, high = self.xi_interval()
-        if low > 0:
-            return super().__str__()
-        if high < 0:
-            kind = "lighter than any power law, as a bounded tail is; alpha is infinite"
-        else:
-            kind = f"may be light (xi <= 0), or a power law with alpha above {1 / high:.3g}"
-        basis = f"the top k = {self.k:,} of n = {self.n:,} values, beyond {level(self.threshold)}"
-        return "\n".join(
-            [
-                f"Extreme value index xi = {self.xi:.3g}, 95% interval {low:.3g} to {high:.3g}",
-                row("tail", kind),
-                row("rests on", basis),
-                row("method", f"{self.method}; interval: {self.interval_method}"),
-                *note_rows(self.notes),
-            ]
-        )
 
     @property
     def xi(self) -> float:
@@ -114,3 +100,17 @@ class XiResult(Result):
         """
         own = {"xi_stderr": self.xi_stderr, "xi_interval": self.xi_interval()[:]}
         return {**super().to_dict(), **as_json(own)}
+
+    def _report(self) -> Report:
+        low, high = self.xi_interval()
+        if low > 0:
+            return super()._report()
+        if high < 0:
+            kind = "lighter than any power law, as a bounded tail is; alpha is infinite"
+        else:
+            kind = f"may be light (xi <= 0), or a power law with alpha above {1 / high:.3g}"
+        basis = basis_row(self.k, self.n, f", beyond {level(self.threshold)}")
+        return Report(
+            f"Extreme value index xi = {self.xi:.3g}, 95% interval {low:.3g} to {high:.3g}",
+            [ReportRow("tail", kind), basis, *self._closing_rows()],
+        )

@@ -6,10 +6,10 @@ import numpy as np
 
 from tailfast._base.arguments import as_count, as_level, lists_keywords
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
-from tailfast._fit.result import FitResult
+from tailfast._fit.result import FitResult, forecast_of
 from tailfast._methods.rank_size import as_shift
 from tailfast._methods.rank_size import rank_size as regress
-from tailfast._results.result import Result
+from tailfast._results.result import Result, curve_of, orientation_of
 from tailfast._rules.selection import K
 from tailfast._summaries.summary import Summary
 from tailfast._summaries.survival import survival_of
@@ -66,7 +66,7 @@ def survival(
     if fit is not None and not isinstance(fit, Result):
         raise TypeError(f"fit must be the result of an estimator, not {fit!r:.60}")
     if fit is not None and tail is None and endpoint is None:
-        tail, endpoint = fit.tail, fit._orientation.endpoint
+        tail, endpoint = fit.tail, orientation_of(fit).endpoint
     if isinstance(x, Summary) and not isinstance(x, Tail):
         cells = survival_of(x, tail, endpoint, counts, nan_policy)
         levels, ranks, n, orientation = cells.lows, cells.ranks, cells.n, cells.orientation
@@ -76,8 +76,8 @@ def survival(
         # Only the last of a run of ties has the right rank, and a summary may cut the last run.
         ends = np.r_[top.values[:-1] != top.values[1:], whole._known.is_complete]
         levels, ranks = top.values[ends], top.counts().cumsum()[ends]
-    if fit is not None and fit._orientation != orientation:
-        raise ValueError(f"fit describes {fit._orientation}, but the plot shows {orientation}")
+    if fit is not None and orientation_of(fit) != orientation:
+        raise ValueError(f"fit describes {orientation_of(fit)}, but the plot shows {orientation}")
     if not (shown := levels > 0).any():
         raise ValueError("the summary holds too few distinct values to plot")
     ax = _log_axes(ax, _SIZES[orientation.tail], "share at or beyond")
@@ -178,8 +178,10 @@ def rank_size(
 def first_depth(fit: Result) -> float:
     """Return minus the log of the share at which a fit is drawn from: that of its threshold."""
     if isinstance(fit, FitResult):  # Of sampled data, k / n is not that share.
-        return float(fit._curve.trace().depth(np.log(fit._orientation.orient(fit.threshold))))
-    return float(max(fit._fitted_curve().trace().depths[0], np.log(fit.n / (fit.k + 1))))
+        return float(
+            forecast_of(fit).trace().depth(np.log(orientation_of(fit).orient(fit.threshold)))
+        )
+    return float(max(curve_of(fit).trace().depths[0], np.log(fit.n / (fit.k + 1))))
 
 
 def _log_axes(ax: "Axes | None", xlabel: str, ylabel: str) -> "Axes":
@@ -187,7 +189,7 @@ def _log_axes(ax: "Axes | None", xlabel: str, ylabel: str) -> "Axes":
 
 
 def _draw_fit(ax: "Axes", fit: Result, rarest: float, level: float | None) -> None:
-    curve, first = fit._fitted_curve(), first_depth(fit)
+    curve, first = curve_of(fit), first_depth(fit)
     depths = np.linspace(first, max(-np.log(rarest), first + 1), 200)
 
     def levels(side: int, level: float = 0.95) -> Floats:

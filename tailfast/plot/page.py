@@ -9,9 +9,10 @@ import numpy as np
 from tailfast._base.orientation import Orientation
 from tailfast._base.types import Data, Floats
 from tailfast._fit.forecast.headline import HeadlineQuantile, headline_quantiles
-from tailfast._fit.result import FitResult
-from tailfast._results.render.text import level, quantile_name, sections
-from tailfast._results.result import Result
+from tailfast._fit.result import FitResult, forecast_of
+from tailfast._results.figures import level, quantile_name
+from tailfast._results.reported import report_of
+from tailfast._results.result import Result, curve_of, orientation_of
 from tailfast._summaries.survival import Survival, survival_of
 from tailfast.plot.binned_path import binned_path
 from tailfast.plot.drawing import FIT, axes, draw_points, figure_for, plain_log_ticks
@@ -63,7 +64,7 @@ def _survival(result: Result, x: Data | None, counts: Data | None) -> Survival |
     """Return the sample's curve, without any error codes that the fit has left out."""
     survival = None
     if x is not None:
-        keywords = result.tail, result._orientation.endpoint, counts
+        keywords = result.tail, orientation_of(result).endpoint, counts
         survival = survival_of(x, *keywords, "omit", takes_weights=True)
         n = survival.n if survival.histogram is None else survival.histogram.n
         if n != result.n:
@@ -73,7 +74,7 @@ def _survival(result: Result, x: Data | None, counts: Data | None) -> Survival |
             )
     elif counts is not None:
         raise TypeError("counts needs the values, x, too")
-    return result._curve.data if isinstance(result, FitResult) else survival
+    return forecast_of(result).data if isinstance(result, FitResult) else survival
 
 
 def _write_report(figure: "Figure", result: Result, title: str | None) -> float:
@@ -90,11 +91,11 @@ def _write_report(figure: "Figure", result: Result, title: str | None) -> float:
         figure.text(x, y, "\n".join(lines), size=size, va="top", **literal, **style)
         return len(lines) * _LINE * size / 10
 
-    headline, rows = sections(str(result))
+    report = report_of(result)
     if title:
         used += write(title, 0.3, 10, color=_GREY) + 0.04
-    used += write(headline, 0.3, 13, weight="bold") + 0.08
-    for label, text in rows:
+    used += write(report.headline, 0.3, 13, weight="bold") + 0.08
+    for label, text in report.rows:
         if label not in _UNSHOWN_ROWS:
             write(label, 0.3, 9.5, color=_GREY)
             used += write(text, 1.25, 9.5)
@@ -102,15 +103,18 @@ def _write_report(figure: "Figure", result: Result, title: str | None) -> float:
 
 
 def _draw_survival(ax: "Axes", result: Result, survival: Survival | None) -> None:
-    orientation, curve = result._orientation, result._fitted_curve()
+    orientation, curve = orientation_of(result), curve_of(result)
     xlabel = _LEVELS.get(result.tail, "x")
     axes(ax, xscale="log", yscale="log", xlabel=xlabel, ylabel="share of values at or beyond")
     threshold, start = float(orientation.orient(result.threshold)), first_depth(result)
     seen = math.log(result.n) if survival is None else -math.log(survival.share_from(0))
     quantiles = []
     if isinstance(result, FitResult):  # Its curve holds below its threshold too.
-        quantiles, seen = headline_quantiles(result._curve), result._curve.last_seen_depth
-        start = max(min(start, math.log(10), seen), result._curve.first_depth)
+        quantiles, seen = (
+            headline_quantiles(forecast_of(result)),
+            forecast_of(result).last_seen_depth,
+        )
+        start = max(min(start, math.log(10), seen), forecast_of(result).first_depth)
     seen = max(seen, start)
     end = max([seen + math.log(_RARER), *(0.5 - math.log1p(-row.q) for row in quantiles)])
     depths = np.r_[np.linspace(start, seen, 200), np.linspace(seen, end, 50)]

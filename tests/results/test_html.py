@@ -1,6 +1,7 @@
 from dataclasses import replace
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 import tailfast as tf
@@ -22,6 +23,18 @@ def test_the_view_says_what_the_report_says(thing):
     tree = parsed(thing)
     assert " ".join(tree.itertext()).split() == str(thing).split()
     assert next(tree.iter("th")).text in ("p99", "tail", "alpha")
+
+
+def test_surveys_and_bootstraps_have_a_view_too():
+    for thing in tf.survey(np.log(X), 300), tf.bootstrap(X, "hill", k=50, n_resamples=20, rng=0):
+        assert " ".join(parsed(thing).itertext()).split() == str(thing).split()
+
+
+def test_the_view_does_not_follow_the_line_breaks_of_the_text():
+    word = "x" * 200
+    noted = replace(NOTED, notes=(tf.Note("odd", word),))
+    assert word not in str(noted)
+    assert list(parsed(noted).iter("td"))[-1].text == f"{word} [odd]"
 
 
 def test_a_long_table_shows_its_ends():

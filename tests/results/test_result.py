@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import tailfast as tf
-from tailfast._results.render.text import level_figures
+from tailfast._results.figures import level_figures
 from tailfast._results.result import as_json
 from tests.support import pareto
 

@@ -7,6 +7,7 @@ from tailfast._cli.method import add_method_flags, estimate, probability
 from tailfast._cli.output import print_csv, print_json, print_notes
 from tailfast._cli.quantiles import quantile_json, quantile_lines, with_quantiles
 from tailfast._cli.reading import FILE_HELP, add_reading_flags
+from tailfast._results.render.text import table_text
 from tailfast._results.table import ResultTable, Row, columns_of
 
 USAGE = "FILE..."
@@ -64,5 +65,5 @@ def _print_table(table: ResultTable, flags: argparse.Namespace) -> int:
     elif flags.csv:
         print_csv(table)
     else:
-        print(table._text(most_rows=table["n"].size))
+        print(table_text(table, most_rows=table["n"].size))
     return 0

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from tailfast._fit.forecast.curve import ForecastCurve
+from tailfast._results.figures import level, quantile_name
 from tailfast._results.intervals import LogNormalLaw
-from tailfast._results.render.text import level, quantile_name
 from tailfast._summaries.survival import Survival
 
 # With fewer or wider buckets at the top, simulated intervals were narrow and missed the truth.

@@ -12,9 +12,9 @@ from tailfast._base.parameters import as_positive
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._methods.hill.hill import observe
 from tailfast._results.curves import DEPTHS, Trace
+from tailfast._results.figures import level as in_units
 from tailfast._results.intervals import Interval, normal_score, safe_exp
-from tailfast._results.render.text import level as in_units
-from tailfast._results.render.text import note_rows, row
+from tailfast._results.report import Report, ReportRow, basis_row, note_rows
 from tailfast._results.result import Result
 from tailfast._rules.selection import K
 
@@ -71,17 +71,17 @@ class WeibullResult(Result):
     scale_stderr: float
     _curve: _WeibullCurve = field(repr=False)
 
-    def __str__(self) -> str:
+    def _report(self) -> Report:
         start = in_units(self.threshold)
-        return "\n".join(
+        return Report(
+            f"Weibull-type tail, shape = {self.shape:.3g} (standard error "
+            f"{self.shape_stderr:.2g}), scale = {self.scale:.3g} ({self.scale_stderr:.2g})",
             [
-                f"Weibull-type tail, shape = {self.shape:.3g} (standard error "
-                f"{self.shape_stderr:.2g}), scale = {self.scale:.3g} ({self.scale_stderr:.2g})",
-                row("tail", f"falls like exp(-(x / scale)^shape) beyond {start}"),
-                row("rests on", f"the top k = {self.k:,} of n = {self.n:,} values"),
-                row("method", f"{self.method}, which assumes that the tail is no power law"),
+                ReportRow("tail", f"falls like exp(-(x / scale)^shape) beyond {start}"),
+                basis_row(self.k, self.n),
+                ReportRow("method", f"{self.method}, which assumes that the tail is no power law"),
                 *note_rows(self.notes),
-            ]
+            ],
         )
 
 

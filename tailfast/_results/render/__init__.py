@@ -1,1 +1,1 @@
-"""Results as text and as HTML."""
+"""Reports and tables as text and as HTML. Renderers read data, and import no result."""

@@ -1,0 +1,78 @@
+"""A report as data, which text, HTML and the picture each lay out, and its common rows."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from tailfast._base.notes import Note
+from tailfast._base.orientation import Orientation
+from tailfast._results.figures import figures, level, level_figures, quantile_name
+
+_LAWS = {
+    "upper": "P(X > x) falls like x^-{alpha} above {threshold}",
+    "negative": "P(X < -x) falls like x^-{alpha} below {threshold}",
+    "abs": "P(|X| > x) falls like x^-{alpha} above {threshold}",
+    "near-zero": "P(X < x) falls like x^{alpha} below {threshold}",
+    "endpoint": "P(X > x) falls like ({endpoint} - x)^{alpha} above {threshold}",
+}
+
+
+class ReportRow(NamedTuple):
+    """One labelled statement."""
+
+    label: str
+    text: str
+
+
+class Report(NamedTuple):
+    """All that is shown of a result. The grid and the remark come before the rows."""
+
+    headline: str
+    rows: Sequence[ReportRow]
+    grid: Sequence[Sequence[str]] = ()  # Lines of cells, of which the first names the columns.
+    remark: str | None = None
+
+
+def alpha_phrase(alpha: float, low: float, high: float) -> str:
+    """State alpha with its 95% interval."""
+    shown, ends = figures(alpha, low, high)
+    return f"alpha = {shown}, 95% interval {ends}"
+
+
+def law_row(orientation: Orientation, shown_alpha: str, threshold: float) -> ReportRow:
+    """State the power law in the data's units."""
+    law = _LAWS[orientation.tail].format(
+        alpha=shown_alpha, threshold=level(threshold), endpoint=orientation.endpoint
+    )
+    return ReportRow("tail", law)
+
+
+def basis_row(k: int, n: int, remark: str = "") -> ReportRow:
+    """Say how much of the sample an estimate rests on."""
+    return ReportRow("rests on", f"the top k = {k:,} of n = {n:,} values{remark}")
+
+
+def moments_row(premise: str, low: float, high: float) -> ReportRow:
+    """Say which moments exist: those of an order under alpha, which lies in this interval."""
+
+    def state(order: int) -> str:
+        return "finite" if order < low else "infinite" if order >= high else "possibly infinite"
+
+    if state(1) == state(2):
+        return ReportRow("moments", f"{premise}the mean and the variance are {state(1)}")
+    return ReportRow("moments", f"{premise}the mean is {state(1)}; the variance is {state(2)}")
+
+
+def method_row(method: str, interval_method: str) -> ReportRow:
+    """Name the estimator and the method behind its interval."""
+    return ReportRow("method", f"{method}; interval: {interval_method}")
+
+
+def quantile_row(q: float, value: float, low: float, high: float, remark: str = "") -> ReportRow:
+    """State a quantile with its 95% interval."""
+    shown, ends = level_figures(value, low, high)
+    return ReportRow(quantile_name(q), f"{shown} (95% interval {ends}){remark}")
+
+
+def note_rows(notes: Iterable[Note], label: str = "note") -> list[ReportRow]:
+    """Give each note a row."""
+    return [ReportRow(label, f"{note.message} [{note.code}]") for note in notes]
