@@ -2,6 +2,7 @@
 
 import argparse
 
+from tailfast._base.errors import DataError
 from tailfast._base.notes import Note
 from tailfast._cli.commands.sketch import OUTPUT_HELP
 from tailfast._cli.output import check_output, print_notes, write_atomically
@@ -35,9 +36,9 @@ def run(flags: argparse.Namespace) -> int:
     for file in flags.files[1:]:
         sketch = _read(file)
         if sketch._orientation != total._orientation:
-            raise ValueError(
-                f"{file} was built with {sketch._orientation}, but {flags.files[0]} with "
-                f"{total._orientation}"
+            own, first = sketch._orientation.parts, total._orientation.parts
+            raise DataError(
+                f"{file} was built with ", *own, f", but {flags.files[0]} with ", *first
             )
         total, deepest = pooled_sketch([total, sketch]), max(deepest, sketch.k)
     write_atomically(flags.output, total.to_bytes())
