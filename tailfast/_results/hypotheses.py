@@ -5,12 +5,14 @@ from typing import Literal, NamedTuple, Protocol, get_args
 
 from tailfast._base.arguments import check_choice, lists_keywords
 from tailfast._base.parameters import as_positive
+from tailfast._base.pickling import versioned
 from tailfast._results.intervals import AlphaLaw
 from tailfast._results.result import Result
 
 Alternative = Literal["two-sided", "less", "greater"]
 
 
+@versioned
 class HypothesisTest(NamedTuple):
     """A test's statistic and its p-value.
 

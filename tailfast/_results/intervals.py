@@ -7,9 +7,11 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from tailfast._base.pickling import versioned
 from tailfast._base.types import Floats
 
 
+@versioned
 class Interval(NamedTuple):
     """The ends of a confidence interval.
 

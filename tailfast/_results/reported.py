@@ -1,9 +1,11 @@
 """The base of all that prints as a report."""
 
+from tailfast._base.pickling import versioned
 from tailfast._results.render.text import report_text
 from tailfast._results.report import Report
 
 
+@versioned
 class Reported:
     """Shows, as text and in a notebook, the report that a subclass builds from its fields."""
 

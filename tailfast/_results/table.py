@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
+from tailfast._base.pickling import versioned
 from tailfast._data.columns import Array
 from tailfast._results.render.text import table_text
 from tailfast._results.result import Result, as_json
@@ -44,6 +45,7 @@ class Row(NamedTuple):
         )
 
 
+@versioned
 class ResultTable(dict[str, Array]):
     """One row for each group or window, as a read-only dict of arrays.
 
@@ -70,8 +72,11 @@ class ResultTable(dict[str, Array]):
         for column in columns.values():
             column.flags.writeable = False
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (dict(self), self._results)
+    def __getstate__(self) -> tuple[Any, ...]:
+        return dict(self), self._results
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        ResultTable.__init__(self, *state)
 
     def __repr__(self) -> str:
         return table_text(self, _SHOWN_ROWS)

@@ -1,6 +1,7 @@
 """Pickle summaries, results and tables with a released tailfast, and record what they answered.
 
 Run it with that release installed: python make_pickles.py FOLDER
+What the folder already holds is kept.
 """
 
 import json
@@ -9,6 +10,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from scipy import stats
 
 import tailfast as tf
 
@@ -25,10 +27,20 @@ def sample(n=300, seed=0):
     return np.exp(np.random.default_rng(seed).standard_exponential(n) / 1.5)
 
 
-def sketch():
-    made = tf.Sketch()
-    made.update(sample())
+def sketch(x=None, **keywords):
+    made = tf.Sketch(**keywords)
+    made.update(sample() if x is None else x)
     return made
+
+
+SKETCHES = {
+    "sketch-deep": lambda: sketch(sample(8000), k=5000),
+    "sketch-shallow": lambda: sketch(sample(2000), k=100),
+    "sketch-negative": lambda: sketch(-sample(), tail="negative"),
+    "sketch-abs": lambda: sketch(sample() * (-1) ** np.arange(300), tail="abs"),
+    "sketch-near-zero": lambda: sketch(1 / sample(), tail="near-zero"),
+    "sketch-endpoint": lambda: sketch(3 - 1 / sample(), tail="endpoint", endpoint=3),
+}
 
 
 def histogram():
@@ -79,6 +91,16 @@ def others():
     read = tf.fit_groups(x, by=keys)
     assert read.results
     yield "table-read", read
+    yield "hill-bayes-tabulated", tf.hill_bayes(x, 100, prior=stats.lognorm(1))
+    yield "parametric", tf.parametric_tail(x, stats.expon, 100, fixed={"loc": 0})
+    for name in "moment", "gpd", "feuerverger-hall", "rank-size":
+        yield f"table-{name}", tf.fit_groups(x, by=keys, method=name, k=50)
+    yield (
+        "table-windows-by",
+        tf.fit_windows(sample(600), np.arange(600), window=300, by=[0, 1] * 300),
+    )
+    for name, make in SKETCHES.items():
+        yield name, make()
 
 
 def answers(thing):
@@ -91,10 +113,15 @@ def answers(thing):
 
 
 if __name__ == "__main__":
-    folder, recorded = Path(sys.argv[1]), {}
+    folder = Path(sys.argv[1])
+    record = folder / "answers.json"
+    recorded = json.loads(record.read_text()) if record.exists() else {}
+    if not recorded:
+        (folder / "fit-unasked.pickle").write_bytes(pickle.dumps(FITS["fit"](), 4))
     for name, thing in [*((name, fit()) for name, fit in FITS.items()), *others()]:
+        if name in recorded:
+            continue
         recorded[name] = answers(thing)  # First, so that the pickle holds what answering caches.
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(thing, 4))
-    (folder / "fit-unasked.pickle").write_bytes(pickle.dumps(FITS["fit"](), 4))
     lines = (f"{json.dumps(name)}: {json.dumps(found)}" for name, found in recorded.items())
-    (folder / "answers.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    record.write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import tailfast as tf
-from tests.released.make_pickles import FITS, Q, histogram, sample, sketch
+from tests.released.make_pickles import FITS, SKETCHES, Q, histogram, sample, sketch
 
 FOLDER = Path(__file__).with_name("2e89367")
 ANSWERS = json.loads((FOLDER / "answers.json").read_text())
@@ -53,6 +53,13 @@ def test_a_result_of_fit_answers_as_a_new_fit_does(name):
     old, new = load(name), FITS[name.removesuffix("-unasked")]()
     assert old.quantile(Q) == pytest.approx(new.quantile(Q))
     assert old.quantile_interval(Q) == pytest.approx(new.quantile_interval(Q))
+
+
+@pytest.mark.parametrize("name", SKETCHES)
+def test_a_sketch_answers_as_a_new_one_does(name):
+    old, new = (tf.hill(each, 50) for each in (load(name), SKETCHES[name]()))
+    assert (old.tail, old.n, load(name).k) == (new.tail, new.n, SKETCHES[name]().k)
+    assert old.quantile(Q) == pytest.approx(new.quantile(Q))
 
 
 def test_summaries_can_be_fitted():

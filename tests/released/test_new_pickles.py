@@ -1,0 +1,50 @@
+"""New pickles open with a version and a public name."""
+
+import copy
+import pickle
+import pickletools
+
+import pytest
+
+import tailfast as tf
+from tailfast._base import pickling
+from tests.released.make_pickles import sample
+
+X = sample()
+MAKERS = {
+    "FitResult": lambda: tf.fit(X),
+    "HillResult": lambda: tf.hill(X, 50),
+    "XiResult": lambda: tf.gpd(X, 50),
+    "Comparison": lambda: tf.compare(X, 2 * X),
+    "ResultTable": lambda: tf.fit_groups(X, by=X > 2, method="hill", k=20),
+    "Interval": lambda: tf.Interval(1.0, 2.0),
+    "Note": lambda: tf.Note("ties", "Some."),
+}
+
+
+class Mine(tf.Interval):
+    pass
+
+
+@pytest.mark.parametrize("name", MAKERS)
+def test_it_opens_with_the_version_and_the_public_name(name):
+    thing = MAKERS[name]()
+    steps = pickletools.genops(pickle.dumps(thing, 2))
+    opening = [value for step, value, _ in steps if "PUT" not in step.name and value is not None]
+    assert opening[1:4] == ["tailfast._base.pickling blank", 1, name]
+    for again in pickle.loads(pickle.dumps(thing)), copy.copy(thing), copy.deepcopy(thing):
+        assert type(again) is getattr(tf, name)
+        assert str(again).split(" at 0x")[0] == str(thing).split(" at 0x")[0]
+
+
+def test_a_later_version_is_refused_before_its_private_names_are_looked_up(monkeypatch):
+    with monkeypatch.context() as later:
+        later.setattr(pickling, "VERSION", 2)
+        written = pickle.dumps(tf.hill(X, 50))
+    assert b"GammaLaw" in written
+    with pytest.raises(ValueError, match=r"version 2.*upgrade tailfast"):
+        pickle.loads(written.replace(b"GammaLaw", b"LaterLaw"))
+
+
+def test_a_subclass_keeps_its_class():
+    assert type(copy.copy(Mine(1, 2))) is Mine
