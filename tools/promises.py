@@ -40,7 +40,8 @@ _COMMAND_LINES = [
 
 def promises() -> Promises:
     """Describe the interface as it is now."""
-    parts = _names(), _methods_and_rules(), _flags(), _note_codes(), _json(), _command_output()
+    notes = [("note codes", note_codes())]
+    parts = _names(), _methods_and_rules(), _flags(), notes, _json(), _command_output()
     return {subject: list(items) for part in parts for subject, items in part}
 
 
@@ -112,7 +113,7 @@ def _values_taken(action: argparse.Action) -> str:
     return "" if action.nargs == 0 else " V" + "..." * isinstance(action, argparse._AppendAction)
 
 
-def _note_codes() -> Found:
+def note_codes() -> list[str]:
     """Read the source, because no one sample raises every note."""
     codes = set()
     for file in Path(tf.__file__).parent.rglob("*.py"):
@@ -125,7 +126,7 @@ def _note_codes() -> Found:
                     codes.add(code.value)
                 else:  # Only Findings.remark may pass a code on.
                     assert file.name == "findings.py", f"write out the note's code in {file}"
-    yield "note codes", sorted(codes)
+    return sorted(codes)
 
 
 def _json() -> Found:

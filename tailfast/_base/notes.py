@@ -2,9 +2,49 @@
 
 from typing import NamedTuple
 
+from tailfast._base.pickling import versioned
 
+
+@versioned
 class Note(NamedTuple):
     """Something that a reader of a result should know: a `code` for programs, and a `message`.
+
+    Notes
+    -----
+    The wording of a message may change. These are the codes:
+
+    - `ambiguous`: Another curve, with an alpha well outside the interval, fits almost as well.
+    - `at-limit`: Values at or past the tail's limit count in n, but not in the tail.
+    - `barely-adapts`: This rule for k hardly follows the data.
+    - `boundary`: A parameter is at a limit of its range, or is not determined.
+    - `capped`: Values pile up or stop at a timeout, a cut-off or an error code.
+    - `chosen-k`: A rule chose k, and the interval takes it as given.
+    - `clipped`: The rule's k was set to a limit.
+    - `coarse`: The buckets are too coarse to show the shape of the tail.
+    - `column`: The column of values was guessed, and another was taken for dates.
+    - `dependent`: Large values come in bursts, so the interval may be too narrow.
+    - `depth`: Merged sketches differ in k.
+    - `encoding`: The text is not UTF-8, and its encoding was guessed.
+    - `fallback`: The data do not determine a step of the method, which used a simpler one.
+    - `filled`: Some values look filled in, by a stuck gauge, a default or a load tester.
+    - `irregular`: The likelihood is irregular at this xi, so the interval is only a guide.
+    - `jittered`: Tied values were spread at random.
+    - `large-correction`: The correction of the bias is too large to be trusted.
+    - `lumpy`: The tail is rougher than independent values make it.
+    - `no-bias`: The rule finds no clear bias, so chance decides its k.
+    - `pooled`: The result pools several estimates.
+    - `power-law`: The Weibull shape is within its error of zero, so the tail may be a power law.
+    - `rates`: A histogram's counts look like rates, and were taken as numbers of values.
+    - `rejected`: The rule's own check rejects its choice.
+    - `scaled`: A histogram's counts look scaled, and are not taken as the numbers seen.
+    - `series`: Several Prometheus series were added up.
+    - `skipped`: Empty or missing cells were skipped.
+    - `thinned`: The rule tried only values of k about 1% apart.
+    - `ties`: Tied values lie in the tail.
+    - `total`: A file seems to hold totals among its values.
+    - `trimmed`: The largest values were ignored as outliers.
+    - `uncounted`: Each row counted once, though another column may hold counts.
+    - `unit`: Durations were read in this unit.
 
     Examples
     --------
