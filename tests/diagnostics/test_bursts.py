@@ -44,6 +44,15 @@ def test_sorted_or_shuffled_input_is_not_a_burst(order, rounding):
     assert "dependent" not in codes(tf.fit(order(rounding(X))))
 
 
+def test_clustered_volatility_is_a_burst_on_either_side():
+    rng = np.random.default_rng(0)
+    volatility = np.exp(signal.lfilter([0.15], [1, -0.98], rng.standard_normal(10_000)))
+    returns = volatility * rng.standard_t(4, volatility.size)
+    for tail in ("abs", "negative"):
+        assert "dependent" in codes(tf.fit(returns, tail=tail))
+        assert "dependent" not in codes(tf.fit(rng.permutation(returns), tail=tail))
+
+
 def test_real_bursts():
     assert "dependent" in codes(tf.fit(**real_data("seattle-rtt.csv.gz", "rtt_s")))
     returns = real_data("sp500-daily-returns.csv", "log_return")

@@ -86,6 +86,17 @@ def test_sampling_neither_makes_nor_hides_a_bump():
 
 
 @pytest.mark.parametrize("scale", [1, 0.77, 60])
+def test_pages_that_share_their_links_leave_the_slope_of_the_degrees(scale):
+    rng, results = np.random.default_rng(0), []
+    for seed in range(20):
+        degrees = np.r_[np.floor(pareto(100_000, 1.1, seed)), rng.poisson(1500, 250)]
+        values, counts = np.unique(degrees, return_counts=True)
+        results.append(tf.fit(values * scale, counts=counts))
+    # With a coverage of 0.95, fewer than 16 of 20 has a chance of 0.3%.
+    assert sum(covers(result, 1.1) and result.stderr < 0.05 for result in results) >= 16
+
+
+@pytest.mark.parametrize("scale", [1, 0.77, 60])
 def test_a_web_graph_has_the_slope_of_its_decades(scale):
     degrees, counts = np.loadtxt(shared_file("data/notre-dame-in.dat")).T
     result = tf.fit(degrees * scale, counts=counts)

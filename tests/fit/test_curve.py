@@ -18,9 +18,11 @@ SAMPLES = {
     "mostly zeros": lambda: pareto(20_000, 2) * (RNG(2).random(20_000) < 0.3),
     "light": lambda: RNG(3).exponential(size=50_000),
     "far mode": lambda: np.r_[RNG(4).normal(10, 1, 50_000), RNG(5).normal(900, 50, 200)],
+    "rounded nines": lambda: np.repeat((0.1 * pareto(30_000, 2)).round(2), 9),
     "seattle": lambda: real_data("seattle-rtt.csv.gz", "rtt_s")["x"],
     "planetlab": lambda: real_data("planetlab-rtt-ms.txt.gz")["x"],
 }
+IN_NINES = {"rounded nines", "seattle"}  # Each value comes about nine times.
 
 
 def from_the_prior(seed):
@@ -37,7 +39,7 @@ def test_the_curve_lies_on_the_data(name):
     levels = tf.fit(x).quantile(1 - ranks / x.size)
     # Three standard errors of a rank, and a bin's width or the data's rounding.
     slack = np.maximum(0.02 * levels, 0.01)
-    margins = 3 * np.sqrt(ranks * (9 if name == "seattle" else 1))  # Its values come in nines.
+    margins = 3 * np.sqrt(ranks * (9 if name in IN_NINES else 1))
     assert (levels <= top[np.maximum(ranks - margins, 1).astype(int) - 1] + slack).all()
     assert (levels >= top[(ranks + margins).astype(int) + 1] - slack).all()
 

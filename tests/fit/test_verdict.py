@@ -66,3 +66,9 @@ def test_repeated_downloads_do_not_decide_the_fit():
     result = tf.fit(**real_data("nasa-http-sizes.csv.gz", "bytes"))
     assert result.k > 400
     assert "lumpy" in codes(result)
+
+
+def test_the_few_degrees_of_a_planar_network_are_not_a_power_law():
+    counts = [30_000, 20_000, 100_000, 45_000, 1200, 200, 14, 3, 1]
+    result = tf.fit(np.arange(1, 10), counts=counts)
+    assert (result.verdict, codes(result)) == ("not-power-law", [])

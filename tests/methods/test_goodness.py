@@ -29,6 +29,20 @@ def test_p_is_uniform_at_a_fixed_threshold():
     assert stats.kstest(pvalues, "uniform").pvalue > 0.001
 
 
+@pytest.mark.parametrize("discrete", [False, True])
+def test_p_is_uniform_when_the_threshold_is_searched_for(discrete):
+    rng = np.random.default_rng(0)
+    samples = rng.zipf(2.2, (50, 300)) if discrete else 1 + rng.pareto(1.2, (50, 300))
+    pvalues = [tf.ks_test(x, discrete=discrete, n_resamples=20, rng=rng).pvalue for x in samples]
+    # Three standard errors. Replicates that skipped the search would lie farther, and raise p.
+    assert np.mean(pvalues) == pytest.approx(0.5, abs=0.13)
+
+
+def test_a_lognormal_is_rejected():
+    x = np.random.default_rng(0).lognormal(0, 1, 3000)
+    assert tf.ks_test(x, threshold=1, n_resamples=40, rng=0).pvalue < 0.05
+
+
 @pytest.mark.parametrize("level", [1, 4])
 def test_discrete_draws_follow_the_zeta_law(level):
     drawn = draw_discrete(1.2, level, 50_000, np.random.default_rng(0))

@@ -57,6 +57,14 @@ def test_matches_the_definition(k):
     assert (result.k, result.n, result.threshold) == (k, X.size, np.sort(X)[-k - 1])
 
 
+@pytest.mark.parametrize("k", [30, 500, 5000])
+def test_matches_the_definition_where_k_splits_a_tie(k):
+    values, counts = np.unique(np.floor(X), return_counts=True)
+    expected = pytest.approx(slow_hill(np.floor(X), k), rel=1e-12)
+    assert tf.hill(values, k, counts=counts).alpha == expected
+    assert tf.hill(np.floor(X), k).alpha == expected
+
+
 def test_threshold_takes_the_values_at_or_above_it():
     result = tf.hill([1, 2, 2, 4, 16], threshold=2)
     assert (result.k, result.n, result.threshold) == (4, 5, 2)

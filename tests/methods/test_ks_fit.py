@@ -57,6 +57,24 @@ def test_it_is_powerlaw_at_a_threshold(x, discrete):
     )
 
 
+@pytest.mark.parametrize("discrete", [False, True])
+def test_the_search_finds_where_the_power_law_starts(discrete):
+    rng, results = np.random.default_rng(0), []
+    for seed in range(30):
+        if discrete:
+            tail = rng.zipf(2.5, 40_000)
+            x = np.r_[tail[tail >= 6], rng.integers(1, 6, 1000)]
+        else:
+            x = np.r_[6 * pareto(2000, seed=seed), rng.uniform(1, 6, 1000)]
+        results.append(tf.ks_fit(x, discrete=discrete))
+        assert results[-1].k == np.count_nonzero(x >= results[-1].threshold)
+    # Any higher threshold fits too, so the search errs upwards alone.
+    lowest, median = np.quantile([result.threshold for result in results], [0, 0.5])
+    assert 5.7 < lowest <= median < 7.5
+    # Four standard errors of the mean of 30, each from 1,500 values.
+    assert np.mean([result.alpha for result in results]) == pytest.approx(1.5, abs=0.03)
+
+
 def test_the_search_is_no_worse_than_plfits():
     expected = pytest.importorskip("igraph").power_law_fit(X.tolist(), p_precision=0.4)
     assert tf.ks_fit(X).distance <= expected.D * (1 + 1e-10)
