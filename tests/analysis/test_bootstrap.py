@@ -20,6 +20,14 @@ def test_the_spread_is_that_of_the_independent_values(repeats):
     assert found.confidence_interval() == pytest.approx(exact.confidence_interval(), rel=0.02)
 
 
+def test_the_interval_spans_the_middle_of_the_replicates():
+    found = tf.bootstrap(X, "hill", threshold=3, n_resamples=200, rng=0)
+    low, high = found.confidence_interval(0.8)
+    centred = found.replicates * found.alpha / np.median(found.replicates)
+    # Two replicates either way allow for how a quantile is rounded.
+    assert (np.sum(centred < low), np.sum(centred > high)) == pytest.approx((20, 20), abs=2)
+
+
 def test_replicates_repeat_the_procedure_on_whole_blocks():
     seen = []
 

@@ -111,3 +111,16 @@ def test_blocks_restore_the_coverage_at_fixed_k(estimator):
 
 def test_a_stretch_of_omitted_values_is_not_a_burst():
     assert codes(tf.fit(np.r_[X, np.full(900_000, np.nan)], nan_policy="omit")) == []
+
+
+def test_independent_values_are_almost_never_called_bursts():
+    # The note takes four standard errors. At two, it would come about 1 time in 50.
+    assert not any("dependent" in codes(tf.fit(pareto(3000, seed=seed))) for seed in range(400))
+
+
+def test_a_variance_that_rests_on_few_bursts_is_widened_as_students_is():
+    x = np.ones(8000)
+    x[400 * np.arange(1, 20, 4)[:, None] + np.arange(10)] = 9  # Five runs of ten.
+    found = dependence_of(Sample(x, UPPER, None, "raise"), 3.0)
+    # Each run counts as one value, and a variance from five terms gains 1.5 / 5.
+    assert found.of_count == pytest.approx(10 * 1.3, rel=0.03)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 import tailfast as tf
 from tailfast._diagnostics.exponentiality import critical_values
@@ -22,6 +23,15 @@ def test_hall_and_welshs_statistic():
     u = tf.path(X, 80).spacings
     found = tf.exponentiality_test(X, 80, statistic="hall-welsh")
     assert found == pytest.approx(((u**2).sum() / u.mean() ** 2, tf.exponentiality_test(X, 80)[1]))
+
+
+def test_chi_square_gives_up_one_degree_of_freedom_for_the_mean():
+    u, cuts = tf.path(X, 80).spacings, [0.2, 0.5, 1]
+    edges = np.r_[0, cuts, np.inf]
+    shares = np.diff(stats.expon.cdf(edges, scale=u.mean()))
+    expected = stats.chisquare(np.histogram(u, edges)[0], 80 * shares, ddof=1)
+    found = tf.exponentiality_test(X, 80, statistic="chi-square", cuts=cuts)
+    assert found == pytest.approx(tuple(expected))
 
 
 def test_ties_are_refused_by_k_alone():

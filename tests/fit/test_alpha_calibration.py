@@ -72,3 +72,13 @@ def test_textbook_laws(alpha, draw, spread, least):
     assert np.mean([covers(result, alpha) for result in results]) >= least
     # The width that Hill has at k = 150.
     assert np.median([result.stderr for result in results]) < alpha / np.sqrt(150)
+
+
+def test_a_tail_that_is_still_bending_gets_a_wider_interval():
+    # Sums of heavy terms settle slowly, and the terms that the models leave out then matter most.
+    rng = np.random.default_rng(0)
+    results = [tf.fit(laws.pareto(rng, (8, 20_000), 1.2).sum(axis=0)) for _ in range(60)]
+    error = np.sqrt(np.mean([np.log(result.alpha / 1.2) ** 2 for result in results]))
+    # The error is mostly bias, so 60 samples fix it to 5%. Without those terms the ratio is 0.73.
+    stated = np.median([result.stderr / result.alpha for result in results])
+    assert stated == pytest.approx(error, rel=0.15)

@@ -4,6 +4,7 @@ from scipy import stats
 
 import tailfast as tf
 from bench.forecast import drift
+from tailfast._fit.forecast.drift import Drift
 from tests.support import pareto
 
 RNG = np.random.default_rng
@@ -62,3 +63,11 @@ def test_the_widened_band_is_still_coherent():
 def test_a_timeout_does_not_drift():
     x = np.minimum(pareto(50_000) * np.exp(drift.persistent_noise(RNG(0), 50_000, 3000)), 60)
     assert tf.fit(x, dependent=True).quantile_interval(0.9999).high == pytest.approx(60, rel=0.01)
+
+
+def test_unevenness_within_chance_adds_only_the_noise_of_the_counts():
+    ranks = np.array([900.0, 100.0])
+    depths = np.log(10_000 / ranks)
+    shifts = Drift(depths, ranks, np.full(2, 2.0), slope=0.5).shifts(depths, -1.5, scale=1)
+    # Twice the variance raises the error of a log count from sqrt(1 / rank) to sqrt(2 / rank).
+    assert shifts == pytest.approx(1.5 * 0.5 * (np.sqrt(2 / ranks) - np.sqrt(1 / ranks)))

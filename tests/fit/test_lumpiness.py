@@ -75,3 +75,11 @@ def test_popular_files_do_not_leave_the_fit_to_the_top_few():
     assert sum("lumpy" in codes(result) for result in results) >= 70
     assert np.median([result.k / result.n for result in results]) > 0.25  # All of it is tail.
     assert sum(covers(result, 1.5) for result in results) >= 70
+
+
+def test_uneven_repeats_tip_the_balance_where_the_slopes_are_in_doubt():
+    rng = np.random.default_rng(0)
+    results = [tf.fit(pareto(2000, seed=s), counts=rng.geometric(0.5, 2000)) for s in range(250)]
+    # Three values count as one. About 80% are found, and 65% by the slopes alone: each lies three
+    # standard errors from this bound.
+    assert np.mean(["lumpy" in codes(result) for result in results]) > 0.73

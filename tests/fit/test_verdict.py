@@ -46,6 +46,14 @@ def test_a_steep_shifted_power_law_is_told_from_its_light_neighbours(draw, verdi
     assert sum(tf.fit(draw(rng)).verdict == verdict for _ in range(30)) >= 25
 
 
+def test_a_wide_lognormal_is_doubtful_while_the_sample_is_small():
+    rng = np.random.default_rng(0)
+    verdicts = [tf.fit(rng.lognormal(0, 2, 1000)).verdict for _ in range(100)]
+    # At the target of 5%, more than 12 of 100 has a chance of 0.2%.
+    assert verdicts.count("power-law") <= 12
+    assert verdicts.count("doubtful") > 50
+
+
 def test_a_small_sample_is_doubtful():
     assert tf.fit(pareto(25)).verdict == "doubtful"
 

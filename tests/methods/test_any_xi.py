@@ -162,3 +162,18 @@ def test_any_form_of_data(name):
 def test_a_range_beyond_floats_is_refused():
     with pytest.raises(ValueError, match="too wide a range"):
         tf.moment(np.logspace(-300, 300, 400), 399)
+
+
+@every_method
+def test_the_error_of_alpha_follows_from_that_of_xi(name):
+    result = ESTIMATORS[name](X, 1000)
+    assert result.stderr == pytest.approx(result.xi_stderr / result.xi**2)
+
+
+def test_the_variances_are_the_published_ones():
+    found = tf.moment(X, 1000)
+    assert found.xi_stderr**2 == pytest.approx((1 + found.xi**2) / 1000)
+    found = tf.pickands(X, 1000)
+    xi = found.xi
+    variance = xi**2 * (2 ** (2 * xi + 1) + 1) / (2 * (2**xi - 1) * np.log(2)) ** 2
+    assert found.xi_stderr**2 == pytest.approx(variance / 250)

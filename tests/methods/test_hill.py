@@ -108,3 +108,12 @@ def test_a_frequency_table_is_never_expanded():
 def test_ties_are_noted():
     assert codes(tf.hill(np.floor(X), 500)) == ["ties"]
     assert codes(tf.hill(X, 500)) == []
+
+
+@pytest.mark.parametrize("p", [0.019, 1e-3, 1e-7], ids=["at the threshold", "inside", "far out"])
+def test_each_end_of_a_quantiles_interval_misses_equally_often(p):
+    results = [tf.hill(pareto(1000, seed=seed), 20) for seed in range(1000)]
+    low, high = np.array([result.quantile_interval(1 - p, 0.8) for result in results]).T
+    # Four standard errors, since at so small a k the two errors only roughly add in squares.
+    misses = np.mean(low > p ** (-1 / 1.5)), np.mean(high < p ** (-1 / 1.5))
+    assert misses == pytest.approx((0.1, 0.1), abs=0.04)

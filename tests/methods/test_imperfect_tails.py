@@ -121,3 +121,20 @@ def test_a_limit_found_by_chance_does_not_cap_the_interval():
 def test_corrected_sees_the_whole_of_each_group():
     table = tf.fit_groups(X - 1, by=np.zeros(X.size), method="hill-corrected", k=300)
     assert table["alpha"][0] == tf.hill_corrected(X - 1, 300).alpha
+
+
+def test_censored_starts_from_kaplan_and_meiers_share():
+    x, limit = pareto(60), pareto(60, 0.7, seed=1)
+    seen, flags = np.minimum(x, limit), x > limit
+    result = tf.hill_censored(seen, 20, censored=flags)
+    # One more value that outlasts them all gives Weissman's (k + 1) / (n + 1).
+    data = stats.CensoredData.right_censored(np.r_[seen, 1e9], np.r_[flags, True])
+    expected = stats.ecdf(data).sf.evaluate(result.threshold)
+    assert result.sf(result.threshold) == pytest.approx(expected)
+
+
+def test_corrected_counts_the_error_of_its_own_correction():
+    results = [tf.hill_corrected(pareto(1000, seed=seed), 900, rho=1) for seed in range(400)]
+    # So deep, beta's error doubles that of alpha. 400 samples fix an sd to 3.5%.
+    spread = np.std([result.alpha for result in results])
+    assert np.median([result.stderr for result in results]) == pytest.approx(spread, rel=0.12)

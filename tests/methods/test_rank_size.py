@@ -25,6 +25,17 @@ def test_matches_the_regression(k, form, shift):
     assert result.test(1, "greater").pvalue == pytest.approx(stats.norm.sf(z))
 
 
+def test_the_interval_is_gabaix_and_ibragimovs():
+    result = tf.rank_size(X, 50)
+    expected = stats.norm(result.alpha, result.alpha * np.sqrt(2 / 50)).interval(0.9)
+    assert result.confidence_interval(0.9) == pytest.approx(expected)
+
+
+def test_the_line_starts_at_the_plotting_position_of_the_threshold():
+    result = tf.rank_size(X, 50)
+    assert result.sf(np.sort(X)[-51]) == pytest.approx(51 / 136)
+
+
 def test_interval_covers():
     coverage = np.mean([covers(tf.rank_size(pareto(50, 1, seed), 50), 1) for seed in range(1000)])
     assert coverage == pytest.approx(0.947, abs=0.021)  # Three standard errors.

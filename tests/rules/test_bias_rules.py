@@ -90,3 +90,11 @@ def test_drees_kaufmann_is_its_definition():
     factor = (1 - 2 * rho) ** (1 / rho) * (-2 * rho * h[62] ** 2) ** (1 / (1 - 2 * rho))
     assert tf.select_k(x, "drees-kaufmann").k == int(factor * (kb / ka**0.7) ** (1 / 0.3))
     assert "fallback" in codes(tf.select_k(pareto(3000), "drees-kaufmann"))
+
+
+@pytest.mark.parametrize(("form", "power"), [("danielsson", 2), ("qi", 1)])
+def test_the_double_bootstrap_joins_its_two_minima_as_printed(form, power):
+    chosen = tf.select_k(burr(3000), "double-bootstrap", form=form, n_resamples=60)
+    k1, k2, n1 = (chosen.details[name] for name in ("k1", "k2", "n1"))
+    base = np.log(k1) / (2 * np.log(n1) - np.log(k1))
+    assert chosen.k == round(k1**2 / k2 * base ** (power * np.log(n1 / k1) / np.log(n1)))
