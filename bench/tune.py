@@ -17,6 +17,7 @@ from bench import laws
 from tailfast._fit.index.priors import BODY, TAIL_MODEL
 from tailfast._fit.index.stretch import Stretch
 from tailfast._kernels.averaging import Average, Models, Shape
+from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
 
 RANK, LEVEL, LOG_DEPTH, DEPTH, SHIFTED, LOGNORMAL = Shape
@@ -98,7 +99,7 @@ def draw_samples(seed, draw_laws=draw_laws, laws_per_kind=LAWS_PER_KIND):
         for law in draw_laws(rng, count):
             number = len(drawn)
             for _ in range(REPEATS if np.isfinite(law.alpha) else 1):
-                survival = survival_of(law.draw(rng, n), None, None, None, "raise")
+                survival = survival_of(Source(law.draw(rng, n)))
                 drawn.append((Stretch(survival).segments(), -np.log(law.alpha), number))
     segments, truth, numbers = zip(*(row for row in drawn if row[0].size >= 3), strict=True)
     return segments, np.array(truth), np.unique(numbers, return_inverse=True)[1]

@@ -6,9 +6,11 @@ import os
 import numpy as np
 import pyarrow as pa
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_array_equal, assert_equal
+from scipy import stats
 
 import tailfast as tf
+from tailfast._base.threads import side_by_side
 from tests.support import codes, pareto
 
 X = pareto(900_001)
@@ -39,6 +41,40 @@ def test_results_are_identical(name, workers):
         return [result.to_dict() for result in fits], sketch.to_bytes(), *map(bytes, arrays)
 
     assert results(workers=workers) == results()
+
+
+NEEDS = {
+    "exponentiality_test": {"k": 100},
+    "hill_censored": {"k": 100, "censored": np.arange(600) % 7 == 0},
+    "ks_fit": {},
+    "ks_test": {"n_resamples": 2, "rng": 0},
+    "likelihood_ratio_test": {"against": "exponential"},
+    "moment_path": {},
+    "parametric_tail": {"distribution": stats.pareto, "k": 100, "fixed": {"loc": 0, "scale": 1}},
+    "select_k": {"rule": "ks"},
+    "survey": {"k": 100},
+    "sweep": {"method": "hill", "k": [50, 100]},
+}
+AT_K = """feuerverger_hall gpd hill_bayes hill_corrected hill_generalized hill_trimmed hill_weibull
+hill_weighted kernel_type moment pickands rank_size truncated_pareto"""
+
+
+@pytest.mark.parametrize("name", [*NEEDS, *AT_K.split()])
+def test_every_method_shares_its_pass_and_finds_the_same(name, monkeypatch):
+    parts = []
+
+    def counting(work, count):
+        parts.append(count)
+        return side_by_side(work, count)
+
+    def found(workers):
+        result = getattr(tf, name)(X[:600], **NEEDS.get(name, {"k": 100}), workers=workers)
+        return result.to_dict() if hasattr(result, "to_dict") else result
+
+    monkeypatch.setattr("tailfast._data.sample._SMALLEST_SLAB", 100)
+    monkeypatch.setattr("tailfast._summaries.reduction.side_by_side", counting)
+    assert_equal(found(3), found(1))
+    assert (parts[0], parts[-1]) == (3, 1)
 
 
 def test_the_threads_sort_as_numpy_does_and_see_a_burst():

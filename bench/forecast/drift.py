@@ -9,6 +9,7 @@ from tailfast._diagnostics.bursts import Exceedances
 from tailfast._fit.forecast.drift import drift_of
 from tailfast._fit.forecast.evidence import evidence_of
 from tailfast._kernels.forecast import Forecast
+from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
 
 STRETCHES = 20
@@ -60,7 +61,7 @@ def examples(rng, count, buckets, tail):
             if positions.size < 100:  # A timeout holds most of the top quarter.
                 continue
             drift = drift_of(Exceedances(positions, x[positions], n))
-            evidence = evidence_of(survival_of(x, None, None, None, "raise"), buckets)
+            evidence = evidence_of(survival_of(Source(x)), buckets)
             forecast, truth = Forecast(evidence, tail), np.log(quantiles_elsewhere(series, row))
             noise = drift.shifts(depths, Z, 0)
             misses = [side * (truth - forecast.log_levels(depths, side * Z)) for side in (-1, 1)]

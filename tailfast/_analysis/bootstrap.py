@@ -9,10 +9,8 @@ import numpy as np
 
 from tailfast._analysis.registry import estimator
 from tailfast._base.arguments import as_count, as_level, lists_keywords
-from tailfast._base.orientation import UPPER
 from tailfast._base.types import Data, Floats
-from tailfast._data.sample import Sample
-from tailfast._diagnostics.bursts import FEWEST_LARGE, dependence_of, series_of
+from tailfast._diagnostics.bursts import FEWEST_LARGE, dependence_of
 from tailfast._results.intervals import Interval
 from tailfast._results.report import (
     Report,
@@ -23,7 +21,7 @@ from tailfast._results.report import (
 )
 from tailfast._results.reported import Reported
 from tailfast._results.result import Result, as_json, objection_to, orientation_of
-from tailfast._summaries.tail import Tail
+from tailfast._summaries.source import Source
 
 _FEWEST_REPLICATES = 10
 
@@ -172,7 +170,7 @@ def bootstrap(
     """
     function = method if callable(method) else estimator(method)
     n_resamples = as_count("n_resamples", n_resamples, _FEWEST_REPLICATES)
-    series = series_of(x, UPPER, options.get("counts"), "omit")
+    series = Source(x, counts=options.get("counts"), nan_policy="omit").series()
     values = np.concatenate([np.empty(0), *(block.astype(float) for block in series.blocks())])
     estimate = function(values, **options)
     if not isinstance(estimate, Result):
@@ -210,9 +208,8 @@ def bootstrap(
 def _chosen_length(values: Floats, estimate: Result) -> int:
     """Choose from the bursts of the values that the estimate rests on, or of a few more."""
     orientation = orientation_of(estimate)
-    series = Sample(values, orientation, None, "omit")
-    keywords: dict[str, Any] = {"tail": orientation.tail, "endpoint": orientation.endpoint}
-    top = Tail(values, nan_policy="omit", **keywords)._oriented
+    source = Source(values, orientation.tail, orientation.endpoint, nan_policy="omit")
+    series, top = source.series(), source.first().oriented
     depth = min(max(min(estimate.k, top.size // 4), 5 * FEWEST_LARGE), top.size - 1)
     # Just under that value, so that its ties count, even if they are the whole top.
     return dependence_of(series, math.nextafter(top[depth], 0)).block_length

@@ -26,7 +26,7 @@ from tailfast._results.tabulation import attempt, map_slabs, tabulate
 from tailfast._rules.registry import RULES
 from tailfast._summaries.contents import DEFAULT_K
 from tailfast._summaries.grouped import Grouped, Members
-from tailfast._summaries.sketch import Sketch
+from tailfast._summaries.sketch import sketch_of
 from tailfast._summaries.survival import survival_of_contents
 
 
@@ -117,7 +117,7 @@ class Plan:
         if self.method == "fit":
             return fit_survival(survival_of_contents(grouped.contents(members), self.orientation))
         if self.is_weighted:
-            return self.estimate(Sketch._of(grouped.contents(members), self.orientation, "raise"))
+            return self.estimate(sketch_of(grouped.contents(members), self.orientation))
         return self.estimate(grouped.top(members))
 
     def _attempt_members(self, grouped: Grouped, members: Members) -> tuple[Row, Result | None]:

@@ -22,7 +22,7 @@ from tailfast._results.xi_result import XiResult
 from tailfast._rules.registry import RULES
 from tailfast._rules.selection import K, choose_top, select_k
 from tailfast._summaries.histogram import Histogram
-from tailfast._summaries.tail import Tail
+from tailfast._summaries.source import Source
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -137,6 +137,7 @@ def survey(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> Survey:
     """Estimate the tail index by many methods, from one reduction of the data.
 
@@ -149,7 +150,7 @@ def survey(
         The observations, or a summary that is deep enough.
     k : int, str or Selection, optional
         How many values to use, or the rule that chooses it. `fit` and `ks_fit` choose their own.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Returns
@@ -167,12 +168,17 @@ def survey(
         raise DataError("a survey needs exact values, which a histogram lacks; use ", FIT)
     if isinstance(k, str):
         check_choice("k", k, RULES)
-    shared: dict[str, Any] = {"tail": tail, "endpoint": endpoint, "nan_policy": nan_policy}
-    whole = Tail(x, counts=counts, **shared)
+    shared: dict[str, Any] = {
+        "tail": tail,
+        "endpoint": endpoint,
+        "nan_policy": nan_policy,
+        "workers": workers,
+    }
+    whole = Source(x, counts=counts, **shared).first()
     k = select_k(whole, k) if isinstance(k, str) else k
-    chosen = choose_top(whole, k, None, None, None, nan_policy)
-    values = whole._known.top.values
-    discrete = not whole._orientation.is_bounded and bool((values == values.round()).all())
+    chosen = choose_top(whole, k)
+    values = whole.top.values
+    discrete = not whole.orientation.is_bounded and bool((values == values.round()).all())
     # A Tail has lost the order that shows bursts, and a sketch's bins, so fit reads x if it can.
     can_reread = not is_chunked(x) and not is_chunked(counts)
     calls: dict[str, Callable[[], Result]] = {
@@ -188,7 +194,7 @@ def survey(
             errors[name] = str(error)
     if not results:
         raise ValueError(errors["fit"])
-    top = chosen.top
+    top = chosen.ranked
     return Survey(
         n=top.n,
         k=top.k,

@@ -7,7 +7,7 @@ import numpy as np
 from tailfast._analysis.registry import ESTIMATORS, METHODS, Need
 from tailfast._base.arguments import as_count, check_choice
 from tailfast._base.types import Data, Floats, Ints, NanPolicy, TailName
-from tailfast._summaries.tail import Tail
+from tailfast._summaries.source import Source
 
 _STEPS = 50
 _FIRST_K = 20
@@ -33,6 +33,7 @@ def sweep(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
     **options: Any,
 ) -> Sweep:
     """Run an estimator at many values of k, reducing the data once.
@@ -49,7 +50,7 @@ def sweep(
         By default, about 50 values from 20 to half of what `x` holds, evenly spaced in log(k).
     confidence_level : float, optional
         Of the intervals.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
     **options
         The estimator's own keywords.
@@ -67,7 +68,7 @@ def sweep(
     """
     takes_k = [name for name, able in METHODS.items() if able.k is not Need.REFUSED]
     check_choice("method", method, takes_k)
-    top = Tail(x, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
+    top = Source(x, tail, endpoint, counts, nan_policy, workers).first()
     if k is None:
         last = max(top.k // 2, min(top.k, _FIRST_K))
         k = np.unique(np.geomspace(min(_FIRST_K, last), last, _STEPS).round().astype(np.int64))

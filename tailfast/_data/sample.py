@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterator
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from tailfast._base.arguments import check_choice
 from tailfast._base.errors import DataError, Option
 from tailfast._base.orientation import Orientation
 from tailfast._base.types import NAN_POLICIES, Data, Floats, Ints, NanPolicy, Numbers
-from tailfast._data.chunks import is_chunked
+from tailfast._data.chunks import Columns, is_chunked
 from tailfast._data.columns import Column
 
 MAX_COUNT = 2**63 - 1
@@ -80,6 +80,10 @@ class Sample:
                 f"{self.values.name} has {self.values.size:,} values but {name} has {size:,}; "
                 "give one for each value"
             )
+
+    def chunk_reader(self) -> "ChunkReader":
+        """Return what reads each of `chunks` as this sample would be read."""
+        return ChunkReader(self.orientation, self.nan_policy, self.threads)
 
     def slabs(self) -> list[range]:
         """Share the positions between the threads that are worth starting."""
@@ -178,6 +182,20 @@ class Sample:
         span = range(self.values.size) if slab is None else slab
         for start in span[::step]:
             yield slice(start, min(start + step, span.stop))
+
+
+class ChunkReader(NamedTuple):
+    """A sample's settings without its data, so that they can travel to another process."""
+
+    orientation: Orientation
+    nan_policy: NanPolicy
+    threads: int
+
+    def read(self, chunk: Columns) -> Sample:
+        """Return one chunk as a sample."""
+        x, counts, weights = chunk["x"], chunk["counts"], chunk[WEIGHTS]
+        orientation, nan_policy, threads = self
+        return Sample(x, orientation, counts, nan_policy, "a chunk of x", threads, weights)
 
 
 def check_nan(nan_policy: NanPolicy, nan_count: int, total: int, name: str) -> None:

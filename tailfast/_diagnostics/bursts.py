@@ -8,11 +8,8 @@ import numpy as np
 
 from tailfast._base.errors import Message, Option
 from tailfast._base.notes import Note
-from tailfast._base.orientation import Orientation
-from tailfast._base.types import Data, Floats, Ints, NanPolicy
-from tailfast._data.chunks import is_chunked
+from tailfast._base.types import Floats, Ints
 from tailfast._data.sample import Sample
-from tailfast._summaries.summary import Summary
 
 FEWEST_LARGE = 20  # Values needed to see a cluster.
 _FEWEST_BLOCKS = 20
@@ -37,23 +34,6 @@ class Dependence(NamedTuple):
     def name(self) -> str:
         """The method behind an interval that allows for it."""
         return f"blocks of {self.block_length:,} values"
-
-
-def series_of(
-    x: Data,
-    orientation: Orientation,
-    counts: Data | None,
-    nan_policy: NanPolicy,
-    weights: Data | None = None,
-) -> Sample:
-    """Return data that have a time order and can be read twice, or say why they do not."""
-    if isinstance(x, Summary) or counts is not None:
-        kind = f"a {type(x).__name__}" if counts is None else "a frequency table"
-        raise ValueError(f"blocks need the values in time order, which {kind} does not keep")
-    if is_chunked(x):
-        raise ValueError("blocks need the values in one array or column, not an iterator or Dask")
-    series = Sample(x, orientation, None, nan_policy, weights=weights)
-    return series if weights is None else series.without_weights()
 
 
 def locate(series: Sample, level: float, enough: float = math.inf) -> Exceedances:

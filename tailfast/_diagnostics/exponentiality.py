@@ -16,7 +16,7 @@ from tailfast._base.parameters import as_numbers
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._diagnostics.ties import all_equal
 from tailfast._results.hypotheses import HypothesisTest
-from tailfast._summaries.tail import Tail
+from tailfast._summaries.source import Source
 
 Statistic = Literal["H", "K", "chi-square", "hall-welsh"]
 
@@ -35,6 +35,7 @@ def exponentiality_test(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> HypothesisTest:
     """Test that the top `k` log-spacings are exponential, by Hill's statistics [1]_.
 
@@ -51,7 +52,7 @@ def exponentiality_test(
         The spread of the spacings, that of their logarithms, their binned counts, or H + k.
     cuts : array_like, optional
         Where "chi-square" cuts the spacings. By default its cells are equally likely.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Returns
@@ -78,9 +79,7 @@ def exponentiality_test(
     if cuts is not None and statistic != "chi-square":
         raise ValueError(f"cuts apply to statistic='chi-square', not {statistic!r}")
     k = as_count("k", k, 2)
-    spacings = Tail(
-        x, k, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy
-    )._spacings
+    spacings = Source(x, tail, endpoint, counts, nan_policy, workers).first(k).spacings
     if (mean := float(spacings.mean())) == 0:
         raise all_equal(k + 1)
     if statistic == "chi-square":

@@ -16,7 +16,7 @@ from tailfast._fit.result import FitResult, forecast_of
 from tailfast._fit.strays import Strays, strays_of
 from tailfast._fit.verdict import judge
 from tailfast._results.intervals import LogNormalLaw
-from tailfast._summaries.histogram import Histogram
+from tailfast._summaries.histogram import Histogram, notes_of
 from tailfast._summaries.survival import Survival
 
 _FEWEST_VALUES = 20
@@ -43,7 +43,7 @@ def _fit_histogram(survival: Survival, strays: Strays, histogram: Histogram) -> 
             cause = str(error)
     if cause is not None:
         result = _fit_coarsely(ForecastCurve(survival, Strays(strays.codes, strays.codes)), cause)
-    notes = (*result.notes, *histogram._notes())
+    notes = (*result.notes, *notes_of(histogram))
     k = result.k * histogram.n // survival.n
     return dataclasses.replace(result, n=histogram.n, k=k, notes=notes)
 

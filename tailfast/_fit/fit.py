@@ -1,7 +1,6 @@
 """The automatic estimate. docs/fit.md explains the model."""
 
 import dataclasses
-from collections.abc import Callable
 from functools import partial
 from typing import overload
 
@@ -12,14 +11,12 @@ from tailfast._base.orientation import Orientation
 from tailfast._base.threads import thread_count
 from tailfast._base.types import NAN_POLICIES, Data, NanPolicy, TailName
 from tailfast._data.lanes import Lane, lanes_of
-from tailfast._data.sample import Sample
 from tailfast._diagnostics.bursts import (
     FEWEST_LARGE,
     Exceedances,
     bursts_note,
     dependence_of,
     locate,
-    series_of,
 )
 from tailfast._fit.assembly import fit_survival
 from tailfast._fit.forecast.drift import drift_of
@@ -28,6 +25,7 @@ from tailfast._kernels.passes import Trail
 from tailfast._results.table import ResultTable
 from tailfast._results.tabulation import tabulate
 from tailfast._summaries.contents import DEFAULT_K
+from tailfast._summaries.source import Source
 from tailfast._summaries.survival import Survival, survival_of
 
 _LARGE_SHARE = 0.05  # The values among which bursts are sought.
@@ -136,21 +134,19 @@ def fit(
             Lane.size,
             thread_count(workers),
         )
-    survival = survival_of(
-        x, tail, endpoint, counts, nan_policy, workers, sample_weight, takes_weights=True
-    )
+    source = Source(x, tail, endpoint, counts, nan_policy, workers, sample_weight)
+    survival = survival_of(source, takes_weights=True)
     trail, survival = survival.trail, survival._replace(trail=None)  # No result should hold it.
     result = fit_survival(survival)
-    series = partial(series_of, x, survival.orientation, counts, nan_policy, sample_weight)
     if dependent:
         # The bottom of a sample says little about bursts at its top.
         depth = max(min(result.k, survival.ranks[-1] // 4, _MOST_LOCATED), 5 * FEWEST_LARGE)
-        dependence = dependence_of(series(), _level_below(survival, depth))
+        dependence = dependence_of(source.series(), _level_below(survival, depth))
         depth = max(min(survival.ranks[-1] // 4, _MOST_LOCATED), 5 * FEWEST_LARGE)
-        drift = drift_of(locate(series(), _level_below(survival, depth)))
+        drift = drift_of(locate(source.series(), _level_below(survival, depth)))
         result = fit_survival(survival, dependence, drift)
     elif trail is not None:
-        notes = bursts_note(_large_values(series, survival, trail))
+        notes = bursts_note(_large_values(source, survival, trail))
         result = dataclasses.replace(result, notes=result.notes + notes) if notes else result
     return result
 
@@ -161,7 +157,7 @@ def _level_below(survival: Survival, depth: float) -> float:
     return float(survival.highs[min(cell, survival.highs.size - 1)])
 
 
-def _large_values(series: Callable[[], Sample], survival: Survival, trail: Trail) -> Exceedances:
+def _large_values(source: Source, survival: Survival, trail: Trail) -> Exceedances:
     """Locate the top values: from the pass's trail, unless ties or rising data kept them off it."""
     depth = min(_LARGE_SHARE * survival.n, DEFAULT_K - 1)
     cell = min(int(np.searchsorted(survival.ranks, depth, side="right")), survival.ranks.size - 1)
@@ -169,5 +165,5 @@ def _large_values(series: Callable[[], Sample], survival: Survival, trail: Trail
     if not is_tied and (found := trail.above(survival.highs[cell])):
         return Exceedances(*found, survival.n)
     level = _level_below(survival, depth) if is_tied else survival.highs[cell]
-    large = locate(series(), level, _MOST_LOCATED // 4)
+    large = locate(source.series(), level, _MOST_LOCATED // 4)
     return large._replace(size=min(large.size, survival.n))

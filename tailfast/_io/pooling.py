@@ -3,13 +3,8 @@
 import functools
 import operator
 
-from tailfast._summaries.histogram import Histogram
-from tailfast._summaries.sketch import Sketch
-
-
-def pooled_histogram(histograms: list[Histogram]) -> Histogram:
-    """Add histograms exactly, at those edges that cut through no occupied bucket of any of them."""
-    return Histogram._sum(histograms)
+from tailfast._summaries.sketch import Sketch, contents_of, sketch_of
+from tailfast._summaries.summary import orientation_of
 
 
 def pooled_sketch(sketches: list[Sketch]) -> Sketch:
@@ -19,4 +14,4 @@ def pooled_sketch(sketches: list[Sketch]) -> Sketch:
 
 
 def _with_k(sketch: Sketch, k: int) -> Sketch:
-    return Sketch._of(sketch._contents.with_k(k), sketch._orientation, "raise")
+    return sketch_of(contents_of(sketch).with_k(k), orientation_of(sketch))

@@ -12,12 +12,13 @@ from tailfast._base.types import Floats, TailName
 from tailfast._io.batches import Batch
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
-from tailfast._io.pooling import pooled_histogram, pooled_sketch
+from tailfast._io.pooling import pooled_sketch
 from tailfast._io.sniff.formats import Part, read_source
 from tailfast._io.source import open_source
 from tailfast._summaries.contents import DEFAULT_K
-from tailfast._summaries.histogram import Histogram
+from tailfast._summaries.histogram import Histogram, pooled_histogram
 from tailfast._summaries.sketch import Sketch
+from tailfast._summaries.source import matching_orientation
 from tailfast._summaries.tail import Tail
 
 _MOST_HELD = 3_000_000  # Rows.
@@ -117,7 +118,7 @@ def _summary(
         if isinstance(part, Batch):
             values.update(part.values, counts=part.counts, sample_weight=part.weights)
             continue
-        part._check_keywords(tail, endpoint, None, "raise")
+        matching_orientation(part, tail, endpoint)
         if isinstance(part, Sketch):
             sketches = [pooled_sketch([*sketches, part])]
         else:

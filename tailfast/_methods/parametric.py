@@ -15,6 +15,7 @@ from tailfast._methods.hill.hill import observe
 from tailfast._results.intervals import Interval, normal_score, safe_exp
 from tailfast._results.result import as_json
 from tailfast._rules.selection import K
+from tailfast._summaries.source import Source
 
 _TRIAL_SHAPES = 0.3, 1.0, 3.0, -0.3
 _RESTARTS = 4
@@ -91,6 +92,7 @@ def parametric_tail(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> ParametricTail:
     """Fit a distribution to a tail, knowing of the other values only that they lie outside it.
 
@@ -109,7 +111,7 @@ def parametric_tail(
         Parameters to hold, by their SciPy names. ``{"loc": 0}`` suits most positive families.
     initial : dict, optional
         Where to start the search. By default, from a match of two quantiles.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Returns
@@ -132,7 +134,8 @@ def parametric_tail(
     held, guesses = _by_name("fixed", fixed, names), _by_name("initial", initial, names)
     if not (free := [name for name in names if name not in held]):
         raise ValueError("fixed holds every parameter, so there is nothing to fit")
-    seen = observe("parametric_tail", x, k, threshold, tail, endpoint, counts, nan_policy)
+    source = Source(x, tail, endpoint, counts, nan_policy, workers)
+    seen = observe("parametric_tail", source, k, threshold)
     seen.total()  # Refuses a top that is all ties.
     orientation, n, edge = seen.fields["_orientation"], seen.fields["n"], seen.fields["threshold"]
     values, repeats = orientation.restore(seen.top.values), seen.top.counts()

@@ -8,13 +8,14 @@ import numpy as np
 
 from tailfast._base.arguments import as_finite, check_choice, lists_keywords
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
-from tailfast._diagnostics.bursts import dependence_of, series_of
+from tailfast._diagnostics.bursts import dependence_of
 from tailfast._diagnostics.ties import all_equal
 from tailfast._results.curves import ParetoCurve
 from tailfast._results.hypotheses import PivotalResult
 from tailfast._results.intervals import NormalLaw
 from tailfast._rules.selection import K, choose_top
-from tailfast._summaries.tail import Tail
+from tailfast._summaries.source import Source
+from tailfast._summaries.summary import Ranked
 
 Form = Literal["rank", "dual", "harmonic", "harmonic-dual"]
 
@@ -31,6 +32,7 @@ def rank_size(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> PivotalResult:
     """Estimate the tail index by regressing log(rank - 1/2) on log size [1]_.
 
@@ -51,7 +53,7 @@ def rank_size(
     dependent : bool, optional
         Whether `x` is a series in time order whose large values may come in bursts. If so, the
         intervals come from blocks, whose length is chosen from the data.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Returns
@@ -73,15 +75,16 @@ def rank_size(
     shift = as_shift(shift)
     if form.startswith("harmonic") and shift != 0.5:
         raise ValueError(f"form={form!r} has no shift, but shift={shift} was passed")
+    source = Source(x, tail, endpoint, counts, nan_policy, workers)
     if isinstance(k, numbers.Integral) and not isinstance(k, bool):
-        top, used = Tail._of_values(x, int(k), tail, endpoint, counts, nan_policy), int(k)
-        chosen = choose_top(top, top.k, None, None, None, nan_policy)
+        ranked, used = source.first(int(k), needs_threshold=False), int(k)
+        chosen = choose_top(ranked, ranked.k)
     else:
-        chosen = choose_top(x, k, tail, endpoint, counts, nan_policy)
-        top, used = chosen.top, chosen.top.k
+        chosen = choose_top(source, k)
+        ranked, used = chosen.ranked, chosen.ranked.k
     if used < 2:
         raise ValueError(f"rank_size() fits a line, so k must be at least 2, not {used}")
-    sizes = _log_sizes(top)[:used]
+    sizes = _log_sizes(ranked)[:used]
     if sizes[-1] == 0:
         raise all_equal(used)
     ranks = np.arange(1.0, used + 1)
@@ -90,13 +93,13 @@ def rank_size(
     ranks -= ranks.mean()
     cross = -float((sizes * ranks).sum())
     alpha = float((ranks**2).sum() / cross if "dual" in form else cross / (sizes**2).sum())
-    level, share = float(top._oriented[-1]), (top.k + 1) / (top.n + 1)
+    level, share = ranked.level, ranked.share
     law, effective_k = (
         NormalLaw(alpha, alpha * math.sqrt(2 / used), "normal, alpha sqrt(2/k)"),
         float(used),
     )
     if dependent:
-        series = series_of(x, top._orientation, counts, nan_policy)
+        series = source.series()
         # A value that lies e mean log excesses beyond the threshold pulls the slope by e^2/2 - e.
         blocks = dependence_of(series, level, lambda excess: excess * (excess / 2 - 1))
         law = NormalLaw(alpha, law.stderr * math.sqrt(blocks.of_alpha), blocks.name)
@@ -120,9 +123,9 @@ def as_shift(value: object) -> float:
     return shift
 
 
-def qq_estimates(top: Tail) -> Floats:
+def qq_estimates(ranked: Ranked) -> Floats:
     """Return the QQ estimator at k = 1, 2, ...: NaN while the line is undefined."""
-    sizes, k = _log_sizes(top)[:-1], np.arange(1, top.k + 1)
+    sizes, k = _log_sizes(ranked)[:-1], np.arange(1, ranked.k + 1)
     ranks = np.log(k)
     total = ranks.cumsum()
     cross = total * sizes.cumsum() / k - (ranks * sizes).cumsum()
@@ -130,6 +133,6 @@ def qq_estimates(top: Tail) -> Floats:
     return np.asarray(spread / np.where(sizes < 0, cross, np.nan))
 
 
-def _log_sizes(top: Tail) -> Floats:
+def _log_sizes(ranked: Ranked) -> Floats:
     """Return log(X(i) / X(1)), from the spacings, which keep their digits between near-ties."""
-    return np.asarray(-np.cumsum(np.r_[0, top._spacings / np.arange(1, top.k + 1)]))
+    return np.asarray(-np.cumsum(np.r_[0, ranked.spacings / np.arange(1, ranked.k + 1)]))

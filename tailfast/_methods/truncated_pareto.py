@@ -15,6 +15,7 @@ from tailfast._results.figures import level as in_units
 from tailfast._results.hypotheses import PivotalResult
 from tailfast._results.intervals import NormalLaw, normal_score, safe_exp
 from tailfast._rules.selection import K, choose_top
+from tailfast._summaries.source import Source
 
 _LEAST_SPAN = 1e-4  # Of alpha log(X(1) / u); below it the equation loses its digits.
 _TURNS = np.linspace(0, 2 * math.pi, 32, endpoint=False)
@@ -87,6 +88,7 @@ def truncated_pareto(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> TruncatedResult:
     """Estimate the index of a power law whose values beyond some limit are missing [1]_.
 
@@ -98,7 +100,7 @@ def truncated_pareto(
         The observations, or a summary that is deep enough.
     k : int, str or Selection
         How many values to use, or the rule that chooses it.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Returns
@@ -120,34 +122,34 @@ def truncated_pareto(
     """
     from scipy.optimize import brentq
 
-    chosen = choose_top(x, k, tail, endpoint, counts, nan_policy)
-    top = chosen.top
-    require_spread(top, 2)
-    largest, level = top._known.top.values[[0, -1]].tolist()
+    chosen = choose_top(Source(x, tail, endpoint, counts, nan_policy, workers), k)
+    ranked = chosen.ranked
+    require_spread(ranked, 2)
+    largest, level = ranked.top.values[[0, -1]].tolist()
     log_range = log_excess(np.array([largest]), None, level)
-    mean = top._sum(top.k) / top.k / log_range
+    mean = ranked.sum_to(ranked.k) / ranked.k / log_range
 
     def excess(span: float) -> float:
         return 1 / span + math.exp(-span) / math.expm1(-span) - mean
 
     if excess(_LEAST_SPAN) <= 0:
         raise DataError(
-            f"the top {top.k:,} values do not thin out towards the largest, so no truncated power "
-            "law fits them; use more of the sample, or ",
+            f"the top {ranked.k:,} values do not thin out towards the largest, so no truncated "
+            "power law fits them; use more of the sample, or ",
             MOMENT,
         )
     span = float(brentq(excess, _LEAST_SPAN, 2 / mean, xtol=1e-14))
     alpha = span / log_range
     information = 1 - math.exp(-span) * (span / math.expm1(-span)) ** 2
-    law = NormalLaw(alpha, alpha / math.sqrt(top.k * information), "normal")
-    curve = _TruncatedCurve(level, (top.k + 1) / (top.n + 1), top.k, log_range, law)
+    law = NormalLaw(alpha, alpha / math.sqrt(ranked.k * information), "normal")
+    curve = _TruncatedCurve(level, ranked.share, ranked.k, log_range, law)
     odds = curve.odds(alpha)
     limit = max(largest, level * safe_exp(math.log1p(1 / odds) / alpha)) if odds else math.inf
     return TruncatedResult(
         method="truncated-pareto",
         alpha=alpha,
-        limit=top._orientation.restore(limit),
-        pvalue=math.exp(-top.k * math.exp(-1 / mean)),
+        limit=ranked.orientation.restore(limit),
+        pvalue=math.exp(-ranked.k * math.exp(-1 / mean)),
         _law=law,
         _curve=curve,
         **chosen.fields(),

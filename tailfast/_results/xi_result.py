@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from tailfast._base.arguments import as_level, lists_keywords
-from tailfast._base.orientation import Orientation
 from tailfast._base.types import Data
 from tailfast._results.figures import level
 from tailfast._results.intervals import Interval, XiLaw
@@ -14,7 +13,8 @@ from tailfast._results.report import (
     basis_row,
 )
 from tailfast._results.result import Result, as_json
-from tailfast._summaries.shifted import Shifted, SignedTop
+from tailfast._summaries.shifted import SignedTop
+from tailfast._summaries.source import Source
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -85,8 +85,9 @@ class XiResult(Result):
         if x is not None and orientation.shift:
             # Nearer the shifted zero, logarithms would squeeze the tail.
             floor = orientation.orient(self.threshold) / 2 - orientation.shift
-            found = SignedTop.of(x, Orientation(self.tail), counts, "omit", _DRAWN * self.k, floor)
-            x, counts = Shifted(found, orientation, is_complete=False), None
+            sample = Source(x, self.tail, counts=counts, nan_policy="omit").sample()
+            found = SignedTop.of(sample, _DRAWN * self.k, floor)
+            x, counts = found.shifted(orientation, is_complete=False), None
         return super().plot(x, counts=counts, title=title, figure=figure)
 
     def to_dict(self) -> dict[str, Any]:

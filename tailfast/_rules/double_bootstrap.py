@@ -15,7 +15,7 @@ from tailfast._base.errors import Message
 from tailfast._base.notes import Note
 from tailfast._base.types import Floats, Ints
 from tailfast._rules.rule import Choice, clip, require_depth, sample_size
-from tailfast._summaries.tail import Tail
+from tailfast._summaries.summary import Ranked
 
 Form = Literal["danielsson", "qi"]
 
@@ -41,7 +41,7 @@ _FALSE_MINIMA = Note("fallback", "The rule finds only false minima, so k rests o
 
 
 def double_bootstrap(
-    top: Tail,
+    ranked: Ranked,
     *,
     n_resamples: int = 500,
     form: Form = "danielsson",
@@ -49,9 +49,9 @@ def double_bootstrap(
 ) -> Choice:
     """Scale up the k at which (M2 - 2 M1^2)^2 is least in resamples of two smaller sizes."""
     check_choice("form", form, get_args(Form))
-    n_resamples, size = as_count("n_resamples", n_resamples), sample_size(top)
-    require_depth(top, size - 1)
-    resampler, generator = Resampler(top._oriented), np.random.default_rng(rng)
+    n_resamples, size = as_count("n_resamples", n_resamples), sample_size(ranked)
+    require_depth(ranked, size - 1)
+    resampler, generator = Resampler(ranked.oriented), np.random.default_rng(rng)
     n1 = int(size / math.sqrt(2))
     n2 = n1 * n1 // size
     ranks1, ranks2 = candidates(n1), candidates(n2)
@@ -63,7 +63,7 @@ def double_bootstrap(
         notes = (Note("thinned", "The rule tried values of k 1% apart."),)
 
     # Tied top values give the statistic a false zero.
-    start = max(2, 2 * int(np.count_nonzero(top._oriented == top._oriented[0])))
+    start = max(2, 2 * int(np.count_nonzero(ranked.oriented == ranked.oriented[0])))
     for retry in range(_RETRIES + 1):
         first = start + int(retry * _RETRY_STEP * size)
         k1, k2 = _least(ranks1, errors1, first), _least(ranks2, errors2, first)

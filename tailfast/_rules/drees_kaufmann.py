@@ -12,19 +12,19 @@ from tailfast._base.parameters import as_rho
 from tailfast._base.types import Floats
 from tailfast._results.intervals import safe_exp
 from tailfast._rules.rule import Choice, clip, require_depth, sample_size
-from tailfast._summaries.tail import Tail
+from tailfast._summaries.summary import Ranked
 
 _POWER = 0.7  # The second bound is the first to this power.
 _SHARE = 0.6  # rho comes from the drifts at one depth and at this share of it.
 _SHRINK = 0.9
 
 
-def drees_kaufmann(top: Tail, *, rho: float | Literal["free"] = "free") -> Choice:
+def drees_kaufmann(ranked: Ranked, *, rho: float | Literal["free"] = "free") -> Choice:
     """Estimate the k of least squared error from where the drift first passes two bounds."""
-    given, size = as_rho(rho, "free"), sample_size(top)
-    require_depth(top, size - 1)
+    given, size = as_rho(rho, "free"), sample_size(ranked)
+    require_depth(ranked, size - 1)
     k = np.arange(1, size, dtype=np.float64)
-    hills, noise, pilot_k = top._sums / k, 1 / np.sqrt(k), int(2 * math.sqrt(size))
+    hills, noise, pilot_k = ranked.sums / k, 1 / np.sqrt(k), int(2 * math.sqrt(size))
     if (pilot := float(hills[pilot_k - 1])) == 0:
         raise DataError(
             f"the top {pilot_k + 1:,} values are all equal, which leaves the rule no pilot "

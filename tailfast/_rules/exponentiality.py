@@ -16,7 +16,7 @@ from tailfast._diagnostics.exponentiality import (
 )
 from tailfast._kernels.searches import first_excess
 from tailfast._rules.rule import Choice, first_k, require_depth, sample_size, scan_trace
-from tailfast._summaries.tail import Tail
+from tailfast._summaries.summary import Ranked
 
 _STEP = 0.01  # Between knots this close, a straight line misses the critical value by 1e-5 sd.
 _CELLS = 4
@@ -24,33 +24,33 @@ _THINNED = Note("thinned", "The chi-square test was run at values of k about 1% 
 
 
 def exponentiality(
-    top: Tail, *, statistic: str = "H", min_k: int | None = None, significance: float = 0.05
+    ranked: Ranked, *, statistic: str = "H", min_k: int | None = None, significance: float = 0.05
 ) -> Choice:
     """Take the last k before the first test that rejects."""
     check_choice("statistic", statistic, ("H", "K", "chi-square"))
-    level, size = as_level(significance, "significance"), sample_size(top)
+    level, size = as_level(significance, "significance"), sample_size(ranked)
     start = first_k(min_k, size, 5 * _CELLS if statistic == "chi-square" else 5)
-    require_depth(top, start)
-    if top._sum(start) == 0:
+    require_depth(ranked, start)
+    if ranked.sum_to(start) == 0:
         raise DataError(
             f"the top {start + 1:,} values are all equal, so their spacings cannot be tested; "
             "raise min_k, or use ",
             FIT,
         )
-    steps = np.arange(math.ceil(math.log(top.k / start) / _STEP) + 2)
-    knots = np.unique(np.minimum(start * np.exp(_STEP * steps), top.k).astype(np.int64))
+    steps = np.arange(math.ceil(math.log(ranked.k / start) / _STEP) + 2)
+    knots = np.unique(np.minimum(start * np.exp(_STEP * steps), ranked.k).astype(np.int64))
     notes: tuple[Note, ...] = ()
     if statistic == "chi-square":
-        values, rejected = _chi_square_search(top._spacings, knots, level)
+        values, rejected = _chi_square_search(ranked.spacings, knots, level)
         tried = knots[: values.size]
         trace = {"k": tried, "statistic": values}
         notes = (_THINNED,) * bool((np.diff(tried) > 1).any())
     else:
-        values, rejected = _moment_search(top._spacings, knots, statistic, level)
-        trace = scan_trace(start, rejected or top.k, "statistic", values)
+        values, rejected = _moment_search(ranked.spacings, knots, statistic, level)
+        trace = scan_trace(start, rejected or ranked.k, "statistic", values)
     if not rejected:
-        require_depth(top, size - 1)
-        return Choice(top.k, trace, notes)
+        require_depth(ranked, size - 1)
+        return Choice(ranked.k, trace, notes)
     if rejected > start:
         return Choice(int(trace["k"][-2]), trace, notes)
     message = f"The spacings already fail the test at min_k = {start:,}, so k stays there."

@@ -8,18 +8,18 @@ from tailfast._base.arguments import check_choice
 from tailfast._base.notes import Note
 from tailfast._base.parameters import as_positive
 from tailfast._rules.rule import Choice, require_depth, sample_size, scan_trace
-from tailfast._summaries.tail import Tail
+from tailfast._summaries.summary import Ranked
 
 Crossing = Literal["last", "first"]
 
 
-def guillou_hall(top: Tail, *, critical: float = 1.25, crossing: Crossing = "last") -> Choice:
+def guillou_hall(ranked: Ranked, *, critical: float = 1.25, crossing: Crossing = "last") -> Choice:
     """Take the k from which the trend's moving root mean square stays at or above `critical`."""
     check_choice("crossing", crossing, get_args(Crossing))
-    critical, size = as_positive("critical", critical), sample_size(top)
-    require_depth(top, size - 1)
-    sums, k = top._sums, np.arange(1, size)
-    trends = k + 1 - 2 * (k * top._spacings).cumsum() / np.where(sums > 0, sums, np.inf)
+    critical, size = as_positive("critical", critical), sample_size(ranked)
+    require_depth(ranked, size - 1)
+    sums, k = ranked.sums, np.arange(1, size)
+    trends = k + 1 - 2 * (k * ranked.spacings).cumsum() / np.where(sums > 0, sums, np.inf)
     squares = np.r_[0, np.where(sums > 0, 3 * trends**2 / k, 0).cumsum()]
     k = k[k + k // 2 < size]
     half = k // 2

@@ -17,7 +17,7 @@ from tailfast._base.notes import Note
 from tailfast._base.parameters import as_positive, as_rho
 from tailfast._results.intervals import safe_exp
 from tailfast._rules.rule import Choice, clip, require_depth, sample_size
-from tailfast._summaries.tail import Tail
+from tailfast._summaries.summary import Ranked
 
 
 class OptimalK(NamedTuple):
@@ -65,7 +65,7 @@ def optimal_k(n: int, *, c: float, d: float, rho: float) -> OptimalK:
 
 
 def hall_welsh(
-    top: Tail,
+    ranked: Ranked,
     *,
     rho: float | Literal["free"] = "free",
     sigma: float | None = None,
@@ -81,7 +81,7 @@ def hall_welsh(
         "tau1": usual_tau1 if tau1 is None else tau1,
         **({"tau2": tau2} if known is None else {}),
     }
-    n = sample_size(top)
+    n = sample_size(ranked)
     # The nudge keeps an exact power, such as 1000^(1/3), from rounding down.
     powers = [n ** as_level(value, name) * (1 + 1e-14) for name, value in exponents.items()]
     depths = [min(int(power), n - 1) for power in powers]
@@ -89,14 +89,14 @@ def hall_welsh(
         raise ValueError(
             f"{', '.join(exponents)} must give rising depths, but at n={n:,} they give {depths}"
         )
-    require_depth(top, depths[-1])
-    if top._sum(depths[0]) == 0:
+    require_depth(ranked, depths[-1])
+    if ranked.sum_to(depths[0]) == 0:
         raise DataError(
             f"the top {depths[0] + 1:,} values are all equal, which leaves the rule no pilot "
             "estimate; raise sigma, or use ",
             FIT,
         )
-    alphas = [depth / top._sum(depth) for depth in depths]
+    alphas = [depth / ranked.sum_to(depth) for depth in depths]
     drifts = [abs(alpha / alphas[0] - 1) for alpha in alphas[1:]]
     second_order, notes = _estimate_rho(depths[1:], drifts) if known is None else (known, ())
     k, clipped = clip(best_k(depths[1], drifts[0], second_order), n)

@@ -8,7 +8,7 @@ from tailfast._base.arguments import as_level
 from tailfast._base.notes import Note
 from tailfast._kernels.searches import sum_plot_search, zipf_plot_search
 from tailfast._rules.rule import Choice, first_k, require_depth, sample_size, scan_trace
-from tailfast._summaries.tail import Tail
+from tailfast._summaries.summary import Ranked
 
 _BARELY_ADAPTS = Note(
     "barely-adapts",
@@ -17,38 +17,42 @@ _BARELY_ADAPTS = Note(
 )
 
 
-def sum_plot(top: Tail, *, min_k: int | None = None, significance: float = 0.05) -> Choice:
+def sum_plot(ranked: Ranked, *, min_k: int | None = None, significance: float = 0.05) -> Choice:
     """Test each new spacing alone against the Sum plot's slope."""
-    choice = _search(top, min_k, significance, sum_plot_search, cumulative=False)
+    choice = _search(ranked, min_k, significance, sum_plot_search, cumulative=False)
     return choice._replace(notes=(_BARELY_ADAPTS,))
 
 
 def sum_plot_cumulative(
-    top: Tail, *, min_k: int | None = None, significance: float = 0.05
+    ranked: Ranked, *, min_k: int | None = None, significance: float = 0.05
 ) -> Choice:
     """Test each new sum against the Sum plot's line."""
-    return _search(top, min_k, significance, sum_plot_search, cumulative=True)
+    return _search(ranked, min_k, significance, sum_plot_search, cumulative=True)
 
 
-def zipf_plot(top: Tail, *, min_k: int | None = None, significance: float = 0.05) -> Choice:
+def zipf_plot(ranked: Ranked, *, min_k: int | None = None, significance: float = 0.05) -> Choice:
     """Test each new point against the Zipf plot's line."""
-    return _search(top, min_k, significance, zipf_plot_search)
+    return _search(ranked, min_k, significance, zipf_plot_search)
 
 
 def _search(
-    top: Tail, min_k: int | None, significance: float, kernel: Callable[..., int], **reading: bool
+    ranked: Ranked,
+    min_k: int | None,
+    significance: float,
+    kernel: Callable[..., int],
+    **reading: bool,
 ) -> Choice:
     from scipy.special import stdtrit
 
-    level, size = as_level(significance, "significance"), sample_size(top)
+    level, size = as_level(significance, "significance"), sample_size(ranked)
     start = first_k(min_k, size, 3)
-    require_depth(top, start)
+    require_depth(ranked, start)
 
     def critical(k: int) -> float:
         return float(stdtrit(k - 2, level / 2)) ** 2  # F(1, df) is Student's t squared.
 
-    f = np.empty_like(top._spacings)
-    k = kernel(top._spacings, start, critical=critical, out=f, **reading)
+    f = np.empty_like(ranked.spacings)
+    k = kernel(ranked.spacings, start, critical=critical, out=f, **reading)
     last = min(k + 1, size - 1)  # The point that ended the search.
-    require_depth(top, last)
+    require_depth(ranked, last)
     return Choice(k, scan_trace(start + 1, last, "f", f), details={"critical": critical(k)})

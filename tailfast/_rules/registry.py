@@ -12,7 +12,7 @@ from tailfast._rules.ks import ks
 from tailfast._rules.linearity import sum_plot, sum_plot_cumulative, zipf_plot
 from tailfast._rules.rule import Choice
 
-# Each takes a Tail, then its own options by keyword only.
+# Each takes a Ranked, then its own options by keyword only.
 RULES: dict[str, Callable[..., Choice]] = {
     "exponentiality": exponentiality,
     "hall-welsh": hall_welsh,

@@ -1,6 +1,6 @@
-"""What a rule for k returns, and what every rule may ask of its `Tail`.
+"""What a rule for k returns, and what every rule may ask of its `Ranked`.
 
-A rule is a function ``rule(top: Tail, *, <its own options>) -> Choice``. `top` is as deep as the
+A rule is a function ``rule(ranked: Ranked, *, <its own options>) -> Choice``. It is as deep as the
 caller's data allow, which for a summary may be less than the whole sample.
 """
 
@@ -13,7 +13,7 @@ from tailfast._base.arguments import as_count
 from tailfast._base.errors import DataError, Option
 from tailfast._base.notes import Note
 from tailfast._base.types import Floats
-from tailfast._summaries.tail import Tail
+from tailfast._summaries.summary import Ranked
 
 _FEWEST_VALUES = 10
 
@@ -27,28 +27,28 @@ class Choice(NamedTuple):
     details: dict[str, float] | None = None
 
 
-def sample_size(top: Tail) -> int:
+def sample_size(ranked: Ranked) -> int:
     """Return the n of a rule's formulas: the values on the tail's side of zero."""
-    side = top._orientation.side
-    if top._size is None:
+    side = ranked.orientation.side
+    if ranked.size is None:
         raise ValueError(
-            f"a rule for k needs to know how many of the {top.n:,} values are {side}, and a Tail "
-            f"of the top {top.k + 1:,} does not; pass the data, or a Tail built without k"
+            f"a rule for k needs to know how many of the {ranked.n:,} values are {side}, and a "
+            f"Tail of the top {ranked.k + 1:,} does not; pass the data, or a Tail built without k"
         )
-    if top._size < _FEWEST_VALUES:
+    if ranked.size < _FEWEST_VALUES:
         raise ValueError(
             f"the sample is too small: a rule for k needs at least {_FEWEST_VALUES} values that "
-            f"are {side}, and found {top._size} among {top.n:,}"
+            f"are {side}, and found {ranked.size} among {ranked.n:,}"
         )
-    return top._size
+    return ranked.size
 
 
-def require_depth(top: Tail, k: int) -> None:
+def require_depth(ranked: Ranked, k: int) -> None:
     """Refuse a summary that ends before X(k+1)."""
-    if k > top.k:
+    if k > ranked.k:
         raise DataError(
             f"this rule needs the top {k + 1:,} values or more, but the summary holds "
-            f"{top.k + 1:,}; pass the data, or build it with ",
+            f"{ranked.k + 1:,}; pass the data, or build it with ",
             Option("k", k),
             " or more",
         )

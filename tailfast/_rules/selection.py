@@ -14,7 +14,8 @@ from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._diagnostics.ties import ties_note
 from tailfast._results.result import as_json
 from tailfast._rules.registry import RULES
-from tailfast._summaries.tail import Tail
+from tailfast._summaries.source import Source
+from tailfast._summaries.summary import Ranked
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -77,6 +78,7 @@ def select_k(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
     **options: Any,
 ) -> Selection:
     """Choose how many top values to use, by a published rule.
@@ -90,7 +92,7 @@ def select_k(
         The observations, or a summary that is deep enough.
     rule : str
         The rule's name. docs/methods.md lists the rules and their options.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
     **options
         The rule's own options.
@@ -109,7 +111,7 @@ def select_k(
     """
     check_choice("rule", rule, RULES)
     _check_options(rule, options)
-    whole = Tail(x, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
+    whole = Source(x, tail, endpoint, counts, nan_policy, workers).first()
     return _select(whole, rule, options)
 
 
@@ -126,41 +128,31 @@ class CommonFields(TypedDict):
 class Chosen(NamedTuple):
     """The top ``k + 1`` values, with the notes on the choice of k and on ties."""
 
-    top: Tail
+    ranked: Ranked
     notes: tuple[Note, ...]
 
     def fields(self, *notes: Note) -> CommonFields:
         """Return keywords for a `Result`, with the estimator's own `notes` last."""
-        top = self.top
+        ranked = self.ranked
         return CommonFields(
-            n=top.n,
-            k=top.k,
-            threshold=top.threshold,
+            n=ranked.n,
+            k=ranked.k,
+            threshold=ranked.threshold,
             notes=self.notes + notes,
-            _orientation=top._orientation,
+            _orientation=ranked.orientation,
         )
 
 
-def choose_top(
-    x: Data,
-    k: K,
-    tail: TailName | None,
-    endpoint: float | None,
-    counts: Data | None,
-    nan_policy: NanPolicy,
-    workers: int = 1,
-) -> Chosen:
-    """Reduce `x` for an estimator, whose `k` is a number, a rule's name or a `Selection`."""
+def choose_top(source: Source | Ranked, k: K) -> Chosen:
+    """Reduce `source` for an estimator, whose `k` is a number, a rule's name or a `Selection`."""
     if k is None:
         raise KeywordError(
             "k must be an integer or the name of a rule, not None; ", FIT, " needs no k"
         )
     if isinstance(k, str):
         check_choice("k", k, RULES)
-        x = Tail(
-            x, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy, workers=workers
-        )
-        k, counts = _select(x, k, {}), None
+        source = source.first()
+        k = _select(source, k, {})
     notes: tuple[Note, ...] = ()
     if isinstance(k, Selection):
         message = Message(
@@ -171,20 +163,18 @@ def choose_top(
         )
         notes = (Note("chosen-k", message), *k.notes)
         k = k.k
-    top = Tail(
-        x, k, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy, workers=workers
-    )
-    return Chosen(top, notes + ties_note(top._known.top))
+    ranked = source.first(k)
+    return Chosen(ranked, notes + ties_note(ranked.top))
 
 
-def _select(whole: Tail, rule: str, options: dict[str, Any]) -> Selection:
+def _select(whole: Ranked, rule: str, options: dict[str, Any]) -> Selection:
     choice = RULES[rule](whole, **options)
     for array in choice.trace.values():
         array.flags.writeable = False
     return Selection(
         rule=rule,
         k=choice.k,
-        threshold=Tail(whole, choice.k).threshold,
+        threshold=whole.first(choice.k).threshold,
         n=whole.n,
         notes=choice.notes,
         details=choice.details or {},
@@ -196,7 +186,7 @@ def _check_options(rule: str, options: dict[str, Any]) -> None:
     for keyword in options:
         own = list(inspect.signature(RULES[rule]).parameters)[1:]
         if keyword not in own:
-            valid = ", ".join([*own, "tail", "endpoint", "counts", "nan_policy"])
+            valid = ", ".join([*own, "tail", "endpoint", "counts", "nan_policy", "workers"])
             raise TypeError(
                 f"select_k() has no argument {keyword!r} for the rule {rule!r}; "
                 f"the valid ones are {valid}"

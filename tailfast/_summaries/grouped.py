@@ -16,7 +16,7 @@ from tailfast._kernels.passes import BinCounts, bins_of
 from tailfast._kernels.weights import WeightSums
 from tailfast._summaries.contents import Contents
 from tailfast._summaries.reduction import Top
-from tailfast._summaries.summary import KnownTop, Summary
+from tailfast._summaries.summary import Ranked
 from tailfast._summaries.weighing import merged
 
 Members = Sequence[int] | Ints  # The numbers of groups that are taken together.
@@ -25,24 +25,6 @@ Members = Sequence[int] | Ints  # The numbers of groups that are taken together.
 _BLOCK, _ROWS_PER_LOOKUP = 4_000_000, 200
 _DEEP = 1 << 20
 _MOST_EXPANDED = 10**8  # Observations that `counts` may stand for, if the tops are deep.
-
-
-class GroupTop(Summary):
-    """The top values of one group, for any estimator."""
-
-    def __init__(self, top: Floats, n: int, lowest: float, depth: int, orientation: Orientation):
-        is_complete = top.size == n or top.size < depth
-        self._known = KnownTop(Top(top), n, is_complete, top.size > 0 and top[0] == lowest)
-        self._size = n if lowest > 0 else None
-        self._orientation = orientation
-
-    @property
-    def n(self) -> int:
-        """How many values the group has."""
-        return self._known.n
-
-    def _known_top(self) -> KnownTop:
-        return self._known
 
 
 class Grouped:
@@ -121,9 +103,10 @@ class Grouped:
         """Return how many values some groups have together."""
         return self._values.take(members)[1]
 
-    def top(self, members: Members) -> GroupTop:
+    def top(self, members: Members) -> Ranked:
         """Return the top of some groups together."""
-        return GroupTop(*self._take(members), self.depth, self.orientation)
+        top, n, lowest = self._take(members)
+        return Ranked.of_pass(Top(top), n, lowest, top.size < self.depth, self.orientation)
 
     def contents(self, members: Members) -> Contents:
         """Return what a sketch of some groups together would hold."""

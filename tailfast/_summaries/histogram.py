@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any, Literal, NoReturn
+from typing import Any, Literal, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -76,13 +76,6 @@ class Histogram(Summary):
         self._n = total_of(self._counts)
 
     @classmethod
-    def _part(cls, edges: Data, counts: Data, cumulative: bool = False) -> "Histogram":
-        """Return a term of a sum, whose fractions may be few without being rates."""
-        part = cls.__new__(cls)
-        part._fill(edges, counts, cumulative)
-        return part
-
-    @classmethod
     def _sum(cls, parts: Sequence["Histogram"]) -> "Histogram":
         """Add histograms, all at once."""
         add_counts(0, sum(part.n for part in parts))  # Or a bucket could overflow unseen.
@@ -111,7 +104,7 @@ class Histogram(Summary):
                 "one alone, which counts from the restart"
                 + (", or swap them if they are in the wrong order" if (increase <= 0).all() else "")
             )
-        return self._part(edges, without_noise(increase, noise))
+        return term_of(edges, without_noise(increase, noise))
 
     def __repr__(self) -> str:
         return f"<Histogram: n={self.n:,} in {self._counts.size:,} buckets>"
@@ -175,7 +168,7 @@ class Histogram(Summary):
         >>> tf.Histogram.from_opentelemetry(point).edges
         array([-inf,   5.,  10.,  inf])
         """
-        return cls._sum([cls._part(*found) for found in opentelemetry_buckets(point)])
+        return cls._sum([term_of(*found) for found in opentelemetry_buckets(point)])
 
     @classmethod
     @lists_keywords
@@ -219,7 +212,7 @@ class Histogram(Summary):
         """
         return cls(*ddsketch_buckets(sketch))
 
-    def _known_top(self) -> NoReturn:
+    def _ranked(self) -> NoReturn:
         raise ValueError(
             "a Histogram does not hold the largest values themselves, which this method needs; "
             "use fit"
@@ -295,6 +288,38 @@ class Histogram(Summary):
         if below.size and self._edges[-2] / _CLEAR_GAP > below[-1] > 0:
             return 1.0  # The tail has ended in sight, and the open bucket holds something else.
         return max(int(self._seen[-1]) / _MOST_UNSEEN, 1.0)
+
+
+class BucketCurve(NamedTuple):
+    """The occupied buckets above zero, from the top down, as `Survival` describes its cells."""
+
+    lows: Floats
+    highs: Floats
+    ranks: Ints
+    n: int  # On the scale of `ranks`.
+    lumpiness: float
+
+
+def curve_of(histogram: Histogram) -> BucketCurve:
+    """Return what a fit reads of `histogram`, or say why it shows no tail."""
+    return BucketCurve(*histogram._cells(), histogram._evidence, histogram._lumpiness())
+
+
+def notes_of(histogram: Histogram) -> list[Note]:
+    """Return the notes on the counts of `histogram`."""
+    return histogram._notes()
+
+
+def term_of(edges: Data, counts: Data, cumulative: bool = False) -> Histogram:
+    """Return a term for `pooled_histogram`, whose fractions may be few without being rates."""
+    part = Histogram.__new__(Histogram)
+    part._fill(edges, counts, cumulative)
+    return part
+
+
+def pooled_histogram(parts: Sequence[Histogram]) -> Histogram:
+    """Add histograms exactly, at those edges that cut through no occupied bucket of any of them."""
+    return Histogram._sum(parts)
 
 
 def _check_edges(edges: Floats, bucket_count: int) -> None:

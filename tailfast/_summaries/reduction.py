@@ -7,12 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailfast._base.orientation import Orientation
 from tailfast._base.threads import side_by_side
-from tailfast._base.types import Data, Floats, Ints, NanPolicy, Numbers
-from tailfast._data.chunks import fold
+from tailfast._base.types import Floats, Ints, Numbers
+from tailfast._data.chunks import Columns, fold
 from tailfast._data.columns import Column
-from tailfast._data.sample import CHANGED, WEIGHTS, Sample, add_counts, as_counts, check_weights
+from tailfast._data.sample import (
+    CHANGED,
+    ChunkReader,
+    Sample,
+    add_counts,
+    as_counts,
+    check_weights,
+)
 from tailfast._kernels.passes import (
     BinCounts,
     TopValues,
@@ -91,8 +97,8 @@ def reduce_sample(
     `trail` learns where the largest lie, unless the sample is a frequency table or comes in chunks.
     """
     if sample.chunks is not None:
-        settings = sample.orientation, sample.nan_policy, sample.threads, depth, floor
-        return fold(partial(_Chunks, *settings, bins is not None), sample.chunks).finish(bins)
+        start = partial(_Chunks, sample.chunk_reader(), depth, floor, bins is not None)
+        return fold(start, sample.chunks).finish(bins)
     if sample.weights is not None:
         found = _reduce_weighted(sample, depth, floor, bins, trail)
     elif sample.counts is not None:
@@ -282,27 +288,15 @@ class _Tops:
 class _Chunks:
     """The reduction of the chunks seen so far."""
 
-    def __init__(
-        self,
-        orientation: Orientation,
-        nan_policy: NanPolicy,
-        threads: int,
-        depth: int,
-        floor: float,
-        is_binned: bool,
-    ) -> None:
-        self._orientation, self._nan_policy, self._threads = orientation, nan_policy, threads
+    def __init__(self, reader: ChunkReader, depth: int, floor: float, is_binned: bool) -> None:
+        self._reader = reader
         self._tops = _Tops(depth, floor)
         self._bins = BinCounts() if is_binned else None
         self._n, self._lowest = 0, math.inf
         self._weighings: list[Weighing] = []
 
-    def add(self, chunk: dict[str, Data]) -> None:
-        x, counts, weights = chunk["x"], chunk["counts"], chunk[WEIGHTS]
-        sample = Sample(
-            x, self._orientation, counts, self._nan_policy, "a chunk of x", self._threads, weights
-        )
-        tops = self._tops
+    def add(self, chunk: Columns) -> None:
+        sample, tops = self._reader.read(chunk), self._tops
         self._include(reduce_sample(sample, tops.depth, floor=tops.floor, bins=self._bins))
 
     def merge(self, other: "_Chunks") -> None:

@@ -12,11 +12,11 @@ from functools import partial
 import numpy as np
 
 from tailfast._base.orientation import Orientation
-from tailfast._base.types import Data, Floats, Ints, NanPolicy
+from tailfast._base.types import Floats, Ints
 from tailfast._data.chunks import Columns, fold
-from tailfast._data.sample import Sample, add_counts
+from tailfast._data.sample import ChunkReader, Sample, add_counts
 from tailfast._summaries.reduction import Top, merge_tops, reduce_sample
-from tailfast._summaries.summary import KnownTop, Summary
+from tailfast._summaries.summary import KnownTop, Ranked
 
 # The height of a raised top, in its median excesses. Curves are drawn in logarithms, which at this
 # height bend them little, so the answers hardly depend on it.
@@ -27,30 +27,28 @@ _BLOCK = 1 << 15
 class SignedTop:
     """The `depth` largest oriented values of either sign that are at least `floor`."""
 
-    def __init__(
-        self, orientation: Orientation, nan_policy: NanPolicy, depth: int, floor: float
-    ) -> None:
-        self._orientation, self._nan_policy, self._depth = orientation, nan_policy, depth
+    def __init__(self, reader: ChunkReader, depth: int, floor: float) -> None:
+        self._reader, self._depth = reader, depth
         self._floor = math.nextafter(floor, -math.inf)
         self._tops = [Top(np.empty(0))]
         self._held, self.n, self.lowest = 0, 0, math.inf
 
     @classmethod
-    def of(
-        cls,
-        x: Data,
-        orientation: Orientation,
-        counts: Data | None,
-        nan_policy: NanPolicy,
-        depth: int,
-        floor: float = -math.inf,
-    ) -> "SignedTop":
-        """Reduce data of any kind but a summary."""
-        return fold(partial(cls, orientation, nan_policy, depth, floor), {"x": x, "counts": counts})
+    def of(cls, sample: Sample, depth: int, floor: float = -math.inf) -> "SignedTop":
+        """Reduce `sample`."""
+        start = partial(cls, sample.chunk_reader(), depth, floor)
+        if sample.chunks is not None:
+            return fold(start, sample.chunks)
+        found = start()
+        found._read(sample)
+        return found
 
     def add(self, chunk: Columns) -> None:
-        """Take in one chunk, and read it a second time only if its positive values are too few."""
-        sample = Sample(chunk["x"], self._orientation, chunk["counts"], self._nan_policy)
+        """Take in one chunk."""
+        self._read(self._reader.read(chunk))
+
+    def _read(self, sample: Sample) -> None:
+        """Read `sample`, and a second time only if its positive values are too few."""
         found = reduce_sample(sample, self._depth, floor=max(self._floor, 0.0))
         self.n, self.lowest = add_counts(self.n, found.n), min(self.lowest, found.lowest)
         self._include(found.top)
@@ -76,6 +74,17 @@ class SignedTop:
             self._floor = float(top.values[-1])
         return top
 
+    def raised(self, threshold: float, is_complete: bool) -> Ranked:
+        """Return the values, shifted so that they and their oriented `threshold` are positive."""
+        return self.shifted(_raising(self._reader.orientation, self.top(), threshold), is_complete)
+
+    def shifted(self, orientation: Orientation, is_complete: bool) -> Ranked:
+        """Return the values, raised by the shift of `orientation`."""
+        top = self.top()
+        is_constant = top.depth > 0 and top.values[0] == self.lowest
+        shifted = top._replace(values=top.values + orientation.shift)
+        return Ranked(KnownTop(shifted, self.n, is_complete, is_constant), orientation)
+
     def _include(self, top: Top) -> None:
         if top.values.size:
             self._tops.append(top)
@@ -92,29 +101,7 @@ def _counted_blocks(sample: Sample) -> Iterator[tuple[Floats, Ints]]:
         yield sample.doubles(where), np.ones(where.stop - where.start, np.int64)
 
 
-class Shifted(Summary):
-    """A signed top, raised by the shift of `orientation`."""
-
-    def __init__(self, found: SignedTop, orientation: Orientation, is_complete: bool) -> None:
-        top = found.top()
-        is_constant = top.depth > 0 and top.values[0] == found.lowest
-        raised = top._replace(values=top.values + orientation.shift)
-        self._known = KnownTop(raised, found.n, is_complete, is_constant)
-        self._orientation = orientation
-
-    @property
-    def n(self) -> int:
-        """How many values were used."""
-        return self._known.n
-
-    def _known_top(self) -> KnownTop:
-        return self._known
-
-    def _check_keywords(self, *keywords: object, **named: object) -> None:
-        """Accept the keywords, which have gone into this summary already."""
-
-
-def raising(orientation: Orientation, top: Top, threshold: float) -> Orientation:
+def _raising(orientation: Orientation, top: Top, threshold: float) -> Orientation:
     """Return the orientation that makes `top` and its oriented `threshold` positive."""
     if threshold > 0:
         return orientation

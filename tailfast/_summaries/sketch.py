@@ -21,7 +21,7 @@ from tailfast._data.columns import as_float
 from tailfast._data.sample import MAX_COUNT, Sample
 from tailfast._summaries import stored
 from tailfast._summaries.contents import DEFAULT_K, Contents
-from tailfast._summaries.summary import KnownTop, Summary
+from tailfast._summaries.summary import Ranked, Summary
 
 _BUFFER = 2048  # Single values that wait to share the fixed cost of an update.
 NEEDS_EQUAL_WEIGHTS = (
@@ -85,7 +85,7 @@ class Sketch(Summary):
         return self._of(self._contents, self._orientation, self._nan_policy)
 
     def __repr__(self) -> str:
-        weighted = ", weighted" * self._is_weighted
+        weighted = ", weighted" * (self._settled.weighing is not None)
         return f"<Sketch: n={self.n:,}, k={self.k:,}, {self._orientation}{weighted}>"
 
     def __add__(self, other: "Sketch") -> "Sketch":
@@ -290,10 +290,6 @@ class Sketch(Summary):
         with self._lock:
             return self._settle()
 
-    @property
-    def _is_weighted(self) -> bool:
-        return self._settled.weighing is not None
-
     def _include(self, contents: Contents) -> None:
         with self._lock:
             self._commit(self._settle().merging(contents))
@@ -311,11 +307,21 @@ class Sketch(Summary):
         if contents.n > MAX_COUNT - 2**32:
             self._highest_plain = -math.inf  # Whatever waits must be sure of room.
 
-    def _known_top(self) -> KnownTop:
+    def _ranked(self) -> Ranked:
         contents = self._contents
         if contents.uneven_weighing is not None:
             raise DataError(*NEEDS_EQUAL_WEIGHTS)
-        return contents.known_top()
+        return Ranked(contents.known_top(), self._orientation, int(contents.counts.sum()), "Sketch")
+
+
+def contents_of(sketch: Sketch) -> Contents:
+    """Return all that has been added to `sketch` so far."""
+    return sketch._contents
+
+
+def sketch_of(contents: Contents, orientation: Orientation) -> Sketch:
+    """Return a sketch that starts from `contents`."""
+    return Sketch._of(contents, orientation, "raise")
 
 
 def _plain_range(orientation: Orientation) -> tuple[float, float]:

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 from tailfast._base.errors import DataError
 from tailfast._base.orientation import UPPER, Orientation
-from tailfast._base.threads import thread_count
-from tailfast._base.types import Data, Floats, Ints, NanPolicy, TailName
+from tailfast._base.types import Floats, Ints
 from tailfast._data.sample import CHANGED, Sample
 from tailfast._kernels.passes import Trail, cells
 from tailfast._summaries.contents import DEFAULT_K, Contents
-from tailfast._summaries.histogram import Histogram
-from tailfast._summaries.sketch import NEEDS_EQUAL_WEIGHTS, Sketch
-from tailfast._summaries.summary import Summary, check_any_weight, check_spread
+from tailfast._summaries.histogram import Histogram, curve_of
+from tailfast._summaries.sketch import NEEDS_EQUAL_WEIGHTS, Sketch, contents_of
+from tailfast._summaries.source import Source
+from tailfast._summaries.summary import check_any_weight, check_spread, ranked_of
 from tailfast._summaries.weighing import Weights
 
 _TRAIL_CAPACITY = 1 << 16  # Rising data can need more, and are then read again.
@@ -51,40 +51,27 @@ class Survival(NamedTuple):
         return self.n - int(self.ranks[-1]) if is_known else 0
 
 
-def survival_of(
-    x: Data,
-    tail: TailName | None,
-    endpoint: float | None,
-    counts: Data | None,
-    nan_policy: NanPolicy,
-    workers: int = 1,
-    weights: Data | None = None,
-    *,
-    takes_weights: bool = False,
-) -> Survival:
+def survival_of(source: Source, *, takes_weights: bool = False) -> Survival:
     """Reduce data, or read a summary. Only a caller that `takes_weights` gets a sketch's."""
-    threads = thread_count(workers)
-    if not isinstance(x, Summary):
-        orientation = Orientation.of(tail, endpoint)
-        sample = Sample(x, orientation, counts, nan_policy, threads=threads, weights=weights)
-        has_order = counts is None and sample.chunks is None
+    summary, orientation = source.summary, source.orientation
+    if summary is None:
+        sample = source.sample()
+        has_order = sample.counts is None and sample.chunks is None
         trail = Trail(min(sample.values.size, _TRAIL_CAPACITY)) if has_order else None
         contents = Contents(DEFAULT_K).adding(sample, trail)
         check_any_weight(sample, contents.n)
         return survival_of_contents(contents, orientation, trail)
-    x._check_keywords(tail, endpoint, counts, nan_policy, weights)
-    if isinstance(x, Sketch):
-        survival = survival_of_contents(x._contents, x._orientation)
+    if isinstance(summary, Sketch):
+        survival = survival_of_contents(contents_of(summary), orientation)
         if survival.weights is not None and not takes_weights:
             raise DataError(*NEEDS_EQUAL_WEIGHTS)
         return survival
-    if isinstance(x, Histogram):
-        return Survival(
-            *x._cells(), x._evidence, True, UPPER, lumpiness=x._lumpiness(), histogram=x
-        )
-    top, n, is_complete, _ = x._known_top()
+    if isinstance(summary, Histogram):
+        lows, highs, ranks, n, lumpiness = curve_of(summary)
+        return Survival(lows, highs, ranks, n, True, UPPER, lumpiness=lumpiness, histogram=summary)
+    top, n, is_complete, _ = ranked_of(summary).known
     held = Sample(top.values, UPPER, None if top.ranks is None else top.counts(), "raise")
-    return Survival(*_cells(Contents(DEFAULT_K).adding(held)), n, is_complete, x._orientation)
+    return Survival(*_cells(Contents(DEFAULT_K).adding(held)), n, is_complete, orientation)
 
 
 def survival_of_contents(

@@ -11,7 +11,8 @@ from tailfast._methods.hill.path import path
 from tailfast._methods.rank_size import qq_estimates
 from tailfast._results.intervals import GammaLaw
 from tailfast._rules.selection import K, choose_top
-from tailfast._summaries.tail import Tail
+from tailfast._summaries.source import Source
+from tailfast._summaries.summary import Ranked
 from tailfast.plot.drawing import FIT, axes, thin_line
 
 if TYPE_CHECKING:
@@ -56,14 +57,14 @@ def sums(
     >>> tf.plot.sums(x, k=20, ax=Figure().add_subplot()).get_ylabel()
     'sum of log-spacings'
     """
-    top, chosen = _reduce(x, k, max_k, tail, endpoint, counts, nan_policy)
+    top, chosen = _reduce(Source(x, tail, endpoint, counts, nan_policy), k, max_k)
     ax = axes(ax, xlabel="k", ylabel="sum of log-spacings")
     depths = np.arange(1, top.k + 1)
-    kept = thin_line(ax, depths, top._sums)
-    ax.plot(depths[kept], top._sums[kept])
+    kept = thin_line(ax, depths, top.sums)
+    ax.plot(depths[kept], top.sums[kept])
     _space_ticks(ax)
     if chosen is not None:
-        slope = chosen._sum(chosen.k) / chosen.k
+        slope = chosen.sum_to(chosen.k) / chosen.k
         label = f"alpha = {1 / slope:.3g}" if slope else None
         ax.axline((0, 0), slope=slope, color=FIT, linewidth=1, label=label)
         _mark(ax, chosen.k, chosen.k)
@@ -108,7 +109,7 @@ def hill(
     >>> tf.plot.hill(x, ax=Figure().add_subplot()).get_ylabel()
     'Hill estimate of alpha'
     """
-    top, chosen = _reduce(x, k, max_k, tail, endpoint, counts, nan_policy)
+    top, chosen = _reduce(Source(x, tail, endpoint, counts, nan_policy), k, max_k)
     ax = axes(ax, xlabel="k", ylabel="Hill estimate of alpha")
     _draw_estimates(ax, np.arange(1.0, top.k + 1), path(top).alpha, chosen, confidence_level)
     return ax
@@ -152,7 +153,7 @@ def alternative_hill(
     >>> tf.plot.alternative_hill(x, ax=Figure().add_subplot()).get_ylabel()
     'Hill estimate of alpha'
     """
-    top, chosen = _reduce(x, k, max_k, tail, endpoint, counts, nan_policy)
+    top, chosen = _reduce(Source(x, tail, endpoint, counts, nan_policy), k, max_k)
     ax = axes(ax, xlabel="log k / log n", ylabel="Hill estimate of alpha")
     places = np.log(np.arange(1, top.k + 1)) / np.log(top.n)
     _draw_estimates(ax, places, path(top).alpha, chosen, confidence_level)
@@ -194,35 +195,27 @@ def qq(
     >>> tf.plot.qq(x, ax=Figure().add_subplot()).get_ylabel()
     'QQ estimate of alpha'
     """
-    top, chosen = _reduce(x, k, max_k, tail, endpoint, counts, nan_policy)
+    top, chosen = _reduce(Source(x, tail, endpoint, counts, nan_policy), k, max_k)
     ax = axes(ax, xlabel="k", ylabel="QQ estimate of alpha")
     _draw_estimates(ax, np.arange(1.0, top.k + 1), qq_estimates(top), chosen, None)
     return ax
 
 
-def _reduce(
-    x: Data,
-    k: K | None,
-    max_k: int | None,
-    tail: TailName | None,
-    endpoint: float | None,
-    counts: Data | None,
-    nan_policy: NanPolicy,
-) -> tuple[Tail, Tail | None]:
+def _reduce(source: Source, k: K | None, max_k: int | None) -> tuple[Ranked, Ranked | None]:
     """Return the values to draw, and those of the k to mark, which a rule chooses from them all."""
     last = None if max_k is None else as_count("max_k", max_k)
     depth = last if k is None else None
-    whole = Tail(x, depth, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
+    whole = source.first(depth)
     if k is None:
         return whole, None
-    chosen = choose_top(whole, k, None, None, None, nan_policy).top
+    chosen = choose_top(whole, k).ranked
     if last is not None and last < chosen.k:
         raise ValueError(f"k={chosen.k:,} lies beyond max_k={last:,}")
-    return Tail(whole, last), chosen
+    return whole.first(last), chosen
 
 
 def _draw_estimates(
-    ax: "Axes", places: Floats, alphas: Floats, chosen: Tail | None, level: float | None
+    ax: "Axes", places: Floats, alphas: Floats, chosen: Ranked | None, level: float | None
 ) -> None:
     alphas = np.where(np.isfinite(alphas), alphas, np.nan)
     if np.isnan(alphas).all():

@@ -11,6 +11,7 @@ from tailfast._methods.rank_size import as_shift
 from tailfast._methods.rank_size import rank_size as regress
 from tailfast._results.result import Result, curve_of, orientation_of
 from tailfast._rules.selection import K
+from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Summary
 from tailfast._summaries.survival import survival_of
 from tailfast._summaries.tail import Tail
@@ -68,13 +69,13 @@ def survival(
     if fit is not None and tail is None and endpoint is None:
         tail, endpoint = fit.tail, orientation_of(fit).endpoint
     if isinstance(x, Summary) and not isinstance(x, Tail):
-        cells = survival_of(x, tail, endpoint, counts, nan_policy)
+        cells = survival_of(Source(x, tail, endpoint, counts, nan_policy))
         levels, ranks, n, orientation = cells.lows, cells.ranks, cells.n, cells.orientation
     else:
-        whole = Tail(x, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
-        top, n, orientation = whole._known.top, whole.n, whole._orientation
+        whole = Source(x, tail, endpoint, counts, nan_policy).first()
+        top, n, orientation = whole.top, whole.n, whole.orientation
         # Only the last of a run of ties has the right rank, and a summary may cut the last run.
-        ends = np.r_[top.values[:-1] != top.values[1:], whole._known.is_complete]
+        ends = np.r_[top.values[:-1] != top.values[1:], whole.known.is_complete]
         levels, ranks = top.values[ends], top.counts().cumsum()[ends]
     if fit is not None and orientation_of(fit) != orientation:
         raise ValueError(f"fit describes {orientation_of(fit)}, but the plot shows {orientation}")
@@ -120,9 +121,9 @@ def zipf(
     'x'
     """
     depth = None if max_k is None else as_count("max_k", max_k)
-    top = Tail(x, depth, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
+    top = Source(x, tail, endpoint, counts, nan_policy).first(depth)
     ax = _log_axes(ax, "(n + 1) / rank", _SIZES[top.tail])
-    draw_points(ax, (top.n + 1) / np.arange(1, top.k + 2), top._oriented)
+    draw_points(ax, (top.n + 1) / np.arange(1, top.k + 2), top.oriented)
     return ax
 
 
@@ -162,9 +163,9 @@ def rank_size(
     'rank - 0.5'
     """
     shift = as_shift(shift)
-    top = Tail(x, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
+    top = Source(x, tail, endpoint, counts, nan_policy).first()
     fit = None if k is None else regress(top, k, shift=shift)
-    sizes, ranks = top._oriented, np.arange(1, top.k + 2) - shift
+    sizes, ranks = top.oriented, np.arange(1, top.k + 2) - shift
     ax = _log_axes(ax, _SIZES[top.tail], f"rank - {shift:g}" if shift else "rank")
     draw_points(ax, sizes, ranks)
     if fit is not None:

@@ -65,7 +65,7 @@ def _survival(result: Result, x: Data | None, counts: Data | None) -> Survival |
     survival = None
     if x is not None:
         keywords = result.tail, orientation_of(result).endpoint, counts
-        survival = survival_of(x, *keywords, "omit", takes_weights=True)
+        survival = survival_of(Source(x, *keywords, "omit"), takes_weights=True)
         n = survival.n if survival.histogram is None else survival.histogram.n
         if n != result.n:
             raise ValueError(

@@ -4,6 +4,7 @@ import pytest
 import tailfast as tf
 from tailfast._fit.index.bumps import bumps_of
 from tailfast._fit.index.stretch import Stretch
+from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
 from tests.support import codes, covers, pareto, shared_file
 
@@ -17,7 +18,7 @@ def bumped(seed, beyond=15, size=300, width=0.08):
 
 
 def found_in(x, weights=None):
-    return bumps_of(Stretch(survival_of(x, None, None, None, "raise", weights=weights)))
+    return bumps_of(Stretch(survival_of(Source(x, sample_weight=weights))))
 
 
 @pytest.mark.parametrize(

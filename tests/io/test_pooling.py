@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import tailfast as tf
-from tailfast._io.pooling import pooled_histogram, pooled_sketch
-from tailfast._summaries.histogram import Histogram
+from tailfast._io.pooling import pooled_sketch
+from tailfast._summaries.histogram import Histogram, pooled_histogram
 from tests.support import pareto
 
 

@@ -16,6 +16,7 @@ from tailfast._fit.index.priors import (
 from tailfast._fit.index.stretch import Stretch
 from tailfast._kernels.averaging import Models, Shape
 from tailfast._kernels.segments import SEGMENT
+from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
 
 FIELDS = ("log_evidence", "log_xi", "within", "between", "bend", "cutoff")
@@ -153,7 +154,7 @@ def test_shifted_tail_matches_dense_twin(n, alpha, delay, floor):
     x = np.random.default_rng(n).pareto(alpha, n)
     start = np.quantile(x, floor)
     x = delay + np.where(x < start, (x + start) / 2, x)
-    stretch = Stretch(survival_of(x, None, None, None, "raise"))
+    stretch = Stretch(survival_of(Source(x)))
     segments, (tail,) = stretch.segments(), SHIFTED_TAILS
     cutoffs = np.flatnonzero(segments["log_share"] >= -tail["power"])
     rows = [row for c in cutoffs for row in shifted_components(segments, stretch.edges, c, tail)]
@@ -173,7 +174,7 @@ def test_shifted_tail_matches_dense_twin(n, alpha, delay, floor):
 def test_rounding_never_makes_a_fit_better_than_perfect(tails, n):
     values = np.unique(np.geomspace(1, n**0.75, 3000).round())
     counts = np.random.default_rng(0).poisson(n * -np.diff((values + 1) ** -1.3, append=0))
-    stretch = Stretch(survival_of(values, None, None, counts, "raise"))
+    stretch = Stretch(survival_of(Source(values, counts=counts)))
     for hidden in np.geomspace(1, n, 300):
         segments = stretch.segments(hidden)
         perfect = -np.log(segments["variance"] + 1e-8).sum() / 2

@@ -8,6 +8,7 @@ from tailfast._fit.forecast import evidence
 from tailfast._fit.forecast.trained import trained
 from tailfast._kernels.forecast import Evidence, Forecast, Network
 from tailfast._results.curves import Trace
+from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
 from tests.kernels.forecast_twin import Twin
 from tests.support import pareto
@@ -53,7 +54,7 @@ def test_against_the_twin_on_what_it_was_trained_for(cells_of, seed):
     ids=["repeated", "pile", "Pareto", "signed"],
 )
 def test_against_the_twin_on_values(cells_of, x):
-    check(cells_of(survival_of(x, None, None, None, "raise")))
+    check(cells_of(survival_of(Source(x))))
 
 
 @pytest.mark.parametrize(
@@ -62,7 +63,7 @@ def test_against_the_twin_on_values(cells_of, x):
 def test_against_the_twin_with_weights(cells_of, rule):
     x = pareto(100_000)
     x = x[np.random.default_rng(1).random(x.size) < rule(x)]
-    check(cells_of(survival_of(x, None, None, None, "raise", 1, 1 / rule(x))))
+    check(cells_of(survival_of(Source(x, sample_weight=1 / rule(x)))))
 
 
 @pytest.mark.parametrize("size", [1, 2, 3, 60])

@@ -2,6 +2,7 @@ import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
 import tailfast as tf
+from tailfast._summaries.summary import ranked_of
 from tests.support import pareto
 
 
@@ -26,6 +27,6 @@ def test_neither_the_data_nor_a_summary_is_changed():
     kept, top, sketch = x.copy(), tf.Tail(x), tf.Sketch()
     sketch.update(x)
     for source in [x, top, sketch, iter([x]), x, top, sketch]:
-        assert_array_equal(tf.path(source, 1024).sums, top._sums[:1024])
-    assert_array_equal(tf.path(x).spacings, top._spacings)
+        assert_array_equal(tf.path(source, 1024).sums, ranked_of(top).sums[:1024])
+    assert_array_equal(tf.path(x).spacings, ranked_of(top).spacings)
     assert_array_equal(x, kept)

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import tailfast as tf
 from bench import sampling
+from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
 from tests.support import ROOT, codes, covers, pareto
 
@@ -164,7 +165,7 @@ def test_hill_is_the_weighted_mean_excess():
 @pytest.mark.parametrize("x", [X - 1.2, np.floor(X) - 1, X[:300]])
 def test_the_curve_holds_the_sums_of_the_weights(x):
     w = W[: x.size]
-    survival = survival_of(x, None, None, None, "raise", weights=w)
+    survival = survival_of(Source(x, sample_weight=w))
     ranks, squares, total = survival.weights
     above, unit = x >= survival.lows[:, None], w.sum() / total
     assert_array_equal(survival.ranks, above.sum(axis=1))

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 import tailfast as tf
 from tailfast._analysis.registry import ESTIMATORS
+from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
 from tailfast.plot.binned_path import binned_path
 from tests.support import pareto, slow_hill
@@ -23,7 +24,7 @@ def lines(ax):
 
 
 def test_the_binned_path_is_hills():
-    k, sums = binned_path(survival_of(X, None, None, None, "raise"))
+    k, sums = binned_path(survival_of(Source(X)))
     assert (k / sums)[:1000:50] == pytest.approx([slow_hill(X, i) for i in range(1, 1000, 50)])
     # A value is placed within a bin 1% wide, and thousands of those errors average out.
     assert k / sums == pytest.approx(tf.path(X).alpha[k.astype(int) - 1], rel=1e-3)
@@ -32,7 +33,7 @@ def test_the_binned_path_is_hills():
 def test_an_open_bucket_is_censored():
     edges = 2.0 ** np.arange(10)
     histogram = tf.Histogram(np.r_[edges, np.inf], -np.diff(2**20 // edges**2, append=0))
-    k, sums = binned_path(survival_of(histogram, None, None, None, "raise"))
+    k, sums = binned_path(survival_of(Source(histogram)))
     assert k / sums == pytest.approx([2] * 8)
 
 

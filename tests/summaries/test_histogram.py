@@ -8,6 +8,7 @@ from numpy.testing import assert_array_equal
 
 import tailfast as tf
 from tailfast._summaries.histogram import Histogram
+from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
 from tests.support import codes, covers, pareto
 
@@ -68,8 +69,8 @@ def test_coarse_buckets_are_noted_and_cover_as_fine_ones_do(law, n):
 
 def test_a_full_open_bucket_limits_the_information():
     few, many = (drawn("Lomax", np.arange(1.0, 41), n) for n in (10**4, 10**8))
-    assert survival_of(few, None, None, None, "raise").lumpiness == 1
-    survival = survival_of(many, None, None, None, "raise")
+    assert survival_of(Source(few)).lumpiness == 1
+    survival = survival_of(Source(many))
     assert survival.ranks[0] / survival.lumpiness == pytest.approx(100)
     assert_array_equal(survival.highs[:2], [np.inf, 40])
 

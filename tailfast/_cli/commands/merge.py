@@ -9,6 +9,7 @@ from tailfast._cli.output import check_output, print_notes, write_atomically
 from tailfast._cli.reading import check_standard_input
 from tailfast._io.options import Options
 from tailfast._summaries.sketch import Sketch
+from tailfast._summaries.summary import orientation_of
 
 USAGE = "SKETCH... -o OUT"
 EXAMPLES = """
@@ -35,8 +36,8 @@ def run(flags: argparse.Namespace) -> int:
     deepest = total.k
     for file in flags.files[1:]:
         sketch = _read(file)
-        if sketch._orientation != total._orientation:
-            own, first = sketch._orientation.parts, total._orientation.parts
+        if orientation_of(sketch) != orientation_of(total):
+            own, first = orientation_of(sketch).parts, orientation_of(total).parts
             raise DataError(
                 f"{file} was built with ", *own, f", but {flags.files[0]} with ", *first
             )

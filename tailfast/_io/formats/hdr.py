@@ -8,11 +8,10 @@ from collections.abc import Iterator
 from tailfast._io.findings import Findings
 from tailfast._io.formats.hdr_encoding import Layout, decode
 from tailfast._io.options import Options
-from tailfast._io.pooling import pooled_histogram
 from tailfast._io.selection import listed
 from tailfast._io.text import Chunk, numbered_lines
 from tailfast._summaries.buckets.libraries import Range, whole_number_buckets
-from tailfast._summaries.histogram import Histogram
+from tailfast._summaries.histogram import Histogram, pooled_histogram
 
 PERCENTILE_HEADER = r'(?im)^[ \t\xa0"]*Value[ \t\xa0",;]+Percentile[ \t\xa0",;]+TotalCount\b'
 

@@ -6,11 +6,10 @@ from typing import Any, TypeAlias
 
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
-from tailfast._io.pooling import pooled_histogram
 from tailfast._io.selection import listed
 from tailfast._io.text import Chunk, numbered_lines
 from tailfast._summaries.buckets.prometheus import prometheus_buckets
-from tailfast._summaries.histogram import Histogram
+from tailfast._summaries.histogram import Histogram, pooled_histogram, term_of
 
 Labels: TypeAlias = frozenset[tuple[str, str]]
 # Each bucket's `le` with its cumulative count, or the fields of a native histogram.
@@ -39,7 +38,7 @@ def read_prometheus(
             f"{len(chosen):,} series were added up; {options.spell('labels')} chooses among them.",
         )
     # One quiet series may have a few fractions without their being rates.
-    yield pooled_histogram([Histogram._part(*prometheus_buckets(one, None)) for one in chosen])
+    yield pooled_histogram([term_of(*prometheus_buckets(one, None)) for one in chosen])
 
 
 def _histograms(lines: Iterator[tuple[int, str]]) -> dict[str, Series]:

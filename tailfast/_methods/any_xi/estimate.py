@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 from tailfast._base.arguments import FIT, as_count, as_finite
 from tailfast._base.errors import DataError
-from tailfast._base.orientation import Orientation
-from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._data.sample import MAX_COUNT
 from tailfast._diagnostics.ties import all_equal
 from tailfast._results.excesses import Excesses
@@ -15,15 +13,15 @@ from tailfast._results.gpd_curve import GpdCurve
 from tailfast._results.intervals import XiLaw
 from tailfast._results.xi_result import XiResult
 from tailfast._rules.selection import Chosen, CommonFields, K, Selection
-from tailfast._summaries.shifted import Shifted, SignedTop, raising
-from tailfast._summaries.summary import Summary
-from tailfast._summaries.tail import Tail
+from tailfast._summaries.shifted import SignedTop
+from tailfast._summaries.source import Source
+from tailfast._summaries.summary import Ranked
 
 
 class Placed(NamedTuple):
     """Data for a method that a shift does not move, raised above zero if need be."""
 
-    x: Data
+    source: Source
     threshold: float | None = None  # X(k+1) in the data's units, if a shift may have rounded it.
 
     def exact(self, result: XiResult) -> XiResult:
@@ -33,57 +31,49 @@ class Placed(NamedTuple):
         return dataclasses.replace(result, threshold=self.threshold)
 
 
-def placed(
-    x: Data,
-    k: K | None,
-    threshold: float | None,
-    tail: TailName | None,
-    endpoint: float | None,
-    counts: Data | None,
-    nan_policy: NanPolicy,
-) -> Placed:
+def placed(source: Source, k: K | None, threshold: float | None) -> Placed:
     """Let the top `k + 1` values, or those from `threshold` on, lie on either side of zero.
 
     Summaries hold only positive values, and the rules for k read only those, so both stay as is.
     """
     is_ruled, is_asked_once = isinstance(k, str), (k is None) != (threshold is None)
-    if isinstance(x, Summary) or is_ruled or not is_asked_once:
-        return Placed(x)
-    orientation = Orientation.of(tail, endpoint)
+    if source.summary is not None or is_ruled or not is_asked_once:
+        return Placed(source)
+    orientation = source.orientation
     if orientation.tail not in ("upper", "negative"):
-        return Placed(x)
+        return Placed(source)
     if threshold is not None:
         if (level := orientation.orient(as_finite("threshold", threshold))) > 0:
-            return Placed(x)
-        found = SignedTop.of(x, orientation, counts, nan_policy, MAX_COUNT, level)
+            return Placed(source)
+        found = SignedTop.of(source.sample(), MAX_COUNT, level)
         if not found.top().depth:
             raise ValueError(f"none of the {found.n:,} values reaches threshold={threshold}")
-        return Placed(Shifted(found, raising(orientation, found.top(), level), True))
+        return Placed(Source(found.raised(level, True)))
     depth = as_count("k", k.k if isinstance(k, Selection) else k) + 1
-    found = SignedTop.of(x, orientation, counts, nan_policy, min(depth, MAX_COUNT))
+    found = SignedTop.of(source.sample(), min(depth, MAX_COUNT))
     top = found.top()
     level = float(top.values[-1]) if top.depth else math.inf
-    shifted = Shifted(found, raising(orientation, top, level), top.depth == found.n)
+    shifted = Source(found.raised(level, top.depth == found.n))
     return Placed(shifted, orientation.restore(level))
 
 
-def require_spread(top: Tail, least_k: int) -> None:
+def require_spread(ranked: Ranked, least_k: int) -> None:
     """Refuse a top that is too short or too tied to show how its spacings change with rank."""
-    if top.k < least_k:
-        raise ValueError(f"this method needs k of at least {least_k}, not {top.k}")
-    values = top._known.top.first(top.k).values
+    if ranked.k < least_k:
+        raise ValueError(f"this method needs k of at least {least_k}, not {ranked.k}")
+    values = ranked.top.first(ranked.k).values
     if values[0] == values[-1]:
-        raise all_equal(top.k)
+        raise all_equal(ranked.k)
 
 
 def xi_result(
     method: str, chosen: Chosen, xi: float, variance: float, bias: float = 0.0
 ) -> XiResult:
     """Return the result for an estimate of xi with this `variance`, and a known `bias`."""
-    top, law = chosen.top, XiLaw(xi, math.sqrt(variance), bias=bias)
-    level = float(top._known.top.values[-1])
-    excesses = Excesses.of(top._known.top.first(top.k), level)
-    return with_scale(method, law, excesses, level, (top.k + 1) / (top.n + 1), chosen.fields())
+    ranked, law = chosen.ranked, XiLaw(xi, math.sqrt(variance), bias=bias)
+    level = ranked.level
+    excesses = Excesses.of(ranked.top.first(ranked.k), level)
+    return with_scale(method, law, excesses, level, ranked.share, chosen.fields())
 
 
 def with_scale(

@@ -8,6 +8,7 @@ from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._methods.any_xi.estimate import require_spread, xi_result
 from tailfast._results.xi_result import XiResult
 from tailfast._rules.selection import K, choose_top
+from tailfast._summaries.source import Source
 
 
 @lists_keywords
@@ -19,6 +20,7 @@ def hill_generalized(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> XiResult:
     """Estimate a xi of either sign by Hill's method on X(i+1) times the mean log excess [1]_.
 
@@ -28,7 +30,7 @@ def hill_generalized(
         The observations, or a summary that is deep enough.
     k : int, str or Selection
         How many values to use, or the rule that chooses it. They give k - 1 log ratios.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Returns
@@ -47,16 +49,16 @@ def hill_generalized(
     >>> round(tf.hill_generalized(x, k=500).xi, 1)
     0.5
     """
-    chosen = choose_top(x, k, tail, endpoint, counts, nan_policy)
-    top = chosen.top
-    require_spread(top, 2)
-    if top._sums[0] == 0:
+    chosen = choose_top(Source(x, tail, endpoint, counts, nan_policy, workers), k)
+    ranked = chosen.ranked
+    require_spread(ranked, 2)
+    if ranked.sums[0] == 0:
         raise DataError(
             "the two largest values are equal, which leaves the generalised Hill estimate "
             "undefined; use ",
             MOMENT,
         )
-    logs = np.log(top._oriented[1:]) + np.log(top._sums / np.arange(1, top.k + 1))
+    logs = np.log(ranked.oriented[1:]) + np.log(ranked.sums / np.arange(1, ranked.k + 1))
     xi = float(logs[:-1].mean() - logs[-1])
     spread = 1 + xi**2 if xi >= 0 else (1 - xi) * (1 + xi + 2 * xi**2) / (1 - 2 * xi)
-    return xi_result("hill-generalized", chosen, xi, spread / (top.k - 1))
+    return xi_result("hill-generalized", chosen, xi, spread / (ranked.k - 1))

@@ -17,6 +17,7 @@ from tailfast._results.gpd_curve import LEAST_REGULAR_XI
 from tailfast._results.intervals import Interval, XiLaw, normal_score
 from tailfast._results.xi_result import XiResult
 from tailfast._rules.selection import K
+from tailfast._summaries.source import Source
 
 _GRID = 40
 _NARROW = 0.005  # The profile is a parabola within this reach, and binning would blur it.
@@ -41,6 +42,7 @@ def gpd(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> XiResult:
     """Fit the generalised Pareto law to the peaks over a threshold, by maximum likelihood.
 
@@ -55,7 +57,7 @@ def gpd(
         How many values to use, or the rule that chooses it.
     threshold : float, optional
         Use the values at or beyond this level, in place of `k`.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Returns
@@ -70,8 +72,8 @@ def gpd(
     >>> round(tf.gpd(x, threshold=50).xi, 1)
     0.5
     """
-    data = placed(x, k, threshold, tail, endpoint, counts, nan_policy)
-    seen = observe("gpd", data.x, k, threshold, tail, endpoint, counts, nan_policy)
+    data = placed(Source(x, tail, endpoint, counts, nan_policy, workers), k, threshold)
+    seen = observe("gpd", data.source, k, threshold)
     fields = seen.fields.copy()
     top = seen.top.first(fields["k"])
     if top.values[0] == top.values[-1]:

@@ -7,6 +7,7 @@ from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._methods.any_xi.estimate import require_spread, xi_result
 from tailfast._results.xi_result import XiResult
 from tailfast._rules.selection import K, choose_top
+from tailfast._summaries.source import Source
 
 _POWER = 0.6  # Of the rank, in the weights. Over 1/2, so that the variance is finite.
 
@@ -20,6 +21,7 @@ def kernel_type(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> XiResult:
     """Estimate a xi of either sign from biweight sums of the spacings, smoothly in `k` [1]_.
 
@@ -29,7 +31,7 @@ def kernel_type(
         The observations, or a summary that is deep enough.
     k : int, str or Selection
         How many values to use, or the rule that chooses it. The bandwidth is k / n.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Returns
@@ -48,9 +50,9 @@ def kernel_type(
     >>> round(tf.kernel_type(x, k=500).xi, 1)
     0.5
     """
-    chosen = choose_top(x, k, tail, endpoint, counts, nan_policy)
-    require_spread(chosen.top, 4)
-    spacings = chosen.top._spacings
+    chosen = choose_top(Source(x, tail, endpoint, counts, nan_policy, workers), k)
+    require_spread(chosen.ranked, 4)
+    spacings = chosen.ranked.spacings
     ranks = np.arange(1.0, spacings.size + 1)
     t = ranks / spacings.size
     kernel, slope = 15 / 8 * (1 - t**2) ** 2, -15 / 2 * t * (1 - t**2)

@@ -8,7 +8,8 @@ from tailfast._kernels.moments import moment_estimates
 from tailfast._methods.any_xi.estimate import require_spread, xi_result
 from tailfast._results.xi_result import XiResult
 from tailfast._rules.selection import K, choose_top
-from tailfast._summaries.tail import Tail
+from tailfast._summaries.source import Source
+from tailfast._summaries.summary import Ranked
 
 
 @lists_keywords
@@ -20,6 +21,7 @@ def moment(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> XiResult:
     """Estimate a xi of either sign from two moments of the log excesses [1]_.
 
@@ -29,7 +31,7 @@ def moment(
         The observations, or a summary that is deep enough.
     k : int, str or Selection
         How many values to use, or the rule that chooses it.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Returns
@@ -48,13 +50,13 @@ def moment(
     >>> round(tf.moment(x, k=500).xi, 1)
     0.5
     """
-    chosen = choose_top(x, k, tail, endpoint, counts, nan_policy)
-    require_spread(chosen.top, 2)
-    xi = float(_estimates(chosen.top)[-1])
+    chosen = choose_top(Source(x, tail, endpoint, counts, nan_policy, workers), k)
+    require_spread(chosen.ranked, 2)
+    xi = float(_estimates(chosen.ranked)[-1])
     spread = 1 + xi**2
     if xi < 0:
         spread = (1 - xi) ** 2 * (1 - 2 * xi) * (1 - xi + 6 * xi**2) / (1 - 3 * xi) / (1 - 4 * xi)
-    return xi_result("moment", chosen, xi, spread / chosen.top.k)
+    return xi_result("moment", chosen, xi, spread / chosen.ranked.k)
 
 
 @lists_keywords
@@ -66,6 +68,7 @@ def moment_path(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> Floats:
     """Compute the moment estimate of xi at every k.
 
@@ -75,7 +78,7 @@ def moment_path(
         The observations, or a summary that is deep enough.
     max_k : int, optional
         Where to stop. By default, as far as `x` allows.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Returns
@@ -90,12 +93,11 @@ def moment_path(
     array([  nan, -2.96, -1.11])
     """
     depth = None if max_k is None else as_count("max_k", max_k)
-    top = Tail(x, depth, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
-    return _estimates(top)
+    ranked = Source(x, tail, endpoint, counts, nan_policy, workers).first(depth)
+    return _estimates(ranked)
 
 
-def _estimates(top: Tail) -> Floats:
-    values = top._oriented
-    estimates = np.empty(top.k)
-    moment_estimates(values, estimates)
+def _estimates(ranked: Ranked) -> Floats:
+    estimates = np.empty(ranked.k)
+    moment_estimates(ranked.oriented, estimates)
     return estimates

@@ -8,6 +8,7 @@ from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._methods.any_xi.estimate import placed, require_spread, xi_result
 from tailfast._results.xi_result import XiResult
 from tailfast._rules.selection import K, choose_top
+from tailfast._summaries.source import Source
 
 
 @lists_keywords
@@ -19,6 +20,7 @@ def pickands(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> XiResult:
     """Estimate a xi of either sign from X(m), X(2m) and X(4m), where m = k // 4 [1]_.
 
@@ -31,7 +33,7 @@ def pickands(
         The observations, or a summary that is deep enough.
     k : int, str or Selection
         How many values to use, or the rule that chooses it. Other packages call m "k".
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Returns
@@ -49,10 +51,10 @@ def pickands(
     >>> tf.pickands(range(1, 101), k=40).xi
     -1.0
     """
-    data = placed(x, k, None, tail, endpoint, counts, nan_policy)
-    chosen = choose_top(data.x, k, tail, endpoint, counts, nan_policy)
-    require_spread(chosen.top, 4)
-    m, top = chosen.top.k // 4, chosen.top._known.top
+    data = placed(Source(x, tail, endpoint, counts, nan_policy, workers), k, None)
+    chosen = choose_top(data.source, k)
+    require_spread(chosen.ranked, 4)
+    m, top = chosen.ranked.k // 4, chosen.ranked.top
     high, middle, low = (float(top.first(rank).values[-1]) for rank in (m, 2 * m, 4 * m))
     if middle in (high, low):
         raise DataError(

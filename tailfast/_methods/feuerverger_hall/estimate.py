@@ -25,7 +25,8 @@ from tailfast._results.bent_curve import BentCurve, unit_covariance
 from tailfast._results.hypotheses import PivotalResult
 from tailfast._results.intervals import LogNormalLaw, safe_exp
 from tailfast._rules.selection import Chosen, K, choose_top
-from tailfast._summaries.tail import Tail
+from tailfast._summaries.source import Source
+from tailfast._summaries.summary import Ranked
 
 Criterion = Literal["ml", "ls1", "ls2", "exploratory"]
 
@@ -129,6 +130,7 @@ def feuerverger_hall(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> FeuervergerHallResult:
     """Estimate the tail index and the tail's curvature together [1]_.
 
@@ -155,7 +157,7 @@ def feuerverger_hall(
         breaks the ties that least squares cannot take.
     rng : int or numpy.random.Generator, optional
         The seed for `rounding`.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Returns
@@ -178,23 +180,23 @@ def feuerverger_hall(
     """
     check_choice("criterion", criterion, get_args(Criterion))
     mode, low, high = _search_range(rho, rho_bounds)
+    source = Source(x, tail, endpoint, counts, nan_policy, workers)
     if rounding is None:
-        chosen = choose_top(x, k, tail, endpoint, counts, nan_policy)
+        chosen = choose_top(source, k)
     else:
-        whole = Tail(x, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
-        chosen = _jittered(whole, k, as_positive("rounding", rounding), rng)
-    top = chosen.top
-    if top.k < _FEWEST:
-        raise ValueError(f"feuerverger_hall() needs k of at least {_FEWEST}, not {top.k}")
-    if top._oriented[0] == top._oriented[-1]:
-        raise all_equal(top.k + 1)
+        chosen = _jittered(source.first(), k, as_positive("rounding", rounding), rng)
+    ranked = chosen.ranked
+    if ranked.k < _FEWEST:
+        raise ValueError(f"feuerverger_hall() needs k of at least {_FEWEST}, not {ranked.k}")
+    if ranked.oriented[0] == ranked.oriented[-1]:
+        raise all_equal(ranked.k + 1)
     if criterion == "exploratory":
-        fit, variance = _explore(top._spacings, first_rank, mode, low, high)
+        fit, variance = _explore(ranked.spacings, first_rank, mode, low, high)
     else:
-        fit, variance = _estimate(top._spacings, criterion, mode, low, high)
+        fit, variance = _estimate(ranked.spacings, criterion, mode, low, high)
     alpha, log_sd = math.exp(-fit.log_xi), math.sqrt(variance)
-    log_c = math.log(top.k / top.n) + alpha * math.log(top._oriented[-2])
-    level, share = float(top._oriented[-1]), (top.k + 1) / (top.n + 1)
+    log_c = math.log(ranked.k / ranked.n) + alpha * math.log(ranked.oriented[-2])
+    level, share = ranked.level, ranked.share
     return FeuervergerHallResult(
         method="feuerverger-hall" + f"-{criterion}" * (criterion != "ml"),
         alpha=alpha,
@@ -203,10 +205,10 @@ def feuerverger_hall(
         c=safe_exp(log_c),
         c_corrected=safe_exp(log_c + fit.d / fit.rho),
         _law=LogNormalLaw(alpha, log_sd, f"asymptotic normal in log(alpha), rho {mode}"),
-        _curve=BentCurve(level, share, top.k, 1 / alpha, fit.d, fit.rho, mode, log_sd),
-        _spacings=top._spacings,
+        _curve=BentCurve(level, share, ranked.k, 1 / alpha, fit.d, fit.rho, mode, log_sd),
+        _spacings=ranked.spacings,
         _squares=criterion in ("ls1", "ls2"),
-        **chosen.fields(*_search_notes(fit, mode, criterion, top.k, log_sd, (low, high))),
+        **chosen.fields(*_search_notes(fit, mode, criterion, ranked.k, log_sd, (low, high))),
     )
 
 
@@ -296,11 +298,11 @@ def _straightened(spacings: Floats, d: float, rho: float) -> Floats:
     return np.asarray(spacings * np.exp(-d * x))
 
 
-def _jittered(whole: Tail, k: K, unit: float, rng: Any) -> Chosen:
-    chosen = choose_top(whole, k, None, None, None, "raise")
+def _jittered(whole: Ranked, k: K, unit: float, rng: Any) -> Chosen:
+    chosen = choose_top(whole, k)
     # Every value tied with the threshold competes for the last places.
-    values = Tail(whole, whole._with_ties(chosen.top.k).depth - 1).values
-    orientation = whole._orientation
+    orientation = whole.orientation
+    values = orientation.restore(whole.first(whole.with_ties(chosen.ranked.k).depth - 1).oriented)
     ends = orientation.orient(values[[0, -1]][:, None] + [-unit / 2, unit / 2])
     if not (ends.min() > 0 and ends.max() < math.inf):
         raise ValueError(f"rounding={unit:g} would move values past zero or the tail's limit")
@@ -308,4 +310,4 @@ def _jittered(whole: Tail, k: K, unit: float, rng: Any) -> Chosen:
     moved = orientation.orient(values + jitter)
     message = f"Each value was moved at random within the rounding unit, {unit:g}."
     notes = (*(note for note in chosen.notes if note.code != "ties"), Note("jittered", message))
-    return Chosen(chosen.top._holding(np.sort(moved)[::-1][: chosen.top.k + 1].copy()), notes)
+    return Chosen(chosen.ranked.holding(np.sort(moved)[::-1][: chosen.ranked.k + 1].copy()), notes)

@@ -13,6 +13,7 @@ from tailfast._methods.hill.hill import observe
 from tailfast._results.intervals import GammaLaw, TabulatedLaw, safe_exp
 from tailfast._results.result import Result
 from tailfast._rules.selection import K
+from tailfast._summaries.source import Source
 
 _POSTERIOR = "posterior"
 _GRID = 4000
@@ -52,6 +53,7 @@ def hill_bayes(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> BayesResult:
     """Find the posterior of the tail index, given a prior and a Pareto tail.
 
@@ -68,7 +70,7 @@ def hill_bayes(
         flat in log(alpha), and gives the estimate and interval of `hill`.
     share_prior : (float, float), optional
         The parameters of a beta prior for the probability of reaching `threshold`.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Returns
@@ -83,7 +85,8 @@ def hill_bayes(
     1.624
     """
     successes, failures = _as_prior("share_prior", share_prior, "(a, b)")
-    seen = observe("hill_bayes", x, k, threshold, tail, endpoint, counts, nan_policy)
+    source = Source(x, tail, endpoint, counts, nan_policy, workers)
+    seen = observe("hill_bayes", source, k, threshold)
     used, n = seen.fields["k"], seen.fields["n"]
     share = c = None
     if threshold is not None:

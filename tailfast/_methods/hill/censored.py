@@ -13,6 +13,7 @@ from tailfast._results.curves import ParetoCurve
 from tailfast._results.hypotheses import PivotalResult
 from tailfast._results.intervals import GammaLaw
 from tailfast._rules.selection import K, choose_top
+from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Summary
 
 
@@ -36,6 +37,7 @@ def hill_censored(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> CensoredResult:
     """Estimate the tail index from right-censored values [1]_.
 
@@ -50,7 +52,7 @@ def hill_censored(
         How many values to use, or the rule that chooses it.
     censored : array_like of bool
         For each value, whether the true one lies further out in the tail.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Returns
@@ -70,24 +72,25 @@ def hill_censored(
     """
     if isinstance(x, Summary) or is_chunked(x):
         raise TypeError("censored needs x as one array or column, with a flag for each value")
-    chosen = choose_top(x, k, tail, endpoint, counts, nan_policy)
-    top = chosen.top
-    ranks, repeats = _uncensored_ranks(Sample(x, top._orientation, counts, "omit"), censored)
-    in_top = np.clip(top.k - (ranks - repeats), 0, repeats)
-    law = GammaLaw(int(in_top.sum()), top._sum(top.k), "gamma, on the uncensored count")
+    source = Source(x, tail, endpoint, counts, nan_policy, workers)
+    chosen = choose_top(source, k)
+    ranked = chosen.ranked
+    ranks, repeats = _uncensored_ranks(source.sample(), censored)
+    in_top = np.clip(ranked.k - (ranks - repeats), 0, repeats)
+    law = GammaLaw(int(in_top.sum()), ranked.sum_to(ranked.k), "gamma, on the uncensored count")
     if law.rate == 0:
-        raise all_equal(top.k + 1)
+        raise all_equal(ranked.k + 1)
     if law.shape == 0:
-        raise ValueError(f"the top {top.k:,} values are all censored; use more of the sample")
+        raise ValueError(f"the top {ranked.k:,} values are all censored; use more of the sample")
     # Each uncensored value below the top k takes its share of those still at risk.
     at_risk, ended = ranks + 1.0, repeats - in_top
     share = float(np.prod(1 - ended / at_risk))
-    effective_k = 1 / (float((ended / at_risk / (at_risk - ended)).sum()) + 1 / top.n)
-    alpha, level = law.shape / law.rate, float(top._known.top.values[-1])
+    effective_k = 1 / (float((ended / at_risk / (at_risk - ended)).sum()) + 1 / ranked.n)
+    alpha, level = law.shape / law.rate, ranked.level
     return CensoredResult(
         method="hill-censored",
         alpha=alpha,
-        n_censored=top.k - int(law.shape),
+        n_censored=ranked.k - int(law.shape),
         _law=law,
         _curve=ParetoCurve(level, share, effective_k, alpha, law),
         **chosen.fields(),

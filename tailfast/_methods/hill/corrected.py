@@ -15,7 +15,8 @@ from tailfast._results.hypotheses import PivotalResult
 from tailfast._results.intervals import LogNormalLaw
 from tailfast._rules.rule import sample_size
 from tailfast._rules.selection import K, choose_top
-from tailfast._summaries.tail import Tail
+from tailfast._summaries.source import Source
+from tailfast._summaries.summary import Ranked
 
 _NO_BIAS = Note("fallback", "The data show no bias that could fix rho, so it is taken as 1.")
 _LARGE = Note(
@@ -47,6 +48,7 @@ def hill_corrected(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> CorrectedResult:
     """Estimate the tail index by Hill's method, less its second-order bias [1]_.
 
@@ -63,7 +65,7 @@ def hill_corrected(
     beta : float, optional
         The size of the bias, for a given `rho`. By default it is estimated, which needs the top
         n^0.999 values.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Returns
@@ -84,20 +86,20 @@ def hill_corrected(
     """
     if beta is not None and rho is None:
         raise TypeError("beta has a meaning only for a given rho; pass both, or rho alone")
-    whole = Tail(x, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
-    chosen = choose_top(whole, k, None, None, None, nan_policy)
-    require_spread(chosen.top, 2)
-    size, used = sample_size(whole), chosen.top.k
+    whole = Source(x, tail, endpoint, counts, nan_policy, workers).first()
+    chosen = choose_top(whole, k)
+    require_spread(chosen.ranked, 2)
+    size, used = sample_size(whole), chosen.ranked.k
     notes: list[Note] = []
     if rho is None:
         deep = _deep(whole, size)
-        trend, variance = _estimate_beta(deep._spacings, size, 1.0)
+        trend, variance = _estimate_beta(deep.spacings, size, 1.0)
         # Without a bias to measure, the estimate of rho is noise over noise.
         is_biased = trend**2 > 9 * variance
         rho, notes = (_estimate_rho(deep, size), []) if is_biased else (1.0, [_NO_BIAS])
     rho = as_positive("rho", rho)
     if beta is None:
-        beta, beta_variance = _estimate_beta(_deep(whole, size)._spacings, size, rho)
+        beta, beta_variance = _estimate_beta(_deep(whole, size).spacings, size, rho)
     else:
         beta, beta_variance = as_finite("beta", beta), 0.0
     reach = (used / size) ** rho / (1 + rho)
@@ -110,7 +112,7 @@ def hill_corrected(
     kept = 1 - beta * reach
     if abs(kept - 1) > 0.25:
         notes.append(_LARGE)
-    alpha = used / chosen.top._sum(used) / kept
+    alpha = used / chosen.ranked.sum_to(used) / kept
     log_sd = math.sqrt(1 / used + beta_variance * (reach / kept) ** 2)
     law = LogNormalLaw(alpha, log_sd, "normal in log alpha, at a fixed rho")
     return CorrectedResult(
@@ -118,20 +120,20 @@ def hill_corrected(
     )
 
 
-def _deep(whole: Tail, size: int) -> Tail:
+def _deep(whole: Ranked, size: int) -> Ranked:
     depth = int(size**0.999)
     if depth > whole.k:
         raise ValueError(
             f"estimating the bias needs the top {depth + 1:,} values, but the summary holds "
             f"{whole.k + 1:,}; pass the data, or both rho and beta"
         )
-    return Tail(whole, depth)
+    return whole.first(depth)
 
 
-def _estimate_rho(top: Tail, size: int) -> float:
+def _estimate_rho(ranked: Ranked, size: int) -> float:
     """Return the steadier of two of Fraga Alves, Gomes and de Haan's (2003) estimates."""
-    logs = np.log(top._oriented) - math.log(top._oriented[-1])
-    k = np.arange(int(size**0.995), top.k + 1)
+    logs = np.log(ranked.oriented) - math.log(ranked.oriented[-1])
+    k = np.arange(int(size**0.995), ranked.k + 1)
     a, b, c = ((logs**order).cumsum()[k - 1] / k for order in (1, 2, 3))
     u = logs[k]
     moments = np.array([a - u, (b - u * (2 * a - u)) / 2, (c - u * (3 * b - u * (3 * a - u))) / 6])

@@ -14,11 +14,9 @@ from tailfast._base.arguments import (
 )
 from tailfast._base.errors import KeywordError, Option
 from tailfast._base.notes import Note
-from tailfast._base.orientation import Orientation
-from tailfast._base.threads import thread_count
 from tailfast._base.types import Data, NanPolicy, TailName
-from tailfast._data.sample import MAX_COUNT, Sample
-from tailfast._diagnostics.bursts import dependence_of, series_of
+from tailfast._data.sample import MAX_COUNT
+from tailfast._diagnostics.bursts import dependence_of
 from tailfast._diagnostics.ties import ties_note
 from tailfast._kernels.spacings import log_excess
 from tailfast._methods.hill.sampled import WeighedTop
@@ -27,9 +25,9 @@ from tailfast._results.hypotheses import Alternative, HypothesisTest, PivotalRes
 from tailfast._results.intervals import AlphaLaw, GammaLaw, Interval, normal_score, safe_exp
 from tailfast._rules.selection import CommonFields, K, Selection, choose_top
 from tailfast._summaries.reduction import Top
-from tailfast._summaries.sketch import Sketch
-from tailfast._summaries.summary import Summary
-from tailfast._summaries.tail import Tail, exceedances
+from tailfast._summaries.sketch import Sketch, contents_of
+from tailfast._summaries.source import Source
+from tailfast._summaries.summary import Ranked
 
 Form = Literal["ratios", "joint", "threshold", "gls"]
 _FORMS = get_args(Form)
@@ -186,7 +184,6 @@ def hill(
     check_choice("form", form, _FORMS)
     if threshold is not None and form in ("joint", "gls"):
         raise TypeError(f"form={form!r} needs k, not threshold")
-    weighed = None
     if sample_weight is not None and (form != "ratios" or isinstance(k, str)):
         asked = f"the rule {k!r}" if form == "ratios" else f"form={form!r}"
         raise KeywordError(
@@ -196,23 +193,12 @@ def hill(
             FIT,
             " chooses its own k, and can",
         )
-    if isinstance(x, Summary):
-        x._check_keywords(tail, endpoint, counts, nan_policy, sample_weight)
-        if isinstance(x, Sketch) and x._is_weighted and form == "ratios" and not isinstance(k, str):
-            weighed = WeighedTop.of_sketch(x)
-    elif sample_weight is not None and (k is None) != (threshold is None):
-        orientation, threads = Orientation.of(tail, endpoint), thread_count(workers)
-        sample = Sample(x, orientation, counts, nan_policy, threads=threads, weights=sample_weight)
-        weighed = _weighed_top(sample, k, threshold)
-    if weighed is not None:
-        seen = observe("hill", weighed, k, threshold, None, None, None, nan_policy)
-    elif form == "threshold" and k is not None and threshold is None:
-        whole = Tail(
-            x, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy, workers=workers
-        )
-        seen = _from_threshold_at(whole, k)
+    source = Source(x, tail, endpoint, counts, nan_policy, workers, sample_weight)
+    weighed = _weighed_top(source, k, threshold) if form == "ratios" else None
+    if form == "threshold" and k is not None and threshold is None:
+        seen = _from_threshold_at(source.first(), k)
     else:
-        seen = observe("hill", x, k, threshold, tail, endpoint, counts, nan_policy, workers)
+        seen = observe("hill", source if weighed is None else Source(weighed.ranked), k, threshold)
     used = seen.fields["k"]
     law = _gls_law(seen) if form == "gls" else GammaLaw(used, seen.total())
     alpha = (law.shape + (form == "joint")) / law.rate
@@ -222,8 +208,7 @@ def hill(
         law, curve, log_share = weighed.estimate(used, seen.level, has_next=threshold is None)
         alpha = curve.alpha
     if dependent:
-        series = series_of(x, seen.fields["_orientation"], counts, nan_policy, sample_weight)
-        blocks = dependence_of(series, seen.level)
+        blocks = dependence_of(source.series(), seen.level)
         law = GammaLaw(law.shape / blocks.of_alpha, law.rate / blocks.of_alpha, blocks.name)
         curve = replace(curve, effective_k=curve.effective_k / blocks.of_count, law=law)
     return HillResult(
@@ -260,22 +245,13 @@ class Observed(NamedTuple):
         return ParetoCurve(self.level, self.share, self.fields["k"], alpha, law)
 
 
-def observe(
-    caller: str,
-    x: Data,
-    k: K | None,
-    threshold: float | None,
-    tail: TailName | None,
-    endpoint: float | None,
-    counts: Data | None,
-    nan_policy: NanPolicy,
-    workers: int = 1,
-) -> Observed:
-    """Reduce `x` for a method that takes either `k` or `threshold`."""
+def observe(caller: str, source: Source, k: K | None, threshold: float | None) -> Observed:
+    """Reduce `source` for a method that takes either `k` or `threshold`."""
     if k is not None and threshold is None:
-        chosen = choose_top(x, k, tail, endpoint, counts, nan_policy, workers)
-        top, share = chosen.top._known.top, (chosen.top.k + 1) / (chosen.top.n + 1)
-        return Observed(top, float(top.values[-1]), share, chosen.fields())
+        chosen = choose_top(source, k)
+        return Observed(
+            chosen.ranked.top, chosen.ranked.level, chosen.ranked.share, chosen.fields()
+        )
     if k is not None or threshold is None:
         raise KeywordError(
             worded(f"{caller}()", "method", caller),
@@ -285,28 +261,34 @@ def observe(
             FIT,
             " needs neither",
         )
-    top, level, n, orientation = exceedances(
-        x, threshold, tail, endpoint, counts, nan_policy, workers
-    )
+    (top, level, n), orientation = source.beyond(threshold), source.orientation
     fields = CommonFields(
         n=n, k=top.depth, threshold=float(threshold), notes=ties_note(top), _orientation=orientation
     )
     return Observed(top, level, top.depth / n, fields)
 
 
-def _weighed_top(sample: Sample, k: K | None, threshold: float | None) -> WeighedTop:
+def _weighed_top(source: Source, k: K | None, threshold: float | None) -> WeighedTop | None:
+    """Return the top with its weights, if there are any and the call can use them."""
+    if isinstance(k, str) or (k is None) == (threshold is None):
+        return None
+    if isinstance(source.summary, Sketch):
+        return WeighedTop.of_contents(contents_of(source.summary), source.orientation)
+    if not source.has_weights:
+        return None
+    sample = source.sample()
     if k is None:
-        floor = math.nextafter(sample.orientation.orient_threshold(threshold), 0)
+        floor = math.nextafter(source.orientation.orient_threshold(threshold), 0)
         return WeighedTop.of_sample(sample, floor=floor)
     depth = as_count("k", k.k if isinstance(k, Selection) else k) + 1
     return WeighedTop.of_sample(sample, min(depth, MAX_COUNT))
 
 
-def _from_threshold_at(whole: Tail, k: K) -> Observed:
-    seen = observe("hill", whole, k, None, None, None, None, "raise")
-    top = whole._with_ties(seen.fields["k"] - 1)
+def _from_threshold_at(whole: Ranked, k: K) -> Observed:
+    seen = observe("hill", Source(whole), k, None)
+    top = whole.with_ties(seen.fields["k"] - 1)
     level = float(top.values[-1])
-    seen.fields.update({"k": top.depth, "threshold": whole._orientation.restore(level)})
+    seen.fields.update({"k": top.depth, "threshold": whole.orientation.restore(level)})
     return Observed(top, level, top.depth / whole.n, seen.fields)
 
 

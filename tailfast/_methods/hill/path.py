@@ -7,8 +7,8 @@ import numpy as np
 from tailfast._base.arguments import as_count, lists_keywords
 from tailfast._base.types import Data, Floats, Ints, NanPolicy, TailName
 from tailfast._kernels.spacings import hill_path
+from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Summary
-from tailfast._summaries.tail import Tail
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,20 +75,12 @@ def path(
     array([1.443, 0.962, 0.721])
     """
     depth = None if max_k is None else as_count("max_k", max_k)
-    top = Tail(
-        x,
-        depth,
-        tail=tail,
-        endpoint=endpoint,
-        counts=counts,
-        nan_policy=nan_policy,
-        workers=workers,
-    )
-    is_shared = isinstance(x, Summary) or top._known.top.ranks is not None
+    ranked = Source(x, tail, endpoint, counts, nan_policy, workers).first(depth)
+    is_shared = isinstance(x, Summary) or ranked.top.ranks is not None
     # New pages are much of the cost, so values that nothing else holds give up theirs.
-    values = top._oriented if is_shared else top._known.top.values
-    spacings = np.empty(top.k) if is_shared else values[:-1]
+    values = ranked.oriented if is_shared else ranked.top.values
+    spacings = np.empty(ranked.k) if is_shared else values[:-1]
     k, sums, alpha = hill_path(values, spacings)
     for column in k, alpha, sums, spacings:
         column.flags.writeable = False
-    return Path(k, alpha, sums, spacings, top.n)
+    return Path(k, alpha, sums, spacings, ranked.n)

@@ -12,28 +12,23 @@ from tailfast._data.sample import MAX_COUNT, Sample
 from tailfast._kernels.passes import BinCounts
 from tailfast._results.curves import DEPTHS, STEEPEST, ParetoCurve, Trace
 from tailfast._results.intervals import GammaLaw, normal_score
+from tailfast._summaries.contents import Contents
 from tailfast._summaries.reduction import Top, reduce_sample
-from tailfast._summaries.sketch import Sketch
-from tailfast._summaries.summary import KnownTop, Summary, check_any_weight
+from tailfast._summaries.summary import KnownTop, Ranked, check_any_weight
 from tailfast._summaries.weighing import Weighing, bins_at
 
 INTERVAL_METHOD = "gamma, from the sample weights"
 
 
-class WeighedTop(Summary):
+class WeighedTop:
     """The top of a sample as it was seen, with the weights that the other methods cannot use."""
 
     def __init__(
-        self,
-        known: KnownTop,
-        orientation: Orientation,
-        weighing: Weighing | None,
-        bins: tuple[Floats, Ints],  # The largest value and the count of each.
-        name: str = "sample",
+        self, ranked: Ranked, weighing: Weighing | None, bins: tuple[Floats, Ints]
     ) -> None:
-        self._known, self._orientation, self._bins = known, orientation, bins
-        self._name = name
+        self.ranked = ranked
         self.weighing = weighing if weighing is not None and weighing.is_uneven else None
+        self._bins = bins  # The largest value and the count of each.
 
     @classmethod
     def of_sample(cls, sample: Sample, depth: int = MAX_COUNT, floor: float = 0.0) -> "WeighedTop":
@@ -46,26 +41,15 @@ class WeighedTop(Summary):
         known = KnownTop(top, n, top.depth == n or top.depth < depth, is_constant)
         if floor and not top.depth:  # It is the threshold that is at fault, and not the sample.
             known = known._replace(top=Top(np.array([floor])))
-        return cls(known, sample.orientation, weighing, (highs, counts))
+        return cls(Ranked(known, sample.orientation, kind="sample"), weighing, (highs, counts))
 
     @classmethod
-    def of_sketch(cls, sketch: Sketch) -> "WeighedTop":
-        """Read what `sketch` holds."""
-        contents = sketch._contents
-        bins = contents.highs, contents.counts
-        return cls(contents.known_top(), sketch._orientation, contents.weighing, bins, "Sketch")
-
-    @property
-    def n(self) -> int:
-        """How many values were seen."""
-        return self._known.n
-
-    @property
-    def _kind(self) -> str:
-        return self._name
-
-    def _known_top(self) -> KnownTop:
-        return self._known
+    def of_contents(cls, contents: Contents, orientation: Orientation) -> "WeighedTop | None":
+        """Read what a sketch holds, if it has weights."""
+        if contents.weighing is None:
+            return None
+        ranked = Ranked(contents.known_top(), orientation, kind="Sketch")
+        return cls(ranked, contents.weighing, (contents.highs, contents.counts))
 
     def estimate(self, k: int, level: float, has_next: bool) -> "SampledEstimate":
         """Use the top `k` values. If `has_next`, `level` is X(k+1), and otherwise a threshold."""
@@ -97,7 +81,7 @@ class WeighedTop(Summary):
         share, outside = mass / bins.total, max(bins.total_squares - float(masses @ weights), 0.0)
         share_variance = float(shares @ pulls) * (1 - share) ** 2 + outside / bins.total**2 + edge
         covariance = float(shares * pulls @ residuals) * (1 - share)
-        share_variance = max(share_variance, 1 / k / self.n)
+        share_variance = max(share_variance, 1 / k / self.ranked.n)
         correlation = covariance * math.sqrt(shape / share_variance)
         law = GammaLaw(shape, shape * xi, INTERVAL_METHOD)
         beyond = (mass + tie_weight) / (bins.total + tie_weight) if has_next else share
@@ -117,7 +101,7 @@ class WeighedTop(Summary):
         lightest, heaviest = above.scaled(np.array([above.lightest, above.heaviest])).tolist()
         inside, place = bins_at(above.values) == index, np.flatnonzero(bins_at(highs) == index)
         if not place.size:  # Values under 3.5e-310 have no bin.
-            return above.bin_weights().total / self.n
+            return above.bin_weights().total / self.ranked.n
         mass = (
             above.bin_weights().sums[place[0]]
             - above.scaled(above.weights[inside]) @ above.counts[inside]

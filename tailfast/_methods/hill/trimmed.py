@@ -12,6 +12,7 @@ from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._results.hypotheses import PivotalResult
 from tailfast._results.intervals import GammaLaw
 from tailfast._rules.selection import K, choose_top
+from tailfast._summaries.source import Source
 
 _DECAY = 1.2  # Each rank gets this many times less of the chance of a false alarm than the last.
 
@@ -34,6 +35,7 @@ def hill_trimmed(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> TrimmedResult:
     """Estimate the tail index when the very largest values may be outliers [1]_.
 
@@ -50,7 +52,7 @@ def hill_trimmed(
         How many of the largest to ignore. By default, down to the last spacing that fails a test.
     significance : float, optional
         The chance that "auto" trims a clean Pareto tail.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Returns
@@ -73,8 +75,8 @@ def hill_trimmed(
     significance = as_level(significance, "significance")
     if isinstance(trim, str):
         check_choice("trim", trim, ["auto"])
-    chosen = choose_top(x, k, tail, endpoint, counts, nan_policy)
-    spacings = chosen.top._spacings
+    chosen = choose_top(Source(x, tail, endpoint, counts, nan_policy, workers), k)
+    spacings = chosen.ranked.spacings
     left_out = _outliers(spacings, significance) if trim == "auto" else as_count("trim", trim, 0)
     if left_out >= spacings.size:
         raise ValueError(f"trim={left_out:,} leaves none of the top k={spacings.size:,} values")

@@ -17,6 +17,7 @@ from tailfast._results.intervals import Interval, normal_score, safe_exp
 from tailfast._results.report import Report, ReportRow, basis_row, note_rows
 from tailfast._results.result import Result
 from tailfast._rules.selection import K
+from tailfast._summaries.source import Source
 
 _LEAST_SHAPE = 0.02  # A power law is the limit at zero.
 _LARGEST_EXPONENT = 300
@@ -96,6 +97,7 @@ def hill_weibull(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> WeibullResult:
     """Fit a tail that falls like ``exp(-(x / scale)**shape)``, faster than any power law.
 
@@ -112,7 +114,7 @@ def hill_weibull(
     shape : float, optional
         1 for an exponential tail. By default it maximises the likelihood, and the note
         `power-law` says when the data do not rule out its limit at zero, a power law.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Returns
@@ -126,7 +128,8 @@ def hill_weibull(
     >>> round(tf.hill_weibull([1, 2, 4, 6], k=3, shape=1).scale, 6)  # The mean excess over 1.
     3.0
     """
-    seen = observe("hill_weibull", x, k, threshold, tail, endpoint, counts, nan_policy)
+    source = Source(x, tail, endpoint, counts, nan_policy, workers)
+    seen = observe("hill_weibull", source, k, threshold)
     used, total = seen.fields["k"], seen.total()
     logs, repeats = np.log(seen.top.values) - math.log(seen.level), seen.top.counts()
 

@@ -11,6 +11,7 @@ from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._results.hypotheses import PivotalResult
 from tailfast._results.intervals import GammaLaw
 from tailfast._rules.selection import K, choose_top
+from tailfast._summaries.source import Source
 
 
 @lists_keywords
@@ -23,6 +24,7 @@ def hill_weighted(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> PivotalResult:
     """Estimate the tail index from a weighted mean of the top `k` log-spacings.
 
@@ -37,7 +39,7 @@ def hill_weighted(
     weights : array_like or callable, optional
         One weight for each spacing from the top down, or a function of ``t = i / (k + 1)`` that
         gives them. Their scale is free. The default is ``1 - t``.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Returns
@@ -51,8 +53,8 @@ def hill_weighted(
     >>> round(tf.hill_weighted([1, 2, 4, 8], k=3, weights=[3, 2, 1]).alpha, 3)
     0.866
     """
-    chosen = choose_top(x, k, tail, endpoint, counts, nan_policy)
-    spacings = chosen.top._spacings
+    chosen = choose_top(Source(x, tail, endpoint, counts, nan_policy, workers), k)
+    spacings = chosen.ranked.spacings
     t = np.arange(1, spacings.size + 1) / (spacings.size + 1)
     given = 1 - t if weights is None else weights(t) if callable(weights) else weights
     shares = as_numbers("weights", given)

@@ -10,8 +10,9 @@ from tailfast._base.arguments import check_choice, lists_keywords
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._diagnostics.ks_distance import PowerLaw
 from tailfast._kernels.distances import zeta_moments
-from tailfast._methods.ks.estimate import ks_fit
+from tailfast._methods.ks.estimate import power_law_of
 from tailfast._results.intervals import safe_exp
+from tailfast._summaries.source import Source
 
 Rival = Literal["lognormal", "exponential", "stretched-exponential", "cutoff"]
 
@@ -53,6 +54,7 @@ def likelihood_ratio_test(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> LikelihoodRatio:
     """Compare the power law of `ks_fit` with another law, fitted to the same values.
 
@@ -64,7 +66,7 @@ def likelihood_ratio_test(
         The rival. "cutoff" is a power law times ``exp(-rate * x)``.
     threshold, discrete : optional
         As for `ks_fit`.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Returns
@@ -81,15 +83,7 @@ def likelihood_ratio_test(
     True
     """
     check_choice("against", against, get_args(Rival))
-    fit = ks_fit(
-        x,
-        threshold=threshold,
-        discrete=discrete,
-        tail=tail,
-        endpoint=endpoint,
-        counts=counts,
-        nan_policy=nan_policy,
-    )._fit
+    fit = power_law_of(Source(x, tail, endpoint, counts, nan_policy, workers), threshold, discrete)
     if fit.top.values.size < _FEWEST_DISTINCT:
         raise ValueError(
             f"the tail has only {fit.top.values.size} distinct values, too few to tell laws apart; "

@@ -17,7 +17,7 @@ from tailfast._results.hypotheses import PivotalLaw, PivotalResult
 from tailfast._results.intervals import GammaLaw, LogNormalLaw
 from tailfast._rules.ks import search
 from tailfast._summaries.reduction import Top
-from tailfast._summaries.tail import Tail, exceedances
+from tailfast._summaries.source import Source
 
 _STEPS = 500  # Whole numbers that a discrete curve takes one by one.
 _SMOOTH = 2.0**40  # From here on, logarithms can hardly tell whole numbers apart.
@@ -86,6 +86,7 @@ def ks_fit(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> KsResult:
     """Fit a power law from the threshold of least Kolmogorov-Smirnov distance [1]_.
 
@@ -99,7 +100,7 @@ def ks_fit(
         Use the values at or beyond this level, and search for none.
     discrete : bool, optional
         Fit P(X = x) ~ x^-(alpha + 1) to whole numbers.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Returns
@@ -119,15 +120,15 @@ def ks_fit(
     >>> round(tf.ks_fit(x, discrete=True).density_exponent, 1)
     2.5
     """
+    source = Source(x, tail, endpoint, counts, nan_policy, workers)
+    orientation = source.orientation
     notes: tuple[Note, ...] = ()
     if threshold is None:
-        whole = Tail(x, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
-        found, n, orientation = search(whole, discrete), whole.n, whole._orientation
+        whole = source.first()
+        found, n = search(whole, discrete), whole.n
         threshold, notes = orientation.restore(found.level), (_CHOSEN,)
     else:
-        top, level, n, orientation = exceedances(x, threshold, tail, endpoint, counts, nan_policy)
-        check_discrete(discrete, Top(np.r_[top.values, level]), orientation)
-        found = closest_power_law(top, discrete, level)
+        found, n = fixed_power_law(source, threshold, discrete)
     alpha, used = found.alpha, found.top.depth
     law: PivotalLaw = GammaLaw(used, used / alpha)
     if discrete:
@@ -147,3 +148,17 @@ def ks_fit(
         _orientation=orientation,
         _curve=_ZetaCurve(line) if discrete and found.level < _SMOOTH else line,
     )
+
+
+def fixed_power_law(source: Source, threshold: float, discrete: bool) -> tuple[PowerLaw, int]:
+    """Fit the values from `threshold` on, and return that law and n."""
+    top, level, n = source.beyond(threshold)
+    check_discrete(discrete, Top(np.r_[top.values, level]), source.orientation)
+    return closest_power_law(top, discrete, level), n
+
+
+def power_law_of(source: Source, threshold: float | None, discrete: bool) -> PowerLaw:
+    """Return the law that `ks_fit` finds, with the values that it rests on."""
+    if threshold is None:
+        return search(source.first(), discrete)
+    return fixed_power_law(source, threshold, discrete)[0]

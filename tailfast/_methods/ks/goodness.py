@@ -11,10 +11,10 @@ from tailfast._base.arguments import as_count, lists_keywords
 from tailfast._base.threads import map_ahead, thread_count
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._diagnostics.ks_distance import PowerLaw, blocks_of, closest_power_law
-from tailfast._methods.ks.estimate import ks_fit
+from tailfast._methods.ks.estimate import power_law_of
 from tailfast._results.hypotheses import HypothesisTest
 from tailfast._summaries.reduction import Top
-from tailfast._summaries.tail import Tail
+from tailfast._summaries.source import Source
 
 _MOST_DRAWN = 10**8
 _LARGEST_LOG = 700
@@ -72,8 +72,8 @@ def ks_test(
     threads = thread_count(workers)
     if progress is not None and not callable(progress):
         raise TypeError(f"progress must be a function of (done, total), not {progress!r:.60}")
-    whole = Tail(x, tail=tail, endpoint=endpoint, counts=counts, nan_policy=nan_policy)
-    found = ks_fit(whole, threshold=threshold, discrete=discrete)._fit
+    whole = Source(x, tail, endpoint, counts, nan_policy, workers).first()
+    found = power_law_of(Source(whole), threshold, discrete)
     if found.top.depth > _MOST_DRAWN:
         raise ValueError(
             f"each replicate would draw {found.top.depth:,} values, over the limit of "
@@ -88,7 +88,7 @@ def ks_test(
         )
     body = None
     if threshold is None:
-        blocks, start = blocks_of(whole._known.top), found.top.values.size
+        blocks, start = blocks_of(whole.top), found.top.values.size
         values = np.maximum(blocks.values[start:] / unit, math.ulp(0))
         body = Top(values, blocks.counts()[start:].cumsum())
     model = _Model(found._replace(level=found.level / unit), discrete, body, whole.n)
