@@ -15,6 +15,7 @@ from tailfast._summaries.summary import (
     Summary,
     check_spread,
     depth_of,
+    kind_of,
     orientation_of,
     ranked_of,
 )
@@ -55,7 +56,7 @@ class Source:
     def series(self) -> Sample:
         """Return data that have a time order and can be read twice, or say why they do not."""
         if self.summary is not None or self._counts is not None:
-            kind = f"a {type(self._x).__name__}" if self._counts is None else "a frequency table"
+            kind = f"a {kind_of(self._x)}" if self._counts is None else "a frequency table"
             raise ValueError(f"blocks need the values in time order, which {kind} does not keep")
         if is_chunked(self._x):
             raise ValueError(
@@ -92,7 +93,7 @@ class Source:
         return held
 
     def _refuse_keywords_of_data(self) -> None:
-        kind = type(self._x).__name__
+        kind = kind_of(self._x)
         check_choice("nan_policy", self._nan_policy, NAN_POLICIES)
         if self._counts is not None:
             raise ValueError(f"counts cannot apply to a {kind}; pass them when you build it")
@@ -109,7 +110,7 @@ def matching_orientation(
     if (tail is None and endpoint is None) or (asked := Orientation.of(tail, endpoint)) == built:
         return built
     raise DataError(
-        f"this {type(summary).__name__} was built with ",
+        f"this {kind_of(summary)} was built with ",
         *built.parts,
         " and cannot answer for ",
         *asked.parts,

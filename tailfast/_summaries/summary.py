@@ -185,6 +185,11 @@ def ranked_of(summary: Summary) -> Ranked:
     return summary._ranked()
 
 
+def kind_of(summary: Summary) -> str:
+    """Return what errors call `summary`."""
+    return summary.kind if isinstance(summary, Ranked) else type(summary).__name__
+
+
 def depth_of(k: object) -> int:
     """Check `k`, and return how many values reach down to X(k+1). None asks for all."""
     return MAX_COUNT if k is None else as_count("k", k) + 1
