@@ -4,7 +4,7 @@ import functools
 import operator
 
 from tailfast._summaries.sketch import Sketch, contents_of, sketch_of
-from tailfast._summaries.summary import orientation_of
+from tailfast._summaries.summary import built_for
 
 
 def pooled_sketch(sketches: list[Sketch]) -> Sketch:
@@ -14,4 +14,4 @@ def pooled_sketch(sketches: list[Sketch]) -> Sketch:
 
 
 def _with_k(sketch: Sketch, k: int) -> Sketch:
-    return sketch_of(contents_of(sketch).with_k(k), orientation_of(sketch))
+    return sketch_of(contents_of(sketch).with_k(k), built_for(sketch))

@@ -300,7 +300,7 @@ class BucketCurve(NamedTuple):
     lumpiness: float
 
 
-def curve_of(histogram: Histogram) -> BucketCurve:
+def buckets_of(histogram: Histogram) -> BucketCurve:
     """Return what a fit reads of `histogram`, or say why it shows no tail."""
     return BucketCurve(*histogram._cells(), histogram._evidence, histogram._lumpiness())
 

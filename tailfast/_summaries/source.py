@@ -13,10 +13,10 @@ from tailfast._summaries.reduction import Top, reduce_sample
 from tailfast._summaries.summary import (
     Ranked,
     Summary,
+    built_for,
     check_spread,
     depth_of,
     kind_of,
-    orientation_of,
     ranked_of,
 )
 
@@ -106,7 +106,7 @@ def matching_orientation(
     summary: Summary, tail: TailName | None, endpoint: float | None
 ) -> Orientation:
     """Return the orientation of `summary`, which must be the one asked for, if any is."""
-    built = orientation_of(summary)
+    built = built_for(summary)
     if (tail is None and endpoint is None) or (asked := Orientation.of(tail, endpoint)) == built:
         return built
     raise DataError(

@@ -26,7 +26,7 @@ class KnownTop(NamedTuple):
 
 
 class Summary:
-    """A reduced sample. `orientation_of` and `ranked_of` open it to the rest of the package."""
+    """A reduced sample. `built_for` and `ranked_of` open it to the rest of the package."""
 
     _orientation: Orientation
 
@@ -175,7 +175,7 @@ class Ranked(Summary):
         return DataError(f"k={k:,} needs {needed:,} values, but {found}; k can be at most {most:,}")
 
 
-def orientation_of(summary: Summary) -> Orientation:
+def built_for(summary: Summary) -> Orientation:
     """Return the tail that `summary` was built for."""
     return summary._orientation
 

@@ -8,7 +8,7 @@ from tailfast._base.types import Floats, Ints
 from tailfast._data.sample import CHANGED, Sample
 from tailfast._kernels.passes import Trail, cells
 from tailfast._summaries.contents import DEFAULT_K, Contents
-from tailfast._summaries.histogram import Histogram, curve_of
+from tailfast._summaries.histogram import Histogram, buckets_of
 from tailfast._summaries.sketch import NEEDS_EQUAL_WEIGHTS, Sketch, contents_of
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import check_any_weight, check_spread, ranked_of
@@ -67,7 +67,7 @@ def survival_of(source: Source, *, takes_weights: bool = False) -> Survival:
             raise DataError(*NEEDS_EQUAL_WEIGHTS)
         return survival
     if isinstance(summary, Histogram):
-        lows, highs, ranks, n, lumpiness = curve_of(summary)
+        lows, highs, ranks, n, lumpiness = buckets_of(summary)
         return Survival(lows, highs, ranks, n, True, UPPER, lumpiness=lumpiness, histogram=summary)
     top, n, is_complete, _ = ranked_of(summary).known
     held = Sample(top.values, UPPER, None if top.ranks is None else top.counts(), "raise")

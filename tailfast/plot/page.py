@@ -13,6 +13,7 @@ from tailfast._fit.result import FitResult, forecast_of
 from tailfast._results.figures import level, quantile_name
 from tailfast._results.reported import report_of
 from tailfast._results.result import Result, curve_of, orientation_of
+from tailfast._summaries.source import Source
 from tailfast._summaries.survival import Survival, survival_of
 from tailfast.plot.binned_path import binned_path
 from tailfast.plot.drawing import FIT, axes, draw_points, figure_for, plain_log_ticks

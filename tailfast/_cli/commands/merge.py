@@ -9,7 +9,7 @@ from tailfast._cli.output import check_output, print_notes, write_atomically
 from tailfast._cli.reading import check_standard_input
 from tailfast._io.options import Options
 from tailfast._summaries.sketch import Sketch
-from tailfast._summaries.summary import orientation_of
+from tailfast._summaries.summary import built_for
 
 USAGE = "SKETCH... -o OUT"
 EXAMPLES = """
@@ -36,8 +36,8 @@ def run(flags: argparse.Namespace) -> int:
     deepest = total.k
     for file in flags.files[1:]:
         sketch = _read(file)
-        if orientation_of(sketch) != orientation_of(total):
-            own, first = orientation_of(sketch).parts, orientation_of(total).parts
+        if built_for(sketch) != built_for(total):
+            own, first = built_for(sketch).parts, built_for(total).parts
             raise DataError(
                 f"{file} was built with ", *own, f", but {flags.files[0]} with ", *first
             )
