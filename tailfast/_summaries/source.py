@@ -107,7 +107,10 @@ def matching_orientation(
 ) -> Orientation:
     """Return the orientation of `summary`, which must be the one asked for, if any is."""
     built = built_for(summary)
-    if (tail is None and endpoint is None) or (asked := Orientation.of(tail, endpoint)) == built:
+    if tail is None and endpoint is None:
+        return built
+    asked = Orientation.of(tail, endpoint)
+    if (asked.tail, asked.endpoint) == (built.tail, built.endpoint):  # No keyword names a shift.
         return built
     raise DataError(
         f"this {kind_of(summary)} was built with ",
