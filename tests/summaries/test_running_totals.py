@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import tailfast as tf
-from tailfast._summaries.histogram import Histogram
+from tailfast._summaries.histogram import Histogram, term_of
 from tests.support import pareto
 
 EDGES = 2.0 ** np.arange(25)
@@ -83,7 +83,7 @@ def test_chance_gives_no_divisor():
         means = 10 ** rng.uniform(0.5, 3) * rng.uniform(1, 3) ** np.arange(rng.integers(2, 12))
         whole, more = rng.poisson(means, (2, means.size))
         for counts in whole, np.round(1.013 * whole + 1.031 * more, rng.integers(1, 12)):
-            found += Histogram._part(range(means.size + 1), counts)._divisor > 1
+            found += term_of(range(means.size + 1), counts)._divisor > 1
     assert found <= 1  # The design allows 2 in 10,000.
 
 
