@@ -6,6 +6,7 @@ import numpy as np
 
 from tailfast._analysis.registry import ESTIMATORS, METHODS, Need
 from tailfast._base.arguments import as_count, check_choice
+from tailfast._base.pickling import versioned
 from tailfast._base.types import Data, Floats, Ints, NanPolicy, TailName
 from tailfast._summaries.source import Source
 
@@ -13,6 +14,7 @@ _STEPS = 50
 _FIRST_K = 20
 
 
+@versioned
 class Sweep(NamedTuple):
     """Read-only arrays with one entry for each k; `low` and `high` are the interval's ends."""
 

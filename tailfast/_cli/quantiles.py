@@ -5,18 +5,21 @@ from typing import Any
 
 import numpy as np
 
+from tailfast._fit.result import FitResult, forecast_of
 from tailfast._results.figures import quantile_name
 from tailfast._results.render.text import row_text
-from tailfast._results.report import (
-    quantile_row,
-)
+from tailfast._results.report import quantile_row
 from tailfast._results.result import Result, as_json
 from tailfast._results.table import ResultTable
 
 
 def quantile_lines(result: Result, shares: Sequence[float]) -> list[str]:
     """Return a line of the report for each quantile."""
-    return [row_text(quantile_row(q, *_quantile(result, q))) for q in shares]
+    is_past = [False] * len(shares)
+    if isinstance(result, FitResult):
+        is_past = forecast_of(result).extrapolates(-np.log1p(np.negative(shares))).tolist()
+    rows = zip(shares, is_past, strict=True)
+    return [row_text(quantile_row(q, *_quantile(result, q), past)) for q, past in rows]
 
 
 def quantile_json(result: Result, shares: Sequence[float]) -> dict[str, Any]:

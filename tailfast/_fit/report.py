@@ -5,16 +5,13 @@ import math
 from tailfast._fit.forecast.coarse import limiting_bucket
 from tailfast._fit.forecast.curve import ForecastCurve
 from tailfast._fit.forecast.headline import headline_quantiles, sure_reach
-from tailfast._results.report import (
-    ReportRow,
-    quantile_row,
-)
+from tailfast._results.report import ReportRow, quantile_row
 
 
 def rare_value_rows(curve: ForecastCurve) -> list[ReportRow]:
     """State the headline quantiles, how far they can be trusted, and what would sharpen them."""
     rows = [
-        quantile_row(q, value, *interval, ", extrapolated" * is_extrapolated)
+        quantile_row(q, value, *interval, is_extrapolated)
         for q, value, interval, is_extrapolated in headline_quantiles(curve)
     ]
     rows.append(ReportRow("reach", _reach(curve)))

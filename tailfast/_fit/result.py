@@ -69,8 +69,8 @@ class FitResult(Result):
     def _first_depth(self) -> float:
         return self._curve.first_depth
 
-    def _log_level(self, depth: Floats, side: int, level: float) -> Floats:
-        return self._curve.log_level(depth, side, level)
+    def _level(self, depth: Floats, side: int, level: float) -> Floats:
+        return self._curve.level(depth, side, level)
 
     def _share_beyond(self, log_level: Floats, side: int, level: float) -> Floats:
         shares = super()._share_beyond(log_level, side, level)

@@ -10,6 +10,7 @@ import numpy as np
 
 from tailfast._base.arguments import as_finite, as_level, check_choice, lists_keywords
 from tailfast._base.notes import Note
+from tailfast._base.pickling import versioned
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._methods.hill.hill import observe
 from tailfast._results.intervals import Interval, normal_score, safe_exp
@@ -22,6 +23,7 @@ _RESTARTS = 4
 _RISE = 1e-3  # Of the log-likelihood over a finite difference: above its rounding, yet local.
 
 
+@versioned
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ParametricTail:
     """A distribution fitted to a tail alone.

@@ -36,8 +36,8 @@ class Answers:
     def _first_depth(self) -> float:
         return float(self._fitted_curve().trace().depths[0])
 
-    def _log_level(self, depth: Floats, side: int, level: float) -> Floats:
-        return self._fitted_curve().trace(side, level).log_level(depth)
+    def _level(self, depth: Floats, side: int, level: float) -> Floats:
+        return np.exp(self._fitted_curve().trace(side, level).log_level(depth))
 
     def _share_beyond(self, log_level: Floats, side: int, level: float) -> Floats:
         return np.exp(-self._fitted_curve().trace(side, level).depth(log_level + _ULPS))
@@ -131,7 +131,7 @@ class Answers:
 
     def _quantile(self, q: ArrayLike) -> Reading:
         depth = self._depth_of(q)
-        return lambda *edge: self._orientation.restore(np.exp(self._log_level(depth, *edge)))
+        return lambda *edge: self._orientation.restore(self._level(depth, *edge))
 
     def _shortfall(self, q: ArrayLike) -> Reading:
         depth = self._depth_of(q)

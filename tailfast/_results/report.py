@@ -67,9 +67,12 @@ def method_row(method: str, interval_method: str) -> ReportRow:
     return ReportRow("method", f"{method}; interval: {interval_method}")
 
 
-def quantile_row(q: float, value: float, low: float, high: float, remark: str = "") -> ReportRow:
+def quantile_row(
+    q: float, value: float, low: float, high: float, is_past: bool = False
+) -> ReportRow:
     """State a quantile with its 95% interval."""
     shown, ends = level_figures(value, low, high)
+    remark = ", extrapolated" if is_past else ""
     return ReportRow(quantile_name(q), f"{shown} (95% interval {ends}){remark}")
 
 

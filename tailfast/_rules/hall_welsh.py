@@ -15,11 +15,13 @@ from tailfast._base.arguments import (
 from tailfast._base.errors import DataError
 from tailfast._base.notes import Note
 from tailfast._base.parameters import as_positive, as_rho
+from tailfast._base.pickling import versioned
 from tailfast._results.intervals import safe_exp
 from tailfast._rules.rule import Choice, clip, require_depth, sample_size
 from tailfast._summaries.summary import Ranked
 
 
+@versioned
 class OptimalK(NamedTuple):
     """The best k for Hill's estimator, and the errors of alpha there, as shares of alpha."""
 

@@ -10,6 +10,7 @@ from tailfast._base.arguments import FIT, check_choice
 from tailfast._base.errors import KeywordError, Message
 from tailfast._base.notes import Note
 from tailfast._base.orientation import Orientation
+from tailfast._base.pickling import versioned
 from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._diagnostics.ties import ties_note
 from tailfast._results.result import as_json
@@ -18,6 +19,7 @@ from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Ranked
 
 
+@versioned
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Selection:
     """The k that a rule chose, and what it saw on the way. Any estimator accepts it as `k`.

@@ -8,6 +8,7 @@ import numpy as np
 from tailfast._base.arguments import FIT, HILL, as_count
 from tailfast._base.errors import DataError, Option
 from tailfast._base.orientation import UPPER, Orientation
+from tailfast._base.pickling import versioned
 from tailfast._base.types import Floats, TailName
 from tailfast._data.sample import MAX_COUNT, Sample
 from tailfast._kernels.spacings import cumulative_sums, log_excess, log_spacings
@@ -25,6 +26,7 @@ class KnownTop(NamedTuple):
     is_constant: bool  # Every value of the sample is the same.
 
 
+@versioned
 class Summary:
     """A reduced sample. `built_for` and `ranked_of` open it to the rest of the package."""
 

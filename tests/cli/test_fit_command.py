@@ -44,6 +44,11 @@ def test_standard_input_gives_the_report():
     assert done.stdout == f"{tf.fit(X)}\n"
 
 
+def test_a_quantile_past_the_data_is_marked(run):
+    *_, inside, past = run(COLUMN, "--quantile", "0.95", "--quantile", "0.99995")[1].splitlines()
+    assert (inside.endswith("extrapolated"), past.endswith("extrapolated")) == (False, True)
+
+
 def test_counts(run):
     _, out, _ = run(TABLE, "--counts", "id", "--json")
     assert json.loads(out) == tf.fit(X, counts=range(X.size)).to_dict()

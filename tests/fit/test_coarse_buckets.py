@@ -61,8 +61,8 @@ def test_a_quantile_that_surely_lies_in_a_bucket_stays_there(seed):
     buckets, asked = np.nonzero(is_sure)
     low, high = tf.fit(histogram).quantile_interval(1 - p[asked])
     assert asked.size > 30
-    assert (low >= PROMETHEUS[buckets] * (1 - 1e-9)).all()
-    assert (high <= PROMETHEUS[buckets + 1] * (1 + 1e-9)).all()
+    assert (low >= PROMETHEUS[buckets]).all()
+    assert (high <= PROMETHEUS[buckets + 1]).all()
 
 
 def test_the_open_bucket_is_extrapolated():

@@ -109,7 +109,7 @@ def test_small_whole_numbers_are_steps():
     x = np.random.default_rng(0).zipf(2.5, 100_000)
     result, levels = tf.fit(x), np.array([1, 2, 2.5, 3, 6])
     assert result.sf(levels) == pytest.approx((x > levels[:, None]).mean(axis=1))
-    assert result.quantile([0.5, 0.8, 0.9]) == pytest.approx(np.quantile(x, [0.5, 0.8, 0.9]))
+    assert result.quantile([0.5, 0.8, 0.9]).tolist() == np.quantile(x, [0.5, 0.8, 0.9]).tolist()
     low, high = result.sf_interval(levels, 0.999)
     assert ((low < stats.zipf(2.5).sf(levels)) & (stats.zipf(2.5).sf(levels) < high)).all()
 
@@ -148,4 +148,4 @@ def test_many_repeats_answer_as_the_distinct_values_do(options):
 @pytest.mark.parametrize("size", [26, 30, 35, 60])
 def test_a_far_pile_near_the_top_holds_the_quantiles_that_lie_in_it(size):
     result = tf.fit(np.r_[RNG(0).lognormal(3, 0.4, 10_000), np.full(size, 3e4)])
-    assert result.quantile_interval(0.9993) == pytest.approx((3e4, 3e4))
+    assert result.quantile_interval(0.9993) == (3e4, 3e4)

@@ -8,7 +8,8 @@ import pytest
 
 import tailfast as tf
 from tailfast._base import pickling
-from tests.released.make_pickles import sample
+from tests.released.make_pickles import histogram, sample, sketch
+from tools import public
 
 X = sample()
 MAKERS = {
@@ -17,6 +18,11 @@ MAKERS = {
     "XiResult": lambda: tf.gpd(X, 50),
     "Comparison": lambda: tf.compare(X, 2 * X),
     "ResultTable": lambda: tf.fit_groups(X, by=X > 2, method="hill", k=20),
+    "Sketch": sketch,
+    "Histogram": histogram,
+    "Tail": lambda: tf.Tail(X, 50),
+    "Path": lambda: tf.path(X),
+    "Sweep": lambda: tf.sweep(X, "hill", k=[20, 30]),
     "Interval": lambda: tf.Interval(1.0, 2.0),
     "Note": lambda: tf.Note("ties", "Some."),
 }
@@ -48,3 +54,8 @@ def test_a_later_version_is_refused_before_its_private_names_are_looked_up(monke
 
 def test_a_subclass_keeps_its_class():
     assert type(copy.copy(Mine(1, 2))) is Mine
+
+
+def test_every_public_class_is_versioned():
+    classes = public.classes().values()
+    assert [kind for kind in classes if kind.__reduce_ex__ is not tf.Result.__reduce_ex__] == []

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tailfast._base.types import Floats
 from tailfast._fit.forecast.drift import Drift
@@ -16,6 +17,9 @@ from tailfast._kernels.forecast import Forecast
 from tailfast._results.curves import Trace
 from tailfast._results.intervals import normal_score
 from tailfast._summaries.survival import Survival
+
+_LARGEST = np.finfo(float).max  # Stands in for the end of an open bucket.
+_ROUNDING = 1e-12  # What a logarithm and an exponential may lose.
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +50,20 @@ class ForecastCurve:
         data = self.data
         known = 1 if data.highs[0] == math.inf else data.ranks[0] / self._forecast.repetition
         return -math.log(data.share_from(0) / max(known, 1))
+
+    def extrapolates(self, depth: Floats) -> NDArray[np.bool_]:
+        """Return whether `depth` lies past the data, by more than rounding in q explains."""
+        return np.greater(depth, self.last_seen_depth + 0.01)
+
+    def level(self, depth: Floats, side: int = 0, level: float = 0.95) -> Floats:
+        """Return the oriented level at `depth`: at a step or a bucket's edge, that very number."""
+        found, lows, highs = np.exp(self.log_level(depth, side, level)), *self.data[:2]
+        cell = lows.size - np.maximum(lows[::-1].searchsorted(found * (1 + _ROUNDING)), 1)
+        for exact in lows[cell], highs[cell]:
+            found = np.where(
+                abs(found - np.minimum(exact, _LARGEST)) < _ROUNDING * found, exact, found
+            )
+        return found
 
     def log_level(self, depth: Floats, side: int = 0, level: float = 0.95) -> Floats:
         """Return what `trace` has at `depth`, as a rule without drawing it."""

@@ -25,8 +25,8 @@ class HeadlineQuantile(NamedTuple):
 
 def headline_quantiles(curve: ForecastCurve) -> list[HeadlineQuantile]:
     """Return p99 to p99.99, and three rows of nines of which the last lies past the data."""
-    seen = curve.last_seen_depth
-    rarest = max(seen, math.log(curve.data.n))  # An open bucket hides the end of the sample.
+    # An open bucket hides the end of the sample.
+    rarest = max(curve.last_seen_depth, math.log(curve.data.n))
     last = min(math.ceil((rarest + math.log(3)) / math.log(10)), _MOST_NINES)
     nines = sorted({*_USUAL_NINES[: max(last - 1, 2)], *range(max(last - 2, 1), last + 1)})
     q = np.array([float("0." + "9" * count) for count in nines])
@@ -34,11 +34,11 @@ def headline_quantiles(curve: ForecastCurve) -> list[HeadlineQuantile]:
     depths = -np.log1p(-q)
     with np.errstate(over="ignore", divide="ignore"):
         values, *ends = (
-            curve.data.orientation.restore(np.exp(curve.log_level(depths, side))).tolist()
+            curve.data.orientation.restore(curve.level(depths, side)).tolist()
             for side in (0, -1, 1)
         )
     intervals = (Interval(*sorted(pair)) for pair in zip(*ends, strict=True))
-    is_past = depths > seen + 0.01  # Rounding in q must not move the largest value past the data.
+    is_past = curve.extrapolates(depths)
     return list(map(HeadlineQuantile, q.tolist(), values, intervals, is_past.tolist()))
 
 

@@ -17,6 +17,7 @@ from tailfast._base.arguments import (
 from tailfast._base.errors import DataError
 from tailfast._base.notes import Note
 from tailfast._base.parameters import as_numbers, as_pair, as_positive, as_rho
+from tailfast._base.pickling import versioned
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._diagnostics.exponentiality import log_of_spacings
 from tailfast._diagnostics.ties import all_equal
@@ -36,6 +37,7 @@ _FEWEST = 5
 _CHI_SQUARE_95 = 3.841
 
 
+@versioned
 class Surface(NamedTuple):
     """An objective on a grid: ``value[i, j]`` belongs to ``rho[i]`` and ``d[j]``."""
 

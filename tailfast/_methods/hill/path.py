@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailfast._base.arguments import as_count, lists_keywords
+from tailfast._base.pickling import versioned
 from tailfast._base.types import Data, Floats, Ints, NanPolicy, TailName
 from tailfast._kernels.spacings import hill_path
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Summary
 
 
+@versioned
 @dataclass(frozen=True, eq=False)
 class Path:
     """Read-only arrays with one entry for each k.

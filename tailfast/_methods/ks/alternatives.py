@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from tailfast._base.arguments import check_choice, lists_keywords
+from tailfast._base.pickling import versioned
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._diagnostics.ks_distance import PowerLaw
 from tailfast._kernels.distances import zeta_moments
@@ -22,6 +23,7 @@ _LEAST_SPREAD = 1e-9  # Of the logarithms, whose rounding error would otherwise 
 _SUMMED = 1000  # Terms of a discrete normaliser, before an integral stands in for the rest.
 
 
+@versioned
 class LikelihoodRatio(NamedTuple):
     """A power law against a rival. Positive figures favour the power law.
 
