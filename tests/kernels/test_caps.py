@@ -46,3 +46,70 @@ def test_codes_lie_twelve_mean_spacings_beyond_the_rest(factor, codes):
     top = np.sort(pareto(500, 1))[::-1]
     code = top[0] * np.exp(12 * factor * np.log(top[:30] / top[30]).mean())
     assert strays(np.r_[code, top]) == (codes, 0)
+
+
+def strays_in(values, counts, top_high=None, first=0):
+    """Search cells of one value each, except that the top one may reach up to `top_high`."""
+    lows = np.array(values, float)
+    highs = np.r_[top_high or lows[0], lows[1:]]
+    return find_strays(lows, highs, np.cumsum(counts), first)
+
+
+def codes_above(values, count=1, n=2000, top_high=None, unit=1.0):
+    """Count the codes among `values`, above a steep tail whose largest value is `unit`."""
+    tail = unit * np.arange(1, n + 1) ** -0.1
+    return strays_in(np.r_[values, tail], [count] * len(values) + [1] * n, top_high)[0]
+
+
+@pytest.mark.parametrize("wrap", [2**31, 2**32])
+@pytest.mark.parametrize("tick", [1, 1e-3, 1e-6])
+@pytest.mark.parametrize(("ratio", "codes"), [(0.99, 0), (0.996, 1), (1.004, 1), (1.01, 0)])
+def test_a_short_gap_marks_a_code_only_where_a_clock_wraps(wrap, tick, ratio, codes):
+    assert codes_above([wrap * tick * ratio], unit=wrap * tick / 20) == codes
+
+
+def test_a_short_gap_marks_an_open_bucket_only_if_it_is_rare():
+    assert [codes_above([100], count, top_high=np.inf) for count in (2, 3)] == [1, 0]
+
+
+def test_codes_are_few_and_rare_and_need_a_tail_below():
+    assert [codes_above(1e7 * 10.0 ** np.arange(size)[::-1]) for size in (5, 6)] == [5, 0]
+    assert [codes_above([1e7], count) for count in (105, 106)] == [1, 0]
+    assert [codes_above([1e7], n=n) for n in (31, 30)] == [1, 0]
+
+
+def test_values_that_differ_need_a_wider_gap_to_be_codes():
+    assert [codes_above(gap * np.linspace(1.5, 1, 8)) for gap in (2e6, 5e5)] == [8, 0]
+
+
+def under_a_pile(size):
+    """Return the level 1, which `size` values reach, and the next 500 of a tail."""
+    return size / np.arange(size, size + 501)
+
+
+def test_a_wide_bucket_is_no_pile():
+    found = [strays_in(under_a_pile(200), [200] + [1] * 500, high) for high in (1.01, 1.5)]
+    assert found == [(0, 1), (0, 0)]
+
+
+def test_at_most_a_tenth_of_a_pile_lies_far_above_it():
+    values = np.r_[np.e, under_a_pile(80)]
+    assert [strays_in(values, [far, 80 - far] + [1] * 500) for far in (8, 9)] == [(0, 2), (0, 0)]
+
+
+def test_cells_before_the_first_do_not_count():
+    values, counts = np.r_[1e9, 1e7, np.arange(1, 2001) ** -0.1], [500, 1] + [1] * 2000
+    assert strays_in(values, counts, first=1) == (1, 0)
+
+
+def test_repeating_every_value_makes_no_pile():
+    for seed in range(10):
+        assert strays_in(np.sort(pareto(300, seed=seed))[::-1], [50] * 300) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("top", "each", "pile"), [(200, 50, 1), (20_000, 10_000, 1), (14_000, 10_000, 0)]
+)
+def test_a_pile_of_rounded_values_needs_a_clear_excess(top, each, pile):
+    # Rounding explains the repeats, so they count in full. A slight excess is no pile however sure.
+    assert strays_in(np.arange(1000, 900, -1), [top] + [each] * 99) == (0, pile)

@@ -43,3 +43,10 @@ def test_zeta_is_scipys(alpha, v):
     step = min(alpha, 3) / 300
     low, middle, high = np.log(zeta(alpha + 1 + np.array([-step, 0, step]), v))
     assert variance == pytest.approx((low - 2 * middle + high) / step**2, rel=1e-4, abs=1e-10)
+
+
+def test_the_search_starts_at_first():
+    values, ranks = np.sort(pareto(300) + 3)[::-1].copy(), np.arange(1, 301)
+    first = least_distance(values, ranks, 1, False)[0] + 1
+    distances = [slow_continuous(values, v)[0] for v in values[first:]]
+    assert least_distance(values, ranks, first, False)[0] == first + np.argmin(distances)

@@ -100,3 +100,32 @@ def test_weighted_slopes_are_unbiased_with_the_stated_noise():
     # 4,500 scores: the standard errors are 0.015 and 0.011. The noise has a small allowance too.
     assert abs(np.mean(scores)) < 0.06
     assert abs(np.std(scores) - 1) < 0.06
+
+
+@pytest.mark.parametrize("hidden", [0, 30])
+@pytest.mark.parametrize("growth", [0.5, 1, 3], ids=["lighter", "equal", "heavier"])
+def test_a_weighted_segment_is_one_of_equal_weights_that_is_as_uncertain(growth, hidden):
+    edges, gaps, above, inside = np.array([2.0, 1.5]), np.zeros(2), 20.0, 10.0
+    ranks, squares = np.cumsum([above, inside]), np.cumsum([2 * above, 2 * growth * inside])
+    total, upper, lower = above + hidden, (2 * above + hidden) / (above + hidden), 2 * growth
+    upper += max(lower - upper, 0) * lower / total
+    weight = (inside * upper + total * lower) / (total + inside)
+    found = slopes(edges, ranks, gaps, 500, hidden, 1, squares)
+    expected = slopes(edges, ranks.astype(np.int64), gaps, 500, hidden, weight)
+    assert_allclose(found.tolist(), expected.tolist(), rtol=1e-12)
+
+
+def test_a_cut_that_ties_push_down_leaves_no_sliver_before_the_next():
+    values, counts = np.arange(1000.0, 0, -1) ** 20, np.ones(1000, np.int64)
+    for ties in range(1, 150):
+        counts[200] = ties
+        _, _, ranks, _ = choose_cuts(values, values, counts.cumsum(), 0, 1)
+        assert (ranks[1:] / ranks[:-1]).min() >= 1 + 0.25 / 3  # A third of the usual step.
+
+
+def test_a_wide_bin_is_never_cut():
+    bounds = 1.05 ** np.arange(200, -1, -1)
+    above = np.round(1e12 * bounds[1:] ** -2).astype(np.int64)
+    chosen, edges, ranks, _ = choose_cuts(bounds[1:].copy(), bounds[:-1].copy(), above, 0, 1)
+    assert_array_equal(ranks, above[chosen])
+    assert_array_equal(edges, bounds[1:][chosen])
