@@ -1,11 +1,12 @@
 """The compiled kernels. Their sources are in src/; callers validate the input."""
 
 import os
-from importlib.util import find_spec
+from importlib.machinery import EXTENSION_SUFFIXES
 
+_files = set(os.listdir(os.path.dirname(__file__)))
 if any(
-    find_spec(f"{__name__}.{stub.removesuffix('.pyi')}") is None
-    for stub in os.listdir(os.path.dirname(__file__))
+    _files.isdisjoint(stub.removesuffix(".pyi") + suffix for suffix in EXTENSION_SUFFIXES)
+    for stub in _files
     if stub.endswith(".pyi")
 ):
     raise ImportError(

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -134,3 +136,7 @@ def test_a_full_trail_gives_nothing_rather_than_a_part():
     trail = Trail(10)
     scan(np.arange(1.0, 12), TopValues(5, trail=trail))
     assert trail.above(0) is None
+
+
+def test_bin_counts_are_where_stored_pickles_look_for_them():
+    assert pickle.loads(b"ctailfast._kernels.passes\nBinCounts\n.") is BinCounts
