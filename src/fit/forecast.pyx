@@ -253,7 +253,7 @@ cdef void predict(Model *m, const Layers *network) noexcept nogil:
     place_knots(m, &r)
     cdef const float *gates = y + RISES * SCORES
     cdef double own = weigh_lines(m, &r, gates + SCORES), z, gate, slope, rise = 0, run = 1
-    cdef double leeway = own * LEEWAY + (1 - own) * LINES_LEEWAY, level, rank
+    cdef double leeway = own * LEEWAY + (1 - own) * LINES_LEEWAY, level, held
     cdef const Observed *o = &m.observed
     cdef Score low, high
     cdef Py_ssize_t edge, knot, line
@@ -263,14 +263,15 @@ cdef void predict(Model *m, const Layers *network) noexcept nogil:
             slope += m.line_weights[line] * line_slope(m, line, z)
         low, high = score_of(o, min(z, 0.0) - leeway), score_of(o, max(z, 0.0) + leeway)
         start_edge(m, z, &e)
-        m.levels[m.first_knot][edge] = within_data(m, &e, m.junction_rank)
+        m.levels[m.first_knot][edge] = level = within_data(m, &e, m.junction_rank)
         for knot in range(m.first_knot, RISES):
             run = m.depths[knot + 1] - m.depths[knot]
             rise = slope * run + own * rise_in_data(&r, knot, edge)
             rise *= exp(clipped(gate * y[knot * SCORES + edge], -12, 8))
-            level = m.levels[knot][edge]
-            rank = knot_ranks[knot + 1] * m.stride
-            m.levels[knot + 1][edge] = max(near_data(o, rank, level + rise, &low, &high), level)
+            held = near_data(o, knot_ranks[knot + 1] * m.stride, level + rise, &low, &high)
+            m.levels[knot + 1][edge] = held = max(held, m.levels[knot][edge])
+            # A lower edge that the data lift may be at a cap, so it does not rise on from there.
+            level = min(held, level + rise) if z < 0 else held
         # An edge that has all but stopped is at a cap. No cap is certain, so the upper ones go on.
         slope = max(rise / run if rise > FLAT * r.unit * run else 0, z * r.unit / 20)
         m.levels[KNOTS - 1][edge] = m.levels[RISES][edge] + FAR * slope

@@ -214,8 +214,10 @@ class Twin:
             floors = np.where(below > 3, np.log(self.lows[self.cell_at(below)]), -np.inf)
             ceilings = np.where(above > 1, np.log(self.highs[self.cell_at(above)]), np.inf)
             edges.append(edge := list(self.inside(self.junction, z)))
+            level = edge[0]
             for rise, floor, ceiling in zip(rises, floors, ceilings, strict=True):
-                edge.append(max(np.clip(edge[-1] + rise, floor, ceiling), edge[-1]))
+                edge.append(max(np.clip(level + rise, floor, ceiling), edge[-1]))
+                level = min(edge[-1], level + rise) if z < 0 else edge[-1]
             edge.append(edge[-1] + 1000 * last)
             if self.lows[0] < self.highs[0] < np.inf:
                 sure = np.log(self.n / (1 + 0.7 * max(z, 0)) ** 2)
