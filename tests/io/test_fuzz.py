@@ -7,6 +7,7 @@ import io
 import json
 import lzma
 import struct
+import time
 import tracemalloc
 import zlib
 from datetime import datetime
@@ -178,15 +179,26 @@ def parts(tmp_path):
     return read
 
 
-def read_or_refuse(parts, content, options):
+@pytest.fixture(scope="module", autouse=True)
+def tracing():
+    """Trace memory throughout. Python can crash if tracing stops while another thread allocates.
+
+    Arrow's threads do so when they let go of a file, which may be after the call has returned.
+    """
     tracemalloc.start()
+    yield
+    time.sleep(0.5)
+    tracemalloc.stop()
+
+
+def read_or_refuse(parts, content, options):
+    tracemalloc.reset_peak()
+    before = tracemalloc.get_traced_memory()[0]
     try:
         found, error = parts(content, **options), None
     except ValueError as refusal:
         found, error = [], refusal
-    finally:
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
+    peak = tracemalloc.get_traced_memory()[1] - before
     assert peak < MOST_BYTES
     assert found or len(str(error).rpartition("file: ")[2].split()) > 2
     for part in found:
