@@ -20,10 +20,8 @@ ROOT = Path(__file__).resolve().parents[1]
 BUILD_FILES = {"LICENSE", "MANIFEST.in", "README.md", "pyproject.toml", "setup.py"}
 METADATA = re.compile(r"PKG-INFO$|setup\.cfg$|tailfast[^/]*\.(egg|dist)-info/")
 # The tests that use NumPy and SciPy most, and need neither the command nor a compiler.
-CORE_TESTS = [
-    "analysis", "data", "diagnostics", "fit", "methods", "released", "results", "rules",
-    "summaries",
-]  # fmt: skip
+# The pickles in tests/released were made with NumPy 2, which the oldest NumPy cannot read.
+CORE_TESTS = ["analysis", "data", "diagnostics", "fit", "methods", "results", "rules", "summaries"]
 
 
 def run(*command: object) -> None:
