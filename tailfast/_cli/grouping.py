@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tailfast._analysis.groups import Groups
-from tailfast._analysis.windows import Windows
+from tailfast._analysis.panes import Windows
 from tailfast._cli.failures import UsageError, as_flags, checking_flags, keywords_are_flags
 from tailfast._cli.method import plan_of
 from tailfast._cli.output import print_notes
