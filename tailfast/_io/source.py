@@ -25,7 +25,7 @@ _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
 }
 
 
-class Source(io.RawIOBase):
+class ByteStream(io.RawIOBase):
     """A stream whose `head` can be seen before it is read. Only its last read is short."""
 
     def __init__(
@@ -65,17 +65,17 @@ class Source(io.RawIOBase):
 
 
 @contextmanager
-def open_source(path: str, advance: Callable[[int], None]) -> Iterator[Source]:
+def open_source(path: str, advance: Callable[[int], None]) -> Iterator[ByteStream]:
     """Open `path`, or standard input for ``-``. `advance` hears how many bytes each read took."""
     with ExitStack() as stack:
         if path == "-" and sys.stdin is None:
             raise ValueError("it is closed")
         file = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
-        source = Source(file, advance, file if path != "-" and file.seekable() else None)
+        source = ByteStream(file, advance, file if path != "-" and file.seekable() else None)
         decompress = next((d for m, d in _DECOMPRESSORS.items() if re.match(m, source.head)), None)
         try:
             if decompress:
-                source = Source(stack.enter_context(decompress(source)), lambda size: None)
+                source = ByteStream(stack.enter_context(decompress(source)), lambda size: None)
             yield source
         except (EOFError, OSError, zlib.error, lzma.LZMAError, pa.ArrowException) as error:
             if getattr(error, "errno", None) or isinstance(error, MemoryError):

@@ -10,7 +10,7 @@ import numpy as np
 
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
-from tailfast._io.source import Source
+from tailfast._io.source import ByteStream
 
 CHUNK = 1 << 20
 MAX_LINE = 16 << 20
@@ -54,7 +54,7 @@ class Chunk(NamedTuple):
         return Chunk(data, self.first_line + start, stop - start, self.is_last)
 
 
-def read_chunks(source: Source, options: Options, findings: Findings) -> Iterator[Chunk]:
+def read_chunks(source: ByteStream, options: Options, findings: Findings) -> Iterator[Chunk]:
     """Yield at least one chunk. The last is never a small remainder, so it holds any footer."""
     # Once glibc has freed so large a block, it reuses the chunks' pages rather than map new ones.
     bytes(24 * CHUNK)
@@ -111,7 +111,7 @@ def _end_of_rows(data: bytes) -> int:
     return last
 
 
-def _utf8_blocks(source: Source, encoding: str, options: Options) -> Iterator[bytes]:
+def _utf8_blocks(source: ByteStream, encoding: str, options: Options) -> Iterator[bytes]:
     blocks = iter(lambda: source.read(CHUNK), b"")
     if encoding == "utf-8":
         yield from blocks

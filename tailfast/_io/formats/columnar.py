@@ -16,13 +16,13 @@ from tailfast._io.batches import Batch, Batcher, is_numeric
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
 from tailfast._io.selection import select
-from tailfast._io.source import Source
+from tailfast._io.source import ByteStream
 
 _ROWS = 1 << 17
 _NPY_BYTES = 1 << 20
 
 
-def read_parquet(source: Source, options: Options, findings: Findings) -> Iterator[Batch]:
+def read_parquet(source: ByteStream, options: Options, findings: Findings) -> Iterator[Batch]:
     """Yield the batches of a Parquet file, reading only the columns that are used."""
     from pyarrow.parquet import ParquetFile
 
@@ -38,7 +38,7 @@ def read_parquet(source: Source, options: Options, findings: Findings) -> Iterat
         yield from _batches(parquet.schema_arrow, parts, options, findings)
 
 
-def read_arrow_file(source: Source, options: Options, findings: Findings) -> Iterator[Batch]:
+def read_arrow_file(source: ByteStream, options: Options, findings: Findings) -> Iterator[Batch]:
     """Yield the batches of an Arrow file, which Feather version 2 also is."""
     with source.seekable_file() as file:
         size = file.seek(0, io.SEEK_END)
@@ -52,13 +52,13 @@ def read_arrow_file(source: Source, options: Options, findings: Findings) -> Ite
         yield from _batches(arrow.schema, parts, options, findings)
 
 
-def read_arrow_stream(source: Source, options: Options, findings: Findings) -> Iterator[Batch]:
+def read_arrow_stream(source: ByteStream, options: Options, findings: Findings) -> Iterator[Batch]:
     """Yield the batches of an Arrow stream."""
     arrow = pa.ipc.open_stream(source)
     yield from _batches(arrow.schema, lambda names: arrow, options, findings)
 
 
-def read_npy(source: Source, options: Options, findings: Findings) -> Iterator[Batch]:
+def read_npy(source: ByteStream, options: Options, findings: Findings) -> Iterator[Batch]:
     """Yield the batches of an array of numbers, of rows or of records. Nothing is unpickled."""
     parts = map(_as_record_batch, _npy_blocks(source))
     first = next(parts)
@@ -106,7 +106,7 @@ def _plain(cells: Any) -> Any:
     return cells.dictionary_decode() if pa.types.is_dictionary(cells.type) else cells
 
 
-def _npy_blocks(source: Source) -> Iterator[Any]:
+def _npy_blocks(source: ByteStream) -> Iterator[Any]:
     """Yield at least one block of rows."""
     is_first_version = npy.read_magic(source) == (1, 0)
     read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0

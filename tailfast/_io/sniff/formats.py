@@ -11,7 +11,7 @@ from tailfast._io.formats.delimited import read_delimited
 from tailfast._io.formats.json_lines import read_json_document, read_json_lines
 from tailfast._io.formats.prometheus import read_prometheus
 from tailfast._io.options import Options
-from tailfast._io.source import Source
+from tailfast._io.source import ByteStream
 from tailfast._io.text import Chunk, read_chunks
 from tailfast._summaries import stored
 from tailfast._summaries.histogram import Histogram
@@ -20,13 +20,13 @@ from tailfast._summaries.sketch import Sketch
 Part: TypeAlias = Batch | Histogram | Sketch
 
 
-def _read_sketch(source: Source, options: Options, findings: Findings) -> Iterator[Sketch]:
+def _read_sketch(source: ByteStream, options: Options, findings: Findings) -> Iterator[Sketch]:
     # --column, --counts and --sample-weight may be meant for the tables that are read with it.
     options.refuse("a stored sketch", "by", "time", "metric", "labels")
     yield Sketch.from_bytes(source.read())
 
 
-_BINARY: dict[bytes, Callable[[Source, Options, Findings], Iterator[Part]]] = {
+_BINARY: dict[bytes, Callable[[ByteStream, Options, Findings], Iterator[Part]]] = {
     b"PAR1": columnar.read_parquet,
     b"ARROW1\0\0": columnar.read_arrow_file,
     b"\xff\xff\xff\xff": columnar.read_arrow_stream,
@@ -50,7 +50,7 @@ _TEXT: dict[str, Callable[[Chunk, Iterator[Chunk], Options, Findings], Iterator[
 }
 
 
-def read_source(source: Source, options: Options, findings: Findings) -> Iterator[Part]:
+def read_source(source: ByteStream, options: Options, findings: Findings) -> Iterator[Part]:
     """Yield what one file holds."""
     for magic, read_binary in _BINARY.items():
         if source.head.startswith(magic):
