@@ -1,6 +1,6 @@
 """Fit many samples by one method, and let none of them stop the others."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -22,7 +22,7 @@ from tailfast._fit.assembly import fit_survival
 from tailfast._results.intervals import GammaLaw
 from tailfast._results.result import Result
 from tailfast._results.table import LEVEL, ResultTable, Row, columns_of
-from tailfast._results.tabulation import attempt, map_slabs, tabulate
+from tailfast._results.tabulation import as_quantiles, attempt, map_slabs, tabulate, with_quantiles
 from tailfast._rules.registry import RULES
 from tailfast._summaries.contents import DEFAULT_K
 from tailfast._summaries.grouped import Grouped, Members
@@ -40,6 +40,7 @@ class Plan:
     nan_policy: NanPolicy
     workers: int
     is_weighted: bool = False
+    quantiles: tuple[float, ...] = ()
 
     @classmethod
     def of(
@@ -51,6 +52,7 @@ class Plan:
         nan_policy: NanPolicy = "raise",
         workers: int = 1,
         is_weighted: bool = False,
+        quantiles: Iterable[float] | float = (),
     ) -> "Plan":
         """Check the keywords now, so that a mistake is not taken for a fault of every group."""
         check_choice("method", method, METHODS)
@@ -69,7 +71,8 @@ class Plan:
             others = "; ", Option("method", "fit"), " can, and so can ", hill, " with a fixed k"
             raise KeywordError(who, " cannot use ", Option(WEIGHTS), *others)
         orientation = Orientation.of(tail, endpoint)
-        return cls(method, k, orientation, nan_policy, thread_count(workers), is_weighted)
+        threads, shares = thread_count(workers), as_quantiles(quantiles)
+        return cls(method, k, orientation, nan_policy, threads, is_weighted, shares)
 
     def grouped(self) -> Grouped:
         """Return an empty reduction that keeps what the method needs."""
@@ -108,10 +111,11 @@ class Plan:
             columns = self._hill_columns(self.k, rows, grouped)
         else:
             fit_one = partial(self._fit_members, grouped)
-            return tabulate(keys, rows, fit_one, grouped.size, self.workers)
+            return tabulate(keys, rows, fit_one, grouped.size, self.workers, self.quantiles)
         # Hill's results cost more time than its columns, and fit's more memory than the groups.
         # So they are made when they are asked for.
-        return ResultTable(keys | columns, partial(self._results, grouped, rows))
+        table = ResultTable(keys | columns, partial(self._results, grouped, rows))
+        return with_quantiles(table, self.quantiles)
 
     def _fit_members(self, grouped: Grouped, members: Members) -> Result:
         if self.method == "fit":

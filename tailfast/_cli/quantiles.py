@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 
 from tailfast._fit.result import FitResult, forecast_of
-from tailfast._results.figures import quantile_name
 from tailfast._results.render.text import row_text
 from tailfast._results.report import quantile_row
 from tailfast._results.result import Result, as_json
-from tailfast._results.table import ResultTable
 
 
 def quantile_lines(result: Result, shares: Sequence[float]) -> list[str]:
@@ -27,26 +25,6 @@ def quantile_json(result: Result, shares: Sequence[float]) -> dict[str, Any]:
     found = [(q, *_quantile(result, q)) for q in shares]
     items = [{"q": q, "value": value, "interval": ends} for q, value, *ends in found]
     return {"quantiles": as_json(items)} if items else {}
-
-
-def with_quantiles(table: ResultTable, shares: Sequence[float]) -> ResultTable:
-    """Add three columns for each quantile. Where a row has none, `error` says why."""
-    if not shares:
-        return table
-    found = np.full((len(shares), 3, len(table.results)), np.nan)
-    errors = table["error"].copy()
-    for number, result in enumerate(table.results):
-        for q, columns in zip(shares, found, strict=True):
-            try:
-                if result is not None:
-                    columns[:, number] = _quantile(result, q)
-            except ValueError as error:
-                errors[number] = str(error)
-    names = [quantile_name(q) + end for q in shares for end in ("", "_low", "_high")]
-    added = dict(zip(names, np.concatenate(found), strict=True))
-    words = {"verdict": table["verdict"], "notes": table["notes"], "error": errors}
-    numbers = {name: column for name, column in table.items() if name not in words}
-    return ResultTable(numbers | added | words, lambda: table.results)
 
 
 def _quantile(result: Result, q: float) -> tuple[float, float, float]:

@@ -1,14 +1,18 @@
 """Fit many samples into a table, and let none of them stop the others."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import TypeVar
 
+import numpy as np
+
+from tailfast._base.arguments import as_level
 from tailfast._base.threads import map_ahead
 from tailfast._data.columns import Array
 from tailfast._data.sample import InvalidWeightError, MissingValuesError
+from tailfast._results.figures import quantile_name
 from tailfast._results.result import Result
-from tailfast._results.table import ResultTable, Row, columns_of
+from tailfast._results.table import LEVEL, ResultTable, Row, columns_of
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -20,11 +24,43 @@ def tabulate(
     fit_one: Callable[[S], Result],
     size_of: Callable[[S], int],
     workers: int,
+    quantiles: Sequence[float] = (),
 ) -> ResultTable:
     """Fit each of `samples`."""
     fitted = map_slabs(partial(attempt, fit_one, size_of), samples, workers)
     results = [result for _, result in fitted]
-    return ResultTable(keys | columns_of([row for row, _ in fitted]), partial(tuple, results))
+    table = ResultTable(keys | columns_of([row for row, _ in fitted]), partial(tuple, results))
+    return with_quantiles(table, quantiles)
+
+
+def as_quantiles(quantiles: Iterable[float] | float) -> tuple[float, ...]:
+    """Check the `quantiles` keyword, and drop repeats."""
+    many = (
+        quantiles
+        if isinstance(quantiles, Iterable) and not isinstance(quantiles, str)
+        else [quantiles]
+    )
+    return tuple(dict.fromkeys(as_level(q, "quantiles") for q in many))
+
+
+def with_quantiles(table: ResultTable, shares: Sequence[float]) -> ResultTable:
+    """Add three columns for each quantile. Where a row has none, `error` says why."""
+    if not shares:
+        return table
+    found = np.full((len(shares), 3, len(table.results)), np.nan)
+    errors = table["error"].copy()
+    for number, result in enumerate(table.results):
+        for q, columns in zip(shares, found, strict=True):
+            try:
+                if result is not None:
+                    columns[:, number] = result.quantile(q), *result.quantile_interval(q, LEVEL)
+            except ValueError as error:
+                errors[number] = str(error)
+    names = [quantile_name(q) + end for q in shares for end in ("", "_low", "_high")]
+    added = dict(zip(names, np.concatenate(found), strict=True))
+    words = {"verdict": table["verdict"], "notes": table["notes"], "error": errors}
+    numbers = {name: column for name, column in table.items() if name not in words}
+    return ResultTable(numbers | added | words, partial(getattr, table, "results"))
 
 
 def attempt(

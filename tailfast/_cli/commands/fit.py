@@ -5,10 +5,11 @@ import argparse
 from tailfast._cli.grouping import add_grouping_flags, table_of, wants_table
 from tailfast._cli.method import add_method_flags, estimate, probability
 from tailfast._cli.output import print_csv, print_json, print_notes
-from tailfast._cli.quantiles import quantile_json, quantile_lines, with_quantiles
+from tailfast._cli.quantiles import quantile_json, quantile_lines
 from tailfast._cli.reading import FILE_HELP, add_reading_flags
 from tailfast._results.render.text import table_text
 from tailfast._results.table import ResultTable, Row, columns_of
+from tailfast._results.tabulation import with_quantiles
 
 USAGE = "FILE..."
 EXAMPLES = """
