@@ -13,10 +13,18 @@ CHECKED = os.environ.get("TAILFAST_BOUNDSCHECK") == "1"
 SANITIZED = os.environ.get("TAILFAST_SANITIZE") == "1"
 # Each kind of build has its own folder, so that none takes another's files as up to date.
 BUILD = "build" + "/checked" * CHECKED + "/sanitized" * SANITIZED
+RUNTIME = "runtime"  # Cython's own helpers, which would be most of every module.
+VECTORISED = ("segments", "averaging", "forecast")  # They include the loops in src/fit/*.h.
 
 # No -march: src/simd names its instruction sets function by function. No fused multiply-add
 # either, so that a result does not depend on the processor.
-FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off"]
+FLAGS = ["-O3", "-g0", "-ffp-contract=off"]
+FLAGS += [
+    "-fno-math-errno",
+    "-fno-trapping-math",
+]  # So that roots and choices vectorise.
+if sys.platform == "win32":
+    FLAGS = ["/O2"]
 SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow"] if SANITIZED else []
 if SANITIZED:
     # Python's own flags define signed overflow, which would hide it. Not every compiler does so.
@@ -28,13 +36,14 @@ def paths(pattern: str) -> list[str]:
     return sorted(path.as_posix() for path in SOURCE.glob(pattern))
 
 
-def extension(module: str) -> Extension:
-    """Describe the module of tailfast._kernels that one .pyx file becomes."""
-    name = Path(module).stem
+def extension(name: str, *sources: str) -> Extension:
+    """Describe a module of tailfast._kernels."""
+    # The other modules call the vector loops through a table, so a change to one rebuilds few.
+    headers = {"dispatch": "simd/*.h", **dict.fromkeys(VECTORISED, "fit/*.h")}.get(name)
     return Extension(
         f"tailfast._kernels.{name}",
-        sources=[module, *(paths("simd/*.c") if name == "dispatch" else [])],
-        depends=["setup.py", *paths("simd/*.h")],
+        sources=[*sources, *(paths("simd/*.c") if name == "dispatch" else [])],
+        depends=["setup.py", *paths("simd/simd.h"), *(paths(headers) if headers else [])],
         include_dirs=[SOURCE.as_posix()],
         extra_compile_args=FLAGS,
         extra_link_args=SANITIZERS,
@@ -55,7 +64,8 @@ def staged_declarations() -> str:
 if __name__ == "__main__":  # Cython's worker processes may import this file.
     setup(
         ext_modules=cythonize(
-            [extension(module) for module in paths("**/*.pyx")],
+            [extension(RUNTIME), *(extension(Path(pyx).stem, pyx) for pyx in paths("**/*.pyx"))],
+            shared_utility_qualified_name=f"tailfast._kernels.{RUNTIME}",
             build_dir=f"{BUILD}/cython",
             include_path=[staged_declarations(), *paths("*")],
             nthreads=os.cpu_count() or 1,

@@ -33,6 +33,7 @@
 
 #define DEFINE(name)                                                                  \
     const tf_kernels tf_##name = {                                                    \
-        #name, find_above, tally, weigh, widen, extremes, locate, settle, log_ratios, exponentials}
+        #name, LANES, find_above, tally, weigh, widen, extremes, locate, settle,      \
+        log_ratios, exponentials}
 #define DEFINE_EXPANDED(name) DEFINE(name)
 DEFINE_EXPANDED(NAME);

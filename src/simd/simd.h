@@ -89,6 +89,7 @@ typedef struct {
 
 typedef struct {
     const char *name;
+    int lanes; /* How many doubles a register holds. */
 
     /* Write the offsets of the values that exceed `floor` or are NaN, and return how many.
        Lower `*lowest` to the smallest value. `floor` is not negative, and `offsets` has room for
