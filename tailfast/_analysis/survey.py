@@ -6,8 +6,8 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from tailfast._analysis.registry import ESTIMATORS
-from tailfast._base.arguments import FIT, check_choice, lists_keywords
-from tailfast._base.errors import DataError
+from tailfast._base.arguments import check_choice, lists_keywords
+from tailfast._base.errors import FIT, DataError
 from tailfast._base.notes import Note
 from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._data.chunks import is_chunked

@@ -12,23 +12,6 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 
-class _Worded(Option):
-    words: str
-
-    def __str__(self) -> str:
-        return self.words
-
-
-def worded(words: str, name: str, value: object = None) -> Option:
-    """Return an option that Python's messages give in other `words` than ``name=value``."""
-    option = _Worded(name, value)
-    option.words = words
-    return option
-
-
-FIT, HILL, MOMENT = (worded(f"{name}()", "method", name) for name in ("fit", "hill", "moment"))
-
-
 def lists_keywords(function: Callable[P, T]) -> Callable[P, T]:
     """Make a misspelt keyword's error list the valid ones."""
     code = function.__code__
@@ -51,7 +34,7 @@ def lists_keywords(function: Callable[P, T]) -> Callable[P, T]:
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     """Refuse a `value` that is not one of `choices`."""
     if not isinstance(value, str) or value not in choices:
-        given = worded(f"{name}={value!r}", name, value)
+        given = Option(name, value, words=f"{name}={value!r}")
         raise DataError(given, f" is not one of {', '.join(map(repr, choices))}")
 
 

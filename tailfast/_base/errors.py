@@ -5,13 +5,20 @@ from typing import Any, NamedTuple, Self
 
 
 class Option(NamedTuple):
-    """A keyword that would help, with its value, or None to name the keyword alone."""
+    """A keyword that would help, with its value, or None to name the keyword alone.
+
+    Python's messages give it as ``name=value``, or else in its `words`.
+    """
 
     name: str
     value: object = None
+    words: str = ""
 
     def __str__(self) -> str:
-        return self.name if self.value is None else f"{self.name}={self.value!r}"
+        return self.words or (self.name if self.value is None else f"{self.name}={self.value!r}")
+
+
+FIT, HILL, MOMENT = (Option("method", name, f"{name}()") for name in ("fit", "hill", "moment"))
 
 
 class Message(str):

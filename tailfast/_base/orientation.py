@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from tailfast._base.arguments import as_finite, check_choice, worded
+from tailfast._base.arguments import as_finite, check_choice
 from tailfast._base.errors import DataError, Option
 from tailfast._base.types import TAIL_NAMES, Floats, TailName
 
@@ -40,7 +40,7 @@ class Orientation:
             raise DataError(
                 Option("tail", "endpoint"),
                 " and ",
-                worded("endpoint=", "endpoint"),
+                Option("endpoint", words="endpoint="),
                 " go together: pass both or neither",
             )
         return cls(tail, None if endpoint is None else as_finite("endpoint", endpoint))

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from tailfast._base.arguments import FIT
-from tailfast._base.errors import Message
+from tailfast._base.errors import FIT, Message
 from tailfast._base.notes import Note
 from tailfast._summaries.reduction import Top
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailfast._base.arguments import MOMENT, lists_keywords
-from tailfast._base.errors import DataError
+from tailfast._base.arguments import lists_keywords
+from tailfast._base.errors import MOMENT, DataError
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._kernels.spacings import log_excess
 from tailfast._methods.any_xi.estimate import require_spread

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailfast._base.arguments import HILL
-from tailfast._base.errors import DataError
+from tailfast._base.errors import HILL, DataError
 from tailfast._base.types import Floats
 from tailfast._summaries.reduction import Top
 

@@ -10,8 +10,8 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from tailfast._base.arguments import FIT, as_count, check_choice
-from tailfast._base.errors import Message
+from tailfast._base.arguments import as_count, check_choice
+from tailfast._base.errors import FIT, Message
 from tailfast._base.notes import Note
 from tailfast._base.types import Floats, Ints
 from tailfast._rules.rule import Choice, clip, require_depth, sample_size

@@ -5,8 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from tailfast._base.arguments import FIT
-from tailfast._base.errors import DataError
+from tailfast._base.errors import FIT, DataError
 from tailfast._base.notes import Note
 from tailfast._base.parameters import as_rho
 from tailfast._base.types import Floats

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from tailfast._base.arguments import FIT, as_level, check_choice
-from tailfast._base.errors import DataError
+from tailfast._base.arguments import as_level, check_choice
+from tailfast._base.errors import FIT, DataError
 from tailfast._base.notes import Note
 from tailfast._base.types import Floats, Ints
 from tailfast._diagnostics.exponentiality import (

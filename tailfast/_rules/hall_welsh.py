@@ -5,14 +5,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from tailfast._base.arguments import (
-    FIT,
-    as_count,
-    as_finite,
-    as_level,
-    lists_keywords,
-)
-from tailfast._base.errors import DataError
+from tailfast._base.arguments import as_count, as_finite, as_level, lists_keywords
+from tailfast._base.errors import FIT, DataError
 from tailfast._base.notes import Note
 from tailfast._base.parameters import as_positive, as_rho
 from tailfast._base.pickling import versioned

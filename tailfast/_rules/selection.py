@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, TypeAlias, TypedDict
 
 from numpy.typing import NDArray
 
-from tailfast._base.arguments import FIT, check_choice
-from tailfast._base.errors import KeywordError, Message
+from tailfast._base.arguments import check_choice
+from tailfast._base.errors import FIT, KeywordError, Message
 from tailfast._base.notes import Note
 from tailfast._base.orientation import Orientation
 from tailfast._base.pickling import versioned

@@ -6,14 +6,8 @@ import threading
 
 import numpy as np
 
-from tailfast._base.arguments import (
-    FIT,
-    HILL,
-    as_count,
-    check_choice,
-    lists_keywords,
-)
-from tailfast._base.errors import DataError
+from tailfast._base.arguments import as_count, check_choice, lists_keywords
+from tailfast._base.errors import FIT, HILL, DataError
 from tailfast._base.orientation import Orientation
 from tailfast._base.threads import thread_count
 from tailfast._base.types import NAN_POLICIES, Data, NanPolicy, TailName

@@ -2,8 +2,8 @@
 
 import math
 
-from tailfast._base.arguments import FIT, HILL, check_choice
-from tailfast._base.errors import DataError, Option
+from tailfast._base.arguments import check_choice
+from tailfast._base.errors import FIT, HILL, DataError, Option
 from tailfast._base.orientation import Orientation
 from tailfast._base.threads import thread_count
 from tailfast._base.types import NAN_POLICIES, Data, NanPolicy, TailName

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailfast._base.arguments import FIT, HILL, as_count
-from tailfast._base.errors import DataError, Option
+from tailfast._base.arguments import as_count
+from tailfast._base.errors import FIT, HILL, DataError, Option
 from tailfast._base.orientation import UPPER, Orientation
 from tailfast._base.pickling import versioned
 from tailfast._base.types import Floats, TailName

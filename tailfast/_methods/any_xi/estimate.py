@@ -4,8 +4,8 @@ import dataclasses
 import math
 from typing import NamedTuple
 
-from tailfast._base.arguments import FIT, as_count, as_finite
-from tailfast._base.errors import DataError
+from tailfast._base.arguments import as_count, as_finite
+from tailfast._base.errors import FIT, DataError
 from tailfast._data.sample import MAX_COUNT
 from tailfast._diagnostics.ties import all_equal
 from tailfast._results.excesses import Excesses

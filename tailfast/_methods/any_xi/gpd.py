@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tailfast._base.arguments import FIT, MOMENT, lists_keywords
-from tailfast._base.errors import DataError, Message
+from tailfast._base.arguments import lists_keywords
+from tailfast._base.errors import FIT, MOMENT, DataError, Message
 from tailfast._base.notes import Note
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._diagnostics.ties import all_equal

@@ -2,8 +2,8 @@
 
 import math
 
-from tailfast._base.arguments import MOMENT, lists_keywords
-from tailfast._base.errors import DataError
+from tailfast._base.arguments import lists_keywords
+from tailfast._base.errors import MOMENT, DataError
 from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._methods.any_xi.estimate import placed, require_spread, xi_result
 from tailfast._results.xi_result import XiResult

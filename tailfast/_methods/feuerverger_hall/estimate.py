@@ -7,14 +7,8 @@ from typing import Any, Literal, NamedTuple, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailfast._base.arguments import (
-    FIT,
-    as_count,
-    check_choice,
-    lists_keywords,
-    worded,
-)
-from tailfast._base.errors import DataError
+from tailfast._base.arguments import as_count, check_choice, lists_keywords
+from tailfast._base.errors import FIT, DataError, Option
 from tailfast._base.notes import Note
 from tailfast._base.parameters import as_numbers, as_pair, as_positive, as_rho
 from tailfast._base.pickling import versioned
@@ -291,7 +285,7 @@ def _search_notes(
 
 def _unbiased_logs(spacings: Floats) -> Floats:
     words = "criterion='ml', or pass rounding= and rng= to break the ties at random"
-    remedy = worded(words, "method", "feuerverger-hall")
+    remedy = Option("method", "feuerverger-hall", words)
     return log_of_spacings(spacings, remedy) + np.euler_gamma
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailfast._base.arguments import FIT, as_finite, lists_keywords
-from tailfast._base.errors import DataError
+from tailfast._base.arguments import as_finite, lists_keywords
+from tailfast._base.errors import FIT, DataError
 from tailfast._base.notes import Note
 from tailfast._base.parameters import as_positive
 from tailfast._base.types import Data, Floats, NanPolicy, TailName

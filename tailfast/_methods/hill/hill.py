@@ -4,15 +4,8 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, get_args
 
-from tailfast._base.arguments import (
-    FIT,
-    as_count,
-    as_level,
-    check_choice,
-    lists_keywords,
-    worded,
-)
-from tailfast._base.errors import KeywordError, Option
+from tailfast._base.arguments import as_count, as_level, check_choice, lists_keywords
+from tailfast._base.errors import FIT, KeywordError, Option
 from tailfast._base.notes import Note
 from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._data.sample import MAX_COUNT
@@ -254,9 +247,9 @@ def observe(caller: str, source: Source, k: K | None, threshold: float | None) -
         )
     if k is not None or threshold is None:
         raise KeywordError(
-            worded(f"{caller}()", "method", caller),
+            Option("method", caller, f"{caller}()"),
             " needs ",
-            worded("one of k and threshold", "k"),
+            Option("k", words="one of k and threshold"),
             "; ",
             FIT,
             " needs neither",

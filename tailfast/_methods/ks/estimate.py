@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tailfast._base.arguments import FIT, lists_keywords
-from tailfast._base.errors import Message
+from tailfast._base.arguments import lists_keywords
+from tailfast._base.errors import FIT, Message
 from tailfast._base.notes import Note
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._diagnostics.ks_distance import PowerLaw, check_discrete, closest_power_law
