@@ -12,6 +12,8 @@ from tailfast._cli.method import plan_of
 from tailfast._cli.output import print_notes
 from tailfast._cli.reading import open_reader
 from tailfast._results.table import ResultTable, Row
+from tailfast._results.tabulation import tabulate
+from tailfast._summaries.histogram import Histogram, pooled_histogram
 
 if TYPE_CHECKING:
     from tailfast._io.batches import Batch
@@ -36,28 +38,53 @@ def wants_table(flags: argparse.Namespace) -> bool:
 
 def table_of(flags: argparse.Namespace) -> ResultTable:
     """Fit each group or window of the files, in one pass."""
-    from tailfast._io.batches import Batch
+    from tailfast._io.batches import Batch, KeyedHistogram
 
     groups = _start(flags)
+    histograms: dict[str, list[Histogram]] = {}
     with open_reader(flags.files, flags, flags.by, flags.time) as reader, keywords_are_flags():
-        for batch in reader:
-            assert isinstance(batch, Batch)  # The reader refuses --by and --time for summaries.
-            if isinstance(groups, Groups):
-                groups.update(batch.values, batch.keys, batch.counts, batch.weights)
+        for part in reader:
+            if isinstance(part, KeyedHistogram):
+                histograms.setdefault(part.key, []).append(part.histogram)
             else:
-                _check_seconds(batch, flags, is_first=not len(groups))
-                groups.update(batch.values, batch.times, batch.keys, batch.counts, batch.weights)
-            if len(groups) > _MOST_GROUPS:
-                raise ValueError(
-                    f"there are over {_MOST_GROUPS:,} groups or windows; choose a --by with fewer "
-                    "values, or a longer --window"
-                )
+                assert isinstance(part, Batch)  # Other summaries refuse --by and --time.
+                _add(part, groups, flags)
+    if histograms and len(groups):
+        raise ValueError("a histogram cannot be one sample with values; fit it alone")
     print_notes(reader.findings.notes)
     with keywords_are_flags():
-        table = groups.table()
-    errors = np.array([error and as_flags(error) for error in table["error"]], object)
-    table = ResultTable({**table, "error": errors}, table._results)
+        fitted = _histogram_table(histograms, flags) if histograms else groups.table()
+    errors = np.array([error and as_flags(error) for error in fitted["error"]], object)
+    table = ResultTable({**fitted, "error": errors}, lambda: fitted.results)
     return table if flags.by is None else _in_numeric_order(table)
+
+
+def _add(batch: "Batch", groups: Groups | Windows, flags: argparse.Namespace) -> None:
+    if isinstance(groups, Groups):
+        groups.update(batch.values, batch.keys, batch.counts, batch.weights)
+    else:
+        _check_seconds(batch, flags, is_first=not len(groups))
+        groups.update(batch.values, batch.times, batch.keys, batch.counts, batch.weights)
+    if len(groups) > _MOST_GROUPS:
+        raise ValueError(
+            f"there are over {_MOST_GROUPS:,} groups or windows; choose a --by with fewer "
+            "values, or a longer --window"
+        )
+
+
+def _histogram_table(parts: dict[str, list[Histogram]], flags: argparse.Namespace) -> ResultTable:
+    plan, keys = plan_of(flags), sorted(parts)
+    return tabulate(
+        {_key_name(flags): np.array(keys, object)},
+        [parts[key] for key in keys],
+        lambda own: plan.estimate(pooled_histogram(own)),
+        lambda own: round(sum(histogram.n for histogram in own)),
+        plan.workers,
+    )
+
+
+def _key_name(flags: argparse.Namespace) -> str:
+    return "key" if flags.by in (*Row._fields, "start", "end") else str(flags.by)
 
 
 def _start(flags: argparse.Namespace) -> Groups | Windows:
@@ -67,8 +94,7 @@ def _start(flags: argparse.Namespace) -> Groups | Windows:
         raise UsageError("--step needs --time and --window")
     if flags.dependent:
         raise UsageError("--dependent takes one series, so it does not go with --by or --time")
-    plan, is_taken = plan_of(flags), flags.by in (*Row._fields, "start", "end")
-    names = [] if flags.by is None else ["key" if is_taken else flags.by]
+    plan, names = plan_of(flags), [] if flags.by is None else [_key_name(flags)]
     with checking_flags():
         if flags.time is None:
             return Groups(plan, names)

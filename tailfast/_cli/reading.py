@@ -10,14 +10,19 @@ from typing import TYPE_CHECKING
 from tailfast._base.durations import SHORT_UNITS
 from tailfast._base.notes import Note
 from tailfast._cli.failures import UsageError, as_flags, checking_flags
+from tailfast._io.conditions import Condition
 from tailfast._io.options import DECIMAL_MARKS, Options
 
 if TYPE_CHECKING:
-    from tailfast._io.reader import Reader
+    from tailfast._io.reader import FileReader
 
 FILE_HELP = (
     "numbers, a table, JSON Lines, Parquet, Arrow, .npy, a histogram or a sketch, "
     "plain or compressed; - is standard input"
+)
+_PLAIN_FLAGS = (
+    *("column", "counts", "sample_weight", "metric", "pattern"),
+    *("delimiter", "decimal", "header", "encoding", "time_format", "unit"),
 )
 
 
@@ -31,7 +36,9 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         metavar="C",
         help="a column that says how many rows each kept one stands for",
     )
-    add("--metric", metavar="NAME", help="a Prometheus histogram, or a tag in an .hlog")
+    add(
+        "--metric", metavar="NAME", help="the metric, where a file holds several; a tag in an .hlog"
+    )
     add(
         "--label",
         metavar="NAME=VALUE",
@@ -39,6 +46,25 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         help="add up only the Prometheus series with this label; may be repeated",
+    )
+    add(
+        "--where",
+        metavar="'C=V'",
+        action="append",
+        default=[],
+        help="only the rows that pass this test; also != < <= > >=; may be repeated",
+    )
+    add(
+        "--pattern",
+        metavar="REGEX",
+        help="read the lines that match: named groups are columns, or one group is the value",
+    )
+    add(
+        "--minus",
+        metavar="FILE",
+        action="append",
+        default=[],
+        help="an earlier scrape of the same histogram, to subtract",
     )
     add = parser.add_argument_group("if a file is ambiguous").add_argument
     add("--delimiter", metavar="CHAR", help="what parts the cells: a character, tab or space")
@@ -49,25 +75,32 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         help="whether the first row names the columns",
     )
     add("--encoding", metavar="NAME", help="the text's encoding, such as cp1251")
+    add("--time-format", metavar="F", help="how dates are written, such as %%d/%%m/%%Y %%H:%%M")
     add("--unit", choices=SHORT_UNITS, help="the unit of plain numbers, for durations to take too")
 
 
 @contextmanager
 def open_reader(
     files: Sequence[str], flags: argparse.Namespace, by: str | None = None, time: str | None = None
-) -> Iterator["Reader"]:
+) -> Iterator["FileReader"]:
     """Give a reader of `files` as one sample, which shows its progress on a terminal."""
-    from tailfast._io.reader import Reader
+    from tailfast._io.reader import FileReader
 
-    check_standard_input(files)
+    check_standard_input([*files, *flags.minus])
     if len(labels := dict(flags.label)) < len(set(flags.label)):
         raise UsageError("--label takes one value for each name")
-    names = ("column", "counts", "metric", "delimiter", "decimal", "header", "encoding", "unit")
-    given = {name: getattr(flags, name) for name in (*names, "sample_weight")}
     with checking_flags():
-        options = Options(**given, labels=labels, by=by, time=time, are_flags=True)
+        options = Options(
+            **{name: getattr(flags, name) for name in _PLAIN_FLAGS},
+            labels=labels,
+            where=tuple(map(Condition.parse, flags.where)),
+            minus=tuple(flags.minus),
+            by=by,
+            time=time,
+            are_flags=True,
+        )
     with _progress(files) as advance:
-        yield Reader(files, options, advance)
+        yield FileReader(files, options, advance)
 
 
 def check_standard_input(files: Sequence[str]) -> None:
@@ -76,7 +109,9 @@ def check_standard_input(files: Sequence[str]) -> None:
         raise UsageError("standard input can be read only once")
 
 
-def all_notes(own: Iterable[Note], reader: "Reader", flags: argparse.Namespace) -> tuple[Note, ...]:
+def all_notes(
+    own: Iterable[Note], reader: "FileReader", flags: argparse.Namespace
+) -> tuple[Note, ...]:
     """Return a result's `own` notes, made to speak of flags, and what `reader` has found."""
     spell = str if getattr(flags, "json", False) else as_flags  # JSON stays what Python gives.
     return *(note._replace(message=spell(note.message)) for note in own), *reader.findings.notes

@@ -1,1 +1,1 @@
-"""Files to arrays and summaries. `reader.Reader` is the way in; docs/files.md is the manual."""
+"""Files to arrays and summaries. `reader.FileReader` is the way in; docs/files.md is the manual."""

@@ -1,19 +1,33 @@
-"""What reading has met that the user should hear of, across all the files of a sample."""
+"""What was read and what was left out, across all the files of a sample."""
 
+from collections import Counter
 from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
 
 from tailfast._base.notes import Note
+
+Reason: TypeAlias = Literal[
+    "missing", "where", "metric", "unmatched", "comment", "title", "total", "unfinished", "weight"
+]
 
 
 @dataclass
 class Findings:
-    """The count of skipped cells, other remarks, and what the files must agree on."""
+    """The account of the rows, remarks for the user, and what the files must agree on."""
 
-    skipped: int = 0
-    remarks: list[Note] = field(default_factory=list)
-    column: str | None = None  # The name of the column that was chosen unasked.
+    column: str | None = None  # The name of the values in the first table.
+    metric: str | None = None
     units: set[str | None] = field(default_factory=set)  # None: plain numbers of no stated unit.
     duration_unit: str | None = None
+    used: int = 0  # Rows of tables, or the series, intervals or rows of histograms.
+    left_out: Counter[Reason] = field(default_factory=Counter)
+    remarks: list[Note] = field(default_factory=list)
+    why_empty: str | None = None  # What to say if no file has a row to use.
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of all the values, where the files or the options state it."""
+        return next(iter(self.units)) if len(self.units) == 1 else None
 
     @property
     def notes(self) -> tuple[Note, ...]:
@@ -21,10 +35,28 @@ class Findings:
         notes = list(dict.fromkeys(self.remarks))
         if self.duration_unit:
             notes.append(Note("unit", f"Durations were read in {self.duration_unit}."))
-        if self.skipped:
-            notes.append(Note("skipped", f"Empty or missing cells were skipped: {self.skipped:,}."))
+        if skipped := self.left_out["missing"]:
+            notes.append(Note("skipped", f"Empty or missing cells were skipped: {skipped:,}."))
         return tuple(notes)
 
     def remark(self, code: str, message: str) -> None:
         """Add a note."""
         self.remarks.append(Note(code, message))
+
+    def leave_out(self, reason: Reason, rows: int = 1) -> None:
+        """Count rows that are not used."""
+        if rows:
+            self.left_out[reason] += int(rows)
+
+    def meet_metric(self, name: str | None, unit: str | None = None) -> None:
+        """Record the metric and unit of a histogram, and refuse to pool it with another."""
+        if name is not None:
+            if self.metric not in (None, name):
+                raise ValueError(
+                    f"its metric is {name!r:.100}, but that of an earlier file {self.metric!r:.100}"
+                    "; different metrics are not one sample"
+                )
+            self.metric = name
+        self.units.add(unit)
+        if len(known := sorted(filter(None, self.units))) > 1:
+            raise ValueError(f"the files are in different units, {' and '.join(known)}")

@@ -2,10 +2,11 @@
 
 import codecs
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from tailfast._base.arguments import check_choice
 from tailfast._base.durations import SHORT_UNITS
+from tailfast._io.conditions import Condition
 
 DECIMAL_MARKS = (".", ",")
 
@@ -24,15 +25,21 @@ class Options:
     time: str | None = None
     metric: str | None = None
     labels: Mapping[str, str] = field(default_factory=dict)
+    where: tuple[Condition, ...] = ()
+    pattern: str | None = None
+    minus: tuple[str, ...] = ()  # Files with earlier scrapes.
+    time_format: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
     header: bool | None = None
     encoding: str | None = None
     unit: str | None = None
+    # Columns that have one value throughout the file and are not in it, as a folder's name gives.
+    constants: Mapping[str, str | None] = field(default_factory=dict)
     are_flags: bool = False  # Messages name flags rather than keywords.
 
     def __post_init__(self) -> None:
-        for name in (*_ROLES, "metric", "delimiter", "encoding"):
+        for name in (*_ROLES, "metric", "pattern", "time_format", "delimiter", "encoding"):
             if not isinstance(value := getattr(self, name), str | None):
                 raise TypeError(f"{name} must be a string, not {value!r}")
         if not isinstance(self.header, bool | None):
@@ -62,8 +69,31 @@ class Options:
 
     @property
     def wanted(self) -> dict[str, str]:
-        """The columns that were asked for, by their role."""
-        return {role: name for role in _ROLES if (name := getattr(self, role)) is not None}
+        """The columns that the file must have, by their role."""
+        constant = self.constant_cells
+        return {role: name for role, name in self._asked.items() if role not in constant}
+
+    @property
+    def conditions(self) -> dict[str, Condition]:
+        """The conditions of `where`, by the role of their column."""
+        return {f"where {number}": one for number, one in enumerate(self.where, 1)}
+
+    @property
+    def constant_cells(self) -> dict[str, str | None]:
+        """The one cell of each role whose column is among the `constants`."""
+        cells = {name.casefold(): cell for name, cell in self.constants.items()}
+        asked = {role: name.casefold() for role, name in self._asked.items() if role != "column"}
+        labels = {role: asked[role] for role in asked.keys() - {"counts", "sample_weight"}}
+        return {role: cells[name] for role, name in labels.items() if name in cells}
+
+    @property
+    def _asked(self) -> dict[str, str]:
+        named = {role: name for role in _ROLES if (name := getattr(self, role)) is not None}
+        return named | {role: condition.column for role, condition in self.conditions.items()}
+
+    def without_unit(self) -> "Options":
+        """Return the options for a column other than the values, to which `unit` does not apply."""
+        return replace(self, unit=None)
 
     def spell(self, option: str, value: str | None = None) -> str:
         """Write an option as the user would."""

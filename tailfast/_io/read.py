@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 from tailfast._base.arguments import lists_keywords
 from tailfast._base.types import Data
+from tailfast._io.conditions import Condition
 from tailfast._io.options import Options
 
 FileName: TypeAlias = str | os.PathLike[str]
@@ -24,6 +25,10 @@ def read(
     sample_weight: str | None = None,
     metric: str | None = None,
     labels: Mapping[str, str] | None = None,
+    where: str | Iterable[str] | None = None,
+    pattern: str | None = None,
+    minus: FileName | Iterable[FileName] | None = None,
+    time_format: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     header: bool | None = None,
@@ -48,9 +53,19 @@ def read(
     sample_weight : str, optional
         A column that says how many values each sampled one stands for, as in `fit`.
     metric : str, optional
-        The histogram to read from Prometheus text, or the tag to read from an .hlog.
+        The metric to read, where a file holds several; in an .hlog, the tag.
     labels : mapping, optional
         The labels that Prometheus series must have. All the series that match are added up.
+    where : str or list of str, optional
+        Conditions that a row must all pass, such as ``"status=200"``. The operators are ``=``,
+        ``!=``, ``<``, ``<=``, ``>`` and ``>=``.
+    pattern : str, optional
+        A regular expression, in RE2's syntax, for the lines of a log. Named groups are columns, and
+        one unnamed group is the value. Lines that do not match are left out and counted.
+    minus : str, path or list of them, optional
+        An earlier scrape of the same histogram, to subtract.
+    time_format : str, optional
+        A `strptime` format, for dates in `where` columns that could be read in two ways.
     delimiter : str, optional
         The character between cells. A space stands for any run of spaces and tabs.
     decimal : {".", ","}, optional
@@ -95,7 +110,7 @@ def read(
     """
     if find_spec("pyarrow") is None:
         raise ImportError(NEEDS_EXTRA)
-    from tailfast._io.reader import Reader
+    from tailfast._io.reader import FileReader
 
     options = Options(
         column=column,
@@ -103,13 +118,17 @@ def read(
         sample_weight=sample_weight,
         metric=metric,
         labels={} if labels is None else labels,
+        where=_as_conditions(where),
+        pattern=pattern,
+        minus=() if minus is None else tuple(_as_files(minus, "minus")),
+        time_format=time_format,
         delimiter=delimiter,
         decimal=decimal,
         header=header,
         encoding=encoding,
         unit=unit,
     )
-    reader = Reader(_as_paths(path), options)
+    reader = FileReader(_as_files(path, "path"), options)
     sample = reader.sample()
     for note in reader.findings.notes:
         if note.code != "unit":
@@ -117,10 +136,18 @@ def read(
     return sample
 
 
-def _as_paths(path: Any) -> list[str]:
+def _as_conditions(where: Any) -> tuple[Condition, ...]:
+    is_several = isinstance(where, Iterable) and not isinstance(where, str | Mapping)
+    given = [] if where is None else list(where) if is_several else [where]
+    if not all(isinstance(text, str) for text in given):
+        raise TypeError(f"where must be a list of strings such as 'status=200', not {where!r:.60}")
+    return tuple(map(Condition.parse, given))
+
+
+def _as_files(path: Any, keyword: str) -> list[str]:
     is_several = isinstance(path, Iterable) and not isinstance(path, str | bytes)
-    paths = list(path) if is_several and not hasattr(path, "read") else [path]
-    for item in paths:
+    files = list(path) if is_several and not hasattr(path, "read") else [path]
+    for item in files:
         if not isinstance(item, str | os.PathLike):
-            raise TypeError(f"path must be a file's name or a list of names, not {item!r:.60}")
-    return [os.path.expanduser(item) for item in paths]
+            raise TypeError(f"{keyword} must be a file's name or a list of names, not {item!r:.60}")
+    return [os.path.expanduser(item) for item in files]

@@ -9,11 +9,11 @@ import numpy as np
 
 from tailfast._base.errors import DataError
 from tailfast._base.types import Floats, TailName
-from tailfast._io.batches import Batch
+from tailfast._io.batches import Batch, KeyedHistogram, Part
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
 from tailfast._io.pooling import pooled_sketch
-from tailfast._io.sniff.formats import Part, read_source
+from tailfast._io.sniff.formats import read_source
 from tailfast._io.source import open_source
 from tailfast._summaries.contents import DEFAULT_K
 from tailfast._summaries.histogram import Histogram, pooled_histogram
@@ -24,45 +24,47 @@ from tailfast._summaries.tail import Tail
 _MOST_HELD = 3_000_000  # Rows.
 
 
-class Reader:
-    """One pass over `paths`, where ``-`` is standard input.
+class FileReader:
+    """One pass over `files`, where ``-`` is standard input.
 
     Iterating yields, in file order, batches of a table's rows, or the `Histogram` or `Sketch` that
-    a file holds. `findings` then has the count of skipped cells and the notes for the report.
+    a file holds. `findings` then has the account of the rows and the notes for the report.
     `advance` hears of each run of bytes that is read.
     """
 
     def __init__(
         self,
-        paths: Sequence[str],
+        files: Sequence[str],
         options: Options,
         advance: Callable[[int], None] = lambda size: None,
     ) -> None:
-        if not paths:
+        if not files:
             raise ValueError("there are no files to read")
         self.findings = Findings()
-        self._paths, self._options, self._advance = paths, options, advance
+        self._files, self._options, self._advance = files, options, advance
 
     def __iter__(self) -> Iterator[Part]:
-        for path in self._paths:
-            if path != "-":
-                os.stat(path)  # A misspelt name should not wait for the files before it.
+        for file in self._files:
+            if file != "-":
+                os.stat(file)  # A misspelt name should not wait for the files before it.
         is_empty = True
-        for path in self._paths:
-            try:
-                with open_source(path, self._advance) as source:
-                    for part in read_source(source, self._options, self.findings):
-                        if not isinstance(part, Batch) or part.values.size:
-                            is_empty = False
-                            yield part
-            except ValueError as error:
-                raise DataError(
-                    "standard input" if path == "-" else path, ": ", str(error)
-                ) from None
+        for file in self._files:
+            for part in self._parts_of(file):
+                if not isinstance(part, Batch) or part.values.size:
+                    is_empty = False
+                    yield part
         if is_empty:
-            skipped = self.findings.skipped
-            reason = f"all {skipped:,} cells are empty or missing" if skipped else "it has no rows"
+            skipped = self.findings.left_out["missing"]
+            reason = f"all {skipped:,} cells are empty or missing" if skipped else None
+            reason = reason or self.findings.why_empty or "it has no rows"
             raise ValueError(f"the sample is empty: {reason}")
+
+    def _parts_of(self, file: str) -> Iterator[Part]:
+        try:
+            with open_source(file, self._advance) as source:
+                yield from read_source(source, self._options, self.findings)
+        except ValueError as error:
+            raise DataError("standard input" if file == "-" else file, ": ", str(error)) from None
 
     def summary(
         self, k: int | None = None, tail: TailName | None = None, endpoint: float | None = None
@@ -118,6 +120,7 @@ def _summary(
         if isinstance(part, Batch):
             values.update(part.values, counts=part.counts, sample_weight=part.weights)
             continue
+        assert not isinstance(part, KeyedHistogram)  # Only a table of groups asks for keys.
         matching_orientation(part, tail, endpoint)
         if isinstance(part, Sketch):
             sketches = [pooled_sketch([*sketches, part])]

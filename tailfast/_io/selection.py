@@ -16,7 +16,8 @@ _LABEL_NAME = re.compile(
     r"(.*[ .@])?(id|index|status|code|port|year|date|timestamp|ts|epoch)|#|no\.?|row"
 )
 _DATE_NAME = re.compile(r"(.* )?(date|datum|datetime|day|timestamp)")
-_SIZE_UNIT = re.compile(r"[kmgt]i?b|b|bytes", re.IGNORECASE)
+_METRIC_NAMES = {"metric", "metric name", "metricname", "field"}
+_ANY_VALUE_NAME = re.compile(r"(.*[ .])?(value|val)")  # Such a name leaves open what is measured.
 _FEWEST_IN_ORDER = 20
 _MOST_LISTED = 30
 
@@ -27,19 +28,26 @@ def select(
     options: Options,
     findings: Findings,
     first_cells: Sequence[Sequence[str]] = (),
+    default: str | None = None,
 ) -> dict[str, int]:
     """Return the position of each role's column. The values need no name if one is `numeric`.
 
-    `first_cells` has some tidy cells of each column, where the format is text.
+    `first_cells` has some tidy cells of each column, where the format is text. `default` names
+    the values of a known format. Besides the roles that were asked for, "metric" and "unit" are
+    columns that tell rows of different kinds apart.
     """
-    options.refuse("a table", "metric", "labels")
+    options.refuse("a table", "labels", "minus")
     chosen = {}
-    for role, wanted in options.wanted.items():
+    for role, wanted in (({"column": default} if default else {}) | options.wanted).items():
         if (position := find(wanted, names)) is None:
-            raise ValueError(f"no column is named {wanted!r}; the columns are: {listed(names)}")
+            known = listed([*names, *options.constants])
+            raise ValueError(f"no column is named {wanted!r}; the columns are: {known}")
         chosen[role] = position
     if "column" not in chosen:
-        free = [i for i in range(len(names)) if i not in chosen.values()]
+        # A column that must only lie in a range may well be the values.
+        ranges = {role for role, test in options.conditions.items() if test.operator != "="}
+        taken = {i for role, i in chosen.items() if role not in ranges}
+        free = [i for i in range(len(names)) if i not in taken] or list(range(len(names)))
         candidates = sorted(set(numeric).intersection(free))
         if first_cells:
             candidates = _without_dates(names, candidates, first_cells, findings)
@@ -49,10 +57,11 @@ def select(
         raise ValueError("the values and their counts must be different columns")
     if chosen.get("sample_weight", -1) in (chosen["column"], chosen.get("counts")):
         raise ValueError("the sample weights need a column of their own")
-    if first_cells:
-        _check_unit_columns(names, chosen, first_cells)
     if len(names) == 2 and len(chosen) == 1 and _is_count(other := names[1 - chosen["column"]]):
         findings.remark("uncounted", f"Each row counted once; {_counts_hint(other, options)}.")
+    chosen |= _kind_columns(names, chosen["column"], first_cells, options)
+    if "metric" not in chosen:
+        options.refuse("a table with no column of metrics", "metric")
     return chosen
 
 
@@ -126,26 +135,32 @@ def _only_candidate(
     return candidates[0]
 
 
-def _check_unit_columns(
-    names: Sequence[str], chosen: dict[str, int], cells: Sequence[Sequence[str]]
-) -> None:
-    """Refuse values whose units differ, and stand beside them or in a column named so."""
-    for i, name in enumerate(names):
-        if "by" in chosen or not (i == chosen["column"] + 1 or folded(name) in ("unit", "units")):
+def _kind_columns(
+    names: Sequence[str], values: int, cells: Sequence[Sequence[str]], options: Options
+) -> dict[str, int]:
+    """Find the columns that say which metric, and which unit, the value in each row has."""
+    found: dict[str, int] = {}
+    is_any_value = bool(_ANY_VALUE_NAME.fullmatch(folded(names[values])))
+    for i, name in enumerate(map(folded, names)):
+        if i == values:
             continue
-        words = {cell for cell in cells[i] if not spelling.is_missing(cell)}
-        units = {spelling.UNITS.get(w, w.lower() if _SIZE_UNIT.fullmatch(w) else "") for w in words}
-        if len(units) > 1 and "" not in units:
-            raise ValueError(
-                f"the values are in several units ({listed(sorted(words))}), which stand in a "
-                "column of their own; convert them to one, or join durations up, as in 12ms"
-            )
+        if name in _METRIC_NAMES and (is_any_value or options.metric is not None):
+            found.setdefault("metric", i)
+        words = {cell for cell in cells[i] if not spelling.is_missing(cell)} if cells else set()
+        are_units = all(map(spelling.unit_named, words))
+        if are_units and (name in ("unit", "units") or (i == values + 1 and words)):
+            found.setdefault("unit", i)
+    return found
 
 
 def _check_same_column(name: str, options: Options, findings: Findings) -> None:
     if name.isdecimal():
         return
-    if findings.column is not None and folded(findings.column) != folded(name):
+    if (
+        findings.column
+        and not findings.column.isdecimal()
+        and folded(findings.column) != folded(name)
+    ):
         raise ValueError(
             f"its values are named {name!r}, but those of an earlier file {findings.column!r}; "
             f"if they are one quantity in one unit, pass their number to {options.spell('column')}"

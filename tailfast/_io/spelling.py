@@ -49,6 +49,7 @@ _AMOUNT = re.compile(
     r"\d++(?:,\d++|[' ]\d{3})*(?:\.\d++(?:,\d++)?)?"
     r" ?(?:[^\d\s]{0,5}|(?i:[a-z]*(?:byte|second|minute)s?))"
 )
+_SIZE_UNIT = re.compile(r"[kmgt]i?b|b|bytes", re.IGNORECASE)
 _LONGEST = 400  # Enough for any float64 in full, and it bounds the work on a long text.
 _MANY = 20
 
@@ -106,6 +107,11 @@ def rescale(value: Values, unit: str, new_unit: str) -> Values:
     """Change a duration's unit, with one rounding."""
     old, new = durations.NANOSECONDS[unit], durations.NANOSECONDS[new_unit]
     return value * (old // new) if old >= new else value / (new // old)
+
+
+def unit_named(word: str) -> str | None:
+    """Return the unit of time or size that a word is, such as ``msec`` or ``KB``."""
+    return UNITS.get(word, word if _SIZE_UNIT.fullmatch(word) else None)
 
 
 def unit_in_name(name: str) -> str | None:

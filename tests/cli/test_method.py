@@ -40,7 +40,7 @@ def test_the_bias_correction_sees_the_whole_sample(tailfast, save, monkeypatch):
 
 def test_a_fixed_k_streams(tailfast, save, monkeypatch):
     monkeypatch.setattr(reader, "_MOST_HELD", 4000)
-    monkeypatch.setattr(reader.Reader, "_joined", None)
+    monkeypatch.setattr(reader.FileReader, "_joined", None)
     save("x", ms=np.round(X, 1))
     thrice = np.tile(np.round(X, 1), 3)
     found = json.loads(tailfast("fit x x x --json --k 2e3")[1])

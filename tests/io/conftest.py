@@ -4,7 +4,7 @@ import pytest
 
 from tailfast._io import text
 from tailfast._io.options import Options
-from tailfast._io.reader import Reader
+from tailfast._io.reader import FileReader
 
 
 @pytest.fixture
@@ -22,7 +22,7 @@ def save(tmp_path):
 
 @pytest.fixture
 def reader(save):
-    return lambda *contents, **options: Reader(list(map(save, contents)), Options(**options))
+    return lambda *contents, **options: FileReader(list(map(save, contents)), Options(**options))
 
 
 @pytest.fixture

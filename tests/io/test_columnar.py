@@ -44,7 +44,7 @@ def test_nested_columns_with_nulls(reader, values, kind):
     content = WRITERS[kind](pa.table({"http": http}))
     read = reader(content)
     np.testing.assert_equal(read.sample(), X[X <= 9])
-    assert read.findings.skipped == np.count_nonzero(X > 9)
+    assert read.findings.left_out["missing"] == np.count_nonzero(X > 9)
     with pytest.raises(ValueError, match="damaged or cut short"):
         values(content[:-1000])
 

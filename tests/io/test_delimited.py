@@ -159,12 +159,12 @@ def test_refusals_name_the_cause(values, content, options, message):
 @pytest.mark.parametrize("first", ["1", "1ms"], ids=["by Arrow", "by Python"])
 def test_missing_cells_are_counted_and_blank_rows_are_not(reader, first):
     read = reader(f"host,ms\na,\nb,{first}\nc,-\nd,NA\n,\n\ne,NaN\nf,2\n")
-    assert (read.sample().tolist(), read.findings.skipped) == ([1, 2], 4)
+    assert (read.sample().tolist(), read.findings.left_out["missing"]) == ([1, 2], 4)
 
 
 def test_a_missing_first_value_is_not_a_header(reader):
     read = reader("NA\n1\n2\n")
-    assert (read.sample().tolist(), read.findings.skipped) == ([1, 2], 1)
+    assert (read.sample().tolist(), read.findings.left_out["missing"]) == ([1, 2], 1)
 
 
 @pytest.mark.parametrize("footer", ["Total,465\nMean,15.5\n", "合计,465\n\n", ",465\n"])

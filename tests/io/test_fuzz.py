@@ -26,7 +26,7 @@ from tailfast import Sketch
 from tailfast._io import spelling
 from tailfast._io.batches import Batch
 from tailfast._io.options import Options
-from tailfast._io.reader import Reader
+from tailfast._io.reader import FileReader
 from tailfast._io.times import read_times
 from tests.seeded import seeded
 
@@ -174,7 +174,7 @@ def mutations(draw, content):
 def parts(tmp_path):
     def read(content, **options):
         (path := tmp_path / "file").write_bytes(content)
-        return list(Reader([str(path)], Options(**options)))
+        return list(FileReader([str(path)], Options(**options)))
 
     return read
 

@@ -51,7 +51,7 @@ def test_a_last_comma_within_a_string_stays(reader):
 @pytest.mark.parametrize("blank", ["", "\n"], ids=["by Arrow", "by Python"])
 def test_absent_and_null_fields_are_counted(reader, blank):
     read = reader(blank + lines({"a": {"b": 1}}, {}, {"a": None}, {"a": {"b": None}}))
-    assert (read.sample().tolist(), read.findings.skipped) == ([1], 3)
+    assert (read.sample().tolist(), read.findings.left_out["missing"]) == ([1], 3)
 
 
 @pytest.mark.usefixtures("small_chunks")

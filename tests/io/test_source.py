@@ -7,7 +7,7 @@ import pyarrow as pa
 import pytest
 
 from tailfast._io.options import Options
-from tailfast._io.reader import Reader
+from tailfast._io.reader import FileReader
 from tests.support import pareto
 
 X = pareto(10_000).tolist()
@@ -31,7 +31,7 @@ def test_every_member_is_read_and_damage_is_refused(values, kind):
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_progress_adds_up_to_the_size_on_disk(save, pack):
     path, steps = save(pack(TEXT)), []
-    Reader([path], Options(), steps.append).summary()
+    FileReader([path], Options(), steps.append).summary()
     assert sum(steps) == os.path.getsize(path)
 
 

@@ -49,9 +49,9 @@ def run(flags: argparse.Namespace) -> int:
 
 
 def _read(file: str) -> Sketch:
-    from tailfast._io.reader import Reader
+    from tailfast._io.reader import FileReader
 
-    part = next(iter(Reader([file], Options(are_flags=True))))
+    part = next(iter(FileReader([file], Options(are_flags=True))))
     if not isinstance(part, Sketch):
         raise ValueError(f"{file} is not a sketch; tailfast sketch makes one")
     return part

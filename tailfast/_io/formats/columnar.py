@@ -12,7 +12,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.lib import format as npy
 
-from tailfast._io.batches import Batch, Batcher, is_numeric
+from tailfast._io.batches import Batch, Batcher
+from tailfast._io.cells import is_numeric
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
 from tailfast._io.selection import select

@@ -16,7 +16,8 @@ import pyarrow as pa
 import pyarrow.csv
 
 from tailfast._io import spelling
-from tailfast._io.batches import Batch, Batcher, Cells, Place
+from tailfast._io.batches import Batch, Batcher
+from tailfast._io.cells import Cells, Place
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
 from tailfast._io.parallel import parsed_ahead
@@ -96,6 +97,8 @@ class _Table:
                     f"The last value, {batch.values[-1]:g}, is the sum of all the others, "
                     "and was left out as a total.",
                 )
+                self._findings.used -= 1
+                self._findings.leave_out("total")
                 batch = Batch._make(None if part is None else part[:-1] for part in batch)
                 chunk = chunk.part(0, chunk.data.rstrip().count(b"\n"))
             if chunk.first_line == first.first_line:

@@ -10,7 +10,8 @@ import pyarrow as pa
 import pyarrow.json
 
 from tailfast._io import spelling
-from tailfast._io.batches import Batch, Batcher, Cells
+from tailfast._io.batches import Batch, Batcher
+from tailfast._io.cells import Cells
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
 from tailfast._io.parallel import parsed_ahead

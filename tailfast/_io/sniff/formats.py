@@ -2,27 +2,23 @@
 
 import re
 from collections.abc import Callable, Iterator
-from typing import TypeAlias
 
-from tailfast._io.batches import Batch
+from tailfast._io.batches import Part
 from tailfast._io.findings import Findings
 from tailfast._io.formats import columnar, hdr
-from tailfast._io.formats.delimited import read_delimited
 from tailfast._io.formats.json_lines import read_json_document, read_json_lines
 from tailfast._io.formats.prometheus import read_prometheus
 from tailfast._io.options import Options
+from tailfast._io.sniff.lines import read_lines
 from tailfast._io.source import ByteStream
 from tailfast._io.text import Chunk, read_chunks
 from tailfast._summaries import stored
-from tailfast._summaries.histogram import Histogram
 from tailfast._summaries.sketch import Sketch
-
-Part: TypeAlias = Batch | Histogram | Sketch
 
 
 def _read_sketch(source: ByteStream, options: Options, findings: Findings) -> Iterator[Sketch]:
     # --column, --counts and --sample-weight may be meant for the tables that are read with it.
-    options.refuse("a stored sketch", "by", "time", "metric", "labels")
+    options.refuse("a stored sketch", "by", "time", "metric", "labels", "where", "minus")
     yield Sketch.from_bytes(source.read())
 
 
@@ -62,6 +58,6 @@ def read_source(source: ByteStream, options: Options, findings: Findings) -> Ite
     first = next(chunks)
     head = first.data[: 1 << 15].decode(errors="replace")
     for pattern, read_text in _TEXT.items():
-        if re.search(pattern, head):
+        if options.pattern is None and re.search(pattern, head):
             return read_text(first, chunks, options, findings)
-    return read_delimited(first, chunks, options, findings)
+    return read_lines(first, chunks, options, findings)

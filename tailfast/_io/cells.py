@@ -1,0 +1,102 @@
+"""A column's cells, to and from NumPy. Arrow's own ways spend half a second importing pandas."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from tailfast._base.types import Floats
+
+Cells: TypeAlias = Any  # An Arrow array, or a list of strings, numbers and None.
+Mask: TypeAlias = NDArray[np.bool_]
+Place: TypeAlias = Callable[[int], str]  # Says where a row is, as "line 12".
+
+
+def is_numeric(kind: Any) -> bool:
+    """Whether an Arrow type holds numbers or durations."""
+    tests = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_duration)
+    return any(test(kind) for test in tests)
+
+
+def is_text(kind: Any) -> bool:
+    """Whether an Arrow type holds strings."""
+    return kind in (pa.string(), pa.large_string(), pa.string_view())
+
+
+def as_floats(cells: Any) -> Floats:
+    """Return an Arrow array of numbers as float64, with NaN for null."""
+    if cells.type not in (pa.float64(), pa.int64()):
+        # Arrow rounds a decimal correctly only by way of its text.
+        exact = cells.cast(pa.string()) if pa.types.is_decimal(cells.type) else cells
+        cells = exact.cast(pa.float64(), safe=False)
+    if not len(cells):
+        return np.empty(0)
+    kind = np.float64 if cells.type == pa.float64() else np.int64
+    values = _values(cells, kind).astype(np.float64, copy=False)
+    return np.where(_bits(cells, 0), values, np.nan) if cells.null_count else values
+
+
+def as_mask(flags: Any) -> Mask:
+    """Return an Arrow array of booleans, with False for null."""
+    if not len(flags):
+        return np.empty(0, bool)
+    return _bits(flags, 0) & _bits(flags, 1) if flags.null_count else _bits(flags, 1)
+
+
+def as_arrow(cells: Cells) -> Any:
+    """Return `cells` as an Arrow array that every function of Arrow takes. A list becomes text."""
+    if isinstance(cells, list):
+        return texts(cells)
+    if cells.type == pa.string_view():
+        return texts(cells.to_pylist()) if pa.cpp_version_info.major < 19 else cells.cast("string")
+    return cells
+
+
+def texts(cells: Sequence[object]) -> Any:
+    """Return an Arrow array of strings, in which None is null."""
+    encoded = [b"" if cell is None else str(cell).encode(errors="replace") for cell in cells]
+    ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    is_valid = _packed(np.array([cell is not None for cell in cells], bool))
+    buffers = [is_valid, pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))]
+    return pa.Array.from_buffers(pa.string(), len(cells), buffers)
+
+
+def repeated(text: str | None, size: int) -> Any:
+    """Return an Arrow array of one string, `size` times."""
+    return pa.repeat(texts([text])[0], size)
+
+
+def kept(cells: Cells, mask: Mask) -> Cells:
+    """Return the cells at which `mask` is true."""
+    if isinstance(cells, list):
+        return [cells[row] for row in np.flatnonzero(mask).tolist()]
+    flags = pa.Array.from_buffers(pa.bool_(), mask.size, [None, _packed(mask)])
+    return as_arrow(cells).filter(flags)
+
+
+def kept_place(place: Place, mask: Mask) -> Place:
+    """Say where the rows are that `kept` returns."""
+    return lambda row: place(int(np.flatnonzero(mask)[row]))
+
+
+def distinct(cells: Cells) -> tuple[list[Any], NDArray[np.int32]]:
+    """Return the different cells, and for each row the position of its own among them."""
+    encoded = as_arrow(cells).dictionary_encode(null_encoding="encode")
+    codes = _values(encoded.indices, np.int32) if len(encoded) else np.empty(0, np.int32)
+    return encoded.dictionary.to_pylist(), codes
+
+
+def _values(cells: Any, kind: Any) -> NDArray[Any]:
+    return np.frombuffer(cells.buffers()[1], kind, cells.offset + len(cells))[cells.offset :]
+
+
+def _bits(cells: Any, buffer: int) -> Mask:
+    packed = np.frombuffer(cells.buffers()[buffer], np.uint8)
+    bits = np.unpackbits(packed, count=cells.offset + len(cells), bitorder="little")
+    return bits[cells.offset :].view(bool)
+
+
+def _packed(mask: Mask) -> Any:
+    return pa.py_buffer(np.packbits(mask, bitorder="little"))

@@ -1,0 +1,186 @@
+"""One column of a table as numbers, in one unit."""
+
+import copy
+import math
+import re
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from tailfast._base.durations import SHORT_UNITS
+from tailfast._base.orientation import Values
+from tailfast._base.types import Floats
+from tailfast._io import spelling
+from tailfast._io.cells import Cells, Place, as_floats, is_numeric
+from tailfast._io.findings import Findings
+from tailfast._io.options import Options
+
+
+class Numbers:
+    """Reads one column as float64, with NaN where a value is missing.
+
+    `stated_unit` is the one that the format fixes. Unlike a unit in a name, it is beyond doubt, so
+    the option `unit` converts from it.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        options: Options,
+        findings: Findings,
+        stated_unit: str | None = None,
+        noun: str = "value",
+    ) -> None:
+        self.name, self.decimal, self._noun = name, options.decimal, noun
+        self.nearby_decimal: str | None = None
+        self.point_is_usual = True
+        self.doubtful_rows = 0  # So many of the first rows may lie above the true header.
+        self._options, self._findings = options, findings
+        self._unit = options.unit or spelling.unit_in_name(name)
+        self._stated_unit: str | None = None
+        if stated_unit is not None:
+            self.state_unit(stated_unit)
+
+    def state_unit(self, unit: str) -> None:
+        """Take plain numbers to be in `unit`."""
+        if self._options.unit is not None and unit not in SHORT_UNITS:
+            flag = self._options.spell("unit")
+            raise ValueError(f"{flag} is for durations, and {self.name!r} is in {unit}")
+        self._stated_unit, self._unit = unit, self._options.unit or unit
+
+    def twin(self) -> "Numbers":
+        """Return a reader of the same column, which leaves the findings alone."""
+        twin = copy.copy(self)
+        twin._findings = Findings()
+        return twin
+
+    def limit(self, text: str) -> float:
+        """Read a number or a duration that the user typed, in the unit of what `read` returned."""
+        decimal = "," if self._options.decimal == "," and "," in text else "."
+        if (value := spelling.as_number(text, decimal)) is not None:
+            return value
+        value = spelling.as_duration(text, decimal, self._duration_unit)
+        if value is None or not self._findings.units <= {self._duration_unit}:
+            raise ValueError(
+                f"{text!r} cannot be compared with {self.name!r}, whose numbers have no known unit "
+                "of time; compare with a plain number"
+            )
+        return value
+
+    def read(self, cells: Cells, place: Place) -> Floats:
+        """Convert `cells`, or say which of them is not a finite number."""
+        if isinstance(cells, list):
+            values = self._from_objects(cells, place)
+        elif pa.types.is_duration(cells.type):
+            unit = self._meet_unit(place, 0, is_duration=True)
+            values = spelling.rescale(as_floats(cells.view("int64")), cells.type.unit, unit)
+        elif is_numeric(cells.type):
+            values = self._converted(as_floats(cells))
+            if self._unit not in self._findings.units and (used := np.abs(values) > 0).any():
+                self._meet_unit(place, int(used.argmax()), is_duration=False)
+        else:
+            values = self._from_objects(cells.to_pylist(), place)
+        if (infinite := np.isinf(values)).any():
+            raise ValueError(f"{place(int(infinite.argmax()))}: the {self._noun} is infinite")
+        self.doubtful_rows -= values.size
+        return values
+
+    def prove(self, cells: list[Any]) -> None:
+        """Take the decimal mark from the first cell that can be read in only one way."""
+        proofs = spelling.proven_decimals(cell for cell in cells if isinstance(cell, str))
+        self.decimal = self.decimal or next(proofs, None)
+
+    def settle(self, cells: list[Any], place: Place) -> None:
+        """Decide on the decimal mark, once a cell depends on it."""
+        self.prove(cells)
+        if self.decimal is not None:
+            return
+        texts = [spelling.tidy(cell) if isinstance(cell, str) else "" for cell in cells]
+        row = next((i for i, text in enumerate(texts) if spelling.is_ambiguous(text)), None)
+        if row is None:
+            return
+        self.decimal = spelling.likely_decimal(
+            texts, self.nearby_decimal, point_is_usual=self.point_is_usual
+        )
+        if self.decimal is None:
+            point, comma = (self._options.spell("decimal", mark) for mark in ".,")
+            raise ValueError(
+                f"{place(row)}: {texts[row]!r} is ambiguous, because its mark may part thousands "
+                f"or decimals; name the decimal mark with {point} or {comma}"
+            )
+
+    def _from_objects(self, cells: list[Any], place: Place) -> Floats:
+        self.settle(cells, place)
+        known: dict[str, float] = {}
+        values = []
+        for row, cell in enumerate(cells):
+            if not isinstance(cell, str):
+                value = self._from_object(cell, place, row)
+            elif cell in known:
+                value = known[cell]
+            else:
+                value = known[cell] = self._from_text(spelling.tidy(cell), place, row)
+            values.append(value)
+        return np.array(values, np.float64)
+
+    def _from_object(self, cell: object, place: Place, row: int) -> float:
+        if cell is None:
+            return math.nan
+        if not isinstance(cell, float):
+            raise self._not_a_number(cell, place, row)
+        if abs(cell) > 0:
+            self._meet_unit(place, row, is_duration=False)
+        return self._converted(cell)
+
+    def _converted(self, plain: Values) -> Values:
+        if self._stated_unit is None or self._stated_unit == self._unit:
+            return plain
+        return spelling.rescale(plain, self._stated_unit, self._duration_unit)
+
+    @property
+    def _duration_unit(self) -> str:
+        return self._unit if self._unit in SHORT_UNITS else "s"
+
+    def _from_text(self, text: str, place: Place, row: int) -> float:
+        decimal = self.decimal or "."
+        if (value := spelling.as_number(text, decimal)) is not None:
+            return self._from_object(value, place, row)
+        if (value := spelling.as_duration(text, decimal, self._duration_unit)) is not None:
+            self._meet_unit(place, row, is_duration=True)
+            return value
+        if spelling.is_missing(text):
+            return math.nan
+        if spelling.is_infinite(text):
+            return math.inf
+        raise self._not_a_number(text, place, row)
+
+    def _meet_unit(self, place: Place, row: int, *, is_duration: bool) -> str:
+        """Return the unit for durations, and refuse a sample that would mix two units."""
+        findings, unit = self._findings, self._duration_unit
+        findings.units.add(unit if is_duration else self._unit)
+        if is_duration:
+            findings.duration_unit = unit
+        if len(known := sorted(filter(None, findings.units))) > 1:
+            raise ValueError(
+                f"{place(row)}: the files are in different units, {' and '.join(known)}; "
+                f"convert them to one or, if a name misleads, pass {self._options.spell('unit')}"
+            )
+        if findings.duration_unit and len(findings.units) > 1:
+            raise ValueError(
+                f"{place(row)}: the sample mixes durations with numbers that have no unit; "
+                f"name their unit, as in {self._options.spell('unit', 'ms')}"
+            )
+        return unit
+
+    def _not_a_number(self, cell: object, place: Place, row: int) -> ValueError:
+        message = f"{place(row)}: {cell!r:.60} in column {self.name!r} is not a number"
+        if isinstance(cell, str) and spelling.is_number(cell):
+            message += (
+                f" with the decimal mark {self.decimal!r}; use one mark throughout, "
+                f"or name the right one with {self._options.spell('decimal')}"
+            )
+        elif row < self.doubtful_rows and re.fullmatch(r"[^\W\d]\D*", str(cell)):
+            flag = self._options.spell("column", str(cell)[:60])
+            message += f"; if that line names the columns, pass {flag}"
+        return ValueError(message)
