@@ -87,7 +87,15 @@ def dependence_of(
     series: Sample, level: float, influence: Callable[[Floats], Floats] = hill_influence
 ) -> Dependence:
     """Compare the variance of sums over blocks with that of single values above `level`."""
-    positions, values, size = locate(series, level)
+    return dependence_among(locate(series, level), level, influence)
+
+
+def dependence_among(
+    large: Exceedances, level: float, influence: Callable[[Floats], Floats] = hill_influence
+) -> Dependence:
+    """Do as `dependence_of` does, with values that were located at `level` or under it."""
+    is_above = large.values > level
+    positions, values, size = large.positions[is_above], large.values[is_above], large.size
     if positions.size < FEWEST_LARGE:
         raise ValueError(
             f"blocks need at least {FEWEST_LARGE} values beyond the threshold to measure "

@@ -37,6 +37,9 @@ class FitResult(Result):
     cap : float or None
         The level of a timeout, cut-off or error code, in the data's units. The note `capped`
         describes it.
+    extremal_index : float or None
+        With ``dependent=True``, one over the mean number of large values in a burst: 1 where they
+        come singly. `worst_of` uses it.
 
     Examples
     --------
@@ -49,6 +52,7 @@ class FitResult(Result):
     verdict: Verdict
     reason: str
     cap: float | None = None
+    extremal_index: float | None = None
     _curve: ForecastCurve = field(repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
