@@ -250,13 +250,13 @@ def _meet_at_a_cap(a: Result, b: Result, q: float) -> bool:
     return bool(levels.min() > 0.8 * levels.max())
 
 
-def _ratio(top: _Estimate, bottom: _Estimate) -> tuple[float, Interval]:
+def _ratio(numerator: _Estimate, denominator: _Estimate) -> tuple[float, Interval]:
     """Combine two independent intervals, adding their log errors in quadrature side by side."""
 
     def reach(estimate: _Estimate, end: float) -> float:
         return abs(math.log(end / estimate.value)) if end > 0 else math.inf
 
-    ratio = top.value / bottom.value
-    down = math.hypot(reach(top, top.low), reach(bottom, bottom.high))
-    up = math.hypot(reach(top, top.high), reach(bottom, bottom.low))
+    ratio = numerator.value / denominator.value
+    down = math.hypot(reach(numerator, numerator.low), reach(denominator, denominator.high))
+    up = math.hypot(reach(numerator, numerator.high), reach(denominator, denominator.low))
     return ratio, Interval(ratio * math.exp(-down), ratio * math.exp(up) if up < 700 else math.inf)

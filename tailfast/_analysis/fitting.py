@@ -122,7 +122,7 @@ class Plan:
             return fit_survival(survival_of_contents(grouped.contents(members), self.orientation))
         if self.is_weighted:
             return self.estimate(sketch_of(grouped.contents(members), self.orientation))
-        return self.estimate(grouped.top(members))
+        return self.estimate(grouped.ranked(members))
 
     def _attempt_members(self, grouped: Grouped, members: Members) -> tuple[Row, Result | None]:
         return attempt(partial(self._fit_members, grouped), grouped.size, members)

@@ -20,7 +20,7 @@ from tailfast._results.reported import Reported
 from tailfast._results.result import Result, as_json, objection_to
 from tailfast._results.xi_result import XiResult
 from tailfast._rules.registry import RULES
-from tailfast._rules.selection import K, choose_top, select_k
+from tailfast._rules.selection import K, choose_k, select_k
 from tailfast._summaries.histogram import Histogram
 from tailfast._summaries.source import Source
 
@@ -176,7 +176,7 @@ def survey(
     }
     whole = Source(x, counts=counts, **shared).first()
     k = select_k(whole, k) if isinstance(k, str) else k
-    chosen = choose_top(whole, k)
+    chosen = choose_k(whole, k)
     values = whole.top.values
     discrete = not whole.orientation.is_bounded and bool((values == values.round()).all())
     # A Tail has lost the order that shows bursts, and a sketch's bins, so fit reads x if it can.
@@ -194,11 +194,11 @@ def survey(
             errors[name] = str(error)
     if not results:
         raise ValueError(errors["fit"])
-    top = chosen.ranked
+    ranked = chosen.ranked
     return Survey(
-        n=top.n,
-        k=top.k,
-        threshold=top.threshold,
+        n=ranked.n,
+        k=ranked.k,
+        threshold=ranked.threshold,
         results=results,
         errors=errors,
         notes=chosen.notes,

@@ -70,14 +70,14 @@ def sweep(
     """
     takes_k = [name for name, able in METHODS.items() if able.k is not Need.REFUSED]
     check_choice("method", method, takes_k)
-    top = Source(x, tail, endpoint, counts, nan_policy, workers).first()
+    whole = Source(x, tail, endpoint, counts, nan_policy, workers).first()
     if k is None:
-        last = max(top.k // 2, min(top.k, _FIRST_K))
+        last = max(whole.k // 2, min(whole.k, _FIRST_K))
         k = np.unique(np.geomspace(min(_FIRST_K, last), last, _STEPS).round().astype(np.int64))
     if np.ndim(k) != 1 or not len(k):
         raise TypeError(f"k must be a sequence of one or more integers, not {k!r:.60}")
     depths = [as_count("k", depth) for depth in k]
-    results = (ESTIMATORS[method](top, depth, **options) for depth in depths)
+    results = (ESTIMATORS[method](whole, depth, **options) for depth in depths)
     rows = [(r.alpha, r.stderr, *r.confidence_interval(confidence_level)) for r in results]
     found = Sweep(np.array(depths, np.int64), *np.array(rows).T)
     for array in found:

@@ -81,9 +81,9 @@ class Sample:
                 "give one for each value"
             )
 
-    def chunk_reader(self) -> "ChunkReader":
+    def chunk_settings(self) -> "ChunkSettings":
         """Return what reads each of `chunks` as this sample would be read."""
-        return ChunkReader(self.orientation, self.nan_policy, self.threads)
+        return ChunkSettings(self.orientation, self.nan_policy, self.threads)
 
     def slabs(self) -> list[range]:
         """Share the positions between the threads that are worth starting."""
@@ -184,14 +184,14 @@ class Sample:
             yield slice(start, min(start + step, span.stop))
 
 
-class ChunkReader(NamedTuple):
+class ChunkSettings(NamedTuple):
     """A sample's settings without its data, so that they can travel to another process."""
 
     orientation: Orientation
     nan_policy: NanPolicy
     threads: int
 
-    def read(self, chunk: Columns) -> Sample:
+    def sample_of(self, chunk: Columns) -> Sample:
         """Return one chunk as a sample."""
         x, counts, weights = chunk["x"], chunk["counts"], chunk[WEIGHTS]
         orientation, nan_policy, threads = self

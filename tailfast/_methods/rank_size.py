@@ -13,7 +13,7 @@ from tailfast._diagnostics.ties import all_equal
 from tailfast._results.curves import ParetoCurve
 from tailfast._results.hypotheses import PivotalResult
 from tailfast._results.intervals import NormalLaw
-from tailfast._rules.selection import K, choose_top
+from tailfast._rules.selection import K, choose_k
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Ranked
 
@@ -78,9 +78,9 @@ def rank_size(
     source = Source(x, tail, endpoint, counts, nan_policy, workers)
     if isinstance(k, numbers.Integral) and not isinstance(k, bool):
         ranked, used = source.first(int(k), needs_threshold=False), int(k)
-        chosen = choose_top(ranked, ranked.k)
+        chosen = choose_k(ranked, ranked.k)
     else:
-        chosen = choose_top(source, k)
+        chosen = choose_k(source, k)
         ranked, used = chosen.ranked, chosen.ranked.k
     if used < 2:
         raise ValueError(f"rank_size() fits a line, so k must be at least 2, not {used}")

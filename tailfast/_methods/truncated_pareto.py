@@ -14,7 +14,7 @@ from tailfast._results.curves import DEPTHS, Trace
 from tailfast._results.figures import level as in_units
 from tailfast._results.hypotheses import PivotalResult
 from tailfast._results.intervals import NormalLaw, normal_score, safe_exp
-from tailfast._rules.selection import K, choose_top
+from tailfast._rules.selection import K, choose_k
 from tailfast._summaries.source import Source
 
 _LEAST_SPAN = 1e-4  # Of alpha log(X(1) / u); below it the equation loses its digits.
@@ -122,7 +122,7 @@ def truncated_pareto(
     """
     from scipy.optimize import brentq
 
-    chosen = choose_top(Source(x, tail, endpoint, counts, nan_policy, workers), k)
+    chosen = choose_k(Source(x, tail, endpoint, counts, nan_policy, workers), k)
     ranked = chosen.ranked
     require_spread(ranked, 2)
     largest, level = ranked.top.values[[0, -1]].tolist()

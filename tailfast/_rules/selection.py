@@ -145,7 +145,7 @@ class Chosen(NamedTuple):
         )
 
 
-def choose_top(source: Source | Ranked, k: K) -> Chosen:
+def choose_k(source: Source | Ranked, k: K) -> Chosen:
     """Reduce `source` for an estimator, whose `k` is a number, a rule's name or a `Selection`."""
     if k is None:
         raise KeywordError(

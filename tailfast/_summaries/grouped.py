@@ -103,7 +103,7 @@ class Grouped:
         """Return how many values some groups have together."""
         return self._values.take(members)[1]
 
-    def top(self, members: Members) -> Ranked:
+    def ranked(self, members: Members) -> Ranked:
         """Return the top of some groups together."""
         top, n, lowest = self._take(members)
         return Ranked.of_pass(Top(top), n, lowest, top.size < self.depth, self.orientation)

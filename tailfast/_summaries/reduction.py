@@ -13,7 +13,7 @@ from tailfast._data.chunks import Columns, fold
 from tailfast._data.columns import Column
 from tailfast._data.sample import (
     CHANGED,
-    ChunkReader,
+    ChunkSettings,
     Sample,
     add_counts,
     as_counts,
@@ -97,7 +97,7 @@ def reduce_sample(
     `trail` learns where the largest lie, unless the sample is a frequency table or comes in chunks.
     """
     if sample.chunks is not None:
-        start = partial(_Chunks, sample.chunk_reader(), depth, floor, bins is not None)
+        start = partial(_Chunks, sample.chunk_settings(), depth, floor, bins is not None)
         return fold(start, sample.chunks).finish(bins)
     if sample.weights is not None:
         found = _reduce_weighted(sample, depth, floor, bins, trail)
@@ -288,15 +288,15 @@ class _Tops:
 class _Chunks:
     """The reduction of the chunks seen so far."""
 
-    def __init__(self, reader: ChunkReader, depth: int, floor: float, is_binned: bool) -> None:
-        self._reader = reader
+    def __init__(self, settings: ChunkSettings, depth: int, floor: float, is_binned: bool) -> None:
+        self._settings = settings
         self._tops = _Tops(depth, floor)
         self._bins = BinCounts() if is_binned else None
         self._n, self._lowest = 0, math.inf
         self._weighings: list[Weighing] = []
 
     def add(self, chunk: Columns) -> None:
-        sample, tops = self._reader.read(chunk), self._tops
+        sample, tops = self._settings.sample_of(chunk), self._tops
         self._include(reduce_sample(sample, tops.depth, floor=tops.floor, bins=self._bins))
 
     def merge(self, other: "_Chunks") -> None:

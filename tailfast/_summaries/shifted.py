@@ -14,7 +14,7 @@ import numpy as np
 from tailfast._base.orientation import Orientation
 from tailfast._base.types import Floats, Ints
 from tailfast._data.chunks import Columns, fold
-from tailfast._data.sample import ChunkReader, Sample, add_counts
+from tailfast._data.sample import ChunkSettings, Sample, add_counts
 from tailfast._summaries.reduction import Top, merge_tops, reduce_sample
 from tailfast._summaries.summary import KnownTop, Ranked
 
@@ -27,8 +27,8 @@ _BLOCK = 1 << 15
 class SignedTop:
     """The `depth` largest oriented values of either sign that are at least `floor`."""
 
-    def __init__(self, reader: ChunkReader, depth: int, floor: float) -> None:
-        self._reader, self._depth = reader, depth
+    def __init__(self, settings: ChunkSettings, depth: int, floor: float) -> None:
+        self._settings, self._depth = settings, depth
         self._floor = math.nextafter(floor, -math.inf)
         self._tops = [Top(np.empty(0))]
         self._held, self.n, self.lowest = 0, 0, math.inf
@@ -36,7 +36,7 @@ class SignedTop:
     @classmethod
     def of(cls, sample: Sample, depth: int, floor: float = -math.inf) -> "SignedTop":
         """Reduce `sample`."""
-        start = partial(cls, sample.chunk_reader(), depth, floor)
+        start = partial(cls, sample.chunk_settings(), depth, floor)
         if sample.chunks is not None:
             return fold(start, sample.chunks)
         found = start()
@@ -45,7 +45,7 @@ class SignedTop:
 
     def add(self, chunk: Columns) -> None:
         """Take in one chunk."""
-        self._read(self._reader.read(chunk))
+        self._read(self._settings.sample_of(chunk))
 
     def _read(self, sample: Sample) -> None:
         """Read `sample`, and a second time only if its positive values are too few."""
@@ -76,7 +76,8 @@ class SignedTop:
 
     def raised(self, threshold: float, is_complete: bool) -> Ranked:
         """Return the values, shifted so that they and their oriented `threshold` are positive."""
-        return self.shifted(_raising(self._reader.orientation, self.top(), threshold), is_complete)
+        orientation = _raising(self._settings.orientation, self.top(), threshold)
+        return self.shifted(orientation, is_complete)
 
     def shifted(self, orientation: Orientation, is_complete: bool) -> Ranked:
         """Return the values, raised by the shift of `orientation`."""

@@ -10,7 +10,7 @@ from tailfast._base.types import Data, Floats, Ints, NanPolicy, TailName
 from tailfast._methods.hill.path import path
 from tailfast._methods.rank_size import qq_estimates
 from tailfast._results.intervals import GammaLaw
-from tailfast._rules.selection import K, choose_top
+from tailfast._rules.selection import K, choose_k
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Ranked
 from tailfast.plot.drawing import FIT, axes, thin_line
@@ -57,11 +57,11 @@ def sums(
     >>> tf.plot.sums(x, k=20, ax=Figure().add_subplot()).get_ylabel()
     'sum of log-spacings'
     """
-    top, chosen = _reduce(Source(x, tail, endpoint, counts, nan_policy), k, max_k)
+    ranked, chosen = _reduce(Source(x, tail, endpoint, counts, nan_policy), k, max_k)
     ax = axes(ax, xlabel="k", ylabel="sum of log-spacings")
-    depths = np.arange(1, top.k + 1)
-    kept = thin_line(ax, depths, top.sums)
-    ax.plot(depths[kept], top.sums[kept])
+    depths = np.arange(1, ranked.k + 1)
+    kept = thin_line(ax, depths, ranked.sums)
+    ax.plot(depths[kept], ranked.sums[kept])
     _space_ticks(ax)
     if chosen is not None:
         slope = chosen.sum_to(chosen.k) / chosen.k
@@ -109,9 +109,9 @@ def hill(
     >>> tf.plot.hill(x, ax=Figure().add_subplot()).get_ylabel()
     'Hill estimate of alpha'
     """
-    top, chosen = _reduce(Source(x, tail, endpoint, counts, nan_policy), k, max_k)
+    ranked, chosen = _reduce(Source(x, tail, endpoint, counts, nan_policy), k, max_k)
     ax = axes(ax, xlabel="k", ylabel="Hill estimate of alpha")
-    _draw_estimates(ax, np.arange(1.0, top.k + 1), path(top).alpha, chosen, confidence_level)
+    _draw_estimates(ax, np.arange(1.0, ranked.k + 1), path(ranked).alpha, chosen, confidence_level)
     return ax
 
 
@@ -153,10 +153,10 @@ def alternative_hill(
     >>> tf.plot.alternative_hill(x, ax=Figure().add_subplot()).get_ylabel()
     'Hill estimate of alpha'
     """
-    top, chosen = _reduce(Source(x, tail, endpoint, counts, nan_policy), k, max_k)
+    ranked, chosen = _reduce(Source(x, tail, endpoint, counts, nan_policy), k, max_k)
     ax = axes(ax, xlabel="log k / log n", ylabel="Hill estimate of alpha")
-    places = np.log(np.arange(1, top.k + 1)) / np.log(top.n)
-    _draw_estimates(ax, places, path(top).alpha, chosen, confidence_level)
+    places = np.log(np.arange(1, ranked.k + 1)) / np.log(ranked.n)
+    _draw_estimates(ax, places, path(ranked).alpha, chosen, confidence_level)
     return ax
 
 
@@ -195,9 +195,9 @@ def qq(
     >>> tf.plot.qq(x, ax=Figure().add_subplot()).get_ylabel()
     'QQ estimate of alpha'
     """
-    top, chosen = _reduce(Source(x, tail, endpoint, counts, nan_policy), k, max_k)
+    ranked, chosen = _reduce(Source(x, tail, endpoint, counts, nan_policy), k, max_k)
     ax = axes(ax, xlabel="k", ylabel="QQ estimate of alpha")
-    _draw_estimates(ax, np.arange(1.0, top.k + 1), qq_estimates(top), chosen, None)
+    _draw_estimates(ax, np.arange(1.0, ranked.k + 1), qq_estimates(ranked), chosen, None)
     return ax
 
 
@@ -208,7 +208,7 @@ def _reduce(source: Source, k: K | None, max_k: int | None) -> tuple[Ranked, Ran
     whole = source.first(depth)
     if k is None:
         return whole, None
-    chosen = choose_top(whole, k).ranked
+    chosen = choose_k(whole, k).ranked
     if last is not None and last < chosen.k:
         raise ValueError(f"k={chosen.k:,} lies beyond max_k={last:,}")
     return whole.first(last), chosen

@@ -121,9 +121,9 @@ def zipf(
     'x'
     """
     depth = None if max_k is None else as_count("max_k", max_k)
-    top = Source(x, tail, endpoint, counts, nan_policy).first(depth)
-    ax = _log_axes(ax, "(n + 1) / rank", _SIZES[top.tail])
-    draw_points(ax, (top.n + 1) / np.arange(1, top.k + 2), top.oriented)
+    ranked = Source(x, tail, endpoint, counts, nan_policy).first(depth)
+    ax = _log_axes(ax, "(n + 1) / rank", _SIZES[ranked.tail])
+    draw_points(ax, (ranked.n + 1) / np.arange(1, ranked.k + 2), ranked.oriented)
     return ax
 
 
@@ -163,10 +163,10 @@ def rank_size(
     'rank - 0.5'
     """
     shift = as_shift(shift)
-    top = Source(x, tail, endpoint, counts, nan_policy).first()
-    fit = None if k is None else regress(top, k, shift=shift)
-    sizes, ranks = top.oriented, np.arange(1, top.k + 2) - shift
-    ax = _log_axes(ax, _SIZES[top.tail], f"rank - {shift:g}" if shift else "rank")
+    ranked = Source(x, tail, endpoint, counts, nan_policy).first()
+    fit = None if k is None else regress(ranked, k, shift=shift)
+    sizes, ranks = ranked.oriented, np.arange(1, ranked.k + 2) - shift
+    ax = _log_axes(ax, _SIZES[ranked.tail], f"rank - {shift:g}" if shift else "rank")
     draw_points(ax, sizes, ranks)
     if fit is not None:
         logs = np.log(sizes[: fit.k])

@@ -41,9 +41,9 @@ def page(
     """Draw what `Result.plot` describes."""
     survival = _survival(result, x, counts)
     figure = figure_for(figure, SIZE)
-    top = _write_report(figure, result, title)
+    below_report = _write_report(figure, result, title)
     grid = figure.add_gridspec(2, 2, width_ratios=(3, 2), left=0.085, right=0.97, bottom=0.08)
-    grid.update(top=top, wspace=0.22, hspace=0.5)
+    grid.update(top=below_report, wspace=0.22, hspace=0.5)
     curve, hill, sums = (figure.add_subplot(at) for at in (grid[:, 0], grid[0, 1], grid[1, 1]))
     for ax, name in (curve, "Survival curve"), (hill, "Hill path"), (sums, "Sum plot"):
         ax.set_title(name, loc="left", fontsize="medium")
@@ -123,7 +123,7 @@ def _draw_survival(ax: "Axes", result: Result, survival: Survival | None) -> Non
         np.exp(np.clip(curve.trace(side).log_level(depths), -690, 690)) for side in (-1, 0, 1)
     )
     shares = np.exp(-depths)
-    left, right, top = min(threshold, line[0]), line[-1], shares[0]
+    left, right, highest = min(threshold, line[0]), line[-1], shares[0]
     if survival is not None:
         lows, beyond = survival.lows, survival.shares
         stop = (
@@ -131,7 +131,7 @@ def _draw_survival(ax: "Axes", result: Result, survival: Survival | None) -> Non
         )
         draw_points(ax, lows[:stop], beyond[:stop])
         ax.lines[0].set(color=_DATA, markersize=6 if stop > 50 else 10, label="data")
-        left, right, top = min(left, lows[:stop][-1]), max(right, lows[0]), beyond[-1]
+        left, right, highest = min(left, lows[:stop][-1]), max(right, lows[0]), beyond[-1]
     ax.plot(line[:200], shares[:200], color=FIT, label=result.method)
     ax.plot(line[200:], shares[200:], "--", color=FIT, label="extrapolation")
     ax.fill_betweenx(shares, low, high, color=FIT, alpha=0.15, linewidth=0, label="95% band")
@@ -140,7 +140,7 @@ def _draw_survival(ax: "Axes", result: Result, survival: Survival | None) -> Non
     if (cap := getattr(result, "cap", None)) is not None and orientation.orient(cap) <= right * 1.1:
         ax.axvline(orientation.orient(cap), color="C1", ls="-.", lw=1, label=f"cap {level(cap)}")
     margin = max(math.exp((math.log(right) - math.log(left)) / 25), 1.001)
-    ax.set(xlim=(left / margin, right * margin**2), ylim=(shares[-1], 1.5 * top))
+    ax.set(xlim=(left / margin, right * margin**2), ylim=(shares[-1], 1.5 * highest))
     plain_log_ticks(ax.xaxis, lambda oriented: _shown_level(oriented, orientation))
     ax.legend(loc="upper right" if quantiles else "lower left", **_LEGEND)
 

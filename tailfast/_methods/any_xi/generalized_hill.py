@@ -7,7 +7,7 @@ from tailfast._base.errors import MOMENT, DataError
 from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._methods.any_xi.estimate import require_spread, xi_result
 from tailfast._results.xi_result import XiResult
-from tailfast._rules.selection import K, choose_top
+from tailfast._rules.selection import K, choose_k
 from tailfast._summaries.source import Source
 
 
@@ -49,7 +49,7 @@ def hill_generalized(
     >>> round(tf.hill_generalized(x, k=500).xi, 1)
     0.5
     """
-    chosen = choose_top(Source(x, tail, endpoint, counts, nan_policy, workers), k)
+    chosen = choose_k(Source(x, tail, endpoint, counts, nan_policy, workers), k)
     ranked = chosen.ranked
     require_spread(ranked, 2)
     if ranked.sums[0] == 0:

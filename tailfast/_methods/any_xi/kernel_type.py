@@ -6,7 +6,7 @@ from tailfast._base.arguments import lists_keywords
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._methods.any_xi.estimate import require_spread, xi_result
 from tailfast._results.xi_result import XiResult
-from tailfast._rules.selection import K, choose_top
+from tailfast._rules.selection import K, choose_k
 from tailfast._summaries.source import Source
 
 _POWER = 0.6  # Of the rank, in the weights. Over 1/2, so that the variance is finite.
@@ -50,7 +50,7 @@ def kernel_type(
     >>> round(tf.kernel_type(x, k=500).xi, 1)
     0.5
     """
-    chosen = choose_top(Source(x, tail, endpoint, counts, nan_policy, workers), k)
+    chosen = choose_k(Source(x, tail, endpoint, counts, nan_policy, workers), k)
     require_spread(chosen.ranked, 4)
     spacings = chosen.ranked.spacings
     ranks = np.arange(1.0, spacings.size + 1)

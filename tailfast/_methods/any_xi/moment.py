@@ -7,7 +7,7 @@ from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._kernels.moments import moment_estimates
 from tailfast._methods.any_xi.estimate import require_spread, xi_result
 from tailfast._results.xi_result import XiResult
-from tailfast._rules.selection import K, choose_top
+from tailfast._rules.selection import K, choose_k
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Ranked
 
@@ -50,7 +50,7 @@ def moment(
     >>> round(tf.moment(x, k=500).xi, 1)
     0.5
     """
-    chosen = choose_top(Source(x, tail, endpoint, counts, nan_policy, workers), k)
+    chosen = choose_k(Source(x, tail, endpoint, counts, nan_policy, workers), k)
     require_spread(chosen.ranked, 2)
     xi = float(_estimates(chosen.ranked)[-1])
     spread = 1 + xi**2

@@ -7,7 +7,7 @@ from tailfast._base.errors import MOMENT, DataError
 from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._methods.any_xi.estimate import placed, require_spread, xi_result
 from tailfast._results.xi_result import XiResult
-from tailfast._rules.selection import K, choose_top
+from tailfast._rules.selection import K, choose_k
 from tailfast._summaries.source import Source
 
 
@@ -52,7 +52,7 @@ def pickands(
     -1.0
     """
     data = placed(Source(x, tail, endpoint, counts, nan_policy, workers), k, None)
-    chosen = choose_top(data.source, k)
+    chosen = choose_k(data.source, k)
     require_spread(chosen.ranked, 4)
     m, top = chosen.ranked.k // 4, chosen.ranked.top
     high, middle, low = (float(top.first(rank).values[-1]) for rank in (m, 2 * m, 4 * m))

@@ -19,7 +19,7 @@ from tailfast._methods.feuerverger_hall.curvature import Solution, explore, obje
 from tailfast._results.bent_curve import BentCurve, unit_covariance
 from tailfast._results.hypotheses import PivotalResult
 from tailfast._results.intervals import LogNormalLaw, safe_exp
-from tailfast._rules.selection import Chosen, K, choose_top
+from tailfast._rules.selection import Chosen, K, choose_k
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Ranked
 
@@ -178,7 +178,7 @@ def feuerverger_hall(
     mode, low, high = _search_range(rho, rho_bounds)
     source = Source(x, tail, endpoint, counts, nan_policy, workers)
     if rounding is None:
-        chosen = choose_top(source, k)
+        chosen = choose_k(source, k)
     else:
         chosen = _jittered(source.first(), k, as_positive("rounding", rounding), rng)
     ranked = chosen.ranked
@@ -295,7 +295,7 @@ def _straightened(spacings: Floats, d: float, rho: float) -> Floats:
 
 
 def _jittered(whole: Ranked, k: K, unit: float, rng: Any) -> Chosen:
-    chosen = choose_top(whole, k)
+    chosen = choose_k(whole, k)
     # Every value tied with the threshold competes for the last places.
     orientation = whole.orientation
     values = orientation.restore(whole.first(whole.with_ties(chosen.ranked.k).depth - 1).oriented)

@@ -12,7 +12,7 @@ from tailfast._diagnostics.ties import all_equal
 from tailfast._results.curves import ParetoCurve
 from tailfast._results.hypotheses import PivotalResult
 from tailfast._results.intervals import GammaLaw
-from tailfast._rules.selection import K, choose_top
+from tailfast._rules.selection import K, choose_k
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Summary
 
@@ -73,7 +73,7 @@ def hill_censored(
     if isinstance(x, Summary) or is_chunked(x):
         raise TypeError("censored needs x as one array or column, with a flag for each value")
     source = Source(x, tail, endpoint, counts, nan_policy, workers)
-    chosen = choose_top(source, k)
+    chosen = choose_k(source, k)
     ranked = chosen.ranked
     ranks, repeats = _uncensored_ranks(source.sample(), censored)
     in_top = np.clip(ranked.k - (ranks - repeats), 0, repeats)

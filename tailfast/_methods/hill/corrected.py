@@ -14,7 +14,7 @@ from tailfast._methods.any_xi.estimate import require_spread
 from tailfast._results.hypotheses import PivotalResult
 from tailfast._results.intervals import LogNormalLaw
 from tailfast._rules.rule import sample_size
-from tailfast._rules.selection import K, choose_top
+from tailfast._rules.selection import K, choose_k
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Ranked
 
@@ -87,7 +87,7 @@ def hill_corrected(
     if beta is not None and rho is None:
         raise TypeError("beta has a meaning only for a given rho; pass both, or rho alone")
     whole = Source(x, tail, endpoint, counts, nan_policy, workers).first()
-    chosen = choose_top(whole, k)
+    chosen = choose_k(whole, k)
     require_spread(chosen.ranked, 2)
     size, used = sample_size(whole), chosen.ranked.k
     notes: list[Note] = []

@@ -16,7 +16,7 @@ from tailfast._methods.hill.sampled import WeighedTop
 from tailfast._results.curves import ParetoCurve
 from tailfast._results.hypotheses import Alternative, HypothesisTest, PivotalResult, sided
 from tailfast._results.intervals import AlphaLaw, GammaLaw, Interval, normal_score, safe_exp
-from tailfast._rules.selection import CommonFields, K, Selection, choose_top
+from tailfast._rules.selection import CommonFields, K, Selection, choose_k
 from tailfast._summaries.reduction import Top
 from tailfast._summaries.sketch import Sketch, contents_of
 from tailfast._summaries.source import Source
@@ -241,7 +241,7 @@ class Observed(NamedTuple):
 def observe(caller: str, source: Source, k: K | None, threshold: float | None) -> Observed:
     """Reduce `source` for a method that takes either `k` or `threshold`."""
     if k is not None and threshold is None:
-        chosen = choose_top(source, k)
+        chosen = choose_k(source, k)
         return Observed(
             chosen.ranked.top, chosen.ranked.level, chosen.ranked.share, chosen.fields()
         )

@@ -11,7 +11,7 @@ from tailfast._base.notes import Note
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._results.hypotheses import PivotalResult
 from tailfast._results.intervals import GammaLaw
-from tailfast._rules.selection import K, choose_top
+from tailfast._rules.selection import K, choose_k
 from tailfast._summaries.source import Source
 
 _DECAY = 1.2  # Each rank gets this many times less of the chance of a false alarm than the last.
@@ -75,7 +75,7 @@ def hill_trimmed(
     significance = as_level(significance, "significance")
     if isinstance(trim, str):
         check_choice("trim", trim, ["auto"])
-    chosen = choose_top(Source(x, tail, endpoint, counts, nan_policy, workers), k)
+    chosen = choose_k(Source(x, tail, endpoint, counts, nan_policy, workers), k)
     spacings = chosen.ranked.spacings
     left_out = _outliers(spacings, significance) if trim == "auto" else as_count("trim", trim, 0)
     if left_out >= spacings.size:

@@ -10,7 +10,7 @@ from tailfast._base.parameters import as_numbers
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._results.hypotheses import PivotalResult
 from tailfast._results.intervals import GammaLaw
-from tailfast._rules.selection import K, choose_top
+from tailfast._rules.selection import K, choose_k
 from tailfast._summaries.source import Source
 
 
@@ -53,7 +53,7 @@ def hill_weighted(
     >>> round(tf.hill_weighted([1, 2, 4, 8], k=3, weights=[3, 2, 1]).alpha, 3)
     0.866
     """
-    chosen = choose_top(Source(x, tail, endpoint, counts, nan_policy, workers), k)
+    chosen = choose_k(Source(x, tail, endpoint, counts, nan_policy, workers), k)
     spacings = chosen.ranked.spacings
     t = np.arange(1, spacings.size + 1) / (spacings.size + 1)
     given = 1 - t if weights is None else weights(t) if callable(weights) else weights
