@@ -1,6 +1,7 @@
 """The flags for a fit of each group or window, and the table that they ask for."""
 
 import argparse
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from tailfast._summaries.histogram import Histogram, pooled_histogram
 
 if TYPE_CHECKING:
     from tailfast._io.batches import Batch
+    from tailfast._io.findings import Findings
 
 _MOST_GROUPS = 1_000_000
 _LATEST_SECOND = 1e11  # Since 1970, this is the year 5138; in milliseconds, 1973.
@@ -36,13 +38,18 @@ def wants_table(flags: argparse.Namespace) -> bool:
     return any(flag is not None for flag in (flags.by, flags.time, flags.window, flags.step))
 
 
-def table_of(flags: argparse.Namespace) -> ResultTable:
+def table_of(
+    flags: argparse.Namespace, watch: "Callable[[Batch], None] | None" = None
+) -> tuple[ResultTable, "Findings"]:
     """Fit each group or window of the files, in one pass."""
     from tailfast._io.batches import Batch, KeyedHistogram
 
     groups = _start(flags)
     histograms: dict[str, list[Histogram]] = {}
-    with open_reader(flags.files, flags, flags.by, flags.time) as reader, keywords_are_flags():
+    with (
+        open_reader(flags.files, flags, flags.by, flags.time, watch) as reader,
+        keywords_are_flags(),
+    ):
         for part in reader:
             if isinstance(part, KeyedHistogram):
                 histograms.setdefault(part.key, []).append(part.histogram)
@@ -56,7 +63,7 @@ def table_of(flags: argparse.Namespace) -> ResultTable:
         fitted = _histogram_table(histograms, flags) if histograms else groups.table()
     errors = np.array([error and as_flags(error) for error in fitted["error"]], object)
     table = ResultTable({**fitted, "error": errors}, lambda: fitted.results)
-    return table if flags.by is None else _in_numeric_order(table)
+    return table if flags.by is None else _in_numeric_order(table), reader.findings
 
 
 def _add(batch: "Batch", groups: Groups | Windows, flags: argparse.Namespace) -> None:

@@ -14,12 +14,14 @@ from tailfast._io.conditions import Condition
 from tailfast._io.options import DECIMAL_MARKS, Options
 
 if TYPE_CHECKING:
+    from tailfast._io.batches import Batch
     from tailfast._io.reader import FileReader
 
 FILE_HELP = (
     "numbers, a table, JSON Lines, Parquet, Arrow, .npy, a histogram or a sketch, "
     "plain or compressed; - is standard input"
 )
+_LENGTHS = ("window", "step", "worst_of")  # Text if they are durations, and else numbers.
 _PLAIN_FLAGS = (
     *("column", "counts", "sample_weight", "metric", "pattern"),
     *("delimiter", "decimal", "header", "encoding", "time_format", "unit"),
@@ -81,7 +83,11 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
 
 @contextmanager
 def open_reader(
-    files: Sequence[str], flags: argparse.Namespace, by: str | None = None, time: str | None = None
+    files: Sequence[str],
+    flags: argparse.Namespace,
+    by: str | None = None,
+    time: str | None = None,
+    watch: "Callable[[Batch], None] | None" = None,
 ) -> Iterator["FileReader"]:
     """Give a reader of `files` as one sample, which shows its progress on a terminal."""
     from tailfast._io.reader import FileReader
@@ -97,10 +103,11 @@ def open_reader(
             minus=tuple(flags.minus),
             by=by,
             time=time,
+            needs_seconds=any(isinstance(getattr(flags, name, None), str) for name in _LENGTHS),
             are_flags=True,
         )
     with _progress(files) as advance:
-        yield FileReader(files, options, advance)
+        yield FileReader(files, options, advance, watch)
 
 
 def check_standard_input(files: Sequence[str]) -> None:

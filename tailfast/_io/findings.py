@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import Literal, SupportsInt, TypeAlias
 
 from tailfast._base.notes import Note
 
@@ -43,9 +43,9 @@ class Findings:
         """Add a note."""
         self.remarks.append(Note(code, message))
 
-    def leave_out(self, reason: Reason, rows: int = 1) -> None:
+    def leave_out(self, reason: Reason, rows: SupportsInt = 1) -> None:
         """Count rows that are not used."""
-        if rows:
+        if int(rows):
             self.left_out[reason] += int(rows)
 
     def meet_metric(self, name: str | None, unit: str | None = None) -> None:

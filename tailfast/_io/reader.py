@@ -29,7 +29,7 @@ class FileReader:
 
     Iterating yields, in file order, batches of a table's rows, or the `Histogram` or `Sketch` that
     a file holds. `findings` then has the account of the rows and the notes for the report.
-    `advance` hears of each run of bytes that is read.
+    `advance` hears of each run of bytes that is read, and `watch` sees each batch go by.
     """
 
     def __init__(
@@ -37,10 +37,11 @@ class FileReader:
         files: Sequence[str],
         options: Options,
         advance: Callable[[int], None] = lambda size: None,
+        watch: Callable[[Batch], None] | None = None,
     ) -> None:
         if not files:
             raise ValueError("there are no files to read")
-        self.findings = Findings()
+        self.findings, self._watch = Findings(), watch
         self._files, self._options, self._advance = files, options, advance
 
     def __iter__(self) -> Iterator[Part]:
@@ -50,9 +51,13 @@ class FileReader:
         is_empty = True
         for file in self._files:
             for part in self._parts_of(file):
-                if not isinstance(part, Batch) or part.values.size:
-                    is_empty = False
-                    yield part
+                if isinstance(part, Batch):
+                    if not part.values.size:
+                        continue
+                    if self._watch is not None:
+                        self._watch(part)
+                is_empty = False
+                yield part
         if is_empty:
             skipped = self.findings.left_out["missing"]
             reason = f"all {skipped:,} cells are empty or missing" if skipped else None

@@ -45,7 +45,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(flags: argparse.Namespace) -> int:
     """Carry the command out, and return its exit status."""
     if wants_table(flags):
-        return _print_table(table_of(flags), flags)
+        return _print_table(table_of(flags)[0], flags)
     result = estimate(flags.files, flags).result
     if flags.csv:
         print_notes(result.notes)
