@@ -76,6 +76,9 @@ class FitResult(Result):
     def _level(self, depth: Floats, side: int, level: float) -> Floats:
         return self._curve.level(depth, side, level)
 
+    def _bursts_per_value(self) -> float:
+        return self.extremal_index or 1.0
+
     def _share_beyond(self, log_level: Floats, side: int, level: float) -> Floats:
         shares = super()._share_beyond(log_level, side, level)
         # No finite level is out of the question, though its chance may be too small for a float.

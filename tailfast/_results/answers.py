@@ -1,5 +1,6 @@
 """The questions that people ask of a fitted tail."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeAlias
@@ -12,6 +13,7 @@ from tailfast._base.orientation import Orientation
 from tailfast._base.types import Floats
 from tailfast._results.curves import Curve
 from tailfast._results.intervals import Interval
+from tailfast._results.worst import depth_of_worst, limits_of_worst
 
 # A float for a scalar argument, and an array of the same shape for an array.
 Answer: TypeAlias = Any
@@ -23,7 +25,7 @@ _ULPS = 1e-13  # Puts a level that rounding left just under a step of the curve 
 
 
 class Answers:
-    """Quantiles, probabilities and shortfalls, all read from one curve.
+    """Quantiles, probabilities, shortfalls and worst values, all read from one curve.
 
     "Beyond" means further out in the tail: below, for the tails "negative" and "near-zero".
     """
@@ -41,6 +43,9 @@ class Answers:
 
     def _share_beyond(self, log_level: Floats, side: int, level: float) -> Floats:
         return np.exp(-self._fitted_curve().trace(side, level).depth(log_level + _ULPS))
+
+    def _bursts_per_value(self) -> float:
+        return 1.0
 
     def quantile(self, q: ArrayLike) -> Answer:
         """Return the level that only a share ``1 - q`` of values lies beyond.
@@ -128,6 +133,76 @@ class Answers:
         inf
         """
         return self._interval(self._shortfall(q), confidence_level)
+
+    def worst_of(self, m: ArrayLike) -> Answer:
+        """Return the median of the most extreme of `m` future values.
+
+        That is the slowest of 100 shards, or the worst request of next month. The values are taken
+        as independent, unless the result has an `extremal_index`.
+
+        Parameters
+        ----------
+        m : int or array_like
+            How many values: at least 1, and enough that their worst lies in the fitted tail.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import tailfast as tf
+        >>> result = tf.fit(1 + np.random.default_rng(0).pareto(2, 100_000))
+        >>> 1000 < result.worst_of(10**6) < 1400  # The truth is 1,201.
+        True
+        """
+        depth = self._depth_of_worst(m, 0.5)
+        return self._estimate(lambda *edge: self._orientation.restore(self._level(depth, *edge)))
+
+    @lists_keywords
+    def worst_of_interval(self, m: ArrayLike, confidence_level: float = 0.95) -> Interval:
+        """Return ``(low, high)``, which holds the most extreme of `m` future values itself.
+
+        It allows for their randomness as well as for the error of the fit, so it does not shrink
+        to a point however large the sample is.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import tailfast as tf
+        >>> result = tf.fit(1 + np.random.default_rng(0).pareto(2, 100_000))
+        >>> low, high = result.worst_of_interval(10**6, 0.9)
+        >>> low < 578 and 4415 < high  # The interval if the law were known.
+        True
+        """
+        level, first = as_level(confidence_level), self._first_depth()
+        self._depth_of_worst(m, (1 - level) / 2)
+
+        def level_at(depth: Floats, side: int, level: float) -> Floats:
+            return self._level(np.maximum(depth, first), side, level)
+
+        counts = self._independent_count(m)
+        with np.errstate(over="ignore", divide="ignore"):
+            limits = [limits_of_worst(level_at, count, level) for count in counts.flat]
+            low, high = np.reshape(np.transpose(limits), (2, *counts.shape))
+            median = level_at(self._depth_of_worst(m, 0.5), 0, level)
+        ends = {-1: np.minimum(low, median), 1: np.maximum(high, median)}
+        return self._interval(lambda side, _: self._orientation.restore(ends[side]), level)
+
+    def _independent_count(self, m: ArrayLike) -> Floats:
+        """Return how many independent values have the same worst as `m` of these."""
+        counts = _as_floats("m", float(m) if type(m) is int else m)  # An int may pass 64 bits.
+        if (invalid := (counts < 1) | (counts == np.inf)).any():
+            raise ValueError(f"m must be a finite count of at least 1, not {counts[invalid][0]:g}")
+        return np.asarray(1 + self._bursts_per_value() * (counts - 1))
+
+    def _depth_of_worst(self, m: ArrayLike, chance: float) -> Floats:
+        depth = depth_of_worst(self._independent_count(m), math.log(chance))
+        first = self._first_depth()
+        if (depth < first - _SLACK).any():
+            fewest = 1 + (math.log(chance) / math.log(-math.expm1(-first)) - 1) / self._bursts_per_value()
+            raise ValueError(
+                f"the worst of so few values may lie outside the fitted tail, which starts at "
+                f"q={-math.expm1(-first):.10g}; ask for the worst of at least {math.ceil(fewest):,}"
+            )
+        return np.asarray(np.maximum(depth, first))
 
     def _quantile(self, q: ArrayLike) -> Reading:
         depth = self._depth_of(q)
