@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailfast._base.arguments import lists_keywords
-from tailfast._methods.feuerverger_hall.estimate import FeuervergerHallResult, deviance
+from tailfast._methods.feuerverger_hall.estimate import FeuervergerHallResult, deviances_of
 from tailfast.plot.drawing import FIT, axes, draw_points
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ def surface(
     grid = fit.surface(d, rho)
     ax = axes(ax, xlabel="rho", ylabel="d")
     ax.set_xscale("log", base=2)
-    heights = deviance(grid.value - grid.value.min(), fit.k, fit._squares).T
+    heights = deviances_of(fit, grid).T
     ax.contourf(grid.rho, grid.d, heights, _DEVIANCES, cmap="Blues_r", norm="symlog")
     lines = ax.contour(grid.rho, grid.d, heights, _DEVIANCES[2:], colors="0.2", linewidths=0.5)
     ax.clabel(lines, fmt="%g", fontsize="small")

@@ -208,7 +208,12 @@ def feuerverger_hall(
     )
 
 
-def deviance(excess: Floats, k: int, squares: bool) -> Floats:
+def deviances_of(fit: FeuervergerHallResult, surface: Surface) -> Floats:
+    """Return how far each point of a fit's `surface` lies above the best, as chi-square."""
+    return _deviance(surface.value - surface.value.min(), fit.k, fit._squares)
+
+
+def _deviance(excess: Floats, k: int, squares: bool) -> Floats:
     """Put an objective's `excess` over its minimum on the scale of chi-square."""
     return k * excess * (1 / _LOG_VARIANCE if squares else 2)
 
@@ -274,7 +279,7 @@ def _search_notes(
         )
         notes.append(Note("boundary", message))
     if mode == "tied":
-        losses = deviance(fit.excess, k, criterion != "ml")
+        losses = _deviance(fit.excess, k, criterion != "ml")
         far = np.abs(np.log(fit.rhos / fit.rho)) > 3 * log_sd
         if (far & (losses < _CHI_SQUARE_95)).any():
             rival = 1 / fit.rhos[far][losses[far].argmin()]
