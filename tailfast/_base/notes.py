@@ -39,6 +39,7 @@ class Note(NamedTuple):
     - `scaled`: A histogram's counts look scaled, and are not taken as the numbers seen.
     - `series`: Several Prometheus series were added up.
     - `skipped`: Empty or missing cells were skipped.
+    - `steep`: The fitted alpha is over 10, too steep for a heavy tail.
     - `thinned`: The rule tried only values of k about 1% apart.
     - `ties`: Tied values lie in the tail.
     - `total`: A file seems to hold totals among its values.

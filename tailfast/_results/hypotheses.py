@@ -1,7 +1,9 @@
 """Tests of a stated alpha."""
 
+import math
+import numbers
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, Protocol, get_args
+from typing import Any, Literal, NamedTuple, NoReturn, Protocol, get_args
 
 from tailfast._base.arguments import check_choice, lists_keywords
 from tailfast._base.parameters import as_positive
@@ -12,19 +14,59 @@ from tailfast._results.result import Result
 Alternative = Literal["two-sided", "less", "greater"]
 
 
+class _Outcome(NamedTuple):
+    statistic: float
+    pvalue: float
+
+
 @versioned
-class HypothesisTest(NamedTuple):
-    """A test's statistic and its p-value.
+class HypothesisTest(_Outcome):
+    """A test's statistic and its p-value. One from resampling also says how it was found.
+
+    Attributes
+    ----------
+    method : str or None
+        How the replicates were drawn. Like the next three, it is None without resampling.
+    n_resamples : int or None
+        How many there were.
+    monte_carlo_error : float or None
+        The standard error of `pvalue` over runs with other seeds.
+    seed : int or None
+        `rng`, if that was a seed.
 
     Examples
     --------
     >>> import tailfast as tf
-    >>> round(tf.hill([1, 2, 4, 8, 16], k=4).test(alpha=1).pvalue, 2)
+    >>> statistic, pvalue = tf.hill([1, 2, 4, 8, 16], k=4).test(alpha=1)
+    >>> round(pvalue, 2)
     0.17
     """
 
-    statistic: float
-    pvalue: float
+    method: str | None = None
+    n_resamples: int | None = None
+    monte_carlo_error: float | None = None
+    seed: int | None = None
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"a HypothesisTest is read-only, so {name} cannot be set")
+
+    def __repr__(self) -> str:
+        found = self._asdict() | vars(self)
+        return f"HypothesisTest({', '.join(f'{name}={found[name]!r}' for name in found)})"
+
+
+def resampled(statistic: float, extreme: int, total: int, method: str, rng: Any) -> HypothesisTest:
+    """Return the test in which `extreme` of `total` replicates reach the `statistic`."""
+    test = HypothesisTest(statistic, extreme / total)
+    # A p-value of 0 or 1 is not exact, so its error is that of half a replicate from there.
+    share = min(max(extreme, 0.5), total - 0.5) / total
+    vars(test).update(
+        method=method,
+        n_resamples=total,
+        monte_carlo_error=math.sqrt(share * (1 - share) / total),
+        seed=int(rng) if isinstance(rng, numbers.Integral) else None,
+    )
+    return test
 
 
 class PivotalLaw(AlphaLaw, Protocol):

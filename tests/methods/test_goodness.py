@@ -1,3 +1,5 @@
+import copy
+import pickle
 import threading
 
 import numpy as np
@@ -74,3 +76,31 @@ def test_p_does_not_depend_on_the_units():
     assert 0 < found[0] == found[1] < 1
     with pytest.raises(ValueError, match="too large for a float"):
         tf.ks_test(np.geomspace(1e-300, 1e300, 500), threshold=1e-300)
+
+
+def test_the_monte_carlo_error_is_the_spread_over_seeds():
+    x = pareto(100)
+    tests = [tf.ks_test(x, threshold=1, n_resamples=20, rng=seed) for seed in range(60)]
+    assert [test.seed for test in tests] == list(range(60))
+    spread = np.std([test.pvalue for test in tests], ddof=1)
+    # The standard deviation of 60 values has a relative error of 9%.
+    assert np.mean([test.monte_carlo_error for test in tests]) == pytest.approx(spread, rel=0.27)
+
+
+def test_a_pvalue_of_zero_is_not_called_exact():
+    found = tf.ks_test(range(1, 1001), threshold=100, n_resamples=50, rng=np.random.default_rng(0))
+    assert (found.pvalue, found.seed, found.method) == (0, None, "parametric bootstrap")
+    assert 0.5 / 50 < found.monte_carlo_error < 1 / 50
+
+
+def test_a_resampled_test_is_still_a_pair_and_keeps_its_account():
+    found = tf.ks_test(X, n_resamples=5, rng=np.int64(7))
+    for test in found, pickle.loads(pickle.dumps(found)), copy.deepcopy(found):
+        statistic, pvalue = test
+        assert test == (statistic, pvalue) == (found.statistic, found.pvalue)
+        assert (test.method, test.n_resamples, test.seed) == ("semiparametric bootstrap", 5, 7)
+        assert "seed=7" in repr(test)
+    with pytest.raises(AttributeError, match="read-only"):
+        found.seed = 8
+    exact = tf.hill(X, 50).test(1)
+    assert (exact.method, exact.monte_carlo_error, exact.seed) == (None, None, None)

@@ -134,3 +134,12 @@ def test_the_rule_and_the_fit_agree():
 def test_refusals(x, keywords, message):
     with pytest.raises(ValueError, match=message):
         tf.ks_fit(x, **keywords)
+
+
+def test_an_absurdly_steep_alpha_has_a_note():
+    bounded = np.random.default_rng(0).normal(100, 5, 3000)
+    assert "steep" in codes(tf.ks_fit(bounded))
+    assert "steep" in codes(tf.ks_fit(bounded.round(), discrete=True))
+    unit = pareto(3000) ** (tf.ks_fit(pareto(3000), threshold=1).alpha)  # Its alpha is 1.
+    assert codes(tf.ks_fit(unit ** (1 / 10.1), threshold=1)) == ["steep"]
+    assert codes(tf.ks_fit(unit ** (1 / 9.9), threshold=1)) == []

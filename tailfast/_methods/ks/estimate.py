@@ -1,7 +1,7 @@
 """Clauset, Shalizi and Newman's fit of a continuous or discrete power law."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from tailfast._summaries.source import Source
 
 _STEPS = 500  # Whole numbers that a discrete curve takes one by one.
 _SMOOTH = 2.0**40  # From here on, logarithms can hardly tell whole numbers apart.
+_STEEP_ALPHA = 10  # Twice as far out, values are then a thousand times rarer.
 _CHOSEN = Note(
     "chosen-k",
     Message(
@@ -43,7 +44,6 @@ class KsResult(PivotalResult):
     """
 
     distance: float
-    _fit: PowerLaw = field(repr=False, compare=False)
 
     def _details(self) -> list[tuple[str, str]]:
         return [("distance", f"{self.distance:.3g}; ks_test() gives its p-value")]
@@ -128,7 +128,7 @@ def ks_fit(
         found, n = search(whole, discrete), whole.n
         threshold, notes = orientation.restore(found.level), (_CHOSEN,)
     else:
-        found, n = fixed_power_law(source, threshold, discrete)
+        found, n = _fixed_power_law(source, threshold, discrete)
     alpha, used = found.alpha, found.top.depth
     law: PivotalLaw = GammaLaw(used, used / alpha)
     if discrete:
@@ -141,16 +141,27 @@ def ks_fit(
         n=n,
         k=used,
         threshold=float(threshold),
-        notes=notes if discrete else notes + ties_note(found.top),
+        notes=notes + (() if discrete else ties_note(found.top)) + _steep_note(alpha),
         distance=found.distance,
-        _fit=found,
         _law=law,
         _orientation=orientation,
         _curve=_ZetaCurve(line) if discrete and found.level < _SMOOTH else line,
     )
 
 
-def fixed_power_law(source: Source, threshold: float, discrete: bool) -> tuple[PowerLaw, int]:
+def _steep_note(alpha: float) -> tuple[Note, ...]:
+    if alpha <= _STEEP_ALPHA:
+        return ()
+    message = Message(
+        f"alpha = {alpha:.3g} is too steep for a heavy tail. Almost any law fits so narrow a "
+        "range of values, so the tail is more likely light, capped or offset than a power law. ",
+        FIT,
+        " checks its shape.",
+    )
+    return (Note("steep", message),)
+
+
+def _fixed_power_law(source: Source, threshold: float, discrete: bool) -> tuple[PowerLaw, int]:
     """Fit the values from `threshold` on, and return that law and n."""
     top, level, n = source.beyond(threshold)
     check_discrete(discrete, Top(np.r_[top.values, level]), source.orientation)
@@ -161,4 +172,4 @@ def power_law_of(source: Source, threshold: float | None, discrete: bool) -> Pow
     """Return the law that `ks_fit` finds, with the values that it rests on."""
     if threshold is None:
         return search(source.first(), discrete)
-    return fixed_power_law(source, threshold, discrete)[0]
+    return _fixed_power_law(source, threshold, discrete)[0]

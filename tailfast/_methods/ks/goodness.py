@@ -12,7 +12,7 @@ from tailfast._base.threads import map_ahead, thread_count
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._diagnostics.ks_distance import PowerLaw, blocks_of, closest_power_law
 from tailfast._methods.ks.estimate import power_law_of
-from tailfast._results.hypotheses import HypothesisTest
+from tailfast._results.hypotheses import HypothesisTest, resampled
 from tailfast._summaries.reduction import Top
 from tailfast._summaries.source import Source
 
@@ -60,7 +60,8 @@ def ks_test(
     Returns
     -------
     HypothesisTest
-        The distance, and the share of replicates whose distance is at least as large.
+        The distance, and the share of replicates whose distance is at least as large; also with
+        `method`, `n_resamples`, `monte_carlo_error` and `seed`.
 
     Examples
     --------
@@ -100,7 +101,8 @@ def ks_test(
             farther += distance >= found.distance
             if progress is not None:
                 progress(done, total)
-    return HypothesisTest(found.distance, farther / total)
+    method = "semiparametric bootstrap" if threshold is None else "parametric bootstrap"
+    return resampled(found.distance, farther, total, method, rng)
 
 
 class _Model(NamedTuple):
