@@ -27,6 +27,7 @@ class Note(NamedTuple):
     - `encoding`: The text is not UTF-8, and its encoding was guessed.
     - `fallback`: The data do not determine a step of the method, which used a simpler one.
     - `filled`: Some values look filled in, by a stuck gauge, a default or a load tester.
+    - `font`: No installed font has some characters of a picture's text.
     - `irregular`: The likelihood is irregular at this xi, so the interval is only a guide.
     - `jittered`: Tied values were spread at random.
     - `large-correction`: The correction of the bias is too large to be trusted.

@@ -17,6 +17,7 @@ from tailfast._summaries.source import Source
 from tailfast._summaries.survival import Survival, survival_of
 from tailfast.plot.binned_path import binned_path
 from tailfast.plot.drawing import FIT, axes, draw_points, figure_for, plain_log_ticks
+from tailfast.plot.fonts import families_for
 from tailfast.plot.log_log import first_depth
 
 if TYPE_CHECKING:
@@ -88,8 +89,8 @@ def _write_report(figure: "Figure", result: Result, title: str | None) -> float:
         room = (width - indent - 0.3) * 72 / (size * (0.62 if "weight" in style else 0.55))
         lines = textwrap.wrap(text, max(int(room), 20), max_lines=3, placeholder=" ...")
         x, y = indent / width, 1 - used / height
-        literal: dict[str, Any] = {"parse_math": False, "usetex": False}
-        figure.text(x, y, "\n".join(lines), size=size, va="top", **literal, **style)
+        style |= {"parse_math": False, "usetex": False, "family": families_for(text)}
+        figure.text(x, y, "\n".join(lines), size=size, va="top", **style)
         return len(lines) * _LINE * size / 10
 
     report = report_of(result)
