@@ -33,6 +33,8 @@ _COMMAND_LINES = [
     "fit x.csv --column x --quantile p99.9 --csv",
     "fit x.csv --column x --by host --json",
     "fit x.csv --column x --by host --time at --window 1000 --csv",
+    "fit x.csv --column x --time at --worst-of 1000 --json",
+    "check x.csv --column x --quantile p99 --below 1000 --json",
     "compare x.csv x.csv --column x --json",
     "survey x.csv --column x --k 200 --json",
 ]

@@ -16,7 +16,8 @@ from tailfast._cli.failures import UsageError, exit_status
 from tailfast._cli.parsing import Parser
 
 _COMMANDS = {
-    "fit": "estimate the tail index",
+    "fit": "predict the rare values, and estimate the tail index",
+    "check": "tell whether a quantile is within its budget, by the exit status",
     "plot": "draw the tail, its fit and the verdict on one page",
     "compare": "tell whether the tail of B is heavier than that of A",
     "survey": "show many estimators side by side",
@@ -25,11 +26,13 @@ _COMMANDS = {
 }
 _EPILOG = """examples:
   tailfast fit latencies.csv --column ms --quantile p99.99
+  tailfast check latencies.csv --column ms --quantile p99.99 --below 250ms
   tailfast plot latencies.csv --column ms -o tail.png
   tailfast compare before.txt after.txt --fail-if-heavier
   tailfast fit --help
 
-exit status: 0 for a result, 1 for bad data, 2 for bad usage, 3 from --fail-if-heavier
+exit status: 0 for a result, 1 for bad data, 2 for bad usage; 3 where check or
+--fail-if-heavier finds a failure, and 4 where check cannot tell
 """
 
 
@@ -41,7 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: Sequence[str]) -> int:
-    description = "Measure heavy tails: the index alpha in P(X > x) ~ C x^-alpha."
+    description = "Measure heavy tails: how large the rare values get, and how sure that is."
     parser = Parser(prog="tailfast", description=description, epilog=_EPILOG)
     parser.add_argument("--version", action="version", version=f"tailfast {__version__}")
     commands = parser.add_subparsers(title="commands", dest="command", required=True)

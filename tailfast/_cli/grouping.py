@@ -34,8 +34,8 @@ def add_grouping_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def wants_table(flags: argparse.Namespace) -> bool:
-    """Whether any of those flags was given."""
-    return any(flag is not None for flag in (flags.by, flags.time, flags.window, flags.step))
+    """Whether those flags part the rows. `--time` alone does not."""
+    return any(flag is not None for flag in (flags.by, flags.window, flags.step))
 
 
 def table_of(
@@ -95,15 +95,15 @@ def _key_name(flags: argparse.Namespace) -> str:
 
 
 def _start(flags: argparse.Namespace) -> Groups | Windows:
-    if (flags.time is None) != (flags.window is None):
+    if flags.window is not None and flags.time is None:
         raise UsageError("--time and --window go together")
-    if flags.step is not None and flags.time is None:
+    if flags.step is not None and flags.window is None:
         raise UsageError("--step needs --time and --window")
     if flags.dependent:
-        raise UsageError("--dependent takes one series, so it does not go with --by or --time")
+        raise UsageError("--dependent takes one series, so it does not go with --by or --window")
     plan, names = plan_of(flags), [] if flags.by is None else [_key_name(flags)]
     with checking_flags():
-        if flags.time is None:
+        if flags.window is None:
             return Groups(plan, names)
         return Windows(plan, flags.window, flags.step, names)
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from tailfast._analysis.fitting import Plan
 from tailfast._analysis.registry import ESTIMATORS, METHODS
 from tailfast._base.types import TAIL_NAMES, Data
+from tailfast._cli.clock import Clock
 from tailfast._cli.failures import UsageError, checking_flags, keywords_are_flags
 from tailfast._cli.reading import all_notes, open_reader
 from tailfast._results.result import Result
@@ -81,12 +82,18 @@ def plan_of(flags: argparse.Namespace) -> Plan:
     return plan
 
 
-def estimate(files: Sequence[str], flags: argparse.Namespace) -> Estimate:
-    """Fit `files` as one sample, in bounded memory unless the method needs every value."""
+def estimate(
+    files: Sequence[str], flags: argparse.Namespace, clock: Clock | None = None
+) -> Estimate:
+    """Fit `files` as one sample, in bounded memory unless the method needs every value.
+
+    A `clock` sees the rows' times, and puts the rows in order for `--dependent`.
+    """
     plan = plan_of(flags)
     # A stored sketch has its own tail, so the plan's default must not stand in for None.
     keywords = {"tail": flags.tail, "endpoint": flags.endpoint}
-    with open_reader(files, flags) as reader:
+    time, watch = (None, None) if clock is None else (clock.column, clock.watch)
+    with open_reader(files, flags, None, time, watch) as reader:
         needs_all = flags.dependent or METHODS[plan.method].needs_every_value
         if isinstance(plan.k, int) and not needs_all:
             sample = reader.sample_or_summary(plan.k + _SPARE, **keywords)
@@ -98,6 +105,7 @@ def estimate(files: Sequence[str], flags: argparse.Namespace) -> Estimate:
         keywords["k"] = plan.k
     if flags.dependent:
         keywords["dependent"] = True
+        sample = sample if clock is None else clock.in_order(sample)
     with keywords_are_flags():
         result = ESTIMATORS[plan.method](sample, **keywords)
     result = dataclasses.replace(result, notes=all_notes(result.notes, reader, flags))

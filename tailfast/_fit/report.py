@@ -1,4 +1,4 @@
-"""The rows on rare values that lead the report of a fit."""
+"""The rows that only the report of a fit has."""
 
 import math
 
@@ -6,6 +6,13 @@ from tailfast._fit.forecast.coarse import limiting_bucket
 from tailfast._fit.forecast.curve import ForecastCurve
 from tailfast._fit.forecast.headline import headline_quantiles, sure_reach
 from tailfast._results.report import ReportRow, quantile_row
+from tailfast._summaries.survival import Survival
+
+_LEFT_OUT = {
+    "upper": "zeros and negative values",
+    "negative": "zeros and positive values",
+    "abs": "zeros",
+}
 
 
 def rare_value_rows(curve: ForecastCurve) -> list[ReportRow]:
@@ -18,6 +25,28 @@ def rare_value_rows(curve: ForecastCurve) -> list[ReportRow]:
     if curve.data.histogram is not None and (advice := limiting_bucket(curve)):
         rows.append(ReportRow("buckets", advice))
     return rows
+
+
+def left_out_rows(survival: Survival, n: int) -> list[ReportRow]:
+    """Count those of the `n` values that no tail can hold. A bounded tail has a note for them."""
+    count = (survival.n - int(survival.ranks[-1])) * n // survival.n  # A histogram may be scaled.
+    if not (count and survival.is_complete) or survival.orientation.is_bounded:
+        return []
+    kind = _LEFT_OUT[survival.orientation.tail]
+    share = f"{100 * count / n:.3g}%"
+    text = f"{kind}: {count:,} ({share}). They count in n and in the quantiles, but not in the tail"
+    return [ReportRow("left out", text)]
+
+
+def burst_rows(extremal_index: float | None) -> list[ReportRow]:
+    """State the extremal index, if the fit has one."""
+    if extremal_index is None:
+        return []
+    size = 1 / extremal_index
+    manner = "singly" if size < 1.05 else f"in bursts of about {size:,.{0 if size >= 10 else 1}f}"
+    return [
+        ReportRow("bursts", f"extremal index = {extremal_index:.2g}: large values come {manner}")
+    ]
 
 
 def _reach(curve: ForecastCurve) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from tailfast._base.types import Floats
 from tailfast._fit.forecast.curve import ForecastCurve
 from tailfast._fit.forecast.headline import headline_quantiles
-from tailfast._fit.report import rare_value_rows
+from tailfast._fit.report import burst_rows, left_out_rows, rare_value_rows
 from tailfast._results.report import (
     Report,
     ReportRow,
@@ -97,6 +97,7 @@ class FitResult(Result):
                 ReportRow("verdict", f"{self.verdict}. {self.reason}"),
                 *self._power_law_rows(),
             ]
+        rows += left_out_rows(self._curve.survival, self.n) + burst_rows(self.extremal_index)
         return Report(f"Rare values, from a sample of {self.n:,}", [*rows, *self._closing_rows()])
 
     def _objection(self) -> str | None:

@@ -169,8 +169,8 @@ class Answers:
         >>> import tailfast as tf
         >>> result = tf.fit(1 + np.random.default_rng(0).pareto(2, 100_000))
         >>> low, high = result.worst_of_interval(10**6, 0.9)
-        >>> low < 578 and 4415 < high  # The interval if the law were known.
-        True
+        >>> 500 < low < 650, 4000 < high < 5500  # For the true law, 578 and 4,415.
+        (True, True)
         """
         level, first = as_level(confidence_level), self._first_depth()
         self._depth_of_worst(m, (1 - level) / 2)
@@ -197,7 +197,10 @@ class Answers:
         depth = depth_of_worst(self._independent_count(m), math.log(chance))
         first = self._first_depth()
         if (depth < first - _SLACK).any():
-            fewest = 1 + (math.log(chance) / math.log(-math.expm1(-first)) - 1) / self._bursts_per_value()
+            fewest = (
+                1
+                + (math.log(chance) / math.log(-math.expm1(-first)) - 1) / self._bursts_per_value()
+            )
             raise ValueError(
                 f"the worst of so few values may lie outside the fitted tail, which starts at "
                 f"q={-math.expm1(-first):.10g}; ask for the worst of at least {math.ceil(fewest):,}"

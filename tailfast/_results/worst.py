@@ -44,7 +44,7 @@ def _grid() -> tuple[Floats, Floats]:
 
 
 def _refined(edges: Floats) -> Floats:
-    """Put more curves between neighbouring `edges`, evenly in log level. A flat step stays exact."""
+    """Put more curves between the `edges`, evenly in log level. A flat step stays exact."""
     lower, upper = edges[:-1, None], edges[1:, None]
     steps = np.arange(_FINE_PER_COARSE)[:, None] / _FINE_PER_COARSE
     with np.errstate(invalid="ignore"):  # At 0 or infinity, the lower edge stands in.

@@ -71,3 +71,13 @@ def test_compare_uses_the_forecast():
     reach = np.hypot(np.log(value / low), np.log(high / value))
     found = tf.compare(a, b, q=0.99999).quantile_ratio_interval
     assert found == pytest.approx(2 * np.exp([-reach, reach]))
+
+
+def test_the_report_counts_the_zeros_that_no_tail_holds():
+    x = np.r_[X[:3000], np.zeros(1000)]
+    sketch = tf.Sketch()
+    sketch.update(x)
+    for data in x, sketch:
+        assert "zeros and negative values: 1,000 (25%)" in str(tf.fit(data))
+    assert "zeros: 1,000 (25%)" in str(tf.fit(-x, tail="abs"))
+    assert "left out" not in str(tf.fit(X)) + str(tf.fit(tf.Tail(X, 100)))

@@ -2,18 +2,24 @@
 
 import argparse
 
+import numpy as np
+
+from tailfast._base.types import Floats
+from tailfast._cli.clock import clock_of
 from tailfast._cli.grouping import add_grouping_flags, table_of, wants_table
 from tailfast._cli.method import add_method_flags, estimate, probability
 from tailfast._cli.output import print_csv, print_json, print_notes
 from tailfast._cli.quantiles import quantile_json, quantile_lines
 from tailfast._cli.reading import FILE_HELP, add_reading_flags
-from tailfast._results.render.text import table_text
+from tailfast._cli.worst import check_worst_flags, count_or_duration, rates_of, with_worst, worst_of
+from tailfast._results.render.text import row_text, table_text
 from tailfast._results.table import ResultTable, Row, columns_of
 from tailfast._results.tabulation import with_quantiles
 
 USAGE = "FILE..."
 EXAMPLES = """
   tailfast fit latencies.txt --quantile p99.99
+  tailfast fit access.log --time time --worst-of 30d --dependent
   tailfast fit monday.csv.gz tuesday.csv.gz --column rtt_s     # one sample
   tailfast fit degrees.csv --counts count --method hill --k 500
   tailfast fit returns.csv --column return --tail negative --dependent
@@ -34,6 +40,12 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="also estimate this quantile, such as 0.999 or p99.9; may be repeated",
     )
+    parser.add_argument(
+        "--worst-of",
+        metavar="N",
+        type=count_or_duration,
+        help="also predict the worst of N future values; with --time, N may be a duration, as 30d",
+    )
     forms = parser.add_mutually_exclusive_group()
     forms.add_argument("--json", action="store_true", help="print the result as JSON")
     forms.add_argument("--csv", action="store_true", help="print the result as CSV")
@@ -44,23 +56,35 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(flags: argparse.Namespace) -> int:
     """Carry the command out, and return its exit status."""
+    clock = clock_of(flags)
+    check_worst_flags(flags, wants_table(flags))
+    has_duration = isinstance(flags.worst_of, str)
     if wants_table(flags):
-        return _print_table(table_of(flags)[0], flags)
-    result = estimate(flags.files, flags).result
+        table, _ = table_of(flags, clock.watch if clock and has_duration else None)
+        rates = rates_of(table, clock, flags.window is not None) if clock and has_duration else None
+        return _print_table(table, flags, rates)
+    result = estimate(flags.files, flags, clock).result
+    rate = clock.count / clock.seconds if clock and has_duration else None
     if flags.csv:
         print_notes(result.notes)
-        return _print_table(ResultTable(columns_of([Row.of(result)]), lambda: [result]), flags)
+        table = ResultTable(columns_of([Row.of(result)]), lambda: [result])
+        return _print_table(table, flags, None if rate is None else np.array([rate]))
+    worst = None if flags.worst_of is None else worst_of(result, flags.worst_of, rate)
     if flags.json:
-        print_json(result.to_dict() | quantile_json(result, flags.quantile))
+        asked = quantile_json(result, flags.quantile) | (worst.json() if worst else {})
+        print_json(result.to_dict() | asked)
     else:
-        print(result, *quantile_lines(result, flags.quantile), sep="\n")
+        lines = quantile_lines(result, flags.quantile) + ([row_text(worst.row())] if worst else [])
+        print(result, *lines, sep="\n")
     return 0
 
 
-def _print_table(table: ResultTable, flags: argparse.Namespace) -> int:
+def _print_table(table: ResultTable, flags: argparse.Namespace, rates: Floats | None) -> int:
     if all(table["error"]):
         raise ValueError(f"no group or window can be fitted; in the first, {table['error'][0]}")
     table = with_quantiles(table, flags.quantile)
+    if flags.worst_of is not None:
+        table = with_worst(table, flags.worst_of, rates)
     if flags.json:
         print_json(table.to_dict())
     elif flags.csv:
