@@ -1,6 +1,29 @@
 """Numbers as reports and notes write them."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_UNIT: ContextVar[str | None] = ContextVar("unit", default=None)
+
+
+@contextmanager
+def levels_in(unit: str | None) -> Iterator[None]:
+    """Name the data's `unit` in the reports, notes and pictures that are made meanwhile.
+
+    Results are plain numbers, and only the caller that read the data can know their unit.
+    """
+    token = _UNIT.set(unit)
+    try:
+        yield
+    finally:
+        _UNIT.reset(token)
+
+
+def with_unit(text: str, form: str = "{} {}") -> str:
+    """Return `text` with the data's unit, if that is known."""
+    return form.format(text, unit) if (unit := _UNIT.get()) else text
 
 
 def quantile_name(q: float) -> str:
@@ -16,13 +39,18 @@ def figures(value: float, low: float, high: float) -> tuple[str, str]:
 
 def level_figures(value: float, low: float, high: float) -> tuple[str, str]:
     """Format a level in the data's units and its interval, as `figures` does."""
-    if level(low) == level(high) and _digits_to_tell_apart(low, high) > 5:
-        return figures(value, low, high)
-    return level(value), f"{level(low)} to {level(high)}"
+    shown, ends = _digits_of(value), f"{_digits_of(low)} to {_digits_of(high)}"
+    if _digits_of(low) == _digits_of(high) and _digits_to_tell_apart(low, high) > 5:
+        shown, ends = figures(value, low, high)
+    return with_unit(shown), with_unit(ends)
 
 
 def level(value: float) -> str:
     """Format a value in the data's units."""
+    return with_unit(_digits_of(value))
+
+
+def _digits_of(value: float) -> str:
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.5g}"
 
 

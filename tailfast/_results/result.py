@@ -146,7 +146,8 @@ class Result(Answers, Reported):
     ) -> "Figure":
         """Draw one page: the report, the survival curve and its fit, the Hill path, the Sum plot.
 
-        This needs the ``plot`` extra.
+        This needs the ``plot`` extra. If the threshold is not positive, the logarithms are of the
+        values raised above zero, and the axis is still labelled in the data's units.
 
         Parameters
         ----------

@@ -1,25 +1,13 @@
 """The result of an estimator that allows light and bounded tails too."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from tailfast._base.arguments import as_level, lists_keywords
-from tailfast._base.types import Data
 from tailfast._results.figures import level
 from tailfast._results.intervals import Interval, XiLaw
-from tailfast._results.report import (
-    Report,
-    ReportRow,
-    basis_row,
-)
+from tailfast._results.report import Report, ReportRow, basis_row
 from tailfast._results.result import Result, as_json
-from tailfast._summaries.shifted import SignedTop
-from tailfast._summaries.source import Source
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_DRAWN = 10  # Of a top that was raised above zero, a plot shows this many times k values.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,36 +47,7 @@ class XiResult(Result):
         """
         return self._law.xi_interval(as_level(confidence_level))
 
-    @lists_keywords
-    def plot(
-        self,
-        x: Data | None = None,
-        *,
-        counts: Data | None = None,
-        title: str | None = None,
-        figure: "Figure | None" = None,
-    ) -> "Figure":
-        """Draw one page, as `Result.plot` does.
-
-        If the threshold is not positive, the logarithms are of the values raised above zero. The
-        axis is still labelled in the data's units.
-
-        Examples
-        --------
-        >>> import tailfast as tf
-        >>> from matplotlib.figure import Figure
-        >>> x = range(-1000, 0)
-        >>> len(tf.pickands(x, k=100).plot(x, figure=Figure((10, 7))).axes)
-        3
-        """
-        orientation = self._orientation
-        if x is not None and orientation.shift:
-            # Nearer the shifted zero, logarithms would squeeze the tail.
-            floor = orientation.orient(self.threshold) / 2 - orientation.shift
-            sample = Source(x, self.tail, counts=counts, nan_policy="omit").sample()
-            found = SignedTop.of(sample, _DRAWN * self.k, floor)
-            x, counts = found.shifted(orientation, is_complete=False), None
-        return super().plot(x, counts=counts, title=title, figure=figure)
+    plot = Result.plot  # The pinned interface lists it as this class's own.
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as strict JSON types, with the error and the 95% interval of xi.

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,9 +11,11 @@ from tailfast._base.orientation import Orientation
 from tailfast._base.types import Data, Floats
 from tailfast._fit.forecast.headline import HeadlineQuantile, headline_quantiles
 from tailfast._fit.result import FitResult, forecast_of
-from tailfast._results.figures import level, quantile_name
+from tailfast._results.figures import level, quantile_name, with_unit
+from tailfast._results.report import Report, ReportRow
 from tailfast._results.reported import report_of
 from tailfast._results.result import Result, curve_of, orientation_of
+from tailfast._summaries.shifted import SignedTop
 from tailfast._summaries.source import Source
 from tailfast._summaries.survival import Survival, survival_of
 from tailfast.plot.binned_path import binned_path
@@ -30,6 +33,7 @@ _DATA, _GREY = "C0", "0.4"
 _RARER = 100  # The extrapolation reaches values this many times rarer than the rarest seen.
 _WIDEST_BAND = 100  # A band that reaches further past the curve would squeeze the data.
 _SHOWN_SHARE = 0.9  # The smallest values can span many decades, and would squeeze the tail.
+_RAISED = 10  # Of a top that was raised above zero, this many times k values are drawn.
 _LINE = 0.19  # Inches for a line of the report.
 _UNSHOWN_ROWS = ("also called", "method")
 _LEGEND: dict[str, Any] = {"fontsize": "small", "framealpha": 0.85, "edgecolor": "none"}
@@ -37,12 +41,17 @@ _LEVELS = {"abs": "|x|", "endpoint": "endpoint - x"}
 
 
 def page(
-    result: Result, x: Data | None, counts: Data | None, title: str | None, figure: "Figure | None"
+    result: Result,
+    x: Data | None,
+    counts: Data | None,
+    title: str | None,
+    figure: "Figure | None",
+    more_rows: Sequence[ReportRow] = (),
 ) -> "Figure":
-    """Draw what `Result.plot` describes."""
-    survival = _survival(result, x, counts)
+    """Draw what `Result.plot` describes, with `more_rows` after those of the report."""
+    survival, report = _survival(result, x, counts), report_of(result)
     figure = figure_for(figure, SIZE)
-    below_report = _write_report(figure, result, title)
+    below_report = _write_report(figure, report._replace(rows=[*report.rows, *more_rows]), title)
     grid = figure.add_gridspec(2, 2, width_ratios=(3, 2), left=0.085, right=0.97, bottom=0.08)
     grid.update(top=below_report, wspace=0.22, hspace=0.5)
     curve, hill, sums = (figure.add_subplot(at) for at in (grid[:, 0], grid[0, 1], grid[1, 1]))
@@ -66,8 +75,7 @@ def _survival(result: Result, x: Data | None, counts: Data | None) -> Survival |
     """Return the sample's curve, without any error codes that the fit has left out."""
     survival = None
     if x is not None:
-        keywords = result.tail, orientation_of(result).endpoint, counts
-        survival = survival_of(Source(x, *keywords, "omit"), takes_weights=True)
+        survival = survival_of(_drawn(result, x, counts), takes_weights=True)
         n = survival.n if survival.histogram is None else survival.histogram.n
         if n != result.n:
             raise ValueError(
@@ -79,7 +87,19 @@ def _survival(result: Result, x: Data | None, counts: Data | None) -> Survival |
     return forecast_of(result).data if isinstance(result, FitResult) else survival
 
 
-def _write_report(figure: "Figure", result: Result, title: str | None) -> float:
+def _drawn(result: Result, x: Data, counts: Data | None) -> Source:
+    """Return the data, raised above zero if the result's values were."""
+    orientation = orientation_of(result)
+    source = Source(x, result.tail, orientation.endpoint, counts, "omit")
+    if not orientation.shift:
+        return source
+    # Nearer the shifted zero, logarithms would squeeze the tail.
+    floor = orientation.orient(result.threshold) / 2 - orientation.shift
+    found = SignedTop.of(source.sample(), _RAISED * result.k, floor)
+    return Source(found.shifted(orientation, is_complete=False))
+
+
+def _write_report(figure: "Figure", report: Report, title: str | None) -> float:
     """Write from the top of the page down, and return where the plots can start."""
     width, height = figure.get_size_inches()
     used = 0.15
@@ -89,11 +109,9 @@ def _write_report(figure: "Figure", result: Result, title: str | None) -> float:
         room = (width - indent - 0.3) * 72 / (size * (0.62 if "weight" in style else 0.55))
         lines = textwrap.wrap(text, max(int(room), 20), max_lines=3, placeholder=" ...")
         x, y = indent / width, 1 - used / height
-        style |= {"parse_math": False, "usetex": False, "family": families_for(text)}
-        figure.text(x, y, "\n".join(lines), size=size, va="top", **style)
+        figure.text(x, y, "\n".join(lines), size=size, va="top", **_literally(text), **style)
         return len(lines) * _LINE * size / 10
 
-    report = report_of(result)
     if title:
         used += write(title, 0.3, 10, color=_GREY) + 0.04
     used += write(report.headline, 0.3, 13, weight="bold") + 0.08
@@ -106,7 +124,7 @@ def _write_report(figure: "Figure", result: Result, title: str | None) -> float:
 
 def _draw_survival(ax: "Axes", result: Result, survival: Survival | None) -> None:
     orientation, curve = orientation_of(result), curve_of(result)
-    xlabel = _LEVELS.get(result.tail, "x")
+    xlabel = with_unit(_LEVELS.get(result.tail, "x"), "{} ({})")
     axes(ax, xscale="log", yscale="log", xlabel=xlabel, ylabel="share of values at or beyond")
     threshold, start = float(orientation.orient(result.threshold)), first_depth(result)
     seen = math.log(result.n) if survival is None else -math.log(survival.share_from(0))
@@ -143,7 +161,14 @@ def _draw_survival(ax: "Axes", result: Result, survival: Survival | None) -> Non
     margin = max(math.exp((math.log(right) - math.log(left)) / 25), 1.001)
     ax.set(xlim=(left / margin, right * margin**2), ylim=(shares[-1], 1.5 * highest))
     plain_log_ticks(ax.xaxis, lambda oriented: _shown_level(oriented, orientation))
-    ax.legend(loc="upper right" if quantiles else "lower left", **_LEGEND)
+    legend = ax.legend(loc="upper right" if quantiles else "lower left", **_LEGEND)
+    for text in ax.xaxis.label, *legend.get_texts():  # The unit in them comes from a file.
+        text.set(**_literally(text.get_text()))
+
+
+def _literally(text: str) -> dict[str, Any]:
+    """Return the style that draws a user's `text` as it is written."""
+    return {"parse_math": False, "usetex": False, "family": families_for(text)}
 
 
 def _mark_quantiles(

@@ -7,9 +7,12 @@ from matplotlib.figure import Figure
 
 import tailfast as tf
 from tailfast._analysis.registry import ESTIMATORS
+from tailfast._results.figures import levels_in
+from tailfast._results.report import ReportRow
 from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
 from tailfast.plot.binned_path import binned_path
+from tailfast.plot.page import SIZE, page
 from tests.support import pareto, slow_hill
 
 X = pareto(20_000)
@@ -73,3 +76,15 @@ def test_other_results_ask_for_their_own_data():
         draw(result, X[:500])
     with pytest.raises(TypeError, match="Figure"):
         result.plot(figure="tail.png")
+
+
+def test_a_unit_and_further_rows_are_drawn_as_they_are_written():
+    result, unit = tf.hill([1, 2, 4, 8, 16], k=3), r"$\per$"  # As mathtext, it would not parse.
+    with levels_in(unit):
+        figure = page(result, None, None, None, Figure(SIZE), [ReportRow("read", "5 rows")])
+    figure.draw_without_rendering()
+    texts, curve = [text.get_text() for text in figure.texts], figure.axes[0]
+    assert texts[2].endswith(f"above 2 {unit}")
+    assert texts[-2:] == ["read", "5 rows"]
+    assert curve.get_xlabel() == f"x ({unit})"
+    assert curve.get_legend().get_texts()[-1].get_text() == f"threshold 2 {unit}"
