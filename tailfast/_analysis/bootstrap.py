@@ -12,13 +12,7 @@ from tailfast._base.arguments import as_count, as_level, lists_keywords
 from tailfast._base.types import Data, Floats
 from tailfast._diagnostics.bursts import FEWEST_LARGE, dependence_of
 from tailfast._results.intervals import Interval
-from tailfast._results.report import (
-    Report,
-    ReportRow,
-    alpha_phrase,
-    method_row,
-    note_rows,
-)
+from tailfast._results.report import Report, ReportRow, alpha_phrase, method_row, note_rows
 from tailfast._results.reported import Reported
 from tailfast._results.result import Result, as_json, objection_to, orientation_of
 from tailfast._summaries.source import Source

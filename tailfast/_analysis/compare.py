@@ -13,13 +13,9 @@ from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._fit.assembly import equally_lumpy
 from tailfast._fit.fit import fit
 from tailfast._fit.result import FitResult
-from tailfast._results.figures import figures, level
+from tailfast._results.figures import figures, level, quantile_name
 from tailfast._results.intervals import Interval
-from tailfast._results.report import (
-    Report,
-    ReportRow,
-    note_rows,
-)
+from tailfast._results.report import Report, ReportRow, note_rows
 from tailfast._results.reported import Reported
 from tailfast._results.result import Result, as_json, objection_to, orientation_of
 
@@ -80,7 +76,7 @@ class Comparison(Reported):
         rows = [
             ReportRow("alpha", change(alphas, self.alpha_ratio, self.alpha_ratio_interval)),
             ReportRow(
-                f"p{100 * self.q:.10g}",
+                quantile_name(self.q),
                 change(quantiles, self.quantile_ratio, self.quantile_ratio_interval),
             ),
         ]

@@ -146,12 +146,10 @@ def survey(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
+    x, tail, endpoint, counts, nan_policy, workers
+        As for `hill` and `fit`.
     k : int, str or Selection, optional
         How many values to use, or the rule that chooses it. `fit` and `ks_fit` choose their own.
-    tail, endpoint, counts, nan_policy, workers : optional
-        As for `fit`.
 
     Returns
     -------

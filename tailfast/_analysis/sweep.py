@@ -44,16 +44,14 @@ def sweep(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
+    x, tail, endpoint, counts, nan_policy, workers
+        As for `hill` and `fit`.
     method : str
         The estimator's name, such as ``"feuerverger-hall"``.
     k : sequence of int, optional
         By default, about 50 values from 20 to half of what `x` holds, evenly spaced in log(k).
     confidence_level : float, optional
         Of the intervals.
-    tail, endpoint, counts, nan_policy, workers : optional
-        As for `fit`.
     **options
         The estimator's own keywords.
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailfast._base.arguments import as_finite
+from tailfast._base.arguments import as_count, as_finite
 from tailfast._base.types import Floats
 
 
@@ -42,3 +42,8 @@ def as_numbers(name: str, values: ArrayLike) -> Floats:
     if not array.size or not np.isfinite(array).all():
         raise ValueError(f"{name} must hold one or more numbers, all finite, not {values!r:.60}")
     return array.astype(np.float64)
+
+
+def as_max_k(value: object) -> int | None:
+    """Return the last k of a path or a plot, or None for as far as the data allow."""
+    return None if value is None else as_count("max_k", value)

@@ -6,11 +6,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tailfast._base.arguments import (
-    as_count,
-    check_choice,
-    lists_keywords,
-)
+from tailfast._base.arguments import as_count, check_choice, lists_keywords
 from tailfast._base.errors import DataError, Option
 from tailfast._base.parameters import as_numbers
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
@@ -44,16 +40,14 @@ def exponentiality_test(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
+    x, tail, endpoint, counts, nan_policy, workers
+        As for `hill` and `fit`.
     k : int
         How many spacings to test.
     statistic : {"H", "K", "chi-square", "hall-welsh"}, optional
         The spread of the spacings, that of their logarithms, their binned counts, or H + k.
     cuts : array_like, optional
         Where "chi-square" cuts the spacings. By default its cells are equally likely.
-    tail, endpoint, counts, nan_policy, workers : optional
-        As for `fit`.
 
     Returns
     -------

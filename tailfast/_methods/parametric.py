@@ -12,7 +12,7 @@ from tailfast._base.arguments import as_finite, as_level, check_choice, lists_ke
 from tailfast._base.notes import Note
 from tailfast._base.pickling import versioned
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
-from tailfast._methods.hill.hill import observe
+from tailfast._methods.observed import observe
 from tailfast._results.intervals import Interval, normal_score, safe_exp
 from tailfast._results.result import as_json
 from tailfast._rules.selection import K
@@ -100,8 +100,8 @@ def parametric_tail(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
+    x, tail, endpoint, counts, nan_policy, workers
+        As for `hill` and `fit`.
     distribution : scipy.stats.rv_continuous
         The family, such as ``scipy.stats.lognorm``. It describes the data in their own units and
         sign, or their magnitudes for ``tail="abs"``.
@@ -113,8 +113,6 @@ def parametric_tail(
         Parameters to hold, by their SciPy names. ``{"loc": 0}`` suits most positive families.
     initial : dict, optional
         Where to start the search. By default, from a match of two quantiles.
-    tail, endpoint, counts, nan_policy, workers : optional
-        As for `fit`.
 
     Returns
     -------

@@ -40,8 +40,8 @@ def rank_size(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
+    x, tail, endpoint, counts, nan_policy, workers
+        As for `hill` and `fit`.
     k : int, str or Selection
         How many values to use, or the rule that chooses it. It may be all of them; the threshold
         is then the last.
@@ -53,8 +53,6 @@ def rank_size(
     dependent : bool, optional
         Whether `x` is a series in time order whose large values may come in bursts. If so, the
         intervals come from blocks, whose length is chosen from the data.
-    tail, endpoint, counts, nan_policy, workers : optional
-        As for `fit`.
 
     Returns
     -------

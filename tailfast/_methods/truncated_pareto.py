@@ -8,8 +8,8 @@ import numpy as np
 from tailfast._base.arguments import lists_keywords
 from tailfast._base.errors import MOMENT, DataError
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
+from tailfast._diagnostics.ties import require_spread
 from tailfast._kernels.spacings import log_excess
-from tailfast._methods.any_xi.estimate import require_spread
 from tailfast._results.curves import DEPTHS, Trace
 from tailfast._results.figures import level as in_units
 from tailfast._results.hypotheses import PivotalResult
@@ -37,8 +37,7 @@ class _TruncatedCurve:
             mixes = [self._moved(z * math.cos(turn), z * math.sin(turn)) for turn in _TURNS]
             of_fit = (side * (np.array(mixes) - heights)).max(axis=0)
             heights += side * np.hypot(of_fit, z * np.gradient(heights, DEPTHS) / math.sqrt(self.k))
-        log_levels = np.maximum.accumulate(math.log(self.threshold) + heights)
-        return Trace(DEPTHS - math.log(self.share), log_levels)
+        return Trace.beyond(self.share, math.log(self.threshold) + heights)
 
     def odds(self, alpha: float, unseen: float = 1.0) -> float:
         """Return the odds that a value beyond the threshold was cut off."""
@@ -96,12 +95,8 @@ def truncated_pareto(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
-    k : int, str or Selection
-        How many values to use, or the rule that chooses it.
-    tail, endpoint, counts, nan_policy, workers : optional
-        As for `fit`.
+    x, k, tail, endpoint, counts, nan_policy, workers
+        As for `hill` and `fit`.
 
     Returns
     -------

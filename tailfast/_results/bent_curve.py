@@ -38,8 +38,7 @@ class BentCurve:
             reach = np.minimum(score * self.log_sd * np.sqrt(np.maximum(variances, 0)), 50)
             threshold_error = score * self.xi * math.exp(self.d) / math.sqrt(self.k)
             heights += side * np.hypot(threshold_error, heights * np.expm1(side * np.r_[0, reach]))
-        log_levels = np.maximum.accumulate(math.log(self.threshold) + heights)
-        return Trace(DEPTHS - math.log(self.share), log_levels)
+        return Trace.beyond(self.share, math.log(self.threshold) + heights)
 
 
 def unit_covariance(d: float, rho: float, mode: str) -> Floats:

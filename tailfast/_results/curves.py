@@ -25,6 +25,11 @@ class Trace(NamedTuple):
     depths: Floats  # -log(p), rising.
     log_levels: Floats  # The log of the oriented level exceeded with probability p; never falling.
 
+    @classmethod
+    def beyond(cls, share: float, log_levels: Floats) -> "Trace":
+        """Join levels at `DEPTHS` past a threshold that has this `share` beyond it."""
+        return cls(DEPTHS - math.log(share), np.maximum.accumulate(log_levels))
+
     @property
     def last_slope(self) -> float:
         """The xi at which the curve runs on."""
@@ -95,6 +100,9 @@ class ParetoCurve:
         if side:
             low, high = self.law.interval(level)
             xi_error = 1 / max(low if side > 0 else high, 1 / STEEPEST) - xi
-            threshold_error = normal_score(level) * xi / math.sqrt(self.effective_k)
-            log_levels += side * np.hypot(threshold_error, xi_error * DEPTHS)
-        return Trace(DEPTHS - math.log(self.share), np.maximum.accumulate(log_levels))
+            log_levels += side * self._reach(normal_score(level), xi_error * DEPTHS)
+        return Trace.beyond(self.share, log_levels)
+
+    def _reach(self, score: float, rise_error: Floats) -> Floats:
+        """Add the error of the threshold, at this normal `score`, to that of the rise from it."""
+        return np.hypot(score * (1 / self.alpha) / math.sqrt(self.effective_k), rise_error)

@@ -45,7 +45,7 @@ class GpdCurve:
             of_fit = (side * (np.array(mixes) - log_levels)).max(axis=0, initial=0)
             of_share = z * np.gradient(log_levels, DEPTHS) / math.sqrt(self.k)
             log_levels += side * np.hypot(of_fit, of_share)
-        return Trace(DEPTHS - math.log(self.share), np.maximum.accumulate(log_levels))
+        return Trace.beyond(self.share, log_levels)
 
     def _moved(self, xi: float, score: float) -> Floats:
         """Return the curve at another `xi`, with its best scale off by a normal `score`."""

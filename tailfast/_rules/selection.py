@@ -6,12 +6,13 @@ from typing import Any, NamedTuple, TypeAlias, TypedDict
 
 from numpy.typing import NDArray
 
-from tailfast._base.arguments import check_choice
+from tailfast._base.arguments import as_count, check_choice
 from tailfast._base.errors import FIT, KeywordError, Message
 from tailfast._base.notes import Note
 from tailfast._base.orientation import Orientation
 from tailfast._base.pickling import versioned
 from tailfast._base.types import Data, NanPolicy, TailName
+from tailfast._data.sample import MAX_COUNT
 from tailfast._diagnostics.ties import ties_note
 from tailfast._results.result import as_json
 from tailfast._rules.registry import RULES
@@ -90,12 +91,10 @@ def select_k(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
+    x, tail, endpoint, counts, nan_policy, workers
+        As for `hill` and `fit`.
     rule : str
         The rule's name. docs/methods.md lists the rules and their options.
-    tail, endpoint, counts, nan_policy, workers : optional
-        As for `fit`.
     **options
         The rule's own options.
 
@@ -167,6 +166,11 @@ def choose_k(source: Source | Ranked, k: K) -> Chosen:
         k = k.k
     ranked = source.first(k)
     return Chosen(ranked, notes + ties_note(ranked.top))
+
+
+def depth_for(k: K | None) -> int:
+    """Return how many values reach down to X(k+1), for a `k` that is a number or a `Selection`."""
+    return min(as_count("k", k.k if isinstance(k, Selection) else k) + 1, MAX_COUNT)
 
 
 def _select(whole: Ranked, rule: str, options: dict[str, Any]) -> Selection:

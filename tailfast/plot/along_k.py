@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tailfast._base.arguments import as_count, as_level, lists_keywords
+from tailfast._base.arguments import as_level, lists_keywords
+from tailfast._base.parameters import as_max_k
 from tailfast._base.types import Data, Floats, Ints, NanPolicy, TailName
 from tailfast._methods.hill.path import path
 from tailfast._methods.rank_size import qq_estimates
@@ -88,18 +89,10 @@ def hill(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
-    k : int, str or Selection, optional
-        A k to mark, or the rule that chooses it.
-    max_k : int, optional
-        Where to stop. By default, as far as `x` allows.
+    x, k, max_k, ax, tail, endpoint, counts, nan_policy
+        As for `sums`.
     confidence_level : float or None, optional
         Of the band, which holds each k's exact interval and ignores bias. None omits it.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. By default, on a new figure.
-    tail, endpoint, counts, nan_policy : optional
-        As for `fit`.
 
     Examples
     --------
@@ -132,18 +125,10 @@ def alternative_hill(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
-    k : int, str or Selection, optional
-        A k to mark, or the rule that chooses it.
-    max_k : int, optional
-        Where to stop. By default, as far as `x` allows.
+    x, k, max_k, ax, tail, endpoint, counts, nan_policy
+        As for `sums`.
     confidence_level : float or None, optional
         Of the band, which holds each k's exact interval and ignores bias. None omits it.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. By default, on a new figure.
-    tail, endpoint, counts, nan_policy : optional
-        As for `fit`.
 
     Examples
     --------
@@ -176,16 +161,8 @@ def qq(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
-    k : int, str or Selection, optional
-        A k to mark, or the rule that chooses it.
-    max_k : int, optional
-        Where to stop. By default, as far as `x` allows.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. By default, on a new figure.
-    tail, endpoint, counts, nan_policy : optional
-        As for `fit`.
+    x, k, max_k, ax, tail, endpoint, counts, nan_policy
+        As for `sums`.
 
     Examples
     --------
@@ -203,11 +180,10 @@ def qq(
 
 def _reduce(source: Source, k: K | None, max_k: int | None) -> tuple[Ranked, Ranked | None]:
     """Return the values to draw, and those of the k to mark, which a rule chooses from them all."""
-    last = None if max_k is None else as_count("max_k", max_k)
-    depth = last if k is None else None
-    whole = source.first(depth)
+    last = as_max_k(max_k)
     if k is None:
-        return whole, None
+        return source.first(last), None
+    whole = source.first()
     chosen = choose_k(whole, k).ranked
     if last is not None and last < chosen.k:
         raise ValueError(f"k={chosen.k:,} lies beyond max_k={last:,}")

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tailfast._base.arguments import as_count, as_level, lists_keywords
+from tailfast._base.arguments import as_level, lists_keywords
+from tailfast._base.parameters import as_max_k
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._fit.result import FitResult, forecast_of
 from tailfast._methods.rank_size import as_shift
@@ -103,14 +104,8 @@ def zipf(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
-    max_k : int, optional
-        Where to stop. By default, as far as `x` allows.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. By default, on a new figure.
-    tail, endpoint, counts, nan_policy : optional
-        As for `fit`.
+    x, max_k, ax, tail, endpoint, counts, nan_policy
+        As for `sums`.
 
     Examples
     --------
@@ -120,8 +115,7 @@ def zipf(
     >>> tf.plot.zipf(x, ax=Figure().add_subplot()).get_ylabel()
     'x'
     """
-    depth = None if max_k is None else as_count("max_k", max_k)
-    ranked = Source(x, tail, endpoint, counts, nan_policy).first(depth)
+    ranked = Source(x, tail, endpoint, counts, nan_policy).first(as_max_k(max_k))
     ax = _log_axes(ax, "(n + 1) / rank", _SIZES[ranked.tail])
     draw_points(ax, (ranked.n + 1) / np.arange(1, ranked.k + 2), ranked.oriented)
     return ax
@@ -143,16 +137,12 @@ def rank_size(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
+    x, ax, tail, endpoint, counts, nan_policy
+        As for `sums`.
     k : int, str or Selection, optional
         Also draw the line that `tailfast.rank_size` fits to the top `k` values.
     shift : float, optional
         What to take from each rank; under 1.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. By default, on a new figure.
-    tail, endpoint, counts, nan_policy : optional
-        As for `fit`.
 
     Examples
     --------

@@ -4,18 +4,16 @@ import dataclasses
 import math
 from typing import NamedTuple
 
-from tailfast._base.arguments import as_count, as_finite
+from tailfast._base.arguments import as_finite
 from tailfast._base.errors import FIT, DataError
 from tailfast._data.sample import MAX_COUNT
-from tailfast._diagnostics.ties import all_equal
 from tailfast._results.excesses import Excesses
 from tailfast._results.gpd_curve import GpdCurve
 from tailfast._results.intervals import XiLaw
 from tailfast._results.xi_result import XiResult
-from tailfast._rules.selection import Chosen, CommonFields, K, Selection
+from tailfast._rules.selection import Chosen, CommonFields, K, depth_for
 from tailfast._summaries.shifted import SignedTop
 from tailfast._summaries.source import Source
-from tailfast._summaries.summary import Ranked
 
 
 class Placed(NamedTuple):
@@ -49,21 +47,11 @@ def placed(source: Source, k: K | None, threshold: float | None) -> Placed:
         if not found.top().depth:
             raise ValueError(f"none of the {found.n:,} values reaches threshold={threshold}")
         return Placed(Source(found.raised(level, True)))
-    depth = as_count("k", k.k if isinstance(k, Selection) else k) + 1
-    found = SignedTop.of(source.sample(), min(depth, MAX_COUNT))
+    found = SignedTop.of(source.sample(), depth_for(k))
     top = found.top()
     level = float(top.values[-1]) if top.depth else math.inf
     shifted = Source(found.raised(level, top.depth == found.n))
     return Placed(shifted, orientation.restore(level))
-
-
-def require_spread(ranked: Ranked, least_k: int) -> None:
-    """Refuse a top that is too short or too tied to show how its spacings change with rank."""
-    if ranked.k < least_k:
-        raise ValueError(f"this method needs k of at least {least_k}, not {ranked.k}")
-    values = ranked.top.first(ranked.k).values
-    if values[0] == values[-1]:
-        raise all_equal(ranked.k)
 
 
 def xi_result(

@@ -5,7 +5,8 @@ import numpy as np
 from tailfast._base.arguments import lists_keywords
 from tailfast._base.errors import MOMENT, DataError
 from tailfast._base.types import Data, NanPolicy, TailName
-from tailfast._methods.any_xi.estimate import require_spread, xi_result
+from tailfast._diagnostics.ties import require_spread
+from tailfast._methods.any_xi.estimate import xi_result
 from tailfast._results.xi_result import XiResult
 from tailfast._rules.selection import K, choose_k
 from tailfast._summaries.source import Source
@@ -26,12 +27,10 @@ def hill_generalized(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
+    x, tail, endpoint, counts, nan_policy, workers
+        As for `hill` and `fit`.
     k : int, str or Selection
         How many values to use, or the rule that chooses it. They give k - 1 log ratios.
-    tail, endpoint, counts, nan_policy, workers : optional
-        As for `fit`.
 
     Returns
     -------

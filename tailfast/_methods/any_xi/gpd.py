@@ -11,7 +11,7 @@ from tailfast._base.notes import Note
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._diagnostics.ties import all_equal
 from tailfast._methods.any_xi.estimate import placed, with_scale
-from tailfast._methods.hill.hill import observe
+from tailfast._methods.observed import observe
 from tailfast._results.excesses import Excesses
 from tailfast._results.gpd_curve import LEAST_REGULAR_XI
 from tailfast._results.intervals import Interval, XiLaw, normal_score
@@ -51,14 +51,8 @@ def gpd(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
-    k : int, str or Selection, optional
-        How many values to use, or the rule that chooses it.
-    threshold : float, optional
-        Use the values at or beyond this level, in place of `k`.
-    tail, endpoint, counts, nan_policy, workers : optional
-        As for `fit`.
+    x, k, threshold, tail, endpoint, counts, nan_policy, workers
+        As for `hill` and `fit`.
 
     Returns
     -------

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from tailfast._base.arguments import as_count, lists_keywords
+from tailfast._base.arguments import lists_keywords
+from tailfast._base.parameters import as_max_k
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
+from tailfast._diagnostics.ties import require_spread
 from tailfast._kernels.moments import moment_estimates
-from tailfast._methods.any_xi.estimate import require_spread, xi_result
+from tailfast._methods.any_xi.estimate import xi_result
 from tailfast._results.xi_result import XiResult
 from tailfast._rules.selection import K, choose_k
 from tailfast._summaries.source import Source
@@ -27,12 +29,8 @@ def moment(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
-    k : int, str or Selection
-        How many values to use, or the rule that chooses it.
-    tail, endpoint, counts, nan_policy, workers : optional
-        As for `fit`.
+    x, k, tail, endpoint, counts, nan_policy, workers
+        As for `hill` and `fit`.
 
     Returns
     -------
@@ -74,12 +72,10 @@ def moment_path(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
+    x, tail, endpoint, counts, nan_policy, workers
+        As for `hill` and `fit`.
     max_k : int, optional
         Where to stop. By default, as far as `x` allows.
-    tail, endpoint, counts, nan_policy, workers : optional
-        As for `fit`.
 
     Returns
     -------
@@ -92,8 +88,7 @@ def moment_path(
     >>> tf.moment_path([1, 2, 4, 8]).round(2)
     array([  nan, -2.96, -1.11])
     """
-    depth = None if max_k is None else as_count("max_k", max_k)
-    ranked = Source(x, tail, endpoint, counts, nan_policy, workers).first(depth)
+    ranked = Source(x, tail, endpoint, counts, nan_policy, workers).first(as_max_k(max_k))
     return _estimates(ranked)
 
 

@@ -5,7 +5,8 @@ import math
 from tailfast._base.arguments import lists_keywords
 from tailfast._base.errors import MOMENT, DataError
 from tailfast._base.types import Data, NanPolicy, TailName
-from tailfast._methods.any_xi.estimate import placed, require_spread, xi_result
+from tailfast._diagnostics.ties import require_spread
+from tailfast._methods.any_xi.estimate import placed, xi_result
 from tailfast._results.xi_result import XiResult
 from tailfast._rules.selection import K, choose_k
 from tailfast._summaries.source import Source
@@ -29,12 +30,10 @@ def pickands(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
+    x, tail, endpoint, counts, nan_policy, workers
+        As for `hill` and `fit`.
     k : int, str or Selection
         How many values to use, or the rule that chooses it. Other packages call m "k".
-    tail, endpoint, counts, nan_policy, workers : optional
-        As for `fit`.
 
     Returns
     -------

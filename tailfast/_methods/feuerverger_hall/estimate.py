@@ -135,10 +135,8 @@ def feuerverger_hall(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
-    k : int, str or Selection
-        How many values to use, or the rule that chooses it.
+    x, k, tail, endpoint, counts, nan_policy, workers
+        As for `hill` and `fit`.
     criterion : {"ml", "ls1", "ls2", "exploratory"}, optional
         Maximum likelihood; least squares on the spacings' logarithms, with alpha from the
         intercept or from the straightened spacings; or least squares on the Zipf plot.
@@ -153,8 +151,6 @@ def feuerverger_hall(
         breaks the ties that least squares cannot take.
     rng : int or numpy.random.Generator, optional
         The seed for `rounding`.
-    tail, endpoint, counts, nan_policy, workers : optional
-        As for `fit`.
 
     Returns
     -------

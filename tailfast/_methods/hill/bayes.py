@@ -9,7 +9,7 @@ import numpy as np
 from tailfast._base.arguments import lists_keywords
 from tailfast._base.parameters import as_pair
 from tailfast._base.types import Data, NanPolicy, TailName
-from tailfast._methods.hill.hill import observe
+from tailfast._methods.observed import observe
 from tailfast._results.intervals import GammaLaw, TabulatedLaw, safe_exp
 from tailfast._results.result import Result
 from tailfast._rules.selection import K
@@ -59,8 +59,8 @@ def hill_bayes(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
+    x, tail, endpoint, counts, nan_policy, workers
+        As for `hill` and `fit`.
     k : int, str or Selection, optional
         How many values to use, or the rule that chooses it. Only their ratios enter.
     threshold : float, optional
@@ -70,8 +70,6 @@ def hill_bayes(
         flat in log(alpha), and gives the estimate and interval of `hill`.
     share_prior : (float, float), optional
         The parameters of a beta prior for the probability of reaching `threshold`.
-    tail, endpoint, counts, nan_policy, workers : optional
-        As for `fit`.
 
     Returns
     -------

@@ -10,7 +10,7 @@ from tailfast._base.errors import FIT, DataError
 from tailfast._base.notes import Note
 from tailfast._base.parameters import as_positive
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
-from tailfast._methods.any_xi.estimate import require_spread
+from tailfast._diagnostics.ties import require_spread
 from tailfast._results.hypotheses import PivotalResult
 from tailfast._results.intervals import LogNormalLaw
 from tailfast._rules.rule import sample_size
@@ -56,17 +56,13 @@ def hill_corrected(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
-    k : int, str or Selection
-        How many values to use, or the rule that chooses it.
+    x, k, tail, endpoint, counts, nan_policy, workers
+        As for `hill` and `fit`.
     rho : float, optional
         The second-order exponent, as a positive number. By default it is estimated.
     beta : float, optional
         The size of the bias, for a given `rho`. By default it is estimated, which needs the top
         n^0.999 values.
-    tail, endpoint, counts, nan_policy, workers : optional
-        As for `fit`.
 
     Returns
     -------

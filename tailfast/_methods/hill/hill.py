@@ -2,22 +2,19 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, get_args
 
-from tailfast._base.arguments import as_count, as_level, check_choice, lists_keywords
+from tailfast._base.arguments import as_level, check_choice, lists_keywords
 from tailfast._base.errors import FIT, KeywordError, Option
 from tailfast._base.notes import Note
 from tailfast._base.types import Data, NanPolicy, TailName
-from tailfast._data.sample import MAX_COUNT
 from tailfast._diagnostics.bursts import dependence_of
-from tailfast._diagnostics.ties import ties_note
-from tailfast._kernels.spacings import log_excess
 from tailfast._methods.hill.sampled import WeighedTop
+from tailfast._methods.observed import Observed, observe
 from tailfast._results.curves import ParetoCurve
 from tailfast._results.hypotheses import Alternative, HypothesisTest, PivotalResult, sided
-from tailfast._results.intervals import AlphaLaw, GammaLaw, Interval, normal_score, safe_exp
-from tailfast._rules.selection import CommonFields, K, Selection, choose_k
-from tailfast._summaries.reduction import Top
+from tailfast._results.intervals import GammaLaw, Interval, normal_score, safe_exp
+from tailfast._rules.selection import K, depth_for
 from tailfast._summaries.sketch import Sketch, contents_of
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Ranked
@@ -215,52 +212,6 @@ def hill(
     )
 
 
-class Observed(NamedTuple):
-    """What Hill's likelihoods condition on: the top k + 1 values, or those from a threshold on."""
-
-    top: Top
-    level: float  # The threshold, oriented.
-    share: float  # The probability of a value beyond it.
-    fields: CommonFields
-
-    def total(self) -> float:
-        """Return the sum of log(X / threshold), which must not be zero."""
-        total = log_excess(self.top.values, self.top.ranks, self.level)
-        if total == 0:
-            raise ValueError(
-                f"the top {self.top.depth:,} values all equal the threshold, "
-                f"{self.fields['threshold']:g}; use more of the sample"
-            )
-        return total
-
-    def curve(self, alpha: float, law: AlphaLaw) -> ParetoCurve:
-        """Return the line of slope `alpha` from the threshold."""
-        return ParetoCurve(self.level, self.share, self.fields["k"], alpha, law)
-
-
-def observe(caller: str, source: Source, k: K | None, threshold: float | None) -> Observed:
-    """Reduce `source` for a method that takes either `k` or `threshold`."""
-    if k is not None and threshold is None:
-        chosen = choose_k(source, k)
-        return Observed(
-            chosen.ranked.top, chosen.ranked.level, chosen.ranked.share, chosen.fields()
-        )
-    if k is not None or threshold is None:
-        raise KeywordError(
-            Option("method", caller, f"{caller}()"),
-            " needs ",
-            Option("k", words="one of k and threshold"),
-            "; ",
-            FIT,
-            " needs neither",
-        )
-    (top, level, n), orientation = source.beyond(threshold), source.orientation
-    fields = CommonFields(
-        n=n, k=top.depth, threshold=float(threshold), notes=ties_note(top), _orientation=orientation
-    )
-    return Observed(top, level, top.depth / n, fields)
-
-
 def _weighed_top(source: Source, k: K | None, threshold: float | None) -> WeighedTop | None:
     """Return the top with its weights, if there are any and the call can use them."""
     if isinstance(k, str) or (k is None) == (threshold is None):
@@ -273,8 +224,7 @@ def _weighed_top(source: Source, k: K | None, threshold: float | None) -> Weighe
     if k is None:
         floor = math.nextafter(source.orientation.orient_threshold(threshold), 0)
         return WeighedTop.of_sample(sample, floor=floor)
-    depth = as_count("k", k.k if isinstance(k, Selection) else k) + 1
-    return WeighedTop.of_sample(sample, min(depth, MAX_COUNT))
+    return WeighedTop.of_sample(sample, depth_for(k))
 
 
 def _from_threshold_at(whole: Ranked, k: K) -> Observed:

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailfast._base.arguments import as_count, lists_keywords
+from tailfast._base.arguments import lists_keywords
+from tailfast._base.parameters import as_max_k
 from tailfast._base.pickling import versioned
 from tailfast._base.types import Data, Floats, Ints, NanPolicy, TailName
 from tailfast._kernels.spacings import hill_path
@@ -59,12 +60,10 @@ def path(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
+    x, tail, endpoint, counts, nan_policy, workers
+        As for `hill` and `fit`.
     max_k : int, optional
         Where to stop. By default, as far as `x` allows.
-    tail, endpoint, counts, nan_policy, workers : optional
-        As for `fit`.
 
     Returns
     -------
@@ -76,8 +75,7 @@ def path(
     >>> tf.path([1, 2, 4, 8]).alpha.round(3)
     array([1.443, 0.962, 0.721])
     """
-    depth = None if max_k is None else as_count("max_k", max_k)
-    ranked = Source(x, tail, endpoint, counts, nan_policy, workers).first(depth)
+    ranked = Source(x, tail, endpoint, counts, nan_policy, workers).first(as_max_k(max_k))
     is_shared = isinstance(x, Summary) or ranked.top.ranks is not None
     # New pages are much of the cost, so values that nothing else holds give up theirs.
     values = ranked.oriented if is_shared else ranked.top.values

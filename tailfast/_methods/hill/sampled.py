@@ -10,8 +10,8 @@ from tailfast._base.orientation import Orientation
 from tailfast._base.types import Floats, Ints
 from tailfast._data.sample import MAX_COUNT, Sample
 from tailfast._kernels.passes import BinCounts
-from tailfast._results.curves import DEPTHS, STEEPEST, ParetoCurve, Trace
-from tailfast._results.intervals import GammaLaw, normal_score
+from tailfast._results.curves import ParetoCurve
+from tailfast._results.intervals import GammaLaw
 from tailfast._summaries.contents import Contents
 from tailfast._summaries.reduction import Top, reduce_sample
 from tailfast._summaries.summary import KnownTop, Ranked, check_any_weight
@@ -119,20 +119,10 @@ class SampledCurve(ParetoCurve):
 
     correlation: float
 
-    def _reach(self, threshold_error: float, rise_error: Floats) -> Floats:
+    def _reach(self, score: float, rise_error: Floats) -> Floats:
+        threshold_error = score / self.alpha / math.sqrt(self.effective_k)
         cross = 2 * self.correlation * threshold_error * np.abs(rise_error)
         return np.asarray(np.sqrt(threshold_error**2 + rise_error**2 + cross))
-
-    def trace(self, side: int = 0, level: float = 0.95) -> Trace:
-        """Return the fit (`side` 0), or the lower (-1) or upper (1) edge of its band at `level`."""
-        fitted = super().trace()
-        if not side:
-            return fitted
-        low, high = self.law.interval(level)
-        xi_error = 1 / max(low if side > 0 else high, 1 / STEEPEST) - 1 / self.alpha
-        threshold_error = normal_score(level) / self.alpha / math.sqrt(self.effective_k)
-        levels = fitted.log_levels + side * self._reach(threshold_error, xi_error * DEPTHS)
-        return Trace(fitted.depths, np.maximum.accumulate(levels))
 
 
 class SampledEstimate(NamedTuple):

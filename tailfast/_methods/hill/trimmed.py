@@ -44,16 +44,12 @@ def hill_trimmed(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
-    k : int, str or Selection
-        How many values to use, or the rule that chooses it.
+    x, k, tail, endpoint, counts, nan_policy, workers
+        As for `hill` and `fit`.
     trim : int or "auto", optional
         How many of the largest to ignore. By default, down to the last spacing that fails a test.
     significance : float, optional
         The chance that "auto" trims a clean Pareto tail.
-    tail, endpoint, counts, nan_policy, workers : optional
-        As for `fit`.
 
     Returns
     -------

@@ -10,7 +10,7 @@ from tailfast._base.arguments import lists_keywords
 from tailfast._base.notes import Note
 from tailfast._base.parameters import as_positive
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
-from tailfast._methods.hill.hill import observe
+from tailfast._methods.observed import observe
 from tailfast._results.curves import DEPTHS, Trace
 from tailfast._results.figures import level as in_units
 from tailfast._results.intervals import Interval, normal_score, safe_exp
@@ -50,8 +50,7 @@ class _WeibullCurve:
             moves = np.array([-DEPTHS * gradient, (DEPTHS * gradient - heights) / self.shape])
             variances = (np.array(self.covariance) @ moves * moves).sum(axis=0)
             heights += side * normal_score(level) * np.sqrt(variances + gradient**2 / self.k)
-        log_levels = np.maximum.accumulate(math.log(self.threshold) + heights)
-        return Trace(DEPTHS - math.log(self.share), log_levels)
+        return Trace.beyond(self.share, math.log(self.threshold) + heights)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,17 +104,11 @@ def hill_weibull(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
-    k : int, str or Selection, optional
-        How many values to use, or the rule that chooses it.
-    threshold : float, optional
-        Use the values at or beyond this level, in place of `k`.
+    x, k, threshold, tail, endpoint, counts, nan_policy, workers
+        As for `hill` and `fit`.
     shape : float, optional
         1 for an exponential tail. By default it maximises the likelihood, and the note
         `power-law` says when the data do not rule out its limit at zero, a power law.
-    tail, endpoint, counts, nan_policy, workers : optional
-        As for `fit`.
 
     Returns
     -------

@@ -32,15 +32,11 @@ def hill_weighted(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
-    k : int, str or Selection
-        How many values to use, or the rule that chooses it.
+    x, k, tail, endpoint, counts, nan_policy, workers
+        As for `hill` and `fit`.
     weights : array_like or callable, optional
         One weight for each spacing from the top down, or a function of ``t = i / (k + 1)`` that
         gives them. Their scale is free. The default is ``1 - t``.
-    tail, endpoint, counts, nan_policy, workers : optional
-        As for `fit`.
 
     Returns
     -------

@@ -62,14 +62,12 @@ def likelihood_ratio_test(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
+    x, tail, endpoint, counts, nan_policy, workers
+        As for `hill` and `fit`.
     against : {"lognormal", "exponential", "stretched-exponential", "cutoff"}
         The rival. "cutoff" is a power law times ``exp(-rate * x)``.
     threshold, discrete : optional
         As for `ks_fit`.
-    tail, endpoint, counts, nan_policy, workers : optional
-        As for `fit`.
 
     Returns
     -------
@@ -85,7 +83,8 @@ def likelihood_ratio_test(
     True
     """
     check_choice("against", against, get_args(Rival))
-    fit = power_law_of(Source(x, tail, endpoint, counts, nan_policy, workers), threshold, discrete)
+    source = Source(x, tail, endpoint, counts, nan_policy, workers)
+    fit, _ = power_law_of(source, threshold, discrete)
     if fit.top.values.size < _FEWEST_DISTINCT:
         raise ValueError(
             f"the tail has only {fit.top.values.size} distinct values, too few to tell laws apart; "

@@ -94,14 +94,12 @@ def ks_fit(
 
     Parameters
     ----------
-    x : array_like, Tail or Sketch
-        The observations, or a summary that is deep enough.
+    x, tail, endpoint, counts, nan_policy, workers
+        As for `hill` and `fit`.
     threshold : float, optional
         Use the values at or beyond this level, and search for none.
     discrete : bool, optional
         Fit P(X = x) ~ x^-(alpha + 1) to whole numbers.
-    tail, endpoint, counts, nan_policy, workers : optional
-        As for `fit`.
 
     Returns
     -------
@@ -121,14 +119,10 @@ def ks_fit(
     2.5
     """
     source = Source(x, tail, endpoint, counts, nan_policy, workers)
-    orientation = source.orientation
+    found, n = power_law_of(source, threshold, discrete)
     notes: tuple[Note, ...] = ()
     if threshold is None:
-        whole = source.first()
-        found, n = search(whole, discrete), whole.n
-        threshold, notes = orientation.restore(found.level), (_CHOSEN,)
-    else:
-        found, n = _fixed_power_law(source, threshold, discrete)
+        threshold, notes = source.orientation.restore(found.level), (_CHOSEN,)
     alpha, used = found.alpha, found.top.depth
     law: PivotalLaw = GammaLaw(used, used / alpha)
     if discrete:
@@ -144,7 +138,7 @@ def ks_fit(
         notes=notes + (() if discrete else ties_note(found.top)) + _steep_note(alpha),
         distance=found.distance,
         _law=law,
-        _orientation=orientation,
+        _orientation=source.orientation,
         _curve=_ZetaCurve(line) if discrete and found.level < _SMOOTH else line,
     )
 
@@ -161,15 +155,11 @@ def _steep_note(alpha: float) -> tuple[Note, ...]:
     return (Note("steep", message),)
 
 
-def _fixed_power_law(source: Source, threshold: float, discrete: bool) -> tuple[PowerLaw, int]:
-    """Fit the values from `threshold` on, and return that law and n."""
+def power_law_of(source: Source, threshold: float | None, discrete: bool) -> tuple[PowerLaw, int]:
+    """Return the law from `threshold` on, or else from the best one, and n."""
+    if threshold is None:
+        whole = source.first()
+        return search(whole, discrete), whole.n
     top, level, n = source.beyond(threshold)
     check_discrete(discrete, Top(np.r_[top.values, level]), source.orientation)
     return closest_power_law(top, discrete, level), n
-
-
-def power_law_of(source: Source, threshold: float | None, discrete: bool) -> PowerLaw:
-    """Return the law that `ks_fit` finds, with the values that it rests on."""
-    if threshold is None:
-        return search(source.first(), discrete)
-    return _fixed_power_law(source, threshold, discrete)[0]

@@ -74,7 +74,7 @@ def ks_test(
     if progress is not None and not callable(progress):
         raise TypeError(f"progress must be a function of (done, total), not {progress!r:.60}")
     whole = Source(x, tail, endpoint, counts, nan_policy, workers).first()
-    found = power_law_of(Source(whole), threshold, discrete)
+    found, n = power_law_of(Source(whole), threshold, discrete)
     if found.top.depth > _MOST_DRAWN:
         raise ValueError(
             f"each replicate would draw {found.top.depth:,} values, over the limit of "
@@ -92,7 +92,7 @@ def ks_test(
         blocks, start = blocks_of(whole.top), found.top.values.size
         values = np.maximum(blocks.values[start:] / unit, math.ulp(0))
         body = Top(values, blocks.counts()[start:].cumsum())
-    model = _Model(found._replace(level=found.level / unit), discrete, body, whole.n)
+    model = _Model(found._replace(level=found.level / unit), discrete, body, n)
     root = np.random.SeedSequence(np.random.default_rng(rng).integers(2**63))
     seeds = (root.spawn(1)[0] for _ in range(total))
     farther = 0
