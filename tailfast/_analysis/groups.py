@@ -24,6 +24,7 @@ def fit_groups(
     axis: int | None = None,
     method: str = "fit",
     k: int | str | None = None,
+    quantiles: Sequence[float] = (),
     tail: TailName | None = None,
     endpoint: float | None = None,
     counts: Data | None = None,
@@ -47,6 +48,9 @@ def fit_groups(
     k : int or str, optional
         How many values the estimator uses, or the rule that chooses this for each group. A rule
         keeps every value in memory.
+    quantiles : sequence of float, optional
+        Each adds three columns: 0.999 adds `p99.9`, and its 95% interval as `p99.9_low` and
+        `p99.9_high`.
     tail, endpoint, counts, sample_weight, nan_policy : optional
         As for `fit`.
     workers : int, optional
@@ -68,12 +72,15 @@ def fit_groups(
     >>> table["key"].tolist(), table["alpha"].round().tolist()
     (['eu', 'us'], [2.0, 1.0])
     """
-    plan = Plan.of(method, k, tail, endpoint, nan_policy, workers, sample_weight is not None)
+    is_weighted = sample_weight is not None
+    plan = Plan.of(method, k, tail, endpoint, nan_policy, workers, is_weighted, quantiles)
     if (by is None) == (axis is None):
         raise TypeError("fit_groups() needs one of by and axis")
     if axis is not None:
         keys, lanes = lanes_of(x, axis, counts, sample_weight)
-        return tabulate(keys, lanes, lambda lane: plan.estimate(*lane), Lane.size, plan.workers)
+        return tabulate(
+            keys, lanes, lambda lane: plan.estimate(*lane), Lane.size, plan.workers, plan.quantiles
+        )
     keys = named_keys(by)
     columns = {"x": x, "counts": counts, WEIGHTS: sample_weight} | by_columns(keys)
     return fold(partial(Groups, plan, list(keys)), columns).table()

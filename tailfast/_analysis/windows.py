@@ -1,5 +1,6 @@
 """One fit for each window of time."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -24,6 +25,7 @@ def fit_windows(
     by: Data | None = None,
     method: str = "fit",
     k: int | str | None = None,
+    quantiles: Sequence[float] = (),
     tail: TailName | None = None,
     endpoint: float | None = None,
     counts: Data | None = None,
@@ -50,7 +52,7 @@ def fit_windows(
         The time between starts. By default, `window`.
     by : array_like, or a dict or data frame of them, optional
         Keys, for separate windows in each group.
-    method, k, tail, endpoint, counts, sample_weight, nan_policy, workers : optional
+    method, k, quantiles, tail, endpoint, counts, sample_weight, nan_policy, workers : optional
         As for `fit_groups`. `nan_policy` also applies to missing times.
 
     Returns
@@ -67,7 +69,8 @@ def fit_windows(
     >>> tf.fit_windows(x, times=times, window="12h")["alpha"].round().tolist()
     [2.0, 2.0, 1.0, 1.0]
     """
-    plan = Plan.of(method, k, tail, endpoint, nan_policy, workers, sample_weight is not None)
+    is_weighted = sample_weight is not None
+    plan = Plan.of(method, k, tail, endpoint, nan_policy, workers, is_weighted, quantiles)
     keys = {} if by is None else named_keys(by)
     start = partial(Windows, plan, window, step, list(keys))
     start()  # A bad keyword should fail here, not on a worker.

@@ -6,8 +6,9 @@ from tailfast._base.arguments import check_choice
 from tailfast._base.errors import FIT, HILL, DataError, Option
 from tailfast._base.orientation import Orientation
 from tailfast._base.threads import thread_count
-from tailfast._base.types import NAN_POLICIES, Data, NanPolicy, TailName
+from tailfast._base.types import NAN_POLICIES, Data, NanPolicy, Numbers, TailName
 from tailfast._data.chunks import is_chunked
+from tailfast._data.columns import is_native
 from tailfast._data.sample import MAX_COUNT, WEIGHTS, Sample
 from tailfast._summaries.reduction import Top, reduce_sample
 from tailfast._summaries.summary import (
@@ -40,6 +41,7 @@ class Source:
     ) -> None:
         self._x, self._counts, self._weights = x, counts, sample_weight
         self._nan_policy, self._threads = nan_policy, thread_count(workers)
+        check_choice("nan_policy", nan_policy, NAN_POLICIES)
         self.summary = x if isinstance(x, Summary) else None
         self.has_weights = sample_weight is not None
         if self.summary is None:
@@ -47,6 +49,16 @@ class Source:
         else:
             self._refuse_keywords_of_data()
             self.orientation = matching_orientation(self.summary, tail, endpoint)
+
+    @property
+    def plain_array(self) -> Numbers | None:
+        """The data, if the kernels can read them as they lie and nothing else comes with them.
+
+        They may still hold NaN or infinities, which only a pass over `sample` can explain.
+        """
+        is_alone = self._counts is None and self._weights is None
+        is_plain = is_alone and self.orientation.tail == "upper" and is_native(self._x)
+        return self._x if is_plain else None
 
     def sample(self) -> Sample:
         """Return the data, ready for a pass. Only if there is no `summary`."""
@@ -94,7 +106,6 @@ class Source:
 
     def _refuse_keywords_of_data(self) -> None:
         kind = kind_of(self._x)
-        check_choice("nan_policy", self._nan_policy, NAN_POLICIES)
         if self._counts is not None:
             raise ValueError(f"counts cannot apply to a {kind}; pass them when you build it")
         if self.has_weights:

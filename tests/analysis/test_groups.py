@@ -228,3 +228,21 @@ def test_blocks_that_grow_with_the_groups_lose_no_row(monkeypatch, dtype):
     table = fit_groups(x, keys, method="hill", k=499)
     assert table["n"].tolist() == [500] * 10
     assert table["threshold"].tolist() == list(range(1, 5001, 500))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda **more: fit_groups(X[:6000], np.arange(6000) // 3000, **more),
+        lambda **more: fit_groups(X[:6000].reshape(2, -1), axis=1, **more),
+        lambda **more: tf.fit_windows(X[:6000], np.arange(6000), 3000, **more),
+    ],
+)
+def test_quantiles_add_three_columns_each(call):
+    table, alone = call(quantiles=[0.99, 0.999]), tf.fit(X[3000:6000])
+    added = [name for name in table if name not in call()]
+    assert added == ["p99", "p99_low", "p99_high", "p99.9", "p99.9_low", "p99.9_high"]
+    expected = alone.quantile(0.999), *alone.quantile_interval(0.999)
+    assert [table[name][1] for name in added[3:]] == pytest.approx(expected)
+    with pytest.raises(ValueError, match="quantiles must lie between 0 and 1"):
+        call(quantiles=[99.9])
