@@ -13,7 +13,9 @@ ENOUGH = 0.9  # Three standard errors under 0.95, for 200 samples.
 
 
 def quantile_coverage(results, q, truth):
-    return np.mean([low < truth < high for low, high in (r.quantile_interval(q) for r in results)])
+    """Return the share of intervals that hold the truth; for several q, the least such share."""
+    low, high = np.swapaxes([r.quantile_interval(q) for r in results], 0, 1)
+    return ((low < truth) & (truth < high)).mean(axis=0).min()
 
 
 @pytest.mark.parametrize("draw", [lambda e: e, lambda e: 1 / -np.log1p(-1 / e), lambda e: e - 1])
@@ -90,8 +92,8 @@ def test_truncated_finds_the_index_and_the_limit():
     assert "moments" not in str(result)
     results = [tf.truncated_pareto(law.rvs(2000, random_state=seed), 1500) for seed in SEEDS]
     assert np.mean([covers(r, 1.2) for r in results]) >= ENOUGH
-    for q in 0.9, 0.9999:
-        assert quantile_coverage(results, q, law.ppf(q)) >= ENOUGH
+    q = [0.9, 0.9999]
+    assert quantile_coverage(results, q, law.ppf(q)) >= ENOUGH
     with pytest.raises(ValueError, match="do not thin out"):
         tf.truncated_pareto(np.arange(1, 1000), 900)
 

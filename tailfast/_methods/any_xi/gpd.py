@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -92,13 +93,22 @@ class _ProfileLaw(XiLaw):
         z = normal_score(level)
         if z * self.sd < _NARROW:
             return super().xi_interval(level)
-        limit = self.excesses.loss(self.xi) + z * z / (2 * self.k)
-        return Interval(self._end(-z * self.sd, limit), self._end(z * self.sd, limit))
+        if level not in self._found:
+            limit = self.excesses.loss(self.xi) + z * z / (2 * self.k)
+            ends = self._end(-z * self.sd, limit), self._end(z * self.sd, limit)
+            self._found[level] = Interval(*ends)
+        return self._found[level]
+
+    @cached_property
+    def _found(self) -> dict[float, Interval]:
+        """The intervals by level. Each takes milliseconds, and every answer's band needs one."""
+        return {}
 
     def _end(self, step: float, limit: float) -> float:
         """Return where the loss first passes `limit`, which it need never do."""
         from scipy.optimize import brentq
 
+        @cache  # brentq starts at the two ends, which are known.
         def excess(xi: float) -> float:
             return self.excesses.loss(xi) - limit
 
