@@ -1,11 +1,13 @@
 """The pass over the data: keep the top values in order, and count the rest in logarithmic bins."""
 
 cimport cython
+from arrays cimport memory_of
+from cells cimport Cells, write_cells
 from hashing cimport GOLDEN
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, cbrt, sqrt
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport calloc, free
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 from memory cimport Column, column_of, resized
 from simd cimport (
     TF_BIN_SHIFT,
@@ -27,7 +29,7 @@ from simd cimport (
 )
 
 from tailfast._kernels.dispatch cimport active
-from tailfast._kernels.sorting cimport select_largest, sort_ranks
+from tailfast._kernels.sorting cimport keep_positive, select_largest, sort_ranks
 
 import numpy as np
 
@@ -36,6 +38,9 @@ cdef enum:
     FINITE_POSITIVE_OCTAVES = TF_OCTAVES // 2 - 1
     MAX_SPARE_TABLES = 8
     MOST_TALLIED = 1 << 22  # Far below a tally's limit, so that tests reach it.
+    WARM = 1 << 15  # Before so many values, too many widen their bin for a branch to pay.
+    # Bursts are sought in whole stretches of so many values, until there are as many large ones.
+    STRETCH = 1 << 16
 
 # Zeroing a table costs more than a small fit, so clean tables wait here. The GIL guards them.
 cdef tf_table *spare_tables[MAX_SPARE_TABLES]
@@ -49,29 +54,18 @@ cdef size_t spare_capacity = 0, LARGEST_SPARE = 1 << 19
 def scan(values, TopValues top not None, BinCounts bins=None):
     """Show `values` to `top` and `bins`, reading each from memory once."""
     cdef Column held = column_of(values)
-    cdef size_t i, column = 0
-    cdef tf_strip strip
-    cdef double value
-    strip.stride = held.size // TF_ROWS
     with nogil:
-        while column < strip.stride:
-            strip.numbers = tf_skip(held.numbers, column)
-            strip.run = min(<size_t>TF_RUN, strip.stride - column)
-            top.add_strip(strip, column)
-            if bins is not None:
-                bins.add_strip(strip)
-            column += strip.run
-        for i in range(TF_ROWS * strip.stride, held.size):
-            value = tf_value(held.numbers, i)
-            top.add_one(value, i)
-            if bins is not None:
-                tf_add(bins.table, tf_bits(value), 1)
-    top.position += held.size
+        top.scan(held.numbers, held.size, bins)
+
+
+cdef inline tf_strip strip_at(tf_numbers numbers, size_t n, size_t column) noexcept nogil:
+    cdef size_t stride = n // TF_ROWS
+    return tf_strip(tf_skip(numbers, column), min(<size_t>TF_RUN, stride - column), stride)
 
 
 @cython.final
 cdef class Trail:
-    """Where a `TopValues` met each of its candidates, for as many as `capacity`."""
+    """Where a pass met each of its candidates, in order, for as many as `capacity`."""
 
     def __cinit__(self, size_t capacity):
         self.capacity = capacity
@@ -81,30 +75,95 @@ cdef class Trail:
         free(self.sightings)
 
     def extend(self, Trail other not None):
-        """Add what `other` has seen."""
+        """Add what `other` has seen, further on in the data."""
         cdef size_t i
         if other.size > other.capacity:
             self.size = self.capacity + 1
         for i in range(min(other.size, other.capacity)):
             self.add(other.sightings[i].position, other.sightings[i].value)
 
-    def above(self, double level):
-        """Return the positions and values of those above `level`, or None if it overflowed."""
-        if self.size > self.capacity:
-            return None
-        cdef size_t i, count = 0
-        positions, values = np.empty(self.size, np.int64), np.empty(self.size)
-        cdef int64_t[::1] position = positions
-        cdef double[::1] value = values
-        for i in range(self.size):
-            position[count], value[count] = self.sightings[i].position, self.sightings[i].value
-            count += value[count] > level
-        return positions[:count], values[:count]
+    def above(self, double level, size_t count, int64_t n):
+        """Locate the `count` of `n` values that exceed `level`, or return None if it missed any.
 
-    cdef void add(self, int64_t position, double value) noexcept nogil:
-        if self.size < self.capacity:
-            self.sightings[self.size] = Sighting(position, value)
-        self.size += 1
+        Returns their positions, their values, and how many values they lie among: fewer than `n`
+        if the first stretches have enough. The trail forgets all others.
+        """
+        if self.size > self.capacity or self.keep_above(level) != count:
+            return None
+        return self.exceedances(n)
+
+    cdef int order_rows(self, size_t first, int64_t start, size_t stride) except -1 nogil:
+        """Sort the sightings from `first` on, which a scan has taken from its rows in turn."""
+        if not first < self.size <= self.capacity:
+            return 0
+        cdef size_t i, count = self.size - first
+        cdef int row
+        cdef size_t ends[TF_ROWS + 1]
+        cdef Sighting *mixed = <Sighting *>resized(NULL, count * sizeof(Sighting))
+        memcpy(mixed, self.sightings + first, count * sizeof(Sighting))
+        memset(ends, 0, sizeof(ends))
+        for i in range(count):
+            ends[row_of(mixed[i].position - start, stride) + 1] += 1
+        ends[0] = first
+        for row in range(<int>TF_ROWS):
+            ends[row + 1] += ends[row]
+        for i in range(count):
+            row = row_of(mixed[i].position - start, stride)
+            self.sightings[ends[row]] = mixed[i]
+            ends[row] += 1
+        free(mixed)
+        return 0
+
+    cdef int retrace(self, tf_numbers numbers, size_t n, double level) except -1 nogil:
+        """Start again, and read stretches of the data until enough values exceed `level`."""
+        cdef size_t offsets[TF_STRIP + 1]
+        cdef size_t i, first, column, stop, start = 0
+        cdef double lowest = INFINITY
+        cdef tf_strip strip
+        self.size = 0
+        while start < n and self.size < STRETCH:
+            first, column, stop = self.size, 0, min(start + STRETCH, n)
+            while column < (stop - start) // TF_ROWS:
+                strip = strip_at(tf_skip(numbers, start), stop - start, column)
+                for i in range(active.find_above(strip, level, offsets, &lowest)):
+                    self.add(start + column + offsets[i], tf_value(strip.numbers, offsets[i]))
+                column += strip.run
+            self.order_rows(first, start, column)
+            for i in range(start + TF_ROWS * column, stop):
+                if tf_value(numbers, i) > level:
+                    self.add(i, tf_value(numbers, i))
+            start = stop
+        return 0
+
+    cdef size_t keep_above(self, double level) noexcept nogil:
+        cdef size_t i, size = 0
+        for i in range(min(self.size, self.capacity)):
+            self.sightings[size] = self.sightings[i]
+            size += self.sightings[size].value > level
+        self.size = size
+        return size
+
+    cdef tuple exceedances(self, int64_t n):
+        cdef size_t i, count = min(self.size, self.capacity)
+        cdef int64_t stop
+        if count >= STRETCH:
+            stop = (self.sightings[STRETCH - 1].position // STRETCH + 1) * STRETCH
+            while count and self.sightings[count - 1].position >= stop:
+                count -= 1
+            n = min(n, stop)
+        positions, values = np.empty(count, np.int64), np.empty(count)
+        cdef int64_t *position = <int64_t *>memory_of(positions)
+        cdef double *value = <double *>memory_of(values)
+        for i in range(count):
+            position[i], value[i] = self.sightings[i].position, self.sightings[i].value
+        return positions, values, n
+
+
+cdef inline int row_of(size_t offset, size_t stride) noexcept nogil:
+    cdef int row, found = 0
+    for row in range(1, <int>TF_ROWS):
+        found += offset >= row * stride
+    return found
 
 
 @cython.final
@@ -116,49 +175,113 @@ cdef class TopValues:
     candidates' places, which count from `position`.
     """
 
-    cdef uint64_t *kept
-    cdef size_t size, capacity, full_capacity, allocated, depth
-    cdef double floor
-    cdef Trail trail
-    cdef int64_t position
-    cdef readonly double lowest
-    cdef readonly int64_t nan_count
-
     def __cinit__(self, size_t depth, double floor=0.0, Trail trail=None, int64_t position=0):
         global spare_buffer, spare_capacity
         if depth == 0 or not floor >= 0:
             raise ValueError("depth must be positive, and floor at least zero")
-        self.depth, self.position = depth, position
-        self.full_capacity = 2 * depth + 2 * TF_STRIP
+        self.depth, self.position, self.trail = min(depth, <size_t>1 << 58), position, trail
+        self.full_capacity = 2 * self.depth + 2 * TF_STRIP
         self.kept, self.allocated = spare_buffer, spare_capacity
         spare_buffer, spare_capacity = NULL, 0
-        self.floor = floor
-        self.lowest = INFINITY
-        self.trail = trail
-        if trail is not None:
-            trail.size = 0
+        self.restart(floor)
 
     def __dealloc__(self):
         global spare_buffer, spare_capacity
         if spare_capacity < self.allocated <= LARGEST_SPARE:
             self.kept, spare_buffer, spare_capacity = spare_buffer, self.kept, self.allocated
         free(self.kept)
+        free(self.ordered)
 
     def take(self):
         """Hand over the values, in descending order."""
         cdef size_t count = min(self.size, self.depth)
         values = np.empty(self.size)
-        cdef uint64_t[::1] keys = values.view(np.uint64)
-        if count:
-            with nogil:
-                sort_ranks(self.kept, &keys[0], self.size, 0, count)
+        cdef uint64_t *keys = <uint64_t *>memory_of(values)
+        with nogil:
+            sort_ranks(self.kept, keys, self.size, 0, count)
         self.size = 0
         return values[:count]
+
+    cdef void restart(self, double floor) noexcept nogil:
+        self.size, self.floor, self.lowest, self.nan_count = 0, floor, INFINITY, 0
+        if self.trail is not None:
+            self.trail.size = 0
+
+    cdef int scan(self, tf_numbers numbers, size_t n, BinCounts bins) except -1 nogil:
+        cdef size_t i, column = 0, first = 0 if self.trail is None else self.trail.size
+        cdef tf_strip strip
+        cdef double value
+        cdef bint takes_all = (
+            self.floor == 0 and self.trail is None
+            and self.size + n <= self.full_capacity and 0 < n <= WARM
+        )
+        if takes_all:
+            self.add_all(numbers, n)
+        while column < n // TF_ROWS:
+            strip = strip_at(numbers, n, column)
+            if not takes_all:
+                self.add_strip(strip, column)
+            if bins is not None:
+                bins.add_strip(strip)
+            column += strip.run
+        if self.trail is not None:
+            self.trail.order_rows(first, self.position, column)
+        for i in range(TF_ROWS * column, n):
+            value = tf_value(numbers, i)
+            if not takes_all:
+                self.add_one(value, i)
+            if bins is not None:
+                tf_add(bins.table, tf_bits(value), 1)
+        self.position += n
+        return 0
+
+    cdef int scan_whole(self, tf_numbers numbers, size_t n, BinCounts bins) except -1 nogil:
+        """Start again, and scan a whole sample from the floor that a probe suggests."""
+        cdef double floor = guess_floor(numbers, n, self.depth)
+        self.restart(floor)
+        self.position = 0
+        self.scan(numbers, n, bins)
+        if self.size < self.depth and floor > 0:
+            self.restart(0)
+            self.position = 0
+            self.scan(numbers, n, None)
+        return 0
+
+    cdef const double *in_order(self) except NULL nogil:
+        """Return the values in descending order, and leave their number in `size`. This ends the
+        scan: only `restart` may follow."""
+        if self.size >= self.ordered_capacity:
+            self.ordered = <uint64_t *>resized(self.ordered, (self.capacity + 1) * sizeof(uint64_t))
+            self.ordered_capacity = self.capacity + 1
+        sort_ranks(self.kept, self.ordered, self.size, 0, min(self.size, self.depth))
+        self.size = min(self.size, self.depth)
+        return <const double *>self.ordered
+
+    cdef int drop_smallest(self) except -1 nogil:
+        select_largest(self.kept, self.size, self.depth)
+        self.size = self.depth
+        self.floor = tf_double(self.kept[self.depth - 1])
+        return 0
+
+    cdef double watched_floor(self) noexcept nogil:
+        """A trail also wants the rest of the floor's bin, where the ties of a timeout lie."""
+        if self.trail is None or self.trail.size > self.trail.capacity:
+            return self.floor
+        cdef uint64_t start = tf_bits(self.floor) >> TF_BIN_SHIFT << TF_BIN_SHIFT
+        return tf_double(start - 1) if start and self.floor > 0 else self.floor
+
+    cdef int add_all(self, tf_numbers numbers, size_t n) except -1 nogil:
+        self.make_room(n)
+        cdef uint64_t *keys = self.kept + self.size
+        cdef size_t nan_count = active.widen(numbers, n, <double *>keys, &self.lowest)
+        self.size += keep_positive(keys, n) if nan_count or not self.lowest > 0 else n
+        self.nan_count += nan_count
+        return 0
 
     cdef int add_strip(self, tf_strip strip, size_t start) except -1 nogil:
         cdef size_t offsets[TF_STRIP + 1]
         self.make_room(TF_STRIP)
-        cdef size_t found = active.find_above(strip, self.floor, offsets, &self.lowest)
+        cdef size_t found = active.find_above(strip, self.watched_floor(), offsets, &self.lowest)
         self.keep(strip.numbers, offsets, found, start)
         return 0
 
@@ -167,28 +290,29 @@ cdef class TopValues:
         self.make_room(1)
         if value < self.lowest:
             self.lowest = value
-        self.keep(tf_numbers(&value, TF_FLOAT64), &offset, not value <= self.floor, start)
+        self.keep(tf_numbers(&value, TF_FLOAT64), &offset, not value <= self.watched_floor(), start)
         return 0
 
-    cdef inline void keep(
+    cdef void keep(
         self, tf_numbers numbers, const size_t *offsets, size_t n, size_t start
     ) noexcept nogil:
         # The values are tested again, because another thread may have changed them.
-        cdef size_t i, size = self.size
+        cdef size_t i, size = self.size, nan_count = 0
         cdef uint64_t *kept = self.kept
         cdef double value, floor = self.floor
         for i in range(n):
             value = tf_value(numbers, offsets[i])
             kept[size] = tf_bits(value)
             size += value > floor
-        self.nan_count += n - (size - self.size)
+            nan_count += value != value
+        self.nan_count += nan_count
         self.size = size
         for i in range(n if self.trail is not None else 0):
             value = tf_value(numbers, offsets[i])
-            if value > floor:
+            if value == value:
                 self.trail.add(self.position + start + offsets[i], value)
 
-    cdef inline int make_room(self, size_t n) except -1 nogil:
+    cdef int make_room(self, size_t n) except -1 nogil:
         while self.size + n > self.capacity:
             if self.capacity < self.full_capacity:
                 self.grow()
@@ -204,11 +328,34 @@ cdef class TopValues:
         self.capacity = capacity
         return 0
 
-    cdef int drop_smallest(self) except -1 nogil:
-        select_largest(self.kept, self.size, self.depth)
-        self.size = self.depth
-        self.floor = tf_double(self.kept[self.depth - 1])
+
+cdef inline size_t spread_position(size_t i, double stretch, size_t n) noexcept nogil:
+    """Its place in stretch `i` follows the golden ratio, which no period in the data can match."""
+    cdef double phase = <int64_t>((i + 1) * GOLDEN >> 40) / 16777216.0
+    return min(<size_t><int64_t>((<int64_t>i + phase) * stretch), n - 1)
+
+
+cdef double guess_floor(tf_numbers numbers, size_t n, size_t depth) except -1 nogil:
+    """Return a level that very probably lies a little below the `depth` largest values."""
+    if n // 2 < depth:
         return 0
+    # This size balances the probe's cost against that of the surplus values that it lets through.
+    cdef size_t i, size = min(<size_t>(1.5 * cbrt(<double>depth * n)), n // 8)
+    cdef double expected = <double>size * depth / n
+    cdef size_t rank = <size_t>(expected + 2.5 * sqrt(expected) + 3)
+    if rank > size:
+        return 0
+    cdef uint64_t *keys = <uint64_t *>resized(NULL, size * sizeof(uint64_t))
+    try:
+        for i in range(size):
+            keys[i] = tf_bits(tf_value(numbers, spread_position(i, <double>n / size, n)))
+        size = keep_positive(keys, size)
+        if rank > size:
+            return 0
+        select_largest(keys, size, rank)
+        return tf_double(keys[rank - 1] - 1)
+    finally:
+        free(keys)
 
 
 @cython.final
@@ -230,15 +377,11 @@ cdef class BinCounts:
 
     def __dealloc__(self):
         global spare_count
+        free(self.listed)
         if self.table == NULL or spare_count == MAX_SPARE_TABLES:
             free(self.table)
             return
-        cdef int octave = 0  # Zeros are counted without marking their octave.
-        while octave < TF_OCTAVES:
-            memset(&self.table.bins[octave * OCTAVE], 0, OCTAVE * sizeof(tf_bin))
-            memset(&self.table.totals[octave * OCTAVE], 0, OCTAVE * sizeof(uint64_t))
-            self.table.in_use[octave] = False
-            octave = next_octave(self.table, octave)
+        self.clear()
         spare_tables[spare_count] = self.table
         spare_count += 1
 
@@ -258,32 +401,27 @@ cdef class BinCounts:
                 if counts[i] > 0:
                     tf_include(self.table, tf_bits(lows[i]))
                     tf_add(self.table, tf_bits(highs[i]), counts[i])
+                    self.seen += counts[i]
 
     def occupied(self):
         """Return the lows, highs and counts of the bins that hold a value, highest first."""
-        cdef Py_ssize_t index, size = 0
-        cdef int first = next_octave(self.table, 0), octave = first
-        while octave < FINITE_POSITIVE_OCTAVES:
-            size += OCTAVE
-            octave = next_octave(self.table, octave + 1)
-        lows, highs, counts = np.empty(size), np.empty(size), np.empty(size, np.int64)
-        cdef double[::1] low = lows, high = highs
-        cdef int64_t[::1] count = counts
-        cdef tf_bin *held
-        octave = first
-        while octave < FINITE_POSITIVE_OCTAVES:
-            for index in range(max(octave * OCTAVE, 1), (octave + 1) * OCTAVE):
-                held = &self.table.bins[index]
-                if held.low:
-                    size -= 1
-                    low[size], high[size] = tf_double(held.low), tf_double(held.low + held.span)
-                    count[size] = self.carry(index)
-            octave = next_octave(self.table, octave + 1)
-        return lows[size:], highs[size:], counts[size:]
+        cdef size_t count = self.list_bins()
+        return bin_columns(self.listed, count)
 
     cdef void add_strip(self, tf_strip strip) noexcept nogil:
-        active.tally(strip, self.table)
+        if self.seen < WARM:
+            tally_evenly(strip, self.table)
+        else:
+            active.tally(strip, self.table)
+        self.seen += TF_ROWS * strip.run
         self.note_tallied(strip.run)
+
+    cdef void add_bins(self, const Bin *bins, size_t count) noexcept nogil:
+        cdef size_t i
+        for i in range(count):
+            tf_include(self.table, tf_bits(bins[i].low))
+            tf_add(self.table, tf_bits(bins[i].high), bins[i].count)
+            self.seen += bins[i].count
 
     cdef void note_tallied(self, size_t most) noexcept nogil:
         """Allow for each tally having grown by up to `most`."""
@@ -304,6 +442,75 @@ cdef class BinCounts:
             self.table.bins[index].tallies[row] = 0
         return self.table.totals[index]
 
+    cdef Py_ssize_t list_bins(self) except -1 nogil:
+        """Put the bins that hold a value in `listed`, highest first, and return how many."""
+        cdef short octaves[FINITE_POSITIVE_OCTAVES]
+        cdef size_t i, index, size = 0, octave_count = 0
+        cdef int octave = next_octave(self.table, 0)
+        cdef tf_bin *held
+        while octave < FINITE_POSITIVE_OCTAVES:
+            octaves[octave_count] = octave
+            octave_count, octave = octave_count + 1, next_octave(self.table, octave + 1)
+        if octave_count * OCTAVE >= self.listed_capacity:
+            self.listed = <Bin *>resized(self.listed, (octave_count * OCTAVE + 1) * sizeof(Bin))
+            self.listed_capacity = octave_count * OCTAVE + 1
+        while octave_count:
+            octave_count -= 1
+            for i in range(<size_t>OCTAVE):  # Blindly: a branch would mispredict in sparse octaves.
+                index = (octaves[octave_count] + 1) * OCTAVE - 1 - i
+                held = &self.table.bins[index]
+                self.listed[size] = Bin(
+                    tf_double(held.low), tf_double(held.low + held.span),
+                    self.table.totals[index] + sum_tallies(held),
+                )
+                size += held.low >> TF_BIN_SHIFT != 0
+        return size
+
+    cdef void clear(self) noexcept nogil:
+        cdef int octave = 0  # Zeros are counted without marking their octave.
+        while octave < TF_OCTAVES:
+            memset(&self.table.bins[octave * OCTAVE], 0, OCTAVE * sizeof(tf_bin))
+            memset(&self.table.totals[octave * OCTAVE], 0, OCTAVE * sizeof(uint64_t))
+            self.table.in_use[octave] = False
+            octave = next_octave(self.table, octave)
+        self.seen = self.tallied = 0
+
+
+cdef inline uint64_t sum_tallies(const tf_bin *held) noexcept nogil:
+    cdef uint64_t total = 0
+    cdef int row
+    for row in range(<int>TF_ROWS):
+        total += held.tallies[row]
+    return total
+
+
+cdef void tally_evenly(tf_strip strip, tf_table *table) noexcept nogil:
+    """Do what the vector kernel `tally` does, with no branch on whether a bin widens."""
+    cdef size_t column
+    cdef int row
+    cdef uint64_t bits, low
+    cdef tf_bin *held
+    for column in range(strip.run):
+        for row in range(<int>TF_ROWS):
+            bits = tf_bits(tf_value(strip.numbers, row * strip.stride + column))
+            held = &table.bins[bits >> TF_BIN_SHIFT]
+            low = min(held.low - 1, bits - 1) + 1  # The zero of an empty bin wraps around.
+            held.span = max(held.low + held.span, bits) - low
+            held.low = low
+            held.tallies[row] += 1
+            table.in_use[bits >> 52] = True
+
+
+cdef tuple bin_columns(const Bin *bins, size_t count):
+    lows, highs, counts = np.empty(count), np.empty(count), np.empty(count, np.int64)
+    cdef double *low = <double *>memory_of(lows)
+    cdef double *high = <double *>memory_of(highs)
+    cdef int64_t *size = <int64_t *>memory_of(counts)
+    cdef size_t i
+    for i in range(count):
+        low[i], high[i], size[i] = bins[i].low, bins[i].high, bins[i].count
+    return lows, highs, counts
+
 
 def merge_descending(const double[::1] first, const double[::1] second, Py_ssize_t depth):
     """Return the `depth` largest of two descending arrays, in descending order."""
@@ -320,22 +527,6 @@ def merge_descending(const double[::1] first, const double[::1] second, Py_ssize
     return merged
 
 
-def bins_of(const double[::1] descending):
-    """Return what `BinCounts.occupied` would for positive, finite values that are in order."""
-    cdef Py_ssize_t i, start = 0, size = 0, n = descending.shape[0]
-    lows, highs, counts = np.empty(n), np.empty(n), np.empty(n, np.int64)
-    cdef double[::1] low = lows, high = highs
-    cdef int64_t[::1] count = counts
-    cdef uint64_t index, below
-    for i in range(n):
-        index = tf_bits(descending[i]) >> TF_BIN_SHIFT
-        below = tf_bits(descending[i + 1]) >> TF_BIN_SHIFT if i + 1 < n else 0
-        if index != below:
-            low[size], high[size], count[size] = descending[i], descending[start], i + 1 - start
-            size, start = size + 1, i + 1
-    return lows[:size], highs[:size], counts[:size]
-
-
 def cells(
     const double[::1] top, const double[::1] lows, const double[::1] highs,
     const int64_t[::1] counts,
@@ -346,36 +537,22 @@ def cells(
     """
     if not lows.shape[0] == highs.shape[0] == counts.shape[0]:
         raise ValueError("lows, highs and counts differ in length")
-    cdef Py_ssize_t i, last = top.shape[0] - 1, size = top.shape[0] + counts.shape[0]
+    cdef size_t i, size = top.shape[0] + counts.shape[0]
     cell_lows, cell_highs, ranks = np.empty(size), np.empty(size), np.empty(size, np.int64)
-    cdef double[::1] low = cell_lows, high = cell_highs
-    cdef int64_t[::1] rank = ranks
-    cdef int64_t total = 0
-    while last >= 0 and not tf_bits(top[last]) >> TF_BIN_SHIFT:
-        last -= 1
-    size = 0
-    for i in range(last):
-        if top[i] != top[i + 1]:
-            low[size], high[size], rank[size] = top[i], top[i], i + 1
-            size += 1
-    # The last top value may have ties that were not kept, so it joins the rest of its bin.
-    for i in range(counts.shape[0] if last >= 0 else 0):
-        total += counts[i]
-        if total > last:
-            low[size], high[size], rank[size] = lows[i], min(highs[i], top[last]), total
-            size += 1
+    cdef Cells out = Cells(
+        <double *>memory_of(cell_lows), <double *>memory_of(cell_highs), <int64_t *>memory_of(ranks)
+    )
+    cdef Bin *bins = <Bin *>resized(NULL, counts.shape[0] * sizeof(Bin))
+    for i in range(<size_t>counts.shape[0]):
+        bins[i] = Bin(lows[i], highs[i], counts[i])
+    size = write_cells(&top[0], top.shape[0], bins, counts.shape[0], out) if top.shape[0] else 0
+    free(bins)
     return cell_lows[:size], cell_highs[:size], ranks[:size]
 
 
 def spread_positions(int64_t n, int64_t[::1] out):
-    """Write one position in each of `len(out)` equal stretches of `n`.
-
-    Its place in the stretch follows the golden ratio, which no period in the data can match.
-    """
+    """Write one position in each of `len(out)` equal stretches of `n`."""
     cdef Py_ssize_t i
-    cdef uint64_t phase = 0
-    cdef double stretch = <double>n / max(out.shape[0], 1)
     with nogil:
         for i in range(out.shape[0]):
-            phase += GOLDEN
-            out[i] = min(<int64_t>((i + <int64_t>(phase >> 40) / 16777216.0) * stretch), n - 1)
+            out[i] = spread_position(i, <double>n / out.shape[0], n)

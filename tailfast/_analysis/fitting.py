@@ -25,7 +25,8 @@ from tailfast._results.table import LEVEL, ResultTable, Row, columns_of
 from tailfast._results.tabulation import as_quantiles, attempt, map_slabs, tabulate, with_quantiles
 from tailfast._rules.registry import RULES
 from tailfast._summaries.contents import DEFAULT_K
-from tailfast._summaries.grouped import Grouped, Members
+from tailfast._summaries.grouped import Grouped
+from tailfast._summaries.rows import Members
 from tailfast._summaries.sketch import sketch_of
 from tailfast._summaries.survival import survival_of_contents
 

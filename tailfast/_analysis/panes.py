@@ -21,7 +21,7 @@ from tailfast._data.columns import Array
 from tailfast._data.keys import Label, in_order, named_keys, sliceable
 from tailfast._data.sample import WEIGHTS, check_nan
 from tailfast._results.table import ResultTable
-from tailfast._summaries.grouped import Members
+from tailfast._summaries.rows import Members
 
 _MOST_WINDOWS = 10**7
 _NO_PANE = np.iinfo(np.int64).min

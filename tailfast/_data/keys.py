@@ -9,7 +9,7 @@ import numpy as np
 
 from tailfast._base.types import Data, Ints
 from tailfast._data.columns import Array, is_instance
-from tailfast._kernels.groups import number_keys
+from tailfast._kernels.keys import number_keys
 
 Label = tuple[Hashable, ...]  # A group's key in each column. A missing key is None.
 

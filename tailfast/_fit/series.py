@@ -2,18 +2,15 @@
 
 import dataclasses
 
-import numpy as np
-
 from tailfast._diagnostics.bursts import Exceedances, bursts_note, locate
 from tailfast._fit.assembly import fit_survival
-from tailfast._fit.dependent import MOST_LOCATED, fit_dependent, level_below
+from tailfast._fit.dependent import MOST_LOCATED, fit_dependent
 from tailfast._fit.result import FitResult
+from tailfast._kernels.array_cells import large_cells
 from tailfast._kernels.passes import Trail
 from tailfast._summaries.contents import DEFAULT_K
 from tailfast._summaries.source import Source
 from tailfast._summaries.survival import Survival, survival_of
-
-_LARGE_SHARE = 0.05  # The values among which bursts are sought.
 
 
 def fit_source(source: Source, dependent: bool) -> FitResult:
@@ -30,12 +27,10 @@ def fit_source(source: Source, dependent: bool) -> FitResult:
 
 
 def _large_values(source: Source, survival: Survival, trail: Trail) -> Exceedances:
-    """Locate the top values: from the pass's trail, unless ties or rising data kept them off it."""
-    depth = min(_LARGE_SHARE * survival.n, DEFAULT_K - 1)
-    cell = min(int(np.searchsorted(survival.ranks, depth, side="right")), survival.ranks.size - 1)
-    is_tied = cell == 0 or survival.ranks[cell - 1] < depth / 4
-    if not is_tied and (found := trail.above(survival.highs[cell])):
-        return Exceedances(*found, survival.n)
-    level = level_below(survival, depth) if is_tied else survival.highs[cell]
+    """Locate the top values: from the pass's trail, unless rising data kept them off it."""
+    cell = large_cells(survival.ranks, survival.n, DEFAULT_K + 1)
+    level, count = survival.highs[cell], survival.ranks[cell - 1] if cell else 0
+    if found := trail.above(level, count, survival.n):
+        return Exceedances(*found)
     large = locate(source.series(), level, MOST_LOCATED // 4)
     return large._replace(size=min(large.size, survival.n))

@@ -1,17 +1,37 @@
-from collections.abc import Sequence
+from enum import IntEnum
+from typing import Protocol
 
-from tailfast._base.types import Floats, Ints
-from tailfast._kernels.passes import BinCounts
+import numpy as np
+from numpy.typing import NDArray
+
+from tailfast._base.types import Floats, Ints, Numbers
+
+class _Rows(Protocol):
+    numbers: Ints
+    starts: Ints
+    stops: Ints
+
+class Flaw(IntEnum):
+    SOUND = 0
+    INFINITE = 1
+    EMPTY = 2
+    CONSTANT = 3
+    NOT_POSITIVE = 4
+    TOO_SMALL = 5
 
 class GroupValues:
-    def __init__(self, depth: int, is_binned: bool) -> None: ...
+    def __init__(self, depth: int, is_binned: bool, parts: int = 1) -> None: ...
     def extend(self, group_count: int) -> None: ...
-    def add(self, codes: Ints, values: Floats, counts: Ints | None, numbers: Ints) -> int: ...
-    def take(self, members: Sequence[int] | Ints) -> tuple[Floats, int, float]: ...
-    def count(self, members: Sequence[int] | Ints, bins: BinCounts) -> None: ...
-    def excesses(
-        self, rows: Sequence[Sequence[int] | Ints]
-    ) -> tuple[Ints, Floats, Floats, Ints]: ...
-    def rows(self) -> tuple[Ints, Floats, Ints]: ...
-
-def number_keys(keys: Ints) -> tuple[Ints, Ints]: ...
+    def add(
+        self,
+        numbers: NDArray[np.int32],
+        values: Numbers,
+        counts: Ints | None = None,
+        part: int = 0,
+        parts: int = 1,
+    ) -> int: ...
+    def sizes(self, rows: _Rows) -> Ints: ...
+    def cells(self, rows: _Rows) -> tuple[Floats, Floats, Ints, Ints, Ints, NDArray[np.uint8]]: ...
+    def take(self, rows: _Rows) -> tuple[Floats, int, float, tuple[Floats, Floats, Ints]]: ...
+    def excesses(self, rows: _Rows) -> tuple[Ints, Floats, Floats, Ints]: ...
+    def rows(self) -> tuple[NDArray[np.int32], Floats, Ints]: ...

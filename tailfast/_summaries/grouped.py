@@ -2,29 +2,39 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tailfast._base.errors import DataError, Option
 from tailfast._base.orientation import Orientation
 from tailfast._base.types import Data, Floats, Ints
 from tailfast._data.keys import Label, canonical, number_rows, sliceable
 from tailfast._data.sample import CHANGED, Sample, add_counts, as_counts, check_weights
-from tailfast._kernels.groups import GroupValues
-from tailfast._kernels.passes import BinCounts, bins_of
+from tailfast._kernels.groups import Flaw, GroupValues
 from tailfast._kernels.weights import WeightSums
 from tailfast._summaries.contents import Contents
 from tailfast._summaries.reduction import Top
-from tailfast._summaries.summary import Ranked
+from tailfast._summaries.rows import Members, Rows
+from tailfast._summaries.summary import KnownTop, Ranked, check_spread
 from tailfast._summaries.weighing import merged
-
-Members = Sequence[int] | Ints  # The numbers of groups that are taken together.
 
 # Each block looks all its distinct keys up in Python, so more groups need longer blocks.
 _BLOCK, _ROWS_PER_LOOKUP = 4_000_000, 200
 _DEEP = 1 << 20
 _MOST_EXPANDED = 10**8  # Observations that `counts` may stand for, if the tops are deep.
+
+
+class RowCells(NamedTuple):
+    """The cells of the survival curves of several rows, end to end."""
+
+    lows: Floats
+    highs: Floats
+    ranks: Ints  # They start again in each row.
+    starts: Ints  # Row i has the cells ``starts[i]:starts[i + 1]``.
+    n: Ints
+    flaws: NDArray[np.uint8]  # 0, or why the row has no cells, which `Grouped.refusal` words.
 
 
 class Grouped:
@@ -36,7 +46,12 @@ class Grouped:
     _weights: WeightSums | None = None
 
     def __init__(
-        self, orientation: Orientation, depth: int, is_binned: bool, is_weighted: bool = False
+        self,
+        orientation: Orientation,
+        depth: int,
+        is_binned: bool,
+        is_weighted: bool = False,
+        workers: int = 1,
     ) -> None:
         self.orientation, self.depth, self.is_binned = orientation, depth, is_binned
         self.total = self.nan_count = 0
@@ -56,7 +71,7 @@ class Grouped:
         vars(self).update(state, _values=GroupValues(state["depth"], state["is_binned"]))
         self._values.extend(len(self))
         codes, values, counts = state["_values"]
-        self._values.add(codes, values, counts, np.arange(len(self)))
+        self._values.add(codes.astype(np.int32), values, counts)
         if state.get("_weights") is not None:
             self._weights = WeightSums(self.depth)
             self._weights.extend(len(self))
@@ -94,48 +109,64 @@ class Grouped:
         self.total = add_counts(self.total, other.total)
         self.nan_count += other.nan_count
         numbers = self._number(other.labels)
-        self._values.add(*other._values.rows(), numbers)
+        codes, values, counts = other._values.rows()
+        self._values.add(numbers[codes].astype(np.int32), values, counts)
         if self._weights is not None and other._weights is not None:
             for theirs, ours in enumerate(numbers.tolist()):
                 self._weights.merge(ours, other._weights.take(theirs))
 
     def size(self, members: Members) -> int:
         """Return how many values some groups have together."""
-        return self._values.take(members)[1]
+        return self._values.take(Rows.of([members]))[1]
+
+    def sizes(self, rows: Rows) -> Ints:
+        """Return each row's number of values, at a glance: it may count some that are NaN."""
+        return self._values.sizes(rows)
+
+    def cells(self, rows: Rows) -> RowCells:
+        """Return the cells that a sketch of each row would give. Threads may call it at once."""
+        return RowCells(*self._values.cells(rows))
+
+    def refusal(self, flaw: int, n: int) -> str:
+        """Say why a row of `n` values with this flaw has no cells."""
+        if flaw == Flaw.INFINITE:
+            return str(self._infinite_error())
+        try:
+            is_constant, has_none = flaw == Flaw.CONSTANT, flaw == Flaw.NOT_POSITIVE
+            check_spread(KnownTop(Top(np.empty(0)), n, has_none, is_constant), self.orientation)
+        except ValueError as error:
+            return str(error)
+        return "every value is under 3.5e-310, too small to count; rescale them"
 
     def ranked(self, members: Members) -> Ranked:
         """Return the top of some groups together."""
-        top, n, lowest = self._take(members)
+        top, n, lowest, _ = self._take(members)
         return Ranked.of_pass(Top(top), n, lowest, top.size < self.depth, self.orientation)
 
     def contents(self, members: Members) -> Contents:
         """Return what a sketch of some groups together would hold."""
-        top, n, _ = self._take(members)
-        if top.size < self.depth:
-            occupied = bins_of(top)
-        else:
-            self._values.count(members, bins := BinCounts())
-            occupied = bins.occupied()
-        contents = Contents(self.depth - 1, n, top, *occupied)
+        top, n, _, bins = self._take(members)
+        contents = Contents(self.depth - 1, n, top, *bins)
         if self._weights is None:
             return contents
         return contents.with_weighing(merged(map(self._weights.take, members), self.depth))
 
     def excesses(self, rows: Sequence[Members]) -> tuple[Ints, Floats, Floats, Ints]:
         """Return each row's n, X(depth), sum of log-spacings or 0, and distinct top values."""
-        return self._values.excesses(rows)
+        return self._values.excesses(Rows.of(rows))
 
-    def _take(self, members: Members) -> tuple[Floats, int, float]:
-        top, n, lowest = self._values.take(members)
+    def _take(self, members: Members) -> tuple[Floats, int, float, tuple[Floats, Floats, Ints]]:
+        top, _, lowest, _ = found = self._values.take(Rows.of([members]))
         if lowest == -math.inf or (top.size and top[0] == math.inf):
-            if self.orientation.is_bounded:
-                raise DataError(
-                    "a value is infinite, or out of range for ", *self.orientation.parts
-                )
-            raise ValueError(
-                "a value is infinite; remove it, or mark it as NaN and pass nan_policy='omit'"
-            )
-        return top, n, lowest
+            raise self._infinite_error()
+        return found
+
+    def _infinite_error(self) -> ValueError:
+        if self.orientation.is_bounded:
+            return DataError("a value is infinite, or out of range for ", *self.orientation.parts)
+        return ValueError(
+            "a value is infinite; remove it, or mark it as NaN and pass nan_policy='omit'"
+        )
 
     def _add_weighted(
         self, codes: Ints, labels: list[Label], values: Floats, counts: Ints | None, weights: Floats
@@ -162,7 +193,7 @@ class Grouped:
                 f", or a fixed k under {_DEEP:,}",
             )
         numbers = self._number(labels)
-        self.nan_count += self._values.add(codes, values, counts, numbers)
+        self.nan_count += self._values.add(numbers[codes].astype(np.int32), values, counts)
         return numbers
 
     def _number(self, labels: list[Label]) -> Ints:

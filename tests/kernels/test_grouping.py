@@ -1,58 +1,99 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from tailfast._kernels.groups import GroupValues, number_keys
-from tailfast._kernels.passes import BinCounts, bins_of, cells, merge_descending
+from tailfast._kernels.groups import Flaw, GroupValues
+from tailfast._kernels.keys import number_keys
+from tailfast._kernels.passes import cells, merge_descending
+from tailfast._summaries.rows import Rows
 from tests.kernels import twins
 
 PATTERNS = ["shuffled", "ascending", "tied", "signed"]
 
 
-def slow_bins(x):
-    x = np.sort(x[x > 0])[::-1]
-    index = x.view(np.int64) >> 46
-    members = [x[index == i] for i in np.unique(index[index > 0])[::-1]]
-    return [m[-1] for m in members], [m[0] for m in members], [m.size for m in members]
+def filled(numbers, x, depth, counts=None, parts=1, is_binned=True):
+    """Return the groups, and how many values were NaN."""
+    groups, numbers = GroupValues(depth, is_binned, parts), np.asarray(numbers, np.int32)
+    groups.extend(numbers.max() + 1)
+    with ThreadPoolExecutor(parts) as pool:
+        nans = pool.map(lambda part: groups.add(numbers, x, counts, part, parts), range(parts))
+        return groups, sum(nans)
 
 
-def assert_holds(groups, members, x, depth):
-    bins = BinCounts()
-    groups.count(members, bins)
-    top, n, lowest = groups.take(members)
-    assert_array_equal(top, np.sort(x[x > 0])[::-1][:depth])
+def assert_holds(groups, members, x, depth, is_binned):
+    row = Rows.of([members])
+    top, n, lowest, bins = groups.take(row)
+    assert_array_equal(top, twins.top_values(x, depth))
     assert (n, lowest) == (x.size, x.min(initial=np.inf))
-    assert_array_equal(bins.occupied(), slow_bins(x))
-    assert_array_equal(bins_of(np.sort(x[x > 0])[::-1].copy()), slow_bins(x))
     expected = [x.size, 1, 0, 1]
     if top.size == depth:
         expected[1:] = top[-1], np.sum(np.log(top) - np.log(top[-1])), np.unique(top).size
-    assert np.concatenate(groups.excesses([members])).tolist() == pytest.approx(expected)
+    assert np.concatenate(groups.excesses(row)).tolist() == pytest.approx(expected)
+    if is_binned and np.unique(x[x > 0]).size > 1:
+        assert_array_equal(bins, twins.bin_counts(x))
+        assert_array_equal(groups.cells(row)[:3], twins.survival_cells(x, depth))
 
 
 @pytest.mark.parametrize("name", PATTERNS)
-@pytest.mark.parametrize("depth", [1, 7, 300, 2**63 - 1])
-@pytest.mark.parametrize("is_counted", [False, True])
-def test_groups_match_their_twin(name, depth, is_counted):
-    rng = np.random.default_rng(0)
-    x = np.r_[twins.pattern(name, 3000), np.nan, 1e-300, 5e-324, 1e300]
-    codes = rng.choice(4, x.size, p=[0.9, 0.099, 0, 0.001])
-    counts = rng.integers(0, 12, x.size) if is_counted else np.ones(x.size, np.int64)
-    groups, again = GroupValues(depth, True), GroupValues(depth, True)
-    groups.extend(4)
-    again.extend(4)
-    assert groups.add(codes, x, counts if is_counted else None, np.arange(4)) == counts[-4]
-    again.add(*groups.rows(), np.arange(4))
-    for members in ([0], [1], [2], [3], [0, 1, 2]):
-        rows = np.isin(codes, members) & ~np.isnan(x)
+@pytest.mark.parametrize("depth", [1, 7, 1025, 2**63 - 1])
+@pytest.mark.parametrize("form", ["mixed", "runs", "counted", "unbinned"])
+def test_groups_match_their_twin(name, depth, form):
+    rng, is_binned = np.random.default_rng(0), form != "unbinned"
+    x = np.r_[twins.pattern(name, 4000 if form == "counted" else 30_000), np.nan, 1e-300, 5e-324]
+    numbers = rng.choice(5, x.size, p=[0.6, 0.089, 0, 0.001, 0.31])
+    if form == "runs":
+        numbers = np.repeat(numbers, rng.choice([1, 15, 16, 17, 700], x.size))[: x.size]
+    numbers[0] = 4
+    counts = rng.integers(0, 12, x.size) if form == "counted" else None
+    groups, nan_count = filled(numbers, x, depth, counts, 3, is_binned)
+    counts = np.ones(x.size, np.int64) if counts is None else counts
+    assert nan_count == counts[-3]
+    owners, values, repeats = groups.rows()
+    again, _ = filled(owners, values, depth, repeats, 1, is_binned)
+    for members in ([0], [1], [2], [3], [1, 3], [1, 0, 2, 4]):
+        rows = np.isin(numbers, members) & ~np.isnan(x)
         for held in (groups, again):
-            assert_holds(held, members, np.repeat(x[rows], counts[rows]), depth)
+            assert_holds(held, members, np.repeat(x[rows], counts[rows]), depth, is_binned)
 
 
-@pytest.mark.parametrize("code", [-1, 0, 1])
-def test_a_code_without_a_group_is_refused(code):
+def test_many_rows_have_their_cells_end_to_end_and_name_their_flaws():
+    wide = np.exp(np.random.default_rng(0).uniform(-600, 600, 6000))  # More cells than is usual.
+    samples = [
+        ([3, 1, 1, -2], Flaw.SOUND),
+        ([1, np.inf], Flaw.INFINITE),
+        (wide, Flaw.SOUND),
+        ([1, 2, -np.inf], Flaw.INFINITE),
+        ([np.nan], Flaw.EMPTY),
+        ([5] * 5000, Flaw.CONSTANT),
+        ([5, 5, np.nan], Flaw.CONSTANT),
+        ([0, -1], Flaw.NOT_POSITIVE),
+        ([1e-320, 2e-320], Flaw.TOO_SMALL),
+        ([7], Flaw.SOUND),
+        ([7, 7, 0], Flaw.SOUND),
+    ]
+    arrays = [np.array(x, np.float64) for x, _ in samples]
+    numbers = np.repeat(range(len(arrays)), [x.size for x in arrays])
+    groups, _ = filled(numbers, np.concatenate(arrays), 1025)
+    *found, starts, n, flaws = groups.cells(Rows.of([[i] for i in range(len(arrays))]))
+    assert flaws.tolist() == [flaw for _, flaw in samples]
+    assert n.tolist() == [np.count_nonzero(~np.isnan(x)) for x in arrays]
+    for row, x in enumerate(arrays):
+        expected = np.empty((3, 0)) if flaws[row] else twins.survival_cells(x, 1025)
+        assert_array_equal(np.array(found)[:, starts[row] : starts[row + 1]], expected)
+
+
+@pytest.mark.parametrize("number", [-1, 1])
+@pytest.mark.parametrize("size", [1, 40])
+def test_a_number_without_a_group_is_refused(number, size):
+    groups, _ = filled([0], np.ones(1), 3)
     with pytest.raises(IndexError):
-        GroupValues(3, False).add(np.array([code]), np.ones(1), None, np.arange(1))
+        groups.add(np.full(size, number, np.int32), np.ones(size))
+    with pytest.raises(IndexError):
+        groups.cells(Rows.of([[0], [0, number]]))
+    with pytest.raises(IndexError):
+        groups.sizes(Rows(np.zeros(1, np.int64), np.array([0]), np.array([2 * number])))
 
 
 @pytest.mark.parametrize("spread", [1, 2**32, -(2**48)])
@@ -77,12 +118,5 @@ def test_merge_descending_matches_a_sort(sizes):
 @pytest.mark.parametrize("depth", [1, 40, 5000])
 def test_cells_split_the_sample_between_distinct_values(name, depth):
     x = twins.pattern(name, 3000)
-    x = np.sort(x[x > 0])[::-1].copy()
-    lows, highs, ranks = cells(x[:depth], *map(np.array, slow_bins(x)))
-    index = np.where(np.arange(x.size) < depth, x.view(np.int64), x.view(np.int64) >> 46)
-    is_end = (x[:-1] != x[1:]) & (index[:-1] != index[1:])
-    if depth < x.size:
-        is_end[depth - 1] = x[depth - 1].view(np.int64) >> 46 != index[depth]
-    assert_array_equal(ranks, np.r_[np.flatnonzero(is_end) + 1, x.size])
-    assert_array_equal(lows, x[ranks - 1])
-    assert_array_equal(highs, x[np.r_[0, ranks[:-1]]])
+    x, expected = np.sort(x[x > 0])[::-1].copy(), twins.survival_cells(x, depth)
+    assert_array_equal(cells(x[:depth], *map(np.ascontiguousarray, twins.bin_counts(x))), expected)

@@ -127,15 +127,29 @@ def test_the_trail_locates_the_top_values(name):
     for piece in np.array_split(x, 4):
         scan(piece, top)
     level = top.take()[-1]
-    positions, values = trail.above(level)
-    assert_array_equal(np.sort(positions), np.flatnonzero(x > level))
+    positions, values, size = trail.above(level, np.count_nonzero(x > level), x.size)
+    assert_array_equal(positions, np.flatnonzero(x > level))
     assert_array_equal(values, x[positions])
+    assert size == x.size
+
+
+def test_the_trail_has_every_tie_of_a_timeout():
+    x, trail = np.minimum(twins.pattern("shuffled", 60_001), 4.0), Trail(60_001)
+    scan(x, TopValues(100, trail=trail))
+    ties = np.flatnonzero(x == 4)
+    assert_array_equal(trail.above(x[x < 4].max(), ties.size, x.size)[0], ties)
 
 
 def test_a_full_trail_gives_nothing_rather_than_a_part():
     trail = Trail(10)
     scan(np.arange(1.0, 12), TopValues(5, trail=trail))
-    assert trail.above(0) is None
+    assert trail.above(0, 11, 11) is None
+
+
+def test_a_trail_gives_nothing_for_a_level_below_its_floor():
+    trail = Trail(11)
+    scan(np.arange(1.0, 12), TopValues(5, 4.5, trail))
+    assert trail.above(2, 9, 11) is None
 
 
 def test_bin_counts_are_where_stored_pickles_look_for_them():

@@ -23,6 +23,15 @@ def bin_counts(x):
     return x[first + counts - 1], x[first], counts
 
 
+def survival_cells(x, depth):
+    """A cell ends between distinct values among the first `depth`, and between bins below them."""
+    x = np.sort(x[x >= 2.0**-1028])[::-1].astype(np.float64)
+    bins = x.view(np.int64) >> 46
+    is_end = np.where(np.arange(1, x.size) < depth, x[:-1] != x[1:], bins[:-1] != bins[1:])
+    ranks = np.r_[np.flatnonzero(is_end) + 1, x.size]
+    return x[ranks - 1], x[np.r_[0, ranks[:-1]]], ranks
+
+
 def _with_specials(n, rng):
     x = rng.standard_cauchy(n)
     specials = [np.nan, -np.nan, np.inf, -np.inf, 0.0, -0.0, 5e-324, 1e-309, 1.7e308]

@@ -1,0 +1,49 @@
+# From top values and bins to the cells of a survival curve.
+
+from libc.stdint cimport int64_t
+from simd cimport TF_BIN_SHIFT, tf_bits
+
+
+cdef struct Bin:
+    double low, high
+    int64_t count
+
+
+cdef struct Cells:  # Where to write them.
+    double *lows
+    double *highs
+    int64_t *ranks
+
+
+cdef inline size_t write_cells(
+    const double *top, Py_ssize_t top_size, const Bin *bins, size_t bin_count, Cells out
+) noexcept nogil:
+    """Give each distinct value of `top` a cell, and each bin below them one. Return how many.
+
+    `bins` is NULL if `top` holds every positive value. `out` has room for all values and bins.
+    """
+    cdef Py_ssize_t i, last = top_size - 1
+    cdef size_t size = 0
+    cdef int64_t total = 0
+    while last >= 0 and not tf_bits(top[last]) >> TF_BIN_SHIFT:
+        last -= 1
+    if last < 0:
+        return 0
+    for i in range(last):  # Blindly: with ties, a branch would mispredict.
+        out.lows[size], out.highs[size], out.ranks[size] = top[i], top[i], i + 1
+        size += top[i] != top[i + 1]
+    if bins == NULL:
+        out.lows[size], out.highs[size], out.ranks[size] = top[last], top[last], last + 1
+        return size + 1
+    # The last top value may have ties that were not kept, so it joins the rest of its bin.
+    for i in range(<Py_ssize_t>bin_count):
+        total += bins[i].count
+        if total > last:
+            out.lows[size], out.highs[size] = bins[i].low, min(bins[i].high, top[last])
+            out.ranks[size] = total
+            size += 1
+    return size
+
+
+cdef inline bint is_constant(Cells cells, size_t size, int64_t n) noexcept nogil:
+    return size == 1 and cells.ranks[0] == n > 1 and cells.lows[0] == cells.highs[0]

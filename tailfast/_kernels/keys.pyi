@@ -1,0 +1,3 @@
+from tailfast._base.types import Ints
+
+def number_keys(keys: Ints) -> tuple[Ints, Ints]: ...

@@ -1,0 +1,38 @@
+"""Which groups each row of a table takes together, with no Python object for a row."""
+
+from collections.abc import Sequence
+from typing import overload
+
+import numpy as np
+
+from tailfast._base.types import Ints
+
+Members = Sequence[int] | Ints  # The numbers of groups that are taken together.
+
+
+class Rows(Sequence[Members]):
+    """Row i joins the groups ``numbers[starts[i]:stops[i]]``. Rows may overlap."""
+
+    def __init__(self, numbers: Ints, starts: Ints, stops: Ints) -> None:
+        self.numbers = numbers
+        self.starts, self.stops = np.ascontiguousarray(starts), np.ascontiguousarray(stops)
+
+    @classmethod
+    def of(cls, rows: Sequence[Members]) -> "Rows":
+        """Return any list of rows in this form."""
+        if isinstance(rows, Rows):
+            return rows
+        edges = np.array([0, *map(len, rows)], np.int64).cumsum()
+        return cls(np.concatenate([(), *rows]).astype(np.int64), edges[:-1], edges[1:])
+
+    def __len__(self) -> int:
+        return self.starts.size
+
+    @overload
+    def __getitem__(self, where: int) -> Ints: ...
+    @overload
+    def __getitem__(self, where: slice | Ints) -> "Rows": ...
+    def __getitem__(self, where: int | slice | Ints) -> "Ints | Rows":
+        if isinstance(where, slice | np.ndarray):
+            return Rows(self.numbers, self.starts[where], self.stops[where])
+        return self.numbers[self.starts[where] : self.stops[where]]

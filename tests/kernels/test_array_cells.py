@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from tailfast._kernels.array_cells import array_cells
+from tailfast._kernels.passes import spread_positions
+from tests.kernels import twins
+from tests.support import pareto
+
+DEPTH = 1025
+SOUND = [name for name in twins.PATTERNS if name not in ("constant", "specials")]
+
+
+def slow_large_values(x, highs, ranks):
+    """The top 5%, or 1,023 values, by whole cells; and one more cell if that leaves too few."""
+    wanted = min(0.05 * x.size, DEPTH - 2)
+    cell = np.count_nonzero(ranks[:-1] <= wanted)
+    if cell == 0 or ranks[cell - 1] < wanted / 4:
+        cell = min(cell + 1, ranks.size - 1)
+    positions, size = np.flatnonzero(x > highs[cell]), x.size
+    if positions.size >= 2**16:
+        size = min(positions[2**16 - 1] // 2**16 * 2**16 + 2**16, size)
+    return positions[positions < size], x[positions[positions < size]], size
+
+
+def assert_matches_twin(x):
+    found, doubles = array_cells(x, DEPTH), x.astype(np.float64)
+    cells = twins.survival_cells(doubles, DEPTH)
+    for ours, theirs in zip(found, (*cells, *slow_large_values(doubles, *cells[1:])), strict=True):
+        assert_array_equal(ours, theirs)
+
+
+@pytest.mark.parametrize("name", SOUND)
+def test_an_array_matches_its_twin(name, instruction_set):
+    for n in (9, 1000, 1025, 1026, 2051, 4099, 10_002, 40_003):
+        assert_matches_twin(twins.pattern(name, n))
+
+
+@pytest.mark.parametrize("dtype", ["f4", "i8"])
+def test_other_types_are_read_as_they_lie(dtype):
+    for n in (700, 9001, 50_002):
+        assert_matches_twin(twins.as_type(twins.pattern("signed", n), dtype))
+
+
+@pytest.mark.parametrize("share", [0.0002, 0.002, 0.02, 0.3, 0.9])
+def test_the_ties_of_a_timeout_are_located(share):
+    x = pareto(400_003)
+    assert_matches_twin(np.minimum(x, np.quantile(x, 1 - share)))
+
+
+def test_a_probe_that_aims_too_high_is_survived():
+    x = pareto(50_000)
+    probed = np.empty(int(1.5 * np.cbrt(DEPTH * x.size)), np.int64)
+    spread_positions(x.size, probed)
+    x[probed] *= 1e6
+    assert_matches_twin(x)
+
+
+@pytest.mark.parametrize("n", [0, 5, 3000, 50_001])
+def test_what_needs_care_is_handed_back(n):
+    for x in (np.full(n, 3.0), -pareto(n), pareto(n) * 1e-320):
+        assert array_cells(x, DEPTH) is None
+    for odd in (np.nan, np.inf, -np.inf):
+        for place in (0, n // 2, n):
+            assert array_cells(np.insert(pareto(n), place, odd), DEPTH) is None
