@@ -77,7 +77,8 @@ def check_wheel() -> None:
     """With the oldest NumPy and SciPy, through the tests that need no extra."""
     (wheel,) = Path("dist").glob("*.whl")
     suffix = sysconfig.get_config_var("EXT_SUFFIX")
-    kernels = {f"tailfast/_kernels/{pyx.stem}{suffix}" for pyx in Path("clone/src").rglob("*.pyx")}
+    names = ["runtime", *(pyx.stem for pyx in Path("clone/src").rglob("*.pyx"))]
+    kernels = {f"tailfast/_kernels/{name}{suffix}" for name in names}
     with zipfile.ZipFile(wheel) as archive:
         found = {name for name in archive.namelist() if not name.endswith("/")}
     check_contents(wheel, found, committed("tailfast") | kernels)
