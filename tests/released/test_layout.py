@@ -1,0 +1,37 @@
+"""What pickles hold changes only with their version."""
+
+import pytest
+
+import tailfast as tf
+from tailfast._base import pickling
+from tailfast._results.intervals import NormalLaw
+from tests.released import layout
+
+
+def test_the_layout_is_the_pinned_one():
+    pinned = layout.PINNED.read_text().splitlines()
+    assert layout.layout(layout.examples()) == pinned, layout.__doc__
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda result: vars(result._law).update(scale=1.0),
+        lambda result: vars(result._orientation).pop("shift"),
+        lambda result: vars(result).update(_law=NormalLaw(1.0, 0.1, "normal")),
+    ],
+)
+def test_a_change_needs_a_new_version_or_an_unreleased_one(change, tmp_path, monkeypatch):
+    result, file = tf.hill([-1, -2, -4, -8], 3, tail="negative"), tmp_path / "layout.txt"
+    before = "\n".join(layout.layout([result])) + "\n"
+    file.write_text(before)
+    change(result)
+    with pytest.raises(SystemExit, match="differs from that of version"):
+        layout.accept(file, layout.layout([result]))
+    assert file.read_text() == before
+    layout.accept(file, layout.layout([result]), is_released=False)
+    assert file.read_text() != before
+    file.write_text(before)
+    monkeypatch.setattr(pickling, "VERSION", pickling.VERSION + 1)
+    layout.accept(file, layout.layout([result]))
+    assert file.read_text().startswith(f"version {pickling.VERSION}\n")
