@@ -14,6 +14,7 @@ class Note(NamedTuple):
     The wording of a message may change. These are the codes:
 
     - `ambiguous`: Another curve, with an alpha well outside the interval, fits almost as well.
+    - `archive`: The files of an archive were read as one sample.
     - `at-limit`: Values at or past the tail's limit count in n, but not in the tail.
     - `barely-adapts`: This rule for k hardly follows the data.
     - `boundary`: A parameter is at a limit of its range, or is not determined.
@@ -39,10 +40,12 @@ class Note(NamedTuple):
     - `rejected`: The rule's own check rejects its choice.
     - `scaled`: A histogram's counts look scaled, and are not taken as the numbers seen.
     - `series`: Several Prometheus series were added up.
+    - `sheet`: The workbook has other sheets, which were not read.
     - `skipped`: Empty or missing cells were skipped.
     - `steep`: The fitted alpha is over 10, too steep for a heavy tail.
     - `thinned`: The rule tried only values of k about 1% apart.
     - `ties`: Tied values lie in the tail.
+    - `times`: Numbers in the column of times were read as dates.
     - `total`: A file seems to hold totals among its values.
     - `trimmed`: The largest values were ignored as outliers.
     - `uncounted`: Each row counted once, though another column may hold counts.

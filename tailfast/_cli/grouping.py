@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from tailfast._io.findings import Findings
 
 _MOST_GROUPS = 1_000_000
-_LATEST_SECOND = 1e11  # Since 1970, this is the year 5138; in milliseconds, 1973.
 
 
 def add_grouping_flags(parser: argparse.ArgumentParser) -> None:
@@ -70,7 +69,6 @@ def _add(batch: "Batch", groups: Groups | Windows, flags: argparse.Namespace) ->
     if isinstance(groups, Groups):
         groups.update(batch.values, batch.keys, batch.counts, batch.weights)
     else:
-        _check_seconds(batch, flags, is_first=not len(groups))
         groups.update(batch.values, batch.times, batch.keys, batch.counts, batch.weights)
     if len(groups) > _MOST_GROUPS:
         raise ValueError(
@@ -106,26 +104,6 @@ def _start(flags: argparse.Namespace) -> Groups | Windows:
         if flags.window is None:
             return Groups(plan, names)
         return Windows(plan, flags.window, flags.step, names)
-
-
-def _check_seconds(batch: "Batch", flags: argparse.Namespace, *, is_first: bool) -> None:
-    """Refuse a duration, which takes plain times as seconds, where they seem to be otherwise."""
-    from tailfast._io.spelling import unit_in_name
-    from tailfast._io.times import are_serial_dates
-
-    assert batch.times is not None
-    if batch.times.dtype.kind != "f" or str not in (type(flags.window), type(flags.step)):
-        return
-    if unit_in_name(flags.time) not in (None, "s") or batch.times.max() > _LATEST_SECOND:
-        raise ValueError(
-            f"the times in {flags.time!r} do not seem to be seconds; give --window and --step as "
-            "plain numbers in their unit, such as 300000 for five minutes in milliseconds"
-        )
-    if is_first and unit_in_name(flags.time) is None and are_serial_dates(batch.times):
-        raise ValueError(
-            f"the times in {flags.time!r} may be seconds or a spreadsheet's days; give --window "
-            "and --step as plain numbers in their unit, such as 7 for a week in days"
-        )
 
 
 def _in_numeric_order(table: ResultTable) -> ResultTable:

@@ -24,7 +24,7 @@ from tailfast._io.findings import Findings
 from tailfast._io.numbers import Numbers
 from tailfast._io.options import Options
 from tailfast._io.selection import listed
-from tailfast._io.times import read_times
+from tailfast._io.times import TimeColumn
 from tailfast._summaries.histogram import Histogram
 from tailfast._summaries.sketch import Sketch
 
@@ -72,7 +72,7 @@ class Batcher:
                 self.numbers[role] = Numbers(names[role], options, Findings(), noun=noun)
         self._filter: RowFilter | None = None
         self._kinds: dict[tuple[str, str], str] = {}  # The metric and the unit of each group.
-        self._times_are_dates: bool | None = None
+        self._times = TimeColumn(names.get("time", options.time or ""), options, findings)
         findings.column = findings.column or names["column"]
 
     def batch(self, cells: Mapping[str, Cells], place: Place) -> Batch:
@@ -99,7 +99,7 @@ class Batcher:
         if "by" in cells:
             keys = _keys(kept(as_arrow(cells["by"]), ~missing))
         if "time" in cells:
-            times = self._times(
+            times = self._times.read(
                 kept(as_arrow(cells["time"]), ~missing), kept_place(place, ~missing)
             )
         whole = None if counts is None else counts[used].astype(np.int64)
@@ -150,16 +150,6 @@ class Batcher:
             f"own; choose one, as in {spell('where', f'{name}={kinds[0]}')}, or join durations "
             "up, as in 12ms"
         )
-
-    def _times(self, cells: Any, place: Place) -> NDArray[Any]:
-        if not len(cells):
-            return np.empty(0, "M8[ns]" if self._times_are_dates else np.float64)
-        times = read_times(cells, place)
-        are_dates = times.dtype.kind == "M"
-        if self._times_are_dates not in (None, are_dates):
-            raise ValueError(f"{place(0)}: the times mix dates with plain numbers")
-        self._times_are_dates = are_dates
-        return times
 
 
 def _check_counts(counts: Floats, is_skipped: Mask, place: Place) -> None:

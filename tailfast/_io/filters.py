@@ -4,19 +4,20 @@ import operator
 import re
 import unicodedata
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from tailfast._io import spelling
-from tailfast._io.cells import Cells, Mask, Place, as_arrow, distinct, is_numeric, texts
+from tailfast._io.cells import Cells, Mask, Place, as_arrow, distinct, is_numeric
 from tailfast._io.conditions import Condition
 from tailfast._io.findings import Findings
 from tailfast._io.numbers import Numbers
 from tailfast._io.options import Options
 from tailfast._io.selection import listed
-from tailfast._io.times import read_times
+from tailfast._io.times import TimeColumn
 
 _COMPARISONS = {
     "=": operator.eq,
@@ -33,8 +34,9 @@ _WHOLE = re.compile(r"(-?(?:0|[1-9]\d*))\.0+")
 class Filter:
     """One condition, on the cells of one file."""
 
-    def __init__(self, condition: Condition, numbers: Numbers) -> None:
+    def __init__(self, condition: Condition, numbers: Numbers, options: Options) -> None:
         self.condition, self._numbers = condition, numbers
+        self._times = TimeColumn(condition.column, replace(options, needs_seconds=True), Findings())
         self._compare = _COMPARISONS[condition.operator]
         self._is_amount = spelling.is_number(condition.value)
 
@@ -60,12 +62,12 @@ class Filter:
 
     def _by_time(self, cells: Any, place: Place) -> Mask:
         try:
-            limit = read_times(texts([self.condition.value]), place)
+            limit = self._times.limit(self.condition.value)
         except ValueError:
             raise ValueError(
                 f"in {str(self.condition)!r}, the value is no number, duration or date"
             ) from None
-        times = read_times(cells, place) if len(cells) else limit[:0]
+        times = self._times.read_settled(cells, place) if len(cells) else limit[:0]
         if times.dtype.kind != limit.dtype.kind:
             raise ValueError(f"{str(self.condition)!r} compares dates with plain numbers")
         return np.asarray(self._compare(times, limit[0]))
@@ -91,7 +93,7 @@ class RowFilter:
             name = names.get(role, condition.column)
             own = values.twin() if name == values.name else None
             numbers = own or Numbers(name, options.without_unit(), Findings(), units.get(name))
-            self._filters[role] = Filter(condition, numbers)
+            self._filters[role] = Filter(condition, numbers, options)
 
     def passes(self, cells: Mapping[str, Cells], place: Place) -> Mask | None:
         """Test each row and count those that fail. None stands for all."""
@@ -112,7 +114,7 @@ class RowFilter:
 def admits(condition: Condition, text: str | None, options: Options) -> bool:
     """Whether a label, or a cell that stands for a whole file, passes `condition`."""
     numbers = Numbers(condition.column, options.without_unit(), Findings())
-    return bool(Filter(condition, numbers).passes([text], lambda _: condition.column)[0])
+    return bool(Filter(condition, numbers, options).passes([text], lambda _: condition.column)[0])
 
 
 def as_key(cell: object) -> str:

@@ -4,12 +4,15 @@ import itertools
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from tailfast._base.errors import DataError
 from tailfast._base.types import Floats, TailName
 from tailfast._io.batches import Batch, KeyedHistogram, Part
+from tailfast._io.day_order import in_one_order
+from tailfast._io.directories import files_under
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
 from tailfast._io.pooling import pooled_sketch
@@ -49,8 +52,8 @@ class FileReader:
             if file != "-":
                 os.stat(file)  # A misspelt name should not wait for the files before it.
         is_empty = True
-        for file in self._files:
-            for part in self._parts_of(file):
+        for file, options in self._each_file():
+            for part in self._parts_of(file, options):
                 if isinstance(part, Batch):
                     if not part.values.size:
                         continue
@@ -64,10 +67,24 @@ class FileReader:
             reason = reason or self.findings.why_empty or "it has no rows"
             raise ValueError(f"the sample is empty: {reason}")
 
-    def _parts_of(self, file: str) -> Iterator[Part]:
+    def _each_file(self) -> list[tuple[str, Options]]:
+        """Give each file the columns of its folders, and its own earlier scrape."""
+        found = [pair for path in self._files for pair in files_under(path)]
+        earlier = [file for path in self._options.minus for file, _ in files_under(path)]
+        if earlier and len(earlier) != len(found):
+            raise ValueError(
+                f"{self._options.spell('minus')} takes one earlier scrape for each file, in the "
+                f"same order, not {len(earlier):,} for {len(found):,}"
+            )
+        return [
+            (file, replace(self._options, constants=columns, minus=tuple(earlier[i : i + 1])))
+            for i, (file, columns) in enumerate(found)
+        ]
+
+    def _parts_of(self, file: str, options: Options) -> Iterator[Part]:
         try:
             with open_source(file, self._advance) as source:
-                yield from read_source(source, self._options, self.findings)
+                yield from in_one_order(read_source(source, options, self.findings), options)
         except ValueError as error:
             raise DataError("standard input" if file == "-" else file, ": ", str(error)) from None
 

@@ -83,6 +83,11 @@ def folded(name: str) -> str:
     return re.sub(r"^#(?=.)|[\s_()\[\]-]+", " ", plain).strip()
 
 
+def is_label(name: str) -> bool:
+    """Whether a name is that of identifiers, codes or times, which are not the values to fit."""
+    return bool(_LABEL_NAME.fullmatch(folded(name)))
+
+
 def listed(names: Iterable[str]) -> str:
     """List names from the data, safely and briefly."""
     shown = [n if re.fullmatch(r"[\w./:-]{1,100}", n) else repr(n[:100]) for n in names]
@@ -127,7 +132,7 @@ def _only_candidate(
     if len(found) > 1:
         hints = [_counts_hint(name, options) for name in found if _is_count(name)][:1]
         raise ValueError("; ".join([f"{message}the numeric ones are: {listed(found)}", *hints]))
-    if _LABEL_NAME.fullmatch(folded(found[0])):  # The values are likely written in some other way.
+    if is_label(found[0]):  # The values are likely written in some other way.
         raise ValueError(
             f"{message}only {found[0]!r:.60} is numeric, and it seems to hold labels; "
             f"the columns are: {listed(names)}"

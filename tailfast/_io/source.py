@@ -8,12 +8,17 @@ import re
 import shutil
 import sys
 import tempfile
+import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
 import pyarrow as pa
+
+# Deflate, of gzip and zip, reaches 1,032 to 1. Real data are far below that in any format.
+MOST_INFLATION = 1100
+FREE_INFLATION = 128 << 20
 
 _HEAD = 1 << 16
 _LARGEST_READ = 1 << 20
@@ -23,15 +28,47 @@ _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     rb"BZh[1-9]1AY&SY": bz2.open,
     rb"\xfd7zXZ\x00": lzma.open,
 }
+_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowException)
+
+
+class Inflation:
+    """How many bytes one file may yet inflate to, through all its layers."""
+
+    def __init__(self) -> None:
+        self._left = FREE_INFLATION
+
+    def earn(self, size: int) -> None:
+        """Allow for `size` more bytes of the file as it is stored."""
+        self._left += MOST_INFLATION * size
+
+    def spend(self, size: int) -> None:
+        """Count `size` inflated bytes, or refuse them."""
+        self.foresee(size)
+        self._left -= size
+
+    def foresee(self, size: int) -> None:
+        """Refuse `size` inflated bytes before they are read, if they are too many."""
+        if size > self._left:
+            raise ValueError(
+                f"it inflates to over {MOST_INFLATION:,} times its size, which is the limit; if it "
+                "is sound, unpack it first"
+            )
 
 
 class ByteStream(io.RawIOBase):
     """A stream whose `head` can be seen before it is read. Only its last read is short."""
 
     def __init__(
-        self, stream: Any, advance: Callable[[int], None], file: IO[bytes] | None = None
+        self,
+        stream: Any,
+        advance: Callable[[int], None] = lambda size: None,
+        file: IO[bytes] | None = None,
+        inflation: Inflation | None = None,
     ) -> None:
+        """Wrap a file as it is stored or, given the `inflation` of such a file, a layer of it."""
         self.advance = advance
+        self.inflation = inflation or Inflation()
+        self._count = self.inflation.spend if inflation else self.inflation.earn
         self._stream, self._file = stream, file
         self._unread = b""
         self.head = self._unread = self.read(_HEAD)
@@ -48,6 +85,7 @@ class ByteStream(io.RawIOBase):
         # A stream reserves all that it is asked for, and a damaged file may declare any size.
         while size and (more := self._stream.read(min(size, _LARGEST_READ))):
             self.advance(len(more))
+            self._count(len(more))
             pieces.append(more)
             size -= len(more)
         return b"".join(pieces)
@@ -56,6 +94,7 @@ class ByteStream(io.RawIOBase):
     def seekable_file(self) -> Iterator[IO[bytes]]:
         """Give the file itself or, for a pipe or a compressed file, a temporary copy."""
         if self._file is not None:
+            self.inflation.earn(self._file.seek(0, io.SEEK_END) - len(self.head))
             yield self._file
             return
         with tempfile.TemporaryFile() as copy:
@@ -71,13 +110,21 @@ def open_source(path: str, advance: Callable[[int], None]) -> Iterator[ByteStrea
         if path == "-" and sys.stdin is None:
             raise ValueError("it is closed")
         file = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
-        source = ByteStream(file, advance, file if path != "-" and file.seekable() else None)
-        decompress = next((d for m, d in _DECOMPRESSORS.items() if re.match(m, source.head)), None)
-        try:
-            if decompress:
-                source = ByteStream(stack.enter_context(decompress(source)), lambda size: None)
+        stored = ByteStream(file, advance, file if path != "-" and file.seekable() else None)
+        yield stack.enter_context(decompressed(stored))
+
+
+@contextmanager
+def decompressed(source: ByteStream) -> Iterator[ByteStream]:
+    """Give `source` without one layer of compression, and report any damage as a ValueError."""
+    decompress = next((d for m, d in _DECOMPRESSORS.items() if re.match(m, source.head)), None)
+    try:
+        if decompress is None:
             yield source
-        except (EOFError, OSError, zlib.error, lzma.LZMAError, pa.ArrowException) as error:
-            if getattr(error, "errno", None) or isinstance(error, MemoryError):
-                raise
-            raise ValueError(f"the file is damaged or cut short: {error}") from None
+            return
+        with decompress(source) as stream:
+            yield ByteStream(stream, inflation=source.inflation)
+    except _DAMAGE as error:
+        if getattr(error, "errno", None) or isinstance(error, MemoryError):
+            raise
+        raise ValueError(f"the file is damaged or cut short: {error}") from None

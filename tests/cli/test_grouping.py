@@ -44,7 +44,7 @@ def test_windows_within_groups(tailfast, save, times):
     assert json.loads(tailfast(line)[1])["alpha"] == [result.alpha for result in expected]
 
 
-@pytest.mark.parametrize(("name", "start"), [("at_ms", 0), ("at", 1_700_000_001_000)])
+@pytest.mark.parametrize(("name", "start"), [("at_ms", 0), ("at", 500_000_001_000)])
 def test_milliseconds_are_not_taken_for_seconds(tailfast, save, name, start):
     save("x", **{name: start + SECONDS}, ms=X)
     line = f"fit x --column ms --time {name} --json --window"

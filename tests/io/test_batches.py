@@ -116,7 +116,7 @@ def test_numeric_keys_are_text_and_numeric_times_are_numbers(reader, content):
     assert (batch.keys.to_pylist(), batch.times.tolist()) == (["200", "404"], [0.5, 7])
 
 
-@pytest.mark.parametrize("time", ["01/02/2024", "", "17"])
+@pytest.mark.parametrize("time", ["01/02/24", "", "17"])
 def test_a_bad_time_names_its_line(reader, time):
     with pytest.raises(ValueError, match=f"line 4: '{time}' is not a time"):
         list(reader(f"t,ms\n2024-01-01,1\n2024-01-02,\n{time},2\n", time="t"))

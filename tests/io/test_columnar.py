@@ -1,12 +1,14 @@
 import decimal
 import gzip
 import io
+import json
 
 import numpy as np
 import pyarrow as pa
 import pytest
 from pyarrow import parquet
 
+from tailfast._io.conditions import Condition
 from tests.support import pareto
 
 X = pareto(150_000)
@@ -117,3 +119,70 @@ def test_npy_durations(values):
 def test_npy_refusals(values, content, message):
     with pytest.raises(ValueError, match=message):
         values(content)
+
+
+@pytest.mark.parametrize("write", [as_parquet, as_arrow])
+def test_numbers_stored_as_text_are_not_passed_over(values, write):
+    table = pa.table({"latency": ["1.5", None, "20"], "bytes": [1, 2, 3], "status": ["200"] * 3})
+    with pytest.raises(ValueError, match=r"the numeric ones are: latency, bytes$"):
+        values(write(table))
+    assert values(write(table), column="latency") == [1.5, 20]
+    assert values(write(table.drop_columns("latency"))) == [1, 2, 3]
+
+
+@pytest.mark.parametrize("encode", [lambda cells: cells, lambda cells: cells.dictionary_encode()])
+def test_string_views(reader, encode):
+    keys = encode(pa.array(["a", "b", None], pa.string_view()))
+    (batch,) = reader(as_arrow(pa.table({"route": keys, "ms": [1, None, 3]})), by="route")
+    assert batch.keys.to_pylist() == ["a", ""]
+
+
+def test_sparks_intervals_are_durations(values):
+    inner = {"type": "struct", "fields": [{"name": "took", "type": "interval day to second"}]}
+    fields = [{"name": "job", "type": inner}, {"name": "rows", "type": "long"}]
+    stored = {"org.apache.spark.sql.parquet.row.metadata": json.dumps({"fields": fields})}
+    content = as_parquet(pa.table({"job": [{"took": 1_500_000}], "rows": [7]}, metadata=stored))
+    assert values(content, column="job.took") == [1.5]
+    assert values(content, column="job.took", unit="ms") == [1500]
+    assert values(content, column="rows") == [7]
+
+
+ROWS = np.arange(40)
+SORTED = pa.table(
+    {
+        "ms": ROWS + 0.5,
+        "n": ROWS,
+        "gap": np.where(ROWS % 10, 1, np.nan),
+        "host": [None if row == 39 else "abcd"[row // 10] for row in ROWS],
+        "at": pa.array(ROWS * 3600, pa.timestamp("s", "Asia/Tokyo")),
+    }
+)
+
+
+@pytest.mark.parametrize(
+    ("condition", "rows", "groups"),
+    [
+        ("n>=29", ROWS >= 29, [2, 3]),
+        ("n>29", ROWS > 29, [3]),
+        ("n=15", ROWS == 15, [1]),
+        ("n!=15", ROWS != 15, [0, 1, 2, 3]),
+        ("ms<10.5", ROWS < 10, [0]),
+        ("gap!=1", ROWS % 10 == 0, [0, 1, 2, 3]),
+        ("host=b", ROWS // 10 == 1, [1, 3]),
+        ("host!=d", (ROWS < 30) | (ROWS == 39), [0, 1, 2, 3]),
+        ("host=", ROWS == 39, [3]),
+        ("at<=1970-01-01T10:00", ROWS <= 10, [0, 1]),
+    ],
+)
+def test_row_groups_that_where_rules_out_are_not_read(reader, monkeypatch, condition, rows, groups):
+    parquet.write_table(SORTED, file := io.BytesIO(), row_group_size=10)
+    opened, iter_batches = [], parquet.ParquetFile.iter_batches
+
+    def watched(self, size, numbers, columns):
+        opened.extend(numbers)
+        return iter_batches(self, size, numbers, columns)
+
+    monkeypatch.setattr(parquet.ParquetFile, "iter_batches", watched)
+    read = reader(file.getvalue(), column="ms", where=(Condition.parse(condition),))
+    np.testing.assert_equal(read.sample(), ROWS[rows] + 0.5)
+    assert (opened, read.findings.left_out["where"]) == (groups, np.count_nonzero(~rows))

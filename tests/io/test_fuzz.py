@@ -25,9 +25,9 @@ from pyarrow import parquet
 from tailfast import Sketch
 from tailfast._io import spelling
 from tailfast._io.batches import Batch
+from tailfast._io.dates import readings_of
 from tailfast._io.options import Options
 from tailfast._io.reader import FileReader
-from tailfast._io.times import read_times
 from tests.seeded import seeded
 
 MOST_BYTES = 100e6  # The files have a few kilobytes, and a read reserves 25 MB.
@@ -350,4 +350,4 @@ def test_durations_are_read_back(terms, space, decimal, unit):
     clock=st.sampled_from([" %H:%M:%S.%f", "T%H:%M:%S.%fZ", " %H:%M:%S.%f +0000"]),
 )
 def test_times_are_read_back(time, day, clock):
-    assert read_times(pa.array([time.strftime(day + clock)]), str) == np.datetime64(time)
+    assert readings_of(time.strftime(day + clock)) == (time, time)

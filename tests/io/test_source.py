@@ -6,6 +6,7 @@ import os
 import pyarrow as pa
 import pytest
 
+from tailfast._io import source
 from tailfast._io.options import Options
 from tailfast._io.reader import FileReader
 from tests.support import pareto
@@ -37,9 +38,23 @@ def test_progress_adds_up_to_the_size_on_disk(save, pack):
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [(b"PK\x03\x04" + TEXT, "save the sheet as CSV"), (bytes(range(256)) * 9, "neither text")],
+    [(b"\xd0\xcf\x11\xe0" + TEXT, "save the sheet as"), (bytes(range(256)) * 9, "neither text")],
     ids=["workbook", "noise"],
 )
 def test_other_binary_files_are_named(values, content, message):
     with pytest.raises(ValueError, match=message):
         values(content)
+
+
+@pytest.mark.parametrize("kind", ["zstd", "bzip2"])
+def test_what_inflates_without_end_is_refused_early(save, monkeypatch, kind):
+    monkeypatch.setattr(source, "FREE_INFLATION", 1 << 20)
+    path, sizes = save(COMPRESSORS[kind](b"1234567.125\n" * 200_000) * 20), []
+    with pytest.raises(ValueError, match="inflates to over 1,100 times its size"):
+        sizes.extend(part.values.size for part in FileReader([path], Options()))
+    assert sum(sizes) < 1_000_000
+
+
+def test_gzip_is_never_over_that_limit(reader, monkeypatch):
+    monkeypatch.setattr(source, "FREE_INFLATION", 0)
+    assert reader(gzip.compress(b"1234567.125\n" * 200_000)).summary().n == 200_000

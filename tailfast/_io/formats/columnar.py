@@ -4,7 +4,7 @@ import io
 import itertools
 import math
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from tokenize import TokenError
 from typing import Any
 
@@ -12,31 +12,40 @@ import numpy as np
 import pyarrow as pa
 from numpy.lib import format as npy
 
+from tailfast._io import spelling
 from tailfast._io.batches import Batch, Batcher
-from tailfast._io.cells import is_numeric
+from tailfast._io.cells import as_arrow, is_numeric, is_text
+from tailfast._io.filters import admits
 from tailfast._io.findings import Findings
+from tailfast._io.formats.parquet_footer import is_ruled_out, spark_intervals
 from tailfast._io.options import Options
-from tailfast._io.selection import select
+from tailfast._io.selection import is_label, select
 from tailfast._io.source import ByteStream
 
 _ROWS = 1 << 17
 _NPY_BYTES = 1 << 20
+_SAMPLE = 100
 
 
 def read_parquet(source: ByteStream, options: Options, findings: Findings) -> Iterator[Batch]:
-    """Yield the batches of a Parquet file, reading only the columns that are used."""
+    """Yield the batches of a Parquet file, reading only the columns and row groups of use."""
     from pyarrow.parquet import ParquetFile
 
     with source.seekable_file() as file:
         size = file.seek(0, io.SEEK_END)
         parquet = ParquetFile(file, buffer_size=1 << 20, pre_buffer=False)
-
-        def parts(names: list[str]) -> Iterator[Any]:
-            for part in parquet.iter_batches(_ROWS, columns=names):
-                source.advance(size * part.num_rows // max(parquet.metadata.num_rows, 1))
-                yield part
-
-        yield from _batches(parquet.schema_arrow, parts, options, findings)
+        columns = _Columns(
+            parquet.schema_arrow,
+            lambda names: next(parquet.iter_batches(_SAMPLE, columns=names), None),
+            options,
+            findings,
+        )
+        for number in range(parquet.num_row_groups):
+            group = parquet.metadata.row_group(number)
+            if not columns.skips(group):
+                for part in parquet.iter_batches(_ROWS, [number], columns.names):
+                    yield from columns.batches(part)
+            source.advance(size * group.num_rows // max(parquet.metadata.num_rows, 1))
 
 
 def read_arrow_file(source: ByteStream, options: Options, findings: Findings) -> Iterator[Batch]:
@@ -45,56 +54,121 @@ def read_arrow_file(source: ByteStream, options: Options, findings: Findings) ->
         size = file.seek(0, io.SEEK_END)
         arrow = pa.ipc.open_file(file)
 
-        def parts(names: list[str]) -> Iterator[Any]:
+        def parts() -> Iterator[Any]:
             for index in range(arrow.num_record_batches):
                 source.advance(size // arrow.num_record_batches)
                 yield arrow.get_batch(index)
 
-        yield from _batches(arrow.schema, parts, options, findings)
+        yield from _batches(arrow.schema, parts(), options, findings)
 
 
 def read_arrow_stream(source: ByteStream, options: Options, findings: Findings) -> Iterator[Batch]:
     """Yield the batches of an Arrow stream."""
     arrow = pa.ipc.open_stream(source)
-    yield from _batches(arrow.schema, lambda names: arrow, options, findings)
+    yield from _batches(arrow.schema, iter(arrow), options, findings)
 
 
 def read_npy(source: ByteStream, options: Options, findings: Findings) -> Iterator[Batch]:
     """Yield the batches of an array of numbers, of rows or of records. Nothing is unpickled."""
     parts = map(_as_record_batch, _npy_blocks(source))
     first = next(parts)
-    yield from _batches(first.schema, lambda _: itertools.chain([first], parts), options, findings)
+    yield from _batches(first.schema, itertools.chain([first], parts), options, findings)
 
 
 def _batches(
-    schema: Any, parts: Callable[[list[str]], Iterable[Any]], options: Options, findings: Findings
+    schema: Any, parts: Iterator[Any], options: Options, findings: Findings
 ) -> Iterator[Batch]:
-    """Choose from `schema`, and convert the record batches that `parts` gives for those names."""
-    fields = _flat(pa.Table.from_batches([], schema)).schema
-    numeric = [
-        i
-        for i, field in enumerate(fields)
-        if is_numeric(field.type.value_type if pa.types.is_dictionary(field.type) else field.type)
-        and not field.name.startswith("__index_level_")  # pandas stores its index so.
-    ]
-    chosen = select(fields.names, numeric, options, findings)
-    names = {role: fields.names[i] for role, i in chosen.items()}
-    for name in names.values():
-        if fields.names.count(name) > 1:
-            raise ValueError(f"several columns are named {name!r}")
-    batcher, done = Batcher(names, options, findings), 0
-    for part in parts(list(dict.fromkeys(names.values()))):
-        part.validate(full=True)
-        table = _flat(pa.Table.from_batches([part]))
+    first = next(parts, None)
+    columns = _Columns(schema, lambda names: first, options, findings)
+    for part in itertools.chain([] if first is None else [first], parts):
+        yield from columns.batches(part)
+
+
+class _Columns:
+    """The chosen columns of a schema. `peek` gives the first rows of some, or None."""
+
+    def __init__(
+        self, schema: Any, peek: Callable[[list[str]], Any], options: Options, findings: Findings
+    ) -> None:
+        options.refuse("a file whose columns have types", "pattern")
+        self._fields = fields = _flat(pa.Table.from_batches([], schema)).schema
+        kinds = [f.type.value_type if pa.types.is_dictionary(f.type) else f.type for f in fields]
+        numeric = [i for i, kind in enumerate(kinds) if is_numeric(kind)]
+        if options.column is None:
+            texts = [i for i, kind in enumerate(kinds) if is_text(kind)]
+            numeric += _numbers_among(texts, fields.names, peek)
+        # pandas stores its index so.
+        numeric = [i for i in numeric if not fields.names[i].startswith("__index_level_")]
+        chosen = select(fields.names, numeric, options, findings)
+        self._roles = {role: fields.names[i] for role, i in chosen.items()}
+        self.names = list(dict.fromkeys(self._roles.values()))
+        for name in self.names:
+            if fields.names.count(name) > 1:
+                raise ValueError(f"several columns are named {name!r}")
+        self._intervals = spark_intervals(schema)
+        self._batcher = Batcher(self._roles, options, findings)
+        self._options, self._findings, self._done = options, findings, 0
+
+    def batches(self, part: Any) -> Iterator[Batch]:
+        """Convert the next record batch."""
+        table = _checked(part)
         for start in range(0, table.num_rows, _ROWS):
             rows = table.slice(start, _ROWS)
-            cells = {role: _plain(rows[name].chunk(0)) for role, name in names.items()}
+            cells = {role: self._cells(rows, name) for role, name in self._roles.items()}
             try:
-                batch = batcher.batch(cells, lambda row: f"row {done + row + 1:,}")  # noqa: B023
+                batch = self._batcher.batch(cells, lambda row: f"row {self._done + row + 1:,}")
             except OverflowError:
                 raise ValueError("a date or a duration is far out of range") from None
             yield batch
-            done += rows.num_rows
+            self._done += rows.num_rows
+
+    def skips(self, group: Any) -> bool:
+        """Pass over the next row group of a Parquet file, if no row of it can be used."""
+        options, constants = self._options, self._options.constant_cells
+        for role, condition in options.conditions.items():
+            if role in constants:
+                fails = not admits(condition, constants[role], options)
+            else:
+                name = self._roles[role]
+                own = options if name == self._roles["column"] else options.without_unit()
+                fails = name not in self._intervals and is_ruled_out(
+                    group, self._fields.field(name), condition, own
+                )
+            if fails:
+                self._findings.leave_out("where", group.num_rows)
+                why_empty = f"no row has {str(condition)!r}"
+                self._findings.why_empty = self._findings.why_empty or why_empty
+                self._done += group.num_rows
+                return True
+        return False
+
+    def _cells(self, rows: Any, name: str) -> Any:
+        cells = _plain(rows[name].chunk(0))
+        is_interval = name in self._intervals and cells.type == pa.int64()
+        return cells.view(pa.duration("us")) if is_interval else cells
+
+
+def _numbers_among(
+    texts: list[int], names: list[str], peek: Callable[[list[str]], Any]
+) -> list[int]:
+    """Find the columns of text that hold amounts, so that no other is read in their place."""
+    texts = [i for i in texts if not is_label(names[i]) and names.count(names[i]) == 1]
+    if not texts or (part := peek([names[i] for i in texts])) is None:
+        return []
+    table = _checked(part).slice(0, _SAMPLE)
+    return [i for i in texts if _are_amounts(table[names[i]].to_pylist())]
+
+
+def _are_amounts(cells: list[str | None]) -> bool:
+    filled = [
+        cell for cell in map(spelling.tidy, filter(None, cells)) if not spelling.is_missing(cell)
+    ]
+    return 2 * sum(map(spelling.is_amount, filled)) > len(filled)
+
+
+def _checked(part: Any) -> Any:
+    part.validate(full=True)
+    return _flat(pa.Table.from_batches([part]))
 
 
 def _flat(table: Any) -> Any:
@@ -104,7 +178,9 @@ def _flat(table: Any) -> Any:
 
 
 def _plain(cells: Any) -> Any:
-    return cells.dictionary_decode() if pa.types.is_dictionary(cells.type) else cells
+    if pa.types.is_dictionary(cells.type):
+        return as_arrow(cells.dictionary).take(cells.indices)
+    return as_arrow(cells)
 
 
 def _npy_blocks(source: ByteStream) -> Iterator[Any]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 from tailfast._io.batches import Part
 from tailfast._io.findings import Findings
-from tailfast._io.formats import columnar, hdr
+from tailfast._io.formats import archives, columnar, hdr
 from tailfast._io.formats.json_lines import read_json_document, read_json_lines
 from tailfast._io.formats.prometheus import read_prometheus
 from tailfast._io.options import Options
@@ -30,8 +30,8 @@ _BINARY: dict[bytes, Callable[[ByteStream, Options, Findings], Iterator[Part]]] 
     stored.MAGIC[:4]: _read_sketch,
 }
 _UNREAD = {
-    rb"PK\x03\x04": "a zip archive, an .npz or a workbook; unpack it, or save the sheet as CSV",
-    rb"\xd0\xcf\x11\xe0": "a workbook; save the sheet as CSV",
+    re.escape(archives.MAGIC): "a zip archive within another; unpack the outer one",
+    rb"\xd0\xcf\x11\xe0": "an old or encrypted workbook; save the sheet as .xlsx or CSV",
     rb"(?s).{257}ustar[\0 ]": "a tar archive; unpack it",
 }
 _COMMENTS = r"\A(?:[ \t]*(?:(?://|#|```).*)?\n)*+\s*"
@@ -48,6 +48,12 @@ _TEXT: dict[str, Callable[[Chunk, Iterator[Chunk], Options, Findings], Iterator[
 
 def read_source(source: ByteStream, options: Options, findings: Findings) -> Iterator[Part]:
     """Yield what one file holds."""
+    if source.head.startswith(archives.MAGIC):
+        return archives.read_zip(source, options, findings, _read_member)
+    return _read_member(source, options, findings)
+
+
+def _read_member(source: ByteStream, options: Options, findings: Findings) -> Iterator[Part]:
     for magic, read_binary in _BINARY.items():
         if source.head.startswith(magic):
             return read_binary(source, options, findings)
