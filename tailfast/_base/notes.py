@@ -22,7 +22,7 @@ class Note(NamedTuple):
     - `chosen-k`: A rule chose k, and the interval takes it as given.
     - `clipped`: The rule's k was set to a limit.
     - `coarse`: The buckets are too coarse to show the shape of the tail.
-    - `column`: The column of values was guessed, and another was taken for dates.
+    - `column`: Another column may have been meant: it was taken for dates, or a flag was repeated.
     - `dependent`: Large values come in bursts, so the interval may be too narrow.
     - `depth`: Merged sketches differ in k.
     - `encoding`: The text is not UTF-8, and its encoding was guessed.
@@ -34,6 +34,7 @@ class Note(NamedTuple):
     - `large-correction`: The correction of the bias is too large to be trusted.
     - `lumpy`: The tail is rougher than independent values make it.
     - `no-bias`: The rule finds no clear bias, so chance decides its k.
+    - `percentiles`: The file holds percentiles, or seems to, and not the values themselves.
     - `pooled`: The result pools several estimates.
     - `power-law`: The Weibull shape is within its error of zero, so the tail may be a power law.
     - `rates`: A histogram's counts look like rates, and were taken as numbers of values.
@@ -49,6 +50,7 @@ class Note(NamedTuple):
     - `total`: A file seems to hold totals among its values.
     - `trimmed`: The largest values were ignored as outliers.
     - `uncounted`: Each row counted once, though another column may hold counts.
+    - `unfinished`: The last line of a file is cut short, and was left out.
     - `unit`: Durations were read in this unit.
 
     Examples

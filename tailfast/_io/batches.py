@@ -1,5 +1,6 @@
 """The cells of any table, as batches of numbers."""
 
+import copy
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
@@ -53,7 +54,7 @@ class Batcher:
     """Turns the chosen columns of one file into batches.
 
     `names` has the column of each role that `select` chose, and `units` the unit that the format
-    fixes for any column, by its name. The roles in `numbers` may come as numbers, and all as text.
+    fixes for any column or metric. The roles in `numbers` may come as numbers, and all as text.
     """
 
     def __init__(
@@ -107,6 +108,14 @@ class Batcher:
         self._findings.used += batch.values.size
         return batch
 
+    def accepts(self, cells: Mapping[str, Cells]) -> bool:
+        """Whether `batch` would take these cells. Nothing is counted."""
+        try:
+            copy.deepcopy(self).batch(cells, str)
+        except ValueError:
+            return False
+        return True
+
     def _filtered(
         self, cells: Mapping[str, Cells], place: Place
     ) -> tuple[Mapping[str, Cells], Place]:
@@ -134,7 +143,9 @@ class Batcher:
                 raise ValueError(self._mixture(role, sorted({first, *kinds} - {""})))
         if "by" not in cells and (only := self._kinds.get((role, ""))):
             if role == "metric":
-                self._findings.metric = self._findings.metric or only
+                self._findings.name_metric(only)
+                if only in self._units:
+                    self.numbers["column"].state_unit(self._units[only])
             else:
                 self.numbers["column"].state_unit(only)
 

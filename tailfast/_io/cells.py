@@ -49,9 +49,14 @@ def as_arrow(cells: Cells) -> Any:
     """Return `cells` as an Arrow array that every function of Arrow takes. A list becomes text."""
     if isinstance(cells, list):
         return texts(cells)
-    if cells.type == pa.string_view():
-        return texts(cells.to_pylist()) if pa.cpp_version_info.major < 19 else cells.cast("string")
-    return cells
+    if cells.type == pa.string_view() and pa.cpp_version_info.major < 19:
+        return texts(cells.to_pylist())
+    return cells.cast(pa.string()) if is_text(cells.type) and cells.type != pa.string() else cells
+
+
+def as_list(cells: Cells) -> list[Any]:
+    """Return `cells` as Python's objects."""
+    return cells if isinstance(cells, list) else list(cells.to_pylist())
 
 
 def texts(cells: Sequence[object]) -> Any:
@@ -86,6 +91,17 @@ def distinct(cells: Cells) -> tuple[list[Any], NDArray[np.int32]]:
     encoded = as_arrow(cells).dictionary_encode(null_encoding="encode")
     codes = _values(encoded.indices, np.int32) if len(encoded) else np.empty(0, np.int32)
     return encoded.dictionary.to_pylist(), codes
+
+
+def first_bytes(cells: Any) -> NDArray[np.uint8]:
+    """Return the first byte of each of an Arrow array's strings, or 0 where it is empty."""
+    ends = np.frombuffer(cells.buffers()[1], np.int32, cells.offset + len(cells) + 1)[
+        cells.offset :
+    ]
+    if ends[0] == ends[-1]:
+        return np.zeros(len(cells), np.uint8)
+    data = np.frombuffer(cells.buffers()[2], np.uint8)
+    return np.asarray(data.take(ends[:-1], mode="clip") * (ends[1:] > ends[:-1]))
 
 
 def _values(cells: Any, kind: Any) -> NDArray[Any]:

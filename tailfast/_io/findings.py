@@ -7,7 +7,16 @@ from typing import Literal, SupportsInt, TypeAlias
 from tailfast._base.notes import Note
 
 Reason: TypeAlias = Literal[
-    "missing", "where", "metric", "unmatched", "comment", "title", "total", "unfinished", "weight"
+    "missing",
+    "where",
+    "metric",
+    "unmatched",
+    "comment",
+    "title",
+    "total",
+    "part",
+    "unfinished",
+    "weight",
 ]
 
 
@@ -37,6 +46,8 @@ class Findings:
             notes.append(Note("unit", f"Durations were read in {self.duration_unit}."))
         if skipped := self.left_out["missing"]:
             notes.append(Note("skipped", f"Empty or missing cells were skipped: {skipped:,}."))
+        if self.left_out["unfinished"]:
+            notes.append(Note("unfinished", "The last line is unfinished, and was left out."))
         return tuple(notes)
 
     def remark(self, code: str, message: str) -> None:
@@ -51,12 +62,16 @@ class Findings:
     def meet_metric(self, name: str | None, unit: str | None = None) -> None:
         """Record the metric and unit of a histogram, and refuse to pool it with another."""
         if name is not None:
-            if self.metric not in (None, name):
-                raise ValueError(
-                    f"its metric is {name!r:.100}, but that of an earlier file {self.metric!r:.100}"
-                    "; different metrics are not one sample"
-                )
-            self.metric = name
+            self.name_metric(name)
         self.units.add(unit)
         if len(known := sorted(filter(None, self.units))) > 1:
             raise ValueError(f"the files are in different units, {' and '.join(known)}")
+
+    def name_metric(self, name: str) -> None:
+        """Record which metric is read, and refuse to pool it with another."""
+        if self.metric not in (None, name):
+            raise ValueError(
+                f"its metric is {name!r:.100}, but that of an earlier file {self.metric!r:.100}; "
+                "different metrics are not one sample"
+            )
+        self.metric = name

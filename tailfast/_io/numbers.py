@@ -12,9 +12,26 @@ from tailfast._base.durations import SHORT_UNITS
 from tailfast._base.orientation import Values
 from tailfast._base.types import Floats
 from tailfast._io import spelling
-from tailfast._io.cells import Cells, Place, as_floats, is_numeric
+from tailfast._io.cells import (
+    Cells,
+    Place,
+    as_arrow,
+    as_floats,
+    as_mask,
+    distinct,
+    first_bytes,
+    is_numeric,
+    is_text,
+    kept,
+    kept_place,
+)
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
+
+_SUFFIXES = {"": ""} | {
+    space + name: unit for name, unit in spelling.UNITS.items() for space in ("", " ")
+}
+_SUFFIX_LETTERS = "".join(set("".join(_SUFFIXES)))
 
 
 class Numbers:
@@ -79,6 +96,8 @@ class Numbers:
             values = self._converted(as_floats(cells))
             if self._unit not in self._findings.units and (used := np.abs(values) > 0).any():
                 self._meet_unit(place, int(used.argmax()), is_duration=False)
+        elif is_text(cells.type) and len(cells):
+            values = self._from_texts(as_arrow(cells), place)
         else:
             values = self._from_objects(cells.to_pylist(), place)
         if (infinite := np.isinf(values)).any():
@@ -109,6 +128,38 @@ class Numbers:
                 f"{place(row)}: {texts[row]!r} is ambiguous, because its mark may part thousands "
                 f"or decimals; name the decimal mark with {point} or {comma}"
             )
+
+    def _from_texts(self, cells: Any, place: Place) -> Floats:
+        """Convert cells such as ``12.5`` and ``12.5ms`` all at once, and any others one by one."""
+        import pyarrow.compute as pc
+
+        if self.decimal is None and as_mask(pc.match_substring_regex(cells, "[.,]")).any():
+            self.settle(cells.to_pylist(), place)
+        suffixes, codes = distinct(pc.ascii_ltrim(cells, "0123456789."))
+        units = [_SUFFIXES.get(suffix) for suffix in suffixes]
+        is_simple = np.array([unit is not None for unit in units])[codes]
+        is_simple &= first_bytes(cells) - np.uint8(ord("0")) < 10
+        if self.decimal == "," or not is_simple.any():
+            return self._from_objects(cells.to_pylist(), place)
+        simple = cells if is_simple.all() else kept(cells, is_simple)
+        values = np.full(len(cells), np.nan)
+        try:
+            digits = pc.ascii_rtrim(simple, _SUFFIX_LETTERS) if any(units) else simple
+            values[is_simple] = as_floats(digits.cast(pa.float64()))
+        except pa.ArrowInvalid:  # Such as 1.2.3.
+            return self._from_objects(cells.to_pylist(), place)
+        for code, unit in enumerate(units):
+            rows = np.flatnonzero(is_simple & (codes == code)) if unit is not None else codes[:0]
+            if unit and rows.size:
+                own = self._meet_unit(place, int(rows[0]), is_duration=True)
+                values[rows] = spelling.rescale(values[rows], unit, own)
+            elif (used := rows[values[rows] > 0]).size:
+                self._meet_unit(place, int(used[0]), is_duration=False)
+                values[rows] = self._converted(values[rows])
+        if not is_simple.all():
+            others = kept(cells, ~is_simple).to_pylist()
+            values[~is_simple] = self._from_objects(others, kept_place(place, ~is_simple))
+        return values
 
     def _from_objects(self, cells: list[Any], place: Place) -> Floats:
         self.settle(cells, place)
@@ -146,7 +197,9 @@ class Numbers:
         decimal = self.decimal or "."
         if (value := spelling.as_number(text, decimal)) is not None:
             return self._from_object(value, place, row)
-        if (value := spelling.as_duration(text, decimal, self._duration_unit)) is not None:
+        value = spelling.as_duration(text, decimal, self._duration_unit)
+        value = spelling.as_clock(text, self._duration_unit) if value is None else value
+        if value is not None:
             self._meet_unit(place, row, is_duration=True)
             return value
         if spelling.is_missing(text):

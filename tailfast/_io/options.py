@@ -36,6 +36,7 @@ class Options:
     unit: str | None = None
     # Columns that have one value throughout the file and are not in it, as a folder's name gives.
     constants: Mapping[str, str | None] = field(default_factory=dict)
+    file: str | None = None  # The name of the file that is being read.
     needs_seconds: bool = False  # A duration, such as a window of 1h, is laid over the times.
     are_flags: bool = False  # Messages name flags rather than keywords.
 

@@ -76,8 +76,9 @@ class FileReader:
                 f"{self._options.spell('minus')} takes one earlier scrape for each file, in the "
                 f"same order, not {len(earlier):,} for {len(found):,}"
             )
+        options = self._options
         return [
-            (file, replace(self._options, constants=columns, minus=tuple(earlier[i : i + 1])))
+            (file, replace(options, file=file, constants=columns, minus=tuple(earlier[i : i + 1])))
             for i, (file, columns) in enumerate(found)
         ]
 

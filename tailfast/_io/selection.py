@@ -66,7 +66,12 @@ def select(
 
 
 def find(wanted: str, names: Sequence[str]) -> int | None:
-    """Find a column by its exact name, by its name in any case and spacing, or by its number."""
+    """Find a column by its exact name, by its name in any case and spacing, or by its number.
+
+    Numbers run from 1, and back from -1.
+    """
+    if wanted not in names and re.fullmatch(r"-\d{1,9}", wanted):
+        return len(names) + int(wanted) if -len(names) <= int(wanted) < 0 else None
     for form in (str, folded):
         matches = [i for i, name in enumerate(names) if form(name) == form(wanted)]
         if len(matches) > 1:
@@ -75,6 +80,11 @@ def find(wanted: str, names: Sequence[str]) -> int | None:
         if matches:
             return matches[0]
     return int(wanted) - 1 if wanted.isdecimal() and 1 <= int(wanted) <= len(names) else None
+
+
+def is_position(wanted: str) -> bool:
+    """Whether a column is asked for by its number."""
+    return wanted.removeprefix("-").isdecimal()
 
 
 def folded(name: str) -> str:

@@ -41,6 +41,7 @@ _NUMBER = {
 }
 _AS_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 _DAYS_AND_CLOCK = re.compile(r"(\d+) days?,? (\d\d?):(\d\d):(\d\d(?:\.\d+)?)")  # As pandas writes.
+_CLOCK = re.compile(r"(?:(\d{1,9})[.-])?(\d{1,9}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d\d(\d)(?: ?[^\W\d]+)?")
 _ADDRESS = re.compile(r"\d+(\.\d+){3}")
 _LAST_WORD = re.compile(r"([A-Z]?[^\W\d_A-Z]+|[A-Z]+)\W*$")
@@ -101,6 +102,17 @@ def as_duration(cell: str, decimal: str, unit: str) -> float | None:
             return None  # Only the first part can run to thousands: 0m1,234s is under 2 seconds.
         total += rescale(number, own_unit, unit)
     return None if not terms else -total if cell[0] == "-" else total
+
+
+def as_clock(cell: str, unit: str) -> float | None:
+    """Read a tidy cell such as ``1:02:03.5``, in `unit`. Slurm and .NET put the days in front.
+
+    It may be a time of day, so it does not make a column numeric.
+    """
+    if not (clock := _CLOCK.fullmatch(cell)):
+        return None
+    hours = 24 * int(clock[1] or 0) + int(clock[2])
+    return as_duration(f"{hours}h{clock[3]}m{clock[4].replace(',', '.')}s", ".", unit)
 
 
 def rescale(value: Values, unit: str, new_unit: str) -> Values:

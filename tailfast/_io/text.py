@@ -15,6 +15,13 @@ from tailfast._io.source import ByteStream
 CHUNK = 1 << 20
 MAX_LINE = 16 << 20
 
+# As Python's re and RE2 both read it.
+ANY_COMMENT = r"^[ \t]*(?:#|//|/\*|<!--|```|(?:--|;+|%+|REM)(?:[ \t]|$))"
+
+_OPENING_COMMENTS = re.compile(
+    rb"(?:[ \t]*(?:/\*(?s:.*?)\*/|<!--(?s:.*?)-->|(?:#|//|```).*|(?:--|;+|%+|REM)(?:[ \t].*)?"
+    rb"|[;%][A-Za-z][^,;\t|\n]* [^,;\t|\n]*)?[ \t]*\n)*+"
+)
 _FEWEST_FIRST_LINES = 20
 _MAX_QUOTED_LINES = 1000
 _COLOUR = re.compile(rb"\x1b\[[\d;]*m")
@@ -35,6 +42,7 @@ class Chunk(NamedTuple):
     first_line: int
     line_count: int
     is_last: bool
+    is_cut: bool = False  # The file ends without a line end, which the last line was given.
 
     def lines(self, most: int = -1) -> list[str]:
         """Return the first lines, or all, without their ends. A stray byte becomes an escape."""
@@ -51,7 +59,12 @@ class Chunk(NamedTuple):
             data = (
                 data.rsplit(b"\n", self.line_count - stop + 1)[0] + b"\n" if stop > start else b""
             )
-        return Chunk(data, self.first_line + start, stop - start, self.is_last)
+        is_cut = self.is_cut and stop >= self.line_count
+        return Chunk(data, self.first_line + start, stop - start, self.is_last, is_cut)
+
+    def ending(self) -> "Chunk":
+        """Return the last few lines."""
+        return self.part(max(self.line_count - _FEWEST_FIRST_LINES, 0), self.line_count)
 
 
 def read_chunks(source: ByteStream, options: Options, findings: Findings) -> Iterator[Chunk]:
@@ -76,7 +89,43 @@ def read_chunks(source: ByteStream, options: Options, findings: Findings) -> Ite
             raise ValueError(f"line {line:,} is longer than the limit of {MAX_LINE >> 20} MiB")
         data += block
     data = data.removesuffix(b"\x1a")  # Windows's copy ends joined files so.
-    yield _chunk(data if data.endswith((b"\n", b"\r")) else data + b"\n", line, is_last=True)
+    is_cut = not data.endswith((b"\n", b"\r"))
+    yield _chunk(data + b"\n" * is_cut, line, is_last=True)._replace(is_cut=is_cut)
+
+
+def without_comments_above(first: Chunk, options: Options, findings: Findings) -> Chunk:
+    """Blank the comments that open a file, but for those with a #, which formats may need."""
+    end = _OPENING_COMMENTS.match(first.data).end()  # type: ignore[union-attr]
+    if not end or options.pattern is not None:
+        return first
+    lines = first.data[:end].split(b"\n")[:-1]
+    below = first.data[end : end + CHUNK].partition(b"\n")[0]
+    if _is_header(lines[-1], below, options):
+        end -= len(lines.pop()) + 1
+    hashed = [line if re.match(rb"\s*(#|```)", line) else b"" for line in lines]
+    findings.leave_out(
+        "comment", sum(bool(line.strip()) for line in lines) - sum(map(bool, hashed))
+    )
+    return first._replace(data=b"".join(line + b"\n" for line in hashed) + first.data[end:])
+
+
+def past_comments(first: Chunk, rest: Iterator[Chunk], findings: Findings) -> Chunk:
+    """Return the first chunk that holds more than comments."""
+    while not first.is_last and not re.search(rb"(?m)^[ \t]*(?!#(?!\S)|##)\S", first.data):
+        findings.leave_out("comment", sum(bool(line.strip()) for line in first.lines()))
+        first = next(rest)
+    return first
+
+
+def _is_header(line: bytes, below: bytes, options: Options) -> bool:
+    """Whether what looks like a comment, as "% time,calls" does, names the columns below it."""
+    if not re.match(rb"\s*[%;-]", line):
+        return False
+    if any(line.count(mark) == below.count(mark) > 0 for mark in b",;\t|"):
+        return not re.match(rb"\s*[\"']?[A-Za-z_]+[\"']?[,;\t|][^\d]*$", below)
+    words = line.decode(errors="replace").casefold().split()
+    names = {name.casefold() for name in options.wanted.values() if not name.isdecimal()}
+    return len(words) == len(below.split()) and bool(names.intersection(words))
 
 
 def numbered_lines(first: Chunk, rest: Iterator[Chunk]) -> Iterator[tuple[int, str]]:

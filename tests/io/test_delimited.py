@@ -123,7 +123,7 @@ def test_choosing(values, content, options):
         ("host,ms\na,1.5\n\n\nc,inf\n", {}, "line 5: the value is infinite"),
         ("host,ms\na,1\nb,2,5\nc,3\n", {}, "line 3 has 3 cells"),
         ("host,ms\na,1,5\nb,2,5\nc,3,5\n", {"column": "ms"}, "line 2 has 3 cells"),
-        ("host,ms\na,1\nb,2\nc", {}, "line 4 has 1 cell,"),
+        ("host,ms\na,1\nb,2\nc\n", {}, "line 4 has 1 cell,"),
         ('ms,note\n1,a\n2,"b\n3,c\n4,d\n', {}, "line 3 has an unmatched quote"),
         ("12,5\n3,25\n", {}, "delimiter=',' or decimal=','"),
         ("a 12,5\nb 3,25\n", {}, "delimiter=',' or decimal=','"),

@@ -9,64 +9,111 @@ import itertools
 import math
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from tailfast._io import spelling
-from tailfast._io.batches import Batch, Batcher
-from tailfast._io.cells import Cells, Place
+from tailfast._io import spelling, tools
+from tailfast._io.batches import Batch, Batcher, Part
+from tailfast._io.cells import Cells, Place, as_list
 from tailfast._io.findings import Findings
+from tailfast._io.formats import percentiles
 from tailfast._io.options import Options
 from tailfast._io.parallel import parsed_ahead
 from tailfast._io.selection import select
-from tailfast._io.sniff.layout import COMMENT, NO_DELIMITER, Layout, find_layout
-from tailfast._io.text import MAX_LINE, Chunk
+from tailfast._io.sniff.footers import is_summary, without_footer
+from tailfast._io.sniff.layout import COMMENT, NO_DELIMITER, Layout, cells_of, find_layout
+from tailfast._io.text import ANY_COMMENT, Chunk, past_comments
 
-_SUMMARY_LABEL = re.compile(
-    r"\W*((grand )?totals?|sum|summe|gesamt|average|avg|mean|median|min|max|count)\b:?"
-    r"(?= *([,;|\t\"]|$)| +[-\d])",
-    re.IGNORECASE,
-)
 _MOST_LINES_ABOVE_HEADER = 20
-_MOST_FOOTER_LINES = 50
+_START_OF_NUMBER = re.compile(r" *[-+]?\d[\d.,:TZ+/ -]*[^\W\d]?[-+]?")  # Or of a time.
 _FEWEST_SUMMED = 20  # In a shorter column, the last value may equal the sum by chance.
 _SUM_TOLERANCE = 1e-6  # A spreadsheet adds the values before it rounds them.
 
 
 def read_delimited(
     first: Chunk, rest: Iterator[Chunk], options: Options, findings: Findings
+) -> Iterator[Part]:
+    """Yield what a text table holds, whatever its layout."""
+    first = past_comments(first, rest, findings)
+    layout = find_layout(first.lines(), options)
+    if percentiles.is_locust(layout, options):
+        return percentiles.read_locust(
+            _body(first, rest, layout, findings), layout, options, findings
+        )
+    return read_table(first, rest, layout, options, findings, tools.schema_of(layout.names))
+
+
+def read_table(
+    first: Chunk,
+    rest: Iterator[Chunk],
+    layout: Layout,
+    options: Options,
+    findings: Findings,
+    schema: tools.Schema | None,
 ) -> Iterator[Batch]:
-    """Yield the batches of a text table."""
-    csv.field_size_limit(max(csv.field_size_limit(), 2 * MAX_LINE))
-    lines = first.lines()
-    while not first.is_last and all(re.match(rf"{COMMENT}|\s*$", line) for line in lines):
-        lines = (first := next(rest)).lines()
-    layout = find_layout(lines, options)
+    """Yield the batches of a table with this layout, and with a known tool's `schema`."""
     if first.is_last and not layout.has_rows and not options.wanted:
         return iter(())  # There is nothing to choose a column by.
-    table = _Table(first, layout, options, findings)
-    body = itertools.chain([first.part(layout.start, first.line_count)], rest)
-    return table.batches(table.without_footer(chunk) for chunk in body)
+    table = _Table(first, layout, options, findings, schema)
+    return table.batches(map(table.without_end, _body(first, rest, layout, findings)))
+
+
+def _body(
+    first: Chunk, rest: Iterator[Chunk], layout: Layout, findings: Findings
+) -> Iterator[Chunk]:
+    """Return the chunks of rows, and count the lines above them."""
+    header = range(layout.header.position, layout.start) if layout.header else ()
+    for position, line in enumerate(first.lines(layout.start)):
+        if position not in header and re.search(r"\w", line):
+            findings.leave_out("comment" if re.match(ANY_COMMENT, line) else "title")
+    return itertools.chain([first.part(layout.start, first.line_count)], rest)
+
+
+class _Rows(NamedTuple):
+    """The cells of a chunk as text, and how many of its lines are comments."""
+
+    cells: dict[str, Cells]
+    place: Place
+    comments: int
 
 
 class _Table:
-    def __init__(self, first: Chunk, layout: Layout, options: Options, findings: Findings) -> None:
+    def __init__(
+        self,
+        first: Chunk,
+        layout: Layout,
+        options: Options,
+        findings: Findings,
+        schema: tools.Schema | None,
+    ) -> None:
         self.layout = layout
         self._findings = findings
-        if options.column is None and len(layout.columns[0]) == 1 and len(layout.candidates) > 9:
+        is_known, schema = schema is not None, schema or tools.Schema()
+        options = schema.applied(layout.names, options)
+        free = set(layout.names) - {options.by, options.time, options.counts}
+        default = next((name for name in schema.values if name in free), None)
+        is_one_row = len(layout.columns[0]) == 1 and len(layout.candidates) > 9
+        if is_one_row and options.column is None and default is None:
             raise ValueError("the numbers stand in one row; put one value a line")
-        self._positions = select(layout.names, layout.candidates, options, findings, layout.columns)
+        if options.column is None and default is None and layout.candidates:
+            percentiles.check_not_percentiles(layout, layout.candidates[-1], options, Findings())
+        self._positions = select(
+            layout.names, layout.candidates, options, findings, layout.columns, default
+        )
+        percentiles.check_not_percentiles(layout, self._positions["column"], options, findings)
         names = {role: layout.names[i] for role, i in self._positions.items()}
-        self._batcher = Batcher(names, options, findings)
+        self._batcher = Batcher(names, options, findings, schema.units)
         nearby = spelling.common_decimal(layout.columns)
         for role, numbers in self._batcher.numbers.items():
+            if is_known and layout.delimiter != ";":  # Unless a spreadsheet has saved it again.
+                numbers.decimal = numbers.decimal or "."
             numbers.prove(layout.columns[self._positions[role]])
             numbers.nearby_decimal = nearby
             numbers.point_is_usual = layout.delimiter != ";"
-            if not options.wanted and (len(layout.names) > 1 or not layout.header):
+            if not options.wanted and not is_known and (len(layout.names) > 1 or not layout.header):
                 numbers.doubtful_rows = _MOST_LINES_ABOVE_HEADER
 
         ignored = [COMMENT, rf"[ \t{re.escape(layout.delimiter)}]*$"]
@@ -82,12 +129,13 @@ class _Table:
         first = next(chunks)
         # The threads need the decimal mark, unless the numbers are whole.
         if not all(n.decimal for n in self._batcher.numbers.values()) and not self._typed(first):
-            cells, place = self._texts(first)
+            cells, place, _ = self._texts(first)
             for role, numbers in self._batcher.numbers.items():
-                numbers.settle(cells[role], place)
+                numbers.settle(as_list(cells[role]), place)
         total, size = 0.0, 0
         for chunk, typed in parsed_ahead(self._typed, itertools.chain([first], chunks)):
-            cells, place = (typed, _lines_of(chunk)) if typed else self._texts(chunk)
+            cells, place, comments = (typed, _lines_of(chunk), 0) if typed else self._texts(chunk)
+            self._findings.leave_out("comment", comments)
             batch = self._batcher.batch(cells, place)
             with np.errstate(over="ignore", invalid="ignore"):
                 total, size = total + float(batch.values.sum()), size + batch.values.size
@@ -105,33 +153,34 @@ class _Table:
                 self._note_totals(chunk)
             yield batch
 
-    def without_footer(self, chunk: Chunk) -> Chunk:
-        """Leave out the last rows, if labels such as Total stand there and nowhere else."""
+    def without_end(self, chunk: Chunk) -> Chunk:
+        """Leave out what ends the file and is no data: an unfinished line, or a summary."""
         if not chunk.is_last:
             return chunk
-        lines = chunk.lines()
-        stop, labels = len(lines), set()
-        for position in reversed(range(len(lines))[-_MOST_FOOTER_LINES:]):
-            if self._ignored.match(lines[position]):
-                continue
-            if not (label := _SUMMARY_LABEL.match(lines[position])):
-                break
-            stop = position
-            labels.add(label[1])
-        if {label.lower() for label in labels} <= {"min", "max", "count"}:  # Max may be a name.
-            return chunk
-        if any(
-            (label := _SUMMARY_LABEL.match(line)) and label[1] in labels for line in lines[:stop]
-        ):
-            return chunk
-        if all(self._ignored.match(line) for line in lines[:stop]):
-            return chunk
-        self._findings.remark(
-            "total",
-            f"The summary from line {chunk.first_line + stop:,} on "
-            f"({', '.join(sorted(labels))}) was left out.",
-        )
-        return chunk.part(0, stop)
+        if chunk.is_cut and chunk.line_count > 1 and self._is_unfinished(chunk):
+            self._findings.leave_out("unfinished")
+            chunk = chunk.part(0, chunk.line_count - 1)
+        return without_footer(chunk, self._ignored, self._findings)
+
+    def _is_unfinished(self, chunk: Chunk) -> bool:
+        """Whether the last line, which has no end, could be the start of a row and is not one."""
+        line, delimiter = chunk.ending().lines()[-1], self.layout.delimiter
+        cells = cells_of(line, delimiter)
+        if self._ignored.match(line) or is_summary(line) or len(cells) > len(self.layout.names):
+            return False
+        is_short = len(cells) < len(self.layout.names) or cells[-1].endswith("\n")
+        if not is_short and not _START_OF_NUMBER.fullmatch(cells[-1]):
+            return False
+        whole = chunk.part(0, chunk.line_count - 1)
+        if chunk.data.count(b'"') % 2 == 0 and line.count('"') % 2:
+            return False  # It closes a quotation of several lines.
+        return is_short or (self._is_readable(whole.ending()) > self._is_readable(chunk.ending()))
+
+    def _is_readable(self, chunk: Chunk) -> bool:
+        try:
+            return self._batcher.accepts(self._texts(chunk).cells)
+        except ValueError:
+            return False
 
     def _note_totals(self, chunk: Chunk) -> None:
         """Warn of a few rows of totals. They stay, for "total" may be a category."""
@@ -152,7 +201,7 @@ class _Table:
         """Parse a chunk whose numbers are all plain."""
         numbers = {self._positions[role]: n.decimal for role, n in self._batcher.numbers.items()}
         marks = set(filter(None, numbers.values()))
-        if len(marks) > 1 or numbers.keys() & map(self._positions.get, ("by", "time")):
+        if len(marks) > 1 or numbers.keys() & map(self._positions.get, ("by", "time", "metric")):
             return None
         # Until the decimal mark is known, only whole numbers are safe.
         types = {i: pa.float64() if mark else pa.int64() for i, mark in numbers.items()}
@@ -166,11 +215,10 @@ class _Table:
         is_suspect = cells["column"].null_count or b"#" in chunk.data
         return None if is_suspect and self._any_ignored.search(b"\n" + chunk.data) else cells
 
-    def _texts(self, chunk: Chunk) -> tuple[dict[str, Cells], Place]:
+    def _texts(self, chunk: Chunk) -> _Rows:
         cells = None if self._any_ignored.search(b"\n" + chunk.data) else self._by_arrow(chunk, {})
         if cells is not None:
-            numbers = {role: cells[role].to_pylist() for role in self._batcher.numbers}
-            return cells | numbers, _lines_of(chunk)
+            return _Rows(cells, _lines_of(chunk), 0)
         try:
             return self._by_python(chunk, quoted=True)
         except csv.Error as error:
@@ -209,17 +257,20 @@ class _Table:
             return None
         return {role: table[str(i)].chunk(0) for role, i in self._positions.items()}
 
-    def _by_python(self, chunk: Chunk, *, quoted: bool) -> tuple[dict[str, Cells], Place]:
+    def _by_python(self, chunk: Chunk, *, quoted: bool) -> _Rows:
         delimiter, width = self.layout.delimiter, len(self.layout.names)
         if delimiter == " ":
             chunk = chunk._replace(data=_single_spaced(chunk.data))
         pending: list[tuple[int, str]] = []  # The lines of the row that is being read.
+        comments = []
 
         def lines() -> Iterator[str]:
             for number, line in chunk.numbered():
                 if pending or not self._ignored.match(line):
                     pending.append((number, line))
                     yield line + "\n"
+                elif re.match(ANY_COMMENT, line):
+                    comments.append(number)
 
         reader = csv.reader(
             lines(),
@@ -236,7 +287,9 @@ class _Table:
                 if len(row) == width or (len(row) > width and not "".join(row[width:]).strip()):
                     rows.append(row)
                     numbers.append(number)
-                elif not line.startswith("#"):
+                elif line.startswith("#"):
+                    comments.append(number)
+                else:
                     raise ValueError(
                         f"line {number:,} has {len(row)} cell{'s' * (len(row) != 1)}, "
                         f"but the table has {width} columns: {line!r:.80}"
@@ -245,7 +298,7 @@ class _Table:
             number, line = pending[0]
             raise csv.Error(f"line {number:,} has an unmatched quote: {line!r:.80}") from None
         cells = {role: [row[i] for row in rows] for role, i in self._positions.items()}
-        return cells, lambda row: f"line {numbers[row]:,}"
+        return _Rows(cells, lambda row: f"line {numbers[row]:,}", len(comments))
 
 
 def _lacks_only_empty_lines(row_count: int, data: bytes) -> bool:

@@ -11,7 +11,7 @@ from tailfast._io.formats.prometheus import read_prometheus
 from tailfast._io.options import Options
 from tailfast._io.sniff.lines import read_lines
 from tailfast._io.source import ByteStream
-from tailfast._io.text import Chunk, read_chunks
+from tailfast._io.text import Chunk, read_chunks, without_comments_above
 from tailfast._summaries import stored
 from tailfast._summaries.sketch import Sketch
 
@@ -61,7 +61,7 @@ def _read_member(source: ByteStream, options: Options, findings: Findings) -> It
         if re.match(magic, source.head):
             raise ValueError(f"the file is {kind}")
     chunks = read_chunks(source, options, findings)
-    first = next(chunks)
+    first = without_comments_above(next(chunks), options, findings)
     head = first.data[: 1 << 15].decode(errors="replace")
     for pattern, read_text in _TEXT.items():
         if options.pattern is None and re.search(pattern, head):

@@ -3,13 +3,14 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from tailfast._io import spelling
 from tailfast._io.options import Options
-from tailfast._io.selection import folded
+from tailfast._io.selection import folded, is_position
+from tailfast._io.text import MAX_LINE
 
 MAX_COLUMNS = 20_000
 NO_DELIMITER = "\x1f"
@@ -20,6 +21,7 @@ _DELIMITERS = "\t;|," + NO_DELIMITER + " "  # In order of preference.
 _SAMPLE = 300
 _MOST_LINES_A_ROW = 50
 _CONSISTENT = 0.9
+_MANY = 50
 _DATE = re.compile(r"\d+[-/.:]\d+[-/.:]\d+")
 # Such as 1.2.3, 1.5D+03 or "12 # slow": a value gone wrong, for it has no word to be a name.
 _SPOILT = re.compile(r"\W*\d(?:(?![^\W\d]{2})[^#])*+(?:#.*)?")
@@ -37,11 +39,20 @@ class Row(NamedTuple):
 
 
 class Layout:
-    """The first lines, as one delimiter would read them."""
+    """The first lines, as one delimiter would read them.
 
-    def __init__(self, lines: list[str], delimiter: str, options: Options) -> None:
+    `names` are those of the first columns of a known table, which has no header among its rows.
+    """
+
+    def __init__(
+        self, lines: list[str], delimiter: str, options: Options, names: Sequence[str] = ()
+    ) -> None:
         self.delimiter, self._lines, self._options = delimiter, lines, options
-        self._rows = _split(lines, delimiter)
+        self._known_names = list(names)
+        rows = ["" if line.startswith("#") else line for line in lines] if names else lines
+        self._rows = _split(rows, delimiter)
+        if not self._rows:
+            raise ValueError("the input is empty")
         numbered = [row for row in self._rows if any(map(_is_number, row.cells))] or self._rows
         self._usual_width = Counter(len(r.cells) for r in numbered).most_common(1)[0][0]
         if self._usual_width > MAX_COLUMNS:
@@ -58,11 +69,13 @@ class Layout:
             if _share([row.cells[i] for row in self._full], _is_number) >= 0.5
         ]
         self._first = next((row for row in self._full if self._has_number(row)), None)
-        self.header = None if options.header is False else self._find_header()
+        self.header = None if options.header is False or names else self._find_header()
 
     @cached_property
     def start(self) -> int:
         """How many lines come before the data."""
+        if self._known_names:
+            return self._rows[0].position
         if self.header is None:
             first = self._full[0] if self._options.header is False else self._first or self._rows[0]
             return next(r for r in self._rows if r is first or self._is_like_data(r)).position
@@ -73,8 +86,8 @@ class Layout:
     def names(self) -> list[str]:
         """A name for each column; its number where it has none."""
         cells = self.header.cells if self.header else self._commented_header()
-        if not cells or self._fits(cells):
-            cells = (cells + [""] * self._usual_width)[: self._usual_width]
+        if not cells or self._known_names or self._fits(cells):
+            cells = ((self._known_names or cells) + [""] * self._usual_width)[: self._usual_width]
         return [cell or str(number) for number, cell in enumerate(cells, 1)]
 
     @cached_property
@@ -105,7 +118,12 @@ class Layout:
     def hash_is_comment(self) -> bool:
         """Whether a row that begins with # is no data, for the others begin with numbers."""
         is_plain = _share(self.columns[0], lambda cell: _is_number(cell) or _DATE.match(cell)) > 0.5
-        return is_plain or len(self.names) == 1
+        return is_plain or len(self.names) == 1 or bool(self._known_names)
+
+    @property
+    def is_regular(self) -> bool:
+        """Whether nearly all rows have the same cells, with numbers among them."""
+        return self.rank[0]
 
     @cached_property
     def rank(self) -> tuple[bool, bool, float]:
@@ -140,7 +158,8 @@ class Layout:
         if any(_is_spoilt(row.cells[i]) for i in self._numeric):
             return True
         if self._usual_width == 1:
-            return spelling.is_amount(row.cells[0])
+            cell = row.cells[0]
+            return spelling.is_amount(cell) or spelling.as_clock(cell, "s") is not None
         return any(
             _DATE.match(cell)
             or (cell and any(r.cells[i] == cell and self._has_number(r) for r in self._full))
@@ -189,7 +208,7 @@ class Layout:
     def _named_header(self) -> Row | None:
         """Return the row that holds the names that were asked for, unless data lie above it."""
         numbers = set(map(str, range(1, self._usual_width + 1)))
-        wanted = {folded(name) for name in self._options.wanted.values()} - numbers
+        wanted = {folded(name) for name in self._options.wanted.values()} - numbers  # -1 too.
         rows = self._rows[:1] if any(map(str.isdecimal, wanted)) else self._rows
         named = [row for row in rows if wanted and wanted <= set(map(folded, row.cells))]
         if not named:
@@ -253,7 +272,8 @@ def _check_commas(best: Layout, layouts: dict[str, Layout], options: Options) ->
         rivals = [it for it in (single, layouts.get(" ")) if it and it.rank >= best.rank]
         cells = [cell for it in rivals for column in it.columns for cell in column[:1]]
         is_unclear = any("," in cell[:-1] and _is_number(cell) for cell in cells)
-        is_unclear &= not any(name.isdecimal() for name in options.wanted.values())
+        if numbers := set(filter(is_position, options.wanted.values())):
+            is_unclear &= numbers <= {"1", "-1"} and _are_decimals(best.columns[-1])
     elif best is single and comma is not None and comma.rank[2] == 1:
         # A title above two columns of integers, unless the digits look like decimals.
         decimals = [cell.rpartition(",")[2] for cell in best.columns[0]]
@@ -270,6 +290,15 @@ def _check_commas(best: Layout, layouts: dict[str, Layout], options: Options) ->
         )
 
 
+def _are_decimals(cells: list[str]) -> bool:
+    """Whether digits after commas look like fractions, and not like whole numbers of their own."""
+    digits = {cell for cell in cells if cell.isdecimal()}
+    if any(len(cell) > 1 and cell[0] == "0" for cell in digits):
+        return True
+    lacks_last_zeros = len(digits) > _MANY and not any(cell[-1] == "0" for cell in digits)
+    return lacks_last_zeros or digits == set("0123456789")
+
+
 def _is_spoilt(cell: str) -> bool:
     is_error = re.fullmatch(r"#[A-Z/0]+[!?]", cell)  # A spreadsheet's, such as #DIV/0!.
     return spelling.is_infinite(cell) or bool(is_error or _SPOILT.fullmatch(cell))
@@ -284,16 +313,18 @@ def _split(lines: list[str], delimiter: str, most: int = _SAMPLE) -> list[Row]:
         position += 1
         if not line.strip(delimiter + " \t") or re.match(COMMENT, line):
             continue
-        cells = _cells(line, delimiter)
+        cells = cells_of(line, delimiter)
         if cells[-1].endswith("\n"):  # A quotation runs on.
             following = lines[position : position + _MOST_LINES_A_ROW]
             position += next((i for i, more in enumerate(following, 1) if more.count('"') % 2), 0)
-            cells = _cells(" ".join(lines[start:position]), delimiter)
+            cells = cells_of(" ".join(lines[start:position]), delimiter)
         rows.append(Row(start, position, [spelling.tidy(cell) for cell in cells]))
     return rows
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
+def cells_of(line: str, delimiter: str) -> list[str]:
+    """Split one line. If it leaves a quotation open, the last cell ends in a line feed."""
+    csv.field_size_limit(max(csv.field_size_limit(), 2 * MAX_LINE))
     if delimiter == " ":
         line = line.replace("\t", " ").strip(" ")
     if delimiter == NO_DELIMITER and re.match(r'\s*"[^"]*"[^"]*[^"\s]', line):

@@ -1,16 +1,130 @@
-"""Tell how to read text that is neither JSON nor metrics."""
+"""Tell how to read text that is neither JSON nor metrics: as a table or as a log, and whose."""
 
+import re
 from collections.abc import Iterator
 
+from tailfast._io import spelling, tools
 from tailfast._io.batches import Part
 from tailfast._io.findings import Findings
-from tailfast._io.formats.delimited import read_delimited
+from tailfast._io.formats import percentiles
+from tailfast._io.formats.delimited import read_delimited, read_table
 from tailfast._io.options import Options
-from tailfast._io.text import Chunk
+from tailfast._io.selection import find, folded, is_position
+from tailfast._io.sniff.layout import Layout, find_layout
+from tailfast._io.text import ANY_COMMENT, Chunk, past_comments
+
+_SAMPLE = 300
+_ZEEK_HEADER = re.compile(r"(?m)^#fields\t(.+)\n(?:#types\t(.+))?")
+_FIO_RATES = re.compile(r"_(bw|iops)\.(\d+\.)?log")
 
 
 def read_lines(
     first: Chunk, rest: Iterator[Chunk], options: Options, findings: Findings
 ) -> Iterator[Part]:
     """Yield what the lines of a table or a log hold."""
+    if options.pattern is not None:
+        options.refuse("the lines that a pattern matches", "delimiter", "header")
+        return _read_log(first, rest, options, findings, _known_log(first))
+    if zeek := _ZEEK_HEADER.search(first.data[: 1 << 15].decode(errors="replace")):
+        return _read_zeek(zeek, first, rest, options, findings)
+    if percentiles.is_ab_report(first):
+        return percentiles.read_ab_report(first, options, findings)
+    first = past_comments(first, rest, findings)
+    lines = first.lines()
+    # A flag that speaks of cells asks for a table.
+    is_table = options.delimiter or options.header is not None
+    if not is_table and not any(map(is_position, options.wanted.values())):
+        if (known := _known_log(first)) and not _is_table(lines, options):
+            return _read_log(first, rest, options, findings, known)
+        if b"=" in first.data and _has_pairs(first, lines, options):
+            return _read_log(first, rest, options, findings, None)
+    rows = [line for line in lines[:_SAMPLE] if line and not re.match(ANY_COMMENT, line)]
+    if tool := _known_rows(rows, options, is_cut=first.is_cut and len(lines) <= _SAMPLE):
+        layout = Layout(lines, ",", options, names=tool.names)
+        return read_table(first, rest, layout, options, findings, tool.schema)
     return read_delimited(first, rest, options, findings)
+
+
+def _read_log(
+    first: Chunk,
+    rest: Iterator[Chunk],
+    options: Options,
+    findings: Findings,
+    known: tools.Log | None,
+) -> Iterator[Part]:
+    from tailfast._io.formats.log_lines import read_log  # Only logs pay for Arrow's functions.
+
+    return read_log(first, rest, options, findings, known)
+
+
+def _read_zeek(
+    header: re.Match[str], first: Chunk, rest: Iterator[Chunk], options: Options, findings: Findings
+) -> Iterator[Part]:
+    names, types = header[1].split(), (header[2] or "").split()
+    seconds = {name: "s" for name, kind in zip(names, types, strict=False) if kind == "interval"}
+    schema = tools.ZEEK._replace(units={**tools.ZEEK.units, **seconds})
+    layout = Layout(first.lines(), "\t", options, names=names)
+    return read_table(first, rest, layout, options, findings, schema)
+
+
+def _known_log(first: Chunk) -> tools.Log | None:
+    """Return the kind of log that most lines are of, if any line is."""
+    if not (possible := [log for log in tools.LOGS if log.needle in first.data]):
+        return None
+    from tailfast._io.patterns import Pattern, lines_of
+
+    lines = lines_of(first)[: 10 * _SAMPLE]
+    matches = [Pattern(log.line).matches(lines).sum() for log in possible]
+    return possible[matches.index(max(matches))] if max(matches) else None
+
+
+def _known_rows(rows: list[str], options: Options, *, is_cut: bool) -> tools.Table | None:
+    """Return the tool that writes all these rows, with no header."""
+    if options.header or options.delimiter not in (None, ","):
+        return None
+    rows = [row[:1000] for row in rows[: -1 if is_cut else None]]
+    for tool in tools.TABLES:
+        if tool.row and rows and all(re.fullmatch(tool.row, row) for row in rows):
+            is_rate = "direction" in tool.names and _FIO_RATES.search(options.file or "")
+            return tools.FIO_RATES if is_rate else tool
+    return None
+
+
+def _has_pairs(first: Chunk, lines: list[str], options: Options) -> bool:
+    """Whether the values are those of a key, as in ``took=12ms``."""
+    from tailfast._io.pairs import Pair, is_key, keys_in
+    from tailfast._io.patterns import lines_of
+
+    sample = [line for line in lines[:_SAMPLE] if line and not re.match(ANY_COMMENT, line)]
+    are_usual = 2 * sum(bool(keys_in([line])) for line in sample) > len(sample)
+    if options.column is not None:
+        is_there = are_usual or folded(options.column) in map(folded, keys_in(sample))
+        if not is_there and is_key(options.column):
+            is_there = bool(Pair(options.column).matches(lines_of(first)).any())
+        return is_there and not _is_table(lines, options)
+    if not are_usual or _is_table(lines, options):
+        return False
+    # Numbers that have no key may be the values too, and then the table's error lists them all.
+    layout = _layout(lines, options)
+    return not (layout and layout.is_regular and any(map(_is_plain, layout.columns[:1])))
+
+
+def _is_table(lines: list[str], options: Options) -> bool:
+    """Whether the lines are a table with the wanted columns, in which log lines are only cells."""
+    layout = _layout(lines, options)
+    if layout is None or not layout.is_regular:
+        return False
+    if options.column is not None:
+        return layout.header is not None and find(options.column, layout.names) is not None
+    return len(layout.names) == 1 or (layout.header is not None and layout.delimiter != " ")
+
+
+def _layout(lines: list[str], options: Options) -> Layout | None:
+    try:
+        return find_layout(lines, options)
+    except ValueError:
+        return None
+
+
+def _is_plain(cells: list[str]) -> bool:
+    return bool(cells) and all(map(spelling.is_number, cells))

@@ -1,0 +1,175 @@
+"""Tables of percentiles. With the count of values they are histograms, and without it no sample."""
+
+import csv
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from tailfast._io import spelling
+from tailfast._io.batches import KeyedHistogram, Part
+from tailfast._io.filters import admits
+from tailfast._io.findings import Findings
+from tailfast._io.options import Options
+from tailfast._io.selection import find, folded, listed
+from tailfast._io.sniff.layout import Layout
+from tailfast._io.text import Chunk
+from tailfast._summaries.histogram import Histogram
+
+_AB_TITLE = b"Percentage of the requests served within a certain time (ms)"
+_AB_COUNT = re.compile(r"(?m)^Complete requests: *(\d{1,18}) *$")
+_AB_ROW = re.compile(r"(?m)^ *(\d{1,3})%[ \t]+(\d{1,18})\b")
+_PERCENT = re.compile(r"(\d{1,3}(?:[.,]\d+)?) ?%|[pP](\d{1,3}(?:[.,]\d+)?)")
+_PERCENTILE_NAME = re.compile(r".*\b(percentage served|percentiles?|quantiles?|pctl?|pctile)\b.*")
+_LOCUST_COUNTS = ("request count", "# requests", "# reqs")
+_LOCUST_TOTALS = ("Aggregated", "Total")
+_FEWEST_ROWS = 5
+_MOST_ROWS = 200  # A longer one may be a whole sample in order, with the rank of each value.
+
+
+def is_ab_report(first: Chunk) -> bool:
+    """Whether this is what ApacheBench prints."""
+    return first.is_last and _AB_TITLE in first.data
+
+
+def read_ab_report(first: Chunk, options: Options, findings: Findings) -> Iterator[Part]:
+    """Yield the percentiles that end ApacheBench's report."""
+    options.refuse("ab's report", "column", "counts", "by", "time", "metric", "labels", "where")
+    options.refuse("ab's report", "minus")
+    above, *tables = (part.decode(errors="replace") for part in first.data.split(_AB_TITLE))
+    if len(tables) > 1:
+        raise ValueError("the file holds several of ab's reports; keep one a file")
+    levels = {float(percent): float(level) for percent, level in _AB_ROW.findall(tables[0])}
+    if not (count := _AB_COUNT.search(above)):
+        raise ValueError(_explanation("ab's report lacks the line 'Complete requests'"))
+    findings.meet_metric("total time", "ms")
+    findings.used += len(levels)
+    yield _histogram(levels, int(count[1]), findings)
+
+
+def is_locust(layout: Layout, options: Options) -> bool:
+    """Whether each row is the percentiles of one kind of request, and no one column is wanted."""
+    return options.column is None and sum(map(_is_percent, layout.names)) >= _FEWEST_ROWS
+
+
+def read_locust(
+    chunks: Iterator[Chunk], layout: Layout, options: Options, findings: Findings
+) -> Iterator[Part]:
+    """Yield the row of all requests, or the rows that `where` and `by` ask for."""
+    names = layout.names
+    count = next((i for i, name in enumerate(names) if folded(name) in _LOCUST_COUNTS), None)
+    if count is None:
+        raise ValueError(
+            _explanation("each row holds percentiles, and not the count of its own values")
+            + f"; to fit one percentile's course, pass {options.spell('column')}"
+        )
+    options.refuse("a table of percentiles", "counts", "time", "metric", "labels", "minus")
+    positions = {role: find(name, names) for role, name in options.wanted.items()}
+    if None in positions.values():
+        raise ValueError(f"a column that was asked for is absent; the columns are: {listed(names)}")
+    lines = (line for chunk in chunks for line in chunk.lines())
+    rows = [row for row in _rows(lines, layout) if len(row) == len(names)]
+    totals = [row for row in rows if set(row[:count]) & set(_LOCUST_TOTALS)]
+    chosen = []
+    for row in rows:
+        cells = options.constant_cells | {role: row[i or 0] for role, i in positions.items()}
+        if all(admits(test, cells[role], options) for role, test in options.conditions.items()):
+            chosen.append((cells.get("by"), row))
+    findings.leave_out("where", len(rows) - len(chosen))
+    # The total holds the other rows, so it is read alone or not at all.
+    takes_total = not positions or all(row in totals for _, row in chosen)
+    used = [(key, row) for key, row in chosen if not totals or (row in totals) == takes_total]
+    findings.leave_out("part" if takes_total else "total", len(chosen) - len(used))
+    findings.meet_metric("response time", "ms")
+    for key, row in used:
+        if 0 < (size := _number(row[count])) < math.inf:
+            pairs = ((name, cell) for name, cell in zip(names, row, strict=True))
+            levels = {_percent(name): _number(cell) for name, cell in pairs if _is_percent(name)}
+            histogram = _histogram(levels, round(size), findings)
+            findings.used += 1
+            yield histogram if options.by is None else KeyedHistogram(key or "", histogram)
+
+
+def check_not_percentiles(
+    layout: Layout, values: int, options: Options, findings: Findings
+) -> None:
+    """Refuse values that stand beside their percentiles, for they are no sample."""
+    levels = _ascending(layout.columns[values])
+    if levels is None or levels.size < _FEWEST_ROWS or options.counts is not None:
+        return
+    for i, (name, cells) in enumerate(zip(layout.names, layout.columns, strict=True)):
+        is_marked = all(map(_is_percent, cells[:-1]))
+        shares = _ascending([f"{_percent(c)}" for c in cells[:-1]] if is_marked else cells)
+        if shares is None or shares[0] < 0 or shares[-1] > 100 or shares[0] == shares[-1]:
+            continue
+        is_named = is_marked or _PERCENTILE_NAME.fullmatch(folded(name))
+        if is_named and levels.size <= _MOST_ROWS:
+            raise ValueError(_explanation("it does not say how many values there were"))
+        if is_named or (i != values and shares[-1] in (0.99, 1, 99, 100) and levels.size > 20):
+            findings.remark(
+                "percentiles",
+                f"The values ascend with column {name!r:.60}, so this may be a table of "
+                "percentiles. They are no sample; fit the values that they came from.",
+            )
+            return
+
+
+def _explanation(lack: str) -> str:
+    return (
+        f"this is a table of percentiles, which are no sample, and {lack}; fit the values "
+        "themselves, as ab -g writes them, or a report that has their count"
+    )
+
+
+def _histogram(levels: Mapping[float, float], size: int, findings: Findings) -> Histogram:
+    """Count the values at or below each level. Of equal levels, the last percentile holds."""
+    pairs = sorted(levels.items())
+    values = np.array([level for _, level in pairs])
+    if not pairs or pairs[-1][0] != 100 or not np.isfinite(values).all():
+        raise ValueError("the table of percentiles is cut short or has gaps: it must reach 100%")
+    if (np.diff(values) < 0).any() or not 0 < size < 2**53:
+        raise ValueError("the percentiles are out of order, or their count is out of range")
+    totals = {level: math.ceil(round(size * percent / 100, 6)) for percent, level in pairs}
+    findings.remark(
+        "percentiles",
+        "The file holds only percentiles, which were read as a histogram. The values themselves "
+        "would say more of the tail.",
+    )
+    return Histogram([-math.inf, *totals], list(totals.values()), cumulative=True)
+
+
+def _rows(lines: Iterator[str], layout: Layout) -> Iterator[list[str]]:
+    try:
+        for row in csv.reader(lines, delimiter=layout.delimiter, skipinitialspace=True):
+            yield [spelling.tidy(cell) for cell in row]
+    except csv.Error as error:
+        raise ValueError(f"the table of percentiles is damaged: {error}") from None
+
+
+def _ascending(cells: Sequence[str]) -> np.ndarray | None:
+    try:
+        numbers = np.array([float(cell.replace(",", ".")) for cell in cells])
+    except ValueError:
+        return None
+    is_in_order = (
+        numbers.size and np.isfinite(numbers).all() and (numbers[1:] >= numbers[:-1]).all()
+    )
+    return numbers if is_in_order else None
+
+
+def _number(cell: str) -> float:
+    if spelling.is_missing(cell):
+        return math.nan
+    value = spelling.as_number(cell, ".")
+    if value is None and (value := spelling.as_number(cell, ",")) is None:
+        raise ValueError(f"{cell!r:.60} in the table of percentiles is not a number")
+    return value
+
+
+def _is_percent(cell: str) -> bool:
+    return bool(_PERCENT.fullmatch(cell))
+
+
+def _percent(cell: str) -> float:
+    return float(cell.strip("pP% ").replace(",", "."))

@@ -1,0 +1,57 @@
+"""The ``key=value`` fields of a log's lines."""
+
+import re
+from collections.abc import Collection, Iterable
+from typing import Any
+
+import pyarrow.compute as pc
+
+from tailfast._io.cells import Mask
+from tailfast._io.patterns import Pattern
+
+_BEFORE = r"[\s,;|(\[{]"  # Not ? or &, so the query of a URL has no fields.
+_KEY = r"[A-Za-z_@][\w.@/-]{0,99}"
+_INSIDE_QUOTES = r'(?:[^"\\]|\\.)*'
+# A unit may stand apart, as in "time=12 ms". nginx lists the times of retries as "0.100, 0.012".
+_SECOND_WORD = (
+    r"(?: (?:[nuµμm]?s|[num]?secs?|(?:nano|micro|milli)?seconds?|millis|min|minutes?|[kKMGT]i?B)"
+    r"|(?:(?:,| :) \d+\.\d{3})+)?"
+)
+_VALUE = rf"""(?P<value>"{_INSIDE_QUOTES}"|'[^']*'|\S*?{_SECOND_WORD})"""
+_AFTER = r"(?:[,;|][\w.-]+=|\]\[|[)\]}]*[,;.|]?(?:\s|$))"
+_QUOTATION_OR_KEY = re.compile(rf'"(?:[^"\\]|\\.)*+"?|(?:^|(?<={_BEFORE}))({_KEY})=(?!=)')
+_MOST_SCANNED = 10_000  # Characters of a line in which keys are looked for unasked.
+
+
+class Pair(Pattern):
+    """The value of one key. A key within quotes, as in ``msg="a=1"``, is none."""
+
+    def __init__(self, key: str) -> None:
+        start = rf"\Q{key}\E="
+        super().__init__(f"(?:^|{_BEFORE}){start}{_VALUE}{_AFTER}")
+        outside = rf'^(?:[^"]|"{_INSIDE_QUOTES}")*?'
+        self._quoted = Pattern(rf'{outside}"{_INSIDE_QUOTES}{_BEFORE}{start}')
+        # This reads each line from its start, which takes five times as long.
+        self._unquoted = Pattern(outside + self.expression)
+        self.key, self.names = key, [key]
+        self._plain = Pattern(self.expression)
+
+    def extract(self, lines: Any, names: Collection[str]) -> tuple[Mask, dict[str, Any]]:
+        """Return which lines have the key, and its values without their quotes."""
+        has_quotes = b'"' in lines.buffers()[2].to_pybytes()
+        pattern = (
+            self._unquoted if has_quotes and self._quoted.matches(lines).any() else self._plain
+        )
+        found, cells = pattern.extract(lines, ["value"])
+        return found, {self.key: pc.ascii_trim(cells["value"], "\"'")}
+
+
+def keys_in(lines: Iterable[str]) -> list[str]:
+    """Return the keys of these lines, in the order in which they first appear."""
+    found = (_QUOTATION_OR_KEY.findall(line[:_MOST_SCANNED]) for line in lines if "=" in line)
+    return list(dict.fromkeys(key for keys in found for key in keys if key))
+
+
+def is_key(name: str) -> bool:
+    """Whether a key could have this name."""
+    return bool(re.fullmatch(_KEY, name))

@@ -1,0 +1,73 @@
+"""Regular expressions over the lines of a log. Arrow's RE2 runs them, in linear time."""
+
+import re
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tailfast._io.cells import Mask, as_mask, texts
+from tailfast._io.text import Chunk
+
+# The bracket that opens a group, and all that may hold a bracket that opens none.
+_TOKEN = re.compile(
+    r"\\Q.*?(?:\\E|$)|\\.|\[\^?\]?(?:\[:\^?\w+:\]|\\.|[^\]])*+\]|(\((?:\?P?<(\w+)>|(?!\?)))", re.S
+)
+
+
+class Pattern:
+    """An expression whose groups are columns. One that has no name goes by its number."""
+
+    def __init__(self, expression: str) -> None:
+        self.expression = expression
+        self._groups = [token for token in _TOKEN.finditer(expression) if token[1]]
+        self.names = [group[2] or str(number) for number, group in enumerate(self._groups, 1)]
+
+    def check(self) -> None:
+        """Refuse an expression that RE2 cannot run."""
+        try:
+            self.extract(texts([""]), self.names)
+        except pa.ArrowInvalid as error:
+            reason = str(error).removeprefix("Invalid regular expression: ")
+            raise ValueError(
+                f"the pattern is not valid in RE2's syntax, which has no look-around and no "
+                f"back-references: {reason:.200}"
+            ) from None
+        if len(set(self.names)) < len(self.names):
+            raise ValueError("two groups of the pattern have one name")
+
+    def matches(self, lines: Any) -> Mask:
+        """Tell which lines hold a match."""
+        return as_mask(pc.match_substring_regex(lines, self.expression))
+
+    def extract(self, lines: Any, names: Collection[str]) -> tuple[Mask, dict[str, Any]]:
+        """Return which lines match, and the text of these groups, which is null in the others."""
+        if not names:
+            return self.matches(lines), {}
+        found = pc.extract_regex(lines, self._capturing(names))
+        kept = (name for name in self.names if name in names)
+        return as_mask(found.is_valid()), dict(zip(kept, found.flatten(), strict=True))
+
+    def _capturing(self, names: Collection[str]) -> str:
+        """Capture only these groups. RE2's fast engine takes four, and Arrow only named ones."""
+        parts: list[str] = []
+        end = 0
+        for number, (group, name) in enumerate(zip(self._groups, self.names, strict=True)):
+            parts += self.expression[end : group.start()], "(?"
+            parts.append(f"P<g{number}>" if name in names else ":")
+            end = group.end()
+        return "".join(parts) + self.expression[end:]
+
+
+def lines_of(chunk: Chunk) -> Any:
+    """Return the lines, without their ends, as an Arrow array. A stray byte becomes an escape."""
+    data = chunk.data
+    if not data.isascii():
+        data = data.decode(errors="backslashreplace").encode()
+    ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+    offsets = np.zeros(ends.size + 1, np.int32)
+    offsets[1:] = ends - np.arange(ends.size)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(data.replace(b"\n", b""))]
+    return pa.Array.from_buffers(pa.string(), ends.size, buffers)

@@ -1,0 +1,233 @@
+"""The logs and tables of known tools, as data: how to tell each, and its value, time and units.
+
+A tool adds nothing that `pattern`, `column` and `unit` could not say.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from tailfast._io.options import Options
+from tailfast._io.selection import find
+
+
+class Schema(NamedTuple):
+    """What a tool's documentation says of its columns."""
+
+    values: Sequence[str] = ()  # The first of these that the file has is read unasked.
+    units: Mapping[str, str] = {}  # By the name of a column, or of a metric.
+    aliases: Mapping[str, Sequence[str]] = {}  # Plain names, each for the first that the file has.
+    metric: str | None = None  # The one to read unasked, where each row names its own.
+
+    def applied(self, names: Sequence[str], options: Options) -> Options:
+        """Return `options` in terms of a file's own `names`, with the usual metric."""
+
+        def own(name: str | None, *, is_value: bool = False) -> str | None:
+            # ping calls its values "time", and may have times too.
+            if name is None or (name in names and not (is_value and name == "time")):
+                return name
+            return next((other for other in self.aliases.get(name, ()) if other in names), name)
+
+        column, metric = own(options.column, is_value=True), options.metric
+        if self.metric and metric is None:
+            chosen = {options.by, *(test.column for test in options.where)}
+            if column is not None and find(column, names) is None:
+                column, metric = None, column
+            elif column is None and "metric_name" not in chosen:
+                metric = self.metric
+        where = tuple(test._replace(column=str(own(test.column))) for test in options.where)
+        by, time = own(options.by), own(options.time)
+        return replace(options, column=column, metric=metric, where=where, by=by, time=time)
+
+
+class Log(NamedTuple):
+    """A kind of log line. The groups of `line` and of `fields` are its columns.
+
+    Several short expressions run many times faster than a long one, and only if they are needed.
+    """
+
+    needle: bytes  # Every such log holds it, so most other files need no search.
+    line: str
+    schema: Schema
+    fields: Sequence[str] = ()
+    spans: Mapping[str, tuple[str, str]] = {}  # Columns that are one group less another.
+
+
+class Table(NamedTuple):
+    """A kind of table, told by the names in its header, or else by the form of every row."""
+
+    schema: Schema
+    header: Sequence[str] = ()
+    row: str | None = None
+    names: Sequence[str] = ()  # Of the first columns, where there is no header.
+
+
+def _in(unit: str, names: str) -> dict[str, str]:
+    return dict.fromkeys(names.split(), unit)
+
+
+_QUOTED = r'(?:[^"\\]|\\.)*'
+_REQUEST = r'"(?P<method>[A-Z-]+) (?P<path>[^ ?"]*)(?:\?(?P<query>[^ "]*))?'
+_SECONDS = r"\d{1,6}\.\d{3}"  # As nginx writes its timers.
+_AFTER_QUOTE = r'"(?: \d{3} -)?(?: [^\s"=-][^\s"=]*)*? "?'
+NGINX_TIMERS = _in(
+    "s",
+    "request_time rt upstream_response_time upstream_time urt upstream_connect_time uct "
+    "upstream_header_time uht",
+)
+
+_ACCESS = Log(  # Apache's common and combined formats, which nginx and many others share.
+    b'] "',
+    rf'\[(?P<time>\d\d/\w{{3}}/\d{{4}}:[^\]]*)\] +"{_QUOTED}" (?P<status>\d{{3}}) (?P<bytes>\d+|-)',
+    Schema(["request_time", "rt", "duration", "bytes"], NGINX_TIMERS | {"bytes": "bytes"}),
+    [
+        r"(?P<client>\S+) +\S+ +(?P<user>\S+) +\[\d\d/",
+        rf"\] +{_REQUEST}",
+        rf'" \d{{3}} [\d-]+ "(?P<referer>{_QUOTED})" "(?P<agent>{_QUOTED})"',
+        rf'{_AFTER_QUOTE}(?P<request_time>{_SECONDS})"?(?: |$)',
+        rf'{_AFTER_QUOTE}{_SECONDS}"? "?(?P<upstream_time>{_SECONDS}(?:(?:,| :) {_SECONDS})*)',
+        # Apache's %D, %T and %{ms}T look alike, so the unit stays unknown.
+        r'"(?: \d{3} [\d-]+)? "?(?P<duration>\d+(?:\.\d+)?(?:[nuµm]?s)?)"? *$',
+        r'" \d{3} [\d-]+ .* (?P<last>\d+(?:\.\d+)?) *$',
+    ],
+)
+_ENVOY = Log(  # Istio puts more fields after the flags.
+    b'] "',
+    r'\[(?P<time>\d{4}-\d\d-\d\dT[^\]]+)\] "[^"]*" (?P<status>\d+) (?P<flags>[A-Za-z,-]+) ',
+    Schema(["duration"], _in("ms", "duration upstream_time") | _in("bytes", "bytes received")),
+    [
+        rf"\] {_REQUEST}",
+        r' (?P<received>\d+) (?P<bytes>\d+) (?P<duration>\d+|-) (?P<upstream_time>\d+|-) "',
+        rf' [\d-]+ [\d-]+ "(?P<client>[^"]*)" "(?P<agent>{_QUOTED})" "[^"]*" "(?P<host>[^"]*)" '
+        r'"(?P<upstream>[^"]*)"',
+    ],
+)
+_HAPROXY_LINE = (
+    r" \[(?P<time>\d\d/\w{3}/\d{4}:[\d:.]+)\] (?P<frontend>\S+) (?P<backend>[^\s/]+)/"
+    r"(?P<server>\S+) "
+)
+_HAPROXY = Schema(
+    ["duration"],
+    _in("ms", "duration request_time queue_time connect_time response_time") | {"bytes": "bytes"},
+    {"Ta": ["duration"], "Tt": ["duration"], "TR": ["request_time"], "Tw": ["queue_time"]}
+    | {"Tc": ["connect_time"], "Tr": ["response_time"]},
+)
+
+
+def _timers(names: str) -> str:
+    """Match HAProxy's timers, in which -1 is a phase that was never reached."""
+    return "".join(rf"(?:-1|(?P<{name}>\d+))/" for name in names.split()) + r"\+?(?P<duration>\d+)"
+
+
+_HAPROXY_CLIENT = r"(?P<client>\S+):\d+ \[\d\d/"
+_HAPROXY_HTTP = Log(
+    b"] ",
+    _HAPROXY_LINE
+    + _timers("request_time queue_time connect_time response_time")
+    + r" (?P<status>-?\d+) \+?(?P<bytes>\d+) ",
+    _HAPROXY,
+    [_HAPROXY_CLIENT, r" (?P<termination>\S{4}) \d+/\d+/", rf"[\d}}] {_REQUEST}"],
+)
+_HAPROXY_TCP = Log(
+    b"] ",
+    _HAPROXY_LINE + _timers("queue_time connect_time") + r" \+?(?P<bytes>\d+) (?P<termination>\S+)",
+    _HAPROXY,
+    [_HAPROXY_CLIENT],
+)
+_PING = Log(  # Windows translates its words, but not TTL; under a millisecond it writes <1ms.
+    b"=",
+    r"(?:(?:seq|req)=\d+ .*time|: (?:\S+=\d+ )?\pL+)[=<](?P<rtt>\d+(?:\.\d+)?) ?ms"
+    r"(?: TTL=\d+| \(.*\))? *$",
+    Schema(["rtt"], {"rtt": "ms", "time": "ms"}, {"time": ["rtt"]}),
+    [r"^\[(?P<time>\d+\.\d+)\]", r"from (?P<host>\S+?)[:,]? "],
+)
+_JVM_GC = Log(  # Only the pauses: concurrent phases stop no thread, and others are part of a pause.
+    b" Pause ",
+    r"GC\((?P<id>\d+)\) (?:[YOy]: )?Pause (?P<kind>[A-Za-z]+(?: [A-Za-z]+)*) "
+    r"(?:.* )?(?P<pause>\d+[.,]\d+)ms *$",
+    Schema(["pause"], {"pause": "ms"}, {"time": ["uptime"], "duration": ["pause"]}),
+    [r"\[(?P<time>\d{4}-\d\d-\d\dT[^\]]+)\]", r"\[(?P<uptime>\d+[.,]\d+)s *\]"],
+)
+_GATLING = Log(  # Each version has other fields before the name, and 2.1 has four times.
+    b"REQUEST\t",
+    r"REQUEST\t(?:[^\t]*\t)*?(?P<name>[^\t]*)\t(?P<time>\d{13})\t(?:\d{13}\t\d{13}\t)?"
+    r"(?P<end>\d{13})\t(?P<status>OK|KO)",
+    Schema(["duration"], {"duration": "ms"}),
+    spans={"duration": ("end", "time")},
+)
+_JMETER_XML = Log(  # A sample's own parts are indented.
+    b"ample ",
+    r'^<(?:httpSample|sample) (?:[^>]* )?t="(?P<elapsed>\d+)"',
+    Schema(
+        ["elapsed"],
+        _in("ms", "elapsed lt ct") | {"by": "bytes"},
+        {"time": ["ts"], "label": ["lb"], "status": ["rc"], "bytes": ["by"], "success": ["s"]},
+    ),
+)
+LOGS = [_ACCESS, _ENVOY, _HAPROXY_HTTP, _HAPROXY_TCP, _PING, _JVM_GC, _GATLING, _JMETER_XML]
+
+K6_UNITS = _in("bytes", "data_sent data_received") | _in(
+    "ms",
+    "http_req_duration http_req_blocked http_req_connecting http_req_tls_handshaking "
+    "http_req_sending http_req_waiting http_req_receiving iteration_duration group_duration "
+    "grpc_req_duration ws_connecting ws_ping ws_session_duration",
+)
+_JMETER = Schema(
+    ["elapsed"],
+    _in("ms", "elapsed Latency Connect IdleTime") | _in("bytes", "bytes sentBytes"),
+    {"time": ["timeStamp"], "status": ["responseCode"]},
+)
+_TSHARK_TIMES = "http.time dns.time tcp.analysis.ack_rtt smb2.time tcp.time_delta frame.time_delta "
+_TSHARK_TIMES += "frame.time_delta_displayed"
+_TSHARK_SIZES = "frame.len ip.len tcp.len udp.length"
+_TSHARK = Schema(
+    ["icmp.resptime", *_TSHARK_TIMES.split(), *_TSHARK_SIZES.split()],
+    _in("s", _TSHARK_TIMES) | _in("bytes", _TSHARK_SIZES) | {"icmp.resptime": "ms"},
+    {"time": ["frame.time_epoch", "frame.time_relative", "frame.time"], "bytes": ["frame.len"]},
+)
+_FIO_NAMES = ["time", "latency", "direction", "bytes"]
+_FIO_ROW = r"\d+, \d+, [012], (?:0|512|\d{4,})"
+TABLES = [
+    Table(_JMETER, header=["timeStamp", "elapsed", "label"]),
+    Table(
+        _JMETER,
+        row=r"\d{13},\d+,.*,(?:text|bin)?,(?:true|false)(?:,.*)?",
+        names=["timeStamp", "elapsed", "label", "responseCode", "responseMessage", "threadName"],
+    ),
+    Table(
+        Schema(["metric_value"], K6_UNITS, {"time": ["timestamp"]}, metric="http_req_duration"),
+        header=["metric_name", "timestamp", "metric_value"],
+    ),
+    Table(  # vegeta encode --to csv
+        Schema(["latency"], {"latency": "ns", "bytes_out": "bytes", "bytes": "bytes"}),
+        row=r"\d{19},\d{1,3},\d+,\d+,\d+(?:,.*){4}",
+        names="time status latency bytes_out bytes error body attack seq method url".split(),  # noqa: SIM905
+    ),
+    Table(  # ab -g
+        Schema(["ttime"], _in("ms", "ctime dtime ttime wait"), {"time": ["seconds"]}),
+        header=["starttime", "seconds", "ctime", "dtime", "ttime", "wait"],
+    ),
+    Table(
+        Schema(["latency"], {"time": "ms", "latency": "ns", "bytes": "bytes"}),
+        row=rf"{_FIO_ROW}(?:, \w+){{1,3}}",
+        names=_FIO_NAMES,
+    ),
+    # Four columns are older than the change from microseconds to nanoseconds, or not much newer.
+    Table(Schema(["latency"], {"time": "ms", "bytes": "bytes"}), row=_FIO_ROW, names=_FIO_NAMES),
+    *(Table(_TSHARK, header=[name]) for name in _TSHARK.values),
+]
+# fio's logs of bandwidth and of operations differ from those of latency only in the file's name.
+FIO_RATES = Table(Schema(["value"], {"time": "ms"}), names=["time", "value", *_FIO_NAMES[2:]])
+# Zeek's own header gives the names, and says which are intervals, in seconds.
+ZEEK = Schema(
+    ["duration", "rtt"],
+    _in("bytes", "orig_bytes resp_bytes orig_ip_bytes resp_ip_bytes total_bytes seen_bytes")
+    | _in("bytes", "request_body_len response_body_len"),
+    {"time": ["ts"], "status": ["status_code"], "path": ["uri"]},
+)
+
+
+def schema_of(names: Sequence[str]) -> Schema | None:
+    """Return what is known of the table that has this header."""
+    known = (tool for tool in TABLES if tool.header and set(tool.header).issubset(names))
+    return next((tool.schema for tool in known), None)
