@@ -21,6 +21,7 @@ from tailfast._kernels.dispatch import supported_instruction_sets
 
 ROWS, CHARTED = pytest.StashKey[list](), pytest.StashKey[list]()
 NO_AVX512 = {"NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR"}
+os.environ["POLARS_MAX_THREADS"] = "2"  # As many as tailfast is given against it.
 
 
 def seconds(work):

@@ -8,15 +8,9 @@ import pytest
 import tailfast as tf
 from bench import peers
 from bench.conftest import extra_bytes, in_new_process
-from bench.samples import DTYPES, hill_of_top_percent, label, pareto, typed
+from bench.samples import DTYPES, UNTIDY, hill_of_top_percent, label, pareto, typed
 
 CALLS = {"hill": hill_of_top_percent, "fit": tf.fit}
-ORDERS = {
-    "sorted": np.sort,
-    "reversed": lambda x: np.sort(x)[::-1].copy(),
-    "tied": np.floor,
-    "tied and sorted": lambda x: np.sort(np.floor(x)),
-}
 
 
 @pytest.mark.parametrize("n", [10**6, 10**7])
@@ -27,7 +21,7 @@ def test_hill_against_numpy(race, n):
         f"hill, k = n/100, n = {label(n)}, against NumPy partition plus Hill",
         partial(tf.hill, x, k),
         partial(peers.numpy_hill, x, k),
-        faster=6,
+        at_most=0.17,
         rounds=10**9 // 4 // n,
         sorts=True,
         chart=n == 10**7 and ("Hill, n = 1e7", "NumPy"),
@@ -55,7 +49,7 @@ def test_fit_against_one_read(race, n, kind):
         f"fit, {kind} values, n = {label(n)}, against x.max()",
         partial(tf.fit, x),
         x.max,
-        at_most=2.5,
+        at_most=1.7,
         rounds=5 * 10**8 // n,
     )
 
@@ -85,16 +79,17 @@ def test_fit_against_tailestim(race):
     )
 
 
-@pytest.mark.parametrize("order", ORDERS)
-@pytest.mark.parametrize("call", CALLS)
+@pytest.mark.parametrize("kind", UNTIDY)
 @pytest.mark.parametrize("n", [10**6, 10**7])
-def test_order_and_ties(race, n, call, order):
-    shuffled = pareto(n)
+def test_untidy_hill(race, n, kind):
+    x = UNTIDY[kind](n)
+    if np.count_nonzero(x == x.max()) > n // 100:
+        pytest.skip("the top values are all equal, which hill refuses")
     race(
-        f"{call}, {order}, n = {label(n)}, against shuffled",
-        partial(CALLS[call], ORDERS[order](shuffled)),
-        partial(CALLS[call], shuffled),
-        at_most=3,
+        f"hill, {kind}, n = {label(n)}, against clean",
+        partial(hill_of_top_percent, x),
+        partial(hill_of_top_percent, pareto(n)),
+        at_most=2,
     )
 
 

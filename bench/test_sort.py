@@ -21,7 +21,7 @@ def test_sort_against_numpy(race, n, dtype):
         f"sort (Tail), {dtype}, n = {label(n)}, against np.sort",
         partial(tf.Tail, x),
         partial(np.sort, x),
-        faster=1,
+        at_most=0.7,
         chart=(n, dtype) == (10**7, "float64") and ("Sort, n = 1e7", "NumPy"),
         rounds=5 * 10**7 // n,
         sorts=True,
