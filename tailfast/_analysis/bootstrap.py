@@ -10,14 +10,17 @@ import numpy as np
 from tailfast._analysis.registry import estimator
 from tailfast._base.arguments import as_count, as_level, lists_keywords
 from tailfast._base.types import Data, Floats
+from tailfast._data.sample import WEIGHTS
 from tailfast._diagnostics.bursts import FEWEST_LARGE, dependence_of
 from tailfast._results.intervals import Interval
 from tailfast._results.report import Report, ReportRow, alpha_phrase, method_row, note_rows
 from tailfast._results.reported import Reported
 from tailfast._results.result import Result, as_json, objection_to, orientation_of
 from tailfast._summaries.source import Source
+from tailfast._summaries.summary import read_only
 
 _FEWEST_REPLICATES = 10
+_OF_EACH_VALUE = WEIGHTS, "censored"  # Keywords whose entries must stay with their values.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -149,6 +152,7 @@ def bootstrap(
         As in SciPy.
     **options
         Passed to the estimator, such as `k`, `threshold`, `tail` or `nan_policy`.
+        `sample_weight` and `censored` are resampled with the values.
 
     Returns
     -------
@@ -169,34 +173,37 @@ def bootstrap(
     estimate = function(values, **options)
     if not isinstance(estimate, Result):
         raise TypeError(f"method must return a tailfast Result, not {type(estimate).__name__}")
+    given = [name for name in _OF_EACH_VALUE if options.get(name) is not None]
+    columns = {"x": values} | {name: np.asarray(options.pop(name)) for name in given}
     if block_length is None:
         block_length = _chosen_length(values, estimate)
     elif 2 * as_count("block_length", block_length) > values.size:
         raise ValueError(f"block_length={block_length:,} is over half the {values.size:,} values")
 
-    generator = np.random.default_rng(rng)
-    # Blocks wrap around, so that the ends are drawn as often as the middle.
-    values = np.r_[values, values[: block_length - 1]]
-    blocks = np.lib.stride_tricks.sliding_window_view(values, block_length)
-    size, alphas, failure = len(blocks), [], None
+    generator, size, alphas, failure = np.random.default_rng(rng), values.size, [], None
+    blocks = {name: _circular_blocks(column, block_length) for name, column in columns.items()}
     for _ in range(n_resamples):
-        resample = blocks[generator.integers(size, size=-(-size // block_length))].ravel()[:size]
+        starts = generator.integers(size, size=-(-size // block_length))
+        resample = {name: rows[starts].ravel()[:size] for name, rows in blocks.items()}
         try:
-            alphas.append(function(resample, **options).alpha)
+            alphas.append(function(resample.pop("x"), **resample, **options).alpha)
         except ValueError as error:
             failure = error
     if len(alphas) < _FEWEST_REPLICATES:
         raise ValueError(
             f"only {len(alphas)} of {n_resamples} resamples could be fitted: {failure}"
         )
-    replicates = np.array(alphas)
-    replicates.flags.writeable = False
     return Bootstrap(
         estimate=estimate,
-        replicates=replicates,
+        replicates=read_only(np.array(alphas)),
         n_failed=n_resamples - len(alphas),
         block_length=int(block_length),
     )
+
+
+def _circular_blocks(column: Floats, length: int) -> Floats:
+    """Return the block from each start. They wrap, so the ends are drawn as often as the middle."""
+    return np.lib.stride_tricks.sliding_window_view(np.r_[column, column[: length - 1]], length)
 
 
 def _chosen_length(values: Floats, estimate: Result) -> int:

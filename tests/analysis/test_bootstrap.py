@@ -40,6 +40,26 @@ def test_replicates_repeat_the_procedure_on_whole_blocks():
     assert all((np.diff(x.reshape(10, 10)) % 100 == 1).all() for x, _ in seen)
 
 
+def test_each_value_keeps_its_sample_weight():
+    x = pareto(100_000)
+    weights = np.where(x > 5, 1, 20)
+    kept = np.random.default_rng(1).random(x.size) * weights < 1
+    keywords = {"threshold": 2, "sample_weight": weights[kept]}
+    found, exact = tf.bootstrap(x[kept], "hill", rng=0, **keywords), tf.hill(x[kept], **keywords)
+    # Parted from their weights, the values would give an alpha near 0.7.
+    assert np.median(found.replicates) == pytest.approx(exact.alpha, abs=exact.stderr / 2)
+    assert found.stderr == pytest.approx(exact.stderr, rel=0.2)
+
+
+def test_each_value_keeps_its_censoring():
+    def checked(x, censored):
+        assert_array_equal(censored, x > 20)
+        return tf.hill_censored(x, 500, censored=censored)
+
+    found = tf.bootstrap(X, checked, censored=list(X > 20), n_resamples=10, rng=0)
+    assert found.replicates.size == 10
+
+
 def test_failed_replicates_are_counted():
     # A resample misses the one value over the threshold with probability 1 / e.
     found = tf.bootstrap(X, "hill", threshold=X.max() - 1, block_length=1, rng=0)
