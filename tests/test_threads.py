@@ -1,5 +1,6 @@
 """`workers=` changes no result."""
 
+import inspect
 import multiprocessing
 import os
 
@@ -44,6 +45,7 @@ def test_results_are_identical(name, workers):
 
 
 NEEDS = {
+    "compare": {"b": X[600:1200]},
     "exponentiality_test": {"k": 100},
     "hill_censored": {"k": 100, "censored": np.arange(600) % 7 == 0},
     "ks_fit": {},
@@ -75,6 +77,17 @@ def test_every_method_shares_its_pass_and_finds_the_same(name, monkeypatch):
     monkeypatch.setattr("tailfast._summaries.reduction.side_by_side", counting)
     assert_equal(found(3), found(1))
     assert (parts[0], parts[-1]) == (3, 1)
+
+
+def test_whatever_reads_data_takes_workers():
+    functions = [getattr(module, name) for module in (tf, tf.plot) for name in module.__all__]
+    # A sketch reads none until its `update`.
+    takes = [
+        inspect.signature(f).parameters for f in functions if callable(f) and f is not tf.Sketch
+    ]
+    reading = [list(names) for names in takes if "nan_policy" in names]
+    assert len(reading) > 30
+    assert [names for names in reading if "workers" not in names] == []
 
 
 def test_the_threads_sort_as_numpy_does_and_see_a_burst():

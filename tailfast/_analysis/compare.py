@@ -9,6 +9,7 @@ import numpy as np
 from tailfast._base.arguments import as_level, lists_keywords
 from tailfast._base.errors import DataError
 from tailfast._base.orientation import Orientation
+from tailfast._base.threads import thread_count
 from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._fit.assembly import equally_lumpy
 from tailfast._fit.fit import fit
@@ -145,6 +146,7 @@ def compare(
     tail: TailName | None = None,
     endpoint: float | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> Comparison:
     """Tell whether the tail of `b` is heavier than that of `a`: the check to run after a deploy.
 
@@ -160,7 +162,7 @@ def compare(
         The quantile to compare. It is lowered while both samples have it at the same cap.
     confidence_level : float, optional
         That of both intervals.
-    dependent, tail, endpoint, nan_policy : optional
+    dependent, tail, endpoint, nan_policy, workers : optional
         As for `fit`. A result that was fitted otherwise is refused.
 
     Returns
@@ -176,13 +178,21 @@ def compare(
     (False, True)
     """
     q, confidence_level = as_level(q, "q"), as_level(confidence_level)
+    threads = thread_count(workers)
 
     def fitted(name: str, x: Data) -> Result:
         if isinstance(x, Result):
             _check_fitted_so(name, x, dependent, tail, endpoint)
             return x
         try:
-            return fit(x, dependent=dependent, tail=tail, endpoint=endpoint, nan_policy=nan_policy)
+            return fit(
+                x,
+                dependent=dependent,
+                tail=tail,
+                endpoint=endpoint,
+                nan_policy=nan_policy,
+                workers=threads,
+            )
         except ValueError as error:
             raise DataError(f"in sample {name}, ", str(error)) from None
 

@@ -9,6 +9,7 @@ from tailfast._base.arguments import as_count, check_choice
 from tailfast._base.pickling import versioned
 from tailfast._base.types import Data, Floats, Ints, NanPolicy, TailName
 from tailfast._summaries.source import Source
+from tailfast._summaries.summary import read_only
 
 _STEPS = 50
 _FIRST_K = 20
@@ -77,7 +78,4 @@ def sweep(
     depths = [as_count("k", depth) for depth in k]
     results = (ESTIMATORS[method](whole, depth, **options) for depth in depths)
     rows = [(r.alpha, r.stderr, *r.confidence_interval(confidence_level)) for r in results]
-    found = Sweep(np.array(depths, np.int64), *np.array(rows).T)
-    for array in found:
-        array.flags.writeable = False
-    return found
+    return Sweep(read_only(np.array(depths, np.int64)), *read_only(np.array(rows).T))

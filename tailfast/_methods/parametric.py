@@ -137,7 +137,7 @@ def parametric_tail(
     source = Source(x, tail, endpoint, counts, nan_policy, workers)
     seen = observe("parametric_tail", source, k, threshold)
     seen.total()  # Refuses a top that is all ties.
-    orientation, n, edge = seen.fields["_orientation"], seen.fields["n"], seen.fields["threshold"]
+    orientation, n, edge = source.orientation, seen.fields["n"], seen.fields["threshold"]
     values, repeats = orientation.restore(seen.top.values), seen.top.counts()
     inside = distribution.logcdf if orientation.rises else distribution.logsf
     beyond = distribution.isf if orientation.rises else distribution.ppf

@@ -17,7 +17,7 @@ from tailfast._diagnostics.ties import ties_note
 from tailfast._results.result import as_json
 from tailfast._rules.registry import RULES
 from tailfast._summaries.source import Source
-from tailfast._summaries.summary import Ranked
+from tailfast._summaries.summary import Ranked, read_only
 
 
 @versioned
@@ -175,8 +175,6 @@ def depth_for(k: K | None) -> int:
 
 def _select(whole: Ranked, rule: str, options: dict[str, Any]) -> Selection:
     choice = RULES[rule](whole, **options)
-    for array in choice.trace.values():
-        array.flags.writeable = False
     return Selection(
         rule=rule,
         k=choice.k,
@@ -184,7 +182,7 @@ def _select(whole: Ranked, rule: str, options: dict[str, Any]) -> Selection:
         n=whole.n,
         notes=choice.notes,
         details=choice.details or {},
-        trace=choice.trace,
+        trace={name: read_only(array) for name, array in choice.trace.items()},
     )
 
 

@@ -14,7 +14,7 @@ from tailfast._data.columns import Array
 from tailfast._data.sample import MAX_COUNT
 from tailfast._kernels.passes import BinCounts
 from tailfast._summaries.contents import Contents
-from tailfast._summaries.weighing import Weighing
+from tailfast._summaries.weighing import Weighing, bins_at
 from tailfast._summaries.weighing_check import is_weighed_consistently
 
 Words = NDArray[np.uint64]
@@ -34,7 +34,6 @@ _CHECKSUM = struct.Struct("<I")
 
 _INFINITY = np.uint64(0x7FF0 << 48)
 _PAST_KEYS = 1 << 26
-_BIN_SHIFT = np.uint64(46)
 _SHIFTS = np.arange(0, 63, 7, dtype=np.uint64)  # Nine bytes of seven bits hold any stored number.
 
 
@@ -159,9 +158,9 @@ def _descend(steps: Words) -> Words:
 def _is_consistent(contents: Contents) -> bool:
     """Whether these contents can have come from a sample."""
     k, n, top, lows, highs, counts, _ = contents
-    bins = lows.view(np.uint64) >> _BIN_SHIFT
+    bins = bins_at(lows)
     is_binned = (
-        np.array_equal(bins, highs.view(np.uint64) >> _BIN_SHIFT)
+        np.array_equal(bins, bins_at(highs))
         and np.all(bins[:-1] > bins[1:])
         and np.all(bins > 0)
         and np.all(counts > (lows < highs))

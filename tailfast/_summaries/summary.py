@@ -1,9 +1,10 @@
 """What every summary of a sample has, and the order statistics that methods read from one."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tailfast._base.arguments import as_count
 from tailfast._base.errors import FIT, HILL, DataError, Option
@@ -13,6 +14,8 @@ from tailfast._base.types import Floats, TailName
 from tailfast._data.sample import MAX_COUNT, Sample
 from tailfast._kernels.spacings import cumulative_sums, log_excess, log_spacings
 from tailfast._summaries.reduction import Top
+
+_Number = TypeVar("_Number", bound=np.generic)
 
 _MOST_EXPANDED = 10**8  # Observations of a frequency table; each array of them takes 800 MB.
 
@@ -215,7 +218,7 @@ def check_spread(known: KnownTop, orientation: Orientation) -> None:
         raise DataError(message, *(hint if orientation == UPPER else ()))
 
 
-def read_only(array: Floats) -> Floats:
+def read_only(array: NDArray[_Number]) -> NDArray[_Number]:
     """Return a view that cannot change `array`."""
     view = array.view()
     view.flags.writeable = False

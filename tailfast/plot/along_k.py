@@ -14,7 +14,7 @@ from tailfast._results.intervals import GammaLaw
 from tailfast._rules.selection import K, choose_k
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Ranked
-from tailfast.plot.drawing import FIT, axes, thin_line
+from tailfast.plot.drawing import FIT_COLOR, axes, thin_line
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,6 +34,7 @@ def sums(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> "Axes":
     """Draw the Sum plot: S(k) against k, straight with slope 1 / alpha over a Pareto tail.
 
@@ -47,7 +48,7 @@ def sums(
         Where to stop. By default, as far as `x` allows.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, on a new figure.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Examples
@@ -58,7 +59,7 @@ def sums(
     >>> tf.plot.sums(x, k=20, ax=Figure().add_subplot()).get_ylabel()
     'sum of log-spacings'
     """
-    ranked, chosen = _reduce(Source(x, tail, endpoint, counts, nan_policy), k, max_k)
+    ranked, chosen = _reduce(Source(x, tail, endpoint, counts, nan_policy, workers), k, max_k)
     ax = axes(ax, xlabel="k", ylabel="sum of log-spacings")
     depths = np.arange(1, ranked.k + 1)
     kept = thin_line(ax, depths, ranked.sums)
@@ -67,7 +68,7 @@ def sums(
     if chosen is not None:
         slope = chosen.sum_to(chosen.k) / chosen.k
         label = f"alpha = {1 / slope:.3g}" if slope else None
-        ax.axline((0, 0), slope=slope, color=FIT, linewidth=1, label=label)
+        ax.axline((0, 0), slope=slope, color=FIT_COLOR, linewidth=1, label=label)
         _mark(ax, chosen.k, chosen.k)
     return ax
 
@@ -84,12 +85,13 @@ def hill(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> "Axes":
     """Draw the Hill plot: Hill's alpha against k, level over a Pareto tail.
 
     Parameters
     ----------
-    x, k, max_k, ax, tail, endpoint, counts, nan_policy
+    x, k, max_k, ax, tail, endpoint, counts, nan_policy, workers
         As for `sums`.
     confidence_level : float or None, optional
         Of the band, which holds each k's exact interval and ignores bias. None omits it.
@@ -102,7 +104,7 @@ def hill(
     >>> tf.plot.hill(x, ax=Figure().add_subplot()).get_ylabel()
     'Hill estimate of alpha'
     """
-    ranked, chosen = _reduce(Source(x, tail, endpoint, counts, nan_policy), k, max_k)
+    ranked, chosen = _reduce(Source(x, tail, endpoint, counts, nan_policy, workers), k, max_k)
     ax = axes(ax, xlabel="k", ylabel="Hill estimate of alpha")
     _draw_estimates(ax, np.arange(1.0, ranked.k + 1), path(ranked).alpha, chosen, confidence_level)
     return ax
@@ -120,12 +122,13 @@ def alternative_hill(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> "Axes":
     """Draw Hill's alpha against log(k) / log(n), which gives the far tail more room.
 
     Parameters
     ----------
-    x, k, max_k, ax, tail, endpoint, counts, nan_policy
+    x, k, max_k, ax, tail, endpoint, counts, nan_policy, workers
         As for `sums`.
     confidence_level : float or None, optional
         Of the band, which holds each k's exact interval and ignores bias. None omits it.
@@ -138,7 +141,7 @@ def alternative_hill(
     >>> tf.plot.alternative_hill(x, ax=Figure().add_subplot()).get_ylabel()
     'Hill estimate of alpha'
     """
-    ranked, chosen = _reduce(Source(x, tail, endpoint, counts, nan_policy), k, max_k)
+    ranked, chosen = _reduce(Source(x, tail, endpoint, counts, nan_policy, workers), k, max_k)
     ax = axes(ax, xlabel="log k / log n", ylabel="Hill estimate of alpha")
     places = np.log(np.arange(1, ranked.k + 1)) / np.log(ranked.n)
     _draw_estimates(ax, places, path(ranked).alpha, chosen, confidence_level)
@@ -156,12 +159,13 @@ def qq(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> "Axes":
     """Draw the QQ estimator of alpha against k: a smoother cousin of the Hill plot.
 
     Parameters
     ----------
-    x, k, max_k, ax, tail, endpoint, counts, nan_policy
+    x, k, max_k, ax, tail, endpoint, counts, nan_policy, workers
         As for `sums`.
 
     Examples
@@ -172,7 +176,7 @@ def qq(
     >>> tf.plot.qq(x, ax=Figure().add_subplot()).get_ylabel()
     'QQ estimate of alpha'
     """
-    ranked, chosen = _reduce(Source(x, tail, endpoint, counts, nan_policy), k, max_k)
+    ranked, chosen = _reduce(Source(x, tail, endpoint, counts, nan_policy, workers), k, max_k)
     ax = axes(ax, xlabel="k", ylabel="QQ estimate of alpha")
     _draw_estimates(ax, np.arange(1.0, ranked.k + 1), qq_estimates(ranked), chosen, None)
     return ax

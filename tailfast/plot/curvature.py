@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from tailfast._base.arguments import lists_keywords
 from tailfast._methods.feuerverger_hall.estimate import FeuervergerHallResult, deviances_of
-from tailfast.plot.drawing import FIT, axes, draw_points
+from tailfast.plot.drawing import FIT_COLOR, axes, draw_points
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,7 +38,7 @@ def residuals(fit: FeuervergerHallResult, *, ax: "Axes | None" = None) -> "Axes"
     ax = axes(ax, xlabel="exponential quantile", ylabel="residual")
     quantiles = -np.log1p(-np.arange(1, fit.k + 1) / (fit.k + 1))
     draw_points(ax, quantiles, np.sort(fit.residuals()))
-    ax.axline((0, 0), slope=1, color=FIT, linewidth=1)
+    ax.axline((0, 0), slope=1, color=FIT_COLOR, linewidth=1)
     return ax
 
 
@@ -79,7 +79,7 @@ def surface(
     ax.contourf(grid.rho, grid.d, heights, _DEVIANCES, cmap="Blues_r", norm="symlog")
     lines = ax.contour(grid.rho, grid.d, heights, _DEVIANCES[2:], colors="0.2", linewidths=0.5)
     ax.clabel(lines, fmt="%g", fontsize="small")
-    ax.plot(fit.rho, fit.d, "o", color=FIT, clip_on=False, label=f"alpha = {fit.alpha:.3g}")
+    ax.plot(fit.rho, fit.d, "o", color=FIT_COLOR, clip_on=False, label=f"alpha = {fit.alpha:.3g}")
     ax.xaxis.set_major_formatter("{x:g}")
     ax.legend(loc="best")
     return ax

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 NEEDS_EXTRA = 'plots need the plot extra: in the checkout, run pip install ".[plot]"'
-FIT = "C3"
+FIT_COLOR = "C3"
 # Cells across an axis: several to a pixel, even on a full page at print resolution.
 _CELLS = 3000
 

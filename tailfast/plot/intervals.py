@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tailfast.plot.drawing import FIT, axes
+from tailfast.plot.drawing import FIT_COLOR, axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,7 +17,7 @@ def draw_intervals(rows: dict[str, tuple[float, float, float]], ax: "Axes | None
     least, most = table[np.isfinite(table)].min(), table[np.isfinite(table)].max()
     left, right = least - (most - least) / 20, most + (most - least) / 20
     xi, low, high = table.clip(left, right).T
-    colours = [FIT if name == "fit" else "C0" for name in rows]
+    colours = [FIT_COLOR if name == "fit" else "C0" for name in rows]
     ax.hlines(places, low, high, colors=colours)
     ax.scatter(xi, places, c=colours, zorder=3)
     ax.axvline(0, color="0.6", linewidth=0.8)

@@ -16,7 +16,7 @@ from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Summary
 from tailfast._summaries.survival import survival_of
 from tailfast._summaries.tail import Tail
-from tailfast.plot.drawing import FIT, axes, draw_points
+from tailfast.plot.drawing import FIT_COLOR, axes, draw_points
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,6 +41,7 @@ def survival(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> "Axes":
     """Draw the share of values at or beyond each level, on log-log axes.
 
@@ -54,7 +55,7 @@ def survival(
         Of the band around `fit`. None omits it.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, on a new figure.
-    tail, endpoint, counts, nan_policy : optional
+    tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
 
     Examples
@@ -69,11 +70,12 @@ def survival(
         raise TypeError(f"fit must be the result of an estimator, not {fit!r:.60}")
     if fit is not None and tail is None and endpoint is None:
         tail, endpoint = fit.tail, orientation_of(fit).endpoint
+    source = Source(x, tail, endpoint, counts, nan_policy, workers)
     if isinstance(x, Summary) and not isinstance(x, Tail):
-        cells = survival_of(Source(x, tail, endpoint, counts, nan_policy))
+        cells = survival_of(source)
         levels, ranks, n, orientation = cells.lows, cells.ranks, cells.n, cells.orientation
     else:
-        whole = Source(x, tail, endpoint, counts, nan_policy).first()
+        whole = source.first()
         top, n, orientation = whole.top, whole.n, whole.orientation
         # Only the last of a run of ties has the right rank, and a summary may cut the last run.
         ends = np.r_[top.values[:-1] != top.values[1:], whole.known.is_complete]
@@ -99,12 +101,13 @@ def zipf(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> "Axes":
     """Draw the Zipf plot: X(i) against (n + 1) / i, with slope 1 / alpha on log-log axes.
 
     Parameters
     ----------
-    x, max_k, ax, tail, endpoint, counts, nan_policy
+    x, max_k, ax, tail, endpoint, counts, nan_policy, workers
         As for `sums`.
 
     Examples
@@ -115,7 +118,7 @@ def zipf(
     >>> tf.plot.zipf(x, ax=Figure().add_subplot()).get_ylabel()
     'x'
     """
-    ranked = Source(x, tail, endpoint, counts, nan_policy).first(as_max_k(max_k))
+    ranked = Source(x, tail, endpoint, counts, nan_policy, workers).first(as_max_k(max_k))
     ax = _log_axes(ax, "(n + 1) / rank", _SIZES[ranked.tail])
     draw_points(ax, (ranked.n + 1) / np.arange(1, ranked.k + 2), ranked.oriented)
     return ax
@@ -132,12 +135,13 @@ def rank_size(
     endpoint: float | None = None,
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
+    workers: int = 1,
 ) -> "Axes":
     """Draw rank - 1/2 against size, with slope -alpha on log-log axes.
 
     Parameters
     ----------
-    x, ax, tail, endpoint, counts, nan_policy
+    x, ax, tail, endpoint, counts, nan_policy, workers
         As for `sums`.
     k : int, str or Selection, optional
         Also draw the line that `tailfast.rank_size` fits to the top `k` values.
@@ -153,7 +157,7 @@ def rank_size(
     'rank - 0.5'
     """
     shift = as_shift(shift)
-    ranked = Source(x, tail, endpoint, counts, nan_policy).first()
+    ranked = Source(x, tail, endpoint, counts, nan_policy, workers).first()
     fit = None if k is None else regress(ranked, k, shift=shift)
     sizes, ranks = ranked.oriented, np.arange(1, ranked.k + 2) - shift
     ax = _log_axes(ax, _SIZES[ranked.tail], f"rank - {shift:g}" if shift else "rank")
@@ -161,7 +165,7 @@ def rank_size(
     if fit is not None:
         logs = np.log(sizes[: fit.k])
         line = np.log(ranks[: fit.k]).mean() - fit.alpha * (logs[[0, -1]] - logs.mean())
-        ax.plot(sizes[[0, fit.k - 1]], np.exp(line), color=FIT, label=_label(fit))
+        ax.plot(sizes[[0, fit.k - 1]], np.exp(line), color=FIT_COLOR, label=_label(fit))
         ax.legend(loc="lower left")
     return ax
 
@@ -186,12 +190,12 @@ def _draw_fit(ax: "Axes", fit: Result, rarest: float, level: float | None) -> No
     def levels(side: int, level: float = 0.95) -> Floats:
         return np.asarray(np.exp(np.minimum(curve.trace(side, level).log_level(depths), 700)))
 
-    ax.plot(levels(0), np.exp(-depths), color=FIT, label=_label(fit))
+    ax.plot(levels(0), np.exp(-depths), color=FIT_COLOR, label=_label(fit))
     if level is not None:
         low, high = levels(-1, as_level(level)), levels(1, level)
         # A band can run over hundreds of decades, and must not squeeze the data.
         high = np.minimum(high, 10 * ax.get_xlim()[1])
-        ax.fill_betweenx(np.exp(-depths), low, high, color=FIT, alpha=0.2, linewidth=0)
+        ax.fill_betweenx(np.exp(-depths), low, high, color=FIT_COLOR, alpha=0.2, linewidth=0)
     ax.legend(loc="lower left")
 
 

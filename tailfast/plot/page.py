@@ -19,7 +19,7 @@ from tailfast._summaries.shifted import SignedTop
 from tailfast._summaries.source import Source
 from tailfast._summaries.survival import Survival, survival_of
 from tailfast.plot.binned_path import binned_path
-from tailfast.plot.drawing import FIT, axes, draw_points, figure_for, plain_log_ticks
+from tailfast.plot.drawing import FIT_COLOR, axes, draw_points, figure_for, plain_log_ticks
 from tailfast.plot.fonts import families_for
 from tailfast.plot.log_log import first_depth
 
@@ -151,9 +151,9 @@ def _draw_survival(ax: "Axes", result: Result, survival: Survival | None) -> Non
         draw_points(ax, lows[:stop], beyond[:stop])
         ax.lines[0].set(color=_DATA, markersize=6 if stop > 50 else 10, label="data")
         left, right, highest = min(left, lows[:stop][-1]), max(right, lows[0]), beyond[-1]
-    ax.plot(line[:200], shares[:200], color=FIT, label=result.method)
-    ax.plot(line[200:], shares[200:], "--", color=FIT, label="extrapolation")
-    ax.fill_betweenx(shares, low, high, color=FIT, alpha=0.15, linewidth=0, label="95% band")
+    ax.plot(line[:200], shares[:200], color=FIT_COLOR, label=result.method)
+    ax.plot(line[200:], shares[200:], "--", color=FIT_COLOR, label="extrapolation")
+    ax.fill_betweenx(shares, low, high, color=FIT_COLOR, alpha=0.15, linewidth=0, label="95% band")
     right = max(right, _mark_quantiles(ax, quantiles, orientation, _WIDEST_BAND * right))
     ax.axvline(threshold, color=_GREY, ls=":", label=f"threshold {level(result.threshold)}")
     if (cap := getattr(result, "cap", None)) is not None and orientation.orient(cap) <= right * 1.1:
@@ -198,9 +198,9 @@ def _draw_hill(ax: "Axes", result: Result, k: Floats, sums: Floats) -> None:
     ax.axvline(result.k, color=_GREY, linestyle=":", label=f"k = {result.k:,}")
     ceiling = 1.3 * float(np.interp(result.k, k, alphas)) if k.size else 1.0
     if math.isfinite(result.alpha):
-        ax.axhline(result.alpha, color=FIT, linewidth=1, label=f"alpha = {result.alpha:.3g}")
+        ax.axhline(result.alpha, color=FIT_COLOR, linewidth=1, label=f"alpha = {result.alpha:.3g}")
         low, high = np.clip(result.confidence_interval(), 0, 1e6)
-        ax.axhspan(low, high, color=FIT, alpha=0.15, lw=0)
+        ax.axhspan(low, high, color=FIT_COLOR, alpha=0.15, lw=0)
         ceiling = max(ceiling, 2 * result.alpha, min(1.15 * high, 5 * result.alpha))
     else:
         ceiling *= 2
@@ -216,7 +216,7 @@ def _draw_sums(ax: "Axes", result: Result, k: Floats, sums: Floats) -> None:
     ax.plot(np.r_[0, k[:stop]], np.r_[0, sums[:stop]], color=_DATA, marker=marker)
     ax.axvline(result.k, color=_GREY, linestyle=":")
     if math.isfinite(result.alpha):
-        ax.axline((0, 0), slope=result.xi, color=FIT, linewidth=1, label="slope 1 / alpha")
+        ax.axline((0, 0), slope=result.xi, color=FIT_COLOR, linewidth=1, label="slope 1 / alpha")
         ax.legend(loc="upper left", **_LEGEND)
     ax.set(xlim=(0, None), ylim=(0, None))
     ax.locator_params(nbins=4)

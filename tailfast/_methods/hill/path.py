@@ -10,7 +10,7 @@ from tailfast._base.pickling import versioned
 from tailfast._base.types import Data, Floats, Ints, NanPolicy, TailName
 from tailfast._kernels.spacings import hill_path
 from tailfast._summaries.source import Source
-from tailfast._summaries.summary import Summary
+from tailfast._summaries.summary import Summary, read_only
 
 
 @versioned
@@ -81,6 +81,4 @@ def path(
     values = ranked.oriented if is_shared else ranked.top.values
     spacings = np.empty(ranked.k) if is_shared else values[:-1]
     k, sums, alpha = hill_path(values, spacings)
-    for column in k, alpha, sums, spacings:
-        column.flags.writeable = False
-    return Path(k, alpha, sums, spacings, ranked.n)
+    return Path(read_only(k), read_only(alpha), read_only(sums), read_only(spacings), ranked.n)
