@@ -1,31 +1,48 @@
 """The examples in the manual run, its links lead somewhere, and the reference is current."""
 
-import doctest
+import gzip
 import re
 
+import matplotlib.pyplot as plt
 import pytest
 
+from examples import make_access_log
+from tests.manual.pages import LANGUAGES, PAGES, Session, blocks_of, is_shown_by
 from tests.support import ROOT
 from tools import public, reference
 
-
-def test_the_streams_page():
-    outcome = doctest.testfile(str(ROOT / "docs" / "streams.md"), module_relative=False)
-    assert outcome.attempted > 30
-    assert outcome.failed == 0
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
-def test_the_prometheus_page():
-    outcome = doctest.testfile(str(ROOT / "docs" / "prometheus.md"), module_relative=False)
-    assert outcome.attempted > 10
-    assert outcome.failed == 0
+@each_page
+def test_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    session = Session(page)
+    try:
+        for block in blocks_of(page):
+            session.run(block)
+    finally:
+        plt.close("all")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/answers.md"])
-def test_python_blocks(page, capsys):
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
-    exec("\n".join(blocks), {})
-    assert "95% interval" in capsys.readouterr().out
+@each_page
+def test_no_example_hides_from_the_tests(page):
+    text = page.read_text(encoding="utf-8")
+    not_code = {"text", "json", "yaml", "nginx"}
+    assert {*re.findall(r"^ *```(\w+)", text, re.MULTILINE)} <= {*LANGUAGES, *not_code}
+    assert not re.findall(r"^ +```\w+", text, re.MULTILINE)
+
+
+def test_an_output_may_differ_only_in_its_last_digits_and_where_it_is_cut():
+    assert is_shown_by("p99  1,200.5 ms\n...\nend", "p99 1,200.6 ms\nmore\nend")
+    assert not is_shown_by("p99 1,200.5 ms", "p99 1,300.5 ms")
+    assert not is_shown_by("holds", "fails")
+    assert not is_shown_by("holds", "holds\nnote")
+
+
+def test_the_sample_log_is_what_its_script_writes():
+    shipped = gzip.decompress((ROOT / "examples" / "access.log.gz").read_bytes()).decode()
+    assert shipped == "".join(make_access_log.lines())
 
 
 def test_the_reference_is_current():
@@ -43,9 +60,7 @@ def test_the_reference_names_every_public_name_and_field():
         assert {*public.fields(kind), *members} <= words, name
 
 
-@pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *ROOT.glob("docs/*.md")], ids=lambda p: p.name
-)
+@each_page
 def test_links(page):
     for file, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text(encoding="utf-8")):
         target = page.parent / file if file else page

@@ -1,0 +1,59 @@
+"""Simulated files, under the names that the manual's examples read."""
+
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from tests.support import pareto
+
+N = 3000
+MS = (10 * pareto(N)).round(2)
+
+
+def table():
+    rng = np.random.default_rng(0)
+    return pd.DataFrame(
+        {
+            "ms": MS,
+            "rtt_s": MS / 1000,
+            "amount": MS * 100,
+            "return": rng.standard_t(3, N) / 100,
+            "rate": np.where(MS > 50, 1, 20),
+            "host": rng.choice(["a", "b"], N),
+            "at": pd.date_range("2025-03-03", periods=N, freq="s"),
+        }
+    )
+
+
+def csv(path):
+    table().to_csv(path, index=False)
+
+
+def json_lines(path):
+    rows = ({"http": {"ms": r.ms, "duration": r.ms}, "host": r.host} for r in table().itertuples())
+    path.write_text("".join(json.dumps(row) + "\n" for row in rows))
+
+
+def degrees(path):
+    degree, count = np.unique(pareto(N).astype(int), return_counts=True)
+    pd.DataFrame({"degree": degree, "count": count}).to_csv(path, index=False)
+
+
+WRITERS = {
+    "access.tsv": lambda path: table()[["host", "at", "ms"]].to_csv(path, sep="\t", index=False),
+    "degrees.csv": degrees,
+    "latencies.txt": lambda path: np.savetxt(path, MS),
+    "requests.jsonl": json_lines,
+    "requests.parquet": lambda path: table().to_parquet(path),
+}
+
+
+def write_those_in(text):
+    """Write each file that `text` names and that is not there yet. Any other CSV is `table`."""
+    for name in set(re.findall(r"(?<![\w./])[\w-]+(?:\.[a-z]+)+", text)):
+        writer = WRITERS.get(name, csv if name.endswith((".csv", ".csv.gz")) else None)
+        if writer and not Path(name).exists():
+            writer(Path(name))
