@@ -1,6 +1,6 @@
 """Measure `tailfast check`, `worst_of` and the alarms, for docs/gate.md, answers.md and alarms.md.
 
-    python -m bench.decisions gate
+    python -m bench.decisions gate settling bursts
     python -m bench.decisions gate worst ahead alarms --series FOLDER
 
 FOLDER holds one .npz file a series, with `values`, `source` and `in_time_order`. docs/accuracy.md
@@ -8,15 +8,16 @@ lists the public series behind the published figures. `alarms` needs libspot.
 """
 
 import argparse
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
-from scipy import stats
+from scipy import signal, stats
 
 import tailfast as tf
 from bench.accuracy import table
 from examples.alarms import with_limits
-from tailfast._analysis.budgets import Budget, Outcome, check_budget
+from tailfast._analysis.budgets import Budget, Outcome, check_budget, overall
 
 LAWS = {
     "Pareto 1.5": stats.pareto(1.5),
@@ -77,6 +78,28 @@ def gate(rng, series, runs):
     gate_table("Law", rows)
 
 
+def settling(rng, series, runs):
+    """Check p99.9 of a Pareto law: in one large sample, in many groups, and with more values."""
+    law, q = LAWS["Pareto 1.5"], 0.999
+    truth, rows = law.ppf(q), []
+
+    def checked(n, factor=1, checks=1):
+        return check_budget(tf.fit(law.rvs(n, rng)), Budget(q, truth * factor), 0.95, checks)
+
+    names = "wrong 0", "wrong 3", "twice the truth holds", "half the truth fails"
+    (rates,) = gate_rates((law.rvs(100_000, rng) for _ in range(10 * runs)), [q], [truth])
+    rows += [[f"n = 100,000: {name}", rate] for name, rate in zip(names, rates, strict=True)]
+    outcomes = [overall([checked(5000, 1, 20) for _ in range(20)]) for _ in range(5 * runs)]
+    rows.append(["20 groups of 5,000: wrong 3", outcomes.count(Outcome.FAILS) / len(outcomes)])
+    for factor in 2, 0.5:
+        asked = [checked(5000, factor).more_values for _ in range(2 * runs)]
+        more = int(np.median([count for count in asked if count]))
+        outcomes = [checked(5000 + more, factor).outcome for _ in range(2 * runs)]
+        name = f"{factor:g} times the truth, n = 5,000: settled by the {more:,} more asked for"
+        rows.append([name, 1 - outcomes.count(Outcome.UNDECIDED) / len(outcomes)])
+    table("Settling a budget", ["Case", "Runs"], [[name, f"{rate:.1%}"] for name, rate in rows])
+
+
 def worst_terms(result, m, worst):
     """Return the misses under and over, the log width, the interval score and |log error|."""
     low, high = np.log(np.array(result.worst_of_interval(m, 0.9)) / worst)
@@ -131,6 +154,41 @@ def ahead(rng, series, runs):
     worst_table(rows)
 
 
+def max_autoregression(rng, n):
+    shocks = (1 / rng.exponential(size=n)).tolist()
+    return np.array(list(accumulate(shocks, lambda x, z: max(0.9 * x, 0.1 * z))))
+
+
+def moving_maxima(rng, n):
+    return np.lib.stride_tricks.sliding_window_view(1 + rng.pareto(2, n + 3), 4).max(axis=1)
+
+
+def autoregression(rng, n):
+    return signal.lfilter([1], [1, -0.7], rng.standard_t(2, n))
+
+
+def independent(rng, n):
+    return rng.pareto(1.5, n)
+
+
+def bursts(rng, series, runs, n=20_000):
+    """Estimate extremal indices that are known, and predict the worst of the next 5 n values."""
+    known = {max_autoregression: 0.1, moving_maxima: 0.25, autoregression: 0.51, independent: 1}
+    rows = []
+    for process, theta in known.items():
+        found = []
+        for x in (process(rng, 6 * n) for _ in range(3 * runs)):
+            plain, careful, future = tf.fit(x[:n]), tf.fit(x[:n], dependent=True), x[n:].max()
+            low, high = careful.worst_of_interval(5 * n, 0.9)
+            under = [future < result.worst_of(5 * n) for result in (plain, careful)]
+            found.append([careful.extremal_index, *under, low <= future <= high])
+        (mean, *shares), sd = np.mean(found, axis=0), np.std(found, axis=0)[0]
+        name = process.__name__.replace("_", " ")
+        rows.append([name, f"{theta:g}", f"{mean:.2f} ± {sd:.2f}", *(f"{p:.0%}" for p in shares)])
+    header = ["Process", "Index", "Estimate", "Under the median without", "With", "Coverage"]
+    table("The extremal index", header, rows)
+
+
 def ring_alarms(minutes, rate):
     return sum((values > limit).sum() for values, limit in with_limits(minutes, rate, MEMORY))
 
@@ -170,7 +228,7 @@ def alarms(rng, series, runs):
 
 
 if __name__ == "__main__":
-    jobs = {job.__name__: job for job in (gate, worst, ahead, alarms)}
+    jobs = {job.__name__: job for job in (gate, settling, worst, ahead, bursts, alarms)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("jobs", nargs="+", choices=jobs)
     parser.add_argument("--series", metavar="FOLDER", help="the real series")
@@ -178,7 +236,7 @@ if __name__ == "__main__":
         "--runs", type=int, default=100, help="for each series; ten times for a law"
     )
     flags = parser.parse_args()
-    if flags.series is None and flags.jobs != ["gate"]:
-        parser.error("only gate runs without --series")
+    if flags.series is None and {*flags.jobs} & {"worst", "ahead", "alarms"}:
+        parser.error("worst, ahead and alarms need --series")
     for name in flags.jobs:
         jobs[name](np.random.default_rng(0), load(flags.series) if flags.series else [], flags.runs)
