@@ -37,6 +37,11 @@ def test_the_environment_chooses_the_instruction_set():
     assert "choose from" in python(code, TAILFAST_SIMD="mmx").stderr
 
 
+def test_the_import_leaves_numpy_and_the_kernels_to_the_first_use():
+    code = "import sys, tailfast; print({'numpy', 'tailfast._kernels.dispatch'} & set(sys.modules))"
+    assert python(code, TAILFAST_SIMD="").stdout == "set()\n"
+
+
 def test_a_fit_imports_nothing_heavy():
     code = (
         "import sys, tailfast; str(tailfast.fit(range(1, 999)));"
@@ -47,7 +52,7 @@ def test_a_fit_imports_nothing_heavy():
 
 def test_each_public_name_can_be_the_first_one_used():
     code = (
-        "import os, tailfast\n"
+        "import os, numpy, tailfast\n"
         "for name in tailfast.__all__:\n"
         "    if not os.fork():\n"
         "        getattr(tailfast, name); print(name, flush=True); os._exit(0)\n"

@@ -1,15 +1,14 @@
 """Choose the instruction set at import, and report it."""
 
 import os
-import platform
 
-import numpy as np
-
-from tailfast._kernels import dispatch
+import tailfast._kernels  # noqa: F401  (Says so if they are not compiled.)
 
 __version__ = "0.1.0"
 
 if _requested := os.environ.get("TAILFAST_SIMD"):
+    from tailfast._kernels import dispatch
+
     if _requested not in dispatch.supported_instruction_sets():
         raise ImportError(
             f"TAILFAST_SIMD={_requested!r} is not an instruction set that this processor can run; "
@@ -31,6 +30,12 @@ def show_config() -> None:
     tailfast ...
     instruction set: ... (this processor can run: ...portable)
     """
+    import platform
+
+    import numpy as np
+
+    from tailfast._kernels import dispatch
+
     supported = ", ".join(dispatch.supported_instruction_sets())
     print(
         f"tailfast {__version__}, NumPy {np.__version__}, "
