@@ -11,7 +11,7 @@ from tailfast._analysis.panes import Windows
 from tailfast._cli.failures import UsageError, as_flags, checking_flags, keywords_are_flags
 from tailfast._cli.method import plan_of
 from tailfast._cli.output import print_notes
-from tailfast._cli.reading import open_reader
+from tailfast._cli.reading import LastWins, open_reader
 from tailfast._results.table import ResultTable, Row
 from tailfast._results.tabulation import tabulate
 from tailfast._summaries.histogram import Histogram, pooled_histogram
@@ -26,8 +26,8 @@ _MOST_GROUPS = 1_000_000
 def add_grouping_flags(parser: argparse.ArgumentParser) -> None:
     """Add the flags that `table_of` takes."""
     add = parser.add_argument_group("one fit for each group or window").add_argument
-    add("--by", metavar="C", help="a column whose values name the groups")
-    add("--time", metavar="C", help="a column of ISO 8601 times, or of numbers")
+    add("--by", metavar="C", action=LastWins, help="a column whose values name the groups")
+    add("--time", metavar="C", action=LastWins, help="a column of ISO 8601 times, or of numbers")
     add("--window", metavar="W", type=_length, help="such as 5min, or a number in the times' unit")
     add("--step", metavar="S", type=_length, help="the time between windows' starts; W by default")
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from tailfast._analysis.fitting import Plan
 from tailfast._analysis.registry import ESTIMATORS, METHODS
 from tailfast._base.types import TAIL_NAMES, Data
+from tailfast._cli.account import in_unit
 from tailfast._cli.clock import Clock
 from tailfast._cli.failures import UsageError, checking_flags, keywords_are_flags
 from tailfast._cli.reading import all_notes, open_reader
@@ -106,7 +107,7 @@ def estimate(
     if flags.dependent:
         keywords["dependent"] = True
         sample = sample if clock is None else clock.in_order(sample)
-    with keywords_are_flags():
+    with keywords_are_flags(), in_unit(reader.findings, flags):
         result = ESTIMATORS[plan.method](sample, **keywords)
     result = dataclasses.replace(result, notes=all_notes(result.notes, reader, flags))
     return Estimate(result, sample, reader.findings)

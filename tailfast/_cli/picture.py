@@ -2,19 +2,22 @@
 
 import io
 import os
+import textwrap
 from collections.abc import Sequence
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tailfast._cli.failures import UsageError
 from tailfast._cli.output import check_output, write_atomically
 from tailfast.plot.drawing import NEEDS_EXTRA
+from tailfast.plot.fonts import families_for
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FORMATS = ("png", "svg", "pdf")
 _DOTS_PER_INCH = 130
+_CAPTION_WIDTH = 95
 
 
 def check_picture(output: str, files: Sequence[str]) -> None:
@@ -24,6 +27,12 @@ def check_picture(output: str, files: Sequence[str]) -> None:
     if find_spec("matplotlib") is None:
         raise UsageError(NEEDS_EXTRA)
     check_output(output, files)
+
+
+def write_caption(figure: "Figure", text: str) -> None:
+    """Write a user's `text` below the axes, as it is."""
+    style: dict[str, Any] = {"parse_math": False, "usetex": False, "family": families_for(text)}
+    figure.supxlabel(textwrap.fill(text, _CAPTION_WIDTH), size="small", color="0.4", **style)
 
 
 def write_picture(figure: "Figure", output: str) -> None:

@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tailfast._base.durations import SHORT_UNITS
 from tailfast._base.notes import Note
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from tailfast._io.reader import FileReader
 
 FILE_HELP = (
-    "numbers, a table, JSON Lines, Parquet, Arrow, .npy, a histogram or a sketch, "
+    "numbers, a table, a log, JSON, Parquet, Arrow, .npy, a histogram or a sketch, "
     "plain or compressed; - is standard input"
 )
 _LENGTHS = ("window", "step", "worst_of")  # Text if they are durations, and else numbers.
@@ -28,18 +28,43 @@ _PLAIN_FLAGS = (
 )
 
 
+class LastWins(argparse.Action):
+    """Keeps the last value of a flag, and a note on each earlier one in `repeats`."""
+
+    def __call__(self, parser: Any, flags: Any, value: Any, flag: str | None = None) -> None:
+        """Store `value`."""
+        if (earlier := getattr(flags, self.dest)) not in (None, value):
+            message = f"Only the last {self.option_strings[0]} counts, so {earlier!r} was not read."
+            flags.repeats = [*getattr(flags, "repeats", ()), Note("column", message)]
+        setattr(flags, self.dest, value)
+
+
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     """Add the flags that `open_reader` takes."""
     add = parser.add_argument_group("what to read").add_argument
-    add("--column", metavar="C", help="the values: a name, a nested field a.b, or a number from 1")
-    add("--counts", metavar="C", help="a column that says how often each value occurred")
+    add(
+        "--column",
+        metavar="C",
+        action=LastWins,
+        help="the values: a name, a nested field a.b, or a number from 1 or back from -1",
+    )
+    add(
+        "--counts",
+        metavar="C",
+        action=LastWins,
+        help="a column that says how often each value occurred",
+    )
     add(
         "--sample-weight",
         metavar="C",
+        action=LastWins,
         help="a column that says how many rows each kept one stands for",
     )
     add(
-        "--metric", metavar="NAME", help="the metric, where a file holds several; a tag in an .hlog"
+        "--metric",
+        metavar="NAME",
+        action=LastWins,
+        help="the metric, where a file holds several; a tag in an .hlog",
     )
     add(
         "--label",
@@ -59,6 +84,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--pattern",
         metavar="REGEX",
+        action=LastWins,
         help="read the lines that match: named groups are columns, or one group is the value",
     )
     add(
@@ -107,7 +133,9 @@ def open_reader(
             are_flags=True,
         )
     with _progress(files) as advance:
-        yield FileReader(files, options, advance, watch)
+        reader = FileReader(files, options, advance, watch)
+        reader.findings.remarks += getattr(flags, "repeats", ())
+        yield reader
 
 
 def check_standard_input(files: Sequence[str]) -> None:

@@ -10,7 +10,7 @@ from tailfast._analysis.times import Length
 from tailfast._base.types import Floats
 from tailfast._cli.clock import Clock, as_seconds
 from tailfast._cli.failures import UsageError
-from tailfast._results.figures import level, level_figures
+from tailfast._results.figures import level_figures, plain
 from tailfast._results.intervals import Interval
 from tailfast._results.report import ReportRow
 from tailfast._results.result import Result, as_json
@@ -33,7 +33,7 @@ class Worst(NamedTuple):
         shown, ends = level_figures(self.value, *self.interval)
         values = f"{self.m:,} values"
         if self.rate is not None:
-            rate = f"the data's own rate of {level(self.rate)} a second"
+            rate = f"the data's own rate of {plain(self.rate)} a second"
             values = f"{self.duration}, or {values} at {rate}"
         return ReportRow("worst of", f"{values}: {shown} (95% prediction interval {ends})")
 
@@ -83,7 +83,7 @@ def worst_of(result: Result, asked: int | str, rate: float | None) -> Worst:
         raise ValueError("all rows have the same time, so they have no rate")
     count = round(float(Length.of("worst_of", asked).amount) * rate)
     if count < 1:
-        raise ValueError(f"at {level(rate)} values a second, {asked} holds no value")
+        raise ValueError(f"at {plain(rate)} values a second, {asked} holds no value")
     return worst_of(result, count, None)._replace(duration=asked, rate=rate)
 
 

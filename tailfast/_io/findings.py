@@ -26,9 +26,11 @@ class Findings:
 
     column: str | None = None  # The name of the values in the first table.
     metric: str | None = None
+    source: str | None = None  # What the first file was taken for, such as "an access log".
     units: set[str | None] = field(default_factory=set)  # None: plain numbers of no stated unit.
     duration_unit: str | None = None
     used: int = 0  # Rows of tables, or the series, intervals or rows of histograms.
+    row_noun: str = "rows"  # What `used` counts.
     left_out: Counter[Reason] = field(default_factory=Counter)
     remarks: list[Note] = field(default_factory=list)
     why_empty: str | None = None  # What to say if no file has a row to use.

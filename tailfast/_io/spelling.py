@@ -45,6 +45,7 @@ _CLOCK = re.compile(r"(?:(\d{1,9})[.-])?(\d{1,9}):([0-5]\d):([0-5]\d(?:[.,]\d+)?
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d\d(\d)(?: ?[^\W\d]+)?")
 _ADDRESS = re.compile(r"\d+(\.\d+){3}")
 _LAST_WORD = re.compile(r"([A-Z]?[^\W\d_A-Z]+|[A-Z]+)\W*$")
+_RATE = re.compile(r"(?:/ ?|(?:\b|_)(?i:per)[ _-]?|[a-z]Per)[^\W\d_]+\W*$")
 _AMOUNT = re.compile(
     r"(?:[^\w\s]{1,2} ?|[-+]?[A-Z]{3} |[A-Z]{1,2}\$ ?|\w+=|00?:(?:\d\d:)?|PT)?"
     r"\d++(?:,\d++|[' ]\d{3})*(?:\.\d++(?:,\d++)?)?"
@@ -128,6 +129,8 @@ def unit_named(word: str) -> str | None:
 
 def unit_in_name(name: str) -> str | None:
     """Return the unit that ends a name such as ``rtt_ms``, ``rttMs`` or ``Time (s)``."""
+    if _RATE.search(name[-40:]):
+        return None
     word = match[1].lower() if (match := _LAST_WORD.search(name[-40:])) else ""
     return None if word in ("m", "min", "h") else UNITS.get(word)  # These mean other things too.
 

@@ -39,18 +39,19 @@ def figures(value: float, low: float, high: float) -> tuple[str, str]:
 
 def level_figures(value: float, low: float, high: float) -> tuple[str, str]:
     """Format a level in the data's units and its interval, as `figures` does."""
-    shown, ends = _digits_of(value), f"{_digits_of(low)} to {_digits_of(high)}"
-    if _digits_of(low) == _digits_of(high) and _digits_to_tell_apart(low, high) > 5:
+    shown, ends = plain(value), f"{plain(low)} to {plain(high)}"
+    if plain(low) == plain(high) and _digits_to_tell_apart(low, high) > 5:
         shown, ends = figures(value, low, high)
     return with_unit(shown), with_unit(ends)
 
 
 def level(value: float) -> str:
     """Format a value in the data's units."""
-    return with_unit(_digits_of(value))
+    return with_unit(plain(value))
 
 
-def _digits_of(value: float) -> str:
+def plain(value: float) -> str:
+    """Format a number as `level` does, without the unit."""
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.5g}"
 
 

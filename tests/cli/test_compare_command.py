@@ -1,8 +1,7 @@
-import json
-
 import pytest
 
 import tailfast as tf
+from tests.cli.outputs import result_in
 from tests.support import pareto
 
 A, B = pareto(5000), 10 * pareto(5000, seed=1)
@@ -13,8 +12,10 @@ def test_only_a_heavier_tail_fails_and_only_when_asked(tailfast, save):
     save("b", ms=B)
     status, out, _ = tailfast("compare a b --json --quantile p99 --confidence-level 0.9")
     expected = tf.compare(A, B, q=0.99, confidence_level=0.9)
-    assert (status, json.loads(out)) == (0, expected.to_dict())
-    assert tailfast("compare a b --fail-if-heavier") == (3, f"{tf.compare(A, B)}\n", "")
+    assert (status, result_in(out)) == (0, expected.to_dict())
+    status, out, err = tailfast("compare a b --fail-if-heavier")
+    assert (status, err) == (3, "")
+    assert out.replace(" ms", "").split("  read a")[0].split() == str(tf.compare(A, B)).split()
     assert tailfast("compare b a --fail-if-heavier")[0] == 0
     assert tailfast("compare - -")[0] == 2
 

@@ -47,7 +47,7 @@ def test_a_stream_that_was_closed_from_the_start(tailfast, save, monkeypatch):
     save("x", ms=[100 / rank for rank in range(1, 101)])
     with monkeypatch.context() as patch:
         patch.setattr(sys, "stdout", None)
-        assert tailfast("fit x --csv") == (0, "", "")
+        assert tailfast("fit x") == (0, "", "")
     with monkeypatch.context() as patch:
         patch.setattr(sys, "stderr", None)
         assert tailfast("fit absent") == (1, "", "")

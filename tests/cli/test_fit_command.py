@@ -1,5 +1,4 @@
 import gzip
-import json
 import subprocess
 import sys
 
@@ -7,6 +6,7 @@ import pytest
 
 import tailfast as tf
 from tailfast._cli import main
+from tests.cli.outputs import result_in
 from tests.support import pareto, shared_file
 
 X = pareto(3000)
@@ -35,13 +35,13 @@ def run(tmp_path, capsys):
 )
 def test_the_command_agrees_with_python(run, content, flags):
     status, out, err = run(content, "--json", *flags)
-    assert (status, json.loads(out), err) == (0, tf.fit(X).to_dict(), "")
+    assert (status, result_in(out), err) == (0, tf.fit(X).to_dict(), "")
 
 
 def test_standard_input_gives_the_report():
     command = [sys.executable, "-m", "tailfast", "fit", "-"]
     done = subprocess.run(command, input=COLUMN, capture_output=True, text=True, check=True)
-    assert done.stdout == f"{tf.fit(X)}\n"
+    assert done.stdout == f"{tf.fit(X)}\n  read        column 1; rows used: {X.size:,}\n"
 
 
 def test_a_quantile_past_the_data_is_marked(run):
@@ -51,7 +51,7 @@ def test_a_quantile_past_the_data_is_marked(run):
 
 def test_counts(run):
     _, out, _ = run(TABLE, "--counts", "id", "--json")
-    assert json.loads(out) == tf.fit(X, counts=range(X.size)).to_dict()
+    assert result_in(out) == tf.fit(X, counts=range(X.size)).to_dict()
 
 
 def test_missing_cells_are_counted(run):

@@ -20,7 +20,7 @@ def test_groups_come_in_numeric_order_and_all_are_printed(tailfast, save):
     assert table["rack"] == [str(rack) for rack in range(30)]
     assert table["alpha"] == pytest.approx([slow_hill(X[rack::30], 20) for rack in range(30)])
     assert table["p99"] == [tf.hill(X[rack::30], 20).quantile(0.99) for rack in range(30)]
-    assert len(tailfast(line)[1].splitlines()) == 31
+    assert len(tailfast(line)[1].splitlines()) == 32  # With the header and the account.
 
 
 def test_a_group_that_fails_says_why(tailfast, save):

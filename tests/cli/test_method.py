@@ -1,5 +1,4 @@
 import inspect
-import json
 
 import numpy as np
 import pytest
@@ -9,6 +8,7 @@ from tailfast._analysis.registry import ESTIMATORS
 from tailfast._cli.method import probability
 from tailfast._io import reader
 from tailfast._rules.registry import RULES
+from tests.cli.outputs import result_in
 from tests.support import SHARED, codes, pareto, slow_hill
 
 X = pareto(3000)
@@ -21,20 +21,20 @@ def test_every_method_agrees_with_python(tailfast, save, method):
     save("x", ms=x)
     k = {"k": 300} if "k" in inspect.signature(ESTIMATORS[method]).parameters else {}
     status, out, _ = tailfast(f"fit x --json --method {method}", *["--k", 300] * len(k))
-    assert (status, json.loads(out)) == (0, ESTIMATORS[method](x, **k).to_dict())
+    assert (status, result_in(out)) == (0, ESTIMATORS[method](x, **k).to_dict())
 
 
 @pytest.mark.parametrize("rule", RULES)
 def test_every_rule_sees_the_whole_sample(tailfast, save, monkeypatch, rule):
     monkeypatch.setattr(reader, "_MOST_HELD", 10)
     save("x", ms=X)
-    assert json.loads(tailfast(f"fit x --json --k {rule}")[1]) == tf.hill(X, rule).to_dict()
+    assert result_in(tailfast(f"fit x --json --k {rule}")[1]) == tf.hill(X, rule).to_dict()
 
 
 def test_the_bias_correction_sees_the_whole_sample(tailfast, save, monkeypatch):
     monkeypatch.setattr(reader, "_MOST_HELD", 10)
     save("x", ms=X)
-    found = json.loads(tailfast("fit x x x x x x --json --method hill-corrected --k 300")[1])
+    found = result_in(tailfast("fit x x x x x x --json --method hill-corrected --k 300")[1])
     assert found == tf.hill_corrected(np.tile(X, 6), 300).to_dict()
 
 
@@ -43,9 +43,9 @@ def test_a_fixed_k_streams(tailfast, save, monkeypatch):
     monkeypatch.setattr(reader.FileReader, "_joined", None)
     save("x", ms=np.round(X, 1))
     thrice = np.tile(np.round(X, 1), 3)
-    found = json.loads(tailfast("fit x x x --json --k 2e3")[1])
+    found = result_in(tailfast("fit x x x --json --k 2e3")[1])
     assert (found["n"], found["alpha"]) == (9000, pytest.approx(slow_hill(thrice, 2000)))
-    found = json.loads(tailfast("fit x x x --json --k 2000 --method hill-threshold")[1])
+    found = result_in(tailfast("fit x x x --json --k 2000 --method hill-threshold")[1])
     assert found == tf.hill(thrice, 2000, form="threshold").to_dict()
 
 
@@ -53,10 +53,10 @@ def test_only_a_file_that_is_held_has_the_note_on_bursts(tailfast, save, monkeyp
     save("x", ms=BURSTS)
     expected = tf.fit(BURSTS)
     assert "dependent" in codes(expected)
-    assert json.loads(tailfast("fit x --json")[1]) == expected.to_dict()
+    assert result_in(tailfast("fit x --json")[1]) == expected.to_dict()
     assert "--dependent" in tailfast("fit x")[1]
     monkeypatch.setattr(reader, "_MOST_HELD", 4999)
-    streamed = json.loads(tailfast("fit x --json")[1])
+    streamed = result_in(tailfast("fit x --json")[1])
     assert streamed["alpha"] == expected.alpha
     assert "dependent" not in [note["code"] for note in streamed["notes"]]
 
@@ -67,10 +67,10 @@ def test_tail_dependence_and_quantiles(tailfast, save):
     line = "fit x --tail negative --dependent --quantile 0.999 --quantile p99.9 --quantile 99.9%"
     ends = list(expected.quantile_interval(0.999))
     quantile = {"q": 0.999, "value": expected.quantile(0.999), "interval": ends}
-    assert json.loads(tailfast(line, "--json")[1]) == expected.to_dict() | {
+    assert result_in(tailfast(line, "--json")[1]) == expected.to_dict() | {
         "quantiles": [quantile] * 3
     }
-    assert f"p99.9       {expected.quantile(0.999):.5g} (95%" in tailfast(line)[1]
+    assert f"p99.9       {expected.quantile(0.999):.5g} ms (95%" in tailfast(line)[1]
     assert "pass --tail negative" in tailfast("fit x")[2]
 
 

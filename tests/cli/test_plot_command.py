@@ -13,7 +13,8 @@ X = pareto(2000)
 )
 def test_each_format_with_an_awkward_name(tailfast, save, name, mark):
     save("x", **{"$\\bad{$ <b> 遅延": X})
-    assert tailfast("plot x --k 200 -o", name) == (0, f"{tf.hill(X, 200)}\n", "")
+    status, out, _ = tailfast("plot x --k 200 -o", name)
+    assert (status, out.split("  read ")[0]) == (0, f"{tf.hill(X, 200)}\n")
     assert mark in Path(name).read_bytes()[:300]
 
 

@@ -1,10 +1,10 @@
-import json
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import tailfast as tf
+from tests.cli.outputs import result_in
 from tests.support import pareto
 
 X = pareto(3000)
@@ -27,7 +27,7 @@ def traces(save):
     ],
 )
 def test_fit(tailfast, flags, expected):
-    assert json.loads(tailfast(f"fit {READ} --json {flags}")[1]) == expected().to_dict()
+    assert result_in(tailfast(f"fit {READ} --json {flags}")[1]) == expected().to_dict()
 
 
 @pytest.mark.parametrize("flags", ["--by host", "--time host --window 1"])

@@ -1,11 +1,11 @@
 import errno
-import json
 import os
 from pathlib import Path
 
 import pytest
 
 import tailfast as tf
+from tests.cli.outputs import result_in
 from tests.support import pareto
 
 X = -pareto(6000)
@@ -27,7 +27,7 @@ def test_merged_sketches_are_the_sketch_of_all(tailfast):
     whole.update(X)
     assert (status, out, Path("total").read_bytes()) == (0, "", whole.to_bytes())
     assert ("k = 2,000" in err, os.stat("total").st_mode) == (True, mode)
-    assert json.loads(tailfast("fit total --json")[1]) == tf.fit(whole).to_dict()
+    assert result_in(tailfast("fit total --json")[1]) == tf.fit(whole).to_dict()
 
 
 def test_a_failed_write_leaves_the_old_file(tailfast, monkeypatch):

@@ -1,6 +1,5 @@
-import json
-
 import tailfast as tf
+from tests.cli.outputs import result_in
 from tests.support import pareto
 
 X = pareto(2000) + 1
@@ -8,8 +7,9 @@ X = pareto(2000) + 1
 
 def test_it_agrees_with_python_and_draws(tailfast, save, tmp_path):
     save("x", ms=X)
-    assert json.loads(tailfast("survey x --json")[1]) == tf.survey(X).to_dict()
-    assert tailfast("survey x --k 200 -o out.svg")[:2] == (0, f"{tf.survey(X, 200)}\n")
+    assert result_in(tailfast("survey x --json")[1]) == tf.survey(X).to_dict()
+    status, out, _ = tailfast("survey x --k 200 -o out.svg")
+    assert (status, out.replace(" ms\n", "\n").split("  read ")[0]) == (0, f"{tf.survey(X, 200)}\n")
     assert "pickands" in (tmp_path / "out.svg").read_text()
 
 

@@ -9,6 +9,7 @@ from tailfast._analysis.budgets import Budget, Check, Outcome, check_budget, ove
 from tailfast._base.durations import SHORT_UNITS
 from tailfast._base.notes import Note
 from tailfast._base.orientation import Orientation
+from tailfast._cli.account import account_json, account_row, in_unit
 from tailfast._cli.clock import clock_of
 from tailfast._cli.failures import UsageError, as_flags
 from tailfast._cli.grouping import add_grouping_flags, table_of, wants_table
@@ -18,7 +19,7 @@ from tailfast._cli.reading import FILE_HELP, add_reading_flags
 from tailfast._io.spelling import as_duration
 from tailfast._results.figures import level, level_figures, quantile_name
 from tailfast._results.render.cells import cell, shown_columns
-from tailfast._results.render.text import report_text
+from tailfast._results.render.text import report_text, row_text
 from tailfast._results.report import Report, note_rows
 from tailfast._results.result import Result, as_json, orientation_of
 
@@ -93,15 +94,18 @@ def run(flags: argparse.Namespace) -> int:
     subjects, findings = _subjects(flags)
     levels = [_in_unit(below, findings.unit) for below in flags.below]
     budgets = list(dict.fromkeys(map(Budget, flags.quantile, levels)))
-    rows = list(_checks(subjects, budgets, flags.confidence_level))
+    with in_unit(findings, flags):
+        rows = list(_checks(subjects, budgets, flags.confidence_level))
     outcome = overall([check for _, check in rows])
     if flags.json:
         whole = {"outcome": outcome.name.lower(), "status": outcome.value}
         terms = {"confidence_level": flags.confidence_level, "unit": findings.unit}
-        print_json(whole | terms | {"checks": [_json(*row) for row in rows]})
+        checks = [_json(*row) for row in rows]
+        print_json(whole | terms | {"checks": checks, "read": account_json(findings)})
     else:
         headline = f"{_HEADLINES[outcome]}, at the {100 * flags.confidence_level:.10g}% level"
-        print(report_text(_report(headline, rows, findings.unit)))
+        with in_unit(findings, flags):
+            print(report_text(_report(headline, rows)), row_text(account_row(findings)), sep="\n")
     return outcome.value
 
 
@@ -174,10 +178,10 @@ def _json(subject: _Subject, check: Check) -> Any:
     return as_json(fields)
 
 
-def _report(headline: str, rows: list[tuple[_Subject, Check]], unit: str | None) -> Report:
+def _report(headline: str, rows: list[tuple[_Subject, Check]]) -> Report:
     names = [cell(name, is_key=True) for name in rows[0][0].keys]
     grid = [[*names, "n", "quantile", "budget", "estimate", "interval", "outcome"]]
-    grid += [_cells(subject, check, f" {unit}" if unit else "") for subject, check in rows]
+    grid += [_cells(subject, check) for subject, check in rows]
     # Groups share most of their notes, so each kind is spelt out once.
     notes: dict[str, dict[str, Note]] = {}
     for subject, _ in rows:
@@ -187,13 +191,13 @@ def _report(headline: str, rows: list[tuple[_Subject, Check]], unit: str | None)
     return Report(headline, note_rows(map(_note_for_all, notes.values())), grid)
 
 
-def _cells(subject: _Subject, check: Check, unit: str) -> list[str]:
+def _cells(subject: _Subject, check: Check) -> list[str]:
     value, ends = "-", "-"
     if not math.isnan(check.value):
         value, ends = level_figures(check.value, *check.interval)
         ends += ", extrapolated" * check.is_extrapolated
     outcome = check.outcome.name.lower() + (f": {check.reason}" if check.reason else "")
-    budget = [quantile_name(check.budget.q), level(check.budget.below) + unit]
+    budget = [quantile_name(check.budget.q), level(check.budget.below)]
     return [*subject.shown_keys, f"{subject.n:,}", *budget, value, ends, outcome]
 
 

@@ -3,9 +3,11 @@
 import argparse
 
 from tailfast._analysis.compare import compare
+from tailfast._cli.account import account_json, account_row, text_with
 from tailfast._cli.method import Estimate, add_method_flags, estimate, probability
 from tailfast._cli.output import print_json
 from tailfast._cli.reading import FILE_HELP, add_reading_flags, check_standard_input
+from tailfast._results.figures import levels_in
 
 _HEAVIER = 3  # Apart from bad data and bad usage, so that a script can tell them.
 USAGE = "A B"
@@ -39,9 +41,12 @@ def run(flags: argparse.Namespace) -> int:
     _check_units(a, b)
     change = compare(a.result, b.result, q=flags.quantile, confidence_level=flags.confidence_level)
     if flags.json:
-        print_json(change.to_dict())
+        read = {"a": account_json(a.findings), "b": account_json(b.findings)}
+        print_json(change.to_dict() | {"read": read})
     else:
-        print(change)
+        rows = [account_row(a.findings, "read a"), account_row(b.findings, "read b")]
+        with levels_in(a.findings.unit if a.findings.unit == b.findings.unit else None):
+            print(text_with(change, rows))
     return _HEAVIER if flags.fail_if_heavier and change.heavier else 0
 
 

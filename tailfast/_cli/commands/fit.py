@@ -1,10 +1,13 @@
 """`tailfast fit`."""
 
 import argparse
+import re
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tailfast._base.types import Floats
+from tailfast._cli.account import account_json, account_row, in_unit, print_account, text_with
 from tailfast._cli.clock import clock_of
 from tailfast._cli.grouping import add_grouping_flags, table_of, wants_table
 from tailfast._cli.method import add_method_flags, estimate, probability
@@ -16,6 +19,10 @@ from tailfast._results.render.text import row_text, table_text
 from tailfast._results.table import ResultTable, Row, columns_of
 from tailfast._results.tabulation import with_quantiles
 
+if TYPE_CHECKING:
+    from tailfast._io.findings import Findings
+
+_LEVELS = re.compile(r"threshold|worst|p\d[\d.e-]*")
 USAGE = "FILE..."
 EXAMPLES = """
   tailfast fit latencies.txt --quantile p99.99
@@ -60,35 +67,49 @@ def run(flags: argparse.Namespace) -> int:
     check_worst_flags(flags, wants_table(flags))
     has_duration = isinstance(flags.worst_of, str)
     if wants_table(flags):
-        table, _ = table_of(flags, clock.watch if clock and has_duration else None)
+        table, findings = table_of(flags, clock.watch if clock and has_duration else None)
         rates = rates_of(table, clock, flags.window is not None) if clock and has_duration else None
-        return _print_table(table, flags, rates)
-    result = estimate(flags.files, flags, clock).result
+        return _print_table(table, findings, flags, rates)
+    result, _, findings = estimate(flags.files, flags, clock)
     rate = clock.count / clock.seconds if clock and has_duration else None
     if flags.csv:
         print_notes(result.notes)
         table = ResultTable(columns_of([Row.of(result)]), lambda: [result])
-        return _print_table(table, flags, None if rate is None else np.array([rate]))
+        return _print_table(table, findings, flags, None if rate is None else np.array([rate]))
     worst = None if flags.worst_of is None else worst_of(result, flags.worst_of, rate)
     if flags.json:
         asked = quantile_json(result, flags.quantile) | (worst.json() if worst else {})
-        print_json(result.to_dict() | asked)
+        print_json(result.to_dict() | asked | {"read": account_json(findings)})
     else:
-        lines = quantile_lines(result, flags.quantile) + ([row_text(worst.row())] if worst else [])
-        print(result, *lines, sep="\n")
+        with in_unit(findings, flags):
+            report = text_with(result, [account_row(findings)])
+            lines = quantile_lines(result, flags.quantile)
+            print(report, *lines, *([row_text(worst.row())] if worst else []), sep="\n")
     return 0
 
 
-def _print_table(table: ResultTable, flags: argparse.Namespace, rates: Floats | None) -> int:
+def _print_table(
+    table: ResultTable, findings: "Findings", flags: argparse.Namespace, rates: Floats | None
+) -> int:
     if all(table["error"]):
         raise ValueError(f"no group or window can be fitted; in the first, {table['error'][0]}")
     table = with_quantiles(table, flags.quantile)
     if flags.worst_of is not None:
         table = with_worst(table, flags.worst_of, rates)
+    if flags.json or flags.csv:
+        print_account(findings)
     if flags.json:
         print_json(table.to_dict())
     elif flags.csv:
         print_csv(table)
     else:
-        print(table_text(table, most_rows=table["n"].size))
+        print(table_text(_with_units(table, findings.unit), most_rows=table["n"].size))
+        print(row_text(account_row(findings)))
     return 0
+
+
+def _with_units(table: ResultTable, unit: str | None) -> dict[str, Any]:
+    """Name the unit above each column of levels."""
+    names = list(table)
+    levels = set(filter(_LEVELS.fullmatch, names[names.index("n") :])) if unit else set()
+    return {f"{name} ({unit})" if name in levels else name: table[name] for name in names}

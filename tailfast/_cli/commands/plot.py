@@ -4,11 +4,14 @@ import argparse
 import os
 import warnings
 
+from tailfast._cli.account import account_row, in_unit, text_with
 from tailfast._cli.failures import printable
 from tailfast._cli.method import add_method_flags, estimate
+from tailfast._cli.output import print_notes
 from tailfast._cli.picture import check_picture, write_picture
 from tailfast._cli.reading import FILE_HELP, add_reading_flags
-from tailfast.plot.page import SIZE
+from tailfast.plot.fonts import font_notes
+from tailfast.plot.page import SIZE, page
 
 USAGE = "FILE... -o OUT"
 EXAMPLES = """
@@ -36,11 +39,13 @@ def run(flags: argparse.Namespace) -> int:
 
     from matplotlib.figure import Figure  # Unlike pyplot, it needs no display.
 
-    with warnings.catch_warnings():
+    rows = [account_row(findings)]
+    with warnings.catch_warnings(), in_unit(findings, flags):
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = result.plot(sample, title=printable(title), figure=Figure(SIZE))
+        figure = page(result, sample, None, printable(title), Figure(SIZE), rows)
         write_picture(figure, flags.output)
-    print(result)
+        print(text_with(result, rows))
+    print_notes(font_notes(figure))
     return 0
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 
+from tailfast._cli.account import print_account
 from tailfast._cli.failures import checking_flags
 from tailfast._cli.method import add_tail_flags
 from tailfast._cli.output import check_output, print_notes, write_atomically
@@ -44,4 +45,6 @@ def run(flags: argparse.Namespace) -> int:
         raise ValueError("a histogram lacks the top values that a sketch keeps; fit it as it is")
     write_atomically(flags.output, sketch.to_bytes())
     print_notes(reader.findings.notes)
+    if reader.findings.left_out or (reader.findings.source and reader.findings.column):
+        print_account(reader.findings)
     return 0

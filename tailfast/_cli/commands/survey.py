@@ -5,10 +5,11 @@ import dataclasses
 
 from tailfast._analysis.fitting import Plan
 from tailfast._analysis.survey import survey
+from tailfast._cli.account import account_json, account_row, in_unit, text_with
 from tailfast._cli.failures import UsageError, checking_flags
 from tailfast._cli.method import add_tail_flags, count_or_rule
 from tailfast._cli.output import print_json
-from tailfast._cli.picture import check_picture, write_picture
+from tailfast._cli.picture import check_picture, write_caption, write_picture
 from tailfast._cli.reading import FILE_HELP, add_reading_flags, all_notes, open_reader
 
 USAGE = "FILE..."
@@ -47,16 +48,20 @@ def run(flags: argparse.Namespace) -> int:
     keywords = {"tail": flags.tail, "endpoint": flags.endpoint}
     with open_reader(flags.files, flags) as reader:
         sample = reader.sample(**keywords)
-    found = survey(sample, flags.k, **keywords)
+    with in_unit(reader.findings, flags):
+        found = survey(sample, flags.k, **keywords)
+    account = account_row(reader.findings)
     found = dataclasses.replace(found, notes=all_notes(found.notes, reader, flags))
     if flags.output is not None:
         from matplotlib.figure import Figure
 
         figure = Figure(layout="constrained")
         found.plot(figure.subplots())
+        write_caption(figure, f"Read {account.text}")
         write_picture(figure, flags.output)
     if flags.json:
-        print_json(found.to_dict())
+        print_json(found.to_dict() | {"read": account_json(reader.findings)})
     else:
-        print(found)
+        with in_unit(reader.findings, flags):
+            print(text_with(found, [account]))
     return 0

@@ -19,6 +19,7 @@ from tailfast._summaries.sketch import Sketch
 def _read_sketch(source: ByteStream, options: Options, findings: Findings) -> Iterator[Sketch]:
     # --column, --counts and --sample-weight may be meant for the tables that are read with it.
     options.refuse("a stored sketch", "by", "time", "metric", "labels", "where", "minus")
+    findings.source = findings.source or "a stored sketch"
     yield Sketch.from_bytes(source.read())
 
 

@@ -1,0 +1,65 @@
+"""What was read and what was left out, in each form of output."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, Any
+
+from tailfast._results.figures import levels_in
+from tailfast._results.render.text import report_text
+from tailfast._results.report import ReportRow
+from tailfast._results.reported import Reported, report_of
+
+if TYPE_CHECKING:
+    from tailfast._io.findings import Findings, Reason
+
+_WHY: "dict[Reason, str]" = {
+    "missing": "with no value",
+    "where": "by --where",
+    "metric": "of other metrics",
+    "unmatched": "that did not match",
+    "comment": "of comment",
+    "title": "above the table",
+    "total": "of totals",
+    "part": "that the total holds",
+    "unfinished": "unfinished",
+    "weight": "of weight 0",
+}
+
+
+def account_row(findings: "Findings", label: str = "read") -> ReportRow:
+    """State the values' name and unit, and the rows that were used and left out."""
+    from tailfast._io.selection import listed
+
+    named = ("metric", findings.metric) if findings.metric else ("column", findings.column)
+    what = [f"{named[0]} {listed([named[1]])}"] if named[1] else []
+    text = " of ".join([*what, *filter(None, [findings.source])]) or "values"
+    text += f", in {listed([findings.unit])}" if findings.unit else ""
+    if findings.used or findings.left_out:
+        text += f"; {findings.row_noun} used: {findings.used:,}"
+    if left := [f"{findings.left_out[r]:,} {_WHY[r]}" for r in _WHY if findings.left_out[r]]:
+        text += f"; left out: {', '.join(left)}"
+    return ReportRow(label, text)
+
+
+def account_json(findings: "Findings") -> dict[str, Any]:
+    """Return the value of the key `read`."""
+    what = {"column": findings.column, "metric": findings.metric, "unit": findings.unit}
+    return what | {"rows_used": findings.used, "rows_left_out": dict(findings.left_out)}
+
+
+def print_account(findings: "Findings") -> None:
+    """Print the account on standard error, where the output has no place for it."""
+    print(f"tailfast: read {account_row(findings).text}", file=sys.stderr)
+
+
+def in_unit(findings: "Findings", flags: argparse.Namespace) -> AbstractContextManager[None]:
+    """Give levels their unit meanwhile. In JSON, the notes stay what Python gives."""
+    return levels_in(None if getattr(flags, "json", False) else findings.unit)
+
+
+def text_with(reported: Reported, rows: Sequence[ReportRow]) -> str:
+    """Lay out a report with more rows below its own."""
+    report = report_of(reported)
+    return report_text(report._replace(rows=[*report.rows, *rows]))
