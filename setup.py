@@ -14,7 +14,6 @@ SANITIZED = os.environ.get("TAILFAST_SANITIZE") == "1"
 # Each kind of build has its own folder, so that none takes another's files as up to date.
 BUILD = "build" + "/checked" * CHECKED + "/sanitized" * SANITIZED
 RUNTIME = "runtime"  # Cython's own helpers, which would be most of every module.
-VECTORISED = ("segments", "averaging", "forecast")  # They include the loops in src/fit/*.h.
 
 # No -march: src/simd names its instruction sets function by function. No fused multiply-add
 # either, so that a result does not depend on the processor.
@@ -38,12 +37,14 @@ def paths(pattern: str) -> list[str]:
 
 def extension(name: str, *sources: str) -> Extension:
     """Describe a module of tailfast._kernels."""
-    # The other modules call the vector loops through a table, so a change to one rebuilds few.
-    headers = {"dispatch": "simd/*.h", **dict.fromkeys(VECTORISED, "fit/*.h")}.get(name)
+    # Only these call the vector loops directly, so a change to a loop rebuilds no other.
+    is_of_fit = any(Path(source).parent.name == "fit" for source in sources)
+    loops = paths("simd/*.h") if name == "dispatch" else []
+    loops += [*paths("fit/*.h"), *paths("simd/elementary.h")] * is_of_fit
     return Extension(
         f"tailfast._kernels.{name}",
         sources=[*sources, *(paths("simd/*.c") if name == "dispatch" else [])],
-        depends=["setup.py", *paths("simd/simd.h"), *(paths(headers) if headers else [])],
+        depends=["setup.py", *paths("simd/simd.h"), *loops],
         include_dirs=[SOURCE.as_posix()],
         extra_compile_args=FLAGS,
         extra_link_args=SANITIZERS,

@@ -1,4 +1,4 @@
-"""Derive the constants in tailfast/_fit/index/priors.py from the laws of bench/laws.py.
+"""Derive the constants in tailfast/_fit/priors.py from the laws of bench/laws.py.
 
     python -m bench.tune            # about twenty minutes; prints the tables
 
@@ -14,9 +14,9 @@ from numpy.lib.recfunctions import structured_to_unstructured, unstructured_to_s
 from scipy.special import expit
 
 from bench import laws
-from tailfast._fit.index.priors import BODY, TAIL_MODEL
-from tailfast._fit.index.stretch import Stretch
+from tailfast._fit.priors import BODY, TAIL_MODEL
 from tailfast._kernels.averaging import Average, Models, Shape
+from tailfast._kernels.segments import choose_cuts, slopes
 from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
 
@@ -92,6 +92,11 @@ def draw_laws(rng, count):
     return heavy + [laws.light_law(rng, kind) for kind in [*laws.LIGHT_KINDS] * count]
 
 
+def segments_of(x):
+    lows, highs, ranks, *_ = survival_of(Source(x))
+    return slopes(*choose_cuts(lows, highs, ranks, 0, 1)[1:], ranks[-1], 0, 1)
+
+
 def draw_samples(seed, draw_laws=draw_laws, laws_per_kind=LAWS_PER_KIND):
     """Return each sample's segments, its true log(xi), and the number of its law."""
     rng, drawn = np.random.default_rng(seed), []
@@ -99,8 +104,7 @@ def draw_samples(seed, draw_laws=draw_laws, laws_per_kind=LAWS_PER_KIND):
         for law in draw_laws(rng, count):
             number = len(drawn)
             for _ in range(REPEATS if np.isfinite(law.alpha) else 1):
-                survival = survival_of(Source(law.draw(rng, n)))
-                drawn.append((Stretch(survival).segments(), -np.log(law.alpha), number))
+                drawn.append((segments_of(law.draw(rng, n)), -np.log(law.alpha), number))
     segments, truth, numbers = zip(*(row for row in drawn if row[0].size >= 3), strict=True)
     return segments, np.array(truth), np.unique(numbers, return_inverse=True)[1]
 

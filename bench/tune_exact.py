@@ -1,4 +1,4 @@
-"""Derive SHIFTED_TAILS and LOGNORMAL_TAILS in tailfast/_fit/index/priors.py.
+"""Derive SHIFTED_TAILS and LOGNORMAL_TAILS in tailfast/_fit/priors.py.
 
     python -m bench.tune_exact      # about five minutes; prints the tables
 
@@ -11,7 +11,7 @@ import argparse
 import numpy as np
 
 from bench import laws, tune
-from tailfast._fit.index import priors
+from tailfast._fit import priors
 
 LAWS_PER_KIND = {10**3: 4, 10**4: 12, 10**5: 12, 10**6: 5}
 LIGHT_LAWS = 3  # For each heavy one, since a light law gives only one sample.

@@ -6,8 +6,10 @@ value in each, and how many lie in or above it.
 
 from libc.math cimport INFINITY, exp, fabs, log
 from libc.stdint cimport int64_t
-from libc.stdlib cimport free, malloc
+from libc.stdlib cimport free
 from logs cimport log_ratio
+from memory cimport resized
+from survival cimport Survival, rank_above, survival_of_cells
 
 
 cdef enum:
@@ -155,23 +157,24 @@ cdef Py_ssize_t pile_cells(const Cells *c, double *excess) noexcept nogil:
     return found
 
 
-def find_strays(
-    const double[::1] lows, const double[::1] highs, const int64_t[::1] ranks, Py_ssize_t first
-):
+cdef int find_top_group(const Survival *s, Py_ssize_t first, TopGroup *out) except -1 nogil:
     """Count the cells from `first` that are far-off codes or, if none is, that form a pile."""
-    if not 0 <= first < ranks.shape[0] == lows.shape[0] == highs.shape[0]:
-        raise ValueError("lows, highs and ranks must have one length, greater than first")
     cdef Cells c = Cells(
-        ranks.shape[0] - first, &lows[first], &highs[first], &ranks[first],
-        ranks[first - 1] if first else 0,
+        s.size - first, s.lows + first, s.highs + first, s.ranks + first, rank_above(s, first)
     )
-    cdef double *excess = <double *>malloc(c.size * sizeof(double))
-    if excess == NULL:
-        raise MemoryError()
-    cdef Py_ssize_t codes, pile
-    with nogil:
-        codes = code_cells(&c)
-        # An open bucket hides how its values are packed.
-        pile = 0 if codes or c.highs[0] == INFINITY else pile_cells(&c, excess)
+    cdef double *excess = <double *>resized(NULL, c.size * sizeof(double))
+    out.codes = code_cells(&c)
+    # An open bucket hides how its values are packed.
+    out.pile = 0 if out.codes or c.highs[0] == INFINITY else pile_cells(&c, excess)
     free(excess)
-    return codes, pile
+    return 0
+
+
+def find_strays(lows, highs, ranks, Py_ssize_t first):
+    """Return the counts of `find_top_group`, for its twin."""
+    cdef Survival survival = survival_of_cells(lows, highs, ranks)
+    cdef TopGroup found
+    if not 0 <= first < survival.size:
+        raise ValueError("first must be one of the cells")
+    find_top_group(&survival, first, &found)
+    return found.codes, found.pile

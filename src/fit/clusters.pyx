@@ -5,9 +5,7 @@ The density of the log level rises all the way down a smooth tail. Below a clust
 
 from libc.math cimport INFINITY, log
 from logs cimport log_ratio
-
-cdef enum:
-    MAX_CUTS = 200
+from vectorised cimport MOST_CUTS, Cuts
 
 cdef double CONTRAST = 3  # How many times denser than the valley each segment of a cluster is.
 cdef double NARROWEST = 1e-12  # Near-ties may have no width at all.
@@ -32,28 +30,22 @@ cdef inline double log_likelihood_ratio(Run a, Run b) noexcept nogil:
     return a.worth * log(density(a) / pooled) + b.worth * log(density(b) / pooled)
 
 
-def find_clusters(
-    const double[::1] edges, const double[::1] ranks, const double[::1] variances,
-    double last_rank, double sure,
-):
-    """Search the segments between descending `edges`, as far as `ranks` stay under `last_rank`.
+cdef Py_ssize_t clusters_of(
+    const Cuts *cuts, const double *variances, double last_rank, double sure, Cluster *out
+) noexcept nogil:
+    """Search the segments as far as `last_rank`. `variances` are those of their log slopes.
 
-    `variances` are those of their log slopes. Returns each cluster's log likelihood ratio against
-    its valley, if that exceeds `sure`, and its first and last cut. The valley is the sparsest pair
-    of segments below it.
+    Writes each cluster whose log likelihood ratio against its valley exceeds `sure`, and returns
+    how many. The valley is the sparsest pair of segments below it.
     """
-    if not edges.shape[0] == ranks.shape[0] == variances.shape[0] + 1 <= MAX_CUTS:
-        raise ValueError("need edges and ranks for at most 200 cuts, and one variance fewer")
-    cdef Run runs[MAX_CUTS]
-    cdef Run valleys[MAX_CUTS]
+    cdef Run[MOST_CUTS] runs, valleys
     cdef Run valley = Run(INFINITY, 1, 0), cluster
-    cdef Py_ssize_t i, end, stop = 0
-    while stop < ranks.shape[0] - 2 and ranks[stop] < last_rank:
+    cdef Py_ssize_t i, end, stop = 0, found = 0
+    while stop < cuts.size - 2 and cuts.ranks[stop] < last_rank:
         stop += 1
     for i in range(stop + 1 if stop else 0):
-        runs[i].count, runs[i].worth = ranks[i + 1] - ranks[i], 1 / variances[i]
-        runs[i].width = max(log_ratio(edges[i], edges[i + 1]), NARROWEST)
-    clusters = []
+        runs[i].count, runs[i].worth = cuts.ranks[i + 1] - cuts.ranks[i], 1 / variances[i]
+        runs[i].width = max(log_ratio(cuts.edges[i], cuts.edges[i + 1]), NARROWEST)
     for i in range(stop - 1, 0, -1):
         if density(joined(runs[i], runs[i + 1])) < density(valley):
             valley = joined(runs[i], runs[i + 1])
@@ -65,6 +57,21 @@ def find_clusters(
             i -= 1
             cluster = joined(cluster, runs[i])
         if i < end and log_likelihood_ratio(cluster, valleys[end]) > sure:
-            clusters.append((log_likelihood_ratio(cluster, valleys[end]), i, end))
+            out[found] = Cluster(log_likelihood_ratio(cluster, valleys[end]), i, end)
+            found += 1
         end = i - 1
-    return clusters
+    return found
+
+
+def find_clusters(edges, ranks, const double[::1] variances, double last_rank, double sure):
+    """List what `clusters_of` finds, for its twin."""
+    if not len(edges) == len(ranks) == variances.shape[0] + 1 <= MOST_CUTS:
+        raise ValueError("need edges and ranks for at most 200 cuts, and one variance fewer")
+    cdef Cuts cuts
+    cdef Cluster[MOST_CUTS] found
+    cdef Py_ssize_t i, count
+    cuts.size = len(edges)
+    for i in range(cuts.size):
+        cuts.edges[i], cuts.ranks[i] = edges[i], ranks[i]
+    count = clusters_of(&cuts, &variances[0], last_rank, sure, found) if cuts.size > 1 else 0
+    return [(found[i].score, found[i].top, found[i].end) for i in range(count)]

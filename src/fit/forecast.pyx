@@ -3,8 +3,10 @@
 A *score* z names one edge of the band: the true curve lies under it with probability Phi(z).
 """
 
-from libc.math cimport INFINITY, exp, log, sqrt
+from libc.math cimport INFINITY, NAN, exp, log, sqrt
 from libc.stdint cimport int64_t
+from libc.stdlib cimport free
+from memory cimport resized
 from network cimport LAYERS, WIDEST_LAYER, Layer, Layers, clipped, evaluate
 from observed cimport (
     BUCKET_INPUTS,
@@ -22,13 +24,14 @@ from observed cimport (
     count_in,
     depth_of,
     describe_bucket,
+    exact_level,
     has_doubtful_inside,
     has_zone,
     moved,
     observed_level,
+    observed_of,
     outline_of,
     rank_at,
-    repetition,
     score_of,
     snapped,
     span_of,
@@ -36,7 +39,9 @@ from observed cimport (
     zone_of,
 )
 from reading cimport INPUTS, JUNCTION, LINES, RUNGS, Ladder, Reading, line_rank, read_sample
+from rows cimport Rows, row_of, rows_of
 from special cimport digamma
+from survival cimport Survival, rank_above
 
 import numpy as np
 
@@ -451,12 +456,8 @@ cdef class Evidence:
         if not 0 < size == lows.shape[0] == highs.shape[0]:
             raise ValueError("lows, highs and seen must have one length, and not be empty")
         self.owners = lows, highs, seen, weights, roots, buckets
-        self.observed = Observed(
-            size, &lows[0], &highs[0], &seen[0], NULL, NULL, 1, n,
-            buckets.checked(BUCKET_INPUTS, BUCKET_OUTPUTS),
-        )
-        self.observed.lumpiness = repetition(&self.observed)
-        self.observed.n /= self.observed.lumpiness
+        cdef const Layers *layers = buckets.checked(BUCKET_INPUTS, BUCKET_OUTPUTS)
+        self.observed = observed_of(size, &lows[0], &highs[0], &seen[0], n, layers)
         if weights is not None:
             if roots is None or not size == weights.shape[0] == roots.shape[0]:
                 raise ValueError("weights and roots must each have a value for each cell")
@@ -538,6 +539,21 @@ cdef class Forecast:
                 out[i] = level_at(&self.model, &edge, depths[i])
         return levels
 
+    def level(self, double depth, double z):
+        """Return the level of the edge `z` at one depth, as `exact_levels` gives it."""
+        cdef Edge edge
+        find_edge(&self.model, z, &edge)
+        return exact_level(&self.model.observed, level_at(&self.model, &edge, depth))
+
+    def exact_levels(self, const double[::1] log_levels):
+        """Undo the logarithms. A step or a bucket's edge gives that very number."""
+        levels = np.empty(log_levels.shape[0])
+        cdef double[::1] out = levels
+        cdef Py_ssize_t i
+        for i in range(log_levels.shape[0]):
+            out[i] = exact_level(&self.model.observed, log_levels[i])
+        return levels
+
     def corners(self, double z):
         """Return the depths and the log levels between which the edge `z` is straight."""
         cdef Py_ssize_t cells = self.model.observed.size
@@ -552,3 +568,56 @@ cdef class Forecast:
             find_edge(&self.model, z, &edge)
             draw_edge(&pen, &edge)
         return table[0, :pen.size].copy(), table[1, :pen.size].copy()
+
+
+cdef int forecast_row(
+    const Survival *s, Py_ssize_t codes, const Layers *buckets, const Layers *tail,
+    const double[::1] depths, double z, double *out,
+) except -1 nogil:
+    cdef Py_ssize_t i, side, size = s.size - codes
+    cdef int64_t dropped = rank_above(s, codes)
+    cdef int64_t *rest = NULL
+    cdef const int64_t *seen = s.ranks
+    cdef Model m
+    cdef Edge edge
+    if codes:
+        seen = rest = <int64_t *>resized(NULL, size * sizeof(int64_t))
+        for i in range(size):
+            rest[i] = s.ranks[codes + i] - dropped
+    m.observed = observed_of(size, s.lows + codes, s.highs + codes, seen, s.n - dropped, buckets)
+    cdef double first = -log(<double>seen[size - 1] / <double>(s.n - dropped))
+    predict(&m, tail)
+    for side in range(3):
+        find_edge(&m, (side - 1) * z, &edge)
+        for i in range(depths.shape[0]):
+            out[3 * i + side] = NAN
+            if depths[i] >= first:
+                out[3 * i + side] = exact_level(&m.observed, level_at(&m, &edge, depths[i]))
+    free(rest)
+    return 0
+
+
+def row_levels(
+    cells, const int64_t[::1] codes, Network buckets not None, Network tail not None,
+    const double[::1] depths, double z,
+):
+    """Return each row's levels at each of `depths`, on the edges -z, 0 and z.
+
+    The top `codes` cells of a row are left out. A negative count leaves the row out, and its levels
+    are NaN, as are those at a depth that lies outside a row.
+    """
+    cdef Rows rows = rows_of(cells)
+    cdef const Layers *for_buckets = buckets.checked(BUCKET_INPUTS, BUCKET_OUTPUTS)
+    cdef const Layers *for_tail = tail.checked(INPUTS, OUTPUTS)
+    if codes.shape[0] != rows.size or not depths.shape[0]:
+        raise ValueError("need a count of codes for each row, and a depth")
+    levels = np.full((rows.size, depths.shape[0], 3), np.nan)
+    cdef double[:, :, ::1] out = levels
+    cdef Survival s
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(rows.size):
+            s = row_of(&rows, i)
+            if 0 <= codes[i] < s.size:
+                forecast_row(&s, codes[i], for_buckets, for_tail, depths, z, &out[i, 0, 0])
+    return levels

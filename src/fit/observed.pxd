@@ -3,7 +3,8 @@
 # Each cell of the survival curve is spread over a span of levels, so that rounded values give a
 # smooth curve. `snapped` puts a level back on the values that were seen.
 
-from libc.math cimport INFINITY, cos, exp, log, log1p, sin, sqrt
+from libc.float cimport DBL_MAX
+from libc.math cimport INFINITY, cos, exp, fabs, log, log1p, sin, sqrt
 from libc.stdint cimport int64_t, uint64_t
 from network cimport Layers, clipped, evaluate
 
@@ -209,6 +210,16 @@ cdef inline double repetition(const Observed *o) noexcept nogil:
     return clipped(max(shared_divisor(o), uneven_repetition(o)), 1, most)
 
 
+cdef inline Observed observed_of(
+    Py_ssize_t size, const double *lows, const double *highs, const int64_t *seen, double n,
+    const Layers *buckets,
+) noexcept nogil:
+    cdef Observed o = Observed(size, lows, highs, seen, NULL, NULL, 1, n, buckets)
+    o.lumpiness = repetition(&o)
+    o.n /= o.lumpiness
+    return o
+
+
 cdef inline double margin_of(const Observed *o, Py_ssize_t cell) noexcept nogil:
     """Return half the step to which the values around `cell` may have been rounded."""
     cdef double gap = min(gap_below(o, cell - 1), gap_below(o, cell), gap_below(o, cell + 1))
@@ -366,3 +377,18 @@ cdef inline double snapped(const Observed *o, double level, double headroom) noe
     zone = zone_of(o, cell, headroom)
     cdef bint is_inside = zone.lower - 1e-13 <= level <= zone.upper + 1e-13
     return clipped(level, zone.low, zone.high) if is_inside else level
+
+
+cdef inline double exact_level(const Observed *o, double log_level) noexcept nogil:
+    """Return exp(`log_level`): at a step or a bucket's edge, that very number."""
+    cdef double level = exp(log_level), rounding = 1e-12 * level  # What log and exp may lose.
+    cdef Py_ssize_t middle, cell = 0, high = o.size - 1
+    while cell < high:
+        middle = (cell + high) // 2
+        if level + rounding < o.lows[middle]:
+            cell = middle + 1
+        else:
+            high = middle
+    if fabs(level - min(o.highs[cell], DBL_MAX)) < rounding:
+        return o.highs[cell]
+    return o.lows[cell] if fabs(level - o.lows[cell]) < rounding else level

@@ -2,26 +2,35 @@
 # about log(1 + shift / level). That is not linear in the shift, so Gauss-Newton steps find the best
 # shift for each cutoff, and the first term is the offsets' derivative there.
 
-from body cimport Quadratic, add_body
-from libc.math cimport exp, expm1, fabs, log, log1p
-from tail_sums cimport (
+from libc.math cimport exp, expm1, fabs, log
+from simd cimport tf_kernels
+from vectorised cimport (
     BODIES,
     FIRST_CUTOFF,
     HOPELESS,
-    MAX_SEGMENTS,
-    MOST_STEPS,
     Component,
+    Components,
+    Evidence,
     Moments,
     Normal,
+    Quadratic,
     Segments,
+    Spans,
     TailModel,
-    add_segment,
-    include_component,
     prior_of,
-    solve,
+    put_component,
+    quadratic_at,
+    solved,
+    tf_add_components,
+    tf_shift_spans,
+    with_body,
     with_prior,
+    with_segment,
 )
 
+
+cdef enum:
+    MOST_STEPS = 12
 
 cdef extern from *:
     const double LONGEST_STEP "1.5"  # In the cutoff's offset,
@@ -36,46 +45,39 @@ cdef extern from *:
     const double LARGEST_XI "10.0"
 
 
-cdef struct Span:  # A segment's levels, in units of the highest.
-    double low, width, log_length
-
-
-cdef struct ShiftedSums:
-    Normal sums  # Over the segments so far, with the terms measured from the last of them.
+cdef struct Shifted:
+    const tf_kernels *kernels
+    const Evidence *evidence
+    Spans spans
     double shift
-    double offset, rate  # The last segment's offset, and its derivative in the shift.
+    Normal sums  # Over the segments so far, with the terms measured from the last of them.
 
 
-cdef inline void measure_spans(const Segments *s, Span *spans) noexcept nogil:
+cdef inline void measure_spans(const Segments *s, Spans *spans) noexcept nogil:
     """Recover the segments' ends from their middles, which descend from an end at 0."""
-    cdef double top = 0, length
+    cdef double top = 0, length, high = 1
     cdef Py_ssize_t i
     for i in range(s.size):
         length = 2 * (s.descent[i] - top)
         top += length
-        length = max(length, 1e-12)  # Near-ties are lost to rounding.
-        spans[i].low, spans[i].log_length = exp(-top), log(length)
-        spans[i].width = spans[i].low * expm1(length)
+        spans.low[i] = exp(-top)
+        spans.length[i] = max(length, 1e-12)  # Near-ties are lost to rounding.
+        spans.width[i] = high - spans.low[i] if length > 1e-5 else high * spans.length[i]
+        high = spans.low[i]
 
 
-cdef inline void add_shifted(
-    ShiftedSums *tail, const Segments *s, const Span *spans, Py_ssize_t i
-) noexcept nogil:
-    cdef double low = spans[i].low + tail.shift, ratio = spans[i].width / low
-    cdef double length = log1p(ratio), rate = ratio / ((low + spans[i].width) * length)
-    cdef double shrink = tail.rate / rate
-    tail.offset, tail.rate = spans[i].log_length - log(length), rate
-    add_segment(&tail.sums, s.weight[i], s.y[i] - tail.offset, 1, shrink, shrink * shrink)
+cdef inline void add_shifted(Shifted *tail, Py_ssize_t i) noexcept nogil:
+    cdef double shrink = tail.spans.rate[i - 1] / tail.spans.rate[i] if i else 0
+    cdef double y = tail.evidence.y[i] - tail.spans.offset[i]
+    tail.sums = with_segment(tail.sums, tail.evidence.weight[i], y, 1, shrink, shrink * shrink)
 
 
-cdef inline ShiftedSums shifted_sums(
-    const Segments *s, const Span *spans, Py_ssize_t last, double shift
-) noexcept nogil:
-    cdef ShiftedSums tail = ShiftedSums(Normal(0, 0, 0, 0, 0, 0, 0, 0, 0, 0), shift, 0, 0)
+cdef inline void shift_to(Shifted *tail, double shift, Py_ssize_t cutoff) noexcept nogil:
     cdef Py_ssize_t i
-    for i in range(last + 1):
-        add_shifted(&tail, s, spans, i)
-    return tail
+    tail.shift, tail.sums = shift, Normal(0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
+    tf_shift_spans(tail.kernels, &tail.spans, tail.evidence.segments.size, shift)
+    for i in range(cutoff + 1):
+        add_shifted(tail, i)
 
 
 cdef inline Quadratic raised(Quadratic q, double level, double trend) noexcept nogil:
@@ -86,66 +88,93 @@ cdef inline Quadratic raised(Quadratic q, double level, double trend) noexcept n
     return q
 
 
+cdef enum Search:
+    FOUND
+    SKIP_CUTOFF
+    GIVE_UP  # More segments only add to the misfit.
+
+
+cdef inline Search find_shift(
+    Shifted *tail, Py_ssize_t i, Normal prior, double to_beat, Normal *above
+) noexcept nogil:
+    """Find the best shift for the cutoff `i`, and write the tail's likelihood there."""
+    cdef Component c
+    cdef double offset, doubt, low, step
+    cdef Py_ssize_t steps = 0
+    while True:
+        # The prior is that of the cutoff's whole offset, and the coefficient only its change.
+        offset, above[0] = tail.spans.offset[i], with_prior(tail.sums, prior)
+        above.c += offset * (prior.b1 - prior.g11 * offset / 2)
+        above.b1 -= prior.g11 * offset
+        above.b2 -= prior.g12 * offset
+        c = solved(above[0])
+        # Stop early if even the errors of the linear form could not explain the misfit.
+        doubt = above.g00 * (c.mean1 * c.mean1) * (c.mean1 * c.mean1)
+        if fabs(c.mean1) < SHORT_STEP and c.log_weight + doubt < to_beat:
+            return GIVE_UP
+        if tail.evidence.centre + c.mean0 < -log(10 * STEEPEST):
+            return SKIP_CUTOFF
+        if not doubt > STEP_TOLERANCE:
+            return FOUND if c.log_weight > to_beat else GIVE_UP
+        if steps == MOST_STEPS:
+            return SKIP_CUTOFF
+        steps, low = steps + 1, tail.spans.low[i] + tail.shift
+        step = min(max(c.mean1 / (tail.spans.rate[i] * low), -LONGEST_STEP), LONGEST_STEP)
+        shift_to(tail, tail.shift + low * expm1(step), i)
+
+
+cdef inline void add_bodies(
+    const Shifted *tail, Py_ssize_t i, const TailModel *model, Normal above, Components *out
+) noexcept nogil:
+    cdef const Evidence *e = tail.evidence
+    cdef const double *t = &e.segments.log_share[0]
+    cdef Py_ssize_t body, after = min(i + 1, e.segments.size - 1)
+    cdef const double *descent = &e.segments.descent[0]
+    cdef double slope = (descent[after] - descent[i - 1]) / (t[after] - t[i - 1])
+    cdef double offset = tail.spans.offset[i], trend = slope * exp(-offset), share
+    cdef Quadratic q
+    cdef Component c
+    if not (trend < LARGEST_XI and slope < 10 * LARGEST_XI):
+        return
+    above.c += model.cutoff_power * t[i] + (model.no_body_bonus if after == i else 0)
+    for body in range(BODIES):
+        q = raised(quadratic_at(&e.below[body], i), offset, slope - trend)
+        c = solved(with_body(above, q, 1, trend, 2 * trend))
+        c.log_weight += model.log_prior[body] - exp(-2 * (e.centre + c.mean0)) / STEEPEST**2
+        # Under an offset of about 1, two terms of a series do as well, and are less sure of
+        # themselves. So the weight is multiplied by offset^4 / (1 + offset^4).
+        share = (offset + c.mean1) * (offset + c.mean1)
+        share = share * share / (1 + share * share)
+        c.determinant *= share * share
+        put_component(&out[body], i, c)
+
+
 cdef inline void score_shifted(
-    const Segments *s, const Span *spans, const TailModel *model, const Quadratic *below,
-    Moments *moments,
+    const tf_kernels *kernels, const Evidence *e, const TailModel *model, Moments *moments
 ) noexcept nogil:
     """Score a shifted tail with every body, at every cutoff from its highest down."""
-    cdef Normal prior = prior_of(model), above, whole
-    cdef ShiftedSums tail
-    cdef Quadratic q
-    cdef Component component
-    cdef double step, doubt, low, slope, trend, determinant, share
-    cdef bint is_settled, is_exponential
-    cdef Py_ssize_t i, body, after, steps, first = FIRST_CUTOFF
-    while first < s.size and s.t[first] < -model.power:
+    cdef Normal prior = prior_of(model), above
+    cdef Shifted tail
+    cdef Components[BODIES] components
+    cdef Search search
+    cdef Py_ssize_t i, body, first = FIRST_CUTOFF, size = e.segments.size
+    while first < size and e.segments.log_share[first] < -model.power:
         first += 1
-    for i in range(first, s.size):
-        if i > first and spans[i].low + tail.shift > 0:
-            add_shifted(&tail, s, spans, i)
+    tail.kernels, tail.evidence = kernels, e
+    measure_spans(e.segments, &tail.spans)
+    i = first
+    while i < size:
+        if i > first and tail.spans.low[i] + tail.shift > 0:
+            add_shifted(&tail, i)
         else:
-            tail = shifted_sums(s, spans, i, spans[i].low * expm1(model.mean1))
-        for steps in range(MOST_STEPS + 1):
-            # The prior is that of the cutoff's whole offset, and the coefficient only its change.
-            above = with_prior(&tail.sums, &prior)
-            above.c += tail.offset * (prior.b1 - prior.g11 * tail.offset / 2)
-            above.b1 -= prior.g11 * tail.offset
-            above.b2 -= prior.g12 * tail.offset
-            solve(&above, &component)
-            step = component.mean1
-            # Stop early if even the errors of the linear form could not explain the misfit.
-            doubt = above.g00 * step * step * step * step
-            if fabs(step) < SHORT_STEP and component.log_weight + doubt < moments.scale - HOPELESS:
-                return
-            is_exponential = s.centre + component.mean0 < -log(10 * STEEPEST)
-            is_settled = not doubt > STEP_TOLERANCE
-            if is_settled or is_exponential or steps == MOST_STEPS:
-                break
-            low = spans[i].low + tail.shift
-            step = min(max(step / (tail.rate * low), -LONGEST_STEP), LONGEST_STEP)
-            tail = shifted_sums(s, spans, i, tail.shift + low * expm1(step))
-        if is_exponential or not is_settled:
-            continue
-        if not component.log_weight > moments.scale - HOPELESS:
-            return  # More segments only add to the misfit.
-
-        after = min(i + 1, s.size - 1)
-        above.c += model.cutoff_power * s.t[i] + (model.no_body_bonus if after == i else 0)
-        slope = (s.descent[after] - s.descent[i - 1]) / (s.t[after] - s.t[i - 1])
-        trend = slope * exp(-tail.offset)
-        if not (trend < LARGEST_XI and slope < 10 * LARGEST_XI):
-            continue
-        component.cutoff = i
+            shift_to(&tail, tail.spans.low[i] * expm1(model.mean1), i)
+        search = find_shift(&tail, i, prior, moments.scale - HOPELESS, &above)
+        if search == GIVE_UP:
+            break
         for body in range(BODIES):
-            whole = above
-            whole.c += model.log_prior[body]
-            q = raised(below[body * MAX_SEGMENTS + i], tail.offset, slope - trend)
-            add_body(&whole, &q, 1, trend, 2 * trend)
-            determinant = solve(&whole, &component)
-            if component.log_weight > moments.scale - HOPELESS:
-                component.log_weight -= exp(-2 * (s.centre + component.mean0)) / STEEPEST**2
-                # Under an offset of about 1, two terms of a series do as well, and are less sure
-                # of themselves. So the weight is multiplied by offset^4 / (1 + offset^4).
-                share = (tail.offset + component.mean1) * (tail.offset + component.mean1)
-                share = share * share / (1 + share * share)
-                include_component(moments, &component, determinant * share * share, s.size)
+            put_component(&components[body], i, Component(0, 0, 0, 0, 0, 0))
+        if search == FOUND:
+            add_bodies(&tail, i, model, above, components)
+        i += 1
+    for body in range(BODIES):
+        tf_add_components(kernels, &components[body], first, i, size, moments)

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from tailfast._analysis.registry import METHODS, Need, estimator
+from tailfast._analysis.row_fits import tabulate_fits
 from tailfast._base.arguments import as_count, check_choice
 from tailfast._base.errors import KeywordError, Option
 from tailfast._base.orientation import Orientation
@@ -18,7 +19,6 @@ from tailfast._data.sample import (
     WEIGHTS,
     check_nan,
 )
-from tailfast._fit.assembly import fit_survival
 from tailfast._results.intervals import GammaLaw
 from tailfast._results.result import Result
 from tailfast._results.table import LEVEL, ResultTable, Row, columns_of
@@ -26,9 +26,8 @@ from tailfast._results.tabulation import as_quantiles, attempt, map_slabs, tabul
 from tailfast._rules.registry import RULES
 from tailfast._summaries.contents import DEFAULT_K
 from tailfast._summaries.grouped import Grouped
-from tailfast._summaries.rows import Members
+from tailfast._summaries.rows import Members, Rows
 from tailfast._summaries.sketch import sketch_of
-from tailfast._summaries.survival import survival_of_contents
 
 
 @dataclass(frozen=True)
@@ -103,25 +102,18 @@ class Plan:
         check_nan(self.nan_policy, grouped.nan_count, grouped.total, "x")
         if not rows:
             raise ValueError("the sample is empty: there are no values to fit")
-        if self.method == "fit" or self.is_weighted:
-            found = map_slabs(
-                lambda row: self._attempt_members(grouped, row)[0], rows, self.workers
-            )
-            columns = columns_of(found)
-        elif self.method == "hill" and isinstance(self.k, int):
+        if self.method == "fit":
+            return tabulate_fits(keys, grouped, Rows.of(rows), self.workers, self.quantiles)
+        if self.method == "hill" and isinstance(self.k, int) and not self.is_weighted:
+            # Its results cost more time than its columns, so they are made when they are asked for.
             columns = self._hill_columns(self.k, rows, grouped)
-        else:
-            fit_one = partial(self._fit_members, grouped)
-            return tabulate(keys, rows, fit_one, grouped.size, self.workers, self.quantiles)
-        # Hill's results cost more time than its columns, and fit's more memory than the groups.
-        # So they are made when they are asked for.
-        table = ResultTable(keys | columns, partial(self._results, grouped, rows))
-        return with_quantiles(table, self.quantiles)
+            table = ResultTable(keys | columns, partial(self._results, grouped, rows))
+            return with_quantiles(table, self.quantiles)
+        fit_one = partial(self._fit_members, grouped)
+        return tabulate(keys, rows, fit_one, grouped.size, self.workers, self.quantiles)
 
     def _fit_members(self, grouped: Grouped, members: Members) -> Result:
-        if self.method == "fit":
-            return fit_survival(survival_of_contents(grouped.contents(members), self.orientation))
-        if self.is_weighted:
+        if grouped.is_binned:
             return self.estimate(sketch_of(grouped.contents(members), self.orientation))
         return self.estimate(grouped.ranked(members))
 

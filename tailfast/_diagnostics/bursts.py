@@ -16,7 +16,7 @@ _FEWEST_BLOCKS = 20
 
 
 class Exceedances(NamedTuple):
-    """The large oriented values of a series, and where they lie among its first `size`."""
+    """The large oriented values of a series in time order, and their places in its first `size`."""
 
     positions: Ints
     values: Floats
@@ -59,12 +59,11 @@ def bursts_note(large: Exceedances) -> tuple[Note, ...]:
     rate = pairs / large.size
     near = max(1, round(0.1 / rate))
     expected = 1 - (1 - rate) ** near
-    order = np.argsort(large.positions)
-    positions = large.positions[order]
+    positions = large.positions
     share = np.count_nonzero(positions[1:] - positions[:-1] <= near) / pairs
     if share - expected < 4 * math.sqrt(expected * (1 - expected) / pairs) + 1 / pairs:
         return ()
-    steps = np.diff(large.values[order])
+    steps = np.diff(large.values)
     ups, downs = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     is_one_run = positions[-1] - positions[0] == pairs
     if min(ups, downs) <= 0.02 * (ups + downs) and (ups + downs or is_one_run):

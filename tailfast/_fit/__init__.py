@@ -1,5 +1,6 @@
 """The automatic fit, whole.
 
-`fit` reduces the data, and `assembly` makes the `result`. It sets `strays` aside, asks `index` for
-alpha and `verdict` for its meaning, and leaves the rare values to `forecast`.
+`fit` and `series` reduce the data. The kernels make an `estimate` under the `priors`, and
+`assembly` turns it into the `result`, in the words of `verdict` and `notes`. The rare values are
+left to `forecast`.
 """

@@ -1,48 +1,68 @@
 """From a survival curve to the result of `fit`."""
 
 import dataclasses
-import math
 
 from tailfast._base.notes import Note
-from tailfast._diagnostics.bursts import Dependence
-from tailfast._fit.filled import ramp_step
+from tailfast._fit.estimate import Estimate, Strays, estimate_of
 from tailfast._fit.forecast.coarse import local_alpha, why_too_coarse
 from tailfast._fit.forecast.curve import ForecastCurve
 from tailfast._fit.forecast.drift import Drift
-from tailfast._fit.index.posterior import FEWEST_HIDDEN, explain
-from tailfast._fit.index.stretch import Stretch
-from tailfast._fit.notes import cap_notes, codes_note, limit_notes, lumpy_note
+from tailfast._fit.notes import codes_note, remarks_on
 from tailfast._fit.result import FitResult, forecast_of
-from tailfast._fit.strays import Strays, strays_of
-from tailfast._fit.verdict import judge
+from tailfast._fit.verdict import judge, refusal
+from tailfast._kernels.estimate import FEWEST_VALUES, count_codes
 from tailfast._results.intervals import LogNormalLaw
 from tailfast._summaries.histogram import Histogram, notes_of
 from tailfast._summaries.survival import Survival
 
-_FEWEST_VALUES = 20
-_BURSTY_SHARE = 0.4
-_RAMP_LOG_SD = 0.7  # Of alpha, where a few stalls make the whole top of the sample.
+METHOD = "model averaging"
 
 
-def fit_survival(
-    survival: Survival, dependence: Dependence | None = None, drift: Drift | None = None
-) -> FitResult:
-    """Fit a survival curve that is already reduced."""
-    strays = strays_of(survival)
+def fit_survival(survival: Survival, notes: tuple[Note, ...] = ()) -> FitResult:
+    """Fit a survival curve that is already reduced, and add these `notes` to its own."""
     if survival.histogram is None:
-        return _fit_models(survival, strays, dependence, drift)
-    return _fit_histogram(survival, strays, survival.histogram)
+        return result_of(survival, estimate_of(survival), notes)
+    return _fit_histogram(survival, survival.histogram)
 
 
-def _fit_histogram(survival: Survival, strays: Strays, histogram: Histogram) -> FitResult:
+def result_of(
+    survival: Survival,
+    estimate: Estimate,
+    notes: tuple[Note, ...] = (),
+    method: str = METHOD,
+    drift: Drift | None = None,
+) -> FitResult:
+    """Put an estimate into words and into the data's units, or raise its refusal."""
+    if estimate.is_refusal:
+        raise ValueError(refusal(estimate, survival))
+    verdict, reason = judge(estimate, survival.orientation)
+    cap, own_notes = remarks_on(survival, estimate)
+    return FitResult(
+        method="fit",
+        alpha=estimate.alpha,
+        n=survival.n,
+        k=estimate.k,
+        threshold=survival.orientation.restore(estimate.threshold),
+        verdict=verdict,
+        reason=reason,
+        cap=cap,
+        notes=(*own_notes, *notes),
+        _law=LogNormalLaw(estimate.alpha, estimate.log_sd, method),
+        _orientation=survival.orientation,
+        _curve=ForecastCurve(survival, estimate.strays, estimate.lumpiness, drift),
+    )
+
+
+def _fit_histogram(survival: Survival, histogram: Histogram) -> FitResult:
     """Answer for any buckets, and count in the histogram's own n."""
     if (cause := why_too_coarse(survival)) is None:
         try:
-            result = _fit_models(survival, strays)
+            result = result_of(survival, estimate_of(survival))
         except ValueError as error:
             cause = str(error)
     if cause is not None:
-        result = _fit_coarsely(ForecastCurve(survival, Strays(strays.codes, strays.codes)), cause)
+        codes = count_codes(survival)
+        result = _fit_coarsely(ForecastCurve(survival, Strays(codes, codes)), cause)
     notes = (*result.notes, *notes_of(histogram))
     k = result.k * histogram.n // survival.n
     return dataclasses.replace(result, n=histogram.n, k=k, notes=notes)
@@ -50,7 +70,7 @@ def _fit_histogram(survival: Survival, strays: Strays, histogram: Histogram) -> 
 
 def _fit_coarsely(curve: ForecastCurve, cause: str) -> FitResult:
     data, codes = curve.data, curve.strays.codes
-    cell = max(min(int(data.ranks.searchsorted(_FEWEST_VALUES)), data.ranks.size - 2), 0)
+    cell = max(min(int(data.ranks.searchsorted(FEWEST_VALUES)), data.ranks.size - 2), 0)
     law = local_alpha(curve, cell)
     message = f"The buckets are too coarse to show alpha: {cause}. The quantiles allow for that."
     return FitResult(
@@ -69,54 +89,6 @@ def _fit_coarsely(curve: ForecastCurve, cause: str) -> FitResult:
     )
 
 
-def _fit_models(
-    survival: Survival,
-    strays: Strays,
-    dependence: Dependence | None = None,
-    drift: Drift | None = None,
-) -> FitResult:
-    if not (stretch := Stretch(survival, strays.cells)).can_be_fitted:
-        strays, stretch = Strays(), Stretch(survival)
-    _check_size(stretch)
-    if (lumpiness := max(survival.lumpiness, dependence.of_alpha if dependence else 1)) > 1:
-        # The bulk of a bursty series is a sum of many steps, whose shape misleads about its tail.
-        share = _BURSTY_SHARE if dependence and dependence.of_alpha > 2 else 1.0
-        stretch = Stretch(survival, strays.cells, lumpiness, share)
-        _check_size(stretch)
-    left_out = int(survival.ranks[strays.codes - 1]) if strays.codes else 0
-    # Values that rounding put at a bounded tail's limit are missing from its top, as timeouts are.
-    at_limit = survival.at_limit if survival.at_limit >= FEWEST_HIDDEN else 0
-    explanation = explain(stretch, stretch.dropped - left_out + at_limit)
-    fitted, posterior = explanation.stretch, explanation.posterior
-    log_xi, variance, cutoff = posterior.log_xi, posterior.variance, posterior.cutoff
-    if not (abs(log_xi) < 100 and variance > 0):
-        raise ValueError("the survival curve jumps too wildly for any tail to fit it; check counts")
-
-    cap, notes = cap_notes(explanation, strays)
-    if fitted.lumpiness > stretch.lumpiness:
-        notes.append(lumpy_note(fitted.lumpiness))
-    alpha, cell = math.exp(-log_xi), min(fitted.cells[cutoff + 1], survival.ranks.size - 2)
-    method = "model averaging" + ("" if dependence is None else f", with {dependence.name}")
-    verdict, reason = judge(explanation)
-    if not strays.is_filled and ramp_step(survival, strays.codes):
-        verdict, reason = "doubtful", "A tool seems to have filled in the largest values."
-        variance = max(variance, _RAMP_LOG_SD**2)
-    return FitResult(
-        method="fit",
-        alpha=alpha,
-        n=survival.n,
-        k=int(survival.ranks[cell]),
-        threshold=survival.orientation.restore(float(survival.highs[cell + 1])),
-        verdict=verdict,
-        reason=reason,
-        cap=cap,
-        notes=(*notes, *limit_notes(survival)),
-        _law=LogNormalLaw(alpha, math.sqrt(variance), method),
-        _orientation=survival.orientation,
-        _curve=ForecastCurve(survival, strays, fitted.lumpiness, drift),
-    )
-
-
 def equally_lumpy(result: FitResult, other: FitResult) -> FitResult:
     """Fit `result` again with the lumpiness of `other`, if only that one was found to be lumpy."""
     own, theirs = forecast_of(result), forecast_of(other)
@@ -131,24 +103,3 @@ def equally_lumpy(result: FitResult, other: FitResult) -> FitResult:
     if any(note.code == "lumpy" for note in again.notes):
         lumpy = []
     return dataclasses.replace(again, notes=(*again.notes, *lumpy, *bursts))
-
-
-def _check_size(stretch: Stretch) -> None:
-    survival = stretch.survival
-    size, side = int(survival.ranks[-1]), survival.orientation.side
-    if size < _FEWEST_VALUES:
-        raise ValueError(
-            f"the sample is too small: a fit needs at least {_FEWEST_VALUES} values that are "
-            f"{side}, and found {size} among {survival.n:,}"
-        )
-    if stretch.can_be_fitted:
-        return
-    if stretch.lumpiness > 1:
-        raise ValueError(
-            f"the sample is too small to show a tail: its {size:,} values count as only "
-            f"{size / stretch.lumpiness:.0f} independent ones"
-        )
-    raise ValueError(
-        f"the sample has too few distinct values, or too narrow a range, to show a tail: the "
-        f"{size:,} that are {side} fall into only {survival.ranks.size:,} groups"
-    )

@@ -8,13 +8,15 @@ import numpy as np
 from tailfast._data.sample import Sample
 from tailfast._diagnostics.bursts import FEWEST_LARGE, Exceedances, dependence_among, locate
 from tailfast._diagnostics.extremal_index import intervals_estimate
-from tailfast._fit.assembly import fit_survival
+from tailfast._fit.assembly import METHOD, fit_survival, result_of
+from tailfast._fit.estimate import estimate_of
 from tailfast._fit.forecast.drift import drift_of
 from tailfast._fit.result import FitResult
 from tailfast._summaries.survival import Survival
 
 MOST_LOCATED = 1 << 18  # Bounds the memory that the study of bursts takes.
 _FEWEST_LOCATED = 5 * FEWEST_LARGE
+_BURSTY_SHARE = 0.4
 
 
 def fit_dependent(survival: Survival, series: Sample) -> FitResult:
@@ -25,7 +27,10 @@ def fit_dependent(survival: Survival, series: Sample) -> FitResult:
     tail_depth = min(fit_survival(survival).k, deepest)
     large = locate(series, level_below(survival, max(deepest, _FEWEST_LOCATED)))
     dependence = dependence_among(large, level_below(survival, max(tail_depth, _FEWEST_LOCATED)))
-    result = fit_survival(survival, dependence, drift_of(large))
+    # The bulk of a bursty series is a sum of many steps, whose shape misleads about its tail.
+    share = _BURSTY_SHARE if dependence.of_alpha > 2 else 1.0
+    estimate = estimate_of(survival._replace(lumpiness=dependence.of_alpha), share)
+    result = result_of(survival, estimate, (), f"{METHOD}, with {dependence.name}", drift_of(large))
     return dataclasses.replace(result, extremal_index=_extremal_index(large))
 
 

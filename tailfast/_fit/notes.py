@@ -5,9 +5,7 @@ import math
 import numpy as np
 
 from tailfast._base.notes import Note
-from tailfast._fit.filled import ramp_step
-from tailfast._fit.index.posterior import Explanation
-from tailfast._fit.strays import Strays
+from tailfast._fit.estimate import Estimate
 from tailfast._results.figures import level
 from tailfast._summaries.survival import Survival
 
@@ -15,9 +13,16 @@ _MOST_NAMED = 5
 _PAST_A_PILE = 1.2  # A timeout's jitter leaves no value this many times its level.
 
 
-def cap_notes(explanation: Explanation, strays: Strays) -> tuple[float | None, list[Note]]:
-    """Return the lowest cap, in the data's units, and a note for each kind found."""
-    survival, hidden = explanation.stretch.survival, explanation.posterior.hidden
+def remarks_on(survival: Survival, estimate: Estimate) -> tuple[float | None, list[Note]]:
+    """Return the lowest cap, in the data's units, and all the notes."""
+    cap, notes = _cap_notes(survival, estimate)
+    if estimate.is_lumpy:
+        notes.append(_lumpy_note(estimate.lumpiness))
+    return cap, notes + _limit_notes(survival)
+
+
+def _cap_notes(survival: Survival, estimate: Estimate) -> tuple[float | None, list[Note]]:
+    strays, hidden = estimate.strays, estimate.hidden
     restore = survival.orientation.restore
     notes = codes_note(survival, strays.codes)
     cap = restore(float(survival.lows[strays.codes - 1])) if strays.codes else None
@@ -29,7 +34,7 @@ def cap_notes(explanation: Explanation, strays: Strays) -> tuple[float | None, l
             "leaves it out, and the quantiles do not."
         )
         return cap, [*notes, Note("filled", message)]
-    if step := ramp_step(survival, strays.codes):
+    if step := estimate.ramp_step:
         message = (
             f"The largest values follow each other in equal steps of {step:.3g}, as when a tool "
             "corrects for coordinated omission. They repeat a few long stalls, so they say "
@@ -50,9 +55,7 @@ def cap_notes(explanation: Explanation, strays: Strays) -> tuple[float | None, l
         found += ", as at a timeout."
     elif hidden:
         cap = restore(float(survival.highs[strays.codes]))
-        share = hidden / (
-            (survival.n if survival.weights is None else explanation.stretch.n) + hidden
-        )
+        share = hidden / ((survival.n if survival.weights is None else estimate.fitted_n) + hidden)
         found = (
             f"The values stop at {level(cap)}, as if the top {100 * share:.2g}% had been cut off."
         )
@@ -88,8 +91,7 @@ def _places(survival: Survival, cells: int) -> str:
     return f"from {restore(lows[-1]):.12g} to {restore(highs[0]):.12g}"
 
 
-def lumpy_note(lumpiness: float) -> Note:
-    """Explain a wide interval."""
+def _lumpy_note(lumpiness: float) -> Note:
     return Note(
         "lumpy",
         f"The tail is rougher than independent values make it: about {lumpiness:,.0f} values carry "
@@ -97,7 +99,7 @@ def lumpy_note(lumpiness: float) -> Note:
     )
 
 
-def limit_notes(survival: Survival) -> list[Note]:
+def _limit_notes(survival: Survival) -> list[Note]:
     """Warn of values that a bounded tail cannot hold."""
     if not (outside := survival.at_limit):
         return []

@@ -5,10 +5,9 @@ from tailfast._base.types import Floats, Ints
 
 SEGMENT: np.dtype[np.void]
 
-def edges_below(lows: Floats, highs: Floats) -> Floats: ...
 def choose_cuts(
     lows: Floats, highs: Floats, ranks: Ints, first: int, lumpiness: float
-) -> tuple[Ints, Floats, Ints, Floats]: ...
+) -> tuple[Ints, Floats, Floats, Floats]: ...
 def slopes(
     edges: Floats,
     ranks: Ints | Floats,

@@ -19,7 +19,7 @@ _MOVED = {
     "analysis.table": "_results.table",
     "diagnostics.ks_distance": "_diagnostics.ks_distance",
     "estimators.automatic.curve": "_released.averaged_curve",
-    "estimators.automatic.stretch": "_fit.index.stretch",
+    "estimators.automatic.stretch": "_released.averaged_curve",
     "estimators.feuerverger_hall": "_methods.feuerverger_hall.estimate",
     "estimators.gpd": "_methods.any_xi.gpd",
     "estimators.hill": "_methods.hill.hill",

@@ -4,9 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from tailfast._fit.estimate import Strays
 from tailfast._fit.forecast.curve import ForecastCurve
 from tailfast._fit.forecast.drift import Drift
-from tailfast._fit.strays import Strays
+
+
+class Stretch:
+    """Holds the fields of the part of the sample that was fitted."""
 
 
 class AveragedCurve(ForecastCurve):

@@ -8,6 +8,7 @@ import numpy as np
 
 from tailfast._base.arguments import as_level
 from tailfast._base.threads import map_ahead
+from tailfast._base.types import Floats
 from tailfast._data.columns import Array
 from tailfast._data.sample import InvalidWeightError, MissingValuesError
 from tailfast._results.figures import quantile_name
@@ -43,19 +44,29 @@ def as_quantiles(quantiles: Iterable[float] | float) -> tuple[float, ...]:
     return tuple(dict.fromkeys(as_level(q, "quantiles") for q in many))
 
 
-def with_quantiles(table: ResultTable, shares: Sequence[float]) -> ResultTable:
-    """Add three columns for each quantile. Where a row has none, `error` says why."""
+def with_quantiles(
+    table: ResultTable,
+    shares: Sequence[float],
+    known: Floats | None = None,
+    result_at: Callable[[int], Result | None] | None = None,
+) -> ResultTable:
+    """Add three columns for each quantile. Where a row has none, `error` says why.
+
+    `known` may hold them already, by quantile, column and row. Where it has NaN, they are read
+    from the row's result, which `result_at` can give without making the others.
+    """
     if not shares:
         return table
-    found = np.full((len(shares), 3, len(table.results)), np.nan)
     errors = table["error"].copy()
-    for number, result in enumerate(table.results):
+    found = np.full((len(shares), 3, errors.size), np.nan) if known is None else known
+    for row in np.flatnonzero(np.isnan(found).any(axis=(0, 1)) & (errors == "")).tolist():
+        result = table.results[row] if result_at is None else result_at(row)
+        assert result is not None  # Or the row would have an error.
         for q, columns in zip(shares, found, strict=True):
             try:
-                if result is not None:
-                    columns[:, number] = result.quantile(q), *result.quantile_interval(q, LEVEL)
+                columns[:, row] = result.quantile(q), *result.quantile_interval(q, LEVEL)
             except ValueError as error:
-                errors[number] = str(error)
+                errors[row] = str(error)
     names = [quantile_name(q) + end for q in shares for end in ("", "_low", "_high")]
     added = dict(zip(names, np.concatenate(found), strict=True))
     words = {"verdict": table["verdict"], "notes": table["notes"], "error": errors}

@@ -79,6 +79,11 @@ class Grouped:
                 self._weights.merge(number, weighing)
 
     @property
+    def is_weighted(self) -> bool:
+        """Whether the values come with sample weights."""
+        return self._weights is not None
+
+    @property
     def labels(self) -> list[Label]:
         """The keys of each group, by its number."""
         return list(self._numbers)

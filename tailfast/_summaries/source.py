@@ -40,7 +40,7 @@ class Source:
         sample_weight: Data | None = None,
     ) -> None:
         self._x, self._counts, self._weights = x, counts, sample_weight
-        self._nan_policy, self._threads = nan_policy, thread_count(workers)
+        self._nan_policy, self.threads = nan_policy, thread_count(workers)
         check_choice("nan_policy", nan_policy, NAN_POLICIES)
         self.summary = x if isinstance(x, Summary) else None
         self.has_weights = sample_weight is not None
@@ -62,7 +62,7 @@ class Source:
 
     def sample(self) -> Sample:
         """Return the data, ready for a pass. Only if there is no `summary`."""
-        x, orientation, threads = self._x, self.orientation, self._threads
+        x, orientation, threads = self._x, self.orientation, self.threads
         return Sample(x, orientation, self._counts, self._nan_policy, "x", threads, self._weights)
 
     def series(self) -> Sample:

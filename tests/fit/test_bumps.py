@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 import tailfast as tf
-from tailfast._fit.index.bumps import bumps_of
-from tailfast._fit.index.stretch import Stretch
+from tailfast._kernels.bumps import bumps_of
 from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
 from tests.support import codes, covers, pareto, shared_file
@@ -18,7 +17,7 @@ def bumped(seed, beyond=15, size=300, width=0.08):
 
 
 def found_in(x, weights=None):
-    return bumps_of(Stretch(survival_of(Source(x, sample_weight=weights))))
+    return bumps_of(survival_of(Source(x, sample_weight=weights), takes_weights=True))
 
 
 @pytest.mark.parametrize(
@@ -35,7 +34,7 @@ def test_a_bump_near_the_top_leaves_alpha_alone(beyond, size, width):
 
 
 def test_the_excess_is_the_size_of_the_cluster():
-    excesses = [found_in(bumped(seed))[0].excess for seed in range(20)]
+    excesses = [found_in(bumped(seed))[0]["excess"] for seed in range(20)]
     # The tail's own values within the bump number about 30, so their count varies by about 6.
     assert np.mean(excesses) == pytest.approx(300, abs=10)
 
@@ -43,11 +42,11 @@ def test_the_excess_is_the_size_of_the_cluster():
 def test_the_reason_says_where_the_bump_is():
     x = bumped(0)
     result, (bump,) = tf.fit(x), found_in(x)
-    assert bump.low < (N / 15) ** (1 / ALPHA) < bump.high
+    assert bump["low"] < (N / 15) ** (1 / ALPHA) < bump["high"]
     assert result.verdict == "doubtful"
     assert not {"capped", "lumpy"} & set(codes(result))
     assert result.reason.startswith(
-        f"The tail has a bump between {bump.low:.5g} and {bump.high:.5g}"
+        f"The tail has a bump between {bump['low']:.5g} and {bump['high']:.5g}"
     )
     assert result.k == np.count_nonzero(x > result.threshold) > N / 2
 

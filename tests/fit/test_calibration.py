@@ -11,8 +11,8 @@ from bench.forecast import calibration, samples
 from bench.forecast.calibration import LEVELS, Misses
 from bench.forecast.laws import KINDS, level_at, random_law
 from tailfast._base.orientation import UPPER
+from tailfast._fit.estimate import Strays
 from tailfast._fit.forecast.curve import ForecastCurve
-from tailfast._fit.strays import Strays
 from tailfast._summaries.survival import Survival
 from tests.support import pareto
 

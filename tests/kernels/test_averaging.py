@@ -6,18 +6,18 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 from scipy.special import logsumexp
 
-from tailfast._fit.index.priors import (
+from tailfast._fit.priors import (
     BODIES,
     LIGHT_TAILS,
     LOGNORMAL_TAILS,
     POWER_TAILS,
     SHIFTED_TAILS,
 )
-from tailfast._fit.index.stretch import Stretch
 from tailfast._kernels.averaging import Models, Shape
 from tailfast._kernels.segments import SEGMENT
 from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
+from tests.kernels.fit_twin.stretch import Stretch
 
 FIELDS = ("log_evidence", "log_xi", "within", "between", "bend", "cutoff")
 

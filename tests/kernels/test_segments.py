@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import digamma, polygamma
 
-from tailfast._kernels.segments import SEGMENT, choose_cuts, edges_below, roughness, slopes
+from tailfast._kernels.segments import SEGMENT, choose_cuts, roughness, slopes
 from tests.support import pareto
 
 
@@ -69,7 +69,8 @@ def test_pareto_slopes_are_unbiased_with_the_stated_noise():
 
 
 def test_edges_halve_the_gaps():
-    assert_array_equal(edges_below(np.array([9.0, 4, 1]), np.array([9.0, 5, 2])), [7, 3, 1])
+    lows, highs = np.array([9.0, 4, 1]), np.array([9.0, 5, 2])
+    assert_array_equal(choose_cuts(lows, highs, np.array([1, 10, 100]), 0, 1)[1], [7, 3])
 
 
 def test_one_cell_gives_no_segments():

@@ -9,17 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailfast._base.types import Floats
+from tailfast._fit.estimate import Strays
 from tailfast._fit.forecast.drift import Drift
 from tailfast._fit.forecast.evidence import evidence_of, without_repeats, without_top
 from tailfast._fit.forecast.trained import trained
-from tailfast._fit.strays import Strays
 from tailfast._kernels.forecast import Forecast
 from tailfast._results.curves import Trace
 from tailfast._results.intervals import normal_score
 from tailfast._summaries.survival import Survival
-
-_LARGEST = np.finfo(float).max  # Stands in for the end of an open bucket.
-_ROUNDING = 1e-12  # What a logarithm and an exponential may lose.
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,17 +54,14 @@ class ForecastCurve:
 
     def level(self, depth: Floats, side: int = 0, level: float = 0.95) -> Floats:
         """Return the oriented level at `depth`: at a step or a bucket's edge, that very number."""
-        found, lows, highs = np.exp(self.log_level(depth, side, level)), *self.data[:2]
-        cell = lows.size - np.maximum(lows[::-1].searchsorted(found * (1 + _ROUNDING)), 1)
-        for exact in lows[cell], highs[cell]:
-            found = np.where(
-                abs(found - np.minimum(exact, _LARGEST)) < _ROUNDING * found, exact, found
-            )
-        return found
+        if not depth.ndim and self._is_unwidened(side):
+            return np.asarray(self._forecast.level(float(depth), side * normal_score(level)))
+        log_levels = np.ravel(self.log_level(depth, side, level))
+        return self._forecast.exact_levels(log_levels).reshape(depth.shape)
 
     def log_level(self, depth: Floats, side: int = 0, level: float = 0.95) -> Floats:
         """Return what `trace` has at `depth`, as a rule without drawing it."""
-        if side and (self.drift is not None or self.strays.is_filled):
+        if not self._is_unwidened(side):
             return self.trace(side, level).log_level(depth)
         levels = self._forecast.log_levels(depth.ravel(), side * normal_score(level))
         return levels.reshape(depth.shape)
@@ -83,6 +77,10 @@ class ForecastCurve:
             other = Trace(*_forecast(without_repeats(self.data, cell)).corners(z))
             edge = _outer(edge, other, side)
         return edge if self.drift is None else self._drifted(edge, self.drift, z)
+
+    def _is_unwidened(self, side: int) -> bool:
+        """Whether that edge is as the kernel gives it."""
+        return not side or (self.drift is None and not self.strays.is_filled)
 
     @cached_property
     def _forecast(self) -> Forecast:

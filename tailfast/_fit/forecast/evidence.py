@@ -1,6 +1,7 @@
 """A survival curve, as the forecast's kernel reads it."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -79,13 +80,18 @@ def without_repeats(survival: Survival, cell: int) -> Survival:
     return survival._replace(ranks=ranks, n=survival.n - count + 1, weights=weights)
 
 
+def hides_a_pile(low: Any, high: Any, count: Any) -> Any:
+    """Whether a top cell, or each of several, is a sketch's bin that holds all of its top."""
+    return (count > DEFAULT_K + 1) & (low < high) & (high < _WIDEST_BIN * low)
+
+
 def _with_pile_apart(survival: Survival) -> Survival:
     """Give the largest value a cell of its own, if a sketch holds nothing else of its top.
 
     Such a pile shares a bin with the values just under it. The next bin shows how many those are.
     """
     lows, highs, ranks, weights = survival.lows, survival.highs, survival.ranks, survival.weights
-    if not (ranks[0] > DEFAULT_K + 1 and lows[0] < highs[0] < _WIDEST_BIN * lows[0]):
+    if not hides_a_pile(lows.item(0), highs.item(0), ranks.item(0)):
         return survival
     others = 1.0
     if ranks.size > 1:

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailfast._base.types import Floats, Ints
-from tailfast._fit.index.weighted_cuts import weighted_cuts
 from tailfast._kernels.segments import choose_cuts, slopes
 from tailfast._summaries.survival import Survival
+from tests.kernels.fit_twin.weighted_cuts import weighted_cuts
 
 Segments: TypeAlias = NDArray[np.void]  # Of the kernel's dtype SEGMENT.
 

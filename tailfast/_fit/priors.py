@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from tailfast._kernels.averaging import Shape
+from tailfast._kernels.averaging import Models, Shape
+from tailfast._kernels.posterior import Priors
 
 RANK, LEVEL, LOG_DEPTH, DEPTH, SHIFTED, LOGNORMAL = Shape
 
-# Cython checks these against the structs TailModel and Body in src/fit.
+# Cython checks these against the structs tf_tail and tf_body in src/fit.
 TAIL_MODEL = np.dtype(
     [
         ("shape", "i4"),
@@ -63,3 +64,11 @@ BODIES = np.array([
 # of the second term, which stands for the terms that the models leave out.
 WIDENING = np.array([0.987, 1.2, 0.00142])
 # fmt: on
+
+PRIORS = Priors(
+    power=Models(POWER_TAILS, BODIES),
+    # The shifted tail comes last, so that it can give up as soon as it falls far behind.
+    heavy=Models(np.concatenate([POWER_TAILS, SHIFTED_TAILS]), BODIES),
+    light=Models(np.concatenate([LIGHT_TAILS, LOGNORMAL_TAILS]), BODIES),
+    widening=WIDENING,
+)

@@ -5,12 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tailfast._base.types import Floats, Ints
-from tailfast._kernels.segments import choose_cuts, edges_below
+from tailfast._kernels.segments import choose_cuts
 from tailfast._summaries.survival import Survival
 from tailfast._summaries.weighing import Weights
 
 _TOP_VALUES = 10  # Their mean weight is the unit in which the top of the curve is counted.
-_FEWEST_CUTS = 4  # For the three segments that a tail needs.
 _MOST_RANKS = 2.0**62
 _FEWEST = 2.75  # Values of equal weight that a segment is worth: three, if they differ a little.
 
@@ -50,8 +49,6 @@ def weighted_cuts(
     edges = np.where(lacking > 0, edges, _edges_below(lows, highs, seen, ranks)[cells])
 
     kept = _well_seen(cut_ranks.tolist(), cut_squares.tolist(), _FEWEST * lumpiness)
-    if len(kept) < _FEWEST_CUTS and not first and lumpiness == 1:
-        _check_spread(int(seen[-1]), float(ranks[-1] ** 2 / squares[-1]))
     unit = above / dropped if first else unit  # A pile's values are put back by their number.
     return WeightedCuts(
         cells[kept] + first,
@@ -63,21 +60,12 @@ def weighted_cuts(
     )
 
 
-def _check_spread(seen: int, worth: float) -> None:
-    """Refuse a sample that its weights, and not its values, leave too small to cut."""
-    if worth < min(seen / 2, _FEWEST * _FEWEST_CUTS**2):
-        raise ValueError(
-            f"a few sample weights outweigh the rest: the {seen:,} values are worth only "
-            f"{worth:.2g} of equal weight, too few to show a tail; check sample_weight"
-        )
-
-
 def _edges_below(lows: Floats, highs: Floats, seen: Ints, ranks: Floats) -> Floats:
     """Return the level that parts each cell from the next.
 
     The gap above a lone value is as wide as its weight makes it, so it is shared by weight.
     """
-    edges, counts, sums = edges_below(lows, highs), seen.copy(), ranks.copy()
+    edges, counts, sums = np.r_[(lows[:-1] + highs[1:]) / 2, lows[-1]], seen.copy(), ranks.copy()
     counts[1:] -= seen[:-1]
     sums[1:] -= ranks[:-1]
     means = np.maximum(sums, 1e-300) / counts

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tailfast._base.types import Floats
-from tailfast._fit.index.stretch import Segments, Stretch
 from tailfast._kernels.clusters import find_clusters
+from tests.kernels.fit_twin.stretch import Segments, Stretch
 
 _MOST_BUMPS = 3
 _LARGEST_SHARE = 0.1  # Of the values. A cluster that reaches lower is a mode of the body.

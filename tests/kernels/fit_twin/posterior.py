@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailfast._fit.index.bumps import Bridged, Bump, bumps_of
-from tailfast._fit.index.priors import (
+from tailfast._fit.priors import (
     BODIES,
     LIGHT_TAILS,
     LOGNORMAL_TAILS,
@@ -14,10 +13,11 @@ from tailfast._fit.index.priors import (
     SHIFTED_TAILS,
     WIDENING,
 )
-from tailfast._fit.index.stretch import Segments, Stretch
 from tailfast._kernels.averaging import Models
 from tailfast._kernels.segments import roughness
 from tailfast._summaries.contents import DEFAULT_K
+from tests.kernels.fit_twin.bumps import Bridged, Bump, bumps_of
+from tests.kernels.fit_twin.stretch import Segments, Stretch
 
 POWER = Models(POWER_TAILS, BODIES)
 # The shifted tail comes last, so that it can give up as soon as it falls far behind.

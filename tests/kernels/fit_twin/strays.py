@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailfast._fit.filled import is_filled_in
 from tailfast._kernels.caps import find_strays
 from tailfast._summaries.survival import Survival
+from tests.kernels.fit_twin.filled import is_filled_in
 
 _MOST_GROUPS = 4
 _MOST_MISSING = 10  # Values that chance may keep from passing the top bucket.

@@ -1,0 +1,8 @@
+from survival cimport Survival
+
+
+cdef struct TopGroup:  # Numbers of cells. At most one is not 0.
+    Py_ssize_t codes, pile
+
+
+cdef int find_top_group(const Survival *s, Py_ssize_t first, TopGroup *out) except -1 nogil

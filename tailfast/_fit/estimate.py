@@ -1,0 +1,67 @@
+"""What the kernels find in a survival curve, before any of it is put into words."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tailfast._fit.priors import PRIORS
+from tailfast._kernels.estimate import Finding, estimate
+from tailfast._summaries.survival import Survival
+
+
+class Strays(NamedTuple):
+    """How many of a survival curve's top cells are not part of its tail."""
+
+    codes: int = 0  # Far beyond the rest, as a timeout's or an error's stand-in value is.
+    cells: int = 0  # Those, and below them any that are piled up at a cap.
+    pile_level: float = math.nan  # The median of the lowest pile, oriented.
+    is_filled: bool = False  # The pile is one value that was repeated, and the tail goes on.
+
+    @property
+    def is_capped(self) -> bool:
+        """Whether a pile ends the tail."""
+        return self.cells > self.codes and not self.is_filled
+
+
+class Estimate(NamedTuple):
+    """The numbers of one fit. Levels are oriented."""
+
+    finding: int  # A `Finding`: the grounds of the verdict, or why there is no fit.
+    alpha: float
+    log_sd: float  # Of log(alpha).
+    k: int
+    threshold: float
+    levels: int  # How many distinct values the tail takes.
+    bump_low: float  # The ends of the clearest bump, or NaN.
+    bump_high: float
+    code_cells: int  # These four are `strays`.
+    stray_cells: int
+    pile_level: float
+    is_filled: int
+    ramp_step: float  # The step by which the top values descend, if a tool made them; or 0.
+    hidden: float  # How many values of the tail a cap removed,
+    fitted_n: float  # and how many were fitted. For sampled data, both are in top values' weights.
+    lumpiness: float  # How many values carry the information of one.
+    is_lumpy: int  # The slopes showed that, beyond what was known before.
+
+    @property
+    def is_refusal(self) -> bool:
+        """Whether there is no fit."""
+        return self.finding >= Finding.TOO_FEW
+
+    @property
+    def strays(self) -> Strays:
+        """The cells that the fit left out."""
+        return Strays(self.code_cells, self.stray_cells, self.pile_level, bool(self.is_filled))
+
+
+# Cython checks this against the struct Estimate in src/fit.
+ESTIMATE = np.dtype(
+    [(name, "i8" if kind is int else "f8") for name, kind in Estimate.__annotations__.items()]
+)
+
+
+def estimate_of(survival: Survival, share: float = 1.0) -> Estimate:
+    """Fit `survival`. If it is lumpy, only its top `share` is used."""
+    return Estimate(**estimate(PRIORS, survival, share))

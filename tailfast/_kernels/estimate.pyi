@@ -1,0 +1,29 @@
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailfast._kernels.posterior import Priors
+
+FEWEST_VALUES: int
+
+class Finding(IntEnum):
+    STRAIGHT = 0
+    MAY_STEEPEN = 1
+    ROUGH = 2
+    BUMP = 3
+    STEEP = 4
+    FEW_LEVELS = 5
+    RAMP = 6
+    ABRUPT = 7
+    STEEPENING = 8
+    TOO_FEW = 9
+    TOO_LUMPY = 10
+    TOO_NARROW = 11
+    TOO_UNEVEN = 12
+    TOO_WILD = 13
+
+def estimate(priors: Priors, survival: Any, share: float = 1) -> dict[str, Any]: ...
+def estimate_rows(priors: Priors, cells: Any, orientation: Any, out: NDArray[np.void]) -> None: ...
+def count_codes(survival: Any) -> int: ...

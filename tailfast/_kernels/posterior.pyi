@@ -1,0 +1,5 @@
+from tailfast._base.types import Floats
+from tailfast._kernels.averaging import Models
+
+class Priors:
+    def __init__(self, power: Models, heavy: Models, light: Models, widening: Floats) -> None: ...
