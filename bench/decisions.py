@@ -10,6 +10,7 @@ lists the public series behind the published figures. `alarms` needs libspot.
 import argparse
 from itertools import accumulate
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 from scipy import signal, stats
@@ -17,6 +18,7 @@ from scipy import signal, stats
 import tailfast as tf
 from bench.accuracy import table
 from examples.alarms import with_limits
+from examples.make_access_log import requests, true_quantile
 from tailfast._analysis.budgets import Budget, Outcome, check_budget, overall
 
 LAWS = {
@@ -25,6 +27,9 @@ LAWS = {
     "Student 3": stats.t(3),
     "lognormal": stats.lognorm(1),
     "exponential": stats.expon(),
+    "the sample log's": SimpleNamespace(
+        rvs=lambda n, rng: requests(rng, n)[1], ppf=np.vectorize(true_quantile)
+    ),
 }
 RANKS = [300, 30, 3, 0.1]  # How many of the n values a quantile leaves beyond.
 MINUTE, MEMORY, MOST_ALARM_VALUES = 200, 30, 100_000
@@ -91,7 +96,7 @@ def settling(rng, series, runs):
     rows += [[f"n = 100,000: {name}", rate] for name, rate in zip(names, rates, strict=True)]
     outcomes = [overall([checked(5000, 1, 20) for _ in range(20)]) for _ in range(5 * runs)]
     rows.append(["20 groups of 5,000: wrong 3", outcomes.count(Outcome.FAILS) / len(outcomes)])
-    for factor in 2, 0.5:
+    for factor in 1.25, 0.8:
         asked = [checked(5000, factor).more_values for _ in range(2 * runs)]
         more = int(np.median([count for count in asked if count]))
         outcomes = [checked(5000 + more, factor).outcome for _ in range(2 * runs)]

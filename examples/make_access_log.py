@@ -7,18 +7,30 @@ import gzip
 from pathlib import Path
 
 import numpy as np
+from scipy import optimize, stats
 
 PATHS = ["/api/products", "/api/cart", "/api/search"]
 SHARES = [0.5, 0.2, 0.3]
 MEDIAN_SECONDS = np.array([0.020, 0.035, 0.060])
+SPREAD = 0.35  # Of the log of the work.
 STALL_SECONDS = np.array([0.004, 0.004, 0.030])  # The scale of a Lomax delay, with alpha = 2.
 
 
 def requests(rng, count):
     """Return the number of each request's path, and how many seconds it took."""
     path = rng.choice(len(PATHS), count, p=SHARES)
-    work = MEDIAN_SECONDS[path] * rng.lognormal(0, 0.35, count)
+    work = MEDIAN_SECONDS[path] * rng.lognormal(0, SPREAD, count)
     return path, work + STALL_SECONDS[path] * rng.pareto(2, count)
+
+
+def true_quantile(q):
+    """Return the seconds that a share 1 - q of all such requests exceeds."""
+    work = MEDIAN_SECONDS * stats.lognorm(SPREAD).ppf((np.arange(2000)[:, None] + 0.5) / 2000)
+
+    def share_over(seconds):
+        return np.mean((1 + np.maximum(seconds - work, 0) / STALL_SECONDS) ** -2, axis=0) @ SHARES
+
+    return optimize.brentq(lambda seconds: share_over(seconds) - (1 - q), 0, 1e6)
 
 
 def lines(count=40_000):

@@ -11,8 +11,10 @@ from tailfast._results.intervals import Interval
 from tailfast._results.result import Result, orientation_of
 
 # Intervals are right on average over many laws, and a gate must be right for the one at hand. So
-# it reads them at a level that leaves this many times less room for error.
-_CAUTION = 4
+# it reads them at a level that leaves this many times less room for error. The upper limit needs
+# more, for laws that turn heavier about where the sample ends.
+_LOW_CAUTION, _HIGH_CAUTION = 4, 10
+_COUNTED_RANK = 20  # From this many values beyond a quantile, counting them costs little power.
 _SURE_RANK = 10  # With this many values beyond a quantile, its error falls as 1 / sqrt(n).
 _SURE_STEPS = 40
 
@@ -50,14 +52,16 @@ def check_budget(result: Result, budget: Budget, confidence_level: float, checks
     One failure fails them all, so the lower limit allows for their number. They pass only if each
     does, so the upper limit need not.
     """
-    error = (1 - confidence_level) / _CAUTION
-    low_level, high_level = (min(1 - share, 1 - 1e-15) for share in (error / checks, error))
+    errors = (1 - confidence_level) / checks, 1 - confidence_level
+    low_level = min(1 - errors[0] / _LOW_CAUTION, 1 - 1e-15)
+    high_level = min(1 - errors[1] / _HIGH_CAUTION, 1 - 1e-15)
     try:
         value = result.quantile(budget.q)
     except ValueError as cause:
         return Check(budget, reason=str(cause))
-    low = result.quantile_interval(budget.q, low_level).low
-    high = result.quantile_interval(budget.q, high_level).high
+    counted = _counted_limits(result, budget.q, errors[0] / 2, errors[1] / 2)
+    low = min(result.quantile_interval(budget.q, low_level).low, counted.low)
+    high = max(result.quantile_interval(budget.q, high_level).high, counted.high)
     check = Check(budget, Outcome.UNDECIDED, value, Interval(low, high), _is_past(result, budget.q))
     if low > budget.below:
         return check._replace(outcome=Outcome.FAILS)
@@ -80,6 +84,26 @@ def overall(checks: list[Check]) -> Outcome:
     """Return the worst outcome."""
     outcomes = {check.outcome for check in checks}
     return next(o for o in (Outcome.FAILS, Outcome.UNDECIDED, Outcome.HOLDS) if o in outcomes)
+
+
+def _counted_limits(result: Result, q: float, low_error: float, high_error: float) -> Interval:
+    """Return the order statistics that bound the quantile of any law, or limits that bind nothing.
+
+    The fitted curve is smooth, so it can cut the corner of a gap or a pile in the data. Within a
+    bin or a bucket the order is unknown, and the curve decides.
+    """
+    from scipy.special import bdtrik
+
+    none = Interval(math.inf, -math.inf)
+    if not isinstance(result, FitResult):
+        return none
+    data = forecast_of(result).data
+    if data.weights is not None or data.n * (1 - q) < _COUNTED_RANK - 0.01:
+        return none
+    ranks = np.ceil(bdtrik([1 - low_error, high_error], float(data.n), 1 - q)) + np.array([1, 0])
+    lower, upper = np.minimum(data.ranks.searchsorted(ranks), data.ranks.size - 1)
+    restore = data.orientation.restore
+    return Interval(restore(float(data.highs[lower])), restore(float(data.lows[upper])))
 
 
 def _is_past(result: Result, q: float) -> bool:
