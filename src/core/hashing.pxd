@@ -10,3 +10,15 @@ cdef extern from *:
 cdef inline size_t first_slot(uint64_t key, size_t slot_count) noexcept nogil:
     """Hash by the golden ratio, which spreads consecutive keys with no collision."""
     return (key * GOLDEN >> 32) * slot_count >> 32
+
+
+cdef enum:
+    UNKNOWN = -1  # The code of a key that has none yet.
+
+
+cdef inline int check_key_count(size_t count) except -1 nogil:
+    """Refuse to grow a table whose codes would outgrow 32 bits."""
+    if count >= <size_t>1 << 30:
+        with gil:
+            raise ValueError("there can be at most 2**30 different keys")
+    return 0

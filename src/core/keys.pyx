@@ -1,10 +1,16 @@
-"""Number the keys of grouped rows."""
+"""Number integer keys as they appear.
 
-from hashing cimport first_slot
-from libc.stdint cimport int64_t, uint64_t
+Numbering takes two steps, so that threads can share the larger one. Any number of them may `find`
+the keys that are known, and then one may `enter` the others.
+"""
+
+cimport cython
+from hashing cimport UNKNOWN, first_slot, check_key_count
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 from memory cimport resized
+from simd cimport tf_fetch
 
 import os
 
@@ -14,40 +20,134 @@ import numpy as np
 cdef uint64_t SALT = int.from_bytes(os.urandom(8))
 
 
-cdef struct Numbered:
+cdef enum:
+    FEWEST_SLOTS = 1 << 11  # So that a few keys seldom collide.
+    CACHED_SLOTS = 1 << 14
+    KEY_BATCH = 64
+
+
+cdef struct Slot:
     int64_t key
-    int64_t code  # -1 in an empty slot.
+    int64_t code  # UNKNOWN in an empty one.
 
 
-cdef inline Numbered *find_key(Numbered *slots, size_t slot_count, int64_t key) noexcept nogil:
+cdef inline Slot *slot_of(Slot *slots, size_t slot_count, int64_t key) noexcept nogil:
     cdef size_t slot = first_slot(key ^ SALT, slot_count)
-    while slots[slot].key != key and slots[slot].code >= 0:
+    while slots[slot].key != key and slots[slot].code != UNKNOWN:
         slot = (slot + 1) & (slot_count - 1)
     return &slots[slot]
 
 
-def number_keys(const int64_t[::1] keys):
-    """Number the distinct keys as they appear. Return each key's number, and their first places."""
-    codes, firsts = np.empty(keys.shape[0], np.int64), np.empty(keys.shape[0], np.int64)
-    cdef int64_t[::1] code = codes, first = firsts
-    cdef Py_ssize_t i
-    cdef size_t j, count = 0, slot_count = 0
-    cdef Numbered *slots = NULL
-    cdef Numbered *slot
-    try:
+cdef inline bint are_equal(const int64_t *keys, size_t n) noexcept nogil:
+    cdef size_t i
+    cdef int64_t differs = (keys[0] ^ keys[n - 1]) | (keys[0] ^ keys[n // 2])
+    for i in range(0 if differs else n):
+        differs |= keys[i] ^ keys[0]
+    return not differs
+
+
+@cython.final
+cdef class IntegerKeys:
+    """A code for each distinct key: 0 for the first, 1 for the next, and so on."""
+
+    cdef Slot *slots
+    cdef size_t slot_count, count
+
+    def __cinit__(self):
+        self.grow()
+
+    def __dealloc__(self):
+        free(self.slots)
+
+    def __len__(self):
+        return self.count
+
+    def keys(self):
+        """Return the key of each code."""
+        keys = np.empty(self.count, np.int64)
+        cdef int64_t[::1] key = keys
+        cdef size_t i
+        for i in range(self.slot_count):
+            if self.slots[i].code != UNKNOWN:
+                key[self.slots[i].code] = self.slots[i].key
+        return keys
+
+    def find(self, const int64_t[::1] keys, int32_t[::1] codes, size_t start, size_t stop):
+        """Write the codes of these rows, or -1 for a new key. Return whether any is new."""
+        if not start <= stop <= <size_t>min(keys.shape[0], codes.shape[0]):
+            raise IndexError("there are no such rows")
+        cdef size_t size
+        cdef int32_t signs = 0
         with nogil:
-            for i in range(keys.shape[0]):
-                if 3 * count >= slot_count:
-                    slot_count = max(2 * slot_count, <size_t>1024)
-                    slots = <Numbered *>resized(slots, slot_count * sizeof(Numbered))
-                    memset(slots, -1, slot_count * sizeof(Numbered))
-                    for j in range(count):
-                        find_key(slots, slot_count, keys[first[j]])[0] = Numbered(keys[first[j]], j)
-                slot = find_key(slots, slot_count, keys[i])
-                if slot.code < 0:
-                    slot[0], first[count] = Numbered(keys[i], count), i
-                    count += 1
-                code[i] = slot.code
-    finally:
-        free(slots)
-    return codes, firsts[:count].copy()
+            while start < stop:
+                size = min(<size_t>KEY_BATCH, stop - start)
+                signs |= self.find_batch(&keys[start], size, &codes[start])
+                start += size
+        return signs < 0
+
+    def enter(self, const int64_t[::1] keys, int32_t[::1] codes, size_t start, size_t stop):
+        """Replace each -1 among these rows' codes. Return the row where each new key first lies."""
+        if not start <= stop <= <size_t>min(keys.shape[0], codes.shape[0]):
+            raise IndexError("there are no such rows")
+        firsts = np.empty(stop - start, np.int64)
+        cdef int64_t[::1] first = firsts
+        cdef size_t i, known = self.count
+        cdef int64_t key
+        cdef Slot *slot = NULL
+        with nogil:
+            for i in range(start, stop):
+                if codes[i] != UNKNOWN:
+                    continue
+                key = keys[i]
+                if self.slot_count > CACHED_SLOTS and i + 16 < stop:
+                    tf_fetch(&self.slots[first_slot(keys[i + 16] ^ SALT, self.slot_count)])
+                if slot == NULL or slot.key != key:
+                    if 2 * self.count >= self.slot_count:
+                        self.grow()
+                    slot = slot_of(self.slots, self.slot_count, key)
+                if slot.code == UNKNOWN:
+                    slot[0], first[self.count - known] = Slot(key, self.count), i
+                    self.count += 1
+                codes[i] = slot.code
+        return firsts[:self.count - known].copy()
+
+    cdef int32_t find_batch(self, const int64_t *keys, size_t n, int32_t *codes) noexcept nogil:
+        cdef Slot *slots = self.slots
+        cdef size_t i, slot_count = self.slot_count
+        cdef int32_t code, signs = 0
+        if are_equal(keys, n):
+            code = slot_of(slots, slot_count, keys[0]).code
+            for i in range(n):
+                codes[i] = code
+            return code
+        for i in range(n if slot_count > CACHED_SLOTS else 0):
+            tf_fetch(&slots[first_slot(keys[i] ^ SALT, slot_count)])
+        for i in range(n):
+            code = codes[i] = slot_of(slots, slot_count, keys[i]).code
+            signs |= code
+        return signs
+
+    cdef int grow(self) except -1 nogil:
+        check_key_count(self.count)
+        cdef size_t i, slot_count = max(2 * self.slot_count, <size_t>FEWEST_SLOTS)
+        cdef Slot *slots = <Slot *>resized(NULL, slot_count * sizeof(Slot))
+        memset(slots, UNKNOWN, slot_count * sizeof(Slot))
+        for i in range(self.slot_count):
+            if self.slots[i].code != UNKNOWN:
+                slot_of(slots, slot_count, self.slots[i].key)[0] = self.slots[i]
+        free(self.slots)
+        self.slots, self.slot_count = slots, slot_count
+        return 0
+
+
+def recode(int32_t[::1] codes, const int32_t[::1] meanings):
+    """Replace each code with its entry in `meanings`."""
+    cdef Py_ssize_t i
+    cdef uint32_t code
+    with nogil:
+        for i in range(codes.shape[0]):
+            code = codes[i]
+            if code >= <size_t>meanings.shape[0]:
+                with gil:
+                    raise IndexError("there is no such code")
+            codes[i] = meanings[code]

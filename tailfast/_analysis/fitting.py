@@ -78,10 +78,10 @@ class Plan:
         """Return an empty reduction that keeps what the method needs."""
         if self.method == "fit" or self.is_weighted:
             depth = (self.k if isinstance(self.k, int) else DEFAULT_K) + 1
-            return Grouped(self.orientation, depth, is_binned=True, is_weighted=self.is_weighted)
+            return Grouped(self.orientation, depth, True, self.is_weighted, self.workers)
         takes_all = METHODS[self.method].takes_ties or METHODS[self.method].needs_every_value
         depth = self.k + 1 if isinstance(self.k, int) and not takes_all else MAX_COUNT
-        return Grouped(self.orientation, depth, is_binned=False)
+        return Grouped(self.orientation, depth, is_binned=False, workers=self.workers)
 
     def estimate(self, x: Data, counts: Data | None = None, weights: Data | None = None) -> Result:
         """Fit one sample or summary."""

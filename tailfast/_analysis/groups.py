@@ -8,12 +8,12 @@ from tailfast._analysis.fitting import Plan
 from tailfast._base.arguments import lists_keywords
 from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._data.chunks import Columns, fold
-from tailfast._data.columns import Array
-from tailfast._data.keys import Label, as_array, in_order, named_keys
+from tailfast._data.keys import named_keys
 from tailfast._data.lanes import Lane, lanes_of
 from tailfast._data.sample import WEIGHTS
 from tailfast._results.table import ResultTable, Row
 from tailfast._results.tabulation import tabulate
+from tailfast._summaries.rows import Rows
 
 
 @lists_keywords
@@ -114,10 +114,9 @@ class Groups:
 
     def table(self) -> ResultTable:
         """Fit every group. Call it last: the table may read the groups again."""
-        labels = self._grouped.labels
-        order = in_order(labels)
-        keys = key_columns(self._names, [labels[number] for number in order])
-        return self._plan.tabulate_groups(keys, [(number,) for number in order], self._grouped)
+        order, _ = self._grouped.keys.in_order()
+        keys = self._grouped.keys.columns(self._names, order)
+        return self._plan.tabulate_groups(keys, Rows.each(order), self._grouped)
 
 
 def check_key_names(names: Sequence[str], *reserved: str) -> None:
@@ -131,8 +130,3 @@ def by_columns(keys: dict[str, Data]) -> Columns:
     if absent := [name for name, column in keys.items() if column is None]:
         raise TypeError(f"by[{absent[0]!r}] must be a column, not None")
     return {"by" if len(keys) == 1 else f"by[{name!r}]": column for name, column in keys.items()}
-
-
-def key_columns(names: Sequence[str], labels: Sequence[Label]) -> dict[str, Array]:
-    """Return the first columns of a table whose rows have these `labels`."""
-    return {name: as_array([label[i] for label in labels]) for i, name in enumerate(names)}

@@ -4,26 +4,28 @@ The starts and ends of the windows cut each step into at most two *panes*. The r
 pane, once, and a window merges its panes. So overlap costs nothing for each row.
 """
 
-import bisect
-import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tailfast._analysis.fitting import Plan
-from tailfast._analysis.groups import by_columns, check_key_names, key_columns
+from tailfast._analysis.groups import by_columns, check_key_names
 from tailfast._analysis.times import MIXED_TIMES, Length, Scale, read_times
 from tailfast._base.types import Data, Ints
 from tailfast._data.chunks import Columns
 from tailfast._data.columns import Array
-from tailfast._data.keys import Label, in_order, named_keys, sliceable
+from tailfast._data.keys import named_keys, sliceable
 from tailfast._data.sample import WEIGHTS, check_nan
+from tailfast._kernels.panes import find_panes
 from tailfast._results.table import ResultTable
-from tailfast._summaries.rows import Members
+from tailfast._summaries.rows import Rows
 
 _MOST_WINDOWS = 10**7
+_MOST_MERGES = 10**9  # Of a pane into a window. So many take about a minute.
+_EMPTY = "the sample is empty: there are no values to fit"
 _NO_PANE = np.iinfo(np.int64).min
 
 
@@ -48,34 +50,50 @@ class _Grid(NamedTuple):
 
     def panes(self, times: Array) -> Ints:
         """Return the pane of each time. Those of step i are 2i and 2i + 1."""
-        reach = max(-float(times.min(initial=0)), float(times.max(initial=0)))
-        is_exact = self.is_whole and times.dtype.kind in "iu"
-        end = reach + (self.whole_steps + 2) * float(self.step)
-        if end >= 2**63 or reach / self.step > 2 ** (61 if is_exact else 52):
-            raise ValueError(
-                f"the windows end near {end:g}, too far from zero for steps of {float(self.step):g}"
-            )
-        if is_exact:
-            steps = times.astype(np.int64, copy=False) // int(self.step)
-        else:
-            steps = np.floor(times.astype(np.float64) / float(self.step)).astype(np.int64)
-            # Where the division rounds across a start, agree with the start that is reported.
-            steps -= times < self.at(steps)
-            steps += times >= self.at(steps + 1)
+        if self.is_whole and times.dtype.kind in "iu":
+            if times.dtype == np.uint64:
+                self._check_reach(float(times.max(initial=0)), 61)
+            panes, ticks = np.empty(times.size, np.int64), np.require(times, np.int64, ["C", "A"])
+            earliest, latest = find_panes(ticks, int(self.step), int(self.remainder), panes)
+            self._check_reach(float(max(-earliest, latest, 0)), 61)
+            return panes
+        self._check_reach(max(-float(times.min(initial=0)), float(times.max(initial=0))), 52)
+        steps = np.floor(times.astype(np.float64) / float(self.step)).astype(np.int64)
+        # Where the division rounds across a start, agree with the start that is reported.
+        steps -= times < self.at(steps)
+        steps += times >= self.at(steps + 1)
         if not self.remainder:
             return 2 * steps + 1
         return 2 * steps + (times >= self.at(steps, self.remainder))
 
-    def windows(self, panes: list[int], earliest: int) -> Iterator[range]:
-        """Yield, once each, the windows from `earliest` on that hold any of the sorted `panes`."""
-        for pane in panes:
-            yield range(max(earliest, (pane + 1) // 2 - self.whole_steps), pane // 2 + 1)
-            earliest = pane // 2 + 1
+    def windows(self, panes: Ints, is_new: NDArray[np.bool_]) -> tuple[Ints, Ints, Ints]:
+        """Return each window that holds any pane, and where its panes start and stop.
 
-    def span(self, panes: list[int], window: int) -> slice:
-        """Return which of the sorted `panes` lie in a window."""
-        last = 2 * (window + self.whole_steps)
-        return slice(bisect.bisect_left(panes, 2 * window), bisect.bisect_right(panes, last))
+        The panes ascend within each series, whose first `is_new`.
+        """
+        # A pane lies in the windows from its opening up to its closing.
+        openings = np.maximum((panes + 1) // 2 - self.whole_steps, panes.min() // 2)
+        closings = panes // 2 + 1
+        unseen = np.where(is_new, openings, np.maximum(openings, np.roll(closings, 1)))
+        counts = closings - unseen  # The windows in which each pane is the first.
+        if counts.sum() > _MOST_WINDOWS:
+            raise ValueError(f"there are over {_MOST_WINDOWS:,} windows; take a longer step")
+        if (merges := int((closings - openings).sum())) > _MOST_MERGES:
+            raise ValueError(
+                f"the windows overlap too much: together they span {merges:,} steps that have "
+                f"rows, and the limit is {_MOST_MERGES:,}; take a longer step"
+            )
+        shifts = closings - counts.cumsum()  # From a row of the table to its window.
+        starts = np.arange(panes.size).repeat(counts)
+        rows = np.arange(starts.size)
+        return rows + shifts[starts], starts, (openings - shifts).searchsorted(rows, "right")
+
+    def _check_reach(self, reach: float, bits: int) -> None:
+        end = reach + (self.whole_steps + 2) * float(self.step)
+        if end >= 2**63 or reach / self.step > 2**bits:
+            raise ValueError(
+                f"the windows end near {end:g}, too far from zero for steps of {float(self.step):g}"
+            )
 
 
 class Windows:
@@ -124,35 +142,26 @@ class Windows:
         """Fit every window. Call it last: the table may read the panes again."""
         check_nan(self._plan.nan_policy, self._untimed_count, self._row_count, "times")
         if self._scale is None:
-            raise ValueError("the sample is empty: there are no values to fit")
+            raise ValueError(_EMPTY)
         grid = self._grid(self._scale)
-        labels, windows, rows = self._rows(grid)
-        starts = np.array(windows, np.int64)
+        starts, rows = self._rows(grid)
         ends = {"start": grid.at(starts), "end": grid.at(starts + grid.whole_steps, grid.remainder)}
         if self._scale != "number":
             ends = {name: ticks.view(self._scale) for name, ticks in ends.items()}
-        keys = key_columns(self._names, labels) | ends
+        keys = self._grouped.keys.columns(self._names, rows.numbers[rows.starts]) | ends
         return self._plan.tabulate_groups(keys, rows, self._grouped)
 
-    def _rows(self, grid: _Grid) -> tuple[list[Label], list[int], list[Members]]:
-        """Return the keys, the number and the panes' groups of each window that has any."""
-        labels: list[Any] = self._grouped.labels
-        order = [number for number in in_order(labels) if labels[number][-1] != _NO_PANE]
-        earliest = min(labels[number][-1] for number in order) // 2
-        keys: list[Label] = []
-        windows: list[int] = []
-        rows: list[Members] = []
-        for key, run in itertools.groupby(order, lambda number: labels[number][:-1]):
-            numbers = np.fromiter(run, np.int64)
-            panes = [labels[number][-1] for number in numbers]
-            ranges = list(grid.windows(panes, earliest))
-            if len(rows) + sum(map(len, ranges)) > _MOST_WINDOWS:
-                raise ValueError(f"there are over {_MOST_WINDOWS:,} windows; take a longer step")
-            for window in itertools.chain.from_iterable(ranges):
-                keys.append(key)
-                windows.append(window)
-                rows.append(numbers[grid.span(panes, window)])
-        return keys, windows, rows
+    def _rows(self, grid: _Grid) -> tuple[Ints, Rows]:
+        """Return the number of each window that has any rows, and its panes' groups."""
+        order, ranks = self._grouped.keys.in_order()
+        if not order.size or not (is_timed := ranks[-1] != _NO_PANE).any():
+            raise ValueError(_EMPTY)
+        *keys, panes = (rank[is_timed] for rank in ranks)
+        is_new = np.arange(panes.size) == 0
+        for key in keys:
+            is_new[1:] |= key[1:] != key[:-1]
+        windows, starts, stops = grid.windows(panes, is_new)
+        return windows, Rows(order[is_timed], starts, stops)
 
     def _grid(self, scale: Scale) -> _Grid:
         step = self._step.on(scale)
@@ -160,7 +169,7 @@ class Windows:
 
     def _panes(self, times: Data) -> Ints:
         numbers, is_missing, scale = read_times(times)
-        missing = int(is_missing.sum())
+        missing = int(np.count_nonzero(is_missing))
         self._count_times(scale if missing < numbers.size else None, numbers.size, missing)
         if not missing:
             return self._grid(scale).panes(numbers)

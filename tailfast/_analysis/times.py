@@ -21,6 +21,7 @@ Scale = Literal["M8[us]", "m8[us]", "number"]
 MIXED_TIMES = "times must be all dates, all durations or all numbers"
 
 _MICROSECONDS = 10**6
+_NOT_A_TIME = np.iinfo(np.int64).min
 
 
 class Length(NamedTuple):
@@ -61,7 +62,11 @@ def read_times(times: Data) -> tuple[Array, NDArray[np.bool_], Scale]:
     array = _as_array(times)
     if array.dtype.kind in "mM":
         scale: Scale = "M8[us]" if array.dtype.kind == "M" else "m8[us]"
-        return array.astype(scale).view(np.int64), np.isnat(array), scale
+        array = array.astype(array.dtype.newbyteorder("="), copy=False)
+        is_absent = array.view(np.int64) == _NOT_A_TIME  # Faster than `isnat`.
+        if np.datetime_data(array.dtype) == ("ns", 1):  # NumPy's own cast is several times slower.
+            return array.view(np.int64) // 1000, is_absent, scale
+        return array.astype(scale, copy=False).view(np.int64), is_absent, scale
     numbers = Column(array, "times")[:]
     if np.isinf(numbers).any():
         raise ValueError("times holds an infinite value")

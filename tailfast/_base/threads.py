@@ -11,6 +11,8 @@ from tailfast._base.arguments import as_count
 S = TypeVar("S")
 T = TypeVar("T")
 
+_FEWEST_ROWS = 1 << 16
+
 
 def thread_count(workers: object) -> int:
     """Check the `workers` keyword."""
@@ -32,6 +34,17 @@ def side_by_side(work: Callable[[int], T], parts: int) -> list[T]:
     with ThreadPoolExecutor(parts - 1) as pool:
         others = pool.map(work, range(1, parts))
         return [work(0), *others]
+
+
+def share_rows(work: Callable[[range], T], rows: range, threads: int) -> list[T]:
+    """Call `work` with equal slabs of `rows`, on as many threads as are worth starting."""
+    size, parts = len(rows), threads_for(len(rows), threads)
+    return side_by_side(lambda i: work(rows[size * i // parts : size * (i + 1) // parts]), parts)
+
+
+def threads_for(row_count: int, threads: int) -> int:
+    """Return how many of `threads` are worth starting for a few nanoseconds' work on each row."""
+    return max(min(threads, row_count // _FEWEST_ROWS), 1)
 
 
 def map_ahead(work: Callable[[S], T], items: Iterable[S], threads: int) -> Generator[T, None, None]:

@@ -1,17 +1,13 @@
-"""Number the distinct keys in columns of any type."""
+"""Columns of keys: their names, and the type and order that a table gives them."""
 
 import datetime
-import itertools
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from tailfast._base.types import Data, Ints
 from tailfast._data.columns import Array, is_instance
-from tailfast._kernels.keys import number_keys
-
-Label = tuple[Hashable, ...]  # A group's key in each column. A missing key is None.
 
 _PLAIN_TYPES = frozenset({int, str, bool})  # None of their values is missing, or a time.
 
@@ -48,33 +44,26 @@ def sliceable(keys: Data, name: str) -> Data:
     return keys
 
 
-def number_rows(columns: Sequence[Data]) -> tuple[Ints, list[Label]]:
-    """Return a number for each row of `columns`, and the keys that each number stands for.
-
-    Equal keys may come under several numbers, and missing ones in any form: see `canonical`.
-    """
-    codes, firsts = number_keys(_as_integers(columns[0]))
-    for column in columns[1:]:
-        more, distinct = number_keys(_as_integers(column))
-        codes, firsts = number_keys(codes * distinct.size + more)
-    return codes, list(zip(*(_pick(column, firsts) for column in columns), strict=True))
-
-
-def canonical(label: Label) -> Label:
-    """Return `label` in Python's own types, with None for every kind of missing key."""
-    if _PLAIN_TYPES.issuperset(map(type, label)):
-        return label
+def canonical(keys: list[Any]) -> list[Any]:
+    """Return `keys` in Python's own types, with None for every kind of missing key."""
+    if _PLAIN_TYPES.issuperset(map(type, keys)):
+        return keys
     plain = (
-        k.item() if isinstance(k, np.generic) and k.dtype.kind not in "mM" else k for k in label
+        k.item() if isinstance(k, np.generic) and k.dtype.kind not in "mM" else k for k in keys
     )
-    return tuple(None if is_missing(key) else key for key in plain)
+    return [None if is_missing(key) else key for key in plain]
 
 
-def in_order(labels: Sequence[Label]) -> list[int]:
-    """Return the positions of `labels` in ascending order, with missing keys last."""
-    width = len(labels[0]) if labels else 0  # zip(*labels) would make an iterator for each.
-    ranks = [_ranks([label[i] for label in labels]) for i in range(width)]
-    return list(np.lexsort(ranks[::-1]).tolist()) if ranks else []
+def ranks_of(keys: Sequence[Any]) -> Ints:
+    """Return the place of each of some distinct keys in ascending order, with None last."""
+    present = [position for position, key in enumerate(keys) if key is not None]
+    try:
+        ordered = sorted(present, key=keys.__getitem__)
+    except TypeError:
+        ordered = sorted(present, key=lambda i: (type(keys[i]).__name__, repr(keys[i])))
+    ranks = np.full(len(keys), len(ordered))
+    ranks[ordered] = np.arange(len(ordered))
+    return ranks
 
 
 def as_array(keys: Sequence[Any]) -> Array:
@@ -112,64 +101,6 @@ def numpy_time(item: Any) -> Any:
     return np.datetime64(item) if isinstance(item, datetime.date) else np.timedelta64(item)
 
 
-def _as_integers(keys: Data) -> Ints:
-    """Return integers that are equal only where the keys are."""
-    if type(keys) is np.ndarray and keys.dtype.kind in "biufmM" and keys.itemsize <= 8:
-        return np.ascontiguousarray(keys.view(f"i{keys.itemsize}"), np.int64)
-    if is_instance(keys, "pandas.api.extensions", "ExtensionArray"):
-        return _as_integers(keys.factorize()[0])
-    if is_instance(keys, "pyarrow", "ChunkedArray"):
-        is_coded = hasattr(keys.type, "index_type")
-        keys = (keys.cast(keys.type.value_type) if is_coded else keys).combine_chunks()
-    if is_instance(keys, "pyarrow", "Array") and not keys.type.num_fields:
-        return _as_integers(keys.dictionary_encode().indices.cast("int64").fill_null(-1).to_numpy())
-    if is_instance(keys, "polars", "Series"):
-        import polars as pl
-
-        plain = (keys.cast(pl.Categorical) if keys.dtype == pl.String else keys).to_physical()
-        if plain.dtype.is_numeric() and not plain.null_count() and plain.dtype != pl.Int128:
-            return _as_integers(plain.to_numpy())
-        if plain.dtype == pl.UInt32:
-            return _as_integers(plain.cast(pl.Int64).fill_null(-1).to_numpy())
-    seen: dict[Hashable, int] = {}
-    try:
-        firsts = map(seen.setdefault, _as_list(keys), itertools.count())
-        return np.fromiter(firsts, np.int64, len(keys))
-    except TypeError as error:
-        raise TypeError(
-            f"by holds a key that cannot name a group ({error}); for several columns of keys, "
-            "pass a dict of them"
-        ) from None
-
-
-def _pick(keys: Data, positions: Ints) -> list[Any]:
-    if is_instance(keys, "pyarrow", "Array", "ChunkedArray"):
-        is_view = str(keys.type) == "string_view"  # Arrow cannot take from these.
-        return _as_list((keys.cast("large_string") if is_view else keys).take(positions))
-    if isinstance(keys, Sequence):
-        return [keys[position] for position in positions.tolist()]
-    return _as_list(keys[positions])
-
-
-def _as_list(keys: Data) -> list[Any]:
-    if isinstance(keys, np.ndarray) and keys.dtype.kind in "mM":
-        return list(np.ma.filled(keys, keys.dtype.type("NaT")))  # tolist gives some as integers.
-    for method in ("to_pylist", "tolist", "to_list"):  # pandas 2 warns of to_list.
-        if hasattr(keys, method):
-            return list(getattr(keys, method)())
-    return list(keys)
-
-
 def is_missing(key: Any) -> bool:
     """Whether `key` is None, NaN, NaT or NA."""
     return key is None or type(key).__name__ == "NAType" or bool(key != key)
-
-
-def _ranks(keys: Sequence[Any]) -> list[int]:
-    distinct = set(keys) - {None}
-    try:
-        ordered = sorted(distinct)
-    except TypeError:
-        ordered = sorted(distinct, key=lambda key: (type(key).__name__, repr(key)))
-    rank = {key: position for position, key in enumerate([*ordered, None])}
-    return [rank[key] for key in keys]

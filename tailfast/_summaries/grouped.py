@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +10,10 @@ from numpy.typing import NDArray
 
 from tailfast._base.errors import DataError, Option
 from tailfast._base.orientation import Orientation
-from tailfast._base.types import Data, Floats, Ints
-from tailfast._data.keys import Label, canonical, number_rows, sliceable
+from tailfast._base.threads import side_by_side, threads_for
+from tailfast._base.types import Codes, Data, Floats, Ints
+from tailfast._data.keys import sliceable
+from tailfast._data.numbering import KeyIndex
 from tailfast._data.sample import CHANGED, Sample, add_counts, as_counts, check_weights
 from tailfast._kernels.groups import Flaw, GroupValues
 from tailfast._kernels.weights import WeightSums
@@ -20,8 +23,8 @@ from tailfast._summaries.rows import Members, Rows
 from tailfast._summaries.summary import KnownTop, Ranked, check_spread
 from tailfast._summaries.weighing import merged
 
-# Each block looks all its distinct keys up in Python, so more groups need longer blocks.
-_BLOCK, _ROWS_PER_LOOKUP = 4_000_000, 200
+_BLOCK = 1 << 20  # Its keys and their numbers stay in the last cache.
+_MOST_THREADS = 16  # Each reads every row, and takes those of its own groups.
 _DEEP = 1 << 20
 _MOST_EXPANDED = 10**8  # Observations that `counts` may stand for, if the tops are deep.
 
@@ -44,6 +47,7 @@ class Grouped:
     """
 
     _weights: WeightSums | None = None
+    _threads = 1
 
     def __init__(
         self,
@@ -55,20 +59,27 @@ class Grouped:
     ) -> None:
         self.orientation, self.depth, self.is_binned = orientation, depth, is_binned
         self.total = self.nan_count = 0
-        self._numbers: dict[Label, int] = {}
-        self._values = GroupValues(depth, is_binned)
+        self.keys = KeyIndex(is_selective=is_weighted)
+        self._threads = min(workers, _MOST_THREADS)
+        self._values = GroupValues(depth, is_binned, self._threads)
         self._weights = WeightSums(depth) if is_weighted else None
 
     def __len__(self) -> int:
-        return len(self._numbers)
+        return len(self.keys)
 
     def __getstate__(self) -> dict[str, Any]:
         sums = self._weights
         weights = None if sums is None else [sums.take(number) for number in range(len(self))]
-        return vars(self) | {"_values": self._values.rows(), "_weights": weights}
+        held = {"keys": self.keys.keys(), "_values": self._values.rows(), "_weights": weights}
+        return vars(self) | held
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _values=GroupValues(state["depth"], state["is_binned"]))
+        vars(self).update(state, keys=KeyIndex(state.get("_weights") is not None))
+        if "_numbers" in state:  # A released pickle has a tuple of keys for each group.
+            state = state | {"keys": list(zip(*vars(self).pop("_numbers"), strict=True))}
+        if state["keys"]:
+            self.keys.number(state["keys"])
+        self._values = GroupValues(self.depth, self.is_binned, self._threads)
         self._values.extend(len(self))
         codes, values, counts = state["_values"]
         self._values.add(codes.astype(np.int32), values, counts)
@@ -83,11 +94,6 @@ class Grouped:
         """Whether the values come with sample weights."""
         return self._weights is not None
 
-    @property
-    def labels(self) -> list[Label]:
-        """The keys of each group, by its number."""
-        return list(self._numbers)
-
     def add(
         self, x: Data, keys: dict[str, Data], counts: Data | None, weights: Data | None = None
     ) -> None:
@@ -96,26 +102,25 @@ class Grouped:
         columns = [sliceable(column, name) for name, column in keys.items()]
         for name, column in zip(keys, columns, strict=True):
             sample.check_length(name, len(column))
-        where, size = slice(0, 0), sample.values.size
-        while where.stop < size:
-            step = max(_BLOCK, _ROWS_PER_LOOKUP * len(self))
-            where = slice(where.stop, min(where.stop + step, size))
+        for where in sample.slices(_BLOCK):
             values = sample.doubles(where)
             occurrences = None if sample.counts is None else as_counts(sample.counts[where])
-            codes, labels = number_rows([column[where] for column in columns])
+            block = [column[where] for column in columns]
             if sample.weights is None:
-                self._add_rows(codes, labels, values, occurrences)
+                self._add_rows(self._number(block), values, occurrences)
             else:
-                check_weights(block := sample.weights_at(where), where.start)
-                self._add_weighted(codes, labels, values, occurrences, block)
+                check_weights(shares := sample.weights_at(where), where.start)
+                self._add_weighted(block, values, occurrences, shares)
 
     def merge(self, other: "Grouped") -> None:
         """Add all that `other`, which has the same settings, has seen."""
         self.total = add_counts(self.total, other.total)
         self.nan_count += other.nan_count
-        numbers = self._number(other.labels)
+        if not len(other):
+            return
+        numbers = self._number(other.keys.keys())
         codes, values, counts = other._values.rows()
-        self._values.add(numbers[codes].astype(np.int32), values, counts)
+        self._values.add(numbers[codes], values, counts)
         if self._weights is not None and other._weights is not None:
             for theirs, ours in enumerate(numbers.tolist()):
                 self._weights.merge(ours, other._weights.take(theirs))
@@ -174,21 +179,19 @@ class Grouped:
         )
 
     def _add_weighted(
-        self, codes: Ints, labels: list[Label], values: Floats, counts: Ints | None, weights: Floats
+        self, keys: list[Data], values: Floats, counts: Ints | None, weights: Floats
     ) -> None:
         assert self._weights is not None
-        if not (kept := weights != 0).all():  # A key that only such rows have makes no group.
-            used, codes = np.unique(codes[kept], return_inverse=True)
-            labels, values, weights = [labels[code] for code in used], values[kept], weights[kept]
+        if (kept := weights != 0).all():
+            numbers = self._number(keys)
+        else:  # A key that only weightless rows have makes no group.
+            numbers, values, weights = self._number(keys, kept), values[kept], weights[kept]
             counts = None if counts is None else counts[kept]
-        numbers = self._add_rows(codes, labels, values, counts)
-        if not self._weights.add(values, weights, counts, numbers[codes]):
+        self._add_rows(numbers, values, counts)
+        if not self._weights.add(values, weights, counts, numbers.astype(np.int64)):
             raise ValueError(CHANGED)
 
-    def _add_rows(
-        self, codes: Ints, labels: list[Label], values: Floats, counts: Ints | None
-    ) -> Ints:
-        """Add rows to the groups of their labels, and return those groups' numbers."""
+    def _add_rows(self, numbers: Codes, values: Floats, counts: Ints | None) -> None:
         self.total = add_counts(self.total, values.size if counts is None else counts)
         if counts is not None and self.depth > _DEEP and self.total > _MOST_EXPANDED:
             raise DataError(
@@ -197,18 +200,14 @@ class Grouped:
                 Option("method", "fit"),
                 f", or a fixed k under {_DEEP:,}",
             )
-        numbers = self._number(labels)
-        self.nan_count += self._values.add(numbers[codes].astype(np.int32), values, counts)
-        return numbers
+        parts = threads_for(values.size, self._threads)
+        add = partial(self._values.add, numbers, values, counts, parts=parts)
+        self.nan_count += sum(side_by_side(add, parts))
 
-    def _number(self, labels: list[Label]) -> Ints:
-        """Return the number of each label's group, which may be new."""
-        numbers = list(map(self._numbers.get, labels))
-        for position, number in enumerate(numbers if None in numbers else ()):
-            if number is None:
-                label = canonical(labels[position])
-                numbers[position] = self._numbers.setdefault(label, len(self._numbers))
+    def _number(self, keys: Sequence[Data], kept: NDArray[np.bool_] | None = None) -> Codes:
+        """Return the group of each row, which may be new."""
+        numbers = self.keys.number(keys, self._threads, kept)
         self._values.extend(len(self))
         if self._weights is not None:
             self._weights.extend(len(self))
-        return np.array(numbers, np.int64)
+        return numbers

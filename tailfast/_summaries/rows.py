@@ -25,6 +25,12 @@ class Rows(Sequence[Members]):
         edges = np.array([0, *map(len, rows)], np.int64).cumsum()
         return cls(np.concatenate([(), *rows]).astype(np.int64), edges[:-1], edges[1:])
 
+    @classmethod
+    def each(cls, numbers: Ints) -> "Rows":
+        """Return a row for each of these groups."""
+        edges = np.arange(numbers.size + 1)
+        return cls(numbers, edges[:-1], edges[1:])
+
     def __len__(self) -> int:
         return self.starts.size
 

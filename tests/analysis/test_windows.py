@@ -139,3 +139,9 @@ def test_missing_times_follow_nan_policy(times, form):
 def test_a_bad_call_is_refused(times, window, step, error, message):
     with pytest.raises(error, match=message):
         fit_windows(X, times, window, step)
+
+
+def test_windows_that_would_take_hours_to_merge_are_refused():
+    times = np.arange(3600).astype("M8[s]")
+    with pytest.raises(ValueError, match="limit is 1,000,000,000; take a longer step"):
+        tf.fit_windows(np.arange(1.0, 3601), times, "1h", "1ms")

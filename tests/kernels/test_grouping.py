@@ -5,7 +5,6 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from tailfast._kernels.groups import Flaw, GroupValues
-from tailfast._kernels.keys import number_keys
 from tailfast._kernels.passes import cells, merge_descending
 from tailfast._summaries.rows import Rows
 from tests.kernels import twins
@@ -94,17 +93,6 @@ def test_a_number_without_a_group_is_refused(number, size):
         groups.cells(Rows.of([[0], [0, number]]))
     with pytest.raises(IndexError):
         groups.sizes(Rows(np.zeros(1, np.int64), np.array([0]), np.array([2 * number])))
-
-
-@pytest.mark.parametrize("spread", [1, 2**32, -(2**48)])
-@pytest.mark.parametrize("size", [0, 1, 20_000])
-def test_number_keys_matches_a_dict(size, spread):
-    keys = np.random.default_rng(0).integers(-3000, 3000, size) * spread
-    numbers = {}
-    expected = [numbers.setdefault(key, len(numbers)) for key in keys.tolist()]
-    codes, firsts = number_keys(keys)
-    assert codes.tolist() == expected
-    assert_array_equal(firsts, np.sort(np.unique(keys, return_index=True)[1]))
 
 
 @pytest.mark.parametrize("sizes", [(0, 0), (0, 9), (9, 0), (3, 4), (50, 50)])

@@ -1,0 +1,134 @@
+"""Columns of keys from any library, in the few forms that the kernels can number."""
+
+import enum
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from tailfast._base.types import Data, Ints
+from tailfast._data.columns import is_instance
+from tailfast._kernels.texts import ArrowTexts, FixedTexts
+
+_ARROW_TEXT = ("string", "large_string", "string_view")
+
+
+class Form(enum.Enum):
+    """How rows spell their keys. A NumPy dtype is a form too: the bytes of its items."""
+
+    INTEGER = enum.auto()  # As themselves, in int64.
+    TEXT = enum.auto()  # In UTF-8.
+    OBJECT = enum.auto()  # As an array of Python's objects.
+    CODED = enum.auto()  # As int64 codes, which may mean other keys in the next batch.
+
+
+def readable(keys: Data) -> tuple[Hashable, Any]:
+    """Return a form, and `keys` in it. Rows that are spelt alike have equal keys."""
+    if type(keys) is np.ndarray:
+        return _from_numpy(keys)
+    if is_instance(keys, "pandas.arrays", "ArrowExtensionArray"):
+        return _from_arrow(keys.__arrow_array__())
+    if is_instance(keys, "pandas", "Categorical"):
+        return _coded(keys.codes)
+    if is_instance(keys, "pandas.arrays", "StringArray"):
+        return Form.OBJECT, np.asarray(keys, object)
+    if is_instance(keys, "pandas.api.extensions", "ExtensionArray"):
+        if keys.dtype.kind in "iu" and not keys.isna().any():
+            return _from_numpy(keys.to_numpy(getattr(keys.dtype, "numpy_dtype", None)))
+        return _coded(keys.factorize()[0])
+    if is_instance(keys, "pyarrow", "Array", "ChunkedArray"):
+        return _from_arrow(keys)
+    if is_instance(keys, "polars", "Series"):
+        return _from_polars(keys)
+    return _objects(keys)
+
+
+def pick(keys: Data, positions: Ints) -> list[Any]:
+    """Return the keys at some ascending positions, as Python's objects."""
+    if is_instance(keys, "pandas.arrays", "ArrowExtensionArray") and keys.dtype.kind in "OU":
+        keys = keys.__arrow_array__()
+    if is_instance(keys, "pyarrow", "ChunkedArray"):  # Its `take` would first join the chunks.
+        edges = np.cumsum([0, *map(len, keys.chunks)])
+        cuts = np.split(positions, positions.searchsorted(edges[1:]))
+        parts = zip(keys.chunks, edges, cuts, strict=False)
+        return [key for chunk, start, own in parts if own.size for key in pick(chunk, own - start)]
+    if is_instance(keys, "pyarrow", "Array"):
+        if str(keys.type) != "string_view":  # Arrow cannot take from these.
+            return as_list(keys.take(positions))
+        if 50 * positions.size < len(keys):
+            return [keys[position].as_py() for position in positions.tolist()]
+        return as_list(keys.cast("large_string").take(positions))
+    if isinstance(keys, Sequence):
+        return [keys[position] for position in positions.tolist()]
+    return as_list(keys[positions])
+
+
+def as_list(keys: Data) -> list[Any]:
+    """Return every key as an object."""
+    if isinstance(keys, np.ndarray) and keys.dtype.kind in "mM":
+        return list(np.ma.filled(keys, keys.dtype.type("NaT")))  # tolist gives some as integers.
+    for method in ("to_pylist", "tolist", "to_list"):  # pandas 2 warns of to_list.
+        if hasattr(keys, method):
+            return list(getattr(keys, method)())
+    return list(keys)
+
+
+def _from_numpy(keys: Data) -> tuple[Hashable, Any]:
+    kind, width = keys.dtype.kind, keys.itemsize
+    if kind == "i" or (kind == "u" and width < 8):
+        return Form.INTEGER, _as_integers(keys)
+    if kind in "bufmM" and width <= 8:
+        return keys.dtype, _as_integers(keys.view(f"i{width}"))
+    if kind in "SU":
+        return keys.dtype, FixedTexts(keys)
+    return (Form.OBJECT, keys) if kind == "O" else _objects(keys)
+
+
+def _from_arrow(keys: Data) -> tuple[Hashable, Any]:
+    import pyarrow as pa
+
+    if isinstance(keys, pa.Array):
+        keys = pa.chunked_array([keys])
+    if str(keys.type) in _ARROW_TEXT and hasattr(keys, "__arrow_c_stream__"):
+        return Form.TEXT, ArrowTexts(keys)
+    if pa.types.is_integer(keys.type) and not keys.null_count:
+        return _from_numpy(keys.to_numpy())
+    if pa.types.is_dictionary(keys.type):
+        # Each chunk may have its own dictionary, so each gets its own range of codes.
+        starts = np.cumsum([0, *(len(chunk.dictionary) + 1 for chunk in keys.chunks)])
+        codes = [_indices(chunk) + start for chunk, start in zip(keys.chunks, starts, strict=False)]
+        return _coded(np.concatenate(codes))
+    if keys.type.num_fields:
+        return _objects(keys)
+    return _coded(_indices(keys.combine_chunks().dictionary_encode()))
+
+
+def _from_polars(keys: Data) -> tuple[Hashable, Any]:
+    import polars as pl
+
+    if keys.dtype == pl.String and hasattr(keys, "__arrow_c_stream__"):
+        return Form.TEXT, ArrowTexts(keys)
+    plain = (keys.cast(pl.Categorical) if keys.dtype == pl.String else keys).to_physical()
+    is_wide = str(plain.dtype).endswith("Int128")
+    if plain.dtype.is_numeric() and not plain.null_count() and not is_wide:
+        form, rows = _from_numpy(plain.to_numpy())
+        return form if plain.dtype == keys.dtype else Form.CODED, rows
+    if plain.dtype in (pl.UInt8, pl.UInt16, pl.UInt32):
+        return _coded(plain.cast(pl.Int64).fill_null(-1).to_numpy())
+    return _objects(keys)
+
+
+def _indices(coded: Data) -> Ints:
+    return _as_integers(coded.indices.cast("int64").fill_null(-1).to_numpy())
+
+
+def _coded(codes: Data) -> tuple[Form, Ints]:
+    return Form.CODED, _as_integers(codes)
+
+
+def _objects(keys: Data) -> tuple[Form, Any]:
+    return Form.OBJECT, np.fromiter(as_list(keys), object, len(keys))
+
+
+def _as_integers(keys: Data) -> Ints:
+    return np.require(keys, np.int64, ["C", "A"])

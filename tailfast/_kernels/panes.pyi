@@ -1,0 +1,3 @@
+from tailfast._base.types import Ints
+
+def find_panes(times: Ints, step: int, remainder: int, panes: Ints) -> tuple[int, int]: ...
