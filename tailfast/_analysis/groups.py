@@ -1,19 +1,25 @@
 """One fit for each group of rows, or for each row or column of an array."""
 
-from collections.abc import Sequence
+import copy
+from collections.abc import Hashable, Iterator, Sequence
 from functools import partial
 from typing import Self
 
+import numpy as np
+
 from tailfast._analysis.fitting import Plan
+from tailfast._analysis.shards import table_of
 from tailfast._base.arguments import lists_keywords
+from tailfast._base.progress import Meter, Progress
 from tailfast._base.types import Data, NanPolicy, TailName
-from tailfast._data.chunks import Columns, fold
+from tailfast._data.chunks import Columns
 from tailfast._data.keys import named_keys
-from tailfast._data.lanes import Lane, lanes_of
-from tailfast._data.sample import WEIGHTS
+from tailfast._data.lanes import Lane
+from tailfast._data.sample import WEIGHTS, EmptySampleError
 from tailfast._results.table import ResultTable, Row
 from tailfast._results.tabulation import tabulate
 from tailfast._summaries.rows import Rows
+from tailfast._summaries.source import Source, by_columns, lanes_along
 
 
 @lists_keywords
@@ -21,6 +27,7 @@ def fit_groups(
     x: Data,
     by: Data | None = None,
     *,
+    column: Hashable | None = None,
     axis: int | None = None,
     method: str = "fit",
     k: int | str | None = None,
@@ -31,16 +38,19 @@ def fit_groups(
     sample_weight: Data | None = None,
     nan_policy: NanPolicy = "raise",
     workers: int = 1,
+    progress: Progress | None = None,
 ) -> ResultTable:
     """Estimate the tail of every group, in one pass over the rows.
 
     Parameters
     ----------
-    x : array_like
+    x : array_like or frame
         The observations, in any form that `fit` takes except a summary.
-    by : array_like, or a dict or data frame of them
+    by : array_like, a dict or data frame of them, or the names of columns
         The key of each value, of any type that can be hashed. Missing keys form one group. If `x`
         is an iterator or a Dask collection, `by` is one too.
+    column : str, optional
+        Which column of a frame to fit. `by`, `counts` and `sample_weight` may name columns too.
     axis : int, optional
         In place of `by`, for a two-dimensional `x`: 0 fits each column and 1 each row.
     method : str, optional
@@ -51,7 +61,7 @@ def fit_groups(
     quantiles : sequence of float, optional
         Each adds three columns: 0.999 adds `p99.9`, and its 95% interval as `p99.9_low` and
         `p99.9_high`.
-    tail, endpoint, counts, sample_weight, nan_policy : optional
+    tail, endpoint, counts, sample_weight, nan_policy, progress : optional
         As for `fit`.
     workers : int, optional
         Threads that share the fits; -1 for all. The result does not depend on it.
@@ -77,13 +87,16 @@ def fit_groups(
     if (by is None) == (axis is None):
         raise TypeError("fit_groups() needs one of by and axis")
     if axis is not None:
-        keys, lanes = lanes_of(x, axis, counts, sample_weight)
-        return tabulate(
+        keys, lanes = lanes_along(x, axis, counts, sample_weight, column, progress)
+        table = tabulate(
             keys, lanes, lambda lane: plan.estimate(*lane), Lane.size, plan.workers, plan.quantiles
         )
-    keys = named_keys(by)
-    columns = {"x": x, "counts": counts, WEIGHTS: sample_weight} | by_columns(keys)
-    return fold(partial(Groups, plan, list(keys)), columns).table()
+        Meter(progress).finish()
+        return table
+    source = Source(
+        x, counts=counts, sample_weight=sample_weight, column=column, by=by, progress=progress
+    )
+    return table_of(partial(Groups, plan, source.key_names), source)
 
 
 class Groups:
@@ -112,8 +125,18 @@ class Groups:
         """Add all that `other` has seen."""
         self._grouped.merge(other._grouped)
 
+    def split(self, count: int) -> Iterator[Self]:
+        """Deal the groups into `count` shards, by their keys."""
+        owners = self._grouped.keys.hashes(len(self._names)) % count
+        for grouped in self._grouped.split(np.flatnonzero(owners == at) for at in range(count)):
+            shard = copy.copy(self)
+            shard._grouped = grouped
+            yield shard
+
     def table(self) -> ResultTable:
         """Fit every group. Call it last: the table may read the groups again."""
+        if not len(self):
+            raise EmptySampleError
         order, _ = self._grouped.keys.in_order()
         keys = self._grouped.keys.columns(self._names, order)
         return self._plan.tabulate_groups(keys, Rows.each(order), self._grouped)
@@ -123,10 +146,3 @@ def check_key_names(names: Sequence[str], *reserved: str) -> None:
     """Refuse a key that would hide another column of the table."""
     if taken := [name for name in names if name in (*Row._fields, *reserved)]:
         raise ValueError(f"the result has its own column {taken[0]!r}; rename that key")
-
-
-def by_columns(keys: dict[str, Data]) -> Columns:
-    """Name the columns of keys as errors should, which also keeps them apart from `x`."""
-    if absent := [name for name, column in keys.items() if column is None]:
-        raise TypeError(f"by[{absent[0]!r}] must be a column, not None")
-    return {"by" if len(keys) == 1 else f"by[{name!r}]": column for name, column in keys.items()}

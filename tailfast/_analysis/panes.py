@@ -4,7 +4,8 @@ The starts and ends of the windows cut each step into at most two *panes*. The r
 pane, once, and a window merges its panes. So overlap costs nothing for each row.
 """
 
-from collections.abc import Sequence
+import copy
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple, Self
 
@@ -12,20 +13,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailfast._analysis.fitting import Plan
-from tailfast._analysis.groups import by_columns, check_key_names
+from tailfast._analysis.groups import check_key_names
 from tailfast._analysis.times import MIXED_TIMES, Length, Scale, read_times
 from tailfast._base.types import Data, Ints
 from tailfast._data.chunks import Columns
 from tailfast._data.columns import Array
 from tailfast._data.keys import named_keys, sliceable
-from tailfast._data.sample import WEIGHTS, check_nan
+from tailfast._data.sample import WEIGHTS, EmptySampleError, check_nan
 from tailfast._kernels.panes import find_panes
 from tailfast._results.table import ResultTable
 from tailfast._summaries.rows import Rows
+from tailfast._summaries.source import by_columns
 
 _MOST_WINDOWS = 10**7
 _MOST_MERGES = 10**9  # Of a pane into a window. So many take about a minute.
-_EMPTY = "the sample is empty: there are no values to fit"
 _NO_PANE = np.iinfo(np.int64).min
 
 
@@ -66,13 +67,16 @@ class _Grid(NamedTuple):
             return 2 * steps + 1
         return 2 * steps + (times >= self.at(steps, self.remainder))
 
-    def windows(self, panes: Ints, is_new: NDArray[np.bool_]) -> tuple[Ints, Ints, Ints]:
+    def windows(
+        self, panes: Ints, is_new: NDArray[np.bool_], earliest: int
+    ) -> tuple[Ints, Ints, Ints]:
         """Return each window that holds any pane, and where its panes start and stop.
 
-        The panes ascend within each series, whose first `is_new`.
+        The panes ascend within each series, whose first `is_new`. No window starts before the step
+        of the pane that is `earliest`.
         """
         # A pane lies in the windows from its opening up to its closing.
-        openings = np.maximum((panes + 1) // 2 - self.whole_steps, panes.min() // 2)
+        openings = np.maximum((panes + 1) // 2 - self.whole_steps, earliest // 2)
         closings = panes // 2 + 1
         unseen = np.where(is_new, openings, np.maximum(openings, np.roll(closings, 1)))
         counts = closings - unseen  # The windows in which each pane is the first.
@@ -88,12 +92,25 @@ class _Grid(NamedTuple):
         rows = np.arange(starts.size)
         return rows + shifts[starts], starts, (openings - shifts).searchsorted(rows, "right")
 
+    def owners(self, hashes: Ints, windows: Ints, shard_count: int) -> Ints:
+        """Return the shard of each window. If they overlap, runs keep a pane in two at most."""
+        run = 4 * (self.whole_steps + 1) if self.whole_steps + bool(self.remainder) > 1 else 1
+        return (hashes + windows // run) % shard_count
+
     def _check_reach(self, reach: float, bits: int) -> None:
         end = reach + (self.whole_steps + 2) * float(self.step)
         if end >= 2**63 or reach / self.step > 2**bits:
             raise ValueError(
                 f"the windows end near {end:g}, too far from zero for steps of {float(self.step):g}"
             )
+
+
+class _Share(NamedTuple):
+    """The windows that one of several shards fits."""
+
+    number: int
+    shard_count: int
+    earliest: int  # The first pane of all shards.
 
 
 class Windows:
@@ -108,6 +125,7 @@ class Windows:
             raise ValueError(f"window can be at most {_MOST_WINDOWS:,} steps long")
         self._grouped = plan.grouped()
         self._scale: Scale | None = None
+        self._share: _Share | None = None
         self._row_count = self._untimed_count = 0
 
     def __len__(self) -> int:
@@ -137,12 +155,30 @@ class Windows:
         """Add all that `other` has seen."""
         self._count_times(other._scale, other._row_count, other._untimed_count)
         self._grouped.merge(other._grouped)
+        if other._share is not None:
+            self._share = min(other._share, self._share or other._share)
+
+    def split(self, count: int) -> Iterator[Self]:
+        """Deal the windows into `count` shards, each with the panes that it needs."""
+        timed = panes = first = last = np.empty(0, np.int64)
+        if self._scale is not None and len(self):
+            panes, grid = self._grouped.keys.keys()[-1], self._grid(self._scale)
+            timed = np.flatnonzero(panes != _NO_PANE)
+            panes, hashes = panes[timed], self._grouped.keys.hashes(len(self._names))[timed]
+            first = grid.owners(hashes, (panes + 1) // 2 - grid.whole_steps, count)
+            last = grid.owners(hashes, panes // 2, count)
+        earliest = int(panes.min(initial=np.iinfo(np.int64).max))
+        needed = (timed[(first == number) | (last == number)] for number in range(count))
+        for number, grouped in enumerate(self._grouped.split(needed)):
+            shard = copy.copy(self)
+            shard._grouped, shard._share = grouped, _Share(number, count, earliest)
+            yield shard
 
     def table(self) -> ResultTable:
         """Fit every window. Call it last: the table may read the panes again."""
         check_nan(self._plan.nan_policy, self._untimed_count, self._row_count, "times")
         if self._scale is None:
-            raise ValueError(_EMPTY)
+            raise EmptySampleError
         grid = self._grid(self._scale)
         starts, rows = self._rows(grid)
         ends = {"start": grid.at(starts), "end": grid.at(starts + grid.whole_steps, grid.remainder)}
@@ -155,13 +191,21 @@ class Windows:
         """Return the number of each window that has any rows, and its panes' groups."""
         order, ranks = self._grouped.keys.in_order()
         if not order.size or not (is_timed := ranks[-1] != _NO_PANE).any():
-            raise ValueError(_EMPTY)
+            raise EmptySampleError
         *keys, panes = (rank[is_timed] for rank in ranks)
         is_new = np.arange(panes.size) == 0
         for key in keys:
             is_new[1:] |= key[1:] != key[:-1]
-        windows, starts, stops = grid.windows(panes, is_new)
-        return windows, Rows(order[is_timed], starts, stops)
+        share = self._share or _Share(0, 1, int(panes.min()))
+        windows, starts, stops = grid.windows(panes, is_new, share.earliest)
+        rows = Rows(order[is_timed], starts, stops)
+        if share.shard_count > 1:
+            hashes = self._grouped.keys.hashes(len(self._names))[rows.numbers[starts]]
+            own = np.flatnonzero(grid.owners(hashes, windows, share.shard_count) == share.number)
+            windows, rows = windows[own], rows[own]
+        if not rows:
+            raise EmptySampleError
+        return windows, rows
 
     def _grid(self, scale: Scale) -> _Grid:
         step = self._step.on(scale)

@@ -1,18 +1,17 @@
 """One fit for each window of time."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import Any
 
 from tailfast._analysis.fitting import Plan
-from tailfast._analysis.groups import by_columns
 from tailfast._analysis.panes import Windows
+from tailfast._analysis.shards import table_of
 from tailfast._base.arguments import lists_keywords
+from tailfast._base.progress import Progress
 from tailfast._base.types import Data, NanPolicy, TailName
-from tailfast._data.chunks import fold
-from tailfast._data.keys import named_keys
-from tailfast._data.sample import WEIGHTS
 from tailfast._results.table import ResultTable
+from tailfast._summaries.source import Source
 
 
 @lists_keywords
@@ -22,6 +21,7 @@ def fit_windows(
     window: Any,
     step: Any = None,
     *,
+    column: Hashable | None = None,
     by: Data | None = None,
     method: str = "fit",
     k: int | str | None = None,
@@ -32,6 +32,7 @@ def fit_windows(
     sample_weight: Data | None = None,
     nan_policy: NanPolicy = "raise",
     workers: int = 1,
+    progress: Progress | None = None,
 ) -> ResultTable:
     """Estimate the tail in every window of time, in one pass over the rows.
 
@@ -41,19 +42,24 @@ def fit_windows(
 
     Parameters
     ----------
-    x : array_like
+    x : array_like or frame
         The observations, in any form that `fit` takes except a summary.
-    times : array_like
+    times : array_like, or the name of a column
         When each was made, in any order: dates, durations or numbers.
     window : str, timedelta or number
         The length of a window, such as ``"5min"``. If `times` are numbers, a number is in their
         unit, and a duration takes them as seconds.
     step : str, timedelta or number, optional
         The time between starts. By default, `window`.
-    by : array_like, or a dict or data frame of them, optional
+    column : str, optional
+        Which column of a frame to fit. `times`, `by`, `counts` and `sample_weight` may name
+        columns too.
+    by : array_like, a dict or data frame of them, or the names of columns, optional
         Keys, for separate windows in each group.
     method, k, quantiles, tail, endpoint, counts, sample_weight, nan_policy, workers : optional
         As for `fit_groups`. `nan_policy` also applies to missing times.
+    progress : callable, optional
+        As for `fit`.
 
     Returns
     -------
@@ -71,8 +77,13 @@ def fit_windows(
     """
     is_weighted = sample_weight is not None
     plan = Plan.of(method, k, tail, endpoint, nan_policy, workers, is_weighted, quantiles)
-    keys = {} if by is None else named_keys(by)
-    start = partial(Windows, plan, window, step, list(keys))
-    start()  # A bad keyword should fail here, not on a worker.
-    columns = {"x": x, "counts": counts, WEIGHTS: sample_weight, "times": times}
-    return fold(start, columns | by_columns(keys)).table()
+    source = Source(
+        x,
+        counts=counts,
+        sample_weight=sample_weight,
+        column=column,
+        by=by,
+        beside={"times": times},
+        progress=progress,
+    )
+    return table_of(partial(Windows, plan, window, step, source.key_names), source)

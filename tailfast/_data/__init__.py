@@ -1,5 +1,5 @@
 """Any input to checked blocks of oriented values.
 
-`columns` reads one column, `sample` adds counts and weights, `keys` numbers groups, and `chunks`
-folds over iterators and Dask collections.
+`frames` finds the columns that a call names, `columns` reads one of them, `sample` adds counts and
+weights, and `keys` numbers groups. `chunks` folds over whatever comes in pieces, on the `engines`.
 """

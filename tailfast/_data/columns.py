@@ -4,13 +4,14 @@ import datetime
 import decimal
 import numbers
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tailfast._base.types import Data, Ints
+from tailfast._data.arrow_numbers import from_arrow, from_polars
 
 Array = NDArray[Any]
 
@@ -63,6 +64,8 @@ def _adapt(data: Data, name: str) -> tuple[Any, Callable[[Any], Array]]:
         return data, np.asarray
     shape = getattr(data, "shape", None)
     if isinstance(shape, tuple) and len(shape) > 1:
+        if shape[1:] == (1,) and not isinstance(data, np.ndarray) and (names := names_of(data)):
+            return _adapt(data[names[0]], name)
         _refuse_shape(shape, name)
     if is_instance(data, "numpy.ma", "MaskedArray") and data.ndim == 1:
         return data, _from_masked
@@ -75,14 +78,14 @@ def _adapt(data: Data, name: str) -> tuple[Any, Callable[[Any], Array]]:
     if is_instance(data, "polars", "Series"):
         is_plain = data.dtype.is_float() or data.dtype.is_integer()
         if is_plain and data.n_chunks() == 1 and not data.null_count():
-            return data.to_numpy(), np.asarray
-        return data, lambda part: part.to_numpy()
+            return from_polars(data), np.asarray
+        return data, from_polars
     if is_instance(data, "pyarrow", "ChunkedArray") and data.num_chunks == 1:
         data = data.chunk(0)
     if is_instance(data, "pyarrow", "Array", "ChunkedArray"):
         if is_instance(data, "pyarrow", "NumericArray") and not data.null_count:
-            return _from_arrow(data), np.asarray
-        return data, _from_arrow
+            return from_arrow(data), np.asarray
+        return data, from_arrow
     return _from_sequence(data, name), np.asarray
 
 
@@ -90,6 +93,18 @@ def is_instance(data: Data, module: str, *classes: str) -> bool:
     """Test a type without an import: a library that is not loaded cannot have made the data."""
     loaded = sys.modules.get(module)
     return loaded is not None and any(isinstance(data, getattr(loaded, c)) for c in classes)
+
+
+def names_of(data: Data) -> list[Hashable] | None:
+    """Return the names of a frame in memory, whose columns can be taken by name at no cost."""
+    if isinstance(data, np.ndarray):
+        return None if data.dtype.names is None else list(data.dtype.names)
+    if isinstance(data, Mapping):
+        return list(data)
+    if is_instance(data, "pyarrow", "Table", "RecordBatch"):
+        return list(data.column_names)
+    is_frame = is_instance(data, "pandas", "DataFrame") or is_instance(data, "polars", "DataFrame")
+    return list(data.columns) if is_frame else None
 
 
 def _refuse_shape(shape: tuple[int, ...], name: str) -> None:
@@ -110,10 +125,6 @@ def _from_pandas(part: Any) -> Array:
     if part.dtype.kind in "iuf" and part.isna().any():
         return np.asarray(part.to_numpy(dtype=np.float64, na_value=np.nan))
     return np.asarray(part.to_numpy())
-
-
-def _from_arrow(part: Any) -> Array:
-    return np.asarray(part.to_numpy(zero_copy_only=False))
 
 
 def _from_sequence(data: Data, name: str) -> Array:

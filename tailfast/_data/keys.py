@@ -1,6 +1,7 @@
 """Columns of keys: their names, and the type and order that a table gives them."""
 
 import datetime
+import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -64,6 +65,19 @@ def ranks_of(keys: Sequence[Any]) -> Ints:
     ranks = np.full(len(keys), len(ordered))
     ranks[ordered] = np.arange(len(ordered))
     return ranks
+
+
+def stable_hashes(keys: Array) -> Ints:
+    """Return a number for each key that every process agrees on, as `hash` does not."""
+
+    def number(key: Any) -> int:
+        if type(key) is int and -(2**63) <= key < 2**63:
+            return key
+        if type(key) is not str:  # Adding zero turns -0.0 into 0.0, its equal.
+            key = str(key + 0.0 if isinstance(key, float) else numpy_time(key))
+        return zlib.crc32(key.encode(errors="replace"))
+
+    return keys if keys.dtype == np.int64 else np.fromiter(map(number, keys), np.int64, keys.size)
 
 
 def as_array(keys: Sequence[Any]) -> Array:

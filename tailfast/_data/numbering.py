@@ -11,12 +11,13 @@ from tailfast._base.threads import share_rows
 from tailfast._base.types import Codes, Data, Ints
 from tailfast._data.columns import Array
 from tailfast._data.key_forms import Form, as_list, pick, readable
-from tailfast._data.keys import as_array, canonical, ranks_of
+from tailfast._data.keys import as_array, canonical, ranks_of, stable_hashes
 from tailfast._kernels.keys import IntegerKeys, recode
 from tailfast._kernels.text_keys import TextKeys
 from tailfast._kernels.texts import Texts
 
 _HEAD = 1 << 13  # Rows that one thread numbers first, after which most keys are usually known.
+_MIXER = 0x1E3779B97F4A7C15
 
 
 class KeyIndex:
@@ -70,6 +71,14 @@ class KeyIndex:
         """Return the first columns of a table whose rows belong to these groups."""
         named = zip(names, self._columns, self._codes(), strict=False)
         return {name: own.column(codes[groups]) for name, own, codes in named}
+
+    def hashes(self, width: int) -> Ints:
+        """Return for each group a hash of its first `width` keys, the same in every process."""
+        mixed = np.zeros(len(self), np.int64)
+        for own, codes in zip(self._columns[:width], self._codes(), strict=False):
+            mixed = (mixed ^ stable_hashes(own.keys())[codes]) * _MIXER
+            mixed ^= mixed >> 32
+        return mixed >> 32
 
     def _codes(self) -> list[Ints]:
         """Return each group's code in each column."""

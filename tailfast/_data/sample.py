@@ -30,6 +30,13 @@ class InvalidWeightError(ValueError):
     """The refusal of a weight. It too stops a call that fits many samples."""
 
 
+class EmptySampleError(ValueError):
+    """There is no group or window to fit. In one shard of several, that is no fault."""
+
+    def __init__(self, message: str = "the sample is empty: there are no values to fit") -> None:
+        super().__init__(message)
+
+
 class Sample:
     """Observations to reduce. They are never modified or copied whole.
 

@@ -1,24 +1,25 @@
 """The automatic estimate. docs/fit.md explains the model."""
 
+from collections.abc import Hashable
 from functools import partial
 from typing import overload
 
-from tailfast._base.arguments import check_choice, lists_keywords
-from tailfast._base.orientation import Orientation
-from tailfast._base.threads import thread_count
-from tailfast._base.types import NAN_POLICIES, Data, NanPolicy, TailName
-from tailfast._data.lanes import Lane, lanes_of
+from tailfast._base.arguments import lists_keywords
+from tailfast._base.progress import Meter, Progress
+from tailfast._base.types import Data, NanPolicy, TailName
+from tailfast._data.lanes import Lane
 from tailfast._fit.result import FitResult
 from tailfast._fit.series import fit_source
 from tailfast._results.table import ResultTable
 from tailfast._results.tabulation import tabulate
-from tailfast._summaries.source import Source
+from tailfast._summaries.source import Source, lanes_along, settings_of
 
 
 @overload
 def fit(
     x: Data,
     *,
+    column: Hashable | None = ...,
     dependent: bool = ...,
     axis: None = ...,
     tail: TailName | None = ...,
@@ -27,6 +28,7 @@ def fit(
     sample_weight: Data | None = ...,
     nan_policy: NanPolicy = ...,
     workers: int = ...,
+    progress: Progress | None = ...,
 ) -> FitResult: ...
 @overload
 def fit(
@@ -39,11 +41,13 @@ def fit(
     sample_weight: Data | None = ...,
     nan_policy: NanPolicy = ...,
     workers: int = ...,
+    progress: Progress | None = ...,
 ) -> ResultTable: ...
 @lists_keywords
 def fit(
     x: Data,
     *,
+    column: Hashable | None = None,
     dependent: bool = False,
     axis: int | None = None,
     tail: TailName | None = None,
@@ -52,6 +56,7 @@ def fit(
     sample_weight: Data | None = None,
     nan_policy: NanPolicy = "raise",
     workers: int = 1,
+    progress: Progress | None = None,
 ) -> FitResult | ResultTable:
     """Predict the rare values, and estimate the tail index and its threshold, with no tuning.
 
@@ -60,9 +65,13 @@ def fit(
 
     Parameters
     ----------
-    x : array_like, Sketch or Tail
+    x : array_like, frame, Sketch or Tail
         The observations: an array, a list, or a pandas, Polars or Arrow column. Durations are
         read in seconds. Zeros and negatives count in n and are never a threshold.
+    column : str, optional
+        Which column of a frame to fit, unless it has only one. The frame may be of pandas, Polars,
+        Arrow, DuckDB, Dask or Spark, or anything with ``__arrow_c_stream__``. A lazy one is run
+        once, in bounded memory. `counts` and `sample_weight` may then name its columns too.
     dependent : bool, optional
         Whether `x` is a series in time order, which may have bursts and drift. If so, the
         intervals widen by how unevenly its large values fall over time.
@@ -83,6 +92,9 @@ def fit(
         What to do with NaN, nulls and masked entries.
     workers : int, optional
         How many threads read the data, or -1 for one on each processor. The result is the same.
+    progress : callable, optional
+        Called with ``(done, total)``: rows, or the tasks of Dask or Spark. The total is None while
+        it is unknown, and equals `done` at the end. An exception from it ends the run.
 
     Returns
     -------
@@ -108,15 +120,30 @@ def fit(
     if axis is not None:
         if dependent:
             raise TypeError("dependent=True takes one series; call fit() on each row or column")
-        Orientation.of(tail, endpoint)  # A mistake in a keyword is no fault of each lane.
-        check_choice("nan_policy", nan_policy, NAN_POLICIES)
+        # A mistake in a keyword is no fault of each lane.
+        threads = settings_of(tail, endpoint, nan_policy, workers).threads
         alike = partial(fit, tail=tail, endpoint=endpoint, nan_policy=nan_policy)
-        return tabulate(
-            *lanes_of(x, axis, counts, sample_weight),
+        table = tabulate(
+            *lanes_along(x, axis, counts, sample_weight, column, progress),
             lambda lane: alike(lane.x, counts=lane.counts, sample_weight=lane.weights),
             Lane.size,
-            thread_count(workers),
+            threads,
         )
-    return fit_source(
-        Source(x, tail, endpoint, counts, nan_policy, workers, sample_weight), dependent
+        Meter(progress).finish()
+        return table
+    source = Source(
+        x,
+        tail,
+        endpoint,
+        counts,
+        nan_policy,
+        workers,
+        sample_weight,
+        column=column,
+        progress=progress,
     )
+    if dependent:
+        source.gather()
+    result = fit_source(source, dependent)
+    source.report_done()
+    return result

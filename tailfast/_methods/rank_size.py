@@ -74,6 +74,8 @@ def rank_size(
     if form.startswith("harmonic") and shift != 0.5:
         raise ValueError(f"form={form!r} has no shift, but shift={shift} was passed")
     source = Source(x, tail, endpoint, counts, nan_policy, workers)
+    if dependent:
+        source.gather()
     if isinstance(k, numbers.Integral) and not isinstance(k, bool):
         ranked, used = source.first(int(k), needs_threshold=False), int(k)
         chosen = choose_k(ranked, ranked.k)

@@ -1,7 +1,7 @@
 """A summary of each group of a table, built batch by batch."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -124,6 +124,24 @@ class Grouped:
         if self._weights is not None and other._weights is not None:
             for theirs, ours in enumerate(numbers.tolist()):
                 self._weights.merge(ours, other._weights.take(theirs))
+
+    def split(self, shards: Iterable[Ints]) -> Iterator["Grouped"]:
+        """Yield the groups of each shard's numbers. Each keeps the tallies of the whole."""
+        state = self.__getstate__()
+        codes, values, counts = state["_values"]
+        edges = np.searchsorted(codes, np.arange(len(self) + 1))
+        for numbers in shards:
+            sizes = edges[numbers + 1] - edges[numbers]
+            owners = np.repeat(np.arange(numbers.size), sizes)
+            rows = np.arange(owners.size) + (edges[numbers] - sizes.cumsum() + sizes)[owners]
+            own = {
+                "keys": [column[numbers] for column in state["keys"]],
+                "_values": (owners, values[rows], counts[rows]),
+                "_weights": state["_weights"] and [state["_weights"][n] for n in numbers.tolist()],
+            }
+            shard = Grouped.__new__(Grouped)
+            shard.__setstate__(state | own)
+            yield shard
 
     def size(self, members: Members) -> int:
         """Return how many values some groups have together."""

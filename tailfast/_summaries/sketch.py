@@ -2,19 +2,24 @@
 
 import copy
 import math
+import os
 import threading
+import weakref
+from collections.abc import Hashable
 
 import numpy as np
 
-from tailfast._base.arguments import as_count, check_choice, lists_keywords
+from tailfast._base.arguments import as_count, lists_keywords
 from tailfast._base.errors import FIT, HILL, DataError
 from tailfast._base.orientation import Orientation
+from tailfast._base.progress import Progress
 from tailfast._base.threads import thread_count
-from tailfast._base.types import NAN_POLICIES, Data, NanPolicy, TailName
+from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._data.columns import as_float
 from tailfast._data.sample import MAX_COUNT, Sample
 from tailfast._summaries import stored
 from tailfast._summaries.contents import DEFAULT_K, Contents
+from tailfast._summaries.source import Source, settings_of
 from tailfast._summaries.summary import Ranked, Summary
 
 _BUFFER = 2048  # Single values that wait to share the fixed cost of an update.
@@ -55,6 +60,8 @@ class Sketch(Summary):
     True
     """
 
+    _settled: Contents
+
     @lists_keywords
     def __init__(
         self,
@@ -64,10 +71,10 @@ class Sketch(Summary):
         endpoint: float | None = None,
         nan_policy: NanPolicy = "raise",
     ) -> None:
-        check_choice("nan_policy", nan_policy, NAN_POLICIES)
+        orientation = settings_of(tail, endpoint, nan_policy).orientation
         if as_count("k", k) > stored.MAX_K:
             raise ValueError(f"k can be at most {stored.MAX_K:,}, not {k:,}")
-        self._start(Contents(int(k)), Orientation.of(tail, endpoint), nan_policy)
+        self._start(Contents(int(k)), orientation, nan_policy)
 
     def __getstate__(self) -> tuple[bytes, NanPolicy]:
         return self.to_bytes(), self._nan_policy
@@ -134,17 +141,21 @@ class Sketch(Summary):
         self,
         x: Data,
         *,
+        column: Hashable | None = None,
         counts: Data | None = None,
         sample_weight: Data | None = None,
         nan_policy: NanPolicy | None = None,
         workers: int = 1,
+        progress: Progress | None = None,
     ) -> None:
         """Add observations, in place. If they are refused, the sketch stays as it was.
 
         Parameters
         ----------
-        x : array_like
+        x : array_like or frame
             The observations, in any form that `fit` takes. For single values, `add` is faster.
+        column : str, optional
+            Which column of a frame to add. `counts` and `sample_weight` may name columns too.
         counts : array_like, optional
             How many times each value occurred.
         sample_weight : array_like, optional
@@ -152,7 +163,7 @@ class Sketch(Summary):
             a weight of 1. Once the weights differ, only `fit` and `hill` take the sketch.
         nan_policy : {"raise", "omit"}, optional
             By default, the sketch's own.
-        workers : int, optional
+        workers, progress : optional
             As for `fit`.
 
         Examples
@@ -163,9 +174,8 @@ class Sketch(Summary):
         >>> sketch.n
         1003
         """
-        threads = thread_count(workers)
-        is_plain = counts is None and sample_weight is None and nan_policy is None
-        if is_plain and self._orientation.tail == "upper":
+        is_plain = counts is sample_weight is nan_policy is column is progress is None
+        if is_plain and self._orientation.tail == "upper" and thread_count(workers):
             with self._lock:
                 if (contents := self._settle().adding_block(x)) is not None:
                     self._commit(contents)
@@ -176,14 +186,27 @@ class Sketch(Summary):
         if isinstance(x, int | float | np.number):
             x, counts = [x], None if counts is None else np.ravel(counts)
             sample_weight = None if sample_weight is None else np.ravel(sample_weight)
-        sample = Sample(
-            x, self._orientation, counts, policy, threads=threads, weights=sample_weight
+        tail, endpoint = self._orientation.tail, self._orientation.endpoint
+        source = Source(
+            x,
+            tail,
+            endpoint,
+            counts,
+            policy,
+            workers,
+            sample_weight,
+            column=column,
+            progress=progress,
         )
-        if sample.chunks is not None:  # They may be slow to come, so nobody waits for them.
-            self._include(Contents(self.k).adding(sample))
+        sample = source.sample()
+        if sample.chunks is None and progress is None:
+            with self._lock:
+                self._commit(self._settle().adding(sample))
             return
-        with self._lock:
-            self._commit(self._settle().adding(sample))
+        # Chunks may be slow to come, so nobody waits for them; and `progress` may still refuse.
+        added = Contents(self.k).adding(sample)
+        source.report_done()
+        self._include(added)
 
     def merge(self, other: "Sketch") -> None:
         """Add all that `other` has seen, in place.
@@ -257,7 +280,7 @@ class Sketch(Summary):
         >>> tf.Sketch.from_bytes(tf.Sketch(k=50).to_bytes())
         <Sketch: n=0, k=50, tail='upper'>
         """
-        check_choice("nan_policy", nan_policy, NAN_POLICIES)
+        settings_of(None, None, nan_policy)
         try:
             view = memoryview(data).cast("B")
         except TypeError:
@@ -273,10 +296,14 @@ class Sketch(Summary):
     def _start(self, contents: Contents, orientation: Orientation, nan_policy: NanPolicy) -> None:
         self._orientation = orientation
         self._nan_policy = nan_policy
-        self._lock = threading.Lock()
+        self._renew_lock()
+        _LIVING.add(self)
         self._waiting: list[float] = []
         self._lowest_plain, self._highest_plain = _plain_range(orientation)
         self._commit(contents)
+
+    def _renew_lock(self) -> None:
+        self._lock = threading.Lock()
 
     @property
     def _contents(self) -> Contents:
@@ -292,8 +319,10 @@ class Sketch(Summary):
         """Count the values that are waiting. The caller holds the lock."""
         if size := len(self._waiting):
             batch = np.fromiter(self._waiting, np.float64, size)
-            self._commit(self._settled.adding(Sample(batch, self._orientation, None, "raise")))
-            del self._waiting[:size]  # Other threads may have appended more.
+            contents = self._settled.adding(Sample(batch, self._orientation, None, "raise"))
+            # No call lies between the two, so no thread can fork there and count the batch twice.
+            self._settled, self._waiting[:size] = contents, ()  # More may have been appended.
+            self._commit(contents)
         return self._settled
 
     def _commit(self, contents: Contents) -> None:
@@ -306,6 +335,19 @@ class Sketch(Summary):
         if contents.uneven_weighing is not None:
             raise DataError(*NEEDS_EQUAL_WEIGHTS)
         return Ranked(contents.known_top(), self._orientation, int(contents.counts.sum()), "Sketch")
+
+
+_LIVING: "weakref.WeakSet[Sketch]" = weakref.WeakSet()
+
+
+def _unlock_after_fork() -> None:
+    """Free the locks of threads that the child lacks. Each update is whole or absent."""
+    for sketch in _LIVING:
+        sketch._renew_lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_unlock_after_fork)
 
 
 def contents_of(sketch: Sketch) -> Contents:

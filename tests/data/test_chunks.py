@@ -106,7 +106,7 @@ def test_chunked_columns_with_nulls(library):
         (da.ones((4, 4)), None, ValueError, "one dimension"),
         (da.ones(4), [1, 2], ValueError, "4 values but counts has 2"),
         (da.full(4, np.nan), None, ValueError, "nan_policy='omit'"),
-        (dd.from_dict({"rtt": X}, npartitions=1), None, TypeError, "series here, not DataFrame"),
+        (dd.from_dict({"rtt": X}, npartitions=1), KEYS, TypeError, "series here, not ndarray"),
     ],
 )
 def test_bad_chunks(x, counts, error, message):

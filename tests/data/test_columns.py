@@ -120,7 +120,7 @@ def test_what_is_not_numbers_is_named(x, found):
 
 @pytest.mark.parametrize(
     "x",
-    [np.ones((9, 2)), [[1, 2], [3, 4]], [[1, 2], [3]], pd.DataFrame({"a": X}), pa.table({"a": X})],
+    [np.ones((9, 2)), [[1, 2], [3, 4]], [[1, 2], [3]], np.ones((9, 1)), pa.table({"a": X, "b": X})],
 )
 def test_two_dimensions_are_refused(x):
     with pytest.raises(ValueError, match="one dimension"):

@@ -7,6 +7,7 @@ import numpy as np
 from tailfast._base.arguments import lists_keywords
 from tailfast._base.types import Data, Floats, Ints, NanPolicy, TailName
 from tailfast._data.chunks import is_chunked
+from tailfast._data.frames import paired
 from tailfast._data.sample import Sample, as_counts
 from tailfast._diagnostics.ties import all_equal
 from tailfast._results.curves import ParetoCurve
@@ -70,9 +71,11 @@ def hill_censored(
     >>> round(tf.hill_censored([1, 2, 4, 8], k=3, censored=[False, False, False, True]).alpha, 3)
     0.481
     """
-    if isinstance(x, Summary) or is_chunked(x):
-        raise TypeError("censored needs x as one array or column, with a flag for each value")
     source = Source(x, tail, endpoint, counts, nan_policy, workers)
+    source.gather()
+    if isinstance(x, Summary) or is_chunked(source.columns["x"]):
+        raise TypeError("censored needs x as one array or column, with a flag for each value")
+    censored = paired({"x": source.columns["x"], "censored": censored})["censored"]
     chosen = choose_k(source, k)
     ranked = chosen.ranked
     ranks, repeats = _uncensored_ranks(source.sample(), censored)

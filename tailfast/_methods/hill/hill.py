@@ -184,6 +184,8 @@ def hill(
             " chooses its own k, and can",
         )
     source = Source(x, tail, endpoint, counts, nan_policy, workers, sample_weight)
+    if dependent:
+        source.gather()
     weighed = _weighed_top(source, k, threshold) if form == "ratios" else None
     if form == "threshold" and k is not None and threshold is None:
         seen = _from_threshold_at(source.first(), k)

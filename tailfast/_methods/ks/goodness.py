@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tailfast._base.arguments import as_count, lists_keywords
+from tailfast._base.progress import check_progress
 from tailfast._base.threads import map_ahead, thread_count
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._diagnostics.ks_distance import PowerLaw, blocks_of, closest_power_law
@@ -71,8 +72,7 @@ def ks_test(
     """
     total = as_count("n_resamples", n_resamples)
     threads = thread_count(workers)
-    if progress is not None and not callable(progress):
-        raise TypeError(f"progress must be a function of (done, total), not {progress!r:.60}")
+    check_progress(progress)
     whole = Source(x, tail, endpoint, counts, nan_policy, workers).first()
     found, n = power_law_of(Source(whole), threshold, discrete)
     if found.top.depth > _MOST_DRAWN:

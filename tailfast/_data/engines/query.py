@@ -1,0 +1,84 @@
+"""A frame whose rows cost a run of its engine, and so are read once."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Sequence
+from contextlib import closing
+from typing import Any, NamedTuple
+
+from tailfast._base.progress import Meter
+from tailfast._data.engines.plan import Columns, R, metered, reduce_chunks
+
+_SMALL = 1 << 16  # A batch with fewer rows costs more in Python than in the kernels.
+
+
+class Query(ABC):
+    """A lazy frame, a relation or a stream. It knows its columns before it runs."""
+
+    names: Sequence[Hashable]
+
+    @abstractmethod
+    def fold(self, start: Callable[[], R], selection: "Selection", meter: Meter) -> R:
+        """Run the query for the selected columns, and reduce them."""
+
+
+class Stream(Query):
+    """A query that hands its rows to this process in their order, a batch at a time."""
+
+    def fold(self, start: Callable[[], R], selection: "Selection", meter: Meter) -> R:
+        """Reduce each batch as it comes."""
+        with closing(self.chunks(selection)) as chunks:  # An error stops the engine too.
+            return reduce_chunks(start, metered(chunks, meter))
+
+    @abstractmethod
+    def chunks(self, selection: "Selection") -> Generator[Columns, None, None]:
+        """Run the query for the selected columns."""
+
+
+class QueryColumn(NamedTuple):
+    """Stands for a column of a query, until the query runs."""
+
+    query: Query
+    position: int
+
+
+class Selection(NamedTuple):
+    """The columns to ask an engine for. It knows them by position, so no name is ever parsed."""
+
+    positions: list[int]  # In the query, ascending and distinct.
+    roles: dict[str, int | None]  # Where each role lies among those.
+
+    @classmethod
+    def of(cls, columns: dict[str, QueryColumn | None]) -> "Selection":
+        """Select the columns of one query."""
+        positions = sorted({column.position for column in columns.values() if column})
+        roles = {r: positions.index(c.position) if c else None for r, c in columns.items()}
+        return cls(positions, roles)
+
+    def chunk(self, selected: Sequence[Any]) -> Columns:
+        """Give each of a batch's columns its roles."""
+        return {role: None if at is None else selected[at] for role, at in self.roles.items()}
+
+    def arrow_chunks(self, batches: Iterable[Any]) -> Iterator[Columns]:
+        """Yield record batches as chunks: large ones as they lie, and small ones joined."""
+        import pyarrow as pa
+
+        for run in _runs(batches):
+            joined = run[0] if len(run) == 1 else pa.Table.from_batches(run)
+            yield self.chunk(joined.columns)
+
+
+def _runs(batches: Iterable[Any]) -> Iterator[list[Any]]:
+    run: list[Any] = []
+    rows = 0
+    for batch in batches:
+        if run and len(batch) >= _SMALL:
+            yield run
+            run, rows = [], 0
+        if len(batch):
+            run.append(batch)
+            rows += len(batch)
+        if rows >= _SMALL:
+            yield run
+            run, rows = [], 0
+    if run:
+        yield run

@@ -1,0 +1,80 @@
+"""Engines that run in this process, and hand their rows over a batch at a time."""
+
+from collections.abc import Generator
+from typing import Any
+
+from tailfast._data.engines.plan import Columns
+from tailfast._data.engines.query import Selection, Stream
+
+_BATCH = 1 << 18  # Enough rows to hide the cost of a call, and few enough to stay in the cache.
+
+
+class ArrowStream(Stream):
+    """Anything with ``__arrow_c_stream__``. It cannot be asked for fewer columns."""
+
+    def __init__(self, table: Any) -> None:
+        _require_arrow()
+        from tailfast._data.engines.c_stream import reader_of
+
+        self._reader = reader_of(table)
+        self.names = self._reader.schema.names
+
+    def chunks(self, selection: Selection) -> Generator[Columns, None, None]:
+        """Read the stream, and drop the other columns."""
+        with self._reader as reader:
+            yield from selection.arrow_chunks(batch.select(selection.positions) for batch in reader)
+
+
+class ArrowDataset(Stream):
+    """A dataset of pyarrow."""
+
+    def __init__(self, dataset: Any) -> None:
+        self._dataset, self.names = dataset, dataset.schema.names
+
+    def chunks(self, selection: Selection) -> Generator[Columns, None, None]:
+        """Scan the selected columns."""
+        from pyarrow.dataset import field
+
+        columns = {str(at): field(self.names[at]) for at in selection.positions}
+        with self._dataset.scanner(columns=columns, batch_size=_BATCH).to_reader() as reader:
+            yield from selection.arrow_chunks(reader)
+
+
+class DuckDBRelation(Stream):
+    """A relation of DuckDB."""
+
+    def __init__(self, relation: Any) -> None:
+        _require_arrow()
+        self._relation, self.names = relation, relation.columns
+
+    def chunks(self, selection: Selection) -> Generator[Columns, None, None]:
+        """Project the selected columns by their numbers."""
+        selected = self._relation.project(", ".join(f"#{at + 1}" for at in selection.positions))
+        # The second is its name before DuckDB 1.5.
+        name = "to_arrow_reader" if hasattr(type(selected), "to_arrow_reader") else "record_batch"
+        with getattr(selected, name)(_BATCH) as reader:
+            yield from selection.arrow_chunks(reader)
+
+
+class PolarsQuery(Stream):
+    """A lazy frame of Polars. Its batches are its own frames, so it needs no pyarrow."""
+
+    def __init__(self, frame: Any) -> None:
+        if not hasattr(frame, "collect_batches"):
+            raise ImportError("a LazyFrame needs Polars 1.34 or later; upgrade it, or collect()")
+        self._frame, self.names = frame, frame.collect_schema().names()
+
+    def chunks(self, selection: Selection) -> Generator[Columns, None, None]:
+        """Run the query on the streaming engine."""
+        import polars as pl
+
+        selected = self._frame.select(pl.nth(selection.positions))
+        for batch in selected.collect_batches(chunk_size=_BATCH):
+            yield selection.chunk(batch.get_columns())
+
+
+def _require_arrow() -> None:
+    try:
+        import pyarrow  # noqa: F401
+    except ImportError:
+        raise ImportError("reading an Arrow stream needs pyarrow: pip install pyarrow") from None
