@@ -16,6 +16,7 @@ class Note(NamedTuple):
     - `ambiguous`: Another curve, with an alpha well outside the interval, fits almost as well.
     - `archive`: The files of an archive were read as one sample.
     - `at-limit`: Values at or past the tail's limit count in n, but not in the tail.
+    - `averages`: Each row of a log sums up a window of time, and is no single value.
     - `barely-adapts`: This rule for k hardly follows the data.
     - `boundary`: A parameter is at a limit of its range, or is not determined.
     - `capped`: Values pile up or stop at a timeout, a cut-off or an error code.

@@ -73,7 +73,8 @@ class Batcher:
                 self.numbers[role] = Numbers(names[role], options, Findings(), noun=noun)
         self._filter: RowFilter | None = None
         self._kinds: dict[tuple[str, str], str] = {}  # The metric and the unit of each group.
-        self._times = TimeColumn(names.get("time", options.time or ""), options, findings)
+        time = names.get("time", options.time or "")
+        self._times = TimeColumn(time, options, findings, self._units.get(time))
         findings.column = findings.column or names["column"]
 
     def batch(self, cells: Mapping[str, Cells], place: Place) -> Batch:

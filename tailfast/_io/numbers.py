@@ -53,6 +53,7 @@ class Numbers:
         self.nearby_decimal: str | None = None
         self.point_is_usual = True
         self.doubtful_rows = 0  # So many of the first rows may lie above the true header.
+        self.of_list: str | None = None  # "sum" or "first", if a cell may list several numbers.
         self._options, self._findings = options, findings
         self._unit = options.unit or spelling.unit_in_name(name)
         self._stated_unit: str | None = None
@@ -195,6 +196,10 @@ class Numbers:
 
     def _from_text(self, text: str, place: Place, row: int) -> float:
         decimal = self.decimal or "."
+        if self.of_list and (items := spelling.as_list(text, are_whole=self._unit == "bytes")):
+            return self._from_object(
+                items[0] if self.of_list == "first" else sum(items), place, row
+            )
         if (value := spelling.as_number(text, decimal)) is not None:
             return self._from_object(value, place, row)
         value = spelling.as_duration(text, decimal, self._duration_unit)

@@ -18,7 +18,7 @@ _SECOND_WORD = (
     r"|(?:(?:,| :) \d+\.\d{3})+)?"
 )
 _VALUE = rf"""(?P<value>"{_INSIDE_QUOTES}"|'[^']*'|\S*?{_SECOND_WORD})"""
-_AFTER = r"(?:[,;|][\w.-]+=|\]\[|[)\]}]*[,;.|]?(?:\s|$))"
+_AFTER = r"(?:[,;|](?:[\w.-]+=|\"[\w.-]+\":)|\]\[|(?:/?>|[)\]}]*)[,;.|]?(?:\s|$))"
 _QUOTATION_OR_KEY = re.compile(rf'"(?:[^"\\]|\\.)*+"?|(?:^|(?<={_BEFORE}))({_KEY})=(?!=)')
 _MOST_SCANNED = 10_000  # Characters of a line in which keys are looked for unasked.
 
@@ -26,8 +26,8 @@ _MOST_SCANNED = 10_000  # Characters of a line in which keys are looked for unas
 class Pair(Pattern):
     """The value of one key. A key within quotes, as in ``msg="a=1"``, is none."""
 
-    def __init__(self, key: str) -> None:
-        start = rf"\Q{key}\E="
+    def __init__(self, key: str, sign: str = "=") -> None:
+        start = rf"\Q{key}\E=" if sign == "=" else rf'(?:\Q{key}\E|"\Q{key}\E"): *'
         super().__init__(f"(?:^|{_BEFORE}){start}{_VALUE}{_AFTER}")
         outside = rf'^(?:[^"]|"{_INSIDE_QUOTES}")*?'
         self._quoted = Pattern(rf'{outside}"{_INSIDE_QUOTES}{_BEFORE}{start}')
@@ -44,6 +44,12 @@ class Pair(Pattern):
         )
         found, cells = pattern.extract(lines, ["value"])
         return found, {self.key: pc.ascii_trim(cells["value"], "\"'")}
+
+
+def pair_in(lines: Any, key: str) -> Pair | None:
+    """Find a key that was asked for, which may also be written as in ``duration: 12 ms``."""
+    pairs = (Pair(key, sign) for sign in "=:")
+    return next((pair for pair in pairs if pair.matches(lines).any()), None)
 
 
 def keys_in(lines: Iterable[str]) -> list[str]:

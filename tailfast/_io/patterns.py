@@ -1,5 +1,6 @@
 """Regular expressions over the lines of a log. Arrow's RE2 runs them, in linear time."""
 
+import functools
 import re
 from collections.abc import Collection
 from typing import Any
@@ -15,6 +16,8 @@ from tailfast._io.text import Chunk
 _TOKEN = re.compile(
     r"\\Q.*?(?:\\E|$)|\\.|\[\^?\]?(?:\[:\^?\w+:\]|\\.|[^\]])*+\]|(\((?:\?P?<(\w+)>|(?!\?)))", re.S
 )
+_FIELD = r'"(?:[^"\\]|\\.)*"|[^"\s]\S*'
+_MOST_FIELDS = 200
 
 
 class Pattern:
@@ -25,22 +28,9 @@ class Pattern:
         self._groups = [token for token in _TOKEN.finditer(expression) if token[1]]
         self.names = [group[2] or str(number) for number, group in enumerate(self._groups, 1)]
 
-    def check(self) -> None:
-        """Refuse an expression that RE2 cannot run."""
-        try:
-            self.extract(texts([""]), self.names)
-        except pa.ArrowInvalid as error:
-            reason = str(error).removeprefix("Invalid regular expression: ")
-            raise ValueError(
-                f"the pattern is not valid in RE2's syntax, which has no look-around and no "
-                f"back-references: {reason:.200}"
-            ) from None
-        if len(set(self.names)) < len(self.names):
-            raise ValueError("two groups of the pattern have one name")
-
     def matches(self, lines: Any) -> Mask:
         """Tell which lines hold a match."""
-        return as_mask(pc.match_substring_regex(lines, self.expression))
+        return as_mask(pc.match_substring_regex(lines, self._capturing(())))
 
     def extract(self, lines: Any, names: Collection[str]) -> tuple[Mask, dict[str, Any]]:
         """Return which lines match, and the text of these groups, which is null in the others."""
@@ -59,6 +49,44 @@ class Pattern:
             parts.append(f"P<g{number}>" if name in names else ":")
             end = group.end()
         return "".join(parts) + self.expression[end:]
+
+
+class Field(Pattern):
+    """The field at a `position` from 1, or back from -1. Spaces part fields, except in quotes."""
+
+    def __init__(self, position: str) -> None:
+        others = abs(int(position)) - 1
+        if not 0 <= others < _MOST_FIELDS:
+            raise ValueError(
+                f"the fields of a log are numbered from 1 to {_MOST_FIELDS}, or back from -1"
+            )
+        before, after = rf"^[ \t]*(?:(?:{_FIELD})[ \t]+){{{others}}}", r"(?:[ \t]|$)"
+        if position.startswith("-"):
+            before, after = r"(?:^|[ \t])", rf"(?:[ \t]+(?:{_FIELD})){{{others}}}[ \t]*$"
+        super().__init__(f"{before}({_FIELD}){after}")
+        self.names = [position]
+
+    def extract(self, lines: Any, names: Collection[str]) -> tuple[Mask, dict[str, Any]]:
+        """Return which lines have the field, and its text without its quotes."""
+        found, cells = super().extract(lines, names)
+        return found, {name: pc.ascii_trim(own, '"') for name, own in cells.items()}
+
+
+@functools.lru_cache(8)
+def check_pattern(expression: str) -> None:
+    """Refuse an expression that RE2 cannot run."""
+    pattern = Pattern(expression)
+    if len(set(pattern.names)) < len(pattern.names):
+        raise ValueError("two groups of the pattern have one name")
+    try:
+        pattern.matches(texts([""]))
+        pattern.extract(texts([""]), pattern.names)
+    except (pa.ArrowInvalid, UnicodeError) as error:
+        reason = str(error).removeprefix("Invalid regular expression: ")
+        raise ValueError(
+            "the pattern is not valid in RE2's syntax, which has no look-around and no "
+            f"back-references: {reason:.200}"
+        ) from None
 
 
 def lines_of(chunk: Chunk) -> Any:

@@ -38,7 +38,7 @@ def read(
     r"""Read a file, or several as one sample, into something that `fit` and the other methods take.
 
     The format and any compression are told from the content: a column of numbers, a text table,
-    JSON Lines, Parquet, Arrow, .npy, an HdrHistogram .hgrm or .hlog, Prometheus text, or a stored
+    a log, JSON, Parquet, Arrow, .npy, an HdrHistogram .hgrm or .hlog, Prometheus text, or a stored
     sketch. This needs the ``cli`` extra.
 
     Parameters
@@ -46,8 +46,9 @@ def read(
     path : str, path or list of them
         ``"-"`` is standard input.
     column : str, optional
-        The column of values: its name in any letter case, a nested field as ``"http.ms"``, or its
-        number from ``"1"``. It is not needed where only one column is numeric.
+        The column of values: its name in any letter case, a nested field as ``"http.ms"``, a log's
+        key, or its number from ``"1"`` or back from ``"-1"``. It is not needed where only one
+        column is numeric, or in the file of a known tool.
     counts : str, optional
         A column that says how many times each value occurred.
     sample_weight : str, optional
@@ -96,7 +97,8 @@ def read(
     Warns
     -----
     UserWarning
-        If anything was left out, such as missing cells, which it counts, or a row of totals.
+        If anything was left out, such as missing cells or lines that do not match, which it counts,
+        or a row of totals.
 
     Examples
     --------
@@ -133,6 +135,8 @@ def read(
     for note in reader.findings.notes:
         if note.code != "unit":
             warnings.warn(note.message, stacklevel=3)
+    if unmatched := reader.findings.left_out["unmatched"]:
+        warnings.warn(f"Lines that do not match were left out: {unmatched:,}.", stacklevel=3)
     return sample
 
 

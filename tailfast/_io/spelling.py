@@ -1,6 +1,7 @@
 """How people write a number in a cell: decimal marks, thousands, durations and missing values."""
 
 import itertools
+import math
 import re
 from collections.abc import Iterable, Iterator
 
@@ -42,6 +43,8 @@ _NUMBER = {
 _AS_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 _DAYS_AND_CLOCK = re.compile(r"(\d+) days?,? (\d\d?):(\d\d):(\d\d(?:\.\d+)?)")  # As pandas writes.
 _CLOCK = re.compile(r"(?:(\d{1,9})[.-])?(\d{1,9}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
+_DECIMALS = re.compile(r"(?:\d++\.\d++|-)(?:(?:, ?| : )(?:\d++\.\d++|-))++")
+_WHOLE_NUMBERS = re.compile(r"\d++(?:,\d++)++")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d\d(\d)(?: ?[^\W\d]+)?")
 _ADDRESS = re.compile(r"\d+(\.\d+){3}")
 _LAST_WORD = re.compile(r"([A-Z]?[^\W\d_A-Z]+|[A-Z]+)\W*$")
@@ -114,6 +117,13 @@ def as_clock(cell: str, unit: str) -> float | None:
         return None
     hours = 24 * int(clock[1] or 0) + int(clock[2])
     return as_duration(f"{hours}h{clock[3]}m{clock[4].replace(',', '.')}s", ".", unit)
+
+
+def as_list(cell: str, *, are_whole: bool) -> list[float]:
+    """Read a tidy cell that lists several numbers, as ``0.100, 0.012 : -`` does."""
+    if not (_WHOLE_NUMBERS if are_whole else _DECIMALS).fullmatch(cell):
+        return []
+    return [float(item) for item in re.findall(r"[\d.]+", cell)] or [math.nan]
 
 
 def rescale(value: Values, unit: str, new_unit: str) -> Values:

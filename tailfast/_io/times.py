@@ -38,8 +38,11 @@ class TimeColumn:
     readings side by side, and `day_order.in_one_order` chooses.
     """
 
-    def __init__(self, name: str, options: Options, findings: Findings) -> None:
+    def __init__(
+        self, name: str, options: Options, findings: Findings, unit: str | None = None
+    ) -> None:
         self._name, self._options, self._findings = name, options, findings
+        self._stated_unit = unit  # The one that the format fixes.
         self._are_dates: bool | None = None
         self._numbers_as_dates: Callable[[Floats], Dates] | None = None
         self._is_possible = np.ones(2, bool)  # The month first, and the day first.
@@ -114,7 +117,7 @@ class TimeColumn:
         return both if self._was_in_doubt else both[:, self._is_possible.argmax()]
 
     def _as_seconds_or_dates(self, times: Floats, place: Place, *, is_first: bool) -> NDArray[Any]:
-        unit = spelling.unit_in_name(self._name)
+        unit = self._stated_unit or spelling.unit_in_name(self._name)
         if is_first and (found := _dates_in(times, unit)):
             self._numbers_as_dates, meaning = found
             self._findings.remark("times", f"The times in {self._name!r} were read as {meaning}.")
@@ -124,6 +127,8 @@ class TimeColumn:
                 row = int(wrong.argmax())
                 raise ValueError(f"{place(row)}: {times[row]:.0f} is not a date like those before")
             return read
+        if self._stated_unit in spelling.UNITS:
+            return spelling.rescale(times, self._stated_unit, "s")
         advice = "give --window and --step as plain numbers in their unit, such as"
         if unit not in (None, "s") or times.max() > _LATEST_SECOND:
             raise ValueError(

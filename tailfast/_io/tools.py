@@ -5,8 +5,10 @@ A tool adds nothing that `pattern`, `column` and `unit` could not say.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+from tailfast._base.notes import Note
+from tailfast._io.findings import Findings
 from tailfast._io.options import Options
 from tailfast._io.selection import find
 
@@ -14,10 +16,20 @@ from tailfast._io.selection import find
 class Schema(NamedTuple):
     """What a tool's documentation says of its columns."""
 
+    name: str | None = None  # What the report calls the file.
     values: Sequence[str] = ()  # The first of these that the file has is read unasked.
     units: Mapping[str, str] = {}  # By the name of a column, or of a metric.
     aliases: Mapping[str, Sequence[str]] = {}  # Plain names, each for the first that the file has.
     metric: str | None = None  # The one to read unasked, where each row names its own.
+    # What a cell that lists several numbers stands for.
+    lists: Mapping[str, Literal["sum", "first"]] = {}
+    has_quotes: bool = True  # If not, a quotation mark is a character like any other.
+    caveat: Note | None = None
+
+    def announce(self, findings: Findings) -> None:
+        """Tell the user what the file was taken for."""
+        findings.source = findings.source or self.name
+        findings.remarks += filter(None, [self.caveat])
 
     def applied(self, names: Sequence[str], options: Options) -> Options:
         """Return `options` in terms of a file's own `names`, with the usual metric."""
@@ -68,9 +80,10 @@ def _in(unit: str, names: str) -> dict[str, str]:
 
 _QUOTED = r'(?:[^"\\]|\\.)*'
 _REQUEST = r'"(?P<method>[A-Z-]+) (?P<path>[^ ?"]*)(?:\?(?P<query>[^ "]*))?'
+_ACCESS_DAY = r"(?:\d\d?/\pL{3}/\d{4}:|\d{4}-\d\d-\d\dT)"
 _SECONDS = r"\d{1,6}\.\d{3}"  # As nginx writes its timers.
 _AFTER_QUOTE = r'"(?: \d{3} -)?(?: [^\s"=-][^\s"=]*)*? "?'
-NGINX_TIMERS = _in(
+_NGINX_TIMERS = _in(
     "s",
     "request_time rt upstream_response_time upstream_time urt upstream_connect_time uct "
     "upstream_header_time uht",
@@ -78,23 +91,32 @@ NGINX_TIMERS = _in(
 
 _ACCESS = Log(  # Apache's common and combined formats, which nginx and many others share.
     b'] "',
-    rf'\[(?P<time>\d\d/\w{{3}}/\d{{4}}:[^\]]*)\] +"{_QUOTED}" (?P<status>\d{{3}}) (?P<bytes>\d+|-)',
-    Schema(["request_time", "rt", "duration", "bytes"], NGINX_TIMERS | {"bytes": "bytes"}),
+    rf'\[(?P<time>{_ACCESS_DAY}[^\]]*)\] +"{_QUOTED}" (?P<status>\d{{3}}) (?P<bytes>\d+|-)',
+    Schema(
+        "an access log",
+        ["request_time", "rt", "duration", "bytes"],
+        _NGINX_TIMERS | {"bytes": "bytes"},
+        lists=dict.fromkeys(_NGINX_TIMERS, "sum"),  # A request that went to several servers.
+    ),
     [
-        r"(?P<client>\S+) +\S+ +(?P<user>\S+) +\[\d\d/",
+        rf"(?P<client>\S+) +\S+ +(?P<user>\S+) +\[{_ACCESS_DAY}",
         rf"\] +{_REQUEST}",
         rf'" \d{{3}} [\d-]+ "(?P<referer>{_QUOTED})" "(?P<agent>{_QUOTED})"',
         rf'{_AFTER_QUOTE}(?P<request_time>{_SECONDS})"?(?: |$)',
         rf'{_AFTER_QUOTE}{_SECONDS}"? "?(?P<upstream_time>{_SECONDS}(?:(?:,| :) {_SECONDS})*)',
         # Apache's %D, %T and %{ms}T look alike, so the unit stays unknown.
         r'"(?: \d{3} [\d-]+)? "?(?P<duration>\d+(?:\.\d+)?(?:[nuµm]?s)?)"? *$',
-        r'" \d{3} [\d-]+ .* (?P<last>\d+(?:\.\d+)?) *$',
+        r'" \d{3} [\d-]+ .*[ /*](?P<last>\d+(?:\.\d+)?)[*\]]* *$',
     ],
 )
 _ENVOY = Log(  # Istio puts more fields after the flags.
     b'] "',
     r'\[(?P<time>\d{4}-\d\d-\d\dT[^\]]+)\] "[^"]*" (?P<status>\d+) (?P<flags>[A-Za-z,-]+) ',
-    Schema(["duration"], _in("ms", "duration upstream_time") | _in("bytes", "bytes received")),
+    Schema(
+        "Envoy's log",
+        ["duration"],
+        _in("ms", "duration upstream_time") | _in("bytes", "bytes received"),
+    ),
     [
         rf"\] {_REQUEST}",
         r' (?P<received>\d+) (?P<bytes>\d+) (?P<duration>\d+|-) (?P<upstream_time>\d+|-) "',
@@ -107,6 +129,7 @@ _HAPROXY_LINE = (
     r"(?P<server>\S+) "
 )
 _HAPROXY = Schema(
+    "HAProxy's log",
     ["duration"],
     _in("ms", "duration request_time queue_time connect_time response_time") | {"bytes": "bytes"},
     {"Ta": ["duration"], "Tt": ["duration"], "TR": ["request_time"], "Tw": ["queue_time"]}
@@ -138,33 +161,37 @@ _PING = Log(  # Windows translates its words, but not TTL; under a millisecond i
     b"=",
     r"(?:(?:seq|req)=\d+ .*time|: (?:\S+=\d+ )?\pL+)[=<](?P<rtt>\d+(?:\.\d+)?) ?ms"
     r"(?: TTL=\d+| \(.*\))? *$",
-    Schema(["rtt"], {"rtt": "ms", "time": "ms"}, {"time": ["rtt"]}),
+    Schema("ping's output", ["rtt"], {"rtt": "ms"}, {"time": ["rtt"]}),
     [r"^\[(?P<time>\d+\.\d+)\]", r"from (?P<host>\S+?)[:,]? "],
 )
 _JVM_GC = Log(  # Only the pauses: concurrent phases stop no thread, and others are part of a pause.
     b" Pause ",
     r"GC\((?P<id>\d+)\) (?:[YOy]: )?Pause (?P<kind>[A-Za-z]+(?: [A-Za-z]+)*) "
     r"(?:.* )?(?P<pause>\d+[.,]\d+)ms *$",
-    Schema(["pause"], {"pause": "ms"}, {"time": ["uptime"], "duration": ["pause"]}),
+    Schema(
+        "a JVM's GC log", ["pause"], {"pause": "ms"}, {"time": ["uptime"], "duration": ["pause"]}
+    ),
     [r"\[(?P<time>\d{4}-\d\d-\d\dT[^\]]+)\]", r"\[(?P<uptime>\d+[.,]\d+)s *\]"],
 )
 _GATLING = Log(  # Each version has other fields before the name, and 2.1 has four times.
     b"REQUEST\t",
     r"REQUEST\t(?:[^\t]*\t)*?(?P<name>[^\t]*)\t(?P<time>\d{13})\t(?:\d{13}\t\d{13}\t)?"
     r"(?P<end>\d{13})\t(?P<status>OK|KO)",
-    Schema(["duration"], {"duration": "ms"}),
+    Schema("Gatling's log", ["duration"], {"duration": "ms"}),
     spans={"duration": ("end", "time")},
 )
 _JMETER_XML = Log(  # A sample's own parts are indented.
     b"ample ",
     r'^<(?:httpSample|sample) (?:[^>]* )?t="(?P<elapsed>\d+)"',
     Schema(
+        "JMeter's results",
         ["elapsed"],
         _in("ms", "elapsed lt ct") | {"by": "bytes"},
         {"time": ["ts"], "label": ["lb"], "status": ["rc"], "bytes": ["by"], "success": ["s"]},
     ),
 )
-LOGS = [_ACCESS, _ENVOY, _HAPROXY_HTTP, _HAPROXY_TCP, _PING, _JVM_GC, _GATLING, _JMETER_XML]
+# Of those that match equally many lines, the first is taken.
+LOGS = [_ENVOY, _ACCESS, _HAPROXY_HTTP, _HAPROXY_TCP, _PING, _JVM_GC, _GATLING, _JMETER_XML]
 
 K6_UNITS = _in("bytes", "data_sent data_received") | _in(
     "ms",
@@ -173,6 +200,7 @@ K6_UNITS = _in("bytes", "data_sent data_received") | _in(
     "grpc_req_duration ws_connecting ws_ping ws_session_duration",
 )
 _JMETER = Schema(
+    "JMeter's results",
     ["elapsed"],
     _in("ms", "elapsed Latency Connect IdleTime") | _in("bytes", "bytes sentBytes"),
     {"time": ["timeStamp"], "status": ["responseCode"]},
@@ -181,50 +209,110 @@ _TSHARK_TIMES = "http.time dns.time tcp.analysis.ack_rtt smb2.time tcp.time_delt
 _TSHARK_TIMES += "frame.time_delta_displayed"
 _TSHARK_SIZES = "frame.len ip.len tcp.len udp.length"
 _TSHARK = Schema(
+    "tshark's fields",
     ["icmp.resptime", *_TSHARK_TIMES.split(), *_TSHARK_SIZES.split()],
     _in("s", _TSHARK_TIMES) | _in("bytes", _TSHARK_SIZES) | {"icmp.resptime": "ms"},
     {"time": ["frame.time_epoch", "frame.time_relative", "frame.time"], "bytes": ["frame.len"]},
+    # A packet may hold a field twice, as an ICMP error does the length of the packet it quotes.
+    lists=dict.fromkeys(f"{_TSHARK_TIMES} ip.len tcp.len udp.length".split(), "first"),
+)
+_FIO = Schema("fio's log", ["latency"], {"time": "ms", "latency": "ns", "bytes": "bytes"})
+_AVERAGES = Note(
+    "averages",
+    "A block size of 0 shows that each row sums up a window (log_avg_msec), so the tail is not "
+    "that of single operations.",
 )
 _FIO_NAMES = ["time", "latency", "direction", "bytes"]
 _FIO_ROW = r"\d+, \d+, [012], (?:0|512|\d{4,})"
+# Zeek's own header gives the names, and says which are intervals, in seconds.
+ZEEK = Schema(
+    "Zeek's log",
+    ["duration", "rtt"],
+    _in("bytes", "orig_bytes resp_bytes orig_ip_bytes resp_ip_bytes total_bytes seen_bytes")
+    | _in("bytes", "request_body_len response_body_len"),
+    {"time": ["ts"], "status": ["status_code"], "path": ["uri"]},
+    has_quotes=False,
+)
 TABLES = [
-    Table(_JMETER, header=["timeStamp", "elapsed", "label"]),
+    Table(_JMETER, header=["timeStamp", "elapsed"]),
     Table(
         _JMETER,
         row=r"\d{13},\d+,.*,(?:text|bin)?,(?:true|false)(?:,.*)?",
         names=["timeStamp", "elapsed", "label", "responseCode", "responseMessage", "threadName"],
     ),
     Table(
-        Schema(["metric_value"], K6_UNITS, {"time": ["timestamp"]}, metric="http_req_duration"),
+        Schema(
+            "k6's results",
+            ["metric_value"],
+            K6_UNITS,
+            {"time": ["timestamp"]},
+            metric="http_req_duration",
+        ),
         header=["metric_name", "timestamp", "metric_value"],
     ),
     Table(  # vegeta encode --to csv
-        Schema(["latency"], {"latency": "ns", "bytes_out": "bytes", "bytes": "bytes"}),
+        Schema(
+            "vegeta's results",
+            ["latency"],
+            {"latency": "ns", "bytes_out": "bytes", "bytes": "bytes"},
+        ),
         row=r"\d{19},\d{1,3},\d+,\d+,\d+(?:,.*){4}",
         names="time status latency bytes_out bytes error body attack seq method url".split(),  # noqa: SIM905
     ),
+    Table(
+        Schema(
+            "hey's results",
+            ["response-time"],
+            {"response-time": "s"},
+            {"time": ["offset"], "status": ["status-code"]},
+        ),
+        header=["response-time", "status-code"],
+    ),
+    Table(
+        Schema("ghz's results", ["duration (ms)"], aliases={"duration": ["duration (ms)"]}),
+        header=["duration (ms)", "status", "error"],
+    ),
     Table(  # ab -g
-        Schema(["ttime"], _in("ms", "ctime dtime ttime wait"), {"time": ["seconds"]}),
+        Schema(
+            "ab's results", ["ttime"], _in("ms", "ctime dtime ttime wait"), {"time": ["seconds"]}
+        ),
         header=["starttime", "seconds", "ctime", "dtime", "ttime", "wait"],
     ),
     Table(
-        Schema(["latency"], {"time": "ms", "latency": "ns", "bytes": "bytes"}),
-        row=rf"{_FIO_ROW}(?:, \w+){{1,3}}",
-        names=_FIO_NAMES,
+        _FIO._replace(caveat=_AVERAGES), row=r"\d+, \d+, [012], 0(?:, \w+){1,3}", names=_FIO_NAMES
     ),
+    Table(_FIO, row=rf"{_FIO_ROW}(?:, \w+){{1,3}}", names=_FIO_NAMES),
     # Four columns are older than the change from microseconds to nanoseconds, or not much newer.
-    Table(Schema(["latency"], {"time": "ms", "bytes": "bytes"}), row=_FIO_ROW, names=_FIO_NAMES),
+    Table(_FIO._replace(units={"time": "ms", "bytes": "bytes"}), row=_FIO_ROW, names=_FIO_NAMES),
+    Table(ZEEK._replace(units={**ZEEK.units, **_in("s", "duration rtt")}), header=["ts", "uid"]),
     *(Table(_TSHARK, header=[name]) for name in _TSHARK.values),
 ]
 # fio's logs of bandwidth and of operations differ from those of latency only in the file's name.
-FIO_RATES = Table(Schema(["value"], {"time": "ms"}), names=["time", "value", *_FIO_NAMES[2:]])
-# Zeek's own header gives the names, and says which are intervals, in seconds.
-ZEEK = Schema(
-    ["duration", "rtt"],
-    _in("bytes", "orig_bytes resp_bytes orig_ip_bytes resp_ip_bytes total_bytes seen_bytes")
-    | _in("bytes", "request_body_len response_body_len"),
-    {"time": ["ts"], "status": ["status_code"], "path": ["uri"]},
+FIO_RATES = Table(
+    Schema("fio's log of rates", ["value"], {"time": "ms"}),
+    names=["time", "value", *_FIO_NAMES[2:]],
 )
+# IIS, CloudFront and others name their fields as the W3C does, but differ in the unit of time.
+W3C = Schema(
+    "a W3C log",
+    ["time-taken"],
+    _in("bytes", "sc-bytes cs-bytes"),
+    {"status": ["sc-status"], "path": ["cs-uri-stem"], "bytes": ["sc-bytes"]},
+)
+# Reports that hold a few figures and no sample: how to tell each, and what to read in its place.
+SUMMARIES = {
+    r"^Latencies +\[|^Bucket +# +% +Histogram": (
+        "vegeta's report; read what vegeta encode --to csv, or report -type=hdrplot, prints"
+    ),
+    r"^\W*http_req_duration\.*: avg=": "k6's summary; read what k6 run --out csv=FILE writes",
+    r"^Latency distribution:": "ghz's or hey's summary; read what ghz -O csv or hey -o csv prints",
+    r"^ +Thread Stats +Avg": "wrk's summary; read the whole table that wrk2 --latency prints",
+    r"^ +c?lat percentiles \(": "fio's summary; read the log that fio --write_lat_log writes",
+    r"^summary = +\d+ in ": "JMeter's summary; read the file that jmeter -l FILE writes",
+    r"\[gc *\] GC\(\d+\) (?:Garbage|M..or) Collection": (
+        "a GC log without its pauses; run the JVM with -Xlog:gc*"
+    ),
+}
 
 
 def schema_of(names: Sequence[str]) -> Schema | None:

@@ -274,3 +274,37 @@ def test_whatever_the_csv_module_writes_is_read_back(values, rows, delimiter, de
     cells = [(note, number.replace(".", decimal)) for note, number in rows]
     csv.writer(file, delimiter=delimiter, quoting=quoting).writerows([("note", "ms"), *cells])
     np.testing.assert_equal(values(file.getvalue(), column="ms"), [float(n) for _, n in rows])
+
+
+def test_statistics_below_a_table_are_left_out_unless_such_rows_stand_above(reader, values):
+    rows = "name,ms\n" + "".join(f"r{i},{i}\n" for i in range(1, 6))
+    read = reader(rows + "P95,150\nStdDev,90\nGrand Sum,15\n", column="ms")
+    assert (read.sample().tolist(), read.findings.left_out) == ([1, 2, 3, 4, 5], {"total": 3})
+    assert values("name,ms\nP10,9\nr1,1\nP95,2\n") == [9, 1, 2]
+
+
+def test_the_first_column_of_decimal_commas_is_not_their_whole_part(values):
+    with pytest.raises(ValueError, match="decimal=','"):
+        values("3,0571\n12,4400\n", column="1")
+
+
+def test_columns_count_back_from_the_last(values):
+    assert values("1 5 7\n2 6 8\n", column="-1") == [7, 8]
+    assert values("a,b,c\n1,5,7\n2,6,8\n", column="-2") == [5, 6]
+
+
+def test_clocks_are_durations(values):
+    cells = "elapsed,rows\n0:00:23,1\n1:02:03.5,1\n" + '"1 day, 0:00:01",1\n2-00:00:00,1\n'
+    assert values(cells, column="elapsed") == [23, 3723.5, 86_401, 172_800]
+
+
+def test_an_unfinished_last_line_is_left_out_with_a_note(reader):
+    read = reader("route,ms,bytes\n/cart,1,9\n/cart,2,9\n/car", column="ms")
+    assert read.sample().tolist() == [1, 2]
+    assert [note.code for note in read.findings.notes] == ["unfinished"]
+
+
+@pytest.mark.parametrize("name", ["req/s", "MB / s", "ops_per_sec", "bytesPerSecond"])
+def test_a_rate_is_not_in_seconds(reader, name):
+    (read := reader(f"{name}\n1\n2\n")).sample()
+    assert read.findings.unit is None

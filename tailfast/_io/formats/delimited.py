@@ -40,7 +40,7 @@ def read_delimited(
     first = past_comments(first, rest, findings)
     layout = find_layout(first.lines(), options)
     if percentiles.is_locust(layout, options):
-        return percentiles.read_locust(
+        return percentiles.read_locust_table(
             _body(first, rest, layout, findings), layout, options, findings
         )
     return read_table(first, rest, layout, options, findings, tools.schema_of(layout.names))
@@ -93,6 +93,8 @@ class _Table:
         self._findings = findings
         is_known, schema = schema is not None, schema or tools.Schema()
         options = schema.applied(layout.names, options)
+        schema.announce(findings)
+        self._has_quotes = schema.has_quotes
         free = set(layout.names) - {options.by, options.time, options.counts}
         default = next((name for name in schema.values if name in free), None)
         is_one_row = len(layout.columns[0]) == 1 and len(layout.candidates) > 9
@@ -108,9 +110,14 @@ class _Table:
         self._batcher = Batcher(names, options, findings, schema.units)
         nearby = spelling.common_decimal(layout.columns)
         for role, numbers in self._batcher.numbers.items():
+            cells = layout.columns[self._positions[role]]
             if is_known and layout.delimiter != ";":  # Unless a spreadsheet has saved it again.
+                numbers.of_list = schema.lists.get(names[role])
+                numbers.prove(
+                    [] if schema.units.get(names[role]) == "bytes" and numbers.of_list else cells
+                )
                 numbers.decimal = numbers.decimal or "."
-            numbers.prove(layout.columns[self._positions[role]])
+            numbers.prove(cells)
             numbers.nearby_decimal = nearby
             numbers.point_is_usual = layout.delimiter != ";"
             if not options.wanted and not is_known and (len(layout.names) > 1 or not layout.header):
@@ -220,7 +227,7 @@ class _Table:
         if cells is not None:
             return _Rows(cells, _lines_of(chunk), 0)
         try:
-            return self._by_python(chunk, quoted=True)
+            return self._by_python(chunk, quoted=self._has_quotes)
         except csv.Error as error:
             if self.layout.delimiter not in ("\t", NO_DELIMITER):
                 raise ValueError(str(error)) from None
@@ -241,7 +248,7 @@ class _Table:
                 pyarrow.csv.ReadOptions(
                     column_names=names, use_threads=False, block_size=len(data) + 1
                 ),
-                pyarrow.csv.ParseOptions(delimiter=delimiter),
+                pyarrow.csv.ParseOptions(delimiter=delimiter, quote_char=self._has_quotes and '"'),
                 pyarrow.csv.ConvertOptions(
                     column_types=used,
                     include_columns=list(used),

@@ -1,30 +1,27 @@
 """Logs, whose columns are the groups of a pattern, a known tool's fields, and key=value fields."""
 
 import itertools
-import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from tailfast._io import spelling, tools
 from tailfast._io.batches import Batch, Batcher
-from tailfast._io.cells import Cells, Mask, Place, first_bytes, kept, texts
+from tailfast._io.cells import Cells, Mask, Place, first_bytes, kept
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
-from tailfast._io.pairs import Pair, is_key, keys_in
+from tailfast._io.pairs import Pair, is_key, keys_in, pair_in
 from tailfast._io.parallel import parsed_ahead
-from tailfast._io.patterns import Pattern, lines_of
-from tailfast._io.selection import find, listed, select
+from tailfast._io.patterns import Field, Pattern, lines_of
+from tailfast._io.selection import find, is_position, listed, select
 from tailfast._io.text import ANY_COMMENT, Chunk
 
 _SAMPLE = 300
 _MOST_KEYS = 200  # Of those that are offered unasked.
 _COMMENT = Pattern(ANY_COMMENT)
 _COMMENT_STARTS = np.frombuffer(b" \t#/-;%<`R", np.uint8)
-_RETRIES = re.compile(r"\d+\.\d+(?:(?:,| :) (?:\d+\.\d+|-))+")
 
 
 def read_log(
@@ -96,10 +93,14 @@ class _Log:
         self._sources = columns.sources
         self._gates = self._find_gates(known)
         self.batcher = Batcher(self._names, options, findings, _stated_units(schema, columns))
+        schema.announce(findings)
         for role, numbers in self.batcher.numbers.items():
-            if known and not isinstance(self._sources[self._names[role]], Pair) and not self._own:
+            numbers.of_list = schema.lists.get(self._names[role])
+            if known and type(self._sources[self._names[role]]) is Pattern and not self._own:
                 cells = "".join(columns.cells[self._names[role]])
-                numbers.decimal = "," if "," in cells and "." not in cells else "."
+                numbers.decimal = numbers.decimal or (
+                    "," if "," in cells and "." not in cells else "."
+                )
         values = self._names["column"]
         findings.why_empty = findings.why_empty or (
             "no line matches the pattern" if self._own else f"no line has the field {values!r}"
@@ -132,10 +133,12 @@ class _Log:
                 )
         aliases = known.schema.aliases if known else {}
         for role, name in options.wanted.items():
-            if is_key(name) and name not in aliases and find(name, list(columns.sources)) is None:
+            if is_position(name) and not self._own:
+                columns.add(Field(name), even_if_absent=True)
+            elif is_key(name) and name not in aliases and find(name, list(columns.sources)) is None:
                 is_rare = role == "column" and not gate and not first.is_last
-                if is_rare or Pair(name).matches(lines).any():
-                    columns.add(Pair(name), even_if_absent=True)
+                if pair := pair_in(lines, name) or (Pair(name) if is_rare else None):
+                    columns.add(pair, even_if_absent=True)
         return columns
 
     def _default(self, columns: _Columns, schema: tools.Schema, options: Options) -> str | None:
@@ -153,8 +156,8 @@ class _Log:
             )
         default = next(filter(columns.is_usual, schema.values), None)
         # Sizes are the values only for want of any other number, such as a time under a new name.
-        numeric = {name for name in columns.sources if columns.is_usual(name)}
-        if default == "bytes" and any(map(columns.is_numeric, numeric - {"bytes", "status"})):
+        others = [n for n, it in columns.sources.items() if isinstance(it, Pair) or n == "last"]
+        if default == "bytes" and any(map(columns.is_numeric, filter(columns.is_usual, others))):
             return None
         return default
 
@@ -198,8 +201,6 @@ class _Log:
             if name in self._names.values():
                 cells[name] = pc.subtract(cells[end].cast("int64"), cells[start].cast("int64"))
         by_role = {role: cells[name] for role, name in self._names.items()}
-        if self._names["column"] in tools.NGINX_TIMERS:
-            by_role["column"] = _summed(by_role["column"])
         if "time" in by_role and self._names["time"] == "uptime":
             by_role["time"] = pc.replace_substring(by_role["time"], ",", ".")
         return _Rows(
@@ -224,16 +225,3 @@ def _comments(lines: Any) -> Mask:
     if is_comment.any():
         is_comment[is_comment.copy()] = _COMMENT.matches(kept(lines, is_comment))
     return is_comment
-
-
-def _summed(cells: Any) -> Any:
-    """Add up the times that nginx lists for a request that went to several servers."""
-    if not pa.types.is_string(cells.type) or not Pattern("[,:] ").matches(cells).any():
-        return cells
-
-    def total(cell: str | None) -> str | None:
-        if cell is None or not _RETRIES.fullmatch(cell):
-            return cell
-        return f"{sum(map(float, re.findall(r'[0-9.]+', cell))):.6f}"
-
-    return texts(list(map(total, cells.to_pylist())))

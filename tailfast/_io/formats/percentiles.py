@@ -1,9 +1,10 @@
 """Tables of percentiles. With the count of values they are histograms, and without it no sample."""
 
 import csv
+import itertools
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -22,8 +23,10 @@ _AB_COUNT = re.compile(r"(?m)^Complete requests: *(\d{1,18}) *$")
 _AB_ROW = re.compile(r"(?m)^ *(\d{1,3})%[ \t]+(\d{1,18})\b")
 _PERCENT = re.compile(r"(\d{1,3}(?:[.,]\d+)?) ?%|[pP](\d{1,3}(?:[.,]\d+)?)")
 _PERCENTILE_NAME = re.compile(r".*\b(percentage served|percentiles?|quantiles?|pctl?|pctile)\b.*")
-_LOCUST_COUNTS = ("request count", "# requests", "# reqs")
+_LOCUST_TITLE = b"Response time percentiles (approximated)"
+_LOCUST_COUNTS = ("request count", "requests", "reqs")
 _LOCUST_TOTALS = ("Aggregated", "Total")
+_MOST_KINDS = 100_000
 _FEWEST_ROWS = 5
 _MOST_ROWS = 200  # A longer one may be a whole sample in order, with the rank of each value.
 
@@ -44,6 +47,7 @@ def read_ab_report(first: Chunk, options: Options, findings: Findings) -> Iterat
     if not (count := _AB_COUNT.search(above)):
         raise ValueError(_explanation("ab's report lacks the line 'Complete requests'"))
     findings.meet_metric("total time", "ms")
+    findings.source = findings.source or "ab's report"
     findings.used += len(levels)
     yield _histogram(levels, int(count[1]), findings)
 
@@ -53,23 +57,55 @@ def is_locust(layout: Layout, options: Options) -> bool:
     return options.column is None and sum(map(_is_percent, layout.names)) >= _FEWEST_ROWS
 
 
-def read_locust(
+def read_locust_table(
     chunks: Iterator[Chunk], layout: Layout, options: Options, findings: Findings
 ) -> Iterator[Part]:
+    """Yield what Locust's CSV of statistics holds."""
+    lines = (line for chunk in chunks for line in chunk.lines())
+    return _read_locust(layout.names, _rows(lines, layout), options, findings)
+
+
+def is_locust_report(first: Chunk) -> bool:
+    """Whether this is what Locust prints."""
+    return first.is_last and _LOCUST_TITLE in first.data
+
+
+def read_locust_report(first: Chunk, options: Options, findings: Findings) -> Iterator[Part]:
+    """Yield what the last table of percentiles holds, which covers the whole run."""
+    options.refuse("Locust's report", "column")
+    table = first.data.rpartition(_LOCUST_TITLE)[2].decode(errors="replace").strip()
+    header, *lines = table.split("\n\n")[0].split("\n")
+    figures = [*filter(_is_percent, header.split()), "# reqs"]
+    rows = []
+    for words in map(str.split, lines):
+        label, cells = words[: -len(figures)], words[-len(figures) :]
+        if label and cells[-1].isdecimal():
+            kind = label.pop(0) if len(label) > 1 else ""
+            rows.append([kind, " ".join(label), *cells])
+    return _read_locust(["Type", "Name", *figures], rows, options, findings)
+
+
+def _read_locust(
+    names: list[str], table: Iterable[list[str]], options: Options, findings: Findings
+) -> Iterator[Part]:
     """Yield the row of all requests, or the rows that `where` and `by` ask for."""
-    names = layout.names
     count = next((i for i, name in enumerate(names) if folded(name) in _LOCUST_COUNTS), None)
     if count is None:
         raise ValueError(
-            _explanation("each row holds percentiles, and not the count of its own values")
-            + f"; to fit one percentile's course, pass {options.spell('column')}"
+            _explanation("no row has the count of its own values")
+            + f"; to fit one column of it, pass {options.spell('column')}"
         )
     options.refuse("a table of percentiles", "counts", "time", "metric", "labels", "minus")
     positions = {role: find(name, names) for role, name in options.wanted.items()}
     if None in positions.values():
         raise ValueError(f"a column that was asked for is absent; the columns are: {listed(names)}")
-    lines = (line for chunk in chunks for line in chunk.lines())
-    rows = [row for row in _rows(lines, layout) if len(row) == len(names)]
+    rows = list(itertools.islice(table, _MOST_KINDS + 1))
+    if len(rows) > _MOST_KINDS:
+        raise ValueError(f"the table of percentiles has over {_MOST_KINDS:,} rows")
+    if wrong := next((row for row in rows if len(row) != len(names)), None):
+        raise ValueError(
+            f"a row of percentiles has {len(wrong)} cells, not {len(names)}: {wrong[:3]}"
+        )
     totals = [row for row in rows if set(row[:count]) & set(_LOCUST_TOTALS)]
     chosen = []
     for row in rows:
@@ -82,6 +118,7 @@ def read_locust(
     used = [(key, row) for key, row in chosen if not totals or (row in totals) == takes_total]
     findings.leave_out("part" if takes_total else "total", len(chosen) - len(used))
     findings.meet_metric("response time", "ms")
+    findings.source = findings.source or "Locust's statistics"
     for key, row in used:
         if 0 < (size := _number(row[count])) < math.inf:
             pairs = ((name, cell) for name, cell in zip(names, row, strict=True))
@@ -89,6 +126,8 @@ def read_locust(
             histogram = _histogram(levels, round(size), findings)
             findings.used += 1
             yield histogram if options.by is None else KeyedHistogram(key or "", histogram)
+        else:
+            findings.leave_out("missing")
 
 
 def check_not_percentiles(
@@ -118,7 +157,8 @@ def check_not_percentiles(
 def _explanation(lack: str) -> str:
     return (
         f"this is a table of percentiles, which are no sample, and {lack}; fit the values "
-        "themselves, as ab -g writes them, or a report that has their count"
+        "themselves (ab -g writes them), or a table that has their count (ab's report, or "
+        "Locust's _stats.csv)"
     )
 
 
@@ -142,7 +182,8 @@ def _histogram(levels: Mapping[float, float], size: int, findings: Findings) -> 
 def _rows(lines: Iterator[str], layout: Layout) -> Iterator[list[str]]:
     try:
         for row in csv.reader(lines, delimiter=layout.delimiter, skipinitialspace=True):
-            yield [spelling.tidy(cell) for cell in row]
+            if any(cells := [spelling.tidy(cell) for cell in row]) and cells[0][:1] != "#":
+                yield cells
     except csv.Error as error:
         raise ValueError(f"the table of percentiles is damaged: {error}") from None
 

@@ -34,6 +34,11 @@ _UNREAD = {
     re.escape(archives.MAGIC): "a zip archive within another; unpack the outer one",
     rb"\xd0\xcf\x11\xe0": "an old or encrypted workbook; save the sheet as .xlsx or CSV",
     rb"(?s).{257}ustar[\0 ]": "a tar archive; unpack it",
+    rb"\xd4\xc3\xb2\xa1|\xa1\xb2\xc3\xd4|\x4d\x3c\xb2\xa1|(?s:\n\r\r\n.{4}\x4d\x3c\x2b\x1a)": (
+        "a packet capture; read what tshark -r FILE -T fields -E header=y -e FIELD prints"
+    ),
+    rb"(?s).{1,12}\x06Result.{1,12}\x06Attack": "vegeta's own; pipe it from vegeta encode --to csv",
+    rb"\0{4}[\x03-\x20]3\.\d": "the binary log of a newer Gatling; only its text log can be read",
 }
 _COMMENTS = r"\A(?:[ \t]*(?:(?://|#|```).*)?\n)*+\s*"
 _SCALAR = r'(?:-?\d[\d.eE+-]*|null|NaN|-?Infinity|"[^"]*")'

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from tailfast._io import spelling
+from tailfast._io import spelling, tools
 from tailfast._io.options import Options
 from tailfast._io.selection import folded, is_position
 from tailfast._io.text import MAX_LINE
@@ -25,6 +25,7 @@ _MANY = 50
 _DATE = re.compile(r"\d+[-/.:]\d+[-/.:]\d+")
 # Such as 1.2.3, 1.5D+03 or "12 # slow": a value gone wrong, for it has no word to be a name.
 _SPOILT = re.compile(r"\W*\d(?:(?![^\W\d]{2})[^#])*+(?:#.*)?")
+_WORD = re.compile(r"(?:# )?(?!(?i:inf))[^\W\d]{2}")
 _BRACKETED = re.compile(r"[(\[].*[)\]]")
 
 _is_number = lru_cache(4096)(spelling.is_number)
@@ -50,6 +51,8 @@ class Layout:
         self.delimiter, self._lines, self._options = delimiter, lines, options
         self._known_names = list(names)
         rows = ["" if line.startswith("#") else line for line in lines] if names else lines
+        if names and delimiter == "\t":  # Such logs give quotes no meaning.
+            rows = [line.replace('"', "'") for line in rows[: 10 * _SAMPLE]]
         self._rows = _split(rows, delimiter)
         if not self._rows:
             raise ValueError("the input is empty")
@@ -156,7 +159,9 @@ class Layout:
         if self._has_number(row):
             return True
         if any(_is_spoilt(row.cells[i]) for i in self._numeric):
-            return True
+            # Beside several words, as in "Count,Mean,50%,99%", such cells are names too.
+            cells = (row.cells[i] for i in self._numeric)
+            return sum(bool(_WORD.match(c)) and not spelling.is_missing(c) for c in cells) < 2
         if self._usual_width == 1:
             cell = row.cells[0]
             return spelling.is_amount(cell) or spelling.as_clock(cell, "s") is not None
@@ -181,7 +186,8 @@ class Layout:
         return not any(any(r.cells[len(names) :]) for r in self._full if self._has_number(r))
 
     def _find_header(self) -> Row | None:
-        if named := self._named_header():
+        known = (row for row in self._rows[:_MANY] if tools.schema_of(row.cells))
+        if named := next(known, None) or self._named_header():
             return named
         if self._first is None:
             return None if self._is_like_data(self._rows[0]) else self._rows[0]

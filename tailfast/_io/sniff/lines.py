@@ -15,6 +15,8 @@ from tailfast._io.text import ANY_COMMENT, Chunk, past_comments
 
 _SAMPLE = 300
 _ZEEK_HEADER = re.compile(r"(?m)^#fields\t(.+)\n(?:#types\t(.+))?")
+_W3C_HEADER = re.compile(r"(?m)^#Fields: +(\S.*)")
+_MESSAGE = re.compile(r"[a-zA-Z]{2}:? [a-zA-Z]{2}")
 _FIO_RATES = re.compile(r"_(bw|iops)\.(\d+\.)?log")
 
 
@@ -25,24 +27,58 @@ def read_lines(
     if options.pattern is not None:
         options.refuse("the lines that a pattern matches", "delimiter", "header")
         return _read_log(first, rest, options, findings, _known_log(first))
-    if zeek := _ZEEK_HEADER.search(first.data[: 1 << 15].decode(errors="replace")):
+    head = first.data[: 1 << 15].decode(errors="replace")
+    if zeek := _ZEEK_HEADER.search(head):
         return _read_zeek(zeek, first, rest, options, findings)
+    if (w3c := _W3C_HEADER.search(head)) and options.header is None:
+        delimiter = options.delimiter or ("\t" if "\t" in head[w3c.end() :] else " ")
+        layout = Layout(first.lines(), delimiter, options, names=w3c[1].split())
+        return read_table(first, rest, layout, options, findings, tools.W3C)
     if percentiles.is_ab_report(first):
         return percentiles.read_ab_report(first, options, findings)
+    if percentiles.is_locust_report(first):
+        return percentiles.read_locust_report(first, options, findings)
     first = past_comments(first, rest, findings)
     lines = first.lines()
     # A flag that speaks of cells asks for a table.
-    is_table = options.delimiter or options.header is not None
-    if not is_table and not any(map(is_position, options.wanted.values())):
-        if (known := _known_log(first)) and not _is_table(lines, options):
+    if options.delimiter is None and options.header is None:
+        by_place = any(map(is_position, options.wanted.values()))
+        if (known := _known_log(first)) and not _is_table(lines, options, by_place=by_place):
             return _read_log(first, rest, options, findings, known)
-        if b"=" in first.data and _has_pairs(first, lines, options):
+        if options.column is None:
+            _refuse_summary(head)
+        if not by_place and _has_pairs(first, lines, options):
             return _read_log(first, rest, options, findings, None)
     rows = [line for line in lines[:_SAMPLE] if line and not re.match(ANY_COMMENT, line)]
     if tool := _known_rows(rows, options, is_cut=first.is_cut and len(lines) <= _SAMPLE):
         layout = Layout(lines, ",", options, names=tool.names)
         return read_table(first, rest, layout, options, findings, tool.schema)
-    return read_delimited(first, rest, options, findings)
+    return _read_unknown(first, rest, options, findings, is_prose=_is_prose(rows))
+
+
+def _read_unknown(
+    first: Chunk, rest: Iterator[Chunk], options: Options, findings: Findings, *, is_prose: bool
+) -> Iterator[Part]:
+    try:
+        yield from read_delimited(first, rest, options, findings)
+    except ValueError as error:
+        if not is_prose:
+            raise
+        pattern = options.spell("pattern", "took ([0-9.]+ ?ms)")
+        raise ValueError(f"{error}; in a log, pick the values as in {pattern}") from None
+
+
+def _is_prose(rows: list[str]) -> bool:
+    """Whether most lines are messages, and not the rows of a table."""
+    is_message = [bool(_MESSAGE.search(row[:1000])) for row in rows]
+    is_parted = any(all(row.count(c) == rows[0].count(c) > 0 for row in rows) for c in ",;\t|")
+    return 2 * sum(is_message) > len(rows) and not is_parted
+
+
+def _refuse_summary(head: str) -> None:
+    for pattern, advice in tools.SUMMARIES.items():
+        if re.search(pattern, head, re.MULTILINE):
+            raise ValueError(f"the file has no sample, for it is {advice}")
 
 
 def _read_log(
@@ -92,7 +128,12 @@ def _known_rows(rows: list[str], options: Options, *, is_cut: bool) -> tools.Tab
 
 def _has_pairs(first: Chunk, lines: list[str], options: Options) -> bool:
     """Whether the values are those of a key, as in ``took=12ms``."""
-    from tailfast._io.pairs import Pair, is_key, keys_in
+    name = options.column
+    if b"=" not in first.data and (
+        name is None or not re.search(re.escape(name).encode(errors="replace") + b'"?:', first.data)
+    ):
+        return False
+    from tailfast._io.pairs import is_key, keys_in, pair_in
     from tailfast._io.patterns import lines_of
 
     sample = [line for line in lines[:_SAMPLE] if line and not re.match(ANY_COMMENT, line)]
@@ -100,7 +141,7 @@ def _has_pairs(first: Chunk, lines: list[str], options: Options) -> bool:
     if options.column is not None:
         is_there = are_usual or folded(options.column) in map(folded, keys_in(sample))
         if not is_there and is_key(options.column):
-            is_there = bool(Pair(options.column).matches(lines_of(first)).any())
+            is_there = pair_in(lines_of(first), options.column) is not None
         return is_there and not _is_table(lines, options)
     if not are_usual or _is_table(lines, options):
         return False
@@ -109,11 +150,13 @@ def _has_pairs(first: Chunk, lines: list[str], options: Options) -> bool:
     return not (layout and layout.is_regular and any(map(_is_plain, layout.columns[:1])))
 
 
-def _is_table(lines: list[str], options: Options) -> bool:
+def _is_table(lines: list[str], options: Options, *, by_place: bool = False) -> bool:
     """Whether the lines are a table with the wanted columns, in which log lines are only cells."""
     layout = _layout(lines, options)
     if layout is None or not layout.is_regular:
         return False
+    if by_place:  # A log's fields have the same numbers as a table's that spaces part.
+        return layout.delimiter != " " or layout.header is not None
     if options.column is not None:
         return layout.header is not None and find(options.column, layout.names) is not None
     return len(layout.names) == 1 or (layout.header is not None and layout.delimiter != " ")
