@@ -23,6 +23,23 @@ def covers(result, alpha, level=0.95):
     return low <= alpha <= high
 
 
+def quantiles(results, q):
+    return [(r.quantile(q), *r.quantile_interval(q)) for r in results]
+
+
+def assert_calibrated(found, truth):
+    """Check 200 or more ``(estimate, low, high)`` at 95%, for being too narrow or too wide."""
+    value, low, high = np.log(np.swapaxes(found, 0, 1))
+    truth = np.log(truth)
+    # 0.90 is three standard errors under 0.95.
+    assert np.all(((low < truth) & (truth < high)).mean(axis=0) >= 0.9)
+    # Too few intervals miss to show that they are too wide. But the truth should lie a mean of
+    # 0.407 of the way to the end on its side, as E|z| / 1.96, with a standard error of 0.022.
+    # An interval a fifth too wide gives 0.34.
+    way = (truth - value) / (np.where(truth > value, high, low) - value)
+    assert np.all(way.mean(axis=0) > 0.34)
+
+
 def codes(result):
     return [note.code for note in result.notes]
 

@@ -107,6 +107,10 @@ def test_blocks_give_repeated_values_the_interval_of_the_originals(estimator):
 def test_blocks_restore_the_coverage_at_fixed_k(estimator):
     results = [estimator(autoregressive(seed), 2000, dependent=True) for seed in range(60)]
     assert np.mean([covers(result, 1.5) for result in results]) >= 0.85  # The target.
+    # They widen for the few bursts that carry the variance, by up to a fifth over 300 series.
+    # 60 series fix a spread to 9%.
+    stated, spread = np.mean([r.stderr for r in results]), np.std([r.alpha for r in results])
+    assert 0.8 < stated / spread < 1.65
 
 
 def test_a_stretch_of_omitted_values_is_not_a_burst():

@@ -10,7 +10,7 @@ from scipy import stats
 
 import tailfast as tf
 from tailfast._analysis.registry import ESTIMATORS
-from tests.support import codes, pareto, real_data
+from tests.support import assert_calibrated, codes, pareto, quantiles, real_data
 
 X = pareto(10_000) + 1
 ORDERED = np.sort(X)[::-1]
@@ -86,12 +86,8 @@ def test_intervals_cover(name, xi):
     law = stats.genpareto(xi, 1 if xi > 0 else 1000, 0.5)
     samples = law.rvs((200, 2000), random_state=2)
     results = [ESTIMATORS[name](x, 1000) for x in samples]
-    for truth, ends in (
-        (xi, [r.xi_interval() for r in results]),
-        (law.ppf(0.9999), [r.quantile_interval(0.9999) for r in results]),
-    ):
-        # 0.90 is three standard errors under 0.95.
-        assert np.mean([low < truth < high for low, high in ends]) >= 0.9
+    assert_calibrated(np.exp([(r.xi, *r.xi_interval()) for r in results]), np.exp(xi))
+    assert_calibrated(quantiles(results, 0.9999), law.ppf(0.9999))
     spread = np.std([r.xi for r in results])
     assert np.mean([r.xi_stderr for r in results]) == pytest.approx(spread, rel=0.15)
 
@@ -100,8 +96,7 @@ def test_intervals_cover(name, xi):
 def test_quantiles_of_a_bounded_tail_cover_at_a_small_k(name, xi):
     law, q = stats.genpareto(xi, 1000, 0.5), [0.999, 0.9999]
     samples = law.rvs((200, 2000), random_state=3)
-    low, high = np.swapaxes([ESTIMATORS[name](x, 200).quantile_interval(q) for x in samples], 0, 1)
-    assert ((low < law.ppf(q)) & (law.ppf(q) < high)).mean(axis=0).min() >= 0.9
+    assert_calibrated(quantiles([ESTIMATORS[name](x, 200) for x in samples], q), law.ppf(q))
 
 
 @pytest.mark.parametrize("xi", [-0.3, 0.01, 2])

@@ -5,23 +5,20 @@ import pytest
 from scipy import stats
 
 import tailfast as tf
-from tests.support import codes, covers, pareto, slow_hill
+from tests.support import assert_calibrated, codes, covers, pareto, quantiles, slow_hill
 
 X = pareto(5000)
 SEEDS = range(200)
-ENOUGH = 0.9  # Three standard errors under 0.95, for 200 samples.
 
 
-def quantile_coverage(results, q, truth):
-    """Return the share of intervals that hold the truth; for several q, the least such share."""
-    low, high = np.swapaxes([r.quantile_interval(q) for r in results], 0, 1)
-    return ((low < truth) & (truth < high)).mean(axis=0).min()
+def alphas(results):
+    return [(r.alpha, *r.confidence_interval()) for r in results]
 
 
 @pytest.mark.parametrize("draw", [lambda e: e, lambda e: 1 / -np.log1p(-1 / e), lambda e: e - 1])
 def test_corrected_covers(draw):
     results = [tf.hill_corrected(draw(pareto(5000, 1, seed)), 400) for seed in SEEDS]
-    assert np.mean([covers(r, 1) for r in results]) >= ENOUGH
+    assert_calibrated(alphas(results), 1)
 
 
 def test_corrected_removes_the_bias_of_a_burr_law():
@@ -66,8 +63,8 @@ def test_without_censoring_it_is_hill():
 def test_censored_covers(limit):
     pairs = [(pareto(2000, seed=seed), limit(seed)) for seed in SEEDS]
     results = [tf.hill_censored(np.minimum(x, c), 400, censored=x > c) for x, c in pairs]
-    assert np.mean([covers(r, 1.5) for r in results]) >= ENOUGH
-    assert quantile_coverage(results, 0.999, 100) >= ENOUGH
+    assert_calibrated(alphas(results), 1.5)
+    assert_calibrated(quantiles(results, 0.999), 100)
 
 
 def test_censored_tables_and_bad_flags():
@@ -91,9 +88,9 @@ def test_truncated_finds_the_index_and_the_limit():
     assert (result.limit, result.pvalue) == pytest.approx((6, 0), abs=0.01)
     assert "moments" not in str(result)
     results = [tf.truncated_pareto(law.rvs(2000, random_state=seed), 1500) for seed in SEEDS]
-    assert np.mean([covers(r, 1.2) for r in results]) >= ENOUGH
+    assert_calibrated(alphas(results), 1.2)
     q = [0.9, 0.9999]
-    assert quantile_coverage(results, q, law.ppf(q)) >= ENOUGH
+    assert_calibrated(quantiles(results, q), law.ppf(q))
     with pytest.raises(ValueError, match="do not thin out"):
         tf.truncated_pareto(np.arange(1, 1000), 900)
 
@@ -117,7 +114,7 @@ def test_a_large_correction_is_noted():
 
 def test_a_limit_found_by_chance_does_not_cap_the_interval():
     results = [tf.truncated_pareto(pareto(2000, seed=seed), 500) for seed in SEEDS]
-    assert quantile_coverage(results, 0.9999, 10_000 ** (1 / 1.5)) >= ENOUGH
+    assert_calibrated(quantiles(results, 0.9999), 10_000 ** (1 / 1.5))
 
 
 def test_corrected_sees_the_whole_of_each_group():
