@@ -224,15 +224,19 @@ cdef inline void sort_edges(double *levels) noexcept nogil:
             j -= 1
 
 
-cdef double near_data(
-    const Observed *o, double rank, double level, const Score *low, const Score *high
-) noexcept nogil:
-    """Hold `level` between the values that the data's edges `low` and `high` have at `rank`."""
-    cdef double source = moved(o, rank, low, -1)
-    if source > 3:  # The very largest values may be strays.
-        level = max(level, log(o.lows[cell_at(o, source)]))
-    source = moved(o, rank, high, -1)
-    return min(level, log(o.highs[cell_at(o, source)])) if source > 1 else level
+cdef void bound_by_data(const Model *m, double z, double *bounds) noexcept nogil:
+    """Write the value that the data's edge `z` has at each knot, or none where it leaves them."""
+    cdef const Observed *o = &m.observed
+    cdef Score score = score_of(o, z)
+    cdef double source = INFINITY, nearest = 3 if z < 0 else 1  # The very largest may be strays.
+    cdef const double *ends = o.lows
+    cdef Py_ssize_t knot
+    if z > 0:
+        ends = o.highs
+    for knot in range(m.first_knot + 1, RISES + 1):
+        if source > nearest:
+            source = moved(o, knot_ranks[knot] * m.stride, &score, -1)
+        bounds[knot] = log(ends[cell_at(o, source)]) if source > nearest else z * INFINITY
 
 
 cdef void keep_in_top_bucket(Model *m, Py_ssize_t edge) noexcept nogil:
@@ -260,20 +264,23 @@ cdef void predict(Model *m, const Layers *network) noexcept nogil:
     cdef double own = weigh_lines(m, &r, gates + SCORES), z, gate, slope, rise = 0, run = 1
     cdef double leeway = own * LEEWAY + (1 - own) * LINES_LEEWAY, level, held
     cdef const Observed *o = &m.observed
-    cdef Score low, high
+    cdef double[KNOTS] floors, ceilings
     cdef Py_ssize_t edge, knot, line
     for edge in range(SCORES):
         z, gate, slope = tabulated_score(edge), 1 / (1 + exp(-gates[edge])), 0
         for line in range(LINES):
             slope += m.line_weights[line] * line_slope(m, line, z)
-        low, high = score_of(o, min(z, 0.0) - leeway), score_of(o, max(z, 0.0) + leeway)
+        if z <= 0:  # The upper edges share the median's floor, and the lower ones its ceiling.
+            bound_by_data(m, z - leeway, floors)
+        if z > 0 or edge == 0:
+            bound_by_data(m, max(z, 0.0) + leeway, ceilings)
         start_edge(m, z, &e)
         m.levels[m.first_knot][edge] = level = within_data(m, &e, m.junction_rank)
         for knot in range(m.first_knot, RISES):
             run = m.depths[knot + 1] - m.depths[knot]
             rise = slope * run + own * rise_in_data(&r, knot, edge)
             rise *= exp(clipped(gate * y[knot * SCORES + edge], -12, 8))
-            held = near_data(o, knot_ranks[knot + 1] * m.stride, level + rise, &low, &high)
+            held = min(max(level + rise, floors[knot + 1]), ceilings[knot + 1])
             m.levels[knot + 1][edge] = held = max(held, m.levels[knot][edge])
             # A lower edge that the data lift may be at a cap, so it does not rise on from there.
             level = min(held, level + rise) if z < 0 else held
@@ -382,7 +389,7 @@ cdef class Network:
         if len(self.tables) != LAYERS:
             raise ValueError("a network has three layers")
         for i, table in enumerate(self.tables):
-            if not (0 < table.shape[1] <= WIDEST_LAYER and table.shape[0] > 1):
+            if not all([0 < width <= WIDEST_LAYER for width in (len(table) - 1, table.shape[1])]):
                 raise ValueError("a layer is empty or too wide")
             self.layers.layer[i] = Layer(table.shape[0] - 1, table.shape[1], &table[0, 0])
             if i and self.layers.layer[i].inputs != self.layers.layer[i - 1].outputs:

@@ -95,6 +95,9 @@ cdef inline Py_ssize_t cell_at(const Observed *o, double rank) noexcept nogil:
     """Return the first cell that reaches `rank`, or the last."""
     cdef Py_ssize_t middle, low = 0, high = o.size - 1
     cdef double wanted = rank * o.lumpiness
+    if o.weights == NULL and 0 <= wanted < high:  # Each cell holds a value, and most hold just one.
+        high = <Py_ssize_t>wanted
+        low = high - 1 if high > 1 and o.seen[high - 2] < wanted else 0
     while low < high:
         middle = (low + high) // 2
         if (<double>o.seen[middle] if o.weights == NULL else o.weights[middle]) < wanted:

@@ -13,6 +13,7 @@ cdef double LUMPY_LOG_ODDS = -3, REPEATED_LOG_ODDS = 2
 cdef double SMOOTH_STEPS = 1.5  # Neighbouring slopes whose mean chi-square is less are not lumpy.
 cdef double FEWEST_LUMPS = 50  # However lumpy, a sample counts as at least this many values.
 cdef double CUT_OFF_LOG_PRIOR = log(0.03)
+cdef double FOOT = 12  # Once the log evidence has fallen by this, more hidden values fit no better.
 
 cdef enum:
     FEWEST_SEGMENTS = 10  # In fewer, neither noise nor a cut-off can be told from shape.
@@ -159,9 +160,12 @@ cdef Posterior with_any_hidden(Priors priors, const Stretch *s, double to_beat) 
     nodes.size = 0
     for i in range(steps + 1):
         add_node(priors, s, low + span * i / steps, &nodes)
+        height = nodes.posteriors[likeliest(nodes.posteriors, nodes.size)].log_evidence
+        if nodes.posteriors[nodes.size - 1].log_evidence + FOOT < height < to_beat:
+            break
     for i in range(s.cuts.size - 4, 15, -4):
         guess = guessed_node(s, i, low, span)
-        if guess == guess:
+        if guess < nodes.at[nodes.size - 1]:
             add_node(priors, s, guess, &nodes)
     for _ in range(MOST_REFINEMENTS):
         peak = likeliest(nodes.posteriors, nodes.size)

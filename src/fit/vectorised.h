@@ -8,9 +8,11 @@
 #ifdef __GNUC__
 #define INLINE static inline __attribute__((always_inline))
 #define INDEPENDENT _Pragma("GCC ivdep")
+#define UNROLLED _Pragma("GCC unroll 64")
 #else
 #define INLINE static inline
 #define INDEPENDENT
+#define UNROLLED
 #endif
 
 #define TARGET inline

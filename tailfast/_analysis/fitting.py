@@ -11,8 +11,7 @@ from tailfast._analysis.row_fits import tabulate_fits
 from tailfast._base.arguments import as_count, check_choice
 from tailfast._base.errors import KeywordError, Option
 from tailfast._base.orientation import Orientation
-from tailfast._base.threads import thread_count
-from tailfast._base.types import NAN_POLICIES, Data, NanPolicy, TailName
+from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._data.columns import Array
 from tailfast._data.sample import (
     MAX_COUNT,
@@ -28,6 +27,7 @@ from tailfast._summaries.contents import DEFAULT_K
 from tailfast._summaries.grouped import Grouped
 from tailfast._summaries.rows import Members, Rows
 from tailfast._summaries.sketch import sketch_of
+from tailfast._summaries.source import settings_of
 
 
 @dataclass(frozen=True)
@@ -65,13 +65,12 @@ class Plan:
             check_choice("k", k, RULES)
         elif k is not None:
             k = min(as_count("k", k), MAX_COUNT - 1)
-        check_choice("nan_policy", nan_policy, NAN_POLICIES)
+        orientation, nan_policy, threads = settings_of(tail, endpoint, nan_policy, workers)
         if is_weighted and (not able.takes_weights or isinstance(k, str)):
             who = f"the rule {k!r}" if able.takes_weights else asked
             others = "; ", Option("method", "fit"), " can, and so can ", hill, " with a fixed k"
             raise KeywordError(who, " cannot use ", Option(WEIGHTS), *others)
-        orientation = Orientation.of(tail, endpoint)
-        threads, shares = thread_count(workers), as_quantiles(quantiles)
+        shares = as_quantiles(quantiles)
         return cls(method, k, orientation, nan_policy, threads, is_weighted, shares)
 
     def grouped(self) -> Grouped:

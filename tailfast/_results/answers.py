@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -228,6 +228,9 @@ class Answers:
         return partial(self._share_beyond, log_level)
 
     def _depth_of(self, q: ArrayLike) -> Floats:
+        # One valid number needs none of the arrays below, which cost more than a fit's answer.
+        if type(q) is float and 0 < q < 1 and (depth := -np.log1p(-q)) >= self._first_depth():
+            return cast(Floats, depth)
         levels = _as_floats("q", q)
         if (invalid := (levels <= 0) | (levels >= 1)).any():
             raise ValueError(f"q must lie between 0 and 1, as 0.999 does, not {levels[invalid][0]}")
@@ -250,6 +253,8 @@ class Answers:
         level = as_level(confidence_level)
         with np.errstate(over="ignore", divide="ignore"):
             ends = read(-1, level), read(1, level)
+        if isinstance(ends[0], float):
+            return Interval(*sorted(map(float, ends)))
         return Interval(_unwrapped(np.minimum(*ends)), _unwrapped(np.maximum(*ends)))
 
 
@@ -263,4 +268,4 @@ def _as_floats(name: str, values: ArrayLike) -> Floats:
 
 
 def _unwrapped(values: Floats) -> Answer:
-    return float(values) if np.ndim(values) == 0 else values
+    return values if isinstance(values, np.ndarray) and values.ndim else float(values)

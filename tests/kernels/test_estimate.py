@@ -46,7 +46,7 @@ def assert_matches_twin(survival, share=1, label=None):
     found, expected = estimate_of(survival, share), slow_estimate(survival, share)
     assert found.is_refusal == (expected is None), label
     if expected is not None:
-        # Only rounding differs, which costs digits where a shifted tail is nearly exponential.
+        # Only rounding differs, though the twin never gives up the search for hidden values.
         numbers = {name: float(value) for name, value in expected._asdict().items()}
         assert found._asdict() == pytest.approx(numbers, rel=1e-6, nan_ok=True), label
 

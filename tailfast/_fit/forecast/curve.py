@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,7 +55,7 @@ class ForecastCurve:
     def level(self, depth: Floats, side: int = 0, level: float = 0.95) -> Floats:
         """Return the oriented level at `depth`: at a step or a bucket's edge, that very number."""
         if not depth.ndim and self._is_unwidened(side):
-            return np.asarray(self._forecast.level(float(depth), side * normal_score(level)))
+            return cast(Floats, self._forecast.level(float(depth), side * normal_score(level)))
         log_levels = np.ravel(self.log_level(depth, side, level))
         return self._forecast.exact_levels(log_levels).reshape(depth.shape)
 
