@@ -38,10 +38,12 @@ class Note(NamedTuple):
     - `percentiles`: The file holds percentiles, or seems to, and not the values themselves.
     - `pooled`: The result pools several estimates.
     - `power-law`: The Weibull shape is within its error of zero, so the tail may be a power law.
+    - `range`: How the steps of a range query were made into one histogram.
     - `rates`: A histogram's counts look like rates, and were taken as numbers of values.
     - `rejected`: The rule's own check rejects its choice.
+    - `running-totals`: Several scrapes were added or compared, where one may include the other.
     - `scaled`: A histogram's counts look scaled, and are not taken as the numbers seen.
-    - `series`: Several Prometheus series were added up.
+    - `series`: Several series of a metric were added up, or some are gone from a later scrape.
     - `sheet`: The workbook has other sheets, which were not read.
     - `skipped`: Empty or missing cells were skipped.
     - `steep`: The fitted alpha is over 10, too steep for a heavy tail.
@@ -50,9 +52,11 @@ class Note(NamedTuple):
     - `times`: Numbers in the column of times were read as dates.
     - `total`: A file seems to hold totals among its values.
     - `trimmed`: The largest values were ignored as outliers.
+    - `truncated`: A scrape seems cut short.
     - `uncounted`: Each row counted once, though another column may hold counts.
     - `unfinished`: The last line of a file is cut short, and was left out.
     - `unit`: Durations were read in this unit.
+    - `warning`: Prometheus gave a warning with its answer.
 
     Examples
     --------

@@ -76,6 +76,8 @@ class Batcher:
         time = names.get("time", options.time or "")
         self._times = TimeColumn(time, options, findings, self._units.get(time))
         findings.column = findings.column or names["column"]
+        if "metric" in names and options.metric is not None:
+            findings.name_metric(options.metric)
 
     def batch(self, cells: Mapping[str, Cells], place: Place) -> Batch:
         """Convert the cells of each role, and count the rows that are used and left out."""
@@ -153,8 +155,9 @@ class Batcher:
     def _mixture(self, role: str, kinds: list[str]) -> str:
         spell, name = self._options.spell, self._names[role]
         if role == "metric":
+            each = f", or fit each with {spell('by', name)}" * self._options.are_flags
             return (
-                f"the rows hold several metrics; choose one with {spell('metric')}; "
+                f"the rows hold several metrics; choose one with {spell('metric')}{each}; "
                 f"the metrics are: {listed(kinds)}"
             )
         return (

@@ -38,6 +38,14 @@ def as_floats(cells: Any) -> Floats:
     return np.where(_bits(cells, 0), values, np.nan) if cells.null_count else values
 
 
+def as_dates(cells: Any) -> NDArray[np.datetime64]:
+    """Return an Arrow array of timestamps in nanoseconds, with NaT for null."""
+    dates = _values(cells, "M8[ns]")
+    return (
+        np.where(_bits(cells, 0), dates, np.datetime64("NaT", "ns")) if cells.null_count else dates
+    )
+
+
 def as_mask(flags: Any) -> Mask:
     """Return an Arrow array of booleans, with False for null."""
     if not len(flags):
@@ -66,6 +74,12 @@ def texts(cells: Sequence[object]) -> Any:
     is_valid = _packed(np.array([cell is not None for cell in cells], bool))
     buffers = [is_valid, pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))]
     return pa.Array.from_buffers(pa.string(), len(cells), buffers)
+
+
+def floats(values: Floats) -> Any:
+    """Return an Arrow array of numbers, in which NaN is null."""
+    buffers = [_packed(~np.isnan(values)), pa.py_buffer(values)]
+    return pa.Array.from_buffers(pa.float64(), values.size, buffers)
 
 
 def repeated(text: str | None, size: int) -> Any:

@@ -33,6 +33,7 @@ class Findings:
     row_noun: str = "rows"  # What `used` counts.
     left_out: Counter[Reason] = field(default_factory=Counter)
     remarks: list[Note] = field(default_factory=list)
+    running_totals: int = 0  # Files whose counts run from the start of a process.
     why_empty: str | None = None  # What to say if no file has a row to use.
 
     @property
@@ -77,3 +78,12 @@ class Findings:
                 "different metrics are not one sample"
             )
         self.metric = name
+
+
+def running_totals_note(flag: str) -> Note:
+    """Return the note for scrapes that are added up or compared."""
+    return Note(
+        "running-totals",
+        "The scrapes hold running totals. If they are of one process, the later includes the "
+        f"earlier; pass the earlier to {flag} for the values between them.",
+    )

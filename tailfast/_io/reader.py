@@ -4,6 +4,7 @@ import itertools
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -13,9 +14,10 @@ from tailfast._base.types import Floats, TailName
 from tailfast._io.batches import Batch, KeyedHistogram, Part
 from tailfast._io.day_order import in_one_order
 from tailfast._io.directories import files_under
-from tailfast._io.findings import Findings
+from tailfast._io.findings import Findings, running_totals_note
 from tailfast._io.options import Options
 from tailfast._io.pooling import pooled_sketch
+from tailfast._io.scrapes import Scrape, resolved
 from tailfast._io.sniff.formats import read_source
 from tailfast._io.source import open_source
 from tailfast._summaries.contents import DEFAULT_K
@@ -61,6 +63,8 @@ class FileReader:
                         self._watch(part)
                 is_empty = False
                 yield part
+        if self.findings.running_totals > 1:
+            self.findings.remarks.append(running_totals_note(self._options.spell("minus")))
         if is_empty:
             skipped = self.findings.left_out["missing"]
             reason = f"all {skipped:,} cells are empty or missing" if skipped else None
@@ -83,11 +87,10 @@ class FileReader:
         ]
 
     def _parts_of(self, file: str, options: Options) -> Iterator[Part]:
-        try:
-            with open_source(file, self._advance) as source:
-                yield from in_one_order(read_source(source, options, self.findings), options)
-        except ValueError as error:
-            raise DataError("standard input" if file == "-" else file, ": ", str(error)) from None
+        earlier = _earlier_scrape(options)
+        with _named(file), open_source(file, self._advance) as source:
+            found = read_source(source, replace(options, file=file), self.findings)
+            yield from in_one_order(resolved(found, earlier, options, self.findings), options)
 
     def summary(
         self, k: int | None = None, tail: TailName | None = None, endpoint: float | None = None
@@ -131,6 +134,25 @@ class FileReader:
             return values
         counts = np.concatenate([batch.counts for batch in batches])
         return Tail(values, counts=counts, tail=tail, endpoint=endpoint)
+
+
+@contextmanager
+def _named(file: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise DataError("standard input" if file == "-" else file, ": ", str(error)) from None
+
+
+def _earlier_scrape(options: Options) -> Scrape | None:
+    if not options.minus:
+        return None
+    (file,) = options.minus
+    with _named(file), open_source(file, lambda size: None) as source:
+        found = list(itertools.islice(read_source(source, options, Findings()), 2))
+        if len(found) != 1 or not isinstance(found[0], Scrape):
+            raise ValueError(f"{options.spell('minus')} takes one scrape of histograms")
+    return found[0]
 
 
 def _summary(

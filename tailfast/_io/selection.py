@@ -59,7 +59,7 @@ def select(
         raise ValueError("the sample weights need a column of their own")
     if len(names) == 2 and len(chosen) == 1 and _is_count(other := names[1 - chosen["column"]]):
         findings.remark("uncounted", f"Each row counted once; {_counts_hint(other, options)}.")
-    chosen |= _kind_columns(names, chosen["column"], first_cells, options)
+    chosen |= kind_columns(names, chosen["column"], first_cells, options)
     if "metric" not in chosen:
         options.refuse("a table with no column of metrics", "metric")
     return chosen
@@ -150,7 +150,7 @@ def _only_candidate(
     return candidates[0]
 
 
-def _kind_columns(
+def kind_columns(
     names: Sequence[str], values: int, cells: Sequence[Sequence[str]], options: Options
 ) -> dict[str, int]:
     """Find the columns that say which metric, and which unit, the value in each row has."""

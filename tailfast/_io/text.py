@@ -68,12 +68,23 @@ class Chunk(NamedTuple):
 
 
 def read_chunks(source: ByteStream, options: Options, findings: Findings) -> Iterator[Chunk]:
-    """Yield at least one chunk. The last is never a small remainder, so it holds any footer."""
+    """Yield the lines of a text, in chunks."""
+    return chunks_of(text_blocks(source, options, findings))
+
+
+def text_blocks(source: ByteStream, options: Options, findings: Findings) -> Iterator[bytes]:
+    """Yield at least one block of UTF-8, cut anywhere, without a byte-order mark."""
     # Once glibc has freed so large a block, it reuses the chunks' pages rather than map new ones.
     bytes(24 * CHUNK)
     blocks = _utf8_blocks(source, _encoding_of(source.head, options, findings), options)
-    data, line = next(blocks, b"").removeprefix(codecs.BOM_UTF8), 1
-    data = data.removeprefix(codecs.BOM_UTF8.decode("cp1252").encode())  # A mark saved as text.
+    first = next(blocks, b"").removeprefix(codecs.BOM_UTF8)
+    yield first.removeprefix(codecs.BOM_UTF8.decode("cp1252").encode())  # A mark saved as text.
+    yield from blocks
+
+
+def chunks_of(blocks: Iterator[bytes]) -> Iterator[Chunk]:
+    """Yield at least one chunk. The last is never a small remainder, so it holds any footer."""
+    data, line = next(blocks), 1
     for block in blocks:
         # The first chunk must show the layout, however long its lines are.
         is_enough = (
@@ -93,9 +104,14 @@ def read_chunks(source: ByteStream, options: Options, findings: Findings) -> Ite
     yield _chunk(data + b"\n" * is_cut, line, is_last=True)._replace(is_cut=is_cut)
 
 
+def opening_comments(data: bytes) -> int:
+    """Return where the comments and blank lines that open a text end."""
+    return _OPENING_COMMENTS.match(data).end()  # type: ignore[union-attr]
+
+
 def without_comments_above(first: Chunk, options: Options, findings: Findings) -> Chunk:
     """Blank the comments that open a file, but for those with a #, which formats may need."""
-    end = _OPENING_COMMENTS.match(first.data).end()  # type: ignore[union-attr]
+    end = opening_comments(first.data)
     if not end or options.pattern is not None:
         return first
     lines = first.data[:end].split(b"\n")[:-1]
@@ -134,11 +150,17 @@ def numbered_lines(first: Chunk, rest: Iterator[Chunk]) -> Iterator[tuple[int, s
         yield from chunk.numbered()
 
 
-def _chunk(data: bytes, first_line: int, *, is_last: bool) -> Chunk:
+def plain_lines(data: bytes) -> bytes:
+    """Make every line end a line feed, and drop colour codes."""
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if b"\x1b" in data:
         data = _COLOUR.sub(b"", data)
+    return data
+
+
+def _chunk(data: bytes, first_line: int, *, is_last: bool) -> Chunk:
+    data = plain_lines(data)
     return Chunk(data, first_line, _count(data, "\n"), is_last)
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from tailfast._base.types import Floats
 from tailfast._io import dates, spelling
-from tailfast._io.cells import Place, as_arrow, distinct, texts
+from tailfast._io.cells import Place, as_arrow, as_dates, as_floats, distinct, texts
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
 
@@ -22,6 +22,8 @@ _LATEST_SECOND = 1e11  # Since 1970, this is the year 5138; in milliseconds, 197
 _RECENT_SECONDS = 946_684_800, 4_102_444_800
 _EPOCH_UNITS = {"ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
 _DIGIT_FORMATS = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+_EPOCH, _TICK = datetime.datetime(1970, 1, 1), datetime.timedelta(microseconds=1)
+_NO_DATE = np.iinfo(np.int64).min
 _DIGIT_YEARS = range(1970, 2100)
 
 
@@ -68,6 +70,8 @@ class TimeColumn:
         """Convert times that cannot wait for later rows to show the order of day and month."""
         if (times := self.read(cells, place)).ndim > 1:
             raise order_in_doubt(len(times), self._options)
+        if times.dtype.kind == "f" and not np.isnat(found := _from_epoch(times, "s")).any():
+            return found  # They are to be compared with a date.
         return times
 
     def limit(self, text: str) -> Dates:
@@ -159,15 +163,16 @@ def _cast(cells: Any) -> NDArray[Any] | None:
     """Convert a column whose times are all there and all written in one way."""
     kinds = [pa.timestamp("ns", "UTC"), pa.timestamp("ns")]
     if pa.types.is_duration(cells.type):
-        return np.asarray(cells.to_numpy(zero_copy_only=False) / np.timedelta64(1, "s"))
+        return spelling.rescale(as_floats(cells.view("int64")), cells.type.unit, "s")
     if not pa.types.is_temporal(cells.type):
         kinds = [pa.float64()] if pa.types.is_primitive(cells.type) else [pa.float64(), *kinds]
     for kind in kinds:
         try:
             cells[:1].cast(kind, safe=kind != pa.float64())  # A cast that fails is slow.
-            times = cells.cast(kind, safe=kind != pa.float64()).to_numpy(zero_copy_only=False)
+            cast = cells.cast(kind, safe=kind != pa.float64())
         except pa.ArrowException:
             continue
+        times = as_floats(cast) if kind == pa.float64() else as_dates(cast)
         return times if np.isfinite(times).all() else None
     return None
 
@@ -188,7 +193,8 @@ def _as_number(text: str) -> float:
 
 
 def _as_dates(found: list[datetime.datetime | None]) -> Dates:
-    return np.asarray(pa.array(found, pa.timestamp("ns")).to_numpy(zero_copy_only=False))
+    ticks = [_NO_DATE if date is None else (date - _EPOCH) // _TICK * 1000 for date in found]
+    return np.array(ticks, np.int64).view("M8[ns]")
 
 
 def _dates_in(

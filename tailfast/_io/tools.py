@@ -45,7 +45,7 @@ class Schema(NamedTuple):
             chosen = {options.by, *(test.column for test in options.where)}
             if column is not None and find(column, names) is None:
                 column, metric = None, column
-            elif column is None and "metric_name" not in chosen:
+            elif column is None and chosen.isdisjoint(["metric_name", "metric"]):
                 metric = self.metric
         where = tuple(test._replace(column=str(own(test.column))) for test in options.where)
         by, time = own(options.by), own(options.time)

@@ -137,6 +137,7 @@ class Histogram(Summary):
             A histogram of prometheus_client, a family from its parser, or each bucket's ``le``
             with its cumulative count. The bucket ``+Inf`` must be there. A native histogram may
             also be a sample, its ``NativeHistogram``, or the HTTP API's ``histogram`` object.
+            VictoriaMetrics's buckets are a mapping from each ``vmrange`` to its own count.
         labels : mapping, optional
             Which series to read, if the metric has several.
 

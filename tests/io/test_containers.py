@@ -2,11 +2,9 @@
 
 import datetime
 import gzip
-import io
 import zipfile
 
 import numpy as np
-import openpyxl
 import pyarrow as pa
 import pytest
 from pyarrow import parquet
@@ -15,23 +13,7 @@ from tailfast._io import source
 from tailfast._io.conditions import Condition
 from tailfast._io.options import Options
 from tailfast._io.reader import FileReader
-
-
-def zipped(members, method=zipfile.ZIP_DEFLATED):
-    with zipfile.ZipFile(file := io.BytesIO(), "w", method) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return file.getvalue()
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(file := io.BytesIO())
-    return file.getvalue()
+from tests.io.writers import workbook, zipped
 
 
 def rows_of(reader):

@@ -9,6 +9,7 @@ import lzma
 import struct
 import time
 import tracemalloc
+import zipfile
 import zlib
 from datetime import datetime
 from decimal import Decimal
@@ -24,10 +25,12 @@ from pyarrow import parquet
 
 from tailfast import Sketch
 from tailfast._io import spelling
+from tailfast._io import text as texts
 from tailfast._io.batches import Batch
 from tailfast._io.dates import readings_of
 from tailfast._io.options import Options
 from tailfast._io.reader import FileReader
+from tests.io import writers
 from tests.seeded import seeded
 
 MOST_BYTES = 100e6  # The files have a few kilobytes, and a read reserves 25 MB.
@@ -80,6 +83,17 @@ TEXTS = {
     "json lines": "".join(json.dumps(record) + "\n" for record in RECORDS),
     "json array": json.dumps(RECORDS),
     "json columns": json.dumps(TABLE.to_pydict(), indent=1),
+    "json paths": json.dumps({"runs": [{"ms": X[:4], "host": "a", "t": X[:4]}] * 2}),
+    "k6": writers.k6("http_req_duration", ("200", 3), ("500", 9)),
+    "ghz": json.dumps(
+        dict.fromkeys(["rps", "fastest", "slowest", "average"], 1)
+        | {"details": [{"latency": x} for x in X[:6]]}
+    ),
+    "spans": writers.lines([writers.export("a", writers.span("200", 3))] * 2),
+    "otlp": writers.as_otlp({"a": X[:3]}) + writers.as_otlp({"a": X[:3]}, temporality=1),
+    "instant": writers.as_answer({"a": X[:3]}),
+    "range": writers.matrix([X[3:6], X[:3]]),
+    "vmrange": rows('a_bucket{{vmrange="{i}e0...{i}.5e0"}} {x}\n'),
     "hgrm": written(lambda file: histogram().output_percentile_distribution(file, 1, 1)).decode(),
     "hlog": "#[Histogram log format version 1.2]\n"
     + f"Tag=a,0.1,1.0,2.7,{histogram().encode().decode()}\n" * 2,
@@ -107,11 +121,15 @@ FILES = {name: text.encode() for name, text in TEXTS.items()} | {
     "arrow file": arrow(pa.ipc.new_file),
     "arrow stream": arrow(pa.ipc.new_stream),
     "sketch": sketch(),
+    "zip": writers.zipped({"a=1/b.csv": CSV, "c.csv": CSV}),
 }
 # The options that each file needs to be read as it is.
 USUAL = {
     **dict.fromkeys(("spaces", "parquet", "arrow file", "arrow stream"), ({"column": "ms"},)),
     **dict.fromkeys(("json lines", "json array", "json columns"), ({"column": "ms"},)),
+    "json paths": ({"column": "runs.ms"}, {"by": "runs.host", "time": "runs.t"}),
+    "k6": ({}, {"by": "status", "time": "time"}),
+    "spans": ({}, {"by": "service", "time": "time"}),
     "counts": ({"counts": "n"},),
     "npy": ({"column": "2"},),
     "npy records": ({"column": "3"}, {"time": "1", "by": "2"}),
@@ -206,7 +224,7 @@ def read_or_refuse(parts, content, options):
             assert np.isfinite(part.values).all()
             assert {len(column) for column in part if column is not None} == {part.values.size}
         else:
-            assert part.n >= 0
+            assert getattr(part, "histogram", part).n >= 0
     return found
 
 
@@ -224,6 +242,26 @@ def test_a_changed_file_is_read_or_refused(parts, name, data):
     grouped = st.just({"column": "ms", "by": "host", "time": "t"})
     options = data.draw(st.one_of(usual, usual.map(dict), grouped, any_options))
     read_or_refuse(parts, data.draw(mutations(FILES[name])), options)
+
+
+@pytest.mark.parametrize(
+    "name", ["json array", "json columns", "json paths", "ghz", "otlp", "range"]
+)
+@fuzz(8)
+@given(data=st.data())
+def test_changed_json_is_read_or_refused_when_it_is_streamed(parts, monkeypatch, name, data):
+    monkeypatch.setattr(texts, "CHUNK", 64)
+    read_or_refuse(parts, data.draw(mutations(FILES[name])), USUAL.get(name, [{}])[-1])
+
+
+@fuzz(8)
+@given(data=st.data())
+def test_a_changed_sheet_is_read_or_refused(parts, data):
+    with zipfile.ZipFile(io.BytesIO(writers.workbook(a=[["ms"], [1.5], [2]]))) as book:
+        members = {name: book.read(name) for name in book.namelist()}
+    name = data.draw(st.sampled_from(["xl/workbook.xml", "xl/worksheets/sheet2.xml"]))
+    members[name] = data.draw(mutations(members[name]))
+    read_or_refuse(parts, writers.zipped(members), {})
 
 
 def interval(payload):

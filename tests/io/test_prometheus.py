@@ -1,3 +1,4 @@
+from contextlib import suppress
 from types import SimpleNamespace
 
 import numpy as np
@@ -110,3 +111,28 @@ def test_each_spelling_of_a_histogram_on_one_line(reader, lines):
 def test_refusals(reader, content, options, message):
     with pytest.raises(ValueError, match=message):
         reader(content, **options).sample()
+
+
+@pytest.mark.parametrize("write", [prometheus_client.generate_latest, openmetrics.generate_latest])
+def test_a_scrape_that_is_cut_within_its_histogram_is_refused_or_noted(reader, write):
+    text = exposed(write)
+    start = text.index("rtt_bucket") + 1
+    stop = len(text) - 1 if "# EOF" in text else text.rindex("rtt_count") + 1
+    for cut in range(start, stop, 29):
+        if "# EOF" not in text and text[cut - 1] == "\n" and "rtt_count" not in text[:cut]:
+            continue  # A first series that ends in +Inf is also how people write one.
+        read = reader(text[:cut], metric="rtt")
+        with suppress(ValueError):
+            read.sample()
+            assert "truncated" in [note.code for note in read.findings.notes], text[:cut][-80:]
+
+
+def test_openmetrics_must_end_in_eof(reader):
+    read = reader(exposed(openmetrics.generate_latest).removesuffix("# EOF\n"), metric="size")
+    assert (read.sample().n, "# EOF" in read.findings.notes[0].message) == (1, True)
+
+
+def test_quoted_names_need_no_type_and_the_unit_may_be_declared(reader):
+    text = '# UNIT "a b" milliseconds\n{"a b_bucket","ü"="é",le="+Inf"} 5\n# EOF\n'
+    read = reader(text, by="ü")
+    assert ([(key, one.n) for key, one in read], read.findings.unit) == ([("é", 5)], "ms")

@@ -1,12 +1,14 @@
 """`tailfast compare`."""
 
 import argparse
+import dataclasses
 
 from tailfast._analysis.compare import compare
 from tailfast._cli.account import account_json, account_row, text_with
 from tailfast._cli.method import Estimate, add_method_flags, estimate, probability
 from tailfast._cli.output import print_json
 from tailfast._cli.reading import FILE_HELP, add_reading_flags, check_standard_input
+from tailfast._io.findings import running_totals_note
 from tailfast._results.figures import levels_in
 
 _HEAVIER = 3  # Apart from bad data and bad usage, so that a script can tell them.
@@ -36,9 +38,14 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(flags: argparse.Namespace) -> int:
     """Carry the command out, and return its exit status."""
-    check_standard_input([flags.a, flags.b])
-    a, b = _estimate(flags.a, flags), _estimate(flags.b, flags)
+    check_standard_input([flags.a, flags.b, *flags.minus])
+    # One earlier scrape serves both sides, or each has its own.
+    earlier = [[file] for file in flags.minus] if len(flags.minus) == 2 else [flags.minus] * 2
+    a, b = _estimate(flags.a, earlier[0], flags), _estimate(flags.b, earlier[1], flags)
     _check_units(a, b)
+    if a.findings.running_totals and b.findings.running_totals:
+        notes = (*b.result.notes, running_totals_note("--minus"))
+        b = b._replace(result=dataclasses.replace(b.result, notes=notes))
     change = compare(a.result, b.result, q=flags.quantile, confidence_level=flags.confidence_level)
     if flags.json:
         read = {"a": account_json(a.findings), "b": account_json(b.findings)}
@@ -50,11 +57,13 @@ def run(flags: argparse.Namespace) -> int:
     return _HEAVIER if flags.fail_if_heavier and change.heavier else 0
 
 
-def _estimate(file: str, flags: argparse.Namespace) -> Estimate:
+def _estimate(file: str, minus: list[str], flags: argparse.Namespace) -> Estimate:
     """Fit one side, and name it in any error."""
     name = "standard input" if file == "-" else file
     try:
-        return estimate([file], flags)._replace(sample=None)
+        return estimate([file], argparse.Namespace(**vars(flags) | {"minus": minus}))._replace(
+            sample=None
+        )
     except ValueError as error:
         raise ValueError(f"{name}: {str(error).removeprefix(f'{name}: ')}") from None
 

@@ -10,6 +10,7 @@ from tailfast._io.directories import is_hidden, natural_order, partition_of
 from tailfast._io.findings import Findings
 from tailfast._io.formats.workbook import is_workbook, read_workbook
 from tailfast._io.options import Options
+from tailfast._io.scrapes import Scrape
 from tailfast._io.source import ByteStream, decompressed
 
 MAGIC = b"PK\x03\x04"
@@ -26,8 +27,8 @@ def read_zip(
     source: ByteStream,
     options: Options,
     findings: Findings,
-    read_member: Callable[[ByteStream, Options, Findings], Iterator[Part]],
-) -> Iterator[Part]:
+    read_member: Callable[[ByteStream, Options, Findings], Iterator[Part | Scrape]],
+) -> Iterator[Part | Scrape]:
     """Yield what each member holds or, for a workbook, what a sheet holds."""
     with source.seekable_file() as file:
         try:

@@ -15,6 +15,7 @@ from tailfast._summaries.histogram import Histogram, pooled_histogram
 
 PERCENTILE_HEADER = r'(?im)^[ \t\xa0"]*Value[ \t\xa0",;]+Percentile[ \t\xa0",;]+TotalCount\b'
 
+_UNUSED = ("column", "counts", "by", "time", "labels", "where", "minus")
 _NO_ROW = re.compile(r'[\s,;"]*($|#|```|---)')
 _LOG_LEGEND = re.compile(r'\s*"?(Start)?Timestamp', re.IGNORECASE)
 _INTERVAL = re.compile(r"(?:Tag=([^,\s]*)[, ]+)?(?:[\d.eE+-]+[, ]+){3}(HIST\S+|DHIST\S+)")
@@ -24,7 +25,7 @@ def read_hgrm(
     first: Chunk, rest: Iterator[Chunk], options: Options, findings: Findings
 ) -> Iterator[Histogram]:
     """Yield a percentile table. Each row counts the values at or below its own."""
-    options.refuse("an HdrHistogram table", "column", "counts", "by", "time", "metric", "labels")
+    options.refuse("an HdrHistogram table", *_UNUSED, "metric")
     lines = numbered_lines(first, rest)
     header = next((line for _, line in lines if re.match(PERCENTILE_HEADER, line)), "")
     separator = next((mark for mark in ";," if mark in header.partition("Percentile")[0]), None)
@@ -34,6 +35,7 @@ def read_hgrm(
         if re.match(PERCENTILE_HEADER, line):
             raise ValueError(f"line {number:,} begins a second table; keep one a file")
         if _NO_ROW.match(line):
+            findings.leave_out("comment", line.lstrip().startswith("#"))
             continue
         try:
             cells = (cell.strip('" ').replace(",", ".") for cell in line.split(separator)[:3])
@@ -45,6 +47,7 @@ def read_hgrm(
         if not (last_row[0] <= value < math.inf and last_row[2] <= total and percentile <= 1):
             raise ValueError(f"line {number:,} is out of order: {line.strip()!r:.80}")
         totals[value], last_row = total, (value, percentile, total)
+        findings.used += 1
     if last_row[1] != 1:
         raise ValueError("the table is cut short: it does not reach the percentile 1")
     yield Histogram([-math.inf, *totals], list(totals.values()), cumulative=True)
@@ -54,11 +57,12 @@ def read_hlog(
     first: Chunk, rest: Iterator[Chunk], options: Options, findings: Findings
 ) -> Iterator[Histogram]:
     """Yield the sum of a log's intervals that have one tag."""
-    options.refuse("an HdrHistogram log", "column", "counts", "by", "time", "labels")
+    options.refuse("an HdrHistogram log", *_UNUSED)
     tags: dict[str, None] = {}
     layouts: dict[Layout, Counter[int]] = defaultdict(Counter)
     for number, line in numbered_lines(first, rest):
         if _NO_ROW.match(line) or _LOG_LEGEND.match(line):
+            findings.leave_out("comment", line.lstrip().startswith("#"))
             continue
         if not (interval := _INTERVAL.fullmatch(line.strip())):
             raise ValueError(f"line {number:,} is not an interval of the log: {line!r:.80}")
@@ -69,12 +73,16 @@ def read_hlog(
             except ValueError as error:
                 raise ValueError(f"line {number:,} holds {error}") from None
             layouts[layout].update(counts)
+            findings.used += 1
+        else:
+            findings.leave_out("metric")
     if not tags:
         raise ValueError("the log has no intervals")
     if not layouts or (options.metric is None and len(tags) > 1):
         raise ValueError(
             f"choose a tag with {options.spell('metric')}; the log has: {listed(tags)}"
         )
+    findings.meet_metric(options.metric or next(iter(tags)) or None)
     yield pooled_histogram([_histogram(layout, counts) for layout, counts in layouts.items()])
 
 

@@ -1,17 +1,18 @@
 """Tell a file's format from its content, whatever its name."""
 
+import itertools
 import re
 from collections.abc import Callable, Iterator
 
 from tailfast._io.batches import Part
 from tailfast._io.findings import Findings
-from tailfast._io.formats import archives, columnar, hdr
-from tailfast._io.formats.json_lines import read_json_document, read_json_lines
-from tailfast._io.formats.prometheus import read_prometheus
+from tailfast._io.formats import archives, columnar, hdr, prometheus
+from tailfast._io.formats.json.read import is_json, read_json
 from tailfast._io.options import Options
+from tailfast._io.scrapes import Scrape
 from tailfast._io.sniff.lines import read_lines
 from tailfast._io.source import ByteStream
-from tailfast._io.text import Chunk, read_chunks, without_comments_above
+from tailfast._io.text import Chunk, chunks_of, text_blocks, without_comments_above
 from tailfast._summaries import stored
 from tailfast._summaries.sketch import Sketch
 
@@ -40,35 +41,41 @@ _UNREAD = {
     rb"(?s).{1,12}\x06Result.{1,12}\x06Attack": "vegeta's own; pipe it from vegeta encode --to csv",
     rb"\0{4}[\x03-\x20]3\.\d": "the binary log of a newer Gatling; only its text log can be read",
 }
-_COMMENTS = r"\A(?:[ \t]*(?:(?://|#|```).*)?\n)*+\s*"
-_SCALAR = r'(?:-?\d[\d.eE+-]*|null|NaN|-?Infinity|"[^"]*")'
-_TEXT: dict[str, Callable[[Chunk, Iterator[Chunk], Options, Findings], Iterator[Part]]] = {
-    _COMMENTS + r'\{ *\n\s*"[^"]*"\s*:': read_json_document,
-    _COMMENTS + r'\{\s*(?:\}|"[^"]*"\s*:)': read_json_lines,
-    _COMMENTS + rf"\[\s*(?:\{{|\[\s*{_SCALAR}|{_SCALAR}\s*(?:,|\]\s*\Z))": read_json_document,
+_TEXT: dict[str, Callable[[Chunk, Iterator[Chunk], Options, Findings], Iterator[Part | Scrape]]] = {
     hdr.PERCENTILE_HEADER: hdr.read_hgrm,
     r"(?m)^#\[Histogram log format|\d[, ]D?HIST[A-Za-z0-9+/]{20}": hdr.read_hlog,
-    r'(?m)^# TYPE \S+ [a-z]+ *$|^[\w:]+_bucket\{.*le="': read_prometheus,
+    prometheus.SIGNS: prometheus.read_prometheus,
 }
 
 
-def read_source(source: ByteStream, options: Options, findings: Findings) -> Iterator[Part]:
+def read_source(
+    source: ByteStream, options: Options, findings: Findings
+) -> Iterator[Part | Scrape]:
     """Yield what one file holds."""
     if source.head.startswith(archives.MAGIC):
         return archives.read_zip(source, options, findings, _read_member)
     return _read_member(source, options, findings)
 
 
-def _read_member(source: ByteStream, options: Options, findings: Findings) -> Iterator[Part]:
+def _read_member(
+    source: ByteStream, options: Options, findings: Findings
+) -> Iterator[Part | Scrape]:
     for magic, read_binary in _BINARY.items():
         if source.head.startswith(magic):
             return read_binary(source, options, findings)
     for magic, kind in _UNREAD.items():
         if re.match(magic, source.head):
             raise ValueError(f"the file is {kind}")
-    chunks = read_chunks(source, options, findings)
+    blocks = text_blocks(source, options, findings)
+    start = next(blocks)
+    if options.pattern is None and is_json(start):
+        return read_json(start, blocks, options, findings)
+    chunks = chunks_of(itertools.chain([start], blocks))
     first = without_comments_above(next(chunks), options, findings)
     head = first.data[: 1 << 15].decode(errors="replace")
+    if b"_bucket" in first.data:  # A page with no types may have many other metrics first.
+        at = first.data.rfind(b"\n", 0, first.data.index(b"_bucket")) + 1
+        head += "\n" + first.data[at : at + (1 << 12)].decode(errors="replace")
     for pattern, read_text in _TEXT.items():
         if options.pattern is None and re.search(pattern, head):
             return read_text(first, chunks, options, findings)

@@ -1,6 +1,7 @@
 """OpenTelemetry's histogram points as edges and counts: the SDK's, protobuf's or JSON's."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -21,31 +22,56 @@ _WIDEST_SCALE = 30
 _EXPONENTIAL_FIELDS = ("zero_count", "positive", "negative", "scale")
 
 
+def is_delta(temporality: Any) -> bool:
+    """Whether each point counts only the values since the one before."""
+    return temporality in _DELTA
+
+
+class PointSeries:
+    """The points of one series that together count each value once: `closed` and `running`."""
+
+    def __init__(self) -> None:
+        self.closed: list[Any] = []  # Deltas, and the last totals before a restart.
+        self._totals: dict[int, Any] = {}
+
+    @property
+    def running(self) -> list[Any]:
+        """The latest running totals since each start."""
+        return list(self._totals.values())
+
+    def add(self, point: Any, temporality: Any) -> None:
+        """Take the next point."""
+        if int(field_of(point, "flags", 0)) & _NO_RECORDED_VALUE:
+            return
+        if is_delta(temporality):
+            self.closed.append(point)
+            return
+        # Running totals share their start until a restart. Each delta has a start of its own.
+        start = _time(point, "start_time_unix_nano")
+        if (last := self._totals.get(start)) is not None:
+            if not start and temporality not in _CUMULATIVE:
+                raise ValueError(
+                    "points with no start time may be deltas or running totals; pass their "
+                    "metrics, or read each and use a + b or later - earlier"
+                )
+            if _time(point, "time_unix_nano") < _time(last, "time_unix_nano"):
+                return
+            if _count(point) < _count(last):
+                self.closed.append(last)  # A restart that kept the start time, or has none.
+        self._totals[start] = point
+
+
 def opentelemetry_buckets(source: Any) -> list[Buckets]:
     """Return histograms that together count each value once, from points or their metrics."""
     items = source if isinstance(source, list | tuple) else [source]
     if len(names := {field_of(item, "name") for item in items} - {None}) > 1:
         raise ValueError(f"these are different metrics: {', '.join(sorted(names))}; pass only one")
     found = [pair for item in items for pair in _points(item)]
-    deltas: list[Any] = []
-    totals: dict[tuple[str, int], Any] = {}
+    series: dict[str, PointSeries] = defaultdict(PointSeries)
     for point, temporality in sorted(found, key=lambda pair: _time(pair[0], "time_unix_nano")):
-        if int(field_of(point, "flags", 0)) & _NO_RECORDED_VALUE:
-            continue
-        if temporality in _DELTA:
-            deltas.append(point)
-            continue
-        # Running totals share their start until a restart. Each delta has a start of its own.
-        run = _series(point), _time(point, "start_time_unix_nano")
-        if run in totals and not run[1] and temporality not in _CUMULATIVE:
-            raise ValueError(
-                "points with no start time may be deltas or running totals; pass their metrics, "
-                "or read each and use a + b or later - earlier"
-            )
-        if run in totals and _count(point) < _count(totals[run]):
-            deltas.append(totals[run])  # A restart that kept the start time, or has none.
-        totals[run] = point
-    return list(map(_buckets, [*deltas, *totals.values()])) or [around_zero(0, 0, 0, [])]
+        series[_series(point)].add(point, temporality)
+    points = [point for one in series.values() for point in (*one.closed, *one.running)]
+    return list(map(point_buckets, points)) or [around_zero(0, 0, 0, [])]
 
 
 def _points(item: Any) -> Iterator[tuple[Any, Any]]:
@@ -81,7 +107,8 @@ def _counts(holder: Any) -> list[float]:
     return list(map(as_count, field_of(holder, "bucket_counts", ())))
 
 
-def _buckets(point: Any) -> Buckets:
+def point_buckets(point: Any) -> Buckets:
+    """Return the edges and counts of one point."""
     if all(field_of(point, name) is None for name in _EXPONENTIAL_FIELDS):
         if not (counts := _counts(point)):
             raise ValueError("the point has no buckets; record a histogram with bucket boundaries")

@@ -19,6 +19,8 @@ from tailfast._summaries.buckets.libraries import (
     joined,
 )
 
+BUCKET_LABELS = ("le", "vmrange")
+
 _CUSTOM_SCHEMA = -53
 _SCHEMAS = range(-9, 53)  # Those set aside for exponential buckets; -4 to 8 are in use.
 
@@ -44,7 +46,21 @@ def prometheus_buckets(source: Any, labels: Mapping[str, str] | None) -> tuple[F
             ) from None
     if isinstance(source, Mapping) and source.keys() & {"buckets", "count"}:
         return *_listed(source), False
+    if isinstance(source, Mapping) and any("..." in str(label) for label in source):
+        return *_vmranges(source), False
     return *_classic(source), True
+
+
+def _vmranges(source: Mapping[str, Any]) -> Buckets:
+    """Read VictoriaMetrics's buckets, which name both ends and count only their own values."""
+    ranges = []
+    for label, count in source.items():
+        try:
+            low, high = map(float, str(label).split("..."))
+        except ValueError:
+            raise ValueError(f"{label!r:.60} is no vmrange, such as '1e-01...1.136e-01'") from None
+        ranges.append(Range(low, high, as_count(count)))
+    return joined(ranges)
 
 
 def _classic(source: Any) -> Buckets:

@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from tailfast._io.conditions import Condition
 from tests.support import pareto
 
 
@@ -70,13 +71,13 @@ def test_a_field_may_first_appear_far_down(values):
     [
         (lines({"a": 1, "b": {"c": 2}}), "numeric ones are: a, b.c"),
         (lines({"a": 1}, {"a": True}), "line 2: True"),
-        (lines({"a": 1}, {"a": [2]}), r"line 2: \[2"),
+        (lines({"a": 1}, {"a": {"b": "c"}}), r"line 2: .{'b'"),
         (lines({"a": 1}, [2]), "line 2 is not a JSON object"),
         ("[1, 2]\n[3, 4]", "objects, or one array"),
         (lines({"n": 1, "size": "2 KB"}), "numeric ones are: n, size"),
         (lines({"n": 2, "ms": [1, 2]}, {"n": 1, "ms": [3]}), "numeric ones are: n, ms"),
         (lines({"t": 12, "unit": "ms"}, {"t": 1.5, "unit": "s"}), "several units"),
-        ('{"a": 1}\n{"a": 2', "line 2 is not valid JSON"),
+        ('{"a": 1}\n{"a": 2\n', "line 2 is not valid JSON"),
         ('{"a":' * 200 + "1" + "}" * 200, "deeper than 100"),
         ('{"a":' * 200_000 + "1" + "}" * 200_000, "deeper than 100"),
     ],
@@ -85,3 +86,35 @@ def test_a_field_may_first_appear_far_down(values):
 def test_refusals(values, content, message):
     with pytest.raises(ValueError, match=message):
         values(content)
+
+
+def test_an_unfinished_last_line_is_left_out_and_comments_are_counted(reader):
+    read = reader('/* a\n b */\n-- c\n{"a": 1}\n# d\n{"a": 2')
+    assert read.sample().tolist() == [1]
+    assert read.findings.left_out == {"comment": 4, "unfinished": 1}
+
+
+@pytest.mark.parametrize("form", [lines, lambda *records: json.dumps(records)])
+def test_where(values, form):
+    content = form(
+        {"ms": 1, "ok": True, "load": 1.234, "id": 2**53 + 1, "at": 1741942800},
+        {"ms": 2, "ok": False, "load": 999, "id": 2**53, "at": 1741942801},
+        {"ms": 3, "at": 1741942802},
+    )
+    for test, kept in [
+        ("ok=true", [1]),
+        ("ok!=true", [2, 3]),
+        ("load<2", [1]),
+        (f"id={2**53}", [2]),
+        ("id=", [3]),
+        ("at>2025-03-14T09:00Z", [2, 3]),
+    ]:
+        assert values(content, column="ms", where=(Condition.parse(test),)) == kept
+
+
+@pytest.mark.usefixtures("small_chunks")
+def test_a_condition_may_name_a_late_field_but_not_a_misspelt_one(values):
+    content = lines(*[{"ms": 1}] * 1500, {"ms": 2, "error": "x"})
+    assert values(content, where=(Condition.parse("error=x"),)) == [2]
+    with pytest.raises(ValueError, match="no record has the field 'eror'"):
+        values(content, where=(Condition.parse("eror!=x"),))

@@ -1,0 +1,172 @@
+"""Which fields of the records to read, and their cells as batches."""
+
+import itertools
+import json
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from tailfast._io import spelling
+from tailfast._io.batches import Batch, Batcher
+from tailfast._io.cells import Cells, Place, distinct, floats, kept, kept_place
+from tailfast._io.findings import Findings
+from tailfast._io.formats.json.outline import SAMPLE, Outline
+from tailfast._io.formats.json.paths import Columns, Path
+from tailfast._io.formats.json.tools import Tool, ending_in
+from tailfast._io.options import Options
+from tailfast._io.selection import find, is_position, kind_columns, listed, select
+
+
+class Fields:
+    """The chosen fields of one file. Unless it `is_whole`, some may lie beyond the `outline`."""
+
+    def __init__(
+        self,
+        outline: Outline,
+        tool: Tool | None,
+        options: Options,
+        findings: Findings,
+        *,
+        is_whole: bool,
+    ) -> None:
+        self.outline, self._tool, self._findings = outline, tool or Tool(()), findings
+        self._names, self._paths = list(outline.names), list(outline.paths)
+        default = self._field(*self._tool.schema.values)
+        if tool is not None:
+            options = self._in_own_terms(options, default)
+            if options.column is None and default is None and tool.advice:
+                raise ValueError(tool.advice)
+        self._conditions, self.has_hook = options.conditions, bool(self._tool.hook)
+        self._unseen = {} if is_whole else self._add_unseen(options)
+        chosen = self._choose(options, default)
+        self.paths: dict[str, Path] = {"column": ()} | {
+            r: self._paths[i] for r, i in chosen.items()
+        }
+        names = {role: self._names[i] for role, i in chosen.items()}
+        self.batcher = Batcher(names, options, findings, self._units(names, options, default))
+
+    def _field(self, *ends: str, near: str | None = None) -> str | None:
+        """Return the first field that is named by how it ends; of several, the nearest."""
+
+        def distance(name: str) -> tuple[int, int]:
+            pairs = zip(name.split("."), (near or "").split("."), strict=False)
+            return -len(list(itertools.takewhile(lambda p: p[0] == p[1], pairs))), len(name)
+
+        found = next(filter(None, (ending_in(end, self._names) for end in ends)), None)
+        return min(found, key=distance) if found else None
+
+    def _in_own_terms(self, options: Options, default: str | None) -> Options:
+        schema = self._tool.schema
+        aliases = {
+            name: [own]
+            for name in options.wanted.values()
+            if not is_position(name)
+            and (own := self._field(*schema.aliases.get(name, ()), name, near=default))
+        }
+        options = schema._replace(aliases=aliases).applied(self._names, options)
+        return replace(options, decimal=options.decimal or ".")
+
+    def _add_unseen(self, options: Options) -> dict[str, str]:
+        """Take a field that was asked for to first appear further on."""
+        unseen = {r: n for r, n in options.wanted.items() if find(n, self._names) is None}
+        for name in dict.fromkeys(unseen.values()):
+            self._names.append(name)
+            self._paths.append(tuple(name.split(".")))
+        return unseen
+
+    def _choose(self, options: Options, default: str | None) -> dict[str, int]:
+        first_cells = [
+            [
+                spelling.tidy(_as_text(cell) or "")
+                for cell in cells[:SAMPLE]
+                if type(cell) is not list
+            ]
+            for cells in (self.outline.cells.get(path, []) for path in self._paths)
+        ]
+        numeric = [] if default or options.column else self.outline.numeric()
+        plain = replace(options, metric=None)
+        chosen = select(self._names, numeric, plain, self._findings, first_cells, default)
+        path = self._paths[value := chosen["column"]]
+        if not (options.column or default) and self.outline.holds_tuples(path):
+            raise ValueError(
+                f"each {self._names[value]!r:.60} is a short array, which may hold unlike "
+                f"things; if all are values, pass {options.spell('column', self._names[value])}"
+            )
+        # What says which metric or unit a value has stands beside it, or in an object around it.
+        near = [i for i, own in enumerate(self._paths) if own[:-1] == path[: len(own) - 1]]
+        ends = [re.sub("values$", "value", self._paths[i][-1]) for i in near]
+        kinds = kind_columns(ends, near.index(value), [first_cells[i] for i in near], options)
+        chosen = {role: near[i] for role, i in kinds.items()} | chosen
+        # Summaries of each metric, such as their means, may well be one sample.
+        is_single = self._names[value] == default or default is None or options.metric is not None
+        if is_single and self._tool.metric and (name := self._field(self._tool.metric)):
+            chosen["metric"] = self._names.index(name)
+        if "metric" not in chosen:
+            options.refuse("a table with no column of metrics", "metric")
+        if self._tool.only:
+            chosen["only"] = self._names.index(str(self._field(self._tool.only[0])))
+        return chosen
+
+    def _units(
+        self, names: dict[str, str], options: Options, default: str | None
+    ) -> dict[str, str]:
+        known = self._tool.schema.units
+        units = {**known, **{self._field(end) or end: unit for end, unit in known.items()}}
+        if options.metric and options.metric in known and names["column"] == default:
+            units[names["column"]] = known[options.metric]
+        return units
+
+    def cells(self, columns: Columns) -> dict[str, Cells]:
+        """Convert what `exact_decoder` made of each path."""
+        return {
+            role: self._converted(role, cells)
+            for role, cells in zip(self.paths, columns, strict=True)
+        }
+
+    def _converted(self, role: str, cells: list[Any]) -> Cells:
+        kinds, test = set(map(type, cells)) - {type(None)}, self._conditions.get(role)
+        if role in self.batcher.numbers or (test and kinds == {bytes} and _are_amounts(cells)):
+            if kinds <= {bytes}:
+                return floats(np.array([float(cell or "nan") for cell in cells]))
+            return list(map(_as_number, cells))
+        return cells if kinds <= {str} else list(map(_as_text, cells))
+
+    def batch(self, cells: dict[str, Cells], place: Place) -> Batch:
+        """Convert the cells of each role."""
+        if self._tool.only:
+            found, codes = distinct(cells["only"])
+            mask = np.array([cell == self._tool.only[1] for cell in found], bool)[codes]
+            self._findings.leave_out("unmatched", np.count_nonzero(~mask))
+            cells = {role: kept(own, mask) for role, own in cells.items()}
+            place = kept_place(place, mask)
+        for role in list(self._unseen):
+            if any(cell is not None for cell in distinct(cells[role])[0]):
+                del self._unseen[role]
+        return self.batcher.batch(cells, place)
+
+    def check_found(self) -> None:
+        """At the end of the file, refuse a field that no record had."""
+        for role, name in self._unseen.items():
+            wanted = f"a number in {name!r}" if role == "column" else f"the field {name!r}"
+            raise ValueError(
+                f"no record has {wanted}; the fields are: {listed(self.outline.names)}"
+            )
+
+
+def _are_amounts(cells: list[bytes | None]) -> bool:
+    """Whether numbers are not all whole. Identifiers have more digits than a float."""
+    return not b"".join(filter(None, cells)).replace(b"-", b"").isdigit()
+
+
+def _as_number(cell: Any) -> Any:
+    if type(cell) is bytes:
+        return float(cell)
+    return _as_text(cell) if type(cell) in (dict, list) else cell
+
+
+def _as_text(cell: Any) -> str | None:
+    if type(cell) in (dict, list):
+        return str(json.loads(json.dumps(cell, default=bytes.decode)))
+    return None if cell is None else cell.decode() if type(cell) is bytes else str(cell)

@@ -1,0 +1,114 @@
+"""A look at some of a JSON file: which fields it has, and some cells of each."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from typing import Any
+
+from tailfast._io import spelling
+from tailfast._io.formats.json.paths import Path, as_record
+from tailfast._io.formats.json.scanner import MAX_DEPTH, CutShort, Items, Members, Scanner
+
+SAMPLE = 1000
+
+_MOST_ITEMS = 5000
+_MOST_MEMBERS = 20_000
+_LONGEST_TUPLE = 3
+
+
+def shortened(scanner: Scanner, *, may_be_cut: bool) -> list[Any]:
+    """Return the outermost values, with only the first items of each long array."""
+    values: list[Any] = []
+    with suppress(*[CutShort] * may_be_cut):
+        _fill(values, Items(scanner.runs()))
+    return values
+
+
+def _fill(into: Any, value: Any) -> None:
+    """Fill in place, so that what was read is kept if the text then ends."""
+    if isinstance(value, Members):
+        for name, member in itertools.islice(value.parts, _MOST_MEMBERS):
+            into[name] = _emptied(member)
+            _fill(into[name], member)
+    elif isinstance(value, Items):
+        for run in value.parts:
+            into += map(_emptied, run)
+            _fill(into[-1], run[-1])
+            if len(into) >= SAMPLE or (len(into) > 1 and into[-1] is not run[-1]):
+                break
+
+
+def _emptied(value: Any) -> Any:
+    return {} if isinstance(value, Members) else [] if isinstance(value, Items) else value
+
+
+class Outline:
+    """The fields of some records. Those within arrays follow those outside, level by level.
+
+    An array is also a field itself. Of a `lone` record, the arrays are the columns, and come first.
+    """
+
+    def __init__(self, records: list[Any], *, is_lone: bool = False) -> None:
+        self.cells: dict[Path, list[Any]] = {}
+        self.is_partial = False  # Some items were not looked at.
+        self._levels: list[list[Path]] = []
+        nodes: list[tuple[Path, Any]] = [((), record) for record in records]
+        while nodes and len(self._levels) < MAX_DEPTH:
+            level: dict[Path, list[Any]] = {}
+            for path, node in nodes:
+                _add_leaves(node, path, level)
+            self._levels.append(list(level))
+            for path, cells in level.items():
+                self.cells.setdefault(path, []).extend(cells)
+            nodes = list(_items(level))
+            self.is_partial |= len(nodes) >= _MOST_ITEMS
+        self._outer = self._levels.pop(0) if is_lone and len(self._levels) > 1 else []
+        self.is_lone, self.size = is_lone, len(records)
+        self.paths = list(dict.fromkeys(itertools.chain(*self._levels, self._outer)))
+        self.names = [".".join(path) for path in self.paths]
+
+    def numeric(self) -> list[int]:
+        """Return the fields that may be the values. One on the first level hides those within."""
+        levels = [
+            [path for path in level if _may_be_numeric(self.cells[path])] for level in self._levels
+        ]
+        first = next(filter(None, levels), [])
+        found = set(first if len(first) == 1 else itertools.chain(*levels))
+        return [i for i, path in enumerate(self.paths) if path in found]
+
+    def holds_tuples(self, path: Path) -> bool:
+        """Whether the arrays of a field are all so short that each may be a time and a value."""
+        sizes = [len(cell) for cell in self.cells[path] if type(cell) is list]
+        return len(sizes) > 1 and 1 < min(sizes) == max(sizes) <= _LONGEST_TUPLE
+
+    def is_in_array(self, path: Path) -> bool:
+        """Whether an array lies on the way to a field, or at its end."""
+        ways = (self.cells.get(path[:end], ()) for end in range(1, len(path) + 1))
+        return any(list in set(map(type, cells)) for cells in ways)
+
+
+def _add_leaves(node: Any, path: Path, level: dict[Path, list[Any]]) -> None:
+    if len(path) > MAX_DEPTH:
+        raise ValueError(f"the field {path[0]!r:.60} nests deeper than {MAX_DEPTH} levels")
+    if type(node) is dict:
+        for name, inner in node.items():
+            _add_leaves(inner, (*path, name), level)
+    else:
+        level.setdefault(path, []).append(node)
+
+
+def _items(level: dict[Path, list[Any]]) -> Iterator[tuple[Path, Any]]:
+    """Yield the items of a level's arrays, the first of each before the second of any."""
+    columns = []
+    for path, cells in level.items():
+        items = itertools.chain.from_iterable(cell for cell in cells if type(cell) is list)
+        columns.append([(path, as_record(item)) for item in itertools.islice(items, _MOST_ITEMS)])
+    return filter(None, itertools.chain(*itertools.zip_longest(*filter(None, columns))))
+
+
+def _may_be_numeric(cells: Iterable[Any]) -> bool:
+    cells = [cell[0] if type(cell) is list and cell else cell for cell in cells]
+    if bytes in set(map(type, cells)):
+        return True
+    texts = [spelling.tidy(cell) for cell in cells[:SAMPLE] if type(cell) is str]
+    return 10 * sum(map(spelling.is_amount, texts)) > len(texts)

@@ -1,0 +1,71 @@
+"""Tell JSON from other text, and its kinds from one another."""
+
+import itertools
+import re
+from collections.abc import Iterator
+
+from tailfast._io.batches import Part
+from tailfast._io.findings import Findings
+from tailfast._io.formats.json import otlp, prometheus_api
+from tailfast._io.formats.json.document import outline_of, read_document
+from tailfast._io.formats.json.lines import read_lines, record_in
+from tailfast._io.formats.json.scanner import exact_decoder
+from tailfast._io.options import Options
+from tailfast._io.scrapes import Scrape
+from tailfast._io.text import chunks_of, opening_comments, plain_lines
+
+_SCALAR = rb'(?:-?\d[\d.eE+-]*|null|NaN|-?Infinity|"[^"]*")'
+_BLANK = rb"(?:\s|(?://|#).*\n|/\*.*?\*/)*+"
+_START = re.compile(
+    rb'\s*(?:\{_(?:\}|"[^"]*"\s*:)|\[_(?:\{|\[\s*S|S\s*(?:,|\]\s*\Z)))'.replace(
+        b"_", _BLANK
+    ).replace(b"S", _SCALAR)
+)
+
+
+def is_json(start: bytes) -> bool:
+    """Whether the first block of a text, past any comments, begins an object or an array."""
+    if b"{" not in start and b"[" not in start:
+        return False
+    start = plain_lines(start)
+    return bool(_START.match(start, opening_comments(start)))
+
+
+def read_json(
+    start: bytes, blocks: Iterator[bytes], options: Options, findings: Findings
+) -> Iterator[Part | Scrape]:
+    """Yield the values or the histograms that a JSON text holds."""
+    start += next(blocks, b"")
+    more = next(blocks, None)
+    rest = None if more is None else itertools.chain([more], blocks)
+    start = _without_comments(start, findings)
+    everything = itertools.chain([start], rest or ())
+    first_line = _first_of_several_lines(start)
+    outline = outline_of(iter([first_line or start]), None, may_be_cut=rest is not None)
+    if prometheus_api.is_answer(outline, options):
+        return prometheus_api.read_answer(everything)
+    if path := otlp.metrics_path(outline, options):
+        return otlp.read_metrics(everything, path, options)
+    if first_line:
+        return read_lines(chunks_of(everything), options, findings)
+    return read_document(start, rest, outline, options, findings)
+
+
+def _without_comments(start: bytes, findings: Findings) -> bytes:
+    end = b"\r" * start.endswith(b"\r")  # It may be half of a line end.
+    start = plain_lines(start.removesuffix(end)) + end
+    comments = start[: opening_comments(start)]
+    findings.leave_out("comment", sum(bool(line.strip()) for line in comments.splitlines()))
+    return b"\n" * comments.count(b"\n") + start[len(comments) :]
+
+
+def _first_of_several_lines(start: bytes) -> bytes | None:
+    """Return the first line, if it is a whole object and more follows."""
+    line, _, others = start.lstrip().partition(b"\n")
+    if not line.startswith(b"{") or not others.strip():
+        return None
+    try:
+        record_in(line.decode(errors="backslashreplace"), exact_decoder())
+    except (ValueError, RecursionError):
+        return None
+    return line
