@@ -35,6 +35,7 @@ class Metric:
 class Scrape:
     """A file's histograms by their names. The answer to a query may have the name ""."""
 
+    source: str  # What the report calls the file.
     metrics: dict[str, Metric]
     others: int = 0  # Series of other kinds, such as counters.
 
@@ -99,6 +100,7 @@ def _histograms_of(
 
 def _account(scrape: Scrape, name: str, used: int, findings: Findings) -> None:
     findings.used, findings.row_noun = findings.used + used, "series"
+    findings.source = findings.source or scrape.source
     findings.remarks += scrape.metrics[name].notes
     findings.leave_out("where", len(scrape.metrics[name].series) - used)
     others = (metric for other, metric in scrape.metrics.items() if other != name)

@@ -122,3 +122,11 @@ def test_older_logs_have_the_totals_that_the_java_library_asserts(name, n, large
     log = read(shared_file(f"data/{name}"))
     assert log.n == n
     assert log.edges[-2] < largest < log.edges[-1]
+
+
+def test_vegetas_plot_names_its_unit(reader):
+    head = "Value(ms)  Percentile  TotalCount  1/(1-Percentile)\n"
+    read = reader(head + "0.5 0 0 1\n2 0.5 50 2\n8 1 100 10000000\n", unit="us")
+    found = read.sample()
+    assert (found.edges[1:].tolist(), found.counts.tolist()) == ([500, 2000, 8000], [0, 50, 50])
+    assert (read.findings.unit, read.findings.used) == ("us", 3)

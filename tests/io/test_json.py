@@ -118,3 +118,8 @@ def test_a_condition_may_name_a_late_field_but_not_a_misspelt_one(values):
     assert values(content, where=(Condition.parse("error=x"),)) == [2]
     with pytest.raises(ValueError, match="no record has the field 'eror'"):
         values(content, where=(Condition.parse("eror!=x"),))
+
+
+@pytest.mark.parametrize("line", ["[0,010s][info][gc] took=5", "[1741942800.1] 64 bytes took=5"])
+def test_a_log_that_begins_with_a_bracket_is_no_array(values, line):
+    assert values(f"{line}\n" * 3, column="took") == [5] * 3

@@ -5,6 +5,9 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
+import numpy as np
+
+from tailfast._io import spelling
 from tailfast._io.findings import Findings
 from tailfast._io.formats.hdr_encoding import Layout, decode
 from tailfast._io.options import Options
@@ -13,7 +16,10 @@ from tailfast._io.text import Chunk, numbered_lines
 from tailfast._summaries.buckets.libraries import Range, whole_number_buckets
 from tailfast._summaries.histogram import Histogram, pooled_histogram
 
-PERCENTILE_HEADER = r'(?im)^[ \t\xa0"]*Value[ \t\xa0",;]+Percentile[ \t\xa0",;]+TotalCount\b'
+PERCENTILE_HEADER = (
+    r'(?im)^[ \t\xa0"]*Value(?: ?\((?P<unit>\w+)\))?'
+    r'[ \t\xa0",;]+Percentile[ \t\xa0",;]+TotalCount\b'
+)
 
 _UNUSED = ("column", "counts", "by", "time", "labels", "where", "minus")
 _NO_ROW = re.compile(r'[\s,;"]*($|#|```|---)')
@@ -50,7 +56,13 @@ def read_hgrm(
         findings.used += 1
     if last_row[1] != 1:
         raise ValueError("the table is cut short: it does not reach the percentile 1")
-    yield Histogram([-math.inf, *totals], list(totals.values()), cumulative=True)
+    named = re.match(PERCENTILE_HEADER, header)
+    stated = spelling.UNITS.get(named["unit"] or "") if named else None  # vegeta names one.
+    findings.meet_metric(None, unit := options.unit or stated)
+    findings.source = findings.source or "an HdrHistogram table"
+    edges = np.array([-math.inf, *totals])
+    edges = spelling.rescale(edges, stated, unit) if stated and unit else edges
+    yield Histogram(edges, list(totals.values()), cumulative=True)
 
 
 def read_hlog(
@@ -82,7 +94,8 @@ def read_hlog(
         raise ValueError(
             f"choose a tag with {options.spell('metric')}; the log has: {listed(tags)}"
         )
-    findings.meet_metric(options.metric or next(iter(tags)) or None)
+    findings.meet_metric(options.metric or next(iter(tags)) or None, options.unit)
+    findings.source, findings.row_noun = findings.source or "an HdrHistogram log", "intervals"
     yield pooled_histogram([_histogram(layout, counts) for layout, counts in layouts.items()])
 
 

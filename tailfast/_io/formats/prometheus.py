@@ -131,7 +131,8 @@ class _Page:
                 + f"; it seems cut short, as {sign}" * bool(sign)
             )
         own = {f"{name}_{end}" for name in metrics for end in ("sum", "count", "created")}
-        return Scrape(metrics, sum(n for name, n in self._others.items() if name not in own))
+        others = sum(count for name, count in self._others.items() if name not in own)
+        return Scrape("a Prometheus scrape", metrics, others)
 
     def _sign_of_truncation(self, *, is_cut: bool) -> str | None:
         if self._has_ended:

@@ -35,6 +35,7 @@ class Fields:
         self._names, self._paths = list(outline.names), list(outline.paths)
         default = self._field(*self._tool.schema.values)
         if tool is not None:
+            tool.schema.announce(findings)
             options = self._in_own_terms(options, default)
             if options.column is None and default is None and tool.advice:
                 raise ValueError(tool.advice)

@@ -121,7 +121,7 @@ class _Histograms:
     def scrape(self) -> Scrape:
         if not self._metrics:
             raise ValueError("the export has no histogram; sums, gauges and summaries show no tail")
-        return Scrape(self._metrics, len(self._others))
+        return Scrape("an OTLP export", self._metrics, len(self._others))
 
 
 def _labels(attributes: dict[str, Any]) -> Labels:

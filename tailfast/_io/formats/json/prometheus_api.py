@@ -99,7 +99,7 @@ class _Answer:
                 metric.are_totals = bool(name) or None
             metric.unit, metric.notes = unit_of(None, name), metric.notes + notes
             metrics[name] = metric
-        return Scrape(metrics, self._others)
+        return Scrape("Prometheus's answer", metrics, self._others)
 
 
 def _histogram(native: dict[str, Any]) -> Histogram:

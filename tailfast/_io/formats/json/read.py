@@ -21,6 +21,7 @@ _START = re.compile(
         b"_", _BLANK
     ).replace(b"S", _SCALAR)
 )
+_LOG_LINE = re.compile(rb"\s*\[\d+,\d+\w*\][ \t]*[\w\[]")  # An uptime with a decimal comma.
 
 
 def is_json(start: bytes) -> bool:
@@ -28,7 +29,8 @@ def is_json(start: bytes) -> bool:
     if b"{" not in start and b"[" not in start:
         return False
     start = plain_lines(start)
-    return bool(_START.match(start, opening_comments(start)))
+    at = opening_comments(start)
+    return bool(_START.match(start, at)) and not _LOG_LINE.match(start, at)
 
 
 def read_json(

@@ -52,7 +52,9 @@ _ZEEK = ZEEK._replace(units={**ZEEK.units, "duration": "s", "rtt": "s"})
 TOOLS = [
     Tool(  # k6 run --out json
         ["metric", "type", "data.time", "data.value"],
-        Schema(["data.value"], K6_UNITS, {"path": ["url"]}, metric="http_req_duration"),
+        Schema(
+            "k6's results", ["data.value"], K6_UNITS, {"path": ["url"]}, metric="http_req_duration"
+        ),
         metric="metric",
         only=("type", "Point"),
     ),
@@ -66,6 +68,7 @@ TOOLS = [
     Tool(  # vegeta encode
         ["code", "timestamp", "latency", "bytes_out", "bytes_in"],
         Schema(
+            "vegeta's results",
             ["latency"],
             {"latency": "ns", "bytes_in": "bytes", "bytes_out": "bytes"},
             {"time": ["timestamp"], "status": ["code"], "bytes": ["bytes_in"], "path": ["url"]},
@@ -77,12 +80,18 @@ TOOLS = [
     ),
     Tool(  # ghz --format json
         ["rps", "fastest", "slowest", "average"],
-        Schema(["details.latency"], {"details.latency": "ns"}, {"time": ["details.timestamp"]}),
+        Schema(
+            "ghz's results",
+            ["details.latency"],
+            {"details.latency": "ns"},
+            {"time": ["details.timestamp"]},
+        ),
         advice="this report of ghz has no details, which are its single calls",
     ),
     Tool(  # hyperfine --export-json
         ["results.command", "results.times"],
         Schema(
+            "hyperfine's results",
             ["results.times"],
             {"results.times": "s", "results.memory_usage_byte": "bytes"},
             {"status": ["exit_codes"]},
@@ -91,16 +100,23 @@ TOOLS = [
     ),
     Tool(  # pytest --benchmark-json
         ["benchmarks.name", "benchmarks.stats.rounds"],
-        Schema(["benchmarks.stats.data"], {"benchmarks.stats.data": "s"}),
+        Schema(
+            "pytest-benchmark's results", ["benchmarks.stats.data"], {"benchmarks.stats.data": "s"}
+        ),
         metric="benchmarks.name",
         advice="the single rounds were not saved; run pytest with --benchmark-json=FILE or "
         "--benchmark-save-data",
     ),
     *(Tool(["ts", sign], _ZEEK) for sign in ("id.orig_h", "fuid")),
     *(
-        Tool(  # OTLP's spans
+        Tool(
             [f"spans.{start}"],
-            Schema(["spans.duration"], {"spans.duration": "ns"}, {"time": [start], **_SPAN_NAMES}),
+            Schema(
+                "OTLP spans",
+                ["spans.duration"],
+                {"spans.duration": "ns"},
+                {"time": [start], **_SPAN_NAMES},
+            ),
             hook=_with_duration,
             whole=["spans"],
         )
@@ -108,7 +124,7 @@ TOOLS = [
     ),
     Tool(  # Prometheus's answer, if it has no buckets.
         ["data.resultType"],
-        Schema(aliases={"value": ["values.2"], "time": ["values.1"]}),
+        Schema("Prometheus's answer", aliases={"value": ["values.2"], "time": ["values.1"]}),
         metric="metric.__name__",
         hook=_with_points,
         advice="no series in Prometheus's answer has buckets; keep their label, as in "
