@@ -18,10 +18,7 @@ RUNTIME = "runtime"  # Cython's own helpers, which would be most of every module
 # No -march: src/simd names its instruction sets function by function. No fused multiply-add
 # either, so that a result does not depend on the processor.
 FLAGS = ["-O3", "-g0", "-ffp-contract=off"]
-FLAGS += [
-    "-fno-math-errno",
-    "-fno-trapping-math",
-]  # So that roots and choices vectorise.
+FLAGS += ["-fno-math-errno", "-fno-trapping-math"]  # So that roots and choices vectorise.
 if sys.platform == "win32":
     FLAGS = ["/O2"]
 SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow"] if SANITIZED else []

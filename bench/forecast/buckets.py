@@ -6,7 +6,8 @@ from scipy import special
 from bench.forecast.laws import level_at, random_law
 from bench.forecast.learning import MEDIAN, SCORES, pinball_slope, train
 from bench.forecast.observations import observe
-from tailfast._kernels.forecast import BUCKET_EXAMPLE, BUCKET_PIECES, Network
+from tailfast._kernels.examples import BUCKET_EXAMPLE, BUCKET_PIECES, bucket_example
+from tailfast._kernels.forecast import Network
 
 WIDTHS = [40, 32, SCORES.size + 1]
 EXAMPLE = np.dtype(
@@ -26,7 +27,7 @@ def examples(rng, count):
             seen = observe(rng, law, unread, bucketed_share=0.75, deepest=np.inf)
             cells = min(seen.cells, 8) if seen.cells < 60 and rng.random() < 0.5 else seen.cells
             for cell in rng.choice(cells, min(cells, _CELLS_A_SAMPLE), replace=False):
-                if size < count and seen.evidence.bucket_example(cell, asked):
+                if size < count and bucket_example(seen.evidence, cell, asked):
                     inputs, lower, upper, depths = asked[0]
                     truth = np.log(seen.rounding(np.exp(level_at(law, depths.T))) + 1e-300)
                     way_up = np.clip((truth - lower) / (upper - lower), 2e-3, 1 - 2e-3)

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import stats
 
-from tailfast._kernels.forecast import TABULATED_SCORES
+from tailfast._kernels.knots import TABULATED_SCORES
 
 SCORES = TABULATED_SCORES.astype("f4")
 MEDIAN = SCORES.size // 2

@@ -6,7 +6,8 @@ from scipy import special
 from bench.forecast.laws import level_at, random_law
 from bench.forecast.learning import MEDIAN, SCORES, pinball_slope, train
 from bench.forecast.observations import observe
-from tailfast._kernels.forecast import KNOT_RANKS, LINE_RANKS, LINE_WIDTHS, TAIL_EXAMPLE
+from tailfast._kernels.examples import TAIL_EXAMPLE, tail_example
+from tailfast._kernels.knots import KNOT_RANKS, LINE_RANKS, LINE_WIDTHS
 
 RISES, LINES = KNOT_RANKS.size - 1, LINE_RANKS.size
 WIDTHS = [136, 104, RISES * SCORES.size + SCORES.size + LINES + 1]
@@ -38,7 +39,7 @@ def examples(rng, count, buckets):
         if row % _SAMPLES_A_LAW == 0:
             law = random_law(rng)
         seen = observe(rng, law, buckets, BUCKETED_SHARE, deepest=1.2 * LINE_RANKS[-1])
-        seen.evidence.tail_example(asked[row : row + 1])
+        tail_example(seen.evidence, asked[row : row + 1])
         truths[row] = np.exp(level_at(law, asked["depth"][row] - log_ranks))
         if seen.rounding.tick:
             at_knots, at_lines = truths[row, : RISES + 1], truths[row, RISES + 1 :]
@@ -53,7 +54,7 @@ def examples(rng, count, buckets):
 
 
 def loss_slope(outputs, batch):
-    """Follow `predict` in src/fit/forecast.pyx forwards, and then the loss's slope backwards.
+    """Follow `predict` in src/fit/knots.pyx forwards, and then the loss's slope backwards.
 
     Arrays have the axes knot or line, score and example.
     """

@@ -1,11 +1,13 @@
 """The flags for a fit of each group or window, and the table that they ask for."""
 
 import argparse
-from collections.abc import Callable
+import dataclasses
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tailfast._analysis.fitting import Plan
 from tailfast._analysis.groups import Groups
 from tailfast._analysis.panes import Windows
 from tailfast._cli.failures import UsageError, as_flags, checking_flags, keywords_are_flags
@@ -13,7 +15,7 @@ from tailfast._cli.method import plan_of
 from tailfast._cli.output import print_notes
 from tailfast._cli.reading import LastWins, open_reader
 from tailfast._results.table import ResultTable, Row
-from tailfast._results.tabulation import tabulate
+from tailfast._results.tabulation import as_quantiles, tabulate
 from tailfast._summaries.histogram import Histogram, pooled_histogram
 
 if TYPE_CHECKING:
@@ -38,12 +40,16 @@ def wants_table(flags: argparse.Namespace) -> bool:
 
 
 def table_of(
-    flags: argparse.Namespace, watch: "Callable[[Batch], None] | None" = None
+    flags: argparse.Namespace,
+    watch: "Callable[[Batch], None] | None" = None,
+    quantiles: Sequence[float] = (),
 ) -> tuple[ResultTable, "Findings"]:
     """Fit each group or window of the files, in one pass."""
     from tailfast._io.batches import Batch, KeyedHistogram
 
-    groups = _start(flags)
+    _check_flags(flags)
+    plan = dataclasses.replace(plan_of(flags), quantiles=as_quantiles(quantiles))
+    groups = _start(plan, flags)
     histograms: dict[str, list[Histogram]] = {}
     with (
         open_reader(flags.files, flags, flags.by, flags.time, watch) as reader,
@@ -59,7 +65,7 @@ def table_of(
         raise ValueError("a histogram cannot be one sample with values; fit it alone")
     print_notes(reader.findings.notes)
     with keywords_are_flags():
-        fitted = _histogram_table(histograms, flags) if histograms else groups.table()
+        fitted = _histogram_table(histograms, plan, flags) if histograms else groups.table()
     errors = np.array([error and as_flags(error) for error in fitted["error"]], object)
     table = ResultTable({**fitted, "error": errors}, lambda: fitted.results)
     return table if flags.by is None else _in_numeric_order(table), reader.findings
@@ -77,14 +83,17 @@ def _add(batch: "Batch", groups: Groups | Windows, flags: argparse.Namespace) ->
         )
 
 
-def _histogram_table(parts: dict[str, list[Histogram]], flags: argparse.Namespace) -> ResultTable:
-    plan, keys = plan_of(flags), sorted(parts)
+def _histogram_table(
+    parts: dict[str, list[Histogram]], plan: Plan, flags: argparse.Namespace
+) -> ResultTable:
+    keys = sorted(parts)
     return tabulate(
         {_key_name(flags): np.array(keys, object)},
         [parts[key] for key in keys],
         lambda own: plan.estimate(pooled_histogram(own)),
         lambda own: round(sum(histogram.n for histogram in own)),
         plan.workers,
+        plan.quantiles,
     )
 
 
@@ -92,14 +101,17 @@ def _key_name(flags: argparse.Namespace) -> str:
     return "key" if flags.by in (*Row._fields, "start", "end") else str(flags.by)
 
 
-def _start(flags: argparse.Namespace) -> Groups | Windows:
+def _check_flags(flags: argparse.Namespace) -> None:
     if flags.window is not None and flags.time is None:
         raise UsageError("--time and --window go together")
     if flags.step is not None and flags.window is None:
         raise UsageError("--step needs --time and --window")
     if flags.dependent:
         raise UsageError("--dependent takes one series, so it does not go with --by or --window")
-    plan, names = plan_of(flags), [] if flags.by is None else [_key_name(flags)]
+
+
+def _start(plan: Plan, flags: argparse.Namespace) -> Groups | Windows:
+    names = [] if flags.by is None else [_key_name(flags)]
     with checking_flags():
         if flags.window is None:
             return Groups(plan, names)

@@ -6,14 +6,6 @@ from numpy.typing import NDArray
 
 from tailfast._base.types import Floats, Ints
 
-TABULATED_SCORES: Floats
-KNOT_RANKS: Floats
-LINE_RANKS: Floats
-LINE_WIDTHS: Floats
-BUCKET_PIECES: int
-BUCKET_EXAMPLE: np.dtype[np.void]
-TAIL_EXAMPLE: np.dtype[np.void]
-
 class Network:
     def __init__(self, tables: Iterable[NDArray[np.float32]]) -> None: ...
 
@@ -28,8 +20,6 @@ class Evidence:
         weights: Floats | None = None,
         roots: Floats | None = None,
     ) -> None: ...
-    def bucket_example(self, cell: int, out: NDArray[np.void]) -> bool: ...
-    def tail_example(self, out: NDArray[np.void]) -> None: ...
 
 class Forecast:
     def __init__(self, evidence: Evidence, tail: Network) -> None: ...

@@ -67,7 +67,8 @@ def run(flags: argparse.Namespace) -> int:
     check_worst_flags(flags, wants_table(flags))
     has_duration = isinstance(flags.worst_of, str)
     if wants_table(flags):
-        table, findings = table_of(flags, clock.watch if clock and has_duration else None)
+        watch = clock.watch if clock and has_duration else None
+        table, findings = table_of(flags, watch, flags.quantile)
         rates = rates_of(table, clock, flags.window is not None) if clock and has_duration else None
         return _print_table(table, findings, flags, rates)
     result, _, findings = estimate(flags.files, flags, clock)
@@ -75,6 +76,7 @@ def run(flags: argparse.Namespace) -> int:
     if flags.csv:
         print_notes(result.notes)
         table = ResultTable(columns_of([Row.of(result)]), lambda: [result])
+        table = with_quantiles(table, flags.quantile)
         return _print_table(table, findings, flags, None if rate is None else np.array([rate]))
     worst = None if flags.worst_of is None else worst_of(result, flags.worst_of, rate)
     if flags.json:
@@ -91,9 +93,8 @@ def run(flags: argparse.Namespace) -> int:
 def _print_table(
     table: ResultTable, findings: "Findings", flags: argparse.Namespace, rates: Floats | None
 ) -> int:
-    if all(table["error"]):
+    if all(table["error"]) and not table["k"].any():  # An error may also be about a quantile.
         raise ValueError(f"no group or window can be fitted; in the first, {table['error'][0]}")
-    table = with_quantiles(table, flags.quantile)
     if flags.worst_of is not None:
         table = with_worst(table, flags.worst_of, rates)
     if flags.json or flags.csv:

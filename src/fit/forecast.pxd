@@ -1,0 +1,6 @@
+from observed cimport Observed
+
+
+cdef class Evidence:
+    cdef Observed observed
+    cdef object owners
