@@ -1,20 +1,25 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
+DOCS_ENV := build/docs-env
 KERNELS := $(wildcard src/*/*.*)
 
 # $(call step,What it does,command). With QUIET, only a failed command shows itself and its output.
 step = $(if $(QUIET),@echo "$(1)..."; log=$$($(2) 2>&1) || { printf '%s\n' '$(2)' "$$log" >&2; exit 1; },$(2))
 
-.PHONY: build dev demo test lint sanitized-build sanitize packages interface bench clean
+.PHONY: build dev demo docs test lint sanitized-build sanitize packages interface bench clean
 
 build: $(VENV)/.built $(VENV)/.installed
 
 dev: build $(VENV)/.extra-test $(VENV)/.extra-lint
 
 demo: QUIET := 1
-demo: build
+demo: build $(VENV)/.extra-cli
 	@$(BIN)/python examples/demo.py
+
+# The manual as a searchable site, in build/site. A broken link or an unlisted page fails it.
+docs: $(DOCS_ENV)/.tools
+	$(DOCS_ENV)/bin/mkdocs build --strict
 
 test: build $(VENV)/.extra-test
 	$(BIN)/python -m pytest -q $(ARGS)
@@ -57,6 +62,12 @@ $(VENV)/.tools:
 	$(call step,Installing the build tools,$(BIN)/python -m pip install --quiet "setuptools>=77" "Cython>=3.1")
 	@touch $@
 
+# The site needs no kernels, so MkDocs has an environment of its own.
+$(DOCS_ENV)/.tools:
+	$(PYTHON) -m venv $(DOCS_ENV)
+	$(DOCS_ENV)/bin/python -m pip install --quiet "mkdocs>=1.6,<2"
+	@touch $@
+
 $(VENV)/build.cfg: | $(VENV)/.tools
 	@printf '[build_ext]\nbuild_lib = build/inplace\n' > $@
 
@@ -69,8 +80,9 @@ $(VENV)/.installed: pyproject.toml | $(VENV)/.built
 	@touch $@
 
 # Under make -j, two installs must not write to the environment at once.
+$(VENV)/.extra-test: | $(VENV)/.extra-cli
 $(VENV)/.extra-lint $(VENV)/.extra-bench: | $(VENV)/.extra-test
 
 $(VENV)/.extra-%: pyproject.toml | $(VENV)/.installed
-	$(INSTALL) ".[$*]"
+	$(call step,Installing the $* extra,$(INSTALL) ".[$*]")
 	@touch $@

@@ -208,7 +208,11 @@ def spot_alarms(minutes, rate, discards=True):
 
     spot = libspot.Spot(rate, discard_anomalies=discards)
     spot.fit(minutes[:MEMORY].ravel())
-    return sum(spot.step(value) == libspot.ANOMALY for value in minutes[MEMORY:].ravel().tolist())
+    count = 0
+    for value in minutes[MEMORY:].ravel().tolist():
+        count += value > spot.anomaly_threshold  # Unless it discards them, `step` names none.
+        spot.step(value)
+    return count
 
 
 def alarms(rng, series, runs):

@@ -6,7 +6,7 @@ import re
 import matplotlib.pyplot as plt
 import pytest
 
-from examples import make_access_log
+from examples import demo, make_access_log
 from tests.manual.pages import LANGUAGES, PAGES, Session, blocks_of, is_shown_by
 from tests.support import ROOT
 from tools import public, reference
@@ -28,7 +28,7 @@ def test_examples(page, tmp_path, monkeypatch):
 @each_page
 def test_no_example_hides_from_the_tests(page):
     text = page.read_text(encoding="utf-8")
-    not_code = {"text", "json", "yaml", "nginx"}
+    not_code = {"text", "json", "nginx"}
     assert {*re.findall(r"^ *```(\w+)", text, re.MULTILINE)} <= {*LANGUAGES, *not_code}
     assert not re.findall(r"^ +```\w+", text, re.MULTILINE)
 
@@ -43,6 +43,13 @@ def test_an_output_may_differ_only_in_its_last_digits_and_where_it_is_cut():
 def test_the_sample_log_is_what_its_script_writes():
     shipped = gzip.decompress((ROOT / "examples" / "access.log.gz").read_bytes()).decode()
     assert shipped == "".join(make_access_log.lines())
+
+
+def test_the_manual_shows_the_code_that_ships():
+    shown, _ = blocks_of(ROOT / "docs" / "alarms.md")
+    assert shown.text in (ROOT / "examples" / "alarms.py").read_text(encoding="utf-8")
+    tutorial = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    assert [line for line in demo.JOB if f"$ tailfast {line}\n" not in tutorial] == []
 
 
 def test_the_reference_is_current():

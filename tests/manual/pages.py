@@ -5,6 +5,7 @@
 | python | Code, in one namespace a page |
 | pycon | A doctest, in the same namespace |
 | sh | Commands, which must give a result |
+| yaml | The steps of a CI job: each `run:` as a line of sh |
 | console | Commands after `$ `, which must print what follows; `...` stands for any text |
 
 A block under `<!-- not run: why -->` is left out.
@@ -24,13 +25,14 @@ import subprocess
 import sys
 import tomllib
 from typing import NamedTuple
+from unittest import mock
 
 from tailfast._cli import main
 from tests.manual import files
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-LANGUAGES = ("python", "pycon", "sh", "console")
+LANGUAGES = ("python", "pycon", "sh", "console", "yaml")
 
 _FILTERS = {"tailfast", "python", "cat", "cut", "echo", "grep", "gzip", "head", "tail", "test", "["}
 _BLOCK = re.compile(r"^(<!-- not run: .+ -->\n+)?```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -67,6 +69,7 @@ class Session:
     def __init__(self, page):
         self._page, self._names, self._status = page, {"__name__": "manual"}, 0
         shutil.copytree(ROOT / "examples", "examples")
+        os.mkdir("docs")
 
     def run(self, block):
         files.write_those_in(block.text)
@@ -74,8 +77,9 @@ class Session:
         if block.language == "console":
             printed = self.transcript(block)
             assert is_shown_by(block.text, printed), f"{where} now prints:\n{printed}"
-        elif block.language == "sh":
-            for line in block.text.replace("\\\n", "").splitlines():
+        elif block.language in ("sh", "yaml"):
+            lines = block.text.replace("\\\n", "").splitlines()
+            for line in lines if block.language == "sh" else re.findall("run: (.*)", block.text):
                 printed = self._shell(line)
                 is_gate = " check " in line or "--fail-if-heavier" in line
                 assert self._status in ((0, 3, 4) if is_gate else (0,)), f"{line}\n{printed}"
@@ -104,7 +108,8 @@ class Session:
         with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(printed):
             try:
                 if words[0] == "python":
-                    runpy.run_path(words[1], run_name="__main__")
+                    with mock.patch("sys.path", [os.path.dirname(words[1]), *sys.path]):
+                        runpy.run_path(words[1], run_name="__main__")
                 else:
                     self._status = main(words[1:])
             except SystemExit as end:
@@ -136,7 +141,7 @@ def _is_left_to_ci(words):
         project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
         extras = ",".join(re.findall(r"\[(.*?)]", " ".join(words))).split(",")
         assert {*extras} <= {"", *project["optional-dependencies"]}, words
-    elif words[0].endswith("python") and words[1] == "-m":
+    elif words[0].endswith(("python", "python3")) and words[1] == "-m":
         assert importlib.util.find_spec(words[2]), words
     else:
         return False
