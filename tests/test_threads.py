@@ -45,7 +45,7 @@ def test_results_are_identical(name, workers):
 
 
 NEEDS = {
-    "compare": {"b": X[600:1200]},
+    "compare": {"b": X[600:1200], "tail": "abs"},  # A short upper tail is one kernel call.
     "exponentiality_test": {"k": 100},
     "hill_censored": {"k": 100, "censored": np.arange(600) % 7 == 0},
     "ks_fit": {},
