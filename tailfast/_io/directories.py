@@ -2,6 +2,8 @@
 
 import os
 import re
+from collections.abc import Iterable
+from pathlib import PurePath
 from urllib.parse import unquote
 
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
@@ -16,7 +18,7 @@ def files_under(path: str) -> list[tuple[str, dict[str, str]]]:
     """
     if path == "-" or not os.path.isdir(path):
         return [(path, {})]
-    found = _walk(path, {}, {os.path.realpath(path)})
+    found = _walk(path, partitions_in(PurePath(path).parts), {os.path.realpath(path)})
     if not found:
         raise ValueError(f"{path}: the directory has no files")
     names = dict.fromkeys((name for _, columns in found for name in columns), "")
@@ -29,12 +31,13 @@ def is_hidden(name: str) -> bool:
     return is_marker or name.startswith((".", "~$")) or name.lower() in ("thumbs.db", "desktop.ini")
 
 
-def partition_of(folder: str) -> dict[str, str]:
-    """Return the column that a folder's name gives, if any."""
-    name, equals, value = folder.partition("=")
-    if not name or not equals:
-        return {}
-    return {unquote(name): "" if value == _HIVE_NULL else unquote(value)}
+def partitions_in(folders: Iterable[str]) -> dict[str, str]:
+    """Return the columns that the names of folders give."""
+    return {
+        unquote(name): "" if value == _HIVE_NULL else unquote(value)
+        for name, equals, value in (folder.partition("=") for folder in folders)
+        if name and equals
+    }
 
 
 def natural_order(name: str) -> list[str]:
@@ -52,7 +55,7 @@ def _walk(folder: str, columns: dict[str, str], seen: set[str]) -> list[tuple[st
             continue
         seen.add(real)  # Or a link could repeat a file, or lead in a circle.
         if os.path.isdir(path):
-            found += _walk(path, columns | partition_of(name), seen)
+            found += _walk(path, columns | partitions_in([name]), seen)
         elif os.path.getsize(path):
             found.append((path, columns))
     return found

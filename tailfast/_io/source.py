@@ -43,16 +43,17 @@ class Inflation:
 
     def spend(self, size: int) -> None:
         """Count `size` inflated bytes, or refuse them."""
-        self.foresee(size)
+        if size > self._left:
+            raise too_inflated(MOST_INFLATION)
         self._left -= size
 
-    def foresee(self, size: int) -> None:
-        """Refuse `size` inflated bytes before they are read, if they are too many."""
-        if size > self._left:
-            raise ValueError(
-                f"it inflates to over {MOST_INFLATION:,} times its size, which is the limit; if it "
-                "is sound, unpack it first"
-            )
+
+def too_inflated(limit: int) -> ValueError:
+    """Return the error for a file that inflates more than any real data do."""
+    return ValueError(
+        f"it inflates to over {limit:,} times its size, which is the limit; if it is sound, unpack "
+        "it first"
+    )
 
 
 class ByteStream(io.RawIOBase):

@@ -147,6 +147,17 @@ def test_sparks_intervals_are_durations(values):
     assert values(content, column="rows") == [7]
 
 
+def test_duckdbs_intervals_are_durations(values, tmp_path):
+    duckdb = pytest.importorskip("duckdb")
+    rows = duckdb.sql("select unnest(['1 day 1.5 s', null, '1 month']::interval[]) as took")
+    rows.write_parquet(str(path := tmp_path / "all"))
+    with pytest.raises(ValueError, match="intervals of months"):
+        values(path.read_bytes())
+    rows.limit(2).write_parquet(str(path))
+    as_table = pa.table(rows.limit(2))
+    assert values(path.read_bytes()) == values(as_arrow(as_table)) == [86_401.5]
+
+
 ROWS = np.arange(40)
 SORTED = pa.table(
     {

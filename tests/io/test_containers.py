@@ -11,6 +11,7 @@ from pyarrow import parquet
 
 from tailfast._io import source
 from tailfast._io.conditions import Condition
+from tailfast._io.formats import archives
 from tailfast._io.options import Options
 from tailfast._io.reader import FileReader
 from tests.io.writers import workbook, zipped
@@ -64,6 +65,12 @@ def test_layers_share_one_limit_of_inflation(reader, monkeypatch):
             next(iter(reader(content)))
 
 
+def test_a_zip_that_declares_too_much_is_refused_before_it_is_read(reader, monkeypatch):
+    monkeypatch.setattr(archives, "FREE_INFLATION", 0)
+    with pytest.raises(ValueError, match="inflates to over 250 times"):
+        next(iter(reader(zipped({"a": b"1\n" * 10**6}))))
+
+
 def test_a_sheet_is_read_as_its_table(reader):
     day = datetime.datetime(2025, 3, 14, 9, 30)
     rows = [["Load test"], [], ["at", "route", "ms"], [day, 'a,"b"', 1.234], [day, "c\nd", 5]]
@@ -96,6 +103,7 @@ def test_hive_partitions_are_columns(tmp_path):
     (tmp_path / "day=9" / "loop").symlink_to(tmp_path)
     everything = FileReader([str(tmp_path)], Options(by="route"))
     assert rows_of(everything) == [("/a b", 1), ("", 2), ("/a b", 3)]
+    assert rows_of(FileReader([str(tmp_path / "day=10")], Options(by="day"))) == [("10", 3)]
     late = FileReader([str(tmp_path)], Options(by="day", where=(Condition.parse("day>9"),)))
     assert (rows_of(late), late.findings.left_out["where"]) == ([("10", 3)], 2)
 

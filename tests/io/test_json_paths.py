@@ -57,12 +57,13 @@ HOSTS, MS = map(list, zip(*EXPECTED, strict=True))
             "R.ms",
             "r.host",
         ),
+        ({"r": [{"host": h, "ms": ms} for h, ms in EXPECTED]}, "ms", "host"),
         ({"r": EXPECTED}, "r.2", "r.1"),
         (EXPECTED, "2", "1"),
         ({"host": HOSTS, "ms": MS}, None, "host"),
         ({"ms": MS, "host": HOSTS}, "1", "2"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_each_value_has_its_own_key(reader, form, document, column, by):
     assert rows_of(reader(FORMS[form](document), column=column, by=by)) == EXPECTED

@@ -59,6 +59,7 @@ def test_k6s_metrics_are_never_pooled(reader, values):
         assert (read.sample().tolist(), read.findings.unit) == ([9], "bytes")
         assert read.findings.left_out == {"metric": 2, "unmatched": 2}
     assert values(K6, where=(Condition.parse("value>1s"),)) == [1001]
+    assert values(k6("mine", ("200", 5), contains="time"), metric="mine", unit="us") == [5000]
 
 
 @pytest.mark.usefixtures("small_chunks")

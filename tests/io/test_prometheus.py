@@ -136,3 +136,14 @@ def test_quoted_names_need_no_type_and_the_unit_may_be_declared(reader):
     text = '# UNIT "a b" milliseconds\n{"a b_bucket","ü"="é",le="+Inf"} 5\n# EOF\n'
     read = reader(text, by="ü")
     assert ([(key, one.n) for key, one in read], read.findings.unit) == ([("é", 5)], "ms")
+
+
+@pytest.mark.parametrize("form", ['{{le="{}"}} => {} @[1741942800.5]', '{{a="b", le="{}"}}\t{}'])
+def test_the_printed_result_of_a_query_is_no_column_of_values(reader, form):
+    text = "\n".join(form.format(*bucket) for bucket in [(1, 5), ("+Inf", 12)])
+    assert reader(text).sample().counts.tolist() == [5, 7]
+
+
+def test_a_summary_with_no_type_is_explained(reader):
+    with pytest.raises(ValueError, match="a summary holds only its few quantiles"):
+        reader('m{quantile="0.5"} 1\nm{quantile="0.9"} 2\n').sample()

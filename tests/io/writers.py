@@ -33,8 +33,8 @@ def lines(records):
     return "".join(json.dumps(record) + "\n" for record in records)
 
 
-def k6(metric, *points):
-    declared = {"type": "Metric", "data": {"name": metric, "type": "trend"}, "metric": metric}
+def k6(metric, *points, contains="default"):
+    declared = {"type": "Metric", "data": {"name": metric, "contains": contains}, "metric": metric}
     data = ({"time": AT, "value": x, "tags": {"status": s, "name": "/"}} for s, x in points)
     return lines([declared, *({"metric": metric, "type": "Point", "data": one} for one in data)])
 

@@ -1,19 +1,21 @@
 """Zip files, whose members are one sample as the files of a directory are."""
 
+import io
 import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import PurePosixPath
 
 from tailfast._io.batches import Part
-from tailfast._io.directories import is_hidden, natural_order, partition_of
+from tailfast._io.directories import is_hidden, natural_order, partitions_in
 from tailfast._io.findings import Findings
 from tailfast._io.formats.workbook import is_workbook, read_workbook
 from tailfast._io.options import Options
 from tailfast._io.scrapes import Scrape
-from tailfast._io.source import ByteStream, decompressed
+from tailfast._io.source import FREE_INFLATION, ByteStream, decompressed, too_inflated
 
 MAGIC = b"PK\x03\x04"
+MOST_DECLARED = 250  # Times its size. Logs reach about 30, and one byte repeated 1,030.
 
 _ENCRYPTED = 0x1
 _OTHER_KINDS = {
@@ -37,7 +39,9 @@ def read_zip(
             raise ValueError(f"the archive cannot be read ({error}); unpack it") from None
         members = _members(archive)
         # Members may overlap, so that each seems small. None gives more than it declares.
-        source.inflation.foresee(sum(member.file_size for member in archive.infolist()))
+        declared = sum(member.file_size for member in archive.infolist())
+        if declared > FREE_INFLATION + MOST_DECLARED * file.seek(0, io.SEEK_END):
+            raise too_inflated(MOST_DECLARED)
         if is_workbook(archive):
             yield from read_workbook(file, options, findings)
             return
@@ -45,7 +49,8 @@ def read_zip(
         if len(members) > 1:
             findings.remark("archive", f"The {len(members):,} files of the archive are one sample.")
         for member in members:
-            own = replace(options, constants={**options.constants, **_partitions(member)})
+            columns = partitions_in(PurePosixPath(member.filename).parts[:-1])
+            own = replace(options, constants={**options.constants, **columns}, file=member.filename)
             try:
                 with (
                     archive.open(member) as stream,
@@ -78,8 +83,3 @@ def _refuse_other_kinds(archive: zipfile.ZipFile, members: list[zipfile.ZipInfo]
         raise ValueError("the archive has no files")
     if len(members) > 1 and all(member.filename.endswith(".npy") for member in members):
         raise ValueError("the file is an .npz of several arrays; save the one to fit as .npy")
-
-
-def _partitions(member: zipfile.ZipInfo) -> dict[str, str]:
-    folders = PurePosixPath(member.filename).parts[:-1]
-    return {name: cell for folder in folders for name, cell in partition_of(folder).items()}

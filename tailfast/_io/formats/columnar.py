@@ -4,7 +4,7 @@ import io
 import itertools
 import math
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from tokenize import TokenError
 from typing import Any
 
@@ -12,12 +12,13 @@ import numpy as np
 import pyarrow as pa
 from numpy.lib import format as npy
 
+from tailfast._base.durations import NANOSECONDS
 from tailfast._io import spelling
 from tailfast._io.batches import Batch, Batcher
-from tailfast._io.cells import as_arrow, is_numeric, is_text
+from tailfast._io.cells import as_arrow, as_mask, is_numeric, is_text
 from tailfast._io.filters import admits
 from tailfast._io.findings import Findings
-from tailfast._io.formats.parquet_footer import is_ruled_out, spark_intervals
+from tailfast._io.formats.parquet_footer import is_ruled_out, packed_intervals, spark_intervals
 from tailfast._io.options import Options
 from tailfast._io.selection import is_label, select
 from tailfast._io.source import ByteStream
@@ -25,6 +26,7 @@ from tailfast._io.source import ByteStream
 _ROWS = 1 << 17
 _NPY_BYTES = 1 << 20
 _SAMPLE = 100
+_MOST_DAYS = 100_000  # Nanoseconds overflow soon after.
 
 
 def read_parquet(source: ByteStream, options: Options, findings: Findings) -> Iterator[Batch]:
@@ -39,6 +41,7 @@ def read_parquet(source: ByteStream, options: Options, findings: Findings) -> It
             lambda names: next(parquet.iter_batches(_SAMPLE, columns=names), None),
             options,
             findings,
+            packed_intervals(parquet.schema),
         )
         for number in range(parquet.num_row_groups):
             group = parquet.metadata.row_group(number)
@@ -85,15 +88,28 @@ def _batches(
 
 
 class _Columns:
-    """The chosen columns of a schema. `peek` gives the first rows of some, or None."""
+    """The chosen columns of a schema. `peek` gives the first rows of some, or None.
+
+    `packed` names the columns of Parquet's own type for intervals, which Arrow reads as bytes.
+    """
 
     def __init__(
-        self, schema: Any, peek: Callable[[list[str]], Any], options: Options, findings: Findings
+        self,
+        schema: Any,
+        peek: Callable[[list[str]], Any],
+        options: Options,
+        findings: Findings,
+        packed: Collection[str] = (),
     ) -> None:
         options.refuse("a file whose columns have types", "pattern")
         self._fields = fields = _flat(pa.Table.from_batches([], schema)).schema
         kinds = [f.type.value_type if pa.types.is_dictionary(f.type) else f.type for f in fields]
-        numeric = [i for i, kind in enumerate(kinds) if is_numeric(kind)]
+        self._calendar = {*packed, *(f.name for f in fields if pa.types.is_interval(f.type))}
+        numeric = [
+            i
+            for i, kind in enumerate(kinds)
+            if is_numeric(kind) or fields.names[i] in self._calendar
+        ]
         if options.column is None:
             texts = [i for i, kind in enumerate(kinds) if is_text(kind)]
             numeric += _numbers_among(texts, fields.names, peek)
@@ -144,8 +160,22 @@ class _Columns:
 
     def _cells(self, rows: Any, name: str) -> Any:
         cells = _plain(rows[name].chunk(0))
+        if name in self._calendar:
+            return _as_durations(cells, name)
         is_interval = name in self._intervals and cells.type == pa.int64()
         return cells.view(pa.duration("us")) if is_interval else cells
+
+
+def _as_durations(cells: Any, name: str) -> Any:
+    """Convert intervals of months, days and a time: Arrow's, in ns, or Parquet's, in ms."""
+    layout, tick = ("<i4,<i4,<i8", 1) if cells.type.byte_width == 16 else ("<u4,<u4,<u4", 10**6)
+    parts = np.frombuffer(cells.buffers()[1], layout, cells.offset + len(cells))[cells.offset :]
+    is_valid = as_mask(cells.is_valid())
+    if (is_valid & ((parts["f0"] != 0) | (np.abs(parts["f1"]) > _MOST_DAYS))).any():
+        raise ValueError(f"{name!r} has intervals of months or centuries, which have no one length")
+    ticks = parts["f1"].astype(np.int64) * NANOSECONDS["d"] + parts["f2"].astype(np.int64) * tick
+    buffers = [pa.py_buffer(np.packbits(is_valid, bitorder="little")), pa.py_buffer(ticks)]
+    return pa.Array.from_buffers(pa.duration("ns"), len(cells), buffers)
 
 
 def _numbers_among(

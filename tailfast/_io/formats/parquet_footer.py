@@ -26,6 +26,12 @@ def spark_intervals(schema: Any) -> set[str]:
         raise ValueError("the schema that Spark stored in the file is damaged") from None
 
 
+def packed_intervals(schema: Any) -> set[str]:
+    """Name the columns that have Parquet's own type for intervals, as DuckDB writes them."""
+    columns = map(schema.column, range(len(schema)))
+    return {c.path for c in columns if c.converted_type == "INTERVAL" and c.length == 12}
+
+
 def _intervals(struct: Any, prefix: str) -> Iterator[str]:
     for field in struct.get("fields", ()):
         if isinstance(kind := field["type"], dict):

@@ -10,22 +10,26 @@ from tailfast._base.notes import Note
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
 from tailfast._io.scrapes import Labels, Metric, Scrape, unit_of
-from tailfast._io.text import Chunk
+from tailfast._io.text import ANY_COMMENT, Chunk
 from tailfast._summaries.buckets.prometheus import BUCKET_LABELS, prometheus_buckets
 from tailfast._summaries.histogram import Histogram, term_of
 
 SIGNS = (
     r'(?m)^# TYPE (?:\S+|".*") [a-z]+ *$'
-    r'|^(?:[\w:]+_bucket ?\{|\{"[^"\n]*_bucket")(?:[^\n]{0,2000}?[, ])?(?:le|vmrange)="'
+    r'|^(?:[\w:]+_bucket ?)?\{(?:.{0,2000}?[, ])?(?:le|vmrange)="'
+    r'|^[\w:]+\{(?:.{0,2000}?[, ])?quantile="[\d.]+"'
 )
 
 # By metric and series: each bucket's label with its count, or the fields of a native histogram.
 _Histograms: TypeAlias = dict[str, dict[Labels, dict[str, Any]]]
 
+_COMMENT = re.compile(ANY_COMMENT)
 _DECLARATION = re.compile(r'# (TYPE|UNIT) (?:"(.*)"|(\S+)) (\S+)')
 _NAME = re.compile(r'\s*(?:([\w:]+)|\{\s*"([^"]*)")')
+# The result of a query, as promtool prints it or as it is copied from Prometheus's table.
+_RESULT = re.compile(r'([\w:]*)(\{(?!").*\})\s+(?:=> )?(\S+)(?: @\[[\d.]+\])?\s*')
 _OPENMETRICS_TYPES = ("unknown", "info", "stateset", "gaugehistogram")
-_BUCKET = re.compile(r'\s*([\w:]+_bucket\s*(\{|$)|\{\s*"[^"]*_bucket")')
+_BUCKET = re.compile(r'\s*([\w:]*_bucket\s*(\{|$)|\{\s*"[^"]*_bucket")')
 _EXEMPLAR = re.compile(r'(\}\s*[^\s"]+(?:\s+[^\s"]+)?)\s+#\s*\{.*')
 _LABELS = r'\s*\{(?!\s*\w+\s*:)(?:[^"}]|"(?:[^"\\]|\\.)*+")*+\}'
 # A name and labels, then a whole histogram in braces in place of a number.
@@ -63,7 +67,9 @@ class _Page:
         self._has_exemplars = self._has_ended = self._ends_in_bucket = False
 
     def add(self, line: str, number: int) -> None:
-        if line.lstrip().startswith(("#", "```")):
+        if (line.startswith("{") or "=>" in line) and (result := _RESULT.fullmatch(line)):
+            line = f"{result[1] or '_bucket'}{result[2]} {result[3]}"
+        if _COMMENT.match(line):
             self._add_comment(line.strip())
         elif name := _NAME.match(line):
             self._has_ended = False
@@ -120,11 +126,11 @@ class _Page:
             metrics[name] = Metric(
                 {labels: partial(_histogram, one, sign) for labels, one in found.items()},
                 unit_of(self._units.get(name), name),
-                are_totals=self._types.get(name) != "gaugehistogram",
+                are_totals=self._types.get(name) != "gaugehistogram" if name else None,
                 notes=notes if sign else [],
             )
         if not metrics:
-            has_summaries = "summary" in self._types.values()
+            has_summaries = "summary" in self._types.values() or not self._types
             raise ValueError(
                 "the Prometheus text has no histogram with buckets"
                 + "; a summary holds only its few quantiles, which show no tail" * has_summaries

@@ -95,7 +95,11 @@ def _stretches(scanner: Scanner, paths: list[Path], *, is_lone: bool) -> Iterato
         if number or len(run) > 1 or not isinstance(array := run[0], list | Items):
             raise ValueError(_SHAPE)
         runs = array.parts if isinstance(array, Items) else filter(None, [array])
-        yield from streamed(Items(list(map(_as_row, items)) for items in runs), paths)
+        for items in runs:
+            if paths == [("1",)] and set(map(type, items)) == {bytes}:
+                yield [items]  # Plain numbers need no records around them.
+            else:
+                yield from streamed(Items(iter([list(map(_as_row, items))])), paths)
         was_array = True
 
 

@@ -17,6 +17,7 @@ from tailfast._io.formats.json.paths import Columns, Path
 from tailfast._io.formats.json.tools import Tool, ending_in
 from tailfast._io.options import Options
 from tailfast._io.selection import find, is_position, kind_columns, listed, select
+from tailfast._io.tools import Schema
 
 
 class Fields:
@@ -39,6 +40,8 @@ class Fields:
             options = self._in_own_terms(options, default)
             if options.column is None and default is None and tool.advice:
                 raise ValueError(tool.advice)
+        elif is_whole or outline.size == 1:
+            options = self._with_whole_names(options)
         self._conditions, self.has_hook = options.conditions, bool(self._tool.hook)
         self._unseen = {} if is_whole else self._add_unseen(options)
         chosen = self._choose(options, default)
@@ -68,6 +71,13 @@ class Fields:
         }
         options = schema._replace(aliases=aliases).applied(self._names, options)
         return replace(options, decimal=options.decimal or ".")
+
+    def _with_whole_names(self, options: Options) -> Options:
+        """Let ``latency`` stand for ``details.latency``, if no other field ends so."""
+        asked = (name for name in options.wanted.values() if not is_position(name))
+        ends = {n: ending_in(n, self._names) for n in asked if find(n, self._names) is None}
+        aliases = {name: found for name, found in ends.items() if len(found) == 1}
+        return Schema(aliases=aliases).applied(self._names, options)
 
     def _add_unseen(self, options: Options) -> dict[str, str]:
         """Take a field that was asked for to first appear further on."""
@@ -113,11 +123,19 @@ class Fields:
     def _units(
         self, names: dict[str, str], options: Options, default: str | None
     ) -> dict[str, str]:
-        known = self._tool.schema.units
+        known = {**self._tool.schema.units, **self._declared_units()}
         units = {**known, **{self._field(end) or end: unit for end, unit in known.items()}}
         if options.metric and options.metric in known and names["column"] == default:
             units[names["column"]] = known[options.metric]
         return units
+
+    def _declared_units(self) -> dict[str, str]:
+        if self._tool.declares is None:
+            return {}
+        name, kind, units = self._tool.declares
+        names, kinds = (self.outline.cells.get(path, []) for path in (name, kind))
+        pairs = zip(names, kinds, strict=True) if len(names) == len(kinds) else ()
+        return {str(name): units[str(kind)] for name, kind in pairs if str(kind) in units}
 
     def cells(self, columns: Columns) -> dict[str, Cells]:
         """Convert what `exact_decoder` made of each path."""
@@ -130,7 +148,8 @@ class Fields:
         kinds, test = set(map(type, cells)) - {type(None)}, self._conditions.get(role)
         if role in self.batcher.numbers or (test and kinds == {bytes} and _are_amounts(cells)):
             if kinds <= {bytes}:
-                return floats(np.array([float(cell or "nan") for cell in cells]))
+                filled = [cell or b"nan" for cell in cells] if None in cells else cells
+                return floats(np.fromiter(map(float, filled), np.float64, len(cells)))
             return list(map(_as_number, cells))
         return cells if kinds <= {str} else list(map(_as_text, cells))
 

@@ -3,10 +3,11 @@
 Fields are named by how they end, as ``latency`` for ``details.latency``.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from tailfast._io.formats.json.otlp import with_plain_attributes
+from tailfast._io.formats.json.paths import Path
 from tailfast._io.formats.json.scanner import Hook
 from tailfast._io.tools import K6_UNITS, ZEEK, Schema
 
@@ -18,6 +19,8 @@ class Tool(NamedTuple):
     schema: Schema = Schema()
     metric: str | None = None  # The field that says what each value measures.
     only: tuple[str, str] | None = None  # A field and its cell in the records that hold values.
+    # The fields with which a record declares a metric's name and kind, and each kind's unit.
+    declares: tuple[Path, Path, Mapping[str, str]] | None = None
     hook: Hook | None = None  # Sees each object, and may add fields.
     whole: Sequence[str] = ()  # Arrays whose items the hook must see, however long.
     advice: str | None = None  # For a file that lacks the values, if no column is asked for.
@@ -57,6 +60,7 @@ TOOLS = [
         ),
         metric="metric",
         only=("type", "Point"),
+        declares=(("data", "name"), ("data", "contains"), {"time": "ms", "data": "bytes"}),
     ),
     *(
         Tool(
