@@ -2,12 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 DOCS_ENV := build/docs-env
+SPARK := $(abspath $(VENV))/spark/bin/python
 KERNELS := $(wildcard src/*/*.*)
 
 # $(call step,What it does,command). With QUIET, only a failed command shows itself and its output.
 step = $(if $(QUIET),@echo "$(1)..."; log=$$($(2) 2>&1) || { printf '%s\n' '$(2)' "$$log" >&2; exit 1; },$(2))
 
-.PHONY: build dev demo docs test lint sanitized-build sanitize packages interface bench clean
+.PHONY: build dev demo docs test spark lint sanitized-build sanitize packages interface bench clean
 
 build: $(VENV)/.built $(VENV)/.installed
 
@@ -22,7 +23,11 @@ docs: $(DOCS_ENV)/.tools
 	$(DOCS_ENV)/bin/mkdocs build --strict
 
 test: build $(VENV)/.extra-test
-	$(BIN)/python -m pytest -q $(ARGS)
+	$(BIN)/python -m pytest -q $(if $(filter spark,$(MAKECMDGOALS)),--ignore=tests/spark) $(ARGS)
+
+# Spark's tests, which need Java. PySpark is large, so only this stage installs it.
+spark: build $(VENV)/.spark
+	$(SPARK) -m pytest -q tests/spark $(ARGS)
 
 lint: dev
 	$(BIN)/ruff check .
@@ -77,6 +82,14 @@ $(VENV)/.built: $(VENV)/build.cfg setup.py $(KERNELS)
 
 $(VENV)/.installed: pyproject.toml | $(VENV)/.built
 	$(call step,Installing tailfast with NumPy and SciPy,$(INSTALL) .)
+	@touch $@
+
+# An environment of its own, which also sees all that the main one holds.
+SITE := -c "import sysconfig; print(sysconfig.get_path('purelib'))"
+$(VENV)/.spark: $(VENV)/.extra-test
+	$(BIN)/python -m venv --without-pip $(VENV)/spark
+	echo "import site; site.addsitedir('$$($(BIN)/python $(SITE))')" > "$$($(SPARK) $(SITE))/main.pth"
+	$(SPARK) -m pip install --quiet "pyspark[connect]>=4.0"
 	@touch $@
 
 # Under make -j, two installs must not write to the environment at once.
