@@ -11,13 +11,14 @@ from tailfast._io.patterns import Pattern
 
 _BEFORE = r"[\s,;|(\[{]"  # Not ? or &, so the query of a URL has no fields.
 _KEY = r"[A-Za-z_@][\w.@/-]{0,99}"
+_WORD = r"[\wµμ./:+-]"
 _INSIDE_QUOTES = r'(?:[^"\\]|\\.)*'
 # A unit may stand apart, as in "time=12 ms". nginx lists the times of retries as "0.100, 0.012".
 _SECOND_WORD = (
     r"(?: (?:[nuµμm]?s|[num]?secs?|(?:nano|micro|milli)?seconds?|millis|min|minutes?|[kKMGT]i?B)"
-    r"|(?:(?:,| :) \d+\.\d{3})+)?"
+    r"|(?:(?:,| :) \d+\.\d{3})+)"
 )
-_VALUE = rf"""(?P<value>"{_INSIDE_QUOTES}"|'[^']*'|\S*?{_SECOND_WORD})"""
+_VALUE = rf"""(?P<value>"{_INSIDE_QUOTES}"|'[^']*'|\S*?{_SECOND_WORD}?)"""
 _AFTER = r"(?:[,;|](?:[\w.-]+=|\"[\w.-]+\":)|\]\[|(?:/?>|[)\]}]*)[,;.|]?(?:\s|$))"
 _QUOTATION_OR_KEY = re.compile(rf'"(?:[^"\\]|\\.)*+"?|(?:^|(?<={_BEFORE}))({_KEY})=(?!=)')
 _MOST_SCANNED = 10_000  # Characters of a line in which keys are looked for unasked.
@@ -30,18 +31,20 @@ class Pair(Pattern):
         start = rf"\Q{key}\E=" if sign == "=" else rf'(?:\Q{key}\E|"\Q{key}\E"): *'
         super().__init__(f"(?:^|{_BEFORE}){start}{_VALUE}{_AFTER}")
         outside = rf'^(?:[^"]|"{_INSIDE_QUOTES}")*?'
-        self._quoted = Pattern(rf'{outside}"{_INSIDE_QUOTES}{_BEFORE}{start}')
-        # This reads each line from its start, which takes five times as long.
-        self._unquoted = Pattern(outside + self.expression)
+        quoted = rf'{outside}"{_INSIDE_QUOTES}{_BEFORE}{start}'
+        not_a_word = rf"{_WORD}*(?:[^\s{_WORD[1:]}|\.(?:\s|$)|{_SECOND_WORD}{_AFTER})"
         self.key, self.names = key, [key]
-        self._plain = Pattern(self.expression)
+        # Each of these is several times slower than the next, and is used only where it is needed.
+        self._unquoted, self._needs_unquoted = Pattern(outside + self.expression), Pattern(quoted)
+        self._any = Pattern(self.expression)
+        self._needs_more = Pattern(f"{quoted}|(?:^|{_BEFORE}){start}{not_a_word}")
+        self._word = Pattern(f"(?:^|{_BEFORE}){start}(?P<value>{_WORD}*)")
 
     def extract(self, lines: Any, names: Collection[str]) -> tuple[Mask, dict[str, Any]]:
         """Return which lines have the key, and its values without their quotes."""
-        has_quotes = b'"' in lines.buffers()[2].to_pybytes()
-        pattern = (
-            self._unquoted if has_quotes and self._quoted.matches(lines).any() else self._plain
-        )
+        pattern = self._word
+        if self._needs_more.matches(lines).any():
+            pattern = self._unquoted if self._needs_unquoted.matches(lines).any() else self._any
         found, cells = pattern.extract(lines, ["value"])
         return found, {self.key: pc.ascii_trim(cells["value"], "\"'")}
 

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from tailfast._base.notes import Note
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
-from tailfast._io.selection import find
+from tailfast._io.selection import find, folded
 
 
 class Schema(NamedTuple):
@@ -42,10 +42,10 @@ class Schema(NamedTuple):
 
         column, metric = own(options.column, is_value=True), options.metric
         if self.metric and metric is None:
-            chosen = {options.by, *(test.column for test in options.where)}
+            chosen = {folded(options.by or ""), *(folded(test.column) for test in options.where)}
             if column is not None and find(column, names) is None:
                 column, metric = None, column
-            elif column is None and chosen.isdisjoint(["metric_name", "metric"]):
+            elif column is None and chosen.isdisjoint(["metric name", "metric"]):
                 metric = self.metric
         where = tuple(test._replace(column=str(own(test.column))) for test in options.where)
         by, time = own(options.by), own(options.time)
@@ -313,9 +313,23 @@ SUMMARIES = {
         "a GC log without its pauses; run the JVM with -Xlog:gc*"
     ),
 }
+_HEADERS = [(set(map(folded, tool.header)), tool.schema) for tool in TABLES if tool.header]
+_MOST_COLUMNS = 100
 
 
 def schema_of(names: Sequence[str]) -> Schema | None:
-    """Return what is known of the table that has this header."""
-    known = (tool for tool in TABLES if tool.header and set(tool.header).issubset(names))
-    return next((tool.schema for tool in known), None)
+    """Return what is known of the table that has this header, in the header's own spelling."""
+    own = {folded(name): name for name in names[:_MOST_COLUMNS]}
+    schema = next((schema for header, schema in _HEADERS if header <= own.keys()), None)
+    if schema is None:
+        return None
+
+    def spelt(name: str) -> str:
+        return own.get(folded(name), name)
+
+    return schema._replace(
+        values=list(map(spelt, schema.values)),
+        units={spelt(name): unit for name, unit in schema.units.items()},
+        aliases={name: list(map(spelt, them)) for name, them in schema.aliases.items()},
+        lists={spelt(name): rule for name, rule in schema.lists.items()},
+    )

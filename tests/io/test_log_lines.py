@@ -56,6 +56,7 @@ def test_a_key_that_first_appears_late(values, small_chunks):
 
 def test_a_table_whose_cells_hold_keys_stays_a_table(values):
     assert values("query,ms\nid=1 ms=9,5\nid=2 ms=9,6\n", column="ms") == [5, 6]
+    assert values("user=a,5\nuser=b,6\n") == values("user=a 5\nuser=b 6\n") == [5, 6]
     assert values("id=1,5\nid=2,6\n", column="2") == [5, 6]
 
 

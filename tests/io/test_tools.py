@@ -48,6 +48,16 @@ def test_every_line_is_accounted_for_across_chunks(reader, small_chunks, name):
     assert read.findings.used + read.findings.left_out.total() == lines
 
 
+def test_a_known_header_in_another_case(reader):
+    read = reader(FILES["jmeter"].text().upper())
+    assert (read.sample().tolist(), read.findings.unit) == (VALUES, "ms")
+
+
+def test_locusts_count_with_a_point_for_thousands_and_its_total_under_another_name(reader):
+    table = LOCUST_TABLE.replace("2000", "2.000").replace("Aggregated", "All")
+    assert reader(table).sample().n == 2000
+
+
 def test_a_stated_unit_is_converted_and_never_pooled(values):
     assert values(FILES["envoy"].text(), unit="s") == [0.012, 0.25, 0.007]
     assert values(FILES["envoy"].text(), FILES["nginx"].text(), unit="ms")[3] == 12_000

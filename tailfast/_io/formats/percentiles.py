@@ -15,7 +15,7 @@ from tailfast._io.findings import Findings
 from tailfast._io.options import Options
 from tailfast._io.selection import find, folded, listed
 from tailfast._io.sniff.layout import Layout
-from tailfast._io.text import Chunk
+from tailfast._io.text import ANY_COMMENT, Chunk
 from tailfast._summaries.histogram import Histogram
 
 _AB_TITLE = b"Percentage of the requests served within a certain time (ms)"
@@ -106,7 +106,10 @@ def _read_locust(
         raise ValueError(
             f"a row of percentiles has {len(wrong)} cells, not {len(names)}: {wrong[:3]}"
         )
-    totals = [row for row in rows if set(row[:count]) & set(_LOCUST_TOTALS)]
+    sizes = [_number(row[count]) for row in rows]
+    totals = [row for row in rows if set(row) & set(_LOCUST_TOTALS)]
+    if not totals and len(rows) > 2 and 2 * sizes[-1] == sum(sizes):
+        totals = rows[-1:]
     chosen = []
     for row in rows:
         cells = options.constant_cells | {role: row[i or 0] for role, i in positions.items()}
@@ -182,7 +185,7 @@ def _histogram(levels: Mapping[float, float], size: int, findings: Findings) -> 
 def _rows(lines: Iterator[str], layout: Layout) -> Iterator[list[str]]:
     try:
         for row in csv.reader(lines, delimiter=layout.delimiter, skipinitialspace=True):
-            if any(cells := [spelling.tidy(cell) for cell in row]) and cells[0][:1] != "#":
+            if any(cells := [spelling.tidy(cell) for cell in row]) and not re.match(ANY_COMMENT, cells[0]):
                 yield cells
     except csv.Error as error:
         raise ValueError(f"the table of percentiles is damaged: {error}") from None
@@ -202,8 +205,10 @@ def _ascending(cells: Sequence[str]) -> np.ndarray | None:
 def _number(cell: str) -> float:
     if spelling.is_missing(cell):
         return math.nan
-    value = spelling.as_number(cell, ".")
-    if value is None and (value := spelling.as_number(cell, ",")) is None:
+    # Locust writes whole numbers, so a mark before three digits parts thousands.
+    first, second = ",." if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cell) else ".,"
+    value = spelling.as_number(cell, first)
+    if value is None and (value := spelling.as_number(cell, second)) is None:
         raise ValueError(f"{cell!r:.60} in the table of percentiles is not a number")
     return value
 

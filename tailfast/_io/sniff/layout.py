@@ -1,6 +1,7 @@
 """Work out a text table's delimiter, header and first row from its first lines."""
 
 import csv
+import itertools
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -186,7 +187,8 @@ class Layout:
         return not any(any(r.cells[len(names) :]) for r in self._full if self._has_number(r))
 
     def _find_header(self) -> Row | None:
-        known = (row for row in self._rows[:_MANY] if tools.schema_of(row.cells))
+        above = itertools.takewhile(lambda row: row is not self._first, self._rows[:_MANY])
+        known = (row for row in above if tools.schema_of(row.cells))
         if named := next(known, None) or self._named_header():
             return named
         if self._first is None:
@@ -279,7 +281,7 @@ def _check_commas(best: Layout, layouts: dict[str, Layout], options: Options) ->
         cells = [cell for it in rivals for column in it.columns for cell in column[:1]]
         is_unclear = any("," in cell[:-1] and _is_number(cell) for cell in cells)
         if numbers := set(filter(is_position, options.wanted.values())):
-            is_unclear &= numbers <= {"1", "-1"} and _are_decimals(best.columns[-1])
+            is_unclear &= len(numbers) == 1 and _are_decimals(best.columns[-1])
     elif best is single and comma is not None and comma.rank[2] == 1:
         # A title above two columns of integers, unless the digits look like decimals.
         decimals = [cell.rpartition(",")[2] for cell in best.columns[0]]

@@ -49,7 +49,7 @@ def read_lines(
             _refuse_summary(head)
         if not by_place and _has_pairs(first, lines, options):
             return _read_log(first, rest, options, findings, None)
-    rows = [line for line in lines[:_SAMPLE] if line and not re.match(ANY_COMMENT, line)]
+    rows = _first_rows(lines)
     if tool := _known_rows(rows, options, is_cut=first.is_cut and len(lines) <= _SAMPLE):
         layout = Layout(lines, ",", options, names=tool.names)
         return read_table(first, rest, layout, options, findings, tool.schema)
@@ -66,6 +66,11 @@ def _read_unknown(
             raise
         pattern = options.spell("pattern", "took ([0-9.]+ ?ms)")
         raise ValueError(f"{error}; in a log, pick the values as in {pattern}") from None
+
+
+def _first_rows(lines: list[str]) -> list[str]:
+    rows = map(str.strip, lines[:_SAMPLE])
+    return [row for row in rows if row and not re.match(ANY_COMMENT, row)]
 
 
 def _is_prose(rows: list[str]) -> bool:
@@ -136,7 +141,7 @@ def _has_pairs(first: Chunk, lines: list[str], options: Options) -> bool:
     from tailfast._io.pairs import is_key, keys_in, pair_in
     from tailfast._io.patterns import lines_of
 
-    sample = [line for line in lines[:_SAMPLE] if line and not re.match(ANY_COMMENT, line)]
+    sample = _first_rows(lines)
     are_usual = 2 * sum(bool(keys_in([line])) for line in sample) > len(sample)
     if options.column is not None:
         is_there = are_usual or folded(options.column) in map(folded, keys_in(sample))
@@ -147,7 +152,10 @@ def _has_pairs(first: Chunk, lines: list[str], options: Options) -> bool:
         return False
     # Numbers that have no key may be the values too, and then the table's error lists them all.
     layout = _layout(lines, options)
-    return not (layout and layout.is_regular and any(map(_is_plain, layout.columns[:1])))
+    if layout is None or not layout.is_regular:
+        return True
+    has_one_reading = layout.delimiter != " " or len(layout.candidates) == 1
+    return not any(map(_is_plain, layout.columns if has_one_reading else layout.columns[:1]))
 
 
 def _is_table(lines: list[str], options: Options, *, by_place: bool = False) -> bool:
@@ -170,4 +178,5 @@ def _layout(lines: list[str], options: Options) -> Layout | None:
 
 
 def _is_plain(cells: list[str]) -> bool:
-    return bool(cells) and all(map(spelling.is_number, cells))
+    present = [cell for cell in cells if not spelling.is_missing(cell)]
+    return bool(present) and all(map(spelling.is_number, present))

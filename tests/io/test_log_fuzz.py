@@ -1,0 +1,76 @@
+"""Any log gives a sample or a ValueError that says why, and what is written is read back."""
+
+import re
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tailfast._io.cells import texts
+from tailfast._io.conditions import Condition
+from tailfast._io.pairs import Pair
+from tailfast._io.patterns import Pattern
+from tests.io.test_fuzz import any_options, fuzz, mutations, parts, read_or_refuse, tracing
+from tests.io.test_log_lines import LOGFMT, PROSE
+from tests.io.tool_files import AB_REPORT, FILES, LOCUST_REPORT, LOCUST_TABLE
+
+__all__ = ["parts", "tracing"]  # Fixtures.
+
+TEXTS = {name: file.text() for name, file in FILES.items()}
+TEXTS |= {"ab": AB_REPORT, "locust csv": LOCUST_TABLE, "locust text": LOCUST_REPORT}
+TEXTS |= {"logfmt": LOGFMT, "prose": PROSE}
+log_options = st.fixed_dictionaries(
+    {},
+    optional={
+        "column": st.sampled_from(["took", "bytes", "time", "duration", "-1", "7", "0", "-999"]),
+        "by": st.sampled_from(["path", "status", "name", "duration"]),
+        "time": st.sampled_from(["time", "status"]),
+        "needs_seconds": st.booleans(),
+        "where": st.sampled_from(["status=200", "duration>1ms", "time>2025-01-01", "name<3"]).map(
+            lambda text: (Condition.parse(text),)
+        ),
+        "unit": st.just("us"),
+    },
+)
+
+
+@fuzz(70)
+@given(name=st.sampled_from(list(TEXTS)), data=st.data())
+def test_a_changed_log_is_read_or_refused(parts, name, data):
+    options = data.draw(st.one_of(st.just({}), log_options, any_options))
+    read_or_refuse(parts, data.draw(mutations(TEXTS[name].encode())), options)
+
+
+PIECES = [*"()[]|*+?.^$\\ ", "(?P<a>", "(?<b>", "(?:", "(?i)", r"\d+", r"\S+", r"\Q", r"\E", " in "]
+PIECES += ["[[:digit:]]", "{2}", "{9999}", r"\C", "é", "\0", "\ud800", "ms", r"(\d+)"]
+
+
+@fuzz(40)
+@given(pattern=st.lists(st.sampled_from(PIECES), max_size=7).map("".join))
+def test_any_pattern_is_run_or_refused(parts, pattern):
+    read_or_refuse(parts, (PROSE + "é 3\n").encode(), {"pattern": pattern})
+
+
+MATCHES = {r"(\d)": "1", r"(?P<a>\d)": "2", r"\(": "(", "[(]": "(", "[])(]": ")", "(?:x)": "x"}
+
+
+@fuzz(60)
+@given(pieces=st.lists(st.sampled_from(list(MATCHES))))
+def test_groups_are_those_of_pythons_re(pieces):
+    expression = "".join(piece.replace("<a>", f"<a{i}>") for i, piece in enumerate(pieces))
+    line = "".join(map(MATCHES.get, pieces))
+    pattern = Pattern(expression)
+    _, cells = pattern.extract(texts([line]), pattern.names)
+    assert tuple(own[0].as_py() for own in cells.values()) == re.match(expression, line).groups()
+
+
+@fuzz(100)
+@given(
+    line=st.lists(st.sampled_from([*' ",;.)]|=\\1µ', "k=", " k=", "a=", "12.500", "ms", " s"])),
+    sign=st.sampled_from("=:"),
+)
+def test_a_value_does_not_depend_on_the_other_lines(line, sign):
+    """Those decide which of three expressions is run."""
+    pair, text = Pair("k", sign), "".join(line).replace("k=", f"k{sign}")
+    others = [[], [f'k{sign}"a b"'], [f'm="a k{sign}1"']] if text.count('"') % 2 == 0 else [[]]
+    found = [pair.extract(texts([text, *more]), ["k"])[1]["k"][0].as_py() for more in others]
+    assert found == found[:1] * len(found)
