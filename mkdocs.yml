@@ -19,6 +19,7 @@ nav:
       - Glossary: glossary.md
   - What you have:
       - Files and logs: files.md
+      - logs.md
       - Arrays and frames: data.md
       - Groups and windows: groups.md
       - Streams and many hosts: streams.md

@@ -22,6 +22,7 @@ _OPENING_COMMENTS = re.compile(
     rb"(?:[ \t]*(?:/\*(?s:.*?)\*/|<!--(?s:.*?)-->|(?:#|//|```).*|(?:--|;+|%+|REM)(?:[ \t].*)?"
     rb"|[;%][A-Za-z][^,;\t|\n]* [^,;\t|\n]*)?[ \t]*\n)*+"
 )
+_PLAIN_NUMBER = re.compile(rb'\s*"?[-+]?\d[\d.,]*+(?:[eE][-+]?\d+)?"?\s*')
 _FEWEST_FIRST_LINES = 20
 _MAX_QUOTED_LINES = 1000
 _COLOUR = re.compile(rb"\x1b\[[\d;]*m")
@@ -116,7 +117,12 @@ def without_comments_above(first: Chunk, options: Options, findings: Findings) -
         return first
     lines = first.data[:end].split(b"\n")[:-1]
     below = first.data[end : end + CHUNK].partition(b"\n")[0]
-    if _is_header(lines[-1], below, options):
+    # Rows such as "//cart,5" or "% 500" have numbers where the rows below have them.
+    if not below.strip() and first.is_last:
+        return first
+    while lines and _is_like(lines[-1], below):
+        end -= len(lines.pop()) + 1
+    if lines and _is_header(lines[-1], below, options):
         end -= len(lines.pop()) + 1
     hashed = [line if re.match(rb"\s*(#|```)", line) else b"" for line in lines]
     findings.leave_out(
@@ -131,6 +137,14 @@ def past_comments(first: Chunk, rest: Iterator[Chunk], findings: Findings) -> Ch
         findings.leave_out("comment", sum(bool(line.strip()) for line in first.lines()))
         first = next(rest)
     return first
+
+
+def _is_like(line: bytes, row: bytes) -> bool:
+    def numbers(text: bytes, mark: bytes | None) -> list[bool]:
+        return [bool(_PLAIN_NUMBER.fullmatch(cell)) for cell in text.split(mark)]
+
+    shapes = ((numbers(line, mark), numbers(row, mark)) for mark in (b",", b";", b"\t", b"|", None))
+    return any(own == usual and any(own) for own, usual in shapes)
 
 
 def _is_header(line: bytes, below: bytes, options: Options) -> bool:

@@ -167,10 +167,8 @@ _PING = Log(  # Windows translates its words, but not TTL; under a millisecond i
 _JVM_GC = Log(  # Only the pauses: concurrent phases stop no thread, and others are part of a pause.
     b" Pause ",
     r"GC\((?P<id>\d+)\) (?:[YOy]: )?Pause (?P<kind>[A-Za-z]+(?: [A-Za-z]+)*) "
-    r"(?:.* )?(?P<pause>\d+[.,]\d+)ms *$",
-    Schema(
-        "a JVM's GC log", ["pause"], {"pause": "ms"}, {"time": ["uptime"], "duration": ["pause"]}
-    ),
+    r"(?:.* )?(?P<pause>\d+[.,]\d+ms) *$",
+    Schema("a JVM's GC log", ["pause"], {}, {"time": ["uptime"], "duration": ["pause"]}),
     [r"\[(?P<time>\d{4}-\d\d-\d\dT[^\]]+)\]", r"\[(?P<uptime>\d+[.,]\d+)s *\]"],
 )
 _GATLING = Log(  # Each version has other fields before the name, and 2.1 has four times.

@@ -308,3 +308,11 @@ def test_an_unfinished_last_line_is_left_out_with_a_note(reader):
 def test_a_rate_is_not_in_seconds(reader, name):
     (read := reader(f"{name}\n1\n2\n")).sample()
     assert read.findings.unit is None
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["//a,5\n//b,6\n/c,7\n", "% 5\nthe 6\nof 7\n", "REM 5\nREM 6\nREM 7\n", "a,5\nb,6\np22,7\n"],
+)
+def test_rows_that_only_look_like_comments_or_statistics_stay(values, content):
+    assert values(content) == [5, 6, 7]

@@ -72,11 +72,11 @@ FILES = {
     "gc": ToolFile(
         f"{_GC}Pause Young (Normal) (G1 Evacuation Pause)\n{_GC}Concurrent Mark 99.000ms\n"
         + _GC
-        + "Pause Young (Normal) (G1 Evacuation Pause) 24M->4M(256M) {x}.000ms",
-        "ms",
+        + "Pause Young (Normal) (G1 Evacuation Pause) 24M->4M(256M) {x}000.000ms",
+        "s",
         fields={"kind": "Young"},
     ),
-    "gc with commas": ToolFile(_GC + "Y: Pause Mark Start (Major) {x},000ms", "ms"),
+    "gc with commas": ToolFile(_GC + "Y: Pause Mark Start (Major) {x}000,000ms", "s"),
     "gatling": ToolFile(
         "USER\tshop\tSTART\t{t}000\nREQUEST\t\tcart page\t{t}000\t{t}{x:03}\tOK\t ",
         "ms",

@@ -42,7 +42,13 @@ def degrees(path):
     pd.DataFrame({"degree": degree, "count": count}).to_csv(path, index=False)
 
 
+def app_log(path):
+    rows = table().itertuples()
+    path.write_text("".join(f"level=info path=/{r.host} took={r.ms}ms\n" for r in rows))
+
+
 WRITERS = {
+    "app.log": app_log,
     "access.tsv": lambda path: table()[["host", "at", "ms"]].to_csv(path, sep="\t", index=False),
     "degrees.csv": degrees,
     "latencies.txt": lambda path: np.savetxt(path, MS),

@@ -185,7 +185,9 @@ def _histogram(levels: Mapping[float, float], size: int, findings: Findings) -> 
 def _rows(lines: Iterator[str], layout: Layout) -> Iterator[list[str]]:
     try:
         for row in csv.reader(lines, delimiter=layout.delimiter, skipinitialspace=True):
-            if any(cells := [spelling.tidy(cell) for cell in row]) and not re.match(ANY_COMMENT, cells[0]):
+            if any(cells := [spelling.tidy(cell) for cell in row]) and not re.match(
+                ANY_COMMENT, cells[0]
+            ):
                 yield cells
     except csv.Error as error:
         raise ValueError(f"the table of percentiles is damaged: {error}") from None

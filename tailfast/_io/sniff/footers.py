@@ -10,14 +10,14 @@ _STATISTIC = (
     r"totals?|sum(?:me)?|gesamt|average|avg\.?|mean|geomean|mittelwert|median|count"
     r"|min(?:imum)?|max(?:imum)?|range|variance|var|sd|std\.?|sigma"
     r"|(?:std?\.?|standard)[ _-]?(?:dev(?:iation)?|err(?:or)?)\.?p?"
-    r"|p\d{2,4}(?:\.\d+)?|\d\d(?:\.\d+)?(?:%(?:ile)?|(?:th)? (?:percentile|pct))|percentile \d\d"
+    r"|p\d{1,4}(?:\.\d+)?|\d\d(?:\.\d+)?(?:%(?:ile)?|(?:th)? (?:percentile|pct))|percentile \d\d"
 )
 _LABEL = re.compile(
     rf"\W*((?:(?:grand|overall|sub)[ _-]?)?(?:{_STATISTIC}))(?: \(\w+\))?:?"
     r"(?= *(?:[,;|\t\"]|$)| +[-\d])",
     re.IGNORECASE,
 )
-_MAY_BE_NAMES = {"min", "max", "count", "range", "var", "sd", "std", "sigma"}
+_MAY_BE_NAME = re.compile(r"(?i)min|max|count|range|var|sd|std|sigma|p(?!50$|75$|9\d)[\d.]+")
 _MOST_LINES = 50
 
 
@@ -39,7 +39,7 @@ def without_footer(chunk: Chunk, ignored: re.Pattern[str], findings: Findings) -
     above = {_kind(it[1]) for it in map(_LABEL.match, lines[: min(footer, default=0)]) if it}
     footer = dict(itertools.takewhile(lambda row: _kind(row[1]) not in above, footer.items()))
     stop, labels = min(footer, default=0), list(footer.values())
-    if {label.lower() for label in labels} <= _MAY_BE_NAMES:
+    if all(map(_MAY_BE_NAME.fullmatch, labels)):
         return chunk
     if all(ignored.match(line) for line in lines[:stop]):
         return chunk

@@ -187,8 +187,8 @@ class Layout:
         return not any(any(r.cells[len(names) :]) for r in self._full if self._has_number(r))
 
     def _find_header(self) -> Row | None:
-        above = itertools.takewhile(lambda row: row is not self._first, self._rows[:_MANY])
-        known = (row for row in above if tools.schema_of(row.cells))
+        opening = itertools.takewhile(lambda row: row is not self._first, self._rows[:_MANY])
+        known = (row for row in opening if tools.schema_of(row.cells) and self._fits(row.cells))
         if named := next(known, None) or self._named_header():
             return named
         if self._first is None:
