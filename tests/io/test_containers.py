@@ -86,6 +86,12 @@ def test_durations_in_a_sheet(values):
     assert values(workbook(data=[["took"], *took])) == [90_001.5, 23]
 
 
+def test_the_decimal_mark_of_text_does_not_change_a_sheets_numbers(values):
+    assert values(workbook(data=[["ms"], ["1,5"], ["2,25"]])) == [1.5, 2.25]
+    assert values(workbook(data=[["ms"], ["1,5"], [1.234]]), decimal=",") == [1.5, 1.234]
+    assert values(workbook(data=[["ms"], *([n] for n in range(30)), [1.25 + 1 / 8]]))[-1] == 1.375
+
+
 def test_which_sheet_is_read(reader, values):
     content = workbook(about=[["runs"], [2]], before=[["ms"], [3]], after=[["ms"], [4], ["slow"]])
     read = reader(content, column="ms")

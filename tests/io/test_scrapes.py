@@ -158,3 +158,12 @@ def test_a_gauge_is_fitted_only_when_asked(reader, values):
 def test_refusals(reader, content, message):
     with pytest.raises(ValueError, match=message):
         reader(content).sample()
+
+
+@each_format
+@pytest.mark.parametrize(
+    "above", ["# a", "// a, b", "/* a\nb */", "<!-- a -->", "-- a", "; a", "% a"]
+)
+def test_comments_above_are_counted_in_a_file_from_windows(reader, write, above):
+    read = reader(f"{above}\n{write(LATER)}".replace("\n", "\r\n").encode("utf-16"))
+    assert (read.sample().n, read.findings.left_out["comment"]) == (36, above.count("\n") + 1)

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import IO, Any
 
+from tailfast._io import spelling
 from tailfast._io.batches import Part
 from tailfast._io.findings import Findings
 from tailfast._io.formats.delimited import read_delimited
@@ -49,17 +50,16 @@ def read_workbook(file: IO[bytes], options: Options, findings: Findings) -> Iter
         sheet, options = sheets[options.metric], replace(options, metric=None)
     else:
         sheet = _likely_sheet(sheets, options, findings)
-    # Numbers are written with a point, whatever the cells show.
-    options = replace(options, delimiter=",", encoding="utf-8", decimal=options.decimal or ".")
-    chunks = read_chunks(ByteStream(_SheetText(sheet)), options, findings)
+    options = replace(options, delimiter=",", encoding="utf-8")
+    chunks = read_chunks(ByteStream(_SheetText(sheet, options.decimal or ".")), options, findings)
     yield from read_delimited(next(chunks), chunks, options, findings)
 
 
 class _SheetText:
     """A sheet as a stream of CSV, with a line for each row, so that messages give its number."""
 
-    def __init__(self, sheet: Any) -> None:
-        self._rows, self._unread = _rows(sheet), io.BytesIO()
+    def __init__(self, sheet: Any, decimal: str) -> None:
+        self._rows, self._unread = _rows(sheet, decimal), io.BytesIO()
         self._width = max(map(len, itertools.islice(_rows(sheet), _FIRST_ROWS)), default=0)
 
     def read(self, size: int) -> bytes:
@@ -94,13 +94,16 @@ def _likely_sheet(sheets: dict[str, Any], options: Options, findings: Findings) 
     return sheets[title]
 
 
-def _rows(sheet: Any) -> Iterator[list[str]]:
+def _rows(sheet: Any, decimal: str = ".") -> Iterator[list[str]]:
     """Yield each row's cells as text, without the empty ones at its end."""
     sheet.reset_dimensions()  # Some programs declare a size that is too small.
     rows = sheet.iter_rows(values_only=True)
     for _ in range(0, _MOST_ROWS + _ROWS_AT_ONCE, _ROWS_AT_ONCE):
         with _reading():
-            block = [list(map(_as_text, row)) for row in itertools.islice(rows, _ROWS_AT_ONCE)]
+            block = [
+                [_as_text(cell, decimal) for cell in row]
+                for row in itertools.islice(rows, _ROWS_AT_ONCE)
+            ]
         if not block:
             return
         for cells in block:
@@ -110,9 +113,11 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
     raise ValueError(f"the sheet has over {_MOST_ROWS:,} rows, which no workbook may have")
 
 
-def _as_text(cell: object) -> str:
+def _as_text(cell: object, decimal: str) -> str:
     if isinstance(cell, datetime.timedelta):
-        return f"{cell.total_seconds()}s"
+        return f"{_as_text(cell.total_seconds(), decimal)}s"
+    if isinstance(cell, float):  # Only numbers that were typed as text may part thousands.
+        return (str(cell) + "0" * spelling.is_ambiguous(str(cell))).replace(".", decimal)
     return "" if cell is None else " ".join(str(cell).splitlines())
 
 

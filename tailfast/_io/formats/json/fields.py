@@ -159,6 +159,9 @@ class Fields:
             found, codes = distinct(cells["only"])
             mask = np.array([cell == self._tool.only[1] for cell in found], bool)[codes]
             self._findings.leave_out("unmatched", np.count_nonzero(~mask))
+            if not mask.any():
+                why = f"no record has {'='.join(self._tool.only)!r}"
+                self._findings.why_empty = self._findings.why_empty or why
             cells = {role: kept(own, mask) for role, own in cells.items()}
             place = kept_place(place, mask)
         for role in list(self._unseen):

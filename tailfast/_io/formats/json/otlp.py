@@ -75,8 +75,8 @@ class _Series:
     def _added(self, points: list[Any]) -> Histogram:
         try:
             terms = [*self._sum, *(term_of(*point_buckets(point)) for point in points)]
-        except (AttributeError, TypeError, OverflowError):
-            raise ValueError("a data point has buckets that are not as OTLP has them") from None
+        except (AttributeError, TypeError, OverflowError, ValueError) as error:
+            raise ValueError(f"the buckets of a data point cannot be read: {error}") from None
         return pooled_histogram(terms) if terms else term_of([0, float("inf")], [0])
 
 

@@ -81,7 +81,7 @@ class _Answer:
             points = list(zip(series["timestamps"], points, strict=False))
         steps = self._found[name.removesuffix("_bucket")][frozenset(labels.items())]
         if bound is None:
-            steps.add_native([(time, _histogram(native)) for time, native in points])
+            steps.add_native([(point[0], _histogram(point[1])) for point in points])
         else:
             steps.add_bucket(bound, points)
 
