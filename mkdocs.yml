@@ -18,8 +18,8 @@ nav:
       - Tutorial: tutorial.md
       - Glossary: glossary.md
   - What you have:
-      - Files and logs: files.md
-      - logs.md
+      - Files: files.md
+      - Logs and load tests: logs.md
       - Arrays and frames: data.md
       - Groups and windows: groups.md
       - Streams and many hosts: streams.md

@@ -55,7 +55,7 @@ class Note(NamedTuple):
     - `truncated`: A scrape seems cut short.
     - `uncounted`: Each row counted once, though another column may hold counts.
     - `unfinished`: The last line of a file is cut short, and was left out.
-    - `unit`: Durations were read in this unit.
+    - `unit`: Durations were read in this unit, or only some of the files state theirs.
     - `warning`: Prometheus gave a warning with its answer.
 
     Examples

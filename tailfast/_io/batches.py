@@ -78,6 +78,8 @@ class Batcher:
         findings.column = findings.column or names["column"]
         if "metric" in names and options.metric is not None:
             findings.name_metric(options.metric)
+            if options.metric in self._units:
+                values.state_unit(self._units[options.metric])
 
     def batch(self, cells: Mapping[str, Cells], place: Place) -> Batch:
         """Convert the cells of each role, and count the rows that are used and left out."""

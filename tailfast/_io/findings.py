@@ -47,6 +47,9 @@ class Findings:
         notes = list(dict.fromkeys(self.remarks))
         if self.duration_unit:
             notes.append(Note("unit", f"Durations were read in {self.duration_unit}."))
+        if len(self.units) > 1 and len(known := self.units - {None}) == 1:
+            message = f"Some files are in {known.pop()}. The others name no unit, and were added."
+            notes.append(Note("unit", message))
         if skipped := self.left_out["missing"]:
             notes.append(Note("skipped", f"Empty or missing cells were skipped: {skipped:,}."))
         if self.left_out["unfinished"]:

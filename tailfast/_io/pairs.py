@@ -15,8 +15,8 @@ _WORD = r"[\wµμ./:+-]"
 _INSIDE_QUOTES = r'(?:[^"\\]|\\.)*'
 # A unit may stand apart, as in "time=12 ms". nginx lists the times of retries as "0.100, 0.012".
 _SECOND_WORD = (
-    r"(?: (?:[nuµμm]?s|[num]?secs?|(?:nano|micro|milli)?seconds?|millis|min|minutes?|[kKMGT]i?B)"
-    r"|(?:(?:,| :) \d+\.\d{3})+)"
+    r"(?: (?:[nuµμm]?s|[num]?secs?|(?:nano|micro|milli)?seconds?|millis|min|minutes?|hours?"
+    r"|[kKMGT]i?B)|(?:(?:,| :) \d+\.\d{3})+)"
 )
 _VALUE = rf"""(?P<value>"{_INSIDE_QUOTES}"|'[^']*'|\S*?{_SECOND_WORD}?)"""
 _AFTER = r"(?:[,;|](?:[\w.-]+=|\"[\w.-]+\":)|\]\[|(?:/?>|[)\]}]*)[,;.|]?(?:\s|$))"

@@ -52,6 +52,7 @@ def select(
         if first_cells:
             candidates = _without_dates(names, candidates, first_cells, findings)
         chosen["column"] = _only_candidate(names, candidates, free, options)
+    if options.column is None:
         _check_same_column(names[chosen["column"]], options, findings)
     if chosen["column"] == chosen.get("counts"):
         raise ValueError("the values and their counts must be different columns")

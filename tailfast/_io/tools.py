@@ -35,7 +35,7 @@ class Schema(NamedTuple):
         """Return `options` in terms of a file's own `names`, with the usual metric."""
 
         def own(name: str | None, *, is_value: bool = False) -> str | None:
-            # ping calls its values "time", and may have times too.
+            # ping calls its values "time", and may have times too, which are never the values.
             if name is None or (name in names and not (is_value and name == "time")):
                 return name
             return next((other for other in self.aliases.get(name, ()) if other in names), name)
@@ -49,6 +49,7 @@ class Schema(NamedTuple):
                 metric = self.metric
         where = tuple(test._replace(column=str(own(test.column))) for test in options.where)
         by, time = own(options.by), own(options.time)
+        time = options.time if time in self.values else time
         return replace(options, column=column, metric=metric, where=where, by=by, time=time)
 
 
@@ -63,6 +64,7 @@ class Log(NamedTuple):
     schema: Schema
     fields: Sequence[str] = ()
     spans: Mapping[str, tuple[str, str]] = {}  # Columns that are one group less another.
+    guess: str | None = None  # A field that only its place tells, which may be something else.
 
 
 class Table(NamedTuple):
@@ -102,12 +104,13 @@ _ACCESS = Log(  # Apache's common and combined formats, which nginx and many oth
         rf"(?P<client>\S+) +\S+ +(?P<user>\S+) +\[{_ACCESS_DAY}",
         rf"\] +{_REQUEST}",
         rf'" \d{{3}} [\d-]+ "(?P<referer>{_QUOTED})" "(?P<agent>{_QUOTED})"',
-        rf'{_AFTER_QUOTE}(?P<request_time>{_SECONDS})"?(?: |$)',
+        rf'{_AFTER_QUOTE}(?P<request_time>{_SECONDS})"?(?: ?$| [^m])',
         rf'{_AFTER_QUOTE}{_SECONDS}"? "?(?P<upstream_time>{_SECONDS}(?:(?:,| :) {_SECONDS})*)',
         # Apache's %D, %T and %{ms}T look alike, so the unit stays unknown.
-        r'"(?: \d{3} [\d-]+)? "?(?P<duration>\d+(?:\.\d+)?(?:[nuµm]?s)?)"? *$',
+        r'"(?: \d{3} [\d-]+)?(?: -)? "?(?P<duration>\d+(?:\.\d+)?(?: ?[nuµm]?s)?)"? *$',
         r'" \d{3} [\d-]+ .*[ /*](?P<last>\d+(?:\.\d+)?)[*\]]* *$',
     ],
+    guess="duration",
 )
 _ENVOY = Log(  # Istio puts more fields after the flags.
     b'] "',
@@ -214,6 +217,12 @@ _TSHARK = Schema(
     # A packet may hold a field twice, as an ICMP error does the length of the packet it quotes.
     lists=dict.fromkeys(f"{_TSHARK_TIMES} ip.len tcp.len udp.length".split(), "first"),
 )
+_VEGETA = Schema(
+    "vegeta's results",
+    ["latency"],
+    {"latency": "ns"} | _in("bytes", "bytes bytes_in bytes_out"),
+    {"time": ["timestamp"], "status": ["code"], "bytes": ["bytes_in"]},
+)
 _FIO = Schema("fio's log", ["latency"], {"time": "ms", "latency": "ns", "bytes": "bytes"})
 _AVERAGES = Note(
     "averages",
@@ -248,13 +257,10 @@ TABLES = [
         ),
         header=["metric_name", "timestamp", "metric_value"],
     ),
-    Table(  # vegeta encode --to csv
-        Schema(
-            "vegeta's results",
-            ["latency"],
-            {"latency": "ns", "bytes_out": "bytes", "bytes": "bytes"},
-        ),
-        row=r"\d{19},\d{1,3},\d+,\d+,\d+(?:,.*){4}",
+    Table(_VEGETA, header=["latency", "bytes_out", "bytes_in"]),
+    Table(
+        _VEGETA,
+        row=r"\d{19},\d{1,3},\d+,\d+,\d+,.*,.*",
         names="time status latency bytes_out bytes error body attack seq method url".split(),  # noqa: SIM905
     ),
     Table(
@@ -264,7 +270,7 @@ TABLES = [
             {"response-time": "s"},
             {"time": ["offset"], "status": ["status-code"]},
         ),
-        header=["response-time", "status-code"],
+        header=["response-time", "DNS+dialup"],
     ),
     Table(
         Schema("ghz's results", ["duration (ms)"], aliases={"duration": ["duration (ms)"]}),
@@ -302,7 +308,7 @@ SUMMARIES = {
     r"^Latencies +\[|^Bucket +# +% +Histogram": (
         "vegeta's report; read what vegeta encode --to csv, or report -type=hdrplot, prints"
     ),
-    r"^\W*http_req_duration\.*: avg=": "k6's summary; read what k6 run --out csv=FILE writes",
+    r"^[^\w\n]*http_req_duration\.*: avg=": "k6's summary; read what k6 run --out csv=FILE writes",
     r"^Latency distribution:": "ghz's or hey's summary; read what ghz -O csv or hey -o csv prints",
     r"^ +Thread Stats +Avg": "wrk's summary; read the whole table that wrk2 --latency prints",
     r"^ +c?lat percentiles \(": "fio's summary; read the log that fio --write_lat_log writes",

@@ -283,6 +283,12 @@ def test_statistics_below_a_table_are_left_out_unless_such_rows_stand_above(read
     assert values("name,ms\nP10,9\nr1,1\nP95,2\n") == [9, 1, 2]
 
 
+def test_a_footer_may_have_its_labels_last_or_some_that_are_unknown(values):
+    assert values("ms,name\n1,a\n2,b\n1.5,Mean\n9,P95\n") == [1, 2]
+    assert values("name,ms\na,1\nb,2\nMean,1.5\nJitter,7\nP95,9\nMax,9\nN,2\n") == [1, 2]
+    assert values("name,ms\na,1\nsum,2\nb,3\n") == [1, 2, 3]
+
+
 def test_the_first_column_of_decimal_commas_is_not_their_whole_part(values):
     with pytest.raises(ValueError, match="decimal=','"):
         values("3,0571\n12,4400\n", column="1")

@@ -1,9 +1,12 @@
 """The files of known tools are read without flags."""
 
+import re
+
 import numpy as np
 import pytest
 
 import tailfast as tf
+from tailfast._io.conditions import Condition
 from tests.io.tool_files import AB_REPORT, FILES, LOCUST_REPORT, LOCUST_TABLE, START, VALUES
 
 UNTIMED = {"windows ping", "ghz", "w3c"}
@@ -17,8 +20,8 @@ def test_the_values_their_unit_and_the_fields(reader, name):
     assert (read.sample().tolist(), read.findings.unit) == (VALUES, file.unit)
     assert (read.findings.used, bool(read.findings.source)) == (3, True)
     for field, cell in file.fields.items():
-        (batch,) = reader(file.text(), by=field)
-        assert batch.keys.to_pylist() == [cell] * 3
+        (batch,) = (read := reader(file.text(), by=field))
+        assert (batch.keys.to_pylist(), read.findings.unit) == ([cell] * 3, file.unit)
 
 
 @pytest.mark.parametrize("name", sorted(FILES.keys() - UNTIMED))
@@ -60,9 +63,25 @@ def test_locusts_count_with_a_point_for_thousands_and_its_total_under_another_na
 
 def test_a_stated_unit_is_converted_and_never_pooled(values):
     assert values(FILES["envoy"].text(), unit="s") == [0.012, 0.25, 0.007]
-    assert values(FILES["envoy"].text(), FILES["nginx"].text(), unit="ms")[3] == 12_000
+    assert values(FILES["envoy"].text(), FILES["zeek"].text(), unit="ms")[3] == 12_000
     with pytest.raises(ValueError, match="different units, ms and s"):
-        values(FILES["envoy"].text(), FILES["nginx"].text())
+        values(FILES["envoy"].text(), FILES["zeek"].text())
+
+
+def test_different_quantities_are_not_pooled_and_an_unknown_unit_is_noted(reader, values):
+    with pytest.raises(ValueError, match="named 'rtt', but those of an earlier file 'duration'"):
+        values(FILES["envoy"].text(), FILES["ping"].text())
+    (read := reader(FILES["envoy"].text(), FILES["apache %D"].text())).sample()
+    assert [note.code for note in read.findings.notes] == ["column", "unit"]
+
+
+def test_pings_time_is_its_value_and_never_a_time(values, reader):
+    ping = re.sub(r"\[.*\] ", "", FILES["ping"].text())
+    assert values(ping, column="time", where=(Condition.parse("time>10"),)) == [12, 250]
+    with pytest.raises(ValueError, match="no row has 'rtt>999'"):
+        values(ping, where=(Condition.parse("time>999"),))
+    with pytest.raises(ValueError, match="no column is named 'time'"):
+        list(reader(ping, time="time"))
 
 
 def test_retries_of_nginx_are_added_up(values):

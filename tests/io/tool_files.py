@@ -39,6 +39,7 @@ FILES = {
         "s",
         fields=_REQUEST,
     ),
+    "morgan": ToolFile(_COMMON + "512 - {x}000.000 ms", "s"),
     "ingress-nginx": ToolFile(
         _COMBINED + " 81 {x}.000 [shop-80] [] 192.0.2.9:80 512 0.002 200 5e1f", "s", fields=_REQUEST
     ),
@@ -76,7 +77,9 @@ FILES = {
         "s",
         fields={"kind": "Young"},
     ),
-    "gc with commas": ToolFile(_GC + "Y: Pause Mark Start (Major) {x}000,000ms", "s"),
+    "gc with commas": ToolFile(
+        "[{t},000s][info][gc] GC({i}) Y: Pause Mark Start (Major) {x}000,000ms", "s"
+    ),
     "gatling": ToolFile(
         "USER\tshop\tSTART\t{t}000\nREQUEST\t\tcart page\t{t}000\t{t}{x:03}\tOK\t ",
         "ms",
@@ -110,9 +113,15 @@ FILES = {
         fields={"status": "200"},
     ),
     "vegeta": ToolFile(
-        "{t}000000000,200,{x},0,512,,aGk=,,{i},GET,http://shop/,QTogYg==",
+        "{t}000000000,200,{x},0,512,," + "aGkh" * 300 + "aGk=,,{i},GET,http://shop/,QTogYg==",
         "ns",
         fields={"status": "200", "bytes": "512"},
+    ),
+    "vegeta with a header": ToolFile(
+        "{t}000000000,200,{x},0,512,",
+        "ns",
+        head="timestamp,code,latency,bytes_out,bytes_in,error\n",
+        fields={"status": "200"},
     ),
     "ghz": ToolFile("{x}.00,OK,", "ms", head="\nduration (ms),status,error\n"),
     "hey": ToolFile(

@@ -38,6 +38,7 @@ def read_log(
         findings.leave_out("comment", rows.comments)
         findings.leave_out("unmatched", rows.unmatched)
         yield log.batcher.batch(rows.cells, rows.place)
+    findings.why_empty = findings.why_empty or log.why_empty
 
 
 class _Rows(NamedTuple):
@@ -102,9 +103,18 @@ class _Log:
                     "," if "," in cells and "." not in cells else "."
                 )
         values = self._names["column"]
-        findings.why_empty = findings.why_empty or (
+        self.why_empty = (
             "no line matches the pattern" if self._own else f"no line has the field {values!r}"
         )
+        is_guess = (
+            known and default == known.guess == values and type(self._sources[values]) is Pattern
+        )
+        if is_guess and options.unit is None and "s" not in "".join(columns.cells[values]):
+            findings.remark(
+                "column",
+                "The number that ends each line was taken for a duration. If it is Apache's %D, "
+                f"pass {options.spell('unit', 'us')}.",
+            )
 
     def _find_columns(self, first: Chunk, known: tools.Log | None, options: Options) -> _Columns:
         lines = lines_of(first)
@@ -120,7 +130,8 @@ class _Log:
         keys = keys_in(sample.to_pylist())[:_MOST_KEYS]
         for expression in (known.line, *known.fields) if known else ():
             columns.add(Pattern(expression))
-        for key in keys:
+        aliases = known.schema.aliases if known else {}
+        for key in itertools.filterfalse(aliases.__contains__, keys):
             # A field that is named beats one that is told by its place.
             if key in columns.sources and not columns.is_usual(key) and not self._own:
                 del columns.sources[key]
@@ -131,7 +142,6 @@ class _Log:
                     columns.sources[end],
                     columns.cells[end],
                 )
-        aliases = known.schema.aliases if known else {}
         for role, name in options.wanted.items():
             if is_position(name) and not self._own:
                 columns.add(Field(name), even_if_absent=True)

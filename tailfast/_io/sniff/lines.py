@@ -125,7 +125,13 @@ def _known_rows(rows: list[str], options: Options, *, is_cut: bool) -> tools.Tab
         return None
     rows = [row[:1000] for row in rows[: -1 if is_cut else None]]
     for tool in tools.TABLES:
-        if tool.row and rows and all(re.fullmatch(tool.row, row) for row in rows):
+        # A message within quotes may take several lines.
+        if (
+            tool.row
+            and rows
+            and re.fullmatch(tool.row, rows[0])
+            and all(re.fullmatch(tool.row, row) or not re.match(r"\d+,", row) for row in rows)
+        ):
             is_rate = "direction" in tool.names and _FIO_RATES.search(options.file or "")
             return tools.FIO_RATES if is_rate else tool
     return None
