@@ -54,6 +54,10 @@ def test_a_probe_that_aims_too_high_is_survived():
     spread_positions(x.size, probed)
     x[probed] *= 1e6
     assert_matches_twin(x)
+    x[probed] = 1e12  # Now it lets through just one value too few.
+    others = np.setdiff1d(np.arange(x.size), probed)[: DEPTH - 1 - probed.size]
+    x[others] *= 1e13
+    assert_matches_twin(x)
 
 
 @pytest.mark.parametrize("n", [0, 5, 3000, 50_001])

@@ -92,6 +92,30 @@ def test_selection_and_full_sort(name, depth):
     assert_scan_matches_twins(twins.pattern(name, 100_003), depth)
 
 
+def test_the_sorter_finishes_the_bucket_that_any_depth_ends_in():
+    x = twins.pattern("shuffled", 3000)
+    for depth in range(1, 600):
+        assert_sort_matches_twin(x, 1, 100, depth=depth)
+
+
+@pytest.mark.parametrize(("crowd", "depths"), [(0, range(1, 600)), (70_000, [20_000, 40_000])])
+def test_dropping_values_raises_the_floor_no_further_than_the_last_one_kept(crowd, depths):
+    rng = np.random.default_rng(0)
+    x = rng.permutation(np.r_[3 + rng.pareto(1.5, 3000), 2 + 1e-9 * rng.random(crowd)])
+    descending = np.sort(x)[::-1]
+    for depth in depths:
+        # The ones fill the buffer. Then comes a value that only just belongs.
+        late = np.r_[x, np.ones(3000 + crowd), np.nextafter(descending[depth - 1], np.inf)]
+        top = TopValues(depth)
+        for piece in np.split(late, [x.size, -1]):
+            scan(piece, top)
+        assert_array_equal(top.take(), twins.top_values(late, depth))
+
+
+def test_zeros_are_no_top_values_where_all_fit():
+    assert_scan_matches_twins(np.arange(20.0) % 4, depth=100)
+
+
 @pytest.mark.parametrize("name", twins.PATTERNS)
 def test_floor_and_pieces(name):
     assert_scan_matches_twins(twins.pattern(name, 20_000), depth=900, floor=7.0, pieces=7)
@@ -144,6 +168,13 @@ def test_a_full_trail_gives_nothing_rather_than_a_part():
     trail = Trail(10)
     scan(np.arange(1.0, 12), TopValues(5, trail=trail))
     assert trail.above(0, 11, 11) is None
+
+
+def test_a_trail_that_takes_in_a_full_one_gives_nothing():
+    whole, part = Trail(100), Trail(10)
+    scan(np.arange(1.0, 12), TopValues(5, trail=part))
+    whole.extend(part)
+    assert whole.above(0, 10, 11) is None
 
 
 def test_a_trail_gives_nothing_for_a_level_below_its_floor():
