@@ -6,7 +6,9 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from memory cimport Column, column_of
 
-from tailfast._kernels.passes cimport BinCounts, TopValues, Trail
+from tailfast._kernels.bins cimport BinCounts
+from tailfast._kernels.passes cimport TopValues
+from tailfast._kernels.trails cimport Trail
 
 import numpy as np
 

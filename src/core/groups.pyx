@@ -6,292 +6,47 @@ is, into a digest of top values and bins, and then starts again.
 
 cimport cython
 from arrays cimport memory_of
-from cells cimport Bin, Cells, is_constant, write_cells
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 from logs cimport sum_spacings
 from memory cimport Column, column_of, resized
-from pages cimport Arena, Chain, copy_values, free_arena, length_of, rewind, turn_page
-from simd cimport TF_FLOAT64, tf_fetch, tf_numbers, tf_skip
+from owners cimport list_own_rows, owner
+from pages cimport Arena, free_arena, length_of, turn_page
+from simd cimport tf_fetch, tf_numbers, tf_skip
 
+from tailfast._kernels.bins cimport bin_columns
+from tailfast._kernels.digests cimport Desk, Group, Members, digest_of, write_rows
 from tailfast._kernels.dispatch cimport active
-from tailfast._kernels.passes cimport BinCounts, TopValues, bin_columns
-from tailfast._kernels.sorting cimport select_largest
+from tailfast._kernels.table_rows cimport CellColumns, RowMembers
 
 import numpy as np
 
 
-cpdef enum Flaw:  # Why a row has no cells.
-    SOUND
-    INFINITE
-    EMPTY
-    CONSTANT
-    NOT_POSITIVE
-    TOO_SMALL
-
-
 cdef enum:
-    ROW_BATCH = 512
+    ROW_BATCH = 256  # Its rows are numbered in bytes.
     SHORTEST_RUN = 16  # Of rows of one group that are copied together.
     LONGEST_RUN = 1 << 12
     FEW_COPIES = 4  # A value that occurs so often is cheaper to repeat than to count.
-    GATHERED = 1 << 15  # Values of several chains that are scanned together.
-    AHEAD = 16  # Rows by which a fetch leads its use.
 
 
-cdef struct Digest:  # Of the values that have left a group's chain.
-    int64_t n
-    double lowest
-    double floor  # No value that it dropped is above this.
-    double *top  # Candidates, in no order.
-    size_t top_size
-    Bin *bins  # Of all its values, in no order. A bin may appear several times.
-    size_t bin_count, bin_capacity
+cdef struct Batch:
+    Arena *arena
+    size_t longest_chain, full_count
+    Group *full[ROW_BATCH]  # Their chains are digested once the batch's values are in place.
 
 
-cdef struct Group:
-    Chain chain
-    Digest *digest
-    size_t padding[2]  # To a cache line, so that threads seldom share one.
-
-
-cdef struct Members:
-    const int64_t *numbers
-    size_t size
-
-
-@cython.final
-cdef class Desk:
-    """One thread's working memory, and what it found in the groups that it last read."""
-
-    cdef TopValues top
-    cdef BinCounts bins  # None if the groups have none.
-    cdef double *values
-    cdef size_t capacity
-    cdef int64_t n
-    cdef const double *descending
-    cdef bint has_bins
-
-    def __cinit__(self, size_t depth, bint is_binned):
-        self.top = TopValues(depth)
-        self.bins = BinCounts() if is_binned else None
-
-    def __dealloc__(self):
-        free(self.values)
-
-    cdef int reserve(self, size_t size) except -1 nogil:
-        if size >= self.capacity:
-            self.values = <double *>resized(self.values, (size + GATHERED) * sizeof(double))
-            self.capacity = size + GATHERED
-        return 0
-
-    cdef int scan(self, const double *values, size_t n, bint counts_bins) except -1 nogil:
-        if counts_bins:
-            return self.top.scan(tf_numbers(values, TF_FLOAT64), n, self.bins)
-        return self.top.scan(tf_numbers(values, TF_FLOAT64), n, None)
-
-    cdef int read(self, const Group *groups, Members members, bint wants_bins) except -1 nogil:
-        """Find the descending top, n and lowest value of some groups, and perhaps their bins.
-
-        Bins that would only repeat the top are left out, unless it `wants_bins`.
-        """
-        cdef size_t i, length, size = 0, total = 0
-        cdef const Digest *digest
-        cdef bint has_digest = False
-        for i in range(members.size):
-            total += length_of(&groups[members.numbers[i]].chain)
-            has_digest |= groups[members.numbers[i]].digest != NULL
-        self.has_bins = self.bins is not None and (
-            wants_bins or has_digest or total > self.top.depth
-        )
-        if self.has_bins:
-            self.bins.clear()
-        self.top.restart(0)
-        self.n = total
-        for i in range(members.size if has_digest else 0):
-            digest = groups[members.numbers[i]].digest
-            if digest:
-                self.scan(digest.top, digest.top_size, False)
-                self.top.floor = max(self.top.floor, digest.floor)
-                self.top.lowest = min(self.top.lowest, digest.lowest)
-                self.n += digest.n
-                if self.has_bins:
-                    self.bins.add_bins(digest.bins, digest.bin_count)
-        for i in range(members.size):
-            length = length_of(&groups[members.numbers[i]].chain)
-            if size + length > GATHERED:
-                self.scan(self.values, size, self.has_bins)
-                size = 0
-            self.reserve(size + length)
-            copy_values(&groups[members.numbers[i]].chain, self.values + size)
-            size += length
-        if size == total and not has_digest and size > self.top.depth and self.has_bins:
-            self.top.scan_whole(tf_numbers(self.values, TF_FLOAT64), size, self.bins)
-        else:
-            self.scan(self.values, size, self.has_bins)
-        self.n -= self.top.nan_count
-        self.descending = self.top.in_order()
-        return 0
-
-    cdef bint has_infinite(self) noexcept nogil:
-        return self.top.lowest == -INFINITY or self.top.size and self.descending[0] == INFINITY
-
-    cdef int digest(self, Group *group) except -1 nogil:
-        """Move the values of a group's chain to its digest."""
-        cdef Digest *digest = digest_of(group)
-        cdef size_t length = length_of(&group.chain)
-        cdef tf_numbers values
-        self.reserve(length)
-        copy_values(&group.chain, self.values)
-        values = tf_numbers(self.values, TF_FLOAT64)
-        self.load_bins(digest)
-        if digest.top_size:
-            self.top.restart(digest.floor)
-            self.top.scan(values, length, self.bins)
-        else:
-            self.top.scan_whole(values, length, self.bins)
-        self.store_top(digest, self.top.depth + self.top.depth // 2)
-        self.store_bins(digest, False)
-        digest.n += length - self.top.nan_count
-        digest.lowest = min(digest.lowest, self.top.lowest)
-        rewind(&group.chain)
-        return 0
-
-    cdef int store_top(self, Digest *digest, size_t most) except -1 nogil:
-        """Add the candidates of the last scan, and drop the smallest if there are over `most`."""
-        cdef size_t size = digest.top_size + self.top.size, depth = self.top.depth
-        cdef double *top = digest.top
-        if size > most:
-            self.reserve(size)
-            if digest.top_size:
-                memcpy(self.values, digest.top, digest.top_size * sizeof(double))
-            if self.top.size:
-                memcpy(self.values + digest.top_size, self.top.kept, self.top.size * sizeof(double))
-            select_largest(<uint64_t *>self.values, size, depth)
-            digest.top = <double *>resized(top, depth * sizeof(double))
-            memcpy(digest.top, self.values, depth * sizeof(double))
-            digest.top_size, digest.floor = depth, self.values[depth - 1]
-        elif self.top.size:
-            digest.top = <double *>resized(top, size * sizeof(double))
-            memcpy(digest.top + digest.top_size, self.top.kept, self.top.size * sizeof(double))
-            digest.top_size, digest.floor = size, max(digest.floor, self.top.floor)
-        return 0
-
-    cdef void load_bins(self, const Digest *digest) noexcept nogil:
-        if self.bins is not None:
-            self.bins.clear()
-            self.bins.add_bins(digest.bins, digest.bin_count)
-
-    cdef int store_bins(self, Digest *digest, bint leaves_room) except -1 nogil:
-        """Leave each bin in the digest once."""
-        if self.bins is None:
-            return 0
-        cdef size_t count = self.bins.list_bins()
-        cdef size_t needed = 2 * count + 16 if leaves_room else count
-        if needed > digest.bin_capacity:
-            digest.bins = <Bin *>resized(digest.bins, (needed + needed // 8) * sizeof(Bin))
-            digest.bin_capacity = needed + needed // 8
-        if count:
-            memcpy(digest.bins, self.bins.listed, count * sizeof(Bin))
-        digest.bin_count = count
-        return 0
-
-    cdef int count(self, Digest *digest, double value, int64_t count) except -1 nogil:
-        """Add a value that cannot reach the top, `count` times."""
-        digest.n += count
-        digest.lowest = min(digest.lowest, value)
-        if self.bins is not None and value > 0:
-            if digest.bin_count == digest.bin_capacity:
-                self.load_bins(digest)
-                self.store_bins(digest, True)
-            digest.bins[digest.bin_count] = Bin(value, value, count)
-            digest.bin_count += 1
-        return 0
-
-
-cdef Digest *digest_of(Group *group) except NULL nogil:
-    if group.digest == NULL:
-        group.digest = <Digest *>resized(NULL, sizeof(Digest))
-        group.digest[0] = Digest(0, INFINITY, 0, NULL, 0, NULL, 0, 0)
-    return group.digest
-
-
-cdef inline size_t owner(uint32_t number, size_t parts) noexcept nogil:
-    """Share the groups between threads, in a way that no pattern in their numbers upsets."""
-    return <uint64_t><uint32_t>(number * 0x9E3779B9U) * parts >> 32
-
-
-@cython.final
-cdef class RowMembers:
-    """The groups of each row of a table, checked."""
-
-    cdef const int64_t[::1] numbers, starts, stops
-    cdef Py_ssize_t size
-
-    def __cinit__(self, rows, size_t group_count):
-        self.numbers, self.starts, self.stops = rows.numbers, rows.starts, rows.stops
-        self.size = self.starts.shape[0]
-        if self.stops.shape[0] != self.size:
-            raise ValueError("starts and stops differ in length")
-        cdef Py_ssize_t row, i
-        cdef bint is_valid = True
-        with nogil:
-            for row in range(self.size):
-                is_valid &= 0 <= self.starts[row] <= self.stops[row] <= self.numbers.shape[0]
-                for i in range(self.starts[row], self.stops[row] if is_valid else 0):
-                    is_valid &= <size_t>self.numbers[i] < group_count
-        if not is_valid:
-            raise IndexError("there is no group of that number")
-
-    cdef inline Members at(self, Py_ssize_t row) noexcept nogil:
-        cdef size_t size = self.stops[row] - self.starts[row]
-        if size == 0:
-            return Members(NULL, 0)
-        return Members(&self.numbers[self.starts[row]], size)
-
-
-@cython.final
-cdef class CellColumns:
-    """The cells of many rows, end to end."""
-
-    cdef object lows, highs, ranks
-    cdef Cells start
-    cdef size_t size, capacity
-
-    cdef int reserve(self, size_t capacity) except -1:
-        lows, highs, ranks = np.empty(capacity), np.empty(capacity), np.empty(capacity, np.int64)
-        if self.size:
-            lows[:self.size], highs[:self.size], ranks[:self.size] = self.filled()
-        self.lows, self.highs, self.ranks, self.capacity = lows, highs, ranks, capacity
-        self.start = Cells(
-            <double *>memory_of(lows), <double *>memory_of(highs), <int64_t *>memory_of(ranks)
-        )
-        return 0
-
-    cdef tuple filled(self):
-        return self.lows[:self.size], self.highs[:self.size], self.ranks[:self.size]
-
-    cdef int append(self, Desk desk) except -1 nogil:
-        """Add the cells of what `desk` has read, and return their `Flaw`."""
-        if desk.has_infinite():
-            return INFINITE
-        if desk.top.size == 0:
-            return NOT_POSITIVE if desk.n else EMPTY
-        cdef size_t bin_count = desk.bins.list_bins() if desk.has_bins else 0
-        if self.size + desk.top.size + bin_count > self.capacity:
-            with gil:
-                self.reserve(2 * self.capacity + desk.top.size + bin_count)
-        cdef Cells out = Cells(
-            self.start.lows + self.size, self.start.highs + self.size, self.start.ranks + self.size
-        )
-        cdef const Bin *bins = desk.bins.listed if desk.has_bins else NULL
-        cdef size_t size = write_cells(desk.descending, desk.top.size, bins, bin_count, out)
-        if size == 0 or is_constant(out, size, desk.n):
-            return CONSTANT if size else TOO_SMALL
-        self.size += size
-        return SOUND
+cdef inline double *claim(Group *group, Batch *batch) except NULL nogil:
+    """Return the place of a group's next value."""
+    if group.chain.cursor == group.chain.end:
+        batch.full[batch.full_count] = group
+        batch.full_count += length_of(&group.chain) >= batch.longest_chain
+        turn_page(&group.chain, batch.arena, 1)
+    cdef double *place = group.chain.cursor
+    group.chain.cursor = place + 1
+    tf_fetch(place)
+    return place
 
 
 @cython.final
@@ -520,38 +275,59 @@ cdef class GroupValues:
         self, const int32_t *numbers, tf_numbers given, const int64_t *counts, size_t size,
         size_t part, size_t parts, Desk desk,
     ) except -1 nogil:
-        """Many groups overflow the caches, so each step fetches what the next needs."""
+        cdef double widened[ROW_BATCH]
         cdef double values[ROW_BATCH]
-        cdef Group *groups[ROW_BATCH + AHEAD]
-        cdef unsigned short rows[ROW_BATCH]
-        cdef Group *group
-        cdef size_t i, found = 0
+        cdef Group *groups[ROW_BATCH]
+        cdef uint8_t rows[ROW_BATCH + 1]
         cdef double lowest = INFINITY
         cdef int64_t nan_count = 0
-        cdef bint has_nan = active.widen(given, size, values, &lowest)
-        for i in range(size):
-            rows[found] = i  # Blindly: a branch would mispredict.
-            found += owner(numbers[i], parts) == part
+        cdef bint has_nan = active.widen(given, size, widened, &lowest)
+        cdef size_t i, found = list_own_rows(numbers, size, part, parts, rows)
         for i in range(found):
-            groups[i] = self.group(<uint32_t>numbers[rows[i]])
+            groups[i], values[i] = self.group(<uint32_t>numbers[rows[i]]), widened[rows[i]]
             tf_fetch(groups[i])
         for i in range(found if has_nan else 0):
-            if values[rows[i]] != values[rows[i]]:
+            if values[i] != values[i]:
                 nan_count += max(counts[rows[i]], <int64_t>0) if counts else 1
-        if counts:
-            for i in range(found):
-                self.add_counted(groups[i], values[rows[i]], counts[rows[i]], part, desk)
-            return nan_count
-        for i in range(<size_t>AHEAD if found else 0):
-            groups[found + i] = groups[0]
-        for i in range(found):
-            tf_fetch(groups[i + AHEAD].chain.cursor)
-            group = groups[i]
-            if group.chain.cursor == group.chain.end:
-                self.make_room(group, 1, part, desk)
-            group.chain.cursor[0] = values[rows[i]]
-            group.chain.cursor += 1
+        if counts == NULL:
+            self.append(groups, values, found, part, desk)
+        for i in range(found if counts else 0):
+            self.add_counted(groups[i], values[i], counts[rows[i]], part, desk)
         return nan_count
+
+    cdef int append(
+        self, Group **groups, const double *values, size_t size, size_t part, Desk desk
+    ) except -1 nogil:
+        """Claim every value's place, and only then write them: many groups overflow the caches.
+
+        Both steps go four at a time, as a read may wait for an earlier write's address.
+        """
+        cdef double *places[ROW_BATCH]
+        cdef Batch batch
+        cdef Group *four[4]
+        cdef double *place[4]
+        cdef double value[4]
+        cdef size_t i, j, whole = size - size % 4
+        batch.arena, batch.longest_chain = &self.arenas[part], self.longest_chain
+        batch.full_count = 0
+        for i in range(size // 4):
+            for j in range(4):
+                four[j] = groups[4 * i + j]
+            for j in range(4):
+                places[4 * i + j] = claim(four[j], &batch)
+        for i in range(whole, size):
+            places[i] = claim(groups[i], &batch)
+        for i in range(size // 4):
+            for j in range(4):
+                place[j], value[j] = places[4 * i + j], values[4 * i + j]
+            for j in range(4):
+                place[j][0] = value[j]
+        for i in range(whole, size):
+            places[i][0] = values[i]
+        for i in range(batch.full_count):
+            if length_of(&batch.full[i].chain) >= self.longest_chain:
+                desk.digest(batch.full[i])
+        return 0
 
     cdef int add_counted(
         self, Group *group, double value, int64_t count, size_t part, Desk desk
@@ -589,36 +365,3 @@ cdef inline Py_ssize_t run_length(const int32_t *numbers, Py_ssize_t size) noexc
     while length < size and numbers[length] == numbers[0]:
         length += 1
     return length
-
-
-cdef Py_ssize_t write_rows(
-    const Group *groups, Members member, Desk desk, double *values, int64_t *counts
-) except -1 nogil:
-    """Write values and counts that stand for one group, and return how many."""
-    cdef const Group *group = &groups[member.numbers[0]]
-    cdef size_t i, size = length_of(&group.chain)
-    cdef int64_t rest, below, total = 0
-    cdef Bin held
-    if group.digest == NULL and size <= 2 * desk.top.depth:
-        copy_values(&group.chain, values)
-        for i in range(size):
-            counts[i] = 1
-        return size
-    desk.read(groups, member, True)
-    size, rest = desk.top.size, desk.n - desk.top.size
-    for i in range(size):
-        values[i], counts[i] = desk.descending[i], 1
-    # What lies below the top cannot return to it, so a bin's extremes can stand in for it.
-    for i in range(<size_t>desk.bins.list_bins() if desk.has_bins else 0):
-        held = desk.bins.listed[i]
-        total += held.count
-        below = min(held.count, total - <int64_t>desk.top.size)
-        rest -= max(below, <int64_t>0)
-        if below == held.count > 1:
-            values[size], counts[size] = held.high, 1
-            size, below = size + 1, below - 1
-        if below > 0:
-            values[size], counts[size] = held.low, below
-            size += 1
-    values[size], counts[size] = desk.top.lowest, rest
-    return size + 1

@@ -91,25 +91,40 @@ cdef class IntegerKeys:
             raise IndexError("there are no such rows")
         firsts = np.empty(stop - start, np.int64)
         cdef int64_t[::1] first = firsts
-        cdef size_t i, known = self.count
-        cdef int64_t key
-        cdef Slot *slot = NULL
+        cdef size_t i, size, known = self.count
+        cdef int32_t code
         with nogil:
-            for i in range(start, stop):
-                if codes[i] != UNKNOWN:
-                    continue
-                key = keys[i]
-                if self.slot_count > CACHED_SLOTS and i + 16 < stop:
-                    tf_fetch(&self.slots[first_slot(keys[i + 16] ^ SALT, self.slot_count)])
-                if slot == NULL or slot.key != key:
-                    if 2 * self.count >= self.slot_count:
-                        self.grow()
-                    slot = slot_of(self.slots, self.slot_count, key)
-                if slot.code == UNKNOWN:
-                    slot[0], first[self.count - known] = Slot(key, self.count), i
-                    self.count += 1
-                codes[i] = slot.code
+            while start < stop:
+                size = min(<size_t>KEY_BATCH, stop - start)
+                if codes[start] == UNKNOWN and are_equal(&keys[start], size):
+                    first[self.count - known] = start  # It stays only if the key is new.
+                    code = self.code_of(keys[start])
+                    for i in range(start, start + size):
+                        codes[i] = code
+                else:
+                    self.fetch_slots(&keys[start], size, &codes[start])
+                    for i in range(start, start + size):
+                        if codes[i] == UNKNOWN:
+                            first[self.count - known] = i
+                            codes[i] = self.code_of(keys[i])
+                start += size
         return firsts[:self.count - known].copy()
+
+    cdef inline int32_t code_of(self, int64_t key) except -1 nogil:
+        if 2 * self.count >= self.slot_count:
+            self.grow()
+        cdef Slot *slot = slot_of(self.slots, self.slot_count, key)
+        if slot.code == UNKNOWN:
+            slot[0] = Slot(key, self.count)
+            self.count += 1
+        return slot.code
+
+    cdef void fetch_slots(self, const int64_t *keys, size_t n, const int32_t *codes) noexcept nogil:
+        """Start to read the slots of the keys that have no code."""
+        cdef size_t i
+        for i in range(n if self.slot_count > CACHED_SLOTS else 0):
+            if codes[i] == UNKNOWN:
+                tf_fetch(&self.slots[first_slot(keys[i] ^ SALT, self.slot_count)])
 
     cdef int32_t find_batch(self, const int64_t *keys, size_t n, int32_t *codes) noexcept nogil:
         cdef Slot *slots = self.slots

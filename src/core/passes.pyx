@@ -2,49 +2,34 @@
 
 cimport cython
 from arrays cimport memory_of
-from cells cimport Cells, write_cells
 from hashing cimport GOLDEN
 from libc.math cimport INFINITY, cbrt, sqrt
 from libc.stdint cimport int64_t, uint64_t
-from libc.stdlib cimport calloc, free
-from libc.string cimport memcpy, memset
+from libc.stdlib cimport free
 from memory cimport Column, column_of, resized
 from simd cimport (
     TF_BIN_SHIFT,
     TF_FLOAT64,
-    TF_OCTAVES,
     TF_ROWS,
     TF_RUN,
     TF_STRIP,
     tf_add,
-    tf_bin,
     tf_bits,
     tf_double,
-    tf_include,
     tf_numbers,
-    tf_skip,
     tf_strip,
-    tf_table,
     tf_value,
 )
+from strips cimport strip_at
 
+from tailfast._kernels.bins cimport WARM, BinCounts
 from tailfast._kernels.dispatch cimport active
 from tailfast._kernels.sorting cimport keep_positive, select_largest, sort_ranks
+from tailfast._kernels.trails cimport Trail
 
 import numpy as np
 
-
-cdef enum:
-    FINITE_POSITIVE_OCTAVES = TF_OCTAVES // 2 - 1
-    MAX_SPARE_TABLES = 8
-    MOST_TALLIED = 1 << 22  # Far below a tally's limit, so that tests reach it.
-    WARM = 1 << 15  # Before so many values, too many widen their bin for a branch to pay.
-    # Bursts are sought in whole stretches of so many values, until there are as many large ones.
-    STRETCH = 1 << 16
-
-# Zeroing a table costs more than a small fit, so clean tables wait here. The GIL guards them.
-cdef tf_table *spare_tables[MAX_SPARE_TABLES]
-cdef int spare_count = 0
+globals()["BinCounts"] = BinCounts  # Released pickles look for it here.
 
 # Touching new pages costs a fifth of a scan, so one buffer waits here. The GIL guards it.
 cdef uint64_t *spare_buffer = NULL
@@ -56,114 +41,6 @@ def scan(values, TopValues top not None, BinCounts bins=None):
     cdef Column held = column_of(values)
     with nogil:
         top.scan(held.numbers, held.size, bins)
-
-
-cdef inline tf_strip strip_at(tf_numbers numbers, size_t n, size_t column) noexcept nogil:
-    cdef size_t stride = n // TF_ROWS
-    return tf_strip(tf_skip(numbers, column), min(<size_t>TF_RUN, stride - column), stride)
-
-
-@cython.final
-cdef class Trail:
-    """Where a pass met each of its candidates, in order, for as many as `capacity`."""
-
-    def __cinit__(self, size_t capacity):
-        self.capacity = capacity
-        self.sightings = <Sighting *>resized(NULL, capacity * sizeof(Sighting))
-
-    def __dealloc__(self):
-        free(self.sightings)
-
-    def extend(self, Trail other not None):
-        """Add what `other` has seen, further on in the data."""
-        cdef size_t i
-        if other.size > other.capacity:
-            self.size = self.capacity + 1
-        for i in range(min(other.size, other.capacity)):
-            self.add(other.sightings[i].position, other.sightings[i].value)
-
-    def above(self, double level, size_t count, int64_t n):
-        """Locate the `count` of `n` values that exceed `level`, or return None if it missed any.
-
-        Returns their positions, their values, and how many values they lie among: fewer than `n`
-        if the first stretches have enough. The trail forgets all others.
-        """
-        if self.size > self.capacity or self.keep_above(level) != count:
-            return None
-        return self.exceedances(n)
-
-    cdef int order_rows(self, size_t first, int64_t start, size_t stride) except -1 nogil:
-        """Sort the sightings from `first` on, which a scan has taken from its rows in turn."""
-        if not first < self.size <= self.capacity:
-            return 0
-        cdef size_t i, count = self.size - first
-        cdef int row
-        cdef size_t ends[TF_ROWS + 1]
-        cdef Sighting *mixed = <Sighting *>resized(NULL, count * sizeof(Sighting))
-        memcpy(mixed, self.sightings + first, count * sizeof(Sighting))
-        memset(ends, 0, sizeof(ends))
-        for i in range(count):
-            ends[row_of(mixed[i].position - start, stride) + 1] += 1
-        ends[0] = first
-        for row in range(<int>TF_ROWS):
-            ends[row + 1] += ends[row]
-        for i in range(count):
-            row = row_of(mixed[i].position - start, stride)
-            self.sightings[ends[row]] = mixed[i]
-            ends[row] += 1
-        free(mixed)
-        return 0
-
-    cdef int retrace(self, tf_numbers numbers, size_t n, double level) except -1 nogil:
-        """Start again, and read stretches of the data until enough values exceed `level`."""
-        cdef size_t offsets[TF_STRIP + 1]
-        cdef size_t i, first, column, stop, start = 0
-        cdef double lowest = INFINITY
-        cdef tf_strip strip
-        self.size = 0
-        while start < n and self.size < STRETCH:
-            first, column, stop = self.size, 0, min(start + STRETCH, n)
-            while column < (stop - start) // TF_ROWS:
-                strip = strip_at(tf_skip(numbers, start), stop - start, column)
-                for i in range(active.find_above(strip, level, offsets, &lowest)):
-                    self.add(start + column + offsets[i], tf_value(strip.numbers, offsets[i]))
-                column += strip.run
-            self.order_rows(first, start, column)
-            for i in range(start + TF_ROWS * column, stop):
-                if tf_value(numbers, i) > level:
-                    self.add(i, tf_value(numbers, i))
-            start = stop
-        return 0
-
-    cdef size_t keep_above(self, double level) noexcept nogil:
-        cdef size_t i, size = 0
-        for i in range(min(self.size, self.capacity)):
-            self.sightings[size] = self.sightings[i]
-            size += self.sightings[size].value > level
-        self.size = size
-        return size
-
-    cdef tuple exceedances(self, int64_t n):
-        cdef size_t i, count = min(self.size, self.capacity)
-        cdef int64_t stop
-        if count >= STRETCH:
-            stop = (self.sightings[STRETCH - 1].position // STRETCH + 1) * STRETCH
-            while count and self.sightings[count - 1].position >= stop:
-                count -= 1
-            n = min(n, stop)
-        positions, values = np.empty(count, np.int64), np.empty(count)
-        cdef int64_t *position = <int64_t *>memory_of(positions)
-        cdef double *value = <double *>memory_of(values)
-        for i in range(count):
-            position[i], value[i] = self.sightings[i].position, self.sightings[i].value
-        return positions, values, n
-
-
-cdef inline int row_of(size_t offset, size_t stride) noexcept nogil:
-    cdef int row, found = 0
-    for row in range(1, <int>TF_ROWS):
-        found += offset >= row * stride
-    return found
 
 
 @cython.final
@@ -219,10 +96,11 @@ cdef class TopValues:
             self.add_all(numbers, n)
         while column < n // TF_ROWS:
             strip = strip_at(numbers, n, column)
-            if not takes_all:
-                self.add_strip(strip, column)
-            if bins is not None:
-                bins.add_strip(strip)
+            if bins is None or takes_all or not self.sift_strip(strip, column, bins):
+                if not takes_all:
+                    self.add_strip(strip, column)
+                if bins is not None:
+                    bins.add_strip(strip)
             column += strip.run
         if self.trail is not None:
             self.trail.order_rows(first, self.position, column)
@@ -284,6 +162,24 @@ cdef class TopValues:
         cdef size_t found = active.find_above(strip, self.watched_floor(), offsets, &self.lowest)
         self.keep(strip.numbers, offsets, found, start)
         return 0
+
+    cdef int sift_strip(self, tf_strip strip, size_t start, BinCounts bins) except -1 nogil:
+        """Add a strip both here and to `bins`, if their sieve serves. Return whether it did."""
+        if strip.run < TF_RUN or not bins.can_sift(self.lowest, self.watched_floor()):
+            return False
+        cdef size_t offsets[TF_STRIP + 1]
+        self.make_room(TF_STRIP)
+        cdef size_t i, found = 0
+        cdef double value, lowest = self.lowest, floor = self.watched_floor()
+        for i in range(bins.sift(strip, offsets)):
+            value = tf_value(strip.numbers, offsets[i])
+            lowest = value if value < lowest else lowest
+            if not value <= floor:
+                offsets[found] = offsets[i]
+                found += 1
+        self.lowest = lowest
+        self.keep(strip.numbers, offsets, found, start)
+        return True
 
     cdef int add_one(self, double value, size_t start) except -1 nogil:
         cdef size_t offset = 0
@@ -358,160 +254,6 @@ cdef double guess_floor(tf_numbers numbers, size_t n, size_t depth) except -1 no
         free(keys)
 
 
-@cython.final
-cdef class BinCounts:
-    """The count, smallest and largest of the positive values in each logarithmic bin.
-
-    The lowest bin, of values under 3.5e-310, is shared with zero and left out.
-    """
-
-    def __cinit__(self):
-        global spare_count
-        if spare_count:
-            spare_count -= 1
-            self.table = spare_tables[spare_count]
-        else:
-            self.table = <tf_table *>calloc(1, sizeof(tf_table))
-        if self.table == NULL:
-            raise MemoryError()
-
-    def __dealloc__(self):
-        global spare_count
-        free(self.listed)
-        if self.table == NULL or spare_count == MAX_SPARE_TABLES:
-            free(self.table)
-            return
-        self.clear()
-        spare_tables[spare_count] = self.table
-        spare_count += 1
-
-    def __reduce__(self):
-        return BinCounts, (), self.occupied()
-
-    def __setstate__(self, state):
-        self.add(*state)
-
-    def add(self, const double[::1] lows, const double[::1] highs, const int64_t[::1] counts):
-        """Add groups of values, each within one bin and known by its extremes and its size."""
-        if not lows.shape[0] == highs.shape[0] == counts.shape[0]:
-            raise ValueError("lows, highs and counts differ in length")
-        cdef Py_ssize_t i
-        with nogil:
-            for i in range(counts.shape[0]):
-                if counts[i] > 0:
-                    tf_include(self.table, tf_bits(lows[i]))
-                    tf_add(self.table, tf_bits(highs[i]), counts[i])
-                    self.seen += counts[i]
-
-    def occupied(self):
-        """Return the lows, highs and counts of the bins that hold a value, highest first."""
-        cdef size_t count = self.list_bins()
-        return bin_columns(self.listed, count)
-
-    cdef void add_strip(self, tf_strip strip) noexcept nogil:
-        if self.seen < WARM:
-            tally_evenly(strip, self.table)
-        else:
-            active.tally(strip, self.table)
-        self.seen += TF_ROWS * strip.run
-        self.note_tallied(strip.run)
-
-    cdef void add_bins(self, const Bin *bins, size_t count) noexcept nogil:
-        cdef size_t i
-        for i in range(count):
-            tf_include(self.table, tf_bits(bins[i].low))
-            tf_add(self.table, tf_bits(bins[i].high), bins[i].count)
-            self.seen += bins[i].count
-
-    cdef void note_tallied(self, size_t most) noexcept nogil:
-        """Allow for each tally having grown by up to `most`."""
-        cdef int index, octave
-        self.tallied += most
-        if self.tallied >= MOST_TALLIED:
-            self.tallied, octave = 0, next_octave(self.table, 0)
-            while octave < TF_OCTAVES:
-                for index in range(octave * OCTAVE, (octave + 1) * OCTAVE):
-                    self.carry(index)
-                octave = next_octave(self.table, octave + 1)
-
-    cdef uint64_t carry(self, size_t index) noexcept nogil:
-        """Move a bin's tallies to its total, and return that."""
-        cdef int row
-        for row in range(<int>TF_ROWS):
-            self.table.totals[index] += self.table.bins[index].tallies[row]
-            self.table.bins[index].tallies[row] = 0
-        return self.table.totals[index]
-
-    cdef Py_ssize_t list_bins(self) except -1 nogil:
-        """Put the bins that hold a value in `listed`, highest first, and return how many."""
-        cdef short octaves[FINITE_POSITIVE_OCTAVES]
-        cdef size_t i, index, size = 0, octave_count = 0
-        cdef int octave = next_octave(self.table, 0)
-        cdef tf_bin *held
-        while octave < FINITE_POSITIVE_OCTAVES:
-            octaves[octave_count] = octave
-            octave_count, octave = octave_count + 1, next_octave(self.table, octave + 1)
-        if octave_count * OCTAVE >= self.listed_capacity:
-            self.listed = <Bin *>resized(self.listed, (octave_count * OCTAVE + 1) * sizeof(Bin))
-            self.listed_capacity = octave_count * OCTAVE + 1
-        while octave_count:
-            octave_count -= 1
-            for i in range(<size_t>OCTAVE):  # Blindly: a branch would mispredict in sparse octaves.
-                index = (octaves[octave_count] + 1) * OCTAVE - 1 - i
-                held = &self.table.bins[index]
-                self.listed[size] = Bin(
-                    tf_double(held.low), tf_double(held.low + held.span),
-                    self.table.totals[index] + sum_tallies(held),
-                )
-                size += held.low >> TF_BIN_SHIFT != 0
-        return size
-
-    cdef void clear(self) noexcept nogil:
-        cdef int octave = 0  # Zeros are counted without marking their octave.
-        while octave < TF_OCTAVES:
-            memset(&self.table.bins[octave * OCTAVE], 0, OCTAVE * sizeof(tf_bin))
-            memset(&self.table.totals[octave * OCTAVE], 0, OCTAVE * sizeof(uint64_t))
-            self.table.in_use[octave] = False
-            octave = next_octave(self.table, octave)
-        self.seen = self.tallied = 0
-
-
-cdef inline uint64_t sum_tallies(const tf_bin *held) noexcept nogil:
-    cdef uint64_t total = 0
-    cdef int row
-    for row in range(<int>TF_ROWS):
-        total += held.tallies[row]
-    return total
-
-
-cdef void tally_evenly(tf_strip strip, tf_table *table) noexcept nogil:
-    """Do what the vector kernel `tally` does, with no branch on whether a bin widens."""
-    cdef size_t column
-    cdef int row
-    cdef uint64_t bits, low
-    cdef tf_bin *held
-    for column in range(strip.run):
-        for row in range(<int>TF_ROWS):
-            bits = tf_bits(tf_value(strip.numbers, row * strip.stride + column))
-            held = &table.bins[bits >> TF_BIN_SHIFT]
-            low = min(held.low - 1, bits - 1) + 1  # The zero of an empty bin wraps around.
-            held.span = max(held.low + held.span, bits) - low
-            held.low = low
-            held.tallies[row] += 1
-            table.in_use[bits >> 52] = True
-
-
-cdef tuple bin_columns(const Bin *bins, size_t count):
-    lows, highs, counts = np.empty(count), np.empty(count), np.empty(count, np.int64)
-    cdef double *low = <double *>memory_of(lows)
-    cdef double *high = <double *>memory_of(highs)
-    cdef int64_t *size = <int64_t *>memory_of(counts)
-    cdef size_t i
-    for i in range(count):
-        low[i], high[i], size[i] = bins[i].low, bins[i].high, bins[i].count
-    return lows, highs, counts
-
-
 def merge_descending(const double[::1] first, const double[::1] second, Py_ssize_t depth):
     """Return the `depth` largest of two descending arrays, in descending order."""
     merged = np.empty(max(min(depth, first.shape[0] + second.shape[0]), 0))
@@ -525,29 +267,6 @@ def merge_descending(const double[::1] first, const double[::1] second, Py_ssize
             out[i + j] = second[j]
             j += 1
     return merged
-
-
-def cells(
-    const double[::1] top, const double[::1] lows, const double[::1] highs,
-    const int64_t[::1] counts,
-):
-    """Give each distinct value of `top` a cell, and each bin below them one.
-
-    Returns the smallest value, the largest value and the rank of each cell.
-    """
-    if not lows.shape[0] == highs.shape[0] == counts.shape[0]:
-        raise ValueError("lows, highs and counts differ in length")
-    cdef size_t i, size = top.shape[0] + counts.shape[0]
-    cell_lows, cell_highs, ranks = np.empty(size), np.empty(size), np.empty(size, np.int64)
-    cdef Cells out = Cells(
-        <double *>memory_of(cell_lows), <double *>memory_of(cell_highs), <int64_t *>memory_of(ranks)
-    )
-    cdef Bin *bins = <Bin *>resized(NULL, counts.shape[0] * sizeof(Bin))
-    for i in range(<size_t>counts.shape[0]):
-        bins[i] = Bin(lows[i], highs[i], counts[i])
-    size = write_cells(&top[0], top.shape[0], bins, counts.shape[0], out) if top.shape[0] else 0
-    free(bins)
-    return cell_lows[:size], cell_highs[:size], ranks[:size]
 
 
 def spread_positions(int64_t n, int64_t[::1] out):

@@ -23,9 +23,10 @@ from simd cimport (
     tf_usual,
 )
 
+from tailfast._kernels.bins cimport OCTAVE, BinCounts, next_octave
 from tailfast._kernels.dispatch cimport active
-from tailfast._kernels.passes cimport OCTAVE, BinCounts, Trail, next_octave
 from tailfast._kernels.sorting cimport select_largest
+from tailfast._kernels.trails cimport Trail
 
 import os
 

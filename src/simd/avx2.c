@@ -43,17 +43,21 @@ TARGET static inline flags flag_above(vector x, vector y)
     return (flags)_mm256_cmp_pd(x, y, _CMP_NLE_UQ);
 }
 
+/* Each half of `bytes` holds two lanes of every vector. Interleave them, two bytes at a time. */
+TARGET static inline uint32_t interleaved_marks(__m256i bytes)
+{
+    const __m256i order = _mm256_broadcastsi128_si256(
+        _mm_setr_epi8(0, 1, 8, 9, 2, 3, 10, 11, 4, 5, 12, 13, 6, 7, 14, 15));
+    return _mm256_movemask_epi8(_mm256_shuffle_epi8(_mm256_permute4x64_epi64(bytes, 0xD8), order));
+}
+
 TARGET static inline uint32_t join_flags(const flags found[32 / LANES])
 {
     __m256i pairs[4];
     for (int i = 0; i < 4; i++)
         pairs[i] = _mm256_packs_epi32(found[2 * i], found[2 * i + 1]);
-    const __m256i bytes = _mm256_packs_epi16(_mm256_packs_epi32(pairs[0], pairs[1]),
-                                             _mm256_packs_epi32(pairs[2], pairs[3]));
-    /* Each half holds two lanes of every vector. Interleave the halves, two bytes at a time. */
-    const __m256i order = _mm256_broadcastsi128_si256(
-        _mm_setr_epi8(0, 1, 8, 9, 2, 3, 10, 11, 4, 5, 12, 13, 6, 7, 14, 15));
-    return _mm256_movemask_epi8(_mm256_shuffle_epi8(_mm256_permute4x64_epi64(bytes, 0xD8), order));
+    return interleaved_marks(_mm256_packs_epi16(_mm256_packs_epi32(pairs[0], pairs[1]),
+                                                _mm256_packs_epi32(pairs[2], pairs[3])));
 }
 
 enum { FLOAT_LANES = 8 };
@@ -68,5 +72,7 @@ TARGET static inline unsigned not_at_most_f(floats x, floats y)
     return _mm256_movemask_ps(_mm256_cmp_ps(x, y, _CMP_NLE_UQ));
 }
 
+#define SIFT tf_sift_avx2
 #include "kernels.h"
+#include "sifting.h"
 #endif

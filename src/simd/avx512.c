@@ -4,6 +4,7 @@
 #ifndef TARGET /* The tests define it, and emulate the intrinsics, to run this anywhere. */
 #include <immintrin.h>
 #define TARGET __attribute__((target("avx512f,avx512dq,bmi,bmi2")))
+#define SIFT tf_sift_avx2 /* Its time goes to counting, which wider vectors do not shorten. */
 #endif
 
 #define NAME avx512

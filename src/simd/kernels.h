@@ -9,6 +9,7 @@
      larger(x, y)            lane by lane
      not_at_most(x, y)       one bit for each lane, set where x > y or x is NaN
      flags                   optional, with flag_above and join_flags: see passes.h
+     SIFT                    optional: its `sift`
      floats, FLOAT_LANES     a register of floats, with load_f, broadcast_f, smaller_f, not_at_most_f
 
    A loop that uses none of these is one that the compiler vectorises.
@@ -31,9 +32,13 @@
 #include "sorting.h"
 #include "weighing.h"
 
+#ifndef SIFT
+#define SIFT NULL
+#endif
+
 #define DEFINE(name)                                                                  \
     const tf_kernels tf_##name = {                                                    \
-        #name, LANES, find_above, tally, weigh, widen, extremes, locate, settle,      \
-        log_ratios, exponentials}
+        #name, LANES, find_above, tally, SIFT, weigh, widen, extremes, locate,        \
+        settle, log_ratios, exponentials}
 #define DEFINE_EXPANDED(name) DEFINE(name)
 DEFINE_EXPANDED(NAME);

@@ -31,6 +31,9 @@ enum {
     TF_BIN_SHIFT = 52 - TF_OCTAVE_BITS,
     TF_OCTAVES = 1 << 12,
 
+    TF_SIEVE_OCTAVES = 16,
+    TF_MARGIN_BITS = 9, /* A sieve's margins are in 512ths of a bin. */
+
     TF_REACH = 8, /* How many places `settle` can move a key. */
 
     TF_LANES = 4, /* The bands of weights that `weigh` keeps apart: a factor of 2^32. */
@@ -63,6 +66,13 @@ typedef struct {
     tf_numbers numbers;
     size_t run, stride;
 } tf_strip;
+
+/* Bins whose smallest and largest lie so near their edges that few values can widen them. A value
+   passes if it lies in one of them, and over `margin + 1` parts of a bin from either edge. */
+typedef struct {
+    uint32_t first, width; /* The bins are finite and positive, and span TF_SIEVE_OCTAVES at most. */
+    uint8_t margins[TF_SIEVE_OCTAVES]; /* For each factor of two from `first` on. */
+} tf_sieve;
 
 /* Slots of 2^shift keys each, from `high` down. Keys beyond `high` and `low` share the end slots.
    The lowest `shift` bits of `high` are ones. */
@@ -99,6 +109,10 @@ typedef struct {
     /* Count each value in its bin's tallies, and keep the bin's smallest and largest. */
     void (*tally)(tf_strip strip, tf_table *table);
 
+    /* Count the values of a full strip that pass the sieve. Write the offsets of the others, as
+       `find_above` does. A tally grows by TF_RUN at most. It is NULL where it would not pay. */
+    size_t (*sift)(tf_strip strip, const tf_sieve *sieve, tf_table *table, size_t *offsets);
+
     /* Tally the values of the `usual` rows, and add their shares to `sums`, which has every bin.
        Write the offsets of the other rows and of the last n % 8, and return how many. */
     size_t (*weigh)(const double *values, const double *weights, size_t n, tf_usual usual,
@@ -128,6 +142,8 @@ typedef struct {
 
 /* The versions that this processor can run, fastest first; NULL past the last. */
 const tf_kernels *tf_supported(size_t position);
+
+size_t tf_sift_avx2(tf_strip strip, const tf_sieve *sieve, tf_table *table, size_t *offsets);
 
 static inline tf_numbers tf_skip(tf_numbers numbers, size_t count)
 {

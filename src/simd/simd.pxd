@@ -9,6 +9,8 @@ cdef extern from "simd/simd.h" nogil:
         TF_OCTAVE_BITS
         TF_BIN_SHIFT
         TF_OCTAVES
+        TF_SIEVE_OCTAVES
+        TF_MARGIN_BITS
         TF_REACH
         TF_LANES
 
@@ -36,6 +38,11 @@ cdef extern from "simd/simd.h" nogil:
         size_t run
         size_t stride
 
+    ctypedef struct tf_sieve:
+        uint32_t first
+        uint32_t width
+        uint8_t margins[TF_SIEVE_OCTAVES]
+
     ctypedef struct tf_ruler:
         int64_t low
         int64_t high
@@ -58,6 +65,7 @@ cdef extern from "simd/simd.h" nogil:
         const char *name
         size_t (*find_above)(tf_strip, double, size_t *, double *) noexcept nogil
         void (*tally)(tf_strip, tf_table *) noexcept nogil
+        size_t (*sift)(tf_strip, const tf_sieve *, tf_table *, size_t *) noexcept nogil
         size_t (*weigh)(
             const double *, const double *, size_t, tf_usual, tf_bin_shares *, tf_table *, size_t *
         ) noexcept nogil

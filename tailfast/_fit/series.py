@@ -6,7 +6,7 @@ from tailfast._fit.assembly import fit_survival
 from tailfast._fit.dependent import MOST_LOCATED, fit_dependent
 from tailfast._fit.result import FitResult
 from tailfast._kernels.array_cells import array_cells, large_cells
-from tailfast._kernels.passes import Trail
+from tailfast._kernels.trails import Trail
 from tailfast._summaries.contents import DEFAULT_K
 from tailfast._summaries.source import Source
 from tailfast._summaries.survival import Survival, survival_of

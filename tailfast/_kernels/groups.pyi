@@ -1,4 +1,3 @@
-from enum import IntEnum
 from typing import Protocol
 
 import numpy as np
@@ -10,14 +9,6 @@ class _Rows(Protocol):
     numbers: Ints
     starts: Ints
     stops: Ints
-
-class Flaw(IntEnum):
-    SOUND = 0
-    INFINITE = 1
-    EMPTY = 2
-    CONSTANT = 3
-    NOT_POSITIVE = 4
-    TOO_SMALL = 5
 
 class GroupValues:
     def __init__(self, depth: int, is_binned: bool, parts: int = 1) -> None: ...

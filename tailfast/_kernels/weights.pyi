@@ -1,5 +1,6 @@
 from tailfast._base.types import Floats, Ints
-from tailfast._kernels.passes import BinCounts, Trail
+from tailfast._kernels.bins import BinCounts
+from tailfast._kernels.trails import Trail
 
 BAND_BITS: int
 BAND_OF_ONE: int

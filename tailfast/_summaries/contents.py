@@ -8,7 +8,9 @@ import numpy as np
 from tailfast._base.types import Data, Floats, Ints
 from tailfast._data.columns import is_native
 from tailfast._data.sample import CHANGED, MAX_COUNT, Sample
-from tailfast._kernels.passes import BinCounts, TopValues, Trail, merge_descending, scan
+from tailfast._kernels.bins import BinCounts
+from tailfast._kernels.passes import TopValues, merge_descending, scan
+from tailfast._kernels.trails import Trail
 from tailfast._summaries.reduction import SMALLEST_REPROBED, Top, reduce_sample
 from tailfast._summaries.summary import KnownTop
 from tailfast._summaries.weighing import Weighing, merged

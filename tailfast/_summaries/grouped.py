@@ -15,7 +15,8 @@ from tailfast._base.types import Codes, Data, Floats, Ints
 from tailfast._data.keys import sliceable
 from tailfast._data.numbering import KeyIndex
 from tailfast._data.sample import CHANGED, Sample, add_counts, as_counts, check_weights
-from tailfast._kernels.groups import Flaw, GroupValues
+from tailfast._kernels.groups import GroupValues
+from tailfast._kernels.table_rows import Flaw
 from tailfast._kernels.weights import WeightSums
 from tailfast._summaries.contents import Contents
 from tailfast._summaries.reduction import Top

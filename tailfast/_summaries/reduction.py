@@ -19,15 +19,10 @@ from tailfast._data.sample import (
     as_counts,
     check_weights,
 )
-from tailfast._kernels.passes import (
-    BinCounts,
-    TopValues,
-    Trail,
-    merge_descending,
-    scan,
-    spread_positions,
-)
+from tailfast._kernels.bins import BinCounts
+from tailfast._kernels.passes import TopValues, merge_descending, scan, spread_positions
 from tailfast._kernels.sorting import Sorter
+from tailfast._kernels.trails import Trail
 from tailfast._kernels.weights import WeightSums
 from tailfast._summaries.weighing import Weighing, merged
 

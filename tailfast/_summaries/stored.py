@@ -12,7 +12,7 @@ from tailfast._base.orientation import Orientation
 from tailfast._base.types import TailName
 from tailfast._data.columns import Array
 from tailfast._data.sample import MAX_COUNT
-from tailfast._kernels.passes import BinCounts
+from tailfast._kernels.bins import BinCounts
 from tailfast._summaries.contents import Contents
 from tailfast._summaries.weighing import Weighing, bins_at
 from tailfast._summaries.weighing_check import is_weighed_consistently

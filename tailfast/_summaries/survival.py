@@ -6,7 +6,8 @@ from tailfast._base.errors import DataError
 from tailfast._base.orientation import UPPER, Orientation
 from tailfast._base.types import Floats, Ints
 from tailfast._data.sample import CHANGED, Sample
-from tailfast._kernels.passes import Trail, cells
+from tailfast._kernels.bins import cells
+from tailfast._kernels.trails import Trail
 from tailfast._summaries.contents import DEFAULT_K, Contents
 from tailfast._summaries.histogram import Histogram, buckets_of
 from tailfast._summaries.sketch import NEEDS_EQUAL_WEIGHTS, Sketch, contents_of

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from tailfast._kernels.groups import Flaw, GroupValues
-from tailfast._kernels.passes import cells, merge_descending
+from tailfast._kernels.bins import cells
+from tailfast._kernels.groups import GroupValues
+from tailfast._kernels.passes import merge_descending
+from tailfast._kernels.table_rows import Flaw
 from tailfast._summaries.rows import Rows
 from tests.kernels import twins
 

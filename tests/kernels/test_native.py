@@ -44,6 +44,8 @@ def check(tmp_path_factory):
             pytest.skip(f"this processor lacks {name}")
         program = tmp_path_factory.mktemp(name) / "check"
         sources = [NATIVE / "check.c", SIMD / f"{name}.c", f"-DKERNELS=tf_{name}", "-I", SIMD]
+        if name == "avx512" and not flags:
+            sources.append(SIMD / "avx2.c")  # It borrows a loop.
         subprocess.run([compiler, *FLAGS, *flags, *sources, "-lm", "-o", program], check=True)
         environment = os.environ | {"ASAN_OPTIONS": "detect_leaks=0"}  # That cannot run in qemu.
         done = subprocess.run([*runner, program], capture_output=True, text=True, env=environment)

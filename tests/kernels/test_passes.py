@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from tailfast._kernels.passes import BinCounts, TopValues, Trail, scan, spread_positions
+from tailfast._kernels.bins import BinCounts
+from tailfast._kernels.passes import TopValues, scan, spread_positions
 from tailfast._kernels.sorting import Sorter
+from tailfast._kernels.trails import Trail
 from tests.kernels import twins
 
 pytestmark = pytest.mark.usefixtures("instruction_set")
@@ -185,3 +187,43 @@ def test_a_trail_gives_nothing_for_a_level_below_its_floor():
 
 def test_bin_counts_are_where_stored_pickles_look_for_them():
     assert pickle.loads(b"ctailfast._kernels.passes\nBinCounts\n.") is BinCounts
+
+
+def long_sample(name, n=400_003):
+    """Long enough for a sieve, in shapes that keep one, refuse one, or leave it behind."""
+    rng = np.random.default_rng(0)
+    x = 1.3 * (1 + rng.pareto(1.5, n))
+    late = np.arange(n) > 0.8 * n
+    return {
+        "Pareto": lambda: x,
+        "wide": lambda: rng.lognormal(0, 2, n),
+        "narrow": lambda: rng.uniform(1000, 1100, n),
+        "with a gap": lambda: np.where(x > 30, 3 * x, x),
+        "moving": lambda: np.where(late, 0.99 * x, x),
+        "filling its gap": lambda: np.where((x > 30) & ~late, 3 * x, x),
+        "capped": lambda: np.minimum(x, 20),
+        "spoilt": lambda: np.where(late & (x > 50), rng.choice([np.nan, 0, -2, -0.0], n), x),
+    }[name]()
+
+
+@pytest.mark.usefixtures("instruction_set")
+@pytest.mark.parametrize(
+    ("name", "dtype"),
+    [(name, "f8") for name in ("wide", "narrow", "with a gap", "moving", "filling its gap")]
+    + [("capped", "f8"), ("spoilt", "f8"), ("spoilt", "f4"), ("Pareto", "i8")],
+)
+def test_a_sieve_changes_nothing(name, dtype):
+    x = (long_sample(name) * (1e9 if dtype == "i8" else 1)).astype(dtype)
+    exact, bins = x.astype(np.float64), BinCounts()
+    # The second part has the bins and the sieve of the first, but its own floor and lowest value.
+    for part, depth in [(slice(0, 395_000), 300), (slice(395_000, None), 2000)]:
+        trail = Trail(x.size)
+        top = TopValues(depth, 0.0 if depth == 2000 else np.nanquantile(exact, 0.9), trail)
+        scan(x[part], top, bins)
+        own = exact[part]
+        assert (top.lowest, top.nan_count) == (np.nanmin(own), np.isnan(own).sum())
+        values = top.take()
+        assert_array_equal(values, twins.top_values(own, depth))
+        large = np.flatnonzero(own > values[-1])
+        assert_array_equal(trail.above(values[-1], large.size, own.size)[0], large)
+    assert_array_equal(bins.occupied(), twins.bin_counts(exact))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tailfast._kernels.passes import BinCounts
+from tailfast._kernels.bins import BinCounts
 from tailfast._kernels.weights import WeightSums
 from tailfast._summaries.weighing import Weighing
 from tests.kernels.twins import slow_weight_sums

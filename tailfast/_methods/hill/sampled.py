@@ -9,7 +9,7 @@ import numpy as np
 from tailfast._base.orientation import Orientation
 from tailfast._base.types import Floats, Ints
 from tailfast._data.sample import MAX_COUNT, Sample
-from tailfast._kernels.passes import BinCounts
+from tailfast._kernels.bins import BinCounts
 from tailfast._results.curves import ParetoCurve
 from tailfast._results.intervals import GammaLaw
 from tailfast._summaries.contents import Contents

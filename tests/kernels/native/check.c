@@ -92,6 +92,39 @@ static void check_strip(tf_type type, size_t n)
     }
 }
 
+/* A full strip, whose rows lie `gap` values apart, through a sieve of any size. */
+static void check_sift(tf_type type, size_t gap)
+{
+    const size_t n = TF_RUN + gap;
+    const tf_strip strip = {random_numbers(type, TF_ROWS * n - gap), TF_RUN, n};
+    const double start = type == TF_INT64 ? 0x1p50 : 0.01;
+    tf_sieve sieve = {tf_bits(start * (1 + 99 * uniform())) >> TF_BIN_SHIFT, random_bits() % 1025};
+    for (int i = 0; i < TF_SIEVE_OCTAVES; i++)
+        sieve.margins[i] = i == 3 ? 255 : (uint8_t)random_bits() >> i % 8;
+    size_t *offsets = array(TF_STRIP + 1, sizeof *offsets), expected = 0;
+    char *is_found = memset(array(TF_ROWS * n, 1), 0, TF_ROWS * n);
+
+    const size_t found = KERNELS.sift(strip, &sieve, &table, offsets);
+    for (size_t i = 0; i < found; i++)
+        is_found[offsets[i]] = 1;
+    for (size_t i = 0; i < TF_ROWS * n; i++) {
+        if (i % n >= TF_RUN)
+            continue;
+        const uint64_t bits = tf_bits(tf_value(strip.numbers, i)), bin = bits >> TF_BIN_SHIFT;
+        const uint64_t part = bits >> (TF_BIN_SHIFT - TF_MARGIN_BITS) & 511, above = bin - sieve.first;
+        const int passes = above < sieve.width && part > sieve.margins[above / 64]
+                           && 511 - part > sieve.margins[above / 64];
+        CHECK(is_found[i] == !passes);
+        expected += !passes, table.totals[bin] -= passes;
+    }
+    CHECK(found == expected);
+    for (size_t i = sieve.first; i <= sieve.first + sieve.width; i++) {
+        for (int row = 0; row < TF_ROWS; row++)
+            table.totals[i] += table.bins[i].tallies[row], table.bins[i].tallies[row] = 0;
+        CHECK(table.totals[i] == 0);
+    }
+}
+
 static void check_weigh(size_t n)
 {
     static tf_bin_shares sums[TF_OCTAVES << TF_OCTAVE_BITS];
@@ -223,6 +256,9 @@ int main(void)
             free_arrays();
         }
     }
+    /* Last, so that the versions without it have drawn the same numbers. */
+    for (size_t i = 0; KERNELS.sift && i < 40 * 16 * 3; i++)
+        misalignment = i % 16, check_sift(i % 3, i / 48), free_arrays();
     printf("%s %016llx\n", KERNELS.name, (unsigned long long)checksum);
     return 0;
 }

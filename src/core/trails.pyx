@@ -1,0 +1,123 @@
+"""Where the large values of an array lie, which a pass notes so that bursts need no other."""
+
+cimport cython
+from arrays cimport memory_of
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
+from libc.stdlib cimport free
+from libc.string cimport memcpy, memset
+from memory cimport resized
+from simd cimport TF_ROWS, TF_STRIP, tf_numbers, tf_skip, tf_strip, tf_value
+from strips cimport strip_at
+
+from tailfast._kernels.dispatch cimport active
+
+import numpy as np
+
+
+cdef enum:
+    # Bursts are sought in whole stretches of so many values, until there are as many large ones.
+    STRETCH = 1 << 16
+
+
+@cython.final
+cdef class Trail:
+    """Where a pass met each of its candidates, in order, for as many as `capacity`."""
+
+    def __cinit__(self, size_t capacity):
+        self.capacity = capacity
+        self.sightings = <Sighting *>resized(NULL, capacity * sizeof(Sighting))
+
+    def __dealloc__(self):
+        free(self.sightings)
+
+    def extend(self, Trail other not None):
+        """Add what `other` has seen, further on in the data."""
+        cdef size_t i
+        if other.size > other.capacity:
+            self.size = self.capacity + 1
+        for i in range(min(other.size, other.capacity)):
+            self.add(other.sightings[i].position, other.sightings[i].value)
+
+    def above(self, double level, size_t count, int64_t n):
+        """Locate the `count` of `n` values that exceed `level`, or return None if it missed any.
+
+        Returns their positions, their values, and how many values they lie among: fewer than `n`
+        if the first stretches have enough. The trail forgets all others.
+        """
+        if self.size > self.capacity or self.keep_above(level) != count:
+            return None
+        return self.exceedances(n)
+
+    cdef int order_rows(self, size_t first, int64_t start, size_t stride) except -1 nogil:
+        """Sort the sightings from `first` on, which a scan has taken from its rows in turn."""
+        if not first < self.size <= self.capacity:
+            return 0
+        cdef size_t i, count = self.size - first
+        cdef int row
+        cdef size_t ends[TF_ROWS + 1]
+        cdef Sighting *mixed = <Sighting *>resized(NULL, count * sizeof(Sighting))
+        memcpy(mixed, self.sightings + first, count * sizeof(Sighting))
+        memset(ends, 0, sizeof(ends))
+        for i in range(count):
+            ends[row_of(mixed[i].position - start, stride) + 1] += 1
+        ends[0] = first
+        for row in range(<int>TF_ROWS):
+            ends[row + 1] += ends[row]
+        for i in range(count):
+            row = row_of(mixed[i].position - start, stride)
+            self.sightings[ends[row]] = mixed[i]
+            ends[row] += 1
+        free(mixed)
+        return 0
+
+    cdef int retrace(self, tf_numbers numbers, size_t n, double level) except -1 nogil:
+        """Start again, and read stretches of the data until enough values exceed `level`."""
+        cdef size_t offsets[TF_STRIP + 1]
+        cdef size_t i, first, column, stop, start = 0
+        cdef double lowest = INFINITY
+        cdef tf_strip strip
+        self.size = 0
+        while start < n and self.size < STRETCH:
+            first, column, stop = self.size, 0, min(start + STRETCH, n)
+            while column < (stop - start) // TF_ROWS:
+                strip = strip_at(tf_skip(numbers, start), stop - start, column)
+                for i in range(active.find_above(strip, level, offsets, &lowest)):
+                    self.add(start + column + offsets[i], tf_value(strip.numbers, offsets[i]))
+                column += strip.run
+            self.order_rows(first, start, column)
+            for i in range(start + TF_ROWS * column, stop):
+                if tf_value(numbers, i) > level:
+                    self.add(i, tf_value(numbers, i))
+            start = stop
+        return 0
+
+    cdef size_t keep_above(self, double level) noexcept nogil:
+        cdef size_t i, size = 0
+        for i in range(min(self.size, self.capacity)):
+            self.sightings[size] = self.sightings[i]
+            size += self.sightings[size].value > level
+        self.size = size
+        return size
+
+    cdef tuple exceedances(self, int64_t n):
+        cdef size_t i, count = min(self.size, self.capacity)
+        cdef int64_t stop
+        if count >= STRETCH:
+            stop = (self.sightings[STRETCH - 1].position // STRETCH + 1) * STRETCH
+            while count and self.sightings[count - 1].position >= stop:
+                count -= 1
+            n = min(n, stop)
+        positions, values = np.empty(count, np.int64), np.empty(count)
+        cdef int64_t *position = <int64_t *>memory_of(positions)
+        cdef double *value = <double *>memory_of(values)
+        for i in range(count):
+            position[i], value[i] = self.sightings[i].position, self.sightings[i].value
+        return positions, values, n
+
+
+cdef inline int row_of(size_t offset, size_t stride) noexcept nogil:
+    cdef int row, found = 0
+    for row in range(1, <int>TF_ROWS):
+        found += offset >= row * stride
+    return found

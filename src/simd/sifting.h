@@ -1,0 +1,89 @@
+/* `sift`, in AVX2. It needs shuffles of bytes, which the shared operations do not offer. */
+
+/* The upper 32 bits of eight values, less `start`, in the order 0 1 4 5 2 3 6 7. */
+INLINE __m256i upper_halves(tf_numbers numbers, size_t i, __m256i start)
+{
+    const __m256 first = (__m256)load_at(numbers, i), second = (__m256)load_at(numbers, i + 4);
+    return _mm256_sub_epi32((__m256i)_mm256_shuffle_ps(first, second, 0xDD), start);
+}
+
+typedef struct {
+    __m256i start, width, margins;
+} mesh;
+
+/* Write the bins of 16 values, in any order, and 0 for those that the sieve holds back. Return
+   which ones it lets pass. */
+INLINE __m256i sift_16(tf_numbers numbers, size_t i, mesh sieve, uint16_t *bins)
+{
+    enum { PLACE_BITS = TF_BIN_SHIFT - 32, LAST_PLACE = (1 << PLACE_BITS) - 1 };
+    const __m256i x = upper_halves(numbers, i, sieve.start);
+    const __m256i y = upper_halves(numbers, i + 8, sieve.start);
+    const __m256i bin = _mm256_min_epu16(
+        _mm256_packs_epi32(_mm256_srai_epi32(x, PLACE_BITS), _mm256_srai_epi32(y, PLACE_BITS)),
+        sieve.width);
+    const __m256i last = _mm256_set1_epi32(LAST_PLACE);
+    const __m256i place = _mm256_packs_epi32(x & last, y & last);
+    const __m256i from_edge = _mm256_srli_epi16(
+        _mm256_min_epu16(place, place ^ _mm256_set1_epi16(LAST_PLACE)), PLACE_BITS - TF_MARGIN_BITS);
+    const __m256i octave = _mm256_srli_epi16(bin, TF_OCTAVE_BITS) | _mm256_set1_epi16(INT16_MIN);
+    const __m256i passes = _mm256_andnot_si256(
+        _mm256_cmpeq_epi16(bin, sieve.width),
+        _mm256_cmpgt_epi16(from_edge, _mm256_shuffle_epi8(sieve.margins, octave)));
+    /* Times four, so that an address can scale it to a bin's 32 bytes. */
+    _mm256_storeu_si256((__m256i *)bins, _mm256_slli_epi16(bin & passes, 2));
+    return passes;
+}
+
+INLINE void count_32(const uint16_t *bins, tf_bin *first)
+{
+    uint64_t fours[8]; /* Read first: a read may have to wait for an earlier write's address. */
+    UNROLLED
+    for (int i = 0; i < 8; i++)
+        memcpy(&fours[i], bins + 4 * i, sizeof fours[i]);
+    UNROLLED
+    for (int i = 0; i < 8; i++) {
+        const uint32_t lower = (uint32_t)fours[i], upper = fours[i] >> 32;
+        const size_t places[TF_ROWS] = {lower & 0xFFFF, lower >> 16, upper & 0xFFFF, upper >> 16};
+        UNROLLED
+        for (int row = 0; row < TF_ROWS; row++)
+            ((tf_bin *)((char *)first + 8 * places[row]))->tallies[row]++;
+    }
+}
+
+INLINE size_t sift_typed(tf_strip strip, const tf_sieve *sieve, tf_table *table, size_t *offsets)
+{
+    const mesh held = {_mm256_set1_epi32(sieve->first << (TF_BIN_SHIFT - 32)),
+                       _mm256_set1_epi16(sieve->width),
+                       _mm256_broadcastsi128_si256(_mm_loadu_si128((const void *)sieve->margins))};
+    tf_bin *first = &table->bins[sieve->first];
+    uint16_t bins[TF_STRIP], *next = bins;
+    size_t found = 0;
+    for (size_t column = 0; column < TF_RUN; column += GROUP) {
+        for (size_t row = 0; row < TF_ROWS; row++) {
+            const size_t start = row * strip.stride + column;
+            const tf_numbers group = tf_skip(strip.numbers, start);
+            uint64_t passed = 0;
+            UNROLLED
+            for (int i = 0; i < GROUP; i += 32, next += 32) {
+                UNROLLED
+                for (int line = 0; line < 32; line += LINE)
+                    fetch_at(group, i + line + AHEAD);
+                const __m256i bytes = _mm256_packs_epi16(sift_16(group, i, held, next),
+                                                         sift_16(group, i + 16, held, next + 16));
+                passed |= (uint64_t)interleaved_marks(bytes) << i;
+                if (next >= bins + GROUP) /* A group behind, so that both kinds of work overlap. */
+                    count_32(next - GROUP, first);
+            }
+            found = list_marks(~passed, start, offsets, found);
+        }
+    }
+    for (next -= GROUP; next < bins + TF_STRIP; next += 32)
+        count_32(next, first);
+    table->totals[sieve->first] -= found;
+    return found;
+}
+
+TARGET size_t tf_sift_avx2(tf_strip strip, const tf_sieve *sieve, tf_table *table, size_t *offsets)
+{
+    BY_TYPE(strip.numbers, return sift_typed(strip, sieve, table, offsets))
+}

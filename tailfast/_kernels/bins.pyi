@@ -1,0 +1,9 @@
+from tailfast._base.types import Floats, Ints
+
+class BinCounts:
+    def add(self, lows: Floats, highs: Floats, counts: Ints) -> None: ...
+    def occupied(self) -> tuple[Floats, Floats, Ints]: ...
+
+def cells(
+    top: Floats, lows: Floats, highs: Floats, counts: Ints
+) -> tuple[Floats, Floats, Ints]: ...
