@@ -55,8 +55,9 @@ def test_a_probe_that_aims_too_high_is_survived():
     x[probed] *= 1e6
     assert_matches_twin(x)
     x[probed] = 1e12  # Now it lets through just one value too few.
-    others = np.setdiff1d(np.arange(x.size), probed)[: DEPTH - 1 - probed.size]
-    x[others] *= 1e13
+    others = np.setdiff1d(np.arange(x.size), probed)[: DEPTH - probed.size]
+    x[others[1:]] *= 1e13
+    x[others[0]] = 1e12 - 1
     assert_matches_twin(x)
 
 
