@@ -20,7 +20,8 @@ nav:
   - What you have:
       - Files: files.md
       - Logs and load tests: logs.md
-      - Arrays and frames: data.md
+      - Arrays: data.md
+      - Frames and query engines: engines.md
       - Groups and windows: groups.md
       - Streams and many hosts: streams.md
       - Prometheus histograms: prometheus.md

@@ -133,7 +133,8 @@ class TimeColumn:
             return read
         if self._stated_unit in spelling.UNITS:
             return spelling.rescale(times, self._stated_unit, "s")
-        advice = "give --window and --step as plain numbers in their unit, such as"
+        advice = "give --worst-of as a count, and --window and --step as plain numbers in their "
+        advice += "unit, such as"
         if unit not in (None, "s") or times.max() > _LATEST_SECOND:
             raise ValueError(
                 f"the times in {self._name!r} do not seem to be seconds; {advice} 300000 for five "
