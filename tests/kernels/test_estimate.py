@@ -57,6 +57,19 @@ def test_the_estimate_matches_its_twin(way):
         assert_matches_twin(survival, WAYS[way][2], label)
 
 
+@pytest.mark.parametrize("count", [5, 6])
+def test_only_several_values_at_a_limit_count_as_hidden(count):
+    x = np.sort(1 / pareto(1000))
+    x[:count] = 0
+    assert_matches_twin(survival_of(Source(x, "near-zero")))
+
+
+def test_a_sample_that_is_too_lumpy_to_cut_counts_as_less_lumpy():
+    x = np.repeat(pareto(20, 1.5, 1), np.random.default_rng(1).integers(1, 60, 20))
+    assert estimate_of(survival_of(Source(x))).is_lumpy
+    assert_matches_twin(survival_of(Source(x)))
+
+
 def test_many_whole_numbers_match_the_twin():
     values, counts = np.unique(np.floor(pareto(600_000)), return_counts=True)
     assert_matches_twin(survival_of(Source(values, counts=counts)))

@@ -50,8 +50,14 @@ def test_against_the_twin_on_what_it_was_trained_for(cells_of, seed):
 
 @pytest.mark.parametrize(
     "x",
-    [np.repeat(pareto(3000), 4), np.minimum(pareto(30_000), 5), pareto(100_000), -2 + pareto(900)],
-    ids=["repeated", "pile", "Pareto", "signed"],
+    [
+        np.repeat(pareto(3000), 4),
+        np.minimum(pareto(30_000), 5),
+        pareto(100_000),
+        -2 + pareto(900),
+        np.r_[pareto(3000, 6), 200, 300, 400],
+    ],
+    ids=["repeated", "pile", "Pareto", "signed", "three strays"],
 )
 def test_against_the_twin_on_values(cells_of, x):
     check(cells_of(survival_of(Source(x))))
@@ -93,3 +99,11 @@ def test_arrays_and_networks_of_the_wrong_size_are_refused():
     ]:
         with pytest.raises(ValueError, match=r"must|needs|layer"):
             make()
+
+
+def test_the_ends_of_cells_come_back_from_their_logarithms_exactly(cells_of):
+    cells = cells_of(survival_of(Source(1000 * pareto(100_000))))
+    ends, exact_levels = np.r_[cells[0], cells[1]], forecast_of(cells).exact_levels
+    assert (np.exp(np.log(ends)) != ends).mean() > 0.5
+    assert (exact_levels(np.log(ends)) == ends).all()
+    assert_allclose(exact_levels(np.log(ends) + 1e-11) / ends - 1, 1e-11, rtol=1e-3)
