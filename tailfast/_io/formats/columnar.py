@@ -62,25 +62,26 @@ def read_arrow_file(source: ByteStream, options: Options, findings: Findings) ->
                 source.advance(size // arrow.num_record_batches)
                 yield arrow.get_batch(index)
 
-        yield from _batches(arrow.schema, parts(), options, findings)
+        yield from table_batches(arrow.schema, parts(), options, findings)
 
 
 def read_arrow_stream(source: ByteStream, options: Options, findings: Findings) -> Iterator[Batch]:
     """Yield the batches of an Arrow stream."""
     arrow = pa.ipc.open_stream(source)
-    yield from _batches(arrow.schema, iter(arrow), options, findings)
+    yield from table_batches(arrow.schema, iter(arrow), options, findings)
 
 
 def read_npy(source: ByteStream, options: Options, findings: Findings) -> Iterator[Batch]:
     """Yield the batches of an array of numbers, of rows or of records. Nothing is unpickled."""
     parts = map(_as_record_batch, _npy_blocks(source))
     first = next(parts)
-    yield from _batches(first.schema, itertools.chain([first], parts), options, findings)
+    yield from table_batches(first.schema, itertools.chain([first], parts), options, findings)
 
 
-def _batches(
+def table_batches(
     schema: Any, parts: Iterator[Any], options: Options, findings: Findings
 ) -> Iterator[Batch]:
+    """Choose the columns of Arrow record batches, keep the wanted rows, and count them."""
     first = next(parts, None)
     columns = _Columns(schema, lambda names: first, options, findings)
     for part in itertools.chain([] if first is None else [first], parts):
