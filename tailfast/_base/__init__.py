@@ -1,1 +1,1 @@
-"""What every layer shares: argument checks, types, notes, the orientation of a tail, threads."""
+"""What every layer shares: argument checks, errors, notes, a tail's orientation, threads."""
