@@ -168,19 +168,21 @@ def bootstrap(
     """
     function = method if callable(method) else estimator(method)
     n_resamples = as_count("n_resamples", n_resamples, _FEWEST_REPLICATES)
-    series = Source(x, counts=options.get("counts"), nan_policy="omit").series()
+    beside = {name: options.pop(name) for name in _OF_EACH_VALUE if options.get(name) is not None}
+    source = Source(x, counts=options.get("counts"), nan_policy="omit", beside=beside)
+    series = source.series()
     values = np.concatenate([np.empty(0), *(block.astype(float) for block in series.blocks())])
-    estimate = function(values, **options)
+    columns = {name: np.asarray(source.columns[name]) for name in beside}
+    estimate = function(values, **columns, **options)
     if not isinstance(estimate, Result):
         raise TypeError(f"method must return a tailfast Result, not {type(estimate).__name__}")
-    given = [name for name in _OF_EACH_VALUE if options.get(name) is not None]
-    columns = {"x": values} | {name: np.asarray(options.pop(name)) for name in given}
     if block_length is None:
         block_length = _chosen_length(values, estimate)
     elif 2 * as_count("block_length", block_length) > values.size:
         raise ValueError(f"block_length={block_length:,} is over half the {values.size:,} values")
 
     generator, size, alphas, failure = np.random.default_rng(rng), values.size, [], None
+    columns["x"] = values
     blocks = {name: _circular_blocks(column, block_length) for name, column in columns.items()}
     for _ in range(n_resamples):
         starts = generator.integers(size, size=-(-size // block_length))

@@ -1,6 +1,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -49,6 +50,13 @@ def test_each_value_keeps_its_sample_weight():
     # Parted from their weights, the values would give an alpha near 0.7.
     assert np.median(found.replicates) == pytest.approx(exact.alpha, abs=exact.stderr / 2)
     assert found.stderr == pytest.approx(exact.stderr, rel=0.2)
+
+
+def test_weights_in_pandas_are_found_as_the_estimator_finds_them():
+    frame = pd.DataFrame({"x": X, "w": 1 + np.arange(X.size) % 3})
+    for x, weights in (frame, "w"), (frame["x"], frame["w"][::-1]):
+        found = tf.bootstrap(x, "hill", k=300, sample_weight=weights, n_resamples=10, rng=0)
+        assert found.estimate == tf.hill(X, 300, sample_weight=frame["w"].to_numpy())
 
 
 def test_each_value_keeps_its_censoring():
