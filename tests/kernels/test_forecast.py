@@ -55,9 +55,9 @@ def test_against_the_twin_on_what_it_was_trained_for(cells_of, seed):
         np.minimum(pareto(30_000), 5),
         pareto(100_000),
         -2 + pareto(900),
-        np.r_[pareto(3000, 6), 200, 300, 400],
+        np.r_[pareto(300, 6), 2500, 3700],
     ],
-    ids=["repeated", "pile", "Pareto", "signed", "three strays"],
+    ids=["repeated", "pile", "Pareto", "signed", "two strays"],
 )
 def test_against_the_twin_on_values(cells_of, x):
     check(cells_of(survival_of(Source(x))))
