@@ -11,10 +11,12 @@ from tailfast._data.columns import is_instance
 from tailfast._kernels.texts import ArrowTexts, FixedTexts
 
 _ARROW_TEXT = ("string", "large_string", "string_view")
+_ROWS_PER_LOOKUP = 100  # Decoding so many rows costs as much as looking one code up in Python.
+_NULL = 0x7FF8_A5A5_5A5A_A5A5  # Stands for a null among the bits of keys, unless one has them.
 
 
 class Form(enum.Enum):
-    """How rows spell their keys. A NumPy dtype is a form too: the bytes of its items."""
+    """How rows spell their keys. A library's own type is a form too: the bits of its items."""
 
     INTEGER = enum.auto()  # As themselves, in int64.
     TEXT = enum.auto()  # In UTF-8.
@@ -53,6 +55,8 @@ def pick(keys: Data, positions: Ints) -> list[Any]:
         parts = zip(keys.chunks, edges, cuts, strict=False)
         return [key for chunk, start, own in parts if own.size for key in pick(chunk, own - start)]
     if is_instance(keys, "pyarrow", "Array"):
+        if hasattr(keys, "dictionary") and 50 * positions.size >= len(keys):
+            keys = _decoded(keys)  # Python reads plain values many times faster.
         if str(keys.type) != "string_view":  # Arrow cannot take from these.
             return as_list(keys.take(positions))
         if 50 * positions.size < len(keys):
@@ -93,7 +97,14 @@ def _from_arrow(keys: Data) -> tuple[Hashable, Any]:
         return Form.TEXT, ArrowTexts(keys)
     if pa.types.is_integer(keys.type) and not keys.null_count:
         return _from_numpy(keys.to_numpy())
+    if pa.types.is_primitive(keys.type) and keys.type.bit_width in (32, 64):
+        same_width = pa.int64() if keys.type.bit_width == 64 else pa.int32()
+        bits = keys.combine_chunks().view(same_width).cast(pa.int64()).fill_null(_NULL).to_numpy()
+        if np.count_nonzero(bits == _NULL) == keys.null_count:
+            return ("arrow", keys.type), _as_integers(bits)
     if pa.types.is_dictionary(keys.type):
+        if _ROWS_PER_LOOKUP * sum(len(chunk.dictionary) for chunk in keys.chunks) > len(keys):
+            return _from_arrow(pa.chunked_array(map(_decoded, keys.chunks)))
         # Each chunk may have its own dictionary, so each gets its own range of codes.
         starts = np.cumsum([0, *(len(chunk.dictionary) + 1 for chunk in keys.chunks)])
         codes = [_indices(chunk) + start for chunk, start in zip(keys.chunks, starts, strict=False)]
@@ -110,12 +121,28 @@ def _from_polars(keys: Data) -> tuple[Hashable, Any]:
         return Form.TEXT, ArrowTexts(keys)
     plain = (keys.cast(pl.Categorical) if keys.dtype == pl.String else keys).to_physical()
     is_wide = str(plain.dtype).endswith("Int128")
+    if keys.dtype in (pl.Categorical, pl.Enum):
+        if _ROWS_PER_LOOKUP * (plain.max() or 0) > len(keys) and hasattr(
+            keys, "__arrow_c_stream__"
+        ):
+            return Form.TEXT, ArrowTexts(keys.cast(pl.String))
+    elif keys.dtype.is_temporal() or (plain.dtype in (pl.Int32, pl.Int64) and plain.null_count()):
+        bits = plain.cast(pl.Int64).fill_null(_NULL).to_numpy()
+        if np.count_nonzero(bits == _NULL) == keys.null_count():
+            return ("polars", str(keys.dtype)), _as_integers(bits)
     if plain.dtype.is_numeric() and not plain.null_count() and not is_wide:
         form, rows = _from_numpy(plain.to_numpy())
         return form if plain.dtype == keys.dtype else Form.CODED, rows
     if plain.dtype in (pl.UInt8, pl.UInt16, pl.UInt32):
         return _coded(plain.cast(pl.Int64).fill_null(-1).to_numpy())
     return _objects(keys)
+
+
+def _decoded(coded: Data) -> Data:
+    values = coded.dictionary
+    is_view = str(values.type).endswith("_view")  # Arrow cannot take from these.
+    large = "large_" + str(values.type).removesuffix("_view")
+    return (values.cast(large) if is_view else values).take(coded.indices)
 
 
 def _indices(coded: Data) -> Ints:

@@ -142,6 +142,42 @@ def test_types_of_keys(engine, kind):
     assert_same(found, tf.fit_groups(X, {"route": COLUMNS["route"]}, method="hill", k=9))
 
 
+MANY = np.arange(4 * 70_000) % 1001
+NAMES = pa.array([*map(str, range(1000)), None])
+MANY_KEYS = {
+    "dictionary": lambda: pa.DictionaryArray.from_arrays(MANY, NAMES),
+    "dictionary of views": lambda: pa.DictionaryArray.from_arrays(MANY, NAMES.cast("string_view")),
+    "integers": lambda: pa.array(MANY, mask=MANY == 1000),
+    "dates": lambda: pa.array(MANY.astype("M8[D]"), mask=MANY == 1000),
+    "times": lambda: pa.array(MANY, pa.timestamp("us", "UTC"), mask=MANY == 1000),
+}
+
+
+@pytest.mark.parametrize("library", ["arrow", "polars"])
+@pytest.mark.parametrize("kind", MANY_KEYS)
+def test_python_sees_each_key_once(kind, library, monkeypatch):
+    from tailfast._data import numbering
+
+    seen, canonical = [], numbering.canonical
+    monkeypatch.setattr(numbering, "canonical", lambda keys: seen.extend(keys) or canonical(keys))
+    batches = pa.table({"ms": pareto(MANY.size), "id": MANY_KEYS[kind]()}).to_batches(70_000)
+    frames = iter(batches) if library == "arrow" else map(pl.from_arrow, batches)
+    table = tf.fit_groups(frames, "id", column="ms", method="hill", k=5)
+    assert len(seen) == len(table["n"]) == 1001
+    assert sorted(table["alpha"]) == sorted(
+        tf.fit_groups(pareto(MANY.size), MANY, method="hill", k=5)["alpha"]
+    )
+
+
+@pytest.mark.parametrize("make", [pa.array, pl.Series])
+def test_no_key_is_taken_for_a_null(make):
+    from tailfast._data.key_forms import _NULL
+
+    frames = ({"ms": [1, 2], "id": make(keys)} for keys in ([None, 7], [_NULL, None], [7, None]))
+    table = tf.fit_groups(frames, "id", column="ms")
+    assert (table["id"].tolist(), table["n"].tolist()) == ([7, _NULL, None], [2, 1, 3])
+
+
 @pytest.mark.parametrize("engine", ["pandas", "foreign", "polars lazy", "duckdb"])
 def test_times_with_a_zone_and_nulls(engine):
     is_timed = np.arange(N) % 5 > 0

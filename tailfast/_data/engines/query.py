@@ -62,12 +62,13 @@ class Selection(NamedTuple):
         """Yield record batches as chunks: large ones as they lie, and small ones joined."""
         import pyarrow as pa
 
-        for run in _runs(batches):
+        for run in runs_of(batches):
             joined = run[0] if len(run) == 1 else pa.Table.from_batches(run)
             yield self.chunk(joined.columns)
 
 
-def _runs(batches: Iterable[Any]) -> Iterator[list[Any]]:
+def runs_of(batches: Iterable[Any]) -> Iterator[list[Any]]:
+    """Yield each large batch alone, and small ones in runs that are worth a call together."""
     run: list[Any] = []
     rows = 0
     for batch in batches:

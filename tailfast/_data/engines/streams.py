@@ -4,9 +4,9 @@ from collections.abc import Generator
 from typing import Any
 
 from tailfast._data.engines.plan import Columns
-from tailfast._data.engines.query import Selection, Stream
+from tailfast._data.engines.query import Selection, Stream, runs_of
 
-_BATCH = 1 << 18  # Enough rows to hide the cost of a call, and few enough to stay in the cache.
+_BATCH = 10**6  # Enough rows to hide the cost of a call.
 
 
 class ArrowStream(Stream):
@@ -33,10 +33,14 @@ class ArrowDataset(Stream):
 
     def chunks(self, selection: Selection) -> Generator[Columns, None, None]:
         """Scan the selected columns."""
-        from pyarrow.dataset import field
+        import pyarrow.dataset as ds
 
-        columns = {str(at): field(self.names[at]) for at in selection.positions}
-        with self._dataset.scanner(columns=columns, batch_size=_BATCH).to_reader() as reader:
+        columns = {str(at): ds.field(self.names[at]) for at in selection.positions}
+        # By default, it reads 16 batches of 4 files ahead.
+        scanner = self._dataset.scanner(
+            columns=columns, batch_size=_BATCH, batch_readahead=2, fragment_readahead=2
+        )
+        with scanner.to_reader() as reader:
             yield from selection.arrow_chunks(reader)
 
 
@@ -69,8 +73,10 @@ class PolarsQuery(Stream):
         import polars as pl
 
         selected = self._frame.select(pl.nth(selection.positions))
-        for batch in selected.collect_batches(chunk_size=_BATCH):
-            yield selection.chunk(batch.get_columns())
+        # Asked for a size, Polars would splice its own batches, and reading those takes a copy.
+        for run in runs_of(selected.collect_batches()):
+            joined = run[0] if len(run) == 1 else pl.concat(run, rechunk=True)
+            yield selection.chunk(joined.get_columns())
 
 
 def _require_arrow() -> None:
