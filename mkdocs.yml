@@ -20,6 +20,7 @@ nav:
   - What you have:
       - Files: files.md
       - Logs and load tests: logs.md
+      - JSON: json.md
       - Arrays: data.md
       - Frames and query engines: engines.md
       - Groups and windows: groups.md

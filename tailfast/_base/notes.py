@@ -23,7 +23,7 @@ class Note(NamedTuple):
     - `chosen-k`: A rule chose k, and the interval takes it as given.
     - `clipped`: The rule's k was set to a limit.
     - `coarse`: The buckets are too coarse to show the shape of the tail.
-    - `column`: Another column may have been meant: it was taken for dates, or a flag was repeated.
+    - `column`: Another column may have been meant: it was passed over, or a flag was repeated.
     - `dependent`: Large values come in bursts, so the interval may be too narrow.
     - `depth`: Merged sketches differ in k.
     - `encoding`: The text is not UTF-8, and its encoding was guessed.

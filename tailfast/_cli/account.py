@@ -24,6 +24,7 @@ _WHY: "dict[Reason, str]" = {
     "total": "of totals",
     "part": "that the total holds",
     "unfinished": "unfinished",
+    "declaration": "that declare a metric",
     "weight": "of weight 0",
 }
 

@@ -28,8 +28,8 @@ _MOST_GROUPS = 1_000_000
 def add_grouping_flags(parser: argparse.ArgumentParser) -> None:
     """Add the flags that `table_of` takes."""
     add = parser.add_argument_group("one fit for each group or window").add_argument
-    add("--by", metavar="C", action=LastWins, help="a column whose values name the groups")
-    add("--time", metavar="C", action=LastWins, help="a column of ISO 8601 times, or of numbers")
+    add("--by", metavar="C", action=LastWins, help="a column or label that names the groups")
+    add("--time", metavar="C", action=LastWins, help="a column of dates, or of numbers")
     add("--window", metavar="W", type=_length, help="such as 5min, or a number in the times' unit")
     add("--step", metavar="S", type=_length, help="the time between windows' starts; W by default")
 

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from tailfast._io.reader import FileReader
 
 FILE_HELP = (
-    "numbers, a table, a log, JSON, Parquet, Arrow, .npy, a histogram or a sketch, "
-    "plain or compressed; - is standard input"
+    "numbers, a table, a log, JSON, Parquet, Arrow, .xlsx, .npy, a histogram or a sketch, "
+    "plain, compressed or in a directory; - is standard input"
 )
 _LENGTHS = ("window", "step", "worst_of")  # Text if they are durations, and else numbers.
 _PLAIN_FLAGS = (

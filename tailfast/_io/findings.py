@@ -16,6 +16,7 @@ Reason: TypeAlias = Literal[
     "total",
     "part",
     "unfinished",
+    "declaration",
     "weight",
 ]
 

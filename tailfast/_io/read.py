@@ -38,13 +38,13 @@ def read(
     r"""Read a file, or several as one sample, into something that `fit` and the other methods take.
 
     The format and any compression are told from the content: a column of numbers, a text table,
-    a log, JSON, Parquet, Arrow, .npy, an HdrHistogram .hgrm or .hlog, Prometheus text, or a stored
-    sketch. This needs the ``cli`` extra.
+    a log, JSON, Parquet, Arrow, .xlsx, .npy, an HdrHistogram .hgrm or .hlog, the histograms of
+    Prometheus or OpenTelemetry, or a stored sketch. This needs the ``cli`` extra.
 
     Parameters
     ----------
     path : str, path or list of them
-        ``"-"`` is standard input.
+        ``"-"`` is standard input. A directory or a zip file stands for the files in it.
     column : str, optional
         The column of values: its name in any letter case, a nested field as ``"http.ms"``, a log's
         key, or its number from ``"1"`` or back from ``"-1"``. It is not needed where only one

@@ -40,7 +40,7 @@ def select(
     chosen = {}
     for role, wanted in (({"column": default} if default else {}) | options.wanted).items():
         if (position := find(wanted, names)) is None:
-            known = listed([*names, *options.constants])
+            known = listed([*names, *(() if role == "column" else options.constants)])
             raise ValueError(f"no column is named {wanted!r}; the columns are: {known}")
         chosen[role] = position
     if "column" not in chosen:

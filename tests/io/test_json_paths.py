@@ -69,6 +69,12 @@ def test_each_value_has_its_own_key(reader, form, document, column, by):
     assert rows_of(reader(FORMS[form](document), column=column, by=by)) == EXPECTED
 
 
+def test_numbers_within_arrays_are_named_when_the_only_one_outside_is_read(reader):
+    read = reader(json.dumps([{"ms": 1, "host": 7, "calls": [{"n": 2}]}] * 2), by="host")
+    assert rows_of(read) == [("7", 1)] * 2
+    assert read.findings.notes[0].message.endswith("within arrays: calls.n.")
+
+
 def test_lines_may_hold_arrays(reader):
     content = "".join(json.dumps({"host": h, "ms": run}) + "\n" for h, run in RUNS.items())
     assert rows_of(reader(content, by="host")) == EXPECTED

@@ -57,7 +57,7 @@ def test_k6s_metrics_are_never_pooled(reader, values):
     for options in {"metric": "data_sent"}, {"column": "data_sent"}:
         read = reader(K6, **options)
         assert (read.sample().tolist(), read.findings.unit) == ([9], "bytes")
-        assert read.findings.left_out == {"metric": 2, "unmatched": 2}
+        assert read.findings.left_out == {"metric": 2, "declaration": 2}
     assert values(K6, where=(Condition.parse("value>1s"),)) == [1001]
     assert values(k6("mine", ("200", 5), contains="time"), metric="mine", unit="us") == [5000]
 

@@ -47,7 +47,35 @@ def app_log(path):
     path.write_text("".join(f"level=info path=/{r.host} took={r.ms}ms\n" for r in rows))
 
 
+def calls(path):
+    details = [{"latency": r.ms, "status": "OK"} for r in table().itertuples()]
+    path.write_text(json.dumps({"details": details}))
+
+
+def buckets(path):
+    """Write the increase of a lognormal law's counts, as Prometheus answers it."""
+    edges = ["0.025", "0.05", "0.1", "0.25", "0.5", "1", "2.5", "+Inf"]
+    counts = [162503.4, 502581.1, 840508.9, 989499.2, 999575.3, 1000057.8, 1000066.9, 1000066.9]
+    pairs = zip(edges, counts, strict=True)
+    series = [{"metric": {"le": le}, "value": [0, str(count)]} for le, count in pairs]
+    data = {"resultType": "vector", "result": series}
+    path.write_text(json.dumps({"status": "success", "data": data}))
+
+
+def scrape(path, requests):
+    lines = (
+        f'request_seconds_bucket{{route="/{route}",le="{le}"}} {np.sum(rows.rtt_s <= le)}\n'
+        for route, rows in table()[:requests].groupby("host")
+        for le in [*0.02 * 2.0 ** np.arange(8), np.inf]
+    )
+    path.write_text("".join(lines))
+
+
 WRITERS = {
+    "buckets.json": buckets,
+    "earlier.prom": lambda path: scrape(path, N // 3),
+    "later.prom": lambda path: scrape(path, N),
+    "run.json": calls,
     "app.log": app_log,
     "access.tsv": lambda path: table()[["host", "at", "ms"]].to_csv(path, sep="\t", index=False),
     "degrees.csv": degrees,

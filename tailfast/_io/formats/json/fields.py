@@ -96,7 +96,7 @@ class Fields:
             ]
             for cells in (self.outline.cells.get(path, []) for path in self._paths)
         ]
-        numeric = [] if default or options.column else self.outline.numeric()
+        numeric = [] if default or options.column else self._candidates(options)
         plain = replace(options, metric=None)
         chosen = select(self._names, numeric, plain, self._findings, first_cells, default)
         path = self._paths[value := chosen["column"]]
@@ -119,6 +119,22 @@ class Fields:
         if self._tool.only:
             chosen["only"] = self._names.index(str(self._field(self._tool.only[0])))
         return chosen
+
+    def _candidates(self, options: Options) -> list[int]:
+        """Return the numeric fields. If the outermost level has only one, it hides those within."""
+        roles = options.wanted.keys() - options.conditions.keys()
+        taken = {find(options.wanted[role], self._names) for role in roles}
+        levels = [[i for i in level if i not in taken] for level in self.outline.numeric()]
+        found = list(dict.fromkeys(itertools.chain(*levels)))
+        if len(next(filter(None, levels), [])) != 1 or len(found) == 1:
+            return found
+        first, *others = (self._names[i] for i in found)
+        self._findings.remark(
+            "column",
+            f"The values are {listed([first])}; {options.spell('column')} may name the numbers "
+            f"within arrays: {listed(others)}.",
+        )
+        return found[:1]
 
     def _units(
         self, names: dict[str, str], options: Options, default: str | None
@@ -158,7 +174,7 @@ class Fields:
         if self._tool.only:
             found, codes = distinct(cells["only"])
             mask = np.array([cell == self._tool.only[1] for cell in found], bool)[codes]
-            self._findings.leave_out("unmatched", np.count_nonzero(~mask))
+            self._findings.leave_out("declaration", np.count_nonzero(~mask))
             if not mask.any():
                 why = f"no record has {'='.join(self._tool.only)!r}"
                 self._findings.why_empty = self._findings.why_empty or why

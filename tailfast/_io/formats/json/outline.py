@@ -67,14 +67,14 @@ class Outline:
         self.paths = list(dict.fromkeys(itertools.chain(*self._levels, self._outer)))
         self.names = [".".join(path) for path in self.paths]
 
-    def numeric(self) -> list[int]:
-        """Return the fields that may be the values. One on the first level hides those within."""
-        levels = [
-            [path for path in level if _may_be_numeric(self.cells[path])] for level in self._levels
-        ]
-        first = next(filter(None, levels), [])
-        found = set(first if len(first) == 1 else itertools.chain(*levels))
-        return [i for i, path in enumerate(self.paths) if path in found]
+    def numeric(self) -> list[list[int]]:
+        """Return the fields that may be the values, on each level that has some."""
+        places = {path: i for i, path in enumerate(self.paths)}
+        levels = (
+            [places[path] for path in level if _may_be_numeric(self.cells[path])]
+            for level in self._levels
+        )
+        return list(filter(None, levels))
 
     def holds_tuples(self, path: Path) -> bool:
         """Whether the arrays of a field are all so short that each may be a time and a value."""
