@@ -34,3 +34,10 @@ def test_bad_data(tailfast, save, columns, message):
     status, _, err = tailfast("compare a b")
     assert status == 1
     assert message in err
+
+
+def test_an_error_names_its_file_and_spells_its_remedy_as_a_flag(tailfast, save):
+    save("a.csv", x=range(-100, 0))
+    status, _, error = tailfast("compare a.csv a.csv")
+    assert (status, error.count("a.csv: ")) == (1, 1)
+    assert "pass --tail negative" in error

@@ -4,6 +4,7 @@ import argparse
 import dataclasses
 
 from tailfast._analysis.compare import compare
+from tailfast._base.errors import DataError
 from tailfast._cli.account import account_json, account_row, text_with
 from tailfast._cli.method import Estimate, add_method_flags, estimate, probability
 from tailfast._cli.output import print_json
@@ -65,7 +66,8 @@ def _estimate(file: str, minus: list[str], flags: argparse.Namespace) -> Estimat
             sample=None
         )
     except ValueError as error:
-        raise ValueError(f"{name}: {str(error).removeprefix(f'{name}: ')}") from None
+        named = "" if str(error).startswith(f"{name}: ") else f"{name}: "
+        raise DataError(named, str(error)) from None
 
 
 def _check_units(a: Estimate, b: Estimate) -> None:
