@@ -11,7 +11,10 @@ GOLDEN = 0x9E3779B97F4A7C15  # The multiplier of the hash in src/core/hashing.px
 
 def probed_positions(call, n):
     """Watch where `call` looks before its pass."""
-    with mock.patch.object(reduction, "spread_positions", wraps=reduction.spread_positions) as spy:
+    with (
+        mock.patch.object(reduction, "spread_positions", wraps=reduction.spread_positions) as spy,
+        mock.patch.object(reduction.Sample, "is_ready", False),  # The kernel's probe is the same.
+    ):
         call(np.arange(1.0, n + 1))
     return spy.call_args.args[1]
 

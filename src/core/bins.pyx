@@ -208,7 +208,8 @@ cdef inline void tally_one(tf_table *table, uint64_t bits, int row) noexcept nog
     held.span = max(held.low + held.span, bits) - low
     held.low = low
     held.tallies[row] += 1
-    table.in_use[bits >> 52] = True
+    if not table.in_use[bits >> 52]:
+        table.in_use[bits >> 52] = True
 
 
 cdef void tally_evenly(tf_strip strip, tf_table *table) noexcept nogil:

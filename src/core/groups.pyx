@@ -6,13 +6,13 @@ is, into a digest of top values and bins, and then starts again.
 
 cimport cython
 from arrays cimport memory_of
+from flags cimport list_flagged
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 from logs cimport sum_spacings
 from memory cimport Column, column_of, resized
-from owners cimport list_own_rows, owner
 from pages cimport Arena, free_arena, length_of, turn_page
 from simd cimport tf_fetch, tf_numbers, tf_skip
 
@@ -25,10 +25,29 @@ import numpy as np
 
 
 cdef enum:
-    ROW_BATCH = 256  # Its rows are numbered in bytes.
+    ROW_BATCH = 256
     SHORTEST_RUN = 16  # Of rows of one group that are copied together.
     LONGEST_RUN = 1 << 12
     FEW_COPIES = 4  # A value that occurs so often is cheaper to repeat than to count.
+
+
+cdef inline uint16_t owner(uint32_t number, uint16_t parts) noexcept nogil:
+    """Share the groups between threads. In 16 bits, this vectorises on any processor."""
+    return <uint32_t><uint16_t>(number * 0x9E37U) * parts >> 16
+
+
+cdef inline size_t list_own_rows(
+    const int32_t *numbers, size_t size, uint16_t part, uint16_t parts, uint16_t *rows
+) noexcept nogil:
+    cdef uint8_t is_own[ROW_BATCH + 8]
+    cdef size_t i
+    if parts == 1:
+        for i in range(size):
+            rows[i] = i
+        return size
+    for i in range(size):
+        is_own[i] = owner(numbers[i], parts) == part
+    return list_flagged(is_own, size, rows)
 
 
 cdef struct Batch:
@@ -278,7 +297,7 @@ cdef class GroupValues:
         cdef double widened[ROW_BATCH]
         cdef double values[ROW_BATCH]
         cdef Group *groups[ROW_BATCH]
-        cdef uint8_t rows[ROW_BATCH + 1]
+        cdef uint16_t rows[ROW_BATCH + 1]
         cdef double lowest = INFINITY
         cdef int64_t nan_count = 0
         cdef bint has_nan = active.widen(given, size, widened, &lowest)

@@ -2,9 +2,10 @@
 
 cimport cython
 from arrays cimport memory_of
+from flags cimport list_flagged
 from hashing cimport GOLDEN
 from libc.math cimport INFINITY, cbrt, sqrt
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 from libc.stdlib cimport free
 from memory cimport Column, column_of, resized
 from simd cimport (
@@ -169,14 +170,17 @@ cdef class TopValues:
             return False
         cdef size_t offsets[TF_STRIP + 1]
         self.make_room(TF_STRIP)
-        cdef size_t i, found = 0
+        cdef uint8_t is_above[TF_STRIP + 8]
+        cdef uint16_t rows[TF_STRIP + 1]
+        cdef size_t i, found = bins.sift(strip, offsets)
         cdef double value, lowest = self.lowest, floor = self.watched_floor()
-        for i in range(bins.sift(strip, offsets)):
+        for i in range(found):
             value = tf_value(strip.numbers, offsets[i])
             lowest = value if value < lowest else lowest
-            if not value <= floor:
-                offsets[found] = offsets[i]
-                found += 1
+            is_above[i] = not value <= floor
+        found = list_flagged(is_above, found, rows)
+        for i in range(found):
+            offsets[i] = offsets[rows[i]]
         self.lowest = lowest
         self.keep(strip.numbers, offsets, found, start)
         return True
@@ -192,21 +196,23 @@ cdef class TopValues:
     cdef void keep(
         self, tf_numbers numbers, const size_t *offsets, size_t n, size_t start
     ) noexcept nogil:
-        # The values are tested again, because another thread may have changed them.
-        cdef size_t i, size = self.size, nan_count = 0
-        cdef uint64_t *kept = self.kept
+        cdef size_t i, above = 0, nan_count = 0
+        cdef uint64_t *kept = self.kept + self.size
         cdef double value, floor = self.floor
-        for i in range(n):
+        for i in range(n):  # Tested again, because another thread may have changed them.
             value = tf_value(numbers, offsets[i])
-            kept[size] = tf_bits(value)
-            size += value > floor
+            kept[i] = tf_bits(value)
+            above += value > floor
             nan_count += value != value
+        if self.trail is not None:
+            self.trail.add_all(self.position + start, offsets, kept, n)
         self.nan_count += nan_count
-        self.size = size
-        for i in range(n if self.trail is not None else 0):
-            value = tf_value(numbers, offsets[i])
-            if value == value:
-                self.trail.add(self.position + start + offsets[i], value)
+        self.size += above
+        if 0 < above < n:
+            above = 0
+            for i in range(n):
+                kept[above] = kept[i]
+                above += tf_double(kept[i]) > floor
 
     cdef int make_room(self, size_t n) except -1 nogil:
         while self.size + n > self.capacity:
@@ -252,6 +258,12 @@ cdef double guess_floor(tf_numbers numbers, size_t n, size_t depth) except -1 no
         return tf_double(keys[rank - 1] - 1)
     finally:
         free(keys)
+
+
+def probe_floor(values, size_t depth):
+    """Return the floor that a probe suggests for the `depth` largest values, or 0."""
+    cdef Column held = column_of(values)
+    return guess_floor(held.numbers, held.size, depth)
 
 
 def merge_descending(const double[::1] first, const double[::1] second, Py_ssize_t depth):

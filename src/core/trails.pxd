@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
 from simd cimport tf_numbers
 
 
@@ -19,6 +19,9 @@ cdef class Trail:
             self.sightings[self.size] = Sighting(position, value)
         self.size += 1
 
+    cdef void add_all(
+        self, int64_t start, const size_t *offsets, const uint64_t *bits, size_t n
+    ) noexcept nogil
     cdef int order_rows(self, size_t first, int64_t start, size_t stride) except -1 nogil
     cdef int retrace(self, tf_numbers numbers, size_t n, double level) except -1 nogil
     cdef size_t keep_above(self, double level) noexcept nogil

@@ -2,12 +2,13 @@
 
 cimport cython
 from arrays cimport memory_of
+from flags cimport list_flagged
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 from libc.stdlib cimport free
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 from memory cimport resized
-from simd cimport TF_ROWS, TF_STRIP, tf_numbers, tf_skip, tf_strip, tf_value
+from simd cimport TF_ROWS, TF_STRIP, tf_double, tf_numbers, tf_skip, tf_strip, tf_value
 from strips cimport strip_at
 
 from tailfast._kernels.dispatch cimport active
@@ -18,6 +19,7 @@ import numpy as np
 cdef enum:
     # Bursts are sought in whole stretches of so many values, until there are as many large ones.
     STRETCH = 1 << 16
+    BATCH = 1024
 
 
 @cython.final
@@ -49,25 +51,45 @@ cdef class Trail:
             return None
         return self.exceedances(n)
 
+    cdef void add_all(
+        self, int64_t start, const size_t *offsets, const uint64_t *bits, size_t n
+    ) noexcept nogil:
+        """Note the values that are not NaN."""
+        cdef size_t i, size = self.size, capacity = self.capacity
+        cdef Sighting *sightings = self.sightings
+        cdef double value
+        for i in range(n if size <= capacity else 0):
+            value = tf_double(bits[i])
+            if value == value:
+                if size < capacity:
+                    sightings[size] = Sighting(start + offsets[i], value)
+                size += 1
+        self.size = size
+
     cdef int order_rows(self, size_t first, int64_t start, size_t stride) except -1 nogil:
         """Sort the sightings from `first` on, which a scan has taken from its rows in turn."""
         if not first < self.size <= self.capacity:
             return 0
-        cdef size_t i, count = self.size - first
+        cdef size_t i, j, size, count = self.size - first
         cdef int row
-        cdef size_t ends[TF_ROWS + 1]
+        cdef size_t ends[TF_ROWS]
+        cdef size_t places[4]
         cdef Sighting *mixed = <Sighting *>resized(NULL, count * sizeof(Sighting))
         memcpy(mixed, self.sightings + first, count * sizeof(Sighting))
-        memset(ends, 0, sizeof(ends))
-        for i in range(count):
-            ends[row_of(mixed[i].position - start, stride) + 1] += 1
-        ends[0] = first
         for row in range(<int>TF_ROWS):
-            ends[row + 1] += ends[row]
-        for i in range(count):
-            row = row_of(mixed[i].position - start, stride)
-            self.sightings[ends[row]] = mixed[i]
-            ends[row] += 1
+            size = 0
+            for i in range(count if row else 0):
+                size += <size_t>(mixed[i].position - start) < row * stride
+            ends[row] = first + size
+        for i in range(count // 4):  # Reads first: one may wait for an earlier write's address.
+            for j in range(4):
+                places[j] = row_of(mixed[4 * i + j].position - start, stride)
+            for j in range(4):
+                places[j] = claim(&ends[places[j]])
+            for j in range(4):
+                self.sightings[places[j]] = mixed[4 * i + j]
+        for i in range(count - count % 4, count):
+            self.sightings[claim(&ends[row_of(mixed[i].position - start, stride)])] = mixed[i]
         free(mixed)
         return 0
 
@@ -93,10 +115,18 @@ cdef class Trail:
         return 0
 
     cdef size_t keep_above(self, double level) noexcept nogil:
-        cdef size_t i, size = 0
-        for i in range(min(self.size, self.capacity)):
-            self.sightings[size] = self.sightings[i]
-            size += self.sightings[size].value > level
+        cdef uint8_t is_above[BATCH + 8]
+        cdef uint16_t rows[BATCH + 1]
+        cdef size_t i, count, found, start = 0, size = 0, total = min(self.size, self.capacity)
+        cdef Sighting *sightings = self.sightings
+        while start < total:
+            count = min(<size_t>BATCH, total - start)
+            for i in range(count):
+                is_above[i] = sightings[start + i].value > level
+            found = list_flagged(is_above, count, rows)
+            for i in range(found if size + found < start + count else 0):
+                sightings[size + i] = sightings[start + rows[i]]
+            start, size = start + count, size + found
         self.size = size
         return size
 
@@ -114,6 +144,11 @@ cdef class Trail:
         for i in range(count):
             position[i], value[i] = self.sightings[i].position, self.sightings[i].value
         return positions, values, n
+
+
+cdef inline size_t claim(size_t *end) noexcept nogil:
+    end[0] += 1
+    return end[0] - 1
 
 
 cdef inline int row_of(size_t offset, size_t stride) noexcept nogil:

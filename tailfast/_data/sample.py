@@ -100,7 +100,7 @@ class Sample:
 
     def blocks(self, slab: range | None = None) -> Iterator[Numbers]:
         """Yield the oriented values, all or of a `slab`. A block is valid only until the next."""
-        if self._is_ready:
+        if self.is_ready:
             for where in self.slices(_NATIVE_BLOCK, slab):
                 yield self.values[where]
             return
@@ -110,12 +110,13 @@ class Sample:
 
     def doubles(self, where: slice) -> Floats:
         """Return the oriented values at `where`, without a copy if they are float64 already."""
-        if self._is_ready:
+        if self.is_ready:
             return self.values[where].astype(np.float64, copy=False)
         return self.oriented(where, np.empty(where.stop - where.start))
 
     @property
-    def _is_ready(self) -> bool:
+    def is_ready(self) -> bool:
+        """Whether the blocks are the caller's own memory."""
         return self.values.is_native and self.orientation.tail == "upper"
 
     def counted_blocks(self, counts: Column) -> Iterator[tuple[Floats, Ints]]:
@@ -130,7 +131,7 @@ class Sample:
         assert self.weights is not None
         columns = self.values, self.weights
         are_doubles = all(column.is_native and column[:0].dtype == np.float64 for column in columns)
-        is_ready = are_doubles and self._is_ready and self.counts is None
+        is_ready = are_doubles and self.is_ready and self.counts is None
         return self.slices(_NATIVE_BLOCK if is_ready else _BLOCK, slab)
 
     def weights_at(self, where: slice) -> Floats:

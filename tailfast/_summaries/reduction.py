@@ -1,14 +1,13 @@
 """The pass that reduces a sample to its top values and, for a sketch, its bin counts."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from tailfast._base.threads import side_by_side
-from tailfast._base.types import Floats, Ints, Numbers
+from tailfast._base.types import Floats, Ints
 from tailfast._data.chunks import Columns, fold
 from tailfast._data.columns import Column
 from tailfast._data.sample import (
@@ -20,10 +19,16 @@ from tailfast._data.sample import (
     check_weights,
 )
 from tailfast._kernels.bins import BinCounts
-from tailfast._kernels.passes import TopValues, merge_descending, scan, spread_positions
-from tailfast._kernels.sorting import Sorter
+from tailfast._kernels.passes import (
+    TopValues,
+    merge_descending,
+    probe_floor,
+    scan,
+    spread_positions,
+)
 from tailfast._kernels.trails import Trail
 from tailfast._kernels.weights import WeightSums
+from tailfast._summaries.sorting import sort_sample
 from tailfast._summaries.weighing import Weighing, merged
 
 _SMALLEST_PROBED = 1 << 13  # Below this size, guessing a floor costs more than it saves.
@@ -120,7 +125,9 @@ def _guess_floor(sample: Sample, depth: int) -> float:
     n = sample.values.size
     if n < max(_SMALLEST_PROBED, 4 * depth) or not sample.values.is_array:
         return 0.0
-    # This size balances the probe's cost against that of the surplus values that it lets through.
+    if sample.is_ready:
+        return probe_floor(sample.values[:], depth)
+    # The same probe, for values that must first be converted.
     probed = _probe(sample, min(int(1.5 * (depth * n) ** (1 / 3)), n // 8))
     expected = probed.size * depth / n
     rank = int(expected + 2.5 * math.sqrt(expected) + 3)
@@ -168,22 +175,8 @@ def _wants_sorting(sample: Sample, depth: int) -> bool:
 
 
 def _reduce_by_sorting(sample: Sample, depth: int) -> Reduction:
-    """Read twice, so that each value moves straight to the array in which it is sorted."""
-    n, slabs, probed = sample.values.size, sample.slabs(), _probe(sample, _RANGE_PROBE)
-    positive = probed[probed > 0]
-    low, high = (positive.min(), positive.max()) if positive.size else (1.0, 1.0)
-    sorter = Sorter(n, low, high, len(slabs))
-
-    def read(step: Callable[[int, Numbers], None], part: int) -> None:
-        for block in sample.blocks(slabs[part]):
-            step(part, block)
-
-    side_by_side(partial(read, sorter.count), len(slabs))
-    sample.check_nan(sorter.nan_count, n)
-    values = sorter.allocate()
-    side_by_side(partial(read, sorter.scatter), len(slabs))
-    side_by_side(partial(sorter.finish, depth=depth), len(slabs))
-    return Reduction(Top(values[:depth]), n - sorter.nan_count, sorter.lowest)
+    values, nan_count, lowest = sort_sample(sample, depth, _probe(sample, _RANGE_PROBE))
+    return Reduction(Top(values[:depth]), sample.values.size - nan_count, lowest)
 
 
 def _reduce_counted(
