@@ -11,6 +11,7 @@ import tailfast as tf
 from bench import peers
 from bench.conftest import best_seconds, duration, peak_bytes
 from bench.samples import pareto
+from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
 
 CHUNK = 65_536
@@ -44,7 +45,7 @@ def test_chunks_against_one_pass(race):
     race(
         "Sketch.update, chunks of 65,536, n = 1e7, against fit's pass on one array",
         partial(in_chunks, x),
-        partial(survival_of, x, None, None, None, "raise"),
+        lambda: survival_of(Source(x)),
         at_most=1.5,
         rounds=50,
     )

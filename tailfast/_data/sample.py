@@ -139,14 +139,6 @@ class Sample:
         assert self.weights is not None
         return np.require(self.weights[where], np.float64, ["C", "A"])
 
-    def rows_at(self, where: slice) -> tuple[Floats, Ints | None, Floats | None]:
-        """Return the oriented values at `where`, with their checked counts and weights."""
-        counts = None if self.counts is None else as_counts(self.counts[where])
-        weights = None if self.weights is None else self.weights_at(where)
-        if weights is not None:
-            check_weights(weights, where.start)
-        return self.doubles(where), counts, weights
-
     def without_weights(self) -> "Sample":
         """Return the values whose weight is not zero. If any is, they are a copy."""
         kept = self.weights_at(slice(None)) != 0

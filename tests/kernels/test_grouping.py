@@ -110,3 +110,10 @@ def test_cells_split_the_sample_between_distinct_values(name, depth):
     x = twins.pattern(name, 3000)
     x, expected = np.sort(x[x > 0])[::-1].copy(), twins.survival_cells(x, depth)
     assert_array_equal(cells(x[:depth], *map(np.ascontiguousarray, twins.bin_counts(x))), expected)
+
+
+@pytest.mark.parametrize("run", [1, 100])
+def test_a_long_group_keeps_only_its_digest(run):
+    x = twins.pattern("shuffled", 200_000)
+    groups, _ = filled(np.arange(x.size) // run % 2, x, 10, is_binned=False)
+    assert groups.rows()[1].base.size < 2000  # It has room for all that the groups hold.

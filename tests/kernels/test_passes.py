@@ -227,3 +227,36 @@ def test_a_sieve_changes_nothing(name, dtype):
         large = np.flatnonzero(own > values[-1])
         assert_array_equal(trail.above(values[-1], large.size, own.size)[0], large)
     assert_array_equal(bins.occupied(), twins.bin_counts(exact))
+
+
+def in_bins(bins, places):
+    """Return the values that lie these shares of the way through bins, counted from 1.0."""
+    return (np.float64(1).view(np.int64) + ((bins + places) * 2**46).astype(np.int64)).view(float)
+
+
+def behind_a_sieve(low=0.0, high=1.0):
+    """Return values that fill bins 0 to 127, except 64, from `low` to `high`; and their counts."""
+    rng, bins = np.random.default_rng(0), BinCounts()
+    numbers = np.where(rng.random(2**18) < 0.97, rng.integers(0, 64, 2**18), 64)
+    numbers[numbers == 64] = rng.integers(65, 128, np.count_nonzero(numbers == 64))
+    x = in_bins(numbers, rng.uniform(low, high, numbers.size))
+    scan(x, TopValues(5, 4.0), bins)
+    return x, bins
+
+
+@pytest.mark.parametrize(("low", "high"), [(0, 0.97), (0.03, 1)])
+def test_a_sieve_holds_back_whatever_would_widen_a_bin(low, high):
+    x, bins = behind_a_sieve(low, high)
+    more = x[:8192].copy()
+    more[[2000, 4000, 6000]] = in_bins(np.array([9, 9, 64]), np.array([0.02, 0.98, 0.5]))
+    more[0] = 1
+    scan(more, TopValues(5, 4.0), bins)
+    assert_array_equal(bins.occupied(), twins.bin_counts(np.r_[x, more]))
+
+
+@pytest.mark.parametrize(("first", "floor"), [(1.0, 1.1), (3.0, 4.0)])
+def test_a_sieve_hides_neither_the_top_nor_the_lowest_value(first, floor):
+    x, top = np.r_[first, in_bins(np.arange(8191) % 40, 0.5)], TopValues(8192, floor)
+    scan(x, top, behind_a_sieve()[1])
+    assert top.lowest == x.min()
+    assert_array_equal(top.take(), np.sort(x[x > floor])[::-1])
