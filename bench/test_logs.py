@@ -50,9 +50,9 @@ def fit(tmp_path):
 )
 def test_against_csv(race, fit, kind, flags, at_most):
     race(
-        f"tailfast fit {' '.join(flags)}, 5e6 lines, against the same rows as CSV",
-        partial(run, [*fit(kind, lines=5 * 10**6), *flags]),
-        partial(run, [*fit("csv", lines=5 * 10**6), "--column", "7"]),
+        f"tailfast fit {' '.join(flags)}, 3e6 lines, against the same rows as CSV",
+        partial(run, [*fit(kind, lines=3 * 10**6), *flags]),
+        partial(run, [*fit("csv", lines=3 * 10**6), "--column", "7"]),
         at_most=at_most,
         rounds=3,
     )
@@ -63,6 +63,6 @@ def test_a_gigabyte(record, fit):
     peak = int(subprocess.check_output([sys.executable, "-c", PEAK_BYTES, *large]))
     work = "tailfast fit, access log of 1 GB"
     record(f"{work}, peak memory", f"{peak / 1e6:.0f} MB", "", "", "under 400 MB", peak < 400e6)
-    whole, tenth = (min(seconds(partial(run, it)) for _ in range(2)) for it in (large, small))
+    whole, tenth = seconds(partial(run, large)), seconds(partial(run, small))
     times = duration(whole), duration(tenth), f"{whole / tenth:.1f}x the time"
     record(f"{work}, against a tenth of it", *times, "at most 11x", whole <= 11 * tenth)

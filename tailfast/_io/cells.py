@@ -109,13 +109,44 @@ def distinct(cells: Cells) -> tuple[list[Any], NDArray[np.int32]]:
 
 def first_bytes(cells: Any) -> NDArray[np.uint8]:
     """Return the first byte of each of an Arrow array's strings, or 0 where it is empty."""
-    ends = np.frombuffer(cells.buffers()[1], np.int32, cells.offset + len(cells) + 1)[
-        cells.offset :
-    ]
+    ends = _offsets(cells)
     if ends[0] == ends[-1]:
         return np.zeros(len(cells), np.uint8)
     data = np.frombuffer(cells.buffers()[2], np.uint8)
     return np.asarray(data.take(ends[:-1], mode="clip") * (ends[1:] > ends[:-1]))
+
+
+def without_suffix(cells: Any, suffix: str) -> Any:
+    """Return an Arrow array's strings less their `suffix`, or None unless all have it and more."""
+    import pyarrow.compute as pc
+
+    if not (tail := suffix.encode()):
+        return cells
+    ends, data = _offsets(cells), np.frombuffer(cells.buffers()[2], np.uint8)
+    if np.diff(ends).min() <= len(tail):
+        return None
+    if any((data.take(ends[1:] - back) != tail[-back]).any() for back in range(1, len(tail) + 1)):
+        return None
+    return pc.binary_slice(cells.view(pa.binary()), 0, -len(tail)).view(pa.string())
+
+
+def after_first(cells: Any, text: str) -> tuple[Mask, Any]:
+    """Return which of an Arrow array's strings hold `text`, and what follows it, or else null."""
+    import pyarrow.compute as pc
+
+    parts = pc.split_pattern(cells, text, max_splits=1)
+    ends = _offsets(parts)
+    has_text = np.diff(ends) == 2
+    last = pa.Array.from_buffers(
+        pa.int32(), len(cells), [_packed(has_text), pa.py_buffer(ends[1:] - 1)]
+    )
+    return has_text, parts.values.take(last)
+
+
+def _offsets(cells: Any) -> NDArray[np.int32]:
+    return np.frombuffer(cells.buffers()[1], np.int32, cells.offset + len(cells) + 1)[
+        cells.offset :
+    ]
 
 
 def _values(cells: Any, kind: Any) -> NDArray[Any]:

@@ -24,6 +24,7 @@ from tailfast._io.cells import (
     is_text,
     kept,
     kept_place,
+    without_suffix,
 )
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
@@ -57,6 +58,7 @@ class Numbers:
         self._options, self._findings = options, findings
         self._unit = options.unit or spelling.unit_in_name(name)
         self._stated_unit: str | None = None
+        self._is_uniform = True  # So far. Arrow is slow to fail, so it gets one chance.
         if stated_unit is not None:
             self.state_unit(stated_unit)
 
@@ -94,9 +96,7 @@ class Numbers:
             unit = self._meet_unit(place, 0, is_duration=True)
             values = spelling.rescale(as_floats(cells.view("int64")), cells.type.unit, unit)
         elif is_numeric(cells.type):
-            values = self._converted(as_floats(cells))
-            if self._unit not in self._findings.units and (used := np.abs(values) > 0).any():
-                self._meet_unit(place, int(used.argmax()), is_duration=False)
+            values = self._from_plain(as_floats(cells), place)
         elif is_text(cells.type) and len(cells):
             values = self._from_texts(as_arrow(cells), place)
         else:
@@ -136,6 +136,9 @@ class Numbers:
 
         if self.decimal is None and as_mask(pc.match_substring_regex(cells, "[.,]")).any():
             self.settle(cells.to_pylist(), place)
+        if self._is_uniform and (uniform := self._from_uniform(cells, place)) is not None:
+            return uniform
+        self._is_uniform = False
         suffixes, codes = distinct(pc.ascii_ltrim(cells, "0123456789."))
         units = [_SUFFIXES.get(suffix) for suffix in suffixes]
         is_simple = np.array([unit is not None for unit in units])[codes]
@@ -161,6 +164,28 @@ class Numbers:
             others = kept(cells, ~is_simple).to_pylist()
             values[~is_simple] = self._from_objects(others, kept_place(place, ~is_simple))
         return values
+
+    def _from_uniform(self, cells: Any, place: Place) -> Floats | None:
+        """Convert cells that are all plain, or all in the unit of the first."""
+        suffix = (cells[0].as_py() or "-").lstrip("0123456789.")
+        if self.decimal == "," or cells.null_count or (unit := _SUFFIXES.get(suffix)) is None:
+            return None
+        if (digits := without_suffix(cells, suffix)) is None:
+            return None
+        try:
+            values = as_floats(digits.cast(pa.float64()))
+        except pa.ArrowInvalid:
+            return None
+        if not np.isfinite(values).all():
+            return None
+        if unit:
+            return spelling.rescale(values, unit, self._meet_unit(place, 0, is_duration=True))
+        return self._from_plain(values, place)
+
+    def _from_plain(self, values: Floats, place: Place) -> Floats:
+        if self._unit not in self._findings.units and (used := np.abs(values) > 0).any():
+            self._meet_unit(place, int(used.argmax()), is_duration=False)
+        return self._converted(values)
 
     def _from_objects(self, cells: list[Any], place: Place) -> Floats:
         self.settle(cells, place)

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tailfast._io.cells import Mask, as_mask, texts
+from tailfast._io.cells import Mask, after_first, as_mask, kept, texts
 from tailfast._io.text import Chunk
 
 # The bracket that opens a group, and all that may hold a bracket that opens none.
@@ -18,6 +18,9 @@ _TOKEN = re.compile(
 )
 _FIELD = r'"(?:[^"\\]|\\.)*"|[^"\s]\S*'
 _MOST_FIELDS = 200
+_PLAIN = re.compile(r"""(?:[\w =:"/,;<>@#%&'-](?![*+?{])){2,}""")
+# Assertions see what lies before them, and a repeat reaches past flags and empty quotations.
+_REACHING_BACK = re.compile(r"\\[bBAQ]|\(\?[a-zA-Z-]*\)")
 
 
 class Pattern:
@@ -27,6 +30,7 @@ class Pattern:
         self.expression = expression
         self._groups = [token for token in _TOKEN.finditer(expression) if token[1]]
         self.names = [group[2] or str(number) for number, group in enumerate(self._groups, 1)]
+        self._opening = _opening_of(expression)
 
     def matches(self, lines: Any) -> Mask:
         """Tell which lines hold a match."""
@@ -36,9 +40,21 @@ class Pattern:
         """Return which lines match, and the text of these groups, which is null in the others."""
         if not names:
             return self.matches(lines), {}
-        found = pc.extract_regex(lines, self._capturing(names))
-        kept = (name for name in self.names if name in names)
-        return as_mask(found.is_valid()), dict(zip(kept, found.flatten(), strict=True))
+        expression = self._capturing(names)
+        found = self._from_opening(lines, expression) if self._opening and len(lines) else None
+        found = pc.extract_regex(lines, expression) if found is None else found
+        chosen = (name for name in self.names if name in names)
+        return as_mask(found.is_valid()), dict(zip(chosen, found.flatten(), strict=True))
+
+    def _from_opening(self, lines: Any, expression: str) -> Any:
+        """Match just after the first opening of each line, or return None if a later one counts.
+
+        RE2 reads a line three times to search it, and once to match at a known place.
+        """
+        has_opening, rests = after_first(lines, self._opening)
+        found = pc.extract_regex(rests, "^" + expression[len(self._opening) :])
+        failed = has_opening & ~as_mask(found.is_valid())
+        return None if failed.any() and self.matches(kept(lines, failed)).any() else found
 
     def _capturing(self, names: Collection[str]) -> str:
         """Capture only these groups. RE2's fast engine takes four, and Arrow only named ones."""
@@ -70,6 +86,20 @@ class Field(Pattern):
         """Return which lines have the field, and its text without its quotes."""
         found, cells = super().extract(lines, names)
         return found, {name: pc.ascii_trim(own, '"') for name, own in cells.items()}
+
+
+def _opening_of(expression: str) -> str:
+    """Return the plain text with which every match begins, if the rest is independent of it."""
+    opening = _PLAIN.match(expression)
+    outline = _TOKEN.sub(lambda token: "(" if token[1] else ".", expression)
+    if opening is None or "^" in outline or _REACHING_BACK.search(expression):
+        return ""
+    depth = 0
+    for sign in outline:
+        depth += (sign == "(") - (sign == ")")
+        if sign == "|" and not depth:
+            return ""
+    return opening[0]
 
 
 @functools.lru_cache(8)

@@ -2,7 +2,9 @@
 
 import re
 
-from hypothesis import given
+import pyarrow as pa
+import pyarrow.compute as pc
+from hypothesis import given, reject
 from hypothesis import strategies as st
 
 from tailfast._io.cells import texts
@@ -61,6 +63,27 @@ def test_groups_are_those_of_pythons_re(pieces):
     pattern = Pattern(expression)
     _, cells = pattern.extract(texts([line]), pattern.names)
     assert tuple(own[0].as_py() for own in cells.values()) == re.match(expression, line).groups()
+
+
+@fuzz(150)
+@given(
+    pieces=st.lists(
+        st.sampled_from([*"ab |*?^$", r"\b", r"\|", "[|^(]", "(?:a|b)", "(?i)", r"\Q\E", "{2}"]),
+        max_size=4,
+    ),
+    lines=st.lists(
+        st.text("abA 1", max_size=9).map(lambda text: text.replace("b", "ab")),
+        min_size=1,
+        max_size=3,
+    ),
+)
+def test_a_plain_opening_finds_what_a_search_does(pieces, lines):
+    expression = "ab" + "".join(pieces) + r"(?P<x>\d)"
+    try:
+        (expected,) = pc.extract_regex(texts(lines), expression).flatten()
+    except pa.ArrowInvalid:
+        reject()
+    assert Pattern(expression).extract(texts(lines), ["x"])[1]["x"] == expected
 
 
 @fuzz(100)
