@@ -7,6 +7,7 @@ pane, once, and a window merges its panes. So overlap costs nothing for each row
 import copy
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -21,6 +22,7 @@ from tailfast._data.columns import Array
 from tailfast._data.keys import named_keys, sliceable
 from tailfast._data.sample import WEIGHTS, EmptySampleError, check_nan
 from tailfast._kernels.panes import find_panes
+from tailfast._results.result import Result
 from tailfast._results.table import ResultTable
 from tailfast._summaries.rows import Rows
 from tailfast._summaries.source import by_columns
@@ -68,7 +70,7 @@ class _Grid(NamedTuple):
         return 2 * steps + (times >= self.at(steps, self.remainder))
 
     def windows(
-        self, panes: Ints, is_new: NDArray[np.bool_], earliest: int
+        self, panes: Ints, is_new: NDArray[np.bool_], earliest: int, most: int
     ) -> tuple[Ints, Ints, Ints]:
         """Return each window that holds any pane, and where its panes start and stop.
 
@@ -80,8 +82,8 @@ class _Grid(NamedTuple):
         closings = panes // 2 + 1
         unseen = np.where(is_new, openings, np.maximum(openings, np.roll(closings, 1)))
         counts = closings - unseen  # The windows in which each pane is the first.
-        if counts.sum() > _MOST_WINDOWS:
-            raise ValueError(f"there are over {_MOST_WINDOWS:,} windows; take a longer step")
+        if counts.sum() > most:
+            raise ValueError(f"there are over {most:,} windows; take a longer step")
         if (merges := int((closings - openings).sum())) > _MOST_MERGES:
             raise ValueError(
                 f"the windows overlap too much: together they span {merges:,} steps that have "
@@ -116,9 +118,16 @@ class _Share(NamedTuple):
 class Windows:
     """What `fit_windows` builds: feed it batches with `update`, then ask for the `table`."""
 
-    def __init__(self, plan: Plan, window: Any, step: Any = None, names: Sequence[str] = ()):
+    def __init__(
+        self,
+        plan: Plan,
+        window: Any,
+        step: Any = None,
+        names: Sequence[str] = (),
+        most: int = _MOST_WINDOWS,
+    ):
         check_key_names(names, "start", "end")
-        self._plan, self._names = plan, names
+        self._plan, self._names, self._most = plan, names, most
         self._window = Length.of("window", window)
         self._step = self._window if step is None else Length.of("step", step)
         if self._window.amount > _MOST_WINDOWS * self._step.amount:
@@ -185,7 +194,14 @@ class Windows:
         if self._scale != "number":
             ends = {name: ticks.view(self._scale) for name, ticks in ends.items()}
         keys = self._grouped.keys.columns(self._names, rows.numbers[rows.starts]) | ends
-        return self._plan.tabulate_groups(keys, rows, self._grouped)
+        is_new = (np.diff(rows.starts, prepend=-1) != 0) | (np.diff(rows.stops, prepend=-1) != 0)
+        if is_new.all():
+            return self._plan.tabulate_groups(keys, rows, self._grouped)
+        # Where steps are shorter than the gaps between rows, neighbours hold the same panes.
+        distinct = self._plan.tabulate_groups({}, rows[np.flatnonzero(is_new)], self._grouped)
+        places = is_new.cumsum() - 1
+        columns = keys | {name: column[places] for name, column in distinct.items()}
+        return ResultTable(columns, partial(repeated_results, distinct, places))
 
     def _rows(self, grid: _Grid) -> tuple[Ints, Rows]:
         """Return the number of each window that has any rows, and its panes' groups."""
@@ -197,7 +213,7 @@ class Windows:
         for key in keys:
             is_new[1:] |= key[1:] != key[:-1]
         share = self._share or _Share(0, 1, int(panes.min()))
-        windows, starts, stops = grid.windows(panes, is_new, share.earliest)
+        windows, starts, stops = grid.windows(panes, is_new, share.earliest, self._most)
         rows = Rows(order[is_timed], starts, stops)
         if share.shard_count > 1:
             hashes = self._grouped.keys.hashes(len(self._names))[rows.numbers[starts]]
@@ -228,6 +244,11 @@ class Windows:
         self._scale = scale or self._scale
         self._row_count += row_count
         self._untimed_count += untimed_count
+
+
+def repeated_results(distinct: ResultTable, places: Ints) -> list[Result | None]:
+    """Return the result of each window. Pickles name this function."""
+    return [distinct.results[place] for place in places.tolist()]
 
 
 class _Panes:

@@ -9,7 +9,7 @@ import numpy as np
 
 from tailfast._data.chunks import Columns, fold, fold_by_key, is_sharded, unwatched
 from tailfast._data.columns import Array
-from tailfast._data.engines.plan import Splittable
+from tailfast._data.engines.steps import Splittable
 from tailfast._data.key_forms import as_list
 from tailfast._data.keys import canonical
 from tailfast._data.numbering import KeyIndex

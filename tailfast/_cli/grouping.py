@@ -115,7 +115,7 @@ def _start(plan: Plan, flags: argparse.Namespace) -> Groups | Windows:
     with checking_flags():
         if flags.window is None:
             return Groups(plan, names)
-        return Windows(plan, flags.window, flags.step, names)
+        return Windows(plan, flags.window, flags.step, names, _MOST_GROUPS)
 
 
 def _in_numeric_order(table: ResultTable) -> ResultTable:

@@ -13,6 +13,8 @@ from typing import Any
 from tailfast._base.notes import Note
 from tailfast._cli.failures import UsageError, printable
 from tailfast._results.table import ResultTable
+from tailfast._summaries.sketch import Sketch
+from tailfast._summaries.stored import MAGIC
 
 # Where a spreadsheet would start a formula. In many locales it parts cells at semicolons.
 _FORMULA = re.compile(r'(?:^|(?<=;))(?=[\s"]*[=+\-@])')
@@ -50,6 +52,19 @@ def check_output(path: str, inputs: Sequence[str] = ()) -> None:
         os.path.exists(file) and os.path.samefile(file, path) for file in inputs
     ):
         raise UsageError(f"-o would overwrite the input {path!r}")
+
+
+def write_sketch(path: str, sketch: Sketch) -> None:
+    """Write a sketch, and say so if that replaces a file of another kind."""
+    size = 0
+    if path != "-" and os.path.isfile(path):
+        size = os.path.getsize(path)
+        with suppress(OSError), open(path, "rb") as file:
+            size = 0 if file.read(len(MAGIC)) == MAGIC else size
+    write_atomically(path, sketch.to_bytes())
+    if size:
+        replaced = f"replaced {printable(path)}, which held {size:,} bytes and was no sketch"
+        print(f"tailfast: {replaced}", file=sys.stderr)
 
 
 def write_atomically(path: str, content: bytes) -> None:

@@ -10,10 +10,10 @@ from tailfast._base.types import Data
 from tailfast._data.columns import Column
 from tailfast._data.engines.dask import fold_dask, is_dask
 from tailfast._data.engines.iterators import in_step
-from tailfast._data.engines.plan import Columns as Columns
-from tailfast._data.engines.plan import R, S, given, metered, reduce_chunks
-from tailfast._data.engines.query import QueryColumn, Selection, Stream
+from tailfast._data.engines.query import Projection, QueryColumn, Stream
 from tailfast._data.engines.spark import SparkFrame
+from tailfast._data.engines.steps import Columns as Columns
+from tailfast._data.engines.steps import R, S, given, metered, reduce_chunks
 from tailfast._data.frames import is_lazy
 
 T = TypeVar("T")
@@ -38,7 +38,7 @@ def fold(start: Callable[[], R], columns: Columns) -> R:
     columns, meter = unwatched(columns)
     x = columns["x"]
     if isinstance(x, QueryColumn):
-        reduced = x.query.fold(start, Selection.of(columns), meter)
+        reduced = x.query.fold(start, Projection.of(columns), meter)
     elif is_dask(x):
         reduced = fold_dask(start, columns, meter)
     elif isinstance(x, Iterator):
@@ -59,7 +59,7 @@ def is_sharded(columns: Columns) -> bool:
 def fold_by_key(start: Callable[[], S], columns: Columns, finish: Callable[[S, int], T]) -> list[T]:
     """Reduce, and return what `finish` makes of each shard of the groups and their number."""
     columns, meter = unwatched(columns)
-    finished: list[T] = columns["x"].query.fold_by_key(start, Selection.of(columns), finish, meter)
+    finished: list[T] = columns["x"].query.fold_by_key(start, Projection.of(columns), finish, meter)
     meter.finish()
     return finished
 
@@ -70,7 +70,7 @@ def gathered(columns: Columns) -> Columns:
     if not (isinstance(x := plain["x"], QueryColumn) and isinstance(x.query, Stream)):
         return columns
     parts = {role: [np.empty(0)] for role in given(plain)}
-    for chunk in metered(x.query.chunks(Selection.of(plain)), meter):
+    for chunk in metered(x.query.chunks(Projection.of(plain)), meter):
         for role, held in parts.items():
             held.append(np.array(Column(chunk[role], role)[:]))
     meter.finish()

@@ -9,8 +9,8 @@ from tailfast._base.types import Data
 from tailfast._data.columns import is_instance, names_of
 from tailfast._data.engines import iterators, spark, streams
 from tailfast._data.engines.dask import is_dask
-from tailfast._data.engines.plan import Columns
 from tailfast._data.engines.query import Query, QueryColumn
+from tailfast._data.engines.steps import Columns
 
 _MOST_LISTED = 100
 _QUERIES: list[tuple[str, str, Callable[[Any], Query]]] = [

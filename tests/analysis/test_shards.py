@@ -11,8 +11,8 @@ import pytest
 
 import tailfast as tf
 from tailfast._data import frames
-from tailfast._data.engines.plan import merge_all, reduce_chunks
 from tailfast._data.engines.spark import SparkFrame
+from tailfast._data.engines.steps import merge_all, reduce_chunks
 from tests.data.telemetry import TABLE
 from tests.support import pareto
 from tests.test_import import python
@@ -27,12 +27,12 @@ class Cluster(SparkFrame):
         self.table, self.names, self.shards, self.runs = table, table.column_names, shards, 0
         self.cuts = [0, *np.linspace(0, len(table), partitions + 1).astype(int)]
 
-    def fold_by_key(self, start, selection, finish, meter):
+    def fold_by_key(self, start, projection, finish, meter):
         self.runs += 1
         dealt = []
         for first, stop in zip(self.cuts, self.cuts[1:], strict=False):
-            batches = self.table[first:stop].select(selection.positions).to_batches()
-            reducer = reduce_chunks(sent(start), selection.arrow_chunks(batches))
+            batches = self.table[first:stop].select(projection.positions).to_batches()
+            reducer = reduce_chunks(sent(start), projection.arrow_chunks(batches))
             dealt.append(list(map(sent, reducer.split(self.shards))))
         shards = zip(*dealt, strict=True)
         return [sent(finish(merge_all(start, pieces), self.shards)) for pieces in shards]

@@ -1,4 +1,5 @@
 import datetime
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -145,3 +146,24 @@ def test_windows_that_would_take_hours_to_merge_are_refused():
     times = np.arange(3600).astype("M8[s]")
     with pytest.raises(ValueError, match="limit is 1,000,000,000; take a longer step"):
         tf.fit_windows(np.arange(1.0, 3601), times, "1h", "1ms")
+
+
+def test_windows_that_hold_the_same_rows_share_one_fit():
+    x, times = pareto(60), np.arange(60) * 1000
+    table = tf.fit_windows(x, times, 40_500, 1, quantiles=[0.99])
+    assert table["start"].tolist() == list(range(59_001))
+    assert len(set(map(id, table.results))) < 120
+    for start in (0, 1, 500, 501, 1000, 1001, 30_000):
+        whole = tf.fit(sketched(x[(times >= start) & (times < start + 40_500)]))
+        assert (table.results[start], table["alpha"][start]) == (whole, whole.alpha)
+        assert table["p99"][start] == pytest.approx(whole.quantile(0.99))
+    assert pickle.loads(pickle.dumps(table)).results[501] == table.results[501]
+
+
+@pytest.mark.parametrize(
+    ("gap", "message"), [("7200ms", "over 10,000,000 windows"), ("1s", "overlap too much")]
+)
+def test_a_step_that_is_far_too_short_is_refused(gap, message):
+    times = pd.date_range("2025-03-14", periods=2000, freq=gap)
+    with pytest.raises(ValueError, match=message):
+        tf.fit_windows(pareto(2000), times, "1h", "1ms")

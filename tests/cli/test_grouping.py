@@ -81,3 +81,9 @@ def test_serial_dates_are_not_taken_for_seconds(tailfast, save):
     line = "fit x --column ms --time date --json --window"
     assert "a spreadsheet's days" in tailfast(line, "1h")[2]
     assert json.loads(tailfast(line, 1)[1])["n"] == [1000] * 3
+
+
+def test_more_windows_than_can_be_printed_are_refused(tailfast, save):
+    save("sparse", ms=range(1, 201), t=range(0, 2000, 10))
+    status, _, err = tailfast("fit sparse --column ms --time t --window 1h --step 1ms")
+    assert (status, "over 1,000,000 windows; take a longer step" in err) == (1, True)

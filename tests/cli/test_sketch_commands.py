@@ -30,6 +30,15 @@ def test_merged_sketches_are_the_sketch_of_all(tailfast):
     assert result_in(tailfast("fit total --json")[1]) == tf.fit(whole).to_dict()
 
 
+@pytest.mark.parametrize("command", ["sketch b", "merge total"])
+def test_replacing_what_is_no_sketch_is_said(tailfast, command):
+    Path("notes.txt").write_text("buy milk")
+    said = "tailfast: replaced notes.txt, which held 8 bytes and was no sketch\n"
+    assert tailfast(f"{command} -o notes.txt") == (0, "", said)
+    assert tf.Sketch.from_bytes(Path("notes.txt").read_bytes()).n == 3000
+    assert tailfast(f"{command} -o notes.txt") == (0, "", "")
+
+
 def test_a_failed_write_leaves_the_old_file(tailfast, monkeypatch):
     def fill_disk(_):
         raise OSError(errno.ENOSPC, "No space left on device")

@@ -5,7 +5,7 @@ import argparse
 from tailfast._base.errors import DataError
 from tailfast._base.notes import Note
 from tailfast._cli.commands.sketch import OUTPUT_HELP
-from tailfast._cli.output import check_output, print_notes, write_atomically
+from tailfast._cli.output import check_output, print_notes, write_sketch
 from tailfast._cli.reading import check_standard_input
 from tailfast._io.options import Options
 from tailfast._summaries.sketch import Sketch
@@ -42,7 +42,7 @@ def run(flags: argparse.Namespace) -> int:
                 f"{file} was built with ", *own, f", but {flags.files[0]} with ", *first
             )
         total, deepest = pooled_sketch([total, sketch]), max(deepest, sketch.k)
-    write_atomically(flags.output, total.to_bytes())
+    write_sketch(flags.output, total)
     if total.k < deepest:
         print_notes([Note("depth", f"The sketches differ in k; the sum has k = {total.k:,}.")])
     return 0

@@ -9,7 +9,7 @@ import numpy as np
 
 from tailfast._base.progress import Meter
 from tailfast._base.types import Data
-from tailfast._data.engines.plan import FAN_IN, Columns, R, given, merge_all, reduce_chunks
+from tailfast._data.engines.steps import FAN_IN, Columns, R, given, merge_all, reduce_chunks
 
 
 def is_dask(x: Data) -> bool:

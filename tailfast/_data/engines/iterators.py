@@ -6,8 +6,8 @@ from typing import Any
 
 from tailfast._base.types import Data
 from tailfast._data.columns import names_of
-from tailfast._data.engines.plan import Columns
-from tailfast._data.engines.query import Selection, Stream
+from tailfast._data.engines.query import Projection, Stream
+from tailfast._data.engines.steps import Columns
 
 _BATCH = 1 << 15  # Of the items of an iterator that yields single values or rows.
 _WIDEST_ROW = 64  # A longer tuple that has no names is a chunk of values.
@@ -44,19 +44,19 @@ class Frames(Stream):
             )
         self.names = names
 
-    def chunks(self, selection: Selection) -> Generator[Columns, None, None]:
+    def chunks(self, projection: Projection) -> Generator[Columns, None, None]:
         """Take the selected columns from each frame by name, or from each row by position."""
         if self._fields is not None:
             for rows in _row_batches(self._items, len(self.names), "x"):
                 keys = self.names if isinstance(rows[0], Mapping) else range(len(self.names))
-                wanted = [keys[at] for at in selection.positions]
-                yield selection.chunk([[row[key] for row in rows] for key in wanted])
+                wanted = [keys[at] for at in projection.positions]
+                yield projection.chunk([[row[key] for row in rows] for key in wanted])
             return
-        wanted = [self.names[at] for at in selection.positions]
+        wanted = [self.names[at] for at in projection.positions]
         for frame in self._items:
             if absent := [name for name in wanted if name not in (names_of(frame) or ())]:
                 raise ValueError(f"a later frame of x has no column {absent[0]!r}")
-            yield selection.chunk([frame[name] for name in wanted])
+            yield projection.chunk([frame[name] for name in wanted])
 
 
 def _chunks(name: str, items: Iterator[Data]) -> Iterator[Data]:

@@ -6,7 +6,7 @@ from contextlib import closing
 from typing import Any, NamedTuple
 
 from tailfast._base.progress import Meter
-from tailfast._data.engines.plan import Columns, R, metered, reduce_chunks
+from tailfast._data.engines.steps import Columns, R, metered, reduce_chunks
 
 _SMALL = 1 << 16  # A batch with fewer rows costs more in Python than in the kernels.
 
@@ -17,20 +17,20 @@ class Query(ABC):
     names: Sequence[Hashable]
 
     @abstractmethod
-    def fold(self, start: Callable[[], R], selection: "Selection", meter: Meter) -> R:
+    def fold(self, start: Callable[[], R], projection: "Projection", meter: Meter) -> R:
         """Run the query for the selected columns, and reduce them."""
 
 
 class Stream(Query):
     """A query that hands its rows to this process in their order, a batch at a time."""
 
-    def fold(self, start: Callable[[], R], selection: "Selection", meter: Meter) -> R:
+    def fold(self, start: Callable[[], R], projection: "Projection", meter: Meter) -> R:
         """Reduce each batch as it comes."""
-        with closing(self.chunks(selection)) as chunks:  # An error stops the engine too.
+        with closing(self.chunks(projection)) as chunks:  # An error stops the engine too.
             return reduce_chunks(start, metered(chunks, meter))
 
     @abstractmethod
-    def chunks(self, selection: "Selection") -> Generator[Columns, None, None]:
+    def chunks(self, projection: "Projection") -> Generator[Columns, None, None]:
         """Run the query for the selected columns."""
 
 
@@ -41,14 +41,14 @@ class QueryColumn(NamedTuple):
     position: int
 
 
-class Selection(NamedTuple):
+class Projection(NamedTuple):
     """The columns to ask an engine for. It knows them by position, so no name is ever parsed."""
 
     positions: list[int]  # In the query, ascending and distinct.
     roles: dict[str, int | None]  # Where each role lies among those.
 
     @classmethod
-    def of(cls, columns: dict[str, QueryColumn | None]) -> "Selection":
+    def of(cls, columns: dict[str, QueryColumn | None]) -> "Projection":
         """Select the columns of one query."""
         positions = sorted({column.position for column in columns.values() if column})
         roles = {r: positions.index(c.position) if c else None for r, c in columns.items()}

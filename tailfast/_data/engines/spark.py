@@ -13,8 +13,8 @@ from functools import partial
 from typing import Any, TypeVar
 
 from tailfast._base.progress import Meter
-from tailfast._data.engines.plan import FAN_IN, R, S, merge_all, reduce_chunks
-from tailfast._data.engines.query import Query, Selection
+from tailfast._data.engines.query import Projection, Query
+from tailfast._data.engines.steps import FAN_IN, R, S, merge_all, reduce_chunks
 
 T = TypeVar("T")
 Piece = tuple[int, Any]  # The number of a branch, and what goes to it.
@@ -31,22 +31,22 @@ class SparkFrame(Query):
     def __init__(self, frame: Any) -> None:
         self._frame, self.names = frame, frame.columns
 
-    def fold(self, start: Callable[[], R], selection: Selection, meter: Meter) -> R:
+    def fold(self, start: Callable[[], R], projection: Projection, meter: Meter) -> R:
         """Merge the partitions' summaries in a tree, whose root is the driver."""
         deal = partial(_to_own_branch, self._branch_count())
-        return merge_all(start, self._run(start, selection, deal, lambda merged: merged, meter))
+        return merge_all(start, self._run(start, projection, deal, lambda merged: merged, meter))
 
     def fold_by_key(
         self,
         start: Callable[[], S],
-        selection: Selection,
+        projection: Projection,
         finish: Callable[[S, int], T],
         meter: Meter,
     ) -> list[T]:
         """Merge the summaries of each shard of the groups on an executor, and `finish` it there."""
         count = self._branch_count()
         deal = partial(_to_every_branch, count)
-        return self._run(start, selection, deal, lambda shard: finish(shard, count), meter)
+        return self._run(start, projection, deal, lambda shard: finish(shard, count), meter)
 
     def _branch_count(self) -> int:
         setting = self._frame.sparkSession.conf.get("spark.sql.shuffle.partitions")
@@ -55,20 +55,20 @@ class SparkFrame(Query):
     def _run(
         self,
         start: Callable[[], R],
-        selection: Selection,
+        projection: Projection,
         deal: Callable[[R], Iterable[Piece]],
         finish: Callable[[R], T],
         meter: Meter,
     ) -> list[T]:
         def reduce(batches: Iterator[Any]) -> Iterable[Piece]:
-            return deal(reduce_chunks(start, selection.arrow_chunks(batches)))
+            return deal(reduce_chunks(start, projection.arrow_chunks(batches)))
 
         def merge(batches: Iterator[Any]) -> Iterable[Piece]:
             for branch, pieces in itertools.groupby(_rows(batches), lambda row: row[0]):
                 yield branch, finish(merge_all(start, (_unpack(piece) for _, piece in pieces)))
 
         numbered = self._frame.toDF(*(f"c{at}" for at in range(len(self.names))))
-        selected = numbered.select([f"c{at}" for at in selection.positions])
+        selected = numbered.select([f"c{at}" for at in projection.positions])
         pieces = selected.mapInArrow(partial(_task, reduce), _PIECES)
         branches = pieces.repartition("branch").sortWithinPartitions("branch")
         outcomes = branches.mapInArrow(partial(_task, merge), _PIECES)
