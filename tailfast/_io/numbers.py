@@ -221,7 +221,9 @@ class Numbers:
 
     def _from_text(self, text: str, place: Place, row: int) -> float:
         decimal = self.decimal or "."
-        if self.of_list and (items := spelling.as_list(text, are_whole=self._unit == "bytes")):
+        if self.of_list and (
+            items := spelling.listed_numbers(text, are_whole=self._unit == "bytes")
+        ):
             return self._from_object(
                 items[0] if self.of_list == "first" else sum(items), place, row
             )

@@ -119,7 +119,7 @@ def as_clock(cell: str, unit: str) -> float | None:
     return as_duration(f"{hours}h{clock[3]}m{clock[4].replace(',', '.')}s", ".", unit)
 
 
-def as_list(cell: str, *, are_whole: bool) -> list[float]:
+def listed_numbers(cell: str, *, are_whole: bool) -> list[float]:
     """Read a tidy cell that lists several numbers, as ``0.100, 0.012 : -`` does."""
     if not (_WHOLE_NUMBERS if are_whole else _DECIMALS).fullmatch(cell):
         return []

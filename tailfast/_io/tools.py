@@ -82,7 +82,7 @@ def _in(unit: str, names: str) -> dict[str, str]:
 
 _QUOTED = r'(?:[^"\\]|\\.)*'
 _REQUEST = r'"(?P<method>[A-Z-]+) (?P<path>[^ ?"]*)(?:\?(?P<query>[^ "]*))?'
-_ACCESS_DAY = r"(?:\d\d?/\pL{3}/\d{4}:|\d{4}-\d\d-\d\dT)"
+_ACCESS_DAY = r"(?:\d\d?/[^/\s]+/\d{4}:|\d{4}-\d\d-\d\dT)"
 _SECONDS = r"\d{1,6}\.\d{3}"  # As nginx writes its timers.
 _AFTER_QUOTE = r'"(?: \d{3} -)?(?: [^\s"=-][^\s"=]*)*? "?'
 _NGINX_TIMERS = _in(
@@ -93,7 +93,7 @@ _NGINX_TIMERS = _in(
 
 _ACCESS = Log(  # Apache's common and combined formats, which nginx and many others share.
     b'] "',
-    rf'\[(?P<time>{_ACCESS_DAY}[^\]]*)\] +"{_QUOTED}" (?P<status>\d{{3}}) (?P<bytes>\d+|-)',
+    rf'\[{_ACCESS_DAY}[^\]]*\] +"{_QUOTED}" \d{{3}} [\d-]',
     Schema(
         "an access log",
         ["request_time", "rt", "duration", "bytes"],
@@ -101,6 +101,8 @@ _ACCESS = Log(  # Apache's common and combined formats, which nginx and many oth
         lists=dict.fromkeys(_NGINX_TIMERS, "sum"),  # A request that went to several servers.
     ),
     [
+        r'\[(?P<time>\d[^\]]*)\] +"',
+        r'[^\\]" (?P<status>\d{3}) (?P<bytes>\d+|-)',
         rf"(?P<client>\S+) +\S+ +(?P<user>\S+) +\[{_ACCESS_DAY}",
         rf"\] +{_REQUEST}",
         rf'" \d{{3}} [\d-]+ "(?P<referer>{_QUOTED})" "(?P<agent>{_QUOTED})"',
@@ -162,7 +164,7 @@ _HAPROXY_TCP = Log(
 )
 _PING = Log(  # Windows translates its words, but not TTL; under a millisecond it writes <1ms.
     b"=",
-    r"(?:(?:seq|req)=\d+ .*time|: (?:\S+=\d+ )?\pL+)[=<](?P<rtt>\d+(?:\.\d+)?) ?ms"
+    r"(?:(?:seq|req)=\d+ .*time|: (?:\S+=\d+ )?[^\s=<]+)[=<](?P<rtt>\d+(?:\.\d+)?) ?ms"
     r"(?: TTL=\d+| \(.*\))? *$",
     Schema("ping's output", ["rtt"], {"rtt": "ms"}, {"time": ["rtt"]}),
     [r"^\[(?P<time>\d+\.\d+)\]", r"from (?P<host>\S+?)[:,]? "],
