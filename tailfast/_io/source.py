@@ -1,6 +1,7 @@
 """The bytes of a file or of standard input, decompressed, with a look at how they begin."""
 
 import bz2
+import copy
 import gzip
 import io
 import lzma
@@ -11,7 +12,7 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import IO, Any
 
 import pyarrow as pa
@@ -98,10 +99,10 @@ class ByteStream(io.RawIOBase):
             self.inflation.earn(self._file.seek(0, io.SEEK_END) - len(self.head))
             yield self._file
             return
-        with tempfile.TemporaryFile() as copy:
-            shutil.copyfileobj(self, copy)
-            copy.flush()
-            yield copy
+        with tempfile.TemporaryFile() as file:
+            shutil.copyfileobj(self, file)
+            file.flush()
+            yield file
 
 
 @contextmanager
@@ -123,9 +124,18 @@ def decompressed(source: ByteStream) -> Iterator[ByteStream]:
         if decompress is None:
             yield source
             return
+        _try_head(source, decompress)
         with decompress(source) as stream:
             yield ByteStream(stream, inflation=source.inflation)
     except _DAMAGE as error:
         if getattr(error, "errno", None) or isinstance(error, MemoryError):
             raise
         raise ValueError(f"the file is damaged or cut short: {error}") from None
+
+
+def _try_head(source: ByteStream, decompress: Callable[[Any], Any]) -> None:
+    """Refuse a file whose first bytes alone inflate too far, before time goes into parsing."""
+    allowed = copy.copy(source.inflation)
+    with suppress(*_DAMAGE), decompress(io.BytesIO(source.head)) as stream:
+        while size := len(stream.read(_LARGEST_READ)):
+            allowed.spend(size)

@@ -75,7 +75,8 @@ class Steps:
         if not kept[-1]:
             raise ValueError("the bucket le='+Inf' is missing at some of the times")
         edges, table = edges[np.r_[True, kept]], table[:, kept]
-        if times.size > 1:  # increase() extrapolates each bucket alone, as Prometheus mends too.
+        # increase() extrapolates each bucket alone. histogram_quantile mends the falls so too.
+        if times.size > 1 or (table != np.rint(table)).any():
             table = np.maximum.accumulate(table, axis=1)
         return times, edges, np.diff(table, prepend=0)
 

@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from tailfast._io import text
+from tailfast._io.formats.json import outline
 from tailfast._io.formats.json.scanner import Items, Members, Scanner
 from tests.seeded import seeded
 
@@ -108,11 +109,13 @@ def test_refusals(values, content, options, message):
         values(content, **options)
 
 
-def test_a_string_without_end_is_refused(values, monkeypatch):
+def test_a_string_or_a_gap_without_end_is_refused(values, monkeypatch):
     monkeypatch.setattr(text, "CHUNK", 256)
     monkeypatch.setattr(text, "MAX_LINE", 4096)
     with pytest.raises(ValueError, match="longer than the limit"):
         values(json.dumps([{"ms": 1}, {"ms": 2, "body": "a" * 20_000}]))
+    with pytest.raises(ValueError, match="are blank, which is the limit"):
+        values("[1, 2," + " " * 20_000 + "3]")
 
 
 def decoded(value):
@@ -140,6 +143,17 @@ def test_the_scanner_agrees_with_the_standard_library(monkeypatch, items, form, 
     data = FORMS[form](items).replace("\\u00e9", "é").encode()
     blocks = (data[at : at + size] for at in range(0, len(data), size))
     assert decoded(Items(Scanner(blocks, json.JSONDecoder()).runs())) == [items]
+
+
+def test_a_survey_keeps_little_of_many_arrays(monkeypatch):
+    monkeypatch.setattr(text, "CHUNK", 4096)
+    monkeypatch.setattr(outline, "_MOST_KEPT", 100)
+    data = json.dumps({f"host{i}": [None] * 9 + MS[: 100 + 20 * i] * 3 for i in range(30)}).encode()
+    blocks = (data[at : at + 500] for at in range(0, len(data), 500))
+    (found,) = outline.shortened(
+        Scanner(blocks, json.JSONDecoder()), may_be_cut=False, is_survey=True
+    )
+    assert list(found.values())[1:] == [MS[:4]] * 29
 
 
 @pytest.mark.parametrize("around", ["[%s]", '{"calls":[%s],"host":"a"}'])

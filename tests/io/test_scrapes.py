@@ -117,6 +117,13 @@ def test_a_range_of_increases_is_added_up_and_an_overlap_is_noticed(reader, fact
     assert (read.sample().n > 0, "overlap" in read.findings.notes[0].message) == (True, True)
 
 
+def test_the_falls_of_an_extrapolated_increase_are_mended(reader):
+    found = reader(
+        matrix([[50.5, -0.25, 2.25]]).replace('"values": [[', '"value": [').replace("]]", "]")
+    )
+    assert found.sample().counts.tolist() == [50.5, 0, 2]
+
+
 def test_native_histograms_and_warnings_in_an_answer(reader):
     early = {"count": "3", "buckets": [[0, "1", "2", "3"]]}
     late = {"count": "9", "buckets": [[0, "1", "2", "7"], [0, "4", "8", "2"]]}

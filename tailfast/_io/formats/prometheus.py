@@ -73,7 +73,9 @@ class _Page:
             self._add_comment(line.strip())
         elif name := _NAME.match(line):
             self._has_ended = False
-            self._has_exemplars = self._has_exemplars or bool(_EXEMPLAR.search(line))
+            self._has_exemplars = self._has_exemplars or (
+                " # {" in line and bool(_EXEMPLAR.search(line))
+            )
             self._ends_in_bucket = self._add_bucket(line, number)
             if not self._ends_in_bucket and not self._add_composite(line, number):
                 self._others[name[1] or name[2]] = self._others.get(name[1] or name[2], 0) + 1

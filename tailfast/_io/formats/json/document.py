@@ -19,9 +19,11 @@ from tailfast._io.selection import find, is_position
 _SHAPE = "the file must hold JSON objects, or one array"
 
 
-def outline_of(blocks: Iterator[bytes], tool: Tool | None, *, may_be_cut: bool) -> Outline:
+def outline_of(
+    blocks: Iterator[bytes], tool: Tool | None, *, may_be_cut: bool = False, is_survey: bool = False
+) -> Outline:
     """Return the fields of a document, or of its start."""
-    values = shortened(_scanner(blocks, tool), may_be_cut=may_be_cut)
+    values = shortened(_scanner(blocks, tool), may_be_cut=may_be_cut, is_survey=is_survey)
     if len(values) == 1 and type(values[0]) is list:
         return Outline(list(map(_as_row, values[0])))
     if any(type(value) is not dict for value in values):
@@ -51,9 +53,9 @@ def read_document(
             return iter(lambda: copy.read(text.CHUNK), b"")
 
         copy.writelines(blocks)
-        outline = outline_of(copied(), tool, may_be_cut=False)
+        outline = outline_of(copied(), tool, is_survey=True)
         if tool is None and (tool := tool_of(outline.names)) and tool.hook:
-            outline = outline_of(copied(), tool, may_be_cut=False)
+            outline = outline_of(copied(), tool, is_survey=True)
         yield from _batches(copied(), outline, tool, options, findings, is_whole=False)
 
 

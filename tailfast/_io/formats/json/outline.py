@@ -1,45 +1,71 @@
 """A look at some of a JSON file: which fields it has, and some cells of each."""
 
 import itertools
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
 from tailfast._io import spelling
 from tailfast._io.formats.json.paths import Path, as_record
-from tailfast._io.formats.json.scanner import MAX_DEPTH, CutShort, Items, Members, Scanner
+from tailfast._io.formats.json.scanner import MAX_DEPTH, CutShort, Items, Members, Scanner, is_long
 
 SAMPLE = 1000
 
+_MOST_KEPT, _FEW = 100_000, 4
 _MOST_ITEMS = 5000
 _MOST_MEMBERS = 20_000
 _LONGEST_TUPLE = 3
 
 
-def shortened(scanner: Scanner, *, may_be_cut: bool) -> list[Any]:
-    """Return the outermost values, with only the first items of each long array."""
+def shortened(scanner: Scanner, *, may_be_cut: bool, is_survey: bool = False) -> list[Any]:
+    """Return the outermost values, with only the first items of each long array.
+
+    In a survey of a whole file, only so much is kept that its size does not matter.
+    """
     values: list[Any] = []
-    with suppress(*[CutShort] * may_be_cut):
-        _fill(values, Items(scanner.runs()))
+    try:
+        with suppress(*[CutShort] * may_be_cut):
+            _Shortener(_MOST_KEPT if is_survey else math.inf).fill(values, Items(scanner.runs()))
+    except RecursionError:
+        raise ValueError(f"the file nests deeper than {MAX_DEPTH} levels") from None
     return values
 
 
-def _fill(into: Any, value: Any) -> None:
-    """Fill in place, so that what was read is kept if the text then ends."""
-    if isinstance(value, Members):
-        for name, member in itertools.islice(value.parts, _MOST_MEMBERS):
-            into[name] = _emptied(member)
-            _fill(into[name], member)
-    elif isinstance(value, Items):
-        for run in value.parts:
-            into += map(_emptied, run)
-            _fill(into[-1], run[-1])
-            if len(into) >= SAMPLE or (len(into) > 1 and into[-1] is not run[-1]):
-                break
+class _Shortener:
+    """Copies values. Once `room` items are kept, each further array keeps only a few."""
 
+    def __init__(self, room: float) -> None:
+        self._room = room
 
-def _emptied(value: Any) -> Any:
-    return {} if isinstance(value, Members) else [] if isinstance(value, Items) else value
+    def fill(self, into: Any, value: Any) -> None:
+        """Fill in place, so that what was read is kept if the text then ends."""
+        if isinstance(value, Members):
+            for name, member in itertools.islice(value.parts, _MOST_MEMBERS):
+                into[name] = self._kept(member)
+                self.fill(into[name], member)
+        elif isinstance(value, Items):
+            for run in value.parts:
+                into += self._kept(run)
+                if is_long(run[0]):
+                    self.fill(into[-1], run[0])
+                if len(into) >= (SAMPLE if self._room > 0 else _FEW) or (
+                    is_long(run[0]) and len(into) > 1
+                ):
+                    break
+
+    def _kept(self, value: Any) -> Any:
+        if is_long(value):
+            return {} if isinstance(value, Members) else []
+        if self._room == math.inf and not (type(value) is list and value and is_long(value[0])):
+            return value
+        self._room -= 1
+        if type(value) is dict:
+            return {name: self._kept(member) for name, member in value.items()}
+        if type(value) is not list:
+            return value
+        filled = (item for item in value if item is not None)
+        return list(map(self._kept, itertools.islice(filled, SAMPLE if self._room > 0 else _FEW)))
 
 
 class Outline:

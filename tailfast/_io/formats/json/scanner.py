@@ -203,11 +203,14 @@ class Scanner:
 
     def _next(self) -> str:
         """Move to the next sign, with plenty of text after it, and return it; "" at the end."""
-        while True:
+        for _ in range(2 + text.MAX_LINE // (text.CHUNK // 2)):
             self._at = _BLANK.match(self._text, self._at).end()  # type: ignore[union-attr]
             if self._has_ended or len(self._text) - self._at >= text.CHUNK // 2:
                 return self._text[self._at : self._at + 1]
             self._read_more(text.CHUNK)
+        raise ValueError(
+            f"over {text.MAX_LINE >> 20} MiB of the JSON are blank, which is the limit"
+        )
 
     def _read_more(self, least: int) -> None:
         self._lines_before += self._text.count("\n", 0, self._at)
