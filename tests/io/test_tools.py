@@ -128,7 +128,9 @@ def test_fio_says_in_the_name_what_a_log_holds(tmp_path, reader):
 def test_percentiles_with_their_count_are_a_histogram(reader, text):
     histogram = (read := reader(text)).sample()
     assert histogram.edges[1:].tolist() == pytest.approx([10, 12, 20, 80, 300])
-    assert (histogram.counts.tolist(), read.findings.unit) == ([1000, 500, 300, 180, 20], "ms")
+    assert (histogram.counts.tolist(), read.findings.unit) == ([1001, 500, 300, 180, 19], "ms")
+    assert "scaled" not in [note.code for note in tf.fit(histogram).notes]
+    assert reader(text, unit="s").sample().edges[-1] == pytest.approx(0.3)
 
 
 @pytest.mark.parametrize("text", [LOCUST_TABLE, LOCUST_REPORT], ids=["csv", "text"])

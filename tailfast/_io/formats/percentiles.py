@@ -46,10 +46,10 @@ def read_ab_report(first: Chunk, options: Options, findings: Findings) -> Iterat
     levels = {float(percent): float(level) for percent, level in _AB_ROW.findall(tables[0])}
     if not (count := _AB_COUNT.search(above)):
         raise ValueError(_explanation("ab's report lacks the line 'Complete requests'"))
-    findings.meet_metric("total time", "ms")
+    findings.meet_metric("total time", options.unit or "ms")
     findings.source = findings.source or "ab's report"
     findings.used += len(levels)
-    yield _histogram(levels, int(count[1]), findings)
+    yield _histogram(levels, int(count[1]), options, findings)
 
 
 def is_locust(layout: Layout, options: Options) -> bool:
@@ -120,13 +120,13 @@ def _read_locust(
     takes_total = not positions or all(row in totals for _, row in chosen)
     used = [(key, row) for key, row in chosen if not totals or (row in totals) == takes_total]
     findings.leave_out("part" if takes_total else "total", len(chosen) - len(used))
-    findings.meet_metric("response time", "ms")
+    findings.meet_metric("response time", options.unit or "ms")
     findings.source = findings.source or "Locust's statistics"
     for key, row in used:
         if 0 < (size := _number(row[count])) < math.inf:
             pairs = ((name, cell) for name, cell in zip(names, row, strict=True))
             levels = {_percent(name): _number(cell) for name, cell in pairs if _is_percent(name)}
-            histogram = _histogram(levels, round(size), findings)
+            histogram = _histogram(levels, round(size), options, findings)
             findings.used += 1
             yield histogram if options.by is None else KeyedHistogram(key or "", histogram)
         else:
@@ -165,7 +165,9 @@ def _explanation(lack: str) -> str:
     )
 
 
-def _histogram(levels: Mapping[float, float], size: int, findings: Findings) -> Histogram:
+def _histogram(
+    levels: Mapping[float, float], size: int, options: Options, findings: Findings
+) -> Histogram:
     """Count the values at or below each level. Of equal levels, the last percentile holds."""
     pairs = sorted(levels.items())
     values = np.array([level for _, level in pairs])
@@ -173,7 +175,11 @@ def _histogram(levels: Mapping[float, float], size: int, findings: Findings) -> 
         raise ValueError("the table of percentiles is cut short or has gaps: it must reach 100%")
     if (np.diff(values) < 0).any() or not 0 < size < 2**53:
         raise ValueError("the percentiles are out of order, or their count is out of range")
-    totals = {level: math.ceil(round(size * percent / 100, 6)) for percent, level in pairs}
+    # Both tools print the value that follows the first size * percent / 100.
+    ranks = (min(math.floor(round(size * percent / 100, 6)) + 1, size) for percent, _ in pairs)
+    totals = dict(
+        zip(spelling.rescale(values, "ms", options.unit or "ms").tolist(), ranks, strict=True)
+    )
     findings.remark(
         "percentiles",
         "The file holds only percentiles, which were read as a histogram. The values themselves "
