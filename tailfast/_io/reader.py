@@ -89,7 +89,7 @@ class FileReader:
     def _parts_of(self, file: str, options: Options) -> Iterator[Part]:
         earlier = _earlier_scrape(options)
         with _named(file), open_source(file, self._advance) as source:
-            found = read_source(source, replace(options, file=file), self.findings)
+            found = read_source(source, options, self.findings)
             yield from in_one_order(resolved(found, earlier, options, self.findings), options)
 
     def summary(

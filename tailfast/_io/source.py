@@ -106,13 +106,13 @@ class ByteStream(io.RawIOBase):
 
 
 @contextmanager
-def open_source(path: str, advance: Callable[[int], None]) -> Iterator[ByteStream]:
-    """Open `path`, or standard input for ``-``. `advance` hears how many bytes each read took."""
+def open_source(file_name: str, advance: Callable[[int], None]) -> Iterator[ByteStream]:
+    """Open a file, or standard input for ``-``. `advance` hears how many bytes each read took."""
     with ExitStack() as stack:
-        if path == "-" and sys.stdin is None:
+        if file_name == "-" and sys.stdin is None:
             raise ValueError("it is closed")
-        file = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
-        stored = ByteStream(file, advance, file if path != "-" and file.seekable() else None)
+        file = sys.stdin.buffer if file_name == "-" else stack.enter_context(open(file_name, "rb"))
+        stored = ByteStream(file, advance, file if file_name != "-" and file.seekable() else None)
         yield stack.enter_context(decompressed(stored))
 
 

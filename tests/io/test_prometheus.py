@@ -98,6 +98,7 @@ def test_each_spelling_of_a_histogram_on_one_line(reader, lines):
         (exposed() * 2, {"metric": "rtt"}, "one scrape a file"),
         ('m_bucket{le="1"} 5\n', {}, r"\+Inf' is missing"),
         ('m_bucket{le="1"} 5\nm_bucket{le="+Inf"} many\n', {}, "line 2 is not a Prometheus"),
+        ('{le="1"} =>\n5 @[17]\n', {}, "with -o json"),
         ("# TYPE up gauge\nup 1\n", {}, "no histogram"),
         (TYPED + NATIVE % "positive_deltas:[7,-5]" * 2, {}, "line 3 repeats a histogram"),
         (TYPED + NATIVE[:60], {}, "line 2 has a histogram that is damaged"),
@@ -106,7 +107,7 @@ def test_each_spelling_of_a_histogram_on_one_line(reader, lines):
         (TYPED + NATIVE % "positive_deltas:[7,5]", {}, "hold 19 values, but the count is only 9"),
         (TYPED + "m {" + "x:[" * 30_000 + "}", {}, "damaged"),
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_refusals(reader, content, options, message):
     with pytest.raises(ValueError, match=message):

@@ -9,7 +9,7 @@ import numpy as np
 
 from tailfast._io import spelling
 from tailfast._io.findings import Findings
-from tailfast._io.formats.hdr_encoding import Layout, decode
+from tailfast._io.formats.hdr_encoding import BucketLayout, decode
 from tailfast._io.options import Options
 from tailfast._io.selection import listed
 from tailfast._io.text import Chunk, numbered_lines
@@ -71,7 +71,7 @@ def read_hlog(
     """Yield the sum of a log's intervals that have one tag."""
     options.refuse("an HdrHistogram log", *_UNUSED)
     tags: dict[str, None] = {}
-    layouts: dict[Layout, Counter[int]] = defaultdict(Counter)
+    layouts: dict[BucketLayout, Counter[int]] = defaultdict(Counter)
     for number, line in numbered_lines(first, rest):
         if _NO_ROW.match(line) or _LOG_LEGEND.match(line):
             findings.leave_out("comment", line.lstrip().startswith("#"))
@@ -99,6 +99,6 @@ def read_hlog(
     yield pooled_histogram([_histogram(layout, counts) for layout, counts in layouts.items()])
 
 
-def _histogram(layout: Layout, counts: Counter[int]) -> Histogram:
+def _histogram(layout: BucketLayout, counts: Counter[int]) -> Histogram:
     ranges = (Range(*layout.values_at(index), count) for index, count in counts.items())
     return Histogram(*whole_number_buckets(ranges))

@@ -19,7 +19,7 @@ _MOST_FIGURES = 5
 _LONGEST_NUMBER = 8  # Bytes, which hold any count under 2**55.
 
 
-class Layout(NamedTuple):
+class BucketLayout(NamedTuple):
     """Buckets that are 2**unit_bits wide, and twice as wide after each 2**step_bits of them."""
 
     unit_bits: int
@@ -38,7 +38,7 @@ class Layout(NamedTuple):
         return (64 - self.unit_bits - self.step_bits) << self.step_bits
 
 
-def decode(text: str) -> tuple[Layout, dict[int, int]]:
+def decode(text: str) -> tuple[BucketLayout, dict[int, int]]:
     """Return the layout of a histogram in Base64, and the count at each occupied index."""
     if text.startswith("DHIST"):
         raise ValueError(
@@ -60,7 +60,7 @@ def _inflated(packed: bytes) -> bytes:
     return payload
 
 
-def _read(payload: bytes) -> tuple[Layout, dict[int, int]]:
+def _read(payload: bytes) -> tuple[BucketLayout, dict[int, int]]:
     cookie, figures, lowest, _, _ = _V0_HEADER.unpack_from(payload)
     version, word = cookie & ~_WORD_BITS, (cookie & _WORD_BITS) >> 4
     if version == _V0:
@@ -72,7 +72,7 @@ def _read(payload: bytes) -> tuple[Layout, dict[int, int]]:
     if not (0 <= figures <= _MOST_FIGURES and lowest >= 1):
         raise ValueError
     # The narrowest buckets must reach 2 * 10**figures units.
-    layout = Layout(lowest.bit_length() - 1, (2 * 10**figures - 1).bit_length() - 1)
+    layout = BucketLayout(lowest.bit_length() - 1, (2 * 10**figures - 1).bit_length() - 1)
     if version == _V2:
         indices, counts = _runs(body, layout.size)
     elif version in (_V0, _V1) and word in (2, 4, 8):

@@ -68,6 +68,8 @@ class _Page:
 
     def add(self, line: str, number: int) -> None:
         if (line.startswith("{") or "=>" in line) and (result := _RESULT.fullmatch(line)):
+            if result[3] == "=>":
+                raise ValueError("this is promtool's text of a range; run it with -o json")
             line = f"{result[1] or '_bucket'}{result[2]} {result[3]}"
         if _COMMENT.match(line):
             self._add_comment(line.strip())

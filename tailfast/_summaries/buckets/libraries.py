@@ -127,7 +127,7 @@ def field_of(source: Any, name: str, default: Any = None) -> Any:
     return default if found is None else found
 
 
-def as_count(value: Any) -> float:
+def as_bucket_count(value: Any) -> float:
     """Return a bucket's count. JSON holds it as text, to keep all of its digits."""
     try:
         is_text = isinstance(value, str)

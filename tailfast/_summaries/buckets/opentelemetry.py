@@ -10,7 +10,7 @@ import numpy as np
 from tailfast._summaries.buckets.libraries import (
     Buckets,
     around_zero,
-    as_count,
+    as_bucket_count,
     exponential_ranges,
     field_of,
 )
@@ -94,7 +94,7 @@ def _time(point: Any, name: str) -> int:
 
 
 def _count(point: Any) -> float:
-    return as_count(field_of(point, "count", 0))
+    return as_bucket_count(field_of(point, "count", 0))
 
 
 def _series(point: Any) -> str:
@@ -104,7 +104,7 @@ def _series(point: Any) -> str:
 
 
 def _counts(holder: Any) -> list[float]:
-    return list(map(as_count, field_of(holder, "bucket_counts", ())))
+    return list(map(as_bucket_count, field_of(holder, "bucket_counts", ())))
 
 
 def point_buckets(point: Any) -> Buckets:
@@ -122,7 +122,7 @@ def point_buckets(point: Any) -> Buckets:
         counts.pop()
     return around_zero(
         sum(_counts(field_of(point, "negative"))),
-        as_count(field_of(point, "zero_count", 0)),
+        as_bucket_count(field_of(point, "zero_count", 0)),
         float(field_of(point, "zero_threshold", 0)),
         exponential_ranges(scale, enumerate(counts, int(field_of(positive, "offset", 0)))),
     )

@@ -13,7 +13,7 @@ from tailfast._summaries.buckets.libraries import (
     Buckets,
     Range,
     around_zero,
-    as_count,
+    as_bucket_count,
     exponential_ranges,
     field_of,
     joined,
@@ -59,7 +59,7 @@ def _vmranges(source: Mapping[str, Any]) -> Buckets:
             low, high = map(float, str(label).split("..."))
         except ValueError:
             raise ValueError(f"{label!r:.60} is no vmrange, such as '1e-01...1.136e-01'") from None
-        ranges.append(Range(low, high, as_count(count)))
+        ranges.append(Range(low, high, as_bucket_count(count)))
     return joined(ranges)
 
 
@@ -77,7 +77,7 @@ def _classic(source: Any) -> Buckets:
         raise ValueError(
             "the bucket le='+Inf' is missing, so the number of the largest values is unknown"
         )
-    counts = [as_count(count) if isinstance(count, str) else count for _, count in bounds]
+    counts = [as_bucket_count(count) if isinstance(count, str) else count for _, count in bounds]
     return np.array([-math.inf, *(le for le, _ in bounds)]), counts
 
 
@@ -114,7 +114,7 @@ def _native(source: Any) -> Buckets:
     elif schema in _SCHEMAS:
         found = around_zero(
             sum(count for _, count in _side(source, "negative")),
-            as_count(field_of(source, "zero_count", 0)),
+            as_bucket_count(field_of(source, "zero_count", 0)),
             float(field_of(source, "zero_threshold", 0)),
             # Prometheus numbers a bucket by its upper edge.
             exponential_ranges(int(schema), ((index - 1, count) for index, count in positive)),
@@ -144,7 +144,7 @@ def _side(source: Any, side: str) -> list[tuple[int, float]]:
     for offset, length in spans:
         stop += offset + length
         indices += range(stop - length, stop)
-    return list(zip(indices, map(as_count, counts), strict=True))
+    return list(zip(indices, map(as_bucket_count, counts), strict=True))
 
 
 def _custom(bounds: Any, counts: list[tuple[int, float]]) -> Buckets:
@@ -169,7 +169,7 @@ def _listed(source: Mapping[str, Any]) -> Buckets:
         raise ValueError(
             "each of the buckets must be [boundary rule, lower edge, upper edge, count]"
         ) from None
-    ranges = [Range(low, high, as_count(count)) for low, high, count in rows]
+    ranges = [Range(low, high, as_bucket_count(count)) for low, high, count in rows]
     zero = next((r for r in ranges if r.low == -r.high and 0 <= r.high < math.inf), None)
     if zero is None:
         return _checked(joined(ranges), source.get("count"))
@@ -181,6 +181,6 @@ def _listed(source: Mapping[str, Any]) -> Buckets:
 def _checked(found: Buckets, stated: Any) -> Buckets:
     """Refuse buckets that hold more than the count. They may hold less, as it includes NaN."""
     held = sum(found[1])
-    if stated is not None and held > as_count(stated) + max(noise_in(held), 1e-5 * held):
+    if stated is not None and held > as_bucket_count(stated) + max(noise_in(held), 1e-5 * held):
         raise ValueError(f"the buckets hold {held:,} values, but the count is only {stated}")
     return found

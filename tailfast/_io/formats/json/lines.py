@@ -30,7 +30,9 @@ from tailfast._io.text import ANY_COMMENT, Chunk
 _COMMENT = re.compile(ANY_COMMENT)
 
 
-def read_lines(chunks: Iterator[Chunk], options: Options, findings: Findings) -> Iterator[Batch]:
+def read_json_lines(
+    chunks: Iterator[Chunk], options: Options, findings: Findings
+) -> Iterator[Batch]:
     """Yield the batches of one object a line."""
     first, decoder = next(chunks), exact_decoder()
     sample = _sample(first, decoder)

@@ -8,7 +8,7 @@ from tailfast._io.batches import Part
 from tailfast._io.findings import Findings
 from tailfast._io.formats.json import otlp, prometheus_api
 from tailfast._io.formats.json.document import outline_of, read_document
-from tailfast._io.formats.json.lines import read_lines, record_in
+from tailfast._io.formats.json.lines import read_json_lines, record_in
 from tailfast._io.formats.json.scanner import exact_decoder
 from tailfast._io.options import Options
 from tailfast._io.scrapes import Scrape
@@ -49,7 +49,7 @@ def read_json(
     if path := otlp.metrics_path(outline, options):
         return otlp.read_metrics(everything, path, options)
     if first_line:
-        return read_lines(chunks_of(everything), options, findings)
+        return read_json_lines(chunks_of(everything), options, findings)
     return read_document(start, rest, outline, options, findings)
 
 
