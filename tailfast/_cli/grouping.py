@@ -26,7 +26,7 @@ _MOST_GROUPS = 1_000_000
 
 
 def add_grouping_flags(parser: argparse.ArgumentParser) -> None:
-    """Add the flags that `table_of` takes."""
+    """Add the flags that `fit_table` takes."""
     add = parser.add_argument_group("one fit for each group or window").add_argument
     add("--by", metavar="C", action=LastWins, help="a column or label that names the groups")
     add("--time", metavar="C", action=LastWins, help="a column of dates, or of numbers")
@@ -39,7 +39,7 @@ def wants_table(flags: argparse.Namespace) -> bool:
     return any(flag is not None for flag in (flags.by, flags.window, flags.step))
 
 
-def table_of(
+def fit_table(
     flags: argparse.Namespace,
     watch: "Callable[[Batch], None] | None" = None,
     quantiles: Sequence[float] = (),

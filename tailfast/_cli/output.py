@@ -39,58 +39,59 @@ def print_notes(notes: Iterable[Note]) -> None:
         print(f"tailfast: {printable(note.message)} [{note.code}]", file=sys.stderr)
 
 
-def check_output(path: str, inputs: Sequence[str] = ()) -> None:
+def check_output(file_name: str, inputs: Sequence[str] = ()) -> None:
     """Refuse a place that cannot or must not be written, before the work is done."""
-    if path == "-":
+    if file_name == "-":
         if sys.stdout.isatty():
             raise UsageError("-o - would write binary data to the terminal; name a file")
-    elif os.path.isdir(path) or not os.path.basename(path):
-        raise UsageError(f"-o takes the name of a file, not the folder {path!r}")
-    elif not os.path.isdir(folder := os.path.dirname(path) or "."):
+    elif os.path.isdir(file_name) or not os.path.basename(file_name):
+        raise UsageError(f"-o takes the name of a file, not the folder {file_name!r}")
+    elif not os.path.isdir(folder := os.path.dirname(file_name) or "."):
         raise UsageError(f"-o names a file in {folder!r}, and there is no such folder")
-    elif os.path.exists(path) and any(
-        os.path.exists(file) and os.path.samefile(file, path) for file in inputs
+    elif os.path.exists(file_name) and any(
+        os.path.exists(file) and os.path.samefile(file, file_name) for file in inputs
     ):
-        raise UsageError(f"-o would overwrite the input {path!r}")
+        raise UsageError(f"-o would overwrite the input {file_name!r}")
 
 
-def write_sketch(path: str, sketch: Sketch) -> None:
+def write_sketch(file_name: str, sketch: Sketch) -> None:
     """Write a sketch, and say so if that replaces a file of another kind."""
     size = 0
-    if path != "-" and os.path.isfile(path):
-        size = os.path.getsize(path)
-        with suppress(OSError), open(path, "rb") as file:
+    if file_name != "-" and os.path.isfile(file_name):
+        size = os.path.getsize(file_name)
+        with suppress(OSError), open(file_name, "rb") as file:
             size = 0 if file.read(len(MAGIC)) == MAGIC else size
-    write_atomically(path, sketch.to_bytes())
+    write_atomically(file_name, sketch.to_bytes())
     if size:
-        replaced = f"replaced {printable(path)}, which held {size:,} bytes and was no sketch"
+        replaced = f"replaced {printable(file_name)}, which held {size:,} bytes and was no sketch"
         print(f"tailfast: {replaced}", file=sys.stderr)
 
 
-def write_atomically(path: str, content: bytes) -> None:
+def write_atomically(file_name: str, content: bytes) -> None:
     """Write a file so that it holds either all of `content` or what it held before."""
-    if path == "-":
+    if file_name == "-":
         sys.stdout.buffer.write(content)
-    elif os.path.exists(path) and not os.path.isfile(path):  # A pipe or a device must stay one.
-        with open(path, "wb") as file:
+    elif os.path.exists(file_name) and not os.path.isfile(file_name):
+        # A pipe or a device must stay one.
+        with open(file_name, "wb") as file:
             file.write(content)
     else:
         try:
-            _replace(os.path.realpath(path), content)
+            _replace(os.path.realpath(file_name), content)
         except OSError as error:
-            raise OSError(error.errno, error.strerror, path) from None
+            raise OSError(error.errno, error.strerror, file_name) from None
 
 
-def _replace(path: str, content: bytes) -> None:
-    draft = os.path.join(os.path.dirname(path), f".tailfast-{os.urandom(8).hex()}.tmp")
+def _replace(file_name: str, content: bytes) -> None:
+    draft = os.path.join(os.path.dirname(file_name), f".tailfast-{os.urandom(8).hex()}.tmp")
     try:
         with open(draft, "xb") as file:
             with suppress(FileNotFoundError):
-                shutil.copymode(path, draft)
+                shutil.copymode(file_name, draft)
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        os.replace(draft, path)
+        os.replace(draft, file_name)
     finally:
         with suppress(FileNotFoundError):
             os.remove(draft)

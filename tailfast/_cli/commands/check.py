@@ -12,7 +12,7 @@ from tailfast._base.orientation import Orientation
 from tailfast._cli.account import account_json, account_row, in_unit
 from tailfast._cli.clock import clock_of
 from tailfast._cli.failures import UsageError, as_flags
-from tailfast._cli.grouping import add_grouping_flags, table_of, wants_table
+from tailfast._cli.grouping import add_grouping_flags, fit_table, wants_table
 from tailfast._cli.method import add_method_flags, estimate, plan_of, probability
 from tailfast._cli.output import print_json
 from tailfast._cli.reading import FILE_HELP, add_reading_flags
@@ -148,7 +148,7 @@ def _subjects(flags: argparse.Namespace) -> tuple[list[_Subject], "Findings"]:
         result, _, findings = estimate(flags.files, flags, clock)
         _refuse_low_tail(orientation_of(result))  # A stored sketch has its own tail.
         return [_Subject({}, (), result.n, result)], findings
-    table, findings = table_of(flags)
+    table, findings = fit_table(flags)
     columns = table.to_dict()
     names = list(columns)[: list(columns).index("n")]
     keys = ({name: columns[name][row] for name in names} for row in range(len(table.results)))

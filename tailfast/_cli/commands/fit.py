@@ -9,7 +9,7 @@ import numpy as np
 from tailfast._base.types import Floats
 from tailfast._cli.account import account_json, account_row, in_unit, print_account, text_with
 from tailfast._cli.clock import clock_of
-from tailfast._cli.grouping import add_grouping_flags, table_of, wants_table
+from tailfast._cli.grouping import add_grouping_flags, fit_table, wants_table
 from tailfast._cli.method import add_method_flags, estimate, probability
 from tailfast._cli.output import print_csv, print_json, print_notes
 from tailfast._cli.quantiles import quantile_json, quantile_lines
@@ -68,7 +68,7 @@ def run(flags: argparse.Namespace) -> int:
     has_duration = isinstance(flags.worst_of, str)
     if wants_table(flags):
         watch = clock.watch if clock and has_duration else None
-        table, findings = table_of(flags, watch, flags.quantile)
+        table, findings = fit_table(flags, watch, flags.quantile)
         rates = rates_of(table, clock, flags.window is not None) if clock and has_duration else None
         return _print_table(table, findings, flags, rates)
     result, _, findings = estimate(flags.files, flags, clock)
