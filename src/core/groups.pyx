@@ -87,7 +87,7 @@ cdef class GroupValues:
             raise ValueError("depth must be positive, and parts from 1 to 65,535")
         self.depth, self.is_binned = min(depth, <int64_t>1 << 58), is_binned
         # Long enough that a digest is smaller than its chain, and repays the reading of its bins.
-        self.longest_chain = max(4 * self.depth, <size_t>(4096 if is_binned else 256))
+        self.longest_chain = max(4 * self.depth, <size_t>(8192 if is_binned else 256))
         self.arenas = <Arena *>resized(NULL, parts * sizeof(Arena))
         memset(self.arenas, 0, parts * sizeof(Arena))
         self.parts = parts

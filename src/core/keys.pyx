@@ -23,7 +23,9 @@ cdef uint64_t SALT = int.from_bytes(os.urandom(8))
 cdef enum:
     FEWEST_SLOTS = 1 << 11  # So that a few keys seldom collide.
     CACHED_SLOTS = 1 << 14
+    LARGE_SLOTS = 1 << 17  # A larger table fills further, to spare memory.
     KEY_BATCH = 64
+    AHEAD = 256  # Keys by which a fetch leads their use.
 
 
 cdef struct Slot:
@@ -76,11 +78,13 @@ cdef class IntegerKeys:
         """Write the codes of these rows, or -1 for a new key. Return whether any is new."""
         if not start <= stop <= <size_t>min(keys.shape[0], codes.shape[0]):
             raise IndexError("there are no such rows")
-        cdef size_t size
+        cdef size_t i, size
         cdef int32_t signs = 0
         with nogil:
             while start < stop:
                 size = min(<size_t>KEY_BATCH, stop - start)
+                for i in range(<size_t>KEY_BATCH // 8):  # One for each cache line.
+                    tf_fetch(<const void *>(<size_t>&keys[start] + 8 * AHEAD + 64 * i))
                 signs |= self.find_batch(&keys[start], size, &codes[start])
                 start += size
         return signs < 0
@@ -111,7 +115,7 @@ cdef class IntegerKeys:
         return firsts[:self.count - known].copy()
 
     cdef inline int32_t code_of(self, int64_t key) except -1 nogil:
-        if 2 * self.count >= self.slot_count:
+        if 3 * self.count >= self.slot_count * (2 if self.slot_count > LARGE_SLOTS else 1):
             self.grow()
         cdef Slot *slot = slot_of(self.slots, self.slot_count, key)
         if slot.code == UNKNOWN:
