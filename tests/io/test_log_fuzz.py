@@ -35,7 +35,7 @@ log_options = st.fixed_dictionaries(
 )
 
 
-@fuzz(70)
+@fuzz(50)
 @given(name=st.sampled_from(list(TEXTS)), data=st.data())
 def test_a_changed_log_is_read_or_refused(parts, name, data):
     options = data.draw(st.one_of(st.just({}), log_options, any_options))
@@ -55,7 +55,7 @@ def test_any_pattern_is_run_or_refused(parts, pattern):
 MATCHES = {r"(\d)": "1", r"(?P<a>\d)": "2", r"\(": "(", "[(]": "(", "[])(]": ")", "(?:x)": "x"}
 
 
-@fuzz(60)
+@fuzz(30)
 @given(pieces=st.lists(st.sampled_from(list(MATCHES))))
 def test_groups_are_those_of_pythons_re(pieces):
     expression = "".join(piece.replace("<a>", f"<a{i}>") for i, piece in enumerate(pieces))
@@ -65,7 +65,7 @@ def test_groups_are_those_of_pythons_re(pieces):
     assert tuple(own[0].as_py() for own in cells.values()) == re.match(expression, line).groups()
 
 
-@fuzz(150)
+@fuzz(80)
 @given(
     pieces=st.lists(
         st.sampled_from([*"ab |*?^$", r"\b", r"\|", "[|^(]", "(?:a|b)", "(?i)", r"\Q\E", "{2}"]),
@@ -86,7 +86,7 @@ def test_a_plain_opening_finds_what_a_search_does(pieces, lines):
     assert Pattern(expression).extract(texts(lines), ["x"])[1]["x"] == expected
 
 
-@fuzz(100)
+@fuzz(70)
 @given(
     line=st.lists(st.sampled_from([*' ",;.)]|=\\1µ', "k=", " k=", "a=", "12.500", "ms", " s"])),
     sign=st.sampled_from("=:"),

@@ -51,6 +51,11 @@ def test_every_line_is_accounted_for_across_chunks(reader, small_chunks, name):
     assert read.findings.used + read.findings.left_out.total() == lines
 
 
+def test_round_shares_of_a_large_count_are_not_taken_for_scaled_counts(reader):
+    result = tf.fit(reader(AB_REPORT.replace("2000", "100000")).sample())
+    assert "scaled" not in [note.code for note in result.notes]
+
+
 def test_a_known_header_in_another_case(reader):
     read = reader(FILES["jmeter"].text().upper())
     assert (read.sample().tolist(), read.findings.unit) == (VALUES, "ms")
@@ -127,9 +132,9 @@ def test_fio_says_in_the_name_what_a_log_holds(tmp_path, reader):
 )
 def test_percentiles_with_their_count_are_a_histogram(reader, text):
     histogram = (read := reader(text)).sample()
-    assert histogram.edges[1:].tolist() == pytest.approx([10, 12, 20, 80, 300])
-    assert (histogram.counts.tolist(), read.findings.unit) == ([1001, 500, 300, 180, 19], "ms")
-    assert "scaled" not in [note.code for note in tf.fit(histogram).notes]
+    totals = dict(zip(histogram.edges[1:].round(6), np.cumsum(histogram.counts), strict=True))
+    assert totals.items() >= {10: 1001, 12: 1501, 20: 1801, 80: 1981, 300: 2000}.items()
+    assert read.findings.unit == "ms"
     assert reader(text, unit="s").sample().edges[-1] == pytest.approx(0.3)
 
 

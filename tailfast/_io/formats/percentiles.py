@@ -27,6 +27,7 @@ _LOCUST_TITLE = b"Response time percentiles (approximated)"
 _LOCUST_COUNTS = ("request count", "requests", "reqs")
 _LOCUST_TOTALS = ("Aggregated", "Total")
 _MOST_KINDS = 100_000
+_NEAR_LARGEST = 0.99
 _FEWEST_ROWS = 5
 _MOST_ROWS = 200  # A longer one may be a whole sample in order, with the rank of each value.
 
@@ -180,6 +181,10 @@ def _histogram(
     totals = dict(
         zip(spelling.rescale(values, "ms", options.unit or "ms").tolist(), ranks, strict=True)
     )
+    # The largest value gets a bucket of its own, or round counts would pass for scaled ones.
+    *lower, largest = totals
+    if lower and lower[-1] < _NEAR_LARGEST * largest and totals[lower[-1]] < size - 1:
+        totals = dict(sorted((totals | {_NEAR_LARGEST * largest: size - 1}).items()))
     findings.remark(
         "percentiles",
         "The file holds only percentiles, which were read as a histogram. The values themselves "
