@@ -11,7 +11,7 @@ from tailfast._base.arguments import as_count
 S = TypeVar("S")
 T = TypeVar("T")
 
-_FEWEST_ROWS = 1 << 16
+_FEWEST_ROWS = 1 << 16  # That repay a thread, at a few nanoseconds each.
 
 
 def thread_count(workers: object) -> int:
@@ -38,13 +38,19 @@ def side_by_side(work: Callable[[int], T], parts: int) -> list[T]:
 
 def share_rows(work: Callable[[range], T], rows: range, threads: int) -> list[T]:
     """Call `work` with equal slabs of `rows`, on as many threads as are worth starting."""
-    size, parts = len(rows), threads_for(len(rows), threads)
-    return side_by_side(lambda i: work(rows[size * i // parts : size * (i + 1) // parts]), parts)
+    slabs = slabs_of(rows, threads_for(len(rows), threads))
+    return side_by_side(lambda part: work(slabs[part]), len(slabs))
 
 
-def threads_for(row_count: int, threads: int) -> int:
-    """Return how many of `threads` are worth starting for a few nanoseconds' work on each row."""
-    return max(min(threads, row_count // _FEWEST_ROWS), 1)
+def slabs_of(rows: range, parts: int) -> list[range]:
+    """Cut `rows` into equal parts."""
+    size = len(rows)
+    return [rows[size * part // parts : size * (part + 1) // parts] for part in range(parts)]
+
+
+def threads_for(row_count: int, threads: int, fewest: int = _FEWEST_ROWS) -> int:
+    """Return how many of `threads` are worth starting, if each needs the `fewest` rows."""
+    return max(min(threads, row_count // fewest), 1)
 
 
 def map_ahead(work: Callable[[S], T], items: Iterable[S], threads: int) -> Generator[T, None, None]:

@@ -9,6 +9,7 @@ import numpy as np
 from tailfast._base.arguments import check_choice
 from tailfast._base.errors import DataError, Option
 from tailfast._base.orientation import Orientation
+from tailfast._base.threads import slabs_of, threads_for
 from tailfast._base.types import NAN_POLICIES, Data, Floats, Ints, NanPolicy, Numbers
 from tailfast._data.chunks import Columns, is_chunked
 from tailfast._data.columns import Column
@@ -95,8 +96,7 @@ class Sample:
     def slabs(self) -> list[range]:
         """Share the positions between the threads that are worth starting."""
         size = self.values.size
-        parts = max(min(self.threads, size // _SMALLEST_SLAB), 1)
-        return [range(size * part // parts, size * (part + 1) // parts) for part in range(parts)]
+        return slabs_of(range(size), threads_for(size, self.threads, _SMALLEST_SLAB))
 
     def blocks(self, slab: range | None = None) -> Iterator[Numbers]:
         """Yield the oriented values, all or of a `slab`. A block is valid only until the next."""
