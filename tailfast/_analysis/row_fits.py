@@ -1,9 +1,10 @@
 """The automatic fit of every row of a table, in the kernels. Results are made only on request."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,141 +22,162 @@ from tailfast._kernels.estimate import Finding, estimate_rows
 from tailfast._kernels.forecast import row_levels
 from tailfast._results.intervals import normal_score
 from tailfast._results.table import LEVEL, ResultTable, Row
-from tailfast._results.tabulation import with_quantiles
-from tailfast._summaries.grouped import Grouped, RowCells
+from tailfast._results.tabulation import quantile_columns, read_quantiles
+from tailfast._summaries.grouped import Grouped
 from tailfast._summaries.rows import Rows
 from tailfast._summaries.survival import Survival, survival_of_contents
 
 # A slab's cells stay in the cache from their making to their forecast, and are then dropped.
 _SLAB, _LEAST_COST, _MOST_COST = 1 << 16, 16, 1 << 13
+_WORDS = "verdict", "notes", "error"
+
+Kind = tuple[int, ...]  # All that a row's words depend on.
+
+
+class _Kept(NamedTuple):
+    """What a table keeps of a slab, so that its results need no second fit."""
+
+    rows: Rows
+    fitted: Ints  # Which of those rows,
+    estimates: NDArray[np.void]  # and their estimates.
 
 
 def tabulate_fits(
     keys: dict[str, Array], grouped: Grouped, rows: Rows, workers: int, shares: Sequence[float]
 ) -> ResultTable:
     """Fit each of `rows`, with the quantiles at `shares`."""
-    depths = -np.log1p(-np.array(shares, float))
-    slabs = (rows[slab] for slab in _slabs(grouped, rows))
-    parts = map_ahead(partial(_fit_slab, grouped, depths), slabs, workers)
-    estimates, facts, levels = map(np.concatenate, zip(*parts, strict=True))
-    fits = _RowFits(grouped, rows, estimates)
-    columns = _numbers(estimates, facts[:, 0], grouped) | fits.words(facts)
-    with np.errstate(over="ignore", divide="ignore"):
-        lower, median, upper = grouped.orientation.restore(levels).T
-    known = np.stack([median, np.minimum(lower, upper), np.maximum(lower, upper)], axis=1)
-    return with_quantiles(ResultTable(keys | columns, fits), shares, known, fits.result_at)
-
-
-class _RowFits:
-    """The estimates of some rows, and the groups from which their cells can be read again."""
-
-    def __init__(self, grouped: Grouped, rows: Rows, estimates: NDArray[np.void]) -> None:
-        self.grouped, self.rows, self.estimates = grouped, rows, estimates
-
-    def __call__(self) -> list[FitResult | None]:
-        slabs = _slabs(self.grouped, self.rows)
-        outcomes = (outcome for slab in slabs for outcome in self._outcomes(slab))
-        return [None if isinstance(outcome, str) else outcome for outcome in outcomes]
-
-    def result_at(self, row: int) -> FitResult | None:
-        """Return the result of one row, if it has one."""
-        (outcome,) = self._outcomes(slice(row, row + 1))
-        return None if isinstance(outcome, str) else outcome
-
-    def words(self, facts: Ints) -> dict[str, Array]:
-        """Return the columns of text. One row is worded for all that must have its words."""
-        firsts: dict[tuple[int, ...], int] = {}
-        kinds = zip(*_kinds(self.estimates, facts).tolist(), strict=True)
-        models = np.fromiter(map(firsts.setdefault, kinds, range(len(facts))), np.int64)
-        columns = {name: np.empty(len(facts), object) for name in ("verdict", "notes", "error")}
-        for row in firsts.values():
-            (outcome,) = self._outcomes(slice(row, row + 1))
-            worded = Row(0, error=outcome) if isinstance(outcome, str) else Row.of(outcome)
-            for name, column in columns.items():
-                column[row] = getattr(worded, name)
-        return {name: column[models] for name, column in columns.items()}
-
-    def _outcomes(self, slab: slice) -> Iterator[FitResult | str]:
-        """Yield the result of each row, or why it has none."""
-        rows = self.rows[slab]
-        cells = self.grouped.cells(rows)
-        for row, fields in enumerate(self.estimates[slab].tolist()):
-            try:
-                yield result_of(_survival_at(self.grouped, rows, cells, row), Estimate(*fields))
-            except ValueError as error:
-                yield str(error)
-
-
-def _slabs(grouped: Grouped, rows: Rows) -> list[slice]:
     costs = grouped.sizes(rows).clip(_LEAST_COST, _MOST_COST).cumsum()
     starts = np.flatnonzero(np.diff(costs // _SLAB, prepend=-1)).tolist()
-    return [slice(*ends) for ends in pairwise([*starts, len(rows)])]
-
-
-def _survival_at(grouped: Grouped, rows: Rows, cells: RowCells, row: int) -> Survival:
-    n = cells.n.item(row)
-    if flaw := cells.flaws.item(row):
-        raise ValueError(grouped.refusal(flaw, n))
-    if grouped.is_weighted:
-        return survival_of_contents(grouped.contents(rows[row]), grouped.orientation)
-    own = slice(cells.starts.item(row), cells.starts.item(row + 1))
-    lows, highs, ranks = cells.lows[own], cells.highs[own], cells.ranks[own]
-    return Survival(lows, highs, ranks, n, True, grouped.orientation)
+    slabs = [slice(*ends) for ends in pairwise([*starts, len(rows)])]
+    done = map_ahead(partial(_fit_slab, grouped, shares, {}), map(rows.__getitem__, slabs), workers)
+    columns: dict[str, Array] = {}
+    kept = []
+    for slab, (parts, own) in zip(slabs, done, strict=True):
+        columns = columns or {name: np.empty(len(rows), part.dtype) for name, part in parts.items()}
+        for name, part in parts.items():
+            columns[name][slab] = part
+        kept.append(own)
+    return ResultTable(keys | columns, partial(_results, grouped, kept))
 
 
 def _fit_slab(
-    grouped: Grouped, depths: Floats, rows: Rows
-) -> tuple[NDArray[np.void], Ints, Floats]:
-    """Return the estimates; each row's n, flaw, cells and values in them; and the levels."""
-    cells, estimates = grouped.cells(rows), np.empty(len(rows), ESTIMATE)
-    estimate_rows(PRIORS, cells, grouped.orientation, estimates)
-    counts = np.diff(cells.starts)
-    sizes = np.zeros_like(counts)
-    sizes[counts > 0] = cells.ranks[cells.starts[1:][counts > 0] - 1]
-    facts = np.stack([cells.n, cells.flaws, counts, sizes], axis=1)
-    if grouped.is_weighted:
-        for row in np.flatnonzero(counts).tolist():
-            estimates[row] = estimate_of(_survival_at(grouped, rows, cells, row))
-    if grouped.is_weighted or not depths.size:
-        return estimates, facts, np.full((len(rows), depths.size, 3), np.nan)
-    networks, codes = trained(), _codes_of_plain_rows(cells, estimates)
-    levels = row_levels(cells, codes, networks.buckets, networks.tail, depths, normal_score(LEVEL))
-    return estimates, facts, levels
+    grouped: Grouped, shares: Sequence[float], worded: dict[Kind, Row], rows: Rows
+) -> tuple[dict[str, Array], _Kept]:
+    slab = _Slab(grouped, rows)
+    estimates = slab.estimates()
+    fitted = np.flatnonzero(estimates["finding"] < Finding.TOO_FEW)
+    words, quantiles = slab.words(estimates, worded), slab.quantiles(estimates, fitted, shares)
+    for row in fitted[np.isnan(quantiles[:, 0, fitted]).any(axis=0)].tolist():
+        result = slab.result(row, estimates.item(row))
+        words["error"][row] = read_quantiles(result, shares, quantiles[:, :, row])
+    columns = slab.numbers(estimates) | quantile_columns(shares, quantiles) | words
+    return columns, _Kept(rows, fitted, estimates[fitted])
 
 
-def _codes_of_plain_rows(cells: RowCells, estimates: NDArray[np.void]) -> Ints:
-    """Return each row's code cells, or -1 if it has no forecast or one that takes a result."""
-    is_fitted = (estimates["finding"] < Finding.TOO_FEW) & (estimates["is_filled"] == 0)
-    codes = np.where(is_fitted, estimates["code_cells"], -1)
-    top = (cells.starts[:-1] + codes)[is_fitted]
-    counts = cells.ranks[top] - np.where(codes[is_fitted], cells.ranks[top - 1], 0)
-    codes[np.flatnonzero(is_fitted)[hides_a_pile(cells.lows[top], cells.highs[top], counts)]] = -1
-    return codes
+def _results(grouped: Grouped, kept: list[_Kept]) -> list[FitResult | None]:
+    results: list[FitResult | None] = []
+    for rows, fitted, estimates in kept:
+        slab = _Slab(grouped, rows)
+        fields = dict(zip(fitted.tolist(), estimates.tolist(), strict=True))
+        results += (slab.result(i, fields[i]) if i in fields else None for i in range(len(rows)))
+    return results
 
 
-def _numbers(estimates: NDArray[np.void], n: Ints, grouped: Grouped) -> dict[str, Array]:
-    alpha, log_sd = estimates["alpha"], estimates["log_sd"]
-    # As LogNormalLaw does. NumPy's own exp differs from it in the last bit on some processors.
-    exponents = np.minimum(normal_score(LEVEL) * log_sd, 700).tolist()
-    factor = np.fromiter(map(math.exp, exponents), float)
-    with np.errstate(over="ignore"):
-        return {
-            "n": n.copy(),
-            "alpha": alpha.copy(),
-            "stderr": alpha * log_sd,
-            "low": alpha / factor,
-            "high": alpha * factor,
-            "k": estimates["k"].copy(),
-            "threshold": grouped.orientation.restore(estimates["threshold"].copy()),
-        }
+class _Slab:
+    """The cells of some neighbouring rows."""
 
+    def __init__(self, grouped: Grouped, rows: Rows) -> None:
+        self._grouped, self._rows, self._cells = grouped, rows, grouped.cells(rows)
 
-def _kinds(estimates: NDArray[np.void], facts: Ints) -> Ints:
-    """Return, with a column for each row, all that its verdict, note codes and error depend on."""
-    finding, codes = estimates["finding"], estimates["code_cells"]
-    signs = [codes, estimates["stray_cells"] - codes, facts[:, 0] - facts[:, 3]]
-    signs += [estimates[name] for name in ("is_filled", "hidden", "is_lumpy")]
-    kind = finding + 16 * sum((sign != 0) << bit for bit, sign in enumerate(signs))
-    # That error quotes the row's own weights.
-    kind = np.where(finding == Finding.TOO_UNEVEN, -1 - np.arange(kind.size), kind)
-    return np.vstack([kind, facts.T * (finding >= Finding.TOO_FEW)])
+    def estimates(self) -> NDArray[np.void]:
+        """Fit each row."""
+        estimates = np.empty(len(self._rows), ESTIMATE)
+        estimate_rows(PRIORS, self._cells, self._grouped.orientation, estimates)
+        if self._grouped.is_weighted:  # The cells lack the weights.
+            for row in np.flatnonzero(self._cells.flaws == 0).tolist():
+                estimates[row] = estimate_of(self._survival(row))
+        return estimates
+
+    def result(self, row: int, fields: Any) -> FitResult:
+        """Return the result that the `fields` of an estimate give, or raise why there is none."""
+        return result_of(self._survival(row), Estimate(*fields))
+
+    def numbers(self, estimates: NDArray[np.void]) -> dict[str, Array]:
+        """Return the columns that are numbers."""
+        alpha, log_sd = estimates["alpha"], estimates["log_sd"]
+        # As LogNormalLaw does. NumPy's exp differs from its own in the last bit on some processors.
+        exponents = np.minimum(normal_score(LEVEL) * log_sd, 700).tolist()
+        factor = np.fromiter(map(math.exp, exponents), float)
+        with np.errstate(over="ignore"):
+            return {
+                "n": self._cells.n,
+                "alpha": alpha,
+                "stderr": alpha * log_sd,
+                "low": alpha / factor,
+                "high": alpha * factor,
+                "k": estimates["k"],
+                "threshold": self._grouped.orientation.restore(estimates["threshold"]),
+            }
+
+    def words(self, estimates: NDArray[np.void], worded: dict[Kind, Row]) -> dict[str, Array]:
+        """Return the columns of text. Only a row of a kind that is not yet `worded` is worded."""
+        firsts: dict[Kind, int] = {}
+        kinds = zip(*self._kinds(estimates).tolist(), strict=True)
+        models = np.fromiter(map(firsts.setdefault, kinds, range(estimates.size)), np.int64)
+        texts = np.empty((len(_WORDS), estimates.size), object)
+        for kind, row in firsts.items():
+            if (own := worded.get(kind)) is None or kind[0] < 0:
+                own = worded[kind] = self._row(row, estimates.item(row))
+            texts[:, row] = own.verdict, own.notes, own.error
+        return dict(zip(_WORDS, texts[:, models], strict=True))
+
+    def quantiles(
+        self, estimates: NDArray[np.void], fitted: Ints, shares: Sequence[float]
+    ) -> Floats:
+        """Return what `quantile_columns` takes, with NaN where only a row's result can tell."""
+        cells, networks = self._cells, trained()
+        if self._grouped.is_weighted or not shares:
+            return np.full((len(shares), 3, estimates.size), np.nan)
+        own = estimates["code_cells"][fitted]
+        top = cells.starts[fitted] + own
+        counts = cells.ranks[top] - np.where(own, cells.ranks[top - 1], 0)
+        is_plain = ~hides_a_pile(cells.lows[top], cells.highs[top], counts)
+        is_plain &= estimates["is_filled"][fitted] == 0
+        codes = np.full(estimates.size, -1, np.int64)
+        codes[fitted[is_plain]] = own[is_plain]
+        depths, z = -np.log1p(-np.array(shares, float)), normal_score(LEVEL)
+        levels = row_levels(cells, codes, networks.buckets, networks.tail, depths, z)
+        with np.errstate(over="ignore", divide="ignore"):
+            lower, median, upper = self._grouped.orientation.restore(levels).T
+        return np.stack([median, np.minimum(lower, upper), np.maximum(lower, upper)], axis=1)
+
+    def _survival(self, row: int) -> Survival:
+        grouped, cells = self._grouped, self._cells
+        if flaw := cells.flaws.item(row):
+            raise ValueError(grouped.refusal(flaw, cells.n.item(row)))
+        if grouped.is_weighted:
+            return survival_of_contents(grouped.contents(self._rows[row]), grouped.orientation)
+        own = slice(cells.starts.item(row), cells.starts.item(row + 1))
+        lows, highs, ranks = cells.lows[own], cells.highs[own], cells.ranks[own]
+        return Survival(lows, highs, ranks, cells.n.item(row), True, grouped.orientation)
+
+    def _row(self, row: int, fields: Any) -> Row:
+        try:
+            return Row.of(self.result(row, fields))
+        except ValueError as error:
+            return Row(0, error=str(error))
+
+    def _kinds(self, estimates: NDArray[np.void]) -> Ints:
+        """Return a column for each row. One that starts below zero shares its words with none."""
+        cells, finding, codes = self._cells, estimates["finding"], estimates["code_cells"]
+        counts = np.diff(cells.starts)
+        sizes = np.zeros_like(counts)
+        sizes[counts > 0] = cells.ranks[cells.starts[1:][counts > 0] - 1]
+        signs = [codes, estimates["stray_cells"] - codes, cells.n - sizes]
+        signs += [estimates[name] for name in ("is_filled", "hidden", "is_lumpy")]
+        notes = sum((sign != 0) << bit for bit, sign in enumerate(signs))
+        # That error quotes the row's own weights.
+        finding = np.where(finding == Finding.TOO_UNEVEN, -1 - np.arange(finding.size), finding)
+        is_refused = estimates["finding"] >= Finding.TOO_FEW
+        quoted = (figure * is_refused for figure in (cells.n, cells.flaws, counts, sizes))
+        return np.stack([finding, notes, *quoted])

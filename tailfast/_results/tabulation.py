@@ -44,34 +44,36 @@ def as_quantiles(quantiles: Iterable[float] | float) -> tuple[float, ...]:
     return tuple(dict.fromkeys(as_level(q, "quantiles") for q in many))
 
 
-def with_quantiles(
-    table: ResultTable,
-    shares: Sequence[float],
-    known: Floats | None = None,
-    result_at: Callable[[int], Result | None] | None = None,
-) -> ResultTable:
-    """Add three columns for each quantile. Where a row has none, `error` says why.
-
-    `known` may hold them already, by quantile, column and row. Where it has NaN, they are read
-    from the row's result, which `result_at` can give without making the others.
-    """
+def with_quantiles(table: ResultTable, shares: Sequence[float]) -> ResultTable:
+    """Add three columns for each quantile. Where a row has none, `error` says why."""
     if not shares:
         return table
     errors = table["error"].copy()
-    found = np.full((len(shares), 3, errors.size), np.nan) if known is None else known
-    for row in np.flatnonzero(np.isnan(found).any(axis=(0, 1)) & (errors == "")).tolist():
-        result = table.results[row] if result_at is None else result_at(row)
-        assert result is not None  # Or the row would have an error.
-        for q, columns in zip(shares, found, strict=True):
-            try:
-                columns[:, row] = result.quantile(q), *result.quantile_interval(q, LEVEL)
-            except ValueError as error:
-                errors[row] = str(error)
-    names = [quantile_name(q) + end for q in shares for end in ("", "_low", "_high")]
-    added = dict(zip(names, np.concatenate(found), strict=True))
+    found = np.full((len(shares), 3, errors.size), np.nan)
+    for row, result in enumerate(table.results):
+        if result is not None:
+            errors[row] = read_quantiles(result, shares, found[:, :, row])
     words = {"verdict": table["verdict"], "notes": table["notes"], "error": errors}
     numbers = {name: column for name, column in table.items() if name not in words}
-    return ResultTable(numbers | added | words, partial(getattr, table, "results"))
+    columns = numbers | quantile_columns(shares, found) | words
+    return ResultTable(columns, partial(getattr, table, "results"))
+
+
+def read_quantiles(result: Result, shares: Sequence[float], out: Floats) -> str:
+    """Write a line for each quantile, with its interval. Return why one has none, if so."""
+    refusal = ""
+    for q, line in zip(shares, out, strict=True):
+        try:
+            line[:] = result.quantile(q), *result.quantile_interval(q, LEVEL)
+        except ValueError as error:
+            refusal = str(error)
+    return refusal
+
+
+def quantile_columns(shares: Sequence[float], found: Floats) -> dict[str, Array]:
+    """Name the columns of `found`, which has those lines for each row along its last axis."""
+    names = [quantile_name(q) + end for q in shares for end in ("", "_low", "_high")]
+    return dict(zip(names, (column for three in found for column in three), strict=True))
 
 
 def attempt(
