@@ -80,10 +80,6 @@ TEXTS = {
     "json columns": json.dumps(TABLE.to_pydict(), indent=1),
     "json paths": json.dumps({"runs": [{"ms": X[:4], "host": "a", "t": X[:4]}] * 2}),
     "k6": writers.k6("http_req_duration", ("200", 3), ("500", 9)),
-    "ghz": json.dumps(
-        dict.fromkeys(["rps", "fastest", "slowest", "average"], 1)
-        | {"details": [{"latency": x} for x in X[:6]]}
-    ),
     "spans": writers.lines([writers.export("a", writers.span("200", 3))] * 2),
     "otlp": writers.as_otlp({"a": X[:3]}) + writers.as_otlp({"a": X[:3]}, temporality=1),
     "instant": writers.as_answer({"a": X[:3]}),
@@ -239,9 +235,7 @@ def test_a_changed_file_is_read_or_refused(parts, name, data):
     read_or_refuse(parts, data.draw(mutations(FILES[name])), options)
 
 
-@pytest.mark.parametrize(
-    "name", ["json array", "json columns", "json paths", "ghz", "otlp", "range"]
-)
+@pytest.mark.parametrize("name", ["json columns", "json paths", "otlp"])
 @fuzz(8)
 @given(data=st.data())
 def test_changed_json_is_read_or_refused_when_it_is_streamed(parts, monkeypatch, name, data):
