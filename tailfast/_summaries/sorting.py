@@ -46,18 +46,15 @@ def sort_sample(sample: Sample, depth: int, probed: Floats) -> Sorted:
 
 
 def _sort_floats(sample: Sample, depth: int) -> Sorted:
-    sorter = FloatSorter(len(sample.slabs()))
-    watchers = [TopValues(1, math.inf) for _ in sample.slabs()]
-
-    def count(part: int, block: Numbers) -> None:
-        scan(block, watchers[part])
-        sorter.count(part, block)
-
-    _read(sample, count)
-    nan_count = sum(watcher.nan_count for watcher in watchers)
-    sample.check_nan(nan_count, sample.values.size)
-    lowest = min(watcher.lowest for watcher in watchers)
-    return Sorted(_move(sample, sorter, depth), nan_count, lowest)
+    sorter, size = FloatSorter(len(sample.slabs())), sample.values.size
+    _read(sample, sorter.count)
+    values = _move(sample, sorter, depth)
+    if values.size == size <= depth:  # Every value is positive, and in its place.
+        return Sorted(values, 0, values.item(-1))
+    others = TopValues(1, math.inf)
+    scan(sample.values[:], others)
+    sample.check_nan(others.nan_count, size)
+    return Sorted(values, others.nan_count, others.lowest)
 
 
 def _sort_whole(sample: Sample, depth: int, limit: int) -> Sorted:

@@ -77,3 +77,11 @@ def test_each_type_finds_its_sort(dtype, tail, share, threads):
     found = reduce_sample(Sample(x, orientation, None, "raise", threads=threads), depth)
     assert (found.n, found.lowest) == (x.size, oriented.min())
     assert_array_equal(found.top.values, twins.top_values(oriented, depth))
+
+
+@pytest.mark.parametrize("depth", [100_000, 300_000])
+@pytest.mark.parametrize("first", [1.5, np.nan])
+def test_floats_tell_their_size_and_lowest_value(first, depth):
+    x = np.r_[first, 1 + np.random.default_rng(0).random(270_000)].astype(np.float32)
+    found = reduce_sample(Sample(x, Orientation.of("upper", None), None, "omit"), depth)
+    assert (found.n, found.lowest) == (x.size - np.isnan(first), np.nanmin(x))
