@@ -3,6 +3,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 DOCS_ENV := build/docs-env
 SPARK := $(abspath $(VENV))/spark/bin/python
+PROCESSES := --numprocesses=logical --maxprocesses=4 --dist=loadfile
 KERNELS := $(wildcard src/*/*.*)
 
 # $(call step,What it does,command). With QUIET, only a failed command shows itself and its output.
@@ -23,7 +24,7 @@ docs: $(DOCS_ENV)/.tools
 	$(DOCS_ENV)/bin/mkdocs build --strict
 
 test: build $(VENV)/.extra-test
-	$(BIN)/python -m pytest -q $(if $(filter spark,$(MAKECMDGOALS)),--ignore=tests/spark) $(ARGS)
+	$(BIN)/python -m pytest -q $(PROCESSES) $(if $(filter spark,$(MAKECMDGOALS)),--ignore=tests/spark) $(ARGS)
 
 # Spark's tests, which need Java. PySpark is large, so only this stage installs it.
 spark: build $(VENV)/.spark
