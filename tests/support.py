@@ -40,6 +40,16 @@ def assert_calibrated(found, truth):
     assert np.all(way.mean(axis=0) > 0.34)
 
 
+def caution(results, alpha):
+    """Return the typical stated error of log(alpha) over the real one.
+
+    An interval allows for bends that a given law may lack, so even Pareto samples give about 1.4.
+    """
+    errors = np.log([result.alpha for result in results]) - np.log(alpha)
+    stated = np.median([result.stderr / result.alpha for result in results])
+    return stated / np.sqrt(np.mean(errors**2))
+
+
 def codes(result):
     return [note.code for note in result.notes]
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import tailfast as tf
-from tests.support import codes, covers, pareto
+from tests.support import caution, codes, covers, pareto
 
 RNG = np.random.default_rng
 CAPS = {
@@ -122,3 +122,4 @@ def test_a_histogram_whose_top_bucket_is_too_full():
 def test_values_rounded_to_a_limit_do_not_bias_its_tail():
     results = [tf.fit(RNG(seed).random(100_000).round(2), tail="near-zero") for seed in range(20)]
     assert sum(covers(result, 1) for result in results) >= 17
+    assert caution(results, 1) < 2

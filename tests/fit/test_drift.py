@@ -42,12 +42,17 @@ def test_independent_values_pay_little():
 
 
 def test_bursts_are_covered_within_the_data():
-    rng, q, held = RNG(0), np.array([0.9, 0.99, 0.999]), []
+    rng, q, held, found = RNG(0), np.array([0.9, 0.99, 0.999]), [], []
     for _ in range(100):
         x = np.exp(drift.persistent_noise(rng, 30_000, 10))
-        low, high = tf.fit(x, dependent=True).quantile_interval(q)
+        result = tf.fit(x, dependent=True)
+        low, high = result.quantile_interval(q)
+        found.append((low, result.quantile(q), high))
         held.append((low < stats.lognorm(1).ppf(q)) & (stats.lognorm(1).ppf(q) < high))
     assert (np.mean(held, axis=0) >= 0.88).all()  # Three standard errors under the stated level.
+    lows, levels, highs = np.log(found).transpose(1, 0, 2)
+    # The band also allows for drift, which these bursts resemble but lack. That costs most far out.
+    assert (np.median(highs - lows, axis=0) / (2 * 1.96 * levels.std(axis=0)) < [2.7, 4, 5]).all()
 
 
 def test_the_widened_band_is_still_coherent():

@@ -3,7 +3,7 @@ import pytest
 from scipy.special import beta, zeta
 
 import tailfast as tf
-from tests.support import codes, covers, pareto, real_data
+from tests.support import caution, codes, covers, pareto, real_data
 
 
 @pytest.mark.parametrize(
@@ -124,3 +124,4 @@ def test_intervals_hold_on_small_whole_numbers(reaching, n):
     results = [tf.fit(values, counts=rng.multinomial(n, shares)) for _ in range(40)]
     # With a coverage of 0.9, fewer than 31 of 40 has a chance of 0.5%.
     assert sum(covers(result, 2) for result in results) >= 31
+    assert caution(results, 2) < 2.5  # The direction of the rounding is unknown too.

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import tailfast as tf
-from tests.support import codes, covers, pareto
+from tests.support import caution, codes, covers, pareto
 
 SEEDS = range(80)
 
@@ -41,6 +41,7 @@ def test_the_note_says_how_many_values_count_as_one(repeats, factor):
     assert 0.75 < np.median(found) / factor < 1.15
     # With a coverage of 0.95, fewer than 70 of 80 has a chance of 0.2%.
     assert sum(covers(result, 1.5) for result in results) >= 70
+    assert caution(results, 1.5) < 2
 
 
 @pytest.mark.parametrize("repeats", [6, 20, 100])
@@ -66,6 +67,7 @@ def test_near_repeats_are_lumpy_without_any_tie():
     results = [tf.fit(rng.permutation(x * rng.lognormal(0, 1e-3, x.size))) for x in samples]
     assert sum(lumpiness(result) >= 10 for result in results) >= 70
     assert sum(covers(result, 1.5) for result in results) >= 70
+    assert caution(results, 1.5) < 3  # No tie shows how many count as one, so it errs wide.
 
 
 def test_popular_files_do_not_leave_the_fit_to_the_top_few():
@@ -75,6 +77,7 @@ def test_popular_files_do_not_leave_the_fit_to_the_top_few():
     assert sum("lumpy" in codes(result) for result in results) >= 70
     assert np.median([result.k / result.n for result in results]) > 0.25  # All of it is tail.
     assert sum(covers(result, 1.5) for result in results) >= 70
+    assert caution(results, 1.5) < 2
 
 
 def test_uneven_repeats_tip_the_balance_where_the_slopes_are_in_doubt():
