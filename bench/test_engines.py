@@ -1,5 +1,6 @@
 """`fit` where the data lie: 1e8 rows of Parquet, with two threads for each engine."""
 
+import pickle
 import shutil
 from functools import partial
 
@@ -11,6 +12,8 @@ import pytest
 
 import tailfast as tf
 from bench.conftest import best_seconds, duration, in_new_process, peak_bytes, seconds
+from tailfast._analysis.fitting import Plan
+from tailfast._analysis.groups import Groups
 from tests.spark.sessions import started
 
 FILES, ROWS, ROUTES, Q = 20, 5 * 10**6, 1000, 0.999
@@ -20,7 +23,7 @@ pytestmark = pytest.mark.filterwarnings("ignore")
 
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
-    """Latencies in milliseconds, to the microsecond. They take 700 MB, so they go at once."""
+    """Latencies in milliseconds, to the microsecond. They take 600 MB, so they go at once."""
     folder, rng = tmp_path_factory.mktemp("requests"), np.random.default_rng(0)
     paths = [str(folder / f"{number}.parquet") for number in range(FILES)]
     routes = pa.array([f"/route/{number}" for number in range(ROUTES)])
@@ -47,7 +50,7 @@ def frame_of(engine, paths):
 
 
 def stream(engine, frame):
-    """Return the engine's batches of the column, at the default size and at tailfast's."""
+    """Return the engine's batches of the column, at its default size and at a smaller one."""
     if engine == "DuckDB":
         return [partial(frame.select("ms").to_arrow_reader, size) for size in (10**6, 2**18)]
     if engine == "Polars":
@@ -131,7 +134,27 @@ def test_memory(record, files, engine):
     record(f"fit through {engine}, peak memory", "", "", measured, "flat, under 500 MB", is_met)
 
 
+def group_bytes(groups, rows):
+    """Run this in a new process. Return one group's bytes in memory, in a shuffle and stored."""
+    reducer, rng = Groups(Plan.of()), np.random.default_rng(0)
+    keys, sketch = np.arange(10**6) % groups, tf.Sketch()
+    x = 10 + 10 * rng.pareto(1.5, keys.size)
+    sketch.update(x)
+    before = peak_bytes()
+    for _ in range(groups * rows // keys.size):
+        reducer.update(x, rng.permutation(keys))
+    held = peak_bytes() - before
+    return held / groups, len(pickle.dumps(reducer)) / groups, len(sketch.to_bytes())
+
+
+def test_size_of_a_group(record):
+    sizes = in_new_process(group_bytes, 1000, 20_000)
+    measured = "{:.0f} kB held, {:.0f} kB shuffled, {:.0f} kB stored".format(*np.divide(sizes, 1e3))
+    record("One group's summary", "", "", measured, "", True)
+
+
 def test_spark(record, files):
+    """Its exact percentile takes minutes on all the rows, so that and the groups get a tenth."""
     with started("local[2]", {"spark.driver.memory": "4g"}) as spark:
         frame, warm_up = spark.read.parquet(*files), spark.read.parquet(files[0])
 
@@ -144,6 +167,8 @@ def test_spark(record, files):
         work, ratio = "fit, 1e8 rows on Spark", f"{ours / theirs:.2f}x the time"
         times = duration(ours), duration(theirs)
         record(f"{work}, against percentile_approx", *times, ratio, "at most 1x", ours <= theirs)
-        beside(record, work, ours, {"its percentile": peer(f"percentile(ms, {Q})")})
-        grouped = duration(seconds(partial(answers, frame)))
-        record("fit_groups, 1e3 routes on Spark", grouped, "", "", "", True)
+        tenth = spark.read.parquet(*files[:2])
+        exact = {"its percentile": peer(f"percentile(ms, {Q})", tenth)}
+        beside(record, "fit, 1e7 rows on Spark", seconds(partial(answer, tenth)), exact)
+        grouped = seconds(partial(answers, tenth))
+        record("fit_groups, 1e7 rows in 1e3 routes on Spark", duration(grouped), "", "", "", True)

@@ -147,6 +147,11 @@ class TestOnACluster:
         ):
             assert_same(call(frame), call(rows))
 
+    def test_progress(self, client):
+        calls = []
+        tf.fit(da.from_array(X, 20_000), progress=lambda *call: calls.append(call))
+        assert calls == [(done, 5) for done in range(1, 6)]
+
     def test_a_worker_killed_midway_changes_nothing(self, client, tmp_path):
         workers = set(client.run(os.getpid).values())
 
