@@ -72,7 +72,7 @@ class Numbers:
     def twin(self) -> "Numbers":
         """Return a reader of the same column, which leaves the findings alone."""
         twin = copy.copy(self)
-        twin._findings = Findings()
+        twin._findings = Findings(duration_unit=self._findings.duration_unit)
         return twin
 
     def limit(self, text: str) -> float:
@@ -217,7 +217,9 @@ class Numbers:
 
     @property
     def _duration_unit(self) -> str:
-        return self._unit if self._unit in SHORT_UNITS else "s"
+        if self._unit in SHORT_UNITS:
+            return self._unit
+        return self._findings.duration_unit or self._options.duration_units.get(self.name, "s")
 
     def _from_text(self, text: str, place: Place, row: int) -> float:
         decimal = self.decimal or "."

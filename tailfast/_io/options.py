@@ -37,6 +37,9 @@ class Options:
     # Columns that have one value throughout the file and are not in it, as a folder's name gives.
     constants: Mapping[str, str | None] = field(default_factory=dict)
     file: str | None = None  # The name of the file that is being read.
+    is_one_of_several: bool = False  # Other files may have the values that this one lacks.
+    # The unit in which a log's columns give their durations, in place of seconds.
+    duration_units: Mapping[str, str] = field(default_factory=dict)
     needs_seconds: bool = False  # A duration, such as a window of 1h, is laid over the times.
     are_flags: bool = False  # Messages name flags rather than keywords.
 

@@ -21,6 +21,7 @@ _SECOND_WORD = (
 _VALUE = rf"""(?P<value>"{_INSIDE_QUOTES}"|'[^']*'|\S*?{_SECOND_WORD}?)"""
 _AFTER = r"(?:[,;|](?:[\w.-]+=|\"[\w.-]+\":)|\]\[|(?:/?>|[)\]}]*)[,;.|]?(?:\s|$))"
 _QUOTATION_OR_KEY = re.compile(rf'"(?:[^"\\]|\\.)*+"?|(?:^|(?<={_BEFORE}))({_KEY})=(?!=)')
+_TIMED_KEY = re.compile(rf"(?:^|(?<={_BEFORE}))({_KEY}): *+[\d.]++ ?[nuµμm]?s\b")
 _MOST_SCANNED = 10_000  # Characters of a line in which keys are looked for unasked.
 
 
@@ -59,6 +60,12 @@ def keys_in(lines: Iterable[str]) -> list[str]:
     """Return the keys of these lines, in the order in which they first appear."""
     found = (_QUOTATION_OR_KEY.findall(line[:_MOST_SCANNED]) for line in lines if "=" in line)
     return list(dict.fromkeys(key for keys in found for key in keys if key))
+
+
+def timed_keys_in(lines: Iterable[str]) -> list[str]:
+    """Return the keys that are written as in ``duration: 12 ms``."""
+    found = (_TIMED_KEY.findall(line[:_MOST_SCANNED]) for line in lines)
+    return list(dict.fromkeys(key for keys in found for key in keys))
 
 
 def is_key(name: str) -> bool:

@@ -77,7 +77,8 @@ def read(
         The encoding of text that has no byte-order mark.
     unit : {"ns", "us", "ms", "s", "min", "h"}, optional
         The unit of plain numbers, to which durations such as ``12ms`` are converted. By default,
-        the one that ends the column's name, or else seconds.
+        the one that ends the column's name; or else seconds in a table or JSON, and in a log the
+        unit in which they are written (milliseconds, if in several).
 
     Returns
     -------

@@ -80,7 +80,7 @@ class FileReader:
                 f"{self._options.spell('minus')} takes one earlier scrape for each file, in the "
                 f"same order, not {len(earlier):,} for {len(found):,}"
             )
-        options = self._options
+        options = replace(self._options, is_one_of_several=len(found) > 1)
         return [
             (file, replace(options, file=file, constants=columns, minus=tuple(earlier[i : i + 1])))
             for i, (file, columns) in enumerate(found)

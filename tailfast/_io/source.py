@@ -22,6 +22,7 @@ MOST_INFLATION = 1100
 FREE_INFLATION = 128 << 20
 
 _HEAD = 1 << 16
+_BLANK = re.compile(rb"(?:\xef\xbb\xbf)?\s*|(?:\xff\xfe|\xfe\xff)[\s\0]*")
 _LARGEST_READ = 1 << 20
 _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -74,6 +75,11 @@ class ByteStream(io.RawIOBase):
         self._stream, self._file = stream, file
         self._unread = b""
         self.head = self._unread = self.read(_HEAD)
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether it holds at most a byte-order mark and white space."""
+        return len(self.head) < _HEAD and bool(_BLANK.fullmatch(self.head))
 
     def readable(self) -> bool:
         """Tell the decompressors that this can be read."""

@@ -137,6 +137,16 @@ def unit_named(word: str) -> str | None:
     return UNITS.get(word, word if _SIZE_UNIT.fullmatch(word) else None)
 
 
+def unit_of_durations(cells: Iterable[str]) -> str:
+    """Return the one unit in which tidy cells are written, or milliseconds if they have several.
+
+    The commonest would change from day to day where the writer picks a unit for each value.
+    """
+    units = {unit for cell in set(cells) for _, unit in durations.terms(cell[:_LONGEST])}
+    units &= set(durations.SHORT_UNITS)
+    return "ms" if len(units) > 1 else units.pop() if units else "s"
+
+
 def unit_in_name(name: str) -> str | None:
     """Return the unit that ends a name such as ``rtt_ms``, ``rttMs`` or ``Time (s)``."""
     if _RATE.search(name[-40:]):

@@ -65,6 +65,8 @@ class Log(NamedTuple):
     fields: Sequence[str] = ()
     spans: Mapping[str, tuple[str, str]] = {}  # Columns that are one group less another.
     guess: str | None = None  # A field that only its place tells, which may be something else.
+    # The two fields of a whole and its part in the other order, if that makes the whole the larger.
+    reversed: Sequence[str] = ()
 
 
 class Table(NamedTuple):
@@ -81,10 +83,11 @@ def _in(unit: str, names: str) -> dict[str, str]:
 
 
 _QUOTED = r'(?:[^"\\]|\\.)*'
-_REQUEST = r'"(?P<method>[A-Z-]+) (?P<path>[^ ?"]*)(?:\?(?P<query>[^ "]*))?'
+_REQUEST = r'"(?P<method>[A-Z-]+) (?:https?://[^ ?"/]*)?(?P<path>[^ ?"]*)(?:\?(?P<query>[^ "]*))?'
 _ACCESS_DAY = r"(?:\d\d?/[^/\s]+/\d{4}:|\d{4}-\d\d-\d\dT)"
 _SECONDS = r"\d{1,6}\.\d{3}"  # As nginx writes its timers.
-_AFTER_QUOTE = r'"(?: \d{3} -)?(?: [^\s"=-][^\s"=]*)*? "?'
+_AFTER_QUOTE = r'"(?: [^\s"=]+)*? "?'
+_UPSTREAM_TIME = rf"(?P<upstream_time>{_SECONDS}(?:(?:,| :) {_SECONDS})*)"
 _NGINX_TIMERS = _in(
     "s",
     "request_time rt upstream_response_time upstream_time urt upstream_connect_time uct "
@@ -107,12 +110,19 @@ _ACCESS = Log(  # Apache's common and combined formats, which nginx and many oth
         rf"\] +{_REQUEST}",
         rf'" \d{{3}} [\d-]+ "(?P<referer>{_QUOTED})" "(?P<agent>{_QUOTED})"',
         rf'{_AFTER_QUOTE}(?P<request_time>{_SECONDS})"?(?: ?$| [^m])',
-        rf'{_AFTER_QUOTE}{_SECONDS}"? "?(?P<upstream_time>{_SECONDS}(?:(?:,| :) {_SECONDS})*)',
+        rf'{_AFTER_QUOTE}{_SECONDS}"? "?{_UPSTREAM_TIME}',
         # Apache's %D, %T and %{ms}T look alike, so the unit stays unknown.
-        r'"(?: \d{3} [\d-]+)?(?: -)? "?(?P<duration>\d+(?:\.\d+)?(?: ?[nuµm]?s)?)"? *$',
+        # A number with two decimals is nginx's gzip_ratio.
+        r'"(?: \d{3} [\d-]+)?(?: -)? "?'
+        r'(?P<duration>\d+(?:\.\d(?:\d\d+)?|(?:\.\d+)? ?[nuµm]?s)?)"? *$',
+        rf'" \d{{3}} [\d-]+ (?P<duration>\d+) "{_QUOTED}" "{_QUOTED}" *$',
         r'" \d{3} [\d-]+ .*[ /*](?P<last>\d+(?:\.\d+)?)[*\]]* *$',
     ],
     guess="duration",
+    reversed=[
+        rf'[ "](?P<request_time>{_SECONDS})"?(?: +(?:"[^"]*"|[^\s.]+|\.))* *$',
+        rf"{_AFTER_QUOTE}{_UPSTREAM_TIME}\"?(?: [^\s=]+)* \"?{_SECONDS}",
+    ],
 )
 _ENVOY = Log(  # Istio puts more fields after the flags.
     b'] "',
@@ -162,12 +172,17 @@ _HAPROXY_TCP = Log(
     _HAPROXY,
     [_HAPROXY_CLIENT],
 )
-_PING = Log(  # Windows translates its words, but not TTL; under a millisecond it writes <1ms.
+_PING = Log(  # Its words may be translated, but not TTL; under a millisecond Windows writes <1ms.
     b"=",
-    r"(?:(?:seq|req)=\d+ .*time|: (?:\S+=\d+ )?[^\s=<]+)[=<](?P<rtt>\d+(?:\.\d+)?) ?ms"
-    r"(?: TTL=\d+| \(.*\))? *$",
+    r"(?:(?:seq|req)=\d+\.? (?:(?:ttl|hlim)=\d+ [^\s=]+|time)=[\d.,]+ ?(?:ms|мс)(?: \(.*\))?"
+    r"|[=<]\d+ ?[^\s\d]\S* TTL=\d+"
+    r"|(?:::|(?::[\da-f]{1,4}){6})[\da-f:%]*(?: [^\s=:]*)?: [^\s=<]+ ?[=<]\d+ ?(?:ms|мс)) *$",
     Schema("ping's output", ["rtt"], {"rtt": "ms"}, {"time": ["rtt"]}),
-    [r"^\[(?P<time>\d+\.\d+)\]", r"from (?P<host>\S+?)[:,]? "],
+    [
+        r"[=<](?P<rtt>\d+(?:[.,]\d+)?) ?[^\s\d.,=][^\s=]*(?: TTL=\d+| \(.*\))? *$",
+        r"^\[(?P<time>\d+\.\d+)\]",
+        r"from (?P<host>\S+?)[:,]? ",
+    ],
 )
 _JVM_GC = Log(  # Only the pauses: concurrent phases stop no thread, and others are part of a pause.
     b" Pause ",

@@ -1,5 +1,7 @@
 """Logs of no known tool: their keys, a pattern, and conditions on their lines."""
 
+import gzip
+
 import pytest
 
 import tailfast as tf
@@ -22,8 +24,8 @@ def where(*conditions):
 def test_a_key_is_a_column_but_not_within_a_message_or_a_comment(reader):
     read = reader(LOGFMT, column="took", by="path")
     (batch,) = read
-    assert (batch.values.tolist(), batch.keys.to_pylist()) == ([0.012, 1.5], ["/a", "/b"])
-    assert (read.findings.unit, read.findings.left_out) == ("s", {"comment": 1, "unmatched": 1})
+    assert (batch.values.tolist(), batch.keys.to_pylist()) == ([12, 1500], ["/a", "/b"])
+    assert (read.findings.unit, read.findings.left_out) == ("ms", {"comment": 1, "unmatched": 1})
 
 
 @pytest.mark.parametrize(
@@ -61,7 +63,7 @@ def test_a_table_whose_cells_hold_keys_stays_a_table(values):
 
 
 def test_the_groups_of_a_pattern(reader, values):
-    assert values(PROSE, pattern=r" in (\S+)") == [0.012, 0.03]
+    assert values(PROSE, pattern=r" in (\S+)") == [12, 30]
     assert values(PROSE, pattern=r"[(]?(?:OK|Found) in (\d+)ms") == [12, 30]
     read = reader(PROSE, pattern=r"d (?P<status>\d+) .* in (?P<took_ms>\d+)", by="status")
     (batch,) = read
@@ -113,10 +115,89 @@ def test_conditions(reader, values, content):
 
 def test_a_line_that_is_still_being_written(reader):
     read = reader("a=1 took=12ms\na=2 took=30ms\na=3 took=4", column="took")
-    assert (read.sample().tolist(), read.findings.left_out) == ([0.012, 0.03], {"unfinished": 1})
+    assert (read.sample().tolist(), read.findings.left_out) == ([12, 30], {"unfinished": 1})
 
 
 def test_python_takes_the_same_and_warns_of_lines_left_out(save):
     with pytest.warns(UserWarning, match="do not match were left out: 1"):
         x = tf.read(save(LOGFMT), pattern=r" took=(?P<t>\d\S+)( |$)", column="t", where=["path=/b"])
     assert x.tolist() == [1.5]
+
+
+@pytest.mark.parametrize(
+    ("written", "expected", "unit"),
+    [
+        (["12ms", "0"], [12, 0], "ms"),
+        (["12µs", "7us"], [12, 7], "us"),
+        (["1.5s", "2s"], [1.5, 2], "s"),
+        (["500µs", "250µs", "1.5s"], [0.5, 0.25, 1500], "ms"),
+    ],
+)
+def test_durations_keep_the_unit_of_the_log(reader, written, expected, unit):
+    log = "".join(f"a=b took={cell}\n" for cell in written)
+    for options in {"column": "took"}, {"pattern": r"took=(\S+)"}:
+        read = reader(log, **options)
+        assert (read.sample().tolist(), read.findings.unit) == (expected, unit)
+
+
+def test_later_logs_and_conditions_follow_that_unit(values):
+    logs = "wait=1ms took=12ms\nwait=9ms took=30ms\n", "wait=2ms took=0.01s\nwait=2ms took=1.5s\n"
+    assert values(*logs, column="took", where=where("took>11", "wait<5")) == [12, 1500]
+
+
+def test_durations_that_are_chosen_by_number_are_in_seconds(values):
+    assert values("GET /a 12ms\nGET /b 30ms\n", column="3") == [0.012, 0.03]
+
+
+@pytest.mark.parametrize("empty", [b"", b"\r\n", b"\xef\xbb\xbf", b"\xff\xfe", gzip.compress(b"")])
+def test_an_empty_file_among_several(reader, empty):
+    read = reader(empty, LOGFMT, column="took")
+    assert read.sample().tolist() == [12, 1500]
+    assert "empty" in [note.code for note in read.findings.notes]
+    with pytest.raises(ValueError, match="empty"):
+        reader(empty, column="took").sample()
+
+
+@pytest.mark.parametrize("quiet", ["09:00 server has started\n09:01 it is ready\n", "a=1\nb=2\n"])
+def test_a_rotated_log_in_which_no_line_has_the_key(reader, quiet):
+    read = reader(quiet, LOGFMT, column="took", by="path")
+    assert (read.sample().tolist(), read.findings.left_out["unmatched"]) == ([12, 1500], 3)
+    with pytest.raises(ValueError, match="no line has the field 'tok'"):
+        reader(quiet, LOGFMT, column="tok").sample()
+
+
+def test_a_key_beside_a_field_that_is_chosen_by_number(reader):
+    (batch,) = reader('web msg="a b" took=12\ndb took=30\n', column="took", by="1")
+    assert (batch.values.tolist(), batch.keys.to_pylist()) == ([12, 30], ["web", "db"])
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("LOG:  duration: {0} ms  statement: select * where n={0}", "are: n, duration"),
+        ("the query was slow, for id={0}", "seems to hold labels"),
+    ],
+)
+def test_a_stray_key_is_not_taken_for_the_values(values, line, message):
+    with pytest.raises(ValueError, match=message):
+        values("".join(line.format(x) + "\n" for x in (12, 30, 7)))
+
+
+def test_a_log_of_durations_is_not_taken_for_ping(reader):
+    read = reader("09:00:01 INFO: took=12ms\n09:00:02 INFO: took=30ms\n")
+    assert (read.sample().tolist(), read.findings.source) == ([12, 30], None)
+
+
+def test_an_access_log_that_names_its_timer_and_is_cut_short(reader):
+    line = (
+        '::1 - - [14/Mar/2025:09:00:00 +0000] "GET / HTTP/1.1" 200 5 "-" "-" request_time 0.012\n'
+    )
+    read = reader(line * 3, column="request_time")
+    assert read.sample().tolist() == [0.012] * 3
+    read = reader(line * 3 + line[:60])
+    assert (read.sample().tolist(), read.findings.left_out) == ([0.012] * 3, {"unfinished": 1})
+
+
+def test_a_log_that_was_truncated_under_its_writer(values):
+    with pytest.raises(ValueError, match="copytruncate"):
+        values("\0" * 5000 + LOGFMT, column="took")

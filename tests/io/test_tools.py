@@ -9,7 +9,7 @@ import tailfast as tf
 from tailfast._io.conditions import Condition
 from tests.io.tool_files import AB_REPORT, FILES, LOCUST_REPORT, LOCUST_TABLE, START, VALUES
 
-UNTIMED = {"windows ping", "ghz", "w3c"}
+UNTIMED = {"windows ping", "russian ping", "windows ping of IPv6", "ghz", "w3c"}
 FROM_ZERO = {"fio": 0, "hey": 0.01}
 
 

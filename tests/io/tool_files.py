@@ -39,7 +39,21 @@ FILES = {
         "s",
         fields=_REQUEST,
     ),
-    "morgan": ToolFile(_COMMON + "512 - {x}000.000 ms", "s"),
+    "morgan": ToolFile(_COMMON + "512 - {x}.000 ms", "ms"),
+    "nginx after a dash": ToolFile(_COMBINED + " - {x}.000", "s"),
+    "nginx, upstream first": ToolFile(
+        _COMBINED + " upstream: 0.002 request: {x}.000", "s", fields={"upstream_time": "0.002"}
+    ),
+    "nginx gzip_ratio": ToolFile(_COMMON + '{x} "-" "curl" "2.75"', "bytes"),
+    "apache %D before the referer": ToolFile(_COMMON + '512 {x} "-" "curl"', None),
+    "a whole URL": ToolFile(
+        _COMMON.replace("/cart", "https://shop/cart") + "{x}", "bytes", fields=_REQUEST
+    ),
+    "german ping": ToolFile(
+        "[{t}.000000] 64 Bytes von 192.0.2.1: icmp_seq={i} ttl=57 Zeit={x},0 ms", "ms"
+    ),
+    "russian ping": ToolFile("Ответ от 192.0.2.1: число байт=32 время={x}мс TTL=57", "ms"),
+    "windows ping of IPv6": ToolFile("Reply from 2001:db8::1: time={x}ms ", "ms"),
     "ingress-nginx": ToolFile(
         _COMBINED + " 81 {x}.000 [shop-80] [] 192.0.2.9:80 512 0.002 200 5e1f", "s", fields=_REQUEST
     ),
@@ -73,12 +87,12 @@ FILES = {
     "gc": ToolFile(
         f"{_GC}Pause Young (Normal) (G1 Evacuation Pause)\n{_GC}Concurrent Mark 99.000ms\n"
         + _GC
-        + "Pause Young (Normal) (G1 Evacuation Pause) 24M->4M(256M) {x}000.000ms",
-        "s",
+        + "Pause Young (Normal) (G1 Evacuation Pause) 24M->4M(256M) {x}.000ms",
+        "ms",
         fields={"kind": "Young"},
     ),
     "gc with commas": ToolFile(
-        "[{t},000s][info][gc] GC({i}) Y: Pause Mark Start (Major) {x}000,000ms", "s"
+        "[{t},000s][info][gc] GC({i}) Y: Pause Mark Start (Major) {x},000ms", "ms"
     ),
     "gatling": ToolFile(
         "USER\tshop\tSTART\t{t}000\nREQUEST\t\tcart page\t{t}000\t{t}{x:03}\tOK\t ",

@@ -74,7 +74,9 @@ def _check_units(a: Estimate, b: Estimate) -> None:
     """Refuse to take a change of unit for a change in the tail."""
     units = a.findings.units | b.findings.units
     if len(known := sorted(filter(None, units))) > 1:
-        raise ValueError(f"the samples are in different units: {' and '.join(known)}")
+        are_durations = a.findings.duration_unit and b.findings.duration_unit
+        hint = "; convert both, as with --unit ms" if are_durations else ""
+        raise ValueError(f"the samples are in different units: {' and '.join(known)}{hint}")
     if len(units) > 1 and (a.findings.duration_unit or b.findings.duration_unit):
         raise ValueError(
             "one sample has durations, and the other has numbers with no unit; name their unit, "

@@ -48,6 +48,7 @@ def read_zip(
         _refuse_other_kinds(archive, members)
         if len(members) > 1:
             findings.remark("archive", f"The {len(members):,} files of the archive are one sample.")
+            options = replace(options, is_one_of_several=True)
         for member in members:
             columns = partitions_in(PurePosixPath(member.filename).parts[:-1])
             own = replace(options, constants={**options.constants, **columns}, file=member.filename)

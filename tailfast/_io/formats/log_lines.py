@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,17 +10,18 @@ import pyarrow.compute as pc
 
 from tailfast._io import spelling, tools
 from tailfast._io.batches import Batch, Batcher
-from tailfast._io.cells import Cells, Mask, Place, first_bytes, kept
+from tailfast._io.cells import Cells, Mask, Place, as_floats, first_bytes, kept
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
-from tailfast._io.pairs import Pair, is_key, keys_in, pair_in
+from tailfast._io.pairs import Pair, is_key, keys_in, pair_in, timed_keys_in
 from tailfast._io.parallel import parsed_ahead
 from tailfast._io.patterns import Field, Pattern, lines_of
-from tailfast._io.selection import find, is_position, listed, select
+from tailfast._io.selection import find, is_label, is_position, listed, select
 from tailfast._io.text import ANY_COMMENT, Chunk
 
 _SAMPLE = 300
 _MOST_KEYS = 200  # Of those that are offered unasked.
+_CLOCK_TICK = 0.0045  # Seconds by which nginx's coarse clock can make a part exceed the whole.
 _COMMENT = Pattern(ANY_COMMENT)
 _COMMENT_STARTS = np.frombuffer(b" \t#/-;%<`R", np.uint8)
 
@@ -66,6 +68,28 @@ class _Columns:
                 if cells or even_if_absent:
                     self.sources[name], self.cells[name] = pattern, cells
 
+    def prefer_larger(self, whole: Pattern, *parts: Pattern) -> None:
+        """Take these in place of their namesakes, if that makes the whole larger, never less."""
+        (name,) = whole.names
+        if name not in self.sources:
+            return
+        old, new = (
+            as_floats(pattern.extract(self._sample, [name])[1][name])
+            for pattern in (self.sources[name], whole)
+        )
+        if (new > old + _CLOCK_TICK).any() and not (new < old).any():
+            for pattern in whole, *parts:
+                self.sources.pop(pattern.names[0], None)
+                self.add(pattern)
+
+    def duration_units(self) -> dict[str, str]:
+        """Return the unit of each column's durations. By number they are a table's, in seconds."""
+        return {
+            name: spelling.unit_of_durations(cells)
+            for name, cells in self.cells.items()
+            if cells and not isinstance(self.sources[name], Field)
+        }
+
     def is_numeric(self, name: str) -> bool:
         """Whether a column may be meant as the values, even if it cannot be read as it is."""
         cells = [cell for cell in self.cells[name] if not spelling.is_missing(cell)]
@@ -86,7 +110,7 @@ class _Log:
         columns = self._find_columns(first, known, options)
         schema = known.schema if known else tools.Schema()
         names = list(columns.sources)
-        options = schema.applied(names, options)
+        options = replace(schema.applied(names, options), duration_units=columns.duration_units())
         numeric = [i for i, name in enumerate(names) if columns.is_numeric(name)]
         default = None if options.column else self._default(columns, schema, options)
         chosen = select(names, numeric, options, findings, default=default)
@@ -103,16 +127,19 @@ class _Log:
                     "," if "," in cells and "." not in cells else "."
                 )
         values = self._names["column"]
-        self.why_empty = (
-            "no line matches the pattern" if self._own else f"no line has the field {values!r}"
-        )
+        self.why_empty = "no line matches the pattern"
+        if not self._own:
+            seen = listed(name for name in names if columns.cells[name])
+            self.why_empty = (
+                f"no line has the field {values!r}" + f"; the first have: {seen}" * bool(seen)
+            )
         is_guess = (
             known and default == known.guess == values and type(self._sources[values]) is Pattern
         )
         if is_guess and options.unit is None and "s" not in "".join(columns.cells[values]):
             findings.remark(
                 "column",
-                "The number that ends each line was taken for a duration. If it is Apache's %D, "
+                "The number added to each line was taken for a duration. If it is Apache's %D, "
                 f"pass {options.spell('unit', 'us')}.",
             )
 
@@ -130,12 +157,16 @@ class _Log:
         keys = keys_in(sample.to_pylist())[:_MOST_KEYS]
         for expression in (known.line, *known.fields) if known else ():
             columns.add(Pattern(expression))
+        if known and known.reversed:
+            columns.prefer_larger(*map(Pattern, known.reversed))
         aliases = known.schema.aliases if known else {}
         for key in itertools.filterfalse(aliases.__contains__, keys):
             # A field that is named beats one that is told by its place.
             if key in columns.sources and not columns.is_usual(key) and not self._own:
                 del columns.sources[key]
             columns.add(Pair(key))
+        for key in timed_keys_in(sample.to_pylist())[:_MOST_KEYS] if not gate else ():
+            columns.add(Pair(key, ":"))
         for name, (end, _) in self._spans.items():
             if end in columns.sources:
                 columns.sources[name], columns.cells[name] = (
@@ -146,8 +177,11 @@ class _Log:
             if is_position(name) and not self._own:
                 columns.add(Field(name), even_if_absent=True)
             elif is_key(name) and name not in aliases and find(name, list(columns.sources)) is None:
-                is_rare = role == "column" and not gate and not first.is_last
-                if pair := pair_in(lines, name) or (Pair(name) if is_rare else None):
+                if role == "column":
+                    may_come = not gate and (options.is_one_of_several or not first.is_last)
+                else:  # It stands on the lines that have the values.
+                    may_come = columns.cells.get(options.column or "") == []
+                if pair := pair_in(lines, name) or (Pair(name) if may_come else None):
                     columns.add(pair, even_if_absent=True)
         return columns
 
@@ -163,6 +197,11 @@ class _Log:
             raise ValueError(
                 f"choose a column with {options.spell('column')}; the pattern's groups are: "
                 f"{listed(self._own.names)}"
+            )
+        if len(columns.sources) == 1 and is_label(only := next(iter(columns.sources))):
+            raise ValueError(
+                f"choose the values with {options.spell('pattern')} or {options.spell('column')}; "
+                f"the only key is {only!r}, which seems to hold labels"
             )
         default = next(filter(columns.is_usual, schema.values), None)
         # Sizes are the values only for want of any other number, such as a time under a new name.
@@ -183,13 +222,12 @@ class _Log:
         if not chunk.is_cut or chunk.line_count < 2:
             return chunk
         whole = chunk.part(0, chunk.line_count - 1)
-        if self._is_readable(chunk.ending()) or not self._is_readable(whole.ending()):
+        before, after = self.parse(whole.ending()), self.parse(chunk.ending())
+        is_stump = after.unmatched > before.unmatched == 0
+        if not is_stump and self.batcher.accepts(after.cells) >= self.batcher.accepts(before.cells):
             return chunk
         self._findings.leave_out("unfinished")
         return whole
-
-    def _is_readable(self, chunk: Chunk) -> bool:
-        return self.batcher.accepts(self.parse(chunk).cells)
 
     def parse(self, chunk: Chunk) -> _Rows:
         """Take the cells of each role from the lines that pass the gates."""

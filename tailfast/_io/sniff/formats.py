@@ -10,6 +10,7 @@ from tailfast._io.formats import archives, columnar, hdr, prometheus
 from tailfast._io.formats.json.read import is_json, read_json
 from tailfast._io.options import Options
 from tailfast._io.scrapes import Scrape
+from tailfast._io.selection import listed
 from tailfast._io.sniff.lines import read_lines
 from tailfast._io.source import ByteStream
 from tailfast._io.text import Chunk, chunks_of, text_blocks, without_comments_above
@@ -39,6 +40,9 @@ _UNREAD = {
         "a packet capture; read what tshark -r FILE -T fields -E header=y -e FIELD prints"
     ),
     rb"(?s).{1,12}\x06Result.{1,12}\x06Attack": "vegeta's own; pipe it from vegeta encode --to csv",
+    rb"\0{64,}+(?:[ -~]{20}|\Z)": (
+        "padded with NUL bytes, as logrotate's copytruncate leaves it; pipe it through tr -d '\\0'"
+    ),
     rb"\0{4}[\x03-\x20]3\.\d": "the binary log of a newer Gatling; only its text log can be read",
 }
 _TEXT: dict[str, Callable[[Chunk, Iterator[Chunk], Options, Findings], Iterator[Part | Scrape]]] = {
@@ -60,6 +64,9 @@ def read_source(
 def _read_member(
     source: ByteStream, options: Options, findings: Findings
 ) -> Iterator[Part | Scrape]:
+    if options.is_one_of_several and source.is_blank:  # As a log is when it has just been rotated.
+        findings.remark("empty", f"{listed([options.file or '-'])} is empty.")
+        return iter(())
     for magic, read_binary in _BINARY.items():
         if source.head.startswith(magic):
             return read_binary(source, options, findings)

@@ -43,17 +43,30 @@ def read_lines(
     # A flag that speaks of cells asks for a table.
     if options.delimiter is None and options.header is None:
         by_place = any(map(is_position, options.wanted.values()))
-        if (known := _known_log(first)) and not _is_table(lines, options, by_place=by_place):
+        known = _known_log(first)
+        if known and not _is_table(lines, options, by_place=by_place, known=known):
             return _read_log(first, rest, options, findings, known)
         if options.column is None:
             _refuse_summary(head)
-        if not by_place and _has_pairs(first, lines, options):
+        may_be_key = not is_position(options.column) if options.column else not by_place
+        if may_be_key and _has_pairs(first, lines, options):
             return _read_log(first, rest, options, findings, None)
     rows = _first_rows(lines)
     if tool := _known_rows(rows, options, is_cut=first.is_cut and len(lines) <= _SAMPLE):
         layout = Layout(lines, ",", options, names=tool.names)
         return read_table(first, rest, layout, options, findings, tool.schema)
-    return _read_unknown(first, rest, options, findings, is_prose=_is_prose(rows))
+    is_prose = _is_prose(rows)
+    if is_prose and options.is_one_of_several and _lacks_key(first, options):
+        return _read_log(first, rest, options, findings, None)
+    return _read_unknown(first, rest, options, findings, is_prose=is_prose)
+
+
+def _lacks_key(first: Chunk, options: Options) -> bool:
+    """Whether the values are asked for by a name that this file does not mention."""
+    if options.column is None or options.delimiter is not None or options.header is not None:
+        return False
+    text = folded(first.data[: 1 << 15].decode(errors="replace"))
+    return not is_position(options.column) and folded(options.column) not in text
 
 
 def _read_unknown(
@@ -164,11 +177,20 @@ def _has_pairs(first: Chunk, lines: list[str], options: Options) -> bool:
     return not any(map(_is_plain, layout.columns if has_one_reading else layout.columns[:1]))
 
 
-def _is_table(lines: list[str], options: Options, *, by_place: bool = False) -> bool:
+def _is_table(
+    lines: list[str], options: Options, *, by_place: bool = False, known: tools.Log | None = None
+) -> bool:
     """Whether the lines are a table with the wanted columns, in which log lines are only cells."""
     layout = _layout(lines, options)
     if layout is None or not layout.is_regular:
         return False
+    if (
+        known
+        and layout.header
+        and not by_place
+        and re.search(known.line, lines[layout.header.position][:1000])
+    ):
+        return False  # A line of the log that mentions the name is no header.
     if by_place:  # A log's fields have the same numbers as a table's that spaces part.
         return layout.delimiter != " " or layout.header is not None
     if options.column is not None:
