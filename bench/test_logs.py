@@ -13,6 +13,7 @@ from bench.test_files import PEAK_BYTES, TAILFAST, bytecode, run
 __all__ = ["bytecode"]  # A fixture.
 
 BLOCK = 100_000
+GROUPS = r"^(?P<at>\S+) (?P<level>\w+) \w+ (?P<path>\S+) (?P<status>\d+) \d+ in (?P<took>\S+)"
 LINES = {
     "csv": "2025-03-14T09:00:00.123Z,INFO,Completed,{path},200,{size},{ms}\n",
     "prose": "2025-03-14T09:00:00.123Z INFO Completed {path} 200 {size} in {ms}ms\n",
@@ -44,16 +45,21 @@ def fit(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("kind", "flags", "at_most"),
-    [("prose", ["--pattern", r" in (\S+)"], 2), ("keys", ["--column", "took"], 3)],
-    ids=["pattern", "keys"],
+    ("kind", "flags"),
+    [
+        ("prose", ["--pattern", r" in (\S+)"]),
+        ("prose", ["--pattern", r"^.*Completed .* in ([\d.]+)ms.*$"]),
+        ("prose", ["--pattern", GROUPS, "--column", "took"]),
+        ("keys", ["--column", "took"]),
+    ],
+    ids=["pattern", "spanning", "groups", "keys"],
 )
-def test_against_csv(race, fit, kind, flags, at_most):
+def test_against_csv(race, fit, kind, flags):
     race(
         f"tailfast fit {' '.join(flags)}, 3e6 lines, against the same rows as CSV",
         partial(run, [*fit(kind, lines=3 * 10**6), *flags]),
         partial(run, [*fit("csv", lines=3 * 10**6), "--column", "7"]),
-        at_most=at_most,
+        at_most=2,
         rounds=3,
     )
 

@@ -71,14 +71,14 @@ def texts(cells: Sequence[object]) -> Any:
     """Return an Arrow array of strings, in which None is null."""
     encoded = [b"" if cell is None else str(cell).encode(errors="replace") for cell in cells]
     ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
-    is_valid = _packed(np.array([cell is not None for cell in cells], bool))
+    is_valid = packed(np.array([cell is not None for cell in cells], bool))
     buffers = [is_valid, pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))]
     return pa.Array.from_buffers(pa.string(), len(cells), buffers)
 
 
 def floats(values: Floats) -> Any:
     """Return an Arrow array of numbers, in which NaN is null."""
-    buffers = [_packed(~np.isnan(values)), pa.py_buffer(values)]
+    buffers = [packed(~np.isnan(values)), pa.py_buffer(values)]
     return pa.Array.from_buffers(pa.float64(), values.size, buffers)
 
 
@@ -91,7 +91,7 @@ def kept(cells: Cells, mask: Mask) -> Cells:
     """Return the cells at which `mask` is true."""
     if isinstance(cells, list):
         return [cells[row] for row in np.flatnonzero(mask).tolist()]
-    flags = pa.Array.from_buffers(pa.bool_(), mask.size, [None, _packed(mask)])
+    flags = pa.Array.from_buffers(pa.bool_(), mask.size, [None, packed(mask)])
     return as_arrow(cells).filter(flags)
 
 
@@ -107,48 +107,6 @@ def distinct(cells: Cells) -> tuple[list[Any], NDArray[np.int32]]:
     return encoded.dictionary.to_pylist(), codes
 
 
-def first_bytes(cells: Any) -> NDArray[np.uint8]:
-    """Return the first byte of each of an Arrow array's strings, or 0 where it is empty."""
-    ends = _offsets(cells)
-    if ends[0] == ends[-1]:
-        return np.zeros(len(cells), np.uint8)
-    data = np.frombuffer(cells.buffers()[2], np.uint8)
-    return np.asarray(data.take(ends[:-1], mode="clip") * (ends[1:] > ends[:-1]))
-
-
-def without_suffix(cells: Any, suffix: str) -> Any:
-    """Return an Arrow array's strings less their `suffix`, or None unless all have it and more."""
-    import pyarrow.compute as pc
-
-    if not (tail := suffix.encode()):
-        return cells
-    ends, data = _offsets(cells), np.frombuffer(cells.buffers()[2], np.uint8)
-    if np.diff(ends).min() <= len(tail):
-        return None
-    if any((data.take(ends[1:] - back) != tail[-back]).any() for back in range(1, len(tail) + 1)):
-        return None
-    return pc.binary_slice(cells.view(pa.binary()), 0, -len(tail)).view(pa.string())
-
-
-def after_first(cells: Any, text: str) -> tuple[Mask, Any]:
-    """Return which of an Arrow array's strings hold `text`, and what follows it, or else null."""
-    import pyarrow.compute as pc
-
-    parts = pc.split_pattern(cells, text, max_splits=1)
-    ends = _offsets(parts)
-    has_text = np.diff(ends) == 2
-    last = pa.Array.from_buffers(
-        pa.int32(), len(cells), [_packed(has_text), pa.py_buffer(ends[1:] - 1)]
-    )
-    return has_text, parts.values.take(last)
-
-
-def _offsets(cells: Any) -> NDArray[np.int32]:
-    return np.frombuffer(cells.buffers()[1], np.int32, cells.offset + len(cells) + 1)[
-        cells.offset :
-    ]
-
-
 def _values(cells: Any, kind: Any) -> NDArray[Any]:
     return np.frombuffer(cells.buffers()[1], kind, cells.offset + len(cells))[cells.offset :]
 
@@ -159,5 +117,6 @@ def _bits(cells: Any, buffer: int) -> Mask:
     return bits[cells.offset :].view(bool)
 
 
-def _packed(mask: Mask) -> Any:
+def packed(mask: Mask) -> Any:
+    """Return a mask as an Arrow buffer of bits."""
     return pa.py_buffer(np.packbits(mask, bitorder="little"))

@@ -19,15 +19,14 @@ from tailfast._io.cells import (
     as_floats,
     as_mask,
     distinct,
-    first_bytes,
     is_numeric,
     is_text,
     kept,
     kept_place,
-    without_suffix,
 )
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
+from tailfast._io.strings import first_bytes, without_suffix
 
 _SUFFIXES = {"": ""} | {
     space + name: unit for name, unit in spelling.UNITS.items() for space in ("", " ")

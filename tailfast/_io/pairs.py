@@ -4,10 +4,12 @@ import re
 from collections.abc import Collection, Iterable
 from typing import Any
 
+import numpy as np
 import pyarrow.compute as pc
 
-from tailfast._io.cells import Mask
-from tailfast._io.patterns import Pattern
+from tailfast._io.cells import Mask, kept
+from tailfast._io.patterns import Found, Pattern
+from tailfast._io.strings import divided, last_bytes, lengths, occurrences, patched
 
 _BEFORE = r"[\s,;|(\[{]"  # Not ? or &, so the query of a URL has no fields.
 _KEY = r"[A-Za-z_@][\w.@/-]{0,99}"
@@ -22,6 +24,8 @@ _VALUE = rf"""(?P<value>"{_INSIDE_QUOTES}"|'[^']*'|\S*?{_SECOND_WORD}?)"""
 _AFTER = r"(?:[,;|](?:[\w.-]+=|\"[\w.-]+\":)|\]\[|(?:/?>|[)\]}]*)[,;.|]?(?:\s|$))"
 _QUOTATION_OR_KEY = re.compile(rf'"(?:[^"\\]|\\.)*+"?|(?:^|(?<={_BEFORE}))({_KEY})=(?!=)')
 _TIMED_KEY = re.compile(rf"(?:^|(?<={_BEFORE}))({_KEY}): *+[\d.]++ ?[nuµμm]?s\b")
+_LONE_WORD = Pattern(r"^(?P<value>(?:[\wµμ/:+-]|\.\w)+)(?:$| [\w.-]+=)")
+_MAY_PRECEDE = np.array([bool(re.match(_BEFORE, chr(code), re.ASCII)) for code in range(256)])
 _MOST_SCANNED = 10_000  # Characters of a line in which keys are looked for unasked.
 
 
@@ -35,19 +39,35 @@ class Pair(Pattern):
         quoted = rf'{outside}"{_INSIDE_QUOTES}{_BEFORE}{start}'
         not_a_word = rf"{_WORD}*(?:[^\s{_WORD[1:]}|\.(?:\s|$)|{_SECOND_WORD}{_AFTER})"
         self.key, self.names = key, [key]
+        self._start = f"{key}=" if sign == "=" else None
         # Each of these is several times slower than the next, and is used only where it is needed.
         self._unquoted, self._needs_unquoted = Pattern(outside + self.expression), Pattern(quoted)
         self._any = Pattern(self.expression)
         self._needs_more = Pattern(f"{quoted}|(?:^|{_BEFORE}){start}{not_a_word}")
         self._word = Pattern(f"(?:^|{_BEFORE}){start}(?P<value>{_WORD}*)")
 
-    def extract(self, lines: Any, names: Collection[str]) -> tuple[Mask, dict[str, Any]]:
+    def extract(self, lines: Any, names: Collection[str]) -> Found:
         """Return which lines have the key, and its values without their quotes."""
+        if self._start is None or not len(lines):
+            found, values = self._searched(lines)
+            return found, {self.key: values}
+        # Mostly the key's first mention is the field, and its value one word before the next key.
+        has_key, heads, rests = divided(lines, self._start)
+        found, cells = _LONE_WORD.extract(rests, ["value"])
+        values = cells["value"]
+        found &= _MAY_PRECEDE[last_bytes(heads)] | (lengths(heads) == 0)
+        found &= (occurrences(heads, '"') % 2 == 0) & (occurrences(heads, "\\") == 0)
+        if (unsure := has_key & ~found).any():
+            found[unsure], others = self._searched(kept(lines, unsure))
+            values = patched(values, unsure, others)
+        return found, {self.key: values}
+
+    def _searched(self, lines: Any) -> tuple[Mask, Any]:
         pattern = self._word
         if self._needs_more.matches(lines).any():
             pattern = self._unquoted if self._needs_unquoted.matches(lines).any() else self._any
         found, cells = pattern.extract(lines, ["value"])
-        return found, {self.key: pc.ascii_trim(cells["value"], "\"'")}
+        return found, pc.ascii_trim(cells["value"], "\"'")
 
 
 def pair_in(lines: Any, key: str) -> Pair | None:

@@ -1,26 +1,23 @@
 """Regular expressions over the lines of a log. Arrow's RE2 runs them, in linear time."""
 
 import functools
-import re
 from collections.abc import Collection
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tailfast._io.cells import Mask, after_first, as_mask, kept, texts
+from tailfast._io.cells import Mask, as_mask, kept, texts
+from tailfast._io.expressions import division_of, groups_of, trimmed
+from tailfast._io.strings import divided, lengths, only, patched
 from tailfast._io.text import Chunk
 
-# The bracket that opens a group, and all that may hold a bracket that opens none.
-_TOKEN = re.compile(
-    r"\\Q.*?(?:\\E|$)|\\.|\[\^?\]?(?:\[:\^?\w+:\]|\\.|[^\]])*+\]|(\((?:\?P?<(\w+)>|(?!\?)))", re.S
-)
+Found: TypeAlias = tuple[Mask, dict[str, Any]]  # Which lines match, and the text of each group.
+
 _FIELD = r'"(?:[^"\\]|\\.)*"|[^"\s]\S*'
 _MOST_FIELDS = 200
-_PLAIN = re.compile(r"""(?:[\w =:"/,;<>@#%&'-](?![*+?{])){2,}""")
-# Assertions see what lies before them, and a repeat reaches past flags and empty quotations.
-_REACHING_BACK = re.compile(r"\\[bBAQ]|\(\?[a-zA-Z-]*\)")
+_MOST_MISSES = 3  # Chunks in which cutting the lines was mostly in vain.
 
 
 class Pattern:
@@ -28,33 +25,23 @@ class Pattern:
 
     def __init__(self, expression: str) -> None:
         self.expression = expression
-        self._groups = [token for token in _TOKEN.finditer(expression) if token[1]]
+        self._groups = groups_of(expression)
         self.names = [group[2] or str(number) for number, group in enumerate(self._groups, 1)]
-        self._opening = _opening_of(expression)
+        self._searches: dict[str, _Search] = {}
 
     def matches(self, lines: Any) -> Mask:
         """Tell which lines hold a match."""
         return as_mask(pc.match_substring_regex(lines, self._capturing(())))
 
-    def extract(self, lines: Any, names: Collection[str]) -> tuple[Mask, dict[str, Any]]:
+    def extract(self, lines: Any, names: Collection[str]) -> Found:
         """Return which lines match, and the text of these groups, which is null in the others."""
         if not names:
             return self.matches(lines), {}
         expression = self._capturing(names)
-        found = self._from_opening(lines, expression) if self._opening and len(lines) else None
-        found = pc.extract_regex(lines, expression) if found is None else found
-        chosen = (name for name in self.names if name in names)
-        return as_mask(found.is_valid()), dict(zip(chosen, found.flatten(), strict=True))
-
-    def _from_opening(self, lines: Any, expression: str) -> Any:
-        """Match just after the first opening of each line, or return None if a later one counts.
-
-        RE2 reads a line three times to search it, and once to match at a known place.
-        """
-        has_opening, rests = after_first(lines, self._opening)
-        found = pc.extract_regex(rests, "^" + expression[len(self._opening) :])
-        failed = has_opening & ~as_mask(found.is_valid())
-        return None if failed.any() and self.matches(kept(lines, failed)).any() else found
+        if expression not in self._searches:
+            self._searches[expression] = _Search(expression)
+        found, groups = self._searches[expression].find(lines)
+        return found, {name: groups[f"g{i}"] for i, name in enumerate(self.names) if name in names}
 
     def _capturing(self, names: Collection[str]) -> str:
         """Capture only these groups. RE2's fast engine takes four, and Arrow only named ones."""
@@ -82,24 +69,54 @@ class Field(Pattern):
         super().__init__(f"{before}({_FIELD}){after}")
         self.names = [position]
 
-    def extract(self, lines: Any, names: Collection[str]) -> tuple[Mask, dict[str, Any]]:
+    def extract(self, lines: Any, names: Collection[str]) -> Found:
         """Return which lines have the field, and its text without its quotes."""
         found, cells = super().extract(lines, names)
         return found, {name: pc.ascii_trim(own, '"') for name, own in cells.items()}
 
 
-def _opening_of(expression: str) -> str:
-    """Return the plain text with which every match begins, if the rest is independent of it."""
-    opening = _PLAIN.match(expression)
-    outline = _TOKEN.sub(lambda token: "(" if token[1] else ".", expression)
-    if opening is None or "^" in outline or _REACHING_BACK.search(expression):
-        return ""
-    depth = 0
-    for sign in outline:
-        depth += (sign == "(") - (sign == ")")
-        if sign == "|" and not depth:
-            return ""
-    return opening[0]
+class _Search:
+    """The groups of an expression, found the fastest way that the lines allow.
+
+    RE2 is fast where it matches at a known place and never has to go back. So each line is cut at
+    the expression's plain text, and the two sides are matched apart.
+    """
+
+    def __init__(self, expression: str) -> None:
+        self._expression = trimmed(expression)
+        self._division = division_of(self._expression)
+        head = self._division.head if self._division else ""
+        self._head = _Search(head) if head.removeprefix("^") else None
+        self._misses = 0
+
+    def find(self, lines: Any) -> Found:
+        """Return which lines match, and the groups, which are null in the others."""
+        if self._division is None or not len(lines) or self._misses >= _MOST_MISSES:
+            return _whole(lines, self._expression)
+        _, text, rest, is_greedy = self._division
+        has_text, heads, rests = divided(lines, text, at_last=is_greedy)
+        found, groups = _whole(rests, "^" + rest)
+        if self._head is not None:
+            in_head, more = self._head.find(heads)
+            found &= in_head
+            if not is_greedy:  # The head may rather take in this text, and go on to a later one.
+                found &= lengths(divided(lines, text, at_last=True)[1]) == lengths(heads)
+            groups = {name: only(own, found) for name, own in (more | groups).items()}
+        if (unsure := has_text & ~found).any():
+            others = kept(lines, unsure)
+            if (is_match := as_mask(pc.match_substring_regex(others, self._expression))).any():
+                self._misses += 2 * is_match.sum() > found.sum()
+                found[unsure], cells = _whole(others, self._expression)
+                groups = {name: patched(own, unsure, cells[name]) for name, own in groups.items()}
+        return found, groups
+
+
+def _whole(lines: Any, expression: str) -> Found:
+    if not groups_of(expression):
+        return as_mask(pc.match_substring_regex(lines, expression)), {}
+    found = pc.extract_regex(lines, expression)
+    names = (field.name for field in found.type)
+    return as_mask(found.is_valid()), dict(zip(names, found.flatten(), strict=True))
 
 
 @functools.lru_cache(8)

@@ -24,6 +24,7 @@ class Schema(NamedTuple):
     # What a cell that lists several numbers stands for.
     lists: Mapping[str, Literal["sum", "first"]] = {}
     has_quotes: bool = True  # If not, a quotation mark is a character like any other.
+    ends_in_prose: bool = False  # The last cell may hold the delimiter without quotes.
     caveat: Note | None = None
 
     def announce(self, findings: Findings) -> None:
@@ -290,7 +291,12 @@ TABLES = [
         header=["response-time", "DNS+dialup"],
     ),
     Table(
-        Schema("ghz's results", ["duration (ms)"], aliases={"duration": ["duration (ms)"]}),
+        Schema(
+            "ghz's results",
+            ["duration (ms)"],
+            aliases={"duration": ["duration (ms)"]},
+            ends_in_prose=True,
+        ),
         header=["duration (ms)", "status", "error"],
     ),
     Table(  # ab -g

@@ -65,30 +65,38 @@ def test_groups_are_those_of_pythons_re(pieces):
     assert tuple(own[0].as_py() for own in cells.values()) == re.match(expression, line).groups()
 
 
-@fuzz(80)
+SIGNS = [*"ab |*?^$", r"\b", r"\|", "[|^(]", "(?:a|b)", "(?i)", r"\Q\E", "{2}", r"\.", "(?:^|1)"]
+SIGNS += [".*", ".*", ".*?", ".+", ".*ab", ".*?aa", ".*? ", "(?P<>.*)", r"(?P<>\w+)", r"(?P<>\d)"]
+
+
+@fuzz(100)
 @given(
-    pieces=st.lists(
-        st.sampled_from([*"ab |*?^$", r"\b", r"\|", "[|^(]", "(?:a|b)", "(?i)", r"\Q\E", "{2}"]),
-        max_size=4,
-    ),
+    pieces=st.lists(st.sampled_from(SIGNS), max_size=6),
     lines=st.lists(
-        st.text("abA 1", max_size=9).map(lambda text: text.replace("b", "ab")),
+        st.lists(st.sampled_from([*"aA 1.é", "ab", "aa"]), max_size=9).map("".join),
         min_size=1,
-        max_size=3,
+        max_size=6,
     ),
+    place=st.integers(0, 6),
 )
-def test_a_plain_opening_finds_what_a_search_does(pieces, lines):
-    expression = "ab" + "".join(pieces) + r"(?P<x>\d)"
+def test_cutting_the_lines_finds_what_a_search_does(pieces, lines, place):
+    pieces.insert(place, r"(?P<>\S?)")
+    expression = "".join(piece.replace("<>", f"<x{i}>") for i, piece in enumerate(pieces))
     try:
-        (expected,) = pc.extract_regex(texts(lines), expression).flatten()
+        expected = pc.extract_regex(texts(lines), expression)
     except pa.ArrowInvalid:
         reject()
-    assert Pattern(expression).extract(texts(lines), ["x"])[1]["x"] == expected
+    pattern = Pattern(expression)
+    found, cells = pattern.extract(texts(lines), pattern.names)
+    assert found.tolist() == expected.is_valid().to_pylist()
+    assert list(cells.values()) == expected.flatten()
 
 
 @fuzz(70)
 @given(
-    line=st.lists(st.sampled_from([*' ",;.)]|=\\1µ', "k=", " k=", "a=", "12.500", "ms", " s"])),
+    line=st.lists(
+        st.sampled_from([*' ",;.)]|=\\1µ', "k=", " k=", "a=", " a=", "12.500", "ms", " s"])
+    ),
     sign=st.sampled_from("=:"),
 )
 def test_a_value_does_not_depend_on_the_other_lines(line, sign):
@@ -97,3 +105,4 @@ def test_a_value_does_not_depend_on_the_other_lines(line, sign):
     others = [[], [f'k{sign}"a b"'], [f'm="a k{sign}1"']] if text.count('"') % 2 == 0 else [[]]
     found = [pair.extract(texts([text, *more]), ["k"])[1]["k"][0].as_py() for more in others]
     assert found == found[:1] * len(found)
+    assert found[0] == pair._searched(texts([text]))[1][0].as_py()

@@ -201,3 +201,8 @@ def test_an_access_log_that_names_its_timer_and_is_cut_short(reader):
 def test_a_log_that_was_truncated_under_its_writer(values):
     with pytest.raises(ValueError, match="copytruncate"):
         values("\0" * 5000 + LOGFMT, column="took")
+
+
+def test_the_last_word_of_messages_of_varying_length(values):
+    log = "09:00 all done 12\n09:01 done at long last 30\n09:02 all done 7\n"
+    assert values(log, column="-1") == [12, 30, 7]

@@ -165,3 +165,9 @@ def test_locusts_total_is_never_added_to_its_parts(reader, text):
 def test_what_is_no_sample_is_explained(values, content, advice):
     with pytest.raises(ValueError, match=advice):
         values(content)
+
+
+def test_ghz_does_not_quote_its_errors(reader):
+    text = 'duration (ms),status,error\n12.00,OK,\n250.00,Internal,desc = "a, b",c\n7.00,OK,\n'
+    (batch,) = reader(text, by="status")
+    assert (batch.values.tolist(), batch.keys.to_pylist()) == (VALUES, ["OK", "Internal", "OK"])

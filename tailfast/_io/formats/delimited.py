@@ -94,7 +94,7 @@ class _Table:
         is_known, schema = schema is not None, schema or tools.Schema()
         options = schema.applied(layout.names, options)
         schema.announce(findings)
-        self._has_quotes = schema.has_quotes
+        self._has_quotes, self._ends_in_prose = schema.has_quotes, schema.ends_in_prose
         free = set(layout.names) - {options.by, options.time, options.counts}
         default = next((name for name in schema.values if name in free), None)
         is_one_row = len(layout.columns[0]) == 1 and len(layout.candidates) > 9
@@ -291,6 +291,8 @@ class _Table:
             for row in reader:
                 number, line = pending[0]
                 pending.clear()
+                if self._ends_in_prose and len(row) > width:
+                    row[width - 1 :] = [delimiter.join(row[width - 1 :])]
                 if len(row) == width or (len(row) > width and not "".join(row[width:]).strip()):
                     rows.append(row)
                     numbers.append(number)

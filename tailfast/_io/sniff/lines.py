@@ -41,7 +41,8 @@ def read_lines(
     first = past_comments(first, rest, findings)
     lines = first.lines()
     # A flag that speaks of cells asks for a table.
-    if options.delimiter is None and options.header is None:
+    may_be_log = options.delimiter is None and options.header is None
+    if may_be_log:
         by_place = any(map(is_position, options.wanted.values()))
         known = _known_log(first)
         if known and not _is_table(lines, options, by_place=by_place, known=known):
@@ -56,17 +57,25 @@ def read_lines(
         layout = Layout(lines, ",", options, names=tool.names)
         return read_table(first, rest, layout, options, findings, tool.schema)
     is_prose = _is_prose(rows)
-    if is_prose and options.is_one_of_several and _lacks_key(first, options):
+    if is_prose and may_be_log and (_lacks_key(first, options) or _counts_words(lines, options)):
         return _read_log(first, rest, options, findings, None)
     return _read_unknown(first, rest, options, findings, is_prose=is_prose)
 
 
 def _lacks_key(first: Chunk, options: Options) -> bool:
-    """Whether the values are asked for by a name that this file does not mention."""
-    if options.column is None or options.delimiter is not None or options.header is not None:
+    """Whether the values are asked for by a name that only other files may mention."""
+    if options.column is None or not options.is_one_of_several:
         return False
     text = folded(first.data[: 1 << 15].decode(errors="replace"))
     return not is_position(options.column) and folded(options.column) not in text
+
+
+def _counts_words(lines: list[str], options: Options) -> bool:
+    """Whether the values are asked for by their place among words of varying number."""
+    if options.column is None or not is_position(options.column):
+        return False
+    layout = _layout(lines, options)
+    return layout is not None and layout.delimiter == " " and not layout.is_regular
 
 
 def _read_unknown(

@@ -1,0 +1,160 @@
+"""Which columns a log has, as its first lines show, and which of them holds the values."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from tailfast._io import spelling, tools
+from tailfast._io.cells import Mask, as_floats, kept
+from tailfast._io.options import Options
+from tailfast._io.pairs import Pair, is_key, keys_in, pair_in, timed_keys_in
+from tailfast._io.patterns import Field, Pattern, lines_of
+from tailfast._io.selection import find, is_label, is_position, listed
+from tailfast._io.strings import first_bytes
+from tailfast._io.text import ANY_COMMENT, Chunk
+
+_SAMPLE = 300
+_MOST_KEYS = 200  # Of those that are offered unasked.
+_CLOCK_TICK = 0.0045  # Seconds by which nginx's coarse clock can make a part exceed the whole.
+_COMMENT = Pattern(ANY_COMMENT)
+_COMMENT_STARTS = np.frombuffer(b" \t#/-;%<`R", np.uint8)
+
+
+class Columns:
+    """The columns that the first lines show: where each comes from, and its first cells."""
+
+    def __init__(self, sample: Any, *, has_comments: bool) -> None:
+        self._sample, self.has_comments = sample, has_comments
+        self.sources: dict[str, Pattern] = {}
+        self.cells: dict[str, list[str]] = {}
+
+    def add(self, pattern: Pattern, *, even_if_absent: bool = False) -> None:
+        """Add a pattern's groups, unless their names are taken."""
+        if names := [name for name in pattern.names if name not in self.sources]:
+            for name, found in pattern.extract(self._sample, names)[1].items():
+                cells = [spelling.tidy(cell) for cell in found.to_pylist() if cell is not None]
+                if cells or even_if_absent:
+                    self.sources[name], self.cells[name] = pattern, cells
+
+    def prefer_larger(self, whole: Pattern, *parts: Pattern) -> None:
+        """Take these in place of their namesakes, if that makes the whole larger, never less."""
+        (name,) = whole.names
+        if name not in self.sources:
+            return
+        old, new = (
+            as_floats(pattern.extract(self._sample, [name])[1][name])
+            for pattern in (self.sources[name], whole)
+        )
+        if (new > old + _CLOCK_TICK).any() and not (new < old).any():
+            for pattern in whole, *parts:
+                self.sources.pop(pattern.names[0], None)
+                self.add(pattern)
+
+    def duration_units(self) -> dict[str, str]:
+        """Return the unit of each column's durations. By number they are a table's, in seconds."""
+        return {
+            name: spelling.unit_of_durations(cells)
+            for name, cells in self.cells.items()
+            if cells and not isinstance(self.sources[name], Field)
+        }
+
+    def is_numeric(self, name: str) -> bool:
+        """Whether a column may be meant as the values, even if it cannot be read as it is."""
+        cells = [cell for cell in self.cells[name] if not spelling.is_missing(cell)]
+        return 2 * sum(map(spelling.is_amount, cells)) >= max(len(cells), 1)
+
+    def is_usual(self, name: str) -> bool:
+        """Whether most lines have the column."""
+        return 2 * len(self.cells.get(name, ())) >= max(len(self._sample), 1)
+
+
+def find_columns(
+    first: Chunk, own: Pattern | None, known: tools.Log | None, options: Options
+) -> Columns:
+    """Return the groups of the user's `own` pattern, a `known` tool's fields, and the keys."""
+    lines = lines_of(first)
+    is_comment = comments_among(lines)
+    gate = own or (Pattern(known.line) if known else None)
+    matches = gate.matches(lines) if gate else np.ones(len(lines), bool)
+    # What a pattern finds only in comments, as in MySQL's slow log, is meant.
+    has_comments = not matches.any() or bool((matches & ~is_comment).any())
+    sample = kept(lines, matches & ~is_comment if has_comments else matches)[:_SAMPLE]
+    columns = Columns(sample, has_comments=has_comments)
+    if own:
+        columns.add(own, even_if_absent=True)
+    keys = keys_in(sample.to_pylist())[:_MOST_KEYS]
+    for expression in (known.line, *known.fields) if known else ():
+        columns.add(Pattern(expression))
+    if known and known.reversed:
+        columns.prefer_larger(*map(Pattern, known.reversed))
+    aliases = known.schema.aliases if known else {}
+    for key in itertools.filterfalse(aliases.__contains__, keys):
+        # A field that is named beats one that is told by its place.
+        if key in columns.sources and not columns.is_usual(key) and not own:
+            del columns.sources[key]
+        columns.add(Pair(key))
+    for key in timed_keys_in(sample.to_pylist())[:_MOST_KEYS] if not gate else ():
+        columns.add(Pair(key, ":"))
+    for name, (end, _) in known.spans.items() if known else ():
+        if end in columns.sources:
+            columns.sources[name], columns.cells[name] = (
+                columns.sources[end],
+                columns.cells[end],
+            )
+    for role, name in options.wanted.items():
+        if is_position(name) and not own:
+            columns.add(Field(name), even_if_absent=True)
+        elif is_key(name) and name not in aliases and find(name, list(columns.sources)) is None:
+            if role == "column":
+                may_come = not gate and (options.is_one_of_several or not first.is_last)
+            else:  # It stands on the lines that have the values.
+                may_come = columns.cells.get(options.column or "") == []
+            if pair := pair_in(lines, name) or (Pair(name) if may_come else None):
+                columns.add(pair, even_if_absent=True)
+    return columns
+
+
+def default_column(
+    columns: Columns, own: Pattern | None, schema: tools.Schema, options: Options
+) -> str | None:
+    """Name the values, where the pattern or the tool leaves no doubt of them."""
+    if own and own.names:
+        groups = [name for name in own.names if name not in options.wanted.values()]
+        if len(groups) > 1:
+            groups = list(filter(columns.is_numeric, groups)) or groups
+        unnamed = list(filter(str.isdecimal, groups))
+        if len(groups) == 1 or len(unnamed) == 1:
+            return (unnamed or groups)[0]
+        raise ValueError(
+            f"choose a column with {options.spell('column')}; the pattern's groups are: "
+            f"{listed(own.names)}"
+        )
+    if len(columns.sources) == 1 and is_label(only := next(iter(columns.sources))):
+        raise ValueError(
+            f"choose the values with {options.spell('pattern')} or {options.spell('column')}; "
+            f"the only key is {only!r}, which seems to hold labels"
+        )
+    default = next(filter(columns.is_usual, schema.values), None)
+    # Sizes are the values only for want of any other number, such as a time under a new name.
+    others = [n for n, it in columns.sources.items() if isinstance(it, Pair) or n == "last"]
+    if default == "bytes" and any(map(columns.is_numeric, filter(columns.is_usual, others))):
+        return None
+    return default
+
+
+def stated_units(schema: tools.Schema, columns: Columns) -> dict[str, str]:
+    """Return the tool's units, but not for whole numbers under the name of an nginx timer."""
+    return {
+        name: unit
+        for name, unit in schema.units.items()
+        if unit != "s" or any("." in cell for cell in columns.cells.get(name, ()))
+    }
+
+
+def comments_among(lines: Any) -> Mask:
+    """Tell which lines are comments."""
+    is_comment = np.isin(first_bytes(lines), _COMMENT_STARTS)
+    if is_comment.any():
+        is_comment[is_comment.copy()] = _COMMENT.matches(kept(lines, is_comment))
+    return is_comment

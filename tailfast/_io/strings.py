@@ -1,0 +1,88 @@
+"""Work on Arrow's arrays of strings that goes straight to their bytes and offsets."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from tailfast._io.cells import Mask, packed
+
+
+def first_bytes(cells: Any) -> NDArray[np.uint8]:
+    """Return the first byte of each string, or 0 where it is empty."""
+    return _bytes_at(cells, _offsets(cells)[:-1])
+
+
+def last_bytes(cells: Any) -> NDArray[np.uint8]:
+    """Return the last byte of each string, or 0 where it is empty."""
+    return _bytes_at(cells, _offsets(cells)[1:] - 1)
+
+
+def occurrences(cells: Any, character: str) -> NDArray[np.intp]:
+    """Count an ASCII character in each string."""
+    places = np.flatnonzero(_data(cells) == ord(character))
+    return np.diff(np.searchsorted(places, _offsets(cells)))
+
+
+def without_suffix(cells: Any, suffix: str) -> Any:
+    """Return the strings less their `suffix`, or None unless all have it and more."""
+    import pyarrow.compute as pc
+
+    if not (tail := suffix.encode()):
+        return cells
+    ends, data = _offsets(cells), _data(cells)
+    if np.diff(ends).min() <= len(tail):
+        return None
+    if any((data.take(ends[1:] - back) != tail[-back]).any() for back in range(1, len(tail) + 1)):
+        return None
+    return pc.binary_slice(cells.view(pa.binary()), 0, -len(tail)).view(pa.string())
+
+
+def divided(cells: Any, text: str, *, at_last: bool = False) -> tuple[Mask, Any, Any]:
+    """Return which strings hold `text`, and what precedes and follows it."""
+    import pyarrow.compute as pc
+
+    parts = pc.split_pattern(cells, text, max_splits=1, reverse=at_last)
+    ends = _offsets(parts)
+    has_text = np.diff(ends) == 2
+    before, after = (_taken(parts.values, rows, has_text) for rows in (ends[:-1], ends[1:] - 1))
+    return has_text, before, after
+
+
+def only(cells: Any, mask: Mask) -> Any:
+    """Return an Arrow array in which the cells are null where `mask` is false."""
+    return cells if mask.all() else _taken(cells, np.arange(mask.size, dtype=np.int32), mask)
+
+
+def patched(cells: Any, mask: Mask, others: Any) -> Any:
+    """Return an Arrow array with `others` in the places at which `mask` is true."""
+    rows = np.arange(mask.size, dtype=np.int32)
+    rows[mask] = mask.size + np.arange(len(others))
+    return _taken(pa.concat_arrays([cells, others]), rows, np.ones(mask.size, bool))
+
+
+def lengths(cells: Any) -> NDArray[np.int32]:
+    """Return the size in bytes of each string."""
+    return np.diff(_offsets(cells))
+
+
+def _taken(cells: Any, rows: NDArray[np.int32], is_valid: Mask) -> Any:
+    buffers = [packed(is_valid), pa.py_buffer(rows)]
+    return cells.take(pa.Array.from_buffers(pa.int32(), rows.size, buffers))
+
+
+def _offsets(cells: Any) -> NDArray[np.int32]:
+    return np.frombuffer(cells.buffers()[1], np.int32, cells.offset + len(cells) + 1)[
+        cells.offset :
+    ]
+
+
+def _data(cells: Any) -> NDArray[np.uint8]:
+    return np.frombuffer(cells.buffers()[2] or b"", np.uint8)
+
+
+def _bytes_at(cells: Any, places: NDArray[np.int32]) -> NDArray[np.uint8]:
+    if not (is_filled := lengths(cells) > 0).any():
+        return np.zeros(len(cells), np.uint8)
+    return np.asarray(_data(cells).take(places, mode="clip") * is_filled)
