@@ -17,7 +17,7 @@ from tailfast._data.keys import named_keys
 from tailfast._data.lanes import Lane
 from tailfast._data.sample import WEIGHTS, EmptySampleError
 from tailfast._results.table import ResultTable, Row
-from tailfast._results.tabulation import tabulate
+from tailfast._results.tabulation import quantile_names, tabulate
 from tailfast._summaries.rows import Rows
 from tailfast._summaries.source import Source, by_columns, lanes_along
 
@@ -103,7 +103,7 @@ class Groups:
     """What `fit_groups` builds: feed it batches with `update`, then ask for the `table`."""
 
     def __init__(self, plan: Plan, names: Sequence[str] = ("key",)) -> None:
-        check_key_names(names)
+        check_key_names(names, plan)
         self._plan, self._names = plan, names
         self._grouped = plan.grouped()
 
@@ -142,7 +142,8 @@ class Groups:
         return self._plan.tabulate_groups(keys, Rows.each(order), self._grouped)
 
 
-def check_key_names(names: Sequence[str], *reserved: str) -> None:
+def check_key_names(names: Sequence[str], plan: Plan, *reserved: str) -> None:
     """Refuse a key that would hide another column of the table."""
-    if taken := [name for name in names if name in (*Row._fields, *reserved)]:
+    own = *Row._fields, *quantile_names(plan.quantiles), *reserved
+    if taken := [name for name in names if name in own]:
         raise ValueError(f"the result has its own column {taken[0]!r}; rename that key")

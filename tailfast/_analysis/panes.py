@@ -126,7 +126,7 @@ class Windows:
         names: Sequence[str] = (),
         most: int = _MOST_WINDOWS,
     ):
-        check_key_names(names, "start", "end")
+        check_key_names(names, plan, "start", "end")
         self._plan, self._names, self._most = plan, names, most
         self._window = Length.of("window", window)
         self._step = self._window if step is None else Length.of("step", step)

@@ -12,6 +12,7 @@ from tailfast._base.arguments import as_finite
 from tailfast._base.durations import NANOSECONDS, terms
 from tailfast._base.errors import DataError, Option
 from tailfast._base.types import Data
+from tailfast._data.arrow_numbers import as_durations, decoded, from_arrow, from_polars
 from tailfast._data.columns import Array, Column, is_instance
 from tailfast._data.keys import is_missing, numpy_time
 
@@ -59,6 +60,9 @@ class Length(NamedTuple):
 
 def read_times(times: Data) -> tuple[Array, NDArray[np.bool_], Scale]:
     """Return `times` as numbers, which of them are missing, and their scale. Zones become UTC."""
+    times = _to_numpy(times)
+    if (integers := _integers_with_gaps(times)) is not None:
+        return *integers, "number"
     array = _as_array(times)
     if array.dtype.kind in "mM":
         scale: Scale = "M8[us]" if array.dtype.kind == "M" else "m8[us]"
@@ -73,9 +77,43 @@ def read_times(times: Data) -> tuple[Array, NDArray[np.bool_], Scale]:
     return numbers, np.isnan(numbers), "number"
 
 
-def _as_array(times: Data) -> Array:
+def _to_numpy(times: Data) -> Data:
+    """Return a list, or an Arrow or Polars column, as an array. Integers have nulls masked."""
     if is_instance(times, "pandas.arrays", "ArrowExtensionArray"):
         times = times.__arrow_array__()
+    if is_instance(times, "polars", "Series"):
+        if times.dtype.is_integer() and times.null_count():
+            return np.ma.array(from_polars(times.fill_null(0)), mask=times.is_null().to_numpy())
+        return from_polars(times)
+    if not is_instance(times, "pyarrow", "Array", "ChunkedArray"):
+        return np.asarray(times) if isinstance(times, list | tuple) else times
+    import pyarrow as pa
+
+    times = decoded(times)
+    if times.type == pa.month_day_nano_interval():
+        return as_durations(times if isinstance(times, pa.Array) else times.combine_chunks())
+    if pa.types.is_integer(times.type) and times.null_count:
+        return np.ma.array(from_arrow(times.fill_null(0)), mask=np.asarray(times.is_null()))
+    return from_arrow(times)
+
+
+def _integers_with_gaps(times: Data) -> tuple[Array, NDArray[np.bool_]] | None:
+    """Return whole numbers and which are missing. As floats, nanoseconds since 1970 would round."""
+    if isinstance(times, np.ma.MaskedArray):
+        return (times.data, np.ma.getmaskarray(times)) if times.dtype.kind in "iu" else None
+    if is_instance(times, "pandas.arrays", "IntegerArray"):
+        return times.to_numpy(times.dtype.numpy_dtype, na_value=0), times.isna()
+    if is_instance(times, "pandas", "Categorical") and times.categories.dtype.kind in "iu":
+        return np.append(times.categories.to_numpy(), np.uint8(0))[times.codes], times.isna()
+    if not (isinstance(times, np.ndarray) and times.dtype.kind == "O"):
+        return None
+    if not all(abs(t) < 2**63 if type(t) is int else is_missing(t) for t in times):
+        return None
+    gaps = np.fromiter(map(is_missing, times), bool, len(times))
+    return np.array([t if type(t) is int else 0 for t in times], np.int64), gaps
+
+
+def _as_array(times: Data) -> Array:
     if is_instance(times, "pandas.arrays", "DatetimeArray") and times.tz is not None:
         times = times.tz_convert(None)
     if isinstance(times, np.ma.MaskedArray):

@@ -13,16 +13,11 @@ def from_arrow(part: Any) -> NDArray[Any]:
     """Return an array or a chunked array of pyarrow as NumPy's, with no copy if none is needed."""
     import pyarrow as pa
 
-    kind = part.type
     if isinstance(part, pa.ChunkedArray):
         parts = [from_arrow(chunk) for chunk in part.chunks if len(chunk)] or [np.empty(0)]
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
-    if pa.types.is_dictionary(kind):
-        return from_arrow(part.dictionary_decode())
-    if pa.types.is_run_end_encoded(kind):
-        from pyarrow.compute import run_end_decode
-
-        return from_arrow(run_end_decode(part))
+    part = decoded(part)
+    kind = part.type
     if pa.types.is_null(kind):
         return np.full(len(part), np.nan)
     if kind == pa.month_day_nano_interval():
@@ -30,6 +25,41 @@ def from_arrow(part: Any) -> NDArray[Any]:
     if pa.types.is_decimal(kind) and (values := _from_decimals(part)) is not None:
         return values
     return np.asarray(part.to_numpy(zero_copy_only=False))
+
+
+def decoded(part: Any) -> Any:
+    """Return an array or a chunked array of pyarrow with its dictionaries or runs spelt out.
+
+    pyarrow's own way to NumPy can turn a dictionary's null into one of its values.
+    """
+    import pyarrow as pa
+
+    if not (pa.types.is_dictionary(part.type) or pa.types.is_run_end_encoded(part.type)):
+        return part
+    if isinstance(part, pa.ChunkedArray):
+        return pa.chunked_array(list(map(decoded, part.chunks or [part.combine_chunks()])))
+    if pa.types.is_dictionary(part.type):
+        return without_views(part.dictionary).take(part.indices)
+    from pyarrow.compute import run_end_decode
+
+    return run_end_decode(part)
+
+
+def is_view(part: Any) -> bool:
+    """Whether an array of pyarrow is of a type that it cannot `take` from."""
+    return str(part.type) in ("string_view", "binary_view")
+
+
+def without_views(part: Any) -> Any:
+    """Return an array of pyarrow in a type that it can `take` from."""
+    return part.cast("large_" + str(part.type).removesuffix("_view")) if is_view(part) else part
+
+
+def as_durations(intervals: Any) -> NDArray[np.timedelta64]:
+    """Return an array of Arrow's intervals, which DuckDB makes of durations, in microseconds."""
+    records, is_null = _intervals(intervals)
+    ticks = records["days"] * np.int64(86_400 * 10**6) + records["nanoseconds"] // 1000
+    return np.where(is_null, np.timedelta64("NaT", "us"), ticks.view("m8[us]"))
 
 
 def from_polars(part: Any) -> NDArray[Any]:
@@ -59,11 +89,16 @@ def _scaled(whole: NDArray[Any], scale: int) -> NDArray[Any] | None:
 
 
 def _from_intervals(part: Any) -> NDArray[Any]:
+    intervals, is_null = _intervals(part)
+    nanoseconds = intervals["days"] * 86_400e9 + intervals["nanoseconds"]
+    return np.where(is_null, np.nan, nanoseconds / 1e9)
+
+
+def _intervals(part: Any) -> tuple[NDArray[Any], NDArray[np.bool_]]:
     intervals, is_null = _records(part, _INTERVAL), _nulls(part)
     if (intervals["months"][~is_null] != 0).any():
         raise TypeError("an interval holds months, which have no length in seconds")
-    nanoseconds = intervals["days"] * 86_400e9 + intervals["nanoseconds"]
-    return np.where(is_null, np.nan, nanoseconds / 1e9)
+    return intervals, is_null
 
 
 def _records(part: Any, record: np.dtype[Any]) -> NDArray[Any]:

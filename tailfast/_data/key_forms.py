@@ -1,5 +1,6 @@
 """Columns of keys from any library, in the few forms that the kernels can number."""
 
+import datetime
 import enum
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from tailfast._base.types import Data, Ints
+from tailfast._data.arrow_numbers import decoded, is_view, without_views
 from tailfast._data.columns import is_instance
 from tailfast._kernels.texts import ArrowTexts, FixedTexts
 
@@ -55,13 +57,15 @@ def pick(keys: Data, positions: Ints) -> list[Any]:
         parts = zip(keys.chunks, edges, cuts, strict=False)
         return [key for chunk, start, own in parts if own.size for key in pick(chunk, own - start)]
     if is_instance(keys, "pyarrow", "Array"):
-        if hasattr(keys, "dictionary") and 50 * positions.size >= len(keys):
-            keys = _decoded(keys)  # Python reads plain values many times faster.
-        if str(keys.type) != "string_view":  # Arrow cannot take from these.
+        if hasattr(keys, "run_ends") or (
+            hasattr(keys, "dictionary") and 50 * positions.size >= len(keys)
+        ):
+            keys = decoded(keys)  # Python reads plain values many times faster.
+        if not is_view(keys):
             return as_list(keys.take(positions))
         if 50 * positions.size < len(keys):
             return [keys[position].as_py() for position in positions.tolist()]
-        return as_list(keys.cast("large_string").take(positions))
+        return as_list(without_views(keys).take(positions))
     if isinstance(keys, Sequence):
         return [keys[position] for position in positions.tolist()]
     return as_list(keys[positions])
@@ -69,12 +73,31 @@ def pick(keys: Data, positions: Ints) -> list[Any]:
 
 def as_list(keys: Data) -> list[Any]:
     """Return every key as an object."""
+    if is_instance(keys, "pyarrow", "Array") and hasattr(keys, "dictionary"):
+        keys = decoded(keys)
+    if is_instance(keys, "pyarrow", "MonthDayNanoIntervalArray"):
+        return [key and _from_interval(*key) for key in keys.to_pylist()]
+    if _has_nanoseconds(keys):  # Python's own times have none.
+        keys = np.asarray(keys)
     if isinstance(keys, np.ndarray) and keys.dtype.kind in "mM":
         return list(np.ma.filled(keys, keys.dtype.type("NaT")))  # tolist gives some as integers.
     for method in ("to_pylist", "tolist", "to_list"):  # pandas 2 warns of to_list.
         if hasattr(keys, method):
             return list(getattr(keys, method)())
     return list(keys)
+
+
+def _from_interval(months: int, days: int, nanoseconds: int) -> Hashable:
+    """Return a duration if one can stand for it. Arrow's own tuple cannot be pickled."""
+    if months or nanoseconds % 1000:
+        return months, days, nanoseconds
+    return datetime.timedelta(days, microseconds=nanoseconds // 1000)
+
+
+def _has_nanoseconds(keys: Data) -> bool:
+    if is_instance(keys, "pyarrow", "Array", "ChunkedArray"):
+        return str(keys.type).startswith(("timestamp[ns", "duration[ns"))
+    return is_instance(keys, "polars", "Series") and getattr(keys.dtype, "time_unit", "") == "ns"
 
 
 def _from_numpy(keys: Data) -> tuple[Hashable, Any]:
@@ -93,6 +116,11 @@ def _from_arrow(keys: Data) -> tuple[Hashable, Any]:
 
     if isinstance(keys, pa.Array):
         keys = pa.chunked_array([keys])
+    if pa.types.is_run_end_encoded(keys.type):
+        keys = decoded(keys)
+    if isinstance(keys.type, pa.BaseExtensionType) and not keys.type.storage_type.num_fields:
+        stored = keys.combine_chunks().storage  # As for UUIDs and JSON.
+        return _coded(_indices(stored.dictionary_encode()))
     if str(keys.type) in _ARROW_TEXT and hasattr(keys, "__arrow_c_stream__"):
         return Form.TEXT, ArrowTexts(keys)
     if pa.types.is_integer(keys.type) and not keys.null_count:
@@ -104,7 +132,7 @@ def _from_arrow(keys: Data) -> tuple[Hashable, Any]:
             return ("arrow", keys.type), _as_integers(bits)
     if pa.types.is_dictionary(keys.type):
         if _ROWS_PER_LOOKUP * sum(len(chunk.dictionary) for chunk in keys.chunks) > len(keys):
-            return _from_arrow(pa.chunked_array(map(_decoded, keys.chunks)))
+            return _from_arrow(decoded(keys))
         # Each chunk may have its own dictionary, so each gets its own range of codes.
         starts = np.cumsum([0, *(len(chunk.dictionary) + 1 for chunk in keys.chunks)])
         codes = [_indices(chunk) + start for chunk, start in zip(keys.chunks, starts, strict=False)]
@@ -136,13 +164,6 @@ def _from_polars(keys: Data) -> tuple[Hashable, Any]:
     if plain.dtype in (pl.UInt8, pl.UInt16, pl.UInt32):
         return _coded(plain.cast(pl.Int64).fill_null(-1).to_numpy())
     return _objects(keys)
-
-
-def _decoded(coded: Data) -> Data:
-    values = coded.dictionary
-    is_view = str(values.type).endswith("_view")  # Arrow cannot take from these.
-    large = "large_" + str(values.type).removesuffix("_view")
-    return (values.cast(large) if is_view else values).take(coded.indices)
 
 
 def _indices(coded: Data) -> Ints:

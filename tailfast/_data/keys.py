@@ -52,7 +52,12 @@ def canonical(keys: list[Any]) -> list[Any]:
     plain = (
         k.item() if isinstance(k, np.generic) and k.dtype.kind not in "mM" else k for k in keys
     )
-    return [None if is_missing(key) else key for key in plain]
+    return [None if is_missing(key) else numpy_time(key) if has_zone(key) else key for key in plain]
+
+
+def has_zone(key: Any) -> bool:
+    """Whether `key` is a time in a zone. Python takes those of an hour that repeats for equal."""
+    return isinstance(key, datetime.datetime) and key.tzinfo is not None
 
 
 def ranks_of(keys: Sequence[Any]) -> Ints:

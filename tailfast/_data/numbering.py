@@ -11,7 +11,7 @@ from tailfast._base.threads import share_rows
 from tailfast._base.types import Codes, Data, Ints
 from tailfast._data.columns import Array
 from tailfast._data.key_forms import Form, as_list, pick, readable
-from tailfast._data.keys import as_array, canonical, ranks_of, stable_hashes
+from tailfast._data.keys import as_array, canonical, has_zone, ranks_of, stable_hashes
 from tailfast._kernels.keys import IntegerKeys, recode
 from tailfast._kernels.text_keys import TextKeys
 from tailfast._kernels.texts import Texts
@@ -167,6 +167,8 @@ class _KeyColumn:
                 f"by holds a key that cannot name a group ({error}); for several columns of keys, "
                 "pass a dict of them"
             ) from None
+        if any(map(has_zone, seen)):
+            return self._codes_of_objects(canonical(keys))
         meanings = np.empty(len(keys), np.int32)
         meanings[list(seen.values())] = self._enter(list(seen))
         recode(firsts, meanings)

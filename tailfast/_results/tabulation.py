@@ -34,8 +34,10 @@ def tabulate(
     return with_quantiles(table, quantiles)
 
 
-def as_quantiles(quantiles: Iterable[float] | float) -> tuple[float, ...]:
+def as_quantiles(quantiles: Iterable[float] | float | None) -> tuple[float, ...]:
     """Check the `quantiles` keyword, and drop repeats."""
+    if quantiles is None:
+        return ()
     many = (
         quantiles
         if isinstance(quantiles, Iterable) and not isinstance(quantiles, str)
@@ -72,8 +74,13 @@ def read_quantiles(result: Result, shares: Sequence[float], out: Floats) -> str:
 
 def quantile_columns(shares: Sequence[float], found: Floats) -> dict[str, Array]:
     """Name the columns of `found`, which has those lines for each row along its last axis."""
-    names = [quantile_name(q) + end for q in shares for end in ("", "_low", "_high")]
-    return dict(zip(names, (column for three in found for column in three), strict=True))
+    columns = (column for three in found for column in three)
+    return dict(zip(quantile_names(shares), columns, strict=True))
+
+
+def quantile_names(shares: Sequence[float]) -> list[str]:
+    """Return the names of the columns that these quantiles add."""
+    return [quantile_name(q) + end for q in shares for end in ("", "_low", "_high")]
 
 
 def attempt(

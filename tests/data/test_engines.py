@@ -4,8 +4,11 @@ import datetime
 import decimal
 import functools
 import itertools
+import pickle
 import sqlite3
+import uuid
 import weakref
+import zoneinfo
 
 import dask.dataframe as dd
 import duckdb
@@ -16,6 +19,7 @@ import pyarrow as pa
 import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 import pytest
+from numpy.testing import assert_array_equal
 
 import tailfast as tf
 from tests.analysis.rows import assert_same, sketched
@@ -178,6 +182,83 @@ def test_no_key_is_taken_for_a_null(make):
     assert (table["id"].tolist(), table["n"].tolist()) == ([7, _NULL, None], [2, 1, 3])
 
 
+def sizes_by(engine, keys):
+    """Return the table of 100 rows of the first key, 200 of the second, and so on."""
+    chunks = [pa.concat_arrays([keys[i : i + 1]] * 100 * (i + 1)) for i in range(len(keys))]
+    keys = pa.chunked_array(chunks)
+    table = tf.fit_groups(FRAMES[engine](pa.table({"ms": X[: len(keys)], "id": keys})), "id")
+    assert table["n"].tolist() == [len(chunk) for chunk in chunks]
+    return pickle.loads(pickle.dumps(table))["id"]
+
+
+# Both are 02:30 in Berlin, before and after its clocks went back.
+REPEATED_HOUR = np.array(["2021-10-31T00:30", "2021-10-31T01:30", "NaT"], "M8[us]")
+CLOSE_KEYS = {
+    "repeated hour": (REPEATED_HOUR, pa.timestamp("us", "Europe/Berlin")),
+    "nanoseconds": (np.array([1, 2, "NaT"], "M8[ns]"), pa.timestamp("ns", "Europe/Berlin")),
+    "short durations": (np.array([1, 2, "NaT"], "m8[ns]"), pa.duration("ns")),
+}
+
+
+@pytest.mark.parametrize("engine", ["arrow", "pandas", "pandas on arrow", "polars", "polars lazy"])
+@pytest.mark.parametrize("kind", CLOSE_KEYS)
+def test_different_times_are_different_keys(engine, kind):
+    keys, arrow_type = CLOSE_KEYS[kind]
+    assert_array_equal(sizes_by(engine, pa.array(keys).cast(arrow_type)), keys)
+
+
+def test_a_list_of_times_in_a_repeated_hour():
+    first = datetime.datetime(2021, 10, 31, 2, 30, tzinfo=zoneinfo.ZoneInfo("Europe/Berlin"))
+    table = tf.fit_groups([1, 2, 3], [first, first.replace(fold=1), first])
+    assert_array_equal(table["key"], REPEATED_HOUR[:2])
+    assert table["n"].tolist() == [2, 1]
+
+
+def test_rarer_types_of_keys():
+    ids = [uuid.UUID(int=1), uuid.UUID(int=2), None]
+    stored = pa.array([key and key.bytes for key in ids], pa.binary(16))
+    assert sizes_by("foreign", stored.cast(pa.uuid())).tolist() == ids
+    words = [b"", b"\xff" * 20, None]
+    assert sizes_by("foreign", pa.array(words, pa.binary_view())).tolist() == words
+    runs = pa.RunEndEncodedArray.from_arrays([1, 2, 3], ["a", "b", None])
+    assert sizes_by("foreign", runs).tolist() == ["a", "b", None]
+    waits = np.array([0, 25 * 3600 * 10**6, "NaT"], "m8[us]")
+    assert_array_equal(sizes_by("duckdb", pa.array(waits)), waits)
+
+
+HOUR = 3600 * 10**9
+TICKS = HOUR * 450_000 + np.array([-1, 0, 0, 0, HOUR - 1])  # Floats would round two of them up.
+
+
+@pytest.mark.parametrize("engine", ["arrow", "pandas on arrow", "polars", "duckdb"])
+@pytest.mark.parametrize("is_coded", [False, True])
+@pytest.mark.parametrize("kind", [pa.int64(), pa.timestamp("ns"), pa.duration("us")], ids=str)
+def test_a_missing_time_moves_no_row(engine, kind, is_coded):
+    ticks = TICKS // 1000 if kind == pa.duration("us") else TICKS
+    times = pa.array(ticks, kind, mask=np.arange(5) == 2)
+    times = pa.chunked_array([times.dictionary_encode() if is_coded else times])
+    frame, window = pa.table({"ms": X[:5], "at": times}), HOUR if kind == pa.int64() else "1h"
+    if engine == "arrow":
+        with pytest.raises(ValueError, match="1 of the 5 values in times"):
+            tf.fit_windows(frame, "at", window)
+    make = FRAMES[engine] if engine != "arrow" else pa.table
+    assert tf.fit_windows(make(frame), "at", window, nan_policy="omit")["n"].tolist() == [1, 3]
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        list,
+        lambda ticks: pd.array(ticks, "Int64"),
+        lambda ticks: pd.Categorical.from_codes([0, 1, -1, 1, 2], np.unique(TICKS)),
+        lambda ticks: np.ma.array(TICKS, mask=[tick is None for tick in ticks]),
+    ],
+)
+def test_whole_times_with_gaps_are_not_rounded(make):
+    ticks = [None if at == 2 else tick for at, tick in enumerate(TICKS.tolist())]
+    assert tf.fit_windows(X[:5], make(ticks), HOUR, nan_policy="omit")["n"].tolist() == [1, 3]
+
+
 @pytest.mark.parametrize("engine", ["pandas", "foreign", "polars lazy", "duckdb"])
 def test_times_with_a_zone_and_nulls(engine):
     is_timed = np.arange(N) % 5 > 0
@@ -332,6 +413,8 @@ def test_rows_are_not_flattened():
         tf.fit(iter([(value,) for value in x] + [(1, 2)]))
     for cuts in ([100, 200], [2, 5, 9]):  # Tuples that are long, or differ, are chunks.
         assert tf.fit(tuple(part) for part in np.split(x, cuts)) == whole
+    beside_chunks = tf.fit_groups(iter([x[:2], x[2:4]]), iter([("a", "b"), ("b", "b")]))
+    assert beside_chunks["n"].tolist() == [1, 3]
 
 
 def test_no_engine_is_imported_and_columns_need_no_pyarrow():

@@ -138,3 +138,13 @@ def test_pandas_columns_pair_by_label():
 def test_other_labels_pair_by_position(labels):
     x = pd.Series(X, np.arange(X.size)[::-1])
     assert_same(tf.fit_groups(x, pd.Series(KEYS, labels)), tf.fit_groups(X, KEYS))
+
+
+def test_no_quantile_takes_the_place_of_a_key():
+    frame = {"ms": [1.0, 2.0], "p99_low": ["a", "b"], "at": [0, 1]}
+    with pytest.raises(ValueError, match="its own column 'p99_low'"):
+        tf.fit_groups(frame, "p99_low", column="ms", quantiles=[0.99])
+    with pytest.raises(ValueError, match="its own column 'p99_low'"):
+        tf.fit_windows(frame, "at", 1, by="p99_low", column="ms", quantiles=[0.99])
+    table = tf.fit_groups(frame, "p99_low", column="ms", quantiles=None)
+    assert table["p99_low"].tolist() == ["a", "b"]

@@ -22,7 +22,7 @@ def in_step(columns: Columns) -> Iterator[Columns]:
             raise TypeError(f"x is an iterator, so {name} must be an iterator of matching chunks")
     if len(set(map(id, columns.values()))) < len(columns):
         raise ValueError(f"{' and '.join(columns)} cannot share an iterator; use itertools.tee")
-    for parts in itertools.zip_longest(*map(_chunks, columns, columns.values()), fillvalue=_END):
+    for parts in itertools.zip_longest(*_chunks_of_each(columns), fillvalue=_END):
         chunk = dict(zip(columns, parts, strict=True))
         if ended := [name for name, part in chunk.items() if part is _END]:
             raise ValueError(f"{ended[0]} ran out of chunks before the other iterators")
@@ -59,16 +59,25 @@ class Frames(Stream):
             yield projection.chunk([frame[name] for name in wanted])
 
 
-def _chunks(name: str, items: Iterator[Data]) -> Iterator[Data]:
+def _chunks_of_each(columns: Columns) -> Iterator[Iterator[Data]]:
+    """Yield an iterator of chunks for each column. Beside chunks of x, no tuple is a row."""
+    are_chunks = False
+    for name, items in columns.items():
+        head, rest = _peek(items)
+        may_be_rows = head and not (are_chunks or isinstance(head[0], Mapping))
+        fields = _fields(items, head) if may_be_rows else None
+        if name == "x":
+            are_chunks = fields is None and any(map(_has_length, head))
+        yield _chunks(name, rest, fields)
+
+
+def _chunks(name: str, items: Iterator[Data], fields: Sequence[Hashable] | None) -> Iterator[Data]:
     """Pass arrays on as they are, and gather single values, or rows of one field, into lists."""
-    head, rest = _peek(items)
-    fields = _fields(items, head) if head and not isinstance(head[0], Mapping) else None
-    del head
     if fields is None:
-        for item in rest:
-            yield item if _has_length(item) else [item, *itertools.islice(rest, _BATCH - 1)]
+        for item in items:
+            yield item if _has_length(item) else [item, *itertools.islice(items, _BATCH - 1)]
     elif len(fields) == 1:
-        for rows in _row_batches(rest, 1, name):
+        for rows in _row_batches(items, 1, name):
             yield [row[0] for row in rows]
     else:
         remedy = f"name one, as in column={fields[-1]!r}" if name == "x" else "select one"
