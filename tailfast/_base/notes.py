@@ -26,7 +26,7 @@ class Note(NamedTuple):
     - `column`: Another column may have been meant: it was passed over, or a flag was repeated.
     - `dependent`: Large values come in bursts, so the interval may be too narrow.
     - `depth`: Merged sketches differ in k.
-    - `empty`: One of several files is empty.
+    - `empty`: One of several files is empty, or no line of it has a value.
     - `encoding`: The text is not UTF-8, and its encoding was guessed.
     - `fallback`: The data do not determine a step of the method, which used a simpler one.
     - `filled`: Some values look filled in, by a stuck gauge, a default or a load tester.

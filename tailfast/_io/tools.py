@@ -88,6 +88,7 @@ _REQUEST = r'"(?P<method>[A-Z-]+) (?:https?://[^ ?"/]*)?(?P<path>[^ ?"]*)(?:\?(?
 _ACCESS_DAY = r"(?:\d\d?/[^/\s]+/\d{4}:|\d{4}-\d\d-\d\dT)"
 _SECONDS = r"\d{1,6}\.\d{3}"  # As nginx writes its timers.
 _AFTER_QUOTE = r'"(?: [^\s"=]+)*? "?'
+_ADDED = r'"(?: \d{3} [\d-]+)?(?: -)? '
 _UPSTREAM_TIME = rf"(?P<upstream_time>{_SECONDS}(?:(?:,| :) {_SECONDS})*)"
 _NGINX_TIMERS = _in(
     "s",
@@ -113,9 +114,9 @@ _ACCESS = Log(  # Apache's common and combined formats, which nginx and many oth
         rf'{_AFTER_QUOTE}(?P<request_time>{_SECONDS})"?(?: ?$| [^m])',
         rf'{_AFTER_QUOTE}{_SECONDS}"? "?{_UPSTREAM_TIME}',
         # Apache's %D, %T and %{ms}T look alike, so the unit stays unknown.
-        # A number with two decimals is nginx's gzip_ratio.
-        r'"(?: \d{3} [\d-]+)?(?: -)? "?'
-        r'(?P<duration>\d+(?:\.\d(?:\d\d+)?|(?:\.\d+)? ?[nuµm]?s)?)"? *$',
+        rf"{_ADDED}(?P<duration>\d+(?:\.\d+)?(?: ?[nuµm]?s)?) *$",
+        # Two decimals within quotes are nginx's gzip_ratio.
+        rf'{_ADDED}"(?P<duration>\d+(?:\.\d(?:\d\d+)?|(?:\.\d+)? ?[nuµm]?s)?)" *$',
         rf'" \d{{3}} [\d-]+ (?P<duration>\d+) "{_QUOTED}" "{_QUOTED}" *$',
         r'" \d{3} [\d-]+ .*[ /*](?P<last>\d+(?:\.\d+)?)[*\]]* *$',
     ],

@@ -162,6 +162,7 @@ def test_an_empty_file_among_several(reader, empty):
 def test_a_rotated_log_in_which_no_line_has_the_key(reader, quiet):
     read = reader(quiet, LOGFMT, column="took", by="path")
     assert (read.sample().tolist(), read.findings.left_out["unmatched"]) == ([12, 1500], 3)
+    assert "no line has the field 'took'" in read.findings.notes[0].message
     with pytest.raises(ValueError, match="no line has the field 'tok'"):
         reader(quiet, LOGFMT, column="tok").sample()
 

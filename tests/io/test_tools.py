@@ -171,3 +171,8 @@ def test_ghz_does_not_quote_its_errors(reader):
     text = 'duration (ms),status,error\n12.00,OK,\n250.00,Internal,desc = "a, b",c\n7.00,OK,\n'
     (batch,) = reader(text, by="status")
     assert (batch.values.tolist(), batch.keys.to_pylist()) == (VALUES, ["OK", "Internal", "OK"])
+
+
+def test_no_line_is_lost_for_its_number_of_decimals(values):
+    durations = [0.012, 0.25, 0.007, 1.5, 0.031]
+    assert values(FILES["apache %D"].text(durations)) == durations

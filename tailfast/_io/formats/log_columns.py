@@ -136,6 +136,11 @@ def default_column(
             f"the only key is {only!r}, which seems to hold labels"
         )
     default = next(filter(columns.is_usual, schema.values), None)
+    # A field whose decimals vary only happens to look like a timer of nginx on some lines.
+    if default == "request_time" and set(columns.cells[default]) < set(
+        columns.cells.get("duration", ())
+    ):
+        return "duration"
     # Sizes are the values only for want of any other number, such as a time under a new name.
     others = [n for n, it in columns.sources.items() if isinstance(it, Pair) or n == "last"]
     if default == "bytes" and any(map(columns.is_numeric, filter(columns.is_usual, others))):

@@ -37,10 +37,14 @@ def read_log(
     """Yield the batches of the lines that have a value."""
     log = _Log(first, known, options, findings)
     chunks = map(log.without_unfinished_line, itertools.chain([first], rest))
+    row_count = 0
     for _, rows in parsed_ahead(log.parse, chunks):
+        row_count += len(rows.cells["column"])
         findings.leave_out("comment", rows.comments)
         findings.leave_out("unmatched", rows.unmatched)
         yield log.batcher.batch(rows.cells, rows.place)
+    if options.is_one_of_several and not row_count:
+        findings.remark("empty", f"In {listed([options.file or '-'])}, {log.why_empty}.")
     findings.why_empty = findings.why_empty or log.why_empty
 
 
