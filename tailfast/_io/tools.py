@@ -66,8 +66,8 @@ class Log(NamedTuple):
     fields: Sequence[str] = ()
     spans: Mapping[str, tuple[str, str]] = {}  # Columns that are one group less another.
     guess: str | None = None  # A field that only its place tells, which may be something else.
-    # The two fields of a whole and its part in the other order, if that makes the whole the larger.
-    reversed: Sequence[str] = ()
+    # Other places of a field that is a total, so that the largest is right.
+    rivals: Sequence[str] = ()
 
 
 class Table(NamedTuple):
@@ -87,21 +87,34 @@ _QUOTED = r'(?:[^"\\]|\\.)*'
 _REQUEST = r'"(?P<method>[A-Z-]+) (?:https?://[^ ?"/]*)?(?P<path>[^ ?"]*)(?:\?(?P<query>[^ "]*))?'
 _ACCESS_DAY = r"(?:\d\d?/[^/\s]+/\d{4}:|\d{4}-\d\d-\d\dT)"
 _SECONDS = r"\d{1,6}\.\d{3}"  # As nginx writes its timers.
-_AFTER_QUOTE = r'"(?: [^\s"=]+)*? "?'
-_ADDED = r'"(?: \d{3} [\d-]+)?(?: -)? '
-_UPSTREAM_TIME = rf"(?P<upstream_time>{_SECONDS}(?:(?:,| :) {_SECONDS})*)"
+_ADDED = r'"(?: \d{3} [\d-]+)?(?: -)?\s+'
+_GAP = r"[\s|\[]"
+# Whole quotations, and all else but the date. Only from outside quotes do they reach the end.
+_PIECE = rf'(?:[^"\\\[]|\[(?:\d{{0,3}}[^\d/"\\]|\d{{3}}[\da-f]:)|"{_QUOTED}")'
+_TO_THE_END = rf'(?:(?:[|,\]]|\s+(?:[^m\s"\\]|m[^s"\\]|"{_QUOTED}")){_PIECE}*)?\s*$'
+_FIRST, _LAST, _SECOND = "", "^.*", rf'{_GAP}(?:{_SECONDS}|"{_SECONDS}"){_PIECE}*?'
 _NGINX_TIMERS = _in(
     "s",
     "request_time rt upstream_response_time upstream_time urt upstream_connect_time uct "
     "upstream_header_time uht",
 )
 
+
+def _nginx_timer(name: str, *places: str, form: str = _SECONDS) -> list[str]:
+    """Match a timer, bare or in quotes of its own, but not within an agent or the like."""
+    return [
+        f"{place}{_GAP}{quote}(?P<{name}>{form}){quote}{_TO_THE_END}"
+        for place in places
+        for quote in ("", '"')
+    ]
+
+
 _ACCESS = Log(  # Apache's common and combined formats, which nginx and many others share.
     b'] "',
     rf'\[{_ACCESS_DAY}[^\]]*\] +"{_QUOTED}" \d{{3}} [\d-]',
     Schema(
         "an access log",
-        ["request_time", "rt", "duration", "bytes"],
+        ["rt", "request_time", "duration", "bytes"],
         _NGINX_TIMERS | {"bytes": "bytes"},
         lists=dict.fromkeys(_NGINX_TIMERS, "sum"),  # A request that went to several servers.
     ),
@@ -111,20 +124,17 @@ _ACCESS = Log(  # Apache's common and combined formats, which nginx and many oth
         rf"(?P<client>\S+) +\S+ +(?P<user>\S+) +\[{_ACCESS_DAY}",
         rf"\] +{_REQUEST}",
         rf'" \d{{3}} [\d-]+ "(?P<referer>{_QUOTED})" "(?P<agent>{_QUOTED})"',
-        rf'{_AFTER_QUOTE}(?P<request_time>{_SECONDS})"?(?: ?$| [^m])',
-        rf'{_AFTER_QUOTE}{_SECONDS}"? "?{_UPSTREAM_TIME}',
+        *_nginx_timer("request_time", _FIRST),
+        *_nginx_timer("upstream_time", _SECOND, form=rf"{_SECONDS}(?:(?:,| :) {_SECONDS})*"),
         # Apache's %D, %T and %{ms}T look alike, so the unit stays unknown.
         rf"{_ADDED}(?P<duration>\d+(?:\.\d+)?(?: ?[nuµm]?s)?) *$",
         # Two decimals within quotes are nginx's gzip_ratio.
         rf'{_ADDED}"(?P<duration>\d+(?:\.\d(?:\d\d+)?|(?:\.\d+)? ?[nuµm]?s)?)" *$',
         rf'" \d{{3}} [\d-]+ (?P<duration>\d+) "{_QUOTED}" "{_QUOTED}" *$',
-        r'" \d{3} [\d-]+ .*[ /*](?P<last>\d+(?:\.\d+)?)[*\]]* *$',
+        r'" \d{3} [\d-]+ .*[\s/*](?P<last>\d+(?:\.\d+)?)[*\]]*(?: +[^\s"=]+)*? *$',
     ],
     guess="duration",
-    reversed=[
-        rf'[ "](?P<request_time>{_SECONDS})"?(?: +(?:"[^"]*"|[^\s.]+|\.))* *$',
-        rf"{_AFTER_QUOTE}{_UPSTREAM_TIME}\"?(?: [^\s=]+)* \"?{_SECONDS}",
-    ],
+    rivals=_nginx_timer("request_time", _FIRST, _LAST, _SECOND),
 )
 _ENVOY = Log(  # Istio puts more fields after the flags.
     b'] "',
@@ -176,7 +186,7 @@ _HAPROXY_TCP = Log(
 )
 _PING = Log(  # Its words may be translated, but not TTL; under a millisecond Windows writes <1ms.
     b"=",
-    r"(?:(?:seq|req)=\d+\.? (?:(?:ttl|hlim)=\d+ [^\s=]+|time)=[\d.,]+ ?(?:ms|мс)(?: \(.*\))?"
+    r"(?:(?:seq|req)=\d+\.? (?:.*(?:ttl|hlim)=\d+ [^\s=]+|time)=[\d.,]+ ?(?:ms|мс)(?: \(.*\))?"
     r"|[=<]\d+ ?[^\s\d]\S* TTL=\d+"
     r"|(?:::|(?::[\da-f]{1,4}){6})[\da-f:%]*(?: [^\s=:]*)?: [^\s=<]+ ?[=<]\d+ ?(?:ms|мс)) *$",
     Schema("ping's output", ["rtt"], {"rtt": "ms"}, {"time": ["rtt"]}),

@@ -41,16 +41,22 @@ FILES = {
     ),
     "morgan": ToolFile(_COMMON + "512 - {x}.000 ms", "ms"),
     "nginx after a dash": ToolFile(_COMBINED + " - {x}.000", "s"),
-    "nginx, upstream first": ToolFile(
-        _COMBINED + " upstream: 0.002 request: {x}.000", "s", fields={"upstream_time": "0.002"}
+    "nginx, upstream first": ToolFile(_COMBINED + " upstream: 0.002 request: {x}.000", "s"),
+    "nginx, three timers": ToolFile(_COMBINED + " 0.002 {x}.000 0.001 192.0.2.9:80", "s"),
+    "nginx, quoted timers": ToolFile(_COMBINED + ' "0.002" "{x}.000" "192.0.2.9:80"', "s"),
+    "nginx, a number in the agent": ToolFile(
+        _COMMON + '512 "-" "bot 9.999 \\" 9.999"\t{x}.000 "0.002, 0.001" [::1]:80',
+        "s",
+        fields={"upstream_time": "0.002, 0.001"},
     ),
+    "nginx below an uptime": ToolFile("[999.000] " + _COMBINED + " [{x}.000]", "s"),
     "nginx gzip_ratio": ToolFile(_COMMON + '{x} "-" "curl" "2.75"', "bytes"),
     "apache %D before the referer": ToolFile(_COMMON + '512 {x} "-" "curl"', None),
     "a whole URL": ToolFile(
         _COMMON.replace("/cart", "https://shop/cart") + "{x}", "bytes", fields=_REQUEST
     ),
     "german ping": ToolFile(
-        "[{t}.000000] 64 Bytes von 192.0.2.1: icmp_seq={i} ttl=57 Zeit={x},0 ms", "ms"
+        "[{t}.000000] 64 Bytes von 192.0.2.1: icmp_seq={i} ident=7 ttl=57 Zeit={x},0 ms", "ms"
     ),
     "russian ping": ToolFile("Ответ от 192.0.2.1: число байт=32 время={x}мс TTL=57", "ms"),
     "windows ping of IPv6": ToolFile("Reply from 2001:db8::1: time={x}ms ", "ms"),

@@ -1,6 +1,7 @@
 """Which columns a log has, as its first lines show, and which of them holds the values."""
 
 import itertools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -37,19 +38,26 @@ class Columns:
                 if cells or even_if_absent:
                     self.sources[name], self.cells[name] = pattern, cells
 
-    def prefer_larger(self, whole: Pattern, *parts: Pattern) -> None:
-        """Take these in place of their namesakes, if that makes the whole larger, never less."""
-        (name,) = whole.names
-        if name not in self.sources:
-            return
-        old, new = (
-            as_floats(pattern.extract(self._sample, [name])[1][name])
-            for pattern in (self.sources[name], whole)
-        )
-        if (new > old + _CLOCK_TICK).any() and not (new < old).any():
-            for pattern in whole, *parts:
-                self.sources.pop(pattern.names[0], None)
-                self.add(pattern)
+    def drop(self, *names: str) -> None:
+        """Remove those of these columns that there are."""
+        for name in self.sources.keys() & names:
+            del self.sources[name], self.cells[name]
+
+    def prefer_largest(self, rivals: Sequence[Pattern]) -> None:
+        """Take a column from the rival that is sometimes larger, and never less or absent."""
+        for rival in rivals:
+            (name,) = rival.names
+            if name not in self.sources:
+                return
+            old, new = (
+                as_floats(pattern.extract(self._sample, [name])[1][name])
+                for pattern in (self.sources[name], rival)
+            )
+            if (new > old + _CLOCK_TICK).any() and (
+                np.isnan(old) | (new >= old - _CLOCK_TICK)
+            ).all():
+                self.drop(name, "upstream_time")  # The part's place is then unknown.
+                self.add(rival)
 
     def duration_units(self) -> dict[str, str]:
         """Return the unit of each column's durations. By number they are a table's, in seconds."""
@@ -86,13 +94,13 @@ def find_columns(
     keys = keys_in(sample.to_pylist())[:_MOST_KEYS]
     for expression in (known.line, *known.fields) if known else ():
         columns.add(Pattern(expression))
-    if known and known.reversed:
-        columns.prefer_larger(*map(Pattern, known.reversed))
+    columns.prefer_largest(list(map(Pattern, known.rivals if known else ())))
     aliases = known.schema.aliases if known else {}
     for key in itertools.filterfalse(aliases.__contains__, keys):
         # A field that is named beats one that is told by its place.
-        if key in columns.sources and not columns.is_usual(key) and not own:
-            del columns.sources[key]
+        is_weak = not columns.is_usual(key) or key == "request_time"
+        if is_weak and not own:
+            columns.drop(key)
         columns.add(Pair(key))
     for key in timed_keys_in(sample.to_pylist())[:_MOST_KEYS] if not gate else ():
         columns.add(Pair(key, ":"))
