@@ -34,6 +34,8 @@ class Frame:
         read = _query_type(x)
         if read is None and is_expected and isinstance(x, Iterator):
             read = iterators.Frames
+        if read is None and is_expected and _is_column_of_structs(x):
+            read = streams.ArrowStream
         if read is not None:
             query = read(x)
             return cls(query, query.names)
@@ -135,6 +137,12 @@ def _in_order_of(index: Any, column: Data) -> Data:
         return column
     positions = column.index.get_indexer(index)
     return column.take(positions) if positions.min() >= 0 else column
+
+
+def _is_column_of_structs(x: Data) -> bool:
+    if is_instance(x, "pyarrow", "ChunkedArray"):
+        return is_instance(x.type, "pyarrow", "StructType")
+    return is_instance(x, "polars", "Series") and is_instance(x.dtype, "polars", "Struct")
 
 
 def _is_name(value: object) -> bool:

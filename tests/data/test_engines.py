@@ -306,6 +306,20 @@ def test_duckdb_runs_once_for_the_needed_columns():
         tf.fit(relation, column="bad")
 
 
+@pytest.mark.parametrize("how", ["inner", "outer"])
+def test_duckdb_finds_a_column_beyond_the_key_of_a_join(how):
+    connection, ids = duckdb.connect(), np.arange(1, 1000)
+    left = connection.from_arrow(pa.table({"id": ids, "host": ids % 2})).set_alias("hosts")
+    right = connection.from_arrow(pa.table({"id": ids, "ms": X[:999]})).set_alias("requests")
+    joined = left.join(right, "id", how).filter("id > 0")
+    assert tf.fit(joined, column="ms") == tf.fit(sketched(X[:999]))
+
+
+@pytest.mark.parametrize("make", [pa.chunked_array, pl.Series])
+def test_a_column_of_structs_is_a_frame(make):
+    assert of_frame("weights", make(TABLE.to_struct_array())) == expected("weights")
+
+
 def test_a_dataset_reads_only_the_needed_columns(tmp_path):
     pq.write_table(TABLE, path := tmp_path / "t.parquet")
     schema = pa.schema([("ms", pa.float64()), ("route", pa.int64())])  # The second cannot be read.

@@ -55,7 +55,9 @@ class DuckDBRelation(Stream):
 
     def chunks(self, projection: Projection) -> Generator[Columns, None, None]:
         """Project the selected columns by their numbers."""
-        selected = self._relation.project(", ".join(f"#{at + 1}" for at in projection.positions))
+        # Straight after a join, the numbers would also count the key that it hides.
+        shown = self._relation.project("*")
+        selected = shown.project(", ".join(f"#{at + 1}" for at in projection.positions))
         # The second is its name before DuckDB 1.5.
         name = "to_arrow_reader" if hasattr(type(selected), "to_arrow_reader") else "record_batch"
         with getattr(selected, name)(_BATCH) as reader:
