@@ -52,6 +52,7 @@ def test_the_ways_to_write_a_field(values, line, unit):
 
 def test_a_key_that_first_appears_late(values, small_chunks):
     assert values("a=1 b=2\n" * 1000 + "a=1 took=5\n", column="took") == [5]
+    assert values("a=1 b=2\n" * 1000 + "a=1 took=5ms\n", column="took") == [5]
     with pytest.raises(ValueError, match="no line has the field 'tok'"):
         values("a=1 b=2\n" * 1000 + "a=1 took=5\n", column="tok")
 

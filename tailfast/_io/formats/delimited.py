@@ -15,7 +15,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from tailfast._io import spelling, tools
+from tailfast._io import spelling
 from tailfast._io.batches import Batch, Batcher, Part
 from tailfast._io.cells import Cells, Place, as_list
 from tailfast._io.findings import Findings
@@ -26,6 +26,8 @@ from tailfast._io.selection import select
 from tailfast._io.sniff.footers import is_summary, without_footer
 from tailfast._io.sniff.layout import COMMENT, NO_DELIMITER, Layout, cells_of, find_layout
 from tailfast._io.text import ANY_COMMENT, Chunk, past_comments
+from tailfast._io.tools.schema import Schema
+from tailfast._io.tools.tables import schema_of
 
 _MOST_LINES_ABOVE_HEADER = 20
 _START_OF_NUMBER = re.compile(r" *[-+]?\d[\d.,:TZ+/ -]*[^\W\d]?[-+]?")  # Or of a time.
@@ -43,7 +45,7 @@ def read_delimited(
         return percentiles.read_locust_table(
             _body(first, rest, layout, findings), layout, options, findings
         )
-    return read_table(first, rest, layout, options, findings, tools.schema_of(layout.names))
+    return read_table(first, rest, layout, options, findings, schema_of(layout.names))
 
 
 def read_table(
@@ -52,7 +54,7 @@ def read_table(
     layout: Layout,
     options: Options,
     findings: Findings,
-    schema: tools.Schema | None,
+    schema: Schema | None,
 ) -> Iterator[Batch]:
     """Yield the batches of a table with this layout, and with a known tool's `schema`."""
     if first.is_last and not layout.has_rows and not options.wanted:
@@ -87,11 +89,11 @@ class _Table:
         layout: Layout,
         options: Options,
         findings: Findings,
-        schema: tools.Schema | None,
+        schema: Schema | None,
     ) -> None:
         self.layout = layout
         self._findings = findings
-        is_known, schema = schema is not None, schema or tools.Schema()
+        is_known, schema = schema is not None, schema or Schema()
         options = schema.applied(layout.names, options)
         schema.announce(findings)
         self._has_quotes, self._ends_in_prose = schema.has_quotes, schema.ends_in_prose

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tailfast._io import spelling, tools
+from tailfast._io import spelling
 from tailfast._io.cells import Mask, as_floats, kept
 from tailfast._io.options import Options
 from tailfast._io.pairs import Pair, is_key, keys_in, pair_in, timed_keys_in
@@ -14,6 +14,8 @@ from tailfast._io.patterns import Field, Pattern, lines_of
 from tailfast._io.selection import find, is_label, is_position, listed
 from tailfast._io.strings import first_bytes
 from tailfast._io.text import ANY_COMMENT, Chunk
+from tailfast._io.tools.logs import Log
+from tailfast._io.tools.schema import Schema
 
 _SAMPLE = 300
 _MOST_KEYS = 200  # Of those that are offered unasked.
@@ -53,18 +55,17 @@ class Columns:
                 as_floats(pattern.extract(self._sample, [name])[1][name])
                 for pattern in (self.sources[name], rival)
             )
-            if (new > old + _CLOCK_TICK).any() and (
-                np.isnan(old) | (new >= old - _CLOCK_TICK)
-            ).all():
+            is_never_less = (np.isnan(old) | (new >= old - _CLOCK_TICK)).all()
+            if is_never_less and (new > old + _CLOCK_TICK).any():
                 self.drop(name, "upstream_time")  # The part's place is then unknown.
                 self.add(rival)
 
     def duration_units(self) -> dict[str, str]:
         """Return the unit of each column's durations. By number they are a table's, in seconds."""
         return {
-            name: spelling.unit_of_durations(cells)
+            name: spelling.unit_of_durations(cells) if cells else "ms"
             for name, cells in self.cells.items()
-            if cells and not isinstance(self.sources[name], Field)
+            if not isinstance(self.sources[name], Field)
         }
 
     def is_numeric(self, name: str) -> bool:
@@ -77,9 +78,7 @@ class Columns:
         return 2 * len(self.cells.get(name, ())) >= max(len(self._sample), 1)
 
 
-def find_columns(
-    first: Chunk, own: Pattern | None, known: tools.Log | None, options: Options
-) -> Columns:
+def find_columns(first: Chunk, own: Pattern | None, known: Log | None, options: Options) -> Columns:
     """Return the groups of the user's `own` pattern, a `known` tool's fields, and the keys."""
     lines = lines_of(first)
     is_comment = comments_among(lines)
@@ -106,10 +105,8 @@ def find_columns(
         columns.add(Pair(key, ":"))
     for name, (end, _) in known.spans.items() if known else ():
         if end in columns.sources:
-            columns.sources[name], columns.cells[name] = (
-                columns.sources[end],
-                columns.cells[end],
-            )
+            columns.sources[name] = columns.sources[end]
+            columns.cells[name] = columns.cells[end]
     for role, name in options.wanted.items():
         if is_position(name) and not own:
             columns.add(Field(name), even_if_absent=True)
@@ -124,7 +121,7 @@ def find_columns(
 
 
 def default_column(
-    columns: Columns, own: Pattern | None, schema: tools.Schema, options: Options
+    columns: Columns, own: Pattern | None, schema: Schema, options: Options
 ) -> str | None:
     """Name the values, where the pattern or the tool leaves no doubt of them."""
     if own and own.names:
@@ -145,9 +142,8 @@ def default_column(
         )
     default = next(filter(columns.is_usual, schema.values), None)
     # A field whose decimals vary only happens to look like a timer of nginx on some lines.
-    if default == "request_time" and set(columns.cells[default]) < set(
-        columns.cells.get("duration", ())
-    ):
+    lone_numbers = set(columns.cells.get("duration", ()))
+    if default == "request_time" and set(columns.cells[default]) < lone_numbers:
         return "duration"
     # Sizes are the values only for want of any other number, such as a time under a new name.
     others = [n for n, it in columns.sources.items() if isinstance(it, Pair) or n == "last"]
@@ -156,7 +152,7 @@ def default_column(
     return default
 
 
-def stated_units(schema: tools.Schema, columns: Columns) -> dict[str, str]:
+def stated_units(schema: Schema, columns: Columns) -> dict[str, str]:
     """Return the tool's units, but not for whole numbers under the name of an nginx timer."""
     return {
         name: unit

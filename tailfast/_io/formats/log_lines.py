@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from tailfast._io import tools
 from tailfast._io.batches import Batch, Batcher
 from tailfast._io.cells import Cells, Place, kept
 from tailfast._io.findings import Findings
@@ -25,6 +24,8 @@ from tailfast._io.patterns import Pattern, lines_of
 from tailfast._io.selection import listed, select
 from tailfast._io.strings import first_bytes
 from tailfast._io.text import Chunk
+from tailfast._io.tools.logs import Log
+from tailfast._io.tools.schema import Schema
 
 
 def read_log(
@@ -32,7 +33,7 @@ def read_log(
     rest: Iterator[Chunk],
     options: Options,
     findings: Findings,
-    known: tools.Log | None = None,
+    known: Log | None = None,
 ) -> Iterator[Batch]:
     """Yield the batches of the lines that have a value."""
     log = _Log(first, known, options, findings)
@@ -59,14 +60,14 @@ class _Rows(NamedTuple):
 
 class _Log:
     def __init__(
-        self, first: Chunk, known: tools.Log | None, options: Options, findings: Findings
+        self, first: Chunk, known: Log | None, options: Options, findings: Findings
     ) -> None:
         self._findings, self._spans = findings, known.spans if known else {}
         self._own = None if options.pattern is None else Pattern(options.pattern)
         self._known = Pattern(known.line) if known else None
         columns = find_columns(first, self._own, known, options)
         self._has_comments = columns.has_comments
-        schema = known.schema if known else tools.Schema()
+        schema = known.schema if known else Schema()
         names = list(columns.sources)
         options = replace(schema.applied(names, options), duration_units=columns.duration_units())
         numeric = [i for i, name in enumerate(names) if columns.is_numeric(name)]
@@ -101,7 +102,7 @@ class _Log:
                 f"pass {options.spell('unit', 'us')}.",
             )
 
-    def _find_gates(self, known: tools.Log | None) -> list[Pattern]:
+    def _find_gates(self, known: Log | None) -> list[Pattern]:
         """Return the patterns that a line must match to be a row."""
         source = self._sources[self._names["column"]]
         is_known = source is not self._own and not isinstance(source, Pair)

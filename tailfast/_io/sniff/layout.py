@@ -8,10 +8,11 @@ from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from tailfast._io import spelling, tools
+from tailfast._io import spelling
 from tailfast._io.options import Options
 from tailfast._io.selection import folded, is_position
 from tailfast._io.text import MAX_LINE
+from tailfast._io.tools.tables import schema_of
 
 MAX_COLUMNS = 20_000
 NO_DELIMITER = "\x1f"
@@ -188,7 +189,7 @@ class Layout:
 
     def _find_header(self) -> Row | None:
         opening = itertools.takewhile(lambda row: row is not self._first, self._rows[:_MANY])
-        known = (row for row in opening if tools.schema_of(row.cells) and self._fits(row.cells))
+        known = (row for row in opening if schema_of(row.cells) and self._fits(row.cells))
         if named := next(known, None) or self._named_header():
             return named
         if self._first is None:

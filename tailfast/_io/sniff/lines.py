@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from tailfast._io import spelling, tools
+from tailfast._io import spelling
 from tailfast._io.batches import Part
 from tailfast._io.findings import Findings
 from tailfast._io.formats import percentiles
@@ -12,6 +12,8 @@ from tailfast._io.options import Options
 from tailfast._io.selection import find, folded, is_position
 from tailfast._io.sniff.layout import Layout, find_layout
 from tailfast._io.text import ANY_COMMENT, Chunk, past_comments
+from tailfast._io.tools.logs import LOGS, Log
+from tailfast._io.tools.tables import FIO_RATES, SUMMARIES, TABLES, W3C, ZEEK, Table
 
 _SAMPLE = 300
 _ZEEK_HEADER = re.compile(r"(?m)^#fields\t(.+)\n(?:#types\t(.+))?")
@@ -33,7 +35,7 @@ def read_lines(
     if (w3c := _W3C_HEADER.search(head)) and options.header is None:
         delimiter = options.delimiter or ("\t" if "\t" in head[w3c.end() :] else " ")
         layout = Layout(first.lines(), delimiter, options, names=w3c[1].split())
-        return read_table(first, rest, layout, options, findings, tools.W3C)
+        return read_table(first, rest, layout, options, findings, W3C)
     if percentiles.is_ab_report(first):
         return percentiles.read_ab_report(first, options, findings)
     if percentiles.is_locust_report(first):
@@ -103,7 +105,7 @@ def _is_prose(rows: list[str]) -> bool:
 
 
 def _refuse_summary(head: str) -> None:
-    for pattern, advice in tools.SUMMARIES.items():
+    for pattern, advice in SUMMARIES.items():
         if re.search(pattern, head, re.MULTILINE):
             raise ValueError(f"the file has no sample, for it is {advice}")
 
@@ -113,7 +115,7 @@ def _read_log(
     rest: Iterator[Chunk],
     options: Options,
     findings: Findings,
-    known: tools.Log | None,
+    known: Log | None,
 ) -> Iterator[Part]:
     from tailfast._io.formats.log_lines import read_log  # Only logs pay for Arrow's functions.
 
@@ -125,14 +127,14 @@ def _read_zeek(
 ) -> Iterator[Part]:
     names, types = header[1].split(), (header[2] or "").split()
     seconds = {name: "s" for name, kind in zip(names, types, strict=False) if kind == "interval"}
-    schema = tools.ZEEK._replace(units={**tools.ZEEK.units, **seconds})
+    schema = ZEEK._replace(units={**ZEEK.units, **seconds})
     layout = Layout(first.lines(), "\t", options, names=names)
     return read_table(first, rest, layout, options, findings, schema)
 
 
-def _known_log(first: Chunk) -> tools.Log | None:
+def _known_log(first: Chunk) -> Log | None:
     """Return the kind of log that most lines are of, if any line is."""
-    if not (possible := [log for log in tools.LOGS if log.needle in first.data]):
+    if not (possible := [log for log in LOGS if log.needle in first.data]):
         return None
     from tailfast._io.patterns import Pattern, lines_of
 
@@ -141,12 +143,12 @@ def _known_log(first: Chunk) -> tools.Log | None:
     return possible[matches.index(max(matches))] if max(matches) else None
 
 
-def _known_rows(rows: list[str], options: Options, *, is_cut: bool) -> tools.Table | None:
+def _known_rows(rows: list[str], options: Options, *, is_cut: bool) -> Table | None:
     """Return the tool that writes all these rows, with no header."""
     if options.header or options.delimiter not in (None, ","):
         return None
     rows = [row[:1000] for row in rows[: -1 if is_cut else None]]
-    for tool in tools.TABLES:
+    for tool in TABLES:
         # A message within quotes may take several lines.
         if (
             tool.row
@@ -155,7 +157,7 @@ def _known_rows(rows: list[str], options: Options, *, is_cut: bool) -> tools.Tab
             and all(re.fullmatch(tool.row, row) or not re.match(r"\d+,", row) for row in rows)
         ):
             is_rate = "direction" in tool.names and _FIO_RATES.search(options.file or "")
-            return tools.FIO_RATES if is_rate else tool
+            return FIO_RATES if is_rate else tool
     return None
 
 
@@ -187,7 +189,7 @@ def _has_pairs(first: Chunk, lines: list[str], options: Options) -> bool:
 
 
 def _is_table(
-    lines: list[str], options: Options, *, by_place: bool = False, known: tools.Log | None = None
+    lines: list[str], options: Options, *, by_place: bool = False, known: Log | None = None
 ) -> bool:
     """Whether the lines are a table with the wanted columns, in which log lines are only cells."""
     layout = _layout(lines, options)

@@ -17,7 +17,7 @@ from tailfast._io.formats.json.paths import Columns, Path
 from tailfast._io.formats.json.tools import Tool, ending_in
 from tailfast._io.options import Options
 from tailfast._io.selection import find, is_position, kind_columns, listed, select
-from tailfast._io.tools import Schema
+from tailfast._io.tools.schema import Schema
 
 
 class Fields:

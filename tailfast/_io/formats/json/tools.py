@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 from tailfast._io.formats.json.otlp import with_plain_attributes
 from tailfast._io.formats.json.paths import Path
 from tailfast._io.formats.json.scanner import Hook
-from tailfast._io.tools import K6_UNITS, ZEEK, Schema
+from tailfast._io.tools.schema import Schema
+from tailfast._io.tools.tables import K6_UNITS, ZEEK
 
 
 class Tool(NamedTuple):
