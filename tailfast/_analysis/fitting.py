@@ -13,11 +13,7 @@ from tailfast._base.errors import KeywordError, Option
 from tailfast._base.orientation import Orientation
 from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._data.columns import Array
-from tailfast._data.sample import (
-    MAX_COUNT,
-    WEIGHTS,
-    check_nan,
-)
+from tailfast._data.sample import MAX_COUNT, WEIGHTS, EmptySampleError, check_nan
 from tailfast._results.intervals import GammaLaw
 from tailfast._results.result import Result
 from tailfast._results.table import LEVEL, ResultTable, Row, columns_of
@@ -100,7 +96,7 @@ class Plan:
         """Fit each of `rows` from the reduction."""
         check_nan(self.nan_policy, grouped.nan_count, grouped.total, "x")
         if not rows:
-            raise ValueError("the sample is empty: there are no values to fit")
+            raise EmptySampleError
         if self.method == "fit":
             return tabulate_fits(keys, grouped, Rows.of(rows), self.workers, self.quantiles)
         if self.method == "hill" and isinstance(self.k, int) and not self.is_weighted:

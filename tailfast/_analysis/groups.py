@@ -64,7 +64,7 @@ def fit_groups(
     tail, endpoint, counts, sample_weight, nan_policy, progress : optional
         As for `fit`.
     workers : int, optional
-        Threads that share the fits; -1 for all. The result does not depend on it.
+        Threads that share the pass and the fits; -1 for all. The result does not depend on it.
 
     Returns
     -------

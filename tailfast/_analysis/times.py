@@ -12,7 +12,7 @@ from tailfast._base.arguments import as_finite
 from tailfast._base.durations import NANOSECONDS, terms
 from tailfast._base.errors import DataError, Option
 from tailfast._base.types import Data
-from tailfast._data.arrow_numbers import as_durations, decoded, from_arrow, from_polars
+from tailfast._data.arrow_types import as_durations, decoded, from_arrow, from_polars
 from tailfast._data.columns import Array, Column, is_instance
 from tailfast._data.keys import is_missing, numpy_time
 

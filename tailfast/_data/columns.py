@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailfast._base.types import Data, Ints
-from tailfast._data.arrow_numbers import from_arrow, from_polars
+from tailfast._data.arrow_types import from_arrow, from_polars
 
 Array = NDArray[Any]
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tailfast._base.types import Data, Ints
-from tailfast._data.arrow_numbers import decoded, is_view, without_views
+from tailfast._data.arrow_types import decoded, is_view, without_views
 from tailfast._data.columns import is_instance
 from tailfast._kernels.texts import ArrowTexts, FixedTexts
 
@@ -57,10 +57,8 @@ def pick(keys: Data, positions: Ints) -> list[Any]:
         parts = zip(keys.chunks, edges, cuts, strict=False)
         return [key for chunk, start, own in parts if own.size for key in pick(chunk, own - start)]
     if is_instance(keys, "pyarrow", "Array"):
-        if hasattr(keys, "run_ends") or (
-            hasattr(keys, "dictionary") and 50 * positions.size >= len(keys)
-        ):
-            keys = decoded(keys)  # Python reads plain values many times faster.
+        if hasattr(keys, "run_ends"):  # Arrow cannot take from runs.
+            keys = decoded(keys)
         if not is_view(keys):
             return as_list(keys.take(positions))
         if 50 * positions.size < len(keys):
@@ -74,7 +72,7 @@ def pick(keys: Data, positions: Ints) -> list[Any]:
 def as_list(keys: Data) -> list[Any]:
     """Return every key as an object."""
     if is_instance(keys, "pyarrow", "Array") and hasattr(keys, "dictionary"):
-        keys = decoded(keys)
+        keys = decoded(keys)  # Python reads plain values many times faster.
     if is_instance(keys, "pyarrow", "MonthDayNanoIntervalArray"):
         return [key and _from_interval(*key) for key in keys.to_pylist()]
     if _has_nanoseconds(keys):  # Python's own times have none.

@@ -8,6 +8,7 @@ import numpy as np
 from tailfast._base.arguments import as_count
 from tailfast._base.orientation import UPPER
 from tailfast._base.types import Data
+from tailfast._data.arrow_types import from_arrow
 from tailfast._data.chunks import is_chunked
 from tailfast._data.columns import Array, Column, is_instance
 from tailfast._data.keys import as_array, named_keys
@@ -64,6 +65,8 @@ def _split(x: Data, axis: int, name: str) -> tuple[Sequence[object], list[Data]]
     if not axis and hasattr(type(x), "columns") and getattr(x, "ndim", 2) == 2:
         columns = named_keys(x)
         return keys or list(columns), list(columns.values())
+    if is_instance(x, "pyarrow", "Table", "RecordBatch") and x.num_columns:
+        x = np.column_stack([from_arrow(column) for column in x.columns])
     if not (isinstance(x, np.ma.MaskedArray) or is_chunked(x)):
         x = np.asarray(x)
     if len(shape := getattr(x, "shape", ())) != 2 or not shape[1 - axis]:

@@ -148,3 +148,9 @@ def test_no_quantile_takes_the_place_of_a_key():
         tf.fit_windows(frame, "at", 1, by="p99_low", column="ms", quantiles=[0.99])
     table = tf.fit_groups(frame, "p99_low", column="ms", quantiles=None)
     assert table["p99_low"].tolist() == ["a", "b"]
+
+
+def test_the_rows_of_an_arrow_table_keep_their_nulls():
+    columns = {"a": [1.0, None], "b": [2.0, 3.0]}
+    table = pa.table({name: pa.array(x).dictionary_encode() for name, x in columns.items()})
+    assert tf.fit_groups(table, axis=1, nan_policy="omit")["n"].tolist() == [2, 1]
