@@ -28,8 +28,8 @@ def array_cells(values, size_t depth):
     Returns None if a value is NaN or infinite, or if the sample is constant or has no cell.
     """
     cdef Column held = column_of(values)
-    cdef Trail trail = Trail(min(held.size, <size_t>TRAIL_CAPACITY))
-    cdef TopValues top = TopValues(depth, 0.0, trail if held.size > CACHED else None)
+    cdef Trail trail = Trail(min(held.size, <size_t>TRAIL_CAPACITY)) if held.size > CACHED else None
+    cdef TopValues top = TopValues(depth, 0.0, trail)
     cdef BinCounts bins = BinCounts() if held.size > depth else None
     cdef const double *descending
     cdef const Bin *listed = NULL
@@ -54,6 +54,8 @@ def array_cells(values, size_t depth):
 
     cdef size_t large = count_large(cells.ranks, size, held.size, depth)
     cdef size_t count = cells.ranks[large - 1] if large else 0
+    if trail is None:  # No larger, or the allocator returns and clears its pages in every call.
+        trail = Trail(count + 1)
     with nogil:
         if trail.size > trail.capacity or trail.keep_above(cells.highs[large]) != count:
             trail.retrace(held.numbers, held.size, cells.highs[large])

@@ -156,3 +156,11 @@ cdef inline int row_of(size_t offset, size_t stride) noexcept nogil:
     for row in range(1, <int>TF_ROWS):
         found += offset >= row * stride
     return found
+
+
+def close_pairs(const int64_t[::1] positions, int64_t near):
+    """Count the `positions` that follow the one before within `near`."""
+    cdef Py_ssize_t i, count = 0
+    for i in range(1, positions.shape[0]):
+        count += positions[i] - positions[i - 1] <= near
+    return count

@@ -9,7 +9,7 @@ from network cimport LAYERS, WIDEST_LAYER, Layer, Layers
 from observed cimport BUCKET_INPUTS, BUCKET_OUTPUTS, PIECES, exact_level, observed_of
 from reading cimport INPUTS, LINES
 from rows cimport Rows, row_of, rows_of
-from survival cimport Survival, rank_above
+from survival cimport Survival, rank_above, survival_of_cells
 
 from tailfast._kernels.knots cimport KNOTS, OUTPUTS, Edge, Model, find_edge, level_at, predict
 
@@ -49,19 +49,17 @@ cdef class Evidence:
     """
 
     def __cinit__(
-        self, const double[::1] lows, const double[::1] highs, const int64_t[::1] seen, double n,
-        Network buckets not None, const double[::1] weights=None, const double[::1] roots=None,
+        self, lows, highs, seen, double n, Network buckets not None, weights=None, roots=None
     ):
-        cdef Py_ssize_t size = seen.shape[0]
-        if not 0 < size == lows.shape[0] == highs.shape[0]:
-            raise ValueError("lows, highs and seen must have one length, and not be empty")
+        cdef Survival s = survival_of_cells(lows, highs, seen)
+        cdef const double[::1] sums = weights, places = roots
         self.owners = lows, highs, seen, weights, roots, buckets
         cdef const Layers *layers = buckets.checked(BUCKET_INPUTS, BUCKET_OUTPUTS)
-        self.observed = observed_of(size, &lows[0], &highs[0], &seen[0], n, layers)
+        self.observed = observed_of(s.size, s.lows, s.highs, s.ranks, n, layers)
         if weights is not None:
-            if roots is None or not size == weights.shape[0] == roots.shape[0]:
+            if roots is None or not s.size == sums.shape[0] == places.shape[0]:
                 raise ValueError("weights and roots must each have a value for each cell")
-            self.observed.weights, self.observed.roots = &weights[0], &roots[0]
+            self.observed.weights, self.observed.roots = &sums[0], &places[0]
 
 
 cdef class Forecast:

@@ -10,6 +10,7 @@ from tailfast._base.errors import Message, Option
 from tailfast._base.notes import Note
 from tailfast._base.types import Floats, Ints
 from tailfast._data.sample import Sample
+from tailfast._kernels.trails import close_pairs
 
 FEWEST_LARGE = 20  # Values needed to see a cluster.
 _FEWEST_BLOCKS = 20
@@ -60,7 +61,7 @@ def bursts_note(large: Exceedances) -> tuple[Note, ...]:
     near = max(1, round(0.1 / rate))
     expected = 1 - (1 - rate) ** near
     positions = large.positions
-    share = np.count_nonzero(positions[1:] - positions[:-1] <= near) / pairs
+    share = close_pairs(positions, near) / pairs
     if share - expected < 4 * math.sqrt(expected * (1 - expected) / pairs) + 1 / pairs:
         return ()
     steps = np.diff(large.values)

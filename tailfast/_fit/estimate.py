@@ -64,4 +64,4 @@ ESTIMATE = np.dtype(
 
 def estimate_of(survival: Survival, share: float = 1.0) -> Estimate:
     """Fit `survival`. If it is lumpy, only its top `share` is used."""
-    return Estimate(**estimate(PRIORS, survival, share))
+    return Estimate._make(estimate(PRIORS, survival, share).values())

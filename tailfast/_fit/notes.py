@@ -15,7 +15,8 @@ _PAST_A_PILE = 1.2  # A timeout's jitter leaves no value this many times its lev
 
 def remarks_on(survival: Survival, estimate: Estimate) -> tuple[float | None, list[Note]]:
     """Return the lowest cap, in the data's units, and all the notes."""
-    cap, notes = _cap_notes(survival, estimate)
+    has_cap_notes = estimate.stray_cells or estimate.ramp_step or estimate.hidden
+    cap, notes = _cap_notes(survival, estimate) if has_cap_notes else (None, [])
     if estimate.is_lumpy:
         notes.append(_lumpy_note(estimate.lumpiness))
     return cap, notes + _limit_notes(survival)

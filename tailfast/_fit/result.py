@@ -76,6 +76,9 @@ class FitResult(Result):
     def _level(self, depth: Floats, side: int, level: float) -> Floats:
         return self._curve.level(depth, side, level)
 
+    def _quick_quantiles(self, q: float, sides: tuple[int, ...], level: float) -> list[float]:
+        return list(map(self._orientation.restore, self._curve.quick_levels(q, sides, level)))
+
     def _bursts_per_value(self) -> float:
         return self.extremal_index or 1.0
 

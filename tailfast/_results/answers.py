@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeAlias, cast
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,6 +41,10 @@ class Answers:
     def _level(self, depth: Floats, side: int, level: float) -> Floats:
         return np.exp(self._fitted_curve().trace(side, level).log_level(depth))
 
+    def _quick_quantiles(self, q: float, sides: tuple[int, ...], level: float) -> list[float]:
+        """Return one quantile on each of `sides` without arrays, or nothing if that takes more."""
+        return []
+
     def _share_beyond(self, log_level: Floats, side: int, level: float) -> Floats:
         return np.exp(-self._fitted_curve().trace(side, level).depth(log_level + _ULPS))
 
@@ -62,6 +66,8 @@ class Answers:
         >>> round(tf.hill([1, 2, 4, 8, 16], k=4).quantile(0.9))
         39
         """
+        if isinstance(q, float) and (found := self._quick_quantiles(q, (0,), 0.95)):
+            return found[0]
         return self._estimate(self._quantile(q))
 
     @lists_keywords
@@ -75,7 +81,10 @@ class Answers:
         >>> low < 39 < high
         True
         """
-        return self._interval(self._quantile(q), confidence_level)
+        level = as_level(confidence_level)
+        if isinstance(q, float) and (found := self._quick_quantiles(q, (-1, 1), level)):
+            return Interval(min(found), max(found))
+        return self._interval(self._quantile(q), level)
 
     def sf(self, x: ArrayLike) -> Answer:
         """Return the probability of a value beyond `x`.
@@ -228,9 +237,6 @@ class Answers:
         return partial(self._share_beyond, log_level)
 
     def _depth_of(self, q: ArrayLike) -> Floats:
-        # One valid number needs none of the arrays below, which cost more than a fit's answer.
-        if type(q) is float and 0 < q < 1 and (depth := -np.log1p(-q)) >= self._first_depth():
-            return cast(Floats, depth)
         levels = _as_floats("q", q)
         if (invalid := (levels <= 0) | (levels >= 1)).any():
             raise ValueError(f"q must lie between 0 and 1, as 0.999 does, not {levels[invalid][0]}")
@@ -253,8 +259,6 @@ class Answers:
         level = as_level(confidence_level)
         with np.errstate(over="ignore", divide="ignore"):
             ends = read(-1, level), read(1, level)
-        if isinstance(ends[0], float):
-            return Interval(*sorted(map(float, ends)))
         return Interval(_unwrapped(np.minimum(*ends)), _unwrapped(np.maximum(*ends)))
 
 

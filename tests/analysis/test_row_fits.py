@@ -65,6 +65,9 @@ def test_an_array_answers_as_its_group_does():
         result = tf.fit(SAMPLES[row])
         assert (result.alpha, result.quantile(0.999)) == (table["alpha"][row], table["p99.9"][row])
         assert result.quantile([0.999]) == result.quantile(0.999)
+        assert_array_equal(
+            np.ravel(result.quantile_interval([0.999])), result.quantile_interval(0.999)
+        )
 
 
 def test_results_are_made_on_request_and_never_fitted_again(monkeypatch):

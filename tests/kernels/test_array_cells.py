@@ -4,6 +4,7 @@ from numpy.testing import assert_array_equal
 
 from tailfast._kernels.array_cells import array_cells
 from tailfast._kernels.passes import spread_positions
+from tailfast._kernels.trails import close_pairs
 from tests.kernels import twins
 from tests.support import pareto
 
@@ -68,3 +69,9 @@ def test_what_needs_care_is_handed_back(n):
     for odd in (np.nan, np.inf, -np.inf):
         for place in (0, n // 2, n):
             assert array_cells(np.insert(pareto(n), place, odd), DEPTH) is None
+
+
+@pytest.mark.parametrize("size", [0, 1, 2, 500])
+def test_close_pairs_match_their_twin(size):
+    positions = np.random.default_rng(size).integers(1, 9, size).cumsum()
+    assert close_pairs(positions, 4) == np.count_nonzero(np.diff(positions) <= 4)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,10 +54,17 @@ class ForecastCurve:
 
     def level(self, depth: Floats, side: int = 0, level: float = 0.95) -> Floats:
         """Return the oriented level at `depth`: at a step or a bucket's edge, that very number."""
-        if not depth.ndim and self._is_unwidened(side):
-            return cast(Floats, self._forecast.level(float(depth), side * normal_score(level)))
         log_levels = np.ravel(self.log_level(depth, side, level))
         return self._forecast.exact_levels(log_levels).reshape(depth.shape)
+
+    def quick_levels(self, q: float, sides: tuple[int, ...], level: float) -> list[float]:
+        """Return what `level` does at one quantile, or nothing if it is outside or widened."""
+        if not (0 < q < 1 and self._is_unwidened(sides[0])):
+            return []
+        if (depth := -float(np.log1p(-q))) < self.first_depth:  # NumPy's, for the same bits.
+            return []
+        z, at = normal_score(level), self._forecast.level
+        return [at(depth, side * z) for side in sides]
 
     def log_level(self, depth: Floats, side: int = 0, level: float = 0.95) -> Floats:
         """Return what `trace` has at `depth`, as a rule without drawing it."""
