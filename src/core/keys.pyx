@@ -53,6 +53,7 @@ cdef class IntegerKeys:
     """A code for each distinct key: 0 for the first, 1 for the next, and so on."""
 
     cdef Slot *slots
+    cdef int32_t *small  # The codes of the keys under `slot_count`, which then need no search.
     cdef size_t slot_count, count
 
     def __cinit__(self):
@@ -120,6 +121,8 @@ cdef class IntegerKeys:
         cdef Slot *slot = slot_of(self.slots, self.slot_count, key)
         if slot.code == UNKNOWN:
             slot[0] = Slot(key, self.count)
+            if <uint64_t>key < self.slot_count:
+                self.small[key] = self.count
             self.count += 1
         return slot.code
 
@@ -133,12 +136,21 @@ cdef class IntegerKeys:
     cdef int32_t find_batch(self, const int64_t *keys, size_t n, int32_t *codes) noexcept nogil:
         cdef Slot *slots = self.slots
         cdef size_t i, slot_count = self.slot_count
+        cdef const int32_t *small = self.small
         cdef int32_t code, signs = 0
+        cdef uint64_t bits = 0
         if are_equal(keys, n):
             code = slot_of(slots, slot_count, keys[0]).code
             for i in range(n):
                 codes[i] = code
             return code
+        for i in range(n):
+            bits |= keys[i]
+        if bits < slot_count:
+            for i in range(n):  # Masked, because another thread may have changed them.
+                code = codes[i] = small[keys[i] & (slot_count - 1)]
+                signs |= code
+            return signs
         for i in range(n if slot_count > CACHED_SLOTS else 0):
             tf_fetch(&slots[first_slot(keys[i] ^ SALT, slot_count)])
         for i in range(n):
@@ -149,13 +161,19 @@ cdef class IntegerKeys:
     cdef int grow(self) except -1 nogil:
         check_key_count(self.count)
         cdef size_t i, slot_count = max(2 * self.slot_count, <size_t>FEWEST_SLOTS)
-        cdef Slot *slots = <Slot *>resized(NULL, slot_count * sizeof(Slot))
-        memset(slots, UNKNOWN, slot_count * sizeof(Slot))
+        cdef size_t size = slot_count * (sizeof(Slot) + sizeof(int32_t))
+        cdef Slot *slots = <Slot *>resized(NULL, size)
+        cdef int32_t *small = <int32_t *>(slots + slot_count)
+        cdef Slot slot
+        memset(slots, UNKNOWN, size)
         for i in range(self.slot_count):
-            if self.slots[i].code != UNKNOWN:
-                slot_of(slots, slot_count, self.slots[i].key)[0] = self.slots[i]
+            slot = self.slots[i]
+            if slot.code != UNKNOWN:
+                slot_of(slots, slot_count, slot.key)[0] = slot
+                if <uint64_t>slot.key < slot_count:
+                    small[slot.key] = slot.code
         free(self.slots)
-        self.slots, self.slot_count = slots, slot_count
+        self.slots, self.small, self.slot_count = slots, small, slot_count
         return 0
 
 

@@ -43,6 +43,13 @@ def test_integers_are_numbered_as_they_appear(size, spread):
     assert_array_equal(table.keys(), keys[firsts])
 
 
+@pytest.mark.parametrize("most", [100, 2047, 2048, 2049, 40_000])
+def test_small_keys_are_numbered_alike_as_the_table_grows_past_them(most):
+    rng = np.random.default_rng(most)
+    keys = np.r_[most, rng.integers(0, most + 1, 30_000), [most, 0] * 100]
+    assert numbered(IntegerKeys(), keys) == twin(keys.tolist())
+
+
 def test_one_other_key_is_seen_anywhere_in_a_run():
     keys = np.where(np.eye(192, dtype=bool), -1, 5).ravel()
     assert numbered(IntegerKeys(), keys) == twin(keys.tolist())
