@@ -28,7 +28,7 @@ def draw(races, path):
         text = f"{ratio:,.{int(ratio < 10)}f}x"
         ax.annotate(text, (ours, row), (-8, 0), color=OURS, ha="right", weight="bold", **beside)
     ax.set_yticks(range(len(races)), [race.work for race in races])
-    ax.set(xscale="log", xlabel="Seconds on one thread; tailfast in blue, with its speed-up")
+    ax.set(xscale="log", xlabel="Seconds; tailfast in blue, with its speed-up")
     ax.margins(x=0.17)
     ax.grid(axis="x", color="#eeeeee")
     ax.set_axisbelow(True)

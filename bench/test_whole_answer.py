@@ -74,7 +74,7 @@ def test_integer_keys(race, count, most):
         polars_quantiles(x, keys),
         at_most=most,
         rounds=10 if count == 100 else 2,
-        chart=count == 100 and ("The same in 100 groups, n = 1e7", "Polars"),
+        chart=count == 100 and ("p99.9 in 100 groups, two threads", "Polars"),
     )
 
 
