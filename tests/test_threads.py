@@ -73,7 +73,7 @@ def test_every_method_shares_its_pass_and_finds_the_same(name, monkeypatch):
         result = getattr(tf, name)(X[:600], **NEEDS.get(name, {"k": 100}), workers=workers)
         return result.to_dict() if hasattr(result, "to_dict") else result
 
-    monkeypatch.setattr("tailfast._data.sample._SMALLEST_SLAB", 100)
+    monkeypatch.setattr("tailfast._data.sample.SMALLEST_SLAB", 100)
     monkeypatch.setattr("tailfast._summaries.reduction.side_by_side", counting)
     assert_equal(found(3), found(1))
     assert (parts[0], parts[-1]) == (3, 1)

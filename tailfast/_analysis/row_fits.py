@@ -135,10 +135,9 @@ class _Slab:
         self, estimates: NDArray[np.void], fitted: Ints, shares: Sequence[float]
     ) -> Floats:
         """Return what `quantile_columns` takes, with NaN where only a row's result can tell."""
-        cells, networks = self._cells, trained()
         if self._grouped.is_weighted or not shares:
             return np.full((len(shares), 3, estimates.size), np.nan)
-        own = estimates["code_cells"][fitted]
+        cells, networks, own = self._cells, trained(), estimates["code_cells"][fitted]
         top = cells.starts[fitted] + own
         counts = cells.ranks[top] - np.where(own, cells.ranks[top - 1], 0)
         is_plain = ~hides_a_pile(cells.lows[top], cells.highs[top], counts)

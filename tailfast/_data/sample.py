@@ -20,7 +20,7 @@ CHANGED = "the data changed while they were being read; pass a copy"
 
 _BLOCK = 1 << 15  # A converted block stays in the second-level cache until it is scanned.
 _NATIVE_BLOCK = 1 << 25  # Nothing to convert: just return to Python often enough for Ctrl-C.
-_SMALLEST_SLAB = 1 << 18  # Starting a thread takes as long as scanning this many values.
+SMALLEST_SLAB = 1 << 18  # Starting a thread takes as long as scanning this many values.
 
 
 class MissingValuesError(ValueError):
@@ -96,7 +96,7 @@ class Sample:
     def slabs(self) -> list[range]:
         """Share the positions between the threads that are worth starting."""
         size = self.values.size
-        return slabs_of(range(size), threads_for(size, self.threads, _SMALLEST_SLAB))
+        return slabs_of(range(size), threads_for(size, self.threads, SMALLEST_SLAB))
 
     def blocks(self, slab: range | None = None) -> Iterator[Numbers]:
         """Yield the oriented values, all or of a `slab`. A block is valid only until the next."""

@@ -1,6 +1,8 @@
 """One fit, with what the order of the values adds: bursts and drift."""
 
 from tailfast._base.orientation import UPPER
+from tailfast._base.threads import threads_for
+from tailfast._data.sample import SMALLEST_SLAB
 from tailfast._diagnostics.bursts import Exceedances, bursts_note, locate
 from tailfast._fit.assembly import fit_survival
 from tailfast._fit.dependent import MOST_LOCATED, fit_dependent
@@ -10,8 +12,6 @@ from tailfast._kernels.trails import Trail
 from tailfast._summaries.contents import DEFAULT_K
 from tailfast._summaries.source import Source
 from tailfast._summaries.survival import Survival, survival_of
-
-_WORTH_THREADS = 1 << 19
 
 
 def fit_source(source: Source, dependent: bool) -> FitResult:
@@ -25,7 +25,7 @@ def fit_source(source: Source, dependent: bool) -> FitResult:
 def _read_plain_array(source: Source) -> tuple[Survival, Exceedances] | None:
     """Do as `_read` does in one kernel call, unless the data need more care or more threads."""
     x = source.plain_array
-    if x is None or (source.threads > 1 and x.size >= _WORTH_THREADS):
+    if x is None or threads_for(x.size, source.threads, SMALLEST_SLAB) > 1:
         return None
     if (found := array_cells(x, DEFAULT_K + 1)) is None:
         return None
@@ -36,9 +36,9 @@ def _read(source: Source, locates: bool) -> tuple[Survival, Exceedances | None]:
     """Return the survival curve and, if the data have an order, where its large values lie."""
     survival = survival_of(source, takes_weights=True)
     trail, survival = survival.trail, survival._replace(trail=None)  # No result should hold it.
-    return survival, _large_values(
-        source, survival, trail
-    ) if trail is not None and locates else None
+    if trail is None or not locates:
+        return survival, None
+    return survival, _large_values(source, survival, trail)
 
 
 def _large_values(source: Source, survival: Survival, trail: Trail) -> Exceedances:

@@ -1,10 +1,10 @@
 import math
 
-from tailfast._fit.estimate import Estimate
+from tailfast._fit.estimate import Estimate, Strays
 from tailfast._kernels.estimate import Finding
 from tests.kernels.fit_twin.filled import ramp_step
 from tests.kernels.fit_twin.posterior import FEWEST_HIDDEN, explain
-from tests.kernels.fit_twin.strays import Strays, strays_of
+from tests.kernels.fit_twin.strays import strays_of
 from tests.kernels.fit_twin.stretch import Stretch
 
 

@@ -1,10 +1,10 @@
 """Values at the top of a sample that are not part of its tail: error codes, timeouts, repeats."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
+from tailfast._fit.estimate import Strays
 from tailfast._kernels.caps import find_strays
 from tailfast._summaries.survival import Survival
 from tests.kernels.fit_twin.filled import is_filled_in
@@ -12,20 +12,6 @@ from tests.kernels.fit_twin.filled import is_filled_in
 _MOST_GROUPS = 4
 _MOST_MISSING = 10  # Values that chance may keep from passing the top bucket.
 _JITTER_MARGIN = 1.15  # A jittered pile frays at its lower end, so a little more goes with it.
-
-
-class Strays(NamedTuple):
-    """How many of a survival curve's top cells are strays."""
-
-    codes: int = 0  # Far beyond the rest, as a timeout's or an error's stand-in value is.
-    cells: int = 0  # Those, and below them any that are piled up at a cap.
-    pile_level: float = math.nan  # The median of the lowest pile, oriented.
-    is_filled: bool = False  # The pile is one value that was repeated, and the tail goes on.
-
-    @property
-    def is_capped(self) -> bool:
-        """Whether a pile ends the tail."""
-        return self.cells > self.codes and not self.is_filled
 
 
 def strays_of(survival: Survival) -> Strays:
