@@ -11,27 +11,17 @@ from collections import defaultdict
 from pathlib import Path
 from types import FunctionType
 
-import numpy as np
-
 import tailfast as tf
 from tailfast._base import pickling
-from tests.released.make_pickles import FITS, answers, others, sample
+from tests.released.make_pickles import FITS, answers, others, since_2e89367
 
 PINNED = Path(__file__).with_name("layout.txt")
 
 
 def examples():
-    """Yield what the released tailfast could pickle, and then what has come since."""
+    """Yield everything that can be pickled."""
     yield from (fit() for fit in FITS.values())
-    yield from (thing for _, thing in others())
-    x, weights, keys = sample(1000), 1 + np.arange(1000) % 3, np.arange(1000) % 2
-    sketch = tf.Sketch()
-    sketch.update(x, sample_weight=weights)
-    yield sketch
-    yield tf.fit(x, sample_weight=weights)
-    yield tf.hill(x, 100, sample_weight=weights)
-    yield tf.fit_groups(x, keys, sample_weight=weights)
-    yield tf.ks_test(x[:100], n_resamples=2, rng=0)
+    yield from (thing for _, thing in (*others(), *since_2e89367()))
 
 
 class Recorder(pickle.Pickler):

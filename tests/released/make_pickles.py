@@ -103,6 +103,26 @@ def others():
         yield name, make()
 
 
+def since_2e89367():
+    x, weights, keys = sample(1000), 1 + np.arange(1000) % 3, np.arange(1000) % 2
+    weighted = tf.Sketch()
+    weighted.update(x, sample_weight=weights)
+    yield "sketch-weighted", weighted
+    yield "fit-weighted", tf.fit(x, sample_weight=weights)
+    yield "hill-sampled", tf.hill(x, 100, sample_weight=weights)
+    yield "table-weighted", tf.fit_groups(x, keys, sample_weight=weights)
+    yield "ks-test", tf.ks_test(x[:100], n_resamples=2, rng=0)
+    yield "table-quantiles", tf.fit_groups(x, keys, quantiles=[0.99])
+    yield "table-hill-quantiles", tf.fit_groups(x, keys, method="hill", k=50, quantiles=[0.99])
+    yield "table-overlapping", tf.fit_windows(x, np.arange(1000) // 500 * 4, window=3, step=1)
+    drifting = x * np.repeat([1, 1, 3, 1], 250)
+    yield "fit-drifting", tf.fit(drifting, dependent=True)
+    yield "fit-noted", tf.fit(np.repeat(x, 4))
+    yield "hill-dependent", tf.hill(drifting, 100, dependent=True)
+    yield "comparison-dependent", tf.compare(drifting, 2 * x, dependent=True)
+    yield "fit-coarse", tf.fit(tf.Histogram([0, 1, 10, np.inf], [900, 95, 5]))
+
+
 def answers(thing):
     found = {"type": type(thing).__name__}
     if hasattr(thing, "to_dict"):
@@ -118,7 +138,8 @@ if __name__ == "__main__":
     recorded = json.loads(record.read_text()) if record.exists() else {}
     if not recorded:
         (folder / "fit-unasked.pickle").write_bytes(pickle.dumps(FITS["fit"](), 4))
-    for name, thing in [*((name, fit()) for name, fit in FITS.items()), *others()]:
+    later = () if folder.name == "2e89367" else since_2e89367()
+    for name, thing in [*((name, fit()) for name, fit in FITS.items()), *others(), *later]:
         if name in recorded:
             continue
         recorded[name] = answers(thing)  # First, so that the pickle holds what answering caches.

@@ -9,8 +9,14 @@ import pytest
 import tailfast as tf
 from tests.released.make_pickles import FITS, SKETCHES, Q, histogram, sample, sketch
 
-FOLDER = Path(__file__).with_name("2e89367")
-ANSWERS = json.loads((FOLDER / "answers.json").read_text())
+FOLDER = Path(__file__).parent
+RELEASES = ["2e89367", "2fc00cf"]
+ANSWERS = {
+    f"{release}/{name}": recorded
+    for release in RELEASES
+    for name, recorded in json.loads((FOLDER / release / "answers.json").read_text()).items()
+}
+each_release = pytest.mark.parametrize("release", RELEASES)
 
 
 def load(name):
@@ -48,28 +54,41 @@ def test_a_result_answers(name):
         assert [value, low, high] == pytest.approx(ANSWERS[name]["quantile"], rel=1e-5)
 
 
+@each_release
 @pytest.mark.parametrize("name", [*FITS, "fit-unasked"])
-def test_a_result_of_fit_answers_as_a_new_fit_does(name):
-    old, new = load(name), FITS[name.removesuffix("-unasked")]()
+def test_a_result_of_fit_answers_as_a_new_fit_does(name, release):
+    old, new = load(f"{release}/{name}"), FITS[name.removesuffix("-unasked")]()
     assert old.quantile(Q) == pytest.approx(new.quantile(Q))
     assert old.quantile_interval(Q) == pytest.approx(new.quantile_interval(Q))
 
 
+@each_release
 @pytest.mark.parametrize("name", SKETCHES)
-def test_a_sketch_answers_as_a_new_one_does(name):
-    old, new = (tf.hill(each, 50) for each in (load(name), SKETCHES[name]()))
-    assert (old.tail, old.n, load(name).k) == (new.tail, new.n, SKETCHES[name]().k)
+def test_a_sketch_answers_as_a_new_one_does(name, release):
+    stored = load(f"{release}/{name}")
+    old, new = (tf.hill(each, 50) for each in (stored, SKETCHES[name]()))
+    assert (old.tail, old.n, stored.k) == (new.tail, new.n, SKETCHES[name]().k)
     assert old.quantile(Q) == pytest.approx(new.quantile(Q))
 
 
-def test_summaries_can_be_fitted():
-    assert tf.fit(load("sketch")).alpha == pytest.approx(tf.fit(sketch()).alpha)
-    assert tf.fit(load("histogram")) == tf.fit(histogram())
-    assert tf.hill(load("tail"), 50).alpha == pytest.approx(tf.hill(sample(), 50).alpha)
+@each_release
+def test_summaries_can_be_fitted(release):
+    assert tf.fit(load(f"{release}/sketch")).alpha == pytest.approx(tf.fit(sketch()).alpha)
+    assert tf.fit(load(f"{release}/histogram")) == tf.fit(histogram())
+    assert tf.hill(load(f"{release}/tail"), 50).alpha == pytest.approx(tf.hill(sample(), 50).alpha)
 
 
-@pytest.mark.parametrize("name", [name for name in ANSWERS if name.startswith("table")])
+@pytest.mark.parametrize("name", [name for name in ANSWERS if "/table" in name])
 def test_a_table_gives_its_results(name):
     table = load(name)
     assert [result.n for result in table.results] == table["n"].tolist()
     assert all(result.quantile(Q) > result.threshold for result in table.results)
+
+
+@pytest.mark.parametrize("name", ["2fc00cf/fit-drifting", "2fc00cf/fit-dependent"])
+def test_a_series_keeps_its_allowance_for_drift(name):
+    value, *ends = ANSWERS[name]["quantile"]
+    result = load(name)
+    # Against the estimate, which a later forecast may move.
+    found = [end / result.quantile(Q) for end in result.quantile_interval(Q)]
+    assert found == pytest.approx([end / value for end in ends], rel=0.25)
