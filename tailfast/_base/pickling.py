@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import Any, SupportsIndex, TypeVar
 
 # Raise this when a private class or field that pickles hold changes, and bridge it in _released.
-VERSION = 1
+VERSION = 2
 
 _Class = TypeVar("_Class", bound=type)
 

@@ -37,7 +37,7 @@ def test_it_opens_with_the_version_and_the_public_name(name):
     thing = MAKERS[name]()
     steps = pickletools.genops(pickle.dumps(thing, 2))
     opening = [value for step, value, _ in steps if "PUT" not in step.name and value is not None]
-    assert opening[1:4] == ["tailfast._base.pickling blank", 1, name]
+    assert opening[1:4] == ["tailfast._base.pickling blank", pickling.VERSION, name]
     for again in pickle.loads(pickle.dumps(thing)), copy.copy(thing), copy.deepcopy(thing):
         assert type(again) is getattr(tf, name)
         assert str(again).split(" at 0x")[0] == str(thing).split(" at 0x")[0]
@@ -45,10 +45,10 @@ def test_it_opens_with_the_version_and_the_public_name(name):
 
 def test_a_later_version_is_refused_before_its_private_names_are_looked_up(monkeypatch):
     with monkeypatch.context() as later:
-        later.setattr(pickling, "VERSION", 2)
+        later.setattr(pickling, "VERSION", 99)
         written = pickle.dumps(tf.hill(X, 50))
     assert b"GammaLaw" in written
-    with pytest.raises(ValueError, match=r"version 2.*upgrade tailfast"):
+    with pytest.raises(ValueError, match=r"version 99.*upgrade tailfast"):
         pickle.loads(written.replace(b"GammaLaw", b"LaterLaw"))
 
 
