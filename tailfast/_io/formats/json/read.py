@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from tailfast._io.batches import Part
 from tailfast._io.findings import Findings
-from tailfast._io.formats.json import otlp, prometheus_api
+from tailfast._io.formats.json import otlp_metrics, prometheus_api
 from tailfast._io.formats.json.document import outline_of, read_document
 from tailfast._io.formats.json.lines import read_json_lines, record_in
 from tailfast._io.formats.json.scanner import exact_decoder
@@ -46,8 +46,8 @@ def read_json(
     outline = outline_of(iter([first_line or start]), None, may_be_cut=rest is not None)
     if prometheus_api.is_answer(outline, options):
         return prometheus_api.read_answer(everything)
-    if path := otlp.metrics_path(outline, options):
-        return otlp.read_metrics(everything, path, options)
+    if path := otlp_metrics.metrics_path(outline, options):
+        return otlp_metrics.read_metrics(everything, path, options)
     if first_line:
         return read_json_lines(chunks_of(everything), options, findings)
     return read_document(start, rest, outline, options, findings)
