@@ -1,17 +1,12 @@
-"""Add up the summaries that several files, series or intervals hold."""
+"""Add up the sketches that several files hold."""
 
 import functools
 import operator
 
-from tailfast._summaries.sketch import Sketch, contents_of, sketch_of
-from tailfast._summaries.summary import built_for
+from tailfast._summaries.sketch import Sketch, with_k
 
 
 def pooled_sketch(sketches: list[Sketch]) -> Sketch:
     """Merge sketches, keeping as many top values as the shallowest has."""
     k = min(sketch.k for sketch in sketches)
-    return functools.reduce(operator.add, (_with_k(sketch, k) for sketch in sketches))
-
-
-def _with_k(sketch: Sketch, k: int) -> Sketch:
-    return sketch_of(contents_of(sketch).with_k(k), built_for(sketch))
+    return functools.reduce(operator.add, (with_k(sketch, k) for sketch in sketches))

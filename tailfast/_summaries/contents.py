@@ -16,6 +16,7 @@ from tailfast._summaries.summary import KnownTop
 from tailfast._summaries.weighing import Weighing, merged
 
 DEFAULT_K = 1024
+TOO_MANY = "a sketch cannot count more than 2**63 - 1 values"
 
 
 class Contents(NamedTuple):
@@ -116,6 +117,6 @@ class Contents(NamedTuple):
 
     def _combined(self, top: Floats, n: int, bins: BinCounts) -> "Contents":
         if self.n + n > MAX_COUNT:
-            raise ValueError("a sketch cannot count more than 2**63 - 1 values")
+            raise ValueError(TOO_MANY)
         top = merge_descending(self.top, top, self.k + 1) if top.size else self.top
         return Contents(self.k, self.n + n, top, *bins.occupied())

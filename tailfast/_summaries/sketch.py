@@ -6,21 +6,30 @@ import os
 import threading
 import weakref
 from collections.abc import Hashable
+from functools import partial
 
 import numpy as np
 
-from tailfast._base.arguments import as_count, lists_keywords
+from tailfast._base.arguments import as_count, check_choice, lists_keywords
 from tailfast._base.errors import FIT, HILL, DataError
 from tailfast._base.orientation import Orientation
 from tailfast._base.progress import Progress
 from tailfast._base.threads import thread_count
 from tailfast._base.types import Data, NanPolicy, TailName
+from tailfast._data.chunks import fold
 from tailfast._data.columns import as_float
 from tailfast._data.sample import MAX_COUNT, Sample
 from tailfast._summaries import stored
-from tailfast._summaries.contents import DEFAULT_K, Contents
+from tailfast._summaries.contents import DEFAULT_K, TOO_MANY, Contents
+from tailfast._summaries.outcomes import (
+    FAILURE_POLICIES,
+    FailurePolicy,
+    OutcomeReducer,
+    Outcomes,
+)
 from tailfast._summaries.source import Source, settings_of
 from tailfast._summaries.summary import Ranked, Summary
+from tailfast._summaries.units import as_unit, from_seconds, is_duration
 
 _BUFFER = 2048  # Single values that wait to share the fixed cost of an update.
 NEEDS_EQUAL_WEIGHTS = (
@@ -47,6 +56,8 @@ class Sketch(Summary):
         As for `fit`. They are fixed for the life of the sketch.
     nan_policy : {"raise", "omit"}, optional
         What `update` does with NaN, unless it is told otherwise.
+    unit : str, optional
+        The unit of the values, such as ``"ms"`` or ``"bytes"``. Durations are converted to it.
 
     Examples
     --------
@@ -60,7 +71,7 @@ class Sketch(Summary):
     True
     """
 
-    _settled: Contents
+    _settled: Outcomes
 
     @lists_keywords
     def __init__(
@@ -70,24 +81,30 @@ class Sketch(Summary):
         tail: TailName | None = None,
         endpoint: float | None = None,
         nan_policy: NanPolicy = "raise",
+        unit: str | None = None,
     ) -> None:
         orientation = settings_of(tail, endpoint, nan_policy).orientation
         if as_count("k", k) > stored.MAX_K:
             raise ValueError(f"k can be at most {stored.MAX_K:,}, not {k:,}")
-        self._start(Contents(int(k)), orientation, nan_policy)
+        self._start(Outcomes.of(Contents(int(k)), as_unit(unit)), orientation, nan_policy)
 
-    def __getstate__(self) -> tuple[bytes, NanPolicy]:
-        return self.to_bytes(), self._nan_policy
+    def __getstate__(self) -> tuple[bytes, NanPolicy, bool]:
+        outcomes = self._outcomes  # The older stored formats cannot say that none failed.
+        return stored.encode(outcomes, self._orientation), self._nan_policy, outcomes.knows_failures
 
-    def __setstate__(self, state: tuple[bytes, NanPolicy]) -> None:
-        self._start(*stored.decode(memoryview(state[0])), state[1])
+    def __setstate__(self, state: tuple[bytes, NanPolicy] | tuple[bytes, NanPolicy, bool]) -> None:
+        outcomes, orientation = stored.decode(memoryview(state[0]))
+        self._start(outcomes._replace(knows_failures=any(state[2:])), orientation, state[1])
 
     def __copy__(self) -> "Sketch":
-        return self._of(self._contents, self._orientation, self._nan_policy)
+        return self._of(self._outcomes, self._orientation, self._nan_policy)
 
     def __repr__(self) -> str:
-        weighted = ", weighted" * (self._settled.weighing is not None)
-        return f"<Sketch: n={self.n:,}, k={self.k:,}, {self._orientation}{weighted}>"
+        successes, failed, lost, _, unit = self._outcomes
+        more = f", unit={unit!r}" * bool(unit)
+        more += ", weighted" * any(part.weighing for part in (successes, failed, lost))
+        more += f", {failed.n:,} failed" * bool(failed.n) + f", {lost.n:,} lost" * bool(lost.n)
+        return f"<Sketch: n={successes.n + failed.n:,}, k={self.k:,}, {self._orientation}{more}>"
 
     def __add__(self, other: "Sketch") -> "Sketch":
         if not isinstance(other, Sketch):
@@ -103,12 +120,18 @@ class Sketch(Summary):
     @property
     def n(self) -> int:
         """How many values were added, including zeros and those on the other side."""
-        return self._contents.n
+        outcomes = self._outcomes
+        return outcomes.successes.n + outcomes.failed.n
 
     @property
     def k(self) -> int:
         """The largest k whose top values are kept exactly."""
-        return self._settled.k
+        return self._settled.successes.k
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of the values, if this sketch or one that was merged into it names one."""
+        return self._settled.unit
 
     def add(self, value: float) -> None:
         """Add one observation, in place. It is checked at once, and counted with the next batch.
@@ -127,7 +150,9 @@ class Sketch(Summary):
         1
         """
         if type(value) is not float:
-            value = as_float(value, "x")
+            given, value, unit = value, as_float(value, "x"), self._settled.unit
+            if unit and unit != "s" and is_duration(given):
+                value = float(from_seconds(value, unit))
         if self._lowest_plain < value < self._highest_plain:
             self._waiting.append(value)  # Atomic, so it needs no lock.
             if len(self._waiting) >= _BUFFER:
@@ -144,6 +169,9 @@ class Sketch(Summary):
         column: Hashable | None = None,
         counts: Data | None = None,
         sample_weight: Data | None = None,
+        failed: Data | None = None,
+        n_failed: int | None = None,
+        failures: FailurePolicy = "keep",
         nan_policy: NanPolicy | None = None,
         workers: int = 1,
         progress: Progress | None = None,
@@ -155,12 +183,19 @@ class Sketch(Summary):
         x : array_like or frame
             The observations, in any form that `fit` takes. For single values, `add` is faster.
         column : str, optional
-            Which column of a frame to add. `counts` and `sample_weight` may name columns too.
+            Which column of a frame to add. `counts`, `sample_weight` and `failed` may name others.
         counts : array_like, optional
             How many times each value occurred.
         sample_weight : array_like, optional
             As for `fit`, but in one unit for all updates and merges: a value without a weight has
             a weight of 1. Once the weights differ, only `fit` and `hill` take the sketch.
+        failed : array_like of bool, optional
+            Which requests failed. One whose value is missing or infinite is a loss.
+        n_failed : int, optional
+            How many more were lost, with no value. Losses are counted beside `n`.
+        failures : {"keep", "drop", "slow"}, optional
+            Keep the failed values, apart from the others; leave failures and losses out; or count
+            every failure as a loss.
         nan_policy : {"raise", "omit"}, optional
             By default, the sketch's own.
         workers, progress : optional
@@ -173,19 +208,30 @@ class Sketch(Summary):
         >>> sketch.update([12, 250], counts=[1000, 3])
         >>> sketch.n
         1003
+        >>> sketch.update([14, 0.2], failed=[False, True], n_failed=5)
+        >>> sketch
+        <Sketch: n=1,005, k=1,024, tail='upper', 1 failed, 5 lost>
         """
-        is_plain = counts is sample_weight is nan_policy is column is progress is None
+        check_choice("failures", failures, FAILURE_POLICIES)
+        is_told = failed is not None or n_failed is not None
+        is_plain = (
+            not is_told and counts is sample_weight is nan_policy is column is progress is None
+        )
         if is_plain and self._orientation.tail == "upper" and thread_count(workers):
             with self._lock:
-                if (contents := self._settle().adding_block(x)) is not None:
-                    self._commit(contents)
+                outcomes = self._settle()
+                if (contents := outcomes.successes.adding_block(x)) is not None:
+                    self._commit(outcomes.with_successes(contents))
                     return
+        losses = 0 if n_failed is None else as_count("n_failed", n_failed, minimum=0)
         policy = self._nan_policy if nan_policy is None else nan_policy
         if isinstance(x, Summary):
             raise TypeError(f"update takes data, not a {type(x).__name__}; sketches use merge")
         if isinstance(x, int | float | np.number):
-            x, counts = [x], None if counts is None else np.ravel(counts)
-            sample_weight = None if sample_weight is None else np.ravel(sample_weight)
+            x = [x]
+            counts, sample_weight, failed = (
+                None if one is None else np.ravel(one) for one in (counts, sample_weight, failed)
+            )
         tail, endpoint = self._orientation.tail, self._orientation.endpoint
         source = Source(
             x,
@@ -196,17 +242,26 @@ class Sketch(Summary):
             workers,
             sample_weight,
             column=column,
+            beside=None if failed is None else {"failed": failed},
             progress=progress,
         )
         sample = source.sample()
-        if sample.chunks is None and progress is None:
+        if is_told or self.unit not in (None, "s"):
+            name = "x" if sample.chunks is None else "a chunk of x"
+            start = partial(
+                OutcomeReducer, sample.chunk_settings(), self.k, self.unit, failures, name
+            )
+            added = fold(start, source.columns).outcomes
+        elif sample.chunks is not None or progress is not None:
+            # Chunks may be slow to come, so nobody waits for them; and `progress` may still refuse.
+            added = Outcomes.of(Contents(self.k).adding(sample))
+        else:
             with self._lock:
-                self._commit(self._settle().adding(sample))
+                outcomes = self._settle()
+                self._commit(outcomes.with_successes(outcomes.successes.adding(sample)))
             return
-        # Chunks may be slow to come, so nobody waits for them; and `progress` may still refuse.
-        added = Contents(self.k).adding(sample)
         source.report_done()
-        self._include(added)
+        self._include(added.losing(losses) if is_told and failures != "drop" else added)
 
     def merge(self, other: "Sketch") -> None:
         """Add all that `other` has seen, in place.
@@ -214,7 +269,8 @@ class Sketch(Summary):
         Parameters
         ----------
         other : Sketch
-            A sketch of the same tail and the same `k`. It is left as it is.
+            A sketch of the same tail, `k` and unit. It is left as it is. If only one of the two
+            names a unit, the other is taken to be in it.
 
         Examples
         --------
@@ -237,13 +293,14 @@ class Sketch(Summary):
                 *self._orientation.parts,
                 "; build both with the same settings",
             )
-        self._include(other._contents)
+        self._include(other._outcomes)
 
     def to_bytes(self) -> bytes:
         """Return the sketch in its stored format, which every later tailfast will read.
 
-        The bytes depend only on `k`, the tail, and the values and weights added: not on their
-        order, on how they were split, or on the platform. Only weights need format version 2.
+        The bytes depend only on the settings and on what was added: not on its order, on how it was
+        split, or on the platform. Only weights need format version 2, and only a unit or failures
+        need version 3.
 
         Examples
         --------
@@ -253,7 +310,7 @@ class Sketch(Summary):
         >>> tf.Sketch.from_bytes(sketch.to_bytes()).n
         3
         """
-        return stored.encode(self._contents, self._orientation)
+        return stored.encode(self._outcomes, self._orientation)
 
     @classmethod
     @lists_keywords
@@ -288,50 +345,53 @@ class Sketch(Summary):
         return cls._of(*stored.decode(view), nan_policy)
 
     @classmethod
-    def _of(cls, contents: Contents, orientation: Orientation, nan_policy: NanPolicy) -> "Sketch":
+    def _of(cls, outcomes: Outcomes, orientation: Orientation, nan_policy: NanPolicy) -> "Sketch":
         sketch = cls.__new__(cls)
-        sketch._start(contents, orientation, nan_policy)
+        sketch._start(outcomes, orientation, nan_policy)
         return sketch
 
-    def _start(self, contents: Contents, orientation: Orientation, nan_policy: NanPolicy) -> None:
+    def _start(self, outcomes: Outcomes, orientation: Orientation, nan_policy: NanPolicy) -> None:
         self._orientation = orientation
         self._nan_policy = nan_policy
         self._renew_lock()
         _LIVING.add(self)
         self._waiting: list[float] = []
         self._lowest_plain, self._highest_plain = _plain_range(orientation)
-        self._commit(contents)
+        self._commit(outcomes)
 
     def _renew_lock(self) -> None:
         self._lock = threading.Lock()
 
     @property
-    def _contents(self) -> Contents:
+    def _outcomes(self) -> Outcomes:
         """All that has been added so far."""
         with self._lock:
             return self._settle()
 
-    def _include(self, contents: Contents) -> None:
+    def _include(self, outcomes: Outcomes) -> None:
         with self._lock:
-            self._commit(self._settle().merging(contents))
+            self._commit(self._settle().merging(outcomes))
 
-    def _settle(self) -> Contents:
+    def _settle(self) -> Outcomes:
         """Count the values that are waiting. The caller holds the lock."""
         if size := len(self._waiting):
             batch = np.fromiter(self._waiting, np.float64, size)
-            contents = self._settled.adding(Sample(batch, self._orientation, None, "raise"))
+            sample = Sample(batch, self._orientation, None, "raise")
+            outcomes = self._settled.with_successes(self._settled.successes.adding(sample))
             # No call lies between the two, so no thread can fork there and count the batch twice.
-            self._settled, self._waiting[:size] = contents, ()  # More may have been appended.
-            self._commit(contents)
+            self._settled, self._waiting[:size] = outcomes, ()  # More may have been appended.
+            self._commit(outcomes)
         return self._settled
 
-    def _commit(self, contents: Contents) -> None:
-        self._settled = contents  # Replaced whole, so a failure changes nothing.
-        if contents.n > MAX_COUNT - 2**32:
+    def _commit(self, outcomes: Outcomes) -> None:
+        if (size := outcomes.size) > MAX_COUNT:
+            raise ValueError(TOO_MANY)
+        self._settled = outcomes  # Replaced whole, so an error changes nothing.
+        if size > MAX_COUNT - 2**32:
             self._highest_plain = -math.inf  # Whatever waits must be sure of room.
 
     def _ranked(self) -> Ranked:
-        contents = self._contents
+        contents = self._outcomes.values()
         if contents.uneven_weighing is not None:
             raise DataError(*NEEDS_EQUAL_WEIGHTS)
         return Ranked(contents.known_top(), self._orientation, int(contents.counts.sum()), "Sketch")
@@ -351,13 +411,53 @@ if hasattr(os, "register_at_fork"):
 
 
 def contents_of(sketch: Sketch) -> Contents:
-    """Return all that has been added to `sketch` so far."""
-    return sketch._contents
+    """Return all the values that `sketch` has been given, those of failures too."""
+    return sketch._outcomes.values()
 
 
 def sketch_of(contents: Contents, orientation: Orientation) -> Sketch:
     """Return a sketch that starts from `contents`."""
-    return Sketch._of(contents, orientation, "raise")
+    return Sketch._of(Outcomes.of(contents), orientation, "raise")
+
+
+def successes_of(sketch: Sketch) -> Sketch:
+    """Return a sketch of the values that did not fail, as ``failures="drop"`` would have made."""
+    successes, _, _, _, unit = sketch._outcomes
+    return _like(sketch, Outcomes.of(successes, unit))
+
+
+def failure_counts(sketch: Sketch) -> tuple[int, int]:
+    """Return how many requests failed with a value, which `n` counts, and how many were lost."""
+    outcomes = sketch._outcomes
+    return outcomes.failed.n, outcomes.lost.n
+
+
+def failure_shares(sketch: Sketch) -> tuple[float, float]:
+    """Return those two as shares of all requests, lost ones included, by sample weight."""
+    return sketch._outcomes.shares()
+
+
+def knows_failures(sketch: Sketch) -> bool:
+    """Whether `sketch` was told which requests failed, even if none did.
+
+    Stored formats 1 and 2 cannot say so: a sketch with no unit and no failure forgets it in bytes.
+    """
+    return sketch._outcomes.knows_failures
+
+
+def with_k(sketch: Sketch, k: int) -> Sketch:
+    """Return a copy of `sketch` whose top is no deeper."""
+    return _like(sketch, sketch._outcomes.with_k(k))
+
+
+def with_unit(sketch: Sketch, unit: str | None) -> Sketch:
+    """Return a copy of `sketch` that names `unit`, which must be its own if it has one."""
+    named = Outcomes.of(Contents(sketch.k), as_unit(unit))
+    return _like(sketch, sketch._outcomes.merging(named))
+
+
+def _like(sketch: Sketch, outcomes: Outcomes) -> Sketch:
+    return Sketch._of(outcomes, sketch._orientation, sketch._nan_policy)
 
 
 def _plain_range(orientation: Orientation) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """A sketch as bytes. docs/sketch-format.md is the specification, and no version ever changes."""
 
+import itertools
 import math
 import struct
 import zlib
@@ -14,6 +15,8 @@ from tailfast._data.columns import Array
 from tailfast._data.sample import MAX_COUNT
 from tailfast._kernels.bins import BinCounts
 from tailfast._summaries.contents import Contents
+from tailfast._summaries.outcomes import Outcomes
+from tailfast._summaries.units import is_unit_name
 from tailfast._summaries.weighing import Weighing, bins_at
 from tailfast._summaries.weighing_check import is_weighed_consistently
 
@@ -22,7 +25,7 @@ Words = NDArray[np.uint64]
 MAGIC = b"\x89TFS\r\n\x1a\n"
 MAX_K = 2**32 - 2
 
-_PLAIN, _WEIGHTED = 1, 2  # The versions.
+_PLAIN, _WEIGHTED, _PARTED = 1, 2, 3  # The versions.
 _TAILS: tuple[TailName, ...] = ("upper", "negative", "abs", "near-zero", "endpoint")
 _PREFIX = struct.Struct("<8sH")  # All that a later version must keep.
 # The prefix, then the tail, k, the endpoint, n, the numbers of top values and bins, and the body's
@@ -30,6 +33,8 @@ _PREFIX = struct.Struct("<8sH")  # All that a later version must keep.
 _HEADER = struct.Struct("<8sHHIdQIIQ")
 # Version 2 adds the lightest and the heaviest weight, and the numbers of top weights and of keys.
 _WEIGHTS_HEADER = struct.Struct("<ddII")
+# Version 3 has the prefix, whether failures are known, and the lengths of the unit and three parts.
+_PARTED_HEADER = struct.Struct("<8sHHIQQQ")
 _CHECKSUM = struct.Struct("<I")
 
 _INFINITY = np.uint64(0x7FF0 << 48)
@@ -37,8 +42,63 @@ _PAST_KEYS = 1 << 26
 _SHIFTS = np.arange(0, 63, 7, dtype=np.uint64)  # Nine bytes of seven bits hold any stored number.
 
 
-def encode(contents: Contents, orientation: Orientation) -> bytes:
-    """Return the one byte string that stands for these contents."""
+def encode(outcomes: Outcomes, orientation: Orientation) -> bytes:
+    """Return the one byte string that stands for these outcomes, in the oldest version that can."""
+    successes, failed, lost, knows_failures, unit = outcomes
+    parts = [_encode_part(successes, orientation)]
+    if not (failed.n or lost.n or unit):
+        return parts[0]
+    parts += [_encode_part(part, orientation) if part.n else b"" for part in (failed, lost)]
+    name = (unit or "").encode()
+    header = _PARTED_HEADER.pack(MAGIC, _PARTED, knows_failures, len(name), *map(len, parts))
+    return b"".join([_with_checksum(header), _with_checksum(name), *parts])
+
+
+def decode(data: memoryview) -> tuple[Outcomes, Orientation]:
+    """Read stored bytes, or say what is wrong with them."""
+    if _version(data) == _PARTED:
+        outcomes, orientation = _decode_parted(data)
+    else:
+        contents, orientation = _decode_part(data)
+        outcomes = Outcomes.of(contents)
+    if encode(outcomes, orientation) != data:
+        _refuse("it is not in its shortest form")
+    return outcomes, orientation
+
+
+def _decode_parted(data: memoryview) -> tuple[Outcomes, Orientation]:
+    header = _checked(data, 0, _PARTED_HEADER.size, "header")
+    _, _, knows_failures, name_length, *lengths = _PARTED_HEADER.unpack(header)
+    start = len(header) + _CHECKSUM.size
+    unit = str(_checked(data, start, name_length, "unit"), "utf-8", "surrogateescape")
+    borders = list(itertools.accumulate(lengths, initial=start + name_length + _CHECKSUM.size))
+    _need(data, borders[-1])
+    _check_end(data, borders[-1])
+    if knows_failures > 1 or (unit and not is_unit_name(unit)):
+        _refuse("its settings are impossible")
+    first, *others = (data[a:b] for a, b in itertools.pairwise(borders))
+    successes, orientation = _decode_inner(first)
+    nothing = Contents(successes.k), orientation
+    found = [_decode_inner(part) if part else nothing for part in others]
+    (failed, _), (lost, _) = found
+    outcomes = Outcomes(successes, failed, lost, bool(knows_failures), unit or None)
+    if (
+        any((part.k, its_tail) != (successes.k, orientation) for part, its_tail in found)
+        or lost.top.size
+        or outcomes.size > MAX_COUNT
+        or (outcomes.size > successes.n and not knows_failures)
+    ):
+        _refuse("its successes, failures and losses contradict each other")
+    return outcomes, orientation
+
+
+def _decode_inner(part: memoryview) -> tuple[Contents, Orientation]:
+    if part[: _PREFIX.size] not in (_PREFIX.pack(MAGIC, _PLAIN), _PREFIX.pack(MAGIC, _WEIGHTED)):
+        _refuse("one of its parts is no sketch of version 1 or 2")
+    return _decode_part(part)
+
+
+def _encode_part(contents: Contents, orientation: Orientation) -> bytes:
     k, n, top, lows, highs, counts, weighing = contents
     extremes = np.column_stack([highs, lows]).ravel()
     steps = [-np.diff(values.view(np.uint64), prepend=_INFINITY) for values in (top, extremes)]
@@ -51,11 +111,10 @@ def encode(contents: Contents, orientation: Orientation) -> bytes:
     body = _to_varints(np.concatenate([part.view(np.uint64) for part in numbers]))
     tail, endpoint = _TAILS.index(orientation.tail), orientation.endpoint or 0.0
     header = _HEADER.pack(MAGIC, version, tail, k, endpoint, n, top.size, counts.size, len(body))
-    return b"".join(part + _CHECKSUM.pack(zlib.crc32(part)) for part in (header + more, body))
+    return _with_checksum(header + more) + _with_checksum(body)
 
 
-def decode(data: memoryview) -> tuple[Contents, Orientation]:
-    """Read stored bytes, or say what is wrong with them."""
+def _decode_part(data: memoryview) -> tuple[Contents, Orientation]:
     is_weighted = _version(data) == _WEIGHTED
     header = _checked(data, 0, _HEADER.size + is_weighted * _WEIGHTS_HEADER.size, "header")
     _, _, tail, k, endpoint, n, top_size, bin_count, length = _HEADER.unpack_from(header)
@@ -64,8 +123,7 @@ def decode(data: memoryview) -> tuple[Contents, Orientation]:
     )
     start = len(header) + _CHECKSUM.size
     body = _checked(data, start, length, "body")
-    if extra := len(data) - (start + length + _CHECKSUM.size):
-        _refuse(f"{extra:,} more byte{'s follow' if extra > 1 else ' follows'} its end")
+    _check_end(data, start + length + _CHECKSUM.size)
     if tail >= len(_TAILS) or not (math.isfinite(endpoint) and 1 <= k <= MAX_K and n <= MAX_COUNT):
         _refuse("its settings are impossible")
     sizes = [top_size, 2 * bin_count, bin_count, weight_count, key_count, 4 * key_count]
@@ -89,8 +147,6 @@ def decode(data: memoryview) -> tuple[Contents, Orientation]:
         if not is_weighed_consistently(contents, weighing):
             _refuse("its weights contradict each other or its values")
         contents = contents._replace(weighing=weighing)
-    if encode(contents, orientation) != data:
-        _refuse("it is not in its shortest form")
     return contents, orientation
 
 
@@ -100,10 +156,10 @@ def _version(data: memoryview) -> int:
     if not MAGIC.startswith(data[: len(MAGIC)]):
         raise ValueError(f"the data are not a stored sketch: they start with {bytes(data[:8])!r}")
     _need(data, _PREFIX.size)
-    if (version := _PREFIX.unpack_from(data)[1]) > _WEIGHTED:
+    if (version := _PREFIX.unpack_from(data)[1]) > _PARTED:
         raise ValueError(
             f"the stored sketch has format version {version}, which is newer than the version "
-            f"{_WEIGHTED} that this tailfast reads; upgrade tailfast"
+            f"{_PARTED} that this tailfast reads; upgrade tailfast"
         )
     if version == 0:
         _refuse("its format version is 0")
@@ -115,6 +171,15 @@ def _need(data: memoryview, size: int) -> None:
         raise ValueError(
             f"the stored sketch is cut off: it has {len(data):,} bytes and needs at least {size:,}"
         )
+
+
+def _check_end(data: memoryview, end: int) -> None:
+    if extra := len(data) - end:
+        _refuse(f"{extra:,} more byte{'s follow' if extra > 1 else ' follows'} its end")
+
+
+def _with_checksum(part: bytes) -> bytes:
+    return part + _CHECKSUM.pack(zlib.crc32(part))
 
 
 def _checked(data: memoryview, start: int, length: int, name: str) -> memoryview:

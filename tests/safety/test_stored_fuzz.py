@@ -1,6 +1,7 @@
 """`Sketch.from_bytes` refuses bytes, or gives a sketch that is safe to use."""
 
 import contextlib
+import itertools
 import struct
 import zlib
 
@@ -10,12 +11,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tailfast as tf
+from tailfast._summaries.sketch import failure_counts, failure_shares
 from tests.seeded import EFFORT, seeded
 from tests.support import pareto
 
 # From docs/sketch-format.md: the magic, version, tail, k, endpoint, n, tops, bins and length.
 HEADER = struct.Struct("<8sHHIdQIIQ")
 WEIGHTED = struct.Struct(HEADER.format + "ddII")  # Then the range of weights, and two sizes.
+PARTED = struct.Struct("<8sHHIQQQ")  # The magic, version, a flag and four lengths.
 EXTREMES = [0, 1, 2, 127, 2**31, 2**32 - 2, 2**46, 2**52, 2**53 + 1, 2**62, 2**63 - 1]
 
 
@@ -45,6 +48,23 @@ VALID_WEIGHTED = [
     stored([5e-324, 1e-320, 1e-310, 3e-308, 1, 1.7e308] * 5, 27, weights=range(1, 31)),
 ]
 BOTH = VALID + VALID_WEIGHTED
+
+
+def with_failures(x, k, unit=None, tail=None, **keywords):
+    sketch = tf.Sketch(k, unit=unit, tail=tail)
+    sketch.update(x, failed=np.arange(len(x)) % 3 == 1, **keywords)
+    return sketch.to_bytes()
+
+
+VALID_PARTED = [
+    with_failures([], 1, "ms"),
+    with_failures([0, 2, 3, 3], 1, n_failed=2),
+    with_failures(pareto(300), 5, "bytes", "near-zero"),
+    with_failures(pareto(40), 3, "s", counts=np.full(40, 2**50), n_failed=2**60),
+    with_failures(pareto(300).round(), 40, sample_weight=np.resize([1, 100], 300), n_failed=1),
+    with_failures(pareto(90), 30, sample_weight=np.geomspace(5e-324, 1e308, 90), failures="slow"),
+]
+ALL = BOTH + VALID_PARTED
 
 
 def with_checksum(part):
@@ -100,6 +120,23 @@ def mutated(data, rng):
     return assembled(fields, b"".join(map(varint, numbers)))
 
 
+def mutated_parts(data, rng):
+    """Change, drop or swap a part of version 3, or change its unit or its flag."""
+    magic, version, is_known, *lengths = PARTED.unpack_from(data)
+    unit = data[PARTED.size + 4 :][: lengths[0]]
+    ends = PARTED.size + 8 + np.cumsum(lengths)
+    parts = [data[start:stop] for start, stop in itertools.pairwise(ends)]
+    at, choice = rng.integers(3), rng.random()
+    if choice < 0.6 and parts[at]:
+        parts[at] = mutated(parts[at], rng)
+    elif choice < 0.8:
+        parts[at] = [b"", parts[at - 1], ALL[rng.integers(len(ALL))]][rng.integers(3)]
+    else:
+        is_known, unit = rng.choice([0, 1, 1, 2]), rng.bytes(rng.integers(3))
+    header = PARTED.pack(magic, version, is_known, len(unit), *map(len, parts))
+    return with_checksum(header) + with_checksum(unit) + b"".join(parts)
+
+
 def is_accepted(data):
     """Check whatever is accepted. Only a ValueError may come of it."""
     try:
@@ -122,17 +159,18 @@ def use(sketch, data):
             assert 0 < result.k <= result.n == sketch.n
             assert str(result)
             assert not np.isnan(result.quantile_interval(1 - 1e-16)).any()
-    if sketch.n < 2**62 - 1:
+    assert all(0 <= share <= 1 for share in failure_shares(sketch))
+    if sketch.n + failure_counts(sketch)[1] < 2**62 - 1:
         double = sketch + sketch
         double.update([0.25, 3] if sketch.tail != "endpoint" else [-1e300, -1e299])
         assert tf.Sketch.from_bytes(double.to_bytes()).n == 2 * sketch.n + 2
 
 
-@given(st.binary(max_size=80), st.sampled_from(BOTH), st.integers(0, 60))
+@given(st.binary(max_size=80), st.sampled_from(ALL), st.integers(0, 60))
 @seeded(400)
 def test_random_bytes_are_refused(noise, valid, kept):
     data = valid[:kept] + noise
-    assert is_accepted(data) == (data in BOTH)
+    assert is_accepted(data) == (data in ALL)
 
 
 @given(st.sampled_from(BOTH), st.integers(0, 3), st.integers(0, 2), st.binary(max_size=40))
@@ -143,8 +181,12 @@ def test_random_bodies_under_a_true_checksum(valid, tops, bins, body):
     is_accepted(assembled(fields, body))
 
 
-@pytest.mark.parametrize("valid", [VALID, VALID_WEIGHTED], ids=["version 1", "version 2"])
-def test_mutations_under_a_true_checksum(valid):
+@pytest.mark.parametrize(
+    ("valid", "mutate"),
+    [(VALID, mutated), (VALID_WEIGHTED, mutated), (VALID_PARTED, mutated_parts)],
+    ids=["version 1", "version 2", "version 3"],
+)
+def test_mutations_under_a_true_checksum(valid, mutate):
     rng = np.random.default_rng(0)
-    verdicts = [is_accepted(mutated(data, rng)) for data in valid * 100 * EFFORT]
+    verdicts = [is_accepted(mutate(data, rng)) for data in valid * 100 * EFFORT]
     assert 0.1 < np.mean(verdicts) < 0.9  # Both the checks and what follows them were reached.

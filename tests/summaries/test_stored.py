@@ -107,7 +107,7 @@ def test_every_flipped_bit_is_named():
     for bit in range(8 * len(data)):
         changed = bytearray(data)
         changed[bit // 8] ^= 1 << bit % 8
-        expected = "not a stored" if bit < 64 else "newer" if 64 < bit < 80 else "damaged"
+        expected = "not a stored" if bit < 64 else "newer" if 65 < bit < 80 else "damaged"
         with pytest.raises(ValueError, match=expected):
             tf.Sketch.from_bytes(changed)
 
@@ -118,7 +118,7 @@ def test_every_flipped_bit_is_named():
         (b"", "empty"),
         (b"rtt\n0.25\n", "not a stored sketch"),
         (VERSION_1 + b"\n", "1 more byte follows"),
-        (written(1, 0, [], [], version=3), "version 3, which is newer"),
+        (written(1, 0, [], [], version=4), "version 4, which is newer"),
         (written(1, 0, [], [], length=2**60), "cut off"),
         (written(0, 0, [], []), "settings"),
         (written(1, 2**63, [], []), "settings"),

@@ -126,7 +126,7 @@ def test_a_version_2_file_is_read_for_good():
 
 
 def test_the_documented_example():
-    page = (ROOT / "docs" / "sketch-format.md").read_text().partition("## Version 2")[2]
+    page = (ROOT / "docs" / "sketch-format.md").read_text().split("## Version")[1]
     listed = "".join(re.findall(r"(?m)^(?:[0-9a-f]{2} )+", page))
     assert bytes.fromhex(listed) == sketch_of([0, 2, 3], [500, 1.5, 1], 1).to_bytes()
 
