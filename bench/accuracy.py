@@ -131,7 +131,7 @@ def caps(rng):
         ),
         "timeout, 3% normal jitter": lambda x, c: np.minimum(x, c * rng.normal(1, 0.03, x.size)),
         "cut-off": lambda x, c: x[x < c],
-        "error codes": lambda x, c: np.r_[x, np.full(np.sum(x > c), 1e5 * x.max())],
+        "far stalls": lambda x, c: np.r_[x, np.full(np.sum(x > c), 1e5 * x.max())],
     }
 
     def row(name):

@@ -31,6 +31,7 @@ def shapes(n, seed=0):
         "two timeouts": np.where(x > rare, rare * rng.choice([1, 1, 1, 3], n), x),
         "cut off": x[x < rare],
         "error codes": np.r_[x, [2.0**31] * 5],
+        "stalls": np.r_[x, rng.uniform(1e8, 9e8, 8)],
         "codes and a timeout": np.r_[np.minimum(x, np.quantile(x, 0.85)), [2.0**31] * 1500],
         "repeated": np.repeat(x[: n // 5], rng.integers(1, 12, n // 5)),
         "bump": np.r_[x, cluster],

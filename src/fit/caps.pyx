@@ -9,27 +9,23 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport free
 from logs cimport log_ratio
 from memory cimport resized
+from sentinels cimport CLUSTER_SPAN, gap_for_code
 from survival cimport Survival, rank_above, survival_of_cells
 
 
 cdef enum:
     NEIGHBOURS = 4  # The cells below a pile that show the data's resolution and repetition.
-    MOST_CODES = 5  # More distinct values than this, however far out, are a tail of their own.
-    MOST_IN_BUCKETS = 20  # Values in far buckets that count as a handful of codes.
+    MOST_LEVELS = 5  # More distinct values than this, however far out, may be a tail of their own,
+    HANDFUL = 20  # if they are also more values than this.
     MOST_STRAGGLERS = 10  # Values that may lie far above a pile.
 
 cdef double WIDEST_PILE = 0.12  # In mean log excess over its lowest value.
 cdef double STRAGGLER_REACH = 8  # In those mean excesses.
 cdef double PILE_SCORE = 8  # A log likelihood ratio.
-cdef double CODE_GAP = 12  # Its spacing over the mean of the 30 below: a chance of 1 in 25,000.
-# Anything nearer or more common than this may be a timeout, which quantiles must not hide.
-cdef double CODE_FACTOR = 1000, CODE_SHARE = 0.05
-# Values that differ from each other are more like a timeout's, so they need more to be codes.
-cdef double CLUSTER_SPAN = 2, CLUSTER_FACTOR = 1e6
-# They need less where a 32-bit clock wraps,
-cdef double WRAP_SPAN = 1.1, WRAP_REACH = 1.005, WRAP_FACTOR = 10
-# or if they are rare and in an open bucket, whose edge is only the least that they can be.
-cdef double OPEN_FACTOR = 30, OPEN_SHARE = 1e-3
+cdef double WIDE_GAP = 12  # Its spacing over the mean of the 30 below: a chance of 1 in 25,000.
+cdef double LARGEST_FAR = 0.05  # The share of the values that may lie beyond such a gap.
+# The factor that it must span. The edge of an open bucket is only the least that its values can be.
+cdef double FAR_FACTOR = 1000, OPEN_FACTOR = 30, OPEN_SHARE = 1e-3
 cdef double LARGEST_PILE = 0.9  # As a share of the values.
 
 
@@ -52,48 +48,50 @@ cdef inline double added_excess(const Cells *c, Py_ssize_t i, double above) noex
     return total + count * log_ratio(c.highs[i], c.lows[i]) / 2
 
 
-cdef inline bint holds_wrap(double low, double high, double unit) noexcept nogil:
-    """Return whether the range reaches 2**31 or 2**32 ticks of this `unit`."""
-    low, high = low / unit / WRAP_REACH, high / unit * WRAP_REACH
-    return low <= 2.0**31 <= high or low <= 2.0**32 <= high
+cdef bint has_gap_below(const Cells *c, Py_ssize_t cell, double factor) noexcept nogil:
+    """Whether a gap of this `factor` lies under `cell`, and the tail below cannot explain it."""
+    if c.lows[cell] < factor * c.highs[cell + 1]:
+        return False
+    cdef double gap = log_ratio(c.lows[cell], c.highs[cell + 1]), excess = 0, count = 0
+    cdef Py_ssize_t below
+    for below in range(cell + 1, min(cell + 32, c.size)):
+        count = rank_of(c, below - 1) - rank_of(c, cell)
+        excess += added_excess(c, below, count)
+    return count >= 30 and min(rank_of(c, cell), 10) * gap * count > WIDE_GAP * excess
 
 
-cdef double code_factor(const Cells *c, Py_ssize_t start, Py_ssize_t last) noexcept nogil:
-    """Return the gap needed under the cells to `last`, whose lowest cluster begins at `start`."""
-    cdef double low = c.lows[last], high = c.highs[start], size = rank_of(c, last)
-    if high == INFINITY:
-        return OPEN_FACTOR if size <= OPEN_SHARE * rank_of(c, c.size - 1) else CODE_FACTOR
-    if high < WRAP_SPAN * low and (
-        holds_wrap(low, high, 1) or holds_wrap(low, high, 1e-3) or holds_wrap(low, high, 1e-6)
-    ):
-        return WRAP_FACTOR
-    if low == c.highs[last] and last < MOST_CODES:
-        return CODE_FACTOR
-    if holds_wrap(low, high, 1) or (low < c.highs[last] and size <= MOST_IN_BUCKETS):
-        return CODE_FACTOR
-    return CLUSTER_FACTOR
+cdef inline bint may_lie_far(const Cells *c, Py_ssize_t cell) noexcept nogil:
+    """Whether the cells down to `cell` hold few enough values, and leave enough below them."""
+    cdef double most = LARGEST_FAR * rank_of(c, c.size - 1)
+    return cell < c.size - 2 and rank_of(c, cell) <= most
 
 
 cdef Py_ssize_t code_cells(const Cells *c) noexcept nogil:
-    """Count the top cells that lie beyond a gap which the tail below cannot explain."""
-    cdef Py_ssize_t i, below, found = 0, start = 0, clusters = 1
-    cdef double gap, excess, count
-    for i in range(c.size - NEIGHBOURS - 1):
-        if c.lows[start] > CLUSTER_SPAN * c.highs[i]:
-            start, clusters = i, clusters + 1
-        if clusters > MOST_CODES or rank_of(c, i) > CODE_SHARE * rank_of(c, c.size - 1):
+    """Count the top cells that lie beyond a gap, in clusters at values that no clock measured."""
+    cdef Py_ssize_t start = 0, last, found = 0
+    cdef double factor = 0
+    while factor < INFINITY and may_lie_far(c, start):
+        last = start
+        while may_lie_far(c, last + 1) and c.highs[start] < CLUSTER_SPAN * c.lows[last + 1]:
+            last += 1
+        factor = gap_for_code(c.lows[last], c.highs[start])
+        if has_gap_below(c, last, factor):
+            found = last + 1
+        start = last + 1
+    return found
+
+
+cdef Py_ssize_t far_cells(const Cells *c) noexcept nogil:
+    """Count the top cells that lie far beyond the rest, and are too few to show a tail."""
+    cdef Py_ssize_t i = 0, found = 0
+    cdef bint is_open = c.highs[0] == INFINITY, is_rare
+    while may_lie_far(c, i):
+        if rank_of(c, i) > HANDFUL and (i >= MOST_LEVELS or c.lows[i] < c.highs[i] < INFINITY):
             break
-        if c.lows[i] < WRAP_FACTOR * c.highs[i + 1]:  # The least of the factors.
-            continue
-        gap = log_ratio(c.lows[i], c.highs[i + 1])
-        if gap < log(code_factor(c, start, i)):
-            continue
-        excess = count = 0
-        for below in range(i + 1, min(i + 32, c.size)):
-            count = rank_of(c, below - 1) - rank_of(c, i)
-            excess += added_excess(c, below, count)
-        if min(rank_of(c, i), 10) * gap * count > CODE_GAP * excess and count >= 30:
+        is_rare = rank_of(c, i) <= OPEN_SHARE * rank_of(c, c.size - 1)
+        if has_gap_below(c, i, OPEN_FACTOR if is_open and is_rare and not i else FAR_FACTOR):
             found = i + 1
+        i += 1
     return found
 
 
@@ -158,15 +156,17 @@ cdef Py_ssize_t pile_cells(const Cells *c, double *excess) noexcept nogil:
 
 
 cdef int find_top_group(const Survival *s, Py_ssize_t first, TopGroup *out) except -1 nogil:
-    """Count the cells from `first` that are far-off codes or, if none is, that form a pile."""
+    """Count the cells from `first` that are error codes; or else far out; or else a pile."""
     cdef Cells c = Cells(
         s.size - first, s.lows + first, s.highs + first, s.ranks + first, rank_above(s, first)
     )
-    cdef double *excess = <double *>resized(NULL, c.size * sizeof(double))
-    out.codes = code_cells(&c)
-    # An open bucket hides how its values are packed.
-    out.pile = 0 if out.codes or c.highs[0] == INFINITY else pile_cells(&c, excess)
-    free(excess)
+    cdef double *excess
+    out.codes = 0 if first or s.is_bounded else code_cells(&c)
+    out.far, out.pile = 0 if out.codes else far_cells(&c), 0
+    if not (out.codes or out.far or c.highs[0] == INFINITY):  # An open bucket hides any pile.
+        excess = <double *>resized(NULL, c.size * sizeof(double))
+        out.pile = pile_cells(&c, excess)
+        free(excess)
     return 0
 
 
@@ -177,4 +177,4 @@ def find_strays(lows, highs, ranks, Py_ssize_t first):
     if not 0 <= first < survival.size:
         raise ValueError("first must be one of the cells")
     find_top_group(&survival, first, &found)
-    return found.codes, found.pile
+    return found.codes, found.far, found.pile

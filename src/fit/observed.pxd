@@ -22,6 +22,9 @@ cdef enum:
     MEDIAN = SCORES // 2
     PIECES = 8  # Of the curve across a cell whose inside is uncertain.
     REPETITION_CELLS = 48
+    # A gap of this factor, with this many values above it, parts two modes: no quantile lies in it.
+    EMPTY_GAP = 100
+    FEWEST_IN_A_MODE = 3
     BUCKET_INPUTS = 23
     BUCKET_OUTPUTS = SCORES + 1
 
@@ -347,7 +350,21 @@ cdef struct Zone:  # Log levels from `lower` to `low` are `low`, and so for the 
     double lower, low, high, upper
 
 
-cdef inline bint has_zone(const Observed *o, Py_ssize_t cell) noexcept nogil:
+cdef inline bint ends_a_mode(const Observed *o, Py_ssize_t cell) noexcept nogil:
+    """Whether the gap under `cell` is too wide for the curve to be drawn smoothly across it."""
+    if not (0 <= cell < o.size - 1 and o.lows[cell] > EMPTY_GAP * o.highs[cell + 1]):
+        return False
+    return o.seen[cell] >= FEWEST_IN_A_MODE * o.lumpiness
+
+
+cdef inline double border_below(const Observed *o, Py_ssize_t cell) noexcept nogil:
+    """Return the value from which a level belongs to `cell`, and not to the one below."""
+    if ends_a_mode(o, cell):
+        return sqrt(o.lows[cell]) * sqrt(o.highs[cell + 1])
+    return o.lows[cell] - gap_below(o, cell) / 2
+
+
+cdef inline bint spills(const Observed *o, Py_ssize_t cell) noexcept nogil:
     """Whether spreading `cell` would put more than a few values where none can be."""
     if o.lows[cell] == o.highs[cell] or o.highs[cell] > WIDE_CELL * o.lows[cell]:
         return not is_single(o, cell)
@@ -355,23 +372,35 @@ cdef inline bint has_zone(const Observed *o, Py_ssize_t cell) noexcept nogil:
     return count_in(o, cell) * margin > 3 * (o.highs[cell] - o.lows[cell] + 2 * margin)
 
 
+cdef inline bint has_zone(const Observed *o, Py_ssize_t cell) noexcept nogil:
+    return spills(o, cell) or ends_a_mode(o, cell) or ends_a_mode(o, cell - 1)
+
+
 cdef inline Zone zone_of(const Observed *o, Py_ssize_t cell, double headroom) noexcept nogil:
-    """Return the levels that stand for a cell of several values, with `headroom` over the top."""
-    cdef Span span = closed_span(o, cell)
-    cdef Zone zone = Zone(span.lower, log(o.lows[cell]), log(o.highs[cell]), span.upper)
+    """Return the levels that stand for a cell, with `headroom` over the top."""
+    cdef double low = log(o.lows[cell]), high = log(o.highs[cell])
+    cdef Zone zone = Zone(low, low, high, high)
+    cdef Span span
+    if spills(o, cell):
+        span = closed_span(o, cell)
+        zone.lower, zone.upper = span.lower, span.upper
+    if ends_a_mode(o, cell):
+        zone.lower = log(border_below(o, cell))
+    if ends_a_mode(o, cell - 1):
+        zone.upper = log(border_below(o, cell - 1))
     if cell == 0:
         zone.upper += max(headroom, log1p(margin_of(o, 0) / o.highs[0]))
     return zone
 
 
 cdef inline double snapped(const Observed *o, double level, double headroom) noexcept nogil:
-    """Move a log level that lies next to a repeated value onto it."""
+    """Move a log level that lies next to a repeated value, or between two modes, onto a value."""
     cdef Py_ssize_t middle, cell = 0, high = o.size - 1
     cdef double value = exp(level)
     cdef Zone zone
     while cell < high:
         middle = (cell + high) // 2
-        if value < o.lows[middle] - gap_below(o, middle) / 2:
+        if value < border_below(o, middle):
             cell = middle + 1
         else:
             high = middle

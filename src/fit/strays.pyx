@@ -1,4 +1,4 @@
-"""Values at the top of a sample that are not part of its tail: error codes, timeouts, repeats."""
+"""Values at the top of a sample that are not part of its tail: error codes, stalls, timeouts."""
 
 from libc.math cimport INFINITY, NAN, log, pow, rint
 from libc.stdint cimport int64_t
@@ -70,7 +70,10 @@ cdef int search(const Survival *s, Strays *found) except -1 nogil:
     for _ in range(MOST_GROUPS):
         find_top_group(s, found.cells, &group)
         if group.codes:
-            found[0] = Strays(found.cells + group.codes, found.cells + group.codes, NAN, False)
+            found[0] = Strays(group.codes, group.codes, NAN, False)
+        elif group.far:
+            found.cells += group.far
+            found.pile_level = s.lows[found.cells - 1]
         elif found.cells == found.codes and is_overfull_bucket(s, found.cells):
             found[0] = Strays(found.codes, found.codes + 1, s.highs[found.codes], False)
             break
@@ -80,7 +83,7 @@ cdef int search(const Survival *s, Strays *found) except -1 nogil:
 
 
 cdef int strays_of(const Survival *survival, Strays *out) except -1 nogil:
-    """Look for error codes, and for piles below them."""
+    """Look for error codes, and below them for values that lie far out or pile up."""
     if survival.weights == NULL:
         return search(survival, out)
     # Sampled values count by their weights, or a sampling rule's step would look like a pile.

@@ -13,14 +13,14 @@ from tailfast._summaries.survival import Survival
 class Strays(NamedTuple):
     """How many of a survival curve's top cells are not part of its tail."""
 
-    codes: int = 0  # Far beyond the rest, as a timeout's or an error's stand-in value is.
-    cells: int = 0  # Those, and below them any that are piled up at a cap.
-    pile_level: float = math.nan  # The median of the lowest pile, oriented.
+    codes: int = 0  # No measurements: a sentinel such as 2^31 - 1, or a wrapped clock's readings.
+    cells: int = 0  # Those, and below them any that lie far out or are piled up at a cap.
+    pile_level: float = math.nan  # The median of the lowest pile, or the least far value; oriented.
     is_filled: bool = False  # The pile is one value that was repeated, and the tail goes on.
 
     @property
     def is_capped(self) -> bool:
-        """Whether a pile ends the tail."""
+        """Whether a pile or a wide gap ends the tail."""
         return self.cells > self.codes and not self.is_filled
 
 

@@ -11,6 +11,7 @@ from tailfast._summaries.survival import Survival
 
 _MOST_NAMED = 5
 _PAST_A_PILE = 1.2  # A timeout's jitter leaves no value this many times its level.
+_FAR = 30  # Strays that are this many times the rest have not piled up at the end of its tail.
 
 
 def remarks_on(survival: Survival, estimate: Estimate) -> tuple[float | None, list[Note]]:
@@ -44,6 +45,12 @@ def _cap_notes(survival: Survival, estimate: Estimate) -> tuple[float | None, li
         return cap, [*notes, Note("filled", message)]
     if strays.is_capped:
         cap = restore(strays.pile_level)
+        if survival.lows[strays.cells - 1] >= _FAR * survival.highs[strays.cells]:
+            message = (
+                f"{_values_in(survival, strays.codes, strays.cells)} lie far beyond the rest, as "
+                "stalls and timeouts do. The index leaves them out, and the quantiles keep them."
+            )
+            return cap, [*notes, Note("capped", message)]
         share = survival.share_from(strays.cells - 1)
         share -= survival.share_from(strays.codes - 1) if strays.codes else 0
         found = f"About {100 * share:.2g}% of the values pile up at {level(cap)}"
@@ -74,22 +81,25 @@ def codes_note(survival: Survival, codes: int) -> list[Note]:
     if not codes:
         return []
     message = (
-        f"Values {_places(survival, codes)} ({survival.ranks[codes - 1]:,} in all) lie far beyond "
-        "the rest, as error codes or a wrapped clock's readings do. The index and the quantiles "
+        f"{_values_in(survival, 0, codes)} lie far beyond the rest, at the limit of a type of "
+        "number, as error codes or a wrapped clock's readings do. The index and the quantiles "
         "leave them out."
     )
     return [Note("capped", message)]
 
 
-def _places(survival: Survival, cells: int) -> str:
-    """Say where the top `cells` lie: each value if they are few, or else their range."""
+def _values_in(survival: Survival, first: int, stop: int) -> str:
+    """Name the values in these cells: each if they are few, or else their range."""
     restore = survival.orientation.restore
-    lows, highs = survival.lows[:cells], survival.highs[:cells]
+    lows, highs = survival.lows[first:stop], survival.highs[first:stop]
     if highs[0] == math.inf:
-        return f"above {lows[-1]:.12g}"
-    if cells <= _MOST_NAMED and (lows == highs).all():
-        return "at " + ", ".join(f"{code:.12g}" for code in restore(lows))
-    return f"from {restore(lows[-1]):.12g} to {restore(highs[0]):.12g}"
+        places = f"above {lows[-1]:.12g}"
+    elif lows.size <= _MOST_NAMED and (lows == highs).all():
+        places = "at " + ", ".join(f"{value:.12g}" for value in restore(lows))
+    else:
+        places = f"from {restore(lows[-1]):.12g} to {restore(highs[0]):.12g}"
+    count = survival.ranks[stop - 1] - (survival.ranks[first - 1] if first else 0)
+    return f"Values {places} ({count:,} in all)"
 
 
 def _lumpy_note(lumpiness: float) -> Note:

@@ -16,11 +16,9 @@ X = pareto(100_000)
     [
         (2.0 ** np.arange(65), 3, "from 9.22337203685e+18 to 1.84467440737e+19 (3 in all)"),
         (2.0 ** np.arange(33), 300, "from 2147483648 to 4294967296 (300 in all)"),
-        (np.r_[2.0 ** np.arange(30), np.inf], 500, "above 536870912 (500 in all)"),
-        (np.r_[2.0 ** np.arange(20), np.inf], 20, "above 524288 (20 in all)"),
     ],
 )
-def test_strays_in_a_far_bucket(edges, strays, named):
+def test_a_wrapped_clock_in_a_far_bucket(edges, strays, named):
     counts = np.histogram(X, edges)[0]
     clean = tf.fit(tf.Histogram(edges, counts))
     counts[-1] += strays
@@ -28,6 +26,18 @@ def test_strays_in_a_far_bucket(edges, strays, named):
     assert named in result.notes[0].message
     assert result.confidence_interval() == pytest.approx(clean.confidence_interval())
     assert result.quantile(0.9999) == pytest.approx(clean.quantile(0.9999))
+
+
+@pytest.mark.parametrize(("top", "strays"), [(29, 500), (19, 20)])
+def test_a_far_open_bucket_stays_in_the_quantiles_but_not_in_alpha(top, strays):
+    edges = np.r_[2.0 ** np.arange(top + 1), np.inf]
+    counts = np.histogram(X, edges)[0]
+    clean = tf.fit(tf.Histogram(edges, counts))
+    counts[-1] += strays
+    result = tf.fit(tf.Histogram(edges, counts))
+    assert f"above {2**top} ({strays} in all)" in result.notes[0].message
+    assert result.alpha == pytest.approx(clean.alpha, abs=clean.stderr)
+    assert result.quantile(0.9999) >= 2**top
 
 
 @pytest.mark.parametrize("count", [3, 50, 2000])

@@ -247,4 +247,9 @@ class Twin:
             snapped[is_near] = np.clip(
                 levels[is_near], *np.log([self.lows[cell], self.highs[cell]])
             )
+        ends_a_mode = (self.lows[:-1] > 100 * self.highs[1:]) & (self.counts.cumsum()[:-1] >= 3)
+        for cell in np.flatnonzero(ends_a_mode):
+            low, high = np.log([self.highs[cell + 1], self.lows[cell]])
+            is_between = (low < levels) & (levels < high)
+            snapped[is_between] = np.where(levels[is_between] < (low + high) / 2, low, high)
         return snapped

@@ -37,15 +37,15 @@ def test_piles_match_the_twin():
         jitter = 1 + rng.choice([0.001, 0.03, 0.2]) * rng.standard_normal(600)
         x = np.minimum(pareto(600, seed=seed), rng.uniform(4, 25) * np.abs(jitter))
         sizes.append(slow_pile(np.sort(x)[::-1]))
-        assert strays(x) == (0, sizes[-1])
+        assert strays(x) == (0, 0, sizes[-1])
     assert 5 < np.count_nonzero(sizes) < 25
 
 
-@pytest.mark.parametrize(("factor", "codes"), [(0.95, 0), (1.05, 1)])
-def test_codes_lie_twelve_mean_spacings_beyond_the_rest(factor, codes):
+@pytest.mark.parametrize(("factor", "far"), [(0.95, 0), (1.05, 1)])
+def test_far_values_lie_twelve_mean_spacings_beyond_the_rest(factor, far):
     top = np.sort(pareto(500, 1))[::-1]
-    code = top[0] * np.exp(12 * factor * np.log(top[:30] / top[30]).mean())
-    assert strays(np.r_[code, top]) == (codes, 0)
+    value = top[0] * np.exp(12 * factor * np.log(top[:30] / top[30]).mean())
+    assert strays(np.r_[value, top]) == (0, far, 0)
 
 
 def strays_in(values, counts, top_high=None, first=0):
@@ -55,31 +55,45 @@ def strays_in(values, counts, top_high=None, first=0):
     return find_strays(lows, highs, np.cumsum(counts), first)
 
 
-def codes_above(values, count=1, n=2000, top_high=None, unit=1.0):
-    """Count the codes among `values`, above a steep tail whose largest value is `unit`."""
+def above_a_tail(values, count=1, n=2000, top_high=None, unit=1.0):
+    """Count the codes and the far cells in `values`, above a steep tail that ends at `unit`."""
     tail = unit * np.arange(1, n + 1) ** -0.1
-    return strays_in(np.r_[values, tail], [count] * len(values) + [1] * n, top_high)[0]
+    return strays_in(np.r_[values, tail], [count] * len(values) + [1] * n, top_high)[:2]
 
 
-@pytest.mark.parametrize("wrap", [2**31, 2**32])
-@pytest.mark.parametrize("tick", [1, 1e-3, 1e-6])
-@pytest.mark.parametrize(("ratio", "codes"), [(0.99, 0), (0.996, 1), (1.004, 1), (1.01, 0)])
+@pytest.mark.parametrize("wrap", [2**31, 2**32, 2**63, 2**64])
+@pytest.mark.parametrize("tick", [1e3, 1, 1e-2, 1e-3, 1e-9])
+@pytest.mark.parametrize(("ratio", "codes"), [(0.999, 0), (0.9999, 1), (1.0001, 1), (1.001, 0)])
 def test_a_short_gap_marks_a_code_only_where_a_clock_wraps(wrap, tick, ratio, codes):
-    assert codes_above([wrap * tick * ratio], unit=wrap * tick / 20) == codes
+    assert above_a_tail([wrap * tick * ratio], unit=wrap * tick / 20) == (codes, 0)
 
 
-def test_a_short_gap_marks_an_open_bucket_only_if_it_is_rare():
-    assert [codes_above([100], count, top_high=np.inf) for count in (2, 3)] == [1, 0]
+@pytest.mark.parametrize("kind", [np.float32, np.float64])
+def test_the_largest_float_is_a_code(kind):
+    largest = float(np.finfo(kind).max)
+    assert [above_a_tail([value]) for value in (largest, largest / 3)] == [(1, 0), (0, 1)]
 
 
-def test_codes_are_few_and_rare_and_need_a_tail_below():
-    assert [codes_above(1e7 * 10.0 ** np.arange(size)[::-1]) for size in (5, 6)] == [5, 0]
-    assert [codes_above([1e7], count) for count in (105, 106)] == [1, 0]
-    assert [codes_above([1e7], n=n) for n in (31, 30)] == [1, 0]
+def test_a_wide_bucket_is_a_code_only_at_a_wrap_and_beyond_a_long_gap():
+    found = [above_a_tail([2.0**31], top_high=2.0**32, unit=unit) for unit in (2e4, 3e4)]
+    assert found == [(1, 0), (0, 1)]
+    assert above_a_tail([2.0**21], top_high=2.0**22) == (0, 1)  # It holds 2^31 / 1000.
+    assert above_a_tail([2.0**31], top_high=np.inf) == (0, 1)
 
 
-def test_values_that_differ_need_a_wider_gap_to_be_codes():
-    assert [codes_above(gap * np.linspace(1.5, 1, 8)) for gap in (2e6, 5e5)] == [8, 0]
+def test_a_code_under_a_real_value_is_only_far():
+    assert [above_a_tail(top) for top in ([1e12, 2**31], [2**31, 1e6])] == [(0, 2), (1, 0)]
+
+
+def test_a_short_gap_sets_an_open_bucket_apart_only_if_it_is_rare():
+    assert [above_a_tail([100], count, top_high=np.inf)[1] for count in (2, 3)] == [1, 0]
+
+
+def test_far_values_are_few_and_rare_and_need_a_tail_below():
+    assert [above_a_tail(1e7 * np.arange(size, 0, -1), 9)[1] for size in (5, 6)] == [5, 0]
+    assert [above_a_tail(1e7 * np.arange(size, 0, -1))[1] for size in (20, 21)] == [20, 0]
+    assert [above_a_tail([1e7], count)[1] for count in (105, 106)] == [1, 0]
+    assert [above_a_tail([1e7], n=n)[1] for n in (31, 30)] == [1, 0]
 
 
 def under_a_pile(size):
@@ -89,22 +103,22 @@ def under_a_pile(size):
 
 def test_a_wide_bucket_is_no_pile():
     found = [strays_in(under_a_pile(200), [200] + [1] * 500, high) for high in (1.01, 1.5)]
-    assert found == [(0, 1), (0, 0)]
+    assert found == [(0, 0, 1), (0, 0, 0)]
 
 
 def test_at_most_a_tenth_of_a_pile_lies_far_above_it():
     values = np.r_[np.e, under_a_pile(80)]
-    assert [strays_in(values, [far, 80 - far] + [1] * 500) for far in (8, 9)] == [(0, 2), (0, 0)]
+    assert [strays_in(values, [far, 80 - far] + [1] * 500)[2] for far in (8, 9)] == [2, 0]
 
 
 def test_cells_before_the_first_do_not_count():
     values, counts = np.r_[1e9, 1e7, np.arange(1, 2001) ** -0.1], [500, 1] + [1] * 2000
-    assert strays_in(values, counts, first=1) == (1, 0)
+    assert strays_in(values, counts, first=1) == (0, 1, 0)
 
 
 def test_repeating_every_value_makes_no_pile():
     for seed in range(10):
-        assert strays_in(np.sort(pareto(300, seed=seed))[::-1], [50] * 300) == (0, 0)
+        assert strays_in(np.sort(pareto(300, seed=seed))[::-1], [50] * 300) == (0, 0, 0)
 
 
 @pytest.mark.parametrize(
@@ -112,4 +126,4 @@ def test_repeating_every_value_makes_no_pile():
 )
 def test_a_pile_of_rounded_values_needs_a_clear_excess(top, each, pile):
     # Rounding explains the repeats, so they count in full. A slight excess is no pile however sure.
-    assert strays_in(np.arange(1000, 900, -1), [top] + [each] * 99) == (0, pile)
+    assert strays_in(np.arange(1000, 900, -1), [top] + [each] * 99) == (0, 0, pile)

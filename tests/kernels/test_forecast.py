@@ -56,8 +56,9 @@ def test_against_the_twin_on_what_it_was_trained_for(cells_of, seed):
         pareto(100_000),
         -2 + pareto(900),
         np.r_[pareto(300, 6), 2500, 3700],
+        np.r_[pareto(3000, 6), 1e5 * pareto(8), 1e12, 1e12, 1e12],
     ],
-    ids=["repeated", "pile", "Pareto", "signed", "two strays"],
+    ids=["repeated", "pile", "Pareto", "signed", "two strays", "three modes"],
 )
 def test_against_the_twin_on_values(cells_of, x):
     check(cells_of(survival_of(Source(x))))

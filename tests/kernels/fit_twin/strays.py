@@ -1,4 +1,4 @@
-"""Values at the top of a sample that are not part of its tail: error codes, timeouts, repeats."""
+"""Values at the top of a sample that are not part of its tail: error codes, stalls, timeouts."""
 
 import math
 
@@ -15,13 +15,16 @@ _JITTER_MARGIN = 1.15  # A jittered pile frays at its lower end, so a little mor
 
 
 def strays_of(survival: Survival) -> Strays:
-    """Look for error codes, and for piles below them."""
+    """Look for error codes, and below them for values that lie far out or pile up."""
     survival = _in_whole_ranks(survival)
     found, ranks = Strays(), survival.ranks
     for _ in range(_MOST_GROUPS):
-        codes, pile = find_strays(survival.lows, survival.highs, ranks, found.cells)
+        codes, far, pile = find_strays(survival.lows, survival.highs, ranks, found.cells)
         if codes:
-            found = Strays(found.cells + codes, found.cells + codes)
+            found = Strays(codes, codes)
+        elif far:
+            stop = found.cells + far
+            found = Strays(found.codes, stop, float(survival.lows[stop - 1]))
         elif found.cells == found.codes and _is_overfull_bucket(survival, found.cells):
             return Strays(found.codes, found.codes + 1, float(survival.highs[found.codes]))
         elif pile:
