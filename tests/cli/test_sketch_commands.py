@@ -30,6 +30,44 @@ def test_merged_sketches_are_the_sketch_of_all(tailfast):
     assert result_in(tailfast("fit total --json")[1]) == tf.fit(whole).to_dict()
 
 
+def store(name, unit=None, **keywords):
+    sketch = tf.Sketch(unit=unit)
+    sketch.update(-X, **keywords)
+    Path(name).write_bytes(sketch.to_bytes())
+    return sketch
+
+
+def test_a_merge_keeps_the_unit_and_the_failures(tailfast):
+    parts = [store("old"), store("new", "ms", failed=X > -1.01, n_failed=3)]
+    said = "tailfast: old names no unit, and was taken to be in ms. [unit]\n"
+    assert tailfast("merge old new new -o old") == (0, "", said)
+    assert Path("old").read_bytes() == sum([*parts, parts[1]]).to_bytes()
+    assert tailfast("merge old new -o old") == (0, "", "")
+
+
+def test_a_stored_unit_is_never_relabelled(tailfast):
+    for name, unit in [("old", None), ("new", "ms"), ("other", "s")]:
+        store(name, unit)
+    for line, message in [
+        ("merge old new other -o out", "other is in s, but new in ms"),
+        ("fit new other", "different units"),
+        ("compare new other", "different units"),
+        ("fit other --unit ms", "the sketch is in s"),
+    ]:
+        status, _, err = tailfast(line)
+        assert (status, message in err, os.path.exists("out")) == (1, True, False)
+
+
+def test_a_budget_is_read_in_the_unit_of_a_sketch(tailfast):
+    store("old")
+    store("new", "ms")
+    budget = "--quantile p99 --below 1s"
+    lines = ["new", "new --unit ms", "old", "old --unit ms", "old --unit s"]
+    assert [tailfast(f"check {line} {budget}")[0] for line in lines] == [0, 0, 1, 0, 3]
+    tailfast("sketch old --unit ms -o named")
+    assert Path("named").read_bytes() == Path("new").read_bytes()
+
+
 @pytest.mark.parametrize("command", ["sketch b", "merge total"])
 def test_replacing_what_is_no_sketch_is_said(tailfast, command):
     Path("notes.txt").write_text("buy milk")

@@ -33,7 +33,7 @@ def run(flags: argparse.Namespace) -> int:
     check_standard_input(flags.files)
     check_output(flags.output)
     total = _read(flags.files[0])
-    deepest = total.k
+    deepest, files_by_unit = total.k, {total.unit: flags.files[0]}
     for file in flags.files[1:]:
         sketch = _read(file)
         if built_for(sketch) != built_for(total):
@@ -41,10 +41,19 @@ def run(flags: argparse.Namespace) -> int:
             raise DataError(
                 f"{file} was built with ", *own, f", but {flags.files[0]} with ", *first
             )
+        if sketch.unit and total.unit not in (None, sketch.unit):
+            raise ValueError(
+                f"{file} is in {sketch.unit}, but {files_by_unit[total.unit]} in {total.unit}, and "
+                "bins do not convert exactly; build both with the same --unit"
+            )
+        files_by_unit.setdefault(sketch.unit, file)
         total, deepest = pooled_sketch([total, sketch]), max(deepest, sketch.k)
     write_sketch(flags.output, total)
     if total.k < deepest:
         print_notes([Note("depth", f"The sketches differ in k; the sum has k = {total.k:,}.")])
+    if total.unit and None in files_by_unit:
+        message = f"{files_by_unit[None]} names no unit, and was taken to be in {total.unit}."
+        print_notes([Note("unit", message)])
     return 0
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from tailfast._io.batches import Part
 from tailfast._io.findings import Findings
-from tailfast._io.formats import archives, columnar, hdr, prometheus
+from tailfast._io.formats import archives, columnar, hdr, prometheus, sketches
 from tailfast._io.formats.json.read import is_json, read_json
 from tailfast._io.options import Options
 from tailfast._io.scrapes import Scrape
@@ -15,22 +15,13 @@ from tailfast._io.sniff.lines import read_lines
 from tailfast._io.source import ByteStream
 from tailfast._io.text import Chunk, chunks_of, text_blocks, without_comments_above
 from tailfast._summaries import stored
-from tailfast._summaries.sketch import Sketch
-
-
-def _read_sketch(source: ByteStream, options: Options, findings: Findings) -> Iterator[Sketch]:
-    # --column, --counts and --sample-weight may be meant for the tables that are read with it.
-    options.refuse("a stored sketch", "by", "time", "metric", "labels", "where", "minus")
-    findings.source = findings.source or "a stored sketch"
-    yield Sketch.from_bytes(source.read())
-
 
 _BINARY: dict[bytes, Callable[[ByteStream, Options, Findings], Iterator[Part]]] = {
     b"PAR1": columnar.read_parquet,
     b"ARROW1\0\0": columnar.read_arrow_file,
     b"\xff\xff\xff\xff": columnar.read_arrow_stream,
     b"\x93NUMPY": columnar.read_npy,
-    stored.MAGIC[:4]: _read_sketch,
+    stored.MAGIC[:4]: sketches.read_sketch,
 }
 _UNREAD = {
     re.escape(archives.MAGIC): "a zip archive within another; unpack the outer one",
