@@ -4,7 +4,14 @@ import math
 
 from tailfast._fit.forecast.coarse import limiting_bucket
 from tailfast._fit.forecast.curve import ForecastCurve
-from tailfast._fit.forecast.headline import headline_quantiles, sure_reach
+from tailfast._fit.forecast.headline import (
+    EVERYDAY,
+    headline_quantiles,
+    known_quantiles,
+    most_extreme,
+    sure_reach,
+)
+from tailfast._results.figures import level, quantile_name
 from tailfast._results.report import ReportRow, quantile_row
 from tailfast._summaries.survival import Survival
 
@@ -13,14 +20,24 @@ _LEFT_OUT = {
     "negative": "zeros and positive values",
     "abs": "zeros",
 }
+_AMONG_LEFT_OUT = {"upper": "0 or less", "negative": "0 or more", "abs": "0"}
 
 
 def rare_value_rows(curve: ForecastCurve) -> list[ReportRow]:
-    """State the headline quantiles, how far they can be trusted, and what would sharpen them."""
-    rows = [
+    """State the quantiles, how far they can be trusted, and what would sharpen them."""
+    data = curve.data
+    # Values at a bounded tail's limit are not on the curve, and would move its common quantiles.
+    everyday = [] if data.at_limit else known_quantiles(curve, EVERYDAY)
+    rows = _rows_among_zeros(data, EVERYDAY[: len(EVERYDAY) - len(everyday)])
+    rows += (
         quantile_row(q, value, *interval, is_extrapolated)
-        for q, value, interval, is_extrapolated in headline_quantiles(curve)
-    ]
+        for q, value, interval, is_extrapolated in everyday + headline_quantiles(curve)
+    )
+    if (extreme := most_extreme(curve)) is not None:
+        name = "maximum" if data.orientation.rises else "minimum"
+        rows.append(
+            ReportRow(name, level(extreme) + ", error codes aside" * bool(curve.strays.codes))
+        )
     rows.append(ReportRow("reach", _reach(curve)))
     if curve.data.histogram is not None and (advice := limiting_bucket(curve)):
         rows.append(ReportRow("buckets", advice))
@@ -47,6 +64,12 @@ def burst_rows(extremal_index: float | None) -> list[ReportRow]:
     return [
         ReportRow("bursts", f"extremal index = {extremal_index:.2g}: large values come {manner}")
     ]
+
+
+def _rows_among_zeros(data: Survival, shares: tuple[float, ...]) -> list[ReportRow]:
+    """State quantiles that lie below the curve, if only values that no tail holds lie there."""
+    text = _AMONG_LEFT_OUT.get(data.orientation.tail)
+    return [ReportRow(quantile_name(q), text) for q in shares] if text and data.is_complete else []
 
 
 def _reach(curve: ForecastCurve) -> str:

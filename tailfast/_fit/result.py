@@ -20,6 +20,8 @@ from tailfast._results.result import Result, as_json
 
 Verdict: TypeAlias = Literal["power-law", "doubtful", "not-power-law"]
 
+_ANSWERS = {"power-law": "yes", "doubtful": "doubtful", "not-power-law": "no"}
+
 
 @dataclass(frozen=True, kw_only=True)
 class FitResult(Result):
@@ -90,16 +92,12 @@ class FitResult(Result):
     def _report(self) -> Report:
         rows = rare_value_rows(self._curve)
         alpha = alpha_phrase(self.alpha, *self.confidence_interval())
-        if objection := self._objection():
+        verdict = ReportRow("power law?", f"{_ANSWERS[self.verdict]}. {self.reason}")
+        if self._objection():
             slope = f"the largest values fall as if {alpha}; rarer ones fall faster"
-            rows += [ReportRow("local slope", slope), ReportRow("verdict", objection)]
-            rows.append(basis_row(self.k, self.n))
+            rows += [ReportRow("local slope", slope), verdict, basis_row(self.k, self.n)]
         else:
-            rows.append(ReportRow("tail index", alpha))
-            rows += [
-                ReportRow("verdict", f"{self.verdict}. {self.reason}"),
-                *self._power_law_rows(),
-            ]
+            rows += [ReportRow("tail index", alpha), verdict, *self._power_law_rows()]
         rows += left_out_rows(self._curve.survival, self.n) + burst_rows(self.extremal_index)
         return Report(f"Rare values, from a sample of {self.n:,}", [*rows, *self._closing_rows()])
 

@@ -6,6 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import tailfast as tf
+from tailfast._results.reported import report_of
 from tests.support import pareto
 
 X = np.random.default_rng(0).lognormal(0, 1, 50_000)
@@ -13,9 +14,50 @@ X = np.random.default_rng(0).lognormal(0, 1, 50_000)
 
 def test_the_report_leads_with_quantiles_from_inside_the_data_to_past_them():
     lines = str(tf.fit(pareto(50_000))).splitlines()
-    names = ["p99", "p99.9", "p99.99", "p99.999", "p99.9999", "reach", "tail", "verdict"]
-    assert [line.split()[0] for line in lines[1:9]] == names
-    assert [line.endswith("extrapolated") for line in lines[1:6]] == [False] * 3 + [True] * 2
+    names = ["p50", "p90", "p99", "p99.9", "p99.99", "p99.999", "p99.9999", "maximum", "reach"]
+    assert [line.split()[0] for line in lines[1:10]] == names
+    assert [line.endswith("extrapolated") for line in lines[1:8]] == [False] * 5 + [True] * 2
+
+
+def shown(result):
+    return dict(report_of(result).rows)
+
+
+def number_in(text):
+    return float(text.split()[0].replace(",", ""))
+
+
+@pytest.mark.parametrize(("sign", "tail"), [(1, "upper"), (-1, "negative")])
+@pytest.mark.parametrize("zeros", [0, 20_000])
+def test_the_everyday_figures_are_those_of_the_sample(sign, tail, zeros):
+    x = np.r_[X, np.zeros(zeros)]
+    rows = shown(tf.fit(sign * x, tail=tail))
+    found = [number_in(rows[name]) for name in ("p50", "p90", "maximum" if sign > 0 else "minimum")]
+    assert found == pytest.approx(sign * np.quantile(x, [0.5, 0.9, 1]), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("others", "tail", "text"),
+    [(0, "upper", "0 or less"), (-5, "upper", "0 or less"), (0, "abs", "0")],
+)
+def test_a_median_among_values_that_no_tail_holds_is_given_no_number(others, tail, text):
+    x = np.r_[X[:3000], np.full(7000, others)]
+    rows = shown(tf.fit(x, tail=tail))
+    assert rows["p50"] == text
+    assert number_in(rows["p90"]) == pytest.approx(np.quantile(x, 0.9), rel=0.01)
+
+
+def test_only_what_a_summary_knows_is_shown():
+    edges = np.r_[0, 2.0 ** np.arange(-5, 8, 0.5)]
+    assert "maximum" not in shown(tf.fit(tf.Histogram(edges, np.histogram(X, edges)[0])))
+    assert {"p50", "p90", "maximum"} & {*shown(tf.fit(tf.Tail(X, 100)))} == {"maximum"}
+    assert not {"p50", "minimum"} & {*shown(tf.fit(np.r_[X, np.zeros(9000)], tail="near-zero"))}
+    with_codes = shown(tf.fit(np.r_[X, 2**32]))["maximum"]
+    assert with_codes == f"{X.max():.5g}, error codes aside"
+
+
+def test_a_doubt_is_plainly_about_the_power_law():
+    assert shown(tf.fit(pareto(25)))["power law?"].startswith("doubtful. ")
 
 
 @pytest.mark.parametrize("n", [20, 999, 10**6, 10**12, 10**17])
@@ -61,7 +103,7 @@ def test_the_picture_marks_the_same_quantiles():
     for bar, item in zip(bars, result.to_dict()["headline_quantiles"], strict=True):
         low, high = item["interval"]
         assert bar == pytest.approx(np.c_[[low, item["value"], high], [1 - item["q"]] * 3])
-    assert figure.texts[1].get_text() == "p99"
+    assert figure.texts[1].get_text() == "p50"
 
 
 def test_compare_uses_the_forecast():

@@ -60,7 +60,7 @@ def test_a_small_sample_is_doubtful():
 
 def test_the_report_of_a_light_tail_does_not_call_its_slope_an_index():
     result = tf.fit(np.random.default_rng(0).random(100_000))
-    assert "verdict     Not a power law. The tail keeps getting steeper" in str(result)
+    assert "power law?  no. The tail keeps getting steeper" in str(result)
     assert "tail index" not in str(result)
     assert result.to_dict()["verdict"] == "not-power-law"
 

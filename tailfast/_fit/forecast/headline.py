@@ -1,12 +1,15 @@
 """The quantiles that the report of a fit leads with."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from tailfast._fit.forecast.curve import ForecastCurve
 from tailfast._results.intervals import Interval
+
+EVERYDAY = (0.5, 0.9)  # Shown before the headline, which starts at p99.
 
 _USUAL_NINES = (2, 3, 4)
 _MOST_NINES = 14  # With more, a float could not tell q from its neighbours.
@@ -29,7 +32,12 @@ def headline_quantiles(curve: ForecastCurve) -> list[HeadlineQuantile]:
     rarest = max(curve.last_seen_depth, math.log(curve.data.n))
     last = min(math.ceil((rarest + math.log(3)) / math.log(10)), _MOST_NINES)
     nines = sorted({*_USUAL_NINES[: max(last - 1, 2)], *range(max(last - 2, 1), last + 1)})
-    q = np.array([float("0." + "9" * count) for count in nines])
+    return known_quantiles(curve, [float("0." + "9" * count) for count in nines])
+
+
+def known_quantiles(curve: ForecastCurve, shares: Sequence[float]) -> list[HeadlineQuantile]:
+    """Return the quantiles at those of `shares` that lie on the curve, and not among zeros."""
+    q = np.array(shares, float)
     q = q[-np.log1p(-q) >= curve.first_depth]
     depths = -np.log1p(-q)
     with np.errstate(over="ignore", divide="ignore"):
@@ -40,6 +48,14 @@ def headline_quantiles(curve: ForecastCurve) -> list[HeadlineQuantile]:
     intervals = (Interval(*sorted(pair)) for pair in zip(*ends, strict=True))
     is_past = curve.extrapolates(depths)
     return list(map(HeadlineQuantile, q.tolist(), values, intervals, is_past.tolist()))
+
+
+def most_extreme(curve: ForecastCurve) -> float | None:
+    """Return the value furthest out in the tail, error codes aside, if the summary knows it."""
+    data = curve.data
+    if data.at_limit or (data.histogram is not None and data.lows[0] < data.highs[0]):
+        return None
+    return data.orientation.restore(data.highs.item(0))
 
 
 def sure_reach(curve: ForecastCurve) -> float | None:
