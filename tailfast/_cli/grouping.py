@@ -51,13 +51,14 @@ def fit_table(
     plan = dataclasses.replace(plan_of(flags), quantiles=as_quantiles(quantiles))
     groups = _start(plan, flags)
     histograms: dict[str, list[Histogram]] = {}
+    by = () if flags.by is None else (flags.by,)
     with (
-        open_reader(flags.files, flags, flags.by, flags.time, watch) as reader,
+        open_reader(flags.files, flags, by, flags.time, watch) as reader,
         keywords_are_flags(),
     ):
         for part in reader:
             if isinstance(part, KeyedHistogram):
-                histograms.setdefault(part.key, []).append(part.histogram)
+                histograms.setdefault(part.key[0], []).append(part.histogram)
             else:
                 assert isinstance(part, Batch)  # Other summaries refuse --by and --time.
                 _add(part, groups, flags)
@@ -72,10 +73,13 @@ def fit_table(
 
 
 def _add(batch: "Batch", groups: Groups | Windows, flags: argparse.Namespace) -> None:
+    if not batch.values.size:
+        return
+    keys = batch.keys[0] if batch.keys else None
     if isinstance(groups, Groups):
-        groups.update(batch.values, batch.keys, batch.counts, batch.weights)
+        groups.update(batch.values, keys, batch.counts, batch.weights)
     else:
-        groups.update(batch.values, batch.times, batch.keys, batch.counts, batch.weights)
+        groups.update(batch.values, batch.times, keys, batch.counts, batch.weights)
     if len(groups) > _MOST_GROUPS:
         raise ValueError(
             f"there are over {_MOST_GROUPS:,} groups or windows; choose a --by with fewer "

@@ -94,7 +94,7 @@ def estimate(
     # A stored sketch has its own tail, so the plan's default must not stand in for None.
     keywords = {"tail": flags.tail, "endpoint": flags.endpoint}
     time, watch = (None, None) if clock is None else (clock.column, clock.watch)
-    with open_reader(files, flags, None, time, watch) as reader:
+    with open_reader(files, flags, (), time, watch) as reader:
         needs_all = flags.dependent or METHODS[plan.method].needs_every_value
         if isinstance(plan.k, int) and not needs_all:
             sample = reader.sample_or_summary(plan.k + _SPARE, **keywords)

@@ -111,11 +111,18 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
 def open_reader(
     files: Sequence[str],
     flags: argparse.Namespace,
-    by: str | None = None,
+    by: Sequence[str] = (),
     time: str | None = None,
     watch: "Callable[[Batch], None] | None" = None,
+    *,
+    run: str | None = None,
+    split: str | None = None,
+    wants_order: bool = False,
 ) -> Iterator["FileReader"]:
-    """Give a reader of `files` as one sample, which shows its progress on a terminal."""
+    """Give a reader of `files` as one sample, which shows its progress on a terminal.
+
+    The other arguments are those of `Options`, with `split` as it is typed.
+    """
     from tailfast._io.reader import FileReader
 
     check_standard_input([*files, *flags.minus])
@@ -127,7 +134,10 @@ def open_reader(
             labels=labels,
             where=tuple(map(Condition.parse, flags.where)),
             minus=tuple(flags.minus),
-            by=by,
+            by=tuple(by),
+            run=run,
+            split=None if split is None else Condition.parse(split),
+            wants_order=wants_order,
             time=time,
             needs_seconds=any(isinstance(getattr(flags, name, None), str) for name in _LENGTHS),
             are_flags=True,

@@ -20,12 +20,13 @@ from tailfast._io.cells import (
     repeated,
     texts,
 )
-from tailfast._io.filters import RowFilter, as_key
+from tailfast._io.filters import RowFilter, admits, as_key
 from tailfast._io.findings import Findings
 from tailfast._io.numbers import Numbers
 from tailfast._io.options import Options
+from tailfast._io.order import RoughTimes
 from tailfast._io.selection import listed
-from tailfast._io.times import TimeColumn
+from tailfast._io.times import TimeColumn, no_times
 from tailfast._summaries.histogram import Histogram
 from tailfast._summaries.sketch import Sketch
 
@@ -35,19 +36,59 @@ class Batch(NamedTuple):
 
     values: Floats  # All finite.
     counts: Ints | None = None
-    keys: Any = None  # An Arrow array of strings, in which a missing key is "".
-    times: NDArray[Any] | None = None  # datetime64[ns] in UTC, or float64 for plain numbers.
+    # An Arrow array of strings for each column of `by`, in which a missing key is "".
+    keys: tuple[Any, ...] = ()
+    # datetime64[ns] in UTC, or float64 for plain numbers. Those that were read unasked may have
+    # NaT or NaN, and of several files some may have none, or those of the other type.
+    times: NDArray[Any] | None = None
     weights: Floats | None = None  # All finite and positive.
+    runs: Any = None  # As one of the keys.
+    is_after: Mask | None = None  # Which rows pass `split`.
+    failed: Mask | None = None  # None where the format does not tell.
+    # The rows that passed the filters and have no value. Their values are NaN, a count that is
+    # missing is 0, and a time that cannot be read is NaT or NaN. A batch may hold only these.
+    valueless: "Batch | None" = None
+
+    def rows(self, mask: Mask) -> "Batch":
+        """Return the rows at which `mask` is true, with the same `valueless`."""
+        fields = self._asdict()
+        arrays: Any = {
+            name: own[mask] for name, own in fields.items() if isinstance(own, np.ndarray)
+        }
+        runs = None if self.runs is None else kept(self.runs, mask)
+        return self._replace(keys=tuple(kept(k, mask) for k in self.keys), runs=runs, **arrays)
+
+    @property
+    def has_marks(self) -> bool:
+        """Whether the rows say something even without values: a group, a run, a side, a failure."""
+        is_parted = bool(self.keys) or self.runs is not None or self.is_after is not None
+        return is_parted or (self.failed is not None and bool(self.failed.any()))
 
 
 class KeyedHistogram(NamedTuple):
-    """The histogram of one group of `by`. Those that share a key are added up."""
+    """The histogram of one group, run and side. Those that share all three are added up."""
 
-    key: str
+    key: tuple[str, ...]
     histogram: Histogram
+    run: str | None = None
+    is_after: bool | None = None
 
 
 Part: TypeAlias = Batch | Histogram | KeyedHistogram | Sketch
+
+
+def keyed(
+    histogram: Histogram, labels: Mapping[str, str | None], options: Options
+) -> Histogram | KeyedHistogram:
+    """Give a histogram the group, run and side that `options` ask for. `labels` go by role."""
+    if not options.parting:
+        return histogram
+    return KeyedHistogram(
+        tuple(as_key(labels[role]) for role in options.keys),
+        histogram,
+        None if options.run is None else as_key(labels["run"]),
+        options.split and admits(options.split, labels["split"], options),
+    )
 
 
 class Batcher:
@@ -72,9 +113,11 @@ class Batcher:
             if role in names:
                 self.numbers[role] = Numbers(names[role], options, Findings(), noun=noun)
         self._filter: RowFilter | None = None
-        self._kinds: dict[tuple[str, str], str] = {}  # The metric and the unit of each group.
+        # The metric and the unit of each group.
+        self._kinds: dict[tuple[str, tuple[str, ...]], str] = {}
         time = names.get("time", options.time or "")
         self._times = TimeColumn(time, options, findings, self._units.get(time))
+        self._order = RoughTimes(options, self._units.get(names.get("order", "")))
         findings.column = findings.column or names["column"]
         if "metric" in names and options.metric is not None:
             findings.name_metric(options.metric)
@@ -88,30 +131,55 @@ class Batcher:
             if role in cells:
                 self._check_one_kind(role, cells)
         values = self.numbers["column"].read(cells["column"], place)
-        missing, counts = np.isnan(values), None
+        missing, counts, weights = np.isnan(values), None, None
         if "counts" in cells:
-            counts = self.numbers["counts"].read(cells["counts"], place)
-            missing |= np.isnan(counts)
-            _check_counts(counts, missing, place)
+            read = self.numbers["counts"].read(cells["counts"], place)
+            missing |= np.isnan(read)
+            counts = _whole_counts(read, missing, place)
         self._findings.leave_out("missing", np.count_nonzero(missing))
-        weights = None
+        is_used = ~missing
         if "sample_weight" in cells:
             weights = self.numbers["sample_weight"].read(cells["sample_weight"], place)
             _check_weights(weights, missing, place)
-            self._findings.leave_out("weight", np.count_nonzero(~missing & (weights == 0)))
-            missing |= weights == 0
-        used = np.flatnonzero(~missing) if missing.any() else slice(None)
-        keys = times = None
-        if "by" in cells:
-            keys = _keys(kept(as_arrow(cells["by"]), ~missing))
+            self._findings.leave_out("weight", np.count_nonzero(is_used & (weights == 0)))
+            is_used, missing = is_used & (weights != 0), missing & (weights != 0)
+            weights = np.where(weights > 0, weights, 1.0)
+        assert self._filter is not None
+        batch = Batch(
+            values,
+            counts,
+            keys=tuple(_keys(cells[role]) for role in self._options.keys),
+            times=self._order_of(cells),
+            weights=weights,
+            runs=_keys(cells["run"]) if "run" in cells else None,
+            is_after=self._filter.marks(cells, place).get("split"),
+        )
+        if not is_used.all():
+            valueless = batch.rows(missing)._replace(values=np.full(missing.sum(), np.nan))
+            batch = batch.rows(is_used)._replace(valueless=valueless if missing.any() else None)
         if "time" in cells:
-            times = self._times.read(
-                kept(as_arrow(cells["time"]), ~missing), kept_place(place, ~missing)
-            )
-        whole = None if counts is None else counts[used].astype(np.int64)
-        batch = Batch(values[used], whole, keys, times, None if weights is None else weights[used])
+            batch = self._with_times(batch, as_arrow(cells["time"]), is_used, missing, place)
         self._findings.used += batch.values.size
         return batch
+
+    def _order_of(self, cells: Mapping[str, Cells]) -> NDArray[Any] | None:
+        times = self._order.read(cells["order"], cells.get("clock")) if "order" in cells else None
+        if times is not None:
+            self._findings.time = self._findings.time or self._names["order"]
+        return times
+
+    def _with_times(
+        self, batch: Batch, cells: Any, is_used: Mask, missing: Mask, place: Place
+    ) -> Batch:
+        """Add the times that were asked for. Only a row with a value must have one."""
+        times = self._times.read(kept(cells, is_used), kept_place(place, is_used))
+        if batch.valueless is None:
+            return batch._replace(times=times)
+        others = self._times.read_where_possible(kept(cells, missing))
+        if others is None:
+            others = no_times(batch.valueless.values.size, times.dtype)
+        times = times if times.size else others[:0]
+        return batch._replace(times=times, valueless=batch.valueless._replace(times=others))
 
     def accepts(self, cells: Mapping[str, Cells]) -> bool:
         """Whether `batch` would take these cells. Nothing is counted."""
@@ -141,12 +209,18 @@ class Batcher:
         kinds = [as_key(cell) for cell in found]
         if role == "unit":
             kinds = [spelling.unit_named(kind) or "" for kind in kinds]
-        keys, key_codes = distinct(cells["by"]) if "by" in cells else ([""], 0 * codes)
-        for pair in np.unique(key_codes.astype(np.int64) * len(kinds) + codes).tolist():
-            key, kind = as_key(keys[pair // len(kinds)]), kinds[pair % len(kinds)]
+        parted = list(self._options.keys)
+        if "split" in cells and self._names.get("split") == self._names[role]:
+            parted.append("split")  # As in comparing two commands of one benchmark.
+        keys = [distinct(_keys(cells[own])) for own in parted]
+        numbers = np.zeros(len(codes), np.int64)
+        for names, own in (*keys, (kinds, codes)):
+            _, firsts, numbers = np.unique(numbers * len(names) + own, True, True)
+        for row in firsts.tolist():
+            key, kind = tuple(names[own[row]] for names, own in keys), kinds[codes[row]]
             if kind and (first := self._kinds.setdefault((role, key), kind)) != kind:
                 raise ValueError(self._mixture(role, sorted({first, *kinds} - {""})))
-        if "by" not in cells and (only := self._kinds.get((role, ""))):
+        if not parted and (only := self._kinds.get((role, ()))):
             if role == "metric":
                 self._findings.name_metric(only)
                 if only in self._units:
@@ -169,13 +243,14 @@ class Batcher:
         )
 
 
-def _check_counts(counts: Floats, is_skipped: Mask, place: Place) -> None:
-    wrong = ~is_skipped & ((counts < 0) | (counts >= 2.0**63) | (counts != np.floor(counts)))
-    if wrong.any():
+def _whole_counts(counts: Floats, is_skipped: Mask, place: Place) -> Ints:
+    is_whole = (counts >= 0) & (counts < 2.0**63) & (counts == np.floor(counts))
+    if (wrong := ~is_skipped & ~is_whole).any():
         row = int(wrong.argmax())
         raise ValueError(
             f"{place(row)}: a count must be a whole number from 0 to 2**63 - 1, not {counts[row]:g}"
         )
+    return np.where(is_whole, counts, 0).astype(np.int64)
 
 
 def _check_weights(weights: Floats, is_skipped: Mask, place: Place) -> None:
@@ -189,6 +264,6 @@ def _check_weights(weights: Floats, is_skipped: Mask, place: Place) -> None:
         )
 
 
-def _keys(cells: Any) -> Any:
-    encoded = cells.dictionary_encode(null_encoding="encode")
+def _keys(cells: Cells) -> Any:
+    encoded = as_arrow(cells).dictionary_encode(null_encoding="encode")
     return texts(list(map(as_key, encoded.dictionary.to_pylist()))).take(encoded.indices)

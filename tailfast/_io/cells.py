@@ -62,6 +62,14 @@ def as_arrow(cells: Cells) -> Any:
     return cells.cast(pa.string()) if is_text(cells.type) and cells.type != pa.string() else cells
 
 
+def as_texts(cells: Cells) -> Any:
+    """Return `cells`, of any type, as an Arrow array of strings."""
+    try:
+        return as_arrow(cells).cast(pa.string())
+    except pa.ArrowException:
+        return texts(cells.to_pylist())
+
+
 def as_list(cells: Cells) -> list[Any]:
     """Return `cells` as Python's objects."""
     return cells if isinstance(cells, list) else list(cells.to_pylist())

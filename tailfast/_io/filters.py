@@ -86,14 +86,20 @@ class RowFilter:
     ) -> None:
         self._findings = findings
         self._filters: dict[str, Filter] = {}
+        self._markers: dict[str, Filter] = {}
         conditions = options.conditions
         if options.metric is not None and "metric" in names:
             conditions = {"metric": Condition(names["metric"], "=", options.metric)} | conditions
-        for role, condition in conditions.items():
+        for role, condition in (conditions | options.tests).items():
             name = names.get(role, condition.column)
             own = values.twin() if name == values.name else None
             numbers = own or Numbers(name, options.without_unit(), Findings(), units.get(name))
-            self._filters[role] = Filter(condition, numbers, options)
+            kind = self._filters if role in conditions else self._markers
+            kind[role] = Filter(condition, numbers, options)
+
+    def marks(self, cells: Mapping[str, Cells], place: Place) -> dict[str, Mask]:
+        """Test each row by the conditions that drop none."""
+        return {role: test.passes(cells[role], place) for role, test in self._markers.items()}
 
     def passes(self, cells: Mapping[str, Cells], place: Place) -> Mask | None:
         """Test each row and count those that fail. None stands for all."""

@@ -27,12 +27,14 @@ class Findings:
 
     column: str | None = None  # The name of the values in the first table.
     metric: str | None = None
+    time: str | None = None  # The known time column that was read unasked, in the first such table.
     source: str | None = None  # What the first file was taken for, such as "an access log".
     units: set[str | None] = field(default_factory=set)  # None: plain numbers of no stated unit.
     duration_unit: str | None = None
     used: int = 0  # Rows of tables, or the series, intervals or rows of histograms.
     row_noun: str = "rows"  # What `used` counts.
     left_out: Counter[Reason] = field(default_factory=Counter)
+    lost: int = 0  # Failed requests that a file only states, and has no row for.
     remarks: list[Note] = field(default_factory=list)
     running_totals: int = 0  # Files whose counts run from the start of a process.
     why_empty: str | None = None  # What to say if no file has a row to use.

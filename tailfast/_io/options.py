@@ -10,7 +10,10 @@ from tailfast._io.conditions import Condition
 
 DECIMAL_MARKS = (".", ",")
 
-_ROLES = ("column", "counts", "sample_weight", "by", "time")
+_ROLES = ("column", "counts", "sample_weight", "run", "time")
+_FLAGS = {"labels": "label", "run": "run-column"}
+# What has no column of counts has none of weights, and what has no groups has no runs or sides.
+_REFUSED_WITH = {"counts": ["sample_weight"], "by": ["run", "split"]}
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
@@ -21,8 +24,11 @@ class Options:
     column: str | None = None
     counts: str | None = None
     sample_weight: str | None = None
-    by: str | None = None
+    by: tuple[str, ...] = ()
+    run: str | None = None
+    split: Condition | None = None  # The rows that pass it are "after", and none is dropped.
     time: str | None = None
+    wants_order: bool = False  # Without `time`, read a known time column if there is one.
     metric: str | None = None
     labels: Mapping[str, str] = field(default_factory=dict)
     where: tuple[Condition, ...] = ()
@@ -47,6 +53,8 @@ class Options:
         for name in (*_ROLES, "metric", "pattern", "time_format", "delimiter", "encoding"):
             if not isinstance(value := getattr(self, name), str | None):
                 raise TypeError(f"{name} must be a string, not {value!r}")
+        if not isinstance(self.by, tuple):
+            raise TypeError(f"by must be a tuple of names, not {self.by!r}")
         if not isinstance(self.header, bool | None):
             raise TypeError(f"header must be True, False or None, not {self.header!r}")
         if not isinstance(self.labels, Mapping) or not all(
@@ -83,6 +91,22 @@ class Options:
         return {role: name for role, name in self._asked.items() if role not in constant}
 
     @property
+    def keys(self) -> dict[str, str]:
+        """The columns of `by`, by their role."""
+        return {f"by {number}": name for number, name in enumerate(self.by, 1)}
+
+    @property
+    def parting(self) -> dict[str, str]:
+        """The columns that part the rows into groups, runs and sides, by their role."""
+        roles = {*self.keys, "run", "split"}
+        return {role: name for role, name in self._asked.items() if role in roles}
+
+    @property
+    def tests(self) -> dict[str, Condition]:
+        """All the conditions, whether they drop rows or mark them, by the role of their column."""
+        return self.conditions | ({"split": self.split} if self.split else {})
+
+    @property
     def conditions(self) -> dict[str, Condition]:
         """The conditions of `where`, by the role of their column."""
         return {f"where {number}": one for number, one in enumerate(self.where, 1)}
@@ -98,7 +122,7 @@ class Options:
     @property
     def _asked(self) -> dict[str, str]:
         named = {role: name for role in _ROLES if (name := getattr(self, role)) is not None}
-        return named | {role: condition.column for role, condition in self.conditions.items()}
+        return named | self.keys | {role: test.column for role, test in self.tests.items()}
 
     def without_unit(self) -> "Options":
         """Return the options for a column other than the values, to which `unit` does not apply."""
@@ -109,11 +133,10 @@ class Options:
         shown = "" if value is None else repr(value)
         if not self.are_flags:
             return f"{option}={shown}"
-        return f"--{'label' if option == 'labels' else option.replace('_', '-')} {shown}".rstrip()
+        return f"--{_FLAGS.get(option, option.replace('_', '-'))} {shown}".rstrip()
 
     def refuse(self, kind: str, *options: str) -> None:
         """Refuse `options` that a file of this `kind` would otherwise ignore."""
-        # What has no column of counts has none of weights.
-        for option in (*options, *["sample_weight"] * ("counts" in options)):
+        for option in (*options, *(o for own in options for o in _REFUSED_WITH.get(own, ()))):
             if getattr(self, option):
                 raise ValueError(f"{self.spell(option)} does not apply to {kind}")

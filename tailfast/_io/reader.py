@@ -34,7 +34,7 @@ class FileReader:
 
     Iterating yields, in file order, batches of a table's rows, or the `Histogram` or `Sketch` that
     a file holds. `findings` then has the account of the rows and the notes for the report.
-    `advance` hears of each run of bytes that is read, and `watch` sees each batch go by.
+    `advance` hears of each run of bytes that is read, and `watch` sees each batch that has values.
     """
 
     def __init__(
@@ -58,6 +58,8 @@ class FileReader:
             for part in self._parts_of(file, options):
                 if isinstance(part, Batch):
                     if not part.values.size:
+                        if part.valueless is not None and part.valueless.has_marks:
+                            yield part
                         continue
                     if self._watch is not None:
                         self._watch(part)

@@ -7,7 +7,7 @@ from typing import TypeAlias
 from tailfast._base.durations import SHORT_UNITS
 from tailfast._base.notes import Note
 from tailfast._io import spelling
-from tailfast._io.batches import KeyedHistogram, Part
+from tailfast._io.batches import KeyedHistogram, Part, keyed
 from tailfast._io.filters import admits, as_key
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
@@ -72,30 +72,31 @@ def _histograms_of(
     options.refuse("histograms", "counts", "time")
     metric = scrape.metrics[name := _choose_metric(scrape.metrics, options)]
     chosen = _choose_series(metric.series, options)
-    keys = _values_of(options.by, chosen, options) if options.by else dict.fromkeys(chosen, "")
+    keys = {role: _values_of(label, chosen, options) for role, label in options.parting.items()}
     terms = {labels: series() for labels, series in chosen.items()}
     if earlier is not None:
         terms = _increases(terms, _same_metric(name, metric, earlier, options, findings))
     findings.running_totals += bool(metric.are_totals) and earlier is None
     _account(scrape, name, len(chosen), findings)
     unit = _meet_unit(name, metric, options, findings)
-    groups: dict[str, list[Histogram]] = {}
+    groups: dict[tuple[str, ...], list[Histogram]] = {}
     for labels, term in terms.items():
         if unit != metric.unit and unit and metric.unit:
             term = term_of(spelling.rescale(term.edges, metric.unit, unit), term.counts)
-        groups.setdefault(as_key(keys[labels]), []).append(term)
+        groups.setdefault(tuple(as_key(own[labels]) for own in keys.values()), []).append(term)
     if len(chosen) > len(groups):
-        into = f" into {len(groups):,}" * bool(options.by)
+        into = f" into {len(groups):,}" * bool(keys)
         findings.remark(
             "series",
             f"{len(chosen):,} series were added up{into}; {options.spell('labels')} chooses among "
             f"them. They differ in: {listed(_differing(chosen))}.",
         )
-    if options.by:
-        yield from (KeyedHistogram(key, term) for key, own in groups.items() for term in own)
+    if keys:
+        for key, own in groups.items():
+            yield from (keyed(term, dict(zip(keys, key, strict=True)), options) for term in own)
     else:
         # One quiet series may have a few fractions without their being rates.
-        yield pooled_histogram(groups[""])
+        yield pooled_histogram(groups[()])
 
 
 def _account(scrape: Scrape, name: str, used: int, findings: Findings) -> None:

@@ -45,7 +45,8 @@ def select(
         chosen[role] = position
     if "column" not in chosen:
         # A column that must only lie in a range may well be the values.
-        ranges = {role for role, test in options.conditions.items() if test.operator != "="}
+        ranges = {role for role, test in options.tests.items() if test.operator != "="}
+        ranges.discard("split")
         taken = {i for role, i in chosen.items() if role not in ranges}
         free = [i for i in range(len(names)) if i not in taken] or list(range(len(names)))
         candidates = sorted(set(numeric).intersection(free))

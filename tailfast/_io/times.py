@@ -1,5 +1,6 @@
 """A column of times, as datetime64[ns] in UTC or as plain numbers."""
 
+import copy
 import datetime
 import functools
 from collections.abc import Callable
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from tailfast._base.types import Floats
 from tailfast._io import dates, spelling
-from tailfast._io.cells import Place, as_arrow, as_dates, as_floats, distinct, texts
+from tailfast._io.cells import Place, as_dates, as_floats, as_texts, distinct, kept
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
 
@@ -56,7 +57,7 @@ class TimeColumn:
             return np.empty(0, "M8[ns]" if self._are_dates or self._numbers_as_dates else float)
         if self._options.time_format is not None and not pa.types.is_temporal(cells.type):
             return self._by_format(cells, self._options.time_format, place)
-        times = _cast(cells)
+        times = as_times(cells)
         times = self._parse(cells, place) if times is None else times
         is_first, are_dates = self._are_dates is None, times.dtype.kind == "M"
         if self._are_dates not in (None, are_dates):
@@ -66,11 +67,37 @@ class TimeColumn:
             return times
         return self._as_seconds_or_dates(times, place, is_first=is_first)
 
+    def read_where_possible(self, cells: Any) -> NDArray[Any] | None:
+        """Convert as `read` would, with NaT or NaN for what it refuses, or else return None."""
+        written, rows = distinct_texts(cells)
+        is_filled = np.array([not spelling.is_missing(text) for text in written], bool)[rows]
+        if (times := self._tried(kept(cells, is_filled))) is None:
+            is_filled = np.array(list(map(self._may_be_time, written)), bool)[rows]
+            if (times := self._tried(kept(cells, is_filled))) is None:
+                return None
+        found = no_times(len(cells), times.dtype)
+        if times.ndim > 1:
+            is_filled[is_filled.copy()] = is_settled = times[:, 0] == times[:, 1]
+            times = times[is_settled, 0]
+        found[is_filled] = times
+        return found
+
+    def _tried(self, cells: Any) -> NDArray[Any] | None:
+        try:
+            return copy.copy(self).read(cells, str)
+        except ValueError:
+            return None
+
+    def _may_be_time(self, text: str) -> bool:
+        if self._options.time_format is not None:
+            return dates.as_formatted(text, self._options.time_format) is not None
+        return any(dates.readings_of(text)) or (not self._are_dates and as_number(text) > -np.inf)
+
     def read_settled(self, cells: Any, place: Place) -> NDArray[Any]:
         """Convert times that cannot wait for later rows to show the order of day and month."""
         if (times := self.read(cells, place)).ndim > 1:
             raise order_in_doubt(len(times), self._options)
-        if times.dtype.kind == "f" and not np.isnat(found := _from_epoch(times, "s")).any():
+        if times.dtype.kind == "f" and not np.isnat(found := from_epoch(times, "s")).any():
             return found  # They are to be compared with a date.
         return times
 
@@ -80,11 +107,11 @@ class TimeColumn:
         found = time_format and dates.as_formatted(text, time_format)
         if not found and len(readings := {date, other} - {None}) != 1:
             raise ValueError(f"{text!r:.60} is not a date that can be read in only one way")
-        return _as_dates([found or readings.pop()])
+        return dates_of([found or readings.pop()])
 
     def _by_format(self, cells: Any, time_format: str, place: Place) -> Dates:
-        written, rows = _distinct(cells)
-        times = _as_dates([dates.as_formatted(text, time_format) for text in written])[rows]
+        written, rows = distinct_texts(cells)
+        times = dates_of([dates.as_formatted(text, time_format) for text in written])[rows]
         if (wrong := np.isnat(times)).any():
             row = int(wrong.argmax())
             raise ValueError(
@@ -94,13 +121,13 @@ class TimeColumn:
         return np.asarray(times)
 
     def _parse(self, cells: Any, place: Place) -> NDArray[Any]:
-        written, rows = _distinct(cells)
-        numbers = np.array(list(map(_as_number, written)))[rows]
+        written, rows = distinct_texts(cells)
+        numbers = np.array(list(map(as_number, written)))[rows]
         if np.isfinite(numbers[0]):
             times, wrong = numbers, ~np.isfinite(numbers)
         else:
             readings = [date for text in written for date in dates.readings_of(text)]
-            times = _as_dates(readings).reshape(-1, 2)[rows]
+            times = dates_of(readings).reshape(-1, 2)[rows]
             is_possible = np.logical_and.accumulate(~np.isnat(times) & self._is_possible)
             wrong, self._is_possible = np.isfinite(numbers) | ~is_possible.any(1), is_possible[-1]
         if wrong.any():
@@ -148,6 +175,11 @@ class TimeColumn:
         return times
 
 
+def no_times(size: int, kind: np.dtype[Any]) -> NDArray[Any]:
+    """Return so many of NaT or NaN."""
+    return np.full(size, "NaT" if kind.kind == "M" else np.nan, kind)
+
+
 def order_in_doubt(rows: int, options: Options) -> ValueError:
     """Return the error for dates that can all be read in two ways."""
     return ValueError(
@@ -160,7 +192,7 @@ def _format_hint(options: Options) -> str:
     return options.spell("time_format", "%d/%m/%Y %H:%M")
 
 
-def _cast(cells: Any) -> NDArray[Any] | None:
+def as_times(cells: Any) -> NDArray[Any] | None:
     """Convert a column whose times are all there and all written in one way."""
     kinds = [pa.timestamp("ns", "UTC"), pa.timestamp("ns")]
     if pa.types.is_duration(cells.type):
@@ -178,22 +210,21 @@ def _cast(cells: Any) -> NDArray[Any] | None:
     return None
 
 
-def _distinct(cells: Any) -> tuple[list[str], NDArray[Any]]:
+def distinct_texts(cells: Any) -> tuple[list[str], NDArray[Any]]:
     """Return the different cells as tidy text, and which of them each row has."""
-    try:
-        found, rows = distinct(as_arrow(cells).cast(pa.string()))
-    except pa.ArrowException:
-        found, rows = distinct(texts(cells.to_pylist()))
+    found, rows = distinct(as_texts(cells))
     return [spelling.tidy(text or "") for text in found], rows
 
 
-def _as_number(text: str) -> float:
+def as_number(text: str) -> float:
+    """Read a tidy cell as a plain number, or NaN."""
     # Times with a comma are seconds from a locale with decimal commas, or thousands: unknown.
     number = None if "," in text else spelling.as_number(text, ".")
     return np.nan if number is None else number
 
 
-def _as_dates(found: list[datetime.datetime | None]) -> Dates:
+def dates_of(found: list[datetime.datetime | None]) -> Dates:
+    """Return dates as an array, with NaT for None."""
     ticks = [_NO_DATE if date is None else (date - _EPOCH) // _TICK * 1000 for date in found]
     return np.array(ticks, np.int64).view("M8[ns]")
 
@@ -203,7 +234,7 @@ def _dates_in(
 ) -> tuple[Callable[[Floats], Dates], str] | None:
     """Return how to read numbers as dates, and that in words, if all of them are such dates."""
     ways: list[tuple[Callable[[Floats], Dates], str]] = [
-        (functools.partial(_from_epoch, unit=unit), f"{word} since 1970")
+        (functools.partial(from_epoch, unit=unit), f"{word} since 1970")
         for unit, word in _EPOCH_UNITS.items()
         if named_unit in (None, unit)
     ]
@@ -216,7 +247,8 @@ def _dates_in(
     return None
 
 
-def _from_epoch(times: Floats, unit: str) -> Dates:
+def from_epoch(times: Floats, unit: str) -> Dates:
+    """Read numbers as times since 1970, with NaT for those outside the years 2000 to 2099."""
     microseconds = spelling.rescale(np.clip(times, 0, 1e19), unit, "us")
     first, last = (1e6 * second for second in _RECENT_SECONDS)
     is_recent = (microseconds >= first) & (microseconds < last)
@@ -232,4 +264,4 @@ def _from_digits(times: Floats, digits: int) -> Dates:
         found.append(
             dates.as_formatted(f"{number:.0f}", _DIGIT_FORMATS[digits]) if is_date else None
         )
-    return _as_dates(found)[rows]
+    return dates_of(found)[rows]

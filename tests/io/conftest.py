@@ -22,7 +22,11 @@ def save(tmp_path):
 
 @pytest.fixture
 def reader(save):
-    return lambda *contents, **options: FileReader(list(map(save, contents)), Options(**options))
+    def reader(*contents, by=(), **options):
+        by = (by,) if isinstance(by, str) else by
+        return FileReader(list(map(save, contents)), Options(by=by, **options))
+
+    return reader
 
 
 @pytest.fixture

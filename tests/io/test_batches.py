@@ -97,7 +97,7 @@ def test_plain_numbers_among_durations_need_a_unit(values, files):
 )
 def test_keys_and_times_stay_with_their_values(reader, content):
     (batch,) = reader(content, by="host", time="t")
-    assert (batch.values.tolist(), batch.keys.to_pylist()) == ([1, 2], ["é", ""])
+    assert (batch.values.tolist(), batch.keys[0].to_pylist()) == ([1, 2], ["é", ""])
     np.testing.assert_equal(
         batch.times, np.array(["2024-01-01", "2024-01-01T00:00:02.5"], "M8[ns]")
     )
@@ -113,7 +113,7 @@ def test_keys_and_times_stay_with_their_values(reader, content):
 )
 def test_numeric_keys_are_text_and_numeric_times_are_numbers(reader, content):
     (batch,) = reader(content, by="status", time="t")
-    assert (batch.keys.to_pylist(), batch.times.tolist()) == (["200", "404"], [0.5, 7])
+    assert (batch.keys[0].to_pylist(), batch.times.tolist()) == (["200", "404"], [0.5, 7])
 
 
 @pytest.mark.parametrize("time", ["01/02/24", "", "17"])
@@ -124,4 +124,4 @@ def test_a_bad_time_names_its_line(reader, time):
 
 def test_padding_is_no_part_of_a_key(reader):
     (batch,) = reader("host,ms\n" + "web-1,1\n" * 9 + "web-1 ,2\nweb-1\0,3\n", by="host")
-    assert set(batch.keys.to_pylist()) == {"web-1"}
+    assert set(batch.keys[0].to_pylist()) == {"web-1"}

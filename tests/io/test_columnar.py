@@ -79,7 +79,7 @@ def test_counts_keys_and_times(reader):
     times = pa.array([0, 60], pa.timestamp("s", "Asia/Tokyo"))
     table = pa.table({"v": [1.5, 2], "n": [3, 4], "host": [7, None], "t": times})
     (batch,) = reader(as_parquet(table), counts="n", by="host", time="t")
-    assert (batch.counts.tolist(), batch.keys.to_pylist()) == ([3, 4], ["7", ""])
+    assert (batch.counts.tolist(), batch.keys[0].to_pylist()) == ([3, 4], ["7", ""])
     np.testing.assert_equal(batch.times, np.array([0, 60], "M8[s]"))
 
 
@@ -134,7 +134,7 @@ def test_numbers_stored_as_text_are_not_passed_over(values, write):
 def test_string_views(reader, encode):
     keys = encode(pa.array(["a", "b", None], pa.string_view()))
     (batch,) = reader(as_arrow(pa.table({"route": keys, "ms": [1, None, 3]})), by="route")
-    assert batch.keys.to_pylist() == ["a", ""]
+    assert batch.keys[0].to_pylist() == ["a", ""]
 
 
 def test_sparks_intervals_are_durations(values):

@@ -18,7 +18,9 @@ from tests.io.writers import workbook, zipped
 
 
 def rows_of(reader):
-    return [row for b in reader for row in zip(b.keys.to_pylist(), b.values.tolist(), strict=True)]
+    return [
+        row for b in reader for row in zip(b.keys[0].to_pylist(), b.values.tolist(), strict=True)
+    ]
 
 
 def test_the_members_of_a_zip_are_one_sample(reader):
@@ -76,7 +78,7 @@ def test_a_sheet_is_read_as_its_table(reader):
     rows = [["Load test"], [], ["at", "route", "ms"], [day, 'a,"b"', 1.234], [day, "c\nd", 5]]
     read = reader(workbook(data=[*rows, [day, "e"], ["Total", None, 6.234]]), by="route", time="at")
     (batch,) = read
-    assert (batch.values.tolist(), batch.keys.to_pylist()) == ([1.234, 5], ['a,"b"', "c d"])
+    assert (batch.values.tolist(), batch.keys[0].to_pylist()) == ([1.234, 5], ['a,"b"', "c d"])
     assert (batch.times == np.datetime64(day)).all()
     assert [note.code for note in read.findings.notes] == ["total", "skipped"]
 
@@ -107,10 +109,10 @@ def test_hive_partitions_are_columns(tmp_path):
     (tmp_path / "_SUCCESS").write_text("{}")
     (tmp_path / ".part.crc").write_bytes(b"crc\0")
     (tmp_path / "day=9" / "loop").symlink_to(tmp_path)
-    everything = FileReader([str(tmp_path)], Options(by="route"))
+    everything = FileReader([str(tmp_path)], Options(by=("route",)))
     assert rows_of(everything) == [("/a b", 1), ("", 2), ("/a b", 3)]
-    assert rows_of(FileReader([str(tmp_path / "day=10")], Options(by="day"))) == [("10", 3)]
-    late = FileReader([str(tmp_path)], Options(by="day", where=(Condition.parse("day>9"),)))
+    assert rows_of(FileReader([str(tmp_path / "day=10")], Options(by=("day",)))) == [("10", 3)]
+    late = FileReader([str(tmp_path)], Options(by=("day",), where=(Condition.parse("day>9"),)))
     assert (rows_of(late), late.findings.left_out["where"]) == ([("10", 3)], 2)
 
 

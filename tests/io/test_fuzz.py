@@ -118,12 +118,12 @@ FILES = {name: text.encode() for name, text in TEXTS.items()} | {
 USUAL = {
     **dict.fromkeys(("spaces", "parquet", "arrow file", "arrow stream"), ({"column": "ms"},)),
     **dict.fromkeys(("json lines", "json array", "json columns"), ({"column": "ms"},)),
-    "json paths": ({"column": "runs.ms"}, {"by": "runs.host", "time": "runs.t"}),
-    "k6": ({}, {"by": "status", "time": "time"}),
-    "spans": ({}, {"by": "service", "time": "time"}),
+    "json paths": ({"column": "runs.ms"}, {"by": ("runs.host",), "time": "runs.t"}),
+    "k6": ({}, {"by": ("status",), "time": "time"}),
+    "spans": ({}, {"by": ("service",), "time": "time"}),
     "counts": ({"counts": "n"},),
     "npy": ({"column": "2"},),
-    "npy records": ({"column": "3"}, {"time": "1", "by": "2"}),
+    "npy records": ({"column": "3"}, {"time": "1", "by": ("2",)}),
     "hlog": ({}, {"metric": "a"}),
     "prometheus": ({}, {"labels": {"host": "a"}}),
 }
@@ -151,7 +151,7 @@ any_options = st.fixed_dictionaries(
     optional={
         "column": st.sampled_from(["ms", "1", "2", "http.n", "é"]),
         "counts": st.sampled_from(["n", "1"]),
-        "by": st.sampled_from(["host", "ms", "2"]),
+        "by": st.sampled_from([("host",), ("ms",), ("2", "host")]),
         "time": st.sampled_from(["t", "host", "1"]),
         "delimiter": st.sampled_from(",; \t:.#\\^]-0"),
         "decimal": st.sampled_from(".,"),
@@ -213,7 +213,8 @@ def read_or_refuse(parts, content, options):
     for part in found:
         if isinstance(part, Batch):
             assert np.isfinite(part.values).all()
-            assert {len(column) for column in part if column is not None} == {part.values.size}
+            columns = [*part._replace(keys=None, valueless=None), *part.keys]
+            assert {len(column) for column in columns if column is not None} == {part.values.size}
         else:
             assert getattr(part, "histogram", part).n >= 0
     return found
@@ -230,7 +231,7 @@ def test_the_files_are_valid_before_they_are_changed(parts, name):
 @given(data=st.data())
 def test_a_changed_file_is_read_or_refused(parts, name, data):
     usual = st.sampled_from(USUAL.get(name, [{}]))
-    grouped = st.just({"column": "ms", "by": "host", "time": "t"})
+    grouped = st.just({"column": "ms", "by": ("host",), "time": "t"})
     options = data.draw(st.one_of(usual, usual.map(dict), grouped, any_options))
     read_or_refuse(parts, data.draw(mutations(FILES[name])), options)
 

@@ -46,7 +46,7 @@ def test_each_file_may_be_one_record_that_has_arrays(values):
 
 def test_a_last_comma_within_a_string_stays(reader):
     (batch,) = reader('{"url": "a\\",}", "ms": 1,}', by="url")
-    assert batch.keys.to_pylist() == ['a",}']
+    assert batch.keys[0].to_pylist() == ['a",}']
 
 
 @pytest.mark.parametrize("blank", ["", "\n"], ids=["by Arrow", "by Python"])

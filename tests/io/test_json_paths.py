@@ -25,7 +25,9 @@ FORMS = {
 
 
 def rows_of(reader):
-    return [row for b in reader for row in zip(b.keys.to_pylist(), b.values.tolist(), strict=True)]
+    return [
+        row for b in reader for row in zip(b.keys[0].to_pylist(), b.values.tolist(), strict=True)
+    ]
 
 
 @pytest.fixture(params=[256, text.CHUNK], ids=["streamed", "held"])

@@ -45,7 +45,7 @@ def test_requests_need_no_flags_and_have_plain_names(reader, values, tool):
     assert (read.sample().tolist(), read.findings.unit) == ([3, 1001], unit)
     assert (read.findings.used, read.findings.notes) == (2, ())
     (batch,) = reader(content, by="status", time="time", needs_seconds=True)
-    assert batch.keys.to_pylist() == ["200", "500"]
+    assert batch.keys[0].to_pylist() == ["200", "500"]
     assert (batch.times == np.datetime64("2025-03-14T09:00")).all()
     assert values(content, where=(Condition.parse("status>=500"),)) == [1001]
     assert values(content, unit="ns")[0] == 3 * {"ns": 1, "ms": 1e6, "s": 1e9}[unit]
@@ -66,7 +66,7 @@ def test_k6s_metrics_are_never_pooled(reader, values):
 def test_spans_that_are_long_or_have_not_ended(reader):
     spans = [span("200", 7, body="x" * 9000), span("200", -START), span("200", 9)]
     read = reader(json.dumps(export("shop", *spans * 3)), by="service")
-    rows = [row for b in read for row in zip(b.keys.to_pylist(), b.values, strict=True)]
+    rows = [row for b in read for row in zip(b.keys[0].to_pylist(), b.values, strict=True)]
     assert (rows, read.findings.left_out) == ([("shop", 7), ("shop", 9)] * 3, {"missing": 3})
 
 
@@ -83,7 +83,7 @@ def test_benchmarks_are_read_one_at_a_time(reader, values, document, name):
     read = reader(content, metric="old")
     assert (read.sample().tolist(), read.findings.unit) == (RUNS["old"], "s")
     (batch,) = reader(content, by=name)
-    assert batch.keys.to_pylist() == ["old", "old", "new"]
+    assert batch.keys[0].to_pylist() == ["old", "old", "new"]
 
 
 def test_the_means_of_several_commands_are_one_sample(values):

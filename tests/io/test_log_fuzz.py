@@ -13,6 +13,7 @@ from tailfast._io.pairs import Pair
 from tailfast._io.patterns import Pattern
 from tests.io.test_fuzz import any_options, fuzz, mutations, parts, read_or_refuse, tracing
 from tests.io.test_log_lines import LOGFMT, PROSE
+from tests.io.test_parting import FORMS
 from tests.io.tool_files import AB_REPORT, FILES, LOCUST_REPORT, LOCUST_TABLE
 
 __all__ = ["parts", "tracing"]  # Fixtures.
@@ -20,11 +21,15 @@ __all__ = ["parts", "tracing"]  # Fixtures.
 TEXTS = {name: file.text() for name, file in FILES.items()}
 TEXTS |= {"ab": AB_REPORT, "locust csv": LOCUST_TABLE, "locust text": LOCUST_REPORT}
 TEXTS |= {"logfmt": LOGFMT, "prose": PROSE}
+TIMED = [
+    FORMS[form].replace("build", "id").replace("7", "x").replace("8", "y")
+    for form in ["csv", "log"]
+]
 log_options = st.fixed_dictionaries(
     {},
     optional={
         "column": st.sampled_from(["took", "bytes", "time", "duration", "-1", "7", "0", "-999"]),
-        "by": st.sampled_from(["path", "status", "name", "duration"]),
+        "by": st.tuples(st.sampled_from(["path", "status", "name", "duration"])),
         "time": st.sampled_from(["time", "status"]),
         "needs_seconds": st.booleans(),
         "where": st.sampled_from(["status=200", "duration>1ms", "time>2025-01-01", "name<3"]).map(
@@ -40,6 +45,15 @@ log_options = st.fixed_dictionaries(
 def test_a_changed_log_is_read_or_refused(parts, name, data):
     options = data.draw(st.one_of(st.just({}), log_options, any_options))
     read_or_refuse(parts, data.draw(mutations(TEXTS[name].encode())), options)
+
+
+@fuzz(40)
+@given(content=st.sampled_from([*TEXTS.values(), *TIMED]).map(str.encode).flatmap(mutations))
+def test_asking_for_the_order_changes_no_value(parts, content):
+    plain, ordered = (read_or_refuse(parts, content, {"wants_order": w}) for w in (False, True))
+    assert [list(getattr(part, "values", ())) for part in plain] == [
+        list(getattr(part, "values", ())) for part in ordered
+    ]
 
 
 PIECES = [*"()[]|*+?.^$\\ ", "(?P<a>", "(?<b>", "(?:", "(?i)", r"\d+", r"\S+", r"\Q", r"\E", " in "]

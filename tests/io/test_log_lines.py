@@ -24,7 +24,7 @@ def where(*conditions):
 def test_a_key_is_a_column_but_not_within_a_message_or_a_comment(reader):
     read = reader(LOGFMT, column="took", by="path")
     (batch,) = read
-    assert (batch.values.tolist(), batch.keys.to_pylist()) == ([12, 1500], ["/a", "/b"])
+    assert (batch.values.tolist(), batch.keys[0].to_pylist()) == ([12, 1500], ["/a", "/b"])
     assert (read.findings.unit, read.findings.left_out) == ("ms", {"comment": 1, "unmatched": 1})
 
 
@@ -68,7 +68,7 @@ def test_the_groups_of_a_pattern(reader, values):
     assert values(PROSE, pattern=r"[(]?(?:OK|Found) in (\d+)ms") == [12, 30]
     read = reader(PROSE, pattern=r"d (?P<status>\d+) .* in (?P<took_ms>\d+)", by="status")
     (batch,) = read
-    assert (batch.values.tolist(), batch.keys.to_pylist()) == ([12, 30], ["200", "404"])
+    assert (batch.values.tolist(), batch.keys[0].to_pylist()) == ([12, 30], ["200", "404"])
     assert (read.findings.unit, read.findings.left_out) == ("ms", {"unmatched": 1})
 
 
@@ -170,7 +170,7 @@ def test_a_rotated_log_in_which_no_line_has_the_key(reader, quiet):
 
 def test_a_key_beside_a_field_that_is_chosen_by_number(reader):
     (batch,) = reader('web msg="a b" took=12\ndb took=30\n', column="took", by="1")
-    assert (batch.values.tolist(), batch.keys.to_pylist()) == ([12, 30], ["web", "db"])
+    assert (batch.values.tolist(), batch.keys[0].to_pylist()) == ([12, 30], ["web", "db"])
 
 
 @pytest.mark.parametrize(

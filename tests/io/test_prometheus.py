@@ -136,7 +136,7 @@ def test_openmetrics_must_end_in_eof(reader):
 def test_quoted_names_need_no_type_and_the_unit_may_be_declared(reader):
     text = '# UNIT "a b" milliseconds\n{"a b_bucket","ü"="é",le="+Inf"} 5\n# EOF\n'
     read = reader(text, by="ü")
-    assert ([(key, one.n) for key, one in read], read.findings.unit) == ([("é", 5)], "ms")
+    assert ([(*one.key, one.histogram.n) for one in read], read.findings.unit) == ([("é", 5)], "ms")
 
 
 @pytest.mark.parametrize("form", ['{{le="{}"}} => {} @[1741942800.5]', '{{a="b", le="{}"}}\t{}'])

@@ -47,7 +47,10 @@ def test_series_are_added_chosen_or_parted(reader, write):
     assert (read.findings.metric, read.findings.unit, read.findings.used) == ("rtt_seconds", "s", 2)
     read = reader(write(LATER), where=(Condition.parse("route!=/a"),), unit="ms")
     assert (held(read.sample()), read.findings.left_out["where"]) == ({1000: 20, np.inf: 2}, 1)
-    assert {key: one.n for key, one in reader(write(LATER), by="route")} == {"/a": 14, "/b": 22}
+    assert {one.key[0]: one.histogram.n for one in reader(write(LATER), by="route")} == {
+        "/a": 14,
+        "/b": 22,
+    }
     with pytest.raises(
         ValueError, match=r"no series has the label 'path'; the labels are: .*route"
     ):
@@ -84,7 +87,7 @@ def test_otlp_deltas_add_up_and_running_totals_count_once(reader, save):
     assert reader(totals).sample().n == 36
     assert reader(totals + as_otlp(EARLIER, start=7, time=8)).sample().n == 44
     hosts = reader(totals + as_otlp(EARLIER, host="b"), by="host")
-    assert [(key, one.n) for key, one in hosts] == [("a", 14), ("a", 22), ("b", 8)]
+    assert [(*one.key, one.histogram.n) for one in hosts] == [("a", 14), ("a", 22), ("b", 8)]
     with pytest.raises(ValueError, match="increases already"):
         reader(deltas, minus=(save(deltas),)).sample()
     with pytest.raises(ValueError, match="different units, ms and s"):

@@ -38,7 +38,7 @@ def test_guessed_keys_are_noted_and_the_keyword_settles_them(reader):
     list(guessed)
     assert [note.code for note in guessed.findings.notes] == ["encoding"]
     (batch,) = reader(content, by="host", encoding="koi8-r")
-    assert batch.keys.to_pylist() == ["жильцы"]
+    assert batch.keys[0].to_pylist() == ["жильцы"]
 
 
 def test_utf16_that_is_cut_short_is_refused(values):

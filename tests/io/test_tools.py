@@ -21,7 +21,7 @@ def test_the_values_their_unit_and_the_fields(reader, name):
     assert (read.findings.used, bool(read.findings.source)) == (3, True)
     for field, cell in file.fields.items():
         (batch,) = (read := reader(file.text(), by=field))
-        assert (batch.keys.to_pylist(), read.findings.unit) == ([cell] * 3, file.unit)
+        assert (batch.keys[0].to_pylist(), read.findings.unit) == ([cell] * 3, file.unit)
 
 
 @pytest.mark.parametrize("name", sorted(FILES.keys() - UNTIMED))
@@ -109,7 +109,7 @@ def test_a_field_by_its_number_goes_with_fields_by_name(reader):
     log = "starting\n" + FILES["apache %D"].text()
     for position in "11", "-1":
         (batch,) = reader(log, column=position, by="path")
-        assert (batch.values.tolist(), batch.keys[0].as_py()) == (VALUES, "/cart")
+        assert (batch.values.tolist(), batch.keys[0][0].as_py()) == (VALUES, "/cart")
 
 
 def test_another_of_k6s_metrics(values):
@@ -140,7 +140,10 @@ def test_percentiles_with_their_count_are_a_histogram(reader, text):
 
 @pytest.mark.parametrize("text", [LOCUST_TABLE, LOCUST_REPORT], ids=["csv", "text"])
 def test_locusts_total_is_never_added_to_its_parts(reader, text):
-    assert {key: part.n for key, part in reader(text, by="name")} == {"/a b": 1500, "/c": 500}
+    assert {one.key[0]: one.histogram.n for one in reader(text, by="name")} == {
+        "/a b": 1500,
+        "/c": 500,
+    }
 
 
 @pytest.mark.parametrize(
@@ -170,7 +173,7 @@ def test_what_is_no_sample_is_explained(values, content, advice):
 def test_ghz_does_not_quote_its_errors(reader):
     text = 'duration (ms),status,error\n12.00,OK,\n250.00,Internal,desc = "a, b",c\n7.00,OK,\n'
     (batch,) = reader(text, by="status")
-    assert (batch.values.tolist(), batch.keys.to_pylist()) == (VALUES, ["OK", "Internal", "OK"])
+    assert (batch.values.tolist(), batch.keys[0].to_pylist()) == (VALUES, ["OK", "Internal", "OK"])
 
 
 def test_no_line_is_lost_for_its_number_of_decimals(values):

@@ -4,6 +4,7 @@ import io
 import itertools
 import math
 import warnings
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from tokenize import TokenError
 from typing import Any
@@ -15,13 +16,15 @@ from numpy.lib import format as npy
 from tailfast._base.durations import NANOSECONDS
 from tailfast._io import spelling
 from tailfast._io.batches import Batch, Batcher
-from tailfast._io.cells import as_arrow, as_mask, is_numeric, is_text
+from tailfast._io.cells import as_arrow, as_mask, as_texts, is_numeric, is_text
 from tailfast._io.filters import admits
 from tailfast._io.findings import Findings
 from tailfast._io.formats.parquet_footer import is_ruled_out, packed_intervals, spark_intervals
 from tailfast._io.options import Options
 from tailfast._io.selection import is_label, select
 from tailfast._io.source import ByteStream
+from tailfast._io.tools.schema import Schema
+from tailfast._io.unasked import unasked_columns
 
 _ROWS = 1 << 17
 _NPY_BYTES = 1 << 20
@@ -117,10 +120,22 @@ class _Columns:
         # pandas stores its index so.
         numeric = [i for i in numeric if not fields.names[i].startswith("__index_level_")]
         chosen = select(fields.names, numeric, options, findings)
+        repeated = {name for name, count in Counter(fields.names).items() if count > 1}
+        chosen |= unasked_columns(
+            fields.names,
+            chosen,
+            lambda i: _first_cells(fields.names[i], peek),
+            Schema(),
+            options,
+            dated=[
+                i for i, k in enumerate(kinds) if pa.types.is_timestamp(k) or pa.types.is_date(k)
+            ],
+            usable=lambda i: fields.names[i] not in repeated and _is_plain(kinds[i]),
+        )
         self._roles = {role: fields.names[i] for role, i in chosen.items()}
         self.names = list(dict.fromkeys(self._roles.values()))
         for name in self.names:
-            if fields.names.count(name) > 1:
+            if name in repeated:
                 raise ValueError(f"several columns are named {name!r}")
         self._intervals = spark_intervals(schema)
         self._batcher = Batcher(self._roles, options, findings)
@@ -188,6 +203,19 @@ def _numbers_among(
         return []
     table = _checked(part).slice(0, _SAMPLE)
     return [i for i in texts if _are_amounts(table[names[i]].to_pylist())]
+
+
+def _is_plain(kind: Any) -> bool:
+    """Whether each cell of an Arrow type is one number, date, flag or text."""
+    is_simple = pa.types.is_primitive(kind) or pa.types.is_decimal(kind) or is_text(kind)
+    return is_simple and not pa.types.is_interval(kind)
+
+
+def _first_cells(name: str, peek: Callable[[list[str]], Any]) -> list[str]:
+    if (part := peek([name])) is None or not part.num_rows:
+        return []
+    cells = as_texts(_plain(_checked(part)[name].chunk(0)[:_SAMPLE]))
+    return [spelling.tidy(cell or "") for cell in cells.to_pylist()]
 
 
 def _are_amounts(cells: list[str | None]) -> bool:

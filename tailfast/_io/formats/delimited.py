@@ -28,6 +28,7 @@ from tailfast._io.sniff.layout import COMMENT, NO_DELIMITER, Layout, cells_of, f
 from tailfast._io.text import ANY_COMMENT, Chunk, past_comments
 from tailfast._io.tools.schema import Schema
 from tailfast._io.tools.tables import schema_of
+from tailfast._io.unasked import unasked_columns
 
 _MOST_LINES_ABOVE_HEADER = 20
 _START_OF_NUMBER = re.compile(r" *[-+]?\d[\d.,:TZ+/ -]*[^\W\d]?[-+]?")  # Or of a time.
@@ -97,7 +98,7 @@ class _Table:
         options = schema.applied(layout.names, options)
         schema.announce(findings)
         self._has_quotes, self._ends_in_prose = schema.has_quotes, schema.ends_in_prose
-        free = set(layout.names) - {options.by, options.time, options.counts}
+        free = set(layout.names) - {*options.by, options.run, options.time, options.counts}
         default = next((name for name in schema.values if name in free), None)
         is_one_row = len(layout.columns[0]) == 1 and len(layout.candidates) > 9
         if is_one_row and options.column is None and default is None:
@@ -108,6 +109,12 @@ class _Table:
             layout.names, layout.candidates, options, findings, layout.columns, default
         )
         percentiles.check_not_percentiles(layout, self._positions["column"], options, findings)
+        self._positions |= unasked_columns(
+            layout.names, self._positions, layout.columns.__getitem__, schema, options
+        )
+        self._labels = {
+            self._positions.get(role) for role in (*options.keys, "run", "time", "metric")
+        }
         names = {role: layout.names[i] for role, i in self._positions.items()}
         self._batcher = Batcher(names, options, findings, schema.units)
         nearby = spelling.common_decimal(layout.columns)
@@ -156,7 +163,7 @@ class _Table:
                 )
                 self._findings.used -= 1
                 self._findings.leave_out("total")
-                batch = Batch._make(None if part is None else part[:-1] for part in batch)
+                batch = batch.rows(np.arange(batch.values.size) < batch.values.size - 1)
                 chunk = chunk.part(0, chunk.data.rstrip().count(b"\n"))
             if chunk.first_line == first.first_line:
                 self._note_totals(chunk)
@@ -210,7 +217,7 @@ class _Table:
         """Parse a chunk whose numbers are all plain."""
         numbers = {self._positions[role]: n.decimal for role, n in self._batcher.numbers.items()}
         marks = set(filter(None, numbers.values()))
-        if len(marks) > 1 or numbers.keys() & map(self._positions.get, ("by", "time", "metric")):
+        if len(marks) > 1 or numbers.keys() & self._labels:
             return None
         # Until the decimal mark is known, only whole numbers are safe.
         types = {i: pa.float64() if mark else pa.int64() for i, mark in numbers.items()}

@@ -26,6 +26,7 @@ from tailfast._io.strings import first_bytes
 from tailfast._io.text import Chunk
 from tailfast._io.tools.logs import Log
 from tailfast._io.tools.schema import Schema
+from tailfast._io.unasked import unasked_columns
 
 
 def read_log(
@@ -73,6 +74,7 @@ class _Log:
         numeric = [i for i, name in enumerate(names) if columns.is_numeric(name)]
         default = None if options.column else default_column(columns, self._own, schema, options)
         chosen = select(names, numeric, options, findings, default=default)
+        chosen |= unasked_columns(names, chosen, lambda i: columns.cells[names[i]], schema, options)
         self._names = {role: names[i] for role, i in chosen.items()}
         self._sources = columns.sources
         self._gates = self._find_gates(known)
@@ -141,8 +143,9 @@ class _Log:
             if name in self._names.values():
                 cells[name] = pc.subtract(cells[end].cast("int64"), cells[start].cast("int64"))
         by_role = {role: cells[name] for role, name in self._names.items()}
-        if "time" in by_role and self._names["time"] == "uptime":
-            by_role["time"] = pc.replace_substring(by_role["time"], ",", ".")
+        for role in "time", "order":
+            if self._names.get(role) == "uptime":
+                by_role[role] = pc.replace_substring(by_role[role], ",", ".")
         return _Rows(
             by_role,
             lambda row: f"line {chunk.first_line + np.flatnonzero(is_row)[row]:,}",

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import numpy as np
 
 from tailfast._io import spelling
-from tailfast._io.batches import KeyedHistogram, Part
+from tailfast._io.batches import Part, keyed
 from tailfast._io.filters import admits
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
@@ -115,21 +115,21 @@ def _read_locust(
     for row in rows:
         cells = options.constant_cells | {role: row[i or 0] for role, i in positions.items()}
         if all(admits(test, cells[role], options) for role, test in options.conditions.items()):
-            chosen.append((cells.get("by"), row))
+            chosen.append((cells, row))
     findings.leave_out("where", len(rows) - len(chosen))
     # The total holds the other rows, so it is read alone or not at all.
     takes_total = not positions or all(row in totals for _, row in chosen)
-    used = [(key, row) for key, row in chosen if not totals or (row in totals) == takes_total]
+    used = [(cells, row) for cells, row in chosen if not totals or (row in totals) == takes_total]
     findings.leave_out("part" if takes_total else "total", len(chosen) - len(used))
     findings.meet_metric("response time", options.unit or "ms")
     findings.source = findings.source or "Locust's statistics"
-    for key, row in used:
+    for cells, row in used:
         if 0 < (size := _number(row[count])) < math.inf:
             pairs = ((name, cell) for name, cell in zip(names, row, strict=True))
             levels = {_percent(name): _number(cell) for name, cell in pairs if _is_percent(name)}
             histogram = _histogram(levels, round(size), options, findings)
             findings.used += 1
-            yield histogram if options.by is None else KeyedHistogram(key or "", histogram)
+            yield keyed(histogram, cells, options)
         else:
             findings.leave_out("missing")
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from tailfast._base.notes import Note
+from tailfast._io.conditions import Condition
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
 from tailfast._io.selection import find, folded
@@ -29,26 +30,41 @@ class Schema(NamedTuple):
         findings.source = findings.source or self.name
         findings.remarks += filter(None, [self.caveat])
 
+    def own_name(self, name: str, names: Sequence[str]) -> str:
+        """Return what a file with these `names` calls a column."""
+        return next((own for own in (name, *self.aliases.get(name, ())) if own in names), name)
+
     def applied(self, names: Sequence[str], options: Options) -> Options:
         """Return `options` in terms of a file's own `names`, with the usual metric."""
 
-        def own(name: str | None, *, is_value: bool = False) -> str | None:
-            # ping calls its values "time", and may have times too, which are never the values.
-            if name is None or (name in names and not (is_value and name == "time")):
-                return name
-            return next((other for other in self.aliases.get(name, ()) if other in names), name)
+        def own(name: str | None) -> str | None:
+            return name and self.own_name(name, names)
 
-        column, metric = own(options.column, is_value=True), options.metric
+        def own_test(test: Condition) -> Condition:
+            return test._replace(column=self.own_name(test.column, names))
+
+        column, metric, time = own(options.column), options.metric, own(options.time)
+        # ping calls its values "time", and may have times too, which are never the values.
+        if column == "time":
+            column = next(
+                (other for other in self.aliases.get("time", ()) if other in names), column
+            )
         if self.metric and metric is None:
-            chosen = {folded(options.by or ""), *(folded(test.column) for test in options.where)}
+            chosen = map(folded, [*options.by, *(test.column for test in options.where)])
             if column is not None and find(column, names) is None:
                 column, metric = None, column
-            elif column is None and chosen.isdisjoint(["metric name", "metric"]):
+            elif column is None and {"metric name", "metric"}.isdisjoint(chosen):
                 metric = self.metric
-        where = tuple(test._replace(column=str(own(test.column))) for test in options.where)
-        by, time = own(options.by), own(options.time)
-        time = options.time if time in self.values else time
-        return replace(options, column=column, metric=metric, where=where, by=by, time=time)
+        return replace(
+            options,
+            column=column,
+            metric=metric,
+            by=tuple(self.own_name(name, names) for name in options.by),
+            run=own(options.run),
+            time=options.time if time in self.values else time,
+            where=tuple(map(own_test, options.where)),
+            split=options.split and own_test(options.split),
+        )
 
 
 def in_unit(unit: str, names: str) -> dict[str, str]:

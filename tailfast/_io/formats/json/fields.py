@@ -18,6 +18,7 @@ from tailfast._io.formats.json.tools import Tool, ending_in
 from tailfast._io.options import Options
 from tailfast._io.selection import find, is_position, kind_columns, listed, select
 from tailfast._io.tools.schema import Schema
+from tailfast._io.unasked import unasked_columns
 
 
 class Fields:
@@ -35,14 +36,16 @@ class Fields:
         self.outline, self._tool, self._findings = outline, tool or Tool(()), findings
         self._names, self._paths = list(outline.names), list(outline.paths)
         default = self._field(*self._tool.schema.values)
+        self._schema = self._own_schema(options, default)
         if tool is not None:
             tool.schema.announce(findings)
-            options = self._in_own_terms(options, default)
+            options = self._schema.applied(self._names, options)
+            options = replace(options, decimal=options.decimal or ".")
             if options.column is None and default is None and tool.advice:
                 raise ValueError(tool.advice)
         elif is_whole or outline.size == 1:
             options = self._with_whole_names(options)
-        self._conditions, self.has_hook = options.conditions, bool(self._tool.hook)
+        self._conditions, self.has_hook = options.tests, bool(self._tool.hook)
         self._unseen = {} if is_whole else self._add_unseen(options)
         chosen = self._choose(options, default)
         self.paths: dict[str, Path] = {"column": ()} | {
@@ -61,16 +64,16 @@ class Fields:
         found = next(filter(None, (ending_in(end, self._names) for end in ends)), None)
         return min(found, key=distance) if found else None
 
-    def _in_own_terms(self, options: Options, default: str | None) -> Options:
+    def _own_schema(self, options: Options, default: str | None) -> Schema:
+        """Return the tool's schema, with the whole name of each field that may be read."""
         schema = self._tool.schema
         aliases = {
             name: [own]
-            for name in options.wanted.values()
+            for name in (*options.wanted.values(), "time")
             if not is_position(name)
             and (own := self._field(*schema.aliases.get(name, ()), name, near=default))
         }
-        options = schema._replace(aliases=aliases).applied(self._names, options)
-        return replace(options, decimal=options.decimal or ".")
+        return schema._replace(aliases=aliases)
 
     def _with_whole_names(self, options: Options) -> Options:
         """Let ``latency`` stand for ``details.latency``, if no other field ends so."""
@@ -118,11 +121,18 @@ class Fields:
             options.refuse("a table with no column of metrics", "metric")
         if self._tool.only:
             chosen["only"] = self._names.index(str(self._field(self._tool.only[0])))
-        return chosen
+        return chosen | unasked_columns(
+            self._names,
+            chosen,
+            first_cells.__getitem__,
+            self._schema,
+            options,
+            usable=lambda i: self.outline.goes_with(self._paths[i], path),
+        )
 
     def _candidates(self, options: Options) -> list[int]:
         """Return the numeric fields. If the outermost level has only one, it hides those within."""
-        roles = options.wanted.keys() - options.conditions.keys()
+        roles = options.wanted.keys() - (options.tests.keys() - {"split"})
         taken = {find(options.wanted[role], self._names) for role in roles}
         levels = [[i for i in level if i not in taken] for level in self.outline.numeric()]
         found = list(dict.fromkeys(itertools.chain(*levels)))

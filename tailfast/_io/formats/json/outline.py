@@ -107,10 +107,22 @@ class Outline:
         sizes = [len(cell) for cell in self.cells[path] if type(cell) is list]
         return len(sizes) > 1 and 1 < min(sizes) == max(sizes) <= _LONGEST_TUPLE
 
+    def goes_with(self, path: Path, values: Path) -> bool:
+        """Whether a field has one cell for each of the `values`, or one for several of them."""
+        own = (path[:end] for end in range(1, len(path) + 1) if path[:end] != values[:end])
+        if not (arrays := list(filter(self._is_array, own))):
+            return True
+        if arrays != [path] or not self._is_array(values) or path[:-1] != values[:-1]:
+            return False
+        sizes, others = ([len(c) for c in self.cells[p] if type(c) is list] for p in (path, values))
+        return sizes == others
+
+    def _is_array(self, path: Path) -> bool:
+        return list in set(map(type, self.cells.get(path, ())))
+
     def is_in_array(self, path: Path) -> bool:
         """Whether an array lies on the way to a field, or at its end."""
-        ways = (self.cells.get(path[:end], ()) for end in range(1, len(path) + 1))
-        return any(list in set(map(type, cells)) for cells in ways)
+        return any(self._is_array(path[:end]) for end in range(1, len(path) + 1))
 
 
 def _add_leaves(node: Any, path: Path, level: dict[Path, list[Any]]) -> None:
