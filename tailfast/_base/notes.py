@@ -34,14 +34,18 @@ class Note(NamedTuple):
     - `irregular`: The likelihood is irregular at this xi, so the interval is only a guide.
     - `jittered`: Tied values were spread at random.
     - `large-correction`: The correction of the bias is too large to be trusted.
+    - `layouts`: Cumulative counts fall, as in a sum over processes whose buckets differ.
     - `lumpy`: The tail is rougher than independent values make it.
     - `no-bias`: The rule finds no clear bias, so chance decides its k.
+    - `partial`: The server could not reach all of its storage for this answer.
     - `percentiles`: The file holds percentiles, or seems to, and not the values themselves.
     - `pooled`: The result pools several estimates.
     - `power-law`: The Weibull shape is within its error of zero, so the tail may be a power law.
-    - `range`: How the steps of a range query were made into one histogram.
+    - `range`: How the steps of a range query, or a recorded rate, were made into one histogram.
     - `rates`: A histogram's counts look like rates, and were taken as numbers of values.
     - `rejected`: The rule's own check rejects its choice.
+    - `repeated`: Points of a histogram were sent again, and count once.
+    - `restart`: The process restarted between two scrapes.
     - `running-totals`: Several scrapes were added or compared, where one may include the other.
     - `scaled`: A histogram's counts look scaled, and are not taken as the numbers seen.
     - `series`: Several series of a metric were added up, or some are gone from a later scrape.

@@ -15,9 +15,10 @@ from tailfast._io.batches import Batch, KeyedHistogram, Part
 from tailfast._io.day_order import in_one_order
 from tailfast._io.directories import files_under
 from tailfast._io.findings import Findings, running_totals_note
+from tailfast._io.metrics.scrapes import Scrape
+from tailfast._io.metrics.totals import resolved
 from tailfast._io.options import Options
 from tailfast._io.pooling import pooled_sketch
-from tailfast._io.scrapes import Scrape, resolved
 from tailfast._io.sniff.formats import read_source
 from tailfast._io.source import open_source
 from tailfast._summaries.contents import DEFAULT_K

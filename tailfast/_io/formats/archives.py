@@ -10,8 +10,8 @@ from tailfast._io.batches import Part
 from tailfast._io.directories import is_hidden, natural_order, partitions_in
 from tailfast._io.findings import Findings
 from tailfast._io.formats.workbook import is_workbook, read_workbook
+from tailfast._io.metrics.scrapes import Scrape
 from tailfast._io.options import Options
-from tailfast._io.scrapes import Scrape
 from tailfast._io.source import FREE_INFLATION, ByteStream, decompressed, too_inflated
 
 MAGIC = b"PK\x03\x04"

@@ -2,26 +2,29 @@
 
 import itertools
 import re
+from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeAlias
 
 from tailfast._base.notes import Note
 from tailfast._io.findings import Findings
+from tailfast._io.metrics.names import rule_of, unit_of
+from tailfast._io.metrics.queries import queried_metric, steps_for
+from tailfast._io.metrics.scrapes import Labels, Metric, Reading, Scrape
 from tailfast._io.options import Options
-from tailfast._io.scrapes import Labels, Metric, Scrape, unit_of
 from tailfast._io.text import ANY_COMMENT, Chunk
 from tailfast._summaries.buckets.prometheus import BUCKET_LABELS, prometheus_buckets
-from tailfast._summaries.histogram import Histogram, term_of
+from tailfast._summaries.histogram import term_of
 
 SIGNS = (
     r'(?m)^# TYPE (?:\S+|".*") [a-z]+ *$'
-    r'|^(?:[\w:]+_bucket ?)?\{(?:.{0,2000}?[, ])?(?:le|vmrange)="'
+    r'|^(?:[\w:]+_bucket(?::[\w:]*)? ?|\w*:[\w:]+)?\{(?:.{0,2000}?[, ])?(?:le|vmrange)="'
     r'|^[\w:]+\{(?:.{0,2000}?[, ])?quantile="[\d.]+"'
 )
 
-# By metric and series: each bucket's label with its count, or the fields of a native histogram.
-_Histograms: TypeAlias = dict[str, dict[Labels, dict[str, Any]]]
+_Buckets: TypeAlias = dict[str, list[tuple[float, float]]]  # Each one's times and counts.
 
 _COMMENT = re.compile(ANY_COMMENT)
 _DECLARATION = re.compile(r'# (TYPE|UNIT) (?:"(.*)"|(\S+)) (\S+)')
@@ -30,6 +33,9 @@ _NAME = re.compile(r'\s*(?:([\w:]+)|\{\s*"([^"]*)")')
 _RESULT = re.compile(r'([\w:]*)(\{(?!").*\})\s+(?:=> )?(\S+)(?: @\[[\d.]+\])?\s*')
 _OPENMETRICS_TYPES = ("unknown", "info", "stateset", "gaugehistogram")
 _BUCKET = re.compile(r'\s*([\w:]*_bucket\s*(\{|$)|\{\s*"[^"]*_bucket")')
+_RULE_BUCKET = re.compile(r'\s*\w*:[\w:]+\s*\{(?:.*?[, ])?(?:le|vmrange)="[\d+-]')
+_START_TIME = re.compile(r"[^#]*\} *(?:[\d.]+ )?st@(\d+\.?\d*(?:[eE]\+?\d{1,2})?)")
+_PROCESS_START = "process_start_time_seconds"
 _EXEMPLAR = re.compile(r'(\}\s*[^\s"]+(?:\s+[^\s"]+)?)\s+#\s*\{.*')
 _LABELS = r'\s*\{(?!\s*\w+\s*:)(?:[^"}]|"(?:[^"\\]|\\.)*+")*+\}'
 # A name and labels, then a whole histogram in braces in place of a number.
@@ -59,8 +65,12 @@ class _Page:
 
     def __init__(self) -> None:
         self.comments = 0
-        self._classic: _Histograms = {}
-        self._whole: _Histograms = {}
+        self._classic: dict[str, dict[Labels, _Buckets]] = {}
+        self._whole: dict[str, dict[Labels, dict[str, Any]]] = {}  # Those written on one line.
+        self._starts: dict[str, dict[Labels, float]] = defaultdict(dict)
+        self._start_lines: dict[str, list[str]] = defaultdict(list)  # Parsed only if needed.
+        self._sample_names: dict[str, str] = {}  # Of each classic histogram's buckets.
+        self._ranges: set[str] = set()  # Metrics that have samples of several times.
         self._types: dict[str, str] = {}
         self._units: dict[str, str] = {}
         self._others: dict[str, int] = {}  # How many samples of each name are no buckets.
@@ -80,7 +90,12 @@ class _Page:
             )
             self._ends_in_bucket = self._add_bucket(line, number)
             if not self._ends_in_bucket and not self._add_composite(line, number):
-                self._others[name[1] or name[2]] = self._others.get(name[1] or name[2], 0) + 1
+                self._add_other(name[1] or name[2], line)
+
+    def _add_other(self, name: str, line: str) -> None:
+        self._others[name] = self._others.get(name, 0) + 1
+        if name.endswith("_created") or name == _PROCESS_START:
+            self._start_lines[name].append(line)
 
     def _add_comment(self, line: str) -> None:
         if declared := _DECLARATION.match(line):
@@ -92,17 +107,21 @@ class _Page:
             self.comments += 1
 
     def _add_bucket(self, line: str, number: int) -> bool:
-        if not _BUCKET.match(line) or _COMPOSITE.match(line):
+        if not (_BUCKET.match(line) or _RULE_BUCKET.match(line)) or _COMPOSITE.match(line):
             return False
         sample = _parse(line, number)
         if not (label := next((name for name in BUCKET_LABELS if name in sample.labels), None)):
             return False
         bound = sample.labels.pop(label)
-        series = self._classic.setdefault(sample.name.removesuffix("_bucket"), {})
-        buckets = series.setdefault(frozenset(sample.labels.items()), {})
-        if bound in buckets:
-            raise ValueError(f"line {number:,} repeats a bucket; keep one scrape a file")
-        buckets[bound] = sample.value
+        series = self._classic.setdefault(name := sample.name.removesuffix("_bucket"), {})
+        points = series.setdefault(frozenset(sample.labels.items()), {}).setdefault(bound, [])
+        self._sample_names[name] = sample.name if name else ""
+        time = _seconds(sample.timestamp)
+        if points:
+            if not time or points[-1][0] in (0, time):
+                raise ValueError(f"line {number:,} repeats a bucket; keep one scrape a file")
+            self._ranges.add(name)
+        points.append((time, sample.value))
         return True
 
     def _add_composite(self, line: str, number: int) -> bool:
@@ -115,6 +134,8 @@ class _Page:
             raise ValueError(f"line {number:,} repeats a histogram; keep one scrape a file")
         if "schema" not in series.get(labels, ()):
             series[labels] = fields
+        if start := _START_TIME.match(composite[2]):
+            self._starts[sample.name][labels] = float(start[1])
         return True
 
     def scrape(self, *, is_cut: bool) -> Scrape:
@@ -123,16 +144,9 @@ class _Page:
         notes = [
             Note("truncated", f"The scrape seems cut short, as {sign}; series may be missing.")
         ]
-        metrics = {}
-        for name in self._classic | self._whole:
-            # Where a series has both kinds, they count the same values, and the native is finer.
-            found = self._classic.get(name, {}) | self._whole.get(name, {})
-            metrics[name] = Metric(
-                {labels: partial(_histogram, one, sign) for labels, one in found.items()},
-                unit_of(self._units.get(name), name),
-                are_totals=self._types.get(name) != "gaugehistogram" if name else None,
-                notes=notes if sign else [],
-            )
+        metrics = {name: self._metric(name, sign) for name in self._classic | self._whole}
+        for metric in metrics.values():
+            metric.notes += notes if sign else []
         if not metrics:
             has_summaries = "summary" in self._types.values() or not self._types
             raise ValueError(
@@ -142,14 +156,45 @@ class _Page:
             )
         own = {f"{name}_{end}" for name in metrics for end in ("sum", "count", "created")}
         others = sum(count for name, count in self._others.items() if name not in own)
-        return Scrape("a Prometheus scrape", metrics, others)
+        processes = list(self._times_of(_PROCESS_START).values())
+        process_start = processes[0] if len(processes) == 1 else None
+        return Scrape("a Prometheus scrape", metrics, others, process_start)
+
+    def _metric(self, name: str, sign_of_truncation: str | None) -> Metric:
+        classic, stated_unit = self._classic.get(name, {}), self._units.get(name)
+        if classic and (not name or name in self._ranges or rule_of(self._sample_names[name])):
+            metric = _queried(self._sample_names[name], classic, is_range=name in self._ranges)
+            metric.unit = unit_of(stated_unit, name)
+            return metric
+        latest = {
+            labels: {bound: points[-1][1] for bound, points in buckets.items()}
+            for labels, buckets in classic.items()
+        }
+        # Where a series has both kinds, they count the same values, and the native is finer.
+        found = latest | self._whole.get(name, {})
+        starts = self._starts[name] | self._times_of(f"{name}_created")
+        return Metric(
+            {k: partial(_read, one, starts.get(k), sign_of_truncation) for k, one in found.items()},
+            unit_of(stated_unit, name),
+            are_totals=self._types.get(name) != "gaugehistogram",
+        )
+
+    def _times_of(self, name: str) -> dict[Labels, float]:
+        """Return the samples of a start time. They only check others, so bad ones are ignored."""
+        found = {}
+        for line in self._start_lines[name]:
+            with suppress(ValueError):
+                if 0 < (sample := _parse(line, 0)).value < 2**63:
+                    found[frozenset(sample.labels.items())] = float(sample.value)
+        return found
 
     def _sign_of_truncation(self, *, is_cut: bool) -> str | None:
         if self._has_ended:
             return None
         if self._is_openmetrics():
             return "it is OpenMetrics and does not end in # EOF"
-        if self._ends_in_bucket and any(f"{name}_count" in self._others for name in self._classic):
+        has_counts = any(f"{name}_count" in self._others for name in self._classic)
+        if self._ends_in_bucket and has_counts and not self._ranges:  # An export has no order.
             return "its last series has no count"
         return "its last line has no end" if is_cut and self._types else None
 
@@ -167,9 +212,24 @@ class _Page:
         )
 
 
-def _histogram(buckets: dict[str, Any], sign_of_truncation: str | None) -> Histogram:
+def _queried(name: str, classic: dict[Labels, _Buckets], *, is_range: bool) -> Metric:
+    """Read the result of a query, of a recording rule or of an export, as the API's answer is."""
+    series = {labels: steps_for(name, labels) for labels in classic}
+    for labels, buckets in classic.items():
+        for bound, points in buckets.items():
+            own = points if is_range else [(0.0, points[0][1])]
+            series[labels].add_bucket(bound, own, are_exported=True)
+    return queried_metric(name, series, is_range=is_range)
+
+
+def _seconds(timestamp: float | None) -> float:
+    """Undo the parser's belief that a time is in milliseconds: in OpenMetrics it is in seconds."""
+    return (timestamp or 0.0) * (1000 if (timestamp or 0) < 1e8 else 1)
+
+
+def _read(buckets: dict[str, Any], start: float | None, sign_of_truncation: str | None) -> Reading:
     try:
-        return term_of(*prometheus_buckets(buckets, None))
+        return Reading(term_of(*prometheus_buckets(buckets, None)), starts=[start] if start else [])
     except ValueError as error:
         if sign_of_truncation is None:
             raise

@@ -8,8 +8,8 @@ from tailfast._io.batches import Part
 from tailfast._io.findings import Findings
 from tailfast._io.formats import archives, columnar, hdr, prometheus, sketches
 from tailfast._io.formats.json.read import is_json, read_json
+from tailfast._io.metrics.scrapes import Scrape
 from tailfast._io.options import Options
-from tailfast._io.scrapes import Scrape
 from tailfast._io.selection import listed
 from tailfast._io.sniff.lines import read_lines
 from tailfast._io.source import ByteStream

@@ -41,7 +41,8 @@ def bucket_counts(found: Counts, edges: Floats, cumulative: bool) -> Counts:
     if (falls := np.flatnonzero(highest - counts > noise)).size:
         raise ValueError(
             f"cumulative counts cannot fall, but go from {found[falls[0] - 1]:,} to "
-            f"{found[falls[0]]:,} at the edge {edges[falls[0] + 1]:g}"
+            f"{found[falls[0]]:,} at the edge {edges[falls[0] + 1]:g}; if they are a sum "
+            "over processes with different edges, add their histograms instead"
         )
     return without_noise(np.diff(highest, prepend=0), noise)
 

@@ -1,5 +1,6 @@
 """OpenTelemetry's histogram points as edges and counts: the SDK's, protobuf's or JSON's."""
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator
@@ -20,6 +21,10 @@ _CUMULATIVE = (2, "AGGREGATION_TEMPORALITY_CUMULATIVE")
 _NO_RECORDED_VALUE = 1  # The flag of a point that only marks a series as gone.
 _WIDEST_SCALE = 30
 _EXPONENTIAL_FIELDS = ("zero_count", "positive", "negative", "scale")
+_DELTAS_OR_TOTALS = (
+    "points with no start time before their end may be deltas or running totals; pass their "
+    "metrics, or read each and use a + b or later - earlier"
+)
 
 
 def is_delta(temporality: Any) -> bool:
@@ -32,33 +37,64 @@ class PointSeries:
 
     def __init__(self) -> None:
         self.closed: list[Any] = []  # Deltas, and the last totals before a restart.
-        self._totals: dict[int, Any] = {}
+        self.repeats = 0  # Deltas that were sent again, as after a timeout, and were left out.
+        self._deltas: set[int] = set()
+        self._totals: dict[int, Any] = {}  # The latest point of each start time.
+        # Where the true start is unknown, the first point starts when it ends. This is its count.
+        self._resumed_at: dict[int, float] = {}
+        self._are_totals = False
 
     @property
     def running(self) -> list[Any]:
-        """The latest running totals since each start."""
-        return list(self._totals.values())
+        """The latest running totals since each restart."""
+        starts = sorted(self._totals)
+        last = [self._totals[a] for a, b in itertools.pairwise(starts) if not self._goes_on(a, b)]
+        return last + [self._totals[start] for start in starts[-1:]]
+
+    @property
+    def known_starts(self) -> list[float]:
+        """The times at which the running totals were zero, in seconds."""
+        return [start / 1e9 for start in self._totals if start and start not in self._resumed_at]
 
     def add(self, point: Any, temporality: Any) -> None:
         """Take the next point."""
         if int(field_of(point, "flags", 0)) & _NO_RECORDED_VALUE:
             return
+        start, time = _time(point, "start_time_unix_nano"), _time(point, "time_unix_nano")
         if is_delta(temporality):
-            self.closed.append(point)
+            self._add_delta(point, start, time)
             return
+        self._are_totals = temporality in _CUMULATIVE
+        if start == time != 0:
+            self._resumed_at.setdefault(start, _count(point))
         # Running totals share their start until a restart. Each delta has a start of its own.
-        start = _time(point, "start_time_unix_nano")
         if (last := self._totals.get(start)) is not None:
-            if not start and temporality not in _CUMULATIVE:
-                raise ValueError(
-                    "points with no start time may be deltas or running totals; pass their "
-                    "metrics, or read each and use a + b or later - earlier"
-                )
-            if _time(point, "time_unix_nano") < _time(last, "time_unix_nano"):
+            if not start and not self._are_totals:
+                raise ValueError(_DELTAS_OR_TOTALS)
+            if time < _time(last, "time_unix_nano"):
                 return
             if _count(point) < _count(last):
                 self.closed.append(last)  # A restart that kept the start time, or has none.
         self._totals[start] = point
+
+    def _add_delta(self, point: Any, start: int, time: int) -> None:
+        # Two writers may share a series and an interval, so the content must be the same too.
+        counts = (*_counts(point), *_counts(field_of(point, "positive")))
+        mark = hash((start, time, _count(point), str(field_of(point, "sum")), counts))
+        if time and mark in self._deltas:
+            self.repeats += 1
+        else:
+            self._deltas.add(mark)
+            self.closed.append(point)
+
+    def _goes_on(self, start: int, later_start: int) -> bool:
+        """Whether the totals since `later_start` include those since `start`."""
+        if later_start not in self._resumed_at:
+            return False
+        goes_on = self._resumed_at[later_start] >= _count(self._totals[start])
+        if goes_on and not self._are_totals:
+            raise ValueError(_DELTAS_OR_TOTALS)
+        return goes_on
 
 
 def opentelemetry_buckets(source: Any) -> list[Buckets]:
@@ -94,7 +130,10 @@ def _time(point: Any, name: str) -> int:
 
 
 def _count(point: Any) -> float:
-    return as_bucket_count(field_of(point, "count", 0))
+    if (stated := field_of(point, "count")) is not None:
+        return as_bucket_count(stated)
+    sides = point, field_of(point, "positive"), field_of(point, "negative")
+    return sum(sum(_counts(side)) for side in sides)
 
 
 def _series(point: Any) -> str:

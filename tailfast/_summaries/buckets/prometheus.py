@@ -66,7 +66,7 @@ def _vmranges(source: Mapping[str, Any]) -> Buckets:
 def _classic(source: Any) -> Buckets:
     pairs = source.items() if hasattr(source, "items") else source
     try:
-        bounds = [(float(le), count) for le, count in pairs]
+        bounds = [(float(le), str(le), count) for le, count in pairs]
     except (TypeError, ValueError):
         raise TypeError(
             "from_prometheus takes a prometheus_client histogram, a parsed metric family, a native "
@@ -77,8 +77,14 @@ def _classic(source: Any) -> Buckets:
         raise ValueError(
             "the bucket le='+Inf' is missing, so the number of the largest values is unknown"
         )
-    counts = [as_bucket_count(count) if isinstance(count, str) else count for _, count in bounds]
-    return np.array([-math.inf, *(le for le, _ in bounds)]), counts
+    if len({spelling for _, spelling, _ in bounds}) < len(bounds):
+        raise ValueError("a bucket comes twice; pass those of one series, or add histograms")
+    # Libraries write le="1" or le="1.0", which a sum over their processes keeps apart.
+    counts: dict[float, Any] = {}
+    for le, _, given in bounds:
+        count = as_bucket_count(given) if isinstance(given, str) else given
+        counts[le] = counts[le] + count if le in counts else count
+    return np.array([-math.inf, *counts]), list(counts.values())
 
 
 def _one_series(source: Any, labels: Mapping[str, str]) -> Any:

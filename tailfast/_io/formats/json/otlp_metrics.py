@@ -10,8 +10,9 @@ from tailfast._io.formats.json.otlp import with_plain_attributes
 from tailfast._io.formats.json.outline import Outline
 from tailfast._io.formats.json.paths import streamed
 from tailfast._io.formats.json.scanner import Items, Scanner
+from tailfast._io.metrics.names import unit_of
+from tailfast._io.metrics.scrapes import Labels, Metric, Reading, Scrape
 from tailfast._io.options import Options
-from tailfast._io.scrapes import Labels, Metric, Scrape, unit_of
 from tailfast._summaries.buckets.libraries import field_of
 from tailfast._summaries.buckets.opentelemetry import PointSeries, is_delta, point_buckets
 from tailfast._summaries.histogram import Histogram, pooled_histogram, term_of
@@ -46,7 +47,7 @@ def read_metrics(
 
 
 class _Series:
-    """One series in bounded memory."""
+    """One series, whose closed points are added up as they come."""
 
     def __init__(self) -> None:
         self._points, self._sum = PointSeries(), list[Histogram]()
@@ -57,8 +58,10 @@ class _Series:
             self._sum = [self._added(closed)]
             closed.clear()
 
-    def __call__(self) -> Histogram:
-        return self._added([*self._points.closed, *self._points.running])
+    def __call__(self) -> Reading:
+        points = self._points
+        total = self._added([*points.closed, *points.running])
+        return Reading(total, starts=points.known_starts, repeats=points.repeats)
 
     def _added(self, points: list[Any]) -> Histogram:
         try:

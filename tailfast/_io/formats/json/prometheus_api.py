@@ -1,24 +1,27 @@
 """The histograms in an answer of Prometheus's HTTP API, to an instant query or to a range."""
 
+import itertools
 import json
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 from tailfast._base.notes import Note
 from tailfast._io.formats.json.outline import Outline
 from tailfast._io.formats.json.scanner import Items, Members, Scanner, members_of
+from tailfast._io.metrics.queries import queried_metric, steps_for
+from tailfast._io.metrics.scrapes import Labels, Scrape
+from tailfast._io.metrics.steps import MOST_CELLS, TOO_LONG, Steps
 from tailfast._io.options import Options
-from tailfast._io.scrapes import Labels, Metric, Scrape, unit_of
-from tailfast._io.steps import Steps, over_the_range
 from tailfast._summaries.buckets.prometheus import BUCKET_LABELS, prometheus_buckets
 from tailfast._summaries.histogram import Histogram, term_of
 
 _BUCKETS = re.compile(
     r"(?:data\.)?(?:result\.)?metric\.(?:le|vmrange)|(?:data\.)?result\.histograms?(?:\..*)?"
 )
+_SERIES_FIELDS = ("metric", "values", "histograms", "timestamps")
+_PARTIAL = "The server marks its answer as partial: it could not reach some of its storage."
 
 
 def is_answer(outline: Outline, options: Options) -> bool:
@@ -44,8 +47,8 @@ class _Answer:
     """The series so far, by metric and by their labels other than the bucket's."""
 
     def __init__(self) -> None:
-        self._found: dict[str, dict[Labels, Steps]] = defaultdict(lambda: defaultdict(Steps))
-        self._warnings: list[str] = []
+        self._found: dict[str, dict[Labels, Steps]] = defaultdict(dict)
+        self._notes: list[Note] = []
         self._others, self._is_range = 0, False
 
     def take(self, value: Any) -> None:
@@ -57,15 +60,24 @@ class _Answer:
         elif isinstance(value, dict) and "metric" in value:
             self._add(value)
         elif isinstance(value, dict | Members):
-            for name, member in members_of(value):
-                if name in ("data", "result"):
-                    self.take(member)
-                elif name == "metric":
-                    raise ValueError("a series is too long to be read outside the whole answer")
-                elif name == "error":
-                    raise ValueError(f"Prometheus refused the query: {member!r:.300}")
-                elif name == "warnings":
-                    self._warnings += map(str, member)
+            self._take_members(value)
+
+    def _take_members(self, value: Any) -> None:
+        series = {}  # If this is one that is too long to have been decoded whole.
+        for name, member in members_of(value):
+            if name in ("data", "result"):
+                self.take(member)
+            elif name in _SERIES_FIELDS:
+                series[name] = _whole(member)
+            elif name == "error":
+                raise ValueError(f"Prometheus refused the query: {member!r:.300}")
+            elif name == "warnings":
+                warnings = (f"Prometheus warns: {str(text)!r:.300}" for text in member or ())
+                self._notes += [Note("warning", warning) for warning in warnings]
+            elif name == "isPartial" and member is True:  # VictoriaMetrics's.
+                self._notes.append(Note("partial", f"{_PARTIAL} Values may be missing."))
+        if "metric" in series:
+            self._add(series)
 
     def _add(self, series: dict[str, Any]) -> None:
         labels = {str(name): str(value) for name, value in series["metric"].items()}
@@ -75,31 +87,50 @@ class _Answer:
         if one not in series and many not in series:
             self._others += 1
             return
+        if (key := frozenset(labels.items())) not in self._found[name]:
+            self._found[name][key] = steps_for(name, key)
+        steps = self._found[name][key]
+        # A range may come in pieces, as the pages of a long query and the lines of an export do.
+        if many not in series and bound in steps:
+            which = "a series" if bound is None else f"the bucket {bound!r:.40} of a series"
+            raise ValueError(f"{which} comes twice; keep one answer")
         self._is_range |= many in series
         points = series[many] if many in series else [series[one]]
-        if "timestamps" in series:  # As VictoriaMetrics exports them.
-            points = list(zip(series["timestamps"], points, strict=False))
-        steps = self._found[name.removesuffix("_bucket")][frozenset(labels.items())]
+        if is_export := "timestamps" in series:  # VictoriaMetrics's, in milliseconds.
+            if len(points) != len(series["timestamps"]):
+                raise ValueError("a series has different numbers of values and of timestamps")
+            points = zip((float(t) / 1000 for t in series["timestamps"]), points, strict=True)
         if bound is None:
-            steps.add_native([(point[0], _histogram(point[1])) for point in points])
+            steps.add_native((point[0], _histogram(point[1])) for point in points)
         else:
-            steps.add_bucket(bound, points)
+            steps.add_bucket(bound, points, are_exported=is_export)
 
     def scrape(self) -> Scrape:
         if not self._found:
-            raise ValueError("Prometheus found no buckets for the query; check its name and time")
-        notes = [Note("warning", f"Prometheus warns: {text!r:.300}") for text in self._warnings]
+            said = "".join(f". {note.message.rstrip('.')}" for note in self._notes[:1])
+            raise ValueError(
+                f"Prometheus found no buckets for the query; check its name and time{said}"
+            )
         metrics = {}
         for name, series in self._found.items():
-            if self._is_range:
-                metric = over_the_range(series, are_raw=bool(name))
-            else:
-                # Any function or sum drops the name.
-                metric = Metric({k: partial(Steps.last, one) for k, one in series.items()})
-                metric.are_totals = bool(name) or None
-            metric.unit, metric.notes = unit_of(None, name), metric.notes + notes
-            metrics[name] = metric
+            if (short := name.removesuffix("_bucket")) != name and short in self._found:
+                continue
+            # Where a series is both classic and native, the native one is finer.
+            both = self._found.get(f"{name}_bucket", {}) | series
+            metrics[short] = queried_metric(name, both, is_range=self._is_range)
+            metrics[short].notes += self._notes
         return Scrape("Prometheus's answer", metrics, self._others)
+
+
+def _whole(value: Any) -> Any:
+    if isinstance(value, Members):
+        return {name: _whole(member) for name, member in value.parts}
+    if not isinstance(value, Items):
+        return value
+    items = (_whole(item) for run in value.parts for item in run)
+    if len(found := list(itertools.islice(items, MOST_CELLS + 1))) > MOST_CELLS:
+        raise ValueError(TOO_LONG)
+    return found
 
 
 def _histogram(native: dict[str, Any]) -> Histogram:

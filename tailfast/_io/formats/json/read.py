@@ -10,8 +10,8 @@ from tailfast._io.formats.json import otlp_metrics, prometheus_api
 from tailfast._io.formats.json.document import outline_of, read_document
 from tailfast._io.formats.json.lines import read_json_lines, record_in
 from tailfast._io.formats.json.scanner import exact_decoder
+from tailfast._io.metrics.scrapes import Scrape
 from tailfast._io.options import Options
-from tailfast._io.scrapes import Scrape
 from tailfast._io.text import chunks_of, opening_comments, plain_lines
 
 _SCALAR = rb'(?:-?\d[\d.eE+-]*|null|NaN|-?Infinity|"[^"]*")'
