@@ -299,6 +299,17 @@ def test_the_pages_of_a_range_are_joined_unless_they_disagree(reader):
         reader(f"{first}\n{answer(ranged(TOTALS[10:]))}").sample()
 
 
+def test_the_pages_of_a_native_histogram_are_joined(reader):
+    def page(*points):
+        found = [[time, {"buckets": [[0, "1", "2", n], [0, "2", "4", "1"]]}] for time, n in points]
+        return answer([{"metric": {"__name__": "rtt"}, "histograms": found}]) + "\n"
+
+    assert reader(page((1, "3"), (2, "5")) + page((2, "5"), (3, "9"))).sample().n == 6
+    for points, message in ([(1, "3"), (1, "4")], "comes twice"), ([("NaN", "3")], "not the time"):
+        with pytest.raises(ValueError, match=message):
+            reader(page(*points)).sample()
+
+
 def metrics_in(text):
     exports = map(json.loads, text.splitlines())
     return [one["resourceMetrics"][0]["scopeMetrics"][0]["metrics"][0] for one in exports]
@@ -325,6 +336,29 @@ def test_otlp_counts_each_value_once(reader, exports, order):
     text = "".join(exports[::order])
     assert_holds(reader(text))
     assert tf.Histogram.from_opentelemetry(metrics_in(text)).counts.tolist() == own(X).tolist()
+
+
+def test_exports_may_stand_in_an_array(reader, request):
+    text = json.dumps([json.loads(total(0, i, i)) for i in range(1, 21)], indent=1)
+    assert_holds(reader(text))
+    request.getfixturevalue("small_chunks")
+    assert_holds(reader(text))
+
+
+def test_a_federated_page_has_its_histogram_read_and_a_rule_on_request(reader):
+    rule = "job:rtt_seconds_bucket:rate1m"
+    rules = as_text(times(1 / 60, up_to(MINUTES[0])), rule)
+    rules += as_text({"0.5": 0.99}, "job:rtt_seconds_bucket:ratio_rate5m")
+    assert_holds(reader(rules + as_text(up_to(X))))
+    for content in rules, rules + as_text(up_to(X)):
+        assert_holds(reader(content, metric=rule), MINUTES[0])
+
+
+def test_a_metric_that_repeats_a_bucket_spares_the_others(reader):
+    text = as_text({"+Inf": 0}, "memory_bucket") * 2 + as_text(up_to(X))
+    assert_holds(reader(text, metric="rtt_seconds"))
+    with pytest.raises(ValueError, match="line 2 repeats a bucket"):
+        reader(text, metric="memory").sample()
 
 
 def test_deltas_that_were_sent_again_are_noted_but_those_with_no_time_all_count(reader):

@@ -181,6 +181,15 @@ def test_a_column_of_any_frame_names_the_failures(engine):
     assert plain(frame, column="ms", failed="bad") == written(plain(x[~failed]), plain(x[failed]))
 
 
+def test_the_parts_travel_between_processes(monkeypatch):
+    merge = outcomes.OutcomeReducer.merge  # Spark and a Dask cluster send them as pickles.
+    monkeypatch.setattr(
+        outcomes.OutcomeReducer, "merge", lambda a, b: merge(a, pickle.loads(pickle.dumps(b)))
+    )
+    keywords = {"failed": FAILED, "sample_weight": X, "unit": "ms"}
+    assert plain(da.from_array(X, 500), **keywords) == plain(X, **keywords)
+
+
 def test_masks_of_every_kind():
     expected = written(plain(X[~FAILED]), plain(X[FAILED]))
     masks = [FAILED.tolist(), FAILED * 1, FAILED * 1.0, FAILED.astype(object), pl.Series(FAILED)]

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, NoReturn, TypeAlias
 
 from tailfast._base.notes import Note
 from tailfast._io.findings import Findings
@@ -48,7 +48,7 @@ def read_prometheus(
     first: Chunk, rest: Iterator[Chunk], options: Options, findings: Findings
 ) -> Iterator[Scrape]:
     """Yield the histograms of a page of metrics."""
-    page = _Page()
+    page = _Page(needs_starts=bool(options.minus))
     for chunk in itertools.chain([first], rest):
         for number, line in chunk.numbered():
             is_cut = chunk.is_cut and number == chunk.first_line + chunk.line_count - 1
@@ -57,18 +57,19 @@ def read_prometheus(
             except ValueError as error:
                 raise ValueError(f"{error}{'; the scrape is cut short' * is_cut}") from None
     findings.leave_out("comment", page.comments)
-    yield page.scrape(is_cut=chunk.is_cut)
+    yield page.scrape(options.metric, is_cut=chunk.is_cut)
 
 
 class _Page:
     """The histograms among the lines so far, and the signs of whether the page is whole."""
 
-    def __init__(self) -> None:
-        self.comments = 0
+    def __init__(self, *, needs_starts: bool) -> None:
+        self.comments, self._needs_starts = 0, needs_starts
         self._classic: dict[str, dict[Labels, _Buckets]] = {}
         self._whole: dict[str, dict[Labels, dict[str, Any]]] = {}  # Those written on one line.
         self._starts: dict[str, dict[Labels, float]] = defaultdict(dict)
-        self._start_lines: dict[str, list[str]] = defaultdict(list)  # Parsed only if needed.
+        self._start_lines: dict[str, list[str]] = defaultdict(list)
+        self._repeats: dict[str, int] = {}  # The first line that repeats a bucket of each metric.
         self._sample_names: dict[str, str] = {}  # Of each classic histogram's buckets.
         self._ranges: set[str] = set()  # Metrics that have samples of several times.
         self._types: dict[str, str] = {}
@@ -94,7 +95,7 @@ class _Page:
 
     def _add_other(self, name: str, line: str) -> None:
         self._others[name] = self._others.get(name, 0) + 1
-        if name.endswith("_created") or name == _PROCESS_START:
+        if self._needs_starts and (name.endswith("_created") or name == _PROCESS_START):
             self._start_lines[name].append(line)
 
     def _add_comment(self, line: str) -> None:
@@ -117,9 +118,9 @@ class _Page:
         points = series.setdefault(frozenset(sample.labels.items()), {}).setdefault(bound, [])
         self._sample_names[name] = sample.name if name else ""
         time = _seconds(sample.timestamp)
-        if points:
-            if not time or points[-1][0] in (0, time):
-                raise ValueError(f"line {number:,} repeats a bucket; keep one scrape a file")
+        if points and (not time or points[-1][0] in (0, time)):
+            self._repeats.setdefault(name, number)
+        elif points:
             self._ranges.add(name)
         points.append((time, sample.value))
         return True
@@ -138,13 +139,17 @@ class _Page:
             self._starts[sample.name][labels] = float(start[1])
         return True
 
-    def scrape(self, *, is_cut: bool) -> Scrape:
+    def scrape(self, wanted: str | None, *, is_cut: bool) -> Scrape:
         """Return the histograms. `is_cut` says that the last line had no end."""
         sign = self._sign_of_truncation(is_cut=is_cut)
         notes = [
             Note("truncated", f"The scrape seems cut short, as {sign}; series may be missing.")
         ]
-        metrics = {name: self._metric(name, sign) for name in self._classic | self._whole}
+        names = list(self._classic | self._whole)
+        # Beside a histogram proper, a recording rule is read only if it is asked for.
+        rules = {name for name, whole in self._sample_names.items() if name and name == whole}
+        unread = rules - {wanted} if len(rules) < len(names) else set()
+        metrics = {name: self._metric(name, sign) for name in names if name not in unread}
         for metric in metrics.values():
             metric.notes += notes if sign else []
         if not metrics:
@@ -156,12 +161,15 @@ class _Page:
             )
         own = {f"{name}_{end}" for name in metrics for end in ("sum", "count", "created")}
         others = sum(count for name, count in self._others.items() if name not in own)
+        others += sum(len(self._classic[name]) for name in unread)
         processes = list(self._times_of(_PROCESS_START).values())
         process_start = processes[0] if len(processes) == 1 else None
         return Scrape("a Prometheus scrape", metrics, others, process_start)
 
     def _metric(self, name: str, sign_of_truncation: str | None) -> Metric:
         classic, stated_unit = self._classic.get(name, {}), self._units.get(name)
+        if name in self._repeats:  # CockroachDB has written a few such, among many good ones.
+            return Metric(dict.fromkeys(classic, partial(_refuse_repeat, self._repeats[name])))
         if classic and (not name or name in self._ranges or rule_of(self._sample_names[name])):
             metric = _queried(self._sample_names[name], classic, is_range=name in self._ranges)
             metric.unit = unit_of(stated_unit, name)
@@ -220,6 +228,10 @@ def _queried(name: str, classic: dict[Labels, _Buckets], *, is_range: bool) -> M
             own = points if is_range else [(0.0, points[0][1])]
             series[labels].add_bucket(bound, own, are_exported=True)
     return queried_metric(name, series, is_range=is_range)
+
+
+def _refuse_repeat(number: int) -> NoReturn:
+    raise ValueError(f"line {number:,} repeats a bucket; keep one scrape a file")
 
 
 def _seconds(timestamp: float | None) -> float:

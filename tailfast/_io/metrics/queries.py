@@ -56,7 +56,7 @@ def _each(
 def _of_range(name: str, series: Mapping[Labels, Steps]) -> Metric:
     """Return the rise of running totals or, if they are not such, the sum of the steps."""
     tables = [steps.table.counts for steps in series.values()]
-    size = np.unique(np.concatenate([steps.table.times for steps in series.values()])).size
+    size = np.unique(np.concatenate([steps.times for steps in series.values()])).size
     restarts = np.concatenate([_restarts(counts) for counts in tables])
     if size <= 1:
         return _each(series, _sum)
@@ -88,7 +88,7 @@ def _of_range(name: str, series: Mapping[Labels, Steps]) -> Metric:
 
 def _of_rule(name: str, rule: Rule, series: Mapping[Labels, Steps]) -> Metric:
     """Count each step for the time since the last, or for the rule's window if that is shorter."""
-    gaps = np.concatenate([np.diff(steps.table.times) for steps in series.values()])
+    gaps = np.concatenate([np.diff(steps.times) for steps in series.values()])
     step = max(round(float(np.median(gaps)), 3), 0.001) if gaps.size else None
     if rule.function == "increase" and not (step and rule.seconds):
         message = "The steps are increases, which were added up as if their ranges did not overlap."

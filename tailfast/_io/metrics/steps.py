@@ -20,7 +20,6 @@ TOO_LONG = f"a series has over {MOST_CELLS:,} counts, which is the limit; use a 
 class StepTable(NamedTuple):
     """A row for each time, and a column for each bucket."""
 
-    times: Floats  # In seconds.
     edges: Floats
     counts: Floats  # Each bucket's own.
     falls: Floats  # By how much its cumulative count was raised, to that of a lower edge.
@@ -64,19 +63,27 @@ class Steps:
     def add_native(self, points: Iterable[tuple[float, Histogram]]) -> None:
         """Take a native histogram at each of some times."""
         for time, histogram in points:
+            if not abs(float(time)) < 2.0**63:
+                raise ValueError(f"{time!r:.40} is not the time of a histogram")
             known = self._native.setdefault(float(time), histogram)
-            if not np.array_equal(known.counts, histogram.counts):
+            if not np.array_equal(*(np.r_[one.edges, one.counts] for one in (known, histogram))):
                 raise ValueError("a series comes twice, with different counts; keep one answer")
+
+    @cached_property
+    def times(self) -> Floats:
+        """All the times that have a count, in seconds and in order."""
+        pieces = (piece[:, 0] for own in self._pieces.values() for piece in own)
+        return np.unique(list(self._native) or np.concatenate([[], *pieces]))
 
     @cached_property
     def table(self) -> StepTable:
         """The counts on the edges that all the times share."""
+        times = self.times
         if self._native:  # Where a series has both kinds, the native one is finer.
-            found = [self._native[time] for time in sorted(self._native)]
+            found = [self._native[time] for time in times.tolist()]
             edges, rows = on_common_edges([h.edges for h in found], [h.counts for h in found])
             counts = np.array(rows, np.float64)
-            return StepTable(np.array(sorted(self._native)), edges, counts, np.zeros_like(counts))
-        times = np.unique(np.concatenate([p[:, 0] for own in self._pieces.values() for p in own]))
+            return StepTable(edges, counts, np.zeros_like(counts))
         if times.size * len(self._pieces) > MOST_CELLS:
             raise ValueError(TOO_LONG)
         columns = self._columns(times)
@@ -86,29 +93,35 @@ class Steps:
         table = np.column_stack([np.zeros(times.size), *columns.values()])
         table = table[:, np.asarray(numbers, int)]
         if not is_cumulative:
-            return StepTable(times, edges, np.nan_to_num(table), np.zeros_like(table))
+            return StepTable(edges, np.nan_to_num(table), np.zeros_like(table))
         # Buckets may be added or dropped with a release. Those of all times are enough.
         kept = ~np.isnan(table).any(axis=0)
         if not kept[-1]:
             raise ValueError("the bucket le='+Inf' is missing at some of the times")
         table, falls = without_falls(table[:, kept])
-        return StepTable(times, edges[np.r_[True, kept]], np.diff(table, prepend=0), falls)
+        return StepTable(edges[np.r_[True, kept]], np.diff(table, prepend=0), falls)
 
     def _columns(self, times: Floats) -> dict[str, Floats]:
         """Return each bucket's count at these times, or NaN, with all its spellings as one."""
         columns: dict[str, Floats] = {}
-        for bound, pieces in self._pieces.items():
-            own, counts = np.concatenate(pieces).T
-            column, rows = np.full(times.size, np.nan), np.searchsorted(times, own)
-            np.fmax.at(column, rows, counts)  # As VictoriaMetrics picks among those of one time.
-            if bound not in self._exported and (column[rows] != counts).any():
-                raise ValueError(
-                    f"the bucket {bound!r:.40} of a series comes twice, with different counts; "
-                    "keep one answer"
-                )
+        for bound in self._pieces:
+            column = self._column(bound, times)
             edge = "...".join(str(float(end) + 0) for end in bound.split("..."))
             if (other := columns.get(edge)) is not None:
                 larger, both = np.fmax(column, other), column + other
                 column = np.where(self.is_one_process | np.isnan(both), larger, both)
             columns[edge] = column
         return columns
+
+    def _column(self, bound: str, times: Floats) -> Floats:
+        own, counts = np.concatenate(self._pieces[bound]).T
+        if own.tobytes() == times.tobytes():
+            return np.asarray(counts)
+        column, rows = np.full(times.size, np.nan), np.searchsorted(times, own)
+        np.fmax.at(column, rows, counts)  # As VictoriaMetrics picks among those of one time.
+        if bound not in self._exported and (column[rows] != counts).any():
+            raise ValueError(
+                f"the bucket {bound!r:.40} of a series comes twice, with different counts; keep "
+                "one answer"
+            )
+        return column

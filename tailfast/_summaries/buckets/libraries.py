@@ -3,6 +3,7 @@
 Here are the layouts that several share, and those of HdrHistogram and DDSketch.
 """
 
+import functools
 import math
 from collections import defaultdict
 from collections.abc import Iterable
@@ -120,11 +121,16 @@ def ddsketch_buckets(sketch: Any) -> Buckets:
 def field_of(source: Any, name: str, default: Any = None) -> Any:
     """Return an attribute, or the same field of a mapping, where JSON may spell it in camelCase."""
     if hasattr(source, "keys"):
-        head, *words = name.split("_")
-        found = source.get(name, source.get(head + "".join(map(str.title, words))))
+        found = source.get(name, source.get(_camel_case(name)))
     else:
         found = getattr(source, name, None)
     return default if found is None else found
+
+
+@functools.cache
+def _camel_case(name: str) -> str:
+    head, *words = name.split("_")
+    return head + "".join(map(str.title, words))
 
 
 def as_bucket_count(value: Any) -> float:

@@ -34,7 +34,7 @@ def read_metrics(
 ) -> Iterator[Scrape]:
     """Yield the histograms. Deltas add up, and of running totals each series' last counts."""
     decoder = json.JSONDecoder(object_hook=with_plain_attributes, strict=False)
-    exports = Items(Scanner(blocks, decoder, ["metrics"]).runs())
+    exports = Items(_unwrapped(Scanner(blocks, decoder, ["metrics"]).runs()))
     paths = [path, (*path[:-2], "resource", "attributes"), (*path[:-1], "scope", "name")]
     found = _Histograms(options)
     for columns in streamed(exports, paths):
@@ -44,6 +44,15 @@ def read_metrics(
             except (AttributeError, TypeError, OverflowError):
                 raise ValueError(f"this is no metric of OTLP: {metric!r:.80}") from None
     yield found.scrape()
+
+
+def _unwrapped(runs: Iterator[list[Any]]) -> Iterator[list[Any]]:
+    """Yield the runs of exports, which may stand in an array, as jq -s puts them."""
+    for run in runs:
+        if isinstance(run[0], Items):
+            yield from run[0].parts
+        elif exports := [one for item in run for one in (item if type(item) is list else [item])]:
+            yield exports
 
 
 class _Series:
