@@ -42,7 +42,7 @@ def test_sketches_of_both_versions_and_depths_merge(tailfast):
     tailfast(f"sketch {READ} --k 1500 -o a.sketch")
     tailfast("sketch traces.csv --column ms -o b.sketch")
     assert tailfast("merge a.sketch b.sketch -o c.sketch")[0] == 0
-    expected = tf.Sketch()
+    expected = tf.Sketch(unit="ms")
     expected.update(np.r_[X, X], sample_weight=np.r_[W, np.ones(X.size)])
     assert Path("c.sketch").read_bytes() == expected.to_bytes()
 

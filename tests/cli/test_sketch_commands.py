@@ -23,7 +23,7 @@ def test_merged_sketches_are_the_sketch_of_all(tailfast):
     os.chmod("total", 0o640)
     mode = os.stat("total").st_mode
     status, out, err = tailfast("merge total more -o total")
-    whole = tf.Sketch(2000, tail="negative")
+    whole = tf.Sketch(2000, tail="negative", unit="ms")
     whole.update(X)
     assert (status, out, Path("total").read_bytes()) == (0, "", whole.to_bytes())
     assert ("k = 2,000" in err, os.stat("total").st_mode) == (True, mode)
@@ -43,6 +43,17 @@ def test_a_merge_keeps_the_unit_and_the_failures(tailfast):
     assert tailfast("merge old new new -o old") == (0, "", said)
     assert Path("old").read_bytes() == sum([*parts, parts[1]]).to_bytes()
     assert tailfast("merge old new -o old") == (0, "", "")
+
+
+def test_a_sketch_keeps_the_unit_of_its_column(tailfast, save):
+    save("in_ms", latency_ms=-20 * X)
+    save("in_s", latency_s=-0.02 * X)
+    for name in "in_ms", "in_s":
+        tailfast(f"sketch {name} -o {name}.sketch")
+        budgets = [f"check {name}.sketch --quantile p99 --below {b}" for b in ("10s", "30ms")]
+        assert [tailfast(line)[0] for line in budgets] == [0, 3]
+    status, _, err = tailfast("merge in_ms.sketch in_s.sketch -o out")
+    assert (status, "in_s.sketch is in s, but in_ms.sketch in ms" in err) == (1, True)
 
 
 def test_a_stored_unit_is_never_relabelled(tailfast):

@@ -8,7 +8,7 @@ from tailfast._cli.method import add_tail_flags
 from tailfast._cli.output import check_output, print_notes, write_sketch
 from tailfast._cli.reading import FILE_HELP, add_reading_flags, open_reader
 from tailfast._summaries.contents import DEFAULT_K
-from tailfast._summaries.sketch import Sketch
+from tailfast._summaries.sketch import Sketch, with_unit
 
 OUTPUT_HELP = "the sketch to write; - is standard output"
 USAGE = "FILE... -o OUT"
@@ -43,7 +43,7 @@ def run(flags: argparse.Namespace) -> int:
         sketch = reader.summary(flags.k, flags.tail, flags.endpoint)
     if not isinstance(sketch, Sketch):
         raise ValueError("a histogram lacks the top values that a sketch keeps; fit it as it is")
-    write_sketch(flags.output, sketch)
+    write_sketch(flags.output, with_unit(sketch, reader.findings.unit))
     print_notes(reader.findings.notes)
     if reader.findings.left_out or (reader.findings.source and reader.findings.column):
         print_account(reader.findings)
