@@ -14,10 +14,12 @@ from tailfast._analysis.windows import fit_windows as fit_windows
 from tailfast._base.config import __version__ as __version__
 from tailfast._base.config import show_config as show_config
 from tailfast._base.notes import Note as Note
+from tailfast._data.records import Records as Records
 from tailfast._diagnostics.exponentiality import exponentiality_test as exponentiality_test
 from tailfast._fit.fit import fit as fit
 from tailfast._fit.result import FitResult as FitResult
 from tailfast._io.read import read as read
+from tailfast._io.read import read_table as read_table
 from tailfast._methods.any_xi.generalized_hill import hill_generalized as hill_generalized
 from tailfast._methods.any_xi.gpd import gpd as gpd
 from tailfast._methods.any_xi.kernel_type import kernel_type as kernel_type

@@ -16,7 +16,7 @@ class Note(NamedTuple):
     - `ambiguous`: Another curve, with an alpha well outside the interval, fits almost as well.
     - `archive`: The files of an archive were read as one sample.
     - `at-limit`: Values at or past the tail's limit count in n, but not in the tail.
-    - `averages`: Each row of a log sums up a window of time, and is no single value.
+    - `averages`: Each value is a mean, of many iterations or of a window of time.
     - `barely-adapts`: This rule for k hardly follows the data.
     - `boundary`: A parameter is at a limit of its range, or is not determined.
     - `capped`: Values pile up or stop at a timeout, a cut-off or an error code.
@@ -28,6 +28,7 @@ class Note(NamedTuple):
     - `depth`: Merged sketches differ in k.
     - `empty`: One of several files is empty, or no line of it has a value.
     - `encoding`: The text is not UTF-8, and its encoding was guessed.
+    - `failed`: Some requests failed.
     - `fallback`: The data do not determine a step of the method, which used a simpler one.
     - `filled`: Some values look filled in, by a stuck gauge, a default or a load tester.
     - `font`: No installed font has some characters of a picture's text.
@@ -50,7 +51,7 @@ class Note(NamedTuple):
     - `scaled`: A histogram's counts look scaled, and are not taken as the numbers seen.
     - `series`: Several series of a metric were added up, or some are gone from a later scrape.
     - `sheet`: The workbook has other sheets, which were not read.
-    - `skipped`: Empty or missing cells were skipped.
+    - `skipped`: Empty or missing cells were skipped, or lines that hold no request.
     - `steep`: The fitted alpha is over 10, too steep for a heavy tail.
     - `thinned`: The rule tried only values of k about 1% apart.
     - `ties`: Tied values lie in the tail.
@@ -61,6 +62,7 @@ class Note(NamedTuple):
     - `uncounted`: Each row counted once, though another column may hold counts.
     - `unfinished`: The last line of a file is cut short, and was left out.
     - `unit`: Durations were read in this unit, or only some of the files state theirs.
+    - `unrecorded`: The tool leaves some requests out of its file, or does not say which failed.
     - `warning`: Prometheus gave a warning with its answer.
 
     Examples

@@ -26,11 +26,17 @@ _WHY: "dict[Reason, str]" = {
     "unfinished": "unfinished",
     "declaration": "that declare a metric",
     "weight": "of weight 0",
+    "transaction": "of transactions",
+    "sub-result": "of sub-results",
+    "duplicate": "of duplicate replies",
+    "upgraded": "of upgraded connections",
+    "connection": "of TCP connections",
+    "nested": "of pauses within others",
 }
 
 
 def account_row(findings: "Findings", label: str = "read") -> ReportRow:
-    """State the values' name and unit, and the rows that were used and left out."""
+    """State the values' name and unit, and the rows that were used, left out and failed."""
     from tailfast._io.selection import listed
 
     named = ("metric", findings.metric) if findings.metric else ("column", findings.column)
@@ -41,13 +47,23 @@ def account_row(findings: "Findings", label: str = "read") -> ReportRow:
         text += f"; {findings.row_noun} used: {findings.used:,}"
     if left := [f"{findings.left_out[r]:,} {_WHY[r]}" for r in _WHY if findings.left_out[r]]:
         text += f"; left out: {', '.join(left)}"
+    if findings.all_failed or findings.all_lost:
+        counts = {"failed": findings.all_failed, "failed with no value": findings.all_lost}
+        text += "; " + ", ".join(f"{what}: {count:,}" for what, count in counts.items() if count)
+        text += f" ({'; '.join(findings.failed_by)})"
+    elif findings.failure_signs:
+        text += "; none failed"
     return ReportRow(label, text)
 
 
 def account_json(findings: "Findings") -> dict[str, Any]:
     """Return the value of the key `read`."""
     what = {"column": findings.column, "metric": findings.metric, "unit": findings.unit}
-    return what | {"rows_used": findings.used, "rows_left_out": dict(findings.left_out)}
+    rows = {"rows_used": findings.used, "rows_left_out": dict(findings.left_out)}
+    if not findings.failure_signs:
+        return what | rows
+    failures = {"failed": findings.all_failed, "lost": findings.all_lost}
+    return what | rows | failures | {"failed_by": findings.failed_by}
 
 
 def print_account(findings: "Findings") -> None:

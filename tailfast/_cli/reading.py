@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from tailfast._base.durations import SHORT_UNITS
 from tailfast._base.notes import Note
@@ -82,6 +82,13 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         help="only the rows that pass this test; also != < <= > >=; may be repeated",
     )
     add(
+        "--failed-where",
+        metavar="'C=V'",
+        action="append",
+        default=[],
+        help="rows that pass this test failed, besides any that the file marks; may be repeated",
+    )
+    add(
         "--pattern",
         metavar="REGEX",
         action=LastWins,
@@ -104,7 +111,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--encoding", metavar="NAME", help="the text's encoding, such as cp1251")
     add("--time-format", metavar="F", help="how dates are written, such as %%d/%%m/%%Y %%H:%%M")
-    add("--unit", choices=SHORT_UNITS, help="the unit of plain numbers, for durations to take too")
+    add("--unit", choices=SHORT_UNITS, help="the unit to convert to, and of numbers that have none")
 
 
 @contextmanager
@@ -118,6 +125,7 @@ def open_reader(
     run: str | None = None,
     split: str | None = None,
     wants_order: bool = False,
+    attributes: tuple[str, ...] | Literal[True] = (),
 ) -> Iterator["FileReader"]:
     """Give a reader of `files` as one sample, which shows its progress on a terminal.
 
@@ -133,6 +141,8 @@ def open_reader(
             **{name: getattr(flags, name) for name in _PLAIN_FLAGS},
             labels=labels,
             where=tuple(map(Condition.parse, flags.where)),
+            failed_where=tuple(map(Condition.parse, flags.failed_where)),
+            attributes=attributes,
             minus=tuple(flags.minus),
             by=tuple(by),
             run=run,

@@ -8,25 +8,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailfast._base.types import Floats, Ints
-from tailfast._io import spelling
 from tailfast._io.cells import (
     Cells,
     Mask,
     Place,
     as_arrow,
-    distinct,
+    floats,
     kept,
     kept_place,
     repeated,
     texts,
 )
-from tailfast._io.filters import RowFilter, admits, as_key
+from tailfast._io.filters import RowFilter, admits, as_key, as_keys
 from tailfast._io.findings import Findings
+from tailfast._io.kinds import Kinds
 from tailfast._io.numbers import Numbers
 from tailfast._io.options import Options
 from tailfast._io.order import RoughTimes
-from tailfast._io.selection import listed
+from tailfast._io.requests import Requests
 from tailfast._io.times import TimeColumn, no_times
+from tailfast._io.tools.schema import Schema
 from tailfast._summaries.histogram import Histogram
 from tailfast._summaries.sketch import Sketch
 
@@ -35,16 +36,18 @@ class Batch(NamedTuple):
     """Neighbouring rows, without those whose value or count is missing or whose weight is 0."""
 
     values: Floats  # All finite.
-    counts: Ints | None = None
+    counts: Ints | None = None  # A format that has counts gives them unasked.
     # An Arrow array of strings for each column of `by`, in which a missing key is "".
     keys: tuple[Any, ...] = ()
     # datetime64[ns] in UTC, or float64 for plain numbers. Those that were read unasked may have
     # NaT or NaN, and of several files some may have none, or those of the other type.
     times: NDArray[Any] | None = None
     weights: Floats | None = None  # All finite and positive.
-    runs: Any = None  # As one of the keys.
+    runs: Any = None  # As one of the keys. A format that has runs gives them unasked.
     is_after: Mask | None = None  # Which rows pass `split`.
     failed: Mask | None = None  # None where the format does not tell.
+    # Arrow arrays, by name. The type of one may differ from batch to batch.
+    attributes: Mapping[str, Any] = {}
     # The rows that passed the filters and have no value. Their values are NaN, a count that is
     # missing is 0, and a time that cannot be read is NaT or NaN. A batch may hold only these.
     valueless: "Batch | None" = None
@@ -56,7 +59,18 @@ class Batch(NamedTuple):
             name: own[mask] for name, own in fields.items() if isinstance(own, np.ndarray)
         }
         runs = None if self.runs is None else kept(self.runs, mask)
-        return self._replace(keys=tuple(kept(k, mask) for k in self.keys), runs=runs, **arrays)
+        keys = tuple(kept(key, mask) for key in self.keys)
+        attributes = {name: kept(cells, mask) for name, cells in self.attributes.items()}
+        return self._replace(keys=keys, runs=runs, attributes=attributes, **arrays)
+
+    @property
+    def failure_count(self) -> int:
+        """How many failed requests the rows stand for, without those of `valueless`."""
+        if self.failed is None:
+            return 0
+        if self.counts is None:
+            return int(np.count_nonzero(self.failed))
+        return sum(self.counts[self.failed].tolist())
 
     @property
     def has_marks(self) -> bool:
@@ -72,13 +86,14 @@ class KeyedHistogram(NamedTuple):
     histogram: Histogram
     run: str | None = None
     is_after: bool | None = None
+    failed_within: int = 0  # Its share of `Findings.failed_within`.
 
 
 Part: TypeAlias = Batch | Histogram | KeyedHistogram | Sketch
 
 
 def keyed(
-    histogram: Histogram, labels: Mapping[str, str | None], options: Options
+    histogram: Histogram, labels: Mapping[str, str | None], options: Options, failed_within: int = 0
 ) -> Histogram | KeyedHistogram:
     """Give a histogram the group, run and side that `options` ask for. `labels` go by role."""
     if not options.parting:
@@ -88,49 +103,45 @@ def keyed(
         histogram,
         None if options.run is None else as_key(labels["run"]),
         options.split and admits(options.split, labels["split"], options),
+        failed_within,
     )
 
 
 class Batcher:
     """Turns the chosen columns of one file into batches.
 
-    `names` has the column of each role that `select` chose, and `units` the unit that the format
-    fixes for any column or metric. The roles in `numbers` may come as numbers, and all as text.
+    `names` has the column of each role that was chosen. The roles in `numbers` may come as numbers,
+    and all as text.
     """
 
     def __init__(
-        self,
-        names: Mapping[str, str],
-        options: Options,
-        findings: Findings,
-        units: Mapping[str, str] | None = None,
+        self, names: Mapping[str, str], options: Options, findings: Findings, schema: Schema
     ) -> None:
         self._names, self._options, self._findings = names, options, findings
-        self._units = units or {}
-        values = Numbers(names["column"], options, findings, self._units.get(names["column"]))
+        self._units = units = schema.units
+        self._like_values = schema.like_values
+        values = Numbers(names["column"], options, findings, units.get(names["column"]))
+        values.of_list = schema.lists.get(names["column"])
         self.numbers = {"column": values}
         for role, noun in ("counts", "value"), ("sample_weight", "sample weight"):
             if role in names:
-                self.numbers[role] = Numbers(names[role], options, Findings(), noun=noun)
+                self.numbers[role] = Numbers(
+                    names[role], options.without_unit(), Findings(), noun=noun
+                )
         self._filter: RowFilter | None = None
-        # The metric and the unit of each group.
-        self._kinds: dict[tuple[str, tuple[str, ...]], str] = {}
+        self._kinds = Kinds(names, values, schema, options, findings)
+        self._requests = Requests(schema, names, options, findings)
         time = names.get("time", options.time or "")
-        self._times = TimeColumn(time, options, findings, self._units.get(time))
-        self._order = RoughTimes(options, self._units.get(names.get("order", "")))
+        self._times = TimeColumn(time, options, findings, units.get(time))
+        self._order = RoughTimes(options, units.get(names.get("order", "")))
+        self._rows_so_far = 0 if schema.rows_are_runs else None
         findings.column = findings.column or names["column"]
-        if "metric" in names and options.metric is not None:
-            findings.name_metric(options.metric)
-            if options.metric in self._units:
-                values.state_unit(self._units[options.metric])
 
     def batch(self, cells: Mapping[str, Cells], place: Place) -> Batch:
         """Convert the cells of each role, and count the rows that are used and left out."""
         cells, place = self._filtered(cells, place)
-        for role in "metric", "unit":
-            if role in cells:
-                self._check_one_kind(role, cells)
-        values = self.numbers["column"].read(cells["column"], place)
+        self._requests.remark_on(cells)
+        values = self._kinds.values(cells, place)
         missing, counts, weights = np.isnan(values), None, None
         if "counts" in cells:
             read = self.numbers["counts"].read(cells["counts"], place)
@@ -145,22 +156,53 @@ class Batcher:
             is_used, missing = is_used & (weights != 0), missing & (weights != 0)
             weights = np.where(weights > 0, weights, 1.0)
         assert self._filter is not None
+        marks = self._filter.marks(cells, place)
         batch = Batch(
             values,
             counts,
-            keys=tuple(_keys(cells[role]) for role in self._options.keys),
+            keys=tuple(as_keys(cells[role]) for role in self._options.keys),
             times=self._order_of(cells),
             weights=weights,
-            runs=_keys(cells["run"]) if "run" in cells else None,
-            is_after=self._filter.marks(cells, place).get("split"),
+            runs=self._runs_of(cells),
+            is_after=marks.get("split"),
+            failed=self._requests.failed(cells, marks),
+            attributes=self._attributes_of(cells, place),
         )
         if not is_used.all():
             valueless = batch.rows(missing)._replace(values=np.full(missing.sum(), np.nan))
             batch = batch.rows(is_used)._replace(valueless=valueless if missing.any() else None)
+            self._findings.failed_valueless += valueless.failure_count
         if "time" in cells:
             batch = self._with_times(batch, as_arrow(cells["time"]), is_used, missing, place)
         self._findings.used += batch.values.size
+        self._findings.failed += batch.failure_count
         return batch
+
+    def _runs_of(self, cells: Mapping[str, Cells]) -> Any:
+        if self._options.run is not None:
+            return as_keys(cells["run"])
+        # The first fork of one file is not that of another.
+        file = f"{self._options.file} " * self._options.is_one_of_several
+        if "run" in cells:
+            return as_keys(cells["run"], prefix=file)
+        if (start := self._rows_so_far) is None:
+            return None
+        self._rows_so_far = stop = start + len(cells["column"])
+        return texts([f"{file}{number + 1}" for number in range(start, stop)])
+
+    def _attributes_of(self, cells: Mapping[str, Cells], place: Place) -> dict[str, Any]:
+        found = {}
+        for role in filter(lambda role: role.startswith("attribute "), cells):
+            own, name = as_arrow(cells[role]), self._names.get(role, "")
+            if name.endswith(self._like_values):
+                own = floats(
+                    Numbers(name, self._options, Findings(), self._units[name]).read(own, place)
+                )
+            found[role.removeprefix("attribute ")] = own
+        if self._options.attributes is not True:
+            return found
+        folders = self._options.constants.items()
+        return found | {name: repeated(cell, len(cells["column"])) for name, cell in folders}
 
     def _order_of(self, cells: Mapping[str, Cells]) -> NDArray[Any] | None:
         times = self._order.read(cells["order"], cells.get("clock")) if "order" in cells else None
@@ -192,55 +234,21 @@ class Batcher:
     def _filtered(
         self, cells: Mapping[str, Cells], place: Place
     ) -> tuple[Mapping[str, Cells], Place]:
-        """Add the constant columns, and keep the rows that pass every condition."""
+        """Add the constant columns, and keep the requests that pass every condition."""
         size, constants = len(cells["column"]), self._options.constant_cells
         cells = {**cells, **{role: repeated(text, size) for role, text in constants.items()}}
         if self._filter is None:  # By now the format has told the numbers what it knows of them.
             self._filter = RowFilter(
                 self._names, self.numbers["column"], self._options, self._findings, self._units
             )
-        if (mask := self._filter.passes(cells, place)) is None:
-            return cells, place
-        return {role: kept(own, mask) for role, own in cells.items()}, kept_place(place, mask)
+        if (others := self._requests.others(cells)) is not None:
+            cells, place = _only(cells, place, ~others)
+        mask = self._filter.passes(cells, place)
+        return (cells, place) if mask is None else _only(cells, place, mask)
 
-    def _check_one_kind(self, role: str, cells: Mapping[str, Cells]) -> None:
-        """Refuse a sample, or a group, whose rows name several metrics or several units."""
-        found, codes = distinct(cells[role])
-        kinds = [as_key(cell) for cell in found]
-        if role == "unit":
-            kinds = [spelling.unit_named(kind) or "" for kind in kinds]
-        parted = list(self._options.keys)
-        if "split" in cells and self._names.get("split") == self._names[role]:
-            parted.append("split")  # As in comparing two commands of one benchmark.
-        keys = [distinct(_keys(cells[own])) for own in parted]
-        numbers = np.zeros(len(codes), np.int64)
-        for names, own in (*keys, (kinds, codes)):
-            _, firsts, numbers = np.unique(numbers * len(names) + own, True, True)
-        for row in firsts.tolist():
-            key, kind = tuple(names[own[row]] for names, own in keys), kinds[codes[row]]
-            if kind and (first := self._kinds.setdefault((role, key), kind)) != kind:
-                raise ValueError(self._mixture(role, sorted({first, *kinds} - {""})))
-        if not parted and (only := self._kinds.get((role, ()))):
-            if role == "metric":
-                self._findings.name_metric(only)
-                if only in self._units:
-                    self.numbers["column"].state_unit(self._units[only])
-            else:
-                self.numbers["column"].state_unit(only)
 
-    def _mixture(self, role: str, kinds: list[str]) -> str:
-        spell, name = self._options.spell, self._names[role]
-        if role == "metric":
-            each = f", or fit each with {spell('by', name)}" * self._options.are_flags
-            return (
-                f"the rows hold several metrics; choose one with {spell('metric')}{each}; "
-                f"the metrics are: {listed(kinds)}"
-            )
-        return (
-            f"the values are in several units ({listed(kinds)}), which stand in a column of their "
-            f"own; choose one, as in {spell('where', f'{name}={kinds[0]}')}, or join durations "
-            "up, as in 12ms"
-        )
+def _only(cells: Mapping[str, Cells], place: Place, mask: Mask) -> tuple[dict[str, Cells], Place]:
+    return {role: kept(own, mask) for role, own in cells.items()}, kept_place(place, mask)
 
 
 def _whole_counts(counts: Floats, is_skipped: Mask, place: Place) -> Ints:
@@ -262,8 +270,3 @@ def _check_weights(weights: Floats, is_skipped: Mask, place: Place) -> None:
             f"{place(row)}: the sample weight is {found}; each must be a number of at least 0, "
             "and is 1 for a row that is always kept"
         )
-
-
-def _keys(cells: Cells) -> Any:
-    encoded = as_arrow(cells).dictionary_encode(null_encoding="encode")
-    return texts(list(map(as_key, encoded.dictionary.to_pylist()))).take(encoded.indices)

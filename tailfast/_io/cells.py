@@ -38,6 +38,11 @@ def as_floats(cells: Any) -> Floats:
     return np.where(_bits(cells, 0), values, np.nan) if cells.null_count else values
 
 
+def as_integers(cells: Any) -> NDArray[np.integer]:
+    """Return an Arrow array of integers that has no nulls, in their own width."""
+    return _values(cells, np.dtype(str(cells.type)))
+
+
 def as_dates(cells: Any) -> NDArray[np.datetime64]:
     """Return an Arrow array of timestamps in nanoseconds, with NaT for null."""
     dates = _values(cells, "M8[ns]")
@@ -77,10 +82,10 @@ def as_list(cells: Cells) -> list[Any]:
 
 def texts(cells: Sequence[object]) -> Any:
     """Return an Arrow array of strings, in which None is null."""
-    encoded = [b"" if cell is None else str(cell).encode(errors="replace") for cell in cells]
-    ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    data = [b"" if cell is None else str(cell).encode(errors="replace") for cell in cells]
+    ends = np.cumsum([0, *map(len, data)], dtype=np.int32)
     is_valid = packed(np.array([cell is not None for cell in cells], bool))
-    buffers = [is_valid, pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))]
+    buffers = [is_valid, pa.py_buffer(ends), pa.py_buffer(b"".join(data))]
     return pa.Array.from_buffers(pa.string(), len(cells), buffers)
 
 
@@ -110,9 +115,14 @@ def kept_place(place: Place, mask: Mask) -> Place:
 
 def distinct(cells: Cells) -> tuple[list[Any], NDArray[np.int32]]:
     """Return the different cells, and for each row the position of its own among them."""
-    encoded = as_arrow(cells).dictionary_encode(null_encoding="encode")
-    codes = _values(encoded.indices, np.int32) if len(encoded) else np.empty(0, np.int32)
-    return encoded.dictionary.to_pylist(), codes
+    found, codes = encoded(cells)
+    return found.to_pylist(), codes
+
+
+def encoded(cells: Cells) -> tuple[Any, NDArray[np.int32]]:
+    """Return what `distinct` does, with the different cells as an Arrow array."""
+    both = as_arrow(cells).dictionary_encode(null_encoding="encode")
+    return both.dictionary, _values(both.indices, np.int32) if len(both) else np.empty(0, np.int32)
 
 
 def _values(cells: Any, kind: Any) -> NDArray[Any]:

@@ -29,6 +29,15 @@ def groups_of(expression: str) -> list[re.Match[str]]:
     return [token for token in _TOKEN.finditer(expression) if token[1]]
 
 
+def end_of_group(expression: str, start: int) -> int:
+    """Return where the group closes whose content begins at `start`."""
+    depth = 1
+    for end, sign in enumerate(_flattened(expression)[start:], start):
+        if not (depth := depth + (sign == "(") - (sign == ")")):
+            return end
+    raise ValueError("a group of the pattern does not close")
+
+
 def trimmed(expression: str) -> str:
     """Drop a ``.*?`` that opens the expression and a ``.*`` that ends it, which change no group."""
     if (outline := _outline(expression)) is None:
@@ -51,13 +60,16 @@ def division_of(expression: str) -> Division | None:
     return None
 
 
+def _flattened(expression: str) -> str:
+    return _TOKEN.sub(lambda token: ("(" if token[1] else "").ljust(len(token[0]), "_"), expression)
+
+
 def _outline(expression: str) -> str | None:
     """Blank escapes, classes and groups but for their anchors; or None if no cut is safe."""
     if _UNDIVIDED.search(expression):
         return None
-    flat = _TOKEN.sub(lambda token: ("(" if token[1] else "").ljust(len(token[0]), "_"), expression)
     depth, signs = 0, []
-    for sign in flat:
+    for sign in _flattened(expression):
         depth += (sign == "(") - (sign == ")")
         signs.append("_" if depth and sign not in "^$" else sign)
     return None if "|" in signs else "".join(signs)

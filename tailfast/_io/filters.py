@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from tailfast._io import spelling
-from tailfast._io.cells import Cells, Mask, Place, as_arrow, distinct, is_numeric
+from tailfast._io.cells import Cells, Mask, Place, as_arrow, distinct, is_numeric, texts
 from tailfast._io.conditions import Condition
 from tailfast._io.findings import Findings
 from tailfast._io.numbers import Numbers
@@ -57,8 +57,8 @@ class Filter:
 
     def _by_text(self, cells: Cells) -> Mask:
         found, codes = distinct(cells)
-        wanted = _comparable(self.condition.value)
-        return np.array([self._compare(_comparable(cell), wanted) for cell in found], bool)[codes]
+        wanted = comparable(self.condition.value)
+        return np.array([self._compare(comparable(cell), wanted) for cell in found], bool)[codes]
 
     def _by_time(self, cells: Any, place: Place) -> Mask:
         try:
@@ -128,7 +128,15 @@ def as_key(cell: object) -> str:
     return "" if cell is None else unicodedata.normalize("NFC", str(cell).rstrip("\0").strip())
 
 
-def _comparable(cell: object) -> str:
+def as_keys(cells: Cells, prefix: str = "") -> Any:
+    """Return an Arrow array of each cell as the name of a group."""
+    encoded = as_arrow(cells).dictionary_encode(null_encoding="encode")
+    names = [prefix + as_key(cell) for cell in encoded.dictionary.to_pylist()]
+    return texts(names).take(encoded.indices)
+
+
+def comparable(cell: object) -> str:
+    """Return a cell as = and != see it."""
     text = as_key(cell)
     if whole := _WHOLE.fullmatch(text):
         return whole[1]

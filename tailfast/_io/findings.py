@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Literal, SupportsInt, TypeAlias
+from typing import Literal, SupportsInt, TypeAlias, get_args
 
 from tailfast._base.notes import Note
 
@@ -18,7 +18,14 @@ Reason: TypeAlias = Literal[
     "unfinished",
     "declaration",
     "weight",
+    "transaction",
+    "sub-result",
+    "duplicate",
+    "upgraded",
+    "connection",
+    "nested",
 ]
+NO_REQUESTS: tuple[Reason, ...] = get_args(Reason)[get_args(Reason).index("transaction") :]
 
 
 @dataclass
@@ -34,7 +41,14 @@ class Findings:
     used: int = 0  # Rows of tables, or the series, intervals or rows of histograms.
     row_noun: str = "rows"  # What `used` counts.
     left_out: Counter[Reason] = field(default_factory=Counter)
-    lost: int = 0  # Failed requests that a file only states, and has no row for.
+    # Failures that a file only states, and no batch or sketch carries:
+    lost: int = 0  # With no value.
+    failed_within: int = 0  # Among the values of a histogram.
+    # Failures that batches and stored sketches carry, counted here only for the account:
+    failed: int = 0  # With a value.
+    failed_valueless: int = 0
+    # Each way in which failures were looked for, in words, and whether it found any.
+    failure_signs: dict[str, bool] = field(default_factory=dict)
     remarks: list[Note] = field(default_factory=list)
     running_totals: int = 0  # Files whose counts run from the start of a process.
     why_empty: str | None = None  # What to say if no file has a row to use.
@@ -43,6 +57,22 @@ class Findings:
     def unit(self) -> str | None:
         """The unit of all the values, where the files or the options state it."""
         return next(iter(self.units)) if len(self.units) == 1 else None
+
+    @property
+    def all_failed(self) -> int:
+        """How many of the values are those of failures."""
+        return self.failed + self.failed_within
+
+    @property
+    def all_lost(self) -> int:
+        """How many requests failed and have no value."""
+        return self.lost + self.failed_valueless
+
+    @property
+    def failed_by(self) -> list[str]:
+        """How the failures were told or, if none was found, how they were first looked for."""
+        signs = self.failure_signs
+        return [words for words in signs if signs[words]] or list(signs)[:1]
 
     @property
     def notes(self) -> tuple[Note, ...]:
@@ -67,6 +97,26 @@ class Findings:
         """Count rows that are not used."""
         if int(rows):
             self.left_out[reason] += int(rows)
+
+    def tell_failures(self, words: str, found: object) -> None:
+        """Record a way in which the files tell of failures, and whether it `found` any."""
+        self.failure_signs[words] = self.failure_signs.get(words, False) or bool(found)
+
+    def lose(self, count: int, words: str) -> None:
+        """Count failures that have no row."""
+        self.lost += count
+        self.tell_failures(words, count)
+
+    def fail_within(self, count: int, size: int, words: str) -> None:
+        """Count the failures among the `size` values of a histogram."""
+        self.failed_within += count
+        self.tell_failures(words, count)
+        if count:
+            self.remark(
+                "failed",
+                f"{count:,} of {size:,} requests failed. The percentiles hold their times too, "
+                "which cannot be parted from the others.",
+            )
 
     def meet_metric(self, name: str | None, unit: str | None = None) -> None:
         """Record the metric and unit of a histogram, and refuse to pool it with another."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from tailfast._base.durations import SHORT_UNITS
+from tailfast._base.durations import SHORT_UNITS, terms
 from tailfast._base.orientation import Values
 from tailfast._base.types import Floats
 from tailfast._io import spelling
@@ -17,6 +17,7 @@ from tailfast._io.cells import (
     Place,
     as_arrow,
     as_floats,
+    as_list,
     as_mask,
     distinct,
     is_numeric,
@@ -32,13 +33,16 @@ _SUFFIXES = {"": ""} | {
     space + name: unit for name, unit in spelling.UNITS.items() for space in ("", " ")
 }
 _SUFFIX_LETTERS = "".join(set("".join(_SUFFIXES)))
+_LONE_M = re.compile(r"[\d.,]+ ?m")
+_TIME_NAME = re.compile(r"(?i)time|dur|took|elapsed|latency|delay|wait|(?<![a-z])age")
+_SAMPLE = 300
 
 
 class Numbers:
     """Reads one column as float64, with NaN where a value is missing.
 
-    `stated_unit` is the one that the format fixes. Unlike a unit in a name, it is beyond doubt, so
-    the option `unit` converts from it.
+    `stated_unit` is the one that the format fixes, or else the one that ends the `name`. The option
+    `unit` converts from it.
     """
 
     def __init__(
@@ -55,10 +59,11 @@ class Numbers:
         self.doubtful_rows = 0  # So many of the first rows may lie above the true header.
         self.of_list: str | None = None  # "sum" or "first", if a cell may list several numbers.
         self._options, self._findings = options, findings
-        self._unit = options.unit or spelling.unit_in_name(name)
-        self._stated_unit: str | None = None
+        self._unit = options.unit
+        self.stated_unit: str | None = None
+        self._has_cells = False
         self._is_uniform = True  # So far. Arrow is slow to fail, so it gets one chance.
-        if stated_unit is not None:
+        if stated_unit := stated_unit or spelling.unit_in_name(name):
             self.state_unit(stated_unit)
 
     def state_unit(self, unit: str) -> None:
@@ -66,7 +71,14 @@ class Numbers:
         if self._options.unit is not None and unit not in SHORT_UNITS:
             flag = self._options.spell("unit")
             raise ValueError(f"{flag} is for durations, and {self.name!r} is in {unit}")
-        self._stated_unit, self._unit = unit, self._options.unit or unit
+        self.stated_unit, self._unit = unit, self._options.unit or unit
+
+    def in_unit(self, unit: str | None) -> "Numbers":
+        """Return a reader of the rows of this column that have a `unit` of their own."""
+        own = copy.copy(self)
+        if unit is not None:
+            own.state_unit(unit)
+        return own
 
     def twin(self) -> "Numbers":
         """Return a reader of the same column, which leaves the findings alone."""
@@ -89,6 +101,9 @@ class Numbers:
 
     def read(self, cells: Cells, place: Place) -> Floats:
         """Convert `cells`, or say which of them is not a finite number."""
+        if not self._has_cells and len(cells) and (isinstance(cells, list) or is_text(cells.type)):
+            self._has_cells = True
+            self._check_minutes(as_list(cells[:_SAMPLE]), place)
         if isinstance(cells, list):
             values = self._from_objects(cells, place)
         elif pa.types.is_duration(cells.type):
@@ -104,6 +119,20 @@ class Numbers:
             raise ValueError(f"{place(int(infinite.argmax()))}: the {self._noun} is infinite")
         self.doubtful_rows -= values.size
         return values
+
+    def _check_minutes(self, cells: list[Any], place: Place) -> None:
+        """Refuse a column such as 31m, 250m unless something else shows that it holds times."""
+        if self._unit in SHORT_UNITS or _TIME_NAME.search(self.name):
+            return
+        texts = [spelling.tidy(cell) if isinstance(cell, str) else "" for cell in cells]
+        durations = {i: text for i, text in enumerate(texts) if terms(text[:100])}
+        if durations and all(map(_LONE_M.fullmatch, durations.values())):
+            row, text = next(iter(durations.items()))
+            raise ValueError(
+                f"{place(row)}: the m of {text!r} in column {self.name!r} may be minutes, metres, "
+                f"millions or millicores; for minutes pass {self._options.spell('unit', 'min')}, "
+                "and else remove it"
+            )
 
     def prove(self, cells: list[Any]) -> None:
         """Take the decimal mark from the first cell that can be read in only one way."""
@@ -210,9 +239,9 @@ class Numbers:
         return self._converted(cell)
 
     def _converted(self, plain: Values) -> Values:
-        if self._stated_unit is None or self._stated_unit == self._unit:
+        if self.stated_unit is None or self.stated_unit == self._unit:
             return plain
-        return spelling.rescale(plain, self._stated_unit, self._duration_unit)
+        return spelling.rescale(plain, self.stated_unit, self._duration_unit)
 
     @property
     def _duration_unit(self) -> str:
@@ -226,7 +255,7 @@ class Numbers:
             items := spelling.listed_numbers(text, are_whole=self._unit == "bytes")
         ):
             return self._from_object(
-                items[0] if self.of_list == "first" else sum(items), place, row
+                items[0] if self.of_list == "first" else round(sum(items), 9), place, row
             )
         if (value := spelling.as_number(text, decimal)) is not None:
             return self._from_object(value, place, row)
@@ -250,7 +279,7 @@ class Numbers:
         if len(known := sorted(filter(None, findings.units))) > 1:
             raise ValueError(
                 f"{place(row)}: the files are in different units, {' and '.join(known)}; "
-                f"convert them to one or, if a name misleads, pass {self._options.spell('unit')}"
+                f"convert them to one with {self._options.spell('unit')}"
             )
         if findings.duration_unit and len(findings.units) > 1:
             raise ValueError(

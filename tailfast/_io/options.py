@@ -3,6 +3,7 @@
 import codecs
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 from tailfast._base.arguments import check_choice
 from tailfast._base.durations import SHORT_UNITS
@@ -13,7 +14,10 @@ DECIMAL_MARKS = (".", ",")
 _ROLES = ("column", "counts", "sample_weight", "run", "time")
 _FLAGS = {"labels": "label", "run": "run-column"}
 # What has no column of counts has none of weights, and what has no groups has no runs or sides.
-_REFUSED_WITH = {"counts": ["sample_weight"], "by": ["run", "split"]}
+_REFUSED_WITH = {
+    "counts": ["sample_weight", "failed_where"],
+    "by": ["run", "split", "failed_where"],
+}
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
@@ -32,6 +36,8 @@ class Options:
     metric: str | None = None
     labels: Mapping[str, str] = field(default_factory=dict)
     where: tuple[Condition, ...] = ()
+    failed_where: tuple[Condition, ...] = ()  # A row that passes any of them failed.
+    attributes: tuple[str, ...] | Literal[True] = ()  # More columns to read; True for all.
     pattern: str | None = None
     minus: tuple[str, ...] = ()  # Files with earlier scrapes.
     time_format: str | None = None
@@ -88,7 +94,7 @@ class Options:
     def wanted(self) -> dict[str, str]:
         """The columns that the file must have, by their role."""
         constant = self.constant_cells
-        return {role: name for role, name in self._asked.items() if role not in constant}
+        return {role: name for role, name in self.asked.items() if role not in constant}
 
     @property
     def keys(self) -> dict[str, str]:
@@ -99,12 +105,17 @@ class Options:
     def parting(self) -> dict[str, str]:
         """The columns that part the rows into groups, runs and sides, by their role."""
         roles = {*self.keys, "run", "split"}
-        return {role: name for role, name in self._asked.items() if role in roles}
+        return {role: name for role, name in self.asked.items() if role in roles}
 
     @property
     def tests(self) -> dict[str, Condition]:
         """All the conditions, whether they drop rows or mark them, by the role of their column."""
-        return self.conditions | ({"split": self.split} if self.split else {})
+        return self.conditions | self.failure_tests | ({"split": self.split} if self.split else {})
+
+    @property
+    def failure_tests(self) -> dict[str, Condition]:
+        """The conditions of `failed_where`, by the role of their column."""
+        return {f"failed {number}": one for number, one in enumerate(self.failed_where, 1)}
 
     @property
     def conditions(self) -> dict[str, Condition]:
@@ -115,13 +126,16 @@ class Options:
     def constant_cells(self) -> dict[str, str | None]:
         """The one cell of each role whose column is among the `constants`."""
         cells = {name.casefold(): cell for name, cell in self.constants.items()}
-        asked = {role: name.casefold() for role, name in self._asked.items() if role != "column"}
+        asked = {role: name.casefold() for role, name in self.asked.items() if role != "column"}
         labels = {role: asked[role] for role in asked.keys() - {"counts", "sample_weight"}}
         return {role: cells[name] for role, name in labels.items() if name in cells}
 
     @property
-    def _asked(self) -> dict[str, str]:
+    def asked(self) -> dict[str, str]:
+        """Every column that is named, by its role."""
         named = {role: name for role in _ROLES if (name := getattr(self, role)) is not None}
+        if self.attributes is not True:
+            named |= {f"attribute {name}": name for name in self.attributes}
         return named | self.keys | {role: test.column for role, test in self.tests.items()}
 
     def without_unit(self) -> "Options":

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from tailfast._io.cells import Mask, kept
-from tailfast._io.patterns import Found, Pattern
+from tailfast._io.patterns import PARTS_OF_DURATION, Found, Pattern
 from tailfast._io.strings import divided, last_bytes, lengths, occurrences, patched
 
 _BEFORE = r"[\s,;|(\[{]"  # Not ? or &, so the query of a URL has no fields.
@@ -18,9 +18,9 @@ _INSIDE_QUOTES = r'(?:[^"\\]|\\.)*'
 # A unit may stand apart, as in "time=12 ms". nginx lists the times of retries as "0.100, 0.012".
 _SECOND_WORD = (
     r"(?: (?:[nuµμm]?s|[num]?secs?|(?:nano|micro|milli)?seconds?|millis|min|minutes?|hours?"
-    r"|[kKMGT]i?B)|(?:(?:,| :) \d+\.\d{3})+)"
+    r"|[kKMGT]i?B)|(?:(?:,| :) (?:\d+\.\d{3}|-))+)"
 )
-_VALUE = rf"""(?P<value>"{_INSIDE_QUOTES}"|'[^']*'|\S*?{_SECOND_WORD}?)"""
+_VALUE = rf"""(?P<value>"{_INSIDE_QUOTES}"|'[^']*'|{PARTS_OF_DURATION}|\S*?{_SECOND_WORD}?)"""
 _AFTER = r"(?:[,;|](?:[\w.-]+=|\"[\w.-]+\":)|\]\[|(?:/?>|[)\]}]*)[,;.|]?(?:\s|$))"
 _QUOTATION_OR_KEY = re.compile(rf'"(?:[^"\\]|\\.)*+"?|(?:^|(?<={_BEFORE}))({_KEY})=(?!=)')
 _TIMED_KEY = re.compile(rf"(?:^|(?<={_BEFORE}))({_KEY}): *+[\d.]++ ?[nuµμm]?s\b")
@@ -43,7 +43,9 @@ class Pair(Pattern):
         # Each of these is several times slower than the next, and is used only where it is needed.
         self._unquoted, self._needs_unquoted = Pattern(outside + self.expression), Pattern(quoted)
         self._any = Pattern(self.expression)
-        self._needs_more = Pattern(f"{quoted}|(?:^|{_BEFORE}){start}{not_a_word}")
+        self._needs_more = Pattern(
+            f"{quoted}|(?:^|{_BEFORE}){start}(?:{not_a_word}|{PARTS_OF_DURATION})"
+        )
         self._word = Pattern(f"(?:^|{_BEFORE}){start}(?P<value>{_WORD}*)")
 
     def extract(self, lines: Any, names: Collection[str]) -> Found:

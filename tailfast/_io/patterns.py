@@ -9,13 +9,27 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tailfast._io.cells import Mask, as_mask, kept, texts
-from tailfast._io.expressions import division_of, groups_of, trimmed
-from tailfast._io.strings import divided, lengths, only, patched
+from tailfast._io.expressions import division_of, end_of_group, groups_of, trimmed
+from tailfast._io.spelling import is_number
+from tailfast._io.strings import divided, last_bytes, lengths, only, patched
 from tailfast._io.text import Chunk
 
 Found: TypeAlias = tuple[Mask, dict[str, Any]]  # Which lines match, and the text of each group.
 
 _FIELD = r'"(?:[^"\\]|\\.)*"|[^"\s]\S*'
+_UNITS = ["days?|d", "hours?|hrs?|h", "minutes?|mins?|m", "seconds?|secs?|s"]
+_UNITS += [
+    "milliseconds?|millis|msecs?|ms",
+    "microseconds?|usecs?|[uµμ]s",
+    "nanoseconds?|nsecs?|ns",
+]
+# Each part has a smaller unit than the first, so "12ms 30ms" are two durations.
+PARTS_OF_DURATION = "|".join(
+    rf"\d+ ?(?:{unit})(?:,? \d[\d.]* ?(?:{'|'.join(_UNITS[place:])})\b)+"
+    for place, unit in enumerate(_UNITS[:-1], 1)
+)
+_UNIT = rf"(?:[hm]| ?(?:hours?|hrs?|minutes?|mins?|{'|'.join(_UNITS[3:])}))\b"
+_MAY_GO_ON = np.array([chr(code) in "mnh" for code in range(256)])
 _MOST_FIELDS = 200
 _MOST_MISSES = 3  # Chunks in which cutting the lines was mostly in vain.
 
@@ -28,6 +42,30 @@ class Pattern:
         self._groups = groups_of(expression)
         self.names = [group[2] or str(number) for number, group in enumerate(self._groups, 1)]
         self._searches: dict[str, _Search] = {}
+        self._whole: Pattern | None = None  # The same, with a group that takes in a whole duration.
+        self._durations, self._is_always_whole = "", False
+
+    def take_whole_durations(self, name: str, sample: Any) -> bool:
+        """Let a group take in the unit or the further parts that follow its match, as in 1m 59s.
+
+        Return whether the `sample` has any. If not, only a match in minutes or hours is checked.
+        """
+        start = self._groups[self.names.index(name)].end()
+        end = end_of_group(self.expression, start)
+        before, group, after = (
+            self.expression[:start],
+            self.expression[start:end],
+            self.expression[end:],
+        )
+        whole = Pattern(f"{before}{PARTS_OF_DURATION}|(?:{group})(?:{_UNIT})?{after}")
+        whole.names = self.names
+        own, longer = (Pattern.extract(it, sample, [name])[1][name] for it in (self, whole))
+        pairs = zip(own.to_pylist(), longer.to_pylist(), strict=True)
+        self._is_always_whole = any(
+            a and b and a != b and a in b and is_number(b) for a, b in pairs
+        )
+        self._whole, self._durations = whole, name
+        return self._is_always_whole
 
     def matches(self, lines: Any) -> Mask:
         """Tell which lines hold a match."""
@@ -37,6 +75,15 @@ class Pattern:
         """Return which lines match, and the text of these groups, which is null in the others."""
         if not names:
             return self.matches(lines), {}
+        whole = self._whole if self._durations in names else None
+        if whole and self._is_always_whole:
+            return whole.extract(lines, names)
+        found, cells = self._extract(lines, names)
+        if whole and _MAY_GO_ON[last_bytes(cells[self._durations])].any():
+            return whole.extract(lines, names)
+        return found, cells
+
+    def _extract(self, lines: Any, names: Collection[str]) -> Found:
         expression = self._capturing(names)
         if expression not in self._searches:
             self._searches[expression] = _Search(expression)

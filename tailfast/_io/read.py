@@ -1,15 +1,23 @@
 """The public way to read files."""
 
+import dataclasses
 import os
 import warnings
 from collections.abc import Iterable, Mapping
 from importlib.util import find_spec
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from tailfast._base.arguments import lists_keywords
+from tailfast._base.notes import Note
 from tailfast._base.types import Data
+from tailfast._data.records import Records
 from tailfast._io.conditions import Condition
+from tailfast._io.findings import NO_REQUESTS, Findings
 from tailfast._io.options import Options
+from tailfast._summaries.sketch import Sketch
+
+if TYPE_CHECKING:
+    from tailfast._io.reader import FileReader
 
 FileName: TypeAlias = str | os.PathLike[str]
 
@@ -26,6 +34,7 @@ def read(
     metric: str | None = None,
     labels: Mapping[str, str] | None = None,
     where: str | Iterable[str] | None = None,
+    failed_where: str | Iterable[str] | None = None,
     pattern: str | None = None,
     minus: FileName | Iterable[FileName] | None = None,
     time_format: str | None = None,
@@ -60,6 +69,9 @@ def read(
     where : str or list of str, optional
         Conditions that a row must all pass, such as ``"status=200"``. The operators are ``=``,
         ``!=``, ``<``, ``<=``, ``>`` and ``>=``.
+    failed_where : str or list of str, optional
+        Conditions, any of which marks a row as a failed request, besides those that the file's
+        format marks.
     pattern : str, optional
         A regular expression, in RE2's syntax, for the lines of a log. Named groups are columns, and
         one unnamed group is the value. Lines that do not match are left out and counted.
@@ -76,9 +88,9 @@ def read(
     encoding : str, optional
         The encoding of text that has no byte-order mark.
     unit : {"ns", "us", "ms", "s", "min", "h"}, optional
-        The unit of plain numbers, to which durations such as ``12ms`` are converted. By default,
-        the one that ends the column's name; or else seconds in a table or JSON, and in a log the
-        unit in which they are written (milliseconds, if in several).
+        The unit to convert the values to; it names that of numbers which have none. By default,
+        the format's, or the one that ends the column's name. Durations such as ``12ms`` are else
+        in seconds, or in a log in the unit in which they are written (milliseconds, if in several).
 
     Returns
     -------
@@ -99,7 +111,7 @@ def read(
     -----
     UserWarning
         If anything was left out, such as missing cells or lines that do not match, which it counts,
-        or a row of totals.
+        or a row of totals; and if requests failed, whose times are among the values.
 
     Examples
     --------
@@ -111,41 +123,106 @@ def read(
     ...     read(file, column="rtt").tolist()
     [0.0125, 1.5]
     """
+    reader = _reader(**locals())
+    sample, findings = reader.sample(), reader.findings
+    for note in (*findings.notes, *_notes_on_lines(findings)):
+        if note.code not in ("unit", "failed"):
+            warnings.warn(note.message, stacklevel=3)
+    if (findings.all_failed or findings.all_lost) and not isinstance(sample, Sketch):
+        warnings.warn(
+            f"Requests failed: {findings.all_failed:,} whose values are among these, and "
+            f"{findings.all_lost:,} with no value. read_table keeps track of them.",
+            stacklevel=3,
+        )
+    return sample
+
+
+@lists_keywords
+def read_table(
+    path: FileName | Iterable[FileName],
+    column: str | None = None,
+    *,
+    time: str | None = None,
+    counts: str | None = None,
+    sample_weight: str | None = None,
+    metric: str | None = None,
+    labels: Mapping[str, str] | None = None,
+    where: str | Iterable[str] | None = None,
+    failed_where: str | Iterable[str] | None = None,
+    pattern: str | None = None,
+    minus: FileName | Iterable[FileName] | None = None,
+    time_format: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    encoding: str | None = None,
+    unit: str | None = None,
+) -> Records:
+    r"""Read a file as `read` does, and keep its failures, times, unit and other columns.
+
+    Parameters
+    ----------
+    path, column, counts, sample_weight, metric, labels, where, failed_where, pattern : optional
+        As for `read`.
+    time : str, optional
+        The column of times. By default, a known tool's, or one that is evidently a timestamp.
+    minus, time_format, delimiter, decimal, header, encoding, unit : optional
+        As for `read`.
+
+    Returns
+    -------
+    Records
+        What `read` would warn of is in its `notes`.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import tailfast as tf
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "run.log")
+    ...     _ = file.write_text("route=/a status=200 took=12ms\nroute=/b status=503 took=1ms\n")
+    ...     records = read_table(file, column="took")
+    >>> records.values, records.unit, records.failed, records.attributes["route"]
+    (array([12.,  1.]), 'ms', array([False,  True]), array(['/a', '/b'], dtype=object))
+    """
+    reader = _reader(**locals(), wants_order=True, attributes=True)
+    records = reader.records()
+    return dataclasses.replace(records, notes=(*records.notes, *_notes_on_lines(reader.findings)))
+
+
+def _notes_on_lines(findings: Findings) -> list[Note]:
+    """Say what the command's account would."""
+    left_out = {
+        "Lines that do not match": findings.left_out["unmatched"],
+        "Rows that are no requests": sum(findings.left_out[why] for why in NO_REQUESTS),
+    }
+    return [Note("skipped", f"{what} were left out: {n:,}.") for what, n in left_out.items() if n]
+
+
+def _reader(
+    path: Any, labels: Any, where: Any, failed_where: Any, minus: Any, **others: Any
+) -> "FileReader":
     if find_spec("pyarrow") is None:
         raise ImportError(NEEDS_EXTRA)
     from tailfast._io.reader import FileReader
 
     options = Options(
-        column=column,
-        counts=counts,
-        sample_weight=sample_weight,
-        metric=metric,
         labels={} if labels is None else labels,
-        where=_as_conditions(where),
-        pattern=pattern,
+        where=_as_conditions(where, "where"),
+        failed_where=_as_conditions(failed_where, "failed_where"),
         minus=() if minus is None else tuple(_as_files(minus, "minus")),
-        time_format=time_format,
-        delimiter=delimiter,
-        decimal=decimal,
-        header=header,
-        encoding=encoding,
-        unit=unit,
+        **others,
     )
-    reader = FileReader(_as_files(path, "path"), options)
-    sample = reader.sample()
-    for note in reader.findings.notes:
-        if note.code != "unit":
-            warnings.warn(note.message, stacklevel=3)
-    if unmatched := reader.findings.left_out["unmatched"]:
-        warnings.warn(f"Lines that do not match were left out: {unmatched:,}.", stacklevel=3)
-    return sample
+    return FileReader(_as_files(path, "path"), options)
 
 
-def _as_conditions(where: Any) -> tuple[Condition, ...]:
+def _as_conditions(where: Any, keyword: str) -> tuple[Condition, ...]:
     is_several = isinstance(where, Iterable) and not isinstance(where, str | Mapping)
     given = [] if where is None else list(where) if is_several else [where]
     if not all(isinstance(text, str) for text in given):
-        raise TypeError(f"where must be a list of strings such as 'status=200', not {where!r:.60}")
+        raise TypeError(
+            f"{keyword} must be a list of strings such as 'status=200', not {where!r:.60}"
+        )
     return tuple(map(Condition.parse, given))
 
 

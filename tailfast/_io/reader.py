@@ -11,6 +11,7 @@ import numpy as np
 
 from tailfast._base.errors import DataError
 from tailfast._base.types import Floats, TailName
+from tailfast._data.records import Records
 from tailfast._io.batches import Batch, KeyedHistogram, Part
 from tailfast._io.day_order import in_one_order
 from tailfast._io.directories import files_under
@@ -19,11 +20,12 @@ from tailfast._io.metrics.scrapes import Scrape
 from tailfast._io.metrics.totals import resolved
 from tailfast._io.options import Options
 from tailfast._io.pooling import pooled_sketch
+from tailfast._io.records import records_of
 from tailfast._io.sniff.formats import read_source
 from tailfast._io.source import open_source
 from tailfast._summaries.contents import DEFAULT_K
 from tailfast._summaries.histogram import Histogram, pooled_histogram
-from tailfast._summaries.sketch import Sketch
+from tailfast._summaries.sketch import Sketch, failure_counts, with_unit
 from tailfast._summaries.source import matching_orientation
 from tailfast._summaries.tail import Tail
 
@@ -72,6 +74,8 @@ class FileReader:
             skipped = self.findings.left_out["missing"]
             reason = f"all {skipped:,} cells are empty or missing" if skipped else None
             reason = reason or self.findings.why_empty or "it has no rows"
+            if lost := self.findings.all_lost:
+                reason += f", and {lost:,} requests failed"
             raise ValueError(f"the sample is empty: {reason}")
 
     def _each_file(self) -> list[tuple[str, Options]]:
@@ -98,8 +102,26 @@ class FileReader:
     def summary(
         self, k: int | None = None, tail: TailName | None = None, endpoint: float | None = None
     ) -> Sketch | Histogram:
-        """Reduce the sample in bounded memory, keeping the top values that `k` needs."""
-        return _summary(self, k, tail, endpoint)
+        """Reduce the sample in bounded memory, keeping the top values that `k` needs.
+
+        A sketch, here and below, holds the unit, the failures and the losses, `Findings.lost` too.
+        """
+        return self._summary(self, k, tail, endpoint)
+
+    def records(self) -> Records:
+        """Return all the rows, with whatever the options ask for beside their values."""
+        parts = list(self)
+        batches = [part for part in parts if isinstance(part, Batch)]
+        if len(batches) == len(parts):
+            return records_of([b for b in batches if b.values.size], self._options, self.findings)
+        summary, findings = self._summary(parts, None, None, None), self.findings
+        return Records(
+            summary,
+            n_failed=0 if isinstance(summary, Sketch) else findings.all_lost,
+            failed_within=findings.failed_within,
+            unit=findings.unit,
+            notes=findings.notes,
+        )
 
     def sample(
         self, tail: TailName | None = None, endpoint: float | None = None
@@ -121,7 +143,7 @@ class FileReader:
             held.append(part)
             if not isinstance(part, Batch) or (rows := rows + part.values.size) > _MOST_HELD:
                 released = (held.popleft() for _ in range(len(held)))
-                return _summary(itertools.chain(released, parts), k, tail, endpoint)
+                return self._summary(itertools.chain(released, parts), k, tail, endpoint)
         return self._joined(held, tail, endpoint)
 
     def _joined(
@@ -129,14 +151,26 @@ class FileReader:
     ) -> Floats | Tail | Sketch | Histogram:
         batches = [part for part in parts if isinstance(part, Batch)]
         if len(batches) < len(parts):
-            return _summary(parts, None, tail, endpoint)
+            return self._summary(parts, None, tail, endpoint)
         if self._options.sample_weight is not None:  # Of the summaries, only a sketch has weights.
-            return _summary(parts, sum(batch.values.size for batch in batches), tail, endpoint)
+            return self._summary(parts, sum(batch.values.size for batch in batches), tail, endpoint)
         values = np.concatenate([batch.values for batch in batches])
-        if self._options.counts is None:
+        if all(batch.counts is None for batch in batches):
             return values
-        counts = np.concatenate([batch.counts for batch in batches])
-        return Tail(values, counts=counts, tail=tail, endpoint=endpoint)
+        counts = [
+            np.ones(b.values.size, np.int64) if b.counts is None else b.counts for b in batches
+        ]
+        return Tail(values, counts=np.concatenate(counts), tail=tail, endpoint=endpoint)
+
+    def _summary(
+        self, parts: Iterable[Part], k: int | None, tail: TailName | None, endpoint: float | None
+    ) -> Sketch | Histogram:
+        summary = _summary(parts, k, tail, endpoint)
+        if isinstance(summary, Histogram):
+            return summary
+        if self.findings.lost:
+            summary.update([], n_failed=self.findings.lost)
+        return with_unit(summary, self.findings.unit)
 
 
 @contextmanager
@@ -158,6 +192,13 @@ def _earlier_scrape(options: Options) -> Scrape | None:
     return found[0]
 
 
+def _add(batch: Batch, sketch: Sketch) -> None:
+    if batch.values.size:
+        sketch.update(
+            batch.values, counts=batch.counts, sample_weight=batch.weights, failed=batch.failed
+        )
+
+
 def _summary(
     parts: Iterable[Part], k: int | None, tail: TailName | None, endpoint: float | None
 ) -> Sketch | Histogram:
@@ -166,7 +207,9 @@ def _summary(
     histograms: list[Histogram] = []
     for part in parts:
         if isinstance(part, Batch):
-            values.update(part.values, counts=part.counts, sample_weight=part.weights)
+            _add(part, values)
+            if (lost := part.valueless) is not None and lost.failed is not None:
+                _add(lost.rows(lost.failed), values)
             continue
         assert not isinstance(part, KeyedHistogram)  # Only a table of groups asks for keys.
         matching_orientation(part, tail, endpoint)
@@ -174,8 +217,9 @@ def _summary(
             sketches = [pooled_sketch([*sketches, part])]
         else:
             histograms.append(part)
+    has_rows = values.n or any(failure_counts(values))
     if not histograms:
-        return pooled_sketch([*sketches, values] if values.n or not sketches else sketches)
-    if sketches or values.n:
+        return pooled_sketch([*sketches, values] if has_rows or not sketches else sketches)
+    if sketches or has_rows:
         raise ValueError("a histogram cannot be one sample with values or sketches; fit it alone")
     return pooled_histogram(histograms)

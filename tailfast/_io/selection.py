@@ -29,12 +29,13 @@ def select(
     findings: Findings,
     first_cells: Sequence[Sequence[str]] = (),
     default: str | None = None,
+    metric: str | None = None,
 ) -> dict[str, int]:
     """Return the position of each role's column. The values need no name if one is `numeric`.
 
     `first_cells` has some tidy cells of each column, where the format is text. `default` names
-    the values of a known format. Besides the roles that were asked for, "metric" and "unit" are
-    columns that tell rows of different kinds apart.
+    the values of a known format, and `metric` its column of metrics. Besides the roles that were
+    asked for, "metric" and "unit" are columns that tell rows of different kinds apart.
     """
     options.refuse("a table", "labels", "minus")
     chosen = {}
@@ -62,6 +63,8 @@ def select(
     if len(names) == 2 and len(chosen) == 1 and _is_count(other := names[1 - chosen["column"]]):
         findings.remark("uncounted", f"Each row counted once; {_counts_hint(other, options)}.")
     chosen |= kind_columns(names, chosen["column"], first_cells, options)
+    if metric in names:
+        chosen["metric"] = names.index(metric)
     if "metric" not in chosen:
         options.refuse("a table with no column of metrics", "metric")
     return chosen

@@ -5,8 +5,10 @@ import copy
 import gzip
 import io
 import lzma
+import os
 import re
 import shutil
+import stat
 import sys
 import tempfile
 import zipfile
@@ -23,6 +25,7 @@ FREE_INFLATION = 128 << 20
 
 _HEAD = 1 << 16
 _BLANK = re.compile(rb"(?:\xef\xbb\xbf)?\s*|(?:\xff\xfe|\xfe\xff)[\s\0]*")
+_ADVICE = "read a copy, or wait until it is complete"
 _LARGEST_READ = 1 << 20
 _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -118,8 +121,47 @@ def open_source(file_name: str, advance: Callable[[int], None]) -> Iterator[Byte
         if file_name == "-" and sys.stdin is None:
             raise ValueError("it is closed")
         file = sys.stdin.buffer if file_name == "-" else stack.enter_context(open(file_name, "rb"))
-        stored = ByteStream(file, advance, file if file_name != "-" and file.seekable() else None)
+        watch = stack.enter_context(_Watch(file))
+
+        def watched(size: int) -> None:
+            watch.check_size()
+            advance(size)
+
+        stored = ByteStream(file, watched, file if file_name != "-" and file.seekable() else None)
         yield stack.enter_context(decompressed(stored))
+
+
+class _Watch:
+    """Refuses a file that shrinks or is written anew while it is read. It may grow, as logs do."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._size = file, 0
+        self._is_regular = False
+        with suppress(OSError, ValueError):  # Standard input may be no file at all.
+            self._is_regular = stat.S_ISREG(os.fstat(file.fileno()).st_mode)
+        self.check_size()
+        self._start = self._read_start() if self._size >= _HEAD else None
+
+    def __enter__(self) -> "_Watch":
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        if kind is None or issubclass(kind, ValueError):  # The change is the cause of any damage.
+            self.check_size()
+            if self._start is not None and self._read_start() != self._start:
+                raise ValueError(f"it was written anew while it was read; {_ADVICE}")
+
+    def check_size(self) -> None:
+        """Refuse a file that is shorter than it was."""
+        size = os.fstat(self._file.fileno()).st_size if self._is_regular else 0
+        if size < self._size:
+            raise ValueError(
+                f"it shrank from {self._size:,} to {size:,} bytes while it was read; {_ADVICE}"
+            )
+        self._size = size
+
+    def _read_start(self) -> bytes | None:
+        return os.pread(self._file.fileno(), _HEAD, 0) if hasattr(os, "pread") else None
 
 
 @contextmanager

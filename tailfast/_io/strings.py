@@ -67,6 +67,11 @@ def lengths(cells: Any) -> NDArray[np.int32]:
     return np.diff(_offsets(cells))
 
 
+def list_sizes(lists: Any) -> NDArray[np.int32]:
+    """Return the number of items in each of an Arrow array of lists."""
+    return np.diff(_offsets(lists))
+
+
 def _taken(cells: Any, rows: NDArray[np.int32], is_valid: Mask) -> Any:
     buffers = [packed(is_valid), pa.py_buffer(rows)]
     return cells.take(pa.Array.from_buffers(pa.int32(), rows.size, buffers))

@@ -59,3 +59,14 @@ def test_a_repeated_column_is_noted(run):
     found = json.loads(run("fit x --json --column id")[1])
     assert found["read"]["column"] == "rtt_ms"
     assert "'id' was not read" in json.dumps(found["notes"])
+
+
+def test_failures_and_how_they_were_told(tailfast):
+    rows = "".join(f"{x:.4f},{(200, 200, 429, 503)[i % 4]}\n" for i, x in enumerate(pareto(1000)))
+    Path("x").write_text(f"ms,status\n{rows},504\n")
+    line = "fit x --column ms --failed-where status=429"
+    signs = ["status is 5xx, 499 or no answer", "status=429"]
+    said = f"failed: 500, failed with no value: 1 ({'; '.join(signs)})"
+    assert said in " ".join(tailfast(line)[1].split())
+    read = json.loads(tailfast(f"{line} --json")[1])["read"]
+    assert (read["failed"], read["lost"], read["failed_by"]) == (500, 1, signs)

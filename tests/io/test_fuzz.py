@@ -213,7 +213,7 @@ def read_or_refuse(parts, content, options):
     for part in found:
         if isinstance(part, Batch):
             assert np.isfinite(part.values).all()
-            columns = [*part._replace(keys=None, valueless=None), *part.keys]
+            columns = [*part._replace(keys=None, attributes=None, valueless=None), *part.keys]
             assert {len(column) for column in columns if column is not None} == {part.values.size}
         else:
             assert getattr(part, "histogram", part).n >= 0

@@ -10,7 +10,7 @@ from pyarrow import parquet
 
 from tests.io.tool_files import FILES, START
 
-UNTIMED = {"windows ping", "russian ping", "windows ping of IPv6", "ghz"}
+UNTIMED = {"windows ping", "russian ping", "windows ping of IPv6", "ghz", "go", "cyclictest -v"}
 FROM_ZERO = {"fio": 0, "hey": 0.01}
 
 

@@ -54,7 +54,8 @@ def test_skipped_cells_warn_at_the_callers_line(save):
 
 def test_sketches_and_values_are_one_sample(save):
     sketch = read([save(stored(X[:1000])), save(column(X[1000:2000])), save(stored(X[2000:]))])
-    assert sketch.to_bytes() == stored(X)
+    (whole := tf.Sketch(unit="ms")).update(X)
+    assert sketch.to_bytes() == whole.to_bytes()
 
 
 def test_a_stored_sketch_keeps_its_tail(reader):
@@ -101,7 +102,7 @@ def test_pyarrow_waits_for_the_call():
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "set()\n"
 
 
-@pytest.mark.filterwarnings("ignore:Empty or missing")
+@pytest.mark.filterwarnings("ignore:Empty or missing", "ignore:Requests failed")
 @pytest.mark.parametrize(
     ("name", "column"),
     [

@@ -2,6 +2,7 @@ import bz2
 import gzip
 import lzma
 import os
+from pathlib import Path
 
 import pyarrow as pa
 import pytest
@@ -58,3 +59,23 @@ def test_what_inflates_without_end_is_refused_early(save, monkeypatch, kind):
 def test_gzip_is_never_over_that_limit(reader, monkeypatch):
     monkeypatch.setattr(source, "FREE_INFLATION", 0)
     assert reader(gzip.compress(b"1234567.125\n" * 200_000)).summary().n == 200_000
+
+
+@pytest.mark.parametrize(
+    ("later", "message"),
+    [("1\n" * 40_000, "shrank from 200,000 to 80,000 bytes"), ("2\n" * 200_000, "written anew")],
+    ids=["shorter", "longer"],
+)
+def test_a_file_that_is_truncated_while_it_is_read(save, small_chunks, later, message):
+    parts = iter(FileReader([file := save("1\n" * 100_000)], Options()))
+    next(parts)
+    Path(file).write_text(later)
+    with pytest.raises(ValueError, match=message):
+        list(parts)
+
+
+def test_a_file_may_grow_while_it_is_read(save, small_chunks):
+    first = next(parts := iter(FileReader([file := save("1\n" * 100_000)], Options())))
+    with open(file, "a") as log:
+        log.write("2\n")
+    assert sum(batch.values.size for batch in (first, *parts)) == 100_001

@@ -9,7 +9,15 @@ import tailfast as tf
 from tailfast._io.conditions import Condition
 from tests.io.tool_files import AB_REPORT, FILES, LOCUST_REPORT, LOCUST_TABLE, START, VALUES
 
-UNTIMED = {"windows ping", "russian ping", "windows ping of IPv6", "ghz", "w3c"}
+UNTIMED = {
+    "windows ping",
+    "russian ping",
+    "windows ping of IPv6",
+    "ghz",
+    "go",
+    "cyclictest -v",
+    "w3c",
+}
 FROM_ZERO = {"fio": 0, "hey": 0.01}
 
 
@@ -37,7 +45,9 @@ def test_as_windows_saves_it_and_below_comments(reader, name):
     text = "// run 7\n/* on\n   staging */\n-- by night\n# 2 hosts\n" + FILES[name].text()
     plain, read = reader(FILES[name].text()), reader(text.replace("\n", "\r\n").encode("utf-16"))
     assert read.sample().tolist() == plain.sample().tolist()
-    assert read.findings.left_out - plain.findings.left_out == {"comment": 5}
+    more = read.findings.left_out - plain.findings.left_out
+    # In a slow log, a line that begins with # is no comment.
+    assert more == ({"comment": 4, "unmatched": 1} if "Query_time" in text else {"comment": 5})
 
 
 @pytest.mark.parametrize("name", FILES)

@@ -76,6 +76,37 @@ FILES = {
         head="Mar 14 08:59:00 lb haproxy[1]: Proxy web started.\n",
         fields=_REQUEST | {"backend": "app"},
     ),
+    "haproxy clf": ToolFile(
+        _COMMON.replace("bob", "-")
+        + '512 "" "" 60028 041 "web" "app" "s1" 0 0 -1 1 {x} ---- 4 4 3 3 0 0 0 "" "" ',
+        "ms",
+        fields=_REQUEST | {"backend": "app", "client": "192.0.2.1"},
+    ),
+    "mysql": ToolFile(
+        "# Time: 2025-03-14T09:00:0{i}.000000Z\n# User@Host: app[app] @  [192.0.2.1]  Id:     8\n"
+        "# Query_time: {x}.000000  Lock_time: 0.000002 Rows_sent: 1  Rows_examined: 9\n"
+        "SET timestamp={t};\nSELECT 'took=5'\n  FROM carts;",
+        "s",
+        head="mysqld, Version: 8.0.36 (MySQL Community Server - GPL). started with:\n",
+        fields={"user": "app", "Rows_examined": "9"},
+    ),
+    "mariadb": ToolFile(
+        "# Time: 250314  9:00:0{i}\n# User@Host: app[app] @ localhost []\n"
+        "# Thread_id: 3  Schema: shop  QC_hit: No\n"
+        "# Query_time: {x}.000000  Lock_time: 0.000011  Rows_sent: 1  Rows_examined: 2\nSELECT 1;",
+        "s",
+        fields={"schema": "shop", "host": "localhost"},
+    ),
+    "go": ToolFile(
+        "BenchmarkCart-8   \t   12493\t       {x} ns/op\t1651.27 MB/s\t      16 B/op",
+        "ns",
+        head="goos: linux\npkg: example.test/cart\n",
+        foot="PASS\nok  \texample.test/cart\t0.363s\n",
+        fields={"name": "BenchmarkCart-8", "pkg": "example.test/cart", "B/op": "16"},
+    ),
+    "cyclictest -v": ToolFile(
+        "       0:{i:8}:{x:8}", None, "Max CPUs = 2\n", fields={"thread": "0"}
+    ),
     "haproxy tcp": ToolFile(_HAPROXY + "0/1/{x} 512 -- 1/1/0/0/0 0/0", "ms"),
     "ping": ToolFile(
         "[{t}.000000] 64 bytes from 192.0.2.1: icmp_seq={i} ttl=64 time={x} ms",

@@ -22,6 +22,7 @@ def examples():
     """Yield everything that can be pickled."""
     yield from (fit() for fit in FITS.values())
     yield from (thing for _, thing in (*others(), *since_2e89367()))
+    yield tf.Records([1.0])
 
 
 class Recorder(pickle.Pickler):

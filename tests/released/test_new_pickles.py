@@ -24,6 +24,7 @@ MAKERS = {
     "Path": lambda: tf.path(X),
     "Sweep": lambda: tf.sweep(X, "hill", k=[20, 30]),
     "Interval": lambda: tf.Interval(1.0, 2.0),
+    "Records": lambda: tf.Records(X, failed=X > 2, unit="ms"),
     "Note": lambda: tf.Note("ties", "Some."),
 }
 

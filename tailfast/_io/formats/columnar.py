@@ -24,7 +24,7 @@ from tailfast._io.options import Options
 from tailfast._io.selection import is_label, select
 from tailfast._io.source import ByteStream
 from tailfast._io.tools.schema import Schema
-from tailfast._io.unasked import unasked_columns
+from tailfast._io.unasked import Offer, with_unasked
 
 _ROWS = 1 << 17
 _NPY_BYTES = 1 << 20
@@ -82,11 +82,15 @@ def read_npy(source: ByteStream, options: Options, findings: Findings) -> Iterat
 
 
 def table_batches(
-    schema: Any, parts: Iterator[Any], options: Options, findings: Findings
+    schema: Any,
+    parts: Iterator[Any],
+    options: Options,
+    findings: Findings,
+    known: Schema | None = None,
 ) -> Iterator[Batch]:
     """Choose the columns of Arrow record batches, keep the wanted rows, and count them."""
     first = next(parts, None)
-    columns = _Columns(schema, lambda names: first, options, findings)
+    columns = _Columns(schema, lambda names: first, options, findings, known=known)
     for part in itertools.chain([] if first is None else [first], parts):
         yield from columns.batches(part)
 
@@ -104,6 +108,7 @@ class _Columns:
         options: Options,
         findings: Findings,
         packed: Collection[str] = (),
+        known: Schema | None = None,
     ) -> None:
         options.refuse("a file whose columns have types", "pattern")
         self._fields = fields = _flat(pa.Table.from_batches([], schema)).schema
@@ -119,26 +124,28 @@ class _Columns:
             numeric += _numbers_among(texts, fields.names, peek)
         # pandas stores its index so.
         numeric = [i for i in numeric if not fields.names[i].startswith("__index_level_")]
-        chosen = select(fields.names, numeric, options, findings)
+        known = known or Schema()
+        known.announce(findings)
+        options = known.applied(fields.names, options)
+        default, metric = (next(iter(names), None) for names in (known.values, known.kinds))
+        chosen = select(fields.names, numeric, options, findings, (), default, metric)
         repeated = {name for name, count in Counter(fields.names).items() if count > 1}
-        chosen |= unasked_columns(
+        offer = Offer(
             fields.names,
-            chosen,
-            lambda i: _first_cells(fields.names[i], peek),
-            Schema(),
-            options,
+            lambda i: _first_cells(fields.names[i], peek) if _is_plain(kinds[i]) else [],
             dated=[
                 i for i, k in enumerate(kinds) if pa.types.is_timestamp(k) or pa.types.is_date(k)
             ],
             usable=lambda i: fields.names[i] not in repeated and _is_plain(kinds[i]),
         )
+        chosen, known = with_unasked(chosen, offer, known, options)
         self._roles = {role: fields.names[i] for role, i in chosen.items()}
         self.names = list(dict.fromkeys(self._roles.values()))
         for name in self.names:
             if name in repeated:
                 raise ValueError(f"several columns are named {name!r}")
         self._intervals = spark_intervals(schema)
-        self._batcher = Batcher(self._roles, options, findings)
+        self._batcher = Batcher(self._roles, options, findings, known)
         self._options, self._findings, self._done = options, findings, 0
 
     def batches(self, part: Any) -> Iterator[Batch]:

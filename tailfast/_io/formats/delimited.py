@@ -28,7 +28,7 @@ from tailfast._io.sniff.layout import COMMENT, NO_DELIMITER, Layout, cells_of, f
 from tailfast._io.text import ANY_COMMENT, Chunk, past_comments
 from tailfast._io.tools.schema import Schema
 from tailfast._io.tools.tables import schema_of
-from tailfast._io.unasked import unasked_columns
+from tailfast._io.unasked import Offer, with_unasked
 
 _MOST_LINES_ABOVE_HEADER = 20
 _START_OF_NUMBER = re.compile(r" *[-+]?\d[\d.,:TZ+/ -]*[^\W\d]?[-+]?")  # Or of a time.
@@ -109,19 +109,20 @@ class _Table:
             layout.names, layout.candidates, options, findings, layout.columns, default
         )
         percentiles.check_not_percentiles(layout, self._positions["column"], options, findings)
-        self._positions |= unasked_columns(
-            layout.names, self._positions, layout.columns.__getitem__, schema, options
-        )
+        offer = Offer(layout.names, layout.columns.__getitem__)
+        schema = schema._replace(units={**layout.units, **schema.units})
+        self._positions, schema = with_unasked(self._positions, offer, schema, options)
         self._labels = {
             self._positions.get(role) for role in (*options.keys, "run", "time", "metric")
         }
         names = {role: layout.names[i] for role, i in self._positions.items()}
-        self._batcher = Batcher(names, options, findings, schema.units)
+        self._batcher = Batcher(names, options, findings, schema)
         nearby = spelling.common_decimal(layout.columns)
         for role, numbers in self._batcher.numbers.items():
             cells = layout.columns[self._positions[role]]
-            if is_known and layout.delimiter != ";":  # Unless a spreadsheet has saved it again.
-                numbers.of_list = schema.lists.get(names[role])
+            if layout.delimiter == ";":  # A spreadsheet may have saved it again.
+                numbers.of_list = None
+            elif is_known:
                 numbers.prove(
                     [] if schema.units.get(names[role]) == "bytes" and numbers.of_list else cells
                 )
@@ -162,6 +163,7 @@ class _Table:
                     "and was left out as a total.",
                 )
                 self._findings.used -= 1
+                self._findings.failed -= batch.failed is not None and bool(batch.failed[-1])
                 self._findings.leave_out("total")
                 batch = batch.rows(np.arange(batch.values.size) < batch.values.size - 1)
                 chunk = chunk.part(0, chunk.data.rstrip().count(b"\n"))

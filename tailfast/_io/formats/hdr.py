@@ -24,6 +24,12 @@ PERCENTILE_HEADER = (
 _UNUSED = ("column", "counts", "by", "time", "labels", "where", "minus")
 _NO_ROW = re.compile(r'[\s,;"]*($|#|```|---)')
 _LOG_LEGEND = re.compile(r'\s*"?(Start)?Timestamp', re.IGNORECASE)
+_WRK = re.compile(rb"Detailed Percentile spectrum|HdrHistogram - Recorded Latency|Requests/sec:")
+_WRK_ERRORS = "wrk2's socket errors"
+_SOCKET_ERRORS = re.compile(
+    r"Socket errors: connect N, read N, write N, timeout N".replace("N", r"(\d{1,18})")
+)
+_BAD_ANSWERS = re.compile(r"Non-2xx or 3xx responses: (\d{1,18})")
 _INTERVAL = re.compile(r"(?:Tag=([^,\s]*)[, ]+)?(?:[\d.eE+-]+[, ]+){3}(HIST\S+|DHIST\S+)")
 
 
@@ -37,6 +43,7 @@ def read_hgrm(
     separator = next((mark for mark in ";," if mark in header.partition("Percentile")[0]), None)
     totals: dict[float, float] = {}
     last_row = (-math.inf, 0.0, 0.0)
+    is_wrk = bool(_WRK.search(first.data))
     for number, line in lines:
         if re.match(PERCENTILE_HEADER, line):
             raise ValueError(f"line {number:,} begins a second table; keep one a file")
@@ -48,7 +55,8 @@ def read_hgrm(
             value, percentile, total = map(float, cells)
         except ValueError:
             if last_row[1] == 1 and not re.match(r'[\s"]*\d[\d.,]*[\s",;]+\d', line):
-                continue  # wrk2 prints more below its table.
+                _count_errors(line, round(last_row[2]), findings)  # wrk2 prints more below.
+                continue
             raise ValueError(f"line {number:,} is not a row of percentiles: {line!r:.80}") from None
         if not (last_row[0] <= value < math.inf and last_row[2] <= total and percentile <= 1):
             raise ValueError(f"line {number:,} is out of order: {line.strip()!r:.80}")
@@ -58,11 +66,27 @@ def read_hgrm(
         raise ValueError("the table is cut short: it does not reach the percentile 1")
     named = re.match(PERCENTILE_HEADER, header)
     stated = spelling.UNITS.get(named["unit"] or "") if named else None  # vegeta names one.
+    if is_wrk:
+        stated = "ms"
+        findings.tell_failures(_WRK_ERRORS, False)
     findings.meet_metric(None, unit := options.unit or stated)
     findings.source = findings.source or "an HdrHistogram table"
     edges = np.array([-math.inf, *totals])
     edges = spelling.rescale(edges, stated, unit) if stated and unit else edges
     yield Histogram(edges, list(totals.values()), cumulative=True)
+
+
+def _count_errors(line: str, size: int, findings: Findings) -> None:
+    if errors := _SOCKET_ERRORS.search(line):
+        findings.lose(sum(map(int, errors.groups())), _WRK_ERRORS)
+        if timeouts := int(errors[4]):
+            findings.remark(
+                "failed",
+                f"wrk2 counts {timeouts:,} timeouts. It counts a stalled connection at each of its "
+                "checks, so that is no exact number of requests.",
+            )
+    elif answers := _BAD_ANSWERS.search(line):
+        findings.fail_within(min(int(answers[1]), size), size, "wrk2's responses over 399")
 
 
 def read_hlog(

@@ -1,13 +1,13 @@
 """Which columns a log has, as its first lines show, and which of them holds the values."""
 
 import itertools
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from tailfast._io import spelling
-from tailfast._io.cells import Mask, as_floats, kept
+from tailfast._io.cells import Mask, kept
+from tailfast._io.formats.log_timers import Timers
 from tailfast._io.options import Options
 from tailfast._io.pairs import Pair, is_key, keys_in, pair_in, timed_keys_in
 from tailfast._io.patterns import Field, Pattern, lines_of
@@ -19,8 +19,8 @@ from tailfast._io.tools.schema import Schema
 
 _SAMPLE = 300
 _MOST_KEYS = 200  # Of those that are offered unasked.
-_CLOCK_TICK = 0.0045  # Seconds by which nginx's coarse clock can make a part exceed the whole.
 _COMMENT = Pattern(ANY_COMMENT)
+_DASH = Pattern(r'" .* (?:-|"-") *$')
 _COMMENT_STARTS = np.frombuffer(b" \t#/-;%<`R", np.uint8)
 
 
@@ -32,10 +32,12 @@ class Columns:
         self.sources: dict[str, Pattern] = {}
         self.cells: dict[str, list[str]] = {}
 
-    def add(self, pattern: Pattern, *, even_if_absent: bool = False) -> None:
-        """Add a pattern's groups, unless their names are taken."""
+    def add(self, pattern: Pattern, *, even_if_absent: bool = False, lines: Any = None) -> None:
+        """Add a pattern's groups, unless their names are taken. Other `lines` may show them."""
         if names := [name for name in pattern.names if name not in self.sources]:
-            for name, found in pattern.extract(self._sample, names)[1].items():
+            for name, found in pattern.extract(self._sample if lines is None else lines, names)[
+                1
+            ].items():
                 cells = [spelling.tidy(cell) for cell in found.to_pylist() if cell is not None]
                 if cells or even_if_absent:
                     self.sources[name], self.cells[name] = pattern, cells
@@ -45,20 +47,30 @@ class Columns:
         for name in self.sources.keys() & names:
             del self.sources[name], self.cells[name]
 
-    def prefer_largest(self, rivals: Sequence[Pattern]) -> None:
-        """Take a column from the rival that is sometimes larger, and never less or absent."""
-        for rival in rivals:
-            (name,) = rival.names
-            if name not in self.sources:
-                return
-            old, new = (
-                as_floats(pattern.extract(self._sample, [name])[1][name])
-                for pattern in (self.sources[name], rival)
-            )
-            is_never_less = (np.isnan(old) | (new >= old - _CLOCK_TICK)).all()
-            if is_never_less and (new > old + _CLOCK_TICK).any():
-                self.drop(name, "upstream_time")  # The part's place is then unknown.
-                self.add(rival)
+    def sort_out_timers(self) -> None:
+        """Tell nginx's timers by their size, unless they are the request's and at most one more."""
+        if "request_time" not in self.sources:
+            return
+        timers = Timers(self._sample)
+        if timers.are_plain and timers.count == 2:
+            return
+        names = ["request_time"] * (not timers.are_plain)
+        names += ["upstream_time"] * (timers.count > 1 and timers.end_in_upstream)
+        self.drop("upstream_time", *names)
+        for name, found in timers.extract(self._sample, names)[1].items():
+            self.sources[name] = timers
+            self.cells[name] = [f"{cell:.3f}" for cell in found.to_pylist() if cell is not None]
+
+    def first_cells(self, name: str) -> list[str]:
+        """Return a column's first cells, with one that is empty if some lines lack it."""
+        return self.cells[name] + [""] * (len(self.cells[name]) < len(self._sample))
+
+    def take_whole_durations(self, name: str) -> None:
+        """Let a group or a field of values take in a unit, or more parts, that follow it."""
+        source = self.sources[name]
+        if source.take_whole_durations(name, self._sample):
+            self.drop(name)
+            self.add(source, even_if_absent=True)
 
     def duration_units(self) -> dict[str, str]:
         """Return the unit of each column's durations. By number they are a table's, in seconds."""
@@ -72,6 +84,11 @@ class Columns:
         """Whether a column may be meant as the values, even if it cannot be read as it is."""
         cells = [cell for cell in self.cells[name] if not spelling.is_missing(cell)]
         return 2 * sum(map(spelling.is_amount, cells)) >= max(len(cells), 1)
+
+    def has_timer_or_dash(self) -> bool:
+        """Whether most lines have a timer of nginx, or the dash of one that went to no upstream."""
+        timers, dashes = len(self.cells.get("request_time", ())), _DASH.matches(self._sample).sum()
+        return bool(timers and 2 * (timers + dashes) >= len(self._sample))
 
     def is_usual(self, name: str) -> bool:
         """Whether most lines have the column."""
@@ -92,8 +109,18 @@ def find_columns(first: Chunk, own: Pattern | None, known: Log | None, options: 
         columns.add(own, even_if_absent=True)
     keys = keys_in(sample.to_pylist())[:_MOST_KEYS]
     for expression in (known.line, *known.fields) if known else ():
-        columns.add(Pattern(expression))
-    columns.prefer_largest(list(map(Pattern, known.rivals if known else ())))
+        pattern = Pattern(expression)  # The sign of a rare kind of row may first come later.
+        columns.add(
+            pattern,
+            even_if_absent=bool(
+                known
+                and set(pattern.names) <= {sign.column for sign in known.schema.others.values()}
+            ),
+        )
+    for expression in known.carried if known else ():
+        columns.add(Pattern(expression), lines=lines[: 10 * _SAMPLE])
+    if known and known.has_timers and not (own and "request_time" in own.names):
+        columns.sort_out_timers()
     aliases = known.schema.aliases if known else {}
     for key in itertools.filterfalse(aliases.__contains__, keys):
         # A field that is named beats one that is told by its place.
@@ -145,6 +172,8 @@ def default_column(
     lone_numbers = set(columns.cells.get("duration", ()))
     if default == "request_time" and set(columns.cells[default]) < lone_numbers:
         return "duration"
+    if default == "bytes" and columns.has_timer_or_dash():
+        return "request_time"
     # Sizes are the values only for want of any other number, such as a time under a new name.
     others = [n for n, it in columns.sources.items() if isinstance(it, Pair) or n == "last"]
     if default == "bytes" and any(map(columns.is_numeric, filter(columns.is_usual, others))):
@@ -157,7 +186,9 @@ def stated_units(schema: Schema, columns: Columns) -> dict[str, str]:
     return {
         name: unit
         for name, unit in schema.units.items()
-        if unit != "s" or any("." in cell for cell in columns.cells.get(name, ()))
+        if unit != "s"
+        or not isinstance(columns.sources.get(name), Pair)
+        or any("." in cell for cell in columns.cells.get(name, ()))
     }
 
 

@@ -20,13 +20,15 @@ from tailfast._io.formats.log_columns import (
 from tailfast._io.options import Options
 from tailfast._io.pairs import Pair
 from tailfast._io.parallel import parsed_ahead
-from tailfast._io.patterns import Pattern, lines_of
+from tailfast._io.patterns import Field, Pattern, lines_of
 from tailfast._io.selection import listed, select
 from tailfast._io.strings import first_bytes
 from tailfast._io.text import Chunk
 from tailfast._io.tools.logs import Log
 from tailfast._io.tools.schema import Schema
-from tailfast._io.unasked import unasked_columns
+from tailfast._io.unasked import Offer, with_unasked
+
+_MOST_HELD = 1 << 16  # Bytes.
 
 
 def read_log(
@@ -38,16 +40,43 @@ def read_log(
 ) -> Iterator[Batch]:
     """Yield the batches of the lines that have a value."""
     log = _Log(first, known, options, findings)
-    chunks = map(log.without_unfinished_line, itertools.chain([first], rest))
+    chunks: Iterator[Chunk] = map(log.without_unfinished_line, itertools.chain([first], rest))
+    if known and known.needs_next:
+        chunks = _cut_before(known.needs_next, chunks)
+    losses = known.losses(findings) if known and known.losses else None
     row_count = 0
-    for _, rows in parsed_ahead(log.parse, chunks):
+    for chunk, rows in parsed_ahead(log.parse, chunks):
+        if losses:
+            losses.add(chunk.data)
         row_count += len(rows.cells["column"])
         findings.leave_out("comment", rows.comments)
         findings.leave_out("unmatched", rows.unmatched)
-        yield log.batcher.batch(rows.cells, rows.place)
+        yield log.batcher.batch(log.carried_on(rows), rows.place)
+    if losses:
+        losses.close()
     if options.is_one_of_several and not row_count:
         findings.remark("empty", f"In {listed([options.file or '-'])}, {log.why_empty}.")
     findings.why_empty = findings.why_empty or log.why_empty
+
+
+def _cut_before(needle: bytes, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+    """Move the end of each chunk to the next, from a late line that holds `needle`."""
+    held = b""
+    for chunk in chunks:
+        lines = held.count(b"\n")
+        chunk = chunk._replace(
+            data=held + chunk.data,
+            first_line=chunk.first_line - lines,
+            line_count=chunk.line_count + lines,
+        )
+        held = b""
+        if not chunk.is_last and (at := chunk.data.rfind(needle, -_MOST_HELD)) >= 0:
+            start = chunk.data.rfind(b"\n", 0, at) + 1
+            held = chunk.data[start:]
+            chunk = chunk._replace(
+                data=chunk.data[:start], line_count=chunk.line_count - held.count(b"\n")
+            )
+        yield chunk
 
 
 class _Rows(NamedTuple):
@@ -57,6 +86,12 @@ class _Rows(NamedTuple):
     place: Place
     comments: int
     unmatched: int
+    last: dict[str, Cells]  # The last cell of each carried field, by role.
+
+    @property
+    def gaps(self) -> int:
+        """How many lines have no value."""
+        return self.unmatched + int(self.cells["column"].null_count)
 
 
 class _Log:
@@ -70,24 +105,36 @@ class _Log:
         self._has_comments = columns.has_comments
         schema = known.schema if known else Schema()
         names = list(columns.sources)
-        options = replace(schema.applied(names, options), duration_units=columns.duration_units())
+        options = schema.applied(names, options)
         numeric = [i for i, name in enumerate(names) if columns.is_numeric(name)]
         default = None if options.column else default_column(columns, self._own, schema, options)
-        chosen = select(names, numeric, options, findings, default=default)
-        chosen |= unasked_columns(names, chosen, lambda i: columns.cells[names[i]], schema, options)
+        metric = next(iter(schema.kinds), None)
+        chosen = select(names, numeric, options, findings, (), default, metric)
+        source = columns.sources[values := names[chosen["column"]]]
+        if source is self._own or isinstance(source, Field):
+            columns.take_whole_durations(values)
+        options = replace(options, duration_units=columns.duration_units())
+        schema = schema._replace(units=stated_units(schema, columns))
+        # An access log offers its last number under these names too.
+        copies = ("last", known.guess) if known and known.guess and values != "bytes" else ()
+        offer = Offer(
+            names, lambda i: columns.first_cells(names[i]), usable=lambda i: names[i] not in copies
+        )
+        chosen, schema = with_unasked(chosen, offer, schema, options)
         self._names = {role: names[i] for role, i in chosen.items()}
         self._sources = columns.sources
         self._gates = self._find_gates(known)
-        self.batcher = Batcher(self._names, options, findings, stated_units(schema, columns))
+        self._carried = known.carried if known else ()
+        self._respelt = known.respelt if known else {}
+        self._last: dict[str, Cells] = {}
+        self.batcher = Batcher(self._names, options, findings, schema)
         schema.announce(findings)
         for role, numbers in self.batcher.numbers.items():
-            numbers.of_list = schema.lists.get(self._names[role])
             if known and type(self._sources[self._names[role]]) is Pattern and not self._own:
                 cells = "".join(columns.cells[self._names[role]])
                 numbers.decimal = numbers.decimal or (
                     "," if "," in cells and "." not in cells else "."
                 )
-        values = self._names["column"]
         self.why_empty = "no line matches the pattern"
         if not self._own:
             seen = listed(name for name in names if columns.cells[name])
@@ -108,7 +155,9 @@ class _Log:
         """Return the patterns that a line must match to be a row."""
         source = self._sources[self._names["column"]]
         is_known = source is not self._own and not isinstance(source, Pair)
-        gates = [self._own, self._known if is_known else None, source]
+        # A tool's line is a request even without its value, and may have failed.
+        is_request = is_known and known and known.schema.failures and not isinstance(source, Field)
+        gates = [self._own, self._known if is_known else None, None if is_request else source]
         return list({gate.expression: gate for gate in gates if gate}.values())
 
     def without_unfinished_line(self, chunk: Chunk) -> Chunk:
@@ -117,11 +166,19 @@ class _Log:
             return chunk
         whole = chunk.part(0, chunk.line_count - 1)
         before, after = self.parse(whole.ending()), self.parse(chunk.ending())
-        is_stump = after.unmatched > before.unmatched == 0
+        is_stump = after.gaps > before.gaps == 0
         if not is_stump and self.batcher.accepts(after.cells) >= self.batcher.accepts(before.cells):
             return chunk
         self._findings.leave_out("unfinished")
         return whole
+
+    def carried_on(self, rows: _Rows) -> dict[str, Cells]:
+        """Give the first rows of the next chunk the fields that earlier lines have set."""
+        cells = rows.cells | {
+            role: pc.fill_null(rows.cells[role], last[0]) for role, last in self._last.items()
+        }
+        self._last |= rows.last
+        return cells
 
     def parse(self, chunk: Chunk) -> _Rows:
         """Take the cells of each role from the lines that pass the gates."""
@@ -137,18 +194,23 @@ class _Log:
             cells |= own
             if number < len(self._gates):
                 is_row &= found
+        for name in self._respelt.keys() & cells.keys():
+            cells[name] = pc.replace_substring_regex(cells[name], *self._respelt[name])
+        last = {}
+        for name in [name for name in cells if self._sources[name].expression in self._carried]:
+            cells[name] = pc.fill_null_forward(cells[name])
+            if len(lines) and not cells[name][-1:].null_count:
+                last[name] = cells[name][-1:]
         if not is_row.all():
             cells = {name: kept(own, is_row) for name, own in cells.items()}
         for name, (end, start) in self._spans.items():
             if name in self._names.values():
                 cells[name] = pc.subtract(cells[end].cast("int64"), cells[start].cast("int64"))
         by_role = {role: cells[name] for role, name in self._names.items()}
-        for role in "time", "order":
-            if self._names.get(role) == "uptime":
-                by_role[role] = pc.replace_substring(by_role[role], ",", ".")
         return _Rows(
             by_role,
             lambda row: f"line {chunk.first_line + np.flatnonzero(is_row)[row]:,}",
             int(np.count_nonzero(is_comment)),
             int(np.count_nonzero(~is_row & ~is_comment & (first_bytes(lines) > 0))),
+            {role: last[name] for role, name in self._names.items() if name in last},
         )

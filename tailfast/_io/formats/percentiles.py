@@ -20,11 +20,16 @@ from tailfast._summaries.histogram import Histogram
 
 _AB_TITLE = b"Percentage of the requests served within a certain time (ms)"
 _AB_COUNT = re.compile(r"(?m)^Complete requests: *(\d{1,18}) *$")
+_AB_FAILURES = re.compile(
+    r"(Connect|Receive|Length|Exceptions|Non-2xx responses): +(\d{1,18})[,)\n]"
+)
 _AB_ROW = re.compile(r"(?m)^ *(\d{1,3})%[ \t]+(\d{1,18})\b")
 _PERCENT = re.compile(r"(\d{1,3}(?:[.,]\d+)?) ?%|[pP](\d{1,3}(?:[.,]\d+)?)")
 _PERCENTILE_NAME = re.compile(r".*\b(percentage served|percentiles?|quantiles?|pctl?|pctile)\b.*")
 _LOCUST_TITLE = b"Response time percentiles (approximated)"
 _LOCUST_COUNTS = ("request count", "requests", "reqs")
+_LOCUST_FAILURES = ("failure count", "failures", "fails")
+_LOCUST_FAILS = re.compile(r"(?m)^(.{1,1000}?) +\d+ +(\d+)\(\d+\.\d+%\)")
 _LOCUST_TOTALS = ("Aggregated", "Total")
 _MOST_KINDS = 100_000
 _NEAR_LARGEST = 0.99
@@ -50,7 +55,22 @@ def read_ab_report(first: Chunk, options: Options, findings: Findings) -> Iterat
     findings.meet_metric("total time", options.unit or "ms")
     findings.source = findings.source or "ab's report"
     findings.used += len(levels)
+    _count_ab_failures(above, int(count[1]), findings)
     yield _histogram(levels, int(count[1]), options, findings)
+
+
+def _count_ab_failures(report: str, size: int, findings: Findings) -> None:
+    counts = {name: int(count) for name, count in _AB_FAILURES.findall(report)}
+    unequal = counts.pop("Length", 0)
+    # One broken connection may count under several of ab's causes.
+    failed = counts.pop("Non-2xx responses", 0) + max(counts.values(), default=0)
+    findings.fail_within(min(failed, size), size, "ab's errors and responses other than 2xx")
+    if unequal:
+        findings.remark(
+            "unrecorded",
+            f"{unequal:,} responses differ in length from the first. They were not counted as "
+            "failures, though some may have been cut short.",
+        )
 
 
 def is_locust(layout: Layout, options: Options) -> bool:
@@ -77,13 +97,18 @@ def read_locust_report(first: Chunk, options: Options, findings: Findings) -> It
     table = first.data.rpartition(_LOCUST_TITLE)[2].decode(errors="replace").strip()
     header, *lines = table.split("\n\n")[0].split("\n")
     figures = [*filter(_is_percent, header.split()), "# reqs"]
+    counts = _LOCUST_FAILS.findall(first.data.decode(errors="replace"))
+    fails = {" ".join(label.split()): count for label, count in counts}
     rows = []
     for words in map(str.split, lines):
         label, cells = words[: -len(figures)], words[-len(figures) :]
         if label and cells[-1].isdecimal():
+            cells += [fails.get(" ".join(label), "")] * bool(fails)
             kind = label.pop(0) if len(label) > 1 else ""
             rows.append([kind, " ".join(label), *cells])
-    return _read_locust(["Type", "Name", *figures], rows, options, findings)
+    return _read_locust(
+        ["Type", "Name", *figures, *["# fails"] * bool(fails)], rows, options, findings
+    )
 
 
 def _read_locust(
@@ -123,15 +148,22 @@ def _read_locust(
     findings.leave_out("part" if takes_total else "total", len(chosen) - len(used))
     findings.meet_metric("response time", options.unit or "ms")
     findings.source = findings.source or "Locust's statistics"
+    fails = next((i for i, name in enumerate(names) if folded(name) in _LOCUST_FAILURES), None)
+    failed = requests = 0
     for cells, row in used:
         if 0 < (size := _number(row[count])) < math.inf:
             pairs = ((name, cell) for name, cell in zip(names, row, strict=True))
             levels = {_percent(name): _number(cell) for name, cell in pairs if _is_percent(name)}
             histogram = _histogram(levels, round(size), options, findings)
             findings.used += 1
-            yield keyed(histogram, cells, options)
+            stated = 0.0 if fails is None else _number(row[fails])
+            own = round(min(stated, size)) if stated > 0 else 0
+            failed, requests = failed + own, requests + round(size)
+            yield keyed(histogram, cells, options, own)
         else:
             findings.leave_out("missing")
+    if fails is not None:
+        findings.fail_within(failed, requests, "Locust's count of failures")
 
 
 def check_not_percentiles(

@@ -6,7 +6,7 @@ from tailfast._base.durations import SHORT_UNITS
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
 from tailfast._io.source import ByteStream
-from tailfast._summaries.sketch import Sketch, with_unit
+from tailfast._summaries.sketch import Sketch, failure_counts, knows_failures, with_unit
 
 
 def read_sketch(source: ByteStream, options: Options, findings: Findings) -> Iterator[Sketch]:
@@ -25,4 +25,9 @@ def read_sketch(source: ByteStream, options: Options, findings: Findings) -> Ite
         )
     if unit := options.unit or sketch.unit:
         findings.meet_metric(None, unit)
+    if knows_failures(sketch):
+        failed, lost = failure_counts(sketch)
+        findings.failed += failed
+        findings.failed_valueless += lost
+        findings.tell_failures("the sketch's own count", failed or lost)
     yield with_unit(sketch, unit)

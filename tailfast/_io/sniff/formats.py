@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from tailfast._io.batches import Part
 from tailfast._io.findings import Findings
-from tailfast._io.formats import archives, columnar, hdr, prometheus, sketches
+from tailfast._io.formats import archives, columnar, cyclictest, hdr, prometheus, sketches
 from tailfast._io.formats.json.read import is_json, read_json
 from tailfast._io.metrics.scrapes import Scrape
 from tailfast._io.options import Options
@@ -39,6 +39,7 @@ _UNREAD = {
 _TEXT: dict[str, Callable[[Chunk, Iterator[Chunk], Options, Findings], Iterator[Part | Scrape]]] = {
     hdr.PERCENTILE_HEADER: hdr.read_hgrm,
     r"(?m)^#\[Histogram log format|\d[, ]D?HIST[A-Za-z0-9+/]{20}": hdr.read_hlog,
+    cyclictest.SIGNS: cyclictest.read_cyclictest,
     prometheus.SIGNS: prometheus.read_prometheus,
 }
 

@@ -95,6 +95,15 @@ class Layout:
             cells = ((self._known_names or cells) + [""] * self._usual_width)[: self._usual_width]
         return [cell or str(number) for number, cell in enumerate(cells, 1)]
 
+    @property
+    def units(self) -> dict[str, str]:
+        """The units of time that a row below the header gives to columns."""
+        rows = [
+            r for r in self._rows if self.header and self.header.position < r.position < self.start
+        ]
+        pairs = zip(self.names, rows[0].cells if rows else (), strict=False)
+        return {name: unit for name, cell in pairs if (unit := spelling.unit_in_name(cell))}
+
     @cached_property
     def columns(self) -> list[list[str]]:
         """The first cells of each column."""

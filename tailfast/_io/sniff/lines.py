@@ -13,13 +13,13 @@ from tailfast._io.selection import find, folded, is_position
 from tailfast._io.sniff.layout import Layout, find_layout
 from tailfast._io.text import ANY_COMMENT, Chunk, past_comments
 from tailfast._io.tools.logs import LOGS, Log
-from tailfast._io.tools.tables import FIO_RATES, SUMMARIES, TABLES, W3C, ZEEK, Table
+from tailfast._io.tools.tables import FIO_RATES, SUMMARIES, TABLES, ZEEK, Table, w3c_schema
 
 _SAMPLE = 300
 _ZEEK_HEADER = re.compile(r"(?m)^#fields\t(.+)\n(?:#types\t(.+))?")
 _W3C_HEADER = re.compile(r"(?m)^#Fields: +(\S.*)")
 _MESSAGE = re.compile(r"[a-zA-Z]{2}:? [a-zA-Z]{2}")
-_FIO_RATES = re.compile(r"_(bw|iops)\.(\d+\.)?log")
+_FIO_KIND = re.compile(r"_(bw|iops|slat|clat|lat)\.(\d+\.)?log[^/]*$")
 
 
 def read_lines(
@@ -35,7 +35,7 @@ def read_lines(
     if (w3c := _W3C_HEADER.search(head)) and options.header is None:
         delimiter = options.delimiter or ("\t" if "\t" in head[w3c.end() :] else " ")
         layout = Layout(first.lines(), delimiter, options, names=w3c[1].split())
-        return read_table(first, rest, layout, options, findings, W3C)
+        return read_table(first, rest, layout, options, findings, w3c_schema(head))
     if percentiles.is_ab_report(first):
         return percentiles.read_ab_report(first, options, findings)
     if percentiles.is_locust_report(first):
@@ -56,6 +56,8 @@ def read_lines(
             return _read_log(first, rest, options, findings, None)
     rows = _first_rows(lines)
     if tool := _known_rows(rows, options, is_cut=first.is_cut and len(lines) <= _SAMPLE):
+        if "direction" in tool.names and (kind := _FIO_KIND.search(options.file or "")):
+            tool = _fio_log(tool, kind[1], findings)
         layout = Layout(lines, ",", options, names=tool.names)
         return read_table(first, rest, layout, options, findings, tool.schema)
     is_prose = _is_prose(rows)
@@ -156,9 +158,20 @@ def _known_rows(rows: list[str], options: Options, *, is_cut: bool) -> Table | N
             and re.fullmatch(tool.row, rows[0])
             and all(re.fullmatch(tool.row, row) or not re.match(r"\d+,", row) for row in rows)
         ):
-            is_rate = "direction" in tool.names and _FIO_RATES.search(options.file or "")
-            return FIO_RATES if is_rate else tool
+            return tool
     return None
+
+
+def _fio_log(tool: Table, kind: str, findings: Findings) -> Table:
+    """Go by the `kind` in the file's name, for fio's logs all look alike."""
+    if findings.metric not in (None, kind):
+        raise ValueError(
+            f"it is fio's log of {kind}, and an earlier file that of {findings.metric}; slat, clat "
+            "and lat time the submission, the completion and the whole of the same operations, so "
+            "name the files of one, as in *_lat.*.log"
+        )
+    findings.name_metric(kind)
+    return FIO_RATES if kind in ("bw", "iops") else tool
 
 
 def _has_pairs(first: Chunk, lines: list[str], options: Options) -> bool:
@@ -192,6 +205,8 @@ def _is_table(
     lines: list[str], options: Options, *, by_place: bool = False, known: Log | None = None
 ) -> bool:
     """Whether the lines are a table with the wanted columns, in which log lines are only cells."""
+    if known and known.line.startswith("^"):
+        return False
     layout = _layout(lines, options)
     if layout is None or not layout.is_regular:
         return False

@@ -1,14 +1,16 @@
 """What is known of a tool's columns, whatever the format."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from tailfast._base.notes import Note
 from tailfast._io.conditions import Condition
-from tailfast._io.findings import Findings
+from tailfast._io.findings import Findings, Reason
 from tailfast._io.options import Options
 from tailfast._io.selection import find, folded
+from tailfast._io.signs import Sign
+from tailfast._io.tools.nesting import Nesting
 
 
 class Schema(NamedTuple):
@@ -24,13 +26,29 @@ class Schema(NamedTuple):
     has_quotes: bool = True  # If not, a quotation mark is a character like any other.
     ends_in_prose: bool = False  # The last cell may hold the delimiter without quotes.
     caveat: Note | None = None
+    failures: Sequence[Sign] = ()  # A row that has any of these failed.
+    others: Mapping[Reason, Sign] = {}  # The rows that are no requests.
+    nesting: type[Nesting] | None = None
+    caveats: Mapping[Note, Sign] = {}  # Each note is given if a row has its sign.
+    roles: Mapping[str, str] = {}  # The columns of "run", "counts" or "unit", unless one is named.
+    # The column that says what each value measures, and any others in which a sample must agree.
+    kinds: Sequence[str] = ()
+    rows_are_runs: bool = False
+    like_values: tuple[str, ...] = ()  # How the attributes end that take the values' unit.
+
+    @property
+    def sign_columns(self) -> list[str]:
+        """The columns that tell what a row is and how it ended, by their plain names."""
+        signs = (*self.failures, *self.others.values(), *self.caveats.values())
+        nested = self.nesting.columns if self.nesting else ()
+        return list(dict.fromkeys([*(sign.column for sign in signs), *nested, *self.kinds[1:]]))
 
     def announce(self, findings: Findings) -> None:
         """Tell the user what the file was taken for."""
         findings.source = findings.source or self.name
         findings.remarks += filter(None, [self.caveat])
 
-    def own_name(self, name: str, names: Sequence[str]) -> str:
+    def own_name(self, name: str, names: Collection[str]) -> str:
         """Return what a file with these `names` calls a column."""
         return next((own for own in (name, *self.aliases.get(name, ())) if own in names), name)
 
@@ -63,8 +81,17 @@ class Schema(NamedTuple):
             run=own(options.run),
             time=options.time if time in self.values else time,
             where=tuple(map(own_test, options.where)),
+            failed_where=tuple(map(own_test, options.failed_where)),
             split=options.split and own_test(options.split),
         )
+
+
+def of_means(column: str) -> dict[Note, Sign]:
+    """Return the caveat for rows whose `column` says that they time several iterations at once."""
+    message = "Each value is the mean of many iterations ({} in the first), so the tail is that of "
+    return {
+        Note("averages", f"{message}means, and not of single calls."): Sign(column, r"(?!1$)\d+")
+    }
 
 
 def in_unit(unit: str, names: str) -> dict[str, str]:

@@ -2,7 +2,8 @@
 
 import itertools
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from tailfast._io import text
@@ -11,7 +12,7 @@ from tailfast._io.findings import Findings
 from tailfast._io.formats.json.fields import Fields
 from tailfast._io.formats.json.outline import Outline, shortened
 from tailfast._io.formats.json.paths import Columns, Path, as_record, streamed
-from tailfast._io.formats.json.scanner import Items, Members, Scanner, exact_decoder
+from tailfast._io.formats.json.scanner import Hook, Items, Members, Scanner, exact_decoder
 from tailfast._io.formats.json.tools import Tool, ending_in, tool_of
 from tailfast._io.options import Options
 from tailfast._io.selection import find, is_position
@@ -37,15 +38,26 @@ def read_document(
     outline: Outline,
     options: Options,
     findings: Findings,
+    hook: Hook | None = None,
 ) -> Iterator[Batch]:
     """Yield the batches of a document, given the `outline` of its `start`."""
-    if (tool := tool_of(outline.names)) and tool.hook:
+    if (tool := tool_of(outline.names, hook)) and tool.hook:
         outline = outline_of(iter([start]), tool, may_be_cut=rest is not None)
     blocks = itertools.chain([start], rest or ())
     if rest is None or outline.size > 1 or _has_all(outline, tool, options):
         yield from _batches(blocks, outline, tool, options, findings, is_whole=rest is None)
         return
     # Columns may follow one another, so that only the end of the file shows them all.
+    with replayable(blocks) as copied:
+        outline = outline_of(copied(), tool, is_survey=True)
+        if tool is None and (tool := tool_of(outline.names)) and tool.hook:
+            outline = outline_of(copied(), tool, is_survey=True)
+        yield from _batches(copied(), outline, tool, options, findings, is_whole=False)
+
+
+@contextmanager
+def replayable(blocks: Iterator[bytes]) -> Iterator[Callable[[], Iterator[bytes]]]:
+    """Copy `blocks` to a temporary file, and give a function that goes through them again."""
     with tempfile.TemporaryFile() as copy:
 
         def copied() -> Iterator[bytes]:
@@ -53,10 +65,7 @@ def read_document(
             return iter(lambda: copy.read(text.CHUNK), b"")
 
         copy.writelines(blocks)
-        outline = outline_of(copied(), tool, is_survey=True)
-        if tool is None and (tool := tool_of(outline.names)) and tool.hook:
-            outline = outline_of(copied(), tool, is_survey=True)
-        yield from _batches(copied(), outline, tool, options, findings, is_whole=False)
+        yield copied
 
 
 def _has_all(outline: Outline, tool: Tool | None, options: Options) -> bool:
@@ -67,6 +76,7 @@ def _has_all(outline: Outline, tool: Tool | None, options: Options) -> bool:
         return are_named and options.column is not None
     ways = [[name, *tool.schema.aliases.get(name, ())] for name in wanted]
     ways += [list(tool.schema.values)] * (options.column is None)
+    ways += [[sign.column] for sign in tool.schema.failures[:1]]
     return all(any(ending_in(end, names) for end in ends) for ends in ways)
 
 

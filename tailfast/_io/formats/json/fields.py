@@ -3,6 +3,7 @@
 import itertools
 import json
 import re
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -18,7 +19,7 @@ from tailfast._io.formats.json.tools import Tool, ending_in
 from tailfast._io.options import Options
 from tailfast._io.selection import find, is_position, kind_columns, listed, select
 from tailfast._io.tools.schema import Schema
-from tailfast._io.unasked import unasked_columns
+from tailfast._io.unasked import Offer, with_unasked
 
 
 class Fields:
@@ -47,12 +48,13 @@ class Fields:
             options = self._with_whole_names(options)
         self._conditions, self.has_hook = options.tests, bool(self._tool.hook)
         self._unseen = {} if is_whole else self._add_unseen(options)
-        chosen = self._choose(options, default)
+        chosen, schema = self._with_unasked(self._choose(options, default), options)
         self.paths: dict[str, Path] = {"column": ()} | {
             r: self._paths[i] for r, i in chosen.items()
         }
         names = {role: self._names[i] for role, i in chosen.items()}
-        self.batcher = Batcher(names, options, findings, self._units(names, options, default))
+        units = {**schema.units, **self._units(names, options, default)}
+        self.batcher = Batcher(names, options, findings, schema._replace(units=units))
 
     def _field(self, *ends: str, near: str | None = None) -> str | None:
         """Return the first field that is named by how it ends; of several, the nearest."""
@@ -69,10 +71,12 @@ class Fields:
         schema = self._tool.schema
         aliases = {
             name: [own]
-            for name in (*options.wanted.values(), "time")
+            for name in (*options.wanted.values(), "time", *schema.sign_columns)
             if not is_position(name)
             and (own := self._field(*schema.aliases.get(name, ()), name, near=default))
         }
+        if options.column == "time" and default and default.endswith(".time"):
+            aliases["time"] = [default]  # A HAR calls its durations so.
         return schema._replace(aliases=aliases)
 
     def _with_whole_names(self, options: Options) -> Options:
@@ -91,14 +95,7 @@ class Fields:
         return unseen
 
     def _choose(self, options: Options, default: str | None) -> dict[str, int]:
-        first_cells = [
-            [
-                spelling.tidy(_as_text(cell) or "")
-                for cell in cells[:SAMPLE]
-                if type(cell) is not list
-            ]
-            for cells in (self.outline.cells.get(path, []) for path in self._paths)
-        ]
+        first_cells = list(map(self._first_cells, self._paths))
         numeric = [] if default or options.column else self._candidates(options)
         plain = replace(options, metric=None)
         chosen = select(self._names, numeric, plain, self._findings, first_cells, default)
@@ -121,14 +118,41 @@ class Fields:
             options.refuse("a table with no column of metrics", "metric")
         if self._tool.only:
             chosen["only"] = self._names.index(str(self._field(self._tool.only[0])))
-        return chosen | unasked_columns(
-            self._names,
-            chosen,
-            first_cells.__getitem__,
-            self._schema,
-            options,
-            usable=lambda i: self.outline.goes_with(self._paths[i], path),
-        )
+        return chosen
+
+    def _first_cells(self, path: Path) -> list[str]:
+        cells = self.outline.cells.get(path, [])
+        plain = itertools.islice((cell for cell in cells if type(cell) is not list), SAMPLE)
+        return [spelling.tidy(_as_text(cell) or "") for cell in plain]
+
+    def _with_unasked(
+        self, chosen: dict[str, int], options: Options
+    ) -> tuple[dict[str, int], Schema]:
+        values = self._paths[chosen["column"]]
+
+        def first_cells(i: int) -> list[str]:
+            cells = self._first_cells(self._paths[i])
+            return cells + [""] * (len(cells) < len(self._first_cells(values)))
+
+        usable = [i for i, path in enumerate(self._paths) if self.outline.goes_with(path, values)]
+        short = dict(zip(usable, self._short_names(usable, values), strict=True))
+        names = [short.get(i, name) for i, name in enumerate(self._names)]
+        offer = Offer(self._names, first_cells, usable=short.__contains__, short_names=names)
+        return with_unasked(chosen, offer, self._schema, options)
+
+    def _short_names(self, fields: list[int], values: Path) -> list[str]:
+        """Name fields from the record that holds the values, or in a tool's file by their ends."""
+        outer = (values[:end] for end in reversed(range(len(values))))
+        record = next((path for path in outer if self.outline.is_array(path)), ())
+        paths = [self._paths[i] for i in fields]
+        paths = [path[len(record) :] if path[: len(record)] == record else path for path in paths]
+        if self._schema.name:
+            ends = Counter(path[-1] for path in paths)
+            paths = [path[-1:] if ends[path[-1]] == 1 else path[-2:] for path in paths]
+        uses = Counter(short := [".".join(path) for path in paths])
+        return [
+            own if uses[own] == 1 else self._names[i] for own, i in zip(short, fields, strict=True)
+        ]
 
     def _candidates(self, options: Options) -> list[int]:
         """Return the numeric fields. If the outermost level has only one, it hides those within."""

@@ -18,6 +18,7 @@ from tailfast._io.formats.json.outline import SAMPLE, Outline
 from tailfast._io.formats.json.paths import Path, rows_of
 from tailfast._io.formats.json.scanner import (
     MAX_DEPTH,
+    Hook,
     exact_decoder,
     repaired,
     with_strays_escaped,
@@ -31,13 +32,13 @@ _COMMENT = re.compile(ANY_COMMENT)
 
 
 def read_json_lines(
-    chunks: Iterator[Chunk], options: Options, findings: Findings
+    chunks: Iterator[Chunk], options: Options, findings: Findings, hook: Hook | None = None
 ) -> Iterator[Batch]:
-    """Yield the batches of one object a line."""
+    """Yield the batches of one object a line. A `hook` replaces that of a known tool."""
     first, decoder = next(chunks), exact_decoder()
     sample = _sample(first, decoder)
     outline = Outline(sample)
-    if (tool := tool_of(outline.names)) and tool.hook:
+    if (tool := tool_of(outline.names, hook)) and tool.hook:
         outline = Outline(_sample(first, decoder := exact_decoder(tool.hook)))
     is_whole = first.is_last and len(sample) < SAMPLE
     fields = Fields(outline, tool, options, findings, is_whole=is_whole)

@@ -46,6 +46,8 @@ class _Shortener:
                 self.fill(into[name], member)
         elif isinstance(value, Items):
             for run in value.parts:
+                if into and value.are_whole and is_long(run[0]):
+                    break  # No hook has seen it, so its fields would differ from the others'.
                 into += self._kept(run)
                 if is_long(run[0]):
                     self.fill(into[-1], run[0])
@@ -88,7 +90,9 @@ class Outline:
                 self.cells.setdefault(path, []).extend(cells)
             nodes = list(_items(level))
             self.is_partial |= len(nodes) >= _MOST_ITEMS
-        self._outer = self._levels.pop(0) if is_lone and len(self._levels) > 1 else []
+        self._outer = dict.fromkeys(
+            self._levels.pop(0) if is_lone and len(self._levels) > 1 else []
+        )
         self.is_lone, self.size = is_lone, len(records)
         self.paths = list(dict.fromkeys(itertools.chain(*self._levels, self._outer)))
         self.names = [".".join(path) for path in self.paths]
@@ -109,20 +113,23 @@ class Outline:
 
     def goes_with(self, path: Path, values: Path) -> bool:
         """Whether a field has one cell for each of the `values`, or one for several of them."""
+        if path == values[: len(path)] or (path in self._outer and not self.is_array(path)):
+            return False  # It holds the values, or is about the whole file.
         own = (path[:end] for end in range(1, len(path) + 1) if path[:end] != values[:end])
-        if not (arrays := list(filter(self._is_array, own))):
+        if not (arrays := list(filter(self.is_array, own))):
             return True
-        if arrays != [path] or not self._is_array(values) or path[:-1] != values[:-1]:
+        if arrays != [path] or not self.is_array(values) or path[:-1] != values[:-1]:
             return False
         sizes, others = ([len(c) for c in self.cells[p] if type(c) is list] for p in (path, values))
-        return sizes == others
+        return sizes == others or (self.is_lone and len(path) == 1)  # Such columns are padded.
 
-    def _is_array(self, path: Path) -> bool:
+    def is_array(self, path: Path) -> bool:
+        """Whether some cell of a field is an array."""
         return list in set(map(type, self.cells.get(path, ())))
 
     def is_in_array(self, path: Path) -> bool:
         """Whether an array lies on the way to a field, or at its end."""
-        return any(self._is_array(path[:end]) for end in range(1, len(path) + 1))
+        return any(self.is_array(path[:end]) for end in range(1, len(path) + 1))
 
 
 def _add_leaves(node: Any, path: Path, level: dict[Path, list[Any]]) -> None:

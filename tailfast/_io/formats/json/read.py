@@ -6,10 +6,12 @@ from collections.abc import Iterator
 
 from tailfast._io.batches import Part
 from tailfast._io.findings import Findings
-from tailfast._io.formats.json import otlp_metrics, prometheus_api
-from tailfast._io.formats.json.document import outline_of, read_document
+from tailfast._io.formats.json import jmh, otlp_metrics, prometheus_api, spans
+from tailfast._io.formats.json.document import outline_of, read_document, replayable
 from tailfast._io.formats.json.lines import read_json_lines, record_in
-from tailfast._io.formats.json.scanner import exact_decoder
+from tailfast._io.formats.json.outline import Outline
+from tailfast._io.formats.json.scanner import Hook, exact_decoder
+from tailfast._io.formats.json.tools import tool_of
 from tailfast._io.metrics.scrapes import Scrape
 from tailfast._io.options import Options
 from tailfast._io.text import chunks_of, opening_comments, plain_lines
@@ -48,9 +50,31 @@ def read_json(
         return prometheus_api.read_answer(everything)
     if path := otlp_metrics.metrics_path(outline, options):
         return otlp_metrics.read_metrics(everything, path, options)
-    if first_line:
-        return read_json_lines(chunks_of(everything), options, findings)
-    return read_document(start, rest, outline, options, findings)
+    if jmh.is_jmh(outline, options):
+        return jmh.read_jmh(everything, options, findings)
+
+    def read_rows(blocks: Iterator[bytes] | None, hook: Hook | None = None) -> Iterator[Part]:
+        if first_line:
+            chunks = chunks_of(itertools.chain([start], blocks or ()))
+            return read_json_lines(chunks, options, findings, hook)
+        return read_document(start, blocks, outline, options, findings, hook)
+
+    def with_self_time(later: Iterator[bytes]) -> Iterator[Part]:
+        with replayable(later) as copied:  # A span's children may come anywhere in the file.
+            hook = spans.self_time_hook(itertools.chain([start], copied()))
+            yield from read_rows(rest and copied(), hook)
+
+    return (
+        with_self_time(rest or iter(())) if _needs_self_time(outline, options) else read_rows(rest)
+    )
+
+
+def _needs_self_time(outline: Outline, options: Options) -> bool:
+    tool = tool_of(outline.names)
+    is_asked = any(name.endswith("self_time") for name in options.wanted.values())
+    return bool(
+        tool and tool.hook is spans.with_duration and (is_asked or options.attributes is True)
+    )
 
 
 def _without_comments(start: bytes, findings: Findings) -> bytes:

@@ -36,8 +36,8 @@ class Members:
 class Items:
     """A long array, as runs of its items. An item that is long too has a run to itself."""
 
-    def __init__(self, runs: Iterator[list[Any]]) -> None:
-        self.parts = runs
+    def __init__(self, runs: Iterator[list[Any]], *, are_whole: bool = False) -> None:
+        self.parts, self.are_whole = runs, are_whole  # If so, only an item that is cut is long.
 
 
 class CutShort(ValueError):
@@ -52,6 +52,15 @@ def is_long(value: Any) -> bool:
 def members_of(value: Any) -> Iterator[tuple[str, Any]]:
     """Go through an object, long or not."""
     return value.parts if isinstance(value, Members) else iter(value.items())
+
+
+def in_full(value: Any) -> Any:
+    """Read all of a value, long or not."""
+    if isinstance(value, Members):
+        return {name: in_full(member) for name, member in value.parts}
+    if isinstance(value, Items):
+        return [in_full(item) for run in value.parts for item in run]
+    return value
 
 
 def exact_decoder(hook: Hook | None = None) -> json.JSONDecoder:
@@ -186,7 +195,9 @@ class Scanner:
         if first == "{":
             return Members(self._members(depth + 1))
         self._may_join = True
-        return Items(self._runs("]", depth + 1, is_whole=has_whole_items))
+        return Items(
+            self._runs("]", depth + 1, is_whole=has_whole_items), are_whole=has_whole_items
+        )
 
     def _repair(self, at: int) -> bool:
         if self._is_repaired or self._text[at : at + 1] not in (*_AFTER_EXTRA, ","):

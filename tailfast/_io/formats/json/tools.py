@@ -6,11 +6,12 @@ Fields are named by how they end, as ``latency`` for ``details.latency``.
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from tailfast._io.formats.json.otlp import with_plain_attributes
 from tailfast._io.formats.json.paths import Path
 from tailfast._io.formats.json.scanner import Hook
-from tailfast._io.tools.schema import Schema
-from tailfast._io.tools.tables import K6_UNITS, ZEEK
+from tailfast._io.formats.json.spans import SPELLINGS, with_duration
+from tailfast._io.signs import Sign, http_failure, http_upgrade
+from tailfast._io.tools.schema import Schema, of_means
+from tailfast._io.tools.tables import GHZ_FAILURES, K6, VEGETA, ZEEK
 
 
 class Tool(NamedTuple):
@@ -27,15 +28,10 @@ class Tool(NamedTuple):
     advice: str | None = None  # For a file that lacks the values, if no column is asked for.
 
 
-def _with_duration(node: dict[str, Any]) -> dict[str, Any]:
-    for start, end in _SPAN_ENDS:
-        if start in node:
-            try:  # As whole numbers, because a float rounds these times to 256 ns.
-                first, last = int(node[start]), int(node[end])
-                node["duration"] = b"%d" % (last - first) if 0 < first <= last else None
-            except (KeyError, TypeError, ValueError):
-                node["duration"] = None
-    return with_plain_attributes(node)
+def _with_known_time(node: dict[str, Any]) -> dict[str, Any]:
+    if "startedDateTime" in node and node.get("time") == b"-1":  # The request never ended.
+        node["time"] = None
+    return node
 
 
 def _with_points(node: dict[str, Any]) -> dict[str, Any]:
@@ -44,21 +40,18 @@ def _with_points(node: dict[str, Any]) -> dict[str, Any]:
     return node
 
 
-_SPAN_ENDS = [("startTimeUnixNano", "endTimeUnixNano")]
-_SPAN_ENDS += [("start_time_unix_nano", "end_time_unix_nano")]
 _SPAN_NAMES = {
     "service": ["service.name"],
     "path": ["url.path", "http.target"],
     "status": ["http.response.status_code", "http.status_code", "status.code"],
 }
+_HAR_PHASES = ("blocked", "dns", "connect", "ssl", "send", "wait", "receive")
 _ZEEK = ZEEK._replace(units={**ZEEK.units, "duration": "s", "rtt": "s"})
 
 TOOLS = [
     Tool(  # k6 run --out json
         ["metric", "type", "data.time", "data.value"],
-        Schema(
-            "k6's results", ["data.value"], K6_UNITS, {"path": ["url"]}, metric="http_req_duration"
-        ),
+        K6._replace(values=["data.value"], aliases={"path": ["url"]}),
         metric="metric",
         only=("type", "Point"),
         declares=(("data", "name"), ("data", "contains"), {"time": "ms", "data": "bytes"}),
@@ -72,12 +65,7 @@ TOOLS = [
     ),
     Tool(  # vegeta encode
         ["code", "timestamp", "latency", "bytes_out", "bytes_in"],
-        Schema(
-            "vegeta's results",
-            ["latency"],
-            {"latency": "ns", "bytes_in": "bytes", "bytes_out": "bytes"},
-            {"time": ["timestamp"], "status": ["code"], "bytes": ["bytes_in"], "path": ["url"]},
-        ),
+        VEGETA._replace(aliases={**VEGETA.aliases, "path": ["url"]}),
     ),
     Tool(
         ["latencies.99th", "requests"],
@@ -90,6 +78,7 @@ TOOLS = [
             ["details.latency"],
             {"details.latency": "ns"},
             {"time": ["details.timestamp"]},
+            failures=GHZ_FAILURES,
         ),
         advice="this report of ghz has no details, which are its single calls",
     ),
@@ -100,17 +89,42 @@ TOOLS = [
             ["results.times"],
             {"results.times": "s", "results.memory_usage_byte": "bytes"},
             {"status": ["exit_codes"]},
+            # It is null for a process that a signal ended.
+            failures=[Sign("exit_codes", "(?!0$).*", "the exit code is not 0")],
         ),
         metric="results.command",
     ),
     Tool(  # pytest --benchmark-json
         ["benchmarks.name", "benchmarks.stats.rounds"],
         Schema(
-            "pytest-benchmark's results", ["benchmarks.stats.data"], {"benchmarks.stats.data": "s"}
+            "pytest-benchmark's results",
+            ["benchmarks.stats.data"],
+            {"benchmarks.stats.data": "s"},
+            caveats=of_means("stats.iterations"),
         ),
         metric="benchmarks.name",
         advice="the single rounds were not saved; run pytest with --benchmark-json=FILE or "
         "--benchmark-save-data",
+    ),
+    Tool(  # An HTTP Archive, as browsers save it.
+        ["log.entries.startedDateTime"],
+        Schema(
+            "a HAR file",
+            ["log.entries.time"],
+            {f"timings.{phase}": "ms" for phase in _HAR_PHASES} | {"log.entries.time": "ms"},
+            {
+                "time": ["entries.startedDateTime"],
+                "status": ["response.status"],
+                "path": ["request.url"],
+            },
+            failures=[http_failure("response.status")],
+            others={"upgraded": http_upgrade("response.status")},
+        ),
+        hook=_with_known_time,
+    ),
+    Tool(
+        ["rt_test_version:", "num_threads"],
+        advice="cyclictest's JSON has no overflows; read what cyclictest -q -h 1000 prints",
     ),
     *(Tool(["ts", sign], _ZEEK) for sign in ("id.orig_h", "fuid")),
     *(
@@ -119,13 +133,15 @@ TOOLS = [
             Schema(
                 "OTLP spans",
                 ["spans.duration"],
-                {"spans.duration": "ns"},
+                {"spans.duration": "ns", "spans.self_time": "ns"},
                 {"time": [start], **_SPAN_NAMES},
+                failures=[Sign("spans.failed", "true", "the span's status is an error")],
+                like_values=("spans.duration", "spans.self_time"),
             ),
-            hook=_with_duration,
+            hook=with_duration,
             whole=["spans"],
         )
-        for start, _ in _SPAN_ENDS
+        for start, *_ in SPELLINGS
     ),
     Tool(  # Prometheus's answer, if it has no buckets.
         ["data.resultType"],
@@ -139,9 +155,10 @@ TOOLS = [
 ]
 
 
-def tool_of(names: Sequence[str]) -> Tool | None:
-    """Return the tool that writes these fields."""
-    return next((t for t in TOOLS if all(ending_in(sign, names) for sign in t.signs)), None)
+def tool_of(names: Sequence[str], hook: Hook | None = None) -> Tool | None:
+    """Return the tool that writes these fields, with another `hook` if one is given."""
+    tool = next((t for t in TOOLS if all(ending_in(sign, names) for sign in t.signs)), None)
+    return tool._replace(hook=hook) if tool and hook else tool
 
 
 def ending_in(end: str, names: Sequence[str]) -> list[str]:

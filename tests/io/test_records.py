@@ -1,0 +1,113 @@
+"""`read_table`, and the self time of spans."""
+
+import inspect
+import json
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from numpy.testing import assert_equal
+from pyarrow import parquet
+
+import tailfast as tf
+from tests.io.test_parting import FORMS
+from tests.io.tool_files import AB_REPORT, FILES, START, VALUES
+
+
+def test_it_has_the_keywords_of_read():
+    read, table = (set(inspect.signature(f).parameters) for f in (tf.read, tf.read_table))
+    assert table == read | {"time"}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_values_times_and_attributes(save, form):
+    records = tf.read_table(save(FORMS[form]), "ms")
+    assert (len(records), np.asarray(records).tolist(), records.unit) == (2, [1, 3], "ms")
+    assert_equal(records.times, np.array([START, START + 2], "M8[s]"))
+    assert {name: cells.tolist() for name, cells in records.attributes.items()} == {
+        "host": ["a", "a"],
+        "route": ["/x", "/y"],
+        "build": [7, 8],
+    }
+    assert (records.failed, records.runs, records.counts, records.n_failed) == (None, None, None, 0)
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_a_tools_fields_are_attributes(save, name):
+    records = tf.read_table(save(FILES[name].text()))
+    assert (records.values.tolist(), records.unit) == (VALUES, FILES[name].unit)
+    cells = {str(column[0]) for column in records.attributes.values()}
+    assert cells >= {cell for field, cell in FILES[name].fields.items() if "time" not in field}
+
+
+def test_identifiers_stay_text_and_files_may_differ(save):
+    first, second = "ms,zip,id,size\n1,01234,1234567890123456789,\n", "ms,size,host\n2,2.5,a\n"
+    assert_equal(
+        dict(tf.read_table([save(first), save(second)], "ms").attributes),
+        {
+            "zip": ["01234", ""],
+            "id": ["1234567890123456789", ""],
+            "size": [np.nan, 2.5],
+            "host": ["", "a"],
+        },
+    )
+
+
+def test_typed_columns_keep_their_type_and_folders_are_attributes(tmp_path):
+    columns = {"ms": [1, 2], "id": [2**62, 3], "hit": [True, False], "tags": [[1], []]}
+    (tmp_path / "day=3").mkdir()
+    parquet.write_table(pa.table(columns), tmp_path / "day=3" / "part")
+    attributes = tf.read_table(tmp_path, "ms").attributes
+    assert {name: (cells.dtype.kind, cells[0]) for name, cells in attributes.items()} == {
+        "id": ("i", 2**62),
+        "hit": ("b", True),
+        "day": ("i", 3),
+    }
+
+
+def test_named_attributes_times_counts_and_weights(reader, save):
+    table = f"seen,ms,n,w,host\n{START}000,5,2,10,a\n{START}500,7,3,1,b\n"
+    records = tf.read_table(save(table), "ms", time="seen", counts="n", sample_weight="w")
+    assert (records.counts.tolist(), records.sample_weight.tolist()) == ([2, 3], [10, 1])
+    assert_equal(records.times, np.array([START * 1000, START * 1000 + 500], "M8[ms]"))
+    (batch,) = reader(table, column="ms", attributes=("HOST",))
+    assert {name: own.to_pylist() for name, own in batch.attributes.items()} == {"HOST": ["a", "b"]}
+
+
+def test_a_summary_has_no_single_values(save):
+    records = tf.read_table(save(AB_REPORT))
+    assert (type(records.values), len(records), records.unit) == (tf.Histogram, 2000, "ms")
+    with pytest.raises(TypeError, match="holds a Histogram"):
+        np.asarray(records)
+
+
+def span(number, parent, start, end, trace="a1"):
+    ends = {"startTimeUnixNano": f"{START}{start:09}", "endTimeUnixNano": f"{START}{end:09}"}
+    route = [{"key": "http.route", "value": {"stringValue": "/cart"}}]
+    ids = {"traceId": trace, "spanId": f"s{number}", "parentSpanId": parent and f"s{parent}"}
+    return ids | {"name": "work", "attributes": route} | ends
+
+
+def export(spans):
+    resource = {"attributes": [{"key": "service.name", "value": {"stringValue": "shop"}}]}
+    scope = {"scope": {"name": "library"}, "spans": spans}
+    return json.dumps({"resourceSpans": [{"resource": resource, "scopeSpans": [scope]}]})
+
+
+@pytest.mark.parametrize("is_one_document", [True, False])
+def test_self_time_is_what_no_child_covers(save, small_chunks, is_one_document):
+    rng, spans, expected = np.random.default_rng(0), [], []
+    for trace in range(30):
+        ends = np.sort(rng.integers(0, 100, (5, 2)))
+        parents = ["", 1, 1, 1, 2]
+        spans += [span(i + 1, parents[i], *ends[i], f"t{trace}") for i in range(5)]
+        for i, own in enumerate(ends):
+            covered = [set(range(*ends[j])) for j in range(5) if parents[j] == i + 1]
+            expected.append(len(set(range(*own)).difference(*covered)))
+    order = rng.permutation(len(spans))
+    spans, expected = [spans[i] for i in order], np.array(expected)[order]
+    file = save(export(spans) if is_one_document else "".join(export([s]) + "\n" for s in spans))
+    assert_equal(tf.read(file, "self_time"), expected)
+    records = tf.read_table(file, unit="us")
+    assert_equal(records.attributes["self_time"], expected / 1000)
+    assert records.attributes.keys() >= {"name", "service.name", "http.route", "scope.name"}
