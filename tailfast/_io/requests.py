@@ -86,7 +86,6 @@ class Requests:
         for note, sign in list(self._caveats.items()):
             own = cells[sign_role(sign.column)]
             if (has_sign := sign.read(own).has_sign).any():
-                self._findings.remark(
-                    note.code, note.message.format(as_list(kept(own, has_sign))[0])
-                )
+                message = note.message.format(as_list(kept(own, has_sign))[0])
+                self._findings.remarks.append(note._replace(message=message))
                 del self._caveats[note]
