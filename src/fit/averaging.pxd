@@ -12,3 +12,6 @@ cdef class Models:
 
     cdef void gather(self, const Segments *segments, double noise, Evidence *out) noexcept nogil
     cdef Averaged average_of(self, const Evidence *evidence) noexcept nogil
+
+
+cdef double normal_level(double t, double z) noexcept nogil

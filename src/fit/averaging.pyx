@@ -39,7 +39,7 @@ cpdef enum Shape:  # What the tail's two terms are, beside a constant.
     LOGNORMAL  # The log of the normal law's Mills ratio at rank / n, and (rank / cutoff)^power
 
 
-cdef inline double normal_level(double t, double z) noexcept nogil:
+cdef double normal_level(double t, double z) noexcept nogil:
     """Solve log P(Z > z) = t by Halley's method, from a `z` that is near."""
     cdef double p, mills, step
     for _ in range(MOST_STEPS):

@@ -13,6 +13,7 @@ cdef struct Bump:  # A range of levels that holds more values than the tail arou
 cdef struct Bumps:  # The clearest first.
     Py_ssize_t size
     Bump bump[MOST_BUMPS]
+    double weight  # Of the reading that has them, against the one that has none.
 
 
 cdef void find_bumps(const Stretch *whole, Bumps *out) noexcept nogil

@@ -6,6 +6,7 @@ its body. With the extra values taken out, the slopes above and below lie on one
 """
 
 from libc.math cimport INFINITY, exp, expm1, log, trunc
+from readings cimport weight_at
 from survival cimport Survival, survival_of
 from vectorised cimport MOST_CUTS, Cuts, Segments
 
@@ -17,6 +18,7 @@ cdef double STEEP = 2  # How many times steeper than the tail a bump is,
 cdef double SHORT = 2  # and how many times shorter, in log level.
 cdef double FLANK = 2  # A bump goes on upwards while it is this many times denser than the tail.
 cdef double SURE = 6  # A log likelihood ratio: 3.5 standard errors, since every place is searched.
+cdef double DOUBT = 2  # A ratio within this of it leaves weight to both readings.
 # The tail below must span this factor in rank, and is followed for at most that one.
 cdef double SHORTEST_TAIL = 10, LONGEST_TAIL = 300
 cdef double STEADY = 2.5  # The factor within which the slopes of its three thirds agree.
@@ -38,6 +40,15 @@ cdef inline double density_in(const Cuts *cuts, Py_ssize_t i) noexcept nogil:
 
 cdef inline double middle_of(const Cuts *cuts, Py_ssize_t i, Py_ssize_t foot) noexcept nogil:
     return (depth_at(cuts, i + 1) + depth_at(cuts, i)) / 2 - depth_at(cuts, foot)
+
+
+cdef Py_ssize_t sparsest_from(const Cuts *cuts, Py_ssize_t first) noexcept nogil:
+    """Return the sparsest segment from `first` on, above the body."""
+    cdef Py_ssize_t i, found = first
+    for i in range(first + 1, min(cut_reaching(cuts, LARGEST_SHARE * cuts.n), cuts.size - 1)):
+        if density_in(cuts, i) < density_in(cuts, found):
+            found = i
+    return found
 
 
 cdef Density density_below(const Cuts *cuts, Py_ssize_t foot, Py_ssize_t stop) noexcept nogil:
@@ -76,7 +87,8 @@ cdef bint is_long_and_steady(
 cdef bint measure_bump(const Cuts *cuts, Cluster cluster, Bump *out) noexcept nogil:
     """Write the bump around `cluster`, if it is short and steep on a steady tail."""
     cdef Py_ssize_t top = cluster.top, end = cluster.end
-    cdef Py_ssize_t foot = end + 1  # The next segment holds what is left of the lower flank.
+    # The lower flank runs down to the valley, and for at least one segment.
+    cdef Py_ssize_t foot = max(sparsest_from(cuts, end), end + 1)
     cdef Py_ssize_t stop = min(cut_reaching(cuts, 5 * cuts.ranks[foot]), cuts.size - 1)
     if stop < foot + 3:
         return False
@@ -96,17 +108,18 @@ cdef bint measure_bump(const Cuts *cuts, Cluster cluster, Bump *out) noexcept no
     return excess > 0 and is_long_and_steady(cuts, foot, excess, width)
 
 
-cdef bint find_clearest(const Cuts *cuts, Bump *out) noexcept nogil:
+cdef double find_clearest(const Cuts *cuts, double least, Bump *out) noexcept nogil:
+    """Write the bump whose log likelihood ratio is highest and over `least`. Return that, or 0."""
     cdef Segments segments
     cdef Cluster[MOST_CUTS] clusters
     cdef Bump bump
     cdef double best = 0
     cdef Py_ssize_t i
     measure(cuts, 0, 0, &segments)
-    for i in range(clusters_of(cuts, segments.variance, LARGEST_SHARE * cuts.n, SURE, clusters)):
+    for i in range(clusters_of(cuts, segments.variance, LARGEST_SHARE * cuts.n, least, clusters)):
         if clusters[i].score > best and measure_bump(cuts, clusters[i], &bump):
             best, out[0] = clusters[i].score, bump
-    return best > 0
+    return best
 
 
 cdef void find_bumps(const Stretch *whole, Bumps *out) noexcept nogil:
@@ -114,8 +127,9 @@ cdef void find_bumps(const Stretch *whole, Bumps *out) noexcept nogil:
     cdef Stretch rest
     cdef Bump bump
     cdef Py_ssize_t i
-    out.size = 0
-    while out.size < MOST_BUMPS and find_clearest(cuts, &bump):
+    cdef double score = find_clearest(cuts, SURE - DOUBT, &bump)
+    out.size, out.weight = 0, weight_at(score - SURE, DOUBT)
+    while score:
         for i in range(out.size):
             if bump.low < out.bump[i].high and out.bump[i].low < bump.high:
                 return
@@ -123,6 +137,7 @@ cdef void find_bumps(const Stretch *whole, Bumps *out) noexcept nogil:
         out.size += 1
         rest, cuts = whole[0], &rest.cuts
         bridge(&rest, out)
+        score = find_clearest(cuts, SURE, &bump) if out.size < MOST_BUMPS else 0
 
 
 cdef void bridge(Stretch *stretch, const Bumps *bumps) noexcept nogil:

@@ -21,7 +21,6 @@ cdef enum:
 
 cdef double WIDEST_PILE = 0.12  # In mean log excess over its lowest value.
 cdef double STRAGGLER_REACH = 8  # In those mean excesses.
-cdef double PILE_SCORE = 8  # A log likelihood ratio.
 cdef double WIDE_GAP = 12  # Its spacing over the mean of the 30 below: a chance of 1 in 25,000.
 cdef double LARGEST_FAR = 0.05  # The share of the values that may lie beyond such a gap.
 # The factor that it must span. The edge of an open bucket is only the least that its values can be.
@@ -135,10 +134,10 @@ cdef double pile_score(
     return score / repetition(c, last + 1)
 
 
-cdef Py_ssize_t pile_cells(const Cells *c, double *excess) noexcept nogil:
-    """Count the top cells whose values are packed far closer than those just below."""
-    cdef Py_ssize_t i, end = 0, found = 0
-    cdef double score, best = PILE_SCORE, lowest = 0, wanted
+cdef void find_pile(const Cells *c, double *excess, TopGroup *best) noexcept nogil:
+    """Find top cells that are packed far closer than those just below, and beat the `best`."""
+    cdef Py_ssize_t i, end = 0
+    cdef double score, lowest = 0, wanted
     excess[0] = added_excess(c, 0, 0)
     for i in range(c.size - NEIGHBOURS - 1):
         if not lowest and rank_of(c, i) > MOST_STRAGGLERS:
@@ -150,31 +149,32 @@ cdef Py_ssize_t pile_cells(const Cells *c, double *excess) noexcept nogil:
             end += 1
             excess[end] = excess[end - 1] + added_excess(c, end, rank_of(c, end - 1))
         score = pile_score(c, excess, i, end)
-        if score > best:
-            best, found = score, i + 1
-    return found
+        if score > best.score:
+            best.score, best.pile = score, i + 1
 
 
-cdef int find_top_group(const Survival *s, Py_ssize_t first, TopGroup *out) except -1 nogil:
+cdef int find_top_group(
+    const Survival *s, Py_ssize_t first, double least_score, TopGroup *out
+) except -1 nogil:
     """Count the cells from `first` that are error codes; or else far out; or else a pile."""
     cdef Cells c = Cells(
         s.size - first, s.lows + first, s.highs + first, s.ranks + first, rank_above(s, first)
     )
     cdef double *excess
     out.codes = 0 if first or s.is_bounded else code_cells(&c)
-    out.far, out.pile = 0 if out.codes else far_cells(&c), 0
+    out.far, out.pile, out.score = 0 if out.codes else far_cells(&c), 0, least_score
     if not (out.codes or out.far or c.highs[0] == INFINITY):  # An open bucket hides any pile.
         excess = <double *>resized(NULL, c.size * sizeof(double))
-        out.pile = pile_cells(&c, excess)
+        find_pile(&c, excess, out)
         free(excess)
     return 0
 
 
-def find_strays(lows, highs, ranks, Py_ssize_t first):
-    """Return the counts of `find_top_group`, for its twin."""
+def find_strays(lows, highs, ranks, Py_ssize_t first, double least_score):
+    """Return the fields of a `TopGroup`, for its twin."""
     cdef Survival survival = survival_of_cells(lows, highs, ranks)
     cdef TopGroup found
     if not 0 <= first < survival.size:
         raise ValueError("first must be one of the cells")
-    find_top_group(&survival, first, &found)
-    return found.codes, found.far, found.pile
+    find_top_group(&survival, first, least_score, &found)
+    return found.codes, found.far, found.pile, found.score

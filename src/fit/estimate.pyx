@@ -2,19 +2,22 @@
 
 from libc.math cimport NAN, exp, fabs, sqrt
 from libc.stdint cimport int64_t
+from readings cimport PILE, Division, Reading, pool
 from rows cimport Rows, row_of, rows_of
 from survival cimport Survival, orient, rank_above, survival_of
 from vectorised cimport FIRST_CUTOFF
 
+from tailfast._kernels.explanation cimport explain
 from tailfast._kernels.filled cimport ramp_step
-from tailfast._kernels.posterior cimport FEWEST_HIDDEN, Explanation, Priors, explain
+from tailfast._kernels.posterior cimport FEWEST_HIDDEN, Priors
 from tailfast._kernels.segments cimport Stretch, cut
-from tailfast._kernels.strays cimport Strays, strays_of
+from tailfast._kernels.strays cimport Strays, Suspects, strays_of
 
 # Log odds of a light tail. `python -m bench.accuracy verdict` shows how often each is wrong.
 cdef double POWER_LAW_ODDS = -0.5, LIGHT_ODDS = 4
 cdef double WIDEST_SD = 0.15  # Of log(alpha). Beyond it, the interval spans over a factor of 1.8.
 cdef double STEEP_ALPHA = 5, ABRUPT_ALPHA = 30
+cdef double SCORE = 1.96  # Of the 95% interval.
 cdef double RAMP_LOG_SD = 0.7  # Of alpha, where a few stalls make the whole top of the sample.
 cdef double LEAST_WORTH = 44  # Uneven weights that are worth fewer values are why a fit fails.
 
@@ -22,7 +25,7 @@ cdef enum:
     FEWEST = 20  # Values.
     FEWEST_LEVELS = 10  # Distinct values that a tail needs to show a straight line.
 
-FEWEST_VALUES = FEWEST
+FEWEST_VALUES, WIDEST_LOG_SD = FEWEST, WIDEST_SD
 
 
 cpdef enum Finding:  # tailfast/_fit/verdict.py words each.
@@ -54,13 +57,22 @@ cdef struct Estimate:  # The class of that name in tailfast/_fit/estimate.py has
     double pile_level
     int64_t is_filled
     double ramp_step, hidden, fitted_n, lumpiness
-    int64_t is_lumpy
+    int64_t is_lumpy, feature
+    double alpha_with, alpha_without
 
 
-cdef Finding judge(const Estimate *e, double log_odds_light, bint has_bump) noexcept nogil:
+cdef bint is_divided(const Reading *r) noexcept nogil:
+    """Whether the interval holds two readings, of which the likelier alone would not hold both."""
+    cdef Division d = r.division
+    cdef double further = max(fabs(d.log_xi_with - r.log_xi), fabs(d.log_xi_without - r.log_xi))
+    cdef double apart = fabs(d.log_xi_with - d.log_xi_without)
+    return further <= SCORE * sqrt(r.variance) and apart > SCORE * sqrt(d.variance)
+
+
+cdef Finding judge(const Estimate *e, const Reading *r) noexcept nogil:
     if e.ramp_step:
         return RAMP
-    if log_odds_light > LIGHT_ODDS:
+    if r.log_odds_light > LIGHT_ODDS:
         return STEEPENING
     if e.alpha > ABRUPT_ALPHA or e.alpha > STEEP_ALPHA and e.levels < FEWEST_LEVELS:
         return ABRUPT
@@ -68,11 +80,11 @@ cdef Finding judge(const Estimate *e, double log_odds_light, bint has_bump) noex
         return FEW_LEVELS
     if e.alpha > 2 * STEEP_ALPHA:
         return STEEP
-    if has_bump:
+    if r.bump_low > 0:
         return BUMP
     if e.log_sd > WIDEST_SD:
         return ROUGH
-    return MAY_STEEPEN if log_odds_light > POWER_LAW_ODDS else STRAIGHT
+    return MAY_STEEPEN if r.log_odds_light > POWER_LAW_ODDS else STRAIGHT
 
 
 cdef inline bint can_be_fitted(const Stretch *stretch) noexcept nogil:
@@ -80,62 +92,74 @@ cdef inline bint can_be_fitted(const Stretch *stretch) noexcept nogil:
 
 
 cdef inline Estimate refused(int64_t why, double lumpiness) noexcept nogil:
-    return Estimate(why, NAN, NAN, 0, NAN, 0, NAN, NAN, 0, 0, NAN, 0, 0, 0, 0, lumpiness, 0)
+    return Estimate(
+        why, NAN, NAN, 0, NAN, 0, NAN, NAN, 0, 0, NAN, 0, 0, 0, 0, lumpiness, 0, 0, NAN, NAN
+    )
 
 
-cdef Finding why_uncut(const Survival *s) noexcept nogil:
-    """Blame the weights if they, and not the values, leave a sample too small to cut."""
+cdef int refuse_uncut(const Survival *s, Estimate *e) except -1 nogil:
+    """Blame the lumps or the weights if they, and not the values, leave too little to cut."""
     cdef Py_ssize_t last = s.size - 1
-    if s.weights != NULL:
+    cdef Stretch whole
+    cut(s, 0, 1, 1, &whole)
+    e[0] = refused(TOO_LUMPY, s.lumpiness) if can_be_fitted(&whole) else refused(TOO_NARROW, 1)
+    if e.finding == TOO_NARROW and s.weights != NULL:
         if s.weights[last] ** 2 / s.squares[last] < min(s.ranks[last] / 2.0, LEAST_WORTH):
-            return TOO_UNEVEN
-    return TOO_FEW if s.ranks[last] < FEWEST else TOO_NARROW
+            e.finding = TOO_UNEVEN
+    return 0
+
+
+cdef int read_below(
+    Priors priors, const Survival *s, Strays strays, double share, Reading *out
+) except -1 nogil:
+    """Fit the values under the `strays`. Return whether they are enough."""
+    cdef Stretch stretch
+    cut(s, strays.cells, max(s.lumpiness, 1.0), share if s.lumpiness > 1 else 1, &stretch)
+    if not can_be_fitted(&stretch):
+        return False
+    # Values that rounding put at a bounded tail's limit are missing from its top, as timeouts are.
+    cdef int64_t at_limit = s.n - s.ranks[s.size - 1] if s.is_complete and s.is_bounded else 0
+    cdef double timed_out = stretch.dropped - rank_above(s, strays.codes)
+    explain(priors, &stretch, timed_out + (at_limit if at_limit >= FEWEST_HIDDEN else 0), out)
+    return True
 
 
 cdef int estimate_into(Priors priors, const Survival *s, double share, Estimate *e) except -1 nogil:
-    cdef Strays strays
-    cdef Stretch stretch
-    cdef Explanation found
-    cdef int64_t size = s.ranks[s.size - 1]
-    if size < FEWEST:
+    cdef Suspects suspects
+    cdef Reading found, piled
+    if s.ranks[s.size - 1] < FEWEST:
         e[0] = refused(TOO_FEW, 1)
         return 0
-    strays_of(s, &strays)
-    cut(s, strays.cells, 1, 1, &stretch)
-    if not can_be_fitted(&stretch):
-        strays = Strays(0, 0, NAN, False)
-        cut(s, 0, 1, 1, &stretch)
-    if not can_be_fitted(&stretch):
-        e[0] = refused(why_uncut(s), 1)
-        return 0
-    if s.lumpiness > 1:
-        cut(s, strays.cells, s.lumpiness, share, &stretch)
-    if not can_be_fitted(&stretch):
-        e[0] = refused(TOO_LUMPY, s.lumpiness)
-        return 0
-
-    # Values that rounding put at a bounded tail's limit are missing from its top, as timeouts are.
-    cdef int64_t at_limit = s.n - size if s.is_complete and s.is_bounded else 0
-    cdef double timed_out = stretch.dropped - rank_above(s, strays.codes)
-    explain(priors, &stretch, timed_out + (at_limit if at_limit >= FEWEST_HIDDEN else 0), &found)
-    e[0] = refused(TOO_WILD, stretch.cuts.lumpiness)
-    if not (fabs(found.posterior.log_xi) < 100 and found.posterior.variance > 0):
+    strays_of(s, &suspects)
+    cdef Strays strays = suspects.sure
+    if not read_below(priors, s, strays, share, &found):
+        strays, suspects.weight = Strays(0, 0, NAN, False), 0
+        if not read_below(priors, s, strays, share, &found):
+            return refuse_uncut(s, e)
+    if found.bump_low > 0:
+        suspects.weight = 0  # A bump already explains why the top values crowd.
+    if suspects.weight and read_below(priors, s, suspects.possible, share, &piled):
+        pool(&found, &piled, suspects.weight, PILE)
+        if suspects.weight > 0.5:
+            strays = suspects.possible
+    e[0] = refused(TOO_WILD, found.lumpiness)
+    if not (fabs(found.log_xi) < 100 and found.variance > 0):
         return 0
 
-    cdef Py_ssize_t i, cell = stretch.cells[found.posterior.cutoff + 1]
-    e.alpha, e.log_sd = exp(-found.posterior.log_xi), sqrt(found.posterior.variance)
-    e.levels, cell = cell + 1 - strays.cells, min(cell, s.size - 2)
+    cdef Py_ssize_t cell = min(found.cell, s.size - 2)
+    e.alpha, e.log_sd = exp(-found.log_xi), sqrt(found.variance)
+    e.levels = found.cell + 1 - strays.cells
     e.k, e.threshold = s.ranks[cell], s.highs[cell + 1]
     e.code_cells, e.stray_cells = strays.codes, strays.cells
     e.pile_level, e.is_filled = strays.pile_level, strays.is_filled
     e.ramp_step = 0 if strays.is_filled else ramp_step(s, strays.codes)
-    e.hidden, e.fitted_n = found.posterior.hidden, stretch.cuts.n
+    e.hidden, e.fitted_n = found.hidden, found.fitted_n
     e.is_lumpy = e.lumpiness > max(s.lumpiness, 1.0)
-    for i in range(found.bumps.size):
-        e.fitted_n += found.bumps.bump[i].excess
-    if found.bumps.size:
-        e.bump_low, e.bump_high = found.bumps.bump[0].low, found.bumps.bump[0].high
-    e.finding = judge(e, found.log_odds_light, found.bumps.size > 0)
+    e.bump_low, e.bump_high = found.bump_low, found.bump_high
+    if is_divided(&found):
+        e.feature, e.alpha_with = found.division.feature, exp(-found.division.log_xi_with)
+        e.alpha_without = exp(-found.division.log_xi_without)
+    e.finding = judge(e, &found)
     if e.ramp_step:
         e.log_sd = max(e.log_sd, RAMP_LOG_SD)
     return 0
@@ -170,6 +194,6 @@ def estimate_rows(Priors priors not None, cells, orientation, Estimate[::1] out)
 def count_codes(survival):
     """Return how many top cells are error codes."""
     cdef Survival s = survival_of(survival)
-    cdef Strays strays
-    strays_of(&s, &strays)
-    return strays.codes
+    cdef Suspects suspects
+    strays_of(&s, &suspects)
+    return suspects.sure.codes

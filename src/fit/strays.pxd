@@ -7,4 +7,9 @@ cdef struct Strays:  # The class of that name in tailfast/_fit/estimate.py has t
     bint is_filled
 
 
-cdef int strays_of(const Survival *survival, Strays *out) except -1 nogil
+cdef struct Suspects:  # Strays, with and without a pile that is in doubt.
+    Strays sure, possible
+    double weight  # Of the latter. It is 0 if there is no doubt.
+
+
+cdef int strays_of(const Survival *survival, Suspects *out) except -1 nogil

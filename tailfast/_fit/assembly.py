@@ -35,7 +35,7 @@ def result_of(
     """Put an estimate into words and into the data's units, or raise its refusal."""
     if estimate.is_refusal:
         raise ValueError(refusal(estimate, survival))
-    verdict, reason = judge(estimate, survival.orientation)
+    verdict, reason = judge(estimate, survival)
     cap, own_notes = remarks_on(survival, estimate)
     return FitResult(
         method="fit",

@@ -44,6 +44,11 @@ class Estimate(NamedTuple):
     fitted_n: float  # and how many were fitted. For sampled data, both are in top values' weights.
     lumpiness: float  # How many values carry the information of one.
     is_lumpy: int  # The slopes showed that, beyond what was known before.
+    # A feature on which the evidence is divided, and alpha with and without it; or else NaN.
+    # Older pickles of tables lack these.
+    feature: int = 0
+    alpha_with: float = math.nan
+    alpha_without: float = math.nan
 
     @property
     def is_refusal(self) -> bool:

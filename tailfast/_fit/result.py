@@ -35,7 +35,7 @@ class FitResult(Result):
     verdict : {"power-law", "doubtful", "not-power-law"}
         Where it is not a power law, `alpha` is only the slope of the largest values seen.
     reason : str
-        One sentence on why.
+        Why. Where the evidence is divided, it also gives alpha under each reading.
     cap : float or None
         The level of a timeout, cut-off or error code, in the data's units. The note `capped`
         describes it.
@@ -105,8 +105,14 @@ class FitResult(Result):
         return f"Not a power law. {self.reason}" if self.verdict == "not-power-law" else None
 
     def _premise_of_moments(self) -> str | None:
-        premise = super()._premise_of_moments()
-        return premise if premise is None or self.cap is None else "without the cap, "
+        if (premise := super()._premise_of_moments()) is None:
+            return None
+        if self.verdict == "doubtful":
+            low, high = self.confidence_interval()
+            if low <= 2 and high > 3:  # A few values of any light tail give such an interval.
+                return None
+            premise = "if it is a power law, "
+        return premise if self.cap is None else f"{premise}without the cap, "
 
 
 def forecast_of(result: FitResult) -> ForecastCurve:

@@ -1,45 +1,83 @@
 """The words for each finding: whether the tail is a power law and why, or why there is no fit."""
 
-from tailfast._base.orientation import Orientation
+import math
+
 from tailfast._fit.estimate import Estimate
 from tailfast._fit.result import Verdict
-from tailfast._kernels.estimate import FEWEST_VALUES, Finding
+from tailfast._kernels.estimate import FEWEST_VALUES, WIDEST_LOG_SD, Finding
 from tailfast._results.figures import level
 from tailfast._summaries.survival import Survival
 
-_VERDICTS: dict[int, tuple[Verdict, str]] = {
-    Finding.STRAIGHT: ("power-law", "The tail settles on a straight line on log-log axes."),
+_VERDICTS: dict[int, Verdict] = {
+    Finding.STRAIGHT: "power-law",
+    Finding.ABRUPT: "not-power-law",
+    Finding.STEEPENING: "not-power-law",
+}
+_REASONS: dict[int, str] = {
+    Finding.STRAIGHT: "The tail settles on a straight line on log-log axes.",
     Finding.MAY_STEEPEN: (
-        "doubtful",
-        "A power law fits, but so does a tail that keeps getting steeper, such as a lognormal.",
+        "A power law fits, but so does a tail that keeps getting steeper, such as a lognormal."
     ),
-    Finding.ROUGH: ("doubtful", "The tail is too short or too rough to show a steady slope."),
-    Finding.BUMP: (
-        "doubtful",
-        "The tail has a bump between {} and {}. The index is the slope around it.",
-    ),
-    Finding.STEEP: (
-        "doubtful",
-        "The tail falls so fast that a power law looks like an exponential.",
-    ),
-    Finding.FEW_LEVELS: ("doubtful", "The tail takes only {} distinct values, too few to judge."),
-    Finding.RAMP: ("doubtful", "A tool seems to have filled in the largest values."),
-    Finding.ABRUPT: ("not-power-law", "The tail dies out within a narrow range of values."),
+    Finding.STEEP: "The tail falls so fast that a power law looks like an exponential.",
+    Finding.RAMP: "A tool seems to have filled in the largest values.",
+    Finding.ABRUPT: "The tail dies out within a narrow range of values.",
     Finding.STEEPENING: (
-        "not-power-law",
         "The tail keeps getting steeper on log-log axes, as exponential, lognormal and bounded "
-        "tails do.",
+        "tails do."
     ),
 }
+_FEATURES = (  # In the order of `Feature` in src/fit/readings.pxd.
+    "the top of the tail was cut off",
+    "the values come in lumps",
+    "a cluster near the top is a bump on the tail",
+    "the top values pile up at a cap",
+)
+# On the laws of bench/laws.py, the standard error falls about as this power of the sample's size.
+_SHRINKING = -1 / 3
+_FEWEST_MORE = 0.2  # A smaller share of new values changes nothing.
 
 
-def judge(estimate: Estimate, orientation: Orientation) -> tuple[Verdict, str]:
-    """Return the verdict and one sentence of reason."""
-    verdict, reason = _VERDICTS[estimate.finding]
+def judge(estimate: Estimate, survival: Survival) -> tuple[Verdict, str]:
+    """Return the verdict and its reason."""
+    finding = estimate.finding
+    verdict, reason = _VERDICTS.get(finding, "doubtful"), _REASONS.get(finding)
+    if math.isnan(estimate.alpha_with):
+        return verdict, reason or _doubt(estimate, survival)
+    division = (
+        f"The evidence is divided: alpha is {estimate.alpha_with:.3g} if "
+        f"{_FEATURES[estimate.feature]}, and {estimate.alpha_without:.3g} if not, so the interval "
+        "spans both."
+    )
+    if finding == Finding.ROUGH:  # That is why the interval is wide.
+        return verdict, division
+    return verdict, f"{reason or _doubt(estimate, survival)} {division}"
+
+
+def _doubt(estimate: Estimate, survival: Survival) -> str:
+    """Word a reason that quotes figures."""
+    if estimate.finding == Finding.FEW_LEVELS:
+        return f"The tail takes only {estimate.levels} distinct values, too few to judge."
     if estimate.finding == Finding.BUMP:
-        ends = sorted(map(orientation.restore, (estimate.bump_low, estimate.bump_high)))
-        return verdict, reason.format(*map(level, ends))
-    return verdict, reason.format(estimate.levels)
+        ends = map(survival.orientation.restore, (estimate.bump_low, estimate.bump_high))
+        low, high = map(level, sorted(ends))
+        return f"The tail has a bump between {low} and {high}. The index is the slope around it."
+    times = (WIDEST_LOG_SD / estimate.log_sd) ** (1 / _SHRINKING)
+    more = float(f"{max(times - 1, _FEWEST_MORE) * survival.n:.1g}")
+    return f"{_shortcoming(estimate, survival)}; about {more:,.0f} more values might decide."
+
+
+def _shortcoming(estimate: Estimate, survival: Survival) -> str:
+    """Say whether the tail is too rough, too short or too sparse."""
+    first = estimate.stray_cells
+    size = estimate.k - (int(survival.ranks[first - 1]) if first else 0)
+    if estimate.lumpiness >= 2:
+        return (
+            f"The tail is too rough to show a steady slope: its {size:,} values count as only "
+            f"{size / estimate.lumpiness:,.0f} independent ones"
+        )
+    decades = math.log10(survival.lows[first]) - math.log10(estimate.threshold)
+    lack = "is too short" if decades < 1 else "has too few values"
+    return f"The tail {lack} to show a steady slope: its {size:,} values span {decades:.2g} decades"
 
 
 def refusal(estimate: Estimate, survival: Survival) -> str:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from tailfast._kernels.posterior import Priors
 
 FEWEST_VALUES: int
+WIDEST_LOG_SD: float
 
 class Finding(IntEnum):
     STRAIGHT = 0

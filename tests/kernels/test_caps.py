@@ -28,7 +28,7 @@ def slow_pile(top):
 
 def strays(x):
     top = np.sort(x)[::-1].copy()
-    return find_strays(top, top, np.arange(1, top.size + 1), 0)
+    return find_strays(top, top, np.arange(1, top.size + 1), 0, 8)[:3]
 
 
 def test_piles_match_the_twin():
@@ -52,7 +52,7 @@ def strays_in(values, counts, top_high=None, first=0):
     """Search cells of one value each, except that the top one may reach up to `top_high`."""
     lows = np.array(values, float)
     highs = np.r_[top_high or lows[0], lows[1:]]
-    return find_strays(lows, highs, np.cumsum(counts), first)
+    return find_strays(lows, highs, np.cumsum(counts), first, 8)[:3]
 
 
 def above_a_tail(values, count=1, n=2000, top_high=None, unit=1.0):

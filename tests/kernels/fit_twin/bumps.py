@@ -60,36 +60,38 @@ class Bridged(Stretch):
         return segments
 
 
-def bumps_of(stretch: Stretch) -> tuple[Bump, ...]:
-    """Return the bumps, the clearest first."""
+def bumps_of(stretch: Stretch) -> tuple[tuple[Bump, ...], float]:
+    """Return the bumps, the clearest first, and the weight of the reading that has them."""
     bumps: tuple[Bump, ...] = ()
-    rest = stretch
-    while len(bumps) < _MOST_BUMPS and (bump := _clearest_bump(rest)):
+    bump, score = _clearest_bump(stretch, _SURE - 2)
+    while len(bumps) < _MOST_BUMPS and bump:
         if any(bump.low < other.high and other.low < bump.high for other in bumps):
             break
         bumps = (*bumps, bump)
-        rest = Bridged(stretch, bumps)
-    return bumps
+        bump = _clearest_bump(Bridged(stretch, bumps), _SURE)[0]
+    return bumps, float(np.interp(score, [_SURE - 2, _SURE + 2], [0, 1]))
 
 
-def _clearest_bump(stretch: Stretch) -> Bump | None:
+def _clearest_bump(stretch: Stretch, least: float) -> tuple[Bump | None, float]:
     ranks, variances = stretch.ranks.astype(np.float64), stretch.segments()["variance"].copy()
-    clusters = find_clusters(stretch.edges, ranks, variances, _LARGEST_SHARE * stretch.n, _SURE)
-    for _, top, end in sorted(clusters, reverse=True):
+    clusters = find_clusters(stretch.edges, ranks, variances, _LARGEST_SHARE * stretch.n, least)
+    for score, top, end in sorted(clusters, reverse=True):
         if bump := _measured(stretch, ranks, top, end):
-            return bump
-    return None
+            return bump, score
+    return None, 0
 
 
 def _measured(stretch: Stretch, ranks: Floats, top: int, end: int) -> Bump | None:
     """Return the bump around the cuts `top` to `end`, if it is short and steep on a steady tail."""
-    foot = end + 1  # The next segment holds what is left of the lower flank.
+    depths, counts = -np.log(stretch.edges), np.diff(ranks)
+    densities = counts / np.maximum(np.diff(depths), 1e-12)
+    # The lower flank runs down to the valley, and for at least one segment.
+    body = max(int(ranks.searchsorted(_LARGEST_SHARE * stretch.n)), end + 1)
+    foot = end + max(int(densities[end:body].argmin()), 1)
     below = slice(foot, min(int(ranks.searchsorted(5 * ranks[foot])), ranks.size - 1))
     if below.stop < foot + 3:
         return None
     # The densities below do not depend on the excess, so they give the tail that the bump lies on.
-    depths, counts = -np.log(stretch.edges), np.diff(ranks)
-    densities = counts / np.maximum(np.diff(depths), 1e-12)
     middles = (depths[1:] + depths[:-1]) / 2 - depths[foot]
     weights = counts[below]
     x, y = middles[below], np.log(densities[below])

@@ -2,29 +2,37 @@ import math
 
 from tailfast._fit.estimate import Estimate, Strays
 from tailfast._kernels.estimate import Finding
+from tests.kernels.fit_twin.explanation import PILE, explain, pooled
 from tests.kernels.fit_twin.filled import ramp_step
-from tests.kernels.fit_twin.posterior import FEWEST_HIDDEN, explain
+from tests.kernels.fit_twin.posterior import FEWEST_HIDDEN
 from tests.kernels.fit_twin.strays import strays_of
 from tests.kernels.fit_twin.stretch import Stretch
 
 
-def slow_estimate(survival, share=1.0):
-    """Return the `Estimate`, or None if there is no fit."""
-    strays = strays_of(survival)
-    if not (stretch := Stretch(survival, strays.cells)).can_be_fitted:
-        strays, stretch = Strays(), Stretch(survival)
-    if survival.lumpiness > 1 and stretch.can_be_fitted:
-        stretch = Stretch(survival, strays.cells, survival.lumpiness, share)
-    if survival.ranks[-1] < 20 or not stretch.can_be_fitted:
+def read_below(survival, strays, share):
+    stretch = Stretch(survival, strays.cells, survival.lumpiness, share)
+    if not stretch.can_be_fitted:
         return None
     left_out = int(survival.ranks[strays.codes - 1]) if strays.codes else 0
     at_limit = survival.at_limit if survival.at_limit >= FEWEST_HIDDEN else 0
-    fitted, posterior, odds, bumps = explain(stretch, stretch.dropped - left_out + at_limit)
-    if not (abs(posterior.log_xi) < 100 and posterior.variance > 0):
+    return explain(stretch, stretch.dropped - left_out + at_limit)
+
+
+def slow_estimate(survival, share=1.0):
+    """Return the `Estimate`, or None if there is no fit."""
+    strays, possible, weight = strays_of(survival)
+    if (found := read_below(survival, strays, share)) is None:
+        strays, found = Strays(), read_below(survival, Strays(), share)
+    elif weight and math.isnan(found.bump[0]) and (piled := read_below(survival, possible, share)):
+        strays, found = possible if weight > 0.5 else strays, pooled(found, piled, weight, PILE)
+    if survival.ranks[-1] < 20 or not (found and abs(found.log_xi) < 100 and found.variance > 0):
         return None
-    alpha, log_sd = math.exp(-posterior.log_xi), math.sqrt(posterior.variance)
-    cell = int(fitted.cells[posterior.cutoff + 1])
-    levels, cell = cell + 1 - strays.cells, min(cell, survival.ranks.size - 2)
+    alpha, log_sd, odds = math.exp(-found.log_xi), math.sqrt(found.variance), found.log_odds_light
+    levels, cell = found.cell + 1 - strays.cells, min(found.cell, survival.ranks.size - 2)
+    _, feature, *rivals, variance = found.division
+    holds_both = all(abs(rival - found.log_xi) <= 1.96 * log_sd for rival in rivals)
+    if not (holds_both and abs(rivals[0] - rivals[1]) > 1.96 * math.sqrt(variance)):
+        feature, rivals = 0, [math.nan, math.nan]
     step = 0 if strays.is_filled else ramp_step(survival, strays.codes)
     grounds = {
         Finding.RAMP: step,
@@ -32,7 +40,7 @@ def slow_estimate(survival, share=1.0):
         Finding.ABRUPT: alpha > (5 if levels < 10 else 30),
         Finding.FEW_LEVELS: levels < 10,
         Finding.STEEP: alpha > 10,
-        Finding.BUMP: bumps,
+        Finding.BUMP: found.bump[0] > 0,
         Finding.ROUGH: log_sd > 0.15,
         Finding.MAY_STEEPEN: odds > -0.5,
         Finding.STRAIGHT: True,
@@ -44,11 +52,13 @@ def slow_estimate(survival, share=1.0):
         survival.ranks[cell],
         survival.highs[cell + 1],
         levels,
-        *((bumps[0].low, bumps[0].high) if bumps else (math.nan, math.nan)),
+        *found.bump,
         *strays,
         step,
-        posterior.hidden,
-        fitted.n,
-        fitted.lumpiness,
-        fitted.lumpiness > stretch.lumpiness,
+        found.hidden,
+        found.fitted_n,
+        found.lumpiness,
+        found.lumpiness > survival.lumpiness,
+        feature,
+        *(math.exp(-rival) for rival in rivals),
     )

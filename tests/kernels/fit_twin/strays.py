@@ -14,37 +14,43 @@ _MOST_MISSING = 10  # Values that chance may keep from passing the top bucket.
 _JITTER_MARGIN = 1.15  # A jittered pile frays at its lower end, so a little more goes with it.
 
 
-def strays_of(survival: Survival) -> Strays:
-    """Look for error codes, and below them for values that lie far out or pile up."""
+def strays_of(survival: Survival) -> tuple[Strays, Strays, float]:
+    """Return the strays without and with a pile that is in doubt, and the weight of the latter."""
     survival = _in_whole_ranks(survival)
-    found, ranks = Strays(), survival.ranks
+    found, cells = Strays(), (survival.lows, survival.highs, survival.ranks)
     for _ in range(_MOST_GROUPS):
-        codes, far, pile = find_strays(survival.lows, survival.highs, ranks, found.cells)
+        codes, far, pile, score = find_strays(*cells, found.cells, 6)
         if codes:
             found = Strays(codes, codes)
         elif far:
             stop = found.cells + far
             found = Strays(found.codes, stop, float(survival.lows[stop - 1]))
         elif found.cells == found.codes and _is_overfull_bucket(survival, found.cells):
-            return Strays(found.codes, found.codes + 1, float(survival.highs[found.codes]))
-        elif pile:
-            above = ranks[found.cells - 1] if found.cells else 0
-            stop = found.cells + pile
-            size = ranks[stop - 1] - above
-            middle = int(np.searchsorted(ranks, above + size / 2))
-            level = float(survival.lows[middle])
-            if found.cells == found.codes and is_filled_in(survival, found.codes, middle):
-                return Strays(found.codes, middle + 1, level, is_filled=True)
-            if survival.lows[stop - 1] < level:
-                stop = int(np.searchsorted(ranks, above + _JITTER_MARGIN * size)) + 1
-            stop = min(stop, ranks.size - 1)
-            is_lone_value = pile == 1 and found.cells == found.codes
-            if not (is_lone_value or _has_tail_below(survival, stop)):
-                break
-            found = Strays(found.codes, stop, level)
-        else:
+            found = Strays(found.codes, found.codes + 1, float(survival.highs[found.codes]))
             break
-    return found
+        elif not (pile and (piled := _with_pile(survival, found, pile))):
+            break
+        elif score < 10:
+            return found, piled, (score - 6) / 4 * (found.cells == found.codes)
+        elif (found := piled).is_filled:
+            break
+    return found, found, 0
+
+
+def _with_pile(survival: Survival, found: Strays, pile: int) -> Strays | None:
+    ranks, stop = survival.ranks, found.cells + pile
+    above = ranks[found.cells - 1] if found.cells else 0
+    size = ranks[stop - 1] - above
+    middle = int(np.searchsorted(ranks, above + size / 2))
+    level = float(survival.lows[middle])
+    if found.cells == found.codes and is_filled_in(survival, found.codes, middle):
+        return Strays(found.codes, middle + 1, level, is_filled=True)
+    if survival.lows[stop - 1] < level:
+        stop = int(np.searchsorted(ranks, above + _JITTER_MARGIN * size)) + 1
+    stop = min(stop, ranks.size - 1)
+    is_lone_value = pile == 1 and found.cells == found.codes
+    is_pile = is_lone_value or _has_tail_below(survival, level, stop)
+    return Strays(found.codes, stop, level) if is_pile else None
 
 
 def _in_whole_ranks(survival: Survival) -> Survival:
@@ -57,15 +63,12 @@ def _in_whole_ranks(survival: Survival) -> Survival:
     return survival._replace(ranks=counts.astype(np.int64).cumsum(), weights=None)
 
 
-def _has_tail_below(survival: Survival, stop: int) -> bool:
-    """Whether the values under the first `stop` cells thin out as they rise towards them.
-
-    If they crowd instead, those cells are no pile but the peak of data that lean to the left.
-    """
+def _has_tail_below(survival: Survival, level: float, stop: int) -> bool:
+    """Whether the values under the first `stop` cells thin out towards them, and lie far below."""
     ranks, lows = survival.ranks[stop - 1 :], survival.lows[stop - 1 :]
     quartiles = ranks[0] + (ranks[-1] - ranks[0]) * np.array([0, 0.25, 0.5])
     top, upper, median = np.interp(quartiles, ranks, np.log(lows))
-    return bool(top - upper > upper - median)
+    return bool(top - upper > upper - median and top - median > math.log(level) - top)
 
 
 def _is_overfull_bucket(survival: Survival, first: int) -> bool:

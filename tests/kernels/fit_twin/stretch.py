@@ -1,5 +1,6 @@
 """The part of a survival curve that the models see."""
 
+import copy
 from typing import TypeAlias
 
 import numpy as np
@@ -63,6 +64,12 @@ class Stretch:
         if not hidden and not shift:
             return self._plain_segments
         return self._slopes(self.edges + shift, hidden)
+
+    def exact_segments(self, hidden: float, shift: float) -> Segments:
+        """Measure them as `segments` does, but with no doubt about where a gap's edge lies."""
+        exact = copy.copy(self)
+        exact._gaps = np.zeros_like(self._gaps)
+        return exact._slopes(self.edges + shift, hidden)
 
     def _slopes(self, edges: Floats, hidden: float) -> Segments:
         return slopes(edges, self.ranks, self._gaps, self.n, hidden, self.lumpiness, self._squares)
