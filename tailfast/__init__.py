@@ -28,6 +28,7 @@ _HOMES = {
     "exponentiality_test": "_diagnostics.exponentiality",
     "fit": "_fit.fit",
     "FitResult": "_fit.result",
+    "degrees": "_io.edges.degrees",
     "read": "_io.read",
     "read_table": "_io.read",
     "hill_generalized": "_methods.any_xi.generalized_hill",
@@ -77,6 +78,7 @@ _HOMES = {
     "Histogram": "_summaries.histogram",
     "Sketch": "_summaries.sketch",
     "Tail": "_summaries.tail",
+    "totals": "_summaries.totals",
 }
 
 __all__ = sorted([*_HOMES, "plot"])

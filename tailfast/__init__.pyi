@@ -18,6 +18,7 @@ from tailfast._data.records import Records as Records
 from tailfast._diagnostics.exponentiality import exponentiality_test as exponentiality_test
 from tailfast._fit.fit import fit as fit
 from tailfast._fit.result import FitResult as FitResult
+from tailfast._io.edges.degrees import degrees as degrees
 from tailfast._io.read import read as read
 from tailfast._io.read import read_table as read_table
 from tailfast._methods.any_xi.generalized_hill import hill_generalized as hill_generalized
@@ -69,3 +70,4 @@ from tailfast._rules.selection import select_k as select_k
 from tailfast._summaries.histogram import Histogram as Histogram
 from tailfast._summaries.sketch import Sketch as Sketch
 from tailfast._summaries.tail import Tail as Tail
+from tailfast._summaries.totals import totals as totals

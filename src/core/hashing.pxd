@@ -1,6 +1,9 @@
-# Where a key starts its search in a hash table.
+# What the hash tables of keys share: their memory, and where a key starts its search.
 
 from libc.stdint cimport uint64_t
+from libc.string cimport memset
+from memory cimport resized
+from pages cimport LARGE_SLAB, prefer_large_pages
 
 
 cdef extern from *:
@@ -14,6 +17,14 @@ cdef inline size_t first_slot(uint64_t key, size_t slot_count) noexcept nogil:
 
 cdef enum:
     UNKNOWN = -1  # The code of a key that has none yet.
+
+
+cdef inline void *empty_slots(size_t size) except NULL nogil:
+    """Allocate `size` bytes in which every code is UNKNOWN."""
+    cdef void *slots = resized(NULL, size)
+    if size >= LARGE_SLAB:
+        prefer_large_pages(slots, size)
+    return memset(slots, UNKNOWN, size)
 
 
 cdef inline int check_key_count(size_t count) except -1 nogil:

@@ -5,11 +5,10 @@ the keys that are known, and then one may `enter` the others.
 """
 
 cimport cython
-from hashing cimport UNKNOWN, first_slot, check_key_count
+from hashing cimport UNKNOWN, check_key_count, empty_slots, first_slot
+from libc.math cimport sqrt
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport free
-from libc.string cimport memset
-from memory cimport resized
 from simd cimport tf_fetch
 
 import os
@@ -162,10 +161,9 @@ cdef class IntegerKeys:
         check_key_count(self.count)
         cdef size_t i, slot_count = max(2 * self.slot_count, <size_t>FEWEST_SLOTS)
         cdef size_t size = slot_count * (sizeof(Slot) + sizeof(int32_t))
-        cdef Slot *slots = <Slot *>resized(NULL, size)
+        cdef Slot *slots = <Slot *>empty_slots(size)
         cdef int32_t *small = <int32_t *>(slots + slot_count)
         cdef Slot slot
-        memset(slots, UNKNOWN, size)
         for i in range(self.slot_count):
             slot = self.slots[i]
             if slot.code != UNKNOWN:
@@ -175,6 +173,37 @@ cdef class IntegerKeys:
         free(self.slots)
         self.slots, self.small, self.slot_count = slots, small, slot_count
         return 0
+
+
+def join_codes(const int32_t[::1] firsts, const int32_t[::1] seconds):
+    """Return one key for each pair of codes, by Szudzik's pairing: small ones stay small."""
+    if firsts.shape[0] != seconds.shape[0]:
+        raise IndexError("there must be as many second codes as first ones")
+    pairs = np.empty(firsts.shape[0], np.int64)
+    cdef int64_t[::1] pair = pairs
+    cdef Py_ssize_t i
+    cdef uint32_t first, second, larger
+    with nogil:
+        for i in range(pair.shape[0]):
+            first, second = firsts[i], seconds[i]
+            larger = max(first, second)
+            pair[i] = <uint64_t>larger * larger + (first + (second if first >= second else 0))
+    return pairs
+
+
+def split_pairs(const int64_t[::1] pairs):
+    """Undo `join_codes`."""
+    codes = np.empty((2, pairs.shape[0]), np.int64)
+    cdef int64_t[:, ::1] code = codes
+    cdef Py_ssize_t i
+    cdef uint64_t pair, larger, rest
+    for i in range(pairs.shape[0]):
+        pair = pairs[i]
+        larger = <uint64_t>sqrt(pair)
+        larger -= larger * larger > pair  # A double may have rounded it up to a square.
+        rest = pair - larger * larger
+        code[0, i], code[1, i] = (rest, larger) if rest < larger else (larger, rest - larger)
+    return codes
 
 
 def recode(int32_t[::1] codes, const int32_t[::1] meanings):

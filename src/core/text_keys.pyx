@@ -4,10 +4,10 @@ cimport cython
 from cpython.buffer cimport PyBUF_FORMAT, PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_Clear
 from cpython.ref cimport PyObject
-from hashing cimport UNKNOWN, check_key_count
+from hashing cimport UNKNOWN, check_key_count, empty_slots
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport free
-from libc.string cimport memcpy, memset, strcmp
+from libc.string cimport memcpy, strcmp
 from memory cimport resized
 from simd cimport tf_fetch
 
@@ -90,6 +90,21 @@ cdef inline Ends ends_of(Text text) noexcept nogil:
     return Ends(0, 0)
 
 
+cdef inline bytes text_from(Ends ends, size_t size):
+    """Undo `ends_of`, for a text of up to PAIR bytes."""
+    cdef char text[PAIR]
+    cdef uint32_t head = <uint32_t>ends.head, tail = <uint32_t>ends.tail
+    if size >= 8:
+        memcpy(text, &ends.head, 8)
+        memcpy(text + size - 8, &ends.tail, 8)
+    elif size >= 4:
+        memcpy(text, &head, 4)
+        memcpy(text + size - 4, &tail, 4)
+    elif size:
+        text[0], text[size // 2], text[size - 1] = <char>head, <char>(head >> 8), <char>tail
+    return text[:size]
+
+
 cdef inline uint64_t hash_of(Text text, Ends ends) noexcept nogil:
     """It reads the text only if that is longer than PAIR."""
     cdef uint64_t state = SALT * (2 * text.size + 1)
@@ -140,6 +155,24 @@ cdef class TextKeys:
     def __len__(self):
         return self.count
 
+    def keys(self):
+        """Return the bytes of each code's text, or None for the missing one."""
+        cdef list keys = [None] * len(self)
+        cdef const Slot *slot
+        cdef size_t i
+        for i in range(self.slot_count):
+            slot = &self.slots[i]
+            if slot.code != UNKNOWN and slot.size > PAIR + 1:
+                keys[slot.code] = self.pool[slot.start:slot.start + slot.size - 1]
+            elif slot.code != UNKNOWN and slot.size:
+                keys[slot.code] = text_from(slot.ends, slot.size - 1)
+        return keys
+
+    def code_of_missing(self):
+        """Return the code that the missing texts share, or -1 if there has been none."""
+        cdef Key key = key_of(Text(NULL, 0))
+        return self.slot_of(&key).code
+
     def find(self, Texts keys not None, int32_t[::1] codes, size_t start, size_t stop):
         """Write the codes of these rows, or -1 for a new key. Return whether any is new."""
         if not start <= stop <= min(keys.size, <size_t>codes.shape[0]):
@@ -166,14 +199,26 @@ cdef class TextKeys:
             raise IndexError("there are no such rows")
         firsts = np.empty(stop - start, np.int64)
         cdef int64_t[::1] first = firsts
-        cdef size_t i, known = self.count
-        cdef Text text
+        cdef Text texts[KEY_BATCH]
+        cdef Key batch[KEY_BATCH]
+        cdef size_t rows[KEY_BATCH]
+        cdef size_t i, size, unknown, known = self.count
         with nogil:
-            for i in range(start, stop):
-                if codes[i] == UNKNOWN:
-                    keys.fetch(i, 1, &text)
-                    first[self.count - known] = i  # It stays only if the key is new.
-                    codes[i] = self.code_of(text)
+            while start < stop:
+                if codes[start] != UNKNOWN:
+                    start += 1
+                    continue
+                size, unknown = keys.fetch(start, min(<size_t>KEY_BATCH, stop - start), texts), 0
+                for i in range(size):
+                    rows[unknown] = i
+                    unknown += codes[start + i] == UNKNOWN
+                for i in range(unknown):
+                    batch[i] = key_of(texts[rows[i]])
+                    tf_fetch(&self.slots[batch[i].hash & (self.slot_count - 1)])
+                for i in range(unknown):
+                    first[self.count - known] = start + rows[i]  # It stays only if the key is new.
+                    codes[start + rows[i]] = self.code_of(&batch[i])
+                start += size
         return firsts[:self.count - known].copy()
 
     def enter_objects(self, array, int32_t[::1] codes):
@@ -188,6 +233,7 @@ cdef class TextKeys:
         cdef const char *items
         cdef Py_buffer view
         cdef Text text
+        cdef Key key
         PyObject_GetBuffer(array, &view, PyBUF_STRIDES | PyBUF_FORMAT)
         try:
             if view.ndim != 1 or view.shape[0] != size or strcmp(view.format, "O"):
@@ -197,8 +243,8 @@ cdef class TextKeys:
                 tf_fetch(item_at(items + min(i + AHEAD, size - 1) * stride))
                 if not read_object(item_at(items + i * stride), &text):
                     return None
-                first[self.count - known] = i
-                codes[i] = self.code_of(text)
+                first[self.count - known], key = i, key_of(text)
+                codes[i] = self.code_of(&key)
         finally:
             PyBuffer_Release(&view)
         return firsts[:self.count - known].copy()
@@ -218,10 +264,9 @@ cdef class TextKeys:
                 return slot
             place += 1
 
-    cdef inline int32_t code_of(self, Text text) except -1 nogil:
-        cdef Key key = key_of(text)
-        cdef int32_t code = self.slot_of(&key).code
-        return self.insert(&key) if code == UNKNOWN else code
+    cdef inline int32_t code_of(self, const Key *key) except -1 nogil:
+        cdef int32_t code = self.slot_of(key).code
+        return self.insert(key) if code == UNKNOWN else code
 
     cdef int32_t insert(self, const Key *key) except -1 nogil:
         cdef size_t size = key.text.size, start = self.pool_size
@@ -253,9 +298,8 @@ cdef class TextKeys:
         cdef size_t slot_count = max(2 * old_count, <size_t>FEWEST_SLOTS)
         cdef Slot *old = self.slots
         cdef Text text
-        self.slots = <Slot *>resized(NULL, slot_count * sizeof(Slot))
+        self.slots = <Slot *>empty_slots(slot_count * sizeof(Slot))
         self.slot_count = slot_count
-        memset(self.slots, UNKNOWN, slot_count * sizeof(Slot))
         for i in range(old_count):
             if old[i].code != UNKNOWN:
                 text.size = max(old[i].size, <uint32_t>1) - 1

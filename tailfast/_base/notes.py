@@ -26,6 +26,7 @@ class Note(NamedTuple):
     - `column`: Another column may have been meant: it was passed over, or a flag was repeated.
     - `dependent`: Large values come in bursts, so the interval may be too narrow.
     - `depth`: Merged sketches differ in k.
+    - `doubled`: A file of edges seems to list each of them in both directions.
     - `empty`: One of several files is empty, or no line of it has a value.
     - `encoding`: The text is not UTF-8, and its encoding was guessed.
     - `failed`: Some requests failed.
@@ -58,7 +59,7 @@ class Note(NamedTuple):
     - `times`: Numbers in the column of times were read as dates.
     - `total`: A file seems to hold totals among its values.
     - `trimmed`: The largest values were ignored as outliers.
-    - `truncated`: A scrape seems cut short.
+    - `truncated`: A scrape or a file of edges seems cut short.
     - `uncounted`: Each row counted once, though another column may hold counts.
     - `unfinished`: The last line of a file is cut short, and was left out.
     - `unit`: Durations were read in this unit, or only some of the files state theirs.

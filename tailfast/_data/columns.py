@@ -62,6 +62,7 @@ def _adapt(data: Data, name: str) -> tuple[Any, Callable[[Any], Array]]:
     """Return something to slice, and how to turn a slice of it into an array."""
     if type(data) is np.ndarray and data.ndim == 1:
         return data, np.asarray
+    _refuse_graph(data, name)
     shape = getattr(data, "shape", None)
     if isinstance(shape, tuple) and len(shape) > 1:
         if shape[1:] == (1,) and not isinstance(data, np.ndarray) and (names := names_of(data)):
@@ -107,10 +108,33 @@ def names_of(data: Data) -> list[Hashable] | None:
     return list(data.columns) if is_frame else None
 
 
+def is_sparse(data: Data) -> bool:
+    """Whether `data` is a sparse matrix or array of SciPy."""
+    return is_instance(data, "scipy.sparse", "sparray", "spmatrix")
+
+
+def _refuse_graph(data: Data, name: str) -> None:
+    """NumPy would read a graph as the labels of its nodes, and its views as pairs or as labels."""
+    libraries = {kind.__module__.partition(".")[0] for kind in type(data).__mro__}
+    if is_sparse(data) and data.ndim == 1:
+        raise TypeError(f"{name} is a sparse array; for its values, pass {name}.toarray()")
+    if is_sparse(data):
+        found = "a sparse matrix"
+    elif graph_libraries := libraries & {"networkx", "igraph"}:
+        found = f"{graph_libraries.pop()}'s {type(data).__name__}"
+    else:
+        return
+    raise TypeError(
+        f"{name} is {found}, not a sample; for the degrees of a graph, pass tf.degrees(graph)"
+    )
+
+
 def _refuse_shape(shape: tuple[int, ...], name: str) -> None:
     raise ValueError(
         f"{name} must have one dimension, but has {len(shape)} dimensions, of shape {shape}; "
         "pass one column, or flatten it if all its values belong to one sample"
+        + "; for the degrees of a graph or of its edges, use tf.degrees()"
+        * (shape[1:] == (2,))
     )
 
 
@@ -132,7 +156,9 @@ def _from_sequence(data: Data, name: str) -> Array:
         raise TypeError(f"{name} is text, not an array of numbers: {data[:40]!r}")
     if isinstance(data, Mapping):
         raise TypeError(
-            f"{name} is a mapping; for a frequency table, pass its keys and counts=its values"
+            f"{name} is a mapping; for a frequency table, pass its keys and counts=its values; "
+            "if each key has one observation, such as a node's degree, pass a list of its values "
+            "or use tf.degrees()"
         )
     try:
         array = np.asarray(data)

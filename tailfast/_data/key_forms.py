@@ -9,7 +9,7 @@ import numpy as np
 
 from tailfast._base.types import Data, Ints
 from tailfast._data.arrow_types import decoded, is_view, without_views
-from tailfast._data.columns import is_instance
+from tailfast._data.columns import Array, is_instance
 from tailfast._kernels.texts import ArrowTexts, FixedTexts
 
 _ARROW_TEXT = ("string", "large_string", "string_view")
@@ -33,6 +33,8 @@ def readable(keys: Data) -> tuple[Hashable, Any]:
     if is_instance(keys, "pandas.arrays", "ArrowExtensionArray"):
         return _from_arrow(keys.__arrow_array__())
     if is_instance(keys, "pandas", "Categorical"):
+        if _ROWS_PER_LOOKUP * len(keys.categories) > len(keys) and keys.categories.dtype == "str":
+            return readable(keys.categories.array.take(keys.codes, allow_fill=True))
         return _coded(keys.codes)
     if is_instance(keys, "pandas.arrays", "StringArray"):
         return Form.OBJECT, np.asarray(keys, object)
@@ -45,6 +47,22 @@ def readable(keys: Data) -> tuple[Hashable, Any]:
     if is_instance(keys, "polars", "Series"):
         return _from_polars(keys)
     return _objects(keys)
+
+
+def is_unique(form: Hashable) -> bool:
+    """Whether equal keys are always spelt alike in this form, which 0.0 and -0.0 are not."""
+    return form.kind in "SUu" if isinstance(form, np.dtype) else form in (Form.INTEGER, Form.TEXT)
+
+
+def spelt_keys(form: Hashable, spellings: Any) -> Array:
+    """Return the keys that a table holds in a unique form, as an array that has that form."""
+    if form is Form.INTEGER:
+        return np.asarray(spellings)
+    if isinstance(form, np.dtype):
+        bits = spellings if form.kind == "u" else b"".join(spellings)
+        return np.frombuffer(bits, form)
+    texts = (None if text is None else text.decode() for text in spellings)
+    return np.fromiter(texts, object, len(spellings))
 
 
 def pick(keys: Data, positions: Ints) -> list[Any]:

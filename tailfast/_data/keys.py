@@ -82,7 +82,9 @@ def stable_hashes(keys: Array) -> Ints:
             key = str(key + 0.0 if isinstance(key, float) else numpy_time(key))
         return zlib.crc32(key.encode(errors="replace"))
 
-    return keys if keys.dtype == np.int64 else np.fromiter(map(number, keys), np.int64, keys.size)
+    if keys.dtype == np.int64:
+        return keys
+    return np.fromiter(map(number, keys.tolist()), np.int64, keys.size)
 
 
 def as_array(keys: Sequence[Any]) -> Array:

@@ -167,7 +167,8 @@ def test_python_sees_each_key_once(kind, library, monkeypatch):
     batches = pa.table({"ms": pareto(MANY.size), "id": MANY_KEYS[kind]()}).to_batches(70_000)
     frames = iter(batches) if library == "arrow" else map(pl.from_arrow, batches)
     table = tf.fit_groups(frames, "id", column="ms", method="hill", k=5)
-    assert len(seen) == len(table["n"]) == 1001
+    assert len(table["n"]) == 1001
+    assert len(seen) == (0 if "dictionary" in kind else 1001)  # Text stays in its kernel's table.
     assert sorted(table["alpha"]) == sorted(
         tf.fit_groups(pareto(MANY.size), MANY, method="hill", k=5)["alpha"]
     )

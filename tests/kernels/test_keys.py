@@ -8,7 +8,7 @@ import pyarrow as pa
 import pytest
 from numpy.testing import assert_array_equal
 
-from tailfast._kernels.keys import IntegerKeys, recode
+from tailfast._kernels.keys import IntegerKeys, join_codes, recode, split_pairs
 from tailfast._kernels.panes import find_panes
 from tailfast._kernels.text_keys import TextKeys
 from tailfast._kernels.texts import ArrowTexts, FixedTexts
@@ -81,6 +81,25 @@ def test_arrow_strings_are_numbered_as_they_appear(kind, cuts):
 def test_numpy_strings_are_numbered_as_they_appear(dtype, step):
     keys = np.array([text for text in TEXTS if text and text.isascii()], dtype)[::step]
     assert numbered(TextKeys(), FixedTexts(keys)) == twin(keys.tolist())
+
+
+def test_a_table_gives_its_texts_back():
+    texts = ["".join(chr(40 + (7 * i + n) % 80) for i in range(n)) for n in range(40)] + TEXTS
+    table = TextKeys()
+    assert table.code_of_missing() == -1
+    codes, firsts = numbered(table, ArrowTexts(pa.chunked_array([texts])))
+    assert table.keys() == [None if texts[i] is None else texts[i].encode() for i in firsts]
+    assert table.code_of_missing() == codes[texts.index(None)]
+
+
+def test_pairs_of_codes_are_joined_and_split_again():
+    edges = np.r_[0:30, 2**30 - 30 : 2**30 + 1, 94_906_260:94_906_270].astype(np.int32)
+    codes = np.array(np.meshgrid(edges, edges)).reshape(2, -1)
+    pairs = join_codes(*codes)
+    assert_array_equal(split_pairs(pairs), codes)
+    assert sorted(pairs[codes.max(axis=0) < 30]) == list(range(900))
+    with pytest.raises(IndexError):
+        join_codes(edges, edges[1:])
 
 
 def test_objects_get_the_codes_of_their_utf8():

@@ -41,6 +41,9 @@ CALLS = {
     "weighted groups": lambda x, counts, keys: tf.fit_groups(
         x, by=keys, sample_weight=counts, nan_policy="omit"
     ),
+    "totals": lambda x, counts, keys: tf.totals(
+        {"x": x, "a": keys, "b": counts}, ["a", "b"], column="x", nan_policy="omit"
+    ),
     "windows": lambda x, counts, keys: tf.fit_windows(
         x, times=keys, window=2**60, nan_policy="omit"
     ),

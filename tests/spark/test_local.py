@@ -68,6 +68,14 @@ def test_more_partitions_than_one_merge_takes(classic, requests):
     assert of_frame("sketch", frame) == of_arrays("sketch")
 
 
+def test_totals_and_degrees_are_those_of_arrays(classic, requests):
+    frame = classic.read.parquet(requests).select("route", "seen", "ms")
+    table = TABLE.select(["route", "seen", "ms"])
+    asked = {"per": ["route", "seen"], "column": "ms", "nan_policy": "omit"}
+    assert tf.totals(frame, **asked).tolist() == tf.totals(table, **asked).tolist()
+    assert tf.degrees(frame.dropna()).tolist() == tf.degrees(table.drop_null()).tolist()
+
+
 def test_a_method_takes_a_frame_of_one_column(classic, requests):
     assert tf.hill(classic.read.parquet(requests).select("ms"), 99) == tf.hill(COLUMNS["ms"], 99)
 

@@ -1,0 +1,117 @@
+"""The flags that turn rows into one value for each key: `--degrees` and `--per`."""
+
+import argparse
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, get_args
+
+import numpy as np
+
+from tailfast._cli.failures import UsageError, checking_flags
+from tailfast._cli.reading import check_standard_input, open_reader
+from tailfast._data.columns import Array, Column
+from tailfast._io.conditions import Condition
+from tailfast._io.options import Options
+from tailfast._summaries.degrees import Direction
+from tailfast._summaries.tally import Tally
+from tailfast._summaries.totals import finite_totals
+
+if TYPE_CHECKING:
+    from tailfast._io.findings import Findings
+    from tailfast._io.reader import FileReader
+
+_READING_FLAGS = ("counts", "metric", "pattern", "delimiter", "header", "encoding", "time_format")
+_OF_ROWS = ("sample_weight", "by", "time", "window", "minus", "label", "dependent")
+_OF_VALUES = ("column", "counts", "metric", "pattern", "where", "unit")
+
+
+def add_totals_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that `read_totals` takes."""
+    add = parser.add_argument_group("one value for each node or key").add_argument
+    add(
+        "--degrees",
+        choices=get_args(Direction),
+        help="take the degrees of a network whose first two columns are edges",
+    )
+    add(
+        "--per",
+        metavar="C",
+        action="append",
+        default=[],
+        help="take each key's total of --column, or its number of rows; may be repeated",
+    )
+
+
+def read_totals(files: Sequence[str], flags: argparse.Namespace) -> tuple[Array, "Findings"] | None:
+    """Return the sample that those flags ask for, in descending order, or None if neither does."""
+    if flags.degrees is None and not flags.per:
+        return None
+    check_standard_input(files)
+    if flags.degrees is not None:
+        from tailfast._io.edges.files import read_degrees
+
+        _refuse("--degrees", flags, ("per", *_OF_ROWS, *_OF_VALUES))
+        return read_degrees(files, flags.degrees, _options(Options, flags))
+    _refuse("--per", flags, _OF_ROWS)
+    if flags.column is not None:
+        with open_reader(files, flags, flags.per) as reader:
+            return _totals(reader, flags), reader.findings
+    from tailfast._io.reader import FileReader
+
+    _refuse("--per without --column", flags, ["unit"])
+    # Any key stands in for the values. With the decimal mark given, its cells are never examined.
+    asked = {"column": flags.per[0], "by": tuple(flags.per), "decimal": flags.decimal or "."}
+    reader = FileReader(files, _options(_OfOnes, flags, **asked))
+    return _totals(reader, flags), reader.findings
+
+
+@dataclass(frozen=True, kw_only=True)
+class _OfOnes(Options):
+    """Options under which every row has the value 1, so that a file needs no column of numbers."""
+
+    @property
+    def constant_cells(self) -> dict[str, str | None]:
+        return super().constant_cells | {"column": "1"}
+
+    @property
+    def wanted(self) -> dict[str, str]:
+        named = super().wanted
+        return named | {"column": next((named[role] for role in self.keys if role in named), "1")}
+
+
+def _totals(reader: "FileReader", flags: argparse.Namespace) -> Array:
+    from tailfast._io.batches import Batch
+    from tailfast._io.edges.files import is_filled
+    from tailfast._io.selection import listed
+
+    findings, tally = reader.findings, Tally(has_values=True)
+    for batch in reader:
+        if not isinstance(batch, Batch):
+            raise ValueError("--per adds up rows, and a histogram or a sketch has none")
+        has_key = np.any([is_filled(keys) for keys in batch.keys], axis=0)
+        if keyless := np.count_nonzero(~has_key):  # Together they would make one false total.
+            batch = batch.rows(has_key)
+            findings.leave_out("missing", keyless)
+            findings.used -= int(keyless)
+        values = batch.values if batch.counts is None else batch.values * batch.counts
+        tally.add({str(at): keys for at, keys in enumerate(batch.keys)}, Column(values))
+    if not len(tally):
+        raise ValueError(
+            f"the sample is empty: no row has a value and a key in {listed(flags.per)}"
+        )
+    if flags.column is not None:
+        return finite_totals(tally)
+    findings.column, findings.units, findings.duration_unit = None, set(), None
+    return finite_totals(tally).astype(np.int64)
+
+
+def _refuse(asked: str, flags: argparse.Namespace, names: Iterable[str]) -> None:
+    for name in names:
+        if getattr(flags, name, None):
+            raise UsageError(f"{asked} does not go with --{name.replace('_', '-')}")
+
+
+def _options(kind: type[Options], flags: argparse.Namespace, **more: Any) -> Options:
+    with checking_flags():
+        given = {name: getattr(flags, name) for name in _READING_FLAGS}
+        return kind(**given, where=tuple(map(Condition.parse, flags.where)), are_flags=True, **more)
