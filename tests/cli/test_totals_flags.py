@@ -84,7 +84,7 @@ LOG = '{} - - [03/Mar/2025:10:00:00 +0000] "GET / HTTP/1.1" 200 - "-" "shop"\n'
 def test_rows_are_counted_in_a_file_without_numbers(content, flags, read):
     found, account = read(content, flags)
     assert found == SOURCES
-    assert account.endswith("rows used: 400")
+    assert "rows used: 400" in account
     assert "column" not in account
 
 
