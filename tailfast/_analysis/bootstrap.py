@@ -1,8 +1,10 @@
 """The block bootstrap, for any estimator."""
 
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,8 @@ import numpy as np
 from tailfast._analysis.registry import estimator
 from tailfast._base.arguments import as_count, as_level, lists_keywords
 from tailfast._base.types import Data, Floats
-from tailfast._data.sample import WEIGHTS
+from tailfast._data.columns import Array
+from tailfast._data.sample import WEIGHTS, add_counts, as_counts
 from tailfast._diagnostics.bursts import FEWEST_LARGE, dependence_of
 from tailfast._results.intervals import Interval
 from tailfast._results.report import Report, ReportRow, alpha_phrase, method_row, note_rows
@@ -18,6 +21,8 @@ from tailfast._results.reported import Reported
 from tailfast._results.result import Result, as_json, objection_to, orientation_of
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import read_only
+
+Table = dict[str, Array]  # The values as "x", and the keywords that have an entry for each.
 
 _FEWEST_REPLICATES = 10
 _OF_EACH_VALUE = WEIGHTS, "censored"  # Keywords whose entries must stay with their values.
@@ -145,14 +150,15 @@ def bootstrap(
     method : str or callable, optional
         An estimator's name, or a function of an array that returns a `Result`.
     block_length : int, optional
-        By default, it is chosen from the data. 1 gives the ordinary bootstrap.
+        By default, it is chosen from the data; for sorted values it is 1, the ordinary bootstrap.
     n_resamples : int, optional
         How many replicates to try. Those that raise `ValueError` are counted and left out.
     rng : Generator or int, optional
         As in SciPy.
     **options
         Passed to the estimator, such as `k`, `threshold`, `tail` or `nan_policy`.
-        `sample_weight` and `censored` are resampled with the values.
+        `sample_weight` and `censored` are resampled with the values. With `counts`, the
+        observations are drawn one by one, and the table is never expanded.
 
     Returns
     -------
@@ -169,26 +175,22 @@ def bootstrap(
     function = method if callable(method) else estimator(method)
     n_resamples = as_count("n_resamples", n_resamples, _FEWEST_REPLICATES)
     beside = {name: options.pop(name) for name in _OF_EACH_VALUE if options.get(name) is not None}
-    source = Source(x, counts=options.get("counts"), nan_policy="omit", beside=beside)
-    series = source.series()
-    values = np.concatenate([np.empty(0), *(block.astype(float) for block in series.blocks())])
-    columns = {name: np.asarray(source.columns[name]) for name in beside}
-    estimate = function(values, **columns, **options)
-    if not isinstance(estimate, Result):
-        raise TypeError(f"method must return a tailfast Result, not {type(estimate).__name__}")
-    if block_length is None:
-        block_length = _chosen_length(values, estimate)
-    elif 2 * as_count("block_length", block_length) > values.size:
-        raise ValueError(f"block_length={block_length:,} is over half the {values.size:,} values")
+    counts = options.pop("counts", None)
+    source = Source(x, counts=counts, nan_policy="omit", beside=beside)
+    columns = _series(source) if counts is None else _frequency_table(source)
+    columns |= {name: np.asarray(source.columns[name]) for name in beside}
 
-    generator, size, alphas, failure = np.random.default_rng(rng), values.size, [], None
-    columns["x"] = values
-    blocks = {name: _circular_blocks(column, block_length) for name, column in columns.items()}
-    for _ in range(n_resamples):
-        starts = generator.integers(size, size=-(-size // block_length))
-        resample = {name: rows[starts].ravel()[:size] for name, rows in blocks.items()}
+    def fitted(x: Floats, **others: Array) -> Result:
+        return function(x, **others, **options)
+
+    if not isinstance(estimate := fitted(**columns), Result):
+        raise TypeError(f"method must return a tailfast Result, not {type(estimate).__name__}")
+    block_length = _checked_length(block_length, columns, estimate)
+    generator, alphas, failure = np.random.default_rng(rng), [], None
+    resamples = _of_counts if counts is not None else partial(_of_blocks, length=block_length)
+    for resample in itertools.islice(resamples(columns, generator), n_resamples):
         try:
-            alphas.append(function(resample.pop("x"), **resample, **options).alpha)
+            alphas.append(fitted(**resample).alpha)
         except ValueError as error:
             failure = error
     if len(alphas) < _FEWEST_REPLICATES:
@@ -199,8 +201,55 @@ def bootstrap(
         estimate=estimate,
         replicates=read_only(np.array(alphas)),
         n_failed=n_resamples - len(alphas),
-        block_length=int(block_length),
+        block_length=block_length,
     )
+
+
+def _series(source: Source) -> Table:
+    blocks = source.series().blocks()
+    return {"x": np.concatenate([np.empty(0), *(block.astype(float) for block in blocks)])}
+
+
+def _frequency_table(source: Source) -> Table:
+    source.gather()
+    sample = source.sample()
+    values = sample.values[:].astype(float)
+    assert sample.counts is not None
+    return {"x": values, "counts": as_counts(sample.counts[:])}
+
+
+def _checked_length(length: int | None, columns: Table, estimate: Result) -> int:
+    values = columns["x"]
+    if length is None:
+        is_ordered = "counts" not in columns and not _is_sorted(values)
+        return _chosen_length(values, estimate) if is_ordered else 1
+    length = as_count("block_length", length)
+    if "counts" in columns and length > 1:
+        raise ValueError("blocks need the values in time order, which counts do not keep")
+    if "counts" not in columns and 2 * length > values.size:
+        raise ValueError(f"block_length={length:,} is over half the {values.size:,} values")
+    return length
+
+
+def _is_sorted(values: Floats) -> bool:
+    """Whether the order is that of size, as of degrees, and so says nothing of time."""
+    steps = np.diff(values[~np.isnan(values)])
+    return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def _of_counts(columns: Table, generator: np.random.Generator) -> Iterator[Table]:
+    """Yield the counts that drawing the observations one by one would give."""
+    n = add_counts(0, columns["counts"])
+    while True:
+        yield columns | {"counts": generator.multinomial(n, columns["counts"] / n)}
+
+
+def _of_blocks(columns: Table, generator: np.random.Generator, length: int) -> Iterator[Table]:
+    size = columns["x"].size
+    blocks = {name: _circular_blocks(column, length) for name, column in columns.items()}
+    while True:
+        starts = generator.integers(size, size=-(-size // length))
+        yield {name: rows[starts].ravel()[:size] for name, rows in blocks.items()}
 
 
 def _circular_blocks(column: Floats, length: int) -> Floats:

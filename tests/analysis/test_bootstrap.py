@@ -21,6 +21,28 @@ def test_the_spread_is_that_of_the_independent_values(repeats):
     assert found.confidence_interval() == pytest.approx(exact.confidence_interval(), rel=0.02)
 
 
+@pytest.mark.parametrize("form", ["counts", "a column of counts", "sorted"])
+def test_values_with_no_order_are_drawn_one_by_one(form):
+    degrees = np.sort(np.random.default_rng(0).zipf(2.5, 5000))[::-1]
+    values, counts = np.unique(degrees, return_counts=True)
+    x, given = {
+        "counts": (values, {"counts": counts}),
+        "a column of counts": (pd.DataFrame({"x": values, "n": counts}), {"counts": "n"}),
+        "sorted": (degrees, {}),
+    }[form]
+    found = tf.bootstrap(x, "ks-discrete", threshold=2, rng=0, **given)
+    exact = tf.ks_fit(degrees, threshold=2, discrete=True)
+    assert (found.alpha, found.block_length) == (exact.alpha, 1)
+    # 400 replicates fix a standard error to 3.5%, and 1,200 values their own spread to 4%.
+    assert found.stderr == pytest.approx(exact.stderr, rel=0.16)
+
+
+def test_counts_are_never_expanded():
+    values = np.arange(1, 200)
+    found = tf.bootstrap(values, "hill", threshold=2, counts=10**15 // values**3, n_resamples=10)
+    assert 0 < found.stderr < 1e-6
+
+
 def test_the_interval_spans_the_middle_of_the_replicates():
     found = tf.bootstrap(X, "hill", threshold=3, n_resamples=200, rng=0)
     low, high = found.confidence_interval(0.8)
@@ -86,6 +108,9 @@ def test_the_seed_fixes_the_result():
     ("x", "keywords", "error", "message"),
     [
         (tf.Tail(X), {}, ValueError, "time order"),
+        (X, {"counts": np.ones(5000), "block_length": 2}, ValueError, "time order"),
+        (X, {"counts": np.full(5000, 0.5)}, ValueError, "whole numbers"),
+        (X, {"counts": [1, 2]}, ValueError, "counts has 2"),
         (X, {"method": "hil"}, ValueError, "'hil' is not one of"),
         (X, {"method": np.mean}, TypeError, "must return a tailfast Result"),
         (X, {"block_length": 4000}, ValueError, "over half"),
