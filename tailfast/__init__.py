@@ -62,6 +62,7 @@ _HOMES = {
     "ks_test": "_methods.ks.goodness",
     "ParametricTail": "_methods.parametric",
     "parametric_tail": "_methods.parametric",
+    "RankSizeResult": "_methods.rank_size",
     "rank_size": "_methods.rank_size",
     "TruncatedResult": "_methods.truncated_pareto",
     "truncated_pareto": "_methods.truncated_pareto",

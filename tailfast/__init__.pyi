@@ -54,6 +54,7 @@ from tailfast._methods.ks.estimate import ks_fit as ks_fit
 from tailfast._methods.ks.goodness import ks_test as ks_test
 from tailfast._methods.parametric import ParametricTail as ParametricTail
 from tailfast._methods.parametric import parametric_tail as parametric_tail
+from tailfast._methods.rank_size import RankSizeResult as RankSizeResult
 from tailfast._methods.rank_size import rank_size as rank_size
 from tailfast._methods.truncated_pareto import TruncatedResult as TruncatedResult
 from tailfast._methods.truncated_pareto import truncated_pareto as truncated_pareto

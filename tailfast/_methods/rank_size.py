@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from dataclasses import dataclass
 from typing import Literal, get_args
 
 import numpy as np
@@ -20,6 +21,23 @@ from tailfast._summaries.summary import Ranked
 Form = Literal["rank", "dual", "harmonic", "harmonic-dual"]
 
 
+@dataclass(frozen=True, kw_only=True)
+class RankSizeResult(PivotalResult):
+    """A `Result` of the line log(rank - shift) = `intercept` - alpha log(size).
+
+    Attributes
+    ----------
+    intercept : float
+        In natural logarithms. A dual form's line is solved for the rank, a harmonic form has the
+        harmonic number on the left, and the sizes of another tail are those of `plot.rank_size`.
+    """
+
+    intercept: float
+
+    def _details(self) -> list[tuple[str, str]]:
+        return [("intercept", f"{self.intercept:.5g}, of log rank on log size")]
+
+
 @lists_keywords
 def rank_size(
     x: Data,
@@ -33,7 +51,7 @@ def rank_size(
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
     workers: int = 1,
-) -> PivotalResult:
+) -> RankSizeResult:
     """Estimate the tail index by regressing log(rank - 1/2) on log size [1]_.
 
     The standard error is ``alpha * sqrt(2 / k)``. The regression's own is many times too small.
@@ -57,7 +75,7 @@ def rank_size(
     Returns
     -------
     Result
-        Also with `test`: ``result.test(1)`` tests Zipf's law.
+        Also with `intercept`, and with `test`: ``result.test(1)`` tests Zipf's law.
 
     References
     ----------
@@ -89,8 +107,9 @@ def rank_size(
         raise all_equal(used)
     ranks = np.arange(1.0, used + 1)
     ranks = np.cumsum(1 / ranks) - 1 / ranks if "harmonic" in form else np.log(ranks - shift)
-    sizes -= sizes.mean()
-    ranks -= ranks.mean()
+    mean_size, mean_rank = float(sizes.mean()), float(ranks.mean())
+    sizes -= mean_size
+    ranks -= mean_rank
     cross = -float((sizes * ranks).sum())
     alpha = float((ranks**2).sum() / cross if "dual" in form else cross / (sizes**2).sum())
     level, share = ranked.level, ranked.share
@@ -107,9 +126,10 @@ def rank_size(
     method = "rank-size" if form == "rank" else f"rank-size-{form}"
     fields = chosen.fields()
     fields["k"] = used
-    return PivotalResult(
+    return RankSizeResult(
         method="qq" if (form, shift) == ("dual", 0) else method,
         alpha=alpha,
+        intercept=mean_rank + alpha * (mean_size + math.log(ranked.top.values[0])),
         _law=law,
         _curve=ParetoCurve(level, share, effective_k, alpha, law),
         **fields,

@@ -1,11 +1,11 @@
 """Plots against k."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tailfast._base.arguments import as_level, lists_keywords
+from tailfast._base.arguments import as_level
 from tailfast._base.parameters import as_max_k
 from tailfast._base.types import Data, Floats, Ints, NanPolicy, TailName
 from tailfast._methods.hill.path import path
@@ -14,7 +14,8 @@ from tailfast._results.intervals import GammaLaw
 from tailfast._rules.selection import K, choose_k
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Ranked
-from tailfast.plot.drawing import FIT_COLOR, axes, thin_line
+from tailfast.plot.drawing import axes, thin_line
+from tailfast.plot.styles import Series, takes_style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +24,7 @@ _PROBES = 200
 _BAND_POINTS = 150
 
 
-@lists_keywords
+@takes_style
 def sums(
     x: Data,
     k: K | None = None,
@@ -35,6 +36,7 @@ def sums(
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
     workers: int = 1,
+    **style: Any,
 ) -> "Axes":
     """Draw the Sum plot: S(k) against k, straight with slope 1 / alpha over a Pareto tail.
 
@@ -50,6 +52,8 @@ def sums(
         Where to draw. By default, on a new figure.
     tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
+    **style
+        `label`, `color` and matplotlib's other keywords of a line, for the data.
 
     Examples
     --------
@@ -63,17 +67,18 @@ def sums(
     ax = axes(ax, xlabel="k", ylabel="sum of log-spacings")
     depths = np.arange(1, ranked.k + 1)
     kept = thin_line(ax, depths, ranked.sums)
-    ax.plot(depths[kept], ranked.sums[kept])
+    series = Series(ax.plot(depths[kept], ranked.sums[kept], **style)[0], style)
     _space_ticks(ax)
     if chosen is not None:
         slope = chosen.sum_to(chosen.k) / chosen.k
-        label = f"alpha = {1 / slope:.3g}" if slope else None
-        ax.axline((0, 0), slope=slope, color=FIT_COLOR, linewidth=1, label=label)
-        _mark(ax, chosen.k, chosen.k)
+        label = series.label(f"alpha = {1 / slope:.3g}") if slope else None
+        ax.axline((0, 0), slope=slope, color=series.color(), linewidth=1, label=label)
+        _mark(ax, series, chosen.k, chosen.k)
+    series.legend("lower right")
     return ax
 
 
-@lists_keywords
+@takes_style
 def hill(
     x: Data,
     k: K | None = None,
@@ -86,12 +91,13 @@ def hill(
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
     workers: int = 1,
+    **style: Any,
 ) -> "Axes":
     """Draw the Hill plot: Hill's alpha against k, level over a Pareto tail.
 
     Parameters
     ----------
-    x, k, max_k, ax, tail, endpoint, counts, nan_policy, workers
+    x, k, max_k, ax, tail, endpoint, counts, nan_policy, workers, **style
         As for `sums`.
     confidence_level : float or None, optional
         Of the band, which holds each k's exact interval and ignores bias. None omits it.
@@ -106,11 +112,12 @@ def hill(
     """
     ranked, chosen = _reduce(Source(x, tail, endpoint, counts, nan_policy, workers), k, max_k)
     ax = axes(ax, xlabel="k", ylabel="Hill estimate of alpha")
-    _draw_estimates(ax, np.arange(1.0, ranked.k + 1), path(ranked).alpha, chosen, confidence_level)
+    places = np.arange(1.0, ranked.k + 1)
+    _draw_estimates(ax, places, path(ranked).alpha, chosen, confidence_level, style)
     return ax
 
 
-@lists_keywords
+@takes_style
 def alternative_hill(
     x: Data,
     k: K | None = None,
@@ -123,12 +130,13 @@ def alternative_hill(
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
     workers: int = 1,
+    **style: Any,
 ) -> "Axes":
     """Draw Hill's alpha against log(k) / log(n), which gives the far tail more room.
 
     Parameters
     ----------
-    x, k, max_k, ax, tail, endpoint, counts, nan_policy, workers
+    x, k, max_k, ax, tail, endpoint, counts, nan_policy, workers, **style
         As for `sums`.
     confidence_level : float or None, optional
         Of the band, which holds each k's exact interval and ignores bias. None omits it.
@@ -144,11 +152,11 @@ def alternative_hill(
     ranked, chosen = _reduce(Source(x, tail, endpoint, counts, nan_policy, workers), k, max_k)
     ax = axes(ax, xlabel="log k / log n", ylabel="Hill estimate of alpha")
     places = np.log(np.arange(1, ranked.k + 1)) / np.log(ranked.n)
-    _draw_estimates(ax, places, path(ranked).alpha, chosen, confidence_level)
+    _draw_estimates(ax, places, path(ranked).alpha, chosen, confidence_level, style)
     return ax
 
 
-@lists_keywords
+@takes_style
 def qq(
     x: Data,
     k: K | None = None,
@@ -160,12 +168,13 @@ def qq(
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
     workers: int = 1,
+    **style: Any,
 ) -> "Axes":
     """Draw the QQ estimator of alpha against k: a smoother cousin of the Hill plot.
 
     Parameters
     ----------
-    x, k, max_k, ax, tail, endpoint, counts, nan_policy, workers
+    x, k, max_k, ax, tail, endpoint, counts, nan_policy, workers, **style
         As for `sums`.
 
     Examples
@@ -178,7 +187,7 @@ def qq(
     """
     ranked, chosen = _reduce(Source(x, tail, endpoint, counts, nan_policy, workers), k, max_k)
     ax = axes(ax, xlabel="k", ylabel="QQ estimate of alpha")
-    _draw_estimates(ax, np.arange(1.0, ranked.k + 1), qq_estimates(ranked), chosen, None)
+    _draw_estimates(ax, np.arange(1.0, ranked.k + 1), qq_estimates(ranked), chosen, None, style)
     return ax
 
 
@@ -195,13 +204,20 @@ def _reduce(source: Source, k: K | None, max_k: int | None) -> tuple[Ranked, Ran
 
 
 def _draw_estimates(
-    ax: "Axes", places: Floats, alphas: Floats, chosen: Ranked | None, level: float | None
+    ax: "Axes",
+    places: Floats,
+    alphas: Floats,
+    chosen: Ranked | None,
+    level: float | None,
+    style: dict[str, Any],
 ) -> None:
     alphas = np.where(np.isfinite(alphas), alphas, np.nan)
     if np.isnan(alphas).all():
         raise ValueError(f"the top {alphas.size:,} values have no spread to plot; raise max_k")
     kept = thin_line(ax, places, alphas)
-    (line,) = ax.plot(places[kept], alphas[kept], linewidth=1)
+    thin: dict[str, Any] = {"linewidth": 1}
+    (line,) = ax.plot(places[kept], alphas[kept], **thin | style)
+    series = Series(line, style)
     if level is not None:
         ends = alphas[kept] * _interval_ratios(kept + 1, as_level(level))
         ax.fill_between(places[kept], *ends, color=line.get_color(), alpha=0.2, linewidth=0)
@@ -215,7 +231,8 @@ def _draw_estimates(
     _space_ticks(ax)
     ax.set_ylim(0, max(ceiling, ax.get_ylim()[1] if len(ax.lines) > 1 else 0))
     if chosen is not None:
-        _mark(ax, places[chosen.k - 1], chosen.k)
+        _mark(ax, series, places[chosen.k - 1], chosen.k)
+    series.legend("lower right")
 
 
 def _interval_ratios(k: Ints, level: float) -> Floats:
@@ -231,6 +248,6 @@ def _space_ticks(ax: "Axes") -> None:
         ax.locator_params(axis="x", nbins=5)
 
 
-def _mark(ax: "Axes", place: float, k: int) -> None:
-    ax.axvline(place, color="0.4", linestyle="--", linewidth=1, label=f"k = {k:,}")
-    ax.legend(loc="lower right")
+def _mark(ax: "Axes", series: Series, place: float, k: int) -> None:
+    label = series.label(f"k = {k:,}")
+    ax.axvline(place, color=series.color("0.4"), linestyle="--", linewidth=1, label=label)

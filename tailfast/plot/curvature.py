@@ -1,13 +1,13 @@
 """Plots of a Feuerverger-Hall fit."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailfast._base.arguments import lists_keywords
 from tailfast._methods.feuerverger_hall.estimate import FeuervergerHallResult, deviances_of
 from tailfast.plot.drawing import FIT_COLOR, axes, draw_points
+from tailfast.plot.styles import Series, takes_style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 _DEVIANCES = [0, 1, 2.3, 6, 12, 25, 50, 100]  # 2.3 and 6 bound the 68% and 95% regions.
 
 
-@lists_keywords
-def residuals(fit: FeuervergerHallResult, *, ax: "Axes | None" = None) -> "Axes":
+@takes_style
+def residuals(fit: FeuervergerHallResult, *, ax: "Axes | None" = None, **style: Any) -> "Axes":
     """Draw a fit's sorted residuals against exponential quantiles, with the line of equality.
 
     Parameters
@@ -25,6 +25,8 @@ def residuals(fit: FeuervergerHallResult, *, ax: "Axes | None" = None) -> "Axes"
         From `feuerverger_hall`.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, on a new figure.
+    **style
+        `label`, `color` and matplotlib's other keywords of a line, for the residuals.
 
     Examples
     --------
@@ -37,18 +39,20 @@ def residuals(fit: FeuervergerHallResult, *, ax: "Axes | None" = None) -> "Axes"
     _check(fit)
     ax = axes(ax, xlabel="exponential quantile", ylabel="residual")
     quantiles = -np.log1p(-np.arange(1, fit.k + 1) / (fit.k + 1))
-    draw_points(ax, quantiles, np.sort(fit.residuals()))
-    ax.axline((0, 0), slope=1, color=FIT_COLOR, linewidth=1)
+    series = Series(draw_points(ax, quantiles, np.sort(fit.residuals()), style), style)
+    ax.axline((0, 0), slope=1, color="0.4" if series.is_one_of_several else FIT_COLOR, linewidth=1)
+    series.legend("upper left")
     return ax
 
 
-@lists_keywords
+@takes_style
 def surface(
     fit: FeuervergerHallResult,
     *,
     d: ArrayLike | None = None,
     rho: ArrayLike | None = None,
     ax: "Axes | None" = None,
+    **style: Any,
 ) -> "Axes":
     """Draw the contours of a fit's objective over d and rho, and mark the fit.
 
@@ -62,6 +66,9 @@ def surface(
         The grid, as for the result's `surface`.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, on a new figure.
+    **style
+        `label`, `color` and matplotlib's other keywords of a line, for the mark.
+        With a `label` or a `color`, only the contours of the 68% and 95% regions are drawn.
 
     Examples
     --------
@@ -76,12 +83,19 @@ def surface(
     ax = axes(ax, xlabel="rho", ylabel="d")
     ax.set_xscale("log", base=2)
     heights = deviances_of(fit, grid).T
-    ax.contourf(grid.rho, grid.d, heights, _DEVIANCES, cmap="Blues_r", norm="symlog")
-    lines = ax.contour(grid.rho, grid.d, heights, _DEVIANCES[2:], colors="0.2", linewidths=0.5)
+    dot: dict[str, Any] = {"marker": "o", "linestyle": "none", "clip_on": False}
+    (mark,) = ax.plot(fit.rho, fit.d, **dot | style)
+    series = Series(mark, style)
+    mark.set_label(series.label(f"alpha = {fit.alpha:.3g}"))
+    if series.is_one_of_several:  # Filled contours would hide each other.
+        lines = ax.contour(grid.rho, grid.d, heights, _DEVIANCES[2:4], colors=[mark.get_color()])
+    else:
+        mark.set_color(FIT_COLOR)
+        ax.contourf(grid.rho, grid.d, heights, _DEVIANCES, cmap="Blues_r", norm="symlog")
+        lines = ax.contour(grid.rho, grid.d, heights, _DEVIANCES[2:], colors="0.2", linewidths=0.5)
     ax.clabel(lines, fmt="%g", fontsize="small")
-    ax.plot(fit.rho, fit.d, "o", color=FIT_COLOR, clip_on=False, label=f"alpha = {fit.alpha:.3g}")
     ax.xaxis.set_major_formatter("{x:g}")
-    ax.legend(loc="best")
+    series.legend("best")
     return ax
 
 

@@ -14,11 +14,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
     from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
 
 NEEDS_EXTRA = 'plots need the plot extra: in the checkout, run pip install ".[plot]"'
 FIT_COLOR = "C3"
 # Cells across an axis: several to a pixel, even on a full page at print resolution.
 _CELLS = 3000
+_FEW_POINTS = 1000  # They get larger dots.
+_NO_EDGE: dict[str, Any] = {"markeredgewidth": 0}
 
 
 def axes(ax: "Axes | None", **settings: Any) -> "Axes":
@@ -37,6 +40,11 @@ def axes(ax: "Axes | None", **settings: Any) -> "Axes":
     # Laying out a log axis's minor ticks takes longer than drawing a million values.
     ax.minorticks_off()
     return ax
+
+
+def log_axes(ax: "Axes | None", xlabel: str, ylabel: str) -> "Axes":
+    """Return what `axes` does, with both scales logarithmic."""
+    return axes(ax, xscale="log", yscale="log", xlabel=xlabel, ylabel=ylabel)
 
 
 def figure_for(figure: "Figure | None", size: tuple[float, float]) -> "Figure":
@@ -74,12 +82,19 @@ def plain_log_ticks(axis: "Axis", shown: Callable[[float], float] = float) -> No
     axis.set_major_formatter(ticker.FuncFormatter(label))
 
 
-def draw_points(ax: "Axes", x: NDArray[Any], y: NDArray[Any]) -> None:
+def draw_points(
+    ax: "Axes", x: NDArray[Any], y: NDArray[Any], style: dict[str, Any] | None = None
+) -> "Line2D":
     """Mark points that run one way along both axes, leaving out those that others would hide."""
     across, up = _cells(x, ax.get_xscale()), _cells(y, ax.get_yscale())
     kept = np.r_[True, (across[1:] != across[:-1]) | (up[1:] != up[:-1])]
     kept[-1] = True
-    ax.plot(x[kept], y[kept], ".", markersize=4, markeredgewidth=0)
+    style = style or {}
+    # Some markers are all edge, and so is a hollow one.
+    edge = {} if {"marker", "markerfacecolor", "markeredgecolor"} & {*style} else _NO_EDGE
+    size = 7 if x.size <= _FEW_POINTS and edge else 4
+    dots: dict[str, Any] = {"marker": ".", "linestyle": "none", "markersize": size} | edge
+    return ax.plot(x[kept], y[kept], **dots | style)[0]
 
 
 def thin_line(ax: "Axes", x: NDArray[Any], y: NDArray[Any]) -> Ints:

@@ -1,40 +1,36 @@
 """Plots of size against rank, on which a power law is a straight line."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tailfast._base.arguments import as_level, lists_keywords
+from tailfast._base.arguments import as_level
 from tailfast._base.parameters import as_max_k
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._fit.result import FitResult, forecast_of
+from tailfast._methods.ks.alternatives import Rival
 from tailfast._methods.rank_size import as_shift
 from tailfast._methods.rank_size import rank_size as regress
 from tailfast._results.result import Result, curve_of, orientation_of
 from tailfast._rules.selection import K
 from tailfast._summaries.source import Source
-from tailfast._summaries.summary import Summary
-from tailfast._summaries.survival import survival_of
-from tailfast._summaries.tail import Tail
-from tailfast.plot.drawing import FIT_COLOR, axes, draw_points
+from tailfast.plot.drawing import draw_points, log_axes
+from tailfast.plot.shown import SIZE_NAMES, Shown, draw_rival
+from tailfast.plot.styles import Series, takes_style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_SIZES = {
-    "upper": "x",
-    "negative": "-x",
-    "abs": "|x|",
-    "near-zero": "1 / x",
-    "endpoint": "1 / (endpoint - x)",
-}
+_PAST_THE_TOP = 2  # Rivals are drawn to this many times the largest value.
 
 
-@lists_keywords
+@takes_style
 def survival(
     x: Data,
     fit: Result | None = None,
     *,
+    against: Rival | Sequence[Rival] = (),
     confidence_level: float | None = 0.95,
     ax: "Axes | None" = None,
     tail: TailName | None = None,
@@ -42,6 +38,7 @@ def survival(
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
     workers: int = 1,
+    **style: Any,
 ) -> "Axes":
     """Draw the share of values at or beyond each level, on log-log axes.
 
@@ -51,12 +48,16 @@ def survival(
         The observations, or any summary. A frequency table is never expanded.
     fit : Result, optional
         A fit of the same tail, to draw over the points.
+    against : str or list of str, optional
+        Rivals of `likelihood_ratio_test` to draw, fitted to the tail of a `fit` from `ks_fit`.
     confidence_level : float or None, optional
         Of the band around `fit`. None omits it.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, on a new figure.
     tail, endpoint, counts, nan_policy, workers : optional
         As for `fit`.
+    **style
+        `label`, `color` and matplotlib's other keywords of a line, for the data.
 
     Examples
     --------
@@ -66,32 +67,20 @@ def survival(
     >>> tf.plot.survival(x, tf.hill(x, k=20), ax=Figure().add_subplot()).get_ylabel()
     'share at or beyond'
     """
-    if fit is not None and not isinstance(fit, Result):
-        raise TypeError(f"fit must be the result of an estimator, not {fit!r:.60}")
-    if fit is not None and tail is None and endpoint is None:
-        tail, endpoint = fit.tail, orientation_of(fit).endpoint
-    source = Source(x, tail, endpoint, counts, nan_policy, workers)
-    if isinstance(x, Summary) and not isinstance(x, Tail):
-        cells = survival_of(source)
-        levels, ranks, n, orientation = cells.lows, cells.ranks, cells.n, cells.orientation
-    else:
-        whole = source.first()
-        top, n, orientation = whole.top, whole.n, whole.orientation
-        # Only the last of a run of ties has the right rank, and a summary may cut the last run.
-        ends = np.r_[top.values[:-1] != top.values[1:], whole.known.is_complete]
-        levels, ranks = top.values[ends], top.counts().cumsum()[ends]
-    if fit is not None and orientation_of(fit) != orientation:
-        raise ValueError(f"fit describes {orientation_of(fit)}, but the plot shows {orientation}")
-    if not (shown := levels > 0).any():
-        raise ValueError("the summary holds too few distinct values to plot")
-    ax = _log_axes(ax, _SIZES[orientation.tail], "share at or beyond")
-    draw_points(ax, levels[shown], ranks[shown] / n)
+    shown = Shown.of(x, fit, against, tail, endpoint, counts, nan_policy, workers)
+    ax = log_axes(ax, shown.size_name, "share at or beyond")
+    series = Series(draw_points(ax, shown.lows, shown.ranks / shown.n, style), style)
     if fit is not None:
-        _draw_fit(ax, fit, ranks[0] / n / 2, confidence_level)
+        rarest = shown.ranks[0] / shown.n / 2
+        _draw_fit(ax, series, fit, rarest, confidence_level)
+        for rival in shown.rivals:
+            levels = rival.levels_to(_PAST_THE_TOP * shown.lows[0])
+            draw_rival(ax, series, rival, levels, rival.shares(levels), rarest)
+    series.legend("lower left")
     return ax
 
 
-@lists_keywords
+@takes_style
 def zipf(
     x: Data,
     *,
@@ -102,12 +91,13 @@ def zipf(
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
     workers: int = 1,
+    **style: Any,
 ) -> "Axes":
     """Draw the Zipf plot: X(i) against (n + 1) / i, with slope 1 / alpha on log-log axes.
 
     Parameters
     ----------
-    x, max_k, ax, tail, endpoint, counts, nan_policy, workers
+    x, max_k, ax, tail, endpoint, counts, nan_policy, workers, **style
         As for `sums`.
 
     Examples
@@ -119,12 +109,13 @@ def zipf(
     'x'
     """
     ranked = Source(x, tail, endpoint, counts, nan_policy, workers).first(as_max_k(max_k))
-    ax = _log_axes(ax, "(n + 1) / rank", _SIZES[ranked.tail])
-    draw_points(ax, (ranked.n + 1) / np.arange(1, ranked.k + 2), ranked.oriented)
+    ax = log_axes(ax, "(n + 1) / rank", SIZE_NAMES[ranked.tail])
+    points = draw_points(ax, (ranked.n + 1) / np.arange(1, ranked.k + 2), ranked.oriented, style)
+    Series(points, style).legend("upper left")
     return ax
 
 
-@lists_keywords
+@takes_style
 def rank_size(
     x: Data,
     k: K | None = None,
@@ -136,12 +127,13 @@ def rank_size(
     counts: Data | None = None,
     nan_policy: NanPolicy = "raise",
     workers: int = 1,
+    **style: Any,
 ) -> "Axes":
     """Draw rank - 1/2 against size, with slope -alpha on log-log axes.
 
     Parameters
     ----------
-    x, ax, tail, endpoint, counts, nan_policy, workers
+    x, ax, tail, endpoint, counts, nan_policy, workers, **style
         As for `sums`.
     k : int, str or Selection, optional
         Also draw the line that `tailfast.rank_size` fits to the top `k` values.
@@ -160,13 +152,13 @@ def rank_size(
     ranked = Source(x, tail, endpoint, counts, nan_policy, workers).first()
     fit = None if k is None else regress(ranked, k, shift=shift)
     sizes, ranks = ranked.oriented, np.arange(1, ranked.k + 2) - shift
-    ax = _log_axes(ax, _SIZES[ranked.tail], f"rank - {shift:g}" if shift else "rank")
-    draw_points(ax, sizes, ranks)
+    ax = log_axes(ax, SIZE_NAMES[ranked.tail], f"rank - {shift:g}" if shift else "rank")
+    series = Series(draw_points(ax, sizes, ranks, style), style)
     if fit is not None:
-        logs = np.log(sizes[: fit.k])
-        line = np.log(ranks[: fit.k]).mean() - fit.alpha * (logs[[0, -1]] - logs.mean())
-        ax.plot(sizes[[0, fit.k - 1]], np.exp(line), color=FIT_COLOR, label=_label(fit))
-        ax.legend(loc="lower left")
+        ends = sizes[[0, fit.k - 1]]
+        line = np.exp(fit.intercept - fit.alpha * np.log(ends))
+        ax.plot(ends, line, color=series.color(), label=series.label_of(fit))
+    series.legend("lower left")
     return ax
 
 
@@ -179,25 +171,17 @@ def first_depth(fit: Result) -> float:
     return float(max(curve_of(fit).trace().depths[0], np.log(fit.n / (fit.k + 1))))
 
 
-def _log_axes(ax: "Axes | None", xlabel: str, ylabel: str) -> "Axes":
-    return axes(ax, xscale="log", yscale="log", xlabel=xlabel, ylabel=ylabel)
-
-
-def _draw_fit(ax: "Axes", fit: Result, rarest: float, level: float | None) -> None:
+def _draw_fit(ax: "Axes", series: Series, fit: Result, rarest: float, level: float | None) -> None:
     curve, first = curve_of(fit), first_depth(fit)
     depths = np.linspace(first, max(-np.log(rarest), first + 1), 200)
 
     def levels(side: int, level: float = 0.95) -> Floats:
         return np.asarray(np.exp(np.minimum(curve.trace(side, level).log_level(depths), 700)))
 
-    ax.plot(levels(0), np.exp(-depths), color=FIT_COLOR, label=_label(fit))
+    color = series.color()
+    ax.plot(levels(0), np.exp(-depths), color=color, label=series.label_of(fit))
     if level is not None:
         low, high = levels(-1, as_level(level)), levels(1, level)
         # A band can run over hundreds of decades, and must not squeeze the data.
         high = np.minimum(high, 10 * ax.get_xlim()[1])
-        ax.fill_betweenx(np.exp(-depths), low, high, color=FIT_COLOR, alpha=0.2, linewidth=0)
-    ax.legend(loc="lower left")
-
-
-def _label(fit: Result) -> str:
-    return f"{fit.method}\nalpha = {fit.alpha:.3g}, k = {fit.k:,}"
+        ax.fill_betweenx(np.exp(-depths), low, high, color=color, alpha=0.2, linewidth=0)

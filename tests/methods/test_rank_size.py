@@ -20,6 +20,8 @@ def test_matches_the_regression(k, form, shift):
     expected = -1 / np.polyfit(*pair[::-1], 1)[0] if "dual" in form else -np.polyfit(*pair, 1)[0]
     result = tf.rank_size(X, k, form=form, shift=shift)
     assert (result.k, result.alpha) == (k, pytest.approx(expected))
+    slope, constant = np.polyfit(*pair[::-1], 1) if "dual" in form else np.polyfit(*pair, 1)
+    assert result.intercept == pytest.approx(-constant / slope if "dual" in form else constant)
     z = (expected - 1) / (expected * np.sqrt(2 / k))
     assert result.test(1) == pytest.approx((z, 2 * stats.norm.sf(abs(z))))
     assert result.test(1, "greater").pvalue == pytest.approx(stats.norm.sf(z))

@@ -85,20 +85,10 @@ def likelihood_ratio_test(
     check_choice("against", against, get_args(Rival))
     source = Source(x, tail, endpoint, counts, nan_policy, workers)
     fit, _ = power_law_of(source, threshold, discrete)
-    if fit.top.values.size < _FEWEST_DISTINCT:
-        raise ValueError(
-            f"the tail has only {fit.top.values.size} distinct values, too few to tell laws apart; "
-            "pass a lower threshold"
-        )
+    rival, parameters, _log_share = fit_rival(fit, against, discrete)
     values, used = _Values(fit, discrete), fit.top.depth
-    if values.unit < _LEAST_SPREAD:
-        raise ValueError("the tail's values differ only in their last digits; remove their offset")
-    with np.errstate(all="ignore"):  # The searches try parameters that overflow.
-        rival, parameters = _RIVALS[against](values)
     gains = values.power_law() - rival
     mean = float(values.shares @ gains)
-    if not math.isfinite(mean):
-        raise ValueError(f"the values span too wide a range to fit the {against} law")
     if against == "cutoff":
         ratio = min(used * mean, 0.0)
         return LikelihoodRatio(2 * ratio, math.erfc(math.sqrt(-ratio)), ratio, parameters)
@@ -107,7 +97,29 @@ def likelihood_ratio_test(
     return LikelihoodRatio(score, math.erfc(abs(score) / math.sqrt(2)), used * mean, parameters)
 
 
-Fitted = tuple[Floats, dict[str, float]]  # Each value's log-likelihood, and the parameters.
+class Fitted(NamedTuple):
+    """A rival law, fitted to the values of a tail."""
+
+    likelihoods: Floats  # The log of each distinct value's.
+    parameters: dict[str, float]
+    log_share: Callable[[Floats], Floats]  # Of the tail at or beyond levels that it can take.
+
+
+def fit_rival(fit: PowerLaw, against: str, discrete: bool) -> Fitted:
+    """Fit the law `against` to the values that `fit` rests on."""
+    if fit.top.values.size < _FEWEST_DISTINCT:
+        raise ValueError(
+            f"the tail has only {fit.top.values.size} distinct values, too few to tell laws apart; "
+            "pass a lower threshold"
+        )
+    values = _Values(fit, discrete)
+    if values.unit < _LEAST_SPREAD:
+        raise ValueError("the tail's values differ only in their last digits; remove their offset")
+    with np.errstate(all="ignore"):  # The searches try parameters that overflow.
+        rival = _RIVALS[against](values)
+    if not np.isfinite(rival.likelihoods - values.power_law()).all():
+        raise ValueError(f"the values span too wide a range to fit the {against} law")
+    return rival
 
 
 class _Values:
@@ -124,6 +136,10 @@ class _Values:
         alpha, level = self.fit.alpha, self.fit.level
         total = zeta_moments(alpha, level)[0] if self.discrete else level / alpha
         return np.asarray(-(alpha + 1) * (np.log(self.x) - math.log(level)) - math.log(total))
+
+    def scaled(self, levels: Floats) -> Floats:
+        """Return the y from which values are at or beyond `levels`."""
+        return np.asarray((np.log(levels - 0.5 * self.discrete) - math.log(self.start)) / self.unit)
 
     def likelihoods(
         self, log_sf: Callable[[Floats], Floats], log_pdf: Callable[[Floats], Floats]
@@ -160,41 +176,57 @@ class _Values:
 
 
 def _exponential(values: _Values) -> Fitted:
-    excesses = values.x - values.fit.level
-    mean = float(values.shares @ excesses)
+    level = values.fit.level
+    mean = float(values.shares @ (values.x - level))
     rate = math.log1p(1 / mean) if values.discrete else 1 / mean
-    return -rate * excesses - math.log(mean + values.discrete), {"rate": rate}
+    likelihoods = -rate * (values.x - level) - math.log(mean + values.discrete)
+    return Fitted(likelihoods, {"rate": rate}, lambda levels: -rate * (levels - level))
 
 
 def _lognormal(values: _Values) -> Fitted:
+    """Fit a density like exp(-slope y - bend y^2 / 2)."""
     from scipy.special import log_ndtr
 
+    def log_sf(y: Floats, slope: float, log_bend: float) -> Floats:
+        root = np.exp(log_bend / 2)
+        return np.asarray(log_ndtr(-slope / root - root * y) - log_ndtr(-slope / root))
+
     def law(slope: float, log_bend: float) -> Floats:
-        """Return the likelihoods for a density like exp(-slope y - bend y^2 / 2)."""
         root = np.exp(log_bend / 2)
         edge = slope / root
         total = log_ndtr(-edge)
         return values.likelihoods(
-            lambda y: log_ndtr(-edge - root * y) - total,
+            lambda y: log_sf(y, slope, log_bend),
             lambda y: (log_bend - math.log(2 * math.pi) - (edge + root * y) ** 2) / 2 - total,
         )
 
     slope, log_bend = values.best(law, [0.5, -1.0])
     mu = math.log(values.start) - values.unit * slope * math.exp(-log_bend)
-    return law(slope, log_bend), {"mu": mu, "sigma": values.unit * math.exp(-log_bend / 2)}
+    return Fitted(
+        law(slope, log_bend),
+        {"mu": mu, "sigma": values.unit * math.exp(-log_bend / 2)},
+        lambda levels: log_sf(values.scaled(levels), slope, log_bend),
+    )
 
 
 def _stretched_exponential(values: _Values) -> Fitted:
-    def law(log_slope: float, log_bend: float) -> Floats:
-        def log_sf(y: Floats) -> Floats:
-            return np.asarray(-np.exp(log_slope - log_bend) * np.expm1(np.exp(log_bend) * y))
+    def log_sf(y: Floats, log_slope: float, log_bend: float) -> Floats:
+        return np.asarray(-np.exp(log_slope - log_bend) * np.expm1(np.exp(log_bend) * y))
 
-        return values.likelihoods(log_sf, lambda y: log_slope + np.exp(log_bend) * y + log_sf(y))
+    def law(log_slope: float, log_bend: float) -> Floats:
+        return values.likelihoods(
+            lambda y: log_sf(y, log_slope, log_bend),
+            lambda y: log_slope + np.exp(log_bend) * y + log_sf(y, log_slope, log_bend),
+        )
 
     log_slope, log_bend = values.best(law, [0.0, -2.0])
     shape = math.exp(log_bend) / values.unit
     scale = safe_exp(math.log(values.start) + (log_bend - log_slope) / shape)
-    return law(log_slope, log_bend), {"shape": shape, "scale": scale}
+    return Fitted(
+        law(log_slope, log_bend),
+        {"shape": shape, "scale": scale},
+        lambda levels: log_sf(values.scaled(levels), log_slope, log_bend),
+    )
 
 
 def _cutoff(values: _Values) -> Fitted:
@@ -203,27 +235,38 @@ def _cutoff(values: _Values) -> Fitted:
     level, (nodes, weights) = values.fit.level, roots_legendre(256)
     logs = np.log(values.x) - math.log(level)
     whole = np.arange(_SUMMED * values.discrete)
-    whole_logs, rest = np.log1p(whole / level), whole.size - 0.5 * values.discrete
+    rest = whole.size - 0.5 * values.discrete
     # The rate is measured against the largest value, where a cut-off first shows.
     reach = float(values.x[0]) - level
 
-    def law(alpha: float, log_rate: float) -> Floats:
-        rate, first = np.exp(log_rate) / reach, math.log1p(rest / level)
-        span = np.log1p((50 + 3 * max(-alpha, 0)) / (rate * (level + rest)))
+    def log_total(start: float, alpha: float, rate: float) -> float:
+        """Sum or integrate from `start` on, in units of the density there."""
+        span = np.log1p((50 + 3 * max(-alpha, 0)) / (rate * (start + rest))) if rate else np.inf
         span = min(span, 50 / alpha) if alpha > 0 else span
-        places = first + span * (nodes + 1) / 2
-        inside = -alpha * places - rate * level * np.expm1(places)
+        places = math.log1p(rest / start) + span * (nodes + 1) / 2
+        inside = -alpha * places - rate * start * np.expm1(places)
         terms = np.r_[
-            -(alpha + 1) * whole_logs - rate * whole, inside + np.log(level * weights * span / 2)
+            -(alpha + 1) * np.log1p(whole / start) - rate * whole,
+            inside + np.log(start * weights * span / 2),
         ]
-        total = terms.max() + np.log(np.exp(terms - terms.max()).sum())
+        return float(terms.max() + np.log(np.exp(terms - terms.max()).sum()))
+
+    def law(alpha: float, log_rate: float) -> Floats:
+        rate = np.exp(log_rate) / reach
+        total = log_total(level, alpha, rate)
         return np.asarray(-(alpha + 1) * logs - rate * (values.x - level) - total)
 
     alpha, log_rate = values.best(law, [values.fit.alpha, -1.0], least=-20)
-    found = law(alpha, log_rate)
+    found, rate = law(alpha, log_rate), math.exp(log_rate) / reach
     if values.shares @ found <= values.shares @ values.power_law() + 1e-11:
-        return values.power_law(), {"alpha": values.fit.alpha, "rate": 0.0}
-    return found, {"alpha": alpha, "rate": math.exp(log_rate) / reach}
+        found, alpha, rate = values.power_law(), values.fit.alpha, 0.0
+
+    def log_share(levels: Floats) -> Floats:
+        totals = np.array([log_total(start, alpha, rate) for start in levels.tolist()])
+        falls = (alpha + 1) * np.log(levels / level) + rate * (levels - level)
+        return np.asarray(totals - falls - log_total(level, alpha, rate))
+
+    return Fitted(found, {"alpha": alpha, "rate": rate}, log_share)
 
 
 _RIVALS: dict[str, Callable[[_Values], Fitted]] = {
