@@ -27,6 +27,7 @@ _HOMES = {
     "Records": "_data.records",
     "exponentiality_test": "_diagnostics.exponentiality",
     "fit": "_fit.fit",
+    "PowerLaw": "_fit.power_law",
     "FitResult": "_fit.result",
     "degrees": "_io.edges.degrees",
     "read": "_io.read",

@@ -17,6 +17,7 @@ from tailfast._base.notes import Note as Note
 from tailfast._data.records import Records as Records
 from tailfast._diagnostics.exponentiality import exponentiality_test as exponentiality_test
 from tailfast._fit.fit import fit as fit
+from tailfast._fit.power_law import PowerLaw as PowerLaw
 from tailfast._fit.result import FitResult as FitResult
 from tailfast._io.edges.degrees import degrees as degrees
 from tailfast._io.read import read as read

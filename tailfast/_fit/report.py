@@ -2,6 +2,7 @@
 
 import math
 
+from tailfast._base.orientation import Orientation
 from tailfast._fit.forecast.coarse import limiting_bucket
 from tailfast._fit.forecast.curve import ForecastCurve
 from tailfast._fit.forecast.headline import (
@@ -11,6 +12,8 @@ from tailfast._fit.forecast.headline import (
     most_extreme,
     sure_reach,
 )
+from tailfast._fit.power_law import PowerLaw, log_constant_of
+from tailfast._fit.power_law_search import departure
 from tailfast._results.figures import level, quantile_name
 from tailfast._results.report import ReportRow, quantile_row
 from tailfast._summaries.survival import Survival
@@ -21,6 +24,15 @@ _LEFT_OUT = {
     "abs": "zeros",
 }
 _AMONG_LEFT_OUT = {"upper": "0 or less", "negative": "0 or more", "abs": "0"}
+# For each tail: the event, the power without a shift, and what a shift is added to.
+_FORMULAS = {
+    "upper": ("X > x", "x^-", "x"),
+    "negative": ("X < x", "(-x)^-", "-x"),
+    "abs": ("|X| > x", "x^-", "x"),
+    "near-zero": ("X < x", "x^", "1/x"),
+    "endpoint": ("X > x", "({} - x)^", "1/({} - x)"),
+}
+_ROUNDING = 0.03  # By which a figure as it is printed may change a law's shares.
 
 
 def rare_value_rows(curve: ForecastCurve) -> list[ReportRow]:
@@ -44,6 +56,16 @@ def rare_value_rows(curve: ForecastCurve) -> list[ReportRow]:
     return rows
 
 
+def law_row(law: PowerLaw | None, data: Survival) -> ReportRow:
+    """State the law and its range, and whether the largest values leave it."""
+    if law is None:
+        return ReportRow("tail", "no stretch of the data follows a power law with this alpha")
+    text = f"{_formula(law, data.orientation)} from {level(law.start)} to {level(law.end)}"
+    if side := departure(law, data):
+        text += f". Further out, the data have {side} values than this law"
+    return ReportRow("tail", text)
+
+
 def left_out_rows(survival: Survival, n: int) -> list[ReportRow]:
     """Count those of the `n` values that no tail can hold. A bounded tail has a note for them."""
     count = (survival.n - int(survival.ranks[-1])) * n // survival.n  # A histogram may be scaled.
@@ -64,6 +86,25 @@ def burst_rows(extremal_index: float | None) -> list[ReportRow]:
     return [
         ReportRow("bursts", f"extremal index = {extremal_index:.2g}: large values come {manner}")
     ]
+
+
+def _formula(law: PowerLaw, orientation: Orientation) -> str:
+    event, power, base = (form.format(orientation.endpoint) for form in _FORMULAS[orientation.tail])
+    lowest, highest = (orientation.orient(end) + law.shift for end in (law.start, law.end))
+    if law.shift:
+        shift = _to_within(abs(law.shift), _ROUNDING * lowest / law.alpha)
+        power = f"({base} {'+' if law.shift > 0 else '-'} {shift})^-"
+    alpha = _to_within(law.alpha, _ROUNDING / max(abs(math.log(lowest)), abs(math.log(highest))))
+    constant = f"{law.constant:.3g}"
+    if not 1e-300 < law.constant < math.inf:
+        constant = f"exp({log_constant_of(law):.2f})"
+    return f"P({event}) = {constant} {power}{alpha}"
+
+
+def _to_within(value: float, error: float) -> str:
+    """Format `value` with three digits, or as many as keep it within `error`."""
+    texts = (f"{value:.{digits}g}" for digits in range(3, 18))
+    return next(text for text in texts if abs(float(text) - value) <= error)
 
 
 def _rows_among_zeros(data: Survival, shares: tuple[float, ...]) -> list[ReportRow]:

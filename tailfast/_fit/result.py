@@ -9,7 +9,9 @@ import numpy as np
 from tailfast._base.types import Floats
 from tailfast._fit.forecast.curve import ForecastCurve
 from tailfast._fit.forecast.headline import headline_quantiles
-from tailfast._fit.report import burst_rows, left_out_rows, rare_value_rows
+from tailfast._fit.power_law import PowerLaw
+from tailfast._fit.power_law_search import power_law_of
+from tailfast._fit.report import burst_rows, law_row, left_out_rows, rare_value_rows
 from tailfast._results.report import (
     Report,
     ReportRow,
@@ -21,6 +23,7 @@ from tailfast._results.result import Result, as_json
 Verdict: TypeAlias = Literal["power-law", "doubtful", "not-power-law"]
 
 _ANSWERS = {"power-law": "yes", "doubtful": "doubtful", "not-power-law": "no"}
+_LAW_FIELDS = "alpha", "constant", "shift", "start", "end"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,8 +60,16 @@ class FitResult(Result):
     extremal_index: float | None = None
     _curve: ForecastCurve = field(repr=False, compare=False)
 
+    @property
+    def power_law(self) -> PowerLaw | None:
+        """The law with this `alpha` that the tail follows; None if no stretch of it follows one."""
+        if self.verdict == "not-power-law":
+            return None
+        threshold = self._orientation.orient(self.threshold)
+        return power_law_of(self._curve.data, self.alpha, threshold, self._curve.lumpiness)
+
     def to_dict(self) -> dict[str, Any]:
-        """Return the result as strict JSON types, with the quantiles that its report leads with.
+        """Return the result as strict JSON types, with its report's quantiles and power law.
 
         Examples
         --------
@@ -70,7 +81,9 @@ class FitResult(Result):
         """
         rows = headline_quantiles(self._curve)
         items = [{"q": row.q, "value": row.value, "interval": row.interval[:]} for row in rows]
-        return {**super().to_dict(), "headline_quantiles": as_json(items)}
+        law = self.power_law
+        figures = law and {name: getattr(law, name) for name in _LAW_FIELDS}
+        return {**super().to_dict(), **as_json({"headline_quantiles": items, "power_law": figures})}
 
     def _first_depth(self) -> float:
         return self._curve.first_depth
@@ -80,6 +93,9 @@ class FitResult(Result):
 
     def _quick_quantiles(self, q: float, sides: tuple[int, ...], level: float) -> list[float]:
         return list(map(self._orientation.restore, self._curve.quick_levels(q, sides, level)))
+
+    def _holds_every_value(self) -> bool:
+        return self._curve.data.is_complete
 
     def _bursts_per_value(self) -> float:
         return self.extremal_index or 1.0
@@ -97,7 +113,10 @@ class FitResult(Result):
             slope = f"the largest values fall as if {alpha}; rarer ones fall faster"
             rows += [ReportRow("local slope", slope), verdict, basis_row(self.k, self.n)]
         else:
-            rows += [ReportRow("tail index", alpha), verdict, *self._power_law_rows()]
+            # The plain row of other results has no constant, and would hold only far out.
+            _, *meanings = self._power_law_rows()
+            law = law_row(self.power_law, self._curve.data)
+            rows += [ReportRow("tail index", alpha), verdict, law, *meanings]
         rows += left_out_rows(self._curve.survival, self.n) + burst_rows(self.extremal_index)
         return Report(f"Rare values, from a sample of {self.n:,}", [*rows, *self._closing_rows()])
 

@@ -25,7 +25,7 @@ _ULPS = 1e-13  # Puts a level that rounding left just under a step of the curve 
 
 
 class Answers:
-    """Quantiles, probabilities, shortfalls and worst values, all read from one curve.
+    """Quantiles, probabilities, shortfalls, worst values and draws, all read from one curve.
 
     "Beyond" means further out in the tail: below, for the tails "negative" and "near-zero".
     """
@@ -47,6 +47,10 @@ class Answers:
 
     def _share_beyond(self, log_level: Floats, side: int, level: float) -> Floats:
         return np.exp(-self._fitted_curve().trace(side, level).depth(log_level + _ULPS))
+
+    def _holds_every_value(self) -> bool:
+        """Whether the curve lacks only zeros, and values that no tail of its kind can hold."""
+        return False
 
     def _bursts_per_value(self) -> float:
         return 1.0
@@ -195,9 +199,45 @@ class Answers:
         ends = {-1: np.minimum(low, median), 1: np.maximum(high, median)}
         return self._interval(lambda side, _: self._orientation.restore(ends[side]), level)
 
+    def rvs(
+        self, size: int | tuple[int, ...], rng: "np.random.Generator | int | None" = None
+    ) -> Floats:
+        """Draw independent values from the fitted curve, as input for a simulation.
+
+        A result of `fit` draws from its whole curve, and as many zeros as the data had values that
+        are not positive. Any other result, and the fit of a `Tail` of only the top values, knows
+        only the tail, and draws values beyond its start. The error of the fit is not drawn.
+
+        Parameters
+        ----------
+        size : int or tuple of int
+            The shape of the array.
+        rng : numpy.random.Generator or int, optional
+            The generator, or a seed for one.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import tailfast as tf
+        >>> result = tf.fit(1 + np.random.default_rng(0).pareto(2, 100_000))
+        >>> round(float(np.mean(result.rvs(100_000, rng=1) > 10)), 2)
+        0.01
+        """
+        if not all(
+            isinstance(length, int | np.integer) and length >= 0 for length in np.ravel(size)
+        ):
+            raise ValueError(f"size must be a whole number or a tuple of them, not {size!r:.60}")
+        depths, first = np.random.default_rng(rng).standard_exponential(size), self._first_depth()
+        if not self._holds_every_value():
+            depths += first
+        with np.errstate(over="ignore", divide="ignore"):
+            levels = self._level(np.maximum(depths, first), 0, 0.95)
+            values = self._orientation.restore(levels)
+        return np.where(depths < first, self._orientation.endpoint or 0.0, values)
+
     def _independent_count(self, m: ArrayLike) -> Floats:
         """Return how many independent values have the same worst as `m` of these."""
-        counts = _as_floats("m", float(m) if type(m) is int else m)  # An int may pass 64 bits.
+        counts = as_floats("m", float(m) if type(m) is int else m)  # An int may pass 64 bits.
         if (invalid := (counts < 1) | (counts == np.inf)).any():
             raise ValueError(f"m must be a finite count of at least 1, not {counts[invalid][0]:g}")
         return np.asarray(1 + self._bursts_per_value() * (counts - 1))
@@ -225,7 +265,7 @@ class Answers:
         return lambda *edge: self._fitted_curve().trace(*edge).mean_beyond(depth, self._orientation)
 
     def _sf(self, x: ArrayLike) -> Reading:
-        levels = _as_floats("x", x)
+        levels = as_floats("x", x)
         with np.errstate(divide="ignore"):
             log_level = np.log(np.maximum(self._orientation.orient(levels), 0))
         first = self._fitted_curve().trace().log_levels[0]
@@ -237,7 +277,7 @@ class Answers:
         return partial(self._share_beyond, log_level)
 
     def _depth_of(self, q: ArrayLike) -> Floats:
-        levels = _as_floats("q", q)
+        levels = as_floats("q", q)
         if (invalid := (levels <= 0) | (levels >= 1)).any():
             raise ValueError(f"q must lie between 0 and 1, as 0.999 does, not {levels[invalid][0]}")
         depth, first = -np.log1p(-levels), self._first_depth()
@@ -253,16 +293,17 @@ class Answers:
 
     def _estimate(self, read: Reading) -> Answer:
         with np.errstate(over="ignore", divide="ignore"):
-            return _unwrapped(read(0, 0.95))
+            return unwrapped(read(0, 0.95))
 
     def _interval(self, read: Reading, confidence_level: float) -> Interval:
         level = as_level(confidence_level)
         with np.errstate(over="ignore", divide="ignore"):
             ends = read(-1, level), read(1, level)
-        return Interval(_unwrapped(np.minimum(*ends)), _unwrapped(np.maximum(*ends)))
+        return Interval(unwrapped(np.minimum(*ends)), unwrapped(np.maximum(*ends)))
 
 
-def _as_floats(name: str, values: ArrayLike) -> Floats:
+def as_floats(name: str, values: ArrayLike) -> Floats:
+    """Check that the argument `name` is a number or an array of them."""
     array = np.asarray(values)
     if array.dtype.kind not in "fiu":
         raise TypeError(f"{name} must be a number or an array of numbers, not {values!r:.60}")
@@ -271,5 +312,6 @@ def _as_floats(name: str, values: ArrayLike) -> Floats:
     return array.astype(np.float64)
 
 
-def _unwrapped(values: Floats) -> Answer:
+def unwrapped(values: Floats) -> Answer:
+    """Return a float for what was a scalar."""
     return values if isinstance(values, np.ndarray) and values.ndim else float(values)

@@ -10,6 +10,7 @@ import numpy as np
 from tailfast._base.orientation import Orientation
 from tailfast._base.types import Data, Floats
 from tailfast._fit.forecast.headline import HeadlineQuantile, headline_quantiles
+from tailfast._fit.power_law import PowerLaw
 from tailfast._fit.result import FitResult, forecast_of
 from tailfast._results.figures import level, quantile_name, with_unit
 from tailfast._results.report import Report, ReportRow
@@ -30,12 +31,13 @@ if TYPE_CHECKING:
 SIZE = (10.0, 8.0)  # Inches.
 
 _DATA, _GREY = "C0", "0.4"
+_LAW: dict[str, Any] = {"color": "C2", "lw": 7, "alpha": 0.3, "solid_capstyle": "butt", "zorder": 1}
 _RARER = 100  # The extrapolation reaches values this many times rarer than the rarest seen.
 _WIDEST_BAND = 100  # A band that reaches further past the curve would squeeze the data.
 _SHOWN_SHARE = 0.9  # The smallest values can span many decades, and would squeeze the tail.
 _RAISED = 10  # Of a top that was raised above zero, this many times k values are drawn.
 _LINE = 0.19  # Inches for a line of the report.
-_UNSHOWN_ROWS = ("also called", "method")
+_UNSHOWN_ROWS = ("p50", "p90", "also called", "method")
 _LEGEND: dict[str, Any] = {"fontsize": "small", "framealpha": 0.85, "edgecolor": "none"}
 _LEVELS = {"abs": "|x|", "endpoint": "endpoint - x"}
 
@@ -59,15 +61,19 @@ def page(
         ax.set_title(name, loc="left", fontsize="medium")
         ax.spines[["top", "right"]].set_visible(False)
         ax.grid(color="0.92")
-    _draw_survival(curve, result, survival)
+    law = result.power_law if isinstance(result, FitResult) else None
+    _draw_survival(curve, result, survival, law)
     if survival is None:
         for ax in hill, sums:
             ax.set(xticks=[], yticks=[])
             ax.text(0.5, 0.5, "needs the data: result.plot(x)", ha="center", color=_GREY)
     else:
-        path = binned_path(survival)
+        # Only the path of the shifted values settles on a shifted law's alpha.
+        path = binned_path(_shifted(survival, law) if law and law.shift else survival)
         _draw_hill(hill, result, *path)
         _draw_sums(sums, result, *path)
+        if law is not None:
+            _mark_law(hill, sums, law, survival)
     return figure
 
 
@@ -99,6 +105,15 @@ def _drawn(result: Result, x: Data, counts: Data | None) -> Source:
     return Source(found.shifted(orientation, is_complete=False))
 
 
+def _shifted(survival: Survival, law: PowerLaw) -> Survival:
+    """Add the law's shift to the values, and keep those that it leaves positive."""
+    stop = np.count_nonzero(survival.lows > -law.shift)
+    if (weights := survival.weights) is not None:
+        weights = weights._replace(ranks=weights.ranks[:stop], squares=weights.squares[:stop])
+    lows, highs = survival.lows[:stop] + law.shift, survival.highs[:stop] + law.shift
+    return survival._replace(lows=lows, highs=highs, ranks=survival.ranks[:stop], weights=weights)
+
+
 def _write_report(figure: "Figure", report: Report, title: str | None) -> float:
     """Write from the top of the page down, and return where the plots can start."""
     width, height = figure.get_size_inches()
@@ -118,11 +133,13 @@ def _write_report(figure: "Figure", report: Report, title: str | None) -> float:
     for label, text in report.rows:
         if label not in _UNSHOWN_ROWS:
             write(label, 0.3, 9.5, color=_GREY)
-            used += write(text, 1.25, 9.5)
+            used += write(text, 1.3, 9.5)
     return max(1 - (used + 0.42) / float(height), 0.4)
 
 
-def _draw_survival(ax: "Axes", result: Result, survival: Survival | None) -> None:
+def _draw_survival(
+    ax: "Axes", result: Result, survival: Survival | None, law: PowerLaw | None
+) -> None:
     orientation, curve = orientation_of(result), curve_of(result)
     xlabel = with_unit(_LEVELS.get(result.tail, "x"), "{} ({})")
     axes(ax, xscale="log", yscale="log", xlabel=xlabel, ylabel="share of values at or beyond")
@@ -154,6 +171,8 @@ def _draw_survival(ax: "Axes", result: Result, survival: Survival | None) -> Non
     ax.plot(line[:200], shares[:200], color=FIT_COLOR, label=result.method)
     ax.plot(line[200:], shares[200:], "--", color=FIT_COLOR, label="extrapolation")
     ax.fill_betweenx(shares, low, high, color=FIT_COLOR, alpha=0.15, linewidth=0, label="95% band")
+    if law is not None:
+        _draw_law(ax, law, orientation)
     right = max(right, _mark_quantiles(ax, quantiles, orientation, _WIDEST_BAND * right))
     ax.axvline(threshold, color=_GREY, ls=":", label=f"threshold {level(result.threshold)}")
     if (cap := getattr(result, "cap", None)) is not None and orientation.orient(cap) <= right * 1.1:
@@ -164,6 +183,12 @@ def _draw_survival(ax: "Axes", result: Result, survival: Survival | None) -> Non
     legend = ax.legend(loc="upper right" if quantiles else "lower left", **_LEGEND)
     for text in ax.xaxis.label, *legend.get_texts():  # The unit in them comes from a file.
         text.set(**_literally(text.get_text()))
+
+
+def _draw_law(ax: "Axes", law: PowerLaw, orientation: Orientation) -> None:
+    """Draw the law over its range, under the data that follow it."""
+    levels = np.geomspace(orientation.orient(law.start), orientation.orient(law.end), 200)
+    ax.plot(levels, law.sf(orientation.restore(levels)), label="power law", **_LAW)
 
 
 def _literally(text: str) -> dict[str, Any]:
@@ -221,3 +246,16 @@ def _draw_sums(ax: "Axes", result: Result, k: Floats, sums: Floats) -> None:
     ax.set(xlim=(0, None), ylim=(0, None))
     ax.locator_params(nbins=4)
     ax.ticklabel_format(scilimits=(-3, 6), useMathText=True)
+
+
+def _mark_law(hill: "Axes", sums: "Axes", law: PowerLaw, survival: Survival) -> None:
+    """Mark the law's range on the Hill path. Name any shift, and draw the path without it."""
+    ends = survival.orientation.orient(np.array([law.end, law.start]))
+    cells = np.maximum((survival.lows > ends[:, None]).sum(axis=1) - 1, 0)
+    hill.plot(survival.ranks[cells], [law.alpha] * 2, **_LAW)
+    if law.shift:
+        k, plain_sums = binned_path(survival)
+        hill.plot(k, k / plain_sums, color="0.7", linewidth=0.8, zorder=1)
+        shifted = f"of x {'+' if law.shift > 0 else '-'} {abs(law.shift):.3g}"
+        for ax, text in (hill, f"{shifted}; in grey, of x"), (sums, shifted):
+            ax.set_title(text, loc="right", fontsize="small", color=_GREY)

@@ -103,7 +103,7 @@ def test_the_picture_marks_the_same_quantiles():
     for bar, item in zip(bars, result.to_dict()["headline_quantiles"], strict=True):
         low, high = item["interval"]
         assert bar == pytest.approx(np.c_[[low, item["value"], high], [1 - item["q"]] * 3])
-    assert figure.texts[1].get_text() == "p50"
+    assert figure.texts[1].get_text() == "p99"
 
 
 def test_compare_uses_the_forecast():

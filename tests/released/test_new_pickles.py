@@ -14,6 +14,7 @@ from tools import public
 X = sample()
 MAKERS = {
     "FitResult": lambda: tf.fit(X),
+    "PowerLaw": lambda: tf.fit(X).power_law,
     "HillResult": lambda: tf.hill(X, 50),
     "XiResult": lambda: tf.gpd(X, 50),
     "Comparison": lambda: tf.compare(X, 2 * X),
