@@ -241,6 +241,7 @@ class Batcher:
             self._filter = RowFilter(
                 self._names, self.numbers["column"], self._options, self._findings, self._units
             )
+        cells |= self._requests.numbered(cells)
         if (others := self._requests.others(cells)) is not None:
             cells, place = _only(cells, place, ~others)
         mask = self._filter.passes(cells, place)

@@ -8,10 +8,14 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from tailfast._base.types import Floats
+from tailfast._kernels.text_keys import TextKeys
+from tailfast._kernels.texts import ArrowTexts
 
 Cells: TypeAlias = Any  # An Arrow array, or a list of strings, numbers and None.
 Mask: TypeAlias = NDArray[np.bool_]
 Place: TypeAlias = Callable[[int], str]  # Says where a row is, as "line 12".
+
+_HEAD = 256
 
 
 def is_numeric(kind: Any) -> bool:
@@ -115,8 +119,33 @@ def kept_place(place: Place, mask: Mask) -> Place:
 
 def distinct(cells: Cells) -> tuple[list[Any], NDArray[np.int32]]:
     """Return the different cells, and for each row the position of its own among them."""
+    cells = as_arrow(cells)
+    if not len(cells):
+        return [], np.empty(0, np.int32)
+    if pa.types.is_dictionary(cells.type):  # As `coded` makes them.
+        return cells.dictionary.to_pylist(), _values(cells.indices, np.int32)
+    if cells.type == pa.string() and not cells.null_count and (few := _few_texts(cells)):
+        return few
     found, codes = encoded(cells)
     return found.to_pylist(), codes
+
+
+def _few_texts(cells: Any) -> tuple[list[Any], NDArray[np.int32]] | None:
+    """Do so several times faster than Arrow does, unless the first rows mostly differ."""
+    table, rows, size = TextKeys(), ArrowTexts(pa.chunked_array([cells])), len(cells)
+    codes, firsts = np.empty(size, np.int32), []
+    for start, stop in (0, min(size, _HEAD)), (min(size, _HEAD), size):
+        if table.find(rows, codes, start, stop):
+            firsts += table.enter(rows, codes, start, stop).tolist()
+        if len(firsts) > _HEAD // 2:
+            return None
+    return [cells[row].as_py() for row in firsts], codes
+
+
+def coded(found: list[Any], codes: NDArray[np.int32]) -> Any:
+    """Return what `distinct` found as an Arrow array, on which it then costs nothing."""
+    indices = pa.Array.from_buffers(pa.int32(), codes.size, [None, pa.py_buffer(codes)])
+    return pa.DictionaryArray.from_arrays(indices, texts(found), safe=False)
 
 
 def encoded(cells: Cells) -> tuple[Any, NDArray[np.int32]]:

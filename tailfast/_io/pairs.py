@@ -39,7 +39,7 @@ class Pair(Pattern):
         quoted = rf'{outside}"{_INSIDE_QUOTES}{_BEFORE}{start}'
         not_a_word = rf"{_WORD}*(?:[^\s{_WORD[1:]}|\.(?:\s|$)|{_SECOND_WORD}{_AFTER})"
         self.key, self.names = key, [key]
-        self._start = f"{key}=" if sign == "=" else None
+        self.start = f"{key}=" if sign == "=" else None
         # Each of these is several times slower than the next, and is used only where it is needed.
         self._unquoted, self._needs_unquoted = Pattern(outside + self.expression), Pattern(quoted)
         self._any = Pattern(self.expression)
@@ -50,11 +50,11 @@ class Pair(Pattern):
 
     def extract(self, lines: Any, names: Collection[str]) -> Found:
         """Return which lines have the key, and its values without their quotes."""
-        if self._start is None or not len(lines):
+        if self.start is None or not len(lines):
             found, values = self._searched(lines)
             return found, {self.key: values}
         # Mostly the key's first mention is the field, and its value one word before the next key.
-        has_key, heads, rests = divided(lines, self._start)
+        has_key, heads, rests = divided(lines, self.start)
         found, cells = _LONE_WORD.extract(rests, ["value"])
         values = cells["value"]
         found &= _MAY_PRECEDE[last_bytes(heads)] | (lengths(heads) == 0)

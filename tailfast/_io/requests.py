@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tailfast._io.cells import Cells, Mask, as_list, kept
+from tailfast._io.cells import Cells, Mask, as_list, coded, distinct, kept
 from tailfast._io.findings import Findings, Reason
 from tailfast._io.options import Options
 from tailfast._io.tools.schema import Schema
@@ -37,6 +37,11 @@ class Requests:
         if schema.nesting and schema.nesting.columns[0] in free:
             self._nesting = schema.nesting()
         self._is_first = True
+
+    def numbered(self, cells: Mapping[str, Cells]) -> dict[str, Cells]:
+        """Return the columns that two signs read, with their cells numbered once for both."""
+        shared = {s.column for s in self._others.values()} & {s.column for s in self._failures}
+        return {role: coded(*distinct(cells[role])) for role in map(sign_role, shared)}
 
     def others(self, cells: Mapping[str, Cells]) -> Mask | None:
         """Tell which rows are no requests, and count them. None stands for none."""
@@ -72,6 +77,8 @@ class Requests:
             return mask if failed is None else failed | mask
 
         for sign in self._failures:
+            if failed is not None and is_open is not None and (failed | ~is_open).all():
+                break
             has_sign, overrules, is_blank = sign.read(cells[sign_role(sign.column)])
             has_sign = has_sign if is_open is None else has_sign & is_open
             failed = add(has_sign, str(sign), tells=bool(sign.words) and not is_blank)

@@ -31,6 +31,8 @@ class Sign(NamedTuple):
 
         def rows(pattern: str) -> Mask:
             is_match = np.array([_matches(pattern, text) for text in texts], bool)
+            if is_match.sum() == 1:
+                return np.asarray(codes == int(is_match.argmax()))
             return is_match.take(codes) if is_match.any() else np.zeros(codes.size, bool)
 
         overrules = None if self.overruling is None else rows(self.overruling)

@@ -25,6 +25,21 @@ def occurrences(cells: Any, character: str) -> NDArray[np.intp]:
     return np.diff(np.searchsorted(places, _offsets(cells)))
 
 
+def places_after(cells: Any, text: str) -> tuple[NDArray[np.uint8], NDArray[np.intp]]:
+    """Return the bytes of all the strings, and where each `text` in them ends.
+
+    Only its last two bytes and its first are compared, so a few other places may be among them.
+    """
+    data, sought = _data(cells)[: _offsets(cells)[-1]], text.encode()
+    places = np.flatnonzero((data[1:] == sought[-1]) & (data[:-1] == sought[-2])) + 2
+    return data, places.compress(data.take(places - len(sought), mode="clip") == sought[0])
+
+
+def rows_at(cells: Any, places: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Return the string that each of these bytes lies in."""
+    return np.searchsorted(_offsets(cells)[1:], places, "right")
+
+
 def without_suffix(cells: Any, suffix: str) -> Any:
     """Return the strings less their `suffix`, or None unless all have it and more."""
     import pyarrow.compute as pc

@@ -17,11 +17,14 @@ from tailfast._io.formats.log_columns import (
     find_columns,
     stated_units,
 )
+from tailfast._io.formats.log_statuses import among_usual, unusual_after
 from tailfast._io.options import Options
 from tailfast._io.pairs import Pair
 from tailfast._io.parallel import parsed_ahead
 from tailfast._io.patterns import Field, Pattern, lines_of
+from tailfast._io.requests import sign_role
 from tailfast._io.selection import listed, select
+from tailfast._io.signs import http_failure
 from tailfast._io.strings import first_bytes
 from tailfast._io.text import Chunk
 from tailfast._io.tools.logs import Log
@@ -124,6 +127,7 @@ class _Log:
         self._names = {role: names[i] for role, i in chosen.items()}
         self._sources = columns.sources
         self._gates = self._find_gates(known)
+        self._before_status = self._find_statuses(known, schema)
         self._carried = known.carried if known else ()
         self._respelt = known.respelt if known else {}
         self._last: dict[str, Cells] = {}
@@ -160,6 +164,19 @@ class _Log:
         gates = [self._own, self._known if is_known else None, None if is_request else source]
         return list({gate.expression: gate for gate in gates if gate}.values())
 
+    def _find_statuses(self, known: Log | None, schema: Schema) -> dict[str, str]:
+        """Return the columns that matter only at an unusual status, and the text before it."""
+        signs = {sign_role(column) for column in schema.sign_columns}
+        others = {name for role, name in self._names.items() if role not in signs}
+        found = {}
+        for name in set(self._names.values()) - others:
+            if isinstance(source := self._sources[name], Pair):
+                if source.start and http_failure(name) in schema.failures:
+                    found[name] = source.start
+            elif known and known.before_status and source is not self._own:
+                found[name] = known.before_status
+        return found
+
     def without_unfinished_line(self, chunk: Chunk) -> Chunk:
         """Leave out a last line that has no end and cannot be read, as while a log is written."""
         if not chunk.is_cut or chunk.line_count < 2:
@@ -187,6 +204,7 @@ class _Log:
         is_row = ~is_comment
         cells: dict[str, Cells] = {}
         needed = {part for name in self._names.values() for part in self._spans.get(name, [name])}
+        needed -= self._before_status.keys()
         patterns = {p.expression: p for p in (*self._gates, *map(self._sources.get, needed)) if p}
         for number, (expression, pattern) in enumerate(patterns.items()):
             names = [name for name in needed if self._sources[name].expression == expression]
@@ -194,6 +212,10 @@ class _Log:
             cells |= own
             if number < len(self._gates):
                 is_row &= found
+        unusual = {text: unusual_after(lines, text) for text in set(self._before_status.values())}
+        for name, text in self._before_status.items():
+            own = self._sources[name].extract(kept(lines, unusual[text]), [name])[1]
+            cells[name] = among_usual(own[name], unusual[text])
         for name in self._respelt.keys() & cells.keys():
             cells[name] = pc.replace_substring_regex(cells[name], *self._respelt[name])
         last = {}

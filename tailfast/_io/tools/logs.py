@@ -27,6 +27,8 @@ class Log(NamedTuple):
     carried: Sequence[str] = ()  # Fields on lines of their own, which hold for the rows below.
     respelt: Mapping[str, tuple[str, str]] = {}  # For a column, an expression and its replacement.
     needs_next: bytes | None = None  # What a line that holds this is, only the next row shows.
+    # The text before the status, where only a line with an unusual one can have any sign.
+    before_status: str | None = None
     losses: type[PingLosses] | None = None
 
 
@@ -82,6 +84,7 @@ _ACCESS = Log(  # Apache's common and combined formats, which nginx and many oth
     ],
     guess="duration",
     has_timers=True,
+    before_status='" ',
 )
 _ENVOY = Log(  # Istio puts more fields after the flags.
     b'] "',
@@ -101,6 +104,7 @@ _ENVOY = Log(  # Istio puts more fields after the flags.
         rf' [\d-]+ [\d-]+ "(?P<client>[^"]*)" "(?P<agent>{_QUOTED})" "[^"]*" "(?P<host>[^"]*)" '
         r'"(?P<upstream>[^"]*)"',
     ],
+    before_status='" ',
 )
 _HAPROXY_LINE = (
     r" \[(?P<time>\d\d/\w{3}/\d{4}:[\d:.]+)\] (?P<frontend>\S+) (?P<backend>[^\s/]+)/"

@@ -46,13 +46,13 @@ class JMeterNesting:
     def repeats(self, cells: Mapping[str, Cells], findings: Findings) -> dict[Reason, Mask]:
         """Tell which of the next rows to leave out, and why."""
         own = {name: as_arrow(column) for name, column in cells.items()}
-        if carried := bool(self._last_row):  # It may be the parent of the first row.
-            own = {n: _joined(self._last_row[n], column) for n, column in own.items()}
+        if self._last_row:  # It may be the parent of the first row.
+            self._find_parents(
+                {n: _joined(self._last_row[n], column[:1]) for n, column in own.items()}
+            )
         self._last_row = {name: column[-1:] for name, column in own.items()}
-        found, codes = distinct(own["label"])
-        labels, sizes = list(map(as_key, found)), _transaction_sizes(own)
-        self._find_parents(own, labels, codes, sizes >= 0)
-        is_part = np.array(list(map(self._is_part, labels)), bool)[codes] & (sizes < 0)
+        labels, codes, sizes = self._find_parents(own)
+        is_part = np.array(list(map(self._is_part, labels)), bool).take(codes) & (sizes < 0)
         if self._has_requests is None and (sizes >= 0).any():
             self._has_requests = _DEEPEST * np.count_nonzero(sizes < 0) > sizes[sizes > 0].sum()
             if not self._has_requests:
@@ -60,18 +60,19 @@ class JMeterNesting:
                     "The file has transactions without their requests, so each counted as one."
                 )
                 findings.remark("total", message)
-        is_repeat = (sizes >= 0) & bool(self._has_requests)
-        return {"transaction": is_repeat[carried:], "sub-result": is_part[carried:]}
+        return {"transaction": (sizes >= 0) & bool(self._has_requests), "sub-result": is_part}
 
-    def _find_parents(
-        self, cells: Mapping[str, Any], labels: list[str], codes: Any, is_transaction: Mask
-    ) -> None:
+    def _find_parents(self, cells: Mapping[str, Any]) -> tuple[list[str], Any, Any]:
+        """Return the labels, each row's among them, and what `_transaction_sizes` does."""
+        found, codes = distinct(cells["label"])
+        labels, sizes = list(map(as_key, found)), _transaction_sizes(cells)
         places = {label: i for i, label in enumerate(labels) if label not in self._parents}
         stems = np.array([places.get(n[:-2], -1) if n.endswith("-0") else -1 for n in labels])
-        follows = (stems[codes[1:]] == codes[:-1]) & ~is_transaction[:-1]
+        follows = (stems.take(codes[1:]) == codes[:-1]) & (sizes[:-1] < 0)
         for row in np.flatnonzero(follows).tolist():
             if labels[codes[row]] not in self._parents and _lies_within(cells, row):
                 self._parents.add(labels[codes[row]])
+        return labels, codes, sizes
 
     def _is_part(self, label: str) -> bool:
         while (parts := label.rpartition("-"))[1] and parts[2].isdecimal():
@@ -91,7 +92,7 @@ def _transaction_sizes(cells: Mapping[str, Any]) -> Any:
         return np.full(len(cells["label"]), -1)
     messages, codes = distinct(cells["responseMessage"])
     matches = (_TRANSACTION.match(as_key(message)) for message in messages)
-    return np.array([int(match[1]) if match else -1 for match in matches])[codes]
+    return np.array([int(match[1]) if match else -1 for match in matches]).take(codes)
 
 
 def _lies_within(cells: Mapping[str, Any], row: int) -> bool:
