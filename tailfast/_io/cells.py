@@ -148,6 +148,12 @@ def coded(found: list[Any], codes: NDArray[np.int32]) -> Any:
     return pa.DictionaryArray.from_arrays(indices, texts(found), safe=False)
 
 
+def numbered(cells: Cells) -> Any:
+    """Return `cells` in the form that `coded` gives."""
+    is_coded = not isinstance(cells, list) and pa.types.is_dictionary(cells.type)
+    return cells if is_coded else coded(*distinct(cells))
+
+
 def encoded(cells: Cells) -> tuple[Any, NDArray[np.int32]]:
     """Return what `distinct` does, with the different cells as an Arrow array."""
     both = as_arrow(cells).dictionary_encode(null_encoding="encode")

@@ -11,8 +11,9 @@ import pyarrow.compute as pc
 from tailfast._io.cells import Mask, as_mask, kept, texts
 from tailfast._io.expressions import division_of, end_of_group, groups_of, trimmed
 from tailfast._io.spelling import is_number
-from tailfast._io.strings import divided, last_bytes, lengths, only, patched
+from tailfast._io.strings import divided, from_parts, last_bytes, lengths, only, patched
 from tailfast._io.text import Chunk
+from tailfast._kernels.text_cells import copy_lines
 
 Found: TypeAlias = tuple[Mask, dict[str, Any]]  # Which lines match, and the text of each group.
 
@@ -188,8 +189,5 @@ def lines_of(chunk: Chunk) -> Any:
     data = chunk.data
     if not data.isascii():
         data = data.decode(errors="backslashreplace").encode()
-    ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
-    offsets = np.zeros(ends.size + 1, np.int32)
-    offsets[1:] = ends - np.arange(ends.size)
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(data.replace(b"\n", b""))]
-    return pa.Array.from_buffers(pa.string(), ends.size, buffers)
+    offsets, out = np.empty(chunk.line_count + 1, np.int32), np.empty(len(data), np.uint8)
+    return from_parts(offsets[: copy_lines(data, offsets, out) + 1], out)

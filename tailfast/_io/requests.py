@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tailfast._io.cells import Cells, Mask, as_list, coded, distinct, kept
+from tailfast._io.cells import Cells, Mask, as_list, kept, numbered
 from tailfast._io.findings import Findings, Reason
 from tailfast._io.options import Options
 from tailfast._io.tools.schema import Schema
@@ -41,7 +41,7 @@ class Requests:
     def numbered(self, cells: Mapping[str, Cells]) -> dict[str, Cells]:
         """Return the columns that two signs read, with their cells numbered once for both."""
         shared = {s.column for s in self._others.values()} & {s.column for s in self._failures}
-        return {role: coded(*distinct(cells[role])) for role in map(sign_role, shared)}
+        return {role: numbered(cells[role]) for role in map(sign_role, shared)}
 
     def others(self, cells: Mapping[str, Cells]) -> Mask | None:
         """Tell which rows are no requests, and count them. None stands for none."""

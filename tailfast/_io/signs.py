@@ -1,5 +1,6 @@
 """The cells that say that a request failed, and the columns of a plain table that hold them."""
 
+import functools
 import re
 from collections.abc import Callable, Mapping, Sequence
 from http import HTTPStatus
@@ -27,16 +28,17 @@ class Sign(NamedTuple):
     def read(self, cells: Cells) -> "Marks":
         """Tell which rows have the sign."""
         found, codes = distinct(cells)
-        texts = ["" if spelling.is_missing(text) else text for text in map(comparable, found)]
 
         def rows(pattern: str) -> Mask:
-            is_match = np.array([_matches(pattern, text) for text in texts], bool)
+            is_match = np.array([_matches(pattern, cell) for cell in found], bool)
             if is_match.sum() == 1:
                 return np.asarray(codes == int(is_match.argmax()))
             return is_match.take(codes) if is_match.any() else np.zeros(codes.size, bool)
 
         overrules = None if self.overruling is None else rows(self.overruling)
-        return Marks(rows(self.cells), overrules, is_blank=not any(texts))
+        return Marks(
+            rows(self.cells), overrules, is_blank=all(_matches("", cell) for cell in found)
+        )
 
 
 class Marks(NamedTuple):
@@ -147,5 +149,11 @@ def evident_failures(
     return list(found.values())
 
 
-def _matches(pattern: str, text: str) -> bool:
-    return bool(re.fullmatch(pattern, text[:200], re.IGNORECASE | re.DOTALL))
+def _matches(pattern: str, cell: object) -> bool:
+    return _is_match(pattern, "" if cell is None else str(cell)[:200])
+
+
+@functools.lru_cache(4096)
+def _is_match(pattern: str, cell: str) -> bool:
+    text = comparable(cell)
+    return bool(re.fullmatch(pattern, "" if spelling.is_missing(text) else text, re.I | re.S))

@@ -1,5 +1,6 @@
 """Work on Arrow's arrays of strings that goes straight to their bytes and offsets."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,8 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from tailfast._io.cells import Mask, packed
+from tailfast._io.text import Chunk
+from tailfast._kernels import text_cells
 
 
 def first_bytes(cells: Any) -> NDArray[np.uint8]:
@@ -21,23 +24,52 @@ def last_bytes(cells: Any) -> NDArray[np.uint8]:
 
 def occurrences(cells: Any, character: str) -> NDArray[np.intp]:
     """Count an ASCII character in each string."""
-    places = np.flatnonzero(_data(cells) == ord(character))
+    if not (is_it := _data(cells) == ord(character)).any():
+        return np.zeros(len(cells), np.intp)
+    places = np.flatnonzero(is_it)
     return np.diff(np.searchsorted(places, _offsets(cells)))
 
 
-def places_after(cells: Any, text: str) -> tuple[NDArray[np.uint8], NDArray[np.intp]]:
-    """Return the bytes of all the strings, and where each `text` in them ends.
+def unusual_after(lines: Any, text: str) -> Mask:
+    """Tell in which lines `text` precedes 5xx, 499, 101, 0 or -1, and in a few more.
 
-    Only its last two bytes and its first are compared, so a few other places may be among them.
+    After a key's =, a quote may hide any of them.
     """
-    data, sought = _data(cells)[: _offsets(cells)[-1]], text.encode()
-    places = np.flatnonzero((data[1:] == sought[-1]) & (data[:-1] == sought[-2])) + 2
-    return data, places.compress(data.take(places - len(sought), mode="clip") == sought[0])
+    ends, mask = _offsets(lines)[1:], np.zeros(len(lines), bool)
+    if not len(lines):
+        return mask
+    data = _data(lines)[: ends[-1]]
+    places = np.empty(data.size // 2 + 1, np.int32)
+    count = text_cells.find_unusual(data, text.encode(), text.endswith("="), places)
+    mask[np.searchsorted(ends, places[:count])] = True
+    mask[np.searchsorted(ends, data.size - 2) :] = True  # The search stops short of the end.
+    return mask
 
 
-def rows_at(cells: Any, places: NDArray[np.intp]) -> NDArray[np.intp]:
-    """Return the string that each of these bytes lies in."""
-    return np.searchsorted(_offsets(cells)[1:], places, "right")
+def columns_of(
+    chunk: Chunk, delimiter: str, width: int, positions: Iterable[int], *, has_quotes: bool
+) -> dict[int, Any] | None:
+    """Return some columns of a table, unless a line is no row of `width` simple cells."""
+    data, size = chunk.data, chunk.line_count * width
+    has_quotes = has_quotes and b'"' in data
+    ends = np.empty(size + text_cells.SPARE, np.int32)
+    if text_cells.find_ends(data, ord(delimiter), has_quotes, ends) != size:
+        return None
+    if (np.frombuffer(data, np.uint8).take(ends[width - 1 : size : width]) != ord("\n")).any():
+        return None
+    columns = {}
+    for position in positions:
+        offsets, out = np.empty(chunk.line_count + 1, np.int32), np.empty(len(data), np.uint8)
+        if not text_cells.copy_column(data, ends, position, width, has_quotes, offsets, out):
+            return None
+        columns[position] = from_parts(offsets, out)
+    return columns
+
+
+def from_parts(offsets: NDArray[np.int32], data: NDArray[np.uint8]) -> Any:
+    """Return the Arrow array of the strings that lie between `offsets`."""
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(data[: offsets[-1]])]
+    return pa.Array.from_buffers(pa.string(), offsets.size - 1, buffers)
 
 
 def without_suffix(cells: Any, suffix: str) -> Any:

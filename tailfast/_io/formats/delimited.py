@@ -1,14 +1,16 @@
 """Columns of numbers, and tables parted by commas, tabs, semicolons, bars or spaces.
 
-Arrow parses each chunk in which every line is a regular row or empty. Any other chunk goes to
-Python's csv module, which knows the line that each row came from.
+A kernel, or else Arrow, parses each chunk in which every line is a regular row or empty. Any other
+chunk goes to Python's csv module, which knows the line that each row came from.
 """
 
 import csv
 import itertools
 import math
 import re
+from codecs import BOM_UTF8
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +27,7 @@ from tailfast._io.parallel import parsed_ahead
 from tailfast._io.selection import select
 from tailfast._io.sniff.footers import is_summary, without_footer
 from tailfast._io.sniff.layout import COMMENT, NO_DELIMITER, Layout, cells_of, find_layout
+from tailfast._io.strings import columns_of, lengths, only
 from tailfast._io.text import ANY_COMMENT, Chunk, past_comments
 from tailfast._io.tools.schema import Schema
 from tailfast._io.tools.tables import schema_of
@@ -32,6 +35,7 @@ from tailfast._io.unasked import Offer, with_unasked
 
 _MOST_LINES_ABOVE_HEADER = 20
 _START_OF_NUMBER = re.compile(r" *[-+]?\d[\d.,:TZ+/ -]*[^\W\d]?[-+]?")  # Or of a time.
+_MOST_MISSES = 3  # Chunks that the kernel gave up on.
 _FEWEST_SUMMED = 20  # In a shorter column, the last value may equal the sum by chance.
 _SUM_TOLERANCE = 1e-6  # A spreadsheet adds the values before it rounds them.
 
@@ -93,7 +97,7 @@ class _Table:
         schema: Schema | None,
     ) -> None:
         self.layout = layout
-        self._findings = findings
+        self._findings, self._misses = findings, 0
         is_known, schema = schema is not None, schema or Schema()
         options = schema.applied(layout.names, options)
         schema.announce(findings)
@@ -250,8 +254,10 @@ class _Table:
         delimiter = self.layout.delimiter
         data = _single_spaced(chunk.data) if delimiter == " " else chunk.data
         used = {str(i): types.get(i, pa.string()) for i in self._positions.values()}
-        if pa.string() in used.values() and f'{delimiter} "'.encode() in data:
+        if pa.string() in used.values() and b'"' in data and f'{delimiter} "'.encode() in data:
             return None  # Arrow would keep these quotes.
+        if (columns := self._by_kernel(chunk._replace(data=data), types, decimal)) is not None:
+            return {role: columns[i] for role, i in self._positions.items()}
         names = list(map(str, range(len(self.layout.names))))
         try:
             table = pyarrow.csv.read_csv(
@@ -274,6 +280,30 @@ class _Table:
         ):
             return None
         return {role: table[str(i)].chunk(0) for role, i in self._positions.items()}
+
+    def _by_kernel(
+        self, chunk: Chunk, types: dict[int, Any], decimal: str
+    ) -> dict[int, Any] | None:
+        """Parse simple cells faster than Arrow does. A short file is not worth the imports."""
+        if chunk.is_last or decimal != "." or self._misses >= _MOST_MISSES:
+            return None
+        delimiter, width = self.layout.delimiter, len(self.layout.names)
+        positions = set(self._positions.values())
+        columns = columns_of(chunk, delimiter, width, positions, has_quotes=self._has_quotes)
+        # Arrow skips an empty line and a byte-order mark.
+        if (
+            columns
+            and (width > 1 or lengths(columns[0]).all())
+            and not chunk.data.startswith(BOM_UTF8)
+        ):
+            with suppress(pa.ArrowInvalid):
+                for cells in () if chunk.data.isascii() else columns.values():
+                    cells.validate(full=True)
+                return columns | {
+                    i: only(columns[i], lengths(columns[i]) > 0).cast(types[i]) for i in types
+                }
+        self._misses += 1
+        return None
 
     def _by_python(self, chunk: Chunk, *, quoted: bool) -> _Rows:
         delimiter, width = self.layout.delimiter, len(self.layout.names)

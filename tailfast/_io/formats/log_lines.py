@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from tailfast._io.batches import Batch, Batcher
-from tailfast._io.cells import Cells, Place, kept
+from tailfast._io.cells import Cells, Mask, Place, coded, distinct, kept
 from tailfast._io.findings import Findings
 from tailfast._io.formats.log_columns import (
     comments_among,
@@ -17,7 +17,6 @@ from tailfast._io.formats.log_columns import (
     find_columns,
     stated_units,
 )
-from tailfast._io.formats.log_statuses import among_usual, unusual_after
 from tailfast._io.options import Options
 from tailfast._io.pairs import Pair
 from tailfast._io.parallel import parsed_ahead
@@ -25,7 +24,7 @@ from tailfast._io.patterns import Field, Pattern, lines_of
 from tailfast._io.requests import sign_role
 from tailfast._io.selection import listed, select
 from tailfast._io.signs import http_failure
-from tailfast._io.strings import first_bytes
+from tailfast._io.strings import first_bytes, unusual_after
 from tailfast._io.text import Chunk
 from tailfast._io.tools.logs import Log
 from tailfast._io.tools.schema import Schema
@@ -80,6 +79,14 @@ def _cut_before(needle: bytes, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
                 data=chunk.data[:start], line_count=chunk.line_count - held.count(b"\n")
             )
         yield chunk
+
+
+def _among_usual(cells: Cells, is_unusual: Mask) -> Cells:
+    """Return a cell for every line: these `cells` for the unusual ones, and 200 for the others."""
+    found, own = distinct(cells)
+    codes = np.full(is_unusual.size, len(found), np.int32)
+    codes[is_unusual] = own
+    return coded([*found, "200"], codes)
 
 
 class _Rows(NamedTuple):
@@ -215,7 +222,7 @@ class _Log:
         unusual = {text: unusual_after(lines, text) for text in set(self._before_status.values())}
         for name, text in self._before_status.items():
             own = self._sources[name].extract(kept(lines, unusual[text]), [name])[1]
-            cells[name] = among_usual(own[name], unusual[text])
+            cells[name] = _among_usual(own[name], unusual[text])
         for name in self._respelt.keys() & cells.keys():
             cells[name] = pc.replace_substring_regex(cells[name], *self._respelt[name])
         last = {}

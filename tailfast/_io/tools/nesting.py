@@ -46,7 +46,8 @@ class JMeterNesting:
     def repeats(self, cells: Mapping[str, Cells], findings: Findings) -> dict[Reason, Mask]:
         """Tell which of the next rows to leave out, and why."""
         own = {name: as_arrow(column) for name, column in cells.items()}
-        if self._last_row:  # It may be the parent of the first row.
+        # The last row before these may be the parent of the first.
+        if self._last_row and as_key(own["label"][0].as_py()).endswith("-0"):
             self._find_parents(
                 {n: _joined(self._last_row[n], column[:1]) for n, column in own.items()}
             )
@@ -68,6 +69,8 @@ class JMeterNesting:
         labels, sizes = list(map(as_key, found)), _transaction_sizes(cells)
         places = {label: i for i, label in enumerate(labels) if label not in self._parents}
         stems = np.array([places.get(n[:-2], -1) if n.endswith("-0") else -1 for n in labels])
+        if stems.max() < 0:
+            return labels, codes, sizes
         follows = (stems.take(codes[1:]) == codes[:-1]) & (sizes[:-1] < 0)
         for row in np.flatnonzero(follows).tolist():
             if labels[codes[row]] not in self._parents and _lies_within(cells, row):
@@ -92,7 +95,7 @@ def _transaction_sizes(cells: Mapping[str, Any]) -> Any:
         return np.full(len(cells["label"]), -1)
     messages, codes = distinct(cells["responseMessage"])
     matches = (_TRANSACTION.match(as_key(message)) for message in messages)
-    return np.array([int(match[1]) if match else -1 for match in matches]).take(codes)
+    return np.array([int(match[1]) if match else -1 for match in matches], np.int32).take(codes)
 
 
 def _lies_within(cells: Mapping[str, Any], row: int) -> bool:

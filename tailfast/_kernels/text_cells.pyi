@@ -1,0 +1,19 @@
+import numpy as np
+from numpy.typing import NDArray
+
+SPARE: int
+
+def copy_lines(text: bytes, offsets: NDArray[np.int32], out: NDArray[np.uint8]) -> int: ...
+def find_ends(text: bytes, delimiter: int, has_quotes: bool, ends: NDArray[np.int32]) -> int: ...
+def copy_column(
+    text: bytes,
+    ends: NDArray[np.int32],
+    column: int,
+    width: int,
+    has_quotes: bool,
+    offsets: NDArray[np.int32],
+    out: NDArray[np.uint8],
+) -> bool: ...
+def find_unusual(
+    text: NDArray[np.uint8], before: bytes, or_quote: bool, places: NDArray[np.int32]
+) -> int: ...
