@@ -16,6 +16,7 @@ nav:
   - Start:
       - Overview: index.md
       - Tutorial: tutorial.md
+      - Tutorial for networks: networks.md
       - Glossary: glossary.md
   - What you have:
       - Files: files.md
