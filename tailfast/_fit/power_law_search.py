@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailfast._base.types import Floats
+from tailfast._fit.forecast.evidence import weight_variances
 from tailfast._fit.power_law import PowerLaw
 from tailfast._summaries.survival import Survival
 
@@ -29,7 +30,7 @@ class _Points(NamedTuple):
 
     levels: Floats
     log_shares: Floats
-    counts: Floats  # Of the values beyond,
+    counts: Floats  # Of the values beyond, or what their weights are worth;
     worths: Floats  # and of as many independent ones as would fix their share as well.
 
     def at(self, indices: NDArray[np.intp] | slice) -> "_Points":
@@ -102,11 +103,15 @@ def departure(law: PowerLaw, data: Survival) -> Literal["fewer", "more"] | None:
 
 
 def _points_of(data: Survival, lumpiness: float) -> _Points:
-    counts = worths = data.ranks[:-1].astype(np.float64)
+    counts = data.ranks[:-1].astype(np.float64)
     if (weights := data.weights) is not None:
-        worths = (weights.ranks**2 / np.maximum(weights.squares, 1e-300))[:-1]
+        # The values above a heavier one may lack others like it by chance.
+        sums, below = weights.ranks[:-1], np.diff(weights.ranks) / np.diff(data.ranks)
+        counts = sums**2 / np.maximum(weight_variances(data, weights)[:-1], sums * below).clip(
+            1e-300
+        )
     log_shares = np.log(np.maximum(data.shares[:-1], 1e-300))
-    return _Points(data.highs[1:], log_shares, counts, worths / lumpiness)
+    return _Points(data.highs[1:], log_shares, counts, counts / lumpiness)
 
 
 def _laws_through(points: _Points, alpha: float) -> _Laws:

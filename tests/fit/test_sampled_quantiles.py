@@ -48,6 +48,15 @@ def test_equal_weights_change_nothing():
     assert tf.fit(x, sample_weight=np.full(5000, 37.5)).to_dict() == tf.fit(x).to_dict()
 
 
+@pytest.mark.parametrize("rule", RULES)
+def test_a_step_in_the_sampling_neither_shifts_nor_ends_the_law(rule):
+    whole = 0
+    for x, weights in (sampled(np.random.default_rng(seed), rule) for seed in range(20)):
+        result = tf.fit(x, sample_weight=weights)
+        whole += result.power_law.shift == 0 and "Further out" not in " ".join(str(result).split())
+    assert whole >= 17
+
+
 def test_the_picture_shows_the_population():
     x, weights = sampled(np.random.default_rng(0), "slow ones")
     curve, hill, _ = tf.fit(x, sample_weight=weights).plot(figure=Figure((10, 8))).axes

@@ -22,7 +22,7 @@ def evidence_of(survival: Survival, buckets: Network) -> Evidence:
     cells = survival.lows, survival.highs, survival.ranks
     if (weights := survival.weights) is None:
         return Evidence(*cells, survival.n, buckets)
-    errors = np.sqrt(np.r_[0, _variances(survival, weights)])
+    errors = np.sqrt(np.r_[0, weight_variances(survival, weights)])
     steps = np.diff(weights.ranks, prepend=0) / np.maximum(errors[:-1] + errors[1:], 1e-300)
     roots = np.cumsum(np.clip(steps, 1e-9, np.sqrt(np.diff(survival.ranks, prepend=0)) * np.pi))
     above = np.maximum(errors[1:] ** 2, weights.squares)
@@ -32,7 +32,7 @@ def evidence_of(survival: Survival, buckets: Network) -> Evidence:
     return Evidence(*cells, weights.total / unit, buckets, weights.ranks / unit, roots)
 
 
-def _variances(survival: Survival, weights: Weights) -> Floats:
+def weight_variances(survival: Survival, weights: Weights) -> Floats:
     """Return the variance of the weight in or above each cell, for a given total."""
     sums, seen = weights.ranks, survival.ranks
     # Where heavy and light weights mingle, the top few values may lack the heavy ones by chance.
