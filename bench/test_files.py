@@ -10,6 +10,7 @@ import pyarrow as pa
 import pytest
 from pyarrow import csv
 
+from bench.conftest import duration, seconds
 from bench.samples import label
 
 TAILFAST = [sys.executable, "-m", "tailfast"]
@@ -92,3 +93,17 @@ def test_start(race, work, command):
         at_most=1.5,
         rounds=10,
     )
+
+
+@pytest.mark.parametrize("case", ["a cell of 15 MiB", "19,000 columns", "2,000 files"])
+def test_odd_shapes(record, tmp_path, case):
+    values, folder = np.round(1 + np.random.default_rng(0).pareto(2, 300), 3), tmp_path / "files"
+    width = 19_000 if "columns" in case else 2
+    header = ",".join(["ms", *(f"c{i}" for i in range(1, width))])
+    rows = [f"{value}{',1' * (width - 1)}" for value in values]
+    rows[0] += "a b " * (15 << 18) * ("cell" in case)
+    folder.mkdir()
+    for number in range(2000 if "files" in case else 1):
+        (folder / f"{number}.csv").write_text("\n".join([header, *rows, ""]))
+    took = seconds(partial(run, [*TAILFAST, "fit", str(folder), "--column", "ms"]))
+    record(f"tailfast fit, {case}", duration(took), "", "", "under 10 s", took < 10)

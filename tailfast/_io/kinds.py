@@ -12,7 +12,7 @@ from tailfast._io.findings import Findings
 from tailfast._io.numbers import Numbers
 from tailfast._io.options import Options
 from tailfast._io.requests import sign_role
-from tailfast._io.selection import listed
+from tailfast._io.selection import is_any_value, listed
 from tailfast._io.tools.schema import Schema
 
 
@@ -81,7 +81,7 @@ class Kinds:
     def _unit_of(self, role: str, kind: str) -> str | None:
         if role != "metric":
             return kind or None if role == "unit" else None
-        is_open = self._numbers.stated_unit is None and "unit" not in self._roles
+        is_open = is_any_value(self._names["column"]) and "unit" not in self._roles
         return self._units.get(kind) or (spelling.unit_in_name(kind) if is_open else None)
 
     def _mixture(self, role: str, kinds: list[str]) -> str:

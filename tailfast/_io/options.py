@@ -8,6 +8,7 @@ from typing import Literal
 from tailfast._base.arguments import check_choice
 from tailfast._base.durations import SHORT_UNITS
 from tailfast._io.conditions import Condition
+from tailfast._io.precedents import Precedents
 
 DECIMAL_MARKS = (".", ",")
 
@@ -53,6 +54,7 @@ class Options:
     # The unit in which a log's columns give their durations, in place of seconds.
     duration_units: Mapping[str, str] = field(default_factory=dict)
     needs_seconds: bool = False  # A duration, such as a window of 1h, is laid over the times.
+    precedents: Precedents = field(default_factory=Precedents, compare=False, repr=False)
     are_flags: bool = False  # Messages name flags rather than keywords.
 
     def __post_init__(self) -> None:

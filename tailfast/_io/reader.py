@@ -20,6 +20,7 @@ from tailfast._io.metrics.scrapes import Scrape
 from tailfast._io.metrics.totals import resolved
 from tailfast._io.options import Options
 from tailfast._io.pooling import pooled_sketch
+from tailfast._io.precedents import Precedents
 from tailfast._io.records import records_of
 from tailfast._io.sniff.formats import read_source
 from tailfast._io.source import open_source
@@ -87,7 +88,7 @@ class FileReader:
                 f"{self._options.spell('minus')} takes one earlier scrape for each file, in the "
                 f"same order, not {len(earlier):,} for {len(found):,}"
             )
-        options = replace(self._options, is_one_of_several=len(found) > 1)
+        options = replace(self._options, is_one_of_several=len(found) > 1, precedents=Precedents())
         return [
             (file, replace(options, file=file, constants=columns, minus=tuple(earlier[i : i + 1])))
             for i, (file, columns) in enumerate(found)

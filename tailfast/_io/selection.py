@@ -17,7 +17,7 @@ _LABEL_NAME = re.compile(
 )
 _DATE_NAME = re.compile(r"(.* )?(date|datum|datetime|day|timestamp)")
 _METRIC_NAMES = {"metric", "metric name", "metricname", "field"}
-_ANY_VALUE_NAME = re.compile(r"(.*[ .])?(value|val)")  # Such a name leaves open what is measured.
+_ANY_VALUE_NAME = re.compile(r"(.*[ .])?(value|val)")
 _FEWEST_IN_ORDER = 20
 _MOST_LISTED = 30
 
@@ -94,6 +94,8 @@ def is_position(wanted: str) -> bool:
 
 def folded(name: str) -> str:
     """Drop what people vary in a name: case, accents' form, how words are parted, a leading #."""
+    if name.isascii() and name.replace(".", "").isalnum():
+        return name.lower()
     plain = unicodedata.normalize("NFKC", name).casefold()
     return re.sub(r"^#(?=.)|[\s_()\[\]-]+", " ", plain).strip()
 
@@ -101,6 +103,11 @@ def folded(name: str) -> str:
 def is_label(name: str) -> bool:
     """Whether a name is that of identifiers, codes or times, which are not the values to fit."""
     return bool(_LABEL_NAME.fullmatch(folded(name)))
+
+
+def is_any_value(name: str) -> bool:
+    """Whether a name, such as ``value``, leaves open what is measured."""
+    return bool(_ANY_VALUE_NAME.fullmatch(folded(name)))
 
 
 def listed(names: Iterable[str]) -> str:
@@ -160,11 +167,11 @@ def kind_columns(
 ) -> dict[str, int]:
     """Find the columns that say which metric, and which unit, the value in each row has."""
     found: dict[str, int] = {}
-    is_any_value = bool(_ANY_VALUE_NAME.fullmatch(folded(names[values])))
+    is_open = is_any_value(names[values])
     for i, name in enumerate(map(folded, names)):
         if i == values:
             continue
-        if name in _METRIC_NAMES and (is_any_value or options.metric is not None):
+        if name in _METRIC_NAMES and (is_open or options.metric is not None):
             found.setdefault("metric", i)
         words = {cell for cell in cells[i] if not spelling.is_missing(cell)} if cells else set()
         are_units = all(map(spelling.unit_named, words))

@@ -142,11 +142,15 @@ def evident_failures(
     found: dict[str, Sign] = {}
     for pattern, test, sign in _EVIDENT:
         is_named = re.compile(f"{_AROUND}(?:{pattern})").fullmatch
-        for column in (column for column in plain if is_named(plain[column])):
-            cells = ["" if spelling.is_missing(c) else comparable(c) for c in first_cells(column)]
-            if column not in found and test(cells):
+        for column in [column for column in plain if is_named(plain[column])]:
+            if column not in found and test(_as_compared(first_cells(column))):
                 found[column] = sign(column)
     return list(found.values())
+
+
+def _as_compared(cells: Sequence[str]) -> list[str]:
+    plain = {cell: "" if spelling.is_missing(cell) else comparable(cell) for cell in set(cells)}
+    return [plain[cell] for cell in cells]
 
 
 def _matches(pattern: str, cell: object) -> bool:

@@ -82,7 +82,12 @@ class ByteStream(io.RawIOBase):
     @property
     def is_blank(self) -> bool:
         """Whether it holds at most a byte-order mark and white space."""
-        return len(self.head) < _HEAD and bool(_BLANK.fullmatch(self.head))
+        return not self.is_long and bool(_BLANK.fullmatch(self.head))
+
+    @property
+    def is_long(self) -> bool:
+        """Whether more may follow the head."""
+        return len(self.head) == _HEAD
 
     def readable(self) -> bool:
         """Tell the decompressors that this can be read."""

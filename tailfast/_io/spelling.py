@@ -46,6 +46,8 @@ _CLOCK = re.compile(r"(?:(\d{1,9})[.-])?(\d{1,9}):([0-5]\d):([0-5]\d(?:[.,]\d+)?
 _DECIMALS = re.compile(r"(?:\d++\.\d++|-)(?:(?:, ?| : )(?:\d++\.\d++|-))++")
 _WHOLE_NUMBERS = re.compile(r"\d++(?:,\d++)++")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d\d(\d)(?: ?[^\W\d]+)?")
+_USUAL = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
+_MAY_BE_NUMBER = re.compile(r"[-+.,' ]*+\d[^:/]*+(?:\Z|(?<=\d):\d\d:[\d.]+\Z)")
 _ADDRESS = re.compile(r"\d+(\.\d+){3}")
 _LAST_WORD = re.compile(r"([A-Z]?[^\W\d_A-Z]+|[A-Z]+)\W*$")
 _RATE = re.compile(r"(?:/ ?|(?:\b|_)(?i:per)[ _-]?|[a-z]Per)[^\W\d_]+\W*$")
@@ -71,7 +73,9 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     """Whether a tidy cell is a number or a duration, with either decimal mark."""
-    return bool(_marks_for(cell))
+    if len(cell) <= _LONGEST and _USUAL.fullmatch(cell):
+        return True
+    return bool(_MAY_BE_NUMBER.match(cell) and _marks_for(cell))
 
 
 def is_infinite(cell: str) -> bool:
@@ -142,7 +146,8 @@ def unit_of_durations(cells: Iterable[str]) -> str:
 
     The commonest would change from day to day where the writer picks a unit for each value.
     """
-    units = {unit for cell in set(cells) for _, unit in durations.terms(cell[:_LONGEST])}
+    worded = (cell for cell in set(cells) if cell[-1:].isalpha())
+    units = {unit for cell in worded for _, unit in durations.terms(cell[:_LONGEST])}
     units &= set(durations.SHORT_UNITS)
     return "ms" if len(units) > 1 else units.pop() if units else "s"
 

@@ -24,6 +24,7 @@ _OPENING_COMMENTS = re.compile(
 )
 _PLAIN_NUMBER = re.compile(rb'\s*"?[-+]?\d[\d.,]*+(?:[eE][-+]?\d+)?"?\s*')
 _FEWEST_FIRST_LINES = 20
+_MOST_OF_SHAPE = 10_000
 _MAX_QUOTED_LINES = 1000
 _COLOUR = re.compile(rb"\x1b\[[\d;]*m")
 _MARKS = {  # UTF-32 comes first, because its mark begins with that of UTF-16.
@@ -48,6 +49,11 @@ class Chunk(NamedTuple):
     def lines(self, most: int = -1) -> list[str]:
         """Return the first lines, or all, without their ends. A stray byte becomes an escape."""
         return self.data.decode(errors="backslashreplace").split("\n", most)[:-1]
+
+    @property
+    def shape(self) -> bytes:
+        """The first line's punctuation outside quotations, which like logs share."""
+        return re.sub(rb'"[^"]*"|\w+', b"0", self.data[:_MOST_OF_SHAPE].partition(b"\n")[0])
 
     def numbered(self) -> Iterator[tuple[int, str]]:
         """Yield each line with its number."""
@@ -76,7 +82,8 @@ def read_chunks(source: ByteStream, options: Options, findings: Findings) -> Ite
 def text_blocks(source: ByteStream, options: Options, findings: Findings) -> Iterator[bytes]:
     """Yield at least one block of UTF-8, cut anywhere, without a byte-order mark."""
     # Once glibc has freed so large a block, it reuses the chunks' pages rather than map new ones.
-    bytes(24 * CHUNK)
+    if source.is_long:
+        bytes(24 * CHUNK)
     blocks = _utf8_blocks(source, _encoding_of(source.head, options, findings), options)
     first = next(blocks, b"").removeprefix(codecs.BOM_UTF8)
     yield first.removeprefix(codecs.BOM_UTF8.decode("cp1252").encode())  # A mark saved as text.

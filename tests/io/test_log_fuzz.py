@@ -1,5 +1,6 @@
 """Any log gives a sample or a ValueError that says why, and what is written is read back."""
 
+import json
 import re
 
 import pyarrow as pa
@@ -11,9 +12,12 @@ from tailfast._io.cells import texts
 from tailfast._io.conditions import Condition
 from tailfast._io.pairs import Pair
 from tailfast._io.patterns import Pattern
+from tests.io.test_benchmarks import CYCLICTEST, jmh
+from tests.io.test_failures import CASES
 from tests.io.test_fuzz import any_options, fuzz, mutations, parts, read_or_refuse, tracing
 from tests.io.test_log_lines import LOGFMT, PROSE
 from tests.io.test_parting import FORMS
+from tests.io.test_requests import CART, HEADER, VISIT
 from tests.io.tool_files import AB_REPORT, FILES, LOCUST_REPORT, LOCUST_TABLE
 
 __all__ = ["parts", "tracing"]  # Fixtures.
@@ -21,6 +25,9 @@ __all__ = ["parts", "tracing"]  # Fixtures.
 TEXTS = {name: file.text() for name, file in FILES.items()}
 TEXTS |= {"ab": AB_REPORT, "locust csv": LOCUST_TABLE, "locust text": LOCUST_REPORT}
 TEXTS |= {"logfmt": LOGFMT, "prose": PROSE}
+TEXTS |= {"cyclictest": CYCLICTEST, "jmeter parts": HEADER + "".join(VISIT + CART)}
+TEXTS |= {"jmh": json.dumps([jmh(rawData=[[1, 2]]), jmh("b", rawDataHistogram=[[[[1, 2]]]])])}
+TEXTS |= {name: make(good + bad) for name, (make, good, bad) in CASES.items() if name not in TEXTS}
 TIMED = [
     FORMS[form].replace("build", "id").replace("7", "x").replace("8", "y")
     for form in ["csv", "log"]
@@ -49,8 +56,9 @@ def test_a_changed_log_is_read_or_refused(parts, name, data):
 
 @fuzz(40)
 @given(content=st.sampled_from([*TEXTS.values(), *TIMED]).map(str.encode).flatmap(mutations))
-def test_asking_for_the_order_changes_no_value(parts, content):
-    plain, ordered = (read_or_refuse(parts, content, {"wants_order": w}) for w in (False, True))
+def test_asking_for_the_order_and_all_attributes_changes_no_value(parts, content):
+    more = {"wants_order": True, "attributes": True}
+    plain, ordered = (read_or_refuse(parts, content, options) for options in ({}, more))
     assert [list(getattr(part, "values", ())) for part in plain] == [
         list(getattr(part, "values", ())) for part in ordered
     ]

@@ -2,9 +2,11 @@
 
 import json
 
+import pyarrow as pa
 import pytest
 
 from tailfast._io.conditions import Condition
+from tests.io.test_columnar import as_parquet
 from tests.io.tool_files import FILES
 
 W3C = "#Fields: date time {} time-taken\n2025-03-14 09:00:00 x 1500\n"
@@ -48,10 +50,15 @@ def test_files_and_groups_in_several_units_are_converted(reader, values):
     assert batch.values.tolist() == [12, 1500]
 
 
-def test_a_condition_on_converted_values_is_in_their_new_unit(values):
+@pytest.mark.parametrize(
+    "content",
+    ["latency_s\n0.5\n1.5\n", as_parquet(pa.table({"latency_s": [0.5, 1.5]}))],
+    ids=["csv", "parquet"],
+)
+def test_a_condition_on_converted_values_is_in_their_new_unit(values, content):
     for condition in "latency_s>1000", "latency_s>1s":
         where = (Condition.parse(condition),)
-        assert values("latency_s\n0.5\n1.5\n", unit="ms", where=where) == [1500]
+        assert values(content, unit="ms", where=where) == [1500]
 
 
 @pytest.mark.parametrize("options", [{}, {"pattern": r"took=(\S+)"}], ids=["key", "pattern"])

@@ -35,6 +35,7 @@ from tailfast._io.unasked import Offer, with_unasked
 
 _MOST_LINES_ABOVE_HEADER = 20
 _START_OF_NUMBER = re.compile(r" *[-+]?\d[\d.,:TZ+/ -]*[^\W\d]?[-+]?")  # Or of a time.
+_ENOUGH_OF_HEADER = 2000  # Characters, by which to know it again.
 _MOST_MISSES = 3  # Chunks that the kernel gave up on.
 _FEWEST_SUMMED = 20  # In a shorter column, the last value may equal the sum by chance.
 _SUM_TOLERANCE = 1e-6  # A spreadsheet adds the values before it rounds them.
@@ -109,9 +110,8 @@ class _Table:
             raise ValueError("the numbers stand in one row; put one value a line")
         if options.column is None and default is None and layout.candidates:
             percentiles.check_not_percentiles(layout, layout.candidates[-1], options, Findings())
-        self._positions = select(
-            layout.names, layout.candidates, options, findings, layout.columns, default
-        )
+        numeric = [] if options.column or default else layout.candidates
+        self._positions = select(layout.names, numeric, options, findings, layout.columns, default)
         percentiles.check_not_percentiles(layout, self._positions["column"], options, findings)
         offer = Offer(layout.names, layout.columns.__getitem__)
         schema = schema._replace(units={**layout.units, **schema.units})
@@ -142,7 +142,8 @@ class _Table:
             ignored.append(r"#(?!N/A|\S+[!?]|[A-Z]+$)")  # But not a spreadsheet's errors.
         if layout.header and (len(layout.names) > 1 or options.column):  # Files joined by cat.
             header = "\n".join(first.lines(layout.header.stop)[layout.header.position :]).strip()
-            ignored.append(f"(?:\ufeff)? *{re.escape(header)}[ \t]*$")
+            end = "[ \t]*$" * (len(header) <= _ENOUGH_OF_HEADER)
+            ignored.append(f"(?:\ufeff)? *{re.escape(header[:_ENOUGH_OF_HEADER])}{end}")
         self._ignored = re.compile("|".join(ignored))
         self._any_ignored = re.compile(rf"\n(?!\Z)(?:{self._ignored.pattern})".encode(), re.M)
 

@@ -1,6 +1,7 @@
 """Which columns a log has, as its first lines show, and which of them holds the values."""
 
 import itertools
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,11 @@ class Columns:
         self._sample, self.has_comments = sample, has_comments
         self.sources: dict[str, Pattern] = {}
         self.cells: dict[str, list[str]] = {}
+
+    @property
+    def gist(self) -> tuple[tuple[str, str], ...]:
+        """Where each column comes from."""
+        return tuple((name, source.expression) for name, source in self.sources.items())
 
     def add(self, pattern: Pattern, *, even_if_absent: bool = False, lines: Any = None) -> None:
         """Add a pattern's groups, unless their names are taken. Other `lines` may show them."""
@@ -82,8 +88,9 @@ class Columns:
 
     def is_numeric(self, name: str) -> bool:
         """Whether a column may be meant as the values, even if it cannot be read as it is."""
-        cells = [cell for cell in self.cells[name] if not spelling.is_missing(cell)]
-        return 2 * sum(map(spelling.is_amount, cells)) >= max(len(cells), 1)
+        cells = {c: n for c, n in Counter(self.cells[name]).items() if not spelling.is_missing(c)}
+        amounts = sum(count for cell, count in cells.items() if spelling.is_amount(cell))
+        return 2 * amounts >= max(sum(cells.values()), 1)
 
     def has_timer_or_dash(self) -> bool:
         """Whether most lines have a timer of nginx, or the dash of one that went to no upstream."""

@@ -111,12 +111,16 @@ class _Log:
         self._findings, self._spans = findings, known.spans if known else {}
         self._own = None if options.pattern is None else Pattern(options.pattern)
         self._known = Pattern(known.line) if known else None
-        columns = find_columns(first, self._own, known, options)
+        columns = options.precedents.settled(
+            (known and known.line, first.shape),
+            lambda: find_columns(first, self._own, known, options),
+            lambda found: found.gist if known and not self._own else None,
+        )
         self._has_comments = columns.has_comments
         schema = known.schema if known else Schema()
         names = list(columns.sources)
         options = schema.applied(names, options)
-        numeric = [i for i, name in enumerate(names) if columns.is_numeric(name)]
+        numeric = (i for i, name in enumerate(names) if columns.is_numeric(name))
         default = None if options.column else default_column(columns, self._own, schema, options)
         metric = next(iter(schema.kinds), None)
         chosen = select(names, numeric, options, findings, (), default, metric)

@@ -4,7 +4,7 @@ import csv
 import itertools
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -20,6 +20,7 @@ NO_DELIMITER = "\x1f"
 COMMENT = r"[ \t]*+(?:#(?!\S)|##|```|(?=[+|: ]*---)[-+|: ]*$|\(\d+ rows?\)$|\d+ rows? in set \()"
 
 _DELIMITERS = "\t;|," + NO_DELIMITER + " "  # In order of preference.
+_COMMENT = re.compile(COMMENT)
 _SAMPLE = 300
 _MOST_LINES_A_ROW = 50
 _CONSISTENT = 0.9
@@ -111,7 +112,7 @@ class Layout:
         rows = [r.cells for r in self._rows if r.position >= self.start and len(r.cells) == width]
         return [[cells[i] for cells in rows] for i in range(width)]
 
-    @property
+    @cached_property
     def candidates(self) -> list[int]:
         """The columns that may be meant as the values, even if they cannot be read as they are."""
         if not self.columns[0]:
@@ -228,7 +229,8 @@ class Layout:
         numbers = set(map(str, range(1, self._usual_width + 1)))
         wanted = {folded(name) for name in self._options.wanted.values()} - numbers  # -1 too.
         rows = self._rows[:1] if any(map(str.isdecimal, wanted)) else self._rows
-        named = [row for row in rows if wanted and wanted <= set(map(folded, row.cells))]
+        fold = lru_cache(None)(folded)
+        named = [r for r in rows if wanted and wanted <= set(map(fold, r.cells[:MAX_COLUMNS]))]
         if not named:
             return None
         header = next((row for row in named if self._fits(row.cells)), named[0])
@@ -254,6 +256,16 @@ class Layout:
 
 def find_layout(lines: list[str], options: Options) -> Layout:
     """Choose the delimiter that explains `lines` best."""
+
+    def gist(layout: Layout) -> Hashable:
+        is_plain = layout.header and layout.start == 1 and layout.has_rows
+        return (layout.delimiter, *layout.names) if is_plain else None
+
+    start = lines[0], *options.wanted.values()
+    return options.precedents.settled(start, lambda: _best_layout(lines, options), gist)
+
+
+def _best_layout(lines: list[str], options: Options) -> Layout:
     declared = re.fullmatch(r'"?sep=([ -~\t])"?', lines[0], re.IGNORECASE)
     if declared:
         lines = ["", *lines[1:]]
@@ -329,14 +341,16 @@ def _split(lines: list[str], delimiter: str, most: int = _SAMPLE) -> list[Row]:
     while position < len(lines) and len(rows) < most:
         start, line = position, lines[position]
         position += 1
-        if not line.strip(delimiter + " \t") or re.match(COMMENT, line):
+        if not line.strip(delimiter + " \t") or _COMMENT.match(line):
             continue
         cells = cells_of(line, delimiter)
         if cells[-1].endswith("\n"):  # A quotation runs on.
             following = lines[position : position + _MOST_LINES_A_ROW]
             position += next((i for i, more in enumerate(following, 1) if more.count('"') % 2), 0)
             cells = cells_of(" ".join(lines[start:position]), delimiter)
-        rows.append(Row(start, position, [spelling.tidy(cell) for cell in cells]))
+        rows.append(
+            Row(start, position, [*map(spelling.tidy, cells[:MAX_COLUMNS]), *cells[MAX_COLUMNS:]])
+        )
     return rows
 
 
@@ -345,6 +359,8 @@ def cells_of(line: str, delimiter: str) -> list[str]:
     csv.field_size_limit(max(csv.field_size_limit(), 2 * MAX_LINE))
     if delimiter == " ":
         line = line.replace("\t", " ").strip(" ")
+    if '"' not in line and delimiter + " " not in line and line[:1] not in ("", " "):
+        return line.split(delimiter)
     if delimiter == NO_DELIMITER and re.match(r'\s*"[^"]*"[^"]*[^"\s]', line):
         return [line]  # The csv module would join "1",5 into one number.
     return next(csv.reader([line + "\n"], delimiter=delimiter, skipinitialspace=True))
@@ -352,5 +368,5 @@ def cells_of(line: str, delimiter: str) -> list[str]:
 
 def _share(cells: list[str], test: Callable[[str], object]) -> float:
     """Return the share of the cells that pass `test`, among those that are not missing."""
-    present = [cell for cell in cells if not spelling.is_missing(cell)]
-    return sum(bool(test(cell)) for cell in present) / max(len(present), 1)
+    present = {cell: n for cell, n in Counter(cells).items() if not spelling.is_missing(cell)}
+    return sum(n for cell, n in present.items() if test(cell)) / max(sum(present.values()), 1)

@@ -47,7 +47,11 @@ def read_lines(
     if may_be_log:
         by_place = any(map(is_position, options.wanted.values()))
         known = _known_log(first)
-        if known and not _is_table(lines, options, by_place=by_place, known=known):
+        if known and not options.precedents.settled(
+            ("a table", known.line, first.shape),
+            lambda: _is_table(lines, options, by_place=by_place, known=known),
+            lambda is_table: is_table,
+        ):
             return _read_log(first, rest, options, findings, known)
         if options.column is None:
             _refuse_summary(head)

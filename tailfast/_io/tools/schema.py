@@ -46,7 +46,8 @@ class Schema(NamedTuple):
     def announce(self, findings: Findings) -> None:
         """Tell the user what the file was taken for."""
         findings.source = findings.source or self.name
-        findings.remarks += filter(None, [self.caveat])
+        if self.caveat and self.caveat not in findings.remarks:
+            findings.remarks.append(self.caveat)
 
     def own_name(self, name: str, names: Collection[str]) -> str:
         """Return what a file with these `names` calls a column."""

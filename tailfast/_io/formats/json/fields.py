@@ -132,7 +132,9 @@ class Fields:
 
         def first_cells(i: int) -> list[str]:
             cells = self._first_cells(self._paths[i])
-            return cells + [""] * (len(cells) < len(self._first_cells(values)))
+            return cells + [""] * (
+                len(cells) < min(len(self.outline.cells.get(values, ())), SAMPLE)
+            )
 
         usable = [i for i, path in enumerate(self._paths) if self.outline.goes_with(path, values)]
         short = dict(zip(usable, self._short_names(usable, values), strict=True))
