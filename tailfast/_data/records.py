@@ -34,7 +34,7 @@ class Records:
     unit : str or None
         The unit of the values.
     attributes : dict of str to numpy.ndarray
-        The file's other columns. A missing number is NaN, and a missing text is "".
+        The file's columns other than these. A missing number is NaN, and a missing text is "".
     runs : numpy.ndarray of str, or None
         The run of each value, where the format has runs, as JMH has forks.
     counts, sample_weight : numpy.ndarray or None

@@ -86,7 +86,11 @@ CASES = {
     "spans": (
         items('{"resourceSpans":[{"scopeSpans":[{"spans":[*]}]}]}', SPAN),
         ["", ',"status":{}', ',"status":{"code":1}'],
-        [',"status":{"code":2}', ',"status":{"code":"STATUS_CODE_ERROR"}'],
+        [
+            ',"status":{"code":2}',
+            ',"status":{"code":"2"}',
+            ',"status":{"code":"STATUS_CODE_ERROR"}',
+        ],
     ),
     "har": (
         items(

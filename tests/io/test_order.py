@@ -102,8 +102,7 @@ def test_a_type_makes_a_column_the_time_whatever_its_name(seconds):
     )
 
 
-def test_times_in_an_array_must_pair_with_the_values(seconds):
-    paired = [{"ms": [1, 2], "ts": [START, START + 1]}, {"ms": [3], "ts": [START + 2]}]
-    assert seconds(json.dumps(paired), column="ms") == ("ts", [0, 1, 2])
-    paired[1]["ts"] *= 2
-    assert seconds(json.dumps(paired), column="ms") == (None, None)
+def test_times_in_an_array_are_taken_only_where_they_cannot_fail_to_pair(seconds):
+    columns = {"ms": [1, 2, 3], "ts": [START, START + 1]}
+    np.testing.assert_equal(seconds(json.dumps(columns), column="ms"), ("ts", [0, 1, np.nan]))
+    assert seconds(json.dumps([columns] * 2), column="ms") == (None, None)

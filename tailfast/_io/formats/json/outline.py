@@ -118,10 +118,9 @@ class Outline:
         own = (path[:end] for end in range(1, len(path) + 1) if path[:end] != values[:end])
         if not (arrays := list(filter(self.is_array, own))):
             return True
-        if arrays != [path] or not self.is_array(values) or path[:-1] != values[:-1]:
-            return False
-        sizes, others = ([len(c) for c in self.cells[p] if type(c) is list] for p in (path, values))
-        return sizes == others or (self.is_lone and len(path) == 1)  # Such columns are padded.
+        # Only the columns of a lone object are padded. Other arrays may turn out not to pair.
+        is_beside = arrays == [path] and path[:-1] == values[:-1] and self.is_array(values)
+        return is_beside and self.is_lone and not self.is_in_array(path[:-1])
 
     def is_array(self, path: Path) -> bool:
         """Whether some cell of a field is an array."""

@@ -23,6 +23,7 @@ SPELLINGS = [
     Spelling("startTimeUnixNano", "endTimeUnixNano", "traceId", "spanId", "parentSpanId"),
     Spelling("start_time_unix_nano", "end_time_unix_nano", "trace_id", "span_id", "parent_span_id"),
 ]
+_ERRORS = (b"2", b"2.0", "2", "STATUS_CODE_ERROR")
 
 
 def with_duration(node: dict[str, Any]) -> dict[str, Any]:
@@ -31,7 +32,7 @@ def with_duration(node: dict[str, Any]) -> dict[str, Any]:
         ends = _ends(node, names)
         node["duration"] = ends and b"%d" % (ends[1] - ends[0])
         code = status.get("code") if type(status := node.get("status")) is dict else None
-        node["failed"] = code in (b"2", "STATUS_CODE_ERROR")
+        node["failed"] = code in _ERRORS
     return with_plain_attributes(node)
 
 
