@@ -1,6 +1,7 @@
-"""Cut text into lines and cells, as Arrow lays out strings, and find unusual HTTP statuses."""
+"""Cut text into lines and cells, read plain decimals, and find unusual HTTP statuses."""
 
-from libc.stdint cimport INT32_MAX, int32_t, uint8_t, uint64_t
+from libc.math cimport NAN
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memchr, memcmp, memcpy
 
 
@@ -8,10 +9,15 @@ cdef enum:
     NEWLINE = 10
     QUOTE = 34
     APOSTROPHE = 39
+    MOST_DIGITS = 15
     BLOCK = 64  # Bytes between two checks.
 
 
 SPARE = BLOCK  # The room that `find_ends` needs beyond the ends that it finds.
+
+cdef double powers[MOST_DIGITS]
+for exponent in range(MOST_DIGITS):
+    powers[exponent] = int("1" + "0" * exponent)
 
 # For each byte, the places of its set bits and their number.
 cdef int32_t set_bits[256][8]
@@ -128,6 +134,37 @@ def copy_column(
         else:
             row = rows
     return row == rows
+
+
+def read_decimals(
+    const int32_t[::1] offsets, const uint8_t[::1] text, bint are_whole, double[::1] out
+):
+    """Read cells such as 12.5, and an empty one as NaN. Returns False at a cell of another form.
+
+    Up to 15 digits and a power of ten are both exact, so their quotient is rounded correctly.
+    """
+    cdef Py_ssize_t rows = out.shape[0], row, start, stop, point, i
+    cdef uint64_t digits
+    cdef uint8_t digit
+    cdef bint is_odd = False
+    if offsets.shape[0] != rows + 1:
+        raise ValueError("there must be a number for each cell")
+    with nogil:
+        for row in range(rows):
+            start, stop = offsets[row], offsets[row + 1]
+            if is_odd or not 0 <= start <= stop <= min(text.shape[0], start + MOST_DIGITS):
+                is_odd = True
+                break
+            digits, point = 0, stop
+            for i in range(start, stop):
+                digit = text[i] - c"0"
+                if digit < 10:
+                    digits = 10 * digits + digit
+                else:
+                    is_odd |= text[i] != c"." or point != stop or are_whole or stop - start == 1
+                    point = i
+            out[row] = <int64_t>digits / powers[max(stop - point - 1, 0)] if start < stop else NAN
+    return not is_odd
 
 
 cdef inline uint8_t may_be_unusual(const uint8_t *status, uint8_t or_quote) noexcept nogil:

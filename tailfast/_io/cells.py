@@ -16,6 +16,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 Place: TypeAlias = Callable[[int], str]  # Says where a row is, as "line 12".
 
 _HEAD = 256
+_SMALL = 1000  # As statuses are.
 
 
 def is_numeric(kind: Any) -> bool:
@@ -126,8 +127,20 @@ def distinct(cells: Cells) -> tuple[list[Any], NDArray[np.int32]]:
         return cells.dictionary.to_pylist(), _values(cells.indices, np.int32)
     if cells.type == pa.string() and not cells.null_count and (few := _few_texts(cells)):
         return few
+    if cells.type == pa.int64() and not cells.null_count and (few := _small_integers(cells)):
+        return few
     found, codes = encoded(cells)
     return found.to_pylist(), codes
+
+
+def _small_integers(cells: Any) -> tuple[list[Any], NDArray[np.int32]] | None:
+    numbers = as_integers(cells)
+    if numbers.min() < 0 or numbers.max() >= _SMALL:
+        return None
+    is_found = np.bincount(numbers) > 0
+    return np.flatnonzero(is_found).tolist(), (np.cumsum(is_found, dtype=np.int32) - 1).take(
+        numbers
+    )
 
 
 def _few_texts(cells: Any) -> tuple[list[Any], NDArray[np.int32]] | None:

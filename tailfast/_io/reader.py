@@ -26,7 +26,7 @@ from tailfast._io.sniff.formats import read_source
 from tailfast._io.source import open_source
 from tailfast._summaries.contents import DEFAULT_K
 from tailfast._summaries.histogram import Histogram, pooled_histogram
-from tailfast._summaries.sketch import Sketch, failure_counts, with_unit
+from tailfast._summaries.sketch import Sketch, failure_counts, knows_failures, with_unit
 from tailfast._summaries.source import matching_orientation
 from tailfast._summaries.tail import Tail
 
@@ -194,10 +194,16 @@ def _earlier_scrape(options: Options) -> Scrape | None:
 
 
 def _add(batch: Batch, sketch: Sketch) -> None:
-    if batch.values.size:
-        sketch.update(
-            batch.values, counts=batch.counts, sample_weight=batch.weights, failed=batch.failed
-        )
+    values, failed = batch.values, batch.failed
+    if failed is None or batch.counts is not None or batch.weights is not None:
+        if values.size:
+            sketch.update(values, counts=batch.counts, sample_weight=batch.weights, failed=failed)
+        return
+    # Apart, the successes take the sketch's fastest way.
+    others = values.compress(failed)
+    sketch.update(values.compress(~failed) if others.size else values)
+    if others.size or not knows_failures(sketch):
+        sketch.update(others, failed=np.ones(others.size, bool))
 
 
 def _summary(

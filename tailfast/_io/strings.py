@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from tailfast._io.cells import Mask, packed
+from tailfast._io.cells import Mask, floats, packed
 from tailfast._io.text import Chunk
 from tailfast._kernels import text_cells
 
@@ -64,6 +64,17 @@ def columns_of(
             return None
         columns[position] = from_parts(offsets, out)
     return columns
+
+
+def as_numbers(cells: Any, kind: Any) -> Any:
+    """Convert strings, of which an empty one is null, as Arrow's cast to `kind` would.
+
+    Short whole numbers come as floats, which hold them exactly.
+    """
+    values = np.empty(len(cells))
+    if text_cells.read_decimals(_offsets(cells), _data(cells), kind == pa.int64(), values):
+        return floats(values)
+    return only(cells, lengths(cells) > 0).cast(kind)
 
 
 def from_parts(offsets: NDArray[np.int32], data: NDArray[np.uint8]) -> Any:

@@ -14,6 +14,9 @@ def copy_column(
     offsets: NDArray[np.int32],
     out: NDArray[np.uint8],
 ) -> bool: ...
+def read_decimals(
+    offsets: NDArray[np.int32], text: NDArray[np.uint8], are_whole: bool, out: NDArray[np.float64]
+) -> bool: ...
 def find_unusual(
     text: NDArray[np.uint8], before: bytes, or_quote: bool, places: NDArray[np.int32]
 ) -> int: ...

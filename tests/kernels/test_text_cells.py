@@ -4,13 +4,14 @@ import csv
 import re
 
 import numpy as np
+import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from tailfast._io.cells import texts
 from tailfast._io.patterns import lines_of
-from tailfast._io.strings import columns_of, unusual_after
+from tailfast._io.strings import as_numbers, columns_of, unusual_after
 from tailfast._io.text import Chunk
 from tailfast._kernels import text_cells
 from tests.seeded import seeded
@@ -72,6 +73,26 @@ def test_unusual_statuses(data, before):
     expected = [bool(re.search(f"{before}(?:{unusual})", line)) for line in lines[:-1]]
     # The last line is always looked at.
     assert unusual_after(texts(lines), before).tolist() == expected + [True] * bool(lines)
+
+
+@seeded(300)
+@given(cells=st.lists(joined([*"0179.", "123456", "-", "e"], 5), min_size=1, max_size=3))
+def test_decimals_are_pythons_floats(cells):
+    try:
+        expected = [float(cell) if cell else None for cell in cells]
+    except ValueError:
+        with pytest.raises(pa.ArrowInvalid):
+            as_numbers(texts(cells), pa.float64())
+    else:
+        assert as_numbers(texts(cells), pa.float64()).to_pylist() == expected
+
+
+def test_decimals_are_rounded_correctly_and_are_no_whole_numbers():
+    rng = np.random.default_rng(0)
+    cells = [f"{x:.{12 - i % 13}f}" for i, x in enumerate(rng.uniform(0, 99, 20_000))]
+    assert as_numbers(texts(cells), pa.float64()).to_pylist() == list(map(float, cells))
+    with pytest.raises(pa.ArrowInvalid):
+        as_numbers(texts(["1.234"]), pa.int64())
 
 
 def test_ends_that_lie_outside_the_text_are_refused():

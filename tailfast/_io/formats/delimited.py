@@ -27,7 +27,7 @@ from tailfast._io.parallel import parsed_ahead
 from tailfast._io.selection import select
 from tailfast._io.sniff.footers import is_summary, without_footer
 from tailfast._io.sniff.layout import COMMENT, NO_DELIMITER, Layout, cells_of, find_layout
-from tailfast._io.strings import columns_of, lengths, only
+from tailfast._io.strings import as_numbers, columns_of, lengths
 from tailfast._io.text import ANY_COMMENT, Chunk, past_comments
 from tailfast._io.tools.schema import Schema
 from tailfast._io.tools.tables import schema_of
@@ -285,7 +285,7 @@ class _Table:
     def _by_kernel(
         self, chunk: Chunk, types: dict[int, Any], decimal: str
     ) -> dict[int, Any] | None:
-        """Parse simple cells faster than Arrow does. A short file is not worth the imports."""
+        """Parse simple cells faster than Arrow does. A short file is not worth a cast's import."""
         if chunk.is_last or decimal != "." or self._misses >= _MOST_MISSES:
             return None
         delimiter, width = self.layout.delimiter, len(self.layout.names)
@@ -300,9 +300,7 @@ class _Table:
             with suppress(pa.ArrowInvalid):
                 for cells in () if chunk.data.isascii() else columns.values():
                     cells.validate(full=True)
-                return columns | {
-                    i: only(columns[i], lengths(columns[i]) > 0).cast(types[i]) for i in types
-                }
+                return columns | {i: as_numbers(columns[i], kind) for i, kind in types.items()}
         self._misses += 1
         return None
 

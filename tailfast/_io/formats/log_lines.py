@@ -1,6 +1,7 @@
 """Logs, whose columns are the groups of a pattern, a known tool's fields, and key=value fields."""
 
 import itertools
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -138,7 +139,7 @@ class _Log:
         self._names = {role: names[i] for role, i in chosen.items()}
         self._sources = columns.sources
         self._gates = self._find_gates(known)
-        self._before_status = self._find_statuses(known, schema)
+        self._statuses = self._find_statuses(known, schema)
         self._carried = known.carried if known else ()
         self._respelt = known.respelt if known else {}
         self._last: dict[str, Cells] = {}
@@ -175,17 +176,19 @@ class _Log:
         gates = [self._own, self._known if is_known else None, None if is_request else source]
         return list({gate.expression: gate for gate in gates if gate}.values())
 
-    def _find_statuses(self, known: Log | None, schema: Schema) -> dict[str, str]:
-        """Return the columns that matter only at an unusual status, and the text before it."""
+    def _find_statuses(
+        self, known: Log | None, schema: Schema
+    ) -> dict[tuple[str, Pattern], list[str]]:
+        """Return the columns that matter only at an unusual status, by the text before it."""
         signs = {sign_role(column) for column in schema.sign_columns}
         others = {name for role, name in self._names.items() if role not in signs}
-        found = {}
+        found: dict[tuple[str, Pattern], list[str]] = defaultdict(list)
         for name in set(self._names.values()) - others:
             if isinstance(source := self._sources[name], Pair):
                 if source.start and http_failure(name) in schema.failures:
-                    found[name] = source.start
+                    found[source.start, source].append(name)
             elif known and known.before_status and source is not self._own:
-                found[name] = known.before_status
+                found[known.before_status, source].append(name)
         return found
 
     def without_unfinished_line(self, chunk: Chunk) -> Chunk:
@@ -215,7 +218,7 @@ class _Log:
         is_row = ~is_comment
         cells: dict[str, Cells] = {}
         needed = {part for name in self._names.values() for part in self._spans.get(name, [name])}
-        needed -= self._before_status.keys()
+        needed.difference_update(*self._statuses.values())
         patterns = {p.expression: p for p in (*self._gates, *map(self._sources.get, needed)) if p}
         for number, (expression, pattern) in enumerate(patterns.items()):
             names = [name for name in needed if self._sources[name].expression == expression]
@@ -223,10 +226,10 @@ class _Log:
             cells |= own
             if number < len(self._gates):
                 is_row &= found
-        unusual = {text: unusual_after(lines, text) for text in set(self._before_status.values())}
-        for name, text in self._before_status.items():
-            own = self._sources[name].extract(kept(lines, unusual[text]), [name])[1]
-            cells[name] = _among_usual(own[name], unusual[text])
+        for (text, source), names in self._statuses.items():
+            is_unusual = unusual_after(lines, text)
+            own = source.extract(kept(lines, is_unusual), names)[1]
+            cells |= {name: _among_usual(own[name], is_unusual) for name in names}
         for name in self._respelt.keys() & cells.keys():
             cells[name] = pc.replace_substring_regex(cells[name], *self._respelt[name])
         last = {}
