@@ -19,7 +19,6 @@ import tailfast as tf
 from bench.accuracy import table
 from examples.alarms import with_limits
 from examples.make_access_log import requests, true_quantile
-from tailfast._analysis.budgets import Budget, Outcome, check_budget, overall
 
 LAWS = {
     "Pareto 1.5": stats.pareto(1.5),
@@ -48,13 +47,13 @@ def by_source(series, rows):
 def gate_rates(samples, q, truths):
     """Return, for each quantile, the rates of a wrong 0 and 3, and of a settled twice and half."""
     factors = [1, 1, 2, 0.5]
-    sought = [Outcome.HOLDS, Outcome.FAILS] * 2
+    sought = ["holds", "fails"] * 2
     found = []
-    for result in map(tf.fit, samples):
-        budgets = [
-            [Budget(p, truth * f) for f in factors] for p, truth in zip(q, truths, strict=True)
-        ]
-        found.append([[check_budget(result, b, 0.95).outcome for b in row] for row in budgets])
+    for x in samples:
+        checks = [tf.check(x, {p: 1}, dependent=False).to_dict()["checks"][0] for p in q]
+        low, high = np.array([check["interval"] for check in checks], float).T[:, :, None]
+        budgets = np.outer(truths, factors)
+        found.append(np.select([low > budgets, high < budgets], ["fails", "holds"], "undecided"))
     return np.mean(np.array(found) == np.array(sought), axis=0)
 
 
@@ -88,20 +87,23 @@ def settling(rng, series, runs):
     law, q = LAWS["Pareto 1.5"], 0.999
     truth, rows = law.ppf(q), []
 
-    def checked(n, factor=1, checks=1):
-        return check_budget(tf.fit(law.rvs(n, rng)), Budget(q, truth * factor), 0.95, checks)
+    def checked(n, factor=1, groups=1):
+        x, by = law.rvs(n * groups, rng), np.arange(n * groups) % groups
+        return tf.check(x, {q: truth * factor}, by=by, dependent=False)
 
     names = "wrong 0", "wrong 3", "twice the truth holds", "half the truth fails"
     (rates,) = gate_rates((law.rvs(100_000, rng) for _ in range(10 * runs)), [q], [truth])
     rows += [[f"n = 100,000: {name}", rate] for name, rate in zip(names, rates, strict=True)]
-    outcomes = [overall([checked(5000, 1, 20) for _ in range(20)]) for _ in range(5 * runs)]
-    rows.append(["20 groups of 5,000: wrong 3", outcomes.count(Outcome.FAILS) / len(outcomes)])
+    outcomes = [checked(5000, 1, 20).outcome for _ in range(5 * runs)]
+    rows.append(["20 groups of 5,000: wrong 3", outcomes.count("fails") / len(outcomes)])
     for factor in 1.25, 0.8:
-        asked = [checked(5000, factor).more_values for _ in range(2 * runs)]
+        asked = [
+            checked(5000, factor).to_dict()["checks"][0]["more_values"] for _ in range(2 * runs)
+        ]
         more = int(np.median([count for count in asked if count]))
         outcomes = [checked(5000 + more, factor).outcome for _ in range(2 * runs)]
         name = f"{factor:g} times the truth, n = 5,000: settled by the {more:,} more asked for"
-        rows.append([name, 1 - outcomes.count(Outcome.UNDECIDED) / len(outcomes)])
+        rows.append([name, 1 - outcomes.count("undecided") / len(outcomes)])
     table("Settling a budget", ["Case", "Runs"], [[name, f"{rate:.1%}"] for name, rate in rows])
 
 

@@ -3,8 +3,6 @@
 from tailfast import plot as plot
 from tailfast._analysis.bootstrap import Bootstrap as Bootstrap
 from tailfast._analysis.bootstrap import bootstrap as bootstrap
-from tailfast._analysis.compare import Comparison as Comparison
-from tailfast._analysis.compare import compare as compare
 from tailfast._analysis.groups import fit_groups as fit_groups
 from tailfast._analysis.survey import Survey as Survey
 from tailfast._analysis.survey import survey as survey
@@ -15,6 +13,11 @@ from tailfast._base.config import __version__ as __version__
 from tailfast._base.config import show_config as show_config
 from tailfast._base.notes import Note as Note
 from tailfast._data.records import Records as Records
+from tailfast._decisions.check import check as check
+from tailfast._decisions.compare import compare as compare
+from tailfast._decisions.comparison import Comparison as Comparison
+from tailfast._decisions.comparison_table import ComparisonTable as ComparisonTable
+from tailfast._decisions.gate import Gate as Gate
 from tailfast._diagnostics.exponentiality import exponentiality_test as exponentiality_test
 from tailfast._fit.fit import fit as fit
 from tailfast._fit.power_law import PowerLaw as PowerLaw
@@ -70,6 +73,7 @@ from tailfast._rules.hall_welsh import optimal_k as optimal_k
 from tailfast._rules.selection import Selection as Selection
 from tailfast._rules.selection import select_k as select_k
 from tailfast._summaries.histogram import Histogram as Histogram
+from tailfast._summaries.runs import Runs as Runs
 from tailfast._summaries.sketch import Sketch as Sketch
 from tailfast._summaries.tail import Tail as Tail
 from tailfast._summaries.totals import totals as totals

@@ -104,15 +104,16 @@ def _flags() -> Found:
         flags = {flag: action for action in parser._actions for flag in action.option_strings}
         places = [action for action in parser._actions if not action.option_strings]
         yield f"{name} order", _numbered(f"{a.metavar}{a.nargs or ''}" for a in places)
-        yield f"{name} flags", [flag + _values_taken(action) for flag, action in flags.items()]
+        yield f"{name} flags", [f + use for f, action in flags.items() for use in _uses(action)]
         needed = [(a.option_strings or [a.metavar])[-1] for a in parser._actions if a.required]
         yield f"{name}{REQUIRES}", needed
         yield f"{name} defaults", [f"{f}={a.default!r}" for f, a in flags.items() if a.nargs != 0]
         yield f"{name} choices", [f"{f}={v!r}" for f, a in flags.items() for v in a.choices or ()]
 
 
-def _values_taken(action: argparse.Action) -> str:
-    return "" if action.nargs == 0 else " V" + "..." * isinstance(action, argparse._AppendAction)
+def _uses(action: argparse.Action) -> list[str]:
+    is_repeated = isinstance(action, argparse._AppendAction)
+    return [""] if action.nargs == 0 else [" V", *[" V..."] * is_repeated]
 
 
 def note_codes() -> list[str]:
@@ -147,6 +148,8 @@ def _json() -> Found:
         tf.select_k(x, "hall-welsh"),
         tf.bootstrap(x, "hill", k=k, n_resamples=50, rng=0),
         tf.compare(x, x),
+        tf.compare(x, x, by=[np.arange(x.size) % 2] * 2),
+        tf.check(x, {0.99: 100}),
         tf.fit_groups(x, by=np.arange(x.size) % 2),
         survey,
     ]

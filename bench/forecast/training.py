@@ -6,14 +6,13 @@ from itertools import repeat
 
 import numpy as np
 
-from bench.forecast import buckets, drift, tails
+from bench.forecast import buckets, tails
 from tailfast._kernels.forecast import Network
 
 SEED = 2026
 CHUNKS = 40  # Each has a seed of its own, so the number of processes changes nothing.
 BUCKET_EXAMPLES, BUCKET_STEPS = 280_000, 10_000
 TAIL_EXAMPLES, TAIL_STEPS = 1_600_000, 26_000
-DRIFT_EXAMPLES = 4000
 
 
 def _draw(examples, count, networks, seed):
@@ -38,14 +37,12 @@ def train(effort=1.0):
         top = tails.trained_layers(
             rng, draw(tails, TAIL_EXAMPLES, inside), round(TAIL_STEPS * effort)
         )
-        scales = drift.fitted_scales(draw(drift, DRIFT_EXAMPLES, inside, top))
-    return as_record(inside, top, *scales)
+    return as_record(inside, top)
 
 
-def as_record(inside, top, down, up):
+def as_record(inside, top):
     def fields(layers):
         return [(f"layer_{i}", "<f2", layer.shape) for i, layer in enumerate(layers, 1)]
 
     names = [("buckets", fields(inside)), ("tail", fields(top))]
-    names += [("drift_down", "<f2"), ("drift_up", "<f2")]
-    return np.array((tuple(inside), tuple(top), down, up), names)
+    return np.array((tuple(inside), tuple(top)), names)

@@ -158,9 +158,20 @@ cdef inline int row_of(size_t offset, size_t stride) noexcept nogil:
     return found
 
 
-def close_pairs(const int64_t[::1] positions, int64_t near):
-    """Count the `positions` that follow the one before within `near`."""
-    cdef Py_ssize_t i, count = 0
-    for i in range(1, positions.shape[0]):
-        count += positions[i] - positions[i - 1] <= near
-    return count
+def clustering(const int64_t[::1] positions, int64_t near, int64_t size, int parts):
+    """Describe rising `positions` among `size`.
+
+    Returns how many follow the one before within `near`, and Pearson's chi-squared for their counts
+    in equal `parts`.
+    """
+    cdef Py_ssize_t i, part, start, close = 0, count = positions.shape[0]
+    cdef double squares = 0, expected = <double>count / parts
+    for i in range(1, count):
+        close += positions[i] - positions[i - 1] <= near
+    i = 0
+    for part in range(1, parts + 1):
+        start = i
+        while i < count and <double>positions[i] * parts < <double>size * part:
+            i += 1
+        squares += (i - start - expected) ** 2
+    return close, squares / expected if count else 0.0

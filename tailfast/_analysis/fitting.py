@@ -1,8 +1,11 @@
 """Fit many samples by one method, and let none of them stop the others."""
 
-from collections.abc import Iterable, Sequence
+import dataclasses
+import inspect
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,18 +15,25 @@ from tailfast._base.arguments import as_count, check_choice
 from tailfast._base.errors import KeywordError, Option
 from tailfast._base.orientation import Orientation
 from tailfast._base.types import Data, NanPolicy, TailName
+from tailfast._data.chunks import has_row_order
 from tailfast._data.columns import Array
 from tailfast._data.sample import MAX_COUNT, WEIGHTS, EmptySampleError, check_nan
+from tailfast._fit.failed import failures_note
+from tailfast._fit.series import fit_runs
 from tailfast._results.intervals import GammaLaw
 from tailfast._results.result import Result
 from tailfast._results.table import LEVEL, ResultTable, Row, columns_of
 from tailfast._results.tabulation import as_quantiles, attempt, map_slabs, tabulate, with_quantiles
 from tailfast._rules.registry import RULES
 from tailfast._summaries.contents import DEFAULT_K
+from tailfast._summaries.failures import Failures
 from tailfast._summaries.grouped import Grouped
+from tailfast._summaries.inputs import check_dependent
+from tailfast._summaries.outcomes import FailurePolicy
 from tailfast._summaries.rows import Members, Rows
-from tailfast._summaries.sketch import sketch_of
-from tailfast._summaries.source import settings_of
+from tailfast._summaries.run import Run
+from tailfast._summaries.source import Source, settings_of
+from tailfast._summaries.timelines import timeline_of
 
 
 @dataclass(frozen=True)
@@ -37,6 +47,10 @@ class Plan:
     workers: int
     is_weighted: bool = False
     quantiles: tuple[float, ...] = ()
+    is_ordered: bool = False  # Whether to keep timelines.
+    needs_times: bool = True  # Whether `nan_policy` applies to the times of a timeline.
+    failures: FailurePolicy = "keep"
+    options: tuple[tuple[str, Any], ...] = ()  # The method's own keywords.
 
     @classmethod
     def of(
@@ -69,20 +83,49 @@ class Plan:
         shares = as_quantiles(quantiles)
         return cls(method, k, orientation, nan_policy, threads, is_weighted, shares)
 
+    def allowing(self, dependent: bool | None, source: Source) -> "Plan":
+        """Return this plan with timelines, if they are asked for and `source` has an order."""
+        check_dependent(dependent)
+        if dependent and self.method != "fit":
+            raise KeywordError(
+                Option("dependent", True), " in a table needs ", Option("method", "fit")
+            )
+        is_ordered = dependent is not False and self.method == "fit"
+        is_ordered = is_ordered and ("times" in source.columns or has_row_order(source.columns))
+        is_weighted = self.is_weighted or source.has_weights
+        return dataclasses.replace(self, is_ordered=is_ordered, is_weighted=is_weighted)
+
+    def with_options(self, function: Callable[..., Any], options: dict[str, Any]) -> "Plan":
+        """Pass on the method's own keywords, which the `function` that was called does not have."""
+        if not options:
+            return self
+        shared = list(inspect.signature(function).parameters)[:-1]
+        own = [n for n in inspect.signature(estimator(self.method)).parameters if n not in shared]
+        own = [] if self.method == "fit" else own
+        if unknown := [name for name in options if name not in own]:
+            raise TypeError(
+                f"{function.__name__}() has no argument {unknown[0]!r}; the valid ones are "
+                f"{', '.join(shared + own)}"
+            )
+        return dataclasses.replace(self, options=tuple(options.items()))
+
     def grouped(self) -> Grouped:
         """Return an empty reduction that keeps what the method needs."""
+        shared = self.is_weighted, self.workers, self.is_ordered, self.failures
         if self.method == "fit" or self.is_weighted:
             depth = (self.k if isinstance(self.k, int) else DEFAULT_K) + 1
-            return Grouped(self.orientation, depth, True, self.is_weighted, self.workers)
+            return Grouped(self.orientation, depth, True, *shared)
         takes_all = METHODS[self.method].takes_ties or METHODS[self.method].needs_every_value
+        takes_all = takes_all or bool(self.options)  # Any of them may need more than the top k.
         depth = self.k + 1 if isinstance(self.k, int) and not takes_all else MAX_COUNT
-        return Grouped(self.orientation, depth, is_binned=False, workers=self.workers)
+        return Grouped(self.orientation, depth, False, *shared)
 
     def estimate(self, x: Data, counts: Data | None = None, weights: Data | None = None) -> Result:
         """Fit one sample or summary."""
         return estimator(self.method)(
             x,
             **({} if self.k is None else {"k": self.k}),
+            **dict(self.options),
             **({} if weights is None else {WEIGHTS: weights}),
             tail=self.orientation.tail,
             endpoint=self.orientation.endpoint,
@@ -94,12 +137,44 @@ class Plan:
         self, keys: dict[str, Array], rows: Sequence[Members], grouped: Grouped
     ) -> ResultTable:
         """Fit each of `rows` from the reduction."""
-        check_nan(self.nan_policy, grouped.nan_count, grouped.total, "x")
+        self.check_missing(grouped)
         if not rows:
             raise EmptySampleError
+        table = self._tabulate(keys, rows, grouped)
+        failures = grouped.failures(Rows.of(rows), table["n"])
+        if not failures.count.any():
+            return table
+        # A row that was fitted for "slow" has the note already.
+        notes = [
+            f"{own} failed".lstrip() if count and "failed" not in own else own
+            for own, count in zip(table["notes"], failures.count, strict=True)
+        ]
+        columns = {
+            **table,
+            "notes": np.array(notes, object),
+            "failed": failures.count.astype(np.int64),
+        }
+        return ResultTable(columns, partial(noted_results, table, failures, self.failures))
+
+    def check_missing(self, grouped: Grouped) -> None:
+        """Apply `nan_policy` to what the reduction met."""
+        check_nan(self.nan_policy, grouped.nan_count, grouped.total, "x")
+        if grouped.timelines is not None and self.needs_times:
+            grouped.timelines.check_times(self.nan_policy)
+
+    def _tabulate(
+        self, keys: dict[str, Array], rows: Sequence[Members], grouped: Grouped
+    ) -> ResultTable:
+        if self.method == "fit" and (self.is_ordered or self.failures == "slow"):
+            fit_one = partial(self._fit_series, grouped)
+            return tabulate(keys, rows, fit_one, grouped.size, self.workers, self.quantiles)
         if self.method == "fit":
             return tabulate_fits(keys, grouped, Rows.of(rows), self.workers, self.quantiles)
-        if self.method == "hill" and isinstance(self.k, int) and not self.is_weighted:
+        if (
+            self.method == "hill"
+            and isinstance(self.k, int)
+            and not (self.is_weighted or self.options)
+        ):
             # Its results cost more time than its columns, so they are made when they are asked for.
             columns = self._hill_columns(self.k, rows, grouped)
             table = ResultTable(keys | columns, partial(self._results, grouped, rows))
@@ -108,9 +183,13 @@ class Plan:
         return tabulate(keys, rows, fit_one, grouped.size, self.workers, self.quantiles)
 
     def _fit_members(self, grouped: Grouped, members: Members) -> Result:
-        if grouped.is_binned:
-            return self.estimate(sketch_of(grouped.contents(members), self.orientation))
-        return self.estimate(grouped.ranked(members))
+        return self.estimate(grouped.summary(members))
+
+    def _fit_series(self, grouped: Grouped, members: Members) -> Result:
+        summary, timelines = grouped.summary(members), grouped.timelines
+        failures = Failures(*np.ravel(grouped.failures(Rows.of([members]), np.array([summary.n]))))
+        run = Run(summary, timeline_of(timelines, members), failures)
+        return fit_runs([run], self.is_ordered, self.failures)
 
     def _attempt_members(self, grouped: Grouped, members: Members) -> tuple[Row, Result | None]:
         return attempt(partial(self._fit_members, grouped), grouped.size, members)
@@ -136,3 +215,16 @@ class Plan:
             alike = np.flatnonzero(is_fitted & (distinct == count))
             columns["notes"][alike] = self._attempt_members(grouped, rows[alike[0]])[0].notes
         return columns
+
+
+def noted_results(
+    table: ResultTable, failures: Failures, policy: FailurePolicy
+) -> list[Result | None]:
+    """Return the results of `table`, with notes on failures. Pickles name this function."""
+    results = list(table.results)
+    for row in np.flatnonzero(failures.count).tolist():
+        result = results[row]
+        if result is not None and all(note.code != "failed" for note in result.notes):
+            note = failures_note(Failures(*(field[row] for field in failures)), policy, result.n)
+            results[row] = dataclasses.replace(result, notes=(*result.notes, note))
+    return results

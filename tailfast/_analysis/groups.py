@@ -1,18 +1,19 @@
 """One fit for each group of rows, or for each row or column of an array."""
 
 import copy
+import dataclasses
 from collections.abc import Hashable, Iterator, Sequence
 from functools import partial
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from tailfast._analysis.fitting import Plan
 from tailfast._analysis.shards import table_of
-from tailfast._base.arguments import lists_keywords
 from tailfast._base.progress import Meter, Progress
 from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._data.chunks import Columns
+from tailfast._data.columns import Array
 from tailfast._data.keys import named_keys
 from tailfast._data.lanes import Lane
 from tailfast._data.sample import WEIGHTS, EmptySampleError
@@ -22,7 +23,6 @@ from tailfast._summaries.rows import Rows
 from tailfast._summaries.source import Source, by_columns, lanes_along
 
 
-@lists_keywords
 def fit_groups(
     x: Data,
     by: Data | None = None,
@@ -39,6 +39,9 @@ def fit_groups(
     nan_policy: NanPolicy = "raise",
     workers: int = 1,
     progress: Progress | None = None,
+    dependent: bool | None = False,
+    times: Data | None = None,
+    **options: Any,
 ) -> ResultTable:
     """Estimate the tail of every group, in one pass over the rows.
 
@@ -65,6 +68,10 @@ def fit_groups(
         As for `fit`.
     workers : int, optional
         Threads that share the pass and the fits; -1 for all. The result does not depend on it.
+    dependent, times : optional
+        As for `fit`, within each group.
+    **options
+        The method's own keywords, such as ``discrete=True`` for ``"ks"``.
 
     Returns
     -------
@@ -84,6 +91,9 @@ def fit_groups(
     """
     is_weighted = sample_weight is not None
     plan = Plan.of(method, k, tail, endpoint, nan_policy, workers, is_weighted, quantiles)
+    plan = plan.with_options(fit_groups, options)
+    if (axis is not None and dependent is not False) or (times is not None and dependent is False):
+        raise TypeError("times need dependent=True, and that needs by")
     if (by is None) == (axis is None):
         raise TypeError("fit_groups() needs one of by and axis")
     if axis is not None:
@@ -93,22 +103,34 @@ def fit_groups(
         )
         Meter(progress).finish()
         return table
+    beside = {"failed": None} | ({} if dependent is False else {"times": times})
     source = Source(
-        x, counts=counts, sample_weight=sample_weight, column=column, by=by, progress=progress
+        x,
+        counts=counts,
+        sample_weight=sample_weight,
+        column=column,
+        by=by,
+        beside=beside,
+        progress=progress,
     )
-    return table_of(partial(Groups, plan, source.key_names), source)
+    plan = dataclasses.replace(plan.allowing(dependent, source), needs_times=times is not None)
+    in_order = plan.is_ordered and "times" not in source.columns
+    return table_of(partial(Groups, plan, source.key_names), source, in_order)
 
 
 class Groups:
     """What `fit_groups` builds: feed it batches with `update`, then ask for the `table`."""
 
-    def __init__(self, plan: Plan, names: Sequence[str] = ("key",)) -> None:
-        check_key_names(names, plan)
+    def __init__(
+        self, plan: Plan, names: Sequence[str] = ("key",), *, is_table: bool = True
+    ) -> None:
+        if is_table:
+            check_key_names(names, plan)
         self._plan, self._names = plan, names
-        self._grouped = plan.grouped()
+        self.grouped = plan.grouped()
 
     def __len__(self) -> int:
-        return len(self._grouped)
+        return len(self.grouped)
 
     def update(
         self, x: Data, by: Data, counts: Data | None = None, weights: Data | None = None
@@ -119,27 +141,30 @@ class Groups:
     def add(self, chunk: Columns) -> None:
         """Add a batch of rows, as `fold` passes it."""
         keys = {name: column for name, column in chunk.items() if name.startswith("by")}
-        self._grouped.add(chunk["x"], keys, chunk["counts"], chunk[WEIGHTS])
+        self.grouped.add(chunk, keys)
 
     def merge(self, other: Self) -> None:
         """Add all that `other` has seen."""
-        self._grouped.merge(other._grouped)
+        self.grouped.merge(other.grouped)
 
     def split(self, count: int) -> Iterator[Self]:
         """Deal the groups into `count` shards, by their keys."""
-        owners = self._grouped.keys.hashes(len(self._names)) % count
-        for grouped in self._grouped.split(np.flatnonzero(owners == at) for at in range(count)):
+        owners = self.grouped.keys.hashes(len(self._names)) % count
+        for grouped in self.grouped.split(np.flatnonzero(owners == at) for at in range(count)):
             shard = copy.copy(self)
-            shard._grouped = grouped
+            shard.grouped = grouped
             yield shard
 
     def table(self) -> ResultTable:
         """Fit every group. Call it last: the table may read the groups again."""
+        return self._plan.tabulate_groups(*self.rows(), self.grouped)
+
+    def rows(self) -> tuple[dict[str, Array], Rows]:
+        """Return the keys of the groups in order, and their numbers."""
         if not len(self):
             raise EmptySampleError
-        order, _ = self._grouped.keys.in_order()
-        keys = self._grouped.keys.columns(self._names, order)
-        return self._plan.tabulate_groups(keys, Rows.each(order), self._grouped)
+        order, _ = self.grouped.keys.in_order()
+        return self.grouped.keys.columns(self._names, order), Rows.each(order)
 
 
 def check_key_names(names: Sequence[str], plan: Plan, *reserved: str) -> None:

@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 
 from tailfast._analysis.fitting import Plan
 from tailfast._analysis.groups import check_key_names
-from tailfast._analysis.times import MIXED_TIMES, Length, Scale, read_times
 from tailfast._base.types import Data, Ints
 from tailfast._data.chunks import Columns
 from tailfast._data.columns import Array
 from tailfast._data.keys import named_keys, sliceable
 from tailfast._data.sample import WEIGHTS, EmptySampleError, check_nan
+from tailfast._data.times import Length, Scale, common_scale, read_times
 from tailfast._kernels.panes import find_panes
 from tailfast._results.result import Result
 from tailfast._results.table import ResultTable
@@ -125,20 +125,23 @@ class Windows:
         step: Any = None,
         names: Sequence[str] = (),
         most: int = _MOST_WINDOWS,
+        *,
+        is_table: bool = True,
     ):
-        check_key_names(names, plan, "start", "end")
+        if is_table or {"start", "end"} & set(names):
+            check_key_names(names, plan, "start", "end")
         self._plan, self._names, self._most = plan, names, most
         self._window = Length.of("window", window)
         self._step = self._window if step is None else Length.of("step", step)
         if self._window.amount > _MOST_WINDOWS * self._step.amount:
             raise ValueError(f"window can be at most {_MOST_WINDOWS:,} steps long")
-        self._grouped = plan.grouped()
+        self.grouped = plan.grouped()
         self._scale: Scale | None = None
         self._share: _Share | None = None
         self._row_count = self._untimed_count = 0
 
     def __len__(self) -> int:
-        return len(self._grouped)
+        return len(self.grouped)
 
     def update(
         self,
@@ -156,14 +159,12 @@ class Windows:
         """Add a batch of rows, as `fold` passes it."""
         keys = {name: column for name, column in chunk.items() if name.startswith("by")}
         times = sliceable(chunk["times"], "times")
-        self._grouped.add(
-            chunk["x"], keys | {"times": _Panes(self, times)}, chunk["counts"], chunk[WEIGHTS]
-        )
+        self.grouped.add(chunk, keys | {"times": _Panes(self, times)})
 
     def merge(self, other: Self) -> None:
         """Add all that `other` has seen."""
         self._count_times(other._scale, other._row_count, other._untimed_count)
-        self._grouped.merge(other._grouped)
+        self.grouped.merge(other.grouped)
         if other._share is not None:
             self._share = min(other._share, self._share or other._share)
 
@@ -171,20 +172,32 @@ class Windows:
         """Deal the windows into `count` shards, each with the panes that it needs."""
         timed = panes = first = last = np.empty(0, np.int64)
         if self._scale is not None and len(self):
-            panes, grid = self._grouped.keys.keys()[-1], self._grid(self._scale)
+            panes, grid = self.grouped.keys.keys()[-1], self._grid(self._scale)
             timed = np.flatnonzero(panes != _NO_PANE)
-            panes, hashes = panes[timed], self._grouped.keys.hashes(len(self._names))[timed]
+            panes, hashes = panes[timed], self.grouped.keys.hashes(len(self._names))[timed]
             first = grid.owners(hashes, (panes + 1) // 2 - grid.whole_steps, count)
             last = grid.owners(hashes, panes // 2, count)
         earliest = int(panes.min(initial=np.iinfo(np.int64).max))
         needed = (timed[(first == number) | (last == number)] for number in range(count))
-        for number, grouped in enumerate(self._grouped.split(needed)):
+        for number, grouped in enumerate(self.grouped.split(needed)):
             shard = copy.copy(self)
-            shard._grouped, shard._share = grouped, _Share(number, count, earliest)
+            shard.grouped, shard._share = grouped, _Share(number, count, earliest)
             yield shard
 
     def table(self) -> ResultTable:
         """Fit every window. Call it last: the table may read the panes again."""
+        keys, rows = self.rows()
+        is_new = (np.diff(rows.starts, prepend=-1) != 0) | (np.diff(rows.stops, prepend=-1) != 0)
+        if is_new.all():
+            return self._plan.tabulate_groups(keys, rows, self.grouped)
+        # Where steps are shorter than the gaps between rows, neighbours hold the same panes.
+        distinct = self._plan.tabulate_groups({}, rows[np.flatnonzero(is_new)], self.grouped)
+        places = is_new.cumsum() - 1
+        columns = keys | {name: column[places] for name, column in distinct.items()}
+        return ResultTable(columns, partial(repeated_results, distinct, places))
+
+    def rows(self) -> tuple[dict[str, Array], Rows]:
+        """Return the keys and the ends of the windows that have any rows, and their panes."""
         check_nan(self._plan.nan_policy, self._untimed_count, self._row_count, "times")
         if self._scale is None:
             raise EmptySampleError
@@ -193,19 +206,11 @@ class Windows:
         ends = {"start": grid.at(starts), "end": grid.at(starts + grid.whole_steps, grid.remainder)}
         if self._scale != "number":
             ends = {name: ticks.view(self._scale) for name, ticks in ends.items()}
-        keys = self._grouped.keys.columns(self._names, rows.numbers[rows.starts]) | ends
-        is_new = (np.diff(rows.starts, prepend=-1) != 0) | (np.diff(rows.stops, prepend=-1) != 0)
-        if is_new.all():
-            return self._plan.tabulate_groups(keys, rows, self._grouped)
-        # Where steps are shorter than the gaps between rows, neighbours hold the same panes.
-        distinct = self._plan.tabulate_groups({}, rows[np.flatnonzero(is_new)], self._grouped)
-        places = is_new.cumsum() - 1
-        columns = keys | {name: column[places] for name, column in distinct.items()}
-        return ResultTable(columns, partial(repeated_results, distinct, places))
+        return self.grouped.keys.columns(self._names, rows.numbers[rows.starts]) | ends, rows
 
     def _rows(self, grid: _Grid) -> tuple[Ints, Rows]:
         """Return the number of each window that has any rows, and its panes' groups."""
-        order, ranks = self._grouped.keys.in_order()
+        order, ranks = self.grouped.keys.in_order()
         if not order.size or not (is_timed := ranks[-1] != _NO_PANE).any():
             raise EmptySampleError
         *keys, panes = (rank[is_timed] for rank in ranks)
@@ -216,7 +221,7 @@ class Windows:
         windows, starts, stops = grid.windows(panes, is_new, share.earliest, self._most)
         rows = Rows(order[is_timed], starts, stops)
         if share.shard_count > 1:
-            hashes = self._grouped.keys.hashes(len(self._names))[rows.numbers[starts]]
+            hashes = self.grouped.keys.hashes(len(self._names))[rows.numbers[starts]]
             own = np.flatnonzero(grid.owners(hashes, windows, share.shard_count) == share.number)
             windows, rows = windows[own], rows[own]
         if not rows:
@@ -239,9 +244,7 @@ class Windows:
         return panes
 
     def _count_times(self, scale: Scale | None, row_count: int, untimed_count: int) -> None:
-        if scale and self._scale and scale != self._scale:
-            raise TypeError(MIXED_TIMES)
-        self._scale = scale or self._scale
+        self._scale = common_scale(self._scale, scale)
         self._row_count += row_count
         self._untimed_count += untimed_count
 

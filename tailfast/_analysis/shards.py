@@ -36,11 +36,11 @@ class _Shard(NamedTuple):
     results: Results | None
 
 
-def table_of(start: Callable[[], Tabulator], source: Source) -> ResultTable:
-    """Reduce `source`, and fit its groups or windows."""
+def table_of(start: Callable[[], Tabulator], source: Source, in_order: bool = False) -> ResultTable:
+    """Reduce `source`, with its rows `in_order` if need be, and fit its groups or windows."""
     start()  # A bad keyword should fail here, not on a worker.
     if not is_sharded(source.columns):
-        table = fold(start, source.columns).table()
+        table = fold(start, source.columns, in_order).table()
         source.report_done()
         return table
     columns, results = _run(start, source.columns, wants_results=False)
@@ -81,7 +81,7 @@ def _run(start: Callable[[], Tabulator], columns: Columns, wants_results: bool) 
         raise EmptySampleError
     parts = {name: [shard.columns[name] for shard in shards] for name in shards[0].columns}
     names, index = list(itertools.takewhile("n".__ne__, parts)), KeyIndex()
-    numbers = index.number([_joined_keys(parts.pop(name)) for name in names])
+    numbers = index.number([joined_keys(parts.pop(name)) for name in names])
     groups, _ = index.in_order()
     order = numbers.argsort()[groups]
     table = index.columns(names, groups) | {n: np.concatenate(p)[order] for n, p in parts.items()}
@@ -100,7 +100,7 @@ def _finish(wants_results: bool, reducer: Tabulator, shard_count: int) -> _Shard
     return _Shard(dict(table), table.results if wants_results or is_small else None)
 
 
-def _joined_keys(parts: list[Array]) -> Array:
+def joined_keys(parts: list[Array]) -> Array:
     """Join columns of keys. In a shard that has a missing key, whole numbers became floats."""
     if len({part.dtype for part in parts}) == 1:
         return np.concatenate(parts)

@@ -7,14 +7,12 @@ from typing import Any
 from tailfast._analysis.fitting import Plan
 from tailfast._analysis.panes import Windows
 from tailfast._analysis.shards import table_of
-from tailfast._base.arguments import lists_keywords
 from tailfast._base.progress import Progress
 from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._results.table import ResultTable
 from tailfast._summaries.source import Source
 
 
-@lists_keywords
 def fit_windows(
     x: Data,
     times: Data,
@@ -33,6 +31,8 @@ def fit_windows(
     nan_policy: NanPolicy = "raise",
     workers: int = 1,
     progress: Progress | None = None,
+    dependent: bool | None = False,
+    **options: Any,
 ) -> ResultTable:
     """Estimate the tail in every window of time, in one pass over the rows.
 
@@ -58,8 +58,10 @@ def fit_windows(
         Keys, for separate windows in each group.
     method, k, quantiles, tail, endpoint, counts, sample_weight, nan_policy, workers : optional
         As for `fit_groups`. `nan_policy` also applies to missing times.
-    progress : callable, optional
-        As for `fit`.
+    progress, dependent : optional
+        As for `fit`, within each window.
+    **options
+        The method's own keywords.
 
     Returns
     -------
@@ -83,7 +85,10 @@ def fit_windows(
         sample_weight=sample_weight,
         column=column,
         by=by,
-        beside={"times": times},
+        beside={"times": times, "failed": None},
         progress=progress,
     )
+    if "times" not in source.columns:
+        raise TypeError("times must be a column, not None")
+    plan = plan.with_options(fit_windows, options).allowing(dependent, source)
     return table_of(partial(Windows, plan, window, step, source.key_names), source)

@@ -59,3 +59,12 @@ class DataError(Remediable, ValueError):
 
 class KeywordError(Remediable, TypeError):
     """The keywords of a call do not go together."""
+
+
+def printable(text: str) -> str:
+    """Escape whatever in `text` a terminal would obey rather than show."""
+    return (
+        text
+        if text.isprintable()
+        else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+    )

@@ -24,12 +24,12 @@ class Note(NamedTuple):
     - `clipped`: The rule's k was set to a limit.
     - `coarse`: The buckets are too coarse to show the shape of the tail.
     - `column`: Another column may have been meant: it was passed over, or a flag was repeated.
-    - `dependent`: Large values come in bursts, so the interval may be too narrow.
+    - `dependent`: Large values come in bursts or drift, so the interval may be too narrow.
     - `depth`: Merged sketches differ in k.
     - `doubled`: A file of edges seems to list each of them in both directions.
     - `empty`: One of several files is empty, or no line of it has a value.
     - `encoding`: The text is not UTF-8, and its encoding was guessed.
-    - `failed`: Some requests failed.
+    - `failed`: Some requests failed; the note says how they count.
     - `fallback`: The data do not determine a step of the method, which used a simpler one.
     - `filled`: Some values look filled in, by a stuck gauge, a default or a load tester.
     - `font`: No installed font has some characters of a picture's text.
@@ -49,6 +49,7 @@ class Note(NamedTuple):
     - `repeated`: Points of a histogram were sent again, and count once.
     - `restart`: The process restarted between two scrapes.
     - `running-totals`: Several scrapes were added or compared, where one may include the other.
+    - `runs`: The p99 of each run, and one that stands out.
     - `scaled`: A histogram's counts look scaled, and are not taken as the numbers seen.
     - `series`: Several series of a metric were added up, or some are gone from a later scrape.
     - `sheet`: The workbook has other sheets, which were not read.
@@ -56,13 +57,14 @@ class Note(NamedTuple):
     - `steep`: The fitted alpha is over 10, too steep for a heavy tail.
     - `thinned`: The rule tried only values of k about 1% apart.
     - `ties`: Tied values lie in the tail.
-    - `times`: Numbers in the column of times were read as dates.
+    - `times`: Numbers in the column of times were read as dates, or a time is a stray.
     - `total`: A file seems to hold totals among its values.
     - `trimmed`: The largest values were ignored as outliers.
     - `truncated`: A scrape or a file of edges seems cut short.
     - `uncounted`: Each row counted once, though another column may hold counts.
     - `unfinished`: The last line of a file is cut short, and was left out.
     - `unit`: Durations were read in this unit, or only some of the files state theirs.
+    - `unordered`: With one run and no order in time, the interval assumes independent values.
     - `unrecorded`: The tool leaves some requests out of its file, or does not say which failed.
     - `warning`: Prometheus gave a warning with its answer.
 

@@ -19,7 +19,7 @@ _COMMANDS = {
     "fit": "predict the rare values, and estimate the tail index",
     "check": "tell whether a quantile is within its budget, by the exit status",
     "plot": "draw the tail, its fit and the verdict on one page",
-    "compare": "tell whether the tail of B is heavier than that of A",
+    "compare": "tell whether the tail got worse, and by how much",
     "survey": "show many estimators side by side",
     "sketch": "reduce files to a small sketch, which fits as they do",
     "merge": "add sketches up, exactly",
@@ -28,11 +28,11 @@ _EPILOG = """examples:
   tailfast fit latencies.csv --column ms --quantile p99.99
   tailfast check latencies.csv --column ms --quantile p99.99 --below 250ms
   tailfast plot latencies.csv --column ms -o tail.png
-  tailfast compare before.txt after.txt --fail-if-heavier
+  tailfast compare --before main-*.csv --after branch-*.csv --tolerance 10%
   tailfast fit --help
 
 exit status: 0 for a result, 1 for bad data, 2 for bad usage; 3 where check or
---fail-if-heavier finds a failure, and 4 where check cannot tell
+compare finds a failure, and 4 where they cannot tell
 """
 
 

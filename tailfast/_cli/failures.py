@@ -6,11 +6,12 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from tailfast._base.errors import Message, Option
+from tailfast._base.errors import Message, Option, printable
 
 # What a shell reports for a process that SIGINT or SIGPIPE has ended.
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
 _FLAGS = {"tail", "endpoint", "method", "k", "window", "step", "dependent", "sample_weight"}
+_FLAGS |= {"runs", "failures"}
 
 
 class UsageError(Exception):
@@ -73,8 +74,3 @@ def _as_flag(option: Option) -> str:
         return str(option)
     flag = f"--{option.name.replace('_', '-')}"
     return flag if option.value is None or option.value is True else f"{flag} {option.value}"
-
-
-def printable(text: str) -> str:
-    """Escape whatever in `text` a terminal would obey rather than show."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

@@ -1,136 +1,143 @@
-"""The flags for a fit of each group or window, and the table that they ask for."""
+"""The flags that part the rows into groups or windows, and the sink that reduces them so."""
 
 import argparse
-import dataclasses
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from tailfast._analysis.fitting import Plan
-from tailfast._analysis.groups import Groups
-from tailfast._analysis.panes import Windows
-from tailfast._cli.failures import UsageError, as_flags, checking_flags, keywords_are_flags
-from tailfast._cli.method import plan_of
-from tailfast._cli.output import print_notes
-from tailfast._cli.reading import LastWins, open_reader
-from tailfast._results.table import ResultTable, Row
-from tailfast._results.tabulation import as_quantiles, tabulate
+from tailfast._base.types import Ints
+from tailfast._cli.failures import UsageError, checking_flags
+from tailfast._cli.reading import LastWins
+from tailfast._data.chunks import Columns
+from tailfast._data.sample import EmptySampleError
+from tailfast._decisions.collect import Collected, Keys, RunLabeller, parted, reducer_of
+from tailfast._fit.samples import Side
+from tailfast._summaries.failures import Failures
 from tailfast._summaries.histogram import Histogram, pooled_histogram
-
-if TYPE_CHECKING:
-    from tailfast._io.batches import Batch
-    from tailfast._io.findings import Findings
+from tailfast._summaries.run import Run
+from tailfast._summaries.summary import Summary
 
 _MOST_GROUPS = 1_000_000
 
 
-def add_grouping_flags(parser: argparse.ArgumentParser) -> None:
-    """Add the flags that `fit_table` takes."""
-    add = parser.add_argument_group("one fit for each group or window").add_argument
-    add("--by", metavar="C", action=LastWins, help="a column or label that names the groups")
+def add_grouping_flags(parser: argparse.ArgumentParser, has_windows: bool = True) -> None:
+    """Add the flags that `Parted` takes."""
+    add = parser.add_argument_group(
+        "a row for each group" + " or window" * has_windows
+    ).add_argument
+    add(
+        "--by",
+        metavar="C",
+        action="append",
+        default=[],
+        help="a column or label that names the groups; may be repeated",
+    )
     add("--time", metavar="C", action=LastWins, help="a column of dates, or of numbers")
+    if not has_windows:
+        parser.set_defaults(window=None, step=None)
+        return
     add("--window", metavar="W", type=_length, help="such as 5min, or a number in the times' unit")
     add("--step", metavar="S", type=_length, help="the time between windows' starts; W by default")
 
 
 def wants_table(flags: argparse.Namespace) -> bool:
     """Whether those flags part the rows. `--time` alone does not."""
-    return any(flag is not None for flag in (flags.by, flags.window, flags.step))
-
-
-def fit_table(
-    flags: argparse.Namespace,
-    watch: "Callable[[Batch], None] | None" = None,
-    quantiles: Sequence[float] = (),
-) -> tuple[ResultTable, "Findings"]:
-    """Fit each group or window of the files, in one pass."""
-    from tailfast._io.batches import Batch, KeyedHistogram
-
-    _check_flags(flags)
-    plan = dataclasses.replace(plan_of(flags), quantiles=as_quantiles(quantiles))
-    groups = _start(plan, flags)
-    histograms: dict[str, list[Histogram]] = {}
-    by = () if flags.by is None else (flags.by,)
-    with (
-        open_reader(flags.files, flags, by, flags.time, watch) as reader,
-        keywords_are_flags(),
-    ):
-        for part in reader:
-            if isinstance(part, KeyedHistogram):
-                histograms.setdefault(part.key[0], []).append(part.histogram)
-            else:
-                assert isinstance(part, Batch)  # Other summaries refuse --by and --time.
-                _add(part, groups, flags)
-    if histograms and len(groups):
-        raise ValueError("a histogram cannot be one sample with values; fit it alone")
-    print_notes(reader.findings.notes)
-    with keywords_are_flags():
-        fitted = _histogram_table(histograms, plan, flags) if histograms else groups.table()
-    errors = np.array([error and as_flags(error) for error in fitted["error"]], object)
-    table = ResultTable({**fitted, "error": errors}, lambda: fitted.results)
-    return table if flags.by is None else _in_numeric_order(table), reader.findings
-
-
-def _add(batch: "Batch", groups: Groups | Windows, flags: argparse.Namespace) -> None:
-    if not batch.values.size:
-        return
-    keys = batch.keys[0] if batch.keys else None
-    if isinstance(groups, Groups):
-        groups.update(batch.values, keys, batch.counts, batch.weights)
-    else:
-        groups.update(batch.values, batch.times, keys, batch.counts, batch.weights)
-    if len(groups) > _MOST_GROUPS:
-        raise ValueError(
-            f"there are over {_MOST_GROUPS:,} groups or windows; choose a --by with fewer "
-            "values, or a longer --window"
-        )
-
-
-def _histogram_table(
-    parts: dict[str, list[Histogram]], plan: Plan, flags: argparse.Namespace
-) -> ResultTable:
-    keys = sorted(parts)
-    return tabulate(
-        {_key_name(flags): np.array(keys, object)},
-        [parts[key] for key in keys],
-        lambda own: plan.estimate(pooled_histogram(own)),
-        lambda own: round(sum(histogram.n for histogram in own)),
-        plan.workers,
-        plan.quantiles,
-    )
-
-
-def _key_name(flags: argparse.Namespace) -> str:
-    return "key" if flags.by in (*Row._fields, "start", "end") else str(flags.by)
-
-
-def _check_flags(flags: argparse.Namespace) -> None:
+    flags.by = list(dict.fromkeys(flags.by))
     if flags.window is not None and flags.time is None:
         raise UsageError("--time and --window go together")
     if flags.step is not None and flags.window is None:
         raise UsageError("--step needs --time and --window")
-    if flags.dependent:
-        raise UsageError("--dependent takes one series, so it does not go with --by or --window")
+    is_table = bool(flags.by) or flags.window is not None
+    if is_table and (flags.degrees or flags.per):
+        raise UsageError("--degrees and --per do not go with --by or --window")
+    return is_table
 
 
-def _start(plan: Plan, flags: argparse.Namespace) -> Groups | Windows:
-    names = [] if flags.by is None else [_key_name(flags)]
-    with checking_flags():
-        if flags.window is None:
-            return Groups(plan, names)
-        return Windows(plan, flags.window, flags.step, names, _MOST_GROUPS)
+class Parted:
+    """A `Sink` for groups or windows. A key that is among the `taken` names is called `key`."""
+
+    def __init__(self, plan: Plan, flags: argparse.Namespace, taken: Sequence[str] = ()) -> None:
+        self._plan, self._flags = plan, flags
+        self._names: list[str] = []
+        for name in flags.by:
+            name = "key" if name in (*taken, "start", "end") else name
+            while name in self._names:
+                name += "_"
+            self._names.append(name)
+        self._histograms: dict[tuple[str, ...], dict[str, list[Histogram]]] = {}
+        with checking_flags():
+            self.rows = self._labeller(has_runs=False)
+
+    def add(self, chunk: Columns, run: str) -> None:
+        """Take in rows."""
+        if not len(self.rows.reducer) and (run or chunk["run"] is not None):
+            self.rows = self._labeller(has_runs=True)
+        self.rows.name = None if self.rows.name is None else run
+        self.rows.add(chunk)
+        if len(self.rows.reducer) > _MOST_GROUPS:
+            raise ValueError(
+                f"there are over {_MOST_GROUPS:,} groups or windows; choose a --by with fewer "
+                "values, or a longer --window"
+            )
+
+    def add_summary(self, summary: Summary, run: str, key: tuple[str, ...]) -> None:
+        """Take in the histogram of a group. Other summaries refuse --by and --time."""
+        assert isinstance(summary, Histogram)
+        self._histograms.setdefault(key, {}).setdefault(run, []).append(summary)
+
+    def lose(self, lost: int, within: int, run: str) -> None:
+        """Refuse to pass over failures that would decide a verdict."""
+        if self._flags.command != "fit" and self._flags.failures in (None, "slow"):
+            raise ValueError(
+                f"the file states {lost + within:,} failures, but not in which group or window; "
+                "take it whole, or pass --failures drop"
+            )
+
+    @property
+    def has_single_runs(self) -> bool:
+        """Whether the rows are values, with one run in each."""
+        return self.rows.name is None and not self._histograms
+
+    def collected(self) -> Collected:
+        """Return a row for each group or window."""
+        if self._histograms and len(self.rows.reducer):
+            raise ValueError("a histogram cannot be one sample with values; fit it alone")
+        if not (self._histograms or len(self.rows.reducer)):
+            raise EmptySampleError
+        if not self._histograms:
+            return parted(self.rows.reducer, self._plan)
+        keys = sorted(self._histograms)
+        rows = [[_run(*named) for named in self._histograms[key].items()] for key in keys]
+        columns = (np.array(column, object) for column in zip(*keys, strict=True))
+        estimate = None if self._plan.method == "fit" else self._plan.estimate
+        side = Side.of(rows, self._plan.orientation, estimate)
+        return Collected(dict(zip(self._names, columns, strict=True)), side)
+
+    def _labeller(self, has_runs: bool) -> RunLabeller:
+        flags = self._flags
+        start = reducer_of(
+            self._plan, self._names, has_runs, flags.window, flags.step, most=_MOST_GROUPS
+        )
+        return RunLabeller(start, "" if has_runs else None)
 
 
-def _in_numeric_order(table: ResultTable) -> ResultTable:
-    """Put 2 before 10, if the keys, which are read as text, are all numbers."""
-    try:
-        numbers = [float(key or "inf") for key in next(iter(table.values()))]
-    except ValueError:
-        return table
-    order = np.argsort(numbers, kind="stable")
-    columns = {name: column[order] for name, column in table.items()}
-    return ResultTable(columns, lambda: [table.results[number] for number in order])
+def numeric_order(keys: Keys, count: int) -> Ints:
+    """Put 2 before 10, in each of the first `count` keys, which are text, that are all numbers."""
+    ranks = [np.arange(len(next(iter(keys.values()))))]
+    for column in reversed(list(keys.values())[:count]):
+        distinct, places = np.unique(column, return_inverse=True)
+        try:
+            ranks += [places, np.array([float(key or "inf") for key in distinct])[places]]
+        except ValueError:
+            ranks.append(places)
+    return np.asarray(np.lexsort(ranks))
+
+
+def _run(name: str, parts: list[Histogram]) -> Run:
+    histogram = pooled_histogram(parts)
+    return Run(histogram, failures=Failures.of(0, histogram.n), name=name)
 
 
 def _length(text: str) -> Any:

@@ -1,35 +1,20 @@
-"""The flags that say which tail to measure and how, and the estimate that they ask for."""
+"""The flags that say which tail to measure and how."""
 
 import argparse
 import dataclasses
 import math
 import re
-from collections.abc import Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 from tailfast._analysis.fitting import Plan
 from tailfast._analysis.registry import ESTIMATORS, METHODS
-from tailfast._base.types import TAIL_NAMES, Data
-from tailfast._cli.account import in_unit
-from tailfast._cli.clock import Clock
-from tailfast._cli.failures import UsageError, checking_flags, keywords_are_flags
-from tailfast._cli.reading import all_notes, open_reader
-from tailfast._results.result import Result
+from tailfast._base.types import TAIL_NAMES
+from tailfast._cli.failures import UsageError, checking_flags
+from tailfast._cli.reading import LastWins
+from tailfast._cli.totals import add_totals_flags
 from tailfast._rules.registry import RULES
-
-if TYPE_CHECKING:
-    from tailfast._io.findings import Findings
-
-_SPARE = 1 << 14  # Values kept beyond a fixed k, for methods that take in the threshold's ties.
-
-
-class Estimate(NamedTuple):
-    """A result, with as much of its sample as was kept, and what reading found."""
-
-    result: Result
-    sample: Data
-    findings: "Findings"
+from tailfast._summaries.outcomes import FAILURE_POLICIES, FailurePolicy
 
 
 def add_tail_flags(group: Any) -> None:
@@ -40,8 +25,8 @@ def add_tail_flags(group: Any) -> None:
     group.add_argument("--endpoint", metavar="X", type=float, help="the limit, for --tail endpoint")
 
 
-def add_method_flags(parser: argparse.ArgumentParser) -> None:
-    """Add the flags that `plan_of` and `estimate` take."""
+def add_method_flags(parser: argparse.ArgumentParser, is_verdict: bool = False) -> None:
+    """Add the flags that `plan_of` takes, and those that say what a sample is."""
     group = parser.add_argument_group("how to fit")
     group.add_argument(
         "--method",
@@ -55,62 +40,61 @@ def add_method_flags(parser: argparse.ArgumentParser) -> None:
         help=f"how many top values to use, or a rule that chooses: {', '.join(RULES)}",
     )
     add_tail_flags(group)
-    group.add_argument(
+    order = group.add_mutually_exclusive_group()
+    order.add_argument(
         "--dependent",
         action="store_true",
-        help="the rows are in time order: widen the intervals for bursts of large values",
+        default=None if is_verdict else False,
+        help="allow for bursts and drift over time" + ", as is the default" * is_verdict,
     )
-
-
-def plan_of(flags: argparse.Namespace) -> Plan:
-    """Check the flags, before any file is read."""
-    method = flags.method or ("fit" if flags.k is None else "hill")
-    with checking_flags():
-        plan = Plan.of(
-            method, flags.k, flags.tail, flags.endpoint, is_weighted=flags.sample_weight is not None
+    if is_verdict:
+        order.add_argument(
+            "--independent",
+            dest="dependent",
+            action="store_false",
+            default=None,
+            help="take the values of a run as independent",
         )
-    if flags.dependent:
-        if plan.is_weighted:
-            raise UsageError(
-                "--dependent needs rows in time order, which --sample-weight does not keep; "
-                "in Python, tailfast.fit takes both"
-            )
-        if flags.counts is not None:
-            raise UsageError("--dependent needs rows in time order, which --counts does not give")
-        able = [name for name, known in METHODS.items() if known.allows_dependence]
-        if method not in able:
-            raise UsageError(f"--dependent works with the methods {', '.join(able)}")
-    return plan
+    group.add_argument(
+        "--failures",
+        choices=FAILURE_POLICIES,
+        help="count failed requests with their recorded time, not at all, or as over any level",
+    )
+    add = parser.add_argument_group("repeats of one experiment").add_argument
+    add("--runs", action="store_true", help="each file is one run; by default they are pooled")
+    add("--run-column", metavar="C", action=LastWins, help="a column that names each row's run")
+    add_totals_flags(parser)
 
 
-def estimate(
-    files: Sequence[str], flags: argparse.Namespace, clock: Clock | None = None
-) -> Estimate:
-    """Fit `files` as one sample, in bounded memory unless the method needs every value.
+def plan_of(flags: argparse.Namespace, failures: FailurePolicy = "keep") -> Plan:
+    """Check the flags, before any file is read. The command has its own default for `failures`."""
+    method = flags.method or ("fit" if flags.k is None else "hill")
+    is_weighted = flags.sample_weight is not None
+    with checking_flags():
+        plan = Plan.of(method, flags.k, flags.tail, flags.endpoint, "omit", is_weighted=is_weighted)
+    if method != "fit":
+        _check_other_method(flags, method, is_weighted)
+    is_ordered = flags.dependent is not False and (flags.counts is None or bool(flags.dependent))
+    return dataclasses.replace(plan, is_ordered=is_ordered, failures=flags.failures or failures)
 
-    A `clock` sees the rows' times, and puts the rows in order for `--dependent`.
-    """
-    plan = plan_of(flags)
-    # A stored sketch has its own tail, so the plan's default must not stand in for None.
-    keywords = {"tail": flags.tail, "endpoint": flags.endpoint}
-    time, watch = (None, None) if clock is None else (clock.column, clock.watch)
-    with open_reader(files, flags, (), time, watch) as reader:
-        needs_all = flags.dependent or METHODS[plan.method].needs_every_value
-        if isinstance(plan.k, int) and not needs_all:
-            sample = reader.sample_or_summary(plan.k + _SPARE, **keywords)
-        elif plan.method == "fit" and not needs_all:
-            sample = reader.sample_or_summary(None, **keywords)
-        else:
-            sample = reader.sample(**keywords)
-    if plan.k is not None:
-        keywords["k"] = plan.k
-    if flags.dependent:
-        keywords["dependent"] = True
-        sample = sample if clock is None else clock.in_order(sample)
-    with keywords_are_flags(), in_unit(reader.findings, flags):
-        result = ESTIMATORS[plan.method](sample, **keywords)
-    result = dataclasses.replace(result, notes=all_notes(result.notes, reader, flags))
-    return Estimate(result, sample, reader.findings)
+
+def _check_other_method(flags: argparse.Namespace, method: str, is_weighted: bool) -> None:
+    if (
+        flags.runs
+        or flags.run_column
+        or any(len(getattr(flags, side, None) or ()) > 1 for side in ("before", "after"))
+    ):
+        raise UsageError("runs need --method fit")
+    if flags.failures == "slow" and flags.command in ("fit", "plot"):
+        raise UsageError("--failures slow needs --method fit")
+    if not flags.dependent:
+        return
+    if is_weighted or flags.counts is not None:
+        flag = "--sample-weight" if is_weighted else "--counts"
+        raise UsageError(f"{method} needs rows in time order for --dependent, and {flag} has none")
+    able = [name for name, known in METHODS.items() if known.allows_dependence]
+    if method not in able:
+        raise UsageError(f"--dependent works with the methods {', '.join(able)}")
 
 
 def probability(text: str) -> float:

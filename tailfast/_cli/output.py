@@ -1,42 +1,88 @@
-"""Write results as JSON, CSV and files, and remarks apart from them."""
+"""Write results in the format and to the place that the flags ask for, and remarks apart."""
 
-import csv
-import json
+import argparse
 import os
-import re
 import shutil
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
+from tailfast._base.errors import printable
 from tailfast._base.notes import Note
-from tailfast._cli.failures import UsageError, printable
-from tailfast._results.table import ResultTable
+from tailfast._cli.failures import UsageError, as_flags
+from tailfast._results.document import FORMATS, Document
+from tailfast._results.report import Report, ReportRow
 from tailfast._summaries.sketch import Sketch
 from tailfast._summaries.stored import MAGIC
 
-# Where a spreadsheet would start a formula. In many locales it parts cells at semicolons.
-_FORMULA = re.compile(r'(?:^|(?<=;))(?=[\s"]*[=+\-@])')
-_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)|-Infinity")
+_SUFFIXES = {".txt": "text", ".json": "json", ".csv": "csv", ".md": "markdown", ".xml": "junit"}
+_SUFFIXES[".markdown"] = "markdown"
 
 
-def print_json(content: dict[str, Any]) -> None:
-    """Print strict JSON."""
-    print(json.dumps(content, indent=2, allow_nan=False))
+def add_output_flags(parser: argparse.ArgumentParser, has_file: bool = True) -> None:
+    """Add the flags that `Output` takes. A command that draws has an -o of its own."""
+    group = parser.add_argument_group("output")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--format", metavar="F", choices=FORMATS, help=f"{', '.join(FORMATS)}; text by default")
+    for form in "json", "csv":
+        add(f"--{form}", dest="format", action="store_const", const=form, help=f"--format {form}")
+    if has_file:
+        group.add_argument(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="write this file, in the format of its suffix (.xml is JUnit), and print the text",
+        )
 
 
-def print_csv(table: ResultTable) -> None:
-    """Print a table whose text stays text in a spreadsheet."""
-    columns = table.to_dict()
-    rows = [list(columns), *zip(*columns.values(), strict=True)]
-    csv.writer(sys.stdout, lineterminator="\n").writerows(map(_inert, row) for row in rows)
+class Output:
+    """Where a command's result goes, and in which format. It is checked before the work is done."""
+
+    def __init__(
+        self, flags: argparse.Namespace, inputs: Sequence[str], is_drawn: bool = False
+    ) -> None:
+        self._title = f"tailfast {flags.command}"
+        self._file = None if is_drawn or flags.output == "-" else flags.output
+        suffix = os.path.splitext(self._file or ".txt.txt")[1].lower()
+        if (form := flags.format or _SUFFIXES.get(suffix)) is None:
+            raise UsageError(
+                f"-o takes a name that ends in {', '.join(_SUFFIXES)}, or else --format"
+            )
+        if self._file is not None:
+            check_output(self._file, inputs)
+        self.form: str = form
+        flags.json = form == "json"
+
+    def write(
+        self, document: Document, rows: Sequence[ReportRow], keys: dict[str, Any] | None
+    ) -> None:
+        """Write a result, with more `rows` in its report and more `keys` in its JSON.
+
+        CSV has no place for the account of what was read, and neither has JSON without `keys`.
+        """
+
+        def report() -> Report:
+            own = document.report()
+            spelt = [row._replace(text=as_flags(row.text)) for row in (*own.rows, *rows)]
+            return own._replace(rows=spelt, grid=[list(map(as_flags, line)) for line in own.grid])
+
+        whole = document._replace(report=report, data=lambda: document.data() | (keys or {}))
+        text = whole.written(self.form, self._title)
+        if self._file is not None:
+            write_atomically(self._file, f"{text}\n".encode(errors="backslashreplace"))
+            text = whole.written("text", self._title)
+        elif self.form == "csv" or (self.form == "json" and keys is None):
+            for row in rows:
+                if row.label.startswith("read"):
+                    print(f"tailfast: {row.label} {printable(row.text)}", file=sys.stderr)
+        print(text)
 
 
 def print_notes(notes: Iterable[Note]) -> None:
     """Print notes for which the output has no place, on standard error."""
     for note in notes:
-        print(f"tailfast: {printable(note.message)} [{note.code}]", file=sys.stderr)
+        print(f"tailfast: {printable(as_flags(note.message))} [{note.code}]", file=sys.stderr)
 
 
 def check_output(file_name: str, inputs: Sequence[str] = ()) -> None:
@@ -95,9 +141,3 @@ def _replace(file_name: str, content: bytes) -> None:
     finally:
         with suppress(FileNotFoundError):
             os.remove(draft)
-
-
-def _inert(cell: Any) -> Any:
-    if not isinstance(cell, str) or _NUMBER.fullmatch(cell):
-        return cell
-    return _FORMULA.sub("'", printable(cell))

@@ -4,7 +4,8 @@ import argparse
 import textwrap
 from typing import Any, NoReturn
 
-from tailfast._cli.failures import as_flags, printable
+from tailfast._base.errors import printable
+from tailfast._cli.failures import as_flags
 
 
 class Parser(argparse.ArgumentParser):

@@ -29,6 +29,11 @@ def check_picture(output: str, files: Sequence[str]) -> None:
     check_output(output, files)
 
 
+def is_picture(output: str) -> bool:
+    """Whether a file's name is that of a picture."""
+    return _format(output) in _FORMATS
+
+
 def write_caption(figure: "Figure", text: str) -> None:
     """Write a user's `text` below the axes, as it is."""
     style: dict[str, Any] = {"parse_math": False, "usetex": False, "family": families_for(text)}

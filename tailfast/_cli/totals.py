@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from tailfast._io.reader import FileReader
 
 _READING_FLAGS = ("counts", "metric", "pattern", "delimiter", "header", "encoding", "time_format")
-_OF_ROWS = ("sample_weight", "by", "time", "window", "minus", "label", "dependent")
+_OF_ROWS = ("sample_weight", "by", "time", "window", "minus", "label", "dependent", "failures")
 _OF_VALUES = ("column", "counts", "metric", "pattern", "where", "unit")
 
 

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tailfast._analysis.times import Length
 from tailfast._base.types import Floats
 from tailfast._cli.clock import Clock, as_seconds
 from tailfast._cli.failures import UsageError
+from tailfast._data.times import Length
 from tailfast._results.figures import level_figures, plain
 from tailfast._results.intervals import Interval
 from tailfast._results.report import ReportRow
@@ -92,10 +92,11 @@ def rates_of(table: ResultTable, clock: Clock, is_windowed: bool) -> Floats:
     if not is_windowed:
         return table["n"] / clock.seconds
     start, end = as_seconds(table["start"]), as_seconds(table["end"])
+    first, last = clock.span
     # The data fill only a part of the first window and of the last.
     with np.errstate(divide="ignore"):
         return np.asarray(
-            table["n"] / (np.minimum(end, clock.last) - np.maximum(start, clock.first))
+            table["n"] / np.maximum(np.minimum(end, last) - np.maximum(start, first), 0)
         )
 
 
@@ -110,7 +111,8 @@ def with_worst(table: ResultTable, asked: int | str, rates: Floats | None) -> Re
                 found[:, number] = worst.m, worst.value, *worst.interval
         except ValueError as error:
             errors[number] = str(error)
-    words = {"verdict": table["verdict"], "notes": table["notes"], "error": errors}
+    names = list(table)
+    words = {name: table[name] for name in names[names.index("verdict") :]} | {"error": errors}
     numbers = {name: column for name, column in table.items() if name not in words}
     added = dict(zip(_COLUMNS, found, strict=True))
     return ResultTable(numbers | added | words, lambda: table.results)

@@ -33,14 +33,17 @@ def is_chunked(x: Data) -> bool:
     return isinstance(x, Iterator | QueryColumn | Watched) or is_dask(x) or is_lazy(x)
 
 
-def fold(start: Callable[[], R], columns: Columns) -> R:
-    """Reduce columns of any kind. `start` makes an empty reducer, and must be picklable."""
+def fold(start: Callable[[], R], columns: Columns, in_order: bool = False) -> R:
+    """Reduce columns of any kind. `start` makes an empty reducer, and must be picklable.
+
+    If the rows must come `in_order`, one reducer takes them all. That needs `has_row_order`.
+    """
     columns, meter = unwatched(columns)
     x = columns["x"]
     if isinstance(x, QueryColumn):
         reduced = x.query.fold(start, Projection.of(columns), meter)
     elif is_dask(x):
-        reduced = fold_dask(start, columns, meter)
+        reduced = fold_dask(start, columns, meter, in_order)
     elif isinstance(x, Iterator):
         chunks = (dict.fromkeys(columns) | chunk for chunk in in_step(given(columns)))
         reduced = reduce_chunks(start, metered(chunks, meter))
@@ -48,6 +51,11 @@ def fold(start: Callable[[], R], columns: Columns) -> R:
         reduced = reduce_chunks(start, [columns])
     meter.finish()
     return reduced
+
+
+def has_row_order(columns: Columns) -> bool:
+    """Whether the rows come in an order of their own, which those of a cluster do not."""
+    return not is_sharded(columns)
 
 
 def is_sharded(columns: Columns) -> bool:

@@ -2,18 +2,23 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from tailfast._base.errors import Message, Option
 from tailfast._base.notes import Note
+from tailfast._base.orientation import Orientation
 from tailfast._base.types import Floats, Ints
 from tailfast._data.sample import Sample
-from tailfast._kernels.trails import close_pairs
+from tailfast._kernels.trails import clustering
+from tailfast._results.figures import level as level_text
+from tailfast._results.figures import quantile_name
 
 FEWEST_LARGE = 20  # Values needed to see a cluster.
 _FEWEST_BLOCKS = 20
+_PARTS, _UNEVEN = 8, 33  # Chi-squared over so many parts passes this 1 time in 40,000 by chance.
 
 
 class Exceedances(NamedTuple):
@@ -52,30 +57,53 @@ def locate(series: Sample, level: float, enough: float = math.inf) -> Exceedance
     return Exceedances(np.concatenate(positions), np.concatenate(values), size)
 
 
-def bursts_note(large: Exceedances) -> tuple[Note, ...]:
-    """Return the note `dependent` if large values follow each other more closely than by chance."""
-    pairs = large.positions.size - 1
+def order_notes(large: Exceedances, orientation: Orientation) -> tuple[Note, ...]:
+    """Return the note `dependent` if large values come in bursts, or their rate moves over time."""
+    positions, pairs = large.positions, large.positions.size - 1
     if pairs < FEWEST_LARGE:
         return ()
     rate = pairs / large.size
     near = max(1, round(0.1 / rate))
     expected = 1 - (1 - rate) ** near
-    positions = large.positions
-    share = close_pairs(positions, near) / pairs
-    if share - expected < 4 * math.sqrt(expected * (1 - expected) / pairs) + 1 / pairs:
+    close, chi_squared = clustering(positions, near, large.size, _PARTS)
+    share = close / pairs
+    is_bursty = share - expected >= 4 * math.sqrt(expected * (1 - expected) / pairs) + 1 / pairs
+    moves = chi_squared > _UNEVEN
+    if not (is_bursty or moves):
         return ()
     steps = np.diff(large.values)
     ups, downs = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     is_one_run = positions[-1] - positions[0] == pairs
     if min(ups, downs) <= 0.02 * (ups + downs) and (ups + downs or is_one_run):
         return ()  # Sorted, whole or in a few pieces.
-    message = Message(
+    bursts = (
         f"Large values come in bursts: {share:.0%} closely follow another, against {expected:.0%} "
-        "by chance. If the data are in time order, the interval may be too narrow; ",
+        "by chance. "
+    )
+    message = Message(
+        bursts * is_bursty + (_movement(large, orientation) if moves else ""),
+        "If the data are in time order, the interval may be too narrow; ",
         Option("dependent", True),
         " allows for that.",
     )
     return (Note("dependent", message),)
+
+
+def _movement(large: Exceedances, orientation: Orientation) -> str:
+    """Say between which levels a quantile moves, from one eighth of the rows to another."""
+    # It must be rare enough for the large values to show it in an eighth that has few of them.
+    nines = max(math.ceil(math.log10(3 * large.size / large.values.size)), 2)
+    rank = max(round(large.size / _PARTS / 10**nines), 1)
+    borders = large.positions.searchsorted(np.arange(_PARTS + 1) * large.size / _PARTS).tolist()
+    parts = (large.values[start:stop] for start, stop in pairwise(borders))
+    levels = [float(np.partition(own, -rank)[-rank]) for own in parts if own.size >= rank]
+    if not levels:
+        return "Their rate moves over time. "
+    lowest = min(levels) if len(levels) == _PARTS else float(large.values.min())
+    low, high = (level_text(float(f"{orientation.restore(x):.3g}")) for x in (lowest, max(levels)))
+    short = ("under " if orientation.rises else "over ") * (len(levels) < _PARTS)
+    name = quantile_name(round(1 - 10.0**-nines, nines))
+    return f"{name} moves between {short}{low} and {high}, from one eighth of the rows to another. "
 
 
 def hill_influence(excess: Floats) -> Floats:
@@ -87,15 +115,7 @@ def dependence_of(
     series: Sample, level: float, influence: Callable[[Floats], Floats] = hill_influence
 ) -> Dependence:
     """Compare the variance of sums over blocks with that of single values above `level`."""
-    return dependence_among(locate(series, level), level, influence)
-
-
-def dependence_among(
-    large: Exceedances, level: float, influence: Callable[[Floats], Floats] = hill_influence
-) -> Dependence:
-    """Do as `dependence_of` does, with values that were located at `level` or under it."""
-    is_above = large.values > level
-    positions, values, size = large.positions[is_above], large.values[is_above], large.size
+    positions, values, size = locate(series, level)
     if positions.size < FEWEST_LARGE:
         raise ValueError(
             f"blocks need at least {FEWEST_LARGE} values beyond the threshold to measure "

@@ -6,7 +6,6 @@ from tailfast._base.notes import Note
 from tailfast._fit.estimate import Estimate, Strays, estimate_of
 from tailfast._fit.forecast.coarse import local_alpha, why_too_coarse
 from tailfast._fit.forecast.curve import ForecastCurve
-from tailfast._fit.forecast.drift import Drift
 from tailfast._fit.notes import codes_note, remarks_on
 from tailfast._fit.result import FitResult, forecast_of
 from tailfast._fit.verdict import judge, refusal
@@ -29,8 +28,6 @@ def result_of(
     survival: Survival,
     estimate: Estimate,
     notes: tuple[Note, ...] = (),
-    method: str = METHOD,
-    drift: Drift | None = None,
 ) -> FitResult:
     """Put an estimate into words and into the data's units, or raise its refusal."""
     if estimate.is_refusal:
@@ -47,9 +44,9 @@ def result_of(
         reason=reason,
         cap=cap,
         notes=(*own_notes, *notes),
-        _law=LogNormalLaw(estimate.alpha, estimate.log_sd, method),
+        _law=LogNormalLaw(estimate.alpha, estimate.log_sd, METHOD),
         _orientation=survival.orientation,
-        _curve=ForecastCurve(survival, estimate.strays, estimate.lumpiness, drift),
+        _curve=ForecastCurve(survival, estimate.strays, estimate.lumpiness),
     )
 
 

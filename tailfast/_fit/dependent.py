@@ -1,47 +1,101 @@
-"""The fit of a series in time order, whose large values may come in bursts and may drift."""
+"""Widen a fit for the order of its values in time, and for how its runs differ."""
 
 import dataclasses
 import math
 
 import numpy as np
 
-from tailfast._data.sample import Sample
-from tailfast._diagnostics.bursts import FEWEST_LARGE, Exceedances, dependence_among, locate
+from tailfast._base.errors import Message, Option
+from tailfast._base.notes import Note
+from tailfast._base.types import Floats
 from tailfast._diagnostics.extremal_index import intervals_estimate
-from tailfast._fit.assembly import METHOD, fit_survival, result_of
+from tailfast._fit.assembly import result_of
 from tailfast._fit.estimate import estimate_of
-from tailfast._fit.forecast.drift import drift_of
-from tailfast._fit.result import FitResult
-from tailfast._summaries.survival import Survival
+from tailfast._fit.forecast.allowance import Allowance
+from tailfast._fit.result import FitResult, forecast_of
+from tailfast._fit.samples import Side
+from tailfast._fit.unevenness import alpha_widening, spreads_of
+from tailfast._results.intervals import LogNormalLaw, Z
 
-MOST_LOCATED = 1 << 18  # Bounds the memory that the study of bursts takes.
-_FEWEST_LOCATED = 5 * FEWEST_LARGE
-_BURSTY_SHARE = 0.4
+_STEP, _PAST_DATA = 0.5, 1.0  # In depth: of the grid on which the band is widened, and its end.
+_BURSTY, _BURSTY_SHARE = 2, 0.4
 
-
-def fit_dependent(survival: Survival, series: Sample) -> FitResult:
-    """Fit the `survival` curve of `series`, which is read once more to locate its large values."""
-    # The bottom of a sample says little about bursts at its top.
-    deepest = min(int(survival.ranks[-1]) // 4, MOST_LOCATED)
-    # The variance of alpha is that of the values on which it rests, which only a fit can tell.
-    tail_depth = min(fit_survival(survival).k, deepest)
-    large = locate(series, level_below(survival, max(deepest, _FEWEST_LOCATED)))
-    dependence = dependence_among(large, level_below(survival, max(tail_depth, _FEWEST_LOCATED)))
-    # The bulk of a bursty series is a sum of many steps, whose shape misleads about its tail.
-    share = _BURSTY_SHARE if dependence.of_alpha > 2 else 1.0
-    estimate = estimate_of(survival._replace(lumpiness=dependence.of_alpha), share)
-    result = result_of(survival, estimate, (), f"{METHOD}, with {dependence.name}", drift_of(large))
-    return dataclasses.replace(result, extremal_index=_extremal_index(large))
+UNORDERED = Note(
+    "unordered",
+    Message(
+        "With one run and no order in time, the interval assumes independent values; give "
+        "several runs, with ",
+        Option("runs", words="tailfast.Runs"),
+        ".",
+    ),
+)
 
 
-def level_below(survival: Survival, depth: float) -> float:
-    """Return the highest oriented level that at least `depth` values exceed, or the lowest."""
-    cell = int(np.searchsorted(survival.ranks, depth)) + 1
-    return float(survival.highs[min(cell, survival.highs.size - 1)])
+def allowing_for(plain: FitResult, side: Side, refits: bool = True) -> FitResult:
+    """Return `plain`, the fit of the one row of `side`, with intervals that are no narrower.
+
+    Only if it `refits` can alpha itself move.
+    """
+    samples = side.samples
+    stretches = samples.profile(side.runs, np.ones(side.runs.size)).stretches
+    notes = tuple(note for note in plain.notes if note.code != "dependent")
+    if side.runs.size == 1 and not stretches.any():
+        return dataclasses.replace(plain, notes=(*notes, UNORDERED))
+    causes = [f"{side.runs.size:,} runs"] * (side.runs.size > 1)
+    causes += [f"{stretches.sum():,.0f} blocks of time"] * bool(stretches.any())
+    method = f"{plain.interval_method}, with {' and '.join(causes)}"
+    (factor,), (between,) = alpha_widening(side, is_verdict=False)
+    result = (_refitted(plain, factor**2) if refits else None) or plain
+    own, former = (each.stderr / each.alpha for each in (result, plain))
+    within = former * factor if result is plain else own
+    log_sd = max(
+        math.hypot(within, between), former + abs(math.log(result.alpha / plain.alpha)) / Z
+    )
+    return dataclasses.replace(
+        result,
+        cap=plain.cap,
+        notes=notes,
+        extremal_index=_extremal_index(side) if stretches.any() else None,
+        _law=LogNormalLaw(result.alpha, log_sd, method),
+        _curve=dataclasses.replace(forecast_of(plain), drift=_allowance(plain, side)),
+    )
 
 
-def _extremal_index(large: Exceedances) -> float:
-    """Estimate it from the top 4 sqrt(n) values: ever more of them, and ever rarer ones."""
-    count = min(round(4 * math.sqrt(large.size)), large.values.size)
-    lowest = np.partition(large.values, -count)[-count]
-    return intervals_estimate(large.positions[large.values >= lowest])
+def _refitted(plain: FitResult, inflation: float) -> FitResult | None:
+    """Fit the top of a bursty series alone. Its bulk is a sum of many steps, and misleads."""
+    curve = forecast_of(plain)
+    if (lumpiness := curve.lumpiness * inflation) <= _BURSTY or inflation == 1:
+        return None
+    estimate = estimate_of(curve.survival._replace(lumpiness=lumpiness), _BURSTY_SHARE)
+    return None if estimate.is_refusal else result_of(curve.survival, estimate)
+
+
+def _allowance(plain: FitResult, side: Side) -> Allowance | None:
+    curve = forecast_of(plain)
+    start = curve.first_depth + math.log(2)
+    end = max(math.log(curve.data.n) + _PAST_DATA, start + _STEP)
+    # The grid meets p90, p99 and p99.9, so that they have the very allowance of a verdict.
+    step = math.log(10) / math.ceil(math.log(10) / _STEP)
+    depths: Floats = step * np.arange(
+        math.ceil(start / step), math.ceil(end / step) + 1, dtype=float
+    )
+    (spread,) = spreads_of([side.taken(np.zeros(depths.size, np.int64))], depths)
+    if not (spread.deviation.any() or spread.offset.any()):
+        return None
+    shifts = []
+    for sign in -1, 1:
+        own = sign * (curve.log_level(depths, sign) - curve.log_level(depths))
+        reach = np.hypot(spread.reach(sign, Z, own), spread.allowance(sign, Z))
+        # The band holds the quantile of a typical run, and that of all runs together.
+        shifts.append(np.maximum(np.maximum(sign * spread.offset, 0) + reach - own, 0))
+    return Allowance(depths, shifts[0], shifts[1], float(np.median(spread.freedom)))
+
+
+def _extremal_index(side: Side) -> float:
+    """Average the runs' mean sizes of a burst."""
+    sizes = []
+    for number in side.runs.tolist():
+        if (timeline := side.samples.runs[number].timeline) is not None:
+            places = timeline.timelines.places_of_top(timeline.members, side.samples.sizes[number])
+            sizes.append(1 / intervals_estimate(places))
+    return len(sizes) / sum(sizes)

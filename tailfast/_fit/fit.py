@@ -8,10 +8,15 @@ from tailfast._base.arguments import lists_keywords
 from tailfast._base.progress import Meter, Progress
 from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._data.lanes import Lane
+from tailfast._data.records import Records
 from tailfast._fit.result import FitResult
-from tailfast._fit.series import fit_source
+from tailfast._fit.series import fit_input, fit_source
 from tailfast._results.table import ResultTable
 from tailfast._results.tabulation import tabulate
+from tailfast._summaries.inputs import Input
+from tailfast._summaries.outcomes import FailurePolicy
+from tailfast._summaries.runs import Runs
+from tailfast._summaries.sketch import Sketch, failure_counts
 from tailfast._summaries.source import Source, lanes_along, settings_of
 
 
@@ -20,7 +25,11 @@ def fit(
     x: Data,
     *,
     column: Hashable | None = ...,
-    dependent: bool = ...,
+    dependent: bool | None = ...,
+    times: Data | None = ...,
+    failed: Data | None = ...,
+    n_failed: int | None = ...,
+    failures: FailurePolicy = ...,
     axis: None = ...,
     tail: TailName | None = ...,
     endpoint: float | None = ...,
@@ -48,7 +57,11 @@ def fit(
     x: Data,
     *,
     column: Hashable | None = None,
-    dependent: bool = False,
+    dependent: bool | None = False,
+    times: Data | None = None,
+    failed: Data | None = None,
+    n_failed: int | None = None,
+    failures: FailurePolicy = "keep",
     axis: int | None = None,
     tail: TailName | None = None,
     endpoint: float | None = None,
@@ -65,16 +78,27 @@ def fit(
 
     Parameters
     ----------
-    x : array_like, frame, Sketch or Tail
+    x : array_like, frame, summary, Records or Runs
         The observations: an array, a list, or a pandas, Polars or Arrow column. Durations are
-        read in seconds. Zeros and negatives count in n and are never a threshold.
+        read in seconds. Zeros and negatives count in n and are never a threshold. `Runs` are
+        pooled, and the intervals allow for how they differ.
     column : str, optional
         Which column of a frame to fit, unless it has only one. The frame may be of pandas, Polars,
         Arrow, DuckDB, Dask or Spark, or anything with ``__arrow_c_stream__``. A lazy one is run
         once, in bounded memory. `counts` and `sample_weight` may then name its columns too.
-    dependent : bool, optional
-        Whether `x` is a series in time order, which may have bursts and drift. If so, the
-        intervals widen by how unevenly its large values fall over time.
+    dependent : bool or None, optional
+        Whether to allow for bursts and drift, by how unevenly the large values fall over time.
+        Sorted values, summaries and frequency tables have no order, and get the note `unordered`.
+    times : array_like or str, optional
+        When each value was recorded, for `dependent`. By default, the rows are in time order;
+        those of Spark have none.
+    failed : array_like of bool, or str, optional
+        Which requests failed. One that failed needs no value.
+    n_failed : int, optional
+        How many more failed, and have no row.
+    failures : {"keep", "drop", "slow"}, optional
+        Whether failed requests count with their recorded value, not at all, or as beyond every
+        level. The note `failed` states their share.
     axis : int, optional
         For a two-dimensional `x`: 0 fits each column and 1 each row, as `fit_groups` does.
     tail : {"upper", "negative", "abs", "near-zero", "endpoint"}, optional
@@ -117,9 +141,10 @@ def fit(
     >>> low < 1.5 < high
     True
     """
+    is_plain = dependent is False and times is failed is n_failed is None and failures == "keep"
     if axis is not None:
-        if dependent:
-            raise TypeError("dependent=True takes one series; call fit() on each row or column")
+        if not is_plain:
+            raise TypeError("axis takes independent values alone; call fit() on each row or column")
         # A mistake in a keyword is no fault of each lane.
         threads = settings_of(tail, endpoint, nan_policy, workers).threads
         alike = partial(fit, tail=tail, endpoint=endpoint, nan_policy=nan_policy)
@@ -131,19 +156,24 @@ def fit(
         )
         Meter(progress).finish()
         return table
-    source = Source(
-        x,
-        tail,
-        endpoint,
-        counts,
-        nan_policy,
-        workers,
-        sample_weight,
-        column=column,
-        progress=progress,
-    )
-    if dependent:
-        source.gather()
-    result = fit_source(source, dependent)
-    source.report_done()
-    return result
+    has_more = isinstance(x, Runs | Records) or (isinstance(x, Sketch) and any(failure_counts(x)))
+    if is_plain and not has_more:
+        source = Source(
+            x,
+            tail,
+            endpoint,
+            counts,
+            nan_policy,
+            workers,
+            sample_weight,
+            column=column,
+            progress=progress,
+        )
+        result = fit_source(source)
+        source.report_done()
+        return result
+    if times is not None and dependent is False:
+        raise TypeError("times give the order for dependent=True; pass both, or neither")
+    shared = column, tail, endpoint, nan_policy, workers, dependent, times
+    failing = failed, n_failed, failures
+    return fit_input(Input(x, *shared, *failing, counts, sample_weight, progress=progress))

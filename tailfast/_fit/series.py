@@ -1,25 +1,130 @@
-"""One fit, with what the order of the values adds: bursts and drift."""
+"""One fit of data or runs, with what their order and their failures add."""
 
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from tailfast._base.notes import Note
 from tailfast._base.orientation import UPPER
 from tailfast._base.threads import threads_for
-from tailfast._data.sample import SMALLEST_SLAB
-from tailfast._diagnostics.bursts import Exceedances, bursts_note, locate
+from tailfast._data.chunks import is_chunked
+from tailfast._data.keys import sliceable
+from tailfast._data.masks import as_mask
+from tailfast._data.sample import SMALLEST_SLAB, WEIGHTS
+from tailfast._data.times import as_ticks
+from tailfast._diagnostics.bursts import Exceedances, locate, order_notes
+from tailfast._diagnostics.extremal_index import intervals_estimate
 from tailfast._fit.assembly import fit_survival
-from tailfast._fit.dependent import MOST_LOCATED, fit_dependent
+from tailfast._fit.dependent import allowing_for
+from tailfast._fit.failed import with_failures
 from tailfast._fit.result import FitResult
+from tailfast._fit.run_report import run_quantiles, runs_text
+from tailfast._fit.samples import Side, fit_summary
+from tailfast._fit.unevenness import failures_of
 from tailfast._kernels.array_cells import array_cells, large_cells
 from tailfast._kernels.trails import Trail
 from tailfast._summaries.contents import DEFAULT_K
+from tailfast._summaries.failures import Failures
+from tailfast._summaries.inputs import Input
+from tailfast._summaries.outcomes import FailurePolicy
+from tailfast._summaries.run import Run, add_series
 from tailfast._summaries.source import Source
+from tailfast._summaries.summary import built_for
 from tailfast._summaries.survival import Survival, survival_of
+from tailfast._summaries.timelines import Timeline, Timelines, top_count
+
+_MOST_LOCATED = 1 << 16  # Bounds the memory that the search for bursts takes.
+_RUNS_QUANTILE = 0.99
 
 
-def fit_source(source: Source, dependent: bool) -> FitResult:
-    """Read `source` and fit it."""
-    survival, large = _read_plain_array(source) or _read(source, locates=not dependent)
-    if dependent:
-        return fit_dependent(survival, source.series())
-    return fit_survival(survival, () if large is None else bursts_note(large))
+def fit_source(source: Source) -> FitResult:
+    """Read `source` and fit it, as independent values."""
+    survival, large = _read_plain_array(source) or _read(source)
+    return fit_survival(survival, () if large is None else order_notes(large, survival.orientation))
+
+
+def fit_input(given: Input) -> FitResult:
+    """Fit any input, with all that its keywords ask for."""
+    sources = list(given.sources())
+    source, is_single = sources[0][1], len(sources) == 1
+    is_held = is_single and source.summary is None and not is_chunked(source.columns["x"])
+    roles = {role for role, column in source.columns.items() if column is not None}
+    if "failed" in roles and is_held and not np.any(as_mask(source.columns["failed"], "failed")):
+        source.sample().check_length("failed", len(source.columns["failed"]))
+        roles.remove("failed")
+    is_bare = is_held and roles <= {"x", WEIGHTS} and not given.losses(source)
+    if is_bare:
+        result = fit_source(source) if given.dependent is False else _fit_series(source)
+        source.report_done()
+    else:
+        runs, _ = given.reduced(sources)
+        result = fit_runs(runs, given.dependent is not False, given.failures)
+    if is_held and roles - {"failed"} == {"x", "times"} and result.extremal_index is not None:
+        result = dataclasses.replace(result, extremal_index=_exact_extremal_index(source, result.n))
+    if is_held and not is_bare and roles <= {"x", "failed"} and given.dependent is False:
+        result = _noted(result, _order_notes(source, given.failures))
+    return _noted(result, given.notes())
+
+
+def _fit_series(source: Source) -> FitResult:
+    """Do as `fit_runs` does, faster, for a column in memory whose rows are in time order."""
+    found = _read_plain_array(source)
+    survival = found[0] if found else survival_of(source, takes_weights=True)._replace(trail=None)
+    plain, timelines = fit_survival(survival), Timelines()
+    cell = int(survival.ranks.searchsorted(top_count(survival.n) + 1))
+    timelines.extend(1)
+    timelines.expect(survival.n, survival.highs[cell + 1] if cell + 1 < survival.highs.size else 0)
+    add_series(timelines, source.sample())
+    return allowing_for(plain, Side.of([[Run(plain, Timeline(timelines))]], survival.orientation))
+
+
+def fit_runs(runs: list[Run], is_ordered: bool, policy: FailurePolicy) -> FitResult:
+    """Fit all the values of `runs`, and allow for how they differ."""
+    side = Side.of([runs], built_for(runs[0].summary))
+    whole = side.samples.runs[0]
+    if whole.failures.count and not whole.summary.n:
+        raise ValueError(
+            f"all {whole.failures.count:,} requests failed, so there is nothing to fit"
+        )
+    side.samples.keep_result(0, fit_summary(whole.summary))
+    return fit_side(side, is_ordered, policy)
+
+
+def fit_side(side: Side, is_ordered: bool, policy: FailurePolicy) -> FitResult:
+    """Do as `fit_runs` does for a `side` of one row, whose whole sample has been fitted."""
+    result = side.samples.result(number := int(side.wholes[0]))
+    assert isinstance(result, FitResult)
+    if is_ordered or side.runs.size > 1:
+        result = allowing_for(result, side)
+    if listed := run_quantiles(side, 0, _RUNS_QUANTILE):
+        result = _noted(result, [Note("runs", runs_text(listed, _RUNS_QUANTILE))])
+    failures = Failures(*(np.ravel(field)[0] for field in failures_of(side)))
+    return with_failures(result, failures, policy, side.samples.runs[number].successes)
+
+
+def _noted(result: FitResult, notes: Sequence[Note]) -> FitResult:
+    return dataclasses.replace(result, notes=(*result.notes, *notes)) if notes else result
+
+
+def _order_notes(source: Source, policy: FailurePolicy) -> tuple[Note, ...]:
+    """Look for bursts among the values that count, of a column that has failures."""
+    sample = source.sample()
+    values = sample.doubles(slice(0, sample.values.size))
+    is_used = np.isfinite(values)
+    if policy != "keep" and "failed" in source.columns:
+        is_used &= ~as_mask(source.columns["failed"], "failed")
+    found = array_cells(values[is_used], DEFAULT_K + 1)
+    return () if found is None else order_notes(Exceedances(*found[3:]), source.orientation)
+
+
+def _exact_extremal_index(source: Source, n: int) -> float:
+    """Sort the rows by time, for a timeline knows only roughly how many lie between two times."""
+    sample, timelines = source.sample(), Timelines()
+    order = as_ticks(sliceable(source.columns["times"], "times"))[0].argsort(kind="stable")
+    timelines.extend(1)
+    timelines.add(sample.doubles(slice(0, order.size))[order])
+    return intervals_estimate(timelines.places_of_top([0], n))
 
 
 def _read_plain_array(source: Source) -> tuple[Survival, Exceedances] | None:
@@ -32,13 +137,11 @@ def _read_plain_array(source: Source) -> tuple[Survival, Exceedances] | None:
     return Survival(*found[:3], x.size, True, UPPER), Exceedances(*found[3:])
 
 
-def _read(source: Source, locates: bool) -> tuple[Survival, Exceedances | None]:
+def _read(source: Source) -> tuple[Survival, Exceedances | None]:
     """Return the survival curve and, if the data have an order, where its large values lie."""
     survival = survival_of(source, takes_weights=True)
     trail, survival = survival.trail, survival._replace(trail=None)  # No result should hold it.
-    if trail is None or not locates:
-        return survival, None
-    return survival, _large_values(source, survival, trail)
+    return survival, None if trail is None else _large_values(source, survival, trail)
 
 
 def _large_values(source: Source, survival: Survival, trail: Trail) -> Exceedances:
@@ -47,5 +150,5 @@ def _large_values(source: Source, survival: Survival, trail: Trail) -> Exceedanc
     level, count = survival.highs[cell], survival.ranks[cell - 1] if cell else 0
     if found := trail.above(level, count, survival.n):
         return Exceedances(*found)
-    large = locate(source.series(), level, MOST_LOCATED // 4)
+    large = locate(source.series(), level, _MOST_LOCATED)
     return large._replace(size=min(large.size, survival.n))

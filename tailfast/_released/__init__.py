@@ -1,7 +1,7 @@
-"""What keeps the pickles and the imports of commit 2e89367 working.
+"""What keeps the pickles and the imports of commits 2e89367 and 2fc00cf working.
 
-Its modules have moved. `import tailfast` installs a finder that offers each old module that held a
-result class, or a class that pickles name, as a view of the new one.
+Their modules have moved. `import tailfast` installs a finder that offers each old module that held
+a result class, or a class that pickles name, as a view of the new one.
 """
 
 import sys
@@ -10,10 +10,11 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 _MOVED = {
+    "_fit.forecast.drift": "_released.drift",
     "_orientation": "_base.orientation",
     "analysis.alternatives": "_methods.ks.alternatives",
     "analysis.bootstrap": "_analysis.bootstrap",
-    "analysis.compare": "_analysis.compare",
+    "analysis.compare": "_decisions.comparison",
     "analysis.fitting": "_analysis.fitting",
     "analysis.survey": "_analysis.survey",
     "analysis.table": "_results.table",

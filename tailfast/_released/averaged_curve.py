@@ -6,7 +6,7 @@ import numpy as np
 
 from tailfast._fit.estimate import Strays
 from tailfast._fit.forecast.curve import ForecastCurve
-from tailfast._fit.forecast.drift import Drift
+from tailfast._released.drift import Drift
 
 
 class Stretch:

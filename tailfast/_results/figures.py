@@ -38,11 +38,26 @@ def figures(value: float, low: float, high: float) -> tuple[str, str]:
 
 
 def level_figures(value: float, low: float, high: float) -> tuple[str, str]:
-    """Format a level in the data's units and its interval, as `figures` does."""
-    shown, ends = plain(value), f"{plain(low)} to {plain(high)}"
-    if plain(low) == plain(high) and _digits_to_tell_apart(low, high) > 5:
-        shown, ends = figures(value, low, high)
-    return with_unit(shown), with_unit(ends)
+    """Format a level in the data's units and its interval, to a tenth of the interval's width."""
+    reaches = [reach for reach in (value - low, high - value) if 0 < reach < math.inf]
+    width = high - low if math.isfinite(high - low) else sum(reaches)
+    place = math.floor(math.log10(width)) - 1 if width > 0 else None
+    if place is not None:  # Values that were recorded to fewer digits get no zeros after them.
+        place = max(place, min(map(_last_place, (value, low, high))))
+    shown, *ends = (_rounded(number, place) for number in (value, low, high))
+    return with_unit(shown), with_unit(" to ".join(ends))
+
+
+def share_text(share: float) -> str:
+    """Format a share as a percentage, with two digits or as many as tell it from 100%."""
+    digits = 2 if share < 0.95 or share >= 1 else 1 - math.floor(math.log10(1 - share))
+    return f"{_rounded(float(f'{100 * share:.{digits}g}'), None)}%"
+
+
+def name_text(name: object) -> str:
+    """Write a name from the data on one line, so that a terminal shows it and does not obey it."""
+    text = str(name)
+    return text if text.isprintable() else repr(text)
 
 
 def level(value: float) -> str:
@@ -60,3 +75,21 @@ def _digits_to_tell_apart(low: float, high: float) -> int:
         return 3
     ratio = max(abs(low), abs(high)) / (high - low)
     return min(max(3, 2 + math.ceil(math.log10(ratio) - 0.5)), 12)
+
+
+def _last_place(value: float) -> int:
+    """Return the power of ten of the last digit of `value` that is not zero, or 0 if whole."""
+    return -len(f"{value:.12f}".rstrip("0").partition(".")[2]) if abs(value) > 1e-6 else -400
+
+
+def _rounded(value: float, place: int | None) -> str:
+    """Format `value` down to the digit for 10^`place`, but with two significant digits at least."""
+    if place is None or not 0 < abs(value) < math.inf:
+        return plain(value)
+    lead = math.floor(math.log10(abs(value)))
+    place = max(min(place, lead - 1), lead - 11)
+    if not -5 <= lead < 12:
+        return f"{value:.{lead - place}e}"
+    text = f"{round(value, -place):{',' * (lead >= 4)}.{max(-place, 0)}f}"
+    # Past three digits, a last zero says less of the interval than of how the data were rounded.
+    return text.rstrip("0").rstrip(".") if place < min(lead - 2, 0) else text

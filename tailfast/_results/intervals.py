@@ -42,12 +42,24 @@ class AlphaLaw(Protocol):
         """Return the central interval for alpha."""
 
 
+Z = 1.959963984540054  # The normal score of a 95% interval.
+
+
 @lru_cache(maxsize=16)
 def normal_score(level: float) -> float:
     """Return the z for which a standard normal lies within +-z with probability `level`."""
     from statistics import NormalDist
 
     return -NormalDist().inv_cdf((1 - level) / 2)
+
+
+def student_score(freedom: Floats | float, score: float) -> Floats:
+    """Return the quantile of Student's law that is as rare as this normal `score`."""
+    from scipy.special import stdtrit
+
+    distinct, places = np.unique(freedom, return_inverse=True)
+    found = -stdtrit(distinct, math.erfc(abs(score) / math.sqrt(2)) / 2)
+    return np.asarray(found[places].reshape(np.shape(freedom)))
 
 
 def safe_exp(exponent: float) -> float:

@@ -1,11 +1,17 @@
 """A report as data, which text, HTML and the picture each lay out, and its common rows."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from tailfast._base.errors import Message
 from tailfast._base.notes import Note
 from tailfast._base.orientation import Orientation
+from tailfast._base.types import Ints
 from tailfast._results.figures import figures, level, level_figures, quantile_name
+
+LONG_TABLE, _WORST = 30, 15
 
 _LAWS = {
     "upper": "P(X > x) falls like x^-{alpha} above {threshold}",
@@ -30,6 +36,24 @@ class Report(NamedTuple):
     rows: Sequence[ReportRow]
     grid: Sequence[Sequence[str]] = ()  # Lines of cells, of which the first names the columns.
     remark: str | None = None
+    numeric: Collection[int] = ()  # The columns of the grid that are set to the right.
+    whole_grid: Sequence[Sequence[str]] = ()  # All the lines, which plain text shows last.
+
+
+class Case(NamedTuple):
+    """One verdict, as a CI server shows a test."""
+
+    name: str
+    outcome: str  # "holds", "fails" or "undecided".
+    message: str
+
+
+def worst_rows(ranking: Ints) -> tuple[Ints, str | None]:
+    """Return all the rows of a short table, in order; or the worst of a long one, and a remark."""
+    if ranking.size <= LONG_TABLE:
+        return np.arange(ranking.size), None
+    remark = f"These are the worst {_WORST} of {ranking.size:,} rows. CSV and JSON have them all."
+    return ranking[:_WORST], remark
 
 
 def alpha_phrase(alpha: float, low: float, high: float) -> str:
@@ -78,4 +102,4 @@ def quantile_row(
 
 def note_rows(notes: Iterable[Note], label: str = "note") -> list[ReportRow]:
     """Give each note a row."""
-    return [ReportRow(label, f"{note.message} [{note.code}]") for note in notes]
+    return [ReportRow(label, Message(note.message, f" [{note.code}]")) for note in notes]

@@ -1,8 +1,12 @@
 """The base of all that prints as a report."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 from tailfast._base.pickling import versioned
+from tailfast._results.document import Document
 from tailfast._results.render.text import report_text
-from tailfast._results.report import Report
+from tailfast._results.report import Case, Report
 
 
 @versioned
@@ -20,7 +24,22 @@ class Reported:
     def _report(self) -> Report:
         raise NotImplementedError
 
+    def _columns(self) -> Mapping[str, Sequence[Any]]:
+        """Return what CSV shows: by default, the report's grid or else its rows."""
+        report = self._report()
+        names, *lines = report.grid or [("label", "text"), *report.rows]
+        return dict(zip(names, zip(*lines, strict=True), strict=True))
+
+    def _cases(self) -> Sequence[Case]:
+        """Return what JUnit shows. A result that gives no verdict is one test that passes."""
+        return [Case(type(self).__name__, "holds", self._report().headline)]
+
 
 def report_of(reported: Reported) -> Report:
     """Return the report, for a renderer outside this package."""
     return reported._report()
+
+
+def document_of(reported: Any) -> Document:
+    """Return a `Reported` that has `to_dict`, ready for any format."""
+    return Document(reported._report, reported.to_dict, reported._columns, reported._cases)

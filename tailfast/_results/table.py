@@ -1,5 +1,6 @@
 """Many results, as columns."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -7,9 +8,9 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from tailfast._base.pickling import versioned
 from tailfast._data.columns import Array
 from tailfast._results.render.text import table_text
+from tailfast._results.reported import Reported
 from tailfast._results.result import Result, as_json
 
 LEVEL = 0.95
@@ -45,8 +46,50 @@ class Row(NamedTuple):
         )
 
 
-@versioned
-class ResultTable(dict[str, Array]):
+class Table(dict[str, Array], Reported):
+    """A read-only dict of arrays, whose keys' columns come before that named `_FIRST`."""
+
+    _FIRST = "n"
+
+    def __init__(self, columns: dict[str, Array]) -> None:
+        super().__init__(columns)
+        for column in columns.values():
+            column.flags.writeable = False
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        type(self).__init__(self, *state)
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def to_dict(self) -> dict[str, list[Any]]:
+        """Return the columns as lists of strict JSON types. Other keys and times become text.
+
+        Examples
+        --------
+        >>> import tailfast as tf
+        >>> table = tf.fit_groups([1, 2, 4, 8, 3], by=list("aaaab"), method="hill", k=3)
+        >>> table.to_dict()["threshold"]
+        [1.0, None]
+        """
+        return {name: [json_cell(item) for item in column] for name, column in self.items()}
+
+    def _keys(self) -> dict[str, Array]:
+        return {name: self[name] for name in itertools.takewhile(self._FIRST.__ne__, self)}
+
+    def _columns(self) -> dict[str, list[Any]]:
+        return self.to_dict()
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError(
+            f"a {type(self).__name__} is read-only; dict(table) is a copy that you can change"
+        )
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+
+class ResultTable(Table):
     """One row for each group or window, as a read-only dict of arrays.
 
     ``pandas.DataFrame(table)``, ``polars.DataFrame(table)`` and ``pyarrow.table(table)`` take it
@@ -69,16 +112,11 @@ class ResultTable(dict[str, Array]):
     ) -> None:
         super().__init__(columns)
         self._results = results
-        for column in columns.values():
-            column.flags.writeable = False
 
     def __getstate__(self) -> tuple[Any, ...]:
         return dict(self), self._results
 
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
-        ResultTable.__init__(self, *state)
-
-    def __repr__(self) -> str:
+    def __str__(self) -> str:
         return table_text(self, _SHOWN_ROWS)
 
     def _repr_html_(self) -> str:
@@ -91,24 +129,6 @@ class ResultTable(dict[str, Array]):
         """The whole `Result` of each row, for quantiles and reports; None where it has none."""
         return tuple(self._results())
 
-    def to_dict(self) -> dict[str, list[Any]]:
-        """Return the columns as lists of strict JSON types. Other keys and times become text.
-
-        Examples
-        --------
-        >>> import tailfast as tf
-        >>> table = tf.fit_groups([1, 2, 4, 8, 3], by=list("aaaab"), method="hill", k=3)
-        >>> table.to_dict()["threshold"]
-        [1.0, None]
-        """
-        return {name: [_as_json(item) for item in column] for name, column in self.items()}
-
-    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
-        raise TypeError("a ResultTable is read-only; dict(table) is a copy that you can change")
-
-    __setitem__ = __delitem__ = __ior__ = _refuse
-    clear = pop = popitem = setdefault = update = _refuse
-
 
 def columns_of(rows: Sequence[Row]) -> dict[str, Array]:
     """Turn `rows` into columns."""
@@ -118,7 +138,10 @@ def columns_of(rows: Sequence[Row]) -> dict[str, Array]:
     }
 
 
-def _as_json(item: Any) -> Any:
+def json_cell(item: Any) -> Any:
+    """Return a cell in a type that strict JSON can hold."""
+    if isinstance(item, dict):
+        return {name: json_cell(own) for name, own in item.items()}
     if isinstance(item, np.datetime64 | np.timedelta64):
         return None if np.isnat(item) else str(item)
     value = as_json(item)

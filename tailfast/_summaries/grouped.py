@@ -12,16 +12,23 @@ from tailfast._base.errors import DataError, Option
 from tailfast._base.orientation import Orientation
 from tailfast._base.threads import side_by_side, threads_for
 from tailfast._base.types import Codes, Data, Floats, Ints
+from tailfast._data.engines.steps import Columns, given
 from tailfast._data.keys import sliceable
+from tailfast._data.masks import as_mask
 from tailfast._data.numbering import KeyIndex
-from tailfast._data.sample import CHANGED, Sample, add_counts, as_counts, check_weights
+from tailfast._data.sample import CHANGED, WEIGHTS, Sample, add_counts, as_counts, check_weights
+from tailfast._data.times import as_ticks
 from tailfast._kernels.groups import GroupValues
 from tailfast._kernels.table_rows import Flaw
 from tailfast._kernels.weights import WeightSums
 from tailfast._summaries.contents import Contents
+from tailfast._summaries.failures import Failures
+from tailfast._summaries.outcomes import FailurePolicy
 from tailfast._summaries.reduction import Top
-from tailfast._summaries.rows import Members, Rows
-from tailfast._summaries.summary import KnownTop, Ranked, check_spread
+from tailfast._summaries.rows import Members, Rows, deal
+from tailfast._summaries.sketch import sketch_of
+from tailfast._summaries.summary import KnownTop, Ranked, Summary, check_spread
+from tailfast._summaries.timelines import Timelines
 from tailfast._summaries.weighing import merged
 
 _BLOCK = 1 << 20  # Its keys and their numbers stay in the last cache.
@@ -41,6 +48,16 @@ class RowCells(NamedTuple):
     flaws: NDArray[np.uint8]  # 0, or why the row has no cells, which `Grouped.refusal` words.
 
 
+class _Block(NamedTuple):
+    """Neighbouring rows, without their keys."""
+
+    values: Floats
+    counts: Ints | None
+    weights: Floats | None
+    times: Data | None
+    failed: NDArray[np.bool_] | None
+
+
 class Grouped:
     """The size, the top `depth` values and, if `is_binned`, the bins of each group.
 
@@ -49,6 +66,11 @@ class Grouped:
 
     _weights: WeightSums | None = None
     _threads = 1
+    timelines: Timelines | None = None
+    policy: FailurePolicy = "keep"
+    # For each group, if any row failed: those rows, those of them that are no values, and the
+    # sample weight of the failed rows and of all.
+    _failures: Floats | None = None
 
     def __init__(
         self,
@@ -57,6 +79,8 @@ class Grouped:
         is_binned: bool,
         is_weighted: bool = False,
         workers: int = 1,
+        is_ordered: bool = False,
+        policy: FailurePolicy = "keep",
     ) -> None:
         self.orientation, self.depth, self.is_binned = orientation, depth, is_binned
         self.total = self.nan_count = 0
@@ -64,6 +88,7 @@ class Grouped:
         self._threads = min(workers, _MOST_THREADS)
         self._values = GroupValues(depth, is_binned, self._threads)
         self._weights = WeightSums(depth) if is_weighted else None
+        self.timelines, self.policy = Timelines() if is_ordered else None, policy
 
     def __len__(self) -> int:
         return len(self.keys)
@@ -95,23 +120,31 @@ class Grouped:
         """Whether the values come with sample weights."""
         return self._weights is not None
 
-    def add(
-        self, x: Data, keys: dict[str, Data], counts: Data | None, weights: Data | None = None
-    ) -> None:
-        """Add rows. `keys` has one or more columns, under names for errors to use."""
-        sample = Sample(x, self.orientation, counts, "omit", weights=weights)
-        columns = [sliceable(column, name) for name, column in keys.items()]
-        for name, column in zip(keys, columns, strict=True):
+    def add(self, chunk: Columns, keys: dict[str, Data]) -> None:
+        """Add rows, which may have ``times`` and ``failed``. Errors use the names of `keys`."""
+        counts, weights = chunk["counts"], chunk[WEIGHTS]
+        sample = Sample(chunk["x"], self.orientation, counts, "omit", weights=weights)
+        self.timelines = None if counts is not None else self.timelines
+        beside = {name: sliceable(column, name) for name, column in keys.items()}
+        times = None if self.timelines is None else chunk.get("times")
+        times = None if times is None else sliceable(times, "times")
+        failed = None if chunk.get("failed") is None else as_mask(chunk["failed"], "failed")
+        others = {"times": times, "failed": failed}
+        for name, column in (given(others) | beside).items():
             sample.check_length(name, len(column))
         for where in sample.slices(_BLOCK):
-            values = sample.doubles(where)
-            occurrences = None if sample.counts is None else as_counts(sample.counts[where])
-            block = [column[where] for column in columns]
-            if sample.weights is None:
-                self._add_rows(self._number(block), values, occurrences)
-            else:
-                check_weights(shares := sample.weights_at(where), where.start)
-                self._add_weighted(block, values, occurrences, shares)
+            rows = _Block(
+                sample.doubles(where),
+                None if sample.counts is None else as_counts(sample.counts[where]),
+                None if sample.weights is None else sample.weights_at(where),
+                None if times is None else times[where],
+                None if failed is None else failed[where],
+            )
+            if rows.weights is not None:
+                check_weights(rows.weights, where.start)
+            self._add_block(
+                [column[where] for column in beside.values()], rows, not chunk.get("is_unplaced")
+            )
 
     def merge(self, other: "Grouped") -> None:
         """Add all that `other`, which has the same settings, has seen."""
@@ -125,20 +158,26 @@ class Grouped:
         if self._weights is not None and other._weights is not None:
             for theirs, ours in enumerate(numbers.tolist()):
                 self._weights.merge(ours, other._weights.take(theirs))
+        if self.timelines is not None and other.timelines is not None:
+            self.timelines.merge(other.timelines, numbers)
+        else:
+            self.timelines = None
+        if other._failures is not None:
+            self._tallies()[numbers] += other._tallies()
 
     def split(self, shards: Iterable[Ints]) -> Iterator["Grouped"]:
         """Yield the groups of each shard's numbers. Each keeps the tallies of the whole."""
         state = self.__getstate__()
         codes, values, counts = state["_values"]
-        edges = np.searchsorted(codes, np.arange(len(self) + 1))
-        for numbers in shards:
-            sizes = edges[numbers + 1] - edges[numbers]
-            owners = np.repeat(np.arange(numbers.size), sizes)
-            rows = np.arange(owners.size) + (edges[numbers] - sizes.cumsum() + sizes)[owners]
+        shards = list(shards)
+        timelines = self.timelines.split(shards) if self.timelines else [None] * len(shards)
+        for (numbers, owners, rows), lines in zip(deal(codes, shards), timelines, strict=True):
             own = {
                 "keys": [column[numbers] for column in state["keys"]],
                 "_values": (owners, values[rows], counts[rows]),
                 "_weights": state["_weights"] and [state["_weights"][n] for n in numbers.tolist()],
+                "timelines": lines,
+                "_failures": None if self._failures is None else self._tallies()[numbers],
             }
             shard = Grouped.__new__(Grouped)
             shard.__setstate__(state | own)
@@ -151,6 +190,17 @@ class Grouped:
     def sizes(self, rows: Rows) -> Ints:
         """Return each row's number of values, at a glance: it may count some that are NaN."""
         return self._values.sizes(rows)
+
+    def failures(self, rows: Rows, sizes: Ints) -> Failures:
+        """Return the failed requests of each row, given its number of values."""
+        tallies = np.zeros((4, len(rows)))
+        if self._failures is not None:
+            running = np.r_[np.zeros((1, 4)), self._tallies()[rows.numbers].cumsum(axis=0)]
+            tallies = (running[rows.stops] - running[rows.starts]).T
+        count, valueless, failed_weight, weight = tallies
+        total = sizes + valueless
+        part, whole = (failed_weight, weight) if self.is_weighted else (count, total)
+        return Failures(count, total, part / np.where(whole > 0, whole, 1), np.ones(len(rows)))
 
     def cells(self, rows: Rows) -> RowCells:
         """Return the cells that a sketch of each row would give. Threads may call it at once."""
@@ -166,6 +216,12 @@ class Grouped:
         except ValueError as error:
             return str(error)
         return "every value is under 3.5e-310, too small to count; rescale them"
+
+    def summary(self, members: Members) -> Summary:
+        """Return all that is known of some groups together."""
+        if self.is_binned:
+            return sketch_of(self.contents(members), self.orientation)
+        return self.ranked(members)
 
     def ranked(self, members: Members) -> Ranked:
         """Return the top of some groups together."""
@@ -197,18 +253,42 @@ class Grouped:
             "a value is infinite; remove it, or mark it as NaN and pass nan_policy='omit'"
         )
 
-    def _add_weighted(
-        self, keys: list[Data], values: Floats, counts: Ints | None, weights: Floats
-    ) -> None:
-        assert self._weights is not None
-        if (kept := weights != 0).all():
+    def _add_block(self, keys: list[Data], rows: _Block, is_placed: bool) -> None:
+        if rows.weights is None or (kept := rows.weights != 0).all():
             numbers = self._number(keys)
         else:  # A key that only weightless rows have makes no group.
-            numbers, values, weights = self._number(keys, kept), values[kept], weights[kept]
-            counts = None if counts is None else counts[kept]
+            rows = rows._replace(times=None if rows.times is None else as_ticks(rows.times)[0])
+            numbers = self._number(keys, kept)
+            rows = _Block._make(None if column is None else column[kept] for column in rows)
+        values, counts, weights, times, failed = rows
+        if self.timelines is not None and is_placed:
+            self.timelines.add(values, numbers, times, None if self.policy == "keep" else failed)
+        if failed is not None:
+            values = self._without_failures(numbers, rows, failed)
         self._add_rows(numbers, values, counts)
+        if self._weights is None or weights is None:
+            return
         if not self._weights.add(values, weights, counts, numbers.astype(np.int64)):
             raise ValueError(CHANGED)
+
+    def _without_failures(self, numbers: Codes, rows: _Block, failed: NDArray[np.bool_]) -> Floats:
+        """Count the `failed` rows, and return the values with NaN for those that are left out."""
+        is_out = failed & ~np.isfinite(rows.values) if self.policy == "keep" else failed
+        counts = np.ones(numbers.size) if rows.counts is None else rows.counts
+        columns = [counts * failed, counts * is_out]
+        if rows.weights is not None:
+            is_request = failed | ~np.isnan(rows.values)
+            columns += [counts * rows.weights * mask for mask in (failed, is_request)]
+        for tally, column in zip(self._tallies().T, columns, strict=False):
+            tally += np.bincount(numbers, column, len(self))
+        self.nan_count -= int(columns[1].sum())  # They are not missing.
+        return np.where(is_out, np.nan, rows.values)
+
+    def _tallies(self) -> Floats:
+        """Return `_failures`, with a line for every group."""
+        held = np.empty((0, 4)) if self._failures is None else self._failures
+        self._failures = np.concatenate([held, np.zeros((len(self) - len(held), 4))])
+        return self._failures
 
     def _add_rows(self, numbers: Codes, values: Floats, counts: Ints | None) -> None:
         self.total = add_counts(self.total, values.size if counts is None else counts)
@@ -229,4 +309,6 @@ class Grouped:
         self._values.extend(len(self))
         if self._weights is not None:
             self._weights.extend(len(self))
+        if self.timelines is not None:
+            self.timelines.extend(len(self))
         return numbers

@@ -306,6 +306,12 @@ def buckets_of(histogram: Histogram) -> BucketCurve:
     return BucketCurve(*histogram._cells(), histogram._evidence, histogram._lumpiness())
 
 
+def counted_buckets(histogram: Histogram) -> tuple[Floats, Floats, Ints, int]:
+    """Return the ends, the ranks and the n of `buckets_of`, even if they show no tail."""
+    refuse_rates(histogram._counts)
+    return *bucket_cells(histogram._edges, histogram._seen), histogram._evidence
+
+
 def notes_of(histogram: Histogram) -> list[Note]:
     """Return the notes on the counts of `histogram`."""
     return histogram._notes()

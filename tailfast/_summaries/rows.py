@@ -1,9 +1,10 @@
 """Which groups each row of a table takes together, with no Python object for a row."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tailfast._base.types import Ints
 
@@ -31,6 +32,17 @@ class Rows(Sequence[Members]):
         edges = np.arange(numbers.size + 1)
         return cls(numbers, edges[:-1], edges[1:])
 
+    def with_unions(self, parts: Ints, owners: Ints) -> "Rows":
+        """Return these rows, and then for each of the rising `owners` the union of its `parts`."""
+        sizes = (self.stops - self.starts)[parts]
+        ends = sizes.cumsum()
+        members = self.numbers[
+            np.arange(ends[-1]) + (self.starts[parts] - ends + sizes).repeat(sizes)
+        ]
+        edges = self.numbers.size + np.r_[0, ends[np.diff(owners, append=-1) != 0]]
+        starts, stops = np.r_[self.starts, edges[:-1]], np.r_[self.stops, edges[1:]]
+        return Rows(np.r_[self.numbers, members], starts, stops)
+
     def __len__(self) -> int:
         return self.starts.size
 
@@ -42,3 +54,15 @@ class Rows(Sequence[Members]):
         if isinstance(where, slice | np.ndarray):
             return Rows(self.numbers, self.starts[where], self.stops[where])
         return self.numbers[self.starts[where] : self.stops[where]]
+
+
+def deal(codes: NDArray[np.int32], shards: Iterable[Ints]) -> Iterator[tuple[Ints, Ints, Ints]]:
+    """Deal out the entries of groups, whose rising numbers are `codes`.
+
+    For each shard's numbers, yield them, each of its entries' group within it, and those entries.
+    """
+    for numbers in shards:
+        starts = codes.searchsorted(numbers)
+        sizes = codes.searchsorted(numbers, "right") - starts
+        owners = np.repeat(np.arange(numbers.size), sizes)
+        yield numbers, owners, np.arange(owners.size) + (starts - sizes.cumsum() + sizes)[owners]

@@ -29,7 +29,7 @@ from tailfast._summaries.outcomes import (
 )
 from tailfast._summaries.source import Source, settings_of
 from tailfast._summaries.summary import Ranked, Summary
-from tailfast._summaries.units import as_unit, from_seconds, is_duration
+from tailfast._summaries.units import as_unit, common_unit, from_seconds, is_duration
 
 _BUFFER = 2048  # Single values that wait to share the fixed cost of an update.
 NEEDS_EQUAL_WEIGHTS = (
@@ -242,9 +242,15 @@ class Sketch(Summary):
             workers,
             sample_weight,
             column=column,
-            beside=None if failed is None else {"failed": failed},
+            beside={"failed": failed},
             progress=progress,
         )
+        if (records := source.records) is not None:
+            common_unit(self.unit, records.unit)
+            losses = records.n_failed if n_failed is None else losses
+            is_told = is_told or records.failed is not None or losses > 0
+            if source.summary is not None:
+                raise TypeError("these Records hold a summary, which update cannot take")
         sample = source.sample()
         if is_told or self.unit not in (None, "s"):
             name = "x" if sample.chunks is None else "a chunk of x"
@@ -418,6 +424,11 @@ def contents_of(sketch: Sketch) -> Contents:
 def sketch_of(contents: Contents, orientation: Orientation) -> Sketch:
     """Return a sketch that starts from `contents`."""
     return Sketch._of(Outcomes.of(contents), orientation, "raise")
+
+
+def outcomes_of(sketch: Sketch) -> Outcomes:
+    """Return all that `sketch` holds."""
+    return sketch._outcomes
 
 
 def successes_of(sketch: Sketch) -> Sketch:

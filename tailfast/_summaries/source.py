@@ -16,8 +16,10 @@ from tailfast._data.columns import Array, Column, is_native
 from tailfast._data.frames import Frame, is_lazy, paired
 from tailfast._data.keys import named_keys
 from tailfast._data.lanes import Lane, lanes_of
+from tailfast._data.records import Records
 from tailfast._data.sample import MAX_COUNT, WEIGHTS, ChunkSettings, Sample
 from tailfast._summaries.reduction import Top, reduce_sample
+from tailfast._summaries.runs import Runs
 from tailfast._summaries.summary import (
     Ranked,
     Summary,
@@ -51,7 +53,8 @@ class Source:
     No data are read until a summary is asked for, here or from `survival_of`.
 
     `columns` has the data by role, with any that are `beside` the values, such as times. Those of
-    `by` come last, and `key_names` has their names.
+    `by` come last, and `key_names` has their names. A role that is None there is left out, unless
+    `Records` fill it.
     """
 
     def __init__(
@@ -72,6 +75,14 @@ class Source:
         self.orientation, self._nan_policy, self.threads = settings_of(
             tail, endpoint, nan_policy, workers
         )
+        if type(x) is Runs:
+            raise TypeError("only fit, check and compare take Runs; pass one run, or all as one")
+        self.records = x if type(x) is Records else None
+        if self.records is not None:
+            x, column = _frame_of(self.records, column)
+            counts = self.records.counts if counts is None else counts
+            sample_weight = self.records.sample_weight if sample_weight is None else sample_weight
+        beside = beside and _given(beside, self.records)
         self.summary = x if isinstance(x, Summary) else None
         self.has_weights = sample_weight is not None
         self.columns = {"x": x, "counts": counts, WEIGHTS: sample_weight}
@@ -162,11 +173,32 @@ class Source:
 
     def _refuse_keywords_of_data(self) -> None:
         kind = kind_of(self.columns["x"])
+        if role := next((r for r in ("times", "failed", "run") if r in self.columns), None):
+            raise ValueError(f"{role} cannot apply to a {kind}, which has no rows")
         if self.columns["counts"] is not None:
             raise ValueError(f"counts cannot apply to a {kind}; pass them when you build it")
         if self.has_weights:
             remedy = "pass it with the data, to ", FIT, ", ", HILL, " or Sketch.update()"
             raise DataError(Option(WEIGHTS), f" cannot apply to a {kind}; ", *remedy)
+
+
+def _frame_of(records: Records, column: Hashable | None) -> tuple[Data, Hashable | None]:
+    """Return the values and the attributes as a frame, and the column to read."""
+    if isinstance(records.values, Summary) or not records.attributes:
+        return records.values, column
+    name = "values"
+    while name in records.attributes:
+        name += "_"
+    return {name: records.values, **records.attributes}, name if column is None else column
+
+
+def _given(beside: Columns, records: Records | None) -> Columns:
+    """Return the roles that have a column: the caller's, or else that of `records`."""
+    own = {}
+    if records is not None:
+        own = {"times": records.times, "failed": records.failed, "run": records.runs}
+    columns = {role: own.get(role) if one is None else one for role, one in beside.items()}
+    return {role: column for role, column in columns.items() if column is not None}
 
 
 def lanes_along(

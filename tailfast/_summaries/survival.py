@@ -9,10 +9,16 @@ from tailfast._data.sample import CHANGED, Sample
 from tailfast._kernels.bins import cells
 from tailfast._kernels.trails import Trail
 from tailfast._summaries.contents import DEFAULT_K, Contents
-from tailfast._summaries.histogram import Histogram, buckets_of
+from tailfast._summaries.histogram import Histogram, buckets_of, counted_buckets
 from tailfast._summaries.sketch import NEEDS_EQUAL_WEIGHTS, Sketch, contents_of
 from tailfast._summaries.source import Source
-from tailfast._summaries.summary import check_any_weight, check_spread, ranked_of
+from tailfast._summaries.summary import (
+    Summary,
+    built_for,
+    check_any_weight,
+    check_spread,
+    ranked_of,
+)
 from tailfast._summaries.weighing import Weights
 
 _TRAIL_CAPACITY = 1 << 16  # Rising data can need more, and are then read again.
@@ -73,6 +79,21 @@ def survival_of(source: Source, *, takes_weights: bool = False) -> Survival:
     top, n, is_complete, _ = ranked_of(summary).known
     held = Sample(top.values, UPPER, None if top.ranks is None else top.counts(), "raise")
     return Survival(*_cells(Contents(DEFAULT_K).adding(held)), n, is_complete, orientation)
+
+
+def cells_of(summary: Summary) -> Survival | None:
+    """Return the cells of a summary, even if no tail can be fitted to them. There may be none."""
+    if isinstance(summary, Histogram):
+        return Survival(*counted_buckets(summary), True, UPPER, histogram=summary)
+    if not isinstance(summary, Sketch):
+        top, n, is_complete, _ = ranked_of(summary).known
+        ranks = top.counts().cumsum()
+        return Survival(top.values, top.values, ranks, n, is_complete, built_for(summary))
+    contents = contents_of(summary)
+    if contents.uneven_weighing is not None:
+        return None
+    found = _cells(contents) if contents.counts.size else contents[3:6]
+    return Survival(*found, contents.n, True, built_for(summary))
 
 
 def survival_of_contents(

@@ -47,10 +47,15 @@ def holds_durations(x: Data) -> bool:
     x = x[names[0]] if (names := names_of(x)) else x  # A frame of one column.
     kind = str(getattr(x, "dtype", getattr(x, "type", "object")))
     if kind not in ("object", "Object", "category"):
-        return bool(_DURATION_TYPE.search(kind))
+        return has_duration_type(x)
     items = x if isinstance(x, list) else np.asarray(x)
     known = (item for item in items if not np.isnan(as_float(item, "x")))
     return is_duration(next(known, None))
+
+
+def has_duration_type(x: Data) -> bool:
+    """Whether the type of a column says that it holds durations. No value is read."""
+    return bool(_DURATION_TYPE.search(str(getattr(x, "dtype", getattr(x, "type", "")))))
 
 
 def is_duration(item: object) -> bool:

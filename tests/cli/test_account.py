@@ -36,7 +36,7 @@ def test_reports_and_their_json(run, line):
 def test_a_table_keeps_its_shape(run):
     header, *_ = (text := run("fit x --by rack --quantile p99")[1]).splitlines()
     assert ACCOUNT in " ".join(text.split())
-    assert re.findall(r"(\S+) \(ms\)", header) == ["threshold", "p99"]
+    assert re.findall(r"(\S+) \(ms\)", header) == ["p50", "p90", "p99", "max"]
     for form in "--by rack --json", "--by rack --csv", "--csv":
         _, out, err = run(f"fit x {form}")
         assert ("rtt_ms" in out, f"tailfast: read {ACCOUNT}\n" in err) == (False, True)

@@ -74,10 +74,10 @@ def test_groups(tailfast, save):
 
 
 def test_the_notes_of_the_fit_are_shown(tailfast, save):
-    x = np.repeat(X[:2000], 4)
-    save("g.csv", x=x, host=np.repeat(["a", "b"], 4000))
-    out = tailfast("check g.csv --column x --quantile p99 --below 90")[1]
-    assert "--dependent allows for that" in " ".join(out.split())
+    save("g.csv", x=np.sort(np.minimum(X, 15)))
+    out = " ".join(tailfast("check g.csv --quantile p99 --below 90")[1].split())
+    assert "[capped]" in out
+    assert "give several runs, with --runs. [unordered]" in out
 
 
 @pytest.mark.parametrize(
@@ -88,7 +88,7 @@ def test_the_notes_of_the_fit_are_shown(tailfast, save):
         ("--quantile p99 --below nan", "expected a number"),
         ("--quantile p99 --below 3furlongs", "expected a number"),
         ("--quantile p99 --below 1 --tail negative", "limits large values"),
-        ("--quantile p99 --below 1 --time at", "go together"),
+        ("--quantile p99 --below 1 --time at --independent", "--time gives the order"),
     ],
 )
 def test_bad_usage(tailfast, flags, cause):

@@ -5,8 +5,9 @@ import pytest
 
 import tailfast as tf
 from tailfast._analysis.registry import ESTIMATORS
+from tailfast._cli import whole
 from tailfast._cli.method import probability
-from tailfast._io import reader
+from tailfast._results.figures import level_figures
 from tailfast._rules.registry import RULES
 from tests.cli.outputs import result_in
 from tests.support import SHARED, codes, pareto, slow_hill
@@ -26,21 +27,21 @@ def test_every_method_agrees_with_python(tailfast, save, method):
 
 @pytest.mark.parametrize("rule", RULES)
 def test_every_rule_sees_the_whole_sample(tailfast, save, monkeypatch, rule):
-    monkeypatch.setattr(reader, "_MOST_HELD", 10)
+    monkeypatch.setattr(whole, "MOST_HELD", 10)
     save("x", ms=X)
     assert result_in(tailfast(f"fit x --json --k {rule}")[1]) == tf.hill(X, rule).to_dict()
 
 
 def test_the_bias_correction_sees_the_whole_sample(tailfast, save, monkeypatch):
-    monkeypatch.setattr(reader, "_MOST_HELD", 10)
+    monkeypatch.setattr(whole, "MOST_HELD", 10)
     save("x", ms=X)
     found = result_in(tailfast("fit x x x x x x --json --method hill-corrected --k 300")[1])
     assert found == tf.hill_corrected(np.tile(X, 6), 300).to_dict()
 
 
 def test_a_fixed_k_streams(tailfast, save, monkeypatch):
-    monkeypatch.setattr(reader, "_MOST_HELD", 4000)
-    monkeypatch.setattr(reader.FileReader, "_joined", None)
+    monkeypatch.setattr(whole, "MOST_HELD", 4000)
+    monkeypatch.setattr(whole.Whole, "_values", None)
     save("x", ms=np.round(X, 1))
     thrice = np.tile(np.round(X, 1), 3)
     found = result_in(tailfast("fit x x x --json --k 2e3")[1])
@@ -55,7 +56,7 @@ def test_only_a_file_that_is_held_has_the_note_on_bursts(tailfast, save, monkeyp
     assert "dependent" in codes(expected)
     assert result_in(tailfast("fit x --json")[1]) == expected.to_dict()
     assert "--dependent" in tailfast("fit x")[1]
-    monkeypatch.setattr(reader, "_MOST_HELD", 4999)
+    monkeypatch.setattr(whole, "MOST_HELD", 4999)
     streamed = result_in(tailfast("fit x --json")[1])
     assert streamed["alpha"] == expected.alpha
     assert "dependent" not in [note["code"] for note in streamed["notes"]]
@@ -70,7 +71,8 @@ def test_tail_dependence_and_quantiles(tailfast, save):
     assert result_in(tailfast(line, "--json")[1]) == expected.to_dict() | {
         "quantiles": [quantile] * 3
     }
-    assert f"p99.9       {expected.quantile(0.999):.5g} ms (95%" in tailfast(line)[1]
+    shown, _ = level_figures(expected.quantile(0.999), *ends)
+    assert f"p99.9       {shown} ms (95%" in tailfast(line)[1]
     assert "pass --tail negative" in tailfast("fit x")[2]
 
 
@@ -88,8 +90,9 @@ def test_tail_dependence_and_quantiles(tailfast, save):
         ("--endpoint 3", "--tail endpoint and --endpoint go"),
         ("--quantile 99", "99.9%"),
         ("--dependent --method hill-bayes --k 5", "fit, hill"),
-        ("--dependent --counts ms", "time order"),
-        ("--dependent --by ms", "one series"),
+        ("--dependent --counts ms --k 5", "time order"),
+        ("--dependent --by ms --k 5", "needs --method fit"),
+        ("--runs --k 5", "runs need --method fit"),
         ("--time ms", "go together"),
         ("--step 5", "needs --time"),
         ("--time ms --window soon", "not a duration"),

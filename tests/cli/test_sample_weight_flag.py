@@ -71,12 +71,12 @@ def test_a_bad_weight_names_its_line(tailfast, save, cell, message):
 
 
 @pytest.mark.parametrize(
-    "line", ["fit --method moment --k 50", "fit --k ks", "fit --dependent", "survey"]
+    "line", ["fit --method moment --k 50", "fit --k ks", "fit --dependent --k 50", "survey"]
 )
 def test_flags_that_cannot_use_weights(tailfast, line):
     status, _, errors = tailfast(f"{line} {READ}")
     assert status == 2
-    assert "use --sample-weight" in errors or "--sample-weight does not" in errors
+    assert "use --sample-weight" in errors or "--sample-weight has none" in errors
 
 
 def test_a_histogram_has_no_column_of_weights(tailfast):

@@ -46,7 +46,14 @@ def test_the_report_says_how_a_duration_was_counted(tailfast):
 def test_the_times_put_the_rows_in_order(tailfast):
     found = answer(tailfast, "--time at --worst-of 1d --dependent")
     assert found["extremal_index"] == tf.fit(X, dependent=True).extremal_index < 0.5
-    assert answer(tailfast, "--dependent")["extremal_index"] > 0.8
+    assert answer(tailfast, "--dependent")["extremal_index"] == found["extremal_index"]
+
+
+def test_a_stray_time_does_not_stretch_the_span(tailfast, save):
+    save("a.csv", ms=X, at=np.r_[AT[:99], np.datetime64(0, "ms"), AT[100:]])
+    found = answer(tailfast, "--time at --worst-of 30d")
+    assert found["worst_of"]["m"] == pytest.approx(2 * 30 * 86_400, rel=0.001)
+    assert any("1970-01-01" in note["message"] for note in found["notes"])
 
 
 def test_each_group_and_window_has_its_own_rate(tailfast):

@@ -26,6 +26,7 @@ FRAMES = {
     "arrow reader": lambda table: table.to_reader(),
 }
 NEEDED = {
+    "check": {"budgets": {0.99: 50}},
     "bootstrap": {"method": "hill", "k": 99, "rng": 0, "n_resamples": 30},
     "hill_censored": {"k": 99, "censored": KEYS == 0},
     "ks_test": {"threshold": 9, "rng": 0, "n_resamples": 9},

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from scipy import signal
@@ -86,9 +88,37 @@ def test_independent_values_lose_little_to_blocks():
 @pytest.mark.parametrize(
     ("data", "kind"), [({"x": tf.Tail(X)}, "a Tail"), ({"x": X, "counts": X // X}, "a frequency")]
 )
-def test_blocks_need_a_time_order(data, kind):
+def test_the_blocks_of_hill_need_a_time_order(data, kind):
     with pytest.raises(ValueError, match=f"time order, which {kind}"):
-        tf.fit(**data, dependent=True)
+        tf.hill(**data, k=100, dependent=True)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [{"x": tf.Tail(X)}, {"x": X, "counts": X // X}, {"x": np.sort(X)}, {"x": np.sort(X)[::-1]}],
+)
+def test_a_fit_with_no_order_says_what_it_assumes(data):
+    plain, careful = (tf.fit(**data, dependent=flag) for flag in (False, True))
+    assert codes(careful) == ["unordered"]
+    assert careful.quantile_interval(0.99) == plain.quantile_interval(0.99)
+
+
+def test_a_plain_fit_says_how_far_a_quantile_moves():
+    x = np.random.default_rng(0).lognormal(3, 0.5, 16_000) * np.repeat([1, 1.3], 8000)
+    (note,) = tf.fit(x).notes
+    low, high = map(float, re.search(r"p99 moves between (\S+) and (\S+),", note.message).groups())
+    eighths = np.quantile(x.reshape(8, -1), 0.99, axis=1)
+    assert (low, high) == pytest.approx((eighths.min(), eighths.max()), rel=0.04)  # A bin is wider.
+
+
+def test_real_returns_are_widened_and_not_stretched():
+    returns = real_data("sp500-daily-returns.csv", "log_return")
+    plain, careful = (tf.fit(**returns, tail="negative", dependent=flag) for flag in (False, True))
+    for ask in "confidence_interval", "quantile_interval":
+        inner, outer = (getattr(r, ask)(*[0.99] * (ask[0] == "q")) for r in (plain, careful))
+        assert outer.low <= inner.low < inner.high <= outer.high * (1 + 1e-9 * np.sign(outer.high))
+    # The worst eighth of these twenty years has a p99 loss of 6.3%.
+    assert careful.quantile_interval(0.99).low > -0.07
 
 
 @pytest.mark.parametrize("estimator", [tf.hill, tf.rank_size])

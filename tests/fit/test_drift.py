@@ -3,30 +3,26 @@ import pytest
 from scipy import stats
 
 import tailfast as tf
-from bench.forecast import drift
-from tailfast._fit.forecast.drift import Drift
+from bench import series as drift
 from tests.support import pareto
 
 RNG = np.random.default_rng
 
 
-def test_a_stretch_of_a_drifting_series_predicts_the_rest():
+@pytest.mark.parametrize(("episodes", "least"), [(0, 0.85), (0.4, 0.77)])
+def test_a_stretch_of_a_drifting_series_predicts_the_rest(episodes, least):
     rng, held = RNG(1), {False: [], True: []}
     for _ in range(120):
-        series = drift.random_series(rng, 3000)
+        series = drift.random_series(rng, 3000, episodes)
         for row in 3, 11:
             truth, q = drift.quantiles_elsewhere(series, row), 1 - drift.RANKS / 3000
-            try:
-                results = {flag: tf.fit(series[row], dependent=flag) for flag in held}
-            except ValueError:  # The stretch is one burst, or nearly all timeouts.
-                continue
-            for flag, result in results.items():
-                low, high = result.quantile_interval(q)
-                held[flag].append((low <= truth * (1 + 1e-9)) & (truth <= high * (1 + 1e-9)))
-    assert len(held[True]) > 200
-    # Unseen episodes hold it to about 91%. The stretches of 120 series err by 2%.
-    assert 0.85 < np.mean(held[True]) < 0.97
-    assert np.mean(held[False]) < 0.8
+            for flag, own in held.items():
+                low, high = tf.fit(series[row], dependent=flag).quantile_interval(q)
+                own.append((low <= truth * (1 + 1e-9)) & (truth <= high * (1 + 1e-9)))
+    # Drift slower than a stretch holds it to about 90%, and episodes that no stretch shows to 82%.
+    # The stretches of 120 series err by 2%.
+    assert least < np.mean(held[True]) < 0.97
+    assert np.mean(held[False]) < np.mean(held[True]) - 0.15
 
 
 def test_independent_values_pay_little():
@@ -68,11 +64,3 @@ def test_the_widened_band_is_still_coherent():
 def test_a_timeout_does_not_drift():
     x = np.minimum(pareto(50_000) * np.exp(drift.persistent_noise(RNG(0), 50_000, 3000)), 60)
     assert tf.fit(x, dependent=True).quantile_interval(0.9999).high == pytest.approx(60, rel=0.01)
-
-
-def test_unevenness_within_chance_adds_only_the_noise_of_the_counts():
-    ranks = np.array([900.0, 100.0])
-    depths = np.log(10_000 / ranks)
-    shifts = Drift(depths, ranks, np.full(2, 2.0), slope=0.5).shifts(depths, -1.5, scale=1)
-    # Twice the variance raises the error of a log count from sqrt(1 / rank) to sqrt(2 / rank).
-    assert shifts == pytest.approx(1.5 * 0.5 * (np.sqrt(2 / ranks) - np.sqrt(1 / ranks)))

@@ -4,7 +4,7 @@ from numpy.testing import assert_array_equal
 
 from tailfast._kernels.array_cells import array_cells
 from tailfast._kernels.passes import spread_positions
-from tailfast._kernels.trails import close_pairs
+from tailfast._kernels.trails import clustering
 from tests.kernels import twins
 from tests.support import pareto
 
@@ -72,6 +72,10 @@ def test_what_needs_care_is_handed_back(n):
 
 
 @pytest.mark.parametrize("size", [0, 1, 2, 500])
-def test_close_pairs_match_their_twin(size):
+def test_clustering_matches_its_twin(size):
     positions = np.random.default_rng(size).integers(1, 9, size).cumsum()
-    assert close_pairs(positions, 4) == np.count_nonzero(np.diff(positions) <= 4)
+    length = int(positions.max(initial=0)) + 1
+    close, chi_squared = clustering(positions, 4, length, 8)
+    assert close == np.count_nonzero(np.diff(positions) <= 4)
+    counts = np.bincount(positions * 8 // length, minlength=8)
+    assert chi_squared == pytest.approx(((counts - size / 8) ** 2).sum() * 8 / max(size, 1))

@@ -11,9 +11,11 @@ from collections import defaultdict
 from pathlib import Path
 from types import FunctionType
 
+import numpy as np
+
 import tailfast as tf
 from tailfast._base import pickling
-from tests.released.make_pickles import FITS, answers, others, since_2e89367
+from tests.released.make_pickles import FITS, answers, others, sample, since_2e89367
 
 PINNED = Path(__file__).with_name("layout.txt")
 
@@ -22,6 +24,14 @@ def examples():
     """Yield everything that can be pickled."""
     yield from (fit() for fit in FITS.values())
     yield from (thing for _, thing in (*others(), *since_2e89367()))
+    x, keys = sample(1000), np.arange(1000) % 2
+    runs, failed = tf.Runs([x, 2 * x, 3 * x]), np.arange(1000) % 99 == 0
+    yield runs
+    yield tf.check(runs, {0.99: 100})
+    yield tf.compare(x, x, by=(keys, keys), failed=(failed, failed), tolerance=0.1)
+    yield tf.compare(runs, runs)
+    yield tf.fit(x, failed=failed, failures="slow")
+    yield tf.fit_groups(tf.Records(x, failed=failed), keys, dependent=True)
     yield tf.Records([1.0])
 
 

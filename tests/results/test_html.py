@@ -22,7 +22,7 @@ def parsed(thing):
 def test_the_view_says_what_the_report_says(thing):
     tree = parsed(thing)
     assert " ".join(tree.itertext()).split() == str(thing).split()
-    assert next(tree.iter("th")).text in ("p50", "tail", "alpha")
+    assert next(tree.iter("th")).text in ("p50", "tail", "p99.9")
 
 
 def test_surveys_and_bootstraps_have_a_view_too():

@@ -76,6 +76,16 @@ def test_totals_and_degrees_are_those_of_arrays(classic, requests):
     assert tf.degrees(frame.dropna()).tolist() == tf.degrees(table.drop_null()).tolist()
 
 
+@pytest.mark.parametrize("by", [None, "route"])
+def test_a_gate_with_times_is_that_of_arrays(classic, requests, by):
+    asked = {"column": "ms", "times": "at", "by": by, "nan_policy": "omit"}
+    frame = classic.read.parquet(requests).repartition(3)
+    found, expected = (tf.check(x, {0.99: 50}, **asked).to_dict() for x in (frame, TABLE))
+    assert found == expected
+    unordered = tf.check(frame, {0.99: 50}, column="ms", nan_policy="omit")
+    assert "[unordered]" in str(unordered)
+
+
 def test_a_method_takes_a_frame_of_one_column(classic, requests):
     assert tf.hill(classic.read.parquet(requests).select("ms"), 99) == tf.hill(COLUMNS["ms"], 99)
 

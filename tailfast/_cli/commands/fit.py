@@ -1,28 +1,33 @@
 """`tailfast fit`."""
 
 import argparse
-import re
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tailfast._base.types import Floats
-from tailfast._cli.account import account_json, account_row, in_unit, print_account, text_with
-from tailfast._cli.clock import clock_of
-from tailfast._cli.grouping import add_grouping_flags, fit_table, wants_table
-from tailfast._cli.method import add_method_flags, estimate, probability
-from tailfast._cli.output import print_csv, print_json, print_notes
-from tailfast._cli.quantiles import quantile_json, quantile_lines
+from tailfast._cli.account import account_json, account_row, in_unit
+from tailfast._cli.asked import Over, asked_json, in_data_unit, number_or_duration, quantile_rows
+from tailfast._cli.clock import Clock, clock_of
+from tailfast._cli.fit_table import EVERYDAY, Fitted, fit_table, table_text, with_overs
+from tailfast._cli.grouping import add_grouping_flags, wants_table
+from tailfast._cli.method import add_method_flags, probability
+from tailfast._cli.output import Output, add_output_flags, print_notes
 from tailfast._cli.reading import FILE_HELP, add_reading_flags
+from tailfast._cli.whole import estimate
 from tailfast._cli.worst import check_worst_flags, count_or_duration, rates_of, with_worst, worst_of
-from tailfast._results.render.text import row_text, table_text
-from tailfast._results.table import ResultTable, Row, columns_of
+from tailfast._fit.forecast.headline import most_extreme
+from tailfast._fit.result import FitResult, forecast_of
+from tailfast._results.document import Document
+from tailfast._results.figures import quantile_name
+from tailfast._results.report import Case
+from tailfast._results.reported import document_of
+from tailfast._results.table import ResultTable, Row, columns_of, json_cell
 from tailfast._results.tabulation import with_quantiles
 
 if TYPE_CHECKING:
     from tailfast._io.findings import Findings
 
-_LEVELS = re.compile(r"threshold|worst|p\d[\d.e-]*")
 USAGE = "FILE..."
 EXAMPLES = """
   tailfast fit latencies.txt --quantile p99.99
@@ -53,9 +58,15 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         type=count_or_duration,
         help="also predict the worst of N future values; with --time, N may be a duration, as 30d",
     )
-    forms = parser.add_mutually_exclusive_group()
-    forms.add_argument("--json", action="store_true", help="print the result as JSON")
-    forms.add_argument("--csv", action="store_true", help="print the result as CSV")
+    parser.add_argument(
+        "--over",
+        metavar="X",
+        type=number_or_duration,
+        action="append",
+        default=[],
+        help="also give the share of values over X, such as 250ms; may be repeated",
+    )
+    add_output_flags(parser)
     add_method_flags(parser)
     add_grouping_flags(parser)
     add_reading_flags(parser)
@@ -63,54 +74,62 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(flags: argparse.Namespace) -> int:
     """Carry the command out, and return its exit status."""
-    clock = clock_of(flags)
-    check_worst_flags(flags, wants_table(flags))
-    has_duration = isinstance(flags.worst_of, str)
-    if wants_table(flags):
-        watch = clock.watch if clock and has_duration else None
-        table, findings = fit_table(flags, watch, flags.quantile)
-        rates = rates_of(table, clock, flags.window is not None) if clock and has_duration else None
-        return _print_table(table, findings, flags, rates)
-    result, _, findings = estimate(flags.files, flags, clock)
-    rate = clock.count / clock.seconds if clock and has_duration else None
-    if flags.csv:
-        print_notes(result.notes)
-        table = ResultTable(columns_of([Row.of(result)]), lambda: [result])
-        table = with_quantiles(table, flags.quantile)
-        return _print_table(table, findings, flags, None if rate is None else np.array([rate]))
-    worst = None if flags.worst_of is None else worst_of(result, flags.worst_of, rate)
-    if flags.json:
-        asked = quantile_json(result, flags.quantile) | (worst.json() if worst else {})
-        print_json(result.to_dict() | asked | {"read": account_json(findings)})
-    else:
-        with in_unit(findings, flags):
-            report = text_with(result, [account_row(findings)])
-            lines = quantile_lines(result, flags.quantile)
-            print(report, *lines, *([row_text(worst.row())] if worst else []), sep="\n")
+    output, is_table, clock = Output(flags, flags.files), wants_table(flags), clock_of(flags)
+    check_worst_flags(flags, is_table)
+    if not is_table:
+        _fit_whole(flags, clock, output)
+        return 0
+    fitted, findings = fit_table(flags, clock)
+    print_notes((*findings.notes, *(clock.notes() if clock else ())))
+    rates = None if clock is None else rates_of(fitted.table, clock, flags.window is not None)
+    output.write(_table_document(fitted, findings, flags, rates), [account_row(findings)], None)
     return 0
 
 
-def _print_table(
-    table: ResultTable, findings: "Findings", flags: argparse.Namespace, rates: Floats | None
-) -> int:
+def _fit_whole(flags: argparse.Namespace, clock: Clock | None, output: Output) -> None:
+    result, _, findings = estimate(flags.files, flags, clock)
+    rate = None if clock is None else clock.rate
+    if output.form == "csv":
+        print_notes(result.notes)
+        row = ResultTable(columns_of([Row.of(result)]), lambda: [result])
+        everyday = {}
+        if isinstance(result, FitResult):
+            everyday = dict(with_quantiles(row, EVERYDAY))
+            everyday["max"] = np.array([most_extreme(forecast_of(result))], float)
+        fitted = Fitted(with_quantiles(row, flags.quantile), everyday)
+        rates = None if rate is None else np.array([rate])
+        table = _table_document(fitted, findings, flags, rates)
+        output.write(
+            table._replace(report=document_of(result).report), [account_row(findings)], None
+        )
+        return
+    worst = None if flags.worst_of is None else worst_of(result, flags.worst_of, rate)
+    overs = [Over.of(result, in_data_unit(x, findings.unit, "level")) for x in flags.over]
+    keys = asked_json(result, flags.quantile, overs) | (worst.json() if worst else {})
+    with in_unit(findings, flags):
+        rows = [account_row(findings), *quantile_rows(result, flags.quantile)]
+        rows += [asked.row() for asked in (*overs, worst) if asked is not None]
+        output.write(document_of(result), rows, keys | {"read": account_json(findings)})
+
+
+def _table_document(
+    fitted: Fitted, findings: "Findings", flags: argparse.Namespace, rates: Floats | None
+) -> Document:
+    table, everyday = fitted
     if all(table["error"]) and not table["k"].any():  # An error may also be about a quantile.
         raise ValueError(f"no group or window can be fitted; in the first, {table['error'][0]}")
     if flags.worst_of is not None:
         table = with_worst(table, flags.worst_of, rates)
-    if flags.json or flags.csv:
-        print_account(findings)
-    if flags.json:
-        print_json(table.to_dict())
-    elif flags.csv:
-        print_csv(table)
-    else:
-        print(table_text(_with_units(table, findings.unit), most_rows=table["n"].size))
-        print(row_text(account_row(findings)))
-    return 0
-
-
-def _with_units(table: ResultTable, unit: str | None) -> dict[str, Any]:
-    """Name the unit above each column of levels."""
-    names = list(table)
-    levels = set(filter(_LEVELS.fullmatch, names[names.index("n") :])) if unit else set()
-    return {f"{name} ({unit})" if name in levels else name: table[name] for name in names}
+    table = with_overs(table, [in_data_unit(x, findings.unit, "level") for x in flags.over])
+    last = [
+        name for name in (*map(quantile_name, EVERYDAY), "max") if everyday and name not in table
+    ]
+    unfitted = np.count_nonzero(table["k"] == 0)
+    return Document(
+        lambda: table_text(Fitted(table, everyday), findings.unit),
+        table.to_dict,
+        lambda: table.to_dict() | {name: list(map(json_cell, everyday[name])) for name in last},
+        lambda: [
+            Case("fit", "holds", f"{table['n'].size:,} rows, {unfitted:,} of them not fitted")
+        ],
+    )

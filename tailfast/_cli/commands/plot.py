@@ -1,15 +1,19 @@
 """`tailfast plot`."""
 
 import argparse
+import dataclasses
 import os
 import warnings
 
-from tailfast._cli.account import account_row, in_unit, text_with
-from tailfast._cli.failures import printable
-from tailfast._cli.method import add_method_flags, estimate
-from tailfast._cli.output import print_notes
+from tailfast._base.errors import printable
+from tailfast._cli.account import account_json, account_row, in_unit
+from tailfast._cli.failures import as_flags
+from tailfast._cli.method import add_method_flags
+from tailfast._cli.output import Output, add_output_flags, print_notes
 from tailfast._cli.picture import check_picture, write_picture
 from tailfast._cli.reading import FILE_HELP, add_reading_flags
+from tailfast._cli.whole import estimate
+from tailfast._results.reported import document_of
 from tailfast.plot.fonts import font_notes
 from tailfast.plot.page import SIZE, page
 
@@ -27,6 +31,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("files", nargs="+", metavar="FILE", help=FILE_HELP)
     add("-o", "--output", metavar="OUT", required=True, help="a .png, .svg or .pdf file to write")
     add("--title", metavar="TEXT", help="by default, the names of the files and of the column")
+    add_output_flags(parser, has_file=False)
     add_method_flags(parser)
     add_reading_flags(parser)
 
@@ -34,7 +39,11 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(flags: argparse.Namespace) -> int:
     """Carry the command out, and return its exit status."""
     check_picture(flags.output, flags.files)
+    output = Output(flags, flags.files, is_drawn=True)
     result, sample, findings = estimate(flags.files, flags)
+    spelt = dataclasses.replace(
+        result, notes=tuple(n._replace(message=as_flags(n.message)) for n in result.notes)
+    )
     title = _title(flags, findings.column) if flags.title is None else flags.title
 
     from matplotlib.figure import Figure  # Unlike pyplot, it needs no display.
@@ -42,9 +51,9 @@ def run(flags: argparse.Namespace) -> int:
     rows = [account_row(findings)]
     with warnings.catch_warnings(), in_unit(findings, flags):
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = page(result, sample, None, printable(title), Figure(SIZE), rows)
+        figure = page(spelt, sample, None, printable(title), Figure(SIZE), rows)
         write_picture(figure, flags.output)
-        print(text_with(result, rows))
+        output.write(document_of(result), rows, {"read": account_json(findings)})
     print_notes(font_notes(figure))
     return 0
 

@@ -7,7 +7,9 @@ from tailfast._cli.failures import checking_flags
 from tailfast._cli.method import add_tail_flags
 from tailfast._cli.output import check_output, print_notes, write_sketch
 from tailfast._cli.reading import FILE_HELP, add_reading_flags, open_reader
+from tailfast._cli.totals import add_totals_flags, read_totals
 from tailfast._summaries.contents import DEFAULT_K
+from tailfast._summaries.histogram import Histogram
 from tailfast._summaries.sketch import Sketch, with_unit
 
 OUTPUT_HELP = "the sketch to write; - is standard output"
@@ -31,6 +33,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         help=f"the largest k that methods such as hill will need; at least {DEFAULT_K} are kept",
     )
     add_tail_flags(parser)
+    add_totals_flags(parser)
     add_reading_flags(parser)
 
 
@@ -39,12 +42,18 @@ def run(flags: argparse.Namespace) -> int:
     with checking_flags():
         Sketch(flags.k, tail=flags.tail, endpoint=flags.endpoint)
     check_output(flags.output, flags.files)
-    with open_reader(flags.files, flags) as reader:
-        sketch = reader.summary(flags.k, flags.tail, flags.endpoint)
+    sketch: Sketch | Histogram
+    if (totals := read_totals(flags.files, flags)) is None:
+        with open_reader(flags.files, flags) as reader:
+            sketch, findings = reader.summary(flags.k, flags.tail, flags.endpoint), reader.findings
+    else:
+        sketch = Sketch(max(flags.k, DEFAULT_K), tail=flags.tail, endpoint=flags.endpoint)
+        sketch.update(totals[0])
+        findings = totals[1]
     if not isinstance(sketch, Sketch):
         raise ValueError("a histogram lacks the top values that a sketch keeps; fit it as it is")
-    write_sketch(flags.output, with_unit(sketch, reader.findings.unit))
-    print_notes(reader.findings.notes)
-    if reader.findings.left_out or (reader.findings.source and reader.findings.column):
-        print_account(reader.findings)
+    write_sketch(flags.output, with_unit(sketch, findings.unit))
+    print_notes(findings.notes)
+    if findings.left_out or (findings.source and findings.column):
+        print_account(findings)
     return 0

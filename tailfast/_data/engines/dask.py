@@ -1,5 +1,6 @@
 """Run the plan on Dask arrays and series: a task for each chunk, and a tree of merges."""
 
+import copy
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -17,19 +18,38 @@ def is_dask(x: Data) -> bool:
     return hasattr(type(x), "__dask_graph__") and hasattr(type(x), "to_delayed")
 
 
-def fold_dask(start: Callable[[], R], columns: Columns, meter: Meter) -> R:
-    """Reduce the columns on the current scheduler."""
+def fold_dask(start: Callable[[], R], columns: Columns, meter: Meter, in_order: bool) -> R:
+    """Reduce the columns on the current scheduler: side by side, or else `in_order`."""
     import dask
 
     present = given(columns)
-    reduce = partial(_reduce_parts, start, dict.fromkeys(columns), list(present))
     blocks = _series_blocks if hasattr(columns["x"], "map_partitions") else _array_blocks
-    level = leaves = blocks(reduce, present)
+    first: Any = _Chunk if in_order else start
+    level = leaves = blocks(
+        partial(_reduce_parts, first, dict.fromkeys(columns), list(present)), present
+    )
+    if in_order:
+        chain, step = dask.delayed(start, pure=False)(), dask.delayed(_continued)
+        leaves = [chain := step(chain, leaf) for leaf in leaves]
+        level = [chain]
     merge = dask.delayed(partial(merge_all, start))
     while len(level) > 1:
         level = [merge(level[i : i + FAN_IN]) for i in range(0, len(level), FAN_IN)]
     reduced: R = _watched(level[0], leaves, meter) if meter.is_watched else level[0].compute()
     return reduced
+
+
+class _Chunk:
+    """Stands for a reducer, and holds its one chunk until the chunks before it are reduced."""
+
+    def add(self, chunk: Columns) -> None:
+        self.columns = chunk
+
+
+def _continued(reducer: R, chunk: _Chunk) -> R:
+    reducer = copy.deepcopy(reducer)  # Dask may run a task again.
+    reducer.add(chunk.columns)
+    return reducer
 
 
 def _watched(root: Any, leaves: list[Any], meter: Meter) -> Any:

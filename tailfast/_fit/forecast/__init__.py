@@ -1,6 +1,6 @@
 """The forecast of rare values.
 
 `curve` is what a result's answers are read from. `evidence` prepares a survival curve for the
-kernel, `drift` widens the band for a series in time order, and `trained` loads the constants.
+kernel, `allowance` widens the band for bursts and runs, and `trained` loads the constants.
 `headline` picks the quantiles that a report leads with, and `coarse` says what buckets hide.
 """

@@ -10,13 +10,17 @@ from numpy.typing import NDArray
 
 from tailfast._base.types import Floats
 from tailfast._fit.estimate import Strays
-from tailfast._fit.forecast.drift import Drift
+from tailfast._fit.forecast.allowance import Allowance
 from tailfast._fit.forecast.evidence import evidence_of, without_repeats, without_top
 from tailfast._fit.forecast.trained import trained
 from tailfast._kernels.forecast import Forecast
-from tailfast._results.curves import Trace
+from tailfast._results.curves import STEEPEST, Trace
 from tailfast._results.intervals import normal_score
+from tailfast._summaries.failures import Failures
 from tailfast._summaries.survival import Survival
+
+_TIMEOUT_JITTER = 1.02
+_PAST_FAILURES = 12  # In depth: from here on, the successes are too few to matter.
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +30,8 @@ class ForecastCurve:
     survival: Survival
     strays: Strays
     lumpiness: float = 1.0  # With which alpha was fitted.
-    drift: Drift | None = None
+    drift: Allowance | None = None
+    failures: Failures | None = None  # If they count as beyond every level.
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -39,7 +44,10 @@ class ForecastCurve:
     @property
     def first_depth(self) -> float:
         """Where the curve starts: -log(share) of the values that it describes."""
-        return -math.log(self.data.share_from(-1))
+        share = self.data.share_from(-1)
+        return -math.log(
+            share if self.failures is None else share + self.failures.share * (1 - share)
+        )
 
     @property
     def last_seen_depth(self) -> float:
@@ -75,6 +83,13 @@ class ForecastCurve:
 
     def trace(self, side: int = 0, level: float = 0.95) -> Trace:
         """Return the fit (`side` 0), or the lower (-1) or upper (1) edge of its band at `level`."""
+        edge = self._edge(side, level)
+        if self.failures is None:
+            return edge
+        share = self.failures.limit(side, (1 - level) / 2) if side else self.failures.share
+        return _under_failures(edge, min(float(share), 1 - 1e-6))
+
+    def _edge(self, side: int, level: float) -> Trace:
         if not side:
             return self._median
         z = side * normal_score(level)
@@ -87,7 +102,8 @@ class ForecastCurve:
 
     def _is_unwidened(self, side: int) -> bool:
         """Whether that edge is as the kernel gives it."""
-        return not side or (self.drift is None and not self.strays.is_filled)
+        is_plain = not side or (self.drift is None and not self.strays.is_filled)
+        return is_plain and self.failures is None
 
     @cached_property
     def _forecast(self) -> Forecast:
@@ -97,14 +113,15 @@ class ForecastCurve:
     def _median(self) -> Trace:
         return Trace(*self._forecast.corners(0))
 
-    def _drifted(self, edge: Trace, drift: Drift, z: float) -> Trace:
-        depths = np.union1d(self._median.depths, edge.depths)
+    def _drifted(self, edge: Trace, drift: Allowance, z: float) -> Trace:
+        depths = np.union1d(edge.depths, drift.depths)
         levels = edge.log_level(depths)
         if z < 0:
-            lowered = levels - drift.shifts(depths, z, trained().drift_down)
+            lowered = levels - drift.shifts(depths, z)
             return Trace(depths, np.minimum.accumulate(lowered[::-1])[::-1])
-        raised = np.maximum.accumulate(levels + drift.shifts(depths, z, trained().drift_up))
-        if self.strays.is_capped:  # A timeout stays where it is, however the rest drifts.
+        raised = np.maximum.accumulate(levels + drift.shifts(depths, z))
+        # A timeout stays where it is, however the rest drifts. A wider pile is a slow mode.
+        if self.strays.is_capped and self.data.highs[0] < _TIMEOUT_JITTER * self.strays.pile_level:
             raised = np.minimum(raised, np.maximum(levels, math.log(self.data.highs[0])))
         return Trace(depths, raised)
 
@@ -112,6 +129,16 @@ class ForecastCurve:
 def _forecast(data: Survival) -> Forecast:
     constants = trained()
     return Forecast(evidence_of(data, constants.buckets), constants.tail)
+
+
+def _under_failures(successes: Trace, share: float) -> Trace:
+    """Return the curve of all requests, of which this `share` lies beyond every level."""
+    last = max(-math.log(share), successes.depths[0]) + _PAST_FAILURES
+    own = np.union1d(successes.depths, np.arange(successes.depths[0], last, 0.05))
+    own = own[own <= last]
+    depths, firsts = np.unique(-np.log(share + (1 - share) * np.exp(-own)), return_index=True)
+    levels = successes.log_level(own[firsts])
+    return Trace(np.r_[depths, depths[-1] + 1e-12], np.r_[levels, STEEPEST])
 
 
 def _outer(one: Trace, other: Trace, side: int) -> Trace:

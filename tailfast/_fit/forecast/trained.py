@@ -12,12 +12,10 @@ FILE = os.path.join(os.path.dirname(__file__), "trained.npy")
 
 
 class Trained(NamedTuple):
-    """Two networks, and how far drift moves each end of a band."""
+    """The two networks."""
 
     buckets: Network  # For the inside of a bucket.
     tail: Network  # For the top of a sample, and past it.
-    drift_down: float
-    drift_up: float
 
 
 @cache
@@ -28,4 +26,4 @@ def trained() -> Trained:
         Network(layers[name].astype(np.float32) for name in layers.dtype.names)
         for layers in (record["buckets"], record["tail"])
     )
-    return Trained(buckets, tail, float(record["drift_down"]), float(record["drift_up"]))
+    return Trained(buckets, tail)

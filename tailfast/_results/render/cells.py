@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tailfast._results.figures import name_text
+
 
 class ShownColumn(NamedTuple):
     """A column's first and last cells."""
@@ -36,8 +38,12 @@ def cell(item: Any, is_key: bool) -> str:
         return "-" if math.isnan(item) else f"{item:.{3 if abs(item) < 100 else 6}g}"
     if isinstance(item, np.datetime64):
         return str(np.datetime_as_string(item, "auto"))
-    text = str(item)
-    return text if text.isprintable() else repr(text)
+    return name_text(item)
+
+
+def key_cells(column: NDArray[Any]) -> list[str]:
+    """Write a column of keys."""
+    return [cell(item, is_key=True) for item in _in_one_unit(column)]
 
 
 def _in_one_unit(column: NDArray[Any]) -> NDArray[Any]:

@@ -13,8 +13,8 @@ def test_a_slowdown_moves_the_quantile_and_not_alpha():
     found = tf.compare(BEFORE, 10 * AFTER)
     assert (found.heavier, found.alpha_fell, found.quantile_rose) == (True, False, True)
     assert found.quantile_ratio_interval.low < 10 < found.quantile_ratio_interval.high
-    assert str(found).startswith("The tail became heavier: the rare values grew.")
-    assert str(tf.compare(10 * BEFORE, AFTER)).startswith("The tail became lighter.")
+    assert str(found).startswith("p99.9 rose by 9")
+    assert str(tf.compare(10 * BEFORE, AFTER)).startswith("p99.9 fell by 90%")
 
 
 def test_a_smaller_alpha_is_found():
@@ -51,7 +51,7 @@ def test_a_small_but_clear_change_shows_in_the_ratio():
 
 
 def test_json():
-    found = tf.compare(BEFORE, AFTER, q=0.99)
+    found = tf.compare(BEFORE, AFTER, q=0.99, dependent=False)
     assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["b"] == tf.fit(AFTER).to_dict()
 
 

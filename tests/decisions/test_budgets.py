@@ -5,31 +5,34 @@ from scipy import stats
 import tailfast as tf
 from examples.alarms import with_limits
 from examples.make_access_log import requests, true_quantile
-from tailfast._analysis.budgets import Budget, Outcome, check_budget, overall
 from tests.support import pareto
 
 
+def checked(x, q, below, level=0.95):
+    return tf.check(x, {q: below}, confidence_level=level).to_dict()["checks"][0]
+
+
 def outcomes(samples, q, below, level=0.95):
-    return [check_budget(tf.fit(x), Budget(q, below), level).outcome for x in samples]
+    return [tf.check(x, {q: below}, confidence_level=level).outcome for x in samples]
 
 
 def test_a_budget_at_the_truth_is_seldom_settled_but_not_never():
     found = outcomes((pareto(3000, seed=seed) for seed in range(400)), 0.99, 100 ** (2 / 3), 0.5)
     # A level of 50% allows 100 of each. Under 5 would mean limits far wider than they say.
-    assert 5 <= found.count(Outcome.HOLDS) <= 100
-    assert 5 <= found.count(Outcome.FAILS) <= 100
+    assert 5 <= found.count("holds") <= 100
+    assert 5 <= found.count("fails") <= 100
 
 
 def test_a_law_that_turns_heavier_where_the_sample_ends_seldom_passes():
     rng, q = np.random.default_rng(0), 1 - 5 / 10_000
     found = outcomes((requests(rng, 10_000)[1] for _ in range(600)), q, true_quantile(q))
-    assert found.count(Outcome.HOLDS) <= 15  # 2.5%. A plain 99% interval passes about 25.
+    assert found.count("holds") <= 15  # 2.5%. A plain 99% interval passes about 25.
 
 
 def test_twice_and_half_the_truth_are_settled():
-    results = [tf.fit(pareto(100_000, seed=seed)) for seed in range(20)]
-    for below, outcome in (200, Outcome.HOLDS), (50, Outcome.FAILS):
-        assert {check_budget(r, Budget(0.999, below), 0.95).outcome for r in results} == {outcome}
+    samples = [pareto(100_000, seed=seed) for seed in range(20)]
+    for below, outcome in (200, "holds"), (50, "fails"):
+        assert set(outcomes(samples, 0.999, below)) == {outcome}
 
 
 def test_a_quantile_at_the_edge_of_a_gap_is_bounded_by_counting():
@@ -38,25 +41,30 @@ def test_a_quantile_at_the_edge_of_a_gap_is_bounded_by_counting():
         x = rng.uniform(1, 2, 2500) * np.where(rng.random(2500) < 0.01, 10, 1)
         ranks = stats.binom.isf(0.025, x.size, 0.01) + 1, stats.binom.ppf(0.025, x.size, 0.01)
         low, high = np.sort(x)[-np.array(ranks, int)]
-        found = check_budget(tf.fit(x), Budget(0.99, 2), 0.95).interval
+        found = tf.Interval(*checked(x, 0.99, 2)["interval"])
         assert found.low <= low < high <= found.high
 
 
 def test_failing_allows_for_the_number_of_checks_and_holding_need_not():
-    results = [tf.fit(pareto(3000, seed=seed)) for seed in range(100)]
-    budget = Budget(0.99, 100 ** (2 / 3))
-    alone, together = ([check_budget(r, budget, 0.5, n) for r in results] for n in (1, 100))
-    assert (overall(alone), overall(together)) == (Outcome.FAILS, Outcome.UNDECIDED)
-    assert [check.interval.high for check in alone] == [check.interval.high for check in together]
+    samples, truth = [pareto(3000, seed=seed) for seed in range(100)], 100 ** (2 / 3)
+    alone = [checked(x, 0.99, truth, 0.5) for x in samples]
+    keys = np.repeat(np.arange(100), 3000)
+    together = tf.check(np.concatenate(samples), {0.99: truth}, by=keys, confidence_level=0.5)
+    assert "fails" in {check["outcome"] for check in alone}
+    assert together.outcome == "undecided"
+    highs = [
+        [check["interval"][1] for check in own] for own in (alone, together.to_dict()["checks"])
+    ]
+    assert highs[0] == pytest.approx(highs[1])
 
 
 @pytest.mark.parametrize("below", [125, 80])
 def test_the_values_asked_for_are_about_those_needed(below):
-    budget = Budget(0.999, below)
-    asked = [check_budget(tf.fit(pareto(5000, seed=s)), budget, 0.95) for s in range(40)]
-    n = 5000 + int(np.median([check.more_values for check in asked if check.more_values]))
+    budget = 0.999, below
+    asked = [checked(pareto(5000, seed=seed), *budget)["more_values"] for seed in range(40)]
+    n = 5000 + int(np.median([more for more in asked if more]))
     few, many = (
-        outcomes((pareto(size, seed=s) for s in range(20)), *budget).count(Outcome.UNDECIDED)
+        outcomes((pareto(size, seed=s) for s in range(20)), *budget).count("undecided")
         for size in (n // 5, n * 5)
     )
     assert many < 10 < few

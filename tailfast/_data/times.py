@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from tailfast._base.arguments import as_finite
 from tailfast._base.durations import NANOSECONDS, terms
 from tailfast._base.errors import DataError, Option
-from tailfast._base.types import Data
+from tailfast._base.types import Data, Floats
 from tailfast._data.arrow_types import as_durations, decoded, from_arrow, from_polars
 from tailfast._data.columns import Array, Column, is_instance
 from tailfast._data.keys import is_missing, numpy_time
@@ -75,6 +75,22 @@ def read_times(times: Data) -> tuple[Array, NDArray[np.bool_], Scale]:
     if np.isinf(numbers).any():
         raise ValueError("times holds an infinite value")
     return numbers, np.isnan(numbers), "number"
+
+
+def as_ticks(times: Data) -> tuple[Floats, Scale | None]:
+    """Return `times` as floats that keep their order, NaN if missing; and the scale of any."""
+    numbers, is_absent, scale = read_times(times)
+    ticks = np.ascontiguousarray(numbers, np.float64)
+    if not is_absent.any():
+        return ticks, scale if ticks.size else None
+    return np.where(is_absent, np.nan, ticks), None if is_absent.all() else scale
+
+
+def common_scale(own: Scale | None, other: Scale | None) -> Scale | None:
+    """Return the scale of times that are read together."""
+    if own and other and own != other:
+        raise TypeError(MIXED_TIMES)
+    return own or other
 
 
 def _to_numpy(times: Data) -> Data:

@@ -1,0 +1,11 @@
+from typing import Any
+
+from tailfast._base.types import Floats, Ints
+from tailfast._kernels.timelines import Timelines
+
+PARTS: int
+FEWEST_BEYOND: int
+
+def profiles(
+    timelines: Timelines, rows: Any, depths: Floats, ks: Ints
+) -> tuple[Floats, Floats]: ...

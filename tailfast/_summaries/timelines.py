@@ -1,0 +1,158 @@
+"""How the values of each group fall over time, in memory that does not grow with their number."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailfast._base.types import Codes, Data, Floats, Ints, NanPolicy, Numbers
+from tailfast._data.sample import check_nan
+from tailfast._data.times import Scale, as_ticks, common_scale
+from tailfast._kernels import timelines as kernel
+from tailfast._kernels.profiles import PARTS, profiles
+from tailfast._summaries.rows import Members, Rows, deal
+
+STRETCHES = 32
+
+
+class Profile(NamedTuple):
+    """How unevenly the large values of some samples fall. Each field has an entry for each."""
+
+    stretches: Floats  # How many its timeline has, or 0 if it has no order.
+    score: Floats  # The evidence against independent values, as a normal score.
+    excess_dispersion: Floats  # How many values count as one for alpha,
+    failure_dispersion: Floats  # and how many failures count as one.
+    deviations: Floats  # log(an eighth's quantile / the whole's), by sample, depth and eighth.
+
+    @classmethod
+    def unordered(cls, size: int, depth_count: int) -> "Profile":
+        """Return the profile of samples that have no order."""
+        zeros, ones = np.zeros(size), np.ones(size)
+        return cls(zeros, zeros, ones, ones, np.zeros((size, depth_count, PARTS)))
+
+
+class Timelines:
+    """A timeline for each numbered group: histograms of up to `capacity` stretches of its rows.
+
+    A stretch is a power of two long, in time or else in the group's own rows. So its borders do not
+    depend on chunks, partitions or workers.
+    """
+
+    def __init__(self, capacity: int = STRETCHES) -> None:
+        self._capacity = capacity
+        self._lines = kernel.Timelines(capacity, False)
+        self._scale: Scale | None = None
+        self._row_count = self._untimed_count = 0
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_lines": (self._lines.has_times, self._lines.rows())}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        has_times, rows = state["_lines"]
+        vars(self).update(state, _lines=kernel.Timelines(state["_capacity"], has_times))
+        self._lines.extend(size := len(rows[0]))
+        self._lines.load(np.arange(size, dtype=np.int32), *rows)
+
+    def extend(self, size: int) -> None:
+        """Add empty timelines, up to `size` in all."""
+        self._lines.extend(size)
+
+    def expect(self, rows: int, floor: float) -> None:
+        """Spare work on the first group: it will have `rows` rows, and its top is over `floor`."""
+        self._lines.expect(0, rows, floor)
+
+    def add(
+        self,
+        values: Numbers,
+        numbers: Codes | None = None,
+        times: Data | None = None,
+        failed: NDArray[np.bool_] | None = None,
+    ) -> None:
+        """Add oriented values to the groups of their `numbers`, or else to the first."""
+        ticks = None
+        if times is not None:
+            ticks, scale = as_ticks(times)
+            self._count_times(scale, ticks.size, int(np.count_nonzero(np.isnan(ticks))))
+        flags = None if failed is None else np.ascontiguousarray(failed).view(np.uint8)
+        self._lines.add(values, numbers, ticks, flags)
+
+    def merge(self, other: "Timelines", numbers: Codes) -> None:
+        """Add the groups of `other`, which have these `numbers` here."""
+        if other._lines.has_times:
+            self._count_times(other._scale, other._row_count, other._untimed_count)
+        self._lines.load(numbers, *other._lines.rows())
+
+    def split(self, shards: list[Ints]) -> list["Timelines"]:
+        """Return the groups of each shard's numbers. Each keeps the tallies of the whole."""
+        state = self.__getstate__()
+        has_times, (states, codes, events, counts) = state["_lines"]
+        found = [Timelines.__new__(Timelines) for _ in shards]
+        for shard, (numbers, owners, rows) in zip(found, deal(codes, shards), strict=True):
+            own = states[numbers], owners.astype(np.int32), events[rows], counts[rows]
+            shard.__setstate__(state | {"_lines": (has_times, own)})
+        return found
+
+    def check_times(self, nan_policy: NanPolicy) -> None:
+        """Apply `nan_policy` to the missing times. Their rows count, but lie in no stretch."""
+        check_nan(nan_policy, self._untimed_count, self._row_count, "times")
+
+    def profile(self, rows: Rows, depths: Floats, ks: Ints | None = None) -> Profile:
+        """Measure each of `rows` at its line of `depths`, and for a tail of its `ks` values."""
+        ks = np.zeros(len(rows), np.int64) if ks is None else ks
+        figures, deviations = profiles(self._lines, rows, depths, ks)
+        stretches, score, of_excesses, of_failures = figures.T
+        return Profile(stretches, score, of_excesses, of_failures, deviations)
+
+    def places_of_top(self, members: Members, n: int) -> Floats:
+        """Return the rising row numbers of the top 4 sqrt(n) values, or of 1,024 at most.
+
+        Where the rows have times, the numbers assume a steady rate within each stretch.
+        """
+        starts, length, _, counts, events = self._lines.take(Rows.of([members]))
+        times, values = events[(events[:, 1] > 0) & (events[:, 1] < np.inf)].T
+        if values.size > (most := top_count(n)):
+            times = times[values > np.partition(values, -most - 1)[-most - 1]]
+        times = np.sort(times)
+        if not self._lines.has_times or times.size < 2:
+            return times
+        borders = np.r_[0, counts.sum(axis=1).cumsum()].repeat(2)[1:-1]
+        ends = np.c_[starts, starts + length].ravel()
+        return np.asarray(np.interp(_untied(times), ends, borders))
+
+    def _count_times(self, scale: Scale | None, row_count: int, untimed_count: int) -> None:
+        if not self._lines.has_times:
+            size, self._lines = len(self._lines), kernel.Timelines(self._capacity, True)
+            self._lines.extend(size)
+        self._scale = common_scale(self._scale, scale)
+        self._row_count += row_count
+        self._untimed_count += untimed_count
+
+
+class Timeline(NamedTuple):
+    """The timeline of one sample, which joins some groups."""
+
+    timelines: Timelines
+    members: Members = (0,)
+
+    def profile(self, depths: Floats, k: int = 0) -> Profile:
+        """Measure it at `depths`, and for a tail of `k` values."""
+        return self.timelines.profile(Rows.of([self.members]), depths[None], np.array([k]))
+
+
+def timeline_of(timelines: Timelines | None, members: Members) -> Timeline | None:
+    """Return the timeline of some groups, if any are kept."""
+    return None if timelines is None else Timeline(timelines, members)
+
+
+def top_count(n: int) -> int:
+    """Return how many of `n` values show the bursts: ever more of them, and ever rarer ones."""
+    return min(round(4 * math.sqrt(n)), kernel.LARGEST)
+
+
+def _untied(times: Floats) -> Floats:
+    """Spread rising times that are equal over one tick of their clock."""
+    distinct, firsts, counts = np.unique(times, return_index=True, return_counts=True)
+    tick = np.diff(distinct).min() if distinct.size > 1 else 0
+    places = (np.arange(times.size) - firsts.repeat(counts)) / counts.repeat(counts)
+    return np.asarray(times + tick * places)
