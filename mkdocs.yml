@@ -35,6 +35,7 @@ nav:
       - Is it within budget?: gate.md
       - How bad does it get?: answers.md
       - Did it get worse?: compare.md
+      - How far do runs differ?: runs.md
       - Is this value alarming?: alarms.md
       - What does it look like?: plots.md
   - The statistics:
@@ -48,6 +49,7 @@ nav:
       - Python: reference.md
       - The sketch format: sketch-format.md
       - Benchmarks: benchmarks.md
+      - Upgrading: upgrading.md
   - Development:
       - Architecture: architecture.md
       - Checks and releases: releasing.md

@@ -71,6 +71,15 @@ def scrape(path, requests):
     path.write_text("".join(lines))
 
 
+def runs(stem):
+    """Write five runs of a load test. Those of the branch are slower by 40%."""
+    rng = np.random.default_rng(len(stem))
+    for number in range(1, 6):
+        level = (1.4 if stem == "branch" else 1) * rng.lognormal(0, 0.05)
+        ms = level * rng.lognormal(3, 0.5, N)
+        pd.DataFrame({"ms": ms.round(2)}).to_csv(f"{stem}-{number}.csv", index=False)
+
+
 WRITERS = {
     "buckets.json": buckets,
     "earlier.prom": lambda path: scrape(path, N // 3),
@@ -87,7 +96,9 @@ WRITERS = {
 
 def write_those_in(text):
     """Write each file that `text` names and that is not there yet. Any other CSV is `table`."""
-    for name in set(re.findall(r"(?<![\w./])[\w-]+(?:\.[a-z]+)+", text)):
+    for stem in set(re.findall(r"(\w+)-\*\.csv", text)):
+        runs(stem)
+    for name in set(re.findall(r"(?<![\w./*])[\w-]+(?:\.[a-z]+)+", text)):
         writer = WRITERS.get(name, csv if name.endswith((".csv", ".csv.gz")) else None)
         if writer and not Path(name).exists():
             writer(Path(name))

@@ -13,6 +13,7 @@ A block under `<!-- not run: why -->` is left out.
 
 import contextlib
 import doctest
+import glob
 import importlib.util
 import io
 import math
@@ -81,7 +82,7 @@ class Session:
             lines = block.text.replace("\\\n", "").splitlines()
             for line in lines if block.language == "sh" else re.findall("run: (.*)", block.text):
                 printed = self._shell(line)
-                is_gate = " check " in line or "--fail-if-heavier" in line
+                is_gate = re.search(" check |--fail-if-heavier|--tolerance", line)
                 assert self._status in ((0, 3, 4) if is_gate else (0,)), f"{line}\n{printed}"
         elif block.text.startswith(">>>"):
             test = doctest.DocTestParser().get_doctest(block.text, {}, where, where, 0)
@@ -111,7 +112,7 @@ class Session:
                     with mock.patch("sys.path", [os.path.dirname(words[1]), *sys.path]):
                         runpy.run_path(words[1], run_name="__main__")
                 else:
-                    self._status = main(words[1:])
+                    self._status = main([name for word in words[1:] for name in _expanded(word)])
             except SystemExit as end:
                 self._status = end.code
         return printed.getvalue()
@@ -130,6 +131,10 @@ class Session:
         )
         self._status = done.returncode
         return done.stdout
+
+
+def _expanded(word):
+    return sorted(glob.glob(word)) if word.endswith("-*.csv") else [word]
 
 
 def _is_left_to_ci(words):
