@@ -37,7 +37,7 @@ _WHY: "dict[Reason, str]" = {
 
 def account_row(findings: "Findings", label: str = "read") -> ReportRow:
     """State the values' name and unit, and the rows that were used, left out and failed."""
-    from tailfast._io.selection import listed
+    from tailfast._io.parsing.names import listed
 
     named = ("metric", findings.metric) if findings.metric else ("column", findings.column)
     what = [f"{named[0]} {listed([named[1]])}"] if named[1] else []

@@ -11,7 +11,7 @@ from tailfast._base.types import Floats
 from tailfast._cli.failures import UsageError
 
 if TYPE_CHECKING:
-    from tailfast._io.batches import Batch
+    from tailfast._io.rows.batches import Batch
 
 _ENDS = 64  # So many of the earliest times are kept, and of the latest.
 _STRAY_GAP, _STRAY_SHARE = 10, 0.01  # Spans of the rest that part a stray from them; most rows.

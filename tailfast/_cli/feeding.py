@@ -18,9 +18,9 @@ from tailfast._summaries.source import matching_orientation
 from tailfast._summaries.summary import Summary
 
 if TYPE_CHECKING:
-    from tailfast._io.batches import Batch, Part
     from tailfast._io.findings import Findings
     from tailfast._io.reader import FileReader
+    from tailfast._io.rows.batches import Batch, Part
 
 
 class Sink(Protocol):
@@ -79,7 +79,7 @@ class Feed(NamedTuple):
 
     def _runs(self, files: Sequence[str]) -> list[tuple[str, Sequence[str], list[str]]]:
         """Return the name, the files and the earlier scrapes of each run."""
-        from tailfast._io.directories import files_under
+        from tailfast._io.streams.directories import files_under
 
         minus = self.flags.minus
         if self.are_runs and len(files) == 1 and os.path.isdir(files[0]):
@@ -93,7 +93,7 @@ class Feed(NamedTuple):
         return [(file, [file], minus[at : at + 1]) for at, file in enumerate(files)]
 
     def _pass(self, part: "Part", name: str, sinks: Sequence[Sink], chunker: "_Chunker") -> None:
-        from tailfast._io.batches import Batch, KeyedHistogram
+        from tailfast._io.rows.batches import Batch, KeyedHistogram
 
         if isinstance(part, KeyedHistogram):
             sink = sinks[bool(part.is_after)]

@@ -14,8 +14,8 @@ from tailfast._io.conditions import Condition
 from tailfast._io.options import DECIMAL_MARKS, Options
 
 if TYPE_CHECKING:
-    from tailfast._io.batches import Batch
     from tailfast._io.reader import FileReader
+    from tailfast._io.rows.batches import Batch
 
 FILE_HELP = (
     "numbers, a table, a log, JSON, Parquet, Arrow, .xlsx, .npy, a histogram or a sketch, "
@@ -153,7 +153,8 @@ def open_reader(
             are_flags=True,
         )
     with _progress(files) as advance:
-        reader = FileReader(files, options, advance, watch)
+        with checking_flags():
+            reader = FileReader(files, options, advance, watch)
         reader.findings.remarks += getattr(flags, "repeats", ())
         yield reader
 

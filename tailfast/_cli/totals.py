@@ -80,9 +80,9 @@ class _OfOnes(Options):
 
 
 def _totals(reader: "FileReader", flags: argparse.Namespace) -> Array:
-    from tailfast._io.batches import Batch
     from tailfast._io.edges.files import is_filled
-    from tailfast._io.selection import listed
+    from tailfast._io.parsing.names import listed
+    from tailfast._io.rows.batches import Batch
 
     findings, tally = reader.findings, Tally(has_values=True)
     for batch in reader:

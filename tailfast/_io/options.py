@@ -73,10 +73,6 @@ class Options:
             check_choice("decimal", self.decimal, DECIMAL_MARKS)
         if self.unit is not None:
             check_choice("unit", self.unit, SHORT_UNITS)
-        if self.pattern is not None:
-            from tailfast._io.patterns import check_pattern  # Only a pattern pays for RE2.
-
-            check_pattern(self.pattern)
         if self.delimiter is not None:
             delimiter = _DELIMITER_NAMES.get(self.delimiter, self.delimiter)
             if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0':

@@ -12,20 +12,20 @@ import numpy as np
 from tailfast._base.errors import DataError
 from tailfast._base.types import Floats, TailName
 from tailfast._data.records import Records
-from tailfast._io.batches import Batch, KeyedHistogram, Part
-from tailfast._io.day_order import in_one_order
-from tailfast._io.directories import files_under
 from tailfast._io.findings import Findings, running_totals_note
 from tailfast._io.metrics.scrapes import Scrape
 from tailfast._io.metrics.totals import resolved
 from tailfast._io.options import Options
-from tailfast._io.pooling import pooled_sketch
 from tailfast._io.precedents import Precedents
 from tailfast._io.records import records_of
+from tailfast._io.rows.batches import Batch, KeyedHistogram, Part
+from tailfast._io.rows.day_order import in_one_order
 from tailfast._io.sniff.formats import read_source
-from tailfast._io.source import open_source
+from tailfast._io.streams.directories import files_under
+from tailfast._io.streams.source import open_source
 from tailfast._summaries.contents import DEFAULT_K
 from tailfast._summaries.histogram import Histogram, pooled_histogram
+from tailfast._summaries.pooling import pooled_sketch
 from tailfast._summaries.sketch import Sketch, failure_counts, knows_failures, with_unit
 from tailfast._summaries.source import matching_orientation
 from tailfast._summaries.tail import Tail
@@ -50,6 +50,10 @@ class FileReader:
     ) -> None:
         if not files:
             raise ValueError("there are no files to read")
+        if options.pattern is not None:
+            from tailfast._io.formats.logs.patterns import check_pattern  # Only it pays for RE2.
+
+            check_pattern(options.pattern)
         self.findings, self._watch = Findings(), watch
         self._files, self._options, self._advance = files, options, advance
 

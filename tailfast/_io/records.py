@@ -8,9 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from tailfast._data.records import Records
-from tailfast._io import spelling
-from tailfast._io.batches import Batch
-from tailfast._io.cells import (
+from tailfast._io.arrow.cells import (
     as_floats,
     as_integers,
     as_mask,
@@ -24,8 +22,10 @@ from tailfast._io.cells import (
 )
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
-from tailfast._io.order import RoughTimes
-from tailfast._io.times import as_times
+from tailfast._io.parsing import spelling
+from tailfast._io.parsing.order import RoughTimes
+from tailfast._io.parsing.times import as_times
+from tailfast._io.rows.batches import Batch
 
 # Leading zeros and a run of 16 digits are those of an identifier, which a number would spoil.
 _NUMBER = r"^-?(?:0|[1-9]\d{0,14})(?:\.\d+)?(?:[eE][-+]?\d{1,2})?$"

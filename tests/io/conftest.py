@@ -2,9 +2,9 @@ import itertools
 
 import pytest
 
-from tailfast._io import text
 from tailfast._io.options import Options
 from tailfast._io.reader import FileReader
+from tailfast._io.streams import text
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ import scipy.io
 from scipy import sparse
 
 import tailfast as tf
-from tailfast._io import text
+from tailfast._io.streams import text
 from tests.networks import DIRECTIONS, EDGES, MULTIGRAPH, degrees_in
 
 FRAME = pd.DataFrame(EDGES, columns=["source", "target"])

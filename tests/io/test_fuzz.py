@@ -21,10 +21,10 @@ from hypothesis import strategies as st
 from pyarrow import parquet
 
 from tailfast import Sketch
-from tailfast._io import text as texts
-from tailfast._io.batches import Batch
 from tailfast._io.options import Options
 from tailfast._io.reader import FileReader
+from tailfast._io.rows.batches import Batch
+from tailfast._io.streams import text as texts
 from tests.io import writers
 from tests.seeded import seeded
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tailfast._io.sniff import layout
+from tailfast._io.formats.tables import layout
 from tests.io.tool_files import FILES, VALUES
 
 

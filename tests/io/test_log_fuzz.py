@@ -8,17 +8,17 @@ import pyarrow.compute as pc
 from hypothesis import given, reject
 from hypothesis import strategies as st
 
-from tailfast._io.cells import texts
+from tailfast._io.arrow.cells import texts
 from tailfast._io.conditions import Condition
-from tailfast._io.pairs import Pair
-from tailfast._io.patterns import Pattern
-from tests.io.test_benchmarks import CYCLICTEST, jmh
-from tests.io.test_failures import CASES
+from tailfast._io.formats.logs.pairs import Pair
+from tailfast._io.formats.logs.patterns import Pattern
+from tests.io.formats.test_log_lines import LOGFMT, PROSE
+from tests.io.rows.test_failures import CASES
+from tests.io.rows.test_parting import FORMS
+from tests.io.rows.test_requests import CART, HEADER, VISIT
 from tests.io.test_fuzz import any_options, fuzz, mutations, parts, read_or_refuse, tracing
-from tests.io.test_log_lines import LOGFMT, PROSE
-from tests.io.test_parting import FORMS
-from tests.io.test_requests import CART, HEADER, VISIT
 from tests.io.tool_files import AB_REPORT, FILES, LOCUST_REPORT, LOCUST_TABLE
+from tests.io.tools.test_benchmarks import CYCLICTEST, jmh
 
 __all__ = ["parts", "tracing"]  # Fixtures.
 

@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tailfast._io.cells import texts
-from tailfast._io.patterns import lines_of
-from tailfast._io.strings import as_numbers, columns_of, unusual_after
-from tailfast._io.text import Chunk
+from tailfast._io.arrow.cells import texts
+from tailfast._io.arrow.strings import as_numbers, columns_of, unusual_after
+from tailfast._io.formats.logs.patterns import lines_of
+from tailfast._io.streams.text import Chunk
 from tailfast._kernels import text_cells
 from tests.seeded import seeded
 

@@ -19,8 +19,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tailfast as tf
-from tailfast._io.pooling import pooled_sketch
 from tailfast._summaries import outcomes
+from tailfast._summaries.pooling import pooled_sketch
 from tailfast._summaries.sketch import failure_counts, failure_shares, knows_failures, successes_of
 from tests.data.test_engines import FRAMES
 from tests.seeded import seeded

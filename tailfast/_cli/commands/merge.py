@@ -28,7 +28,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(flags: argparse.Namespace) -> int:
     """Carry the command out, and return its exit status."""
-    from tailfast._io.pooling import pooled_sketch
+    from tailfast._summaries.pooling import pooled_sketch
 
     check_standard_input(flags.files)
     check_output(flags.output)

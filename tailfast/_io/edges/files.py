@@ -12,15 +12,24 @@ import pyarrow.compute as pc
 
 from tailfast._base.errors import DataError
 from tailfast._base.types import Floats, Ints
-from tailfast._io.cells import Mask, Place, as_arrow, as_floats, as_mask, is_text, kept, kept_place
-from tailfast._io.directories import files_under
+from tailfast._io.arrow.cells import (
+    Mask,
+    Place,
+    as_arrow,
+    as_floats,
+    as_mask,
+    is_text,
+    kept,
+    kept_place,
+)
 from tailfast._io.edges.headers import Matrix, Network, matrix_of, network_of
 from tailfast._io.edges.lines import EdgeLines, Rows
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
-from tailfast._io.parallel import parsed_ahead
-from tailfast._io.source import ByteStream, open_source
-from tailfast._io.text import Chunk, read_chunks
+from tailfast._io.streams.directories import files_under
+from tailfast._io.streams.parallel import parsed_ahead
+from tailfast._io.streams.source import ByteStream, open_source
+from tailfast._io.streams.text import Chunk, read_chunks
 from tailfast._summaries.degrees import Direction, EdgeDegrees, MatrixDegrees
 from tailfast._summaries.graphs import named_ends
 

@@ -16,11 +16,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from tailfast._io.cells import Place, as_mask, texts
+from tailfast._io.arrow.cells import Place, as_mask, texts
+from tailfast._io.formats.tables.layout import cells_of
 from tailfast._io.options import Options
-from tailfast._io.sniff.layout import cells_of
-from tailfast._io.spelling import is_missing, is_number
-from tailfast._io.text import Chunk
+from tailfast._io.parsing.spelling import is_missing, is_number
+from tailfast._io.streams.text import Chunk
 from tailfast._summaries.graphs import named_ends
 
 _SAMPLE = 300

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import PurePosixPath
 
-from tailfast._io.batches import Part
-from tailfast._io.directories import is_hidden, natural_order, partitions_in
 from tailfast._io.findings import Findings
-from tailfast._io.formats.workbook import is_workbook, read_workbook
+from tailfast._io.formats.tables.workbook import is_workbook, read_workbook
 from tailfast._io.metrics.scrapes import Scrape
 from tailfast._io.options import Options
-from tailfast._io.source import FREE_INFLATION, ByteStream, decompressed, too_inflated
+from tailfast._io.rows.batches import Part
+from tailfast._io.streams.directories import is_hidden, natural_order, partitions_in
+from tailfast._io.streams.source import FREE_INFLATION, ByteStream, decompressed, too_inflated
 
 MAGIC = b"PK\x03\x04"
 MOST_DECLARED = 250  # Times its size. Logs reach about 30, and one byte repeated 1,030.

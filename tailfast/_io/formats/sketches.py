@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from tailfast._base.durations import SHORT_UNITS
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
-from tailfast._io.source import ByteStream
+from tailfast._io.streams.source import ByteStream
 from tailfast._summaries.sketch import Sketch, failure_counts, knows_failures, with_unit
 
 

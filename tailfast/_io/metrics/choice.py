@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
-from tailfast._io.filters import admits
 from tailfast._io.metrics.scrapes import Labels, Metric, Series
 from tailfast._io.options import Options
-from tailfast._io.selection import find, listed
+from tailfast._io.parsing.names import find, listed
+from tailfast._io.rows.filters import admits
 
 
 def choose_metric(metrics: Mapping[str, Metric], options: Options) -> str:

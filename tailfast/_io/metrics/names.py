@@ -7,7 +7,7 @@ import re
 from typing import NamedTuple
 
 from tailfast._base.durations import NANOSECONDS
-from tailfast._io import spelling
+from tailfast._io.parsing import spelling
 
 _SIZES = {"bytes": "bytes", "By": "bytes"}
 _FUNCTION = r"(?<![a-z])(i?rate|increase)"

@@ -3,7 +3,7 @@
 from tailfast._io.findings import Findings
 from tailfast._io.metrics.scrapes import Labels, Metric, Reading, Scrape, Series
 from tailfast._io.options import Options
-from tailfast._io.selection import listed
+from tailfast._io.parsing.names import listed
 
 _SAME_START = 0.01  # Seconds. Formats round a start time differently.
 _SAME_PROCESS_START = 2.0  # Linux derives it from the time of boot, in whole seconds.

@@ -3,15 +3,15 @@
 from collections.abc import Iterable, Iterator
 
 from tailfast._base.durations import SHORT_UNITS
-from tailfast._io import spelling
-from tailfast._io.batches import KeyedHistogram, Part, keyed
-from tailfast._io.filters import as_key
 from tailfast._io.findings import Findings
 from tailfast._io.metrics.choice import choose_metric, choose_series, label_values
 from tailfast._io.metrics.scrapes import Metric, Reading, Scrape, Series
 from tailfast._io.metrics.subtraction import earlier_series, increases_of, note_restart
 from tailfast._io.options import Options
-from tailfast._io.selection import listed
+from tailfast._io.parsing import spelling
+from tailfast._io.parsing.keys import as_key
+from tailfast._io.parsing.names import listed
+from tailfast._io.rows.batches import KeyedHistogram, Part, keyed
 from tailfast._summaries.buckets.common_edges import on_common_edges
 from tailfast._summaries.buckets.falls import is_ruined, trusted_buckets
 from tailfast._summaries.histogram import Histogram, pooled_histogram, term_of

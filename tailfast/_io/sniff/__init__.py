@@ -1,1 +1,1 @@
-"""Guesses from a file's first bytes: its format, and a text table's dialect."""
+"""Tell a file's format from its content, and hand it to the module that reads it."""

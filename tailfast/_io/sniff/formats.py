@@ -4,16 +4,18 @@ import itertools
 import re
 from collections.abc import Callable, Iterator
 
-from tailfast._io.batches import Part
 from tailfast._io.findings import Findings
-from tailfast._io.formats import archives, columnar, cyclictest, hdr, prometheus, sketches
+from tailfast._io.formats import archives, sketches
+from tailfast._io.formats.histograms import cyclictest, hdr, prometheus
 from tailfast._io.formats.json.read import is_json, read_json
+from tailfast._io.formats.tables import columnar
 from tailfast._io.metrics.scrapes import Scrape
 from tailfast._io.options import Options
-from tailfast._io.selection import listed
+from tailfast._io.parsing.names import listed
+from tailfast._io.rows.batches import Part
 from tailfast._io.sniff.lines import read_lines
-from tailfast._io.source import ByteStream
-from tailfast._io.text import Chunk, chunks_of, text_blocks, without_comments_above
+from tailfast._io.streams.source import ByteStream
+from tailfast._io.streams.text import Chunk, chunks_of, text_blocks, without_comments_above
 from tailfast._summaries import stored
 
 _BINARY: dict[bytes, Callable[[ByteStream, Options, Findings], Iterator[Part]]] = {

@@ -3,15 +3,15 @@
 import re
 from collections.abc import Iterator
 
-from tailfast._io import spelling
-from tailfast._io.batches import Part
 from tailfast._io.findings import Findings
-from tailfast._io.formats import percentiles
-from tailfast._io.formats.delimited import read_delimited, read_table
+from tailfast._io.formats.tables import percentiles
+from tailfast._io.formats.tables.delimited import read_delimited, read_table
+from tailfast._io.formats.tables.layout import Layout, find_layout
 from tailfast._io.options import Options
-from tailfast._io.selection import find, folded, is_position
-from tailfast._io.sniff.layout import Layout, find_layout
-from tailfast._io.text import ANY_COMMENT, Chunk, past_comments
+from tailfast._io.parsing import spelling
+from tailfast._io.parsing.names import find, folded, is_position
+from tailfast._io.rows.batches import Part
+from tailfast._io.streams.text import ANY_COMMENT, Chunk, past_comments
 from tailfast._io.tools.logs import LOGS, Log
 from tailfast._io.tools.tables import FIO_RATES, SUMMARIES, TABLES, ZEEK, Table, w3c_schema
 
@@ -123,7 +123,7 @@ def _read_log(
     findings: Findings,
     known: Log | None,
 ) -> Iterator[Part]:
-    from tailfast._io.formats.log_lines import read_log  # Only logs pay for Arrow's functions.
+    from tailfast._io.formats.logs.lines import read_log  # Only logs pay for Arrow's functions.
 
     return read_log(first, rest, options, findings, known)
 
@@ -142,7 +142,7 @@ def _known_log(first: Chunk) -> Log | None:
     """Return the kind of log that most lines are of, if any line is."""
     if not (possible := [log for log in LOGS if log.needle in first.data]):
         return None
-    from tailfast._io.patterns import Pattern, lines_of
+    from tailfast._io.formats.logs.patterns import Pattern, lines_of
 
     lines = lines_of(first)[: 10 * _SAMPLE]
     matches = [Pattern(log.line).matches(lines).sum() for log in possible]
@@ -185,8 +185,8 @@ def _has_pairs(first: Chunk, lines: list[str], options: Options) -> bool:
         name is None or not re.search(re.escape(name).encode(errors="replace") + b'"?:', first.data)
     ):
         return False
-    from tailfast._io.pairs import is_key, keys_in, pair_in
-    from tailfast._io.patterns import lines_of
+    from tailfast._io.formats.logs.pairs import is_key, keys_in, pair_in
+    from tailfast._io.formats.logs.patterns import lines_of
 
     sample = _first_rows(lines)
     are_usual = 2 * sum(bool(keys_in([line])) for line in sample) > len(sample)

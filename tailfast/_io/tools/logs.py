@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from tailfast._base.notes import Note
-from tailfast._io.signs import Sign, exit_code, http_failure, http_upgrade
 from tailfast._io.tools.nesting import JMeterNesting, NestedPauses
 from tailfast._io.tools.ping import PingLosses
 from tailfast._io.tools.schema import Schema, in_unit, of_means
+from tailfast._io.tools.signs import Sign, exit_code, http_failure, http_upgrade
 from tailfast._io.tools.tables import JMETER_FAILURES
 
 

@@ -7,9 +7,9 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 import pyarrow as pa
 
-from tailfast._io.cells import Cells, Mask, as_arrow, as_list, as_texts, distinct
-from tailfast._io.filters import as_key
+from tailfast._io.arrow.cells import Cells, Mask, as_arrow, as_list, as_texts, distinct
 from tailfast._io.findings import Findings, Reason
+from tailfast._io.parsing.keys import as_key
 
 _TRANSACTION = re.compile(r"Number of samples in transaction : (\d{1,9})", re.IGNORECASE)
 _DEEPEST = 4  # Transactions within transactions, each of which counts the same requests again.

@@ -8,9 +8,9 @@ from tailfast._base.notes import Note
 from tailfast._io.conditions import Condition
 from tailfast._io.findings import Findings, Reason
 from tailfast._io.options import Options
-from tailfast._io.selection import find, folded
-from tailfast._io.signs import Sign
+from tailfast._io.parsing.names import find, folded
 from tailfast._io.tools.nesting import Nesting
+from tailfast._io.tools.signs import Sign
 
 
 class Schema(NamedTuple):

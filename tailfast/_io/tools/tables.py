@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tailfast._base.notes import Note
-from tailfast._io.selection import folded
-from tailfast._io.signs import Sign, error_text, http_failure, http_upgrade, success_flag
+from tailfast._io.parsing.names import folded
 from tailfast._io.tools.nesting import JMeterNesting
 from tailfast._io.tools.schema import Schema, in_unit
+from tailfast._io.tools.signs import Sign, error_text, http_failure, http_upgrade, success_flag
 
 
 class Table(NamedTuple):

@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from tailfast._io import text
-from tailfast._io.batches import Batch
 from tailfast._io.findings import Findings
 from tailfast._io.formats.json.fields import Fields
 from tailfast._io.formats.json.outline import Outline, shortened
@@ -15,7 +13,9 @@ from tailfast._io.formats.json.paths import Columns, Path, as_record, streamed
 from tailfast._io.formats.json.scanner import Hook, Items, Members, Scanner, exact_decoder
 from tailfast._io.formats.json.tools import Tool, ending_in, tool_of
 from tailfast._io.options import Options
-from tailfast._io.selection import find, is_position
+from tailfast._io.parsing.names import find, is_position
+from tailfast._io.rows.batches import Batch
+from tailfast._io.streams import text
 
 _SHAPE = "the file must hold JSON objects, or one array"
 

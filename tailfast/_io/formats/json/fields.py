@@ -9,17 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from tailfast._io import spelling
-from tailfast._io.batches import Batch, Batcher
-from tailfast._io.cells import Cells, Place, distinct, floats, kept, kept_place
+from tailfast._io.arrow.cells import Cells, Place, distinct, floats, kept, kept_place
 from tailfast._io.findings import Findings
 from tailfast._io.formats.json.outline import SAMPLE, Outline
 from tailfast._io.formats.json.paths import Columns, Path
 from tailfast._io.formats.json.tools import Tool, ending_in
 from tailfast._io.options import Options
-from tailfast._io.selection import find, is_position, kind_columns, listed, select
+from tailfast._io.parsing import spelling
+from tailfast._io.parsing.names import find, is_position, listed
+from tailfast._io.rows.batches import Batch, Batcher
+from tailfast._io.rows.selection import kind_columns, select
+from tailfast._io.rows.unasked import Offer, with_unasked
 from tailfast._io.tools.schema import Schema
-from tailfast._io.unasked import Offer, with_unasked
 
 
 class Fields:

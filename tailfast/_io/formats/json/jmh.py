@@ -10,15 +10,15 @@ import numpy as np
 import pyarrow as pa
 
 from tailfast._base.notes import Note
-from tailfast._io.batches import Batch
-from tailfast._io.cells import floats, repeated, texts
+from tailfast._io.arrow.cells import floats, repeated, texts
 from tailfast._io.findings import Findings
-from tailfast._io.formats.columnar import table_batches
 from tailfast._io.formats.json.outline import Outline
 from tailfast._io.formats.json.scanner import Items, Scanner, exact_decoder, in_full
+from tailfast._io.formats.tables.columnar import table_batches
 from tailfast._io.options import Options
-from tailfast._io.signs import Sign
+from tailfast._io.rows.batches import Batch
 from tailfast._io.tools.schema import Schema
+from tailfast._io.tools.signs import Sign
 
 _MEANS = "Each value is the mean time of the many calls in one iteration{}, so the tail is that of "
 _MEANS += "means; JMH's mode 'sample' times single calls."

@@ -10,8 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.json
 
-from tailfast._io.batches import Batch
-from tailfast._io.cells import Cells
+from tailfast._io.arrow.cells import Cells
 from tailfast._io.findings import Findings
 from tailfast._io.formats.json.fields import Fields
 from tailfast._io.formats.json.outline import SAMPLE, Outline
@@ -25,8 +24,9 @@ from tailfast._io.formats.json.scanner import (
 )
 from tailfast._io.formats.json.tools import tool_of
 from tailfast._io.options import Options
-from tailfast._io.parallel import parsed_ahead
-from tailfast._io.text import ANY_COMMENT, Chunk
+from tailfast._io.rows.batches import Batch
+from tailfast._io.streams.parallel import parsed_ahead
+from tailfast._io.streams.text import ANY_COMMENT, Chunk
 
 _COMMENT = re.compile(ANY_COMMENT)
 

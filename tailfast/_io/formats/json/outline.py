@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
-from tailfast._io import spelling
 from tailfast._io.formats.json.paths import Path, as_record
 from tailfast._io.formats.json.scanner import MAX_DEPTH, CutShort, Items, Members, Scanner, is_long
+from tailfast._io.parsing import spelling
 
 SAMPLE = 1000
 

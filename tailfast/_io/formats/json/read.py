@@ -4,7 +4,6 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from tailfast._io.batches import Part
 from tailfast._io.findings import Findings
 from tailfast._io.formats.json import jmh, otlp_metrics, prometheus_api, spans
 from tailfast._io.formats.json.document import outline_of, read_document, replayable
@@ -14,7 +13,8 @@ from tailfast._io.formats.json.scanner import Hook, exact_decoder
 from tailfast._io.formats.json.tools import tool_of
 from tailfast._io.metrics.scrapes import Scrape
 from tailfast._io.options import Options
-from tailfast._io.text import chunks_of, opening_comments, plain_lines
+from tailfast._io.rows.batches import Part
+from tailfast._io.streams.text import chunks_of, opening_comments, plain_lines
 
 _SCALAR = rb'(?:-?\d[\d.eE+-]*|null|NaN|-?Infinity|"[^"]*")'
 _BLANK = rb"(?:\s|(?://|#).*\n|/\*.*?\*/)*+"

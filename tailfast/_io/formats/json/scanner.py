@@ -10,7 +10,7 @@ import re
 from collections.abc import Callable, Collection, Iterator
 from typing import Any, NoReturn, TypeAlias
 
-from tailfast._io import text
+from tailfast._io.streams import text
 
 MAX_DEPTH = 100
 

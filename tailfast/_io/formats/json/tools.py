@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from tailfast._io.formats.json.paths import Path
 from tailfast._io.formats.json.scanner import Hook
 from tailfast._io.formats.json.spans import SPELLINGS, with_duration
-from tailfast._io.signs import Sign, http_failure, http_upgrade
 from tailfast._io.tools.schema import Schema, of_means
+from tailfast._io.tools.signs import Sign, http_failure, http_upgrade
 from tailfast._io.tools.tables import GHZ_FAILURES, K6, VEGETA, ZEEK
 
 

@@ -1,0 +1,1 @@
+"""Work on Arrow's arrays, which hold every column of cells."""

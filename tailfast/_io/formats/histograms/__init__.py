@@ -1,0 +1,1 @@
+"""Histograms as text: HdrHistogram's, Prometheus's and cyclictest's."""

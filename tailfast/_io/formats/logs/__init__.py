@@ -1,0 +1,1 @@
+"""Logs, whose columns are cut from each line by regular expressions."""

@@ -1,0 +1,1 @@
+"""From a table's cells to batches: choose the columns, filter the rows, mark the failures."""
