@@ -6,7 +6,7 @@ is, into a digest of top values and bins, and then starts again.
 
 cimport cython
 from arrays cimport memory_of
-from flags cimport list_flagged
+from flags cimport ROW_BATCH, list_own_rows, owner
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t
 from libc.stdlib cimport free
@@ -25,29 +25,9 @@ import numpy as np
 
 
 cdef enum:
-    ROW_BATCH = 256
     SHORTEST_RUN = 16  # Of rows of one group that are copied together.
     LONGEST_RUN = 1 << 12
     FEW_COPIES = 4  # A value that occurs so often is cheaper to repeat than to count.
-
-
-cdef inline uint16_t owner(uint32_t number, uint16_t parts) noexcept nogil:
-    """Share the groups between threads. In 16 bits, this vectorises on any processor."""
-    return <uint32_t><uint16_t>(number * 0x9E37U) * parts >> 16
-
-
-cdef inline size_t list_own_rows(
-    const int32_t *numbers, size_t size, uint16_t part, uint16_t parts, uint16_t *rows
-) noexcept nogil:
-    cdef uint8_t is_own[ROW_BATCH + 8]
-    cdef size_t i
-    if parts == 1:
-        for i in range(size):
-            rows[i] = i
-        return size
-    for i in range(size):
-        is_own[i] = owner(numbers[i], parts) == part
-    return list_flagged(is_own, size, rows)
 
 
 cdef struct Batch:

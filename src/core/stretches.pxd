@@ -146,16 +146,3 @@ cdef inline Py_ssize_t stretch_at(Stretches *s, double time) noexcept nogil:
             gap = min(gap, s.keys[i] - s.keys[i - 1])
         coarsen(s, s.shift + ilogb(gap) + 1)  # No smaller step would merge any.
     return find(s, key_of(s, time))
-
-
-cdef inline int merge_stretches(Stretches *s, const Stretches *other) except -1 nogil:
-    cdef Py_ssize_t i, bins = other.width - BINS
-    cdef int64_t *row
-    coarsen(s, other.shift)
-    cover(s, other.first_bin, other.first_bin + bins - 1, 0)
-    for i in range(other.size):
-        row = row_at(s, stretch_at(s, ldexp(other.keys[i], other.shift)))
-        add_row(row, row_at(other, i), BINS)
-        if bins:
-            add_row(row + BINS + other.first_bin - s.first_bin, row_at(other, i) + BINS, bins)
-    return 0

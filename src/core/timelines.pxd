@@ -1,5 +1,6 @@
 cimport cython
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t
+from pages cimport Arena, Chain
 from stretches cimport Stretches
 
 from tailfast._kernels.digests cimport Members
@@ -10,25 +11,52 @@ cdef struct Event:
     double value
 
 
-cdef struct Timeline:
-    Event *events  # The largest of the values that `stretches` has counted, and then all others.
-    size_t size, capacity, counted
-    Stretches *stretches  # NULL while the events are few.
-    double floor  # A counted value must exceed it to stay among the events.
-    int64_t rows, rises, falls  # The steps between neighbours show whether rows are sorted.
+cdef struct Steps:  # Between neighbouring values. They show whether the rows are sorted.
+    int64_t rises, falls
     double last
+
+
+cdef struct Timeline:
+    Chain values, times  # The latest rows, which wait to be counted.
+    Stretches *stretches  # NULL until some are.
+    int64_t counted
+    Steps steps
+    Event *largest  # Those of the counted rows that exceed `floor`.
+    size_t size, capacity
+    double floor
+
+
+cdef struct Entry:
+    int32_t stretch, bin
+    int64_t count
+
+
+@cython.final
+cdef class Counts:
+    cdef Stretches *stretches  # With no bins: those are the entries.
+    cdef Entry *entries  # A bin of a stretch may have several.
+    cdef size_t size, capacity
+    cdef Py_ssize_t low, high  # The bins that the entries reach.
+    cdef bint is_sorted
+
+    cdef int restart(self, Py_ssize_t capacity, int shift) except -1 nogil
+    cdef int reserve(self, size_t more) except -1 nogil
+    cdef int add_counted(self, const Stretches *counted) except -1 nogil
+    cdef int add_values(self, const double *values, size_t size, double time) except -1 nogil
 
 
 @cython.final
 cdef class Timelines:
     cdef Timeline *lines
-    cdef size_t size, allocated
+    cdef Arena *arenas  # One for each thread that may add.
+    cdef size_t size, allocated, parts
     cdef readonly Py_ssize_t capacity
     cdef readonly bint has_times
 
     cdef Timeline *line(self, size_t number) except NULL nogil
     cdef Stretches *stretches_of(self, Timeline *line) except NULL nogil
-    cdef int append(self, Timeline *line, double time, double value) except -1 nogil
-    cdef int add_rows(self, Timeline *line, const double *values, size_t size) except -1 nogil
-    cdef Stretches *joined(self, Members members) except NULL nogil
-    cdef bint is_sorted(self, Members members) noexcept nogil
+    cdef int turn_pages(self, Timeline *line, size_t part) except -1 nogil
+    cdef int append(self, Timeline *line, double value, double time, size_t part) except -1 nogil
+    cdef int count_waiting(self, Timeline *line) except -1 nogil
+    cdef int count_rows(self, Timeline *line, const double *values, size_t size) except -1 nogil
+    cdef int count(self, Members members, Counts counts) except -1 nogil

@@ -6,12 +6,16 @@ extremal index. A row's time is given, or else it is the number of rows before i
 
 cimport cython
 from arrays cimport memory_of
+from flags cimport ROW_BATCH, list_own_rows
 from libc.math cimport INFINITY, NAN, fabs, ldexp
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free
+from libc.string cimport memset
 from memory cimport Column, column_of, resized
-from simd cimport tf_bits, tf_double, tf_skip
+from pages cimport Arena, copy_values, free_arena, length_of, rewind, turn_page
+from simd cimport tf_bits, tf_double, tf_fetch, tf_skip
 from stretches cimport (
+    BIN_SHIFT,
     BINS,
     FAILED,
     FINEST,
@@ -24,8 +28,8 @@ from stretches cimport (
     cover,
     free_stretches,
     has_bin,
+    key_of,
     lower_edge,
-    merge_stretches,
     new_stretches,
     row_at,
     stretch_at,
@@ -44,9 +48,11 @@ cpdef enum:
 
 cdef enum:
     MOST_EVENTS = 4 * LARGEST
-    BATCH = 512
+    MOST_WAITING = 4096
+    WAITING_ROOM = MOST_WAITING + 256  # A chain is counted only at the end of a page.
     SPARE_BINS = 64
-    UNCOUNTED = -1  # In `rows`, the count of an event that no stretch has counted yet.
+    MOST_SORTED_PIECES = 256  # With more, every stretch has several, and so has an order.
+    UNCOUNTED = -1  # In `rows`, the count of a row that waits. That of a large value is 0.
 
 cdef double LATEST = 1e250  # A time beyond it has no finite key.
 cdef double SORTED_SHARE = 0.02  # Of steps against the trend, as between a few sorted pieces.
@@ -54,19 +60,27 @@ cdef double SORTED_SHARE = 0.02  # Of steps against the trend, as between a few 
 
 @cython.final
 cdef class Timelines:
-    """A timeline for each numbered group, of at most `capacity` stretches."""
+    """A timeline for each numbered group, of at most `capacity` stretches.
 
-    def __cinit__(self, Py_ssize_t capacity, bint has_times):
-        if not 2 <= capacity <= 1 << 16:
-            raise ValueError("capacity must be from 2 to 65,536")
-        self.capacity, self.has_times = capacity, has_times
+    Up to `parts` threads may `add` at once, each with its own part. While none does, any may read.
+    """
+
+    def __cinit__(self, Py_ssize_t capacity, bint has_times, size_t parts=1):
+        if not (2 <= capacity <= 1 << 16 and 0 < parts < 1 << 16):
+            raise ValueError("capacity must be from 2 to 65,536, and parts from 1 to 65,535")
+        self.arenas = <Arena *>resized(NULL, parts * sizeof(Arena))
+        memset(self.arenas, 0, parts * sizeof(Arena))
+        self.capacity, self.has_times, self.parts = capacity, has_times, parts
 
     def __dealloc__(self):
         cdef size_t i
         for i in range(self.size):
-            free(self.lines[i].events)
+            free(self.lines[i].largest)
             free_stretches(self.lines[i].stretches)
+        for i in range(self.parts):
+            free_arena(&self.arenas[i])
         free(self.lines)
+        free(self.arenas)
 
     def __len__(self):
         return self.size
@@ -79,26 +93,32 @@ cdef class Timelines:
             self.lines = <Timeline *>resized(self.lines, (size + size // 2) * sizeof(Timeline))
             self.allocated = size + size // 2
         while self.size < size:
-            self.lines[self.size] = Timeline(NULL, 0, 0, 0, NULL, 0, 0, 0, 0, NAN)
+            memset(&self.lines[self.size], 0, sizeof(Timeline))
+            self.lines[self.size].steps.last = NAN
             self.size += 1
 
-    def expect(self, size_t number, int64_t rows, double floor):
-        """Save work: a group will have at least `rows` rows, and its events can be over `floor`."""
-        cdef Timeline *line = self.line(number)
+    def expect(self, int64_t rows, double floor, double lowest, double highest):
+        """Save work on the first group, whose number of `rows` and range of values are known.
+
+        Only those over `floor` need keep their times.
+        """
+        cdef Timeline *line = self.line(0)
         line.floor = max(line.floor, floor)
+        if has_bin(lowest) and has_bin(highest):
+            cover(self.stretches_of(line), bin_of(lowest), bin_of(highest), 0)
         if not self.has_times:
             coarsen(self.stretches_of(line), shift_for(rows, self.capacity))
 
     def add(
         self, values, const int32_t[::1] numbers=None, const double[::1] times=None,
-        const uint8_t[::1] failed=None,
+        const uint8_t[::1] failed=None, size_t part=0, size_t parts=1,
     ):
         """Add each value to the group of its number, or else to the first.
 
-        A row with no time is skipped, and so is one with no value unless it `failed`.
+        A row with no time is skipped, and so is one with no value unless it `failed`. It takes only
+        the rows of its `part`, one of `parts` shares of the groups.
         """
         cdef Column held = column_of(values)
-        cdef size_t i, size, kept, start = 0
         if (times is not None) != self.has_times:
             raise ValueError("give times with all the values or with none")
         if (
@@ -107,30 +127,37 @@ cdef class Timelines:
             or failed is not None and <size_t>failed.shape[0] != held.size
         ):
             raise ValueError("values, numbers, times and failed differ in length")
-        cdef double batch[BATCH]
-        cdef double time, value, lowest = INFINITY
+        if not part < parts <= (1 if numbers is None else self.parts):
+            raise ValueError("there is no such part")
+        cdef double batch[ROW_BATCH]
+        cdef uint16_t rows[ROW_BATCH + 1]
+        cdef Timeline *lines[ROW_BATCH]
+        cdef size_t i, size, found, number, start = 0
+        cdef double time = 0, lowest = INFINITY
         cdef bint has_nan, is_grouped = numbers is not None, has_failed = failed is not None
-        cdef Timeline *line
         with nogil:
             while start < held.size:
-                size = min(<size_t>BATCH, held.size - start)
+                size = min(<size_t>ROW_BATCH, held.size - start)
                 has_nan = active.widen(tf_skip(held.numbers, start), size, batch, &lowest)
+                for i in range(size if has_failed else 0):
+                    batch[i] = INFINITY if failed[start + i] else batch[i]
                 if is_grouped or self.has_times:
-                    for i in range(size):
-                        line = self.line(<size_t>numbers[start + i] if is_grouped else 0)
-                        note_steps(line, batch + i, 1)
-                        time = times[start + i] if self.has_times else <double>line.rows
-                        value = INFINITY if has_failed and failed[start + i] else batch[i]
-                        if value == value and fabs(time) < LATEST:
-                            self.append(line, time, value)
-                            line.rows += 1
+                    found = list_own_rows(
+                        &numbers[start] if is_grouped else NULL, size, part, parts, rows
+                    )
+                    for i in range(found):
+                        number = <uint32_t>numbers[start + rows[i]] if is_grouped else 0
+                        lines[i] = self.line(number)
+                        tf_fetch(lines[i])
+                    for i in range(found):
+                        tf_fetch(lines[i].values.cursor)
+                    for i in range(found):
+                        time = times[start + rows[i]] if self.has_times else 0
+                        if batch[rows[i]] == batch[rows[i]] and fabs(time) < LATEST:
+                            self.append(lines[i], batch[rows[i]], time, part)
                 else:
-                    note_steps(self.line(0), batch, size)
-                    kept = 0 if has_nan or has_failed else size
-                    for i in range(size - kept):
-                        batch[kept] = INFINITY if has_failed and failed[start + i] else batch[i]
-                        kept += batch[kept] == batch[kept]
-                    self.add_rows(self.line(0), batch, kept)
+                    self.count_waiting(self.line(0))
+                    self.count_rows(self.line(0), batch, drop_nan(batch, size) if has_nan else size)
                 start += size
 
     def rows(self):
@@ -142,9 +169,9 @@ cdef class Timelines:
         states = np.empty((self.size, 6))
         for number in range(self.size):
             line, s = &self.lines[number], self.lines[number].stretches
-            size += line.size + (s.size * s.width if s else 0)
-            shift = s.shift if s else FINEST
-            states[number] = shift, line.floor, line.rows, line.rises, line.falls, line.last
+            size += line.size + length_of(&line.values) + (s.size * s.width if s else 0)
+            steps = line.steps.rises, line.steps.falls, line.steps.last
+            states[number] = s.shift if s else FINEST, line.floor, line.counted, *steps
         owners, events = np.empty(size, np.int32), np.empty((size, 2))
         counts = np.empty(size, np.int64)
         cdef int32_t *owner = <int32_t *>memory_of(owners)
@@ -158,9 +185,8 @@ cdef class Timelines:
                     owner[size], count[size] = number, row_at(s, stretch)[column]
                     event[size] = Event(ldexp(s.keys[stretch], s.shift), value_in(s, column))
                     size += count[size] > 0
-            for i in range(line.size):
-                owner[size], event[size] = number, line.events[i]
-                count[size] = 0 if i < line.counted else UNCOUNTED
+            for i in range(list_events(line, event + size)):
+                owner[size], count[size] = number, 0 if i < line.size else UNCOUNTED
                 size += 1
         return states, owners[:size].copy(), events[:size].copy(), counts[:size].copy()
 
@@ -169,72 +195,84 @@ cdef class Timelines:
         const double[:, ::1] events, const int64_t[::1] counts,
     ):
         """Add the `rows` of other timelines, whose groups have these `numbers` here."""
-        cdef Py_ssize_t i, stretch
+        cdef Py_ssize_t i
         cdef Timeline *line
-        cdef Stretches *s
         cdef Event event
         if (len(states), states.shape[1], events.shape[1]) != (len(numbers), 6, 2):
             raise ValueError("these are not the rows of timelines")
         if not len(owners) == len(events) == len(counts):
             raise ValueError("owners, events and counts differ in length")
-        for i in range(numbers.shape[0]):
+        is_used = np.zeros(len(numbers), bool)
+        is_used[owners] = True
+        for i in np.flatnonzero(is_used):
             line = self.line(<size_t>numbers[i])
-            if line.rows and states[i, 2] and not self.has_times:
+            if (line.counted or length_of(&line.values)) and not self.has_times:
                 raise ValueError("rows with no times must be added in their order")
             if FINEST < states[i, 0] < 1000:
                 coarsen(self.stretches_of(line), <int>states[i, 0])
-            line.floor, line.last = max(line.floor, states[i, 1]), states[i, 5]
-            line.rows += <int64_t>states[i, 2]
-            line.rises += <int64_t>states[i, 3]
-            line.falls += <int64_t>states[i, 4]
+            line.floor = max(line.floor, states[i, 1])
+            line.counted += <int64_t>states[i, 2]
+            line.steps = Steps(<int64_t>states[i, 3], <int64_t>states[i, 4], states[i, 5])
         for i in range(owners.shape[0]):
             event = Event(events[i, 0], events[i, 1])
             if not (0 <= owners[i] < numbers.shape[0] and fabs(event.time) < 2 * LATEST):
                 raise ValueError("these are not the rows of timelines")
             line = self.line(<size_t>numbers[owners[i]])
             if counts[i] == UNCOUNTED:
-                self.append(line, event.time, event.value)
-                continue
-            s = self.stretches_of(line)
-            if counts[i] == 0:
-                count_waiting(line)
-                keep_large(line, event)
-                continue
-            if has_bin(event.value):
-                cover(s, bin_of(event.value), bin_of(event.value), SPARE_BINS)
-            stretch = stretch_at(s, event.time)
-            row_at(s, stretch)[column_for(s, event.value)] += counts[i]
+                self.append(line, event.value, event.time, 0)
+            elif counts[i] == 0:
+                keep_if_large(line, event)
+            else:
+                count_event(self.stretches_of(line), event, counts[i])
 
     def take(self, rows):
         """Describe the one row of `rows`, which joins some groups.
 
-        Returns the stretches' starts and their length; the bins' lower edges; for each stretch,
-        its failed rows, its values that are not positive, and its bins; and the events.
+        Returns the stretches' starts and their length; the bins' lower edges; and for each stretch,
+        its failed rows, its values that are not positive, and its bins.
         """
-        cdef RowMembers table = RowMembers(rows, self.size)
-        if table.size != 1:
-            raise ValueError("take needs one row")
-        cdef Members members = table.at(0)
-        cdef Py_ssize_t i, size = 0
-        cdef size_t member
+        cdef Counts counts = Counts()
+        cdef RowMembers row = only_row(rows, self.size)
+        self.count(row.at(0), counts)
+        cdef Stretches *s = counts.stretches
+        starts = np.array([ldexp(s.keys[i], s.shift) for i in range(s.size)])
+        edges = np.array([lower_edge(i) for i in range(counts.low, counts.high + 1)])
+        table = np.zeros((s.size, BINS + edges.size), np.int64)
+        cdef int64_t[:, ::1] cells = table
+        cdef Py_ssize_t at
+        cdef Entry entry
+        for at in range(s.size):
+            cells[at, FAILED], cells[at, NOT_POSITIVE] = row_at(s, at)[0], row_at(s, at)[1]
+        for at in range(<Py_ssize_t>counts.size):
+            entry = counts.entries[at]
+            cells[entry.stretch, BINS + entry.bin - counts.low] += entry.count
+        return starts, ldexp(1, s.shift), edges, table
+
+    def times_of_top(self, rows, size_t count):
+        """Return the times of the `count` largest values of the one row of `rows`, at most.
+
+        Values that tie with the next are left out.
+        """
+        cdef RowMembers row = only_row(rows, self.size)
+        cdef Members members = row.at(0)
         cdef Timeline *line
-        for member in range(members.size):
-            size += self.lines[members.numbers[member]].size
-        events = np.empty((size, 2))
-        cdef Event *event = <Event *>memory_of(events)
-        for member in range(members.size):
-            line = &self.lines[members.numbers[member]]
-            for i in range(<Py_ssize_t>line.size):
-                event[i] = line.events[i]
-            event += line.size
-        cdef Stretches *s = self.joined(members)
-        try:
-            starts, edges = np.empty(s.size), np.empty(s.width - BINS)
-            counts = np.empty((s.size, s.width), np.int64)
-            write_table(s, <double *>memory_of(starts), <double *>memory_of(edges), counts)
-            return starts, ldexp(1, s.shift), edges, counts, events
-        finally:
-            free_stretches(s)
+        cdef size_t i, size = 0
+        cdef double floor = 0
+        for i in range(members.size):
+            line = &self.lines[members.numbers[i]]
+            size += line.size + length_of(&line.values)
+        held, times = np.empty((size, 2)), np.empty(size)
+        cdef Event *events = <Event *>memory_of(held)
+        cdef double *time = <double *>memory_of(times)
+        size = 0
+        for i in range(members.size):
+            line = &self.lines[members.numbers[i]]
+            size, floor = size + list_events(line, events + size), max(floor, line.floor)
+        size = keep_over(events, size, floor)
+        size = keep_over(events, size, next_largest(events, size, count, <uint64_t *>time))
+        for i in range(size):
+            time[i] = events[i].time
+        return times[:size]
 
     cdef Timeline *line(self, size_t number) except NULL nogil:
         if number >= self.size:
@@ -247,65 +285,157 @@ cdef class Timelines:
             line.stretches = new_stretches(self.capacity, FINEST if self.has_times else 0)
         return line.stretches
 
-    cdef int append(self, Timeline *line, double time, double value) except -1 nogil:
-        if line.size == line.capacity:
-            if line.capacity == MOST_EVENTS:
-                self.stretches_of(line)
-                count_waiting(line)
-            make_room(line)
-        line.events[line.size] = Event(time, value)
-        line.size += 1
+    cdef int turn_pages(self, Timeline *line, size_t part) except -1 nogil:
+        if length_of(&line.values) >= MOST_WAITING:
+            self.count_waiting(line)
+        if self.has_times:
+            turn_page(&line.times, &self.arenas[part], 1)
+        return turn_page(&line.values, &self.arenas[part], 1)
+
+    cdef inline int append(
+        self, Timeline *line, double value, double time, size_t part
+    ) except -1 nogil:
+        if line.values.cursor == line.values.end:
+            self.turn_pages(line, part)
+        line.values.cursor[0] = value
+        line.values.cursor += 1
+        if self.has_times:
+            line.times.cursor[0] = time
+            line.times.cursor += 1
         return 0
 
-    cdef int add_rows(self, Timeline *line, const double *values, size_t size) except -1 nogil:
-        """Count neighbouring rows of one group at once, a stretch at a time."""
+    cdef int count_waiting(self, Timeline *line) except -1 nogil:
+        cdef double values[WAITING_ROOM]
+        cdef double times[WAITING_ROOM]
+        cdef size_t i, step, size = length_of(&line.values)
+        if size == 0:
+            return 0
+        copy_values(&line.values, values)
+        copy_values(&line.times, times)
+        rewind(&line.values)
+        rewind(&line.times)
+        if not self.has_times:
+            return self.count_rows(line, values, size)
         cdef Stretches *s = self.stretches_of(line)
-        cdef size_t i, step
-        cdef Py_ssize_t stretch
-        count_waiting(line)
-        while size:
-            stretch = stretch_at(s, <double>line.rows)
-            step = min(size, <size_t>((((line.rows >> s.shift) + 1) << s.shift) - line.rows))
-            i = 0
-            while True:
-                i += count_plain(values + i, step - i, row_at(s, stretch), s, line.floor)
-                if i == step:
-                    break
-                if has_bin(values[i]):
-                    cover(s, bin_of(values[i]), bin_of(values[i]), SPARE_BINS)
-                    keep_large(line, Event(<double>(line.rows + i), values[i]))
-                row_at(s, stretch)[column_for(s, values[i])] += 1
-                i += 1
-            values, size, line.rows = values + step, size - step, line.rows + step
+        i = 0
+        while i < size:
+            stretch_at(s, times[i])  # It may lengthen the stretches.
+            step = within_stretch(s, times + i, size - i)
+            count_in_stretch(line, values + i, step, times[i], times + i)
+            i += step
         return 0
 
-    cdef Stretches *joined(self, Members members) except NULL nogil:
-        """Count some groups together, in stretches that the caller frees."""
-        cdef Stretches *s = new_stretches(self.capacity, FINEST if self.has_times else 0)
-        cdef Timeline *line
-        cdef size_t i
-        cdef bint is_whole = False
-        try:
-            for i in range(members.size):
-                line = &self.lines[members.numbers[i]]
-                if not self.has_times:
-                    coarsen(s, shift_for(line.rows, self.capacity))
-                if line.stretches:
-                    merge_stretches(s, line.stretches)
-                count_events(s, line.events + line.counted, line.size - line.counted, 0)
-            is_whole = True
-        finally:
-            if not is_whole:
-                free_stretches(s)
-        return s
+    cdef int count_rows(self, Timeline *line, const double *values, size_t size) except -1 nogil:
+        """Count neighbouring rows that have no times, a stretch at a time."""
+        cdef Stretches *s = self.stretches_of(line)
+        cdef size_t step
+        note_steps(&line.steps, values, size)
+        while size:
+            stretch_at(s, <double>line.counted)
+            step = min(size, rows_left(s, line.counted))
+            count_in_stretch(line, values, step, <double>line.counted, NULL)
+            values, size, line.counted = values + step, size - step, line.counted + step
+        return 0
 
-    cdef bint is_sorted(self, Members members) noexcept nogil:
-        """Whether rows with no times are sorted by value, and so have no order in time."""
-        if self.has_times or members.size != 1:
-            return False
-        cdef Timeline *line = &self.lines[members.numbers[0]]
-        cdef int64_t steps = line.rises + line.falls
-        return steps > 0 and min(line.rises, line.falls) <= SORTED_SHARE * steps
+    cdef int count(self, Members members, Counts counts) except -1 nogil:
+        """Count some groups together."""
+        cdef double values[WAITING_ROOM]
+        cdef double times[WAITING_ROOM]
+        cdef const Timeline *line
+        cdef size_t member, i, step, size
+        cdef Steps steps = Steps(0, 0, NAN)
+        counts.restart(self.capacity, FINEST if self.has_times else 0)
+        cdef Stretches *s = counts.stretches
+        for member in range(members.size):  # No entry is made until the stretches are final.
+            line = &self.lines[members.numbers[member]]
+            copy_values(&line.times, times)
+            add_stretches(s, line, times if self.has_times else NULL)
+        for member in range(members.size):
+            line = &self.lines[members.numbers[member]]
+            if line.stretches:
+                counts.add_counted(line.stretches)
+            copy_values(&line.values, values)
+            copy_values(&line.times, times)
+            i, size = 0, length_of(&line.values)
+            while i < size:
+                if self.has_times:
+                    step = within_stretch(s, times + i, size - i)
+                else:
+                    step = min(size - i, rows_left(s, line.counted + i))
+                    times[i] = line.counted + i
+                counts.add_values(values + i, step, times[i])
+                i += step
+            if members.size == 1 and not self.has_times:
+                steps = line.steps
+                note_steps(&steps, values, size)
+        counts.is_sorted = are_sorted(steps)
+        return 0
+
+
+@cython.final
+cdef class Counts:
+    """The histograms of the timeline that was last counted, as a list of their entries."""
+
+    def __dealloc__(self):
+        free_stretches(self.stretches)
+        free(self.entries)
+
+    cdef int restart(self, Py_ssize_t capacity, int shift) except -1 nogil:
+        free_stretches(self.stretches)
+        self.stretches = NULL
+        self.stretches = new_stretches(capacity, shift)
+        self.size, self.low, self.high = 0, LAST_BIN, 0
+        return 0
+
+    cdef int reserve(self, size_t more) except -1 nogil:
+        if self.size + more > self.capacity:
+            self.entries = <Entry *>resized(self.entries, (2 * self.size + more) * sizeof(Entry))
+            self.capacity = 2 * self.size + more
+        return 0
+
+    cdef int add_counted(self, const Stretches *counted) except -1 nogil:
+        cdef Py_ssize_t i, bin, stretch, bins = counted.width - BINS, first = counted.first_bin
+        cdef const int64_t *row
+        cdef Entry *entry
+        for i in range(counted.size):
+            stretch = stretch_at(self.stretches, ldexp(counted.keys[i], counted.shift))
+            row = row_at(counted, i)
+            row_at(self.stretches, stretch)[FAILED] += row[FAILED]
+            row_at(self.stretches, stretch)[NOT_POSITIVE] += row[NOT_POSITIVE]
+            self.reserve(bins)
+            entry = self.entries + self.size
+            for bin in range(bins):
+                entry[0] = Entry(stretch, first + bin, row[BINS + bin])
+                entry += row[BINS + bin] > 0
+            if entry > self.entries + self.size:
+                self.low = min(self.low, <Py_ssize_t>self.entries[self.size].bin)
+                self.high = max(self.high, <Py_ssize_t>(entry - 1).bin)
+            self.size = entry - self.entries
+        return 0
+
+    cdef int add_values(self, const double *values, size_t size, double time) except -1 nogil:
+        """Add values of the stretch that holds `time`."""
+        cdef Py_ssize_t bin, low = self.low, high = self.high
+        cdef Py_ssize_t stretch = stretch_at(self.stretches, time)
+        cdef size_t i
+        self.reserve(size)
+        cdef Entry *entry = self.entries + self.size
+        for i in range(size):
+            if has_bin(values[i]):
+                bin = bin_of(values[i])
+                entry[0] = Entry(stretch, bin, 1)
+                entry, low, high = entry + 1, min(low, bin), max(high, bin)
+            else:
+                row_at(self.stretches, stretch)[FAILED if values[i] > 0 else NOT_POSITIVE] += 1
+        self.size, self.low, self.high = entry - self.entries, low, high
+        return 0
+
+
+cdef RowMembers only_row(rows, size_t group_count):
+    cdef RowMembers table = RowMembers(rows, group_count)
+    if table.size != 1:
+        raise ValueError("this needs one row")
+    return table
 
 
 cdef inline int shift_for(int64_t rows, Py_ssize_t capacity) noexcept nogil:
@@ -315,92 +445,157 @@ cdef inline int shift_for(int64_t rows, Py_ssize_t capacity) noexcept nogil:
     return shift
 
 
+cdef inline size_t rows_left(const Stretches *s, int64_t row) noexcept nogil:
+    """Return how many rows with no times lie from `row` to the end of its stretch."""
+    return (((row >> s.shift) + 1) << s.shift) - row
+
+
+cdef inline size_t within_stretch(
+    const Stretches *s, const double *times, size_t size
+) noexcept nogil:
+    """Return how many of `times`, from the first on, lie in the same stretch."""
+    cdef double start = ldexp(key_of(s, times[0]), s.shift), end = start + ldexp(1, s.shift)
+    cdef size_t i = 1
+    while i < size and start <= times[i] < end:
+        i += 1
+    return i
+
+
+cdef void add_stretches(Stretches *s, const Timeline *line, const double *times) noexcept nogil:
+    """Give `s` a stretch for each row of `line`, whose waiting rows may have `times`."""
+    cdef Py_ssize_t stretch
+    cdef size_t i = 0, size = length_of(&line.values)
+    if times == NULL:
+        coarsen(s, shift_for(line.counted + size, s.capacity))
+    if line.stretches:
+        coarsen(s, line.stretches.shift)
+        for stretch in range(line.stretches.size):
+            stretch_at(s, ldexp(line.stretches.keys[stretch], line.stretches.shift))
+    while i < size:
+        stretch_at(s, times[i] if times else line.counted + i)
+        i += within_stretch(s, times + i, size - i) if times else rows_left(s, line.counted + i)
+
+
+cdef int count_in_stretch(
+    Timeline *line, const double *values, size_t size, double first, const double *times
+) except -1 nogil:
+    """Count values of one stretch. They have `times`, or else the row numbers from `first` on."""
+    cdef Stretches *s = line.stretches
+    cdef Py_ssize_t stretch = stretch_at(s, first)
+    cdef size_t i = 0
+    while True:
+        i += count_plain(values + i, size - i, row_at(s, stretch) + BINS, s, line.floor)
+        if i == size:
+            return 0
+        if has_bin(values[i]):
+            cover(s, bin_of(values[i]), bin_of(values[i]), SPARE_BINS)
+            keep_if_large(line, Event(times[i] if times else first + i, values[i]))
+        row_at(s, stretch)[column_for(s, values[i])] += 1
+        i += 1
+
+
 cdef inline size_t count_plain(
-    const double *values, size_t size, int64_t *row, const Stretches *s, double floor
+    const double *values, size_t size, int64_t *bins, const Stretches *s, double floor
 ) noexcept nogil:
     """Count values up to the first that is over `floor` or has no bin yet. Return how many."""
-    cdef size_t i, column, first = s.first_bin, bins = s.width - BINS
+    cdef uint64_t offset, first = <uint64_t>s.first_bin << BIN_SHIFT
+    cdef uint64_t end = first + (<uint64_t>(s.width - BINS) << BIN_SHIFT)
+    cdef size_t i
+    end = min(end, tf_bits(floor) + 1)
+    if not 0 < first < end:
+        return 0
     for i in range(size):
-        column = <size_t>bin_of(values[i]) - first
-        if column >= bins or not 0 < values[i] <= floor:
+        offset = tf_bits(values[i]) - first  # Positive doubles rise with their bits.
+        if offset >= end - first:
             return i
-        row[BINS + column] += 1
+        bins[offset >> BIN_SHIFT] += 1
     return size
 
 
-cdef inline void note_steps(Timeline *line, const double *values, size_t size) noexcept nogil:
+cdef int count_event(Stretches *s, Event event, int64_t count) except -1 nogil:
+    if has_bin(event.value):
+        cover(s, bin_of(event.value), bin_of(event.value), SPARE_BINS)
+    cdef Py_ssize_t stretch = stretch_at(s, event.time)
+    row_at(s, stretch)[column_for(s, event.value)] += count
+    return 0
+
+
+cdef inline size_t drop_nan(double *values, size_t size) noexcept nogil:
+    cdef size_t i, kept = 0
+    for i in range(size):
+        values[kept] = values[i]
+        kept += values[i] == values[i]
+    return kept
+
+
+cdef inline void note_steps(Steps *steps, const double *values, size_t size) noexcept nogil:
+    """Count the steps up and down between finite values, until they are surely not sorted."""
+    cdef Steps own = steps[0]
     cdef size_t i
-    cdef double rises = 0, falls = 0
-    for i in range(1, size):
-        rises += 1.0 if values[i] > values[i - 1] else 0.0
-        falls += 1.0 if values[i] < values[i - 1] else 0.0
-    line.rises += <int64_t>rises + (values[0] > line.last)
-    line.falls += <int64_t>falls + (values[0] < line.last)
-    line.last = values[size - 1]
+    for i in range(size):
+        if min(own.rises, own.falls) >= MOST_SORTED_PIECES:
+            break
+        if fabs(values[i]) < INFINITY:
+            own.rises += values[i] > own.last
+            own.falls += values[i] < own.last
+            own.last = values[i]
+    steps[0] = own
 
 
-cdef int count_events(Stretches *s, const Event *events, size_t size, int spare) except -1 nogil:
-    cdef Py_ssize_t low = LAST_BIN, high = 0
-    cdef size_t i
-    cdef int64_t *row = NULL
-    cdef double start = INFINITY, end = -INFINITY
-    cdef int is_counting
-    for is_counting in range(2):  # Stretches merge more cheaply before they have their bins.
-        for i in range(size):
-            if not start <= events[i].time < end:
-                row = row_at(s, stretch_at(s, events[i].time))
-                start = ldexp(s.keys[(row - s.counts) // s.width], s.shift)
-                end = start + ldexp(1, s.shift)
-            if is_counting:
-                row[column_for(s, events[i].value)] += 1
-            elif has_bin(events[i].value):
-                low, high = min(low, bin_of(events[i].value)), max(high, bin_of(events[i].value))
-        cover(s, low, high, spare)
-        start = INFINITY
-    return 0
+cdef inline bint are_sorted(Steps steps) noexcept nogil:
+    cdef int64_t against = min(steps.rises, steps.falls), total = steps.rises + steps.falls
+    return total > 0 and against < MOST_SORTED_PIECES and against <= SORTED_SHARE * total
 
 
-cdef int count_waiting(Timeline *line) except -1 nogil:
-    """Count the events that no stretch has yet, and keep only the large ones."""
-    if line.counted == line.size:
-        return 0
-    count_events(line.stretches, line.events + line.counted, line.size - line.counted, SPARE_BINS)
-    drop_small(line)
-    return 0
-
-
-cdef inline int keep_large(Timeline *line, Event event) except -1 nogil:
-    """Note a value that has been counted, while no other event waits."""
-    if event.value > line.floor:
-        if line.size == line.capacity:
-            make_room(line)
-        line.events[line.size] = event
-        line.size += 1
-        line.counted = line.size
-    return 0
-
-
-cdef int make_room(Timeline *line) except -1 nogil:
-    cdef uint64_t keys[MOST_EVENTS]
-    cdef size_t i, capacity = min(16 + 3 * line.capacity // 2, <size_t>MOST_EVENTS)
-    if line.capacity < MOST_EVENTS:
-        line.events = <Event *>resized(line.events, capacity * sizeof(Event))
-        line.capacity = capacity
-    elif line.size > 2 * LARGEST:
-        for i in range(line.size):
-            keys[i] = tf_bits(line.events[i].value)
-        select_largest(keys, line.size, LARGEST + 1)
-        line.floor = max(line.floor, tf_double(keys[LARGEST]))
-        drop_small(line)
-    return 0
-
-
-cdef void drop_small(Timeline *line) noexcept nogil:
-    cdef size_t i, size = 0
+cdef size_t list_events(const Timeline *line, Event *events) noexcept nogil:
+    """Write the large values and then the waiting rows, and return how many they are."""
+    cdef double values[WAITING_ROOM]
+    cdef double times[WAITING_ROOM]
+    cdef size_t i, size = length_of(&line.values)
+    copy_values(&line.values, values)
+    copy_values(&line.times, times)
     for i in range(line.size):
-        line.events[size] = line.events[i]
-        size += line.floor < line.events[i].value < INFINITY
-    line.size = line.counted = size
+        events[i] = line.largest[i]
+    for i in range(size):
+        events[line.size + i] = Event(times[i] if line.times.page else line.counted + i, values[i])
+    return line.size + size
+
+
+cdef inline int keep_if_large(Timeline *line, Event event) except -1 nogil:
+    cdef uint64_t keys[MOST_EVENTS]
+    cdef size_t capacity = min(max(2 * line.capacity, <size_t>LARGEST), <size_t>MOST_EVENTS)
+    if not line.floor < event.value < INFINITY:
+        return 0
+    if line.size == MOST_EVENTS:
+        line.floor = max(line.floor, next_largest(line.largest, line.size, LARGEST, keys))
+        line.size = keep_over(line.largest, line.size, line.floor)
+    elif line.size == line.capacity:
+        line.largest = <Event *>resized(line.largest, capacity * sizeof(Event))
+        line.capacity = capacity
+    line.largest[line.size] = event
+    line.size += 1
+    return 0
+
+
+cdef double next_largest(
+    const Event *events, size_t size, size_t count, uint64_t *keys
+) noexcept nogil:
+    """Return the value after the `count` largest, or 0. All are positive; `keys` is work space."""
+    cdef size_t i
+    if size <= count:
+        return 0
+    for i in range(size):
+        keys[i] = tf_bits(events[i].value)
+    select_largest(keys, size, count + 1)
+    return tf_double(keys[count])
+
+
+cdef size_t keep_over(Event *events, size_t size, double floor) noexcept nogil:
+    cdef size_t i, kept = 0
+    for i in range(size):
+        events[kept] = events[i]
+        kept += floor < events[i].value < INFINITY
+    return kept
 
 
 cdef double value_in(const Stretches *s, Py_ssize_t column) noexcept nogil:
@@ -408,15 +603,3 @@ cdef double value_in(const Stretches *s, Py_ssize_t column) noexcept nogil:
     if column == FAILED or column == NOT_POSITIVE:
         return INFINITY if column == FAILED else 0
     return lower_edge(s.first_bin + column - BINS)
-
-
-cdef int write_table(const Stretches *s, double *starts, double *edges, counts) except -1:
-    cdef int64_t *count = <int64_t *>memory_of(counts)
-    cdef Py_ssize_t i
-    for i in range(s.size):
-        starts[i] = ldexp(s.keys[i], s.shift)
-    for i in range(s.width - BINS):
-        edges[i] = lower_edge(s.first_bin + i)
-    for i in range(s.size * s.width):
-        count[i] = s.counts[i]
-    return 0

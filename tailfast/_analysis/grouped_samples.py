@@ -57,10 +57,10 @@ class GroupedSamples(Samples):
         return self.orientation.restore(found)
 
     def profile(self, picks: Ints, depths: Floats, ks: Ints | None = None) -> Profile:
-        """Return how unevenly each pick's values fall over time, at its depth."""
+        """Return how unevenly each pick's values fall over time, at its line of `depths`."""
         if (timelines := self._grouped.timelines) is None:
-            return Profile.unordered(picks.size, 1)
-        return timelines.profile(self._rows[picks], depths[:, None], ks)
+            return Profile.unordered(*depths.shape)
+        return timelines.profile(self._rows[picks], depths, ks)
 
 
 class _Runs(Sequence[Run]):

@@ -23,7 +23,7 @@ from tailfast._decisions.settling import Advice, advice_for
 from tailfast._fit.dependent import allowing_for
 from tailfast._fit.result import FitResult
 from tailfast._fit.run_report import run_quantiles
-from tailfast._fit.unevenness import is_uneven
+from tailfast._fit.unevenness import unevenness_of
 from tailfast._results.intervals import Interval
 from tailfast._results.result import Result, orientation_of
 from tailfast._summaries.failures import Failures
@@ -253,7 +253,7 @@ class Compared:
         result = side.samples.result(int(side.wholes[0]))
         if not isinstance(result, FitResult) or self._is_given[place]:
             return result
-        if self._dependent or side.runs.size > 1 or is_uneven(side)[0]:
+        if self._dependent or side.runs.size > 1 or unevenness_of(side)[0]:
             result = allowing_for(result, side, refits=False)
         return dataclasses.replace(result, notes=(*result.notes, *self._collected[place].notes))
 

@@ -14,7 +14,7 @@ from tailfast._fit.estimate import estimate_of
 from tailfast._fit.forecast.allowance import Allowance
 from tailfast._fit.result import FitResult, forecast_of
 from tailfast._fit.samples import Side
-from tailfast._fit.unevenness import alpha_widening, spreads_of
+from tailfast._fit.unevenness import alpha_widening, spreads_of, unevenness_of
 from tailfast._results.intervals import LogNormalLaw, Z
 
 _STEP, _PAST_DATA = 0.5, 1.0  # In depth: of the grid on which the band is widened, and its end.
@@ -37,14 +37,15 @@ def allowing_for(plain: FitResult, side: Side, refits: bool = True) -> FitResult
     Only if it `refits` can alpha itself move.
     """
     samples = side.samples
-    stretches = samples.profile(side.runs, np.ones(side.runs.size)).stretches
+    stretches = samples.evenness(side.runs).stretches
     notes = tuple(note for note in plain.notes if note.code != "dependent")
     if side.runs.size == 1 and not stretches.any():
         return dataclasses.replace(plain, notes=(*notes, UNORDERED))
     causes = [f"{side.runs.size:,} runs"] * (side.runs.size > 1)
     causes += [f"{stretches.sum():,.0f} blocks of time"] * bool(stretches.any())
     method = f"{plain.interval_method}, with {' and '.join(causes)}"
-    (factor,), (between,) = alpha_widening(side, is_verdict=False)
+    is_even = side.runs.size == 1 and not unevenness_of(side)[0]
+    (factor,), (between,) = ([1], [0]) if is_even else alpha_widening(side, is_verdict=False)
     result = (_refitted(plain, factor**2) if refits else None) or plain
     own, former = (each.stderr / each.alpha for each in (result, plain))
     within = former * factor if result is plain else own
@@ -57,7 +58,9 @@ def allowing_for(plain: FitResult, side: Side, refits: bool = True) -> FitResult
         notes=notes,
         extremal_index=_extremal_index(side) if stretches.any() else None,
         _law=LogNormalLaw(result.alpha, log_sd, method),
-        _curve=dataclasses.replace(forecast_of(plain), drift=_allowance(plain, side)),
+        _curve=dataclasses.replace(
+            forecast_of(plain), drift=None if is_even else _allowance(plain, side)
+        ),
     )
 
 

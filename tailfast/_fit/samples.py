@@ -41,6 +41,7 @@ class Samples:
     ) -> None:
         self.runs, self.orientation, self._estimate = runs, orientation, estimate
         self._results: dict[int, Result | str] = {}
+        self._evenness: dict[bytes, Profile] = {}
 
     @cached_property
     def sizes(self) -> Ints:
@@ -149,17 +150,23 @@ class Samples:
                 found[own] = survival.share_from(cells - 1) * result.n, survival.highs[0]
         return found
 
+    def evenness(self, picks: Ints) -> Profile:
+        """Return the part of each pick's `profile` that depends on no depth and no k."""
+        if (key := picks.tobytes()) not in self._evenness:
+            self._evenness[key] = self.profile(picks, np.empty((picks.size, 0)))
+        return self._evenness[key]
+
     def profile(self, picks: Ints, depths: Floats, ks: Ints | None = None) -> Profile:
-        """Return how unevenly each pick's values fall over time, at its depth."""
-        found = [own.copy() for own in Profile.unordered(picks.size, 1)]
+        """Return how unevenly each pick's values fall over time, at its line of `depths`."""
+        found = Profile.unordered(*depths.shape)
         for number, own in _by_sample(picks):
             if (timeline := self.runs[number].timeline) is not None:
-                *figures, deviations = timeline.profile(
-                    depths[own], 0 if ks is None else ks[own[0]]
-                )
-                for column, figure in zip(found, [*figures, deviations[0, :, None]], strict=True):
+                k = 0 if ks is None else ks[own[0]]
+                *figures, deviations = timeline.profile(depths[own].ravel(), k)
+                for column, figure in zip(found, figures, strict=False):
                     column[own] = figure
-        return Profile(*found)
+                found.deviations[own] = deviations.reshape(found.deviations[own].shape)
+        return found
 
     def cells(self, number: int) -> Survival | None:
         """Return the cells of a sample of equal weights, unless another method estimates it."""

@@ -74,7 +74,8 @@ def _fit_series(source: Source) -> FitResult:
     plain, timelines = fit_survival(survival), Timelines()
     cell = int(survival.ranks.searchsorted(top_count(survival.n) + 1))
     timelines.extend(1)
-    timelines.expect(survival.n, survival.highs[cell + 1] if cell + 1 < survival.highs.size else 0)
+    floor = survival.highs[cell + 1] if cell + 1 < survival.highs.size else 0
+    timelines.expect(survival.n, floor, survival.lows[-1], survival.highs[0])
     add_series(timelines, source.sample())
     return allowing_for(plain, Side.of([[Run(plain, Timeline(timelines))]], survival.orientation))
 

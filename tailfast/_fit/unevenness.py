@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from tailfast._base.types import Floats, Ints
 from tailfast._fit.samples import Side
 from tailfast._kernels.estimate import FEWEST_VALUES
+from tailfast._kernels.profiles import PARTS
 from tailfast._results.intervals import Z, student_score
 from tailfast._summaries.failures import Failures
 from tailfast._summaries.timelines import Profile
@@ -69,9 +70,8 @@ def spreads_of(sides: Sequence[Side], depths: Floats) -> list[Spread]:
     """Return the spread of each of one or two `sides`, at a depth for each row."""
     counts = [side.run_counts for side in sides]
     freedom = np.sum(counts, axis=0) - len(sides)
-    runs = [_read(side, depths, freedom > 0) for side in sides]
-    pairs = list(zip(sides, runs, strict=True))
-    evidence = np.max([_most(side, unevenness(own.profile)) for side, own in pairs], axis=0)
+    evidence = np.max([unevenness_of(side) for side in sides], axis=0)
+    pairs = [(side, _read(side, depths, freedom > 0, evidence > 0)) for side in sides]
     sampling = [side.mean(own.variances) for side, own in pairs]
     worth = _EVEN_PRIOR + (_UNEVEN_PRIOR - _EVEN_PRIOR) * evidence
     priors = _priors(pairs, depths, evidence, sampling)
@@ -103,15 +103,14 @@ def unevenness(profile: Profile) -> Floats:
     return np.clip((profile.score - _CHANCE) / (_CERTAIN - _CHANCE), 0, 1) ** 2
 
 
+def unevenness_of(side: Side) -> Floats:
+    """Return that of the most uneven run of each row."""
+    return _most(side, unevenness(side.samples.evenness(side.runs)))
+
+
 def has_order(side: Side) -> NDArray[np.bool_]:
     """Return whether any run of each row has an order in time."""
-    profile = side.samples.profile(side.runs, np.ones(side.runs.size))
-    return _most(side, profile.stretches) > 0
-
-
-def is_uneven(side: Side) -> NDArray[np.bool_]:
-    """Return whether the values of any run of each row seem not to be independent."""
-    return _most(side, unevenness(side.samples.profile(side.runs, np.ones(side.runs.size)))) > 0
+    return _most(side, side.samples.evenness(side.runs).stretches) > 0
 
 
 def alpha_widening(side: Side, is_verdict: bool) -> tuple[Floats, Floats]:
@@ -122,10 +121,13 @@ def alpha_widening(side: Side, is_verdict: bool) -> tuple[Floats, Floats]:
     """
     fits = side.samples.alphas(side.runs, [0, Z])
     alpha, high, k, lumpiness = np.nan_to_num(fits, nan=1.0).T
-    profile = side.samples.profile(side.runs, np.ones(side.runs.size), k.astype(np.int64))
-    inflation = np.maximum(profile.excess_dispersion / lumpiness, 1) - 1
+    evidence, inflation = unevenness(side.samples.evenness(side.runs)), np.zeros(k.size)
+    if (uneven := np.flatnonzero(evidence)).size:
+        no_depths, ks = np.empty((uneven.size, 0)), k[uneven].astype(np.int64)
+        dispersion = side.samples.profile(side.runs[uneven], no_depths, ks).excess_dispersion
+        inflation[uneven] = np.maximum(dispersion / lumpiness[uneven], 1) - 1
     inflation += is_verdict * _ALPHA_WOBBLE**2 * (1 + inflation)
-    factor = np.sqrt(1 + side.mean(unevenness(profile) * inflation))
+    factor = np.sqrt(1 + side.mean(evidence * inflation))
     is_fitted = np.isfinite(fits[:, 0]).astype(float)
     counts, logs = side.total(is_fitted), np.log(np.where(alpha < np.inf, alpha, 1))
     centre = side.total(logs) / np.maximum(counts, 1)
@@ -135,7 +137,7 @@ def alpha_widening(side: Side, is_verdict: bool) -> tuple[Floats, Floats]:
     between = np.maximum(scatter - sampling, 0) / np.maximum(counts, 1)
     between *= (student_score(freedom + _EVEN_PRIOR, Z) / Z) ** 2
     # The alpha of unlike runs together is that of a mixture, and no surer than one run's.
-    between += is_verdict * (counts > 1) * side.mean(unevenness(profile)) * 2 * sampling
+    between += is_verdict * (counts > 1) * side.mean(evidence) * 2 * sampling
     return factor, np.sqrt(between)
 
 
@@ -146,7 +148,7 @@ def failures_of(side: Side) -> Failures:
     if not whole.count.any():
         return whole
     count, total, share, _ = (field[side.runs] for field in samples.failures)
-    profile = samples.profile(side.runs, np.ones(side.runs.size))
+    profile = samples.evenness(side.runs)
     seen = np.maximum(whole.count, 1)
     within = side.total(count * profile.failure_dispersion) / seen
     # Pearson's chi-squared between the runs, with a prior of one run that is like the rest.
@@ -172,9 +174,14 @@ def run_levels(side: Side, depths: Floats) -> Floats:
     return levels
 
 
-def _read(side: Side, depths: Floats, has_repeats: NDArray[np.bool_]) -> _Runs:
+def _read(
+    side: Side, depths: Floats, has_repeats: NDArray[np.bool_], is_uneven: NDArray[np.bool_]
+) -> _Runs:
     samples, size = side.samples, side.runs.size
-    profile = samples.profile(side.runs, depths[side.rows])
+    profile = samples.evenness(side.runs)._replace(deviations=np.zeros((size, 1, PARTS)))
+    if (wanted := np.flatnonzero(is_uneven[side.rows])).size:
+        lines = depths[side.rows[wanted], None]
+        profile.deviations[wanted] = samples.profile(side.runs[wanted], lines).deviations
     if not has_repeats.any():
         return _Runs(
             np.zeros(size), np.zeros((size, 2)), np.zeros(depths.size), profile, ~has_repeats

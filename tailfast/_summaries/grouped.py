@@ -88,7 +88,8 @@ class Grouped:
         self._threads = min(workers, _MOST_THREADS)
         self._values = GroupValues(depth, is_binned, self._threads)
         self._weights = WeightSums(depth) if is_weighted else None
-        self.timelines, self.policy = Timelines() if is_ordered else None, policy
+        self.timelines = Timelines(threads=self._threads) if is_ordered else None
+        self.policy = policy
 
     def __len__(self) -> int:
         return len(self.keys)

@@ -1,11 +1,13 @@
 """How the values of each group fall over time, in memory that does not grow with their number."""
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tailfast._base.threads import side_by_side, threads_for
 from tailfast._base.types import Codes, Data, Floats, Ints, NanPolicy, Numbers
 from tailfast._data.sample import check_nan
 from tailfast._data.times import Scale, as_ticks, common_scale
@@ -28,8 +30,9 @@ class Profile(NamedTuple):
     @classmethod
     def unordered(cls, size: int, depth_count: int) -> "Profile":
         """Return the profile of samples that have no order."""
-        zeros, ones = np.zeros(size), np.ones(size)
-        return cls(zeros, zeros, ones, ones, np.zeros((size, depth_count, PARTS)))
+        return cls._make(
+            [*np.zeros((2, size)), *np.ones((2, size)), np.zeros((size, depth_count, PARTS))]
+        )
 
 
 class Timelines:
@@ -39,9 +42,9 @@ class Timelines:
     depend on chunks, partitions or workers.
     """
 
-    def __init__(self, capacity: int = STRETCHES) -> None:
-        self._capacity = capacity
-        self._lines = kernel.Timelines(capacity, False)
+    def __init__(self, capacity: int = STRETCHES, threads: int = 1) -> None:
+        self._capacity, self._threads = capacity, threads
+        self._lines = kernel.Timelines(capacity, False, threads)
         self._scale: Scale | None = None
         self._row_count = self._untimed_count = 0
 
@@ -50,7 +53,8 @@ class Timelines:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         has_times, rows = state["_lines"]
-        vars(self).update(state, _lines=kernel.Timelines(state["_capacity"], has_times))
+        vars(self).update(state)
+        self._lines = kernel.Timelines(self._capacity, has_times, self._threads)
         self._lines.extend(size := len(rows[0]))
         self._lines.load(np.arange(size, dtype=np.int32), *rows)
 
@@ -58,9 +62,9 @@ class Timelines:
         """Add empty timelines, up to `size` in all."""
         self._lines.extend(size)
 
-    def expect(self, rows: int, floor: float) -> None:
-        """Spare work on the first group: it will have `rows` rows, and its top is over `floor`."""
-        self._lines.expect(0, rows, floor)
+    def expect(self, rows: int, floor: float, lowest: float = 0, highest: float = 0) -> None:
+        """Spare work on the first group, given its size, a `floor` under its top, and its range."""
+        self._lines.expect(rows, floor, lowest, highest)
 
     def add(
         self,
@@ -75,7 +79,8 @@ class Timelines:
             ticks, scale = as_ticks(times)
             self._count_times(scale, ticks.size, int(np.count_nonzero(np.isnan(ticks))))
         flags = None if failed is None else np.ascontiguousarray(failed).view(np.uint8)
-        self._lines.add(values, numbers, ticks, flags)
+        parts = 1 if numbers is None else threads_for(values.size, self._threads)
+        side_by_side(partial(self._lines.add, values, numbers, ticks, flags, parts=parts), parts)
 
     def merge(self, other: "Timelines", numbers: Codes) -> None:
         """Add the groups of `other`, which have these `numbers` here."""
@@ -109,20 +114,22 @@ class Timelines:
 
         Where the rows have times, the numbers assume a steady rate within each stretch.
         """
-        starts, length, _, counts, events = self._lines.take(Rows.of([members]))
-        times, values = events[(events[:, 1] > 0) & (events[:, 1] < np.inf)].T
-        if values.size > (most := top_count(n)):
-            times = times[values > np.partition(values, -most - 1)[-most - 1]]
-        times = np.sort(times)
+        row = Rows.of([members])
+        times = self._lines.times_of_top(row, top_count(n))
+        times.sort()
         if not self._lines.has_times or times.size < 2:
             return times
+        starts, length, _, counts = self._lines.take(row)
         borders = np.r_[0, counts.sum(axis=1).cumsum()].repeat(2)[1:-1]
         ends = np.c_[starts, starts + length].ravel()
         return np.asarray(np.interp(_untied(times), ends, borders))
 
     def _count_times(self, scale: Scale | None, row_count: int, untimed_count: int) -> None:
         if not self._lines.has_times:
-            size, self._lines = len(self._lines), kernel.Timelines(self._capacity, True)
+            size, self._lines = (
+                len(self._lines),
+                kernel.Timelines(self._capacity, True, self._threads),
+            )
             self._lines.extend(size)
         self._scale = common_scale(self._scale, scale)
         self._row_count += row_count

@@ -26,7 +26,7 @@ def slow_table(values, times, capacity=32, finest=0):
 
 
 def table_of(lines, members=(0,)):
-    starts, _, edges, counts, _ = lines.take(Rows.of([members]))
+    starts, _, edges, counts = lines.take(Rows.of([members]))
     edges = np.r_[np.inf, 0, edges]
     return {(starts[i], edges[j]): counts[i, j] for i, j in zip(*counts.nonzero(), strict=True)}
 
@@ -172,3 +172,16 @@ def test_wrong_arguments_are_refused():
     lines.add(np.ones(2))
     with pytest.raises(ValueError, match="in their order"):
         lines.load(np.zeros(1, np.int32), *lines.rows())
+
+
+@pytest.mark.parametrize("has_times", [False, True])
+def test_threads_give_what_one_does(has_times):
+    x, numbers = pareto(300_000), RNG(0).zipf(1.5, 300_000).clip(0, 40).astype(np.int32)
+    times = np.arange(x.size) / 7 if has_times else None
+    found = []
+    for threads in 1, 3:
+        timelines = Timelines(threads=threads)
+        timelines.extend(41)
+        timelines.add(x, numbers, times)
+        found.append(timelines.profile(Rows.each(np.arange(41)), np.full((41, 1), 3.0)))
+    assert all(map(np.array_equal, *found))
