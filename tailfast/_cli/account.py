@@ -51,7 +51,7 @@ def account_row(findings: "Findings", label: str = "read") -> ReportRow:
         counts = {"failed": findings.all_failed, "failed with no value": findings.all_lost}
         text += "; " + ", ".join(f"{what}: {count:,}" for what, count in counts.items() if count)
         text += f" ({'; '.join(findings.failed_by)})"
-    elif findings.failure_signs:
+    elif findings.failure_indicators:
         text += "; none failed"
     return ReportRow(label, text)
 
@@ -60,7 +60,7 @@ def account_json(findings: "Findings") -> dict[str, Any]:
     """Return the value of the key `read`."""
     what = {"column": findings.column, "metric": findings.metric, "unit": findings.unit}
     rows = {"rows_used": findings.used, "rows_left_out": dict(findings.left_out)}
-    if not findings.failure_signs:
+    if not findings.failure_indicators:
         return what | rows
     failures = {"failed": findings.all_failed, "lost": findings.all_lost}
     return what | rows | failures | {"failed_by": findings.failed_by}

@@ -9,7 +9,7 @@ import numpy as np
 
 from tailfast._base.durations import SHORT_UNITS
 from tailfast._fit.result import FitResult, forecast_of
-from tailfast._io.parsing.spelling import as_duration
+from tailfast._io.parsing.notation import as_duration
 from tailfast._results.figures import level, share_text
 from tailfast._results.intervals import Interval
 from tailfast._results.report import ReportRow, quantile_row

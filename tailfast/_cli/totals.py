@@ -74,8 +74,8 @@ class _OfOnes(Options):
         return super().constant_cells | {"column": "1"}
 
     @property
-    def wanted(self) -> dict[str, str]:
-        named = super().wanted
+    def required(self) -> dict[str, str]:
+        named = super().required
         return named | {"column": next((named[role] for role in self.keys if role in named), "1")}
 
 

@@ -1,1 +1,1 @@
-"""Files to arrays and summaries. `reader.FileReader` is the way in; docs/files.md is the manual."""
+"""Read files into arrays and summaries. `reader.FileReader` is the way in."""

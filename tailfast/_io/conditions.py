@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-# A name may hold any sign but these, and a value any at all.
+# A name may hold any character but these, and a value any at all.
 _CONDITION = re.compile(r"([^=!<>]+)(==|!=|<=|>=|=|<|>)(.*)", re.DOTALL)
 
 

@@ -1,4 +1,4 @@
-"""What was read and what was left out, across all the files of a sample."""
+"""Counts of the rows that were used, left out and failed, and the notes that reading gave."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -34,7 +34,7 @@ class Findings:
 
     column: str | None = None  # The name of the values in the first table.
     metric: str | None = None
-    time: str | None = None  # The known time column that was read unasked, in the first such table.
+    time: str | None = None  # The time column that was read implicitly, in the first such table.
     source: str | None = None  # What the first file was taken for, such as "an access log".
     units: set[str | None] = field(default_factory=set)  # None: plain numbers of no stated unit.
     duration_unit: str | None = None
@@ -48,7 +48,7 @@ class Findings:
     failed: int = 0  # With a value.
     failed_valueless: int = 0
     # Each way in which failures were looked for, in words, and whether it found any.
-    failure_signs: dict[str, bool] = field(default_factory=dict)
+    failure_indicators: dict[str, bool] = field(default_factory=dict)
     remarks: list[Note] = field(default_factory=list)
     running_totals: int = 0  # Files whose counts run from the start of a process.
     why_empty: str | None = None  # What to say if no file has a row to use.
@@ -71,8 +71,8 @@ class Findings:
     @property
     def failed_by(self) -> list[str]:
         """How the failures were told or, if none was found, how they were first looked for."""
-        signs = self.failure_signs
-        return [words for words in signs if signs[words]] or list(signs)[:1]
+        indicators = self.failure_indicators
+        return [words for words in indicators if indicators[words]] or list(indicators)[:1]
 
     @property
     def notes(self) -> tuple[Note, ...]:
@@ -98,19 +98,19 @@ class Findings:
         if int(rows):
             self.left_out[reason] += int(rows)
 
-    def tell_failures(self, words: str, found: object) -> None:
+    def record_indicator(self, words: str, found: object) -> None:
         """Record a way in which the files tell of failures, and whether it `found` any."""
-        self.failure_signs[words] = self.failure_signs.get(words, False) or bool(found)
+        self.failure_indicators[words] = self.failure_indicators.get(words, False) or bool(found)
 
     def lose(self, count: int, words: str) -> None:
         """Count failures that have no row."""
         self.lost += count
-        self.tell_failures(words, count)
+        self.record_indicator(words, count)
 
     def fail_within(self, count: int, size: int, words: str) -> None:
         """Count the failures among the `size` values of a histogram."""
         self.failed_within += count
-        self.tell_failures(words, count)
+        self.record_indicator(words, count)
         if count:
             self.remark(
                 "failed",
@@ -118,7 +118,7 @@ class Findings:
                 "which cannot be parted from the others.",
             )
 
-    def meet_metric(self, name: str | None, unit: str | None = None) -> None:
+    def record_metric(self, name: str | None, unit: str | None = None) -> None:
         """Record the metric and unit of a histogram, and refuse to pool it with another."""
         if name is not None:
             self.name_metric(name)

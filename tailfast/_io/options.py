@@ -1,4 +1,4 @@
-"""What to read from a file, and the choices that settle an ambiguous one."""
+"""The options of reading: which columns and rows, and how to parse an ambiguous file."""
 
 import codecs
 from collections.abc import Mapping
@@ -8,7 +8,7 @@ from typing import Literal
 from tailfast._base.arguments import check_choice
 from tailfast._base.durations import SHORT_UNITS
 from tailfast._io.conditions import Condition
-from tailfast._io.precedents import Precedents
+from tailfast._io.layout_cache import LayoutCache
 
 DECIMAL_MARKS = (".", ",")
 
@@ -54,7 +54,7 @@ class Options:
     # The unit in which a log's columns give their durations, in place of seconds.
     duration_units: Mapping[str, str] = field(default_factory=dict)
     needs_seconds: bool = False  # A duration, such as a window of 1h, is laid over the times.
-    precedents: Precedents = field(default_factory=Precedents, compare=False, repr=False)
+    layout_cache: LayoutCache = field(default_factory=LayoutCache, compare=False, repr=False)
     are_flags: bool = False  # Messages name flags rather than keywords.
 
     def __post_init__(self) -> None:
@@ -89,10 +89,10 @@ class Options:
             object.__setattr__(self, "encoding", codecs.lookup(self.encoding).name)
 
     @property
-    def wanted(self) -> dict[str, str]:
+    def required(self) -> dict[str, str]:
         """The columns that the file must have, by their role."""
         constant = self.constant_cells
-        return {role: name for role, name in self.asked.items() if role not in constant}
+        return {role: name for role, name in self.named.items() if role not in constant}
 
     @property
     def keys(self) -> dict[str, str]:
@@ -100,18 +100,22 @@ class Options:
         return {f"by {number}": name for number, name in enumerate(self.by, 1)}
 
     @property
-    def parting(self) -> dict[str, str]:
+    def grouping(self) -> dict[str, str]:
         """The columns that part the rows into groups, runs and sides, by their role."""
         roles = {*self.keys, "run", "split"}
-        return {role: name for role, name in self.asked.items() if role in roles}
+        return {role: name for role, name in self.named.items() if role in roles}
 
     @property
-    def tests(self) -> dict[str, Condition]:
+    def all_conditions(self) -> dict[str, Condition]:
         """All the conditions, whether they drop rows or mark them, by the role of their column."""
-        return self.conditions | self.failure_tests | ({"split": self.split} if self.split else {})
+        return (
+            self.conditions
+            | self.failure_conditions
+            | ({"split": self.split} if self.split else {})
+        )
 
     @property
-    def failure_tests(self) -> dict[str, Condition]:
+    def failure_conditions(self) -> dict[str, Condition]:
         """The conditions of `failed_where`, by the role of their column."""
         return {f"failed {number}": one for number, one in enumerate(self.failed_where, 1)}
 
@@ -124,17 +128,17 @@ class Options:
     def constant_cells(self) -> dict[str, str | None]:
         """The one cell of each role whose column is among the `constants`."""
         cells = {name.casefold(): cell for name, cell in self.constants.items()}
-        asked = {role: name.casefold() for role, name in self.asked.items() if role != "column"}
+        asked = {role: name.casefold() for role, name in self.named.items() if role != "column"}
         labels = {role: asked[role] for role in asked.keys() - {"counts", "sample_weight"}}
         return {role: cells[name] for role, name in labels.items() if name in cells}
 
     @property
-    def asked(self) -> dict[str, str]:
+    def named(self) -> dict[str, str]:
         """Every column that is named, by its role."""
         named = {role: name for role in _ROLES if (name := getattr(self, role)) is not None}
         if self.attributes is not True:
             named |= {f"attribute {name}": name for name in self.attributes}
-        return named | self.keys | {role: test.column for role, test in self.tests.items()}
+        return named | self.keys | {role: test.column for role, test in self.all_conditions.items()}
 
     def without_unit(self) -> "Options":
         """Return the options for a column other than the values, to which `unit` does not apply."""

@@ -1,4 +1,4 @@
-"""The public way to read files."""
+"""`read` and `read_table`, the public functions that read files."""
 
 import dataclasses
 import os

@@ -13,13 +13,13 @@ from tailfast._base.errors import DataError
 from tailfast._base.types import Floats, TailName
 from tailfast._data.records import Records
 from tailfast._io.findings import Findings, running_totals_note
+from tailfast._io.layout_cache import LayoutCache
 from tailfast._io.metrics.scrapes import Scrape
-from tailfast._io.metrics.totals import resolved
+from tailfast._io.metrics.totals import with_scrapes_summed
 from tailfast._io.options import Options
-from tailfast._io.precedents import Precedents
 from tailfast._io.records import records_of
 from tailfast._io.rows.batches import Batch, KeyedHistogram, Part
-from tailfast._io.rows.day_order import in_one_order
+from tailfast._io.rows.day_order import with_day_order_resolved
 from tailfast._io.sniff.formats import read_source
 from tailfast._io.streams.directories import files_under
 from tailfast._io.streams.source import open_source
@@ -92,7 +92,9 @@ class FileReader:
                 f"{self._options.spell('minus')} takes one earlier scrape for each file, in the "
                 f"same order, not {len(earlier):,} for {len(found):,}"
             )
-        options = replace(self._options, is_one_of_several=len(found) > 1, precedents=Precedents())
+        options = replace(
+            self._options, is_one_of_several=len(found) > 1, layout_cache=LayoutCache()
+        )
         return [
             (file, replace(options, file=file, constants=columns, minus=tuple(earlier[i : i + 1])))
             for i, (file, columns) in enumerate(found)
@@ -102,7 +104,9 @@ class FileReader:
         earlier = _earlier_scrape(options)
         with _named(file), open_source(file, self._advance) as source:
             found = read_source(source, options, self.findings)
-            yield from in_one_order(resolved(found, earlier, options, self.findings), options)
+            yield from with_day_order_resolved(
+                with_scrapes_summed(found, earlier, options, self.findings), options
+            )
 
     def summary(
         self, k: int | None = None, tail: TailName | None = None, endpoint: float | None = None

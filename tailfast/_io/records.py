@@ -15,15 +15,15 @@ from tailfast._io.arrow.cells import (
     as_texts,
     distinct,
     encoded,
+    filtered,
     floats,
     is_text,
-    kept,
     repeated,
 )
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
-from tailfast._io.parsing import spelling
-from tailfast._io.parsing.order import RoughTimes
+from tailfast._io.parsing import notation
+from tailfast._io.parsing.implicit_times import LenientTimes
 from tailfast._io.parsing.times import as_times
 from tailfast._io.rows.batches import Batch
 
@@ -52,7 +52,7 @@ def records_of(batches: Sequence[Batch], options: Options, findings: Findings) -
     are_alike = len({batch.times is None or batch.times.dtype for batch in batches}) == 1
     times = joined("times") if are_alike else None
     if options.time is not None and times is not None and times.dtype.kind == "f":
-        dates = RoughTimes(options).read(floats(times))  # Those since 1970, as they are unasked.
+        dates = LenientTimes(options).read(floats(times))  # Those since 1970, as with no `time`.
         times = times if dates is None or not np.isfinite(dates).all() else dates
     has_runs = any(batch.runs is not None for batch in batches)
     names = dict.fromkeys(name for batch in batches for name in batch.attributes)
@@ -95,13 +95,13 @@ def _from_texts(cells: Any) -> NDArray[Any] | None:
 
     found, rows = encoded(pc.utf8_trim_whitespace(cells))
     is_number = as_mask(pc.match_substring_regex(found, _NUMBER))
-    others = filter(None, kept(found, ~is_number).to_pylist())
-    if not all(map(spelling.is_missing, others)):
+    others = filter(None, filtered(found, ~is_number).to_pylist())
+    if not all(map(notation.is_missing, others)):
         return np.array([text or "" for text in found.to_pylist()], object)[rows]
     if not is_number.any():
         return None
     numbers = np.full(len(found), np.nan)
-    numbers[is_number] = as_floats(kept(found, is_number))
+    numbers[is_number] = as_floats(filtered(found, is_number))
     is_whole = is_number.all() and as_mask(pc.match_substring_regex(found, r"^-?\d+$")).all()
     return np.asarray((numbers.astype(np.int64) if is_whole else numbers)[rows])
 

@@ -14,7 +14,7 @@ from tailfast._io.formats.logs.pairs import Pair
 from tailfast._io.formats.logs.patterns import Pattern
 from tests.io.formats.test_log_lines import LOGFMT, PROSE
 from tests.io.rows.test_failures import CASES
-from tests.io.rows.test_parting import FORMS
+from tests.io.rows.test_grouping import FORMS
 from tests.io.rows.test_requests import CART, HEADER, VISIT
 from tests.io.test_fuzz import any_options, fuzz, mutations, parts, read_or_refuse, tracing
 from tests.io.tool_files import AB_REPORT, FILES, LOCUST_REPORT, LOCUST_TABLE

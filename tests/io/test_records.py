@@ -10,7 +10,7 @@ from numpy.testing import assert_equal
 from pyarrow import parquet
 
 import tailfast as tf
-from tests.io.rows.test_parting import FORMS
+from tests.io.rows.test_grouping import FORMS
 from tests.io.tool_files import AB_REPORT, FILES, START, VALUES
 
 

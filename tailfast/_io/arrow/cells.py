@@ -1,4 +1,4 @@
-"""A column's cells, to and from NumPy. Arrow's own ways spend half a second importing pandas."""
+"""Convert Arrow's arrays to and from NumPy, without the pandas that Arrow's own ways import."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
@@ -105,7 +105,7 @@ def repeated(text: str | None, size: int) -> Any:
     return pa.repeat(texts([text])[0], size)
 
 
-def kept(cells: Cells, mask: Mask) -> Cells:
+def filtered(cells: Cells, mask: Mask) -> Cells:
     """Return the cells at which `mask` is true."""
     if isinstance(cells, list):
         return [cells[row] for row in np.flatnonzero(mask).tolist()]
@@ -113,8 +113,8 @@ def kept(cells: Cells, mask: Mask) -> Cells:
     return as_arrow(cells).filter(flags)
 
 
-def kept_place(place: Place, mask: Mask) -> Place:
-    """Say where the rows are that `kept` returns."""
+def filtered_place(place: Place, mask: Mask) -> Place:
+    """Say where the rows are that `filtered` returns."""
     return lambda row: place(int(np.flatnonzero(mask)[row]))
 
 
@@ -123,7 +123,7 @@ def distinct(cells: Cells) -> tuple[list[Any], NDArray[np.int32]]:
     cells = as_arrow(cells)
     if not len(cells):
         return [], np.empty(0, np.int32)
-    if pa.types.is_dictionary(cells.type):  # As `coded` makes them.
+    if pa.types.is_dictionary(cells.type):  # As `from_codes` makes them.
         return cells.dictionary.to_pylist(), _values(cells.indices, np.int32)
     if cells.type == pa.string() and not cells.null_count and (few := _few_texts(cells)):
         return few
@@ -155,16 +155,16 @@ def _few_texts(cells: Any) -> tuple[list[Any], NDArray[np.int32]] | None:
     return [cells[row].as_py() for row in firsts], codes
 
 
-def coded(found: list[Any], codes: NDArray[np.int32]) -> Any:
+def from_codes(found: list[Any], codes: NDArray[np.int32]) -> Any:
     """Return what `distinct` found as an Arrow array, on which it then costs nothing."""
     indices = pa.Array.from_buffers(pa.int32(), codes.size, [None, pa.py_buffer(codes)])
     return pa.DictionaryArray.from_arrays(indices, texts(found), safe=False)
 
 
-def numbered(cells: Cells) -> Any:
-    """Return `cells` in the form that `coded` gives."""
+def dictionary_encoded(cells: Cells) -> Any:
+    """Return `cells` in the form that `from_codes` gives."""
     is_coded = not isinstance(cells, list) and pa.types.is_dictionary(cells.type)
-    return cells if is_coded else coded(*distinct(cells))
+    return cells if is_coded else from_codes(*distinct(cells))
 
 
 def encoded(cells: Cells) -> tuple[Any, NDArray[np.int32]]:

@@ -1,4 +1,4 @@
-"""Work on Arrow's arrays of strings that goes straight to their bytes and offsets."""
+"""Fast operations on Arrow's arrays of strings, done on their bytes and offsets."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -74,7 +74,7 @@ def as_numbers(cells: Any, kind: Any) -> Any:
     values = np.empty(len(cells))
     if text_cells.read_decimals(_offsets(cells), _data(cells), kind == pa.int64(), values):
         return floats(values)
-    return only(cells, lengths(cells) > 0).cast(kind)
+    return null_unless(cells, lengths(cells) > 0).cast(kind)
 
 
 def from_parts(offsets: NDArray[np.int32], data: NDArray[np.uint8]) -> Any:
@@ -108,7 +108,7 @@ def divided(cells: Any, text: str, *, at_last: bool = False) -> tuple[Mask, Any,
     return has_text, before, after
 
 
-def only(cells: Any, mask: Mask) -> Any:
+def null_unless(cells: Any, mask: Mask) -> Any:
     """Return an Arrow array in which the cells are null where `mask` is false."""
     return cells if mask.all() else _taken(cells, np.arange(mask.size, dtype=np.int32), mask)
 

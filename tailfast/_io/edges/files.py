@@ -18,9 +18,9 @@ from tailfast._io.arrow.cells import (
     as_arrow,
     as_floats,
     as_mask,
+    filtered,
+    filtered_place,
     is_text,
-    kept,
-    kept_place,
 )
 from tailfast._io.edges.headers import Matrix, Network, matrix_of, network_of
 from tailfast._io.edges.lines import EdgeLines, Rows
@@ -175,7 +175,10 @@ class _NetworkReader:
         if not is_edge.all():
             is_half = is_filled(columns[0]) ^ is_filled(columns[1])
             self.findings.leave_out("missing", np.count_nonzero(is_half))
-            columns, place = [kept(own, is_edge) for own in columns], kept_place(place, is_edge)
+            columns, place = (
+                [filtered(own, is_edge) for own in columns],
+                filtered_place(place, is_edge),
+            )
         repeats = _repeats(columns[2], place) if self._network.has_repeats else None
         self._edges.add({"x": columns[0], "target": columns[1], "repeats": repeats})
         self.findings.used += len(columns[0])

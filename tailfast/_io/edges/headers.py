@@ -1,4 +1,4 @@
-"""What a text of edges states above them, in the formats of SNAP, KONECT and Matrix Market."""
+"""Parse the comments above a network's edges in SNAP, KONECT and Matrix Market files."""
 
 import re
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The cells of a text with one edge a line. Its labels may all be words, unlike a table's values.
+"""Parse text with one edge a line. Unlike a table's values, its labels may all be words.
 
 Arrow parses a chunk whose lines are all alike. Python's csv module takes any other, and knows the
 line of each row.
@@ -19,7 +19,7 @@ import pyarrow.csv
 from tailfast._io.arrow.cells import Place, as_mask, texts
 from tailfast._io.formats.tables.layout import cells_of
 from tailfast._io.options import Options
-from tailfast._io.parsing.spelling import is_missing, is_number
+from tailfast._io.parsing.notation import is_missing, is_number
 from tailfast._io.streams.text import Chunk
 from tailfast._summaries.graphs import named_ends
 

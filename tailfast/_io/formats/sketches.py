@@ -24,10 +24,10 @@ def read_sketch(source: ByteStream, options: Options, findings: Findings) -> Ite
             f"{options.unit}; {remedy}"
         )
     if unit := options.unit or sketch.unit:
-        findings.meet_metric(None, unit)
+        findings.record_metric(None, unit)
     if knows_failures(sketch):
         failed, lost = failure_counts(sketch)
         findings.failed += failed
         findings.failed_valueless += lost
-        findings.tell_failures("the sketch's own count", failed or lost)
+        findings.record_indicator("the sketch's own count", failed or lost)
     yield with_unit(sketch, unit)

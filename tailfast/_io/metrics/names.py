@@ -7,7 +7,7 @@ import re
 from typing import NamedTuple
 
 from tailfast._base.durations import NANOSECONDS
-from tailfast._io.parsing import spelling
+from tailfast._io.parsing import notation
 
 _SIZES = {"bytes": "bytes", "By": "bytes"}
 _FUNCTION = r"(?<![a-z])(i?rate|increase)"
@@ -24,9 +24,9 @@ class Rule(NamedTuple):
 def unit_of(stated: str | None, name: str) -> str | None:
     """Return the unit that a metric declares, or else the one that ends its name."""
     if stated:
-        return _SIZES.get(stated) or spelling.unit_named(stated)
+        return _SIZES.get(stated) or notation.unit_named(stated)
     ends = [_parts(name)[0], *[name] * (rule_of(name) is None)]  # Not the s of rate30s.
-    units = (_SIZES.get(end.rpartition("_")[2]) or spelling.unit_in_name(end) for end in ends)
+    units = (_SIZES.get(end.rpartition("_")[2]) or notation.unit_in_name(end) for end in ends)
     return next(filter(None, units), None)
 
 

@@ -1,4 +1,4 @@
-"""What a query's counts are (running totals, increases or rates), and the values that they hold.
+"""Tell whether a Prometheus query gave totals, increases or rates, and count its values.
 
 An answer does not repeat its query, so the metric's name and the counts themselves must tell.
 """
@@ -12,7 +12,7 @@ import numpy as np
 from tailfast._base.notes import Note
 from tailfast._base.types import Floats
 from tailfast._io.metrics.names import Rule, rule_of, unit_of
-from tailfast._io.metrics.scrapes import Labels, Metric, Reading
+from tailfast._io.metrics.scrapes import Labels, Metric, SeriesHistogram
 from tailfast._io.metrics.steps import Steps, StepTable
 from tailfast._summaries.histogram import term_of
 
@@ -42,11 +42,11 @@ def queried_metric(name: str, series: Mapping[Labels, Steps], *, is_range: bool)
 
 def _each(
     series: Mapping[Labels, Steps],
-    read: Callable[[StepTable], Reading],
+    read: Callable[[StepTable], SeriesHistogram],
     note: Note | None = None,
     are_totals: bool | None = False,
 ) -> Metric:
-    def read_later(steps: Steps) -> Reading:
+    def read_later(steps: Steps) -> SeriesHistogram:
         return read(steps.table)
 
     readers = {labels: partial(read_later, steps) for labels, steps in series.items()}
@@ -117,7 +117,7 @@ def _restarts(counts: Floats) -> Any:
     return (np.diff(counts, axis=0) < 0).any(axis=1)
 
 
-def _rise(table: StepTable, *, is_raw: bool) -> Reading:
+def _rise(table: StepTable, *, is_raw: bool) -> SeriesHistogram:
     restarts = _restarts(table.counts)
 
     def rise(totals: Floats) -> Any:
@@ -126,12 +126,14 @@ def _rise(table: StepTable, *, is_raw: bool) -> Reading:
         rises[restarts] = totals[1:][restarts] if is_raw else 0
         return rises.sum(axis=0)
 
-    return Reading(term_of(table.edges, rise(table.counts)), np.abs(rise(table.falls)).max())
+    return SeriesHistogram(
+        term_of(table.edges, rise(table.counts)), np.abs(rise(table.falls)).max()
+    )
 
 
-def _sum(table: StepTable, factor: float = 1) -> Reading:
+def _sum(table: StepTable, factor: float = 1) -> SeriesHistogram:
     counts, falls = (factor * part.sum(axis=0) for part in (table.counts, table.falls))
-    return Reading(term_of(table.edges, counts), falls.max())
+    return SeriesHistogram(term_of(table.edges, counts), falls.max())
 
 
 def _are_smooth(tables: Sequence[Floats]) -> bool:

@@ -1,4 +1,4 @@
-"""The labelled histograms that a file of metrics holds."""
+"""`Scrape`: the labelled histograms that a file of metrics holds."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ from tailfast._base.notes import Note
 from tailfast._summaries.histogram import Histogram
 
 
-class Reading(NamedTuple):
+class SeriesHistogram(NamedTuple):
     """One series' histogram, with what was found out on the way to it."""
 
     histogram: Histogram
@@ -19,7 +19,7 @@ class Reading(NamedTuple):
 
 Labels: TypeAlias = frozenset[tuple[str, str]]
 # Buckets are checked only once they are chosen, so that a fault in one metric spares the others.
-Series: TypeAlias = dict[Labels, Callable[[], Reading]]
+Series: TypeAlias = dict[Labels, Callable[[], SeriesHistogram]]
 
 
 @dataclass

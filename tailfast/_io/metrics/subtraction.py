@@ -1,7 +1,7 @@
 """Subtract an earlier scrape from a later one, unless a restart lies between them."""
 
 from tailfast._io.findings import Findings
-from tailfast._io.metrics.scrapes import Labels, Metric, Reading, Scrape, Series
+from tailfast._io.metrics.scrapes import Labels, Metric, Scrape, Series, SeriesHistogram
 from tailfast._io.options import Options
 from tailfast._io.parsing.names import listed
 
@@ -47,18 +47,20 @@ def note_restart(later: Scrape, earlier: Scrape, findings: Findings) -> None:
         )
 
 
-def increases_of(readings: dict[Labels, Reading], before: Series) -> dict[Labels, Reading]:
+def increases_of(
+    histograms: dict[Labels, SeriesHistogram], before: Series
+) -> dict[Labels, SeriesHistogram]:
     """Subtract series by series, or a busy one could hide the restart of another."""
     increases = {
-        labels: _increase(reading, before[labels]()) if labels in before else reading
-        for labels, reading in readings.items()
+        labels: _increase(one, before[labels]()) if labels in before else one
+        for labels, one in histograms.items()
     }
     if not any(increase.histogram.counts.any() for increase in increases.values()):
         raise ValueError("the sample is empty: no count rose between the two scrapes")
     return increases
 
 
-def _increase(later: Reading, earlier: Reading) -> Reading:
+def _increase(later: SeriesHistogram, earlier: SeriesHistogram) -> SeriesHistogram:
     for start in earlier.starts if later.starts else ():
         if abs(moved := min((own - start for own in later.starts), key=abs)) > _SAME_START:
             remedy = "use the later one alone, which counts from the restart"
@@ -66,4 +68,4 @@ def _increase(later: Reading, earlier: Reading) -> Reading:
                 f"the start time of a series moved by {moved:,.6g} s, which means a restart "
                 f"between the two scrapes; {remedy}{', and check their order' * (moved < 0)}"
             )
-    return Reading(later.histogram - earlier.histogram, later.fall + earlier.fall)
+    return SeriesHistogram(later.histogram - earlier.histogram, later.fall + earlier.fall)

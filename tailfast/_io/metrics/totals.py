@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from tailfast._base.durations import SHORT_UNITS
 from tailfast._io.findings import Findings
 from tailfast._io.metrics.choice import choose_metric, choose_series, label_values
-from tailfast._io.metrics.scrapes import Metric, Reading, Scrape, Series
+from tailfast._io.metrics.scrapes import Metric, Scrape, Series, SeriesHistogram
 from tailfast._io.metrics.subtraction import earlier_series, increases_of, note_restart
 from tailfast._io.options import Options
-from tailfast._io.parsing import spelling
+from tailfast._io.parsing import notation
 from tailfast._io.parsing.keys import as_key
 from tailfast._io.parsing.names import listed
 from tailfast._io.rows.batches import KeyedHistogram, Part, keyed
@@ -19,7 +19,7 @@ from tailfast._summaries.histogram import Histogram, pooled_histogram, term_of
 _KEEP_APART = "query sum by (le, instance), whose series tailfast adds on the edges that they share"
 
 
-def resolved(
+def with_scrapes_summed(
     found: Iterable[Part | Scrape], earlier: Scrape | None, options: Options, findings: Findings
 ) -> Iterator[Part]:
     """Yield what one file holds, with its chosen histograms in place of a scrape."""
@@ -44,22 +44,24 @@ def _histograms_of(
     options.refuse("histograms", "counts", "time")
     metric = scrape.metrics[name := choose_metric(scrape.metrics, options)]
     chosen = choose_series(metric.series, options)
-    keys = {role: label_values(label, chosen, options) for role, label in options.parting.items()}
-    readings = {labels: series() for labels, series in chosen.items()}
+    keys = {role: label_values(label, chosen, options) for role, label in options.grouping.items()}
+    histograms = {labels: series() for labels, series in chosen.items()}
     if earlier is not None:
-        readings = increases_of(readings, earlier_series(name, metric, earlier, options, findings))
+        histograms = increases_of(
+            histograms, earlier_series(name, metric, earlier, options, findings)
+        )
         note_restart(scrape, earlier, findings)
-    if repeats := sum(reading.repeats for reading in readings.values()):
+    if repeats := sum(one.repeats for one in histograms.values()):
         findings.remark("repeated", f"Points that were sent again count once: {repeats:,}.")
     findings.running_totals += bool(metric.are_totals) and earlier is None
     _account(scrape, name, len(chosen), findings)
-    unit = _meet_unit(name, metric, options, findings)
-    groups: dict[tuple[str, ...], list[Reading]] = {}
-    for labels, reading in readings.items():
+    unit = _record_unit(name, metric, options, findings)
+    groups: dict[tuple[str, ...], list[SeriesHistogram]] = {}
+    for labels, one in histograms.items():
         if unit != metric.unit and unit and metric.unit:
-            edges = spelling.rescale(reading.histogram.edges, metric.unit, unit)
-            reading = reading._replace(histogram=term_of(edges, reading.histogram.counts))
-        groups.setdefault(tuple(as_key(own[labels]) for own in keys.values()), []).append(reading)
+            edges = notation.rescale(one.histogram.edges, metric.unit, unit)
+            one = one._replace(histogram=term_of(edges, one.histogram.counts))
+        groups.setdefault(tuple(as_key(own[labels]) for own in keys.values()), []).append(one)
     if len(chosen) > len(groups):
         into = f" into {len(groups):,}" * bool(keys)
         findings.remark(
@@ -74,10 +76,12 @@ def _histograms_of(
             yield keyed(term, dict(zip(keys, key, strict=True)), options)
 
 
-def _terms(readings: list[Reading], findings: Findings, *, is_alone: bool) -> list[Histogram]:
+def _terms(
+    histograms: list[SeriesHistogram], findings: Findings, *, is_alone: bool
+) -> list[Histogram]:
     """Return the histograms of one sample, without the edges that falling counts put in doubt."""
-    terms = [reading.histogram for reading in readings]
-    if (fall := sum(reading.fall for reading in readings)) < 1:
+    terms = [one.histogram for one in histograms]
+    if (fall := sum(one.fall for one in histograms)) < 1:
         return terms
     edges, counts = on_common_edges([t.edges for t in terms], [t.counts for t in terms])
     total = term_of(edges, sum(counts))
@@ -104,12 +108,12 @@ def _account(scrape: Scrape, name: str, used: int, findings: Findings) -> None:
     findings.leave_out("metric", scrape.others + sum(len(metric.series) for metric in others))
 
 
-def _meet_unit(name: str, metric: Metric, options: Options, findings: Findings) -> str | None:
+def _record_unit(name: str, metric: Metric, options: Options, findings: Findings) -> str | None:
     if options.unit and metric.unit not in (None, *SHORT_UNITS):
         raise ValueError(
             f"{options.spell('unit')} is for durations, and {name!r:.100} is in {metric.unit}"
         )
-    findings.meet_metric(name or None, unit := options.unit or metric.unit)
+    findings.record_metric(name or None, unit := options.unit or metric.unit)
     return unit
 
 

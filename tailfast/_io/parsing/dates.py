@@ -1,4 +1,4 @@
-"""How people and programs write a date and a time of day."""
+"""Parse one cell as a date and a time of day, in the forms that people and programs write."""
 
 import datetime
 import re
@@ -34,7 +34,7 @@ _LONGEST = 100
 _LEAP_YEAR = 2000
 
 
-def readings_of(text: str) -> tuple[datetime.datetime | None, datetime.datetime | None]:
+def in_both_orders(text: str) -> tuple[datetime.datetime | None, datetime.datetime | None]:
     """Read a tidy cell in UTC: with the month first and with the day first, where it may be either.
 
     A reading that is no date is None.

@@ -1,4 +1,4 @@
-"""One column of a table as numbers, in one unit."""
+"""Parse one column of a table as numbers, in one unit."""
 
 import copy
 import math
@@ -19,18 +19,18 @@ from tailfast._io.arrow.cells import (
     as_list,
     as_mask,
     distinct,
+    filtered,
+    filtered_place,
     is_numeric,
     is_text,
-    kept,
-    kept_place,
 )
 from tailfast._io.arrow.strings import first_bytes, without_suffix
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
-from tailfast._io.parsing import spelling
+from tailfast._io.parsing import notation
 
 _SUFFIXES = {"": ""} | {
-    space + name: unit for name, unit in spelling.UNITS.items() for space in ("", " ")
+    space + name: unit for name, unit in notation.UNITS.items() for space in ("", " ")
 }
 _SUFFIX_LETTERS = "".join(set("".join(_SUFFIXES)))
 _LONE_M = re.compile(r"[\d.,]+ ?m")
@@ -63,7 +63,7 @@ class Numbers:
         self.stated_unit: str | None = None
         self._has_cells = False
         self._is_uniform = True  # So far. Arrow is slow to fail, so it gets one chance.
-        if stated_unit := stated_unit or spelling.unit_in_name(name):
+        if stated_unit := stated_unit or notation.unit_in_name(name):
             self.state_unit(stated_unit)
 
     def state_unit(self, unit: str) -> None:
@@ -80,18 +80,18 @@ class Numbers:
             own.state_unit(unit)
         return own
 
-    def twin(self) -> "Numbers":
+    def detached(self) -> "Numbers":
         """Return a reader of the same column, which leaves the findings alone."""
-        twin = copy.copy(self)
-        twin._findings = Findings(duration_unit=self._findings.duration_unit)
-        return twin
+        own = copy.copy(self)
+        own._findings = Findings(duration_unit=self._findings.duration_unit)
+        return own
 
     def limit(self, text: str) -> float:
         """Read a number or a duration that the user typed, in the unit of what `read` returned."""
         decimal = "," if self._options.decimal == "," and "," in text else "."
-        if (value := spelling.as_number(text, decimal)) is not None:
+        if (value := notation.as_number(text, decimal)) is not None:
             return value
-        value = spelling.as_duration(text, decimal, self._duration_unit)
+        value = notation.as_duration(text, decimal, self._duration_unit)
         if value is None or not self._findings.units <= {self._duration_unit}:
             raise ValueError(
                 f"{text!r} cannot be compared with {self.name!r}, whose numbers have no known unit "
@@ -107,8 +107,8 @@ class Numbers:
         if isinstance(cells, list):
             values = self._from_objects(cells, place)
         elif pa.types.is_duration(cells.type):
-            unit = self._meet_unit(place, 0, is_duration=True)
-            values = spelling.rescale(as_floats(cells.view("int64")), cells.type.unit, unit)
+            unit = self._record_unit(place, 0, is_duration=True)
+            values = notation.rescale(as_floats(cells.view("int64")), cells.type.unit, unit)
         elif is_numeric(cells.type):
             values = self._from_plain(as_floats(cells), place)
         elif is_text(cells.type) and len(cells):
@@ -124,7 +124,7 @@ class Numbers:
         """Refuse a column such as 31m, 250m unless something else shows that it holds times."""
         if self._unit in SHORT_UNITS or _TIME_NAME.search(self.name):
             return
-        texts = [spelling.tidy(cell) if isinstance(cell, str) else "" for cell in cells]
+        texts = [notation.tidy(cell) if isinstance(cell, str) else "" for cell in cells]
         durations = {i: text for i, text in enumerate(texts) if terms(text[:100])}
         if durations and all(map(_LONE_M.fullmatch, durations.values())):
             row, text = next(iter(durations.items()))
@@ -134,21 +134,21 @@ class Numbers:
                 "and else remove it"
             )
 
-    def prove(self, cells: list[Any]) -> None:
+    def infer_decimal(self, cells: list[Any]) -> None:
         """Take the decimal mark from the first cell that can be read in only one way."""
-        proofs = spelling.proven_decimals(cell for cell in cells if isinstance(cell, str))
+        proofs = notation.unambiguous_decimals(cell for cell in cells if isinstance(cell, str))
         self.decimal = self.decimal or next(proofs, None)
 
-    def settle(self, cells: list[Any], place: Place) -> None:
+    def decide_decimal(self, cells: list[Any], place: Place) -> None:
         """Decide on the decimal mark, once a cell depends on it."""
-        self.prove(cells)
+        self.infer_decimal(cells)
         if self.decimal is not None:
             return
-        texts = [spelling.tidy(cell) if isinstance(cell, str) else "" for cell in cells]
-        row = next((i for i, text in enumerate(texts) if spelling.is_ambiguous(text)), None)
+        texts = [notation.tidy(cell) if isinstance(cell, str) else "" for cell in cells]
+        row = next((i for i, text in enumerate(texts) if notation.is_ambiguous(text)), None)
         if row is None:
             return
-        self.decimal = spelling.likely_decimal(
+        self.decimal = notation.likely_decimal(
             texts, self.nearby_decimal, point_is_usual=self.point_is_usual
         )
         if self.decimal is None:
@@ -163,7 +163,7 @@ class Numbers:
         import pyarrow.compute as pc
 
         if self.decimal is None and as_mask(pc.match_substring_regex(cells, "[.,]")).any():
-            self.settle(cells.to_pylist(), place)
+            self.decide_decimal(cells.to_pylist(), place)
         if self._is_uniform and (uniform := self._from_uniform(cells, place)) is not None:
             return uniform
         self._is_uniform = False
@@ -173,7 +173,7 @@ class Numbers:
         is_simple &= first_bytes(cells) - np.uint8(ord("0")) < 10
         if self.decimal == "," or not is_simple.any():
             return self._from_objects(cells.to_pylist(), place)
-        simple = cells if is_simple.all() else kept(cells, is_simple)
+        simple = cells if is_simple.all() else filtered(cells, is_simple)
         values = np.full(len(cells), np.nan)
         try:
             digits = pc.ascii_rtrim(simple, _SUFFIX_LETTERS) if any(units) else simple
@@ -183,14 +183,14 @@ class Numbers:
         for code, unit in enumerate(units):
             rows = np.flatnonzero(is_simple & (codes == code)) if unit is not None else codes[:0]
             if unit and rows.size:
-                own = self._meet_unit(place, int(rows[0]), is_duration=True)
-                values[rows] = spelling.rescale(values[rows], unit, own)
+                own = self._record_unit(place, int(rows[0]), is_duration=True)
+                values[rows] = notation.rescale(values[rows], unit, own)
             elif (used := rows[values[rows] > 0]).size:
-                self._meet_unit(place, int(used[0]), is_duration=False)
+                self._record_unit(place, int(used[0]), is_duration=False)
                 values[rows] = self._converted(values[rows])
         if not is_simple.all():
-            others = kept(cells, ~is_simple).to_pylist()
-            values[~is_simple] = self._from_objects(others, kept_place(place, ~is_simple))
+            others = filtered(cells, ~is_simple).to_pylist()
+            values[~is_simple] = self._from_objects(others, filtered_place(place, ~is_simple))
         return values
 
     def _from_uniform(self, cells: Any, place: Place) -> Floats | None:
@@ -207,16 +207,16 @@ class Numbers:
         if not np.isfinite(values).all():
             return None
         if unit:
-            return spelling.rescale(values, unit, self._meet_unit(place, 0, is_duration=True))
+            return notation.rescale(values, unit, self._record_unit(place, 0, is_duration=True))
         return self._from_plain(values, place)
 
     def _from_plain(self, values: Floats, place: Place) -> Floats:
         if self._unit not in self._findings.units and (used := np.abs(values) > 0).any():
-            self._meet_unit(place, int(used.argmax()), is_duration=False)
+            self._record_unit(place, int(used.argmax()), is_duration=False)
         return self._converted(values)
 
     def _from_objects(self, cells: list[Any], place: Place) -> Floats:
-        self.settle(cells, place)
+        self.decide_decimal(cells, place)
         known: dict[str, float] = {}
         values = []
         for row, cell in enumerate(cells):
@@ -225,7 +225,7 @@ class Numbers:
             elif cell in known:
                 value = known[cell]
             else:
-                value = known[cell] = self._from_text(spelling.tidy(cell), place, row)
+                value = known[cell] = self._from_text(notation.tidy(cell), place, row)
             values.append(value)
         return np.array(values, np.float64)
 
@@ -235,13 +235,13 @@ class Numbers:
         if not isinstance(cell, float):
             raise self._not_a_number(cell, place, row)
         if abs(cell) > 0:
-            self._meet_unit(place, row, is_duration=False)
+            self._record_unit(place, row, is_duration=False)
         return self._converted(cell)
 
     def _converted(self, plain: Values) -> Values:
         if self.stated_unit is None or self.stated_unit == self._unit:
             return plain
-        return spelling.rescale(plain, self.stated_unit, self._duration_unit)
+        return notation.rescale(plain, self.stated_unit, self._duration_unit)
 
     @property
     def _duration_unit(self) -> str:
@@ -252,25 +252,25 @@ class Numbers:
     def _from_text(self, text: str, place: Place, row: int) -> float:
         decimal = self.decimal or "."
         if self.of_list and (
-            items := spelling.listed_numbers(text, are_whole=self._unit == "bytes")
+            items := notation.listed_numbers(text, are_whole=self._unit == "bytes")
         ):
             return self._from_object(
                 items[0] if self.of_list == "first" else round(sum(items), 9), place, row
             )
-        if (value := spelling.as_number(text, decimal)) is not None:
+        if (value := notation.as_number(text, decimal)) is not None:
             return self._from_object(value, place, row)
-        value = spelling.as_duration(text, decimal, self._duration_unit)
-        value = spelling.as_clock(text, self._duration_unit) if value is None else value
+        value = notation.as_duration(text, decimal, self._duration_unit)
+        value = notation.as_clock(text, self._duration_unit) if value is None else value
         if value is not None:
-            self._meet_unit(place, row, is_duration=True)
+            self._record_unit(place, row, is_duration=True)
             return value
-        if spelling.is_missing(text):
+        if notation.is_missing(text):
             return math.nan
-        if spelling.is_infinite(text):
+        if notation.is_infinite(text):
             return math.inf
         raise self._not_a_number(text, place, row)
 
-    def _meet_unit(self, place: Place, row: int, *, is_duration: bool) -> str:
+    def _record_unit(self, place: Place, row: int, *, is_duration: bool) -> str:
         """Return the unit for durations, and refuse a sample that would mix two units."""
         findings, unit = self._findings, self._duration_unit
         findings.units.add(unit if is_duration else self._unit)
@@ -290,7 +290,7 @@ class Numbers:
 
     def _not_a_number(self, cell: object, place: Place, row: int) -> ValueError:
         message = f"{place(row)}: {cell!r:.60} in column {self.name!r} is not a number"
-        if isinstance(cell, str) and spelling.is_number(cell):
+        if isinstance(cell, str) and notation.is_number(cell):
             message += (
                 f" with the decimal mark {self.decimal!r}; use one mark throughout, "
                 f"or name the right one with {self._options.spell('decimal')}"

@@ -1,4 +1,4 @@
-"""A column of times, as datetime64[ns] in UTC or as plain numbers."""
+"""Parse a column of times, as datetime64[ns] in UTC or as plain numbers."""
 
 import copy
 import datetime
@@ -11,10 +11,10 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from tailfast._base.types import Floats
-from tailfast._io.arrow.cells import Place, as_dates, as_floats, as_texts, distinct, kept
+from tailfast._io.arrow.cells import Place, as_dates, as_floats, as_texts, distinct, filtered
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
-from tailfast._io.parsing import dates, spelling
+from tailfast._io.parsing import dates, notation
 
 Dates: TypeAlias = NDArray[np.datetime64]
 
@@ -38,7 +38,7 @@ class TimeColumn:
 
     Numbers stay numbers, unless `Options.needs_seconds` and they are evidently not seconds.
     While dates such as 01/02/2025 may have the month or the day first, `read` returns both
-    readings side by side, and `day_order.in_one_order` chooses.
+    readings side by side, and `day_order.with_day_order_resolved` chooses.
     """
 
     def __init__(
@@ -70,10 +70,10 @@ class TimeColumn:
     def read_where_possible(self, cells: Any) -> NDArray[Any] | None:
         """Convert as `read` would, with NaT or NaN for what it refuses, or else return None."""
         written, rows = distinct_texts(cells)
-        is_filled = np.array([not spelling.is_missing(text) for text in written], bool)[rows]
-        if (times := self._tried(kept(cells, is_filled))) is None:
+        is_filled = np.array([not notation.is_missing(text) for text in written], bool)[rows]
+        if (times := self._tried(filtered(cells, is_filled))) is None:
             is_filled = np.array(list(map(self._may_be_time, written)), bool)[rows]
-            if (times := self._tried(kept(cells, is_filled))) is None:
+            if (times := self._tried(filtered(cells, is_filled))) is None:
                 return None
         found = no_times(len(cells), times.dtype)
         if times.ndim > 1:
@@ -91,7 +91,9 @@ class TimeColumn:
     def _may_be_time(self, text: str) -> bool:
         if self._options.time_format is not None:
             return dates.as_formatted(text, self._options.time_format) is not None
-        return any(dates.readings_of(text)) or (not self._are_dates and as_number(text) > -np.inf)
+        return any(dates.in_both_orders(text)) or (
+            not self._are_dates and as_number(text) > -np.inf
+        )
 
     def read_settled(self, cells: Any, place: Place) -> NDArray[Any]:
         """Convert times that cannot wait for later rows to show the order of day and month."""
@@ -103,7 +105,7 @@ class TimeColumn:
 
     def limit(self, text: str) -> Dates:
         """Read a date that the user typed, by `time_format` or in a form that is beyond doubt."""
-        time_format, (date, other) = self._options.time_format, dates.readings_of(text)
+        time_format, (date, other) = self._options.time_format, dates.in_both_orders(text)
         found = time_format and dates.as_formatted(text, time_format)
         if not found and len(readings := {date, other} - {None}) != 1:
             raise ValueError(f"{text!r:.60} is not a date that can be read in only one way")
@@ -126,7 +128,7 @@ class TimeColumn:
         if np.isfinite(numbers[0]):
             times, wrong = numbers, ~np.isfinite(numbers)
         else:
-            readings = [date for text in written for date in dates.readings_of(text)]
+            readings = [date for text in written for date in dates.in_both_orders(text)]
             times = dates_of(readings).reshape(-1, 2)[rows]
             is_possible = np.logical_and.accumulate(~np.isnat(times) & self._is_possible)
             wrong, self._is_possible = np.isfinite(numbers) | ~is_possible.any(1), is_possible[-1]
@@ -148,7 +150,7 @@ class TimeColumn:
         return both if self._was_in_doubt else both[:, self._is_possible.argmax()]
 
     def _as_seconds_or_dates(self, times: Floats, place: Place, *, is_first: bool) -> NDArray[Any]:
-        unit = self._stated_unit or spelling.unit_in_name(self._name)
+        unit = self._stated_unit or notation.unit_in_name(self._name)
         if is_first and (found := _dates_in(times, unit)):
             self._numbers_as_dates, meaning = found
             self._findings.remark("times", f"The times in {self._name!r} were read as {meaning}.")
@@ -158,8 +160,8 @@ class TimeColumn:
                 row = int(wrong.argmax())
                 raise ValueError(f"{place(row)}: {times[row]:.0f} is not a date like those before")
             return read
-        if self._stated_unit in spelling.UNITS:
-            return spelling.rescale(times, self._stated_unit, "s")
+        if self._stated_unit in notation.UNITS:
+            return notation.rescale(times, self._stated_unit, "s")
         advice = "give --worst-of as a count, and --window and --step as plain numbers in their "
         advice += "unit, such as"
         if unit not in (None, "s") or times.max() > _LATEST_SECOND:
@@ -196,7 +198,7 @@ def as_times(cells: Any) -> NDArray[Any] | None:
     """Convert a column whose times are all there and all written in one way."""
     kinds = [pa.timestamp("ns", "UTC"), pa.timestamp("ns")]
     if pa.types.is_duration(cells.type):
-        return spelling.rescale(as_floats(cells.view("int64")), cells.type.unit, "s")
+        return notation.rescale(as_floats(cells.view("int64")), cells.type.unit, "s")
     if not pa.types.is_temporal(cells.type):
         kinds = [pa.float64()] if pa.types.is_primitive(cells.type) else [pa.float64(), *kinds]
     for kind in kinds:
@@ -213,13 +215,13 @@ def as_times(cells: Any) -> NDArray[Any] | None:
 def distinct_texts(cells: Any) -> tuple[list[str], NDArray[Any]]:
     """Return the different cells as tidy text, and which of them each row has."""
     found, rows = distinct(as_texts(cells))
-    return [spelling.tidy(text or "") for text in found], rows
+    return [notation.tidy(text or "") for text in found], rows
 
 
 def as_number(text: str) -> float:
     """Read a tidy cell as a plain number, or NaN."""
     # Times with a comma are seconds from a locale with decimal commas, or thousands: unknown.
-    number = None if "," in text else spelling.as_number(text, ".")
+    number = None if "," in text else notation.as_number(text, ".")
     return np.nan if number is None else number
 
 
@@ -249,7 +251,7 @@ def _dates_in(
 
 def from_epoch(times: Floats, unit: str) -> Dates:
     """Read numbers as times since 1970, with NaT for those outside the years 2000 to 2099."""
-    microseconds = spelling.rescale(np.clip(times, 0, 1e19), unit, "us")
+    microseconds = notation.rescale(np.clip(times, 0, 1e19), unit, "us")
     first, last = (1e6 * second for second in _RECENT_SECONDS)
     is_recent = (microseconds >= first) & (microseconds < last)
     found = np.rint(np.where(is_recent, microseconds, 0)).astype(np.int64).view("M8[us]")

@@ -1,4 +1,4 @@
-"""The cells of any table, as batches of numbers."""
+"""Turn the cells of any table into batches of values, with their keys, times and failures."""
 
 import copy
 from collections.abc import Mapping
@@ -13,20 +13,20 @@ from tailfast._io.arrow.cells import (
     Mask,
     Place,
     as_arrow,
+    filtered,
+    filtered_place,
     floats,
-    kept,
-    kept_place,
     repeated,
     texts,
 )
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
+from tailfast._io.parsing.implicit_times import LenientTimes
 from tailfast._io.parsing.keys import as_key, as_keys
 from tailfast._io.parsing.numbers import Numbers
-from tailfast._io.parsing.order import RoughTimes
 from tailfast._io.parsing.times import TimeColumn, no_times
 from tailfast._io.rows.filters import RowFilter, admits
-from tailfast._io.rows.kinds import Kinds
+from tailfast._io.rows.long_format import LongFormatValues
 from tailfast._io.rows.requests import Requests
 from tailfast._io.tools.schema import Schema
 from tailfast._summaries.histogram import Histogram
@@ -37,14 +37,14 @@ class Batch(NamedTuple):
     """Neighbouring rows, without those whose value or count is missing or whose weight is 0."""
 
     values: Floats  # All finite.
-    counts: Ints | None = None  # A format that has counts gives them unasked.
+    counts: Ints | None = None  # A format that has counts always gives them.
     # An Arrow array of strings for each column of `by`, in which a missing key is "".
     keys: tuple[Any, ...] = ()
-    # datetime64[ns] in UTC, or float64 for plain numbers. Those that were read unasked may have
+    # datetime64[ns] in UTC, or float64 for plain numbers. Those that were read implicitly may have
     # NaT or NaN, and of several files some may have none, or those of the other type.
     times: NDArray[Any] | None = None
     weights: Floats | None = None  # All finite and positive.
-    runs: Any = None  # As one of the keys. A format that has runs gives them unasked.
+    runs: Any = None  # As one of the keys. A format that has runs always gives them.
     is_after: Mask | None = None  # Which rows pass `split`.
     failed: Mask | None = None  # None where the format does not tell.
     # Arrow arrays, by name. The type of one may differ from batch to batch.
@@ -59,9 +59,9 @@ class Batch(NamedTuple):
         arrays: Any = {
             name: own[mask] for name, own in fields.items() if isinstance(own, np.ndarray)
         }
-        runs = None if self.runs is None else kept(self.runs, mask)
-        keys = tuple(kept(key, mask) for key in self.keys)
-        attributes = {name: kept(cells, mask) for name, cells in self.attributes.items()}
+        runs = None if self.runs is None else filtered(self.runs, mask)
+        keys = tuple(filtered(key, mask) for key in self.keys)
+        attributes = {name: filtered(cells, mask) for name, cells in self.attributes.items()}
         return self._replace(keys=keys, runs=runs, attributes=attributes, **arrays)
 
     @property
@@ -76,8 +76,8 @@ class Batch(NamedTuple):
     @property
     def has_marks(self) -> bool:
         """Whether the rows say something even without values: a group, a run, a side, a failure."""
-        is_parted = bool(self.keys) or self.runs is not None or self.is_after is not None
-        return is_parted or (self.failed is not None and bool(self.failed.any()))
+        is_grouped = bool(self.keys) or self.runs is not None or self.is_after is not None
+        return is_grouped or (self.failed is not None and bool(self.failed.any()))
 
 
 class KeyedHistogram(NamedTuple):
@@ -97,7 +97,7 @@ def keyed(
     histogram: Histogram, labels: Mapping[str, str | None], options: Options, failed_within: int = 0
 ) -> Histogram | KeyedHistogram:
     """Give a histogram the group, run and side that `options` ask for. `labels` go by role."""
-    if not options.parting:
+    if not options.grouping:
         return histogram
     return KeyedHistogram(
         tuple(as_key(labels[role]) for role in options.keys),
@@ -130,11 +130,11 @@ class Batcher:
                     names[role], options.without_unit(), Findings(), noun=noun
                 )
         self._filter: RowFilter | None = None
-        self._kinds = Kinds(names, values, schema, options, findings)
+        self._values = LongFormatValues(names, values, schema, options, findings)
         self._requests = Requests(schema, names, options, findings)
         time = names.get("time", options.time or "")
         self._times = TimeColumn(time, options, findings, units.get(time))
-        self._order = RoughTimes(options, units.get(names.get("order", "")))
+        self._order = LenientTimes(options, units.get(names.get("order", "")))
         self._rows_so_far = 0 if schema.rows_are_runs else None
         findings.column = findings.column or names["column"]
 
@@ -142,7 +142,7 @@ class Batcher:
         """Convert the cells of each role, and count the rows that are used and left out."""
         cells, place = self._filtered(cells, place)
         self._requests.remark_on(cells)
-        values = self._kinds.values(cells, place)
+        values = self._values.read(cells, place)
         missing, counts, weights = np.isnan(values), None, None
         if "counts" in cells:
             read = self.numbers["counts"].read(cells["counts"], place)
@@ -215,10 +215,10 @@ class Batcher:
         self, batch: Batch, cells: Any, is_used: Mask, missing: Mask, place: Place
     ) -> Batch:
         """Add the times that were asked for. Only a row with a value must have one."""
-        times = self._times.read(kept(cells, is_used), kept_place(place, is_used))
+        times = self._times.read(filtered(cells, is_used), filtered_place(place, is_used))
         if batch.valueless is None:
             return batch._replace(times=times)
-        others = self._times.read_where_possible(kept(cells, missing))
+        others = self._times.read_where_possible(filtered(cells, missing))
         if others is None:
             others = no_times(batch.valueless.values.size, times.dtype)
         times = times if times.size else others[:0]
@@ -242,15 +242,15 @@ class Batcher:
             self._filter = RowFilter(
                 self._names, self.numbers["column"], self._options, self._findings, self._units
             )
-        cells |= self._requests.numbered(cells)
-        if (others := self._requests.others(cells)) is not None:
+        cells |= self._requests.encoded_columns(cells)
+        if (others := self._requests.non_requests(cells)) is not None:
             cells, place = _only(cells, place, ~others)
         mask = self._filter.passes(cells, place)
         return (cells, place) if mask is None else _only(cells, place, mask)
 
 
 def _only(cells: Mapping[str, Cells], place: Place, mask: Mask) -> tuple[dict[str, Cells], Place]:
-    return {role: kept(own, mask) for role, own in cells.items()}, kept_place(place, mask)
+    return {role: filtered(own, mask) for role, own in cells.items()}, filtered_place(place, mask)
 
 
 def _whole_counts(counts: Floats, is_skipped: Mask, place: Place) -> Ints:

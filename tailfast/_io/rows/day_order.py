@@ -11,7 +11,7 @@ from tailfast._io.rows.batches import Batch, Part
 MOST_HELD = 3_000_000  # Rows.
 
 
-def in_one_order(parts: Iterable[Part], options: Options) -> Iterator[Part]:
+def with_day_order_resolved(parts: Iterable[Part], options: Options) -> Iterator[Part]:
     """Yield `parts`, with one reading of the times where `TimeColumn` has given two."""
     held: list[Batch] = []
     rows = 0

@@ -1,4 +1,4 @@
-"""Which rows to keep, by `where` and `metric`, and whether they are then of one kind."""
+"""Filter and mark rows by the conditions of `where`, `metric`, `split` and `failed_where`."""
 
 import operator
 from collections.abc import Mapping
@@ -12,7 +12,7 @@ from tailfast._io.arrow.cells import Cells, Mask, Place, as_arrow, distinct, is_
 from tailfast._io.conditions import Condition
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
-from tailfast._io.parsing import spelling
+from tailfast._io.parsing import notation
 from tailfast._io.parsing.keys import as_key, comparable
 from tailfast._io.parsing.names import listed
 from tailfast._io.parsing.numbers import Numbers
@@ -35,7 +35,7 @@ class Filter:
         self.condition, self._numbers = condition, numbers
         self._times = TimeColumn(condition.column, replace(options, needs_seconds=True), Findings())
         self._compare = _COMPARISONS[condition.operator]
-        self._is_amount = spelling.is_number(condition.value)
+        self._is_amount = notation.is_number(condition.value)
 
     def passes(self, cells: Cells, place: Place) -> Mask:
         """Test each cell. A missing one equals the empty text, and is in no order."""
@@ -87,9 +87,9 @@ class RowFilter:
         conditions = options.conditions
         if options.metric is not None and "metric" in names:
             conditions = {"metric": Condition(names["metric"], "=", options.metric)} | conditions
-        for role, condition in (conditions | options.tests).items():
+        for role, condition in (conditions | options.all_conditions).items():
             name = names.get(role, condition.column)
-            own = values.twin() if name == values.name else None
+            own = values.detached() if name == values.name else None
             numbers = own or Numbers(name, options.without_unit(), Findings(), units.get(name))
             kind = self._filters if role in conditions else self._markers
             kind[role] = Filter(condition, numbers, options)

@@ -1,4 +1,4 @@
-"""Which columns of a table to read."""
+"""Choose a table's column of values, and find the other columns that the options name."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -7,7 +7,7 @@ import numpy as np
 
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
-from tailfast._io.parsing import spelling
+from tailfast._io.parsing import notation
 from tailfast._io.parsing.names import find, folded, is_any_value, is_label, listed
 from tailfast._io.parsing.times import are_serial_dates
 
@@ -34,14 +34,14 @@ def select(
     """
     options.refuse("a table", "labels", "minus")
     chosen = {}
-    for role, wanted in (({"column": default} if default else {}) | options.wanted).items():
+    for role, wanted in (({"column": default} if default else {}) | options.required).items():
         if (position := find(wanted, names)) is None:
             known = listed([*names, *(() if role == "column" else options.constants)])
             raise ValueError(f"no column is named {wanted!r}; the columns are: {known}")
         chosen[role] = position
     if "column" not in chosen:
         # A column that must only lie in a range may well be the values.
-        ranges = {role for role, test in options.tests.items() if test.operator != "="}
+        ranges = {role for role, test in options.all_conditions.items() if test.operator != "="}
         ranges.discard("split")
         taken = {i for role, i in chosen.items() if role not in ranges}
         free = [i for i in range(len(names)) if i not in taken] or list(range(len(names)))
@@ -57,7 +57,7 @@ def select(
         raise ValueError("the sample weights need a column of their own")
     if len(names) == 2 and len(chosen) == 1 and _is_count(other := names[1 - chosen["column"]]):
         findings.remark("uncounted", f"Each row counted once; {_counts_hint(other, options)}.")
-    chosen |= kind_columns(names, chosen["column"], first_cells, options)
+    chosen |= metric_and_unit_columns(names, chosen["column"], first_cells, options)
     if metric in names:
         chosen["metric"] = names.index(metric)
     if "metric" not in chosen:
@@ -83,8 +83,8 @@ def _holds_serial_dates(name: str, cells: Sequence[str]) -> bool:
     is_date = bool(_DATE_NAME.fullmatch(folded(name)))
     if not is_date and folded(name) != "time":
         return False
-    texts = (cell.replace(",", ".") for cell in cells if not spelling.is_missing(cell))
-    days = np.array([spelling.as_number(text, ".") or 0 for text in texts])
+    texts = (cell.replace(",", ".") for cell in cells if not notation.is_missing(cell))
+    days = np.array([notation.as_number(text, ".") or 0 for text in texts])
     # "time" as often names a duration, but then its values are in no order.
     is_in_order = days.size >= _FEWEST_IN_ORDER and bool(np.all(days[1:] >= days[:-1]))
     return are_serial_dates(days) and (is_date or is_in_order)
@@ -110,7 +110,7 @@ def _only_candidate(
     return candidates[0]
 
 
-def kind_columns(
+def metric_and_unit_columns(
     names: Sequence[str], values: int, cells: Sequence[Sequence[str]], options: Options
 ) -> dict[str, int]:
     """Find the columns that say which metric, and which unit, the value in each row has."""
@@ -121,8 +121,8 @@ def kind_columns(
             continue
         if name in _METRIC_NAMES and (is_open or options.metric is not None):
             found.setdefault("metric", i)
-        words = {cell for cell in cells[i] if not spelling.is_missing(cell)} if cells else set()
-        are_units = all(map(spelling.unit_named, words))
+        words = {cell for cell in cells[i] if not notation.is_missing(cell)} if cells else set()
+        are_units = all(map(notation.unit_named, words))
         if are_units and (name in ("unit", "units") or (i == values + 1 and words)):
             found.setdefault("unit", i)
     return found

@@ -41,8 +41,8 @@ _UNREAD = {
 _TEXT: dict[str, Callable[[Chunk, Iterator[Chunk], Options, Findings], Iterator[Part | Scrape]]] = {
     hdr.PERCENTILE_HEADER: hdr.read_hgrm,
     r"(?m)^#\[Histogram log format|\d[, ]D?HIST[A-Za-z0-9+/]{20}": hdr.read_hlog,
-    cyclictest.SIGNS: cyclictest.read_cyclictest,
-    prometheus.SIGNS: prometheus.read_prometheus,
+    cyclictest.SIGNATURE: cyclictest.read_cyclictest,
+    prometheus.SIGNATURE: prometheus.read_prometheus,
 }
 
 

@@ -8,7 +8,7 @@ from tailfast._io.formats.tables import percentiles
 from tailfast._io.formats.tables.delimited import read_delimited, read_table
 from tailfast._io.formats.tables.layout import Layout, find_layout
 from tailfast._io.options import Options
-from tailfast._io.parsing import spelling
+from tailfast._io.parsing import notation
 from tailfast._io.parsing.names import find, folded, is_position
 from tailfast._io.rows.batches import Part
 from tailfast._io.streams.text import ANY_COMMENT, Chunk, past_comments
@@ -45,10 +45,10 @@ def read_lines(
     # A flag that speaks of cells asks for a table.
     may_be_log = options.delimiter is None and options.header is None
     if may_be_log:
-        by_place = any(map(is_position, options.wanted.values()))
+        by_place = any(map(is_position, options.required.values()))
         known = _known_log(first)
-        if known and not options.precedents.settled(
-            ("a table", known.line, first.shape),
+        if known and not options.layout_cache.get(
+            ("a table", known.line, first.punctuation),
             lambda: _is_table(lines, options, by_place=by_place, known=known),
             lambda is_table: is_table,
         ):
@@ -236,5 +236,5 @@ def _layout(lines: list[str], options: Options) -> Layout | None:
 
 
 def _is_plain(cells: list[str]) -> bool:
-    present = [cell for cell in cells if not spelling.is_missing(cell)]
-    return bool(present) and all(map(spelling.is_number, present))
+    present = [cell for cell in cells if not notation.is_missing(cell)]
+    return bool(present) and all(map(notation.is_number, present))

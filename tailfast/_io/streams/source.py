@@ -126,7 +126,7 @@ def open_source(file_name: str, advance: Callable[[int], None]) -> Iterator[Byte
         if file_name == "-" and sys.stdin is None:
             raise ValueError("it is closed")
         file = sys.stdin.buffer if file_name == "-" else stack.enter_context(open(file_name, "rb"))
-        watch = stack.enter_context(_Watch(file))
+        watch = stack.enter_context(_ChangeGuard(file))
 
         def watched(size: int) -> None:
             watch.check_size()
@@ -136,7 +136,7 @@ def open_source(file_name: str, advance: Callable[[int], None]) -> Iterator[Byte
         yield stack.enter_context(decompressed(stored))
 
 
-class _Watch:
+class _ChangeGuard:
     """Refuses a file that shrinks or is written anew while it is read. It may grow, as logs do."""
 
     def __init__(self, file: IO[bytes]) -> None:
@@ -147,7 +147,7 @@ class _Watch:
         self.check_size()
         self._start = self._read_start() if self._size >= _HEAD else None
 
-    def __enter__(self) -> "_Watch":
+    def __enter__(self) -> "_ChangeGuard":
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:

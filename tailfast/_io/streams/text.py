@@ -24,7 +24,7 @@ _OPENING_COMMENTS = re.compile(
 )
 _PLAIN_NUMBER = re.compile(rb'\s*"?[-+]?\d[\d.,]*+(?:[eE][-+]?\d+)?"?\s*')
 _FEWEST_FIRST_LINES = 20
-_MOST_OF_SHAPE = 10_000
+_MOST_PUNCTUATED = 10_000
 _MAX_QUOTED_LINES = 1000
 _COLOUR = re.compile(rb"\x1b\[[\d;]*m")
 _MARKS = {  # UTF-32 comes first, because its mark begins with that of UTF-16.
@@ -47,13 +47,13 @@ class Chunk(NamedTuple):
     is_cut: bool = False  # The file ends without a line end, which the last line was given.
 
     def lines(self, most: int = -1) -> list[str]:
-        """Return the first lines, or all, without their ends. A stray byte becomes an escape."""
+        """Return the first lines, or all, without their ends. An invalid byte becomes an escape."""
         return self.data.decode(errors="backslashreplace").split("\n", most)[:-1]
 
     @property
-    def shape(self) -> bytes:
+    def punctuation(self) -> bytes:
         """The first line's punctuation outside quotations, which like logs share."""
-        return re.sub(rb'"[^"]*"|\w+', b"0", self.data[:_MOST_OF_SHAPE].partition(b"\n")[0])
+        return re.sub(rb'"[^"]*"|\w+', b"0", self.data[:_MOST_PUNCTUATED].partition(b"\n")[0])
 
     def numbered(self) -> Iterator[tuple[int, str]]:
         """Yield each line with its number."""
@@ -161,7 +161,7 @@ def _is_header(line: bytes, below: bytes, options: Options) -> bool:
     if any(line.count(mark) == below.count(mark) > 0 for mark in b",;\t|"):
         return not re.match(rb"\s*[\"']?[A-Za-z_]+[\"']?[,;\t|][^\d]*$", below)
     words = line.decode(errors="replace").casefold().split()
-    names = {name.casefold() for name in options.wanted.values() if not name.isdecimal()}
+    names = {name.casefold() for name in options.required.values() if not name.isdecimal()}
     return len(words) == len(below.split()) and bool(names.intersection(words))
 
 
@@ -250,7 +250,7 @@ def _guess_code_page(head: bytes, options: Options) -> str:
     """Prefer a code page in which the columns that were asked for appear."""
     from charset_normalizer import from_bytes
 
-    names = [name.casefold() for name in options.wanted.values() if not name.isascii()]
+    names = [name.casefold() for name in options.required.values() if not name.isascii()]
     for page in _CODE_PAGES if names else ():
         if all(name in head.decode(page, "replace").casefold() for name in names):
             return page

@@ -1,13 +1,13 @@
-"""The lines that servers, ping, the JVM, load testers and benchmarks write."""
+"""The formats of known logs: web servers, ping, the JVM, load testers and benchmarks."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from tailfast._base.notes import Note
+from tailfast._io.tools.indicators import Indicator, exit_code, http_failure, http_upgrade
 from tailfast._io.tools.nesting import JMeterNesting, NestedPauses
 from tailfast._io.tools.ping import PingLosses
 from tailfast._io.tools.schema import Schema, in_unit, of_means
-from tailfast._io.tools.signs import Sign, exit_code, http_failure, http_upgrade
 from tailfast._io.tools.tables import JMETER_FAILURES
 
 
@@ -25,9 +25,11 @@ class Log(NamedTuple):
     guess: str | None = None  # A field that only its place tells, which may be something else.
     has_timers: bool = False  # Those of nginx, in any order.
     carried: Sequence[str] = ()  # Fields on lines of their own, which hold for the rows below.
-    respelt: Mapping[str, tuple[str, str]] = {}  # For a column, an expression and its replacement.
+    replacements: Mapping[
+        str, tuple[str, str]
+    ] = {}  # For a column, an expression and its replacement.
     needs_next: bytes | None = None  # What a line that holds this is, only the next row shows.
-    # The text before the status, where only a line with an unusual one can have any sign.
+    # The text before the status, where only a line with an unusual one can have any indicator.
     before_status: str | None = None
     losses: type[PingLosses] | None = None
 
@@ -65,7 +67,7 @@ _ACCESS = Log(  # Apache's common and combined formats, which nginx and many oth
         _NGINX_TIMERS | {"bytes": "bytes"},
         lists=dict.fromkeys(_NGINX_TIMERS, "sum"),
         failures=[http_failure("status")],
-        others={"upgraded": http_upgrade("status")},
+        non_requests={"upgraded": http_upgrade("status")},
     ),
     [
         r'\[(?P<time>\d[^\]]*)\] +"',
@@ -95,8 +97,8 @@ _ENVOY = Log(  # Istio puts more fields after the flags.
         ["duration"],
         in_unit("ms", "duration upstream_time") | in_unit("bytes", "bytes received"),
         # A TCP connection has the status 0 however it went.
-        failures=[Sign("protocol", "(?!)", overruling=""), http_failure("status")],
-        others={"connection": Sign("protocol", ""), "upgraded": http_upgrade("status")},
+        failures=[Indicator("protocol", "(?!)", overruling=""), http_failure("status")],
+        non_requests={"connection": Indicator("protocol", ""), "upgraded": http_upgrade("status")},
     ),
     [
         rf"\] {_REQUEST}",
@@ -120,15 +122,15 @@ _HAPROXY = Schema(
     # The second letter is the state in which the session ended: queued, connecting or waiting.
     failures=[
         http_failure("status"),
-        Sign("termination", "[^P][QCH].*", "{} shows that no server answered"),
+        Indicator("termination", "[^P][QCH].*", "{} shows that no server answered"),
     ],
-    others={"upgraded": http_upgrade("status")},
+    non_requests={"upgraded": http_upgrade("status")},
     caveats={
         Note(
             "unrecorded",
             "Times with a + come from HAProxy's option logasap. They end at the response's "
             "headers, and leave out the transfer of its body.",
-        ): Sign("logasap", r"\+")
+        ): Indicator("logasap", r"\+")
     },
 )
 
@@ -175,7 +177,7 @@ _PING = Log(  # Its words may be translated, but not TTL; under a millisecond Wi
         ["rtt"],
         {"rtt": "ms"},
         {"time": ["rtt"]},
-        others={"duplicate": Sign("remark", "DUP!")},
+        non_requests={"duplicate": Indicator("remark", "DUP!")},
     ),
     [
         r"[=<](?P<rtt>\d+(?:[.,]\d+)?) ?[^\s\d.,=][^\s=]*(?: TTL=\d+| \(.*\))? *$",
@@ -197,7 +199,7 @@ _JVM_GC = Log(  # Only the pauses: concurrent phases stop no thread, and others 
         nesting=NestedPauses,
     ),
     [r"\[(?P<time>\d{4}-\d\d-\d\dT[^\]]+)\]", r"\[(?P<uptime>\d+[.,]\d+)s *\]"],
-    respelt={"uptime": (",", ".")},
+    replacements={"uptime": (",", ".")},
     needs_next=b" Pause Full ",
 )
 _GATLING = Log(  # Each version has other fields before the name, and 2.1 has four times.
@@ -208,7 +210,7 @@ _GATLING = Log(  # Each version has other fields before the name, and 2.1 has fo
         "Gatling's log",
         ["duration"],
         {"duration": "ms"},
-        failures=[Sign("status", "KO", "{} is KO")],
+        failures=[Indicator("status", "KO", "{} is KO")],
     ),
     spans={"duration": ("end", "time")},
 )
@@ -248,7 +250,7 @@ _MYSQL = Log(  # MariaDB's and Percona's too.
         r"^# .*Schema: (?P<schema>\S*)",
         r"^# .*Last_errno: (?P<Last_errno>\d+)",
     ],
-    respelt={"time": (r"^(\d\d)(\d\d)(\d\d) +", r"20\1/\2/\3 ")},
+    replacements={"time": (r"^(\d\d)(\d\d)(\d\d) +", r"20\1/\2/\3 ")},
 )
 _GO_FIGURES = {"ns_per_op": "ns/op", "bytes_per_op": "B/op", "allocs_per_op": "allocs/op"}
 _GO = Log(  # go test -bench
@@ -260,7 +262,7 @@ _GO = Log(  # go test -bench
         {"ns_per_op": "ns", "bytes_per_op": "bytes"},
         {unit: [name] for name, unit in _GO_FIGURES.items()},
         caveats=of_means("iterations"),
-        kinds=["name", "pkg"],
+        metric_columns=["name", "pkg"],
         rows_are_runs=True,
     ),
     [rf"\s(?P<{name}>\d[\d.e+-]*)\s+{unit}(?:\s|$)" for name, unit in _GO_FIGURES.items()],

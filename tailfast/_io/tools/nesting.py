@@ -1,4 +1,4 @@
-"""Rows whose time other rows hold too: JMeter's transactions and sub-results, and nested pauses."""
+"""Find rows that count time twice: JMeter's transactions and sub-results, nested GC pauses."""
 
 import re
 from collections.abc import Mapping

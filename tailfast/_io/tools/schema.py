@@ -1,4 +1,4 @@
-"""What is known of a tool's columns, whatever the format."""
+"""`Schema`: what a known tool's columns mean, whatever the format of its file."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -9,39 +9,43 @@ from tailfast._io.conditions import Condition
 from tailfast._io.findings import Findings, Reason
 from tailfast._io.options import Options
 from tailfast._io.parsing.names import find, folded
+from tailfast._io.tools.indicators import Indicator
 from tailfast._io.tools.nesting import Nesting
-from tailfast._io.tools.signs import Sign
 
 
 class Schema(NamedTuple):
     """What a tool's documentation says of its columns."""
 
     name: str | None = None  # What the report calls the file.
-    values: Sequence[str] = ()  # The first of these that the file has is read unasked.
+    values: Sequence[str] = ()  # The first of these that the file has is read by default.
     units: Mapping[str, str] = {}  # By the name of a column, or of a metric.
     aliases: Mapping[str, Sequence[str]] = {}  # Plain names, each for the first that the file has.
-    metric: str | None = None  # The one to read unasked, where each row names its own.
+    metric: str | None = None  # The one to read by default, where each row names its own.
     # What a cell that lists several numbers stands for.
     lists: Mapping[str, Literal["sum", "first"]] = {}
     has_quotes: bool = True  # If not, a quotation mark is a character like any other.
     ends_in_prose: bool = False  # The last cell may hold the delimiter without quotes.
     caveat: Note | None = None
-    failures: Sequence[Sign] = ()  # A row that has any of these failed.
-    others: Mapping[Reason, Sign] = {}  # The rows that are no requests.
+    failures: Sequence[Indicator] = ()  # A row that has any of these failed.
+    non_requests: Mapping[Reason, Indicator] = {}
     nesting: type[Nesting] | None = None
-    caveats: Mapping[Note, Sign] = {}  # Each note is given if a row has its sign.
+    caveats: Mapping[Note, Indicator] = {}  # Each note is given if a row has its indicator.
     roles: Mapping[str, str] = {}  # The columns of "run", "counts" or "unit", unless one is named.
     # The column that says what each value measures, and any others in which a sample must agree.
-    kinds: Sequence[str] = ()
+    metric_columns: Sequence[str] = ()
     rows_are_runs: bool = False
     like_values: tuple[str, ...] = ()  # How the attributes end that take the values' unit.
 
     @property
-    def sign_columns(self) -> list[str]:
+    def indicator_columns(self) -> list[str]:
         """The columns that tell what a row is and how it ended, by their plain names."""
-        signs = (*self.failures, *self.others.values(), *self.caveats.values())
+        indicators = (*self.failures, *self.non_requests.values(), *self.caveats.values())
         nested = self.nesting.columns if self.nesting else ()
-        return list(dict.fromkeys([*(sign.column for sign in signs), *nested, *self.kinds[1:]]))
+        return list(
+            dict.fromkeys(
+                [*(indicator.column for indicator in indicators), *nested, *self.metric_columns[1:]]
+            )
+        )
 
     def announce(self, findings: Findings) -> None:
         """Tell the user what the file was taken for."""
@@ -87,11 +91,13 @@ class Schema(NamedTuple):
         )
 
 
-def of_means(column: str) -> dict[Note, Sign]:
+def of_means(column: str) -> dict[Note, Indicator]:
     """Return the caveat for rows whose `column` says that they time several iterations at once."""
     message = "Each value is the mean of many iterations ({} in the first), so the tail is that of "
     return {
-        Note("averages", f"{message}means, and not of single calls."): Sign(column, r"(?!1$)\d+")
+        Note("averages", f"{message}means, and not of single calls."): Indicator(
+            column, r"(?!1$)\d+"
+        )
     }
 
 

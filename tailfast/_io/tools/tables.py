@@ -1,4 +1,4 @@
-"""The tables that load testers and packet analysers write, and the summaries that are none."""
+"""The formats of known tools' tables, and the reports of tools that hold no sample."""
 
 import re
 from collections.abc import Sequence
@@ -6,9 +6,15 @@ from typing import NamedTuple
 
 from tailfast._base.notes import Note
 from tailfast._io.parsing.names import folded
+from tailfast._io.tools.indicators import (
+    Indicator,
+    error_text,
+    http_failure,
+    http_upgrade,
+    success_flag,
+)
 from tailfast._io.tools.nesting import JMeterNesting
 from tailfast._io.tools.schema import Schema, in_unit
-from tailfast._io.tools.signs import Sign, error_text, http_failure, http_upgrade, success_flag
 
 
 class Table(NamedTuple):
@@ -40,14 +46,14 @@ K6 = Schema(
     failures=[
         success_flag("expected_response"),
         error_text("error"),
-        Sign("status", r"5\d\d|[1-9]|1[0-6]", "{} is 5xx or an error of gRPC"),
+        Indicator("status", r"5\d\d|[1-9]|1[0-6]", "{} is 5xx or an error of gRPC"),
     ],
 )
 JMETER_FAILURES = [
     success_flag("success"),
-    Sign("status", r"5\d\d|Non HTTP.*", "{} is 5xx or no answer"),
+    Indicator("status", r"5\d\d|Non HTTP.*", "{} is 5xx or no answer"),
 ]
-GHZ_FAILURES = [Sign("status", "(?!OK$).+", "{} is not OK")]
+GHZ_FAILURES = [Indicator("status", "(?!OK$).+", "{} is not OK")]
 _JMETER = Schema(
     "JMeter's results",
     ["elapsed"],
@@ -72,7 +78,7 @@ VEGETA = Schema(
     ["latency"],
     {"latency": "ns"} | in_unit("bytes", "bytes bytes_in bytes_out"),
     {"time": ["timestamp"], "status": ["code"], "bytes": ["bytes_in"]},
-    failures=[Sign("status", r"0|[145]\d\d", "{} is not 2xx or 3xx"), error_text("error")],
+    failures=[Indicator("status", r"0|[145]\d\d", "{} is not 2xx or 3xx"), error_text("error")],
 )
 _FIO = Schema("fio's log", ["latency"], {"time": "ms", "latency": "ns", "bytes": "bytes"})
 _AVERAGES = Note(
@@ -184,7 +190,7 @@ _W3C = Schema(
     in_unit("bytes", "sc-bytes cs-bytes"),
     {"status": ["sc-status"], "path": ["cs-uri-stem"], "bytes": ["sc-bytes"]},
     failures=[http_failure("status")],
-    others={"upgraded": http_upgrade("status")},
+    non_requests={"upgraded": http_upgrade("status")},
 )
 # Reports that hold a few figures and no sample: how to tell each, and what to read in its place.
 SUMMARIES = {
@@ -224,7 +230,7 @@ def schema_of(names: Sequence[str]) -> Schema | None:
     def spelt(name: str) -> str:
         return own.get(folded(name), name)
 
-    aliases = {name: [name] for name in schema.sign_columns} | dict(schema.aliases)
+    aliases = {name: [name] for name in schema.indicator_columns} | dict(schema.aliases)
     return schema._replace(
         values=list(map(spelt, schema.values)),
         units={spelt(name): unit for name, unit in schema.units.items()},

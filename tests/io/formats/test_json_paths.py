@@ -153,7 +153,7 @@ def test_a_survey_keeps_little_of_many_arrays(monkeypatch):
     data = json.dumps({f"host{i}": [None] * 9 + MS[: 100 + 20 * i] * 3 for i in range(30)}).encode()
     blocks = (data[at : at + 500] for at in range(0, len(data), 500))
     (found,) = outline.shortened(
-        Scanner(blocks, json.JSONDecoder()), may_be_cut=False, is_survey=True
+        Scanner(blocks, json.JSONDecoder()), may_be_cut=False, is_whole_file=True
     )
     assert list(found.values())[1:] == [MS[:4]] * 29
 

@@ -9,18 +9,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tailfast._io.parsing import spelling
-from tailfast._io.parsing.dates import readings_of
+from tailfast._io.parsing import notation
+from tailfast._io.parsing.dates import in_both_orders
 from tests.io.test_fuzz import WORDS, fuzz
 
 
 @fuzz(200)
 @given(text=st.lists(st.sampled_from(WORDS) | st.characters(), max_size=8).map("".join))
 def test_a_cell_is_a_number_only_if_it_has_a_digit(text):
-    cell = spelling.tidy(text)
+    cell = notation.tidy(text)
     for mark in ".,":
-        for value in spelling.as_number(cell, mark), spelling.as_duration(cell, mark, "ms"):
-            assert value is None or (any(map(str.isdecimal, cell)) and spelling.is_amount(cell))
+        for value in notation.as_number(cell, mark), notation.as_duration(cell, mark, "ms"):
+            assert value is None or (any(map(str.isdecimal, cell)) and notation.is_amount(cell))
 
 
 @fuzz(100)
@@ -77,7 +77,7 @@ SECONDS |= {"ms": Fraction(1, 10**3), "µs": Fraction(1, 10**6), "ns": Fraction(
 def test_durations_are_read_back(terms, space, decimal, unit):
     cell = space.join(f"{Decimal.copy_abs(number)}{space}{name}" for name, number in terms.items())
     exact = sum(Fraction(number) * SECONDS[name] for name, number in terms.items()) / SECONDS[unit]
-    found = spelling.as_duration(cell.replace(".", decimal), decimal, unit)
+    found = notation.as_duration(cell.replace(".", decimal), decimal, unit)
     assert found == pytest.approx(float(exact), rel=1e-15, abs=0)  # Four roundings at the most.
 
 
@@ -88,4 +88,4 @@ def test_durations_are_read_back(terms, space, decimal, unit):
     clock=st.sampled_from([" %H:%M:%S.%f", "T%H:%M:%S.%fZ", " %H:%M:%S.%f +0000"]),
 )
 def test_times_are_read_back(time, day, clock):
-    assert readings_of(time.strftime(day + clock)) == (time, time)
+    assert in_both_orders(time.strftime(day + clock)) == (time, time)

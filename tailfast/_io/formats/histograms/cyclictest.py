@@ -8,14 +8,14 @@ import numpy as np
 
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
-from tailfast._io.parsing import spelling
+from tailfast._io.parsing import notation
 from tailfast._io.rows.batches import Part, keyed
 from tailfast._io.rows.filters import admits
 from tailfast._io.streams.text import Chunk, numbered_lines
 from tailfast._summaries.buckets.libraries import Range, whole_number_buckets
 from tailfast._summaries.histogram import Histogram
 
-SIGNS = r"(?m)^# Histogram *\n+\d{6,}[ \t]+\d{6,}(?:[ \t]+\d{6,})* *$"
+SIGNATURE = r"(?m)^# Histogram *\n+\d{6,}[ \t]+\d{6,}(?:[ \t]+\d{6,})* *$"
 
 _ROW = re.compile(r"\s*\d{1,15}(?:\s+\d{1,15})+\s*")
 _SUMMARY = re.compile(r"# (Min Latencies|Histogram Overflows):((?: +\d{1,15})+)\s*")
@@ -27,18 +27,18 @@ def read_cyclictest(
 ) -> Iterator[Part]:
     """Yield a histogram for each thread, with its overflows in an open top bucket."""
     options.refuse("cyclictest's histogram", "counts", "time", "metric", "labels", "minus")
-    if options.column or set(options.wanted.values()) - {"thread"}:
+    if options.column or set(options.required.values()) - {"thread"}:
         raise ValueError("cyclictest's histogram has no columns, and only the label 'thread'")
     rows, summary = _rows_and_summary(numbered_lines(first, rest))
     # With -N the figures are nanoseconds, and nothing says so.
     stated = "us" if min(summary["Min Latencies"]) < _FEWEST_NANOSECONDS else None
-    findings.meet_metric("latency", unit := options.unit or stated)
+    findings.record_metric("latency", unit := options.unit or stated)
     findings.source = findings.source or "cyclictest's histogram"
     findings.used += len(rows)
     findings.why_empty = findings.why_empty or "no thread is chosen, or none has a cycle"
     # -H adds a last column for all the threads, which has no minimum.
     for thread in range(len(summary["Min Latencies"])):
-        labels = dict.fromkeys(options.wanted, str(thread)) | options.constant_cells
+        labels = dict.fromkeys(options.required, str(thread)) | options.constant_cells
         if not all(
             admits(test, labels[role], options) for role, test in options.conditions.items()
         ):
@@ -46,7 +46,7 @@ def read_cyclictest(
         ranges = [Range(row[0], row[0], row[thread + 1]) for row in rows if any(row[1:])]
         ranges.append(Range(rows[-1][0] + 1, math.inf, summary["Histogram Overflows"][thread]))
         edges, counts = whole_number_buckets(ranges)
-        edges = spelling.rescale(np.asarray(edges), stated, unit) if stated and unit else edges
+        edges = notation.rescale(np.asarray(edges), stated, unit) if stated and unit else edges
         if any(counts):
             yield keyed(Histogram(edges, counts), labels, options)
 

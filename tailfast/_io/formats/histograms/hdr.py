@@ -10,7 +10,7 @@ import numpy as np
 from tailfast._io.findings import Findings
 from tailfast._io.formats.histograms.hdr_encoding import BucketLayout, decode
 from tailfast._io.options import Options
-from tailfast._io.parsing import spelling
+from tailfast._io.parsing import notation
 from tailfast._io.parsing.names import listed
 from tailfast._io.streams.text import Chunk, numbered_lines
 from tailfast._summaries.buckets.libraries import Range, whole_number_buckets
@@ -65,14 +65,14 @@ def read_hgrm(
     if last_row[1] != 1:
         raise ValueError("the table is cut short: it does not reach the percentile 1")
     named = re.match(PERCENTILE_HEADER, header)
-    stated = spelling.UNITS.get(named["unit"] or "") if named else None  # vegeta names one.
+    stated = notation.UNITS.get(named["unit"] or "") if named else None  # vegeta names one.
     if is_wrk:
         stated = "ms"
-        findings.tell_failures(_WRK_ERRORS, False)
-    findings.meet_metric(None, unit := options.unit or stated)
+        findings.record_indicator(_WRK_ERRORS, False)
+    findings.record_metric(None, unit := options.unit or stated)
     findings.source = findings.source or "an HdrHistogram table"
     edges = np.array([-math.inf, *totals])
-    edges = spelling.rescale(edges, stated, unit) if stated and unit else edges
+    edges = notation.rescale(edges, stated, unit) if stated and unit else edges
     yield Histogram(edges, list(totals.values()), cumulative=True)
 
 
@@ -118,7 +118,7 @@ def read_hlog(
         raise ValueError(
             f"choose a tag with {options.spell('metric')}; the log has: {listed(tags)}"
         )
-    findings.meet_metric(options.metric or next(iter(tags)) or None, options.unit)
+    findings.record_metric(options.metric or next(iter(tags)) or None, options.unit)
     findings.source, findings.row_noun = findings.source or "an HdrHistogram log", "intervals"
     yield pooled_histogram([_histogram(layout, counts) for layout, counts in layouts.items()])
 

@@ -12,13 +12,13 @@ from tailfast._base.notes import Note
 from tailfast._io.findings import Findings
 from tailfast._io.metrics.names import rule_of, unit_of
 from tailfast._io.metrics.queries import queried_metric, steps_for
-from tailfast._io.metrics.scrapes import Labels, Metric, Reading, Scrape
+from tailfast._io.metrics.scrapes import Labels, Metric, Scrape, SeriesHistogram
 from tailfast._io.options import Options
 from tailfast._io.streams.text import ANY_COMMENT, Chunk
 from tailfast._summaries.buckets.prometheus import BUCKET_LABELS, prometheus_buckets
 from tailfast._summaries.histogram import term_of
 
-SIGNS = (
+SIGNATURE = (
     r'(?m)^# TYPE (?:\S+|".*") [a-z]+ *$'
     r'|^(?:[\w:]+_bucket(?::[\w:]*)? ?|\w*:[\w:]+)?\{(?:.{0,2000}?[, ])?(?:le|vmrange)="'
     r'|^[\w:]+\{(?:.{0,2000}?[, ])?quantile="[\d.]+"'
@@ -61,7 +61,7 @@ def read_prometheus(
 
 
 class _Page:
-    """The histograms among the lines so far, and the signs of whether the page is whole."""
+    """The histograms among the lines so far, and the evidence of whether the page is whole."""
 
     def __init__(self, *, needs_starts: bool) -> None:
         self.comments, self._needs_starts = 0, needs_starts
@@ -141,23 +141,23 @@ class _Page:
 
     def scrape(self, wanted: str | None, *, is_cut: bool) -> Scrape:
         """Return the histograms. `is_cut` says that the last line had no end."""
-        sign = self._sign_of_truncation(is_cut=is_cut)
+        evidence = self._evidence_of_truncation(is_cut=is_cut)
         notes = [
-            Note("truncated", f"The scrape seems cut short, as {sign}; series may be missing.")
+            Note("truncated", f"The scrape seems cut short, as {evidence}; series may be missing.")
         ]
         names = list(self._classic | self._whole)
         # Beside a histogram proper, a recording rule is read only if it is asked for.
         rules = {name for name, whole in self._sample_names.items() if name and name == whole}
         unread = rules - {wanted} if len(rules) < len(names) else set()
-        metrics = {name: self._metric(name, sign) for name in names if name not in unread}
+        metrics = {name: self._metric(name, evidence) for name in names if name not in unread}
         for metric in metrics.values():
-            metric.notes += notes if sign else []
+            metric.notes += notes if evidence else []
         if not metrics:
             has_summaries = "summary" in self._types.values() or not self._types
             raise ValueError(
                 "the Prometheus text has no histogram with buckets"
                 + "; a summary holds only its few quantiles, which show no tail" * has_summaries
-                + f"; it seems cut short, as {sign}" * bool(sign)
+                + f"; it seems cut short, as {evidence}" * bool(evidence)
             )
         own = {f"{name}_{end}" for name in metrics for end in ("sum", "count", "created")}
         others = sum(count for name, count in self._others.items() if name not in own)
@@ -196,7 +196,7 @@ class _Page:
                     found[frozenset(sample.labels.items())] = float(sample.value)
         return found
 
-    def _sign_of_truncation(self, *, is_cut: bool) -> str | None:
+    def _evidence_of_truncation(self, *, is_cut: bool) -> str | None:
         if self._has_ended:
             return None
         if self._is_openmetrics():
@@ -239,9 +239,13 @@ def _seconds(timestamp: float | None) -> float:
     return (timestamp or 0.0) * (1000 if (timestamp or 0) < 1e8 else 1)
 
 
-def _read(buckets: dict[str, Any], start: float | None, sign_of_truncation: str | None) -> Reading:
+def _read(
+    buckets: dict[str, Any], start: float | None, sign_of_truncation: str | None
+) -> SeriesHistogram:
     try:
-        return Reading(term_of(*prometheus_buckets(buckets, None)), starts=[start] if start else [])
+        return SeriesHistogram(
+            term_of(*prometheus_buckets(buckets, None)), starts=[start] if start else []
+        )
     except ValueError as error:
         if sign_of_truncation is None:
             raise

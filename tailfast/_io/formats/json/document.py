@@ -21,10 +21,14 @@ _SHAPE = "the file must hold JSON objects, or one array"
 
 
 def outline_of(
-    blocks: Iterator[bytes], tool: Tool | None, *, may_be_cut: bool = False, is_survey: bool = False
+    blocks: Iterator[bytes],
+    tool: Tool | None,
+    *,
+    may_be_cut: bool = False,
+    is_whole_file: bool = False,
 ) -> Outline:
     """Return the fields of a document, or of its start."""
-    values = shortened(_scanner(blocks, tool), may_be_cut=may_be_cut, is_survey=is_survey)
+    values = shortened(_scanner(blocks, tool), may_be_cut=may_be_cut, is_whole_file=is_whole_file)
     if len(values) == 1 and type(values[0]) is list:
         return Outline(list(map(_as_row, values[0])))
     if any(type(value) is not dict for value in values):
@@ -49,9 +53,9 @@ def read_document(
         return
     # Columns may follow one another, so that only the end of the file shows them all.
     with replayable(blocks) as copied:
-        outline = outline_of(copied(), tool, is_survey=True)
+        outline = outline_of(copied(), tool, is_whole_file=True)
         if tool is None and (tool := tool_of(outline.names)) and tool.hook:
-            outline = outline_of(copied(), tool, is_survey=True)
+            outline = outline_of(copied(), tool, is_whole_file=True)
         yield from _batches(copied(), outline, tool, options, findings, is_whole=False)
 
 
@@ -70,13 +74,13 @@ def replayable(blocks: Iterator[bytes]) -> Iterator[Callable[[], Iterator[bytes]
 
 def _has_all(outline: Outline, tool: Tool | None, options: Options) -> bool:
     """Whether the fields that will be read are known from the start of the file."""
-    names, wanted = outline.names, list(options.wanted.values())
+    names, wanted = outline.names, list(options.required.values())
     if tool is None:
         are_named = all(not is_position(name) and find(name, names) is not None for name in wanted)
         return are_named and options.column is not None
     ways = [[name, *tool.schema.aliases.get(name, ())] for name in wanted]
     ways += [list(tool.schema.values)] * (options.column is None)
-    ways += [[sign.column] for sign in tool.schema.failures[:1]]
+    ways += [[indicator.column] for indicator in tool.schema.failures[:1]]
     return all(any(ending_in(end, names) for end in ends) for ends in ways)
 
 
@@ -91,14 +95,14 @@ def _batches(
 ) -> Iterator[Batch]:
     fields = Fields(outline, tool, options, findings, is_whole=is_whole and not outline.is_partial)
     done, paths = 0, list(fields.paths.values())
-    for columns in _stretches(_scanner(blocks, tool), paths, is_lone=outline.is_lone):
+    for columns in _column_blocks(_scanner(blocks, tool), paths, is_lone=outline.is_lone):
         cells = fields.cells(columns)
         yield fields.batch(cells, lambda row: f"item {done + row + 1:,}")  # noqa: B023
         done += len(columns[0])
     fields.check_found()
 
 
-def _stretches(scanner: Scanner, paths: list[Path], *, is_lone: bool) -> Iterator[Columns]:
+def _column_blocks(scanner: Scanner, paths: list[Path], *, is_lone: bool) -> Iterator[Columns]:
     was_array = False
     for number, run in enumerate(scanner.runs()):
         if not was_array and all(isinstance(value, dict | Members) for value in run):

@@ -1,4 +1,4 @@
-"""Which fields of the records to read, and their cells as batches."""
+"""Choose which fields of JSON records to read, and turn their cells into batches."""
 
 import itertools
 import json
@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from tailfast._io.arrow.cells import Cells, Place, distinct, floats, kept, kept_place
+from tailfast._io.arrow.cells import Cells, Place, distinct, filtered, filtered_place, floats
 from tailfast._io.findings import Findings
 from tailfast._io.formats.json.outline import SAMPLE, Outline
 from tailfast._io.formats.json.paths import Columns, Path
 from tailfast._io.formats.json.tools import Tool, ending_in
 from tailfast._io.options import Options
-from tailfast._io.parsing import spelling
+from tailfast._io.parsing import notation
 from tailfast._io.parsing.names import find, is_position, listed
 from tailfast._io.rows.batches import Batch, Batcher
-from tailfast._io.rows.selection import kind_columns, select
-from tailfast._io.rows.unasked import Offer, with_unasked
+from tailfast._io.rows.implicit import FileColumns, with_implicit_columns
+from tailfast._io.rows.selection import metric_and_unit_columns, select
 from tailfast._io.tools.schema import Schema
 
 
@@ -47,9 +47,9 @@ class Fields:
                 raise ValueError(tool.advice)
         elif is_whole or outline.size == 1:
             options = self._with_whole_names(options)
-        self._conditions, self.has_hook = options.tests, bool(self._tool.hook)
+        self._conditions, self.has_hook = options.all_conditions, bool(self._tool.hook)
         self._unseen = {} if is_whole else self._add_unseen(options)
-        chosen, schema = self._with_unasked(self._choose(options, default), options)
+        chosen, schema = self._with_implicit_columns(self._choose(options, default), options)
         self.paths: dict[str, Path] = {"column": ()} | {
             r: self._paths[i] for r, i in chosen.items()
         }
@@ -72,7 +72,7 @@ class Fields:
         schema = self._tool.schema
         aliases = {
             name: [own]
-            for name in (*options.wanted.values(), "time", *schema.sign_columns)
+            for name in (*options.required.values(), "time", *schema.indicator_columns)
             if not is_position(name)
             and (own := self._field(*schema.aliases.get(name, ()), name, near=default))
         }
@@ -82,14 +82,14 @@ class Fields:
 
     def _with_whole_names(self, options: Options) -> Options:
         """Let ``latency`` stand for ``details.latency``, if no other field ends so."""
-        asked = (name for name in options.wanted.values() if not is_position(name))
+        asked = (name for name in options.required.values() if not is_position(name))
         ends = {n: ending_in(n, self._names) for n in asked if find(n, self._names) is None}
         aliases = {name: found for name, found in ends.items() if len(found) == 1}
         return Schema(aliases=aliases).applied(self._names, options)
 
     def _add_unseen(self, options: Options) -> dict[str, str]:
         """Take a field that was asked for to first appear further on."""
-        unseen = {r: n for r, n in options.wanted.items() if find(n, self._names) is None}
+        unseen = {r: n for r, n in options.required.items() if find(n, self._names) is None}
         for name in dict.fromkeys(unseen.values()):
             self._names.append(name)
             self._paths.append(tuple(name.split(".")))
@@ -109,7 +109,9 @@ class Fields:
         # What says which metric or unit a value has stands beside it, or in an object around it.
         near = [i for i, own in enumerate(self._paths) if own[:-1] == path[: len(own) - 1]]
         ends = [re.sub("values$", "value", self._paths[i][-1]) for i in near]
-        kinds = kind_columns(ends, near.index(value), [first_cells[i] for i in near], options)
+        kinds = metric_and_unit_columns(
+            ends, near.index(value), [first_cells[i] for i in near], options
+        )
         chosen = {role: near[i] for role, i in kinds.items()} | chosen
         # Summaries of each metric, such as their means, may well be one sample.
         is_single = self._names[value] == default or default is None or options.metric is not None
@@ -124,9 +126,9 @@ class Fields:
     def _first_cells(self, path: Path) -> list[str]:
         cells = self.outline.cells.get(path, [])
         plain = itertools.islice((cell for cell in cells if type(cell) is not list), SAMPLE)
-        return [spelling.tidy(_as_text(cell) or "") for cell in plain]
+        return [notation.tidy(_as_text(cell) or "") for cell in plain]
 
-    def _with_unasked(
+    def _with_implicit_columns(
         self, chosen: dict[str, int], options: Options
     ) -> tuple[dict[str, int], Schema]:
         values = self._paths[chosen["column"]]
@@ -140,8 +142,10 @@ class Fields:
         usable = [i for i, path in enumerate(self._paths) if self.outline.goes_with(path, values)]
         short = dict(zip(usable, self._short_names(usable, values), strict=True))
         names = [short.get(i, name) for i, name in enumerate(self._names)]
-        offer = Offer(self._names, first_cells, usable=short.__contains__, short_names=names)
-        return with_unasked(chosen, offer, self._schema, options)
+        available = FileColumns(
+            self._names, first_cells, usable=short.__contains__, short_names=names
+        )
+        return with_implicit_columns(chosen, available, self._schema, options)
 
     def _short_names(self, fields: list[int], values: Path) -> list[str]:
         """Name fields from the record that holds the values, or in a tool's file by their ends."""
@@ -159,8 +163,8 @@ class Fields:
 
     def _candidates(self, options: Options) -> list[int]:
         """Return the numeric fields. If the outermost level has only one, it hides those within."""
-        roles = options.wanted.keys() - (options.tests.keys() - {"split"})
-        taken = {find(options.wanted[role], self._names) for role in roles}
+        roles = options.required.keys() - (options.all_conditions.keys() - {"split"})
+        taken = {find(options.required[role], self._names) for role in roles}
         levels = [[i for i in level if i not in taken] for level in self.outline.numeric()]
         found = list(dict.fromkeys(itertools.chain(*levels)))
         if len(next(filter(None, levels), [])) != 1 or len(found) == 1:
@@ -215,8 +219,8 @@ class Fields:
             if not mask.any():
                 why = f"no record has {'='.join(self._tool.only)!r}"
                 self._findings.why_empty = self._findings.why_empty or why
-            cells = {role: kept(own, mask) for role, own in cells.items()}
-            place = kept_place(place, mask)
+            cells = {role: filtered(own, mask) for role, own in cells.items()}
+            place = filtered_place(place, mask)
         for role in list(self._unseen):
             if any(cell is not None for cell in distinct(cells[role])[0]):
                 del self._unseen[role]

@@ -17,8 +17,8 @@ from tailfast._io.formats.json.scanner import Items, Scanner, exact_decoder, in_
 from tailfast._io.formats.tables.columnar import table_batches
 from tailfast._io.options import Options
 from tailfast._io.rows.batches import Batch
+from tailfast._io.tools.indicators import Indicator
 from tailfast._io.tools.schema import Schema
-from tailfast._io.tools.signs import Sign
 
 _MEANS = "Each value is the mean time of the many calls in one iteration{}, so the tail is that of "
 _MEANS += "means; JMH's mode 'sample' times single calls."
@@ -27,13 +27,13 @@ _SCHEMA = Schema(
     ["score"],
     aliases=dict.fromkeys(["primaryMetric.rawData", "primaryMetric.rawDataHistogram"], ("score",)),
     caveats={
-        Note("averages", _MEANS.format("")): Sign("mode", "avgt"),
-        Note("averages", _MEANS.format(", the threads over their throughput")): Sign(
+        Note("averages", _MEANS.format("")): Indicator("mode", "avgt"),
+        Note("averages", _MEANS.format(", the threads over their throughput")): Indicator(
             "mode", "thrpt"
         ),
     },
     roles={"run": "fork", "counts": "count"},
-    kinds=["name"],
+    metric_columns=["name"],
 )
 _UNIT = re.compile(r"(ns|us|ms|s|min)/op|ops/(ns|us|ms|s|min)")
 
@@ -64,7 +64,7 @@ def read_jmh(blocks: Iterator[bytes], options: Options, findings: Findings) -> I
         raise ValueError("a benchmark is not as JMH writes them") from None
     if not any(map(len, tables)):
         raise ValueError("JMH saved no single iterations; leave out -Djmh.json.rawData=false")
-    if options.parting:  # Its groups and sides then share one unit.
+    if options.grouping:  # Its groups and sides then share one unit.
         options = replace(options, unit=options.unit or _unit_of(results[0]))
     return table_batches(tables[0].schema, iter(tables), options, findings, _SCHEMA)
 

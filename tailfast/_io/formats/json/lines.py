@@ -20,7 +20,7 @@ from tailfast._io.formats.json.scanner import (
     Hook,
     exact_decoder,
     repaired,
-    with_strays_escaped,
+    with_invalid_bytes_escaped,
 )
 from tailfast._io.formats.json.tools import tool_of
 from tailfast._io.options import Options
@@ -59,7 +59,7 @@ def record_in(line: str, decoder: json.JSONDecoder) -> Any:
     try:
         return decoder.decode(line)
     except json.JSONDecodeError:
-        tidy = repaired(with_strays_escaped(line.lstrip("\ufeff")) + "\n")
+        tidy = repaired(with_invalid_bytes_escaped(line.lstrip("\ufeff")) + "\n")
         return decoder.decode(tidy.rstrip(", \t\n"))
 
 

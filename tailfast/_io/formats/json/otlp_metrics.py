@@ -11,7 +11,7 @@ from tailfast._io.formats.json.outline import Outline
 from tailfast._io.formats.json.paths import streamed
 from tailfast._io.formats.json.scanner import Items, Scanner
 from tailfast._io.metrics.names import unit_of
-from tailfast._io.metrics.scrapes import Labels, Metric, Reading, Scrape
+from tailfast._io.metrics.scrapes import Labels, Metric, Scrape, SeriesHistogram
 from tailfast._io.options import Options
 from tailfast._summaries.buckets.libraries import field_of
 from tailfast._summaries.buckets.opentelemetry import PointSeries, is_delta, point_buckets
@@ -67,10 +67,10 @@ class _Series:
             self._sum = [self._added(closed)]
             closed.clear()
 
-    def __call__(self) -> Reading:
+    def __call__(self) -> SeriesHistogram:
         points = self._points
         total = self._added([*points.closed, *points.running])
-        return Reading(total, starts=points.known_starts, repeats=points.repeats)
+        return SeriesHistogram(total, starts=points.known_starts, repeats=points.repeats)
 
     def _added(self, points: list[Any]) -> Histogram:
         try:

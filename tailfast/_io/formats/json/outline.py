@@ -1,4 +1,4 @@
-"""A look at some of a JSON file: which fields it has, and some cells of each."""
+"""Sample the records of a JSON file, to learn its fields and some cells of each."""
 
 import itertools
 import math
@@ -8,7 +8,7 @@ from typing import Any
 
 from tailfast._io.formats.json.paths import Path, as_record
 from tailfast._io.formats.json.scanner import MAX_DEPTH, CutShort, Items, Members, Scanner, is_long
-from tailfast._io.parsing import spelling
+from tailfast._io.parsing import notation
 
 SAMPLE = 1000
 
@@ -18,7 +18,7 @@ _MOST_MEMBERS = 20_000
 _LONGEST_TUPLE = 3
 
 
-def shortened(scanner: Scanner, *, may_be_cut: bool, is_survey: bool = False) -> list[Any]:
+def shortened(scanner: Scanner, *, may_be_cut: bool, is_whole_file: bool = False) -> list[Any]:
     """Return the outermost values, with only the first items of each long array.
 
     In a survey of a whole file, only so much is kept that its size does not matter.
@@ -26,7 +26,9 @@ def shortened(scanner: Scanner, *, may_be_cut: bool, is_survey: bool = False) ->
     values: list[Any] = []
     try:
         with suppress(*[CutShort] * may_be_cut):
-            _Shortener(_MOST_KEPT if is_survey else math.inf).fill(values, Items(scanner.runs()))
+            _Shortener(_MOST_KEPT if is_whole_file else math.inf).fill(
+                values, Items(scanner.runs())
+            )
     except RecursionError:
         raise ValueError(f"the file nests deeper than {MAX_DEPTH} levels") from None
     return values
@@ -154,5 +156,5 @@ def _may_be_numeric(cells: Iterable[Any]) -> bool:
     cells = [cell[0] if type(cell) is list and cell else cell for cell in cells]
     if bytes in set(map(type, cells)):
         return True
-    texts = [spelling.tidy(cell) for cell in cells[:SAMPLE] if type(cell) is str]
-    return 10 * sum(map(spelling.is_amount, texts)) > len(texts)
+    texts = [notation.tidy(cell) for cell in cells[:SAMPLE] if type(cell) is str]
+    return 10 * sum(map(notation.is_amount, texts)) > len(texts)

@@ -71,7 +71,7 @@ def read_json(
 
 def _needs_self_time(outline: Outline, options: Options) -> bool:
     tool = tool_of(outline.names)
-    is_asked = any(name.endswith("self_time") for name in options.wanted.values())
+    is_asked = any(name.endswith("self_time") for name in options.required.values())
     return bool(
         tool and tool.hook is spans.with_duration and (is_asked or options.attributes is True)
     )

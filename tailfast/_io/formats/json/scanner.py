@@ -82,8 +82,8 @@ def repaired(source: str) -> str:
     )
 
 
-def with_strays_escaped(source: str) -> str:
-    """Double the backslash that decoding gave a stray byte, as JSON has no such escape."""
+def with_invalid_bytes_escaped(source: str) -> str:
+    """Double the backslash that decoding gave an invalid byte, as JSON has no such escape."""
     return re.sub(r"(\\\\)|\\(?=x[89a-f])", r"\\\\", source) if "\\x" in source else source
 
 
@@ -213,7 +213,7 @@ class Scanner:
             self._fail(f"Expecting ',' or '{closer}'")
 
     def _next(self) -> str:
-        """Move to the next sign, with plenty of text after it, and return it; "" at the end."""
+        """Move to the next token, with much text after it, and return it; "" at the end."""
         for _ in range(2 + text.MAX_LINE // (text.CHUNK // 2)):
             self._at = _BLANK.match(self._text, self._at).end()  # type: ignore[union-attr]
             if self._has_ended or len(self._text) - self._at >= text.CHUNK // 2:
@@ -230,7 +230,7 @@ class Scanner:
             block = next(self._blocks, None)
             self._has_ended = block is None
             more = self._utf8.decode(b"\n" if block is None else block, self._has_ended)
-            pieces.append(with_strays_escaped(more))
+            pieces.append(with_invalid_bytes_escaped(more))
         self._text, self._at = "".join(pieces), 0
         self._is_repaired, self._may_join = False, True
 

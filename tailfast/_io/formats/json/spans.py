@@ -1,4 +1,4 @@
-"""What OTLP's spans only imply: each one's duration, whether it failed, and its self time."""
+"""Derive the duration, the failure and the self time of each span in OTLP's JSON."""
 
 from collections import defaultdict
 from collections.abc import Iterator

@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 from tailfast._io.formats.json.paths import Path
 from tailfast._io.formats.json.scanner import Hook
 from tailfast._io.formats.json.spans import SPELLINGS, with_duration
+from tailfast._io.tools.indicators import Indicator, http_failure, http_upgrade
 from tailfast._io.tools.schema import Schema, of_means
-from tailfast._io.tools.signs import Sign, http_failure, http_upgrade
 from tailfast._io.tools.tables import GHZ_FAILURES, K6, VEGETA, ZEEK
 
 
 class Tool(NamedTuple):
-    """A kind of JSON, told by having all the `signs` among its fields."""
+    """A kind of JSON, told by having all of its `signature` among its fields."""
 
-    signs: Sequence[str]
+    signature: Sequence[str]
     schema: Schema = Schema()
     metric: str | None = None  # The field that says what each value measures.
     only: tuple[str, str] | None = None  # A field and its cell in the records that hold values.
@@ -90,7 +90,7 @@ TOOLS = [
             {"results.times": "s", "results.memory_usage_byte": "bytes"},
             {"status": ["exit_codes"]},
             # It is null for a process that a signal ended.
-            failures=[Sign("exit_codes", "(?!0$).*", "the exit code is not 0")],
+            failures=[Indicator("exit_codes", "(?!0$).*", "the exit code is not 0")],
         ),
         metric="results.command",
     ),
@@ -118,7 +118,7 @@ TOOLS = [
                 "path": ["request.url"],
             },
             failures=[http_failure("response.status")],
-            others={"upgraded": http_upgrade("response.status")},
+            non_requests={"upgraded": http_upgrade("response.status")},
         ),
         hook=_with_known_time,
     ),
@@ -126,7 +126,7 @@ TOOLS = [
         ["rt_test_version:", "num_threads"],
         advice="cyclictest's JSON has no overflows; read what cyclictest -q -h 1000 prints",
     ),
-    *(Tool(["ts", sign], _ZEEK) for sign in ("id.orig_h", "fuid")),
+    *(Tool(["ts", field], _ZEEK) for field in ("id.orig_h", "fuid")),
     *(
         Tool(
             [f"spans.{start}"],
@@ -135,7 +135,7 @@ TOOLS = [
                 ["spans.duration"],
                 {"spans.duration": "ns", "spans.self_time": "ns"},
                 {"time": [start], **_SPAN_NAMES},
-                failures=[Sign("spans.failed", "true", "the span's status is an error")],
+                failures=[Indicator("spans.failed", "true", "the span's status is an error")],
                 like_values=("spans.duration", "spans.self_time"),
             ),
             hook=with_duration,
@@ -157,7 +157,7 @@ TOOLS = [
 
 def tool_of(names: Sequence[str], hook: Hook | None = None) -> Tool | None:
     """Return the tool that writes these fields, with another `hook` if one is given."""
-    tool = next((t for t in TOOLS if all(ending_in(sign, names) for sign in t.signs)), None)
+    tool = next((t for t in TOOLS if all(ending_in(field, names) for field in t.signature)), None)
     return tool._replace(hook=hook) if tool and hook else tool
 
 

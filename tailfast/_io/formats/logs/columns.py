@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from tailfast._io.arrow.cells import Mask, kept
+from tailfast._io.arrow.cells import Mask, filtered
 from tailfast._io.arrow.strings import first_bytes
 from tailfast._io.formats.logs.pairs import Pair, is_key, keys_in, pair_in, timed_keys_in
 from tailfast._io.formats.logs.patterns import Field, Pattern, lines_of
 from tailfast._io.formats.logs.timers import Timers
 from tailfast._io.options import Options
-from tailfast._io.parsing import spelling
+from tailfast._io.parsing import notation
 from tailfast._io.parsing.names import find, is_label, is_position, listed
 from tailfast._io.streams.text import ANY_COMMENT, Chunk
 from tailfast._io.tools.logs import Log
 from tailfast._io.tools.schema import Schema
 
 _SAMPLE = 300
-_MOST_KEYS = 200  # Of those that are offered unasked.
+_MOST_KEYS = 200  # Of those that are offered by default.
 _COMMENT = Pattern(ANY_COMMENT)
 _DASH = Pattern(r'" .* (?:-|"-") *$')
 _COMMENT_STARTS = np.frombuffer(b" \t#/-;%<`R", np.uint8)
@@ -34,7 +34,7 @@ class Columns:
         self.cells: dict[str, list[str]] = {}
 
     @property
-    def gist(self) -> tuple[tuple[str, str], ...]:
+    def fingerprint(self) -> tuple[tuple[str, str], ...]:
         """Where each column comes from."""
         return tuple((name, source.expression) for name, source in self.sources.items())
 
@@ -44,7 +44,7 @@ class Columns:
             for name, found in pattern.extract(self._sample if lines is None else lines, names)[
                 1
             ].items():
-                cells = [spelling.tidy(cell) for cell in found.to_pylist() if cell is not None]
+                cells = [notation.tidy(cell) for cell in found.to_pylist() if cell is not None]
                 if cells or even_if_absent:
                     self.sources[name], self.cells[name] = pattern, cells
 
@@ -81,15 +81,15 @@ class Columns:
     def duration_units(self) -> dict[str, str]:
         """Return the unit of each column's durations. By number they are a table's, in seconds."""
         return {
-            name: spelling.unit_of_durations(cells) if cells else "ms"
+            name: notation.unit_of_durations(cells) if cells else "ms"
             for name, cells in self.cells.items()
             if not isinstance(self.sources[name], Field)
         }
 
     def is_numeric(self, name: str) -> bool:
         """Whether a column may be meant as the values, even if it cannot be read as it is."""
-        cells = {c: n for c, n in Counter(self.cells[name]).items() if not spelling.is_missing(c)}
-        amounts = sum(count for cell, count in cells.items() if spelling.is_amount(cell))
+        cells = {c: n for c, n in Counter(self.cells[name]).items() if not notation.is_missing(c)}
+        amounts = sum(count for cell, count in cells.items() if notation.is_amount(cell))
         return 2 * amounts >= max(sum(cells.values()), 1)
 
     def has_timer_or_dash(self) -> bool:
@@ -106,22 +106,23 @@ def find_columns(first: Chunk, own: Pattern | None, known: Log | None, options: 
     """Return the groups of the user's `own` pattern, a `known` tool's fields, and the keys."""
     lines = lines_of(first)
     is_comment = comments_among(lines)
-    gate = own or (Pattern(known.line) if known else None)
-    matches = gate.matches(lines) if gate else np.ones(len(lines), bool)
+    row_pattern = own or (Pattern(known.line) if known else None)
+    matches = row_pattern.matches(lines) if row_pattern else np.ones(len(lines), bool)
     # What a pattern finds only in comments, as in MySQL's slow log, is meant.
     has_comments = not matches.any() or bool((matches & ~is_comment).any())
-    sample = kept(lines, matches & ~is_comment if has_comments else matches)[:_SAMPLE]
+    sample = filtered(lines, matches & ~is_comment if has_comments else matches)[:_SAMPLE]
     columns = Columns(sample, has_comments=has_comments)
     if own:
         columns.add(own, even_if_absent=True)
     keys = keys_in(sample.to_pylist())[:_MOST_KEYS]
     for expression in (known.line, *known.fields) if known else ():
-        pattern = Pattern(expression)  # The sign of a rare kind of row may first come later.
+        pattern = Pattern(expression)  # The indicator of a rare kind of row may first come later.
         columns.add(
             pattern,
             even_if_absent=bool(
                 known
-                and set(pattern.names) <= {sign.column for sign in known.schema.others.values()}
+                and set(pattern.names)
+                <= {indicator.column for indicator in known.schema.non_requests.values()}
             ),
         )
     for expression in known.carried if known else ():
@@ -135,18 +136,18 @@ def find_columns(first: Chunk, own: Pattern | None, known: Log | None, options: 
         if is_weak and not own:
             columns.drop(key)
         columns.add(Pair(key))
-    for key in timed_keys_in(sample.to_pylist())[:_MOST_KEYS] if not gate else ():
+    for key in timed_keys_in(sample.to_pylist())[:_MOST_KEYS] if not row_pattern else ():
         columns.add(Pair(key, ":"))
     for name, (end, _) in known.spans.items() if known else ():
         if end in columns.sources:
             columns.sources[name] = columns.sources[end]
             columns.cells[name] = columns.cells[end]
-    for role, name in options.wanted.items():
+    for role, name in options.required.items():
         if is_position(name) and not own:
             columns.add(Field(name), even_if_absent=True)
         elif is_key(name) and name not in aliases and find(name, list(columns.sources)) is None:
             if role == "column":
-                may_come = not gate and (options.is_one_of_several or not first.is_last)
+                may_come = not row_pattern and (options.is_one_of_several or not first.is_last)
             else:  # It stands on the lines that have the values.
                 may_come = columns.cells.get(options.column or "") == []
             if pair := pair_in(lines, name) or (Pair(name) if may_come else None):
@@ -159,7 +160,7 @@ def default_column(
 ) -> str | None:
     """Name the values, where the pattern or the tool leaves no doubt of them."""
     if own and own.names:
-        groups = [name for name in own.names if name not in options.wanted.values()]
+        groups = [name for name in own.names if name not in options.required.values()]
         if len(groups) > 1:
             groups = list(filter(columns.is_numeric, groups)) or groups
         unnamed = list(filter(str.isdecimal, groups))
@@ -203,5 +204,5 @@ def comments_among(lines: Any) -> Mask:
     """Tell which lines are comments."""
     is_comment = np.isin(first_bytes(lines), _COMMENT_STARTS)
     if is_comment.any():
-        is_comment[is_comment.copy()] = _COMMENT.matches(kept(lines, is_comment))
+        is_comment[is_comment.copy()] = _COMMENT.matches(filtered(lines, is_comment))
     return is_comment

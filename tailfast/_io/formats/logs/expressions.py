@@ -32,8 +32,8 @@ def groups_of(expression: str) -> list[re.Match[str]]:
 def end_of_group(expression: str, start: int) -> int:
     """Return where the group closes whose content begins at `start`."""
     depth = 1
-    for end, sign in enumerate(_flattened(expression)[start:], start):
-        if not (depth := depth + (sign == "(") - (sign == ")")):
+    for end, character in enumerate(_flattened(expression)[start:], start):
+        if not (depth := depth + (character == "(") - (character == ")")):
             return end
     raise ValueError("a group of the pattern does not close")
 
@@ -68,8 +68,8 @@ def _outline(expression: str) -> str | None:
     """Blank escapes, classes and groups but for their anchors; or None if no cut is safe."""
     if _UNDIVIDED.search(expression):
         return None
-    depth, signs = 0, []
-    for sign in _flattened(expression):
-        depth += (sign == "(") - (sign == ")")
-        signs.append("_" if depth and sign not in "^$" else sign)
-    return None if "|" in signs else "".join(signs)
+    depth, characters = 0, []
+    for character in _flattened(expression):
+        depth += (character == "(") - (character == ")")
+        characters.append("_" if depth and character not in "^$" else character)
+    return None if "|" in characters else "".join(characters)

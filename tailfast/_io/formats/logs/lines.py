@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from tailfast._io.arrow.cells import Cells, Mask, Place, coded, distinct, kept
+from tailfast._io.arrow.cells import Cells, Mask, Place, distinct, filtered, from_codes
 from tailfast._io.arrow.strings import first_bytes, unusual_after
 from tailfast._io.findings import Findings
 from tailfast._io.formats.logs.columns import (
@@ -23,14 +23,14 @@ from tailfast._io.formats.logs.patterns import Field, Pattern, lines_of
 from tailfast._io.options import Options
 from tailfast._io.parsing.names import listed
 from tailfast._io.rows.batches import Batch, Batcher
-from tailfast._io.rows.requests import sign_role
+from tailfast._io.rows.implicit import FileColumns, with_implicit_columns
+from tailfast._io.rows.requests import indicator_role
 from tailfast._io.rows.selection import select
-from tailfast._io.rows.unasked import Offer, with_unasked
 from tailfast._io.streams.parallel import parsed_ahead
 from tailfast._io.streams.text import Chunk
+from tailfast._io.tools.indicators import http_failure
 from tailfast._io.tools.logs import Log
 from tailfast._io.tools.schema import Schema
-from tailfast._io.tools.signs import http_failure
 
 _MOST_HELD = 1 << 16  # Bytes.
 
@@ -88,7 +88,7 @@ def _among_usual(cells: Cells, is_unusual: Mask) -> Cells:
     found, own = distinct(cells)
     codes = np.full(is_unusual.size, len(found), np.int32)
     codes[is_unusual] = own
-    return coded([*found, "200"], codes)
+    return from_codes([*found, "200"], codes)
 
 
 class _Rows(NamedTuple):
@@ -113,10 +113,10 @@ class _Log:
         self._findings, self._spans = findings, known.spans if known else {}
         self._own = None if options.pattern is None else Pattern(options.pattern)
         self._known = Pattern(known.line) if known else None
-        columns = options.precedents.settled(
-            (known and known.line, first.shape),
+        columns = options.layout_cache.get(
+            (known and known.line, first.punctuation),
             lambda: find_columns(first, self._own, known, options),
-            lambda found: found.gist if known and not self._own else None,
+            lambda found: found.fingerprint if known and not self._own else None,
         )
         self._has_comments = columns.has_comments
         schema = known.schema if known else Schema()
@@ -124,7 +124,7 @@ class _Log:
         options = schema.applied(names, options)
         numeric = (i for i, name in enumerate(names) if columns.is_numeric(name))
         default = None if options.column else default_column(columns, self._own, schema, options)
-        metric = next(iter(schema.kinds), None)
+        metric = next(iter(schema.metric_columns), None)
         chosen = select(names, numeric, options, findings, (), default, metric)
         source = columns.sources[values := names[chosen["column"]]]
         if source is self._own or isinstance(source, Field):
@@ -133,16 +133,16 @@ class _Log:
         schema = schema._replace(units=stated_units(schema, columns))
         # An access log offers its last number under these names too.
         copies = ("last", known.guess) if known and known.guess and values != "bytes" else ()
-        offer = Offer(
+        available = FileColumns(
             names, lambda i: columns.first_cells(names[i]), usable=lambda i: names[i] not in copies
         )
-        chosen, schema = with_unasked(chosen, offer, schema, options)
+        chosen, schema = with_implicit_columns(chosen, available, schema, options)
         self._names = {role: names[i] for role, i in chosen.items()}
         self._sources = columns.sources
-        self._gates = self._find_gates(known)
+        self._row_patterns = self._find_row_patterns(known)
         self._statuses = self._find_statuses(known, schema)
         self._carried = known.carried if known else ()
-        self._respelt = known.respelt if known else {}
+        self._replacements = known.replacements if known else {}
         self._last: dict[str, Cells] = {}
         self.batcher = Batcher(self._names, options, findings, schema)
         schema.announce(findings)
@@ -168,21 +168,21 @@ class _Log:
                 f"pass {options.spell('unit', 'us')}.",
             )
 
-    def _find_gates(self, known: Log | None) -> list[Pattern]:
+    def _find_row_patterns(self, known: Log | None) -> list[Pattern]:
         """Return the patterns that a line must match to be a row."""
         source = self._sources[self._names["column"]]
         is_known = source is not self._own and not isinstance(source, Pair)
         # A tool's line is a request even without its value, and may have failed.
         is_request = is_known and known and known.schema.failures and not isinstance(source, Field)
-        gates = [self._own, self._known if is_known else None, None if is_request else source]
-        return list({gate.expression: gate for gate in gates if gate}.values())
+        patterns = [self._own, self._known if is_known else None, None if is_request else source]
+        return list({pattern.expression: pattern for pattern in patterns if pattern}.values())
 
     def _find_statuses(
         self, known: Log | None, schema: Schema
     ) -> dict[tuple[str, Pattern], list[str]]:
         """Return the columns that matter only at an unusual status, by the text before it."""
-        signs = {sign_role(column) for column in schema.sign_columns}
-        others = {name for role, name in self._names.items() if role not in signs}
+        indicators = {indicator_role(column) for column in schema.indicator_columns}
+        others = {name for role, name in self._names.items() if role not in indicators}
         found: dict[tuple[str, Pattern], list[str]] = defaultdict(list)
         for name in set(self._names.values()) - others:
             if isinstance(source := self._sources[name], Pair):
@@ -198,8 +198,10 @@ class _Log:
             return chunk
         whole = chunk.part(0, chunk.line_count - 1)
         before, after = self.parse(whole.ending()), self.parse(chunk.ending())
-        is_stump = after.gaps > before.gaps == 0
-        if not is_stump and self.batcher.accepts(after.cells) >= self.batcher.accepts(before.cells):
+        is_truncated = after.gaps > before.gaps == 0
+        if not is_truncated and self.batcher.accepts(after.cells) >= self.batcher.accepts(
+            before.cells
+        ):
             return chunk
         self._findings.leave_out("unfinished")
         return whole
@@ -213,33 +215,35 @@ class _Log:
         return cells
 
     def parse(self, chunk: Chunk) -> _Rows:
-        """Take the cells of each role from the lines that pass the gates."""
+        """Take the cells of each role from the lines that match the row patterns."""
         lines = lines_of(chunk)
         is_comment = comments_among(lines) if self._has_comments else np.zeros(len(lines), bool)
         is_row = ~is_comment
         cells: dict[str, Cells] = {}
         needed = {part for name in self._names.values() for part in self._spans.get(name, [name])}
         needed.difference_update(*self._statuses.values())
-        patterns = {p.expression: p for p in (*self._gates, *map(self._sources.get, needed)) if p}
+        patterns = {
+            p.expression: p for p in (*self._row_patterns, *map(self._sources.get, needed)) if p
+        }
         for number, (expression, pattern) in enumerate(patterns.items()):
             names = [name for name in needed if self._sources[name].expression == expression]
             found, own = pattern.extract(lines, names)
             cells |= own
-            if number < len(self._gates):
+            if number < len(self._row_patterns):
                 is_row &= found
         for (text, source), names in self._statuses.items():
             is_unusual = unusual_after(lines, text)
-            own = source.extract(kept(lines, is_unusual), names)[1]
+            own = source.extract(filtered(lines, is_unusual), names)[1]
             cells |= {name: _among_usual(own[name], is_unusual) for name in names}
-        for name in self._respelt.keys() & cells.keys():
-            cells[name] = pc.replace_substring_regex(cells[name], *self._respelt[name])
+        for name in self._replacements.keys() & cells.keys():
+            cells[name] = pc.replace_substring_regex(cells[name], *self._replacements[name])
         last = {}
         for name in [name for name in cells if self._sources[name].expression in self._carried]:
             cells[name] = pc.fill_null_forward(cells[name])
             if len(lines) and not cells[name][-1:].null_count:
                 last[name] = cells[name][-1:]
         if not is_row.all():
-            cells = {name: kept(own, is_row) for name, own in cells.items()}
+            cells = {name: filtered(own, is_row) for name, own in cells.items()}
         for name, (end, start) in self._spans.items():
             if name in self._names.values():
                 cells[name] = pc.subtract(cells[end].cast("int64"), cells[start].cast("int64"))

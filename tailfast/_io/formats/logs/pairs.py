@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
-from tailfast._io.arrow.cells import Mask, kept
+from tailfast._io.arrow.cells import Mask, filtered
 from tailfast._io.arrow.strings import divided, last_bytes, lengths, occurrences, patched
 from tailfast._io.formats.logs.patterns import PARTS_OF_DURATION, Found, Pattern
 
@@ -26,20 +26,20 @@ _QUOTATION_OR_KEY = re.compile(rf'"(?:[^"\\]|\\.)*+"?|(?:^|(?<={_BEFORE}))({_KEY
 _TIMED_KEY = re.compile(rf"(?:^|(?<={_BEFORE}))({_KEY}): *+[\d.]++ ?[nuµμm]?s\b")
 _LONE_WORD = Pattern(r"^(?P<value>(?:[\wµμ/:+-]|\.\w)+)(?:$| [\w.-]+=)")
 _MAY_PRECEDE = np.array([bool(re.match(_BEFORE, chr(code), re.ASCII)) for code in range(256)])
-_MOST_SCANNED = 10_000  # Characters of a line in which keys are looked for unasked.
+_MOST_SCANNED = 10_000  # Characters of a line in which keys are looked for by default.
 
 
 class Pair(Pattern):
     """The value of one key. A key within quotes, as in ``msg="a=1"``, is none."""
 
-    def __init__(self, key: str, sign: str = "=") -> None:
-        start = rf"\Q{key}\E=" if sign == "=" else rf'(?:\Q{key}\E|"\Q{key}\E"): *'
+    def __init__(self, key: str, separator: str = "=") -> None:
+        start = rf"\Q{key}\E=" if separator == "=" else rf'(?:\Q{key}\E|"\Q{key}\E"): *'
         super().__init__(f"(?:^|{_BEFORE}){start}{_VALUE}{_AFTER}")
         outside = rf'^(?:[^"]|"{_INSIDE_QUOTES}")*?'
         quoted = rf'{outside}"{_INSIDE_QUOTES}{_BEFORE}{start}'
         not_a_word = rf"{_WORD}*(?:[^\s{_WORD[1:]}|\.(?:\s|$)|{_SECOND_WORD}{_AFTER})"
         self.key, self.names = key, [key]
-        self.start = f"{key}=" if sign == "=" else None
+        self.start = f"{key}=" if separator == "=" else None
         # Each of these is several times slower than the next, and is used only where it is needed.
         self._unquoted, self._needs_unquoted = Pattern(outside + self.expression), Pattern(quoted)
         self._any = Pattern(self.expression)
@@ -60,7 +60,7 @@ class Pair(Pattern):
         found &= _MAY_PRECEDE[last_bytes(heads)] | (lengths(heads) == 0)
         found &= (occurrences(heads, '"') % 2 == 0) & (occurrences(heads, "\\") == 0)
         if (unsure := has_key & ~found).any():
-            found[unsure], others = self._searched(kept(lines, unsure))
+            found[unsure], others = self._searched(filtered(lines, unsure))
             values = patched(values, unsure, others)
         return found, {self.key: values}
 
@@ -74,7 +74,7 @@ class Pair(Pattern):
 
 def pair_in(lines: Any, key: str) -> Pair | None:
     """Find a key that was asked for, which may also be written as in ``duration: 12 ms``."""
-    pairs = (Pair(key, sign) for sign in "=:")
+    pairs = (Pair(key, separator) for separator in "=:")
     return next((pair for pair in pairs if pair.matches(lines).any()), None)
 
 

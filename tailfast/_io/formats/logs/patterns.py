@@ -7,10 +7,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tailfast._io.arrow.cells import Mask, as_mask, kept, texts
-from tailfast._io.arrow.strings import divided, from_parts, last_bytes, lengths, only, patched
+from tailfast._io.arrow.cells import Mask, as_mask, filtered, texts
+from tailfast._io.arrow.strings import (
+    divided,
+    from_parts,
+    last_bytes,
+    lengths,
+    null_unless,
+    patched,
+)
 from tailfast._io.formats.logs.expressions import division_of, end_of_group, groups_of, trimmed
-from tailfast._io.parsing.spelling import is_number
+from tailfast._io.parsing.notation import is_number
 from tailfast._io.streams.text import Chunk
 from tailfast._kernels.text_cells import copy_lines
 
@@ -148,9 +155,9 @@ class _Search:
             found &= in_head
             if not is_greedy:  # The head may rather take in this text, and go on to a later one.
                 found &= lengths(divided(lines, text, at_last=True)[1]) == lengths(heads)
-            groups = {name: only(own, found) for name, own in (more | groups).items()}
+            groups = {name: null_unless(own, found) for name, own in (more | groups).items()}
         if (unsure := has_text & ~found).any():
-            others = kept(lines, unsure)
+            others = filtered(lines, unsure)
             if (is_match := as_mask(pc.match_substring_regex(others, self._expression))).any():
                 self._misses += 2 * is_match.sum() > found.sum()
                 found[unsure], cells = _whole(others, self._expression)
@@ -183,7 +190,7 @@ def check_pattern(expression: str) -> None:
 
 
 def lines_of(chunk: Chunk) -> Any:
-    """Return the lines, without their ends, as an Arrow array. A stray byte becomes an escape."""
+    """Return the lines, without their ends, as an Arrow array. Invalid bytes become escapes."""
     data = chunk.data
     if not data.isascii():
         data = data.decode(errors="backslashreplace").encode()

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from tailfast._base.types import Floats
-from tailfast._io.arrow.cells import as_floats, as_mask, floats, kept
+from tailfast._io.arrow.cells import as_floats, as_mask, filtered, floats
 from tailfast._io.arrow.strings import last_bytes, list_sizes
 from tailfast._io.formats.logs.patterns import Found, Pattern
 from tailfast._io.tools.logs import FROM_FIRST_TIMER, SECONDS
@@ -58,7 +58,7 @@ class Timers(Pattern):
     def _table(self, lines: Any) -> Floats:
         """Return a row of timers for each line, filled up with NaN."""
         found, cells = super().extract(lines, ["timers"])
-        text = kept(cells["timers"], found)
+        text = filtered(cells["timers"], found)
         if as_mask(pc.match_substring(text, '"')).any():
             text = pc.replace_substring_regex(text, _QUOTATION, r" \1 ")
         for old, new in (" : ", ", "), ("|", " "):
@@ -73,7 +73,7 @@ class Timers(Pattern):
         starts = np.flatnonzero(np.diff(fields, prepend=0))
         if not starts.size:
             return np.full((len(lines), 2), np.nan)
-        sums = np.add.reduceat(as_floats(kept(bare, is_timer)), starts).round(3)
+        sums = np.add.reduceat(as_floats(filtered(bare, is_timer)), starts).round(3)
         rows = rows[is_timer][starts]
         places = np.minimum(np.arange(rows.size) - np.searchsorted(rows, rows), _MOST - 1)
         table = np.full((len(lines), max(places.max() + 1, 2)), np.nan)

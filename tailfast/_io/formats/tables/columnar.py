@@ -22,12 +22,12 @@ from tailfast._io.formats.tables.parquet_footer import (
     spark_intervals,
 )
 from tailfast._io.options import Options
-from tailfast._io.parsing import spelling
+from tailfast._io.parsing import notation
 from tailfast._io.parsing.names import is_label
 from tailfast._io.rows.batches import Batch, Batcher
 from tailfast._io.rows.filters import admits
+from tailfast._io.rows.implicit import FileColumns, with_implicit_columns
 from tailfast._io.rows.selection import select
-from tailfast._io.rows.unasked import Offer, with_unasked
 from tailfast._io.streams.source import ByteStream
 from tailfast._io.tools.schema import Schema
 
@@ -132,10 +132,12 @@ class _Columns:
         known = known or Schema()
         known.announce(findings)
         options = known.applied(fields.names, options)
-        default, metric = (next(iter(names), None) for names in (known.values, known.kinds))
+        default, metric = (
+            next(iter(names), None) for names in (known.values, known.metric_columns)
+        )
         chosen = select(fields.names, numeric, options, findings, (), default, metric)
         repeated = {name for name, count in Counter(fields.names).items() if count > 1}
-        offer = Offer(
+        available = FileColumns(
             fields.names,
             lambda i: _first_cells(fields.names[i], peek) if _is_plain(kinds[i]) else [],
             dated=[
@@ -143,7 +145,7 @@ class _Columns:
             ],
             usable=lambda i: fields.names[i] not in repeated and _is_plain(kinds[i]),
         )
-        chosen, known = with_unasked(chosen, offer, known, options)
+        chosen, known = with_implicit_columns(chosen, available, known, options)
         self._roles = {role: fields.names[i] for role, i in chosen.items()}
         self.names = list(dict.fromkeys(self._roles.values()))
         for name in self.names:
@@ -227,14 +229,14 @@ def _first_cells(name: str, peek: Callable[[list[str]], Any]) -> list[str]:
     if (part := peek([name])) is None or not part.num_rows:
         return []
     cells = as_texts(_plain(_checked(part)[name].chunk(0)[:_SAMPLE]))
-    return [spelling.tidy(cell or "") for cell in cells.to_pylist()]
+    return [notation.tidy(cell or "") for cell in cells.to_pylist()]
 
 
 def _are_amounts(cells: list[str | None]) -> bool:
     filled = [
-        cell for cell in map(spelling.tidy, filter(None, cells)) if not spelling.is_missing(cell)
+        cell for cell in map(notation.tidy, filter(None, cells)) if not notation.is_missing(cell)
     ]
-    return 2 * sum(map(spelling.is_amount, filled)) > len(filled)
+    return 2 * sum(map(notation.is_amount, filled)) > len(filled)
 
 
 def _checked(part: Any) -> Any:

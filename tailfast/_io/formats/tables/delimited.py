@@ -24,10 +24,10 @@ from tailfast._io.formats.tables import percentiles
 from tailfast._io.formats.tables.footers import is_summary, without_footer
 from tailfast._io.formats.tables.layout import COMMENT, NO_DELIMITER, Layout, cells_of, find_layout
 from tailfast._io.options import Options
-from tailfast._io.parsing import spelling
+from tailfast._io.parsing import notation
 from tailfast._io.rows.batches import Batch, Batcher, Part
+from tailfast._io.rows.implicit import FileColumns, with_implicit_columns
 from tailfast._io.rows.selection import select
-from tailfast._io.rows.unasked import Offer, with_unasked
 from tailfast._io.streams.parallel import parsed_ahead
 from tailfast._io.streams.text import ANY_COMMENT, Chunk, past_comments
 from tailfast._io.tools.schema import Schema
@@ -63,7 +63,7 @@ def read_table(
     schema: Schema | None,
 ) -> Iterator[Batch]:
     """Yield the batches of a table with this layout, and with a known tool's `schema`."""
-    if first.is_last and not layout.has_rows and not options.wanted:
+    if first.is_last and not layout.has_rows and not options.required:
         return iter(())  # There is nothing to choose a column by.
     table = _Table(first, layout, options, findings, schema)
     return table.batches(map(table.without_end, _body(first, rest, layout, findings)))
@@ -113,28 +113,32 @@ class _Table:
         numeric = [] if options.column or default else layout.candidates
         self._positions = select(layout.names, numeric, options, findings, layout.columns, default)
         percentiles.check_not_percentiles(layout, self._positions["column"], options, findings)
-        offer = Offer(layout.names, layout.columns.__getitem__)
+        available = FileColumns(layout.names, layout.columns.__getitem__)
         schema = schema._replace(units={**layout.units, **schema.units})
-        self._positions, schema = with_unasked(self._positions, offer, schema, options)
+        self._positions, schema = with_implicit_columns(self._positions, available, schema, options)
         self._labels = {
             self._positions.get(role) for role in (*options.keys, "run", "time", "metric")
         }
         names = {role: layout.names[i] for role, i in self._positions.items()}
         self._batcher = Batcher(names, options, findings, schema)
-        nearby = spelling.common_decimal(layout.columns)
+        nearby = notation.common_decimal(layout.columns)
         for role, numbers in self._batcher.numbers.items():
             cells = layout.columns[self._positions[role]]
             if layout.delimiter == ";":  # A spreadsheet may have saved it again.
                 numbers.of_list = None
             elif is_known:
-                numbers.prove(
+                numbers.infer_decimal(
                     [] if schema.units.get(names[role]) == "bytes" and numbers.of_list else cells
                 )
                 numbers.decimal = numbers.decimal or "."
-            numbers.prove(cells)
+            numbers.infer_decimal(cells)
             numbers.nearby_decimal = nearby
             numbers.point_is_usual = layout.delimiter != ";"
-            if not options.wanted and not is_known and (len(layout.names) > 1 or not layout.header):
+            if (
+                not options.required
+                and not is_known
+                and (len(layout.names) > 1 or not layout.header)
+            ):
                 numbers.doubtful_rows = _MOST_LINES_ABOVE_HEADER
 
         ignored = [COMMENT, rf"[ \t{re.escape(layout.delimiter)}]*$"]
@@ -153,7 +157,7 @@ class _Table:
         if not all(n.decimal for n in self._batcher.numbers.values()) and not self._typed(first):
             cells, place, _ = self._texts(first)
             for role, numbers in self._batcher.numbers.items():
-                numbers.settle(as_list(cells[role]), place)
+                numbers.decide_decimal(as_list(cells[role]), place)
         total, size = 0.0, 0
         for chunk, typed in parsed_ahead(self._typed, itertools.chain([first], chunks)):
             cells, place, comments = (typed, _lines_of(chunk), 0) if typed else self._texts(chunk)
@@ -270,7 +274,7 @@ class _Table:
                 pyarrow.csv.ConvertOptions(
                     column_types=used,
                     include_columns=list(used),
-                    null_values=spelling.MISSING,
+                    null_values=notation.MISSING,
                     decimal_point=decimal,
                 ),
             ).combine_chunks()

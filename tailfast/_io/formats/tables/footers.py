@@ -1,4 +1,4 @@
-"""The rows of totals and statistics that people put below a table."""
+"""Leave out the rows of totals and statistics that people put below a table."""
 
 import itertools
 import re

@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from tailfast._io.options import Options
-from tailfast._io.parsing import spelling
+from tailfast._io.parsing import notation
 from tailfast._io.parsing.names import folded, is_position
 from tailfast._io.streams.text import MAX_LINE
 from tailfast._io.tools.tables import schema_of
@@ -27,11 +27,11 @@ _CONSISTENT = 0.9
 _MANY = 50
 _DATE = re.compile(r"\d+[-/.:]\d+[-/.:]\d+")
 # Such as 1.2.3, 1.5D+03 or "12 # slow": a value gone wrong, for it has no word to be a name.
-_SPOILT = re.compile(r"\W*\d(?:(?![^\W\d]{2})[^#])*+(?:#.*)?")
+_MALFORMED = re.compile(r"\W*\d(?:(?![^\W\d]{2})[^#])*+(?:#.*)?")
 _WORD = re.compile(r"(?:# )?(?!(?i:inf))[^\W\d]{2}")
 _BRACKETED = re.compile(r"[(\[].*[)\]]")
 
-_is_number = lru_cache(4096)(spelling.is_number)
+_is_number = lru_cache(4096)(notation.is_number)
 
 
 class Row(NamedTuple):
@@ -103,7 +103,7 @@ class Layout:
             r for r in self._rows if self.header and self.header.position < r.position < self.start
         ]
         pairs = zip(self.names, rows[0].cells if rows else (), strict=False)
-        return {name: unit for name, cell in pairs if (unit := spelling.unit_in_name(cell))}
+        return {name: unit for name, cell in pairs if (unit := notation.unit_in_name(cell))}
 
     @cached_property
     def columns(self) -> list[list[str]]:
@@ -120,8 +120,8 @@ class Layout:
         return [
             i
             for i, cells in enumerate(self.columns)
-            if _share(cells, spelling.is_amount) >= 0.1
-            or (all(map(spelling.is_missing, cells)) and self.names[i] != str(i + 1))
+            if _share(cells, notation.is_amount) >= 0.1
+            or (all(map(notation.is_missing, cells)) and self.names[i] != str(i + 1))
         ]
 
     @property
@@ -164,19 +164,19 @@ class Layout:
 
     def _is_like_data(self, row: Row) -> bool:
         """Whether a row is data, though its values may be missing or wrong."""
-        if all(_is_number(cell) or spelling.is_missing(cell) for cell in row.cells):
+        if all(_is_number(cell) or notation.is_missing(cell) for cell in row.cells):
             return True
         if len(row.cells) != self._usual_width:
             return False
         if self._has_number(row):
             return True
-        if any(_is_spoilt(row.cells[i]) for i in self._numeric):
+        if any(_is_malformed(row.cells[i]) for i in self._numeric):
             # Beside several words, as in "Count,Mean,50%,99%", such cells are names too.
             cells = (row.cells[i] for i in self._numeric)
-            return sum(bool(_WORD.match(c)) and not spelling.is_missing(c) for c in cells) < 2
+            return sum(bool(_WORD.match(c)) and not notation.is_missing(c) for c in cells) < 2
         if self._usual_width == 1:
             cell = row.cells[0]
-            return spelling.is_amount(cell) or spelling.as_clock(cell, "s") is not None
+            return notation.is_amount(cell) or notation.as_clock(cell, "s") is not None
         return any(
             _DATE.match(cell)
             or (cell and any(r.cells[i] == cell and self._has_number(r) for r in self._full))
@@ -184,9 +184,9 @@ class Layout:
         )
 
     def _is_units(self, row: Row) -> bool:
-        cells = [cell for cell in row.cells if not spelling.is_missing(cell)]
+        cells = [cell for cell in row.cells if not notation.is_missing(cell)]
         return bool(cells) and all(
-            c in spelling.UNITS or c in ("B", "bytes", "%") or _BRACKETED.fullmatch(c)
+            c in notation.UNITS or c in ("B", "bytes", "%") or _BRACKETED.fullmatch(c)
             for c in cells
         )
 
@@ -227,7 +227,7 @@ class Layout:
     def _named_header(self) -> Row | None:
         """Return the row that holds the names that were asked for, unless data lie above it."""
         numbers = set(map(str, range(1, self._usual_width + 1)))
-        wanted = {folded(name) for name in self._options.wanted.values()} - numbers  # -1 too.
+        wanted = {folded(name) for name in self._options.required.values()} - numbers  # -1 too.
         rows = self._rows[:1] if any(map(str.isdecimal, wanted)) else self._rows
         fold = lru_cache(None)(folded)
         named = [r for r in rows if wanted and wanted <= set(map(fold, r.cells[:MAX_COLUMNS]))]
@@ -244,7 +244,7 @@ class Layout:
         if row.cells == ["", *map(str, range(self._usual_width - 1))]:
             return True
         texts = [i for i in self._numeric if re.fullmatch(r"[^\W\d].*", row.cells[i])]
-        words = [i for i in texts if not spelling.is_missing(row.cells[i])]
+        words = [i for i in texts if not notation.is_missing(row.cells[i])]
         return 2 * len(words) > len(self._numeric)
 
     def _commented_header(self) -> list[str]:
@@ -257,12 +257,12 @@ class Layout:
 def find_layout(lines: list[str], options: Options) -> Layout:
     """Choose the delimiter that explains `lines` best."""
 
-    def gist(layout: Layout) -> Hashable:
+    def fingerprint(layout: Layout) -> Hashable:
         is_plain = layout.header and layout.start == 1 and layout.has_rows
         return (layout.delimiter, *layout.names) if is_plain else None
 
-    start = lines[0], *options.wanted.values()
-    return options.precedents.settled(start, lambda: _best_layout(lines, options), gist)
+    start = lines[0], *options.required.values()
+    return options.layout_cache.get(start, lambda: _best_layout(lines, options), fingerprint)
 
 
 def _best_layout(lines: list[str], options: Options) -> Layout:
@@ -302,7 +302,7 @@ def _check_commas(best: Layout, layouts: dict[str, Layout], options: Options) ->
         rivals = [it for it in (single, layouts.get(" ")) if it and it.rank >= best.rank]
         cells = [cell for it in rivals for column in it.columns for cell in column[:1]]
         is_unclear = any("," in cell[:-1] and _is_number(cell) for cell in cells)
-        if numbers := set(filter(is_position, options.wanted.values())):
+        if numbers := set(filter(is_position, options.required.values())):
             is_unclear &= len(numbers) == 1 and _are_decimals(best.columns[-1])
     elif best is single and comma is not None and comma.rank[2] == 1:
         # A title above two columns of integers, unless the digits look like decimals.
@@ -329,9 +329,9 @@ def _are_decimals(cells: list[str]) -> bool:
     return lacks_last_zeros or digits == set("0123456789")
 
 
-def _is_spoilt(cell: str) -> bool:
+def _is_malformed(cell: str) -> bool:
     is_error = re.fullmatch(r"#[A-Z/0]+[!?]", cell)  # A spreadsheet's, such as #DIV/0!.
-    return spelling.is_infinite(cell) or bool(is_error or _SPOILT.fullmatch(cell))
+    return notation.is_infinite(cell) or bool(is_error or _MALFORMED.fullmatch(cell))
 
 
 def _split(lines: list[str], delimiter: str, most: int = _SAMPLE) -> list[Row]:
@@ -349,7 +349,7 @@ def _split(lines: list[str], delimiter: str, most: int = _SAMPLE) -> list[Row]:
             position += next((i for i, more in enumerate(following, 1) if more.count('"') % 2), 0)
             cells = cells_of(" ".join(lines[start:position]), delimiter)
         rows.append(
-            Row(start, position, [*map(spelling.tidy, cells[:MAX_COLUMNS]), *cells[MAX_COLUMNS:]])
+            Row(start, position, [*map(notation.tidy, cells[:MAX_COLUMNS]), *cells[MAX_COLUMNS:]])
         )
     return rows
 
@@ -368,5 +368,5 @@ def cells_of(line: str, delimiter: str) -> list[str]:
 
 def _share(cells: list[str], test: Callable[[str], object]) -> float:
     """Return the share of the cells that pass `test`, among those that are not missing."""
-    present = {cell: n for cell, n in Counter(cells).items() if not spelling.is_missing(cell)}
+    present = {cell: n for cell, n in Counter(cells).items() if not notation.is_missing(cell)}
     return sum(n for cell, n in present.items() if test(cell)) / max(sum(present.values()), 1)

@@ -1,4 +1,4 @@
-"""What a Parquet file says of itself: the rows that `where` rules out, and Spark's own types."""
+"""Use a Parquet file's metadata: to skip row groups, and to find columns of durations."""
 
 import json
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from tailfast._io.arrow.cells import is_text
 from tailfast._io.conditions import Condition
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
-from tailfast._io.parsing import spelling
+from tailfast._io.parsing import notation
 from tailfast._io.parsing.numbers import Numbers
 from tailfast._io.rows.filters import Filter
 
@@ -48,7 +48,7 @@ def is_ruled_out(group: Any, field: Any, condition: Condition, options: Options)
         return False
     kind = field.type.value_type if pa.types.is_dictionary(field.type) else field.type
     is_number = pa.types.is_integer(kind) or pa.types.is_floating(kind)
-    has_order = pa.types.is_timestamp(kind) or (is_number and spelling.is_number(condition.value))
+    has_order = pa.types.is_timestamp(kind) or (is_number and notation.is_number(condition.value))
     has_one_cell = known.has_null_count and not known.null_count and not pa.types.is_floating(kind)
 
     def an_end_passes(operator: str) -> bool:
@@ -74,5 +74,5 @@ def _ends(known: Any, kind: Any) -> Any:
     """Return the least and the greatest cell. Python's own dates would round times."""
     if not pa.types.is_timestamp(kind):
         return pa.array([known.min, known.max], kind)
-    unit = spelling.UNITS.get(json.loads(known.logical_type.to_json()).get("timeUnit"), "")
+    unit = notation.UNITS.get(json.loads(known.logical_type.to_json()).get("timeUnit"), "")
     return pa.array([known.min_raw, known.max_raw], pa.timestamp(unit, kind.tz))

@@ -1,4 +1,4 @@
-"""Tables of percentiles. With the count of values they are histograms, and without it no sample."""
+"""Read ab's and Locust's percentiles as histograms, and refuse those that have no count."""
 
 import csv
 import itertools
@@ -11,7 +11,7 @@ import numpy as np
 from tailfast._io.findings import Findings
 from tailfast._io.formats.tables.layout import Layout
 from tailfast._io.options import Options
-from tailfast._io.parsing import spelling
+from tailfast._io.parsing import notation
 from tailfast._io.parsing.names import find, folded, listed
 from tailfast._io.rows.batches import Part, keyed
 from tailfast._io.rows.filters import admits
@@ -52,7 +52,7 @@ def read_ab_report(first: Chunk, options: Options, findings: Findings) -> Iterat
     levels = {float(percent): float(level) for percent, level in _AB_ROW.findall(tables[0])}
     if not (count := _AB_COUNT.search(above)):
         raise ValueError(_explanation("ab's report lacks the line 'Complete requests'"))
-    findings.meet_metric("total time", options.unit or "ms")
+    findings.record_metric("total time", options.unit or "ms")
     findings.source = findings.source or "ab's report"
     findings.used += len(levels)
     _count_ab_failures(above, int(count[1]), findings)
@@ -122,7 +122,7 @@ def _read_locust(
             + f"; to fit one column of it, pass {options.spell('column')}"
         )
     options.refuse("a table of percentiles", "counts", "time", "metric", "labels", "minus")
-    positions = {role: find(name, names) for role, name in options.wanted.items()}
+    positions = {role: find(name, names) for role, name in options.required.items()}
     if None in positions.values():
         raise ValueError(f"a column that was asked for is absent; the columns are: {listed(names)}")
     rows = list(itertools.islice(table, _MOST_KINDS + 1))
@@ -146,7 +146,7 @@ def _read_locust(
     takes_total = not positions or all(row in totals for _, row in chosen)
     used = [(cells, row) for cells, row in chosen if not totals or (row in totals) == takes_total]
     findings.leave_out("part" if takes_total else "total", len(chosen) - len(used))
-    findings.meet_metric("response time", options.unit or "ms")
+    findings.record_metric("response time", options.unit or "ms")
     findings.source = findings.source or "Locust's statistics"
     fails = next((i for i, name in enumerate(names) if folded(name) in _LOCUST_FAILURES), None)
     failed = requests = 0
@@ -211,7 +211,7 @@ def _histogram(
     # Both tools print the value that follows the first size * percent / 100.
     ranks = (min(math.floor(round(size * percent / 100, 6)) + 1, size) for percent, _ in pairs)
     totals = dict(
-        zip(spelling.rescale(values, "ms", options.unit or "ms").tolist(), ranks, strict=True)
+        zip(notation.rescale(values, "ms", options.unit or "ms").tolist(), ranks, strict=True)
     )
     # The largest value gets a bucket of its own, or round counts would pass for scaled ones.
     *lower, largest = totals
@@ -228,7 +228,7 @@ def _histogram(
 def _rows(lines: Iterator[str], layout: Layout) -> Iterator[list[str]]:
     try:
         for row in csv.reader(lines, delimiter=layout.delimiter, skipinitialspace=True):
-            if any(cells := [spelling.tidy(cell) for cell in row]) and not re.match(
+            if any(cells := [notation.tidy(cell) for cell in row]) and not re.match(
                 ANY_COMMENT, cells[0]
             ):
                 yield cells
@@ -248,12 +248,12 @@ def _ascending(cells: Sequence[str]) -> np.ndarray | None:
 
 
 def _number(cell: str) -> float:
-    if spelling.is_missing(cell):
+    if notation.is_missing(cell):
         return math.nan
     # Locust writes whole numbers, so a mark before three digits parts thousands.
     first, second = ",." if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cell) else ".,"
-    value = spelling.as_number(cell, first)
-    if value is None and (value := spelling.as_number(cell, second)) is None:
+    value = notation.as_number(cell, first)
+    if value is None and (value := notation.as_number(cell, second)) is None:
         raise ValueError(f"{cell!r:.60} in the table of percentiles is not a number")
     return value
 

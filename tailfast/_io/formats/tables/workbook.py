@@ -14,7 +14,7 @@ from typing import IO, Any
 from tailfast._io.findings import Findings
 from tailfast._io.formats.tables.delimited import read_delimited
 from tailfast._io.options import Options
-from tailfast._io.parsing import spelling
+from tailfast._io.parsing import notation
 from tailfast._io.parsing.names import folded, listed
 from tailfast._io.rows.batches import Part
 from tailfast._io.streams.source import ByteStream
@@ -117,7 +117,7 @@ def _as_text(cell: object, decimal: str) -> str:
     if isinstance(cell, datetime.timedelta):
         return f"{_as_text(cell.total_seconds(), decimal)}s"
     if isinstance(cell, float):  # Only numbers that were typed as text may part thousands.
-        return (str(cell) + "0" * spelling.is_ambiguous(str(cell))).replace(".", decimal)
+        return (str(cell) + "0" * notation.is_ambiguous(str(cell))).replace(".", decimal)
     return "" if cell is None else " ".join(str(cell).splitlines())
 
 

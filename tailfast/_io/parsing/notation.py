@@ -1,4 +1,4 @@
-"""How people write a number in a cell: decimal marks, thousands, durations and missing values."""
+"""Parse one cell as a number: decimal marks, thousands, durations and missing values."""
 
 import itertools
 import math
@@ -160,7 +160,7 @@ def unit_in_name(name: str) -> str | None:
     return None if word in ("m", "min", "h") else UNITS.get(word)  # These mean other things too.
 
 
-def proven_decimals(cells: Iterable[str]) -> Iterator[str]:
+def unambiguous_decimals(cells: Iterable[str]) -> Iterator[str]:
     """Yield the decimal mark of each cell that can be read in only one way."""
     for cell in map(tidy, cells):
         may_prove = ("." in cell or "," in cell) and not _EITHER_WAY.fullmatch(cell)
@@ -170,7 +170,7 @@ def proven_decimals(cells: Iterable[str]) -> Iterator[str]:
 
 def common_decimal(columns: Iterable[Iterable[str]]) -> str | None:
     """Return the one mark that columns of many values prove. Versions such as 1.1 are few."""
-    proofs = [list(itertools.islice(proven_decimals(set(cells)), _MANY)) for cells in columns]
+    proofs = [list(itertools.islice(unambiguous_decimals(set(cells)), _MANY)) for cells in columns]
     marks = {mark for proof in proofs if len(proof) == _MANY for mark in proof}
     return marks.pop() if len(marks) == 1 else None
 
@@ -181,9 +181,9 @@ def is_ambiguous(cell: str) -> bool:
 
 
 def likely_decimal(cells: Iterable[str], nearby: str | None, *, point_is_usual: bool) -> str | None:
-    """Choose the decimal mark of a column such as ``1.234``, ``56.789``, if the signs agree.
+    """Choose the decimal mark of a column such as ``1.234``, ``56.789``, if the clues agree.
 
-    One sign is `nearby`, the mark of the other columns. Another is whether whole numbers stand
+    One clue is `nearby`, the mark of the other columns. Another is whether whole numbers stand
     among the cells, as they do where the mark parts thousands.
     """
     distinct = set(cells)

@@ -1,4 +1,4 @@
-"""The time column that gives rows their order when none is named: finding it, and reading it."""
+"""Find and parse a table's column of timestamps when the user names none."""
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from tailfast._io.arrow.cells import as_arrow, as_floats, as_texts, is_text, texts
 from tailfast._io.options import Options
-from tailfast._io.parsing import dates, spelling
+from tailfast._io.parsing import dates, notation
 from tailfast._io.parsing.names import folded
 from tailfast._io.parsing.times import as_number, as_times, dates_of, distinct_texts, from_epoch
 
@@ -48,8 +48,8 @@ def order_columns(
     def are_dates(i: int) -> bool:
         if i in dated:
             return True
-        cells = [cell for cell in first_cells(i) if not spelling.is_missing(cell)][:_SAMPLE]
-        times = RoughTimes(options).read(texts(cells))
+        cells = [cell for cell in first_cells(i) if not notation.is_missing(cell)][:_SAMPLE]
+        times = LenientTimes(options).read(texts(cells))
         return times is not None and times.dtype.kind == "M"
 
     day, clock = ([i for i in plain if plain[i] == name] for name in ("date", "time"))
@@ -62,7 +62,7 @@ def order_columns(
     return {"order": found[0]} if len(found) == 1 else {}
 
 
-class RoughTimes:
+class LenientTimes:
     """Reads times that nobody asked for, and so never raises an error.
 
     The first rows decide how the times are written. `unit` is the one that the format fixes.
@@ -91,7 +91,7 @@ class RoughTimes:
         numbers = _numbers(cells)
         if self._way != "numbers":
             return from_epoch(numbers, self._way)
-        return spelling.rescale(numbers, self._unit, "s") if self._unit else numbers
+        return notation.rescale(numbers, self._unit, "s") if self._unit else numbers
 
     def _decide(self, cells: Any) -> str | None:
         if pa.types.is_temporal(cells.type) or _is_mostly(np.isnan(numbers := _numbers(cells))):
@@ -118,7 +118,7 @@ class RoughTimes:
 
     def _readings(self, text: str) -> Sequence[Any]:
         date = self._time_format and dates.as_formatted(text, self._time_format)
-        return (date, date) if date else dates.readings_of(text)
+        return (date, date) if date else dates.in_both_orders(text)
 
 
 def _is_mostly(mask: NDArray[np.bool_]) -> bool:

@@ -1,4 +1,4 @@
-"""The cells that say that a request failed, and the columns of a plain table that hold them."""
+"""Indicators: patterns of cells that mark a row, as the status 503 marks a failed request."""
 
 import functools
 import re
@@ -9,24 +9,24 @@ from typing import NamedTuple
 import numpy as np
 
 from tailfast._io.arrow.cells import Cells, Mask, distinct
-from tailfast._io.parsing import spelling
+from tailfast._io.parsing import notation
 from tailfast._io.parsing.keys import comparable
 from tailfast._io.parsing.names import folded, listed
 
 
-class Sign(NamedTuple):
+class Indicator(NamedTuple):
     """Some cells of one column, as regular expressions. Case does not matter, and "" is missing."""
 
     column: str
     cells: str
     words: str = ""  # What the account says of them, with {} for the column.
-    overruling: str | None = None  # The cells that say the opposite, whatever later signs say.
+    overruling: str | None = None  # The cells that say the opposite, whatever later indicators say.
 
     def __str__(self) -> str:
         return self.words.format(listed([self.column]))
 
-    def read(self, cells: Cells) -> "Marks":
-        """Tell which rows have the sign."""
+    def read(self, cells: Cells) -> "Matches":
+        """Tell which rows have the indicator."""
         found, codes = distinct(cells)
 
         def rows(pattern: str) -> Mask:
@@ -36,15 +36,15 @@ class Sign(NamedTuple):
             return is_match.take(codes) if is_match.any() else np.zeros(codes.size, bool)
 
         overrules = None if self.overruling is None else rows(self.overruling)
-        return Marks(
+        return Matches(
             rows(self.cells), overrules, is_blank=all(_matches("", cell) for cell in found)
         )
 
 
-class Marks(NamedTuple):
-    """What a sign says of some rows."""
+class Matches(NamedTuple):
+    """What an indicator says of some rows."""
 
-    has_sign: Mask
+    is_match: Mask
     overrules: Mask | None
     is_blank: bool  # No row has a cell.
 
@@ -60,38 +60,38 @@ _NO_ANSWER = "0+|-1"
 _MOST = 0.9
 
 
-def http_failure(column: str) -> Sign:
-    """Return the sign of a server's error, of nginx's 499 for a client that left, or of silence."""
-    return Sign(column, rf"5\d\d|499|{_NO_ANSWER}", "{} is 5xx, 499 or no answer")
+def http_failure(column: str) -> Indicator:
+    """Match a server's error, nginx's 499 for a client that left, or no answer."""
+    return Indicator(column, rf"5\d\d|499|{_NO_ANSWER}", "{} is 5xx, 499 or no answer")
 
 
-def http_upgrade(column: str) -> Sign:
-    """Return the sign of a connection that became a WebSocket, and lasts as long as it is used."""
-    return Sign(column, "101")
+def http_upgrade(column: str) -> Indicator:
+    """Match a connection that became a WebSocket, and lasts as long as it is used."""
+    return Indicator(column, "101")
 
 
-def success_flag(column: str) -> Sign:
-    """Return the sign of a flag that is the last word on whether a request succeeded."""
-    return Sign(column, _FALSE, "{} is false", overruling=_TRUE)
+def success_flag(column: str) -> Indicator:
+    """Match a flag that is the last word on whether a request succeeded."""
+    return Indicator(column, _FALSE, "{} is false", overruling=_TRUE)
 
 
-def error_text(column: str) -> Sign:
-    """Return the sign of a message that is only there if something went wrong."""
+def error_text(column: str) -> Indicator:
+    """Match a message that is only there if something went wrong."""
     nothing = rf"(?:{_GOOD}|{_FALSE}|<?nil>?|undefined|no[ _]?errors?)$"
-    return Sign(column, rf"(?!{nothing}).*[^\W\d]{{2}}.*", "{} is not empty")
+    return Indicator(column, rf"(?!{nothing}).*[^\W\d]{{2}}.*", "{} is not empty")
 
 
-def exit_code(column: str) -> Sign:
-    """Return the sign of a process that did not end well."""
-    return Sign(column, r"-?[1-9]\d*", "{} is not 0")
+def exit_code(column: str) -> Indicator:
+    """Match a process that did not end well."""
+    return Indicator(column, r"-?[1-9]\d*", "{} is not 0")
 
 
-def _failure_flag(column: str) -> Sign:
-    return Sign(column, _TRUE, "{} is true")
+def _failure_flag(column: str) -> Indicator:
+    return Indicator(column, _TRUE, "{} is true")
 
 
-def _failure_word(column: str) -> Sign:
-    return Sign(column, _BAD, "{} names a failure")
+def _failure_word(column: str) -> Indicator:
+    return Indicator(column, _BAD, "{} names a failure")
 
 
 def _are(pattern: str) -> Callable[[list[str]], bool]:
@@ -112,13 +112,13 @@ def _are_outcomes(cells: list[str]) -> bool:
 
 
 def _are_messages(cells: list[str]) -> bool:
-    is_message = error_text("").read(list(cells)).has_sign
-    return not is_message.all() and not any(spelling.is_number(c) for c in cells if c != "0")
+    is_message = error_text("").read(list(cells)).is_match
+    return not is_message.all() and not any(notation.is_number(c) for c in cells if c != "0")
 
 
 _FLAG = f"{_TRUE}|{_FALSE}"
 _STATUS = r"(?:(?:http|response|resp|res|sc|elb|downstream|grpc) ?)*(?:status|status ?code|code)"
-# A column's name, a test of its first cells, and its sign. A flag comes first, for it overrules.
+# A column's name, a test of its first cells, and its indicator. Flags overrule, so they come first.
 _EVIDENT = [
     (r"(?:is ?)?(?:success|successful|succeeded|ok|passed)", _are(_FLAG), success_flag),
     (r"(?:is ?|has ?)?(?:failed|failure|error|timeout|timed ?out)", _are(_FLAG), _failure_flag),
@@ -133,23 +133,23 @@ _AROUND = r"(?:.*\.(?=http))?(?:(?:http|response|resp|res|request|req|tags|attri
 
 def evident_failures(
     names: Mapping[str, str], first_cells: Callable[[str], Sequence[str]]
-) -> list[Sign]:
+) -> list[Indicator]:
     """Find the columns whose name and first cells leave no doubt that they tell of failures.
 
     `names` has each column's name without the part that it shares with the values'.
     """
     plain = {column: folded(name) for column, name in names.items()}
-    found: dict[str, Sign] = {}
-    for pattern, test, sign in _EVIDENT:
+    found: dict[str, Indicator] = {}
+    for pattern, test, indicator in _EVIDENT:
         is_named = re.compile(f"{_AROUND}(?:{pattern})").fullmatch
         for column in [column for column in plain if is_named(plain[column])]:
             if column not in found and test(_as_compared(first_cells(column))):
-                found[column] = sign(column)
+                found[column] = indicator(column)
     return list(found.values())
 
 
 def _as_compared(cells: Sequence[str]) -> list[str]:
-    plain = {cell: "" if spelling.is_missing(cell) else comparable(cell) for cell in set(cells)}
+    plain = {cell: "" if notation.is_missing(cell) else comparable(cell) for cell in set(cells)}
     return [plain[cell] for cell in cells]
 
 
@@ -160,4 +160,4 @@ def _matches(pattern: str, cell: object) -> bool:
 @functools.lru_cache(4096)
 def _is_match(pattern: str, cell: str) -> bool:
     text = comparable(cell)
-    return bool(re.fullmatch(pattern, "" if spelling.is_missing(text) else text, re.I | re.S))
+    return bool(re.fullmatch(pattern, "" if notation.is_missing(text) else text, re.I | re.S))

@@ -1,22 +1,22 @@
-"""Rows that name their own metric or unit, of which a sample or a group must have only one."""
+"""Read tables whose rows name their own metric or unit, and refuse to mix two in a sample."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from tailfast._base.types import Floats
-from tailfast._io.arrow.cells import Cells, Place, distinct, kept, kept_place
+from tailfast._io.arrow.cells import Cells, Place, distinct, filtered, filtered_place
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
-from tailfast._io.parsing import spelling
+from tailfast._io.parsing import notation
 from tailfast._io.parsing.keys import as_key, as_keys
 from tailfast._io.parsing.names import is_any_value, listed
 from tailfast._io.parsing.numbers import Numbers
-from tailfast._io.rows.requests import sign_role
+from tailfast._io.rows.requests import indicator_role
 from tailfast._io.tools.schema import Schema
 
 
-class Kinds:
+class LongFormatValues:
     """Reads the values of one file. `names` has the column of each role."""
 
     def __init__(
@@ -29,25 +29,25 @@ class Kinds:
     ) -> None:
         self._names, self._numbers, self._units = names, numbers, schema.units
         self._options, self._findings = options, findings
-        roles = ("metric", *map(sign_role, schema.kinds[1:]), "unit")
+        roles = ("metric", *map(indicator_role, schema.metric_columns[1:]), "unit")
         self._roles = [role for role in roles if role in names]
-        self._parting = list(options.keys)
+        self._grouping = list(options.keys)
         # Two commands of one benchmark may be the two sides.
-        self._parting += ["split"] * (names.get("split") in map(names.get, self._roles))
+        self._grouping += ["split"] * (names.get("split") in map(names.get, self._roles))
         self._seen: dict[tuple[str, tuple[str, ...]], str] = {}  # By role and group.
         if "metric" in names and options.metric is not None:
-            self._meet("metric", options.metric)
+            self._record("metric", options.metric)
 
-    def values(self, cells: Mapping[str, Cells], place: Place) -> Floats:
+    def read(self, cells: Mapping[str, Cells], place: Place) -> Floats:
         """Convert the values, once no sample or group is of several kinds."""
         units: list[str | None] = []
         for role in self._roles:
             found, codes = distinct(cells[role])
             kinds = [as_key(cell) for cell in found]
             if role == "unit":
-                kinds = [spelling.unit_named(kind) or "" for kind in kinds]
+                kinds = [notation.unit_named(kind) or "" for kind in kinds]
             self._check(role, kinds, codes, cells)
-            if self._parting and self._options.unit and role in ("metric", "unit"):
+            if self._grouping and self._options.unit and role in ("metric", "unit"):
                 units, rows = [self._unit_of(role, kind) for kind in kinds], codes
         if not any(units):
             return self._numbers.read(cells["column"], place)
@@ -55,13 +55,15 @@ class Kinds:
         for unit in dict.fromkeys(units):
             mask = np.array([own == unit for own in units])[rows]
             numbers = self._numbers.in_unit(unit)
-            values[mask] = numbers.read(kept(cells["column"], mask), kept_place(place, mask))
+            values[mask] = numbers.read(
+                filtered(cells["column"], mask), filtered_place(place, mask)
+            )
         return values
 
     def _check(
         self, role: str, kinds: list[str], codes: np.ndarray, cells: Mapping[str, Cells]
     ) -> None:
-        keys = [distinct(as_keys(cells[own])) for own in self._parting]
+        keys = [distinct(as_keys(cells[own])) for own in self._grouping]
         numbers = np.zeros(len(codes), np.int64)
         for names, own in (*keys, (kinds, codes)):
             _, firsts, numbers = np.unique(numbers * len(names) + own, True, True)
@@ -69,10 +71,10 @@ class Kinds:
             key, kind = tuple(names[own[row]] for names, own in keys), kinds[codes[row]]
             if kind and (first := self._seen.setdefault((role, key), kind)) != kind:
                 raise ValueError(self._mixture(role, sorted({first, *kinds} - {""})))
-        if not self._parting and (only := self._seen.get((role, ()))):
-            self._meet(role, only)
+        if not self._grouping and (only := self._seen.get((role, ()))):
+            self._record(role, only)
 
-    def _meet(self, role: str, kind: str) -> None:
+    def _record(self, role: str, kind: str) -> None:
         if role == "metric":
             self._findings.name_metric(kind)
         if unit := self._unit_of(role, kind):
@@ -82,7 +84,7 @@ class Kinds:
         if role != "metric":
             return kind or None if role == "unit" else None
         is_open = is_any_value(self._names["column"]) and "unit" not in self._roles
-        return self._units.get(kind) or (spelling.unit_in_name(kind) if is_open else None)
+        return self._units.get(kind) or (notation.unit_in_name(kind) if is_open else None)
 
     def _mixture(self, role: str, kinds: list[str]) -> str:
         spell, name = self._options.spell, self._names[role]
