@@ -35,6 +35,16 @@ class Profile(NamedTuple):
         )
 
 
+class Stretches(NamedTuple):
+    """The histograms of one timeline, in order."""
+
+    starts: Floats
+    length: float
+    scale: Scale | None  # Of those two. Without one, they count rows.
+    edges: Floats  # The lower edge of each bin.
+    counts: Ints  # For each stretch: its failed rows, its values that are not positive, its bins.
+
+
 class Timelines:
     """A timeline for each numbered group: histograms of up to `capacity` stretches of its rows.
 
@@ -108,6 +118,11 @@ class Timelines:
         figures, deviations = profiles(self._lines, rows, depths, ks)
         stretches, score, of_excesses, of_failures = figures.T
         return Profile(stretches, score, of_excesses, of_failures, deviations)
+
+    def stretches(self, members: Members) -> Stretches:
+        """Return the histograms of some groups together."""
+        starts, length, edges, counts = self._lines.take(Rows.of([members]))
+        return Stretches(starts, length, self._scale, edges, counts)
 
     def places_of_top(self, members: Members, n: int) -> Floats:
         """Return the rising row numbers of the top 4 sqrt(n) values, or of 1,024 at most.
