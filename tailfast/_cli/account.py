@@ -2,14 +2,11 @@
 
 import argparse
 import sys
-from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any
 
 from tailfast._results.figures import levels_in
-from tailfast._results.render.text import report_text
 from tailfast._results.report import ReportRow
-from tailfast._results.reported import Reported, report_of
 
 if TYPE_CHECKING:
     from tailfast._io.findings import Findings, Reason
@@ -74,9 +71,3 @@ def print_account(findings: "Findings") -> None:
 def in_unit(findings: "Findings", flags: argparse.Namespace) -> AbstractContextManager[None]:
     """Give levels their unit meanwhile. In JSON, the notes stay what Python gives."""
     return levels_in(None if getattr(flags, "json", False) else findings.unit)
-
-
-def text_with(reported: Reported, rows: Sequence[ReportRow]) -> str:
-    """Lay out a report with more rows below its own."""
-    report = report_of(reported)
-    return report_text(report._replace(rows=[*report.rows, *rows]))

@@ -3,13 +3,13 @@
 import argparse
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Literal
 
 from tailfast._base.durations import SHORT_UNITS
 from tailfast._base.notes import Note
-from tailfast._cli.failures import UsageError, as_flags, checking_flags
+from tailfast._cli.failures import UsageError, checking_flags
 from tailfast._io.conditions import Condition
 from tailfast._io.options import DECIMAL_MARKS, Options
 
@@ -126,6 +126,7 @@ def open_reader(
     split: str | None = None,
     wants_order: bool = False,
     attributes: tuple[str, ...] | Literal[True] = (),
+    counts_rows: bool = False,
 ) -> Iterator["FileReader"]:
     """Give a reader of `files` as one sample, which shows its progress on a terminal.
 
@@ -134,43 +135,45 @@ def open_reader(
     from tailfast._io.reader import FileReader
 
     check_standard_input([*files, *flags.minus])
-    if len(labels := dict(flags.label)) < len(set(flags.label)):
-        raise UsageError("--label takes one value for each name")
-    with checking_flags():
-        options = Options(
-            **{name: getattr(flags, name) for name in _PLAIN_FLAGS},
-            labels=labels,
-            where=tuple(map(Condition.parse, flags.where)),
-            failed_where=tuple(map(Condition.parse, flags.failed_where)),
-            attributes=attributes,
-            minus=tuple(flags.minus),
-            by=tuple(by),
-            run=run,
-            split=None if split is None else Condition.parse(split),
-            wants_order=wants_order,
-            time=time,
-            needs_seconds=any(isinstance(getattr(flags, name, None), str) for name in _LENGTHS),
-            are_flags=True,
-        )
-    with _progress(files) as advance:
+    options = options_of(
+        flags,
+        attributes=attributes,
+        by=tuple(by),
+        run=run,
+        split=split,
+        wants_order=wants_order,
+        counts_rows=counts_rows,
+        time=time,
+    )
+    with reading_progress(files) as advance:
         with checking_flags():
             reader = FileReader(files, options, advance, watch)
         reader.findings.remarks += getattr(flags, "repeats", ())
         yield reader
 
 
+def options_of(flags: argparse.Namespace, split: str | None = None, **others: Any) -> Options:
+    """Return the options that the reading flags give, with `others` that a command sets."""
+    if len(labels := dict(flags.label)) < len(set(flags.label)):
+        raise UsageError("--label takes one value for each name")
+    with checking_flags():
+        return Options(
+            **{name: getattr(flags, name) for name in _PLAIN_FLAGS},
+            labels=labels,
+            where=tuple(map(Condition.parse, flags.where)),
+            failed_where=tuple(map(Condition.parse, flags.failed_where)),
+            minus=tuple(flags.minus),
+            split=None if split is None else Condition.parse(split),
+            needs_seconds=any(isinstance(getattr(flags, name, None), str) for name in _LENGTHS),
+            are_flags=True,
+            **others,
+        )
+
+
 def check_standard_input(files: Sequence[str]) -> None:
     """Refuse to read it twice."""
     if files.count("-") > 1:
         raise UsageError("standard input can be read only once")
-
-
-def all_notes(
-    own: Iterable[Note], reader: "FileReader", flags: argparse.Namespace
-) -> tuple[Note, ...]:
-    """Return a result's `own` notes, made to speak of flags, and what `reader` has found."""
-    spell = str if getattr(flags, "json", False) else as_flags  # JSON stays what Python gives.
-    return *(note._replace(message=spell(note.message)) for note in own), *reader.findings.notes
 
 
 def _label(text: str) -> tuple[str, str]:
@@ -181,7 +184,8 @@ def _label(text: str) -> tuple[str, str]:
 
 
 @contextmanager
-def _progress(files: Sequence[str]) -> Iterator[Callable[[int], None]]:
+def reading_progress(files: Sequence[str]) -> Iterator[Callable[[int], None]]:
+    """Give a function that advances a progress bar by some bytes, if there is a terminal."""
     is_typed = "-" in files and sys.stdin is not None and sys.stdin.isatty()
     if not sys.stderr.isatty() or is_typed:
         yield lambda size: None

@@ -2,16 +2,13 @@
 
 import argparse
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 
-from tailfast._cli.failures import UsageError, checking_flags
-from tailfast._cli.reading import check_standard_input, open_reader
+from tailfast._cli.failures import UsageError
+from tailfast._cli.reading import check_standard_input, open_reader, options_of, reading_progress
 from tailfast._data.columns import Array, Column
-from tailfast._io.conditions import Condition
-from tailfast._io.options import Options
 from tailfast._summaries.degrees import Direction
 from tailfast._summaries.tally import Tally
 from tailfast._summaries.totals import finite_totals
@@ -20,9 +17,8 @@ if TYPE_CHECKING:
     from tailfast._io.findings import Findings
     from tailfast._io.reader import FileReader
 
-_READING_FLAGS = ("counts", "metric", "pattern", "delimiter", "header", "encoding", "time_format")
 _OF_ROWS = ("sample_weight", "by", "time", "window", "minus", "label", "dependent", "failures")
-_OF_VALUES = ("column", "counts", "metric", "pattern", "where", "unit")
+_OF_VALUES = ("column", "counts", "metric", "pattern", "where", "failed_where", "unit")
 
 
 def add_totals_flags(parser: argparse.ArgumentParser) -> None:
@@ -51,36 +47,17 @@ def read_totals(files: Sequence[str], flags: argparse.Namespace) -> tuple[Array,
         from tailfast._io.edges.files import read_degrees
 
         _refuse("--degrees", flags, ("per", *_OF_ROWS, *_OF_VALUES))
-        return read_degrees(files, flags.degrees, _options(Options, flags))
+        with reading_progress(files) as advance:
+            return read_degrees(files, flags.degrees, options_of(flags), advance=advance)
     _refuse("--per", flags, _OF_ROWS)
-    if flags.column is not None:
-        with open_reader(files, flags, flags.per) as reader:
-            return _totals(reader, flags), reader.findings
-    from tailfast._io.reader import FileReader
-
-    _refuse("--per without --column", flags, ["unit"])
-    # Any key stands in for the values. With the decimal mark given, its cells are never examined.
-    asked = {"column": flags.per[0], "by": tuple(flags.per), "decimal": flags.decimal or "."}
-    reader = FileReader(files, _options(_OfOnes, flags, **asked))
-    return _totals(reader, flags), reader.findings
-
-
-@dataclass(frozen=True, kw_only=True)
-class _OfOnes(Options):
-    """Options under which every row has the value 1, so that a file needs no column of numbers."""
-
-    @property
-    def constant_cells(self) -> dict[str, str | None]:
-        return super().constant_cells | {"column": "1"}
-
-    @property
-    def required(self) -> dict[str, str]:
-        named = super().required
-        return named | {"column": next((named[role] for role in self.keys if role in named), "1")}
+    if counts_rows := flags.column is None:
+        _refuse("--per without --column", flags, ["unit"])
+    with open_reader(files, flags, flags.per, counts_rows=counts_rows) as reader:
+        return _totals(reader, flags), reader.findings
 
 
 def _totals(reader: "FileReader", flags: argparse.Namespace) -> Array:
-    from tailfast._io.edges.files import is_filled
+    from tailfast._io.arrow.cells import is_filled
     from tailfast._io.parsing.names import listed
     from tailfast._io.rows.batches import Batch
 
@@ -109,9 +86,3 @@ def _refuse(asked: str, flags: argparse.Namespace, names: Iterable[str]) -> None
     for name in names:
         if getattr(flags, name, None):
             raise UsageError(f"{asked} does not go with --{name.replace('_', '-')}")
-
-
-def _options(kind: type[Options], flags: argparse.Namespace, **more: Any) -> Options:
-    with checking_flags():
-        given = {name: getattr(flags, name) for name in _READING_FLAGS}
-        return kind(**given, where=tuple(map(Condition.parse, flags.where)), are_flags=True, **more)

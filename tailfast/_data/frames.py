@@ -26,7 +26,7 @@ class Frame:
     """Named columns, in memory or behind a query."""
 
     def __init__(self, source: Data, names: Sequence[Hashable]) -> None:
-        self._source, self._names = source, list(names)
+        self._source, self.names = source, list(names)
 
     @classmethod
     def of(cls, x: Data, is_expected: bool) -> "Frame | None":
@@ -50,6 +50,16 @@ class Frame:
             )
         return None if names is None else cls(x, names)
 
+    @classmethod
+    def expected(cls, data: Data, expectation: str) -> "Frame":
+        """Return `data` as a frame, or refuse it with words that say what was expected."""
+        try:
+            frame = cls.of(data, is_expected=True)
+        except TypeError:
+            raise TypeError(f"{expectation}, not {type(data).__name__}") from None
+        assert frame is not None
+        return frame
+
     def columns(self, column: Hashable | None, others: Columns) -> Columns:
         """Return x and the `others` by role, with every name replaced by its column.
 
@@ -67,7 +77,7 @@ class Frame:
         if not (isinstance(by, list | tuple) and by and all(map(_is_name, by))):
             return None
         are_different = len(set(map(str, by))) == len(by)
-        if not (are_different and set(by) <= set(self._names)) and len(by) == self._row_count():
+        if not (are_different and set(by) <= set(self.names)) and len(by) == self._row_count():
             return None  # A key for each row.
         if not are_different:
             raise ValueError(
@@ -76,12 +86,12 @@ class Frame:
         return {str(name): name for name in by}
 
     def _row_count(self) -> int | None:
-        is_held = self._names and not (isinstance(self._source, Query) or is_dask(self._source))
-        return len(self._source[self._names[0]]) if is_held else None
+        is_held = self.names and not (isinstance(self._source, Query) or is_dask(self._source))
+        return len(self._source[self.names[0]]) if is_held else None
 
     def _only_column(self, taken: list[Hashable]) -> Hashable:
         """Return the name of the one column that no keyword has taken."""
-        if len(left := [name for name in self._names if name not in taken]) != 1:
+        if len(left := [name for name in self.names if name not in taken]) != 1:
             raise ValueError(
                 f"x must have one dimension, but is a frame with {self._listing()}; select one, "
                 "or name it with column= in fit(), fit_groups(), fit_windows() or Sketch.update()"
@@ -89,13 +99,13 @@ class Frame:
         return left[0]
 
     def _column(self, role: str, name: Hashable) -> Data:
-        if not (_is_name(name) or type(name) is tuple or type(name) in map(type, self._names)):
+        if not (_is_name(name) or type(name) is tuple or type(name) in map(type, self.names)):
             raise TypeError(f"{role} must be the name of one column, not {type(name).__name__}")
-        if (found := self._names.count(name)) != 1:
+        if (found := self.names.count(name)) != 1:
             problem = f"names {found} columns" if found else "names no column"
             raise ValueError(f"{role}={name!r} {problem} of x, which has {self._listing()}")
         if isinstance(self._source, Query):
-            return QueryColumn(self._source, self._names.index(name))
+            return QueryColumn(self._source, self.names.index(name))
         return self._source[name]
 
     def _beside(self, role: str, other: Data) -> Data:
@@ -110,10 +120,10 @@ class Frame:
         return other
 
     def _listing(self) -> str:
-        listed = ", ".join(map(repr, self._names[:_MOST_LISTED]))
-        if (more := len(self._names) - _MOST_LISTED) > 0:
+        listed = ", ".join(map(repr, self.names[:_MOST_LISTED]))
+        if (more := len(self.names) - _MOST_LISTED) > 0:
             listed += f" and {more:,} more"
-        return f"the column{'s' * (len(self._names) > 1)} {listed}" if listed else "no columns"
+        return f"the column{'s' * (len(self.names) > 1)} {listed}" if listed else "no columns"
 
 
 def is_lazy(x: Data) -> bool:

@@ -53,6 +53,7 @@ class Options:
     is_one_of_several: bool = False  # Other files may have the values that this one lacks.
     # The unit in which a log's columns give their durations, in place of seconds.
     duration_units: Mapping[str, str] = field(default_factory=dict)
+    counts_rows: bool = False  # Every row has the value 1, so no column need hold numbers.
     needs_seconds: bool = False  # A duration, such as a window of 1h, is laid over the times.
     layout_cache: LayoutCache = field(default_factory=LayoutCache, compare=False, repr=False)
     are_flags: bool = False  # Messages name flags rather than keywords.
@@ -69,6 +70,9 @@ class Options:
             isinstance(text, str) for pair in self.labels.items() for text in pair
         ):
             raise TypeError(f"labels must map names to strings, not {self.labels!r}")
+        if self.counts_rows:  # With both given, no column of values is looked for or examined.
+            object.__setattr__(self, "column", self.column or self.by[0])
+            object.__setattr__(self, "decimal", self.decimal or ".")
         if self.decimal is not None:
             check_choice("decimal", self.decimal, DECIMAL_MARKS)
         if self.unit is not None:
@@ -92,7 +96,10 @@ class Options:
     def required(self) -> dict[str, str]:
         """The columns that the file must have, by their role."""
         constant = self.constant_cells
-        return {role: name for role, name in self.named.items() if role not in constant}
+        found = {role: name for role, name in self.named.items() if role not in constant}
+        if self.counts_rows:  # Any column stands in for the values, and is never parsed.
+            found["column"] = next((found[role] for role in self.keys if role in found), "1")
+        return found
 
     @property
     def keys(self) -> dict[str, str]:
@@ -130,7 +137,8 @@ class Options:
         cells = {name.casefold(): cell for name, cell in self.constants.items()}
         asked = {role: name.casefold() for role, name in self.named.items() if role != "column"}
         labels = {role: asked[role] for role in asked.keys() - {"counts", "sample_weight"}}
-        return {role: cells[name] for role, name in labels.items() if name in cells}
+        found = {role: cells[name] for role, name in labels.items() if name in cells}
+        return found | {"column": "1"} if self.counts_rows else found
 
     @property
     def named(self) -> dict[str, str]:

@@ -2,14 +2,11 @@
 
 import itertools
 import os
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
-from tailfast._base.errors import DataError
 from tailfast._base.types import Floats, TailName
 from tailfast._data.records import Records
 from tailfast._io.findings import Findings, running_totals_note
@@ -22,15 +19,13 @@ from tailfast._io.rows.batches import Batch, KeyedHistogram, Part
 from tailfast._io.rows.day_order import with_day_order_resolved
 from tailfast._io.sniff.formats import read_source
 from tailfast._io.streams.directories import files_under
-from tailfast._io.streams.source import open_source
+from tailfast._io.streams.source import naming, open_source
 from tailfast._summaries.contents import DEFAULT_K
 from tailfast._summaries.histogram import Histogram, pooled_histogram
 from tailfast._summaries.pooling import pooled_sketch
 from tailfast._summaries.sketch import Sketch, failure_counts, knows_failures, with_unit
 from tailfast._summaries.source import matching_orientation
 from tailfast._summaries.tail import Tail
-
-_MOST_HELD = 3_000_000  # Rows.
 
 
 class FileReader:
@@ -102,7 +97,7 @@ class FileReader:
 
     def _parts_of(self, file: str, options: Options) -> Iterator[Part]:
         earlier = _earlier_scrape(options)
-        with _named(file), open_source(file, self._advance) as source:
+        with naming(file), open_source(file, self._advance) as source:
             found = read_source(source, options, self.findings)
             yield from with_day_order_resolved(
                 with_scrapes_summed(found, earlier, options, self.findings), options
@@ -136,28 +131,7 @@ class FileReader:
         self, tail: TailName | None = None, endpoint: float | None = None
     ) -> Floats | Tail | Sketch | Histogram:
         """Return all that the files know: the values, a complete `Tail` of counts, or a summary."""
-        return self._joined(list(self), tail, endpoint)
-
-    def sample_or_summary(
-        self, k: int | None = None, tail: TailName | None = None, endpoint: float | None = None
-    ) -> Floats | Tail | Sketch | Histogram:
-        """Return the `sample` if it is small enough to hold, and else the `summary`.
-
-        Only the values themselves have an order, in which `fit` can see bursts.
-        """
-        if self._options.sample_weight is not None:
-            return self.summary(k, tail, endpoint)
-        parts, held, rows = iter(self), deque[Part](), 0
-        for part in parts:
-            held.append(part)
-            if not isinstance(part, Batch) or (rows := rows + part.values.size) > _MOST_HELD:
-                released = (held.popleft() for _ in range(len(held)))
-                return self._summary(itertools.chain(released, parts), k, tail, endpoint)
-        return self._joined(held, tail, endpoint)
-
-    def _joined(
-        self, parts: Sequence[Part], tail: TailName | None, endpoint: float | None
-    ) -> Floats | Tail | Sketch | Histogram:
+        parts = list(self)
         batches = [part for part in parts if isinstance(part, Batch)]
         if len(batches) < len(parts):
             return self._summary(parts, None, tail, endpoint)
@@ -182,19 +156,11 @@ class FileReader:
         return with_unit(summary, self.findings.unit)
 
 
-@contextmanager
-def _named(file: str) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise DataError("standard input" if file == "-" else file, ": ", str(error)) from None
-
-
 def _earlier_scrape(options: Options) -> Scrape | None:
     if not options.minus:
         return None
     (file,) = options.minus
-    with _named(file), open_source(file, lambda size: None) as source:
+    with naming(file), open_source(file, lambda size: None) as source:
         found = list(itertools.islice(read_source(source, options, Findings()), 2))
         if len(found) != 1 or not isinstance(found[0], Scrape):
             raise ValueError(f"{options.spell('minus')} takes one scrape of histograms")

@@ -10,8 +10,7 @@ from tailfast._base.types import Data, Ints
 from tailfast._data.chunks import Columns, fold
 from tailfast._data.columns import is_instance, is_sparse, names_of
 from tailfast._data.engines.dask import is_dask
-from tailfast._data.frames import paired
-from tailfast._data.named_frames import NamedFrame
+from tailfast._data.frames import Frame, paired
 from tailfast._summaries.degrees import Direction, EdgeDegrees, MatrixDegrees
 from tailfast._summaries.tally import descending
 
@@ -76,7 +75,7 @@ def _ends_of(edges: Data) -> Columns:
             f"these columns are the nodes' neighbours, not edges; {_ADJACENCY}, and for a dict of "
             "lists, networkx.Graph(lists)"
         )
-    frame = NamedFrame.expected(edges, _EXPECTED)
+    frame = Frame.expected(edges, _EXPECTED)
     if len(frame.names) < 2:
         raise ValueError(f"{_EXPECTED}, but these have {len(frame.names)}")
     source, target = (frame.names[at] for at in named_ends(frame.names) or (0, 1))

@@ -11,8 +11,7 @@ from tailfast._base.threads import thread_count
 from tailfast._base.types import NAN_POLICIES, Data, NanPolicy
 from tailfast._data.chunks import Columns, fold
 from tailfast._data.columns import Array, Column
-from tailfast._data.frames import paired
-from tailfast._data.named_frames import NamedFrame
+from tailfast._data.frames import Frame, paired
 from tailfast._data.sample import MissingValuesError, check_nan
 from tailfast._summaries.tally import Tally, descending
 
@@ -95,6 +94,6 @@ def _columns_of(data: Data, per: Hashable | list[Hashable], column: Hashable | N
     names = list(per) if isinstance(per, list | tuple) else [per]
     if not names or not all(isinstance(name, str | int | np.integer) for name in names):
         raise TypeError(f"per must name one or more columns of the frame, but is {per!r:.60}")
-    frame = NamedFrame.expected(data, "totals() takes a frame, or a dict of columns")
+    frame = Frame.expected(data, "totals() takes a frame, or a dict of columns")
     roles = {f"per[{name!r}]": name for name in names}
     return paired(frame.columns(names[0] if column is None else column, roles))

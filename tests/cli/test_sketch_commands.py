@@ -113,3 +113,11 @@ def test_refusals(tailfast, line, status, message):
     tailfast("sketch b -o upper")
     found, _, err = tailfast(line)
     assert (found, message in err, os.path.exists("out")) == (status, True, False)
+
+
+def test_a_sketch_of_totals_keeps_their_unit(tailfast, save):
+    save("calls", user=["a", "b", "a"], ms=[1, 2, 4])
+    tailfast("sketch calls --per user --column ms -o out")
+    expected = tf.Sketch(unit="ms")
+    expected.update([5, 2])
+    assert Path("out").read_bytes() == expected.to_bytes()

@@ -116,3 +116,12 @@ def test_rows_with_no_key_are_left_out_and_counted(read):
 def test_flags_that_would_be_ignored_are_refused(flags, read):
     with pytest.raises(UsageError, match="does not go with"):
         read("a,b\n1,2\n", flags)
+
+
+@pytest.mark.parametrize("line", ["--degrees all", "--per ip.src"])
+def test_a_terminal_shows_the_progress(read, line, monkeypatch):
+    steps = []
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    monkeypatch.setattr("rich.progress.Progress.advance", lambda _, task, size: steps.append(size))
+    read(text := KEYS.to_csv(index=False), line)
+    assert sum(steps) == len(text)

@@ -8,6 +8,7 @@ from tailfast._cli.commands.sketch import OUTPUT_HELP
 from tailfast._cli.output import check_output, print_notes, write_sketch
 from tailfast._cli.reading import check_standard_input
 from tailfast._io.options import Options
+from tailfast._summaries.pooling import pooled_sketch
 from tailfast._summaries.sketch import Sketch
 from tailfast._summaries.summary import built_for
 
@@ -28,8 +29,6 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(flags: argparse.Namespace) -> int:
     """Carry the command out, and return its exit status."""
-    from tailfast._summaries.pooling import pooled_sketch
-
     check_standard_input(flags.files)
     check_output(flags.output)
     total = _read(flags.files[0])

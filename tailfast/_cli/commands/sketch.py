@@ -10,7 +10,7 @@ from tailfast._cli.reading import FILE_HELP, add_reading_flags, open_reader
 from tailfast._cli.totals import add_totals_flags, read_totals
 from tailfast._summaries.contents import DEFAULT_K
 from tailfast._summaries.histogram import Histogram
-from tailfast._summaries.sketch import Sketch, with_unit
+from tailfast._summaries.sketch import Sketch
 
 OUTPUT_HELP = "the sketch to write; - is standard output"
 USAGE = "FILE... -o OUT"
@@ -47,12 +47,13 @@ def run(flags: argparse.Namespace) -> int:
         with open_reader(flags.files, flags) as reader:
             sketch, findings = reader.summary(flags.k, flags.tail, flags.endpoint), reader.findings
     else:
-        sketch = Sketch(max(flags.k, DEFAULT_K), tail=flags.tail, endpoint=flags.endpoint)
-        sketch.update(totals[0])
-        findings = totals[1]
+        values, findings = totals
+        k = max(flags.k, DEFAULT_K)
+        sketch = Sketch(k, tail=flags.tail, endpoint=flags.endpoint, unit=findings.unit)
+        sketch.update(values)
     if not isinstance(sketch, Sketch):
         raise ValueError("a histogram lacks the top values that a sketch keeps; fit it as it is")
-    write_sketch(flags.output, with_unit(sketch, findings.unit))
+    write_sketch(flags.output, sketch)
     print_notes(findings.notes)
     if findings.left_out or (findings.source and findings.column):
         print_account(findings)

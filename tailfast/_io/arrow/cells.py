@@ -30,6 +30,15 @@ def is_text(kind: Any) -> bool:
     return kind in (pa.string(), pa.large_string(), pa.string_view())
 
 
+def is_filled(cells: Any) -> Mask:
+    """Tell which cells of an Arrow array are neither null, NaN nor the empty text."""
+    import pyarrow.compute as pc
+
+    if is_text(cells.type):
+        return np.asarray(as_floats(pc.binary_length(cells)) > 0)
+    return ~as_mask(cells.is_null(nan_is_null=True))
+
+
 def as_floats(cells: Any) -> Floats:
     """Return an Arrow array of numbers as float64, with NaN for null."""
     if cells.type not in (pa.float64(), pa.int64()):
@@ -89,14 +98,14 @@ def texts(cells: Sequence[object]) -> Any:
     """Return an Arrow array of strings, in which None is null."""
     data = [b"" if cell is None else str(cell).encode(errors="replace") for cell in cells]
     ends = np.cumsum([0, *map(len, data)], dtype=np.int32)
-    is_valid = packed(np.array([cell is not None for cell in cells], bool))
+    is_valid = packed_bits(np.array([cell is not None for cell in cells], bool))
     buffers = [is_valid, pa.py_buffer(ends), pa.py_buffer(b"".join(data))]
     return pa.Array.from_buffers(pa.string(), len(cells), buffers)
 
 
 def floats(values: Floats) -> Any:
     """Return an Arrow array of numbers, in which NaN is null."""
-    buffers = [packed(~np.isnan(values)), pa.py_buffer(values)]
+    buffers = [packed_bits(~np.isnan(values)), pa.py_buffer(values)]
     return pa.Array.from_buffers(pa.float64(), values.size, buffers)
 
 
@@ -109,7 +118,7 @@ def filtered(cells: Cells, mask: Mask) -> Cells:
     """Return the cells at which `mask` is true."""
     if isinstance(cells, list):
         return [cells[row] for row in np.flatnonzero(mask).tolist()]
-    flags = pa.Array.from_buffers(pa.bool_(), mask.size, [None, packed(mask)])
+    flags = pa.Array.from_buffers(pa.bool_(), mask.size, [None, packed_bits(mask)])
     return as_arrow(cells).filter(flags)
 
 
@@ -183,6 +192,6 @@ def _bits(cells: Any, buffer: int) -> Mask:
     return bits[cells.offset :].view(bool)
 
 
-def packed(mask: Mask) -> Any:
+def packed_bits(mask: Mask) -> Any:
     """Return a mask as an Arrow buffer of bits."""
     return pa.py_buffer(np.packbits(mask, bitorder="little"))

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from tailfast._io.arrow.cells import Mask, floats, packed
+from tailfast._io.arrow.cells import Mask, as_mask, floats, packed_bits
 from tailfast._io.streams.text import Chunk
 from tailfast._kernels import text_cells
 
@@ -20,6 +20,17 @@ def first_bytes(cells: Any) -> NDArray[np.uint8]:
 def last_bytes(cells: Any) -> NDArray[np.uint8]:
     """Return the last byte of each string, or 0 where it is empty."""
     return _bytes_at(cells, _offsets(cells)[1:] - 1)
+
+
+def is_trimmed_ascii(cells: Any) -> Mask:
+    """Tell which strings are ASCII, and begin and end with a visible character. A null does not."""
+    is_plain = (first_bytes(cells) > ord(" ")) & (last_bytes(cells) > ord(" "))
+    if cells.null_count:
+        is_plain &= as_mask(cells.is_valid())
+    ends = _offsets(cells)
+    if (is_high := _data(cells)[ends[0] : ends[-1]] > 127).any():
+        is_plain &= np.diff(np.searchsorted(np.flatnonzero(is_high), ends - ends[0])) == 0
+    return is_plain
 
 
 def occurrences(cells: Any, character: str) -> NDArray[np.intp]:
@@ -121,17 +132,12 @@ def patched(cells: Any, mask: Mask, others: Any) -> Any:
 
 
 def lengths(cells: Any) -> NDArray[np.int32]:
-    """Return the size in bytes of each string."""
+    """Return the size in bytes of each string, or the number of items in each list."""
     return np.diff(_offsets(cells))
 
 
-def list_sizes(lists: Any) -> NDArray[np.int32]:
-    """Return the number of items in each of an Arrow array of lists."""
-    return np.diff(_offsets(lists))
-
-
 def _taken(cells: Any, rows: NDArray[np.int32], is_valid: Mask) -> Any:
-    buffers = [packed(is_valid), pa.py_buffer(rows)]
+    buffers = [packed_bits(is_valid), pa.py_buffer(rows)]
     return cells.take(pa.Array.from_buffers(pa.int32(), rows.size, buffers))
 
 

@@ -10,17 +10,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tailfast._base.errors import DataError
 from tailfast._base.types import Floats, Ints
 from tailfast._io.arrow.cells import (
-    Mask,
     Place,
     as_arrow,
     as_floats,
     as_mask,
     filtered,
     filtered_place,
-    is_text,
+    is_filled,
 )
 from tailfast._io.edges.headers import Matrix, Network, matrix_of, network_of
 from tailfast._io.edges.lines import EdgeLines, Rows
@@ -28,7 +26,7 @@ from tailfast._io.findings import Findings
 from tailfast._io.options import Options
 from tailfast._io.streams.directories import files_under
 from tailfast._io.streams.parallel import parsed_ahead
-from tailfast._io.streams.source import ByteStream, open_source
+from tailfast._io.streams.source import ByteStream, naming, open_source
 from tailfast._io.streams.text import Chunk, read_chunks
 from tailfast._summaries.degrees import Direction, EdgeDegrees, MatrixDegrees
 from tailfast._summaries.graphs import named_ends
@@ -67,11 +65,8 @@ def read_degrees(
     found = [file for path in files for file, _ in files_under(path)]
     reader = _NetworkReader(direction, options, threads, is_in_parts=len(found) > 1)
     for file in found:
-        try:
-            with open_source(file, advance) as source:
-                reader.read(source)
-        except ValueError as error:
-            raise DataError("standard input" if file == "-" else file, ": ", str(error)) from None
+        with naming(file), open_source(file, advance) as source:
+            reader.read(source)
     return reader.degrees(), reader.findings
 
 
@@ -231,13 +226,6 @@ def _end_names(schema: Any) -> list[str]:
     if nested := [name for name in names if schema.field(name).type.num_fields]:
         raise ValueError(f"{nested[0]!r} holds lists or records, and not the labels of nodes")
     return names
-
-
-def is_filled(labels: Any) -> Mask:
-    """Tell the rows of an Arrow array that hold a label."""
-    if is_text(labels.type):
-        return np.asarray(as_floats(pc.binary_length(labels)) > 0)
-    return ~as_mask(labels.is_null(nan_is_null=True))
 
 
 def _whole_numbers(cells: Any) -> Floats:

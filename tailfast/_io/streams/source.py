@@ -19,6 +19,8 @@ from typing import IO, Any
 
 import pyarrow as pa
 
+from tailfast._base.errors import DataError
+
 # Deflate, of gzip and zip, reaches 1,032 to 1. Real data are far below that in any format.
 MOST_INFLATION = 1100
 FREE_INFLATION = 128 << 20
@@ -117,6 +119,15 @@ class ByteStream(io.RawIOBase):
             shutil.copyfileobj(self, file)
             file.flush()
             yield file
+
+
+@contextmanager
+def naming(file: str) -> Iterator[None]:
+    """Put the name of the file before any ValueError."""
+    try:
+        yield
+    except ValueError as error:
+        raise DataError("standard input" if file == "-" else file, ": ", str(error)) from None
 
 
 @contextmanager

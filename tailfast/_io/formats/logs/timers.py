@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from tailfast._base.types import Floats
 from tailfast._io.arrow.cells import as_floats, as_mask, filtered, floats
-from tailfast._io.arrow.strings import last_bytes, list_sizes
+from tailfast._io.arrow.strings import last_bytes, lengths
 from tailfast._io.formats.logs.patterns import Found, Pattern
 from tailfast._io.tools.logs import FROM_FIRST_TIMER, SECONDS
 
@@ -65,7 +65,7 @@ class Timers(Pattern):
             text = pc.replace_substring(text, old, new)
         parted = pc.ascii_split_whitespace(text)
         words = parted.flatten()
-        rows = np.repeat(np.flatnonzero(found), list_sizes(parted))
+        rows = np.repeat(np.flatnonzero(found), lengths(parted))
         bare = pc.ascii_trim(words, "[],")
         is_timer = as_mask(pc.match_substring_regex(bare, f"^{SECONDS}$"))
         goes_on = (last_bytes(words) == ord(","))[:-1] & (rows[1:] == rows[:-1]) & self._has_lists

@@ -14,7 +14,7 @@ import pyarrow as pa
 from numpy.lib import format as npy
 
 from tailfast._base.durations import NANOSECONDS
-from tailfast._io.arrow.cells import as_arrow, as_mask, as_texts, is_numeric, is_text
+from tailfast._io.arrow.cells import as_arrow, as_mask, as_texts, is_numeric, is_text, packed_bits
 from tailfast._io.findings import Findings
 from tailfast._io.formats.tables.parquet_footer import (
     is_ruled_out,
@@ -204,7 +204,7 @@ def _as_durations(cells: Any, name: str) -> Any:
     if (is_valid & ((parts["f0"] != 0) | (np.abs(parts["f1"]) > _MOST_DAYS))).any():
         raise ValueError(f"{name!r} has intervals of months or centuries, which have no one length")
     ticks = parts["f1"].astype(np.int64) * NANOSECONDS["d"] + parts["f2"].astype(np.int64) * tick
-    buffers = [pa.py_buffer(np.packbits(is_valid, bitorder="little")), pa.py_buffer(ticks)]
+    buffers = [packed_bits(is_valid), pa.py_buffer(ticks)]
     return pa.Array.from_buffers(pa.duration("ns"), len(cells), buffers)
 
 
