@@ -14,11 +14,11 @@ from tailfast._kernels.forecast import Forecast
 
 @pytest.mark.parametrize("n", [10**3, 10**5, 10**7])
 def test_the_forecast_against_a_small_percentile(race, n):
-    survival, depth = tf.fit(pareto(n))._curve.data, np.log([1000.0])
+    survival, hazard = tf.fit(pareto(n))._curve.data, np.log([1000.0])
 
     def answer():
         forecast = Forecast(evidence_of(survival, trained().buckets), trained().tail)
-        return [forecast.log_levels(depth, z) for z in (0, -1.96, 1.96)]
+        return [forecast.log_levels(hazard, z) for z in (0, -1.96, 1.96)]
 
     race(
         f"forecast of p99.9 and its interval, n = {label(n)}, against np.quantile of 1,000 values",

@@ -46,12 +46,12 @@ def test_each_module_keeps_to_its_own():
 @pytest.mark.parametrize(
     ("source", "expected"),
     [
-        ("result._law", ["_law"]),
-        ("result._law = None", ["_law"]),
-        ("self._law; self.other._law", ["_law"]),
+        ("result._distribution", ["_distribution"]),
+        ("result._distribution = None", ["_distribution"]),
+        ("self._distribution; self.other._distribution", ["_distribution"]),
         ("from tailfast._base.threads import _pool as pool", ["_pool"]),
-        ("class A:\n _law: int\nresult._law", []),
-        ("self._law = other._law", []),
+        ("class A:\n _distribution: int\nresult._distribution", []),
+        ("self._distribution = other._distribution", []),
         ("super()._report(); top._replace(ranks=None); type(x).__name__", []),
     ],
 )

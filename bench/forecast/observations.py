@@ -9,8 +9,8 @@ from bench.laws import between
 from tailfast._base.orientation import UPPER
 from tailfast._fit.forecast.evidence import evidence_of
 from tailfast._kernels.forecast import Evidence
-from tailfast._summaries.buckets.cells import bucket_cells
-from tailfast._summaries.survival import Survival
+from tailfast._summaries.buckets.survival import bucket_bins
+from tailfast._summaries.survival import SurvivalCurve
 
 ROUNDED_SHARE, PARTIAL_SHARE = 0.25, 0.08
 TINY_SHARE = 0.06  # Of histograms, which are answered however few their values.
@@ -30,7 +30,7 @@ def observe(rng, law, buckets, bucketed_share, deepest):
         n = round(between(rng, 2, 30)) if rng.random() < TINY_SHARE else n
         log_edges = samples.random_log_edges(rng, law, n)
         counts = samples.draw_counts(rng, law, n, log_edges)
-        cells = bucket_cells(np.r_[0, np.exp(log_edges), np.inf], counts)
+        cells = bucket_bins(np.r_[0, np.exp(log_edges), np.inf], counts)
         if cells[2].size < 2 and not (counts[0] == counts[-1] == 0 and rng.random() < 0.1):
             return observe(rng, law, buckets, bucketed_share, deepest)
     else:
@@ -43,5 +43,5 @@ def observe(rng, law, buckets, bucketed_share, deepest):
         if cells[2].size < 4 or cells[2][-1] < 18:
             return observe(rng, law, buckets, bucketed_share=0.05, deepest=deepest)
     return Observation(
-        evidence_of(Survival(*cells, n, True, UPPER), buckets), n, cells[2].size, rounding
+        evidence_of(SurvivalCurve(*cells, n, True, UPPER), buckets), n, cells[2].size, rounding
     )

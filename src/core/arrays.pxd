@@ -1,4 +1,4 @@
-# New NumPy arrays and their memory, for kernels whose whole run takes a few microseconds.
+# Get a pointer to a NumPy array's memory, for kernels that run for a few microseconds.
 # A typed memoryview costs several times as much to make.
 
 from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer

@@ -1,8 +1,10 @@
+# What bins.pyx exports: the counts of values in logarithmic bins.
+
 cimport cython
-from cells cimport Bin
+from survival_bins cimport Bin
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memchr
-from simd cimport TF_OCTAVE_BITS, TF_OCTAVES, tf_sieve, tf_strip, tf_table
+from simd cimport TF_OCTAVE_BITS, TF_OCTAVES, tf_interiors, tf_strip, tf_table
 
 
 cdef enum:
@@ -17,13 +19,13 @@ cdef class BinCounts:
     cdef uint64_t seen  # About how many values have shaped the bins.
     cdef Bin *listed
     cdef size_t listed_capacity
-    cdef tf_sieve sieve
-    cdef uint64_t scanned, planned  # The values in strips: now, and at the last plan of a sieve.
-    cdef int64_t patience  # It falls while the sieve holds back too much.
+    cdef tf_interiors interiors
+    cdef uint64_t scanned, planned  # The values in strips: now, and at the last `find_interiors`.
+    cdef int64_t patience  # It falls while too many values miss the interiors.
 
     cdef void add_strip(self, tf_strip strip) noexcept nogil
-    cdef int can_sift(self, double lowest, double floor) except -1 nogil
-    cdef size_t sift(self, tf_strip strip, size_t *offsets) noexcept nogil
+    cdef int can_count_inside(self, double lowest, double floor) except -1 nogil
+    cdef size_t count_inside(self, tf_strip strip, size_t *offsets) noexcept nogil
     cdef void add_bins(self, const Bin *bins, size_t count) noexcept nogil
     cdef void note_tallied(self, size_t most) noexcept nogil
     cdef uint64_t carry(self, size_t index) noexcept nogil

@@ -2,12 +2,12 @@
 
 cimport cython
 from arrays cimport memory_of
-from cells cimport Cells, write_cells
+from survival_bins cimport SurvivalBins, write_survival
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memset
 from memory cimport resized
-from sieves cimport least_passed, plan_sieve
+from interiors cimport least_inside, find_interiors
 from simd cimport (
     TF_BIN_SHIFT,
     TF_OCTAVES,
@@ -33,8 +33,8 @@ cdef enum:
     FINITE_POSITIVE_OCTAVES = TF_OCTAVES // 2 - 1
     MAX_SPARE_TABLES = 8
     MOST_TALLIED = 1 << 22  # Far below a tally's limit, so that tests reach it.
-    FIRST_PLAN = 1 << 15  # Values scanned before a sieve is tried.
-    MOST_HELD = TF_STRIP // 8  # A sieve that holds back more of each strip costs time.
+    FIRST_PLAN = 1 << 15  # Values scanned before the bins' interiors are first sought.
+    MOST_OUTSIDE = TF_STRIP // 8  # If more of a strip misses the interiors, they cost time.
     PATIENCE = 4 * TF_STRIP
 
 # Zeroing a table costs more than a small fit, so clean tables wait here. The GIL guards them.
@@ -101,22 +101,26 @@ cdef class BinCounts:
         self.scanned += TF_ROWS * strip.run
         self.note_tallied(strip.run)
 
-    cdef int can_sift(self, double lowest, double floor) except -1 nogil:
-        """Whether there is a sieve that passes only values from `lowest` to `floor`."""
+    cdef int can_count_inside(self, double lowest, double floor) except -1 nogil:
+        """Whether the bins have interiors, and those hold only values from `lowest` to `floor`."""
         cdef size_t count
-        if self.scanned >= FIRST_PLAN + self.planned + self.planned // 2 and active.sift != NULL:
+        if active.count_inside == NULL:
+            return False
+        if self.scanned >= FIRST_PLAN + self.planned + self.planned // 2:
             count = self.list_bins()
-            self.sieve = plan_sieve(self.listed, count, floor, <double>MOST_HELD / TF_STRIP)
+            self.interiors = find_interiors(
+                self.listed, count, floor, <double>MOST_OUTSIDE / TF_STRIP
+            )
             self.planned, self.patience = self.scanned, PATIENCE
         return (
-            self.sieve.width and self.patience > 0 and active.sift != NULL
-            and self.sieve.first + self.sieve.width <= tf_bits(floor) >> TF_BIN_SHIFT
-            and lowest <= tf_double(least_passed(&self.sieve))
+            self.interiors.width and self.patience > 0
+            and self.interiors.first + self.interiors.width <= tf_bits(floor) >> TF_BIN_SHIFT
+            and lowest <= tf_double(least_inside(&self.interiors))
         )
 
-    cdef size_t sift(self, tf_strip strip, size_t *offsets) noexcept nogil:
-        """Add a full strip. Write the offsets of what the sieve held back, and return how many."""
-        cdef size_t i, found = active.sift(strip, &self.sieve, self.table, offsets)
+    cdef size_t count_inside(self, tf_strip strip, size_t *offsets) noexcept nogil:
+        """Add a full strip. Write the offsets of values outside the interiors; return how many."""
+        cdef size_t i, found = active.count_inside(strip, &self.interiors, self.table, offsets)
         cdef uint64_t bits[4]
         cdef int row
         for i in range(found // 4):  # Reads first: one may wait for an earlier write's address.
@@ -126,8 +130,8 @@ cdef class BinCounts:
                 tally_one(self.table, bits[row], row)
         for i in range(found - found % 4, found):
             tally_one(self.table, tf_bits(tf_value(strip.numbers, offsets[i])), 0)
-        # Data that have moved away from the sieve go without, until the next is planned.
-        self.patience = min(self.patience + MOST_HELD - <int64_t>found, <int64_t>PATIENCE)
+        # Data that have moved away from the interiors go without, until they are found again.
+        self.patience = min(self.patience + MOST_OUTSIDE - <int64_t>found, <int64_t>PATIENCE)
         self.seen += TF_STRIP
         self.scanned += TF_STRIP
         self.note_tallied(TF_RUN + found)
@@ -190,7 +194,7 @@ cdef class BinCounts:
             memset(&self.table.totals[octave * OCTAVE], 0, OCTAVE * sizeof(uint64_t))
             self.table.in_use[octave] = False
             octave = next_octave(self.table, octave)
-        self.seen = self.tallied = self.scanned = self.planned = self.sieve.width = 0
+        self.seen = self.tallied = self.scanned = self.planned = self.interiors.width = 0
 
 
 cdef inline uint64_t sum_tallies(const tf_bin *held) noexcept nogil:
@@ -235,24 +239,22 @@ cdef tuple bin_columns(const Bin *bins, size_t count):
     return lows, highs, counts
 
 
-def cells(
+def survival_bins(
     const double[::1] top, const double[::1] lows, const double[::1] highs,
     const int64_t[::1] counts,
 ):
-    """Give each distinct value of `top` a cell, and each bin below them one.
-
-    Returns the smallest value, the largest value and the rank of each cell.
-    """
+    """Return the lows, highs and ranks that `write_survival` gives."""
     if not lows.shape[0] == highs.shape[0] == counts.shape[0]:
         raise ValueError("lows, highs and counts differ in length")
     cdef size_t i, size = top.shape[0] + counts.shape[0]
-    cell_lows, cell_highs, ranks = np.empty(size), np.empty(size), np.empty(size, np.int64)
-    cdef Cells out = Cells(
-        <double *>memory_of(cell_lows), <double *>memory_of(cell_highs), <int64_t *>memory_of(ranks)
+    curve_lows, curve_highs, ranks = np.empty(size), np.empty(size), np.empty(size, np.int64)
+    cdef SurvivalBins out = SurvivalBins(
+        <double *>memory_of(curve_lows), <double *>memory_of(curve_highs),
+        <int64_t *>memory_of(ranks),
     )
     cdef Bin *bins = <Bin *>resized(NULL, counts.shape[0] * sizeof(Bin))
     for i in range(<size_t>counts.shape[0]):
         bins[i] = Bin(lows[i], highs[i], counts[i])
-    size = write_cells(&top[0], top.shape[0], bins, counts.shape[0], out) if top.shape[0] else 0
+    size = write_survival(&top[0], top.shape[0], bins, counts.shape[0], out) if top.shape[0] else 0
     free(bins)
-    return cell_lows[:size], cell_highs[:size], ranks[:size]
+    return curve_lows[:size], curve_highs[:size], ranks[:size]

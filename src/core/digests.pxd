@@ -1,5 +1,7 @@
+# What digests.pyx exports: a group's values, their summary, and a thread's workspace.
+
 cimport cython
-from cells cimport Bin
+from survival_bins cimport Bin
 from libc.stdint cimport int64_t
 from pages cimport Chain
 
@@ -29,7 +31,7 @@ cdef struct Members:
 
 
 @cython.final
-cdef class Desk:
+cdef class Workspace:
     cdef TopValues top
     cdef BinCounts bins  # None if the groups have none.
     cdef double *values
@@ -51,5 +53,5 @@ cdef class Desk:
 
 cdef Digest *digest_of(Group *group) except NULL nogil
 cdef Py_ssize_t write_rows(
-    const Group *groups, Members member, Desk desk, double *values, int64_t *counts
+    const Group *groups, Members member, Workspace workspace, double *values, int64_t *counts
 ) except -1 nogil

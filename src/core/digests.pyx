@@ -1,7 +1,7 @@
-"""Reduce a group's chain of values to its top and its bins, and read several groups as one."""
+"""Summarise the values of a group as its top order statistics and its bin counts: a digest."""
 
 cimport cython
-from cells cimport Bin
+from survival_bins cimport Bin
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport free
@@ -20,7 +20,7 @@ cdef enum:
 
 
 @cython.final
-cdef class Desk:
+cdef class Workspace:
     """One thread's working memory, and what it found in the groups that it last read."""
 
     def __cinit__(self, size_t depth, bint is_binned):
@@ -168,27 +168,27 @@ cdef Digest *digest_of(Group *group) except NULL nogil:
 
 
 cdef Py_ssize_t write_rows(
-    const Group *groups, Members member, Desk desk, double *values, int64_t *counts
+    const Group *groups, Members member, Workspace workspace, double *values, int64_t *counts
 ) except -1 nogil:
     """Write values and counts that stand for one group, and return how many."""
     cdef const Group *group = &groups[member.numbers[0]]
     cdef size_t i, size = length_of(&group.chain)
     cdef int64_t rest, below, total = 0
     cdef Bin held
-    if group.digest == NULL and size <= 2 * desk.top.depth:
+    if group.digest == NULL and size <= 2 * workspace.top.depth:
         copy_values(&group.chain, values)
         for i in range(size):
             counts[i] = 1
         return size
-    desk.read(groups, member, True)
-    size, rest = desk.top.size, desk.n - desk.top.size
+    workspace.read(groups, member, True)
+    size, rest = workspace.top.size, workspace.n - workspace.top.size
     for i in range(size):
-        values[i], counts[i] = desk.descending[i], 1
+        values[i], counts[i] = workspace.descending[i], 1
     # What lies below the top cannot return to it, so a bin's extremes can stand in for it.
-    for i in range(<size_t>desk.bins.list_bins() if desk.has_bins else 0):
-        held = desk.bins.listed[i]
+    for i in range(<size_t>workspace.bins.list_bins() if workspace.has_bins else 0):
+        held = workspace.bins.listed[i]
         total += held.count
-        below = min(held.count, total - <int64_t>desk.top.size)
+        below = min(held.count, total - <int64_t>workspace.top.size)
         rest -= max(below, <int64_t>0)
         if below == held.count > 1:
             values[size], counts[size] = held.high, 1
@@ -196,5 +196,5 @@ cdef Py_ssize_t write_rows(
         if below > 0:
             values[size], counts[size] = held.low, below
             size += 1
-    values[size], counts[size] = desk.top.lowest, rest
+    values[size], counts[size] = workspace.top.lowest, rest
     return size + 1

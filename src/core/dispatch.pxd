@@ -1,3 +1,5 @@
+# What dispatch.pyx exports: the SIMD kernels that suit this processor.
+
 from simd cimport tf_kernels
 
 

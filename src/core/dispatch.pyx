@@ -1,4 +1,4 @@
-"""Hold the vector kernels of src/simd, and choose the version that the other modules call."""
+"""Choose at run time the SIMD kernels of src/simd that suit this processor."""
 
 from simd cimport tf_supported
 

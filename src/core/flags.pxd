@@ -1,4 +1,4 @@
-# From a flag for each row to a list of the flagged rows, with no branch that could mispredict.
+# Stream compaction: list the rows whose flag is set, with no branch that could mispredict.
 
 from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memset

@@ -1,4 +1,4 @@
-"""The descending sort of float32, whose keys are short enough to sort digit by digit.
+"""A descending radix sort of float32 values.
 
 A key is a value's bits less one, so that the positive values are the lowest keys. Its upper half
 is its bucket. Only its lower half moves, to the start of the room that the bucket has in the
@@ -11,7 +11,7 @@ from libc.stdint cimport uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 from memory cimport resized
-from simd cimport TF_FLOAT32, tf_fetch, tf_numbers
+from simd cimport TF_FLOAT32, tf_prefetch, tf_numbers
 
 from tailfast._kernels.dispatch cimport active
 
@@ -27,7 +27,7 @@ cdef enum:
     TOGETHER = 8  # Reads that go before writes: one may wait for an earlier write's address.
 
 
-cdef struct Share:  # What one thread knows of each bucket.
+cdef struct Part:  # What one thread knows of each bucket.
     size_t cursors[BUCKETS + 1]  # Its count, and later where its next half goes.
     size_t stops[BUCKETS]
 
@@ -57,7 +57,7 @@ cdef inline size_t next_place(size_t *cursor, size_t spare) noexcept nogil:
 cdef class FloatSorter:
     """It takes the steps of a `Sorter`, for fewer than 2**32 values of float32."""
 
-    cdef Share *shares
+    cdef Part *states
     cdef size_t parts, size
     cdef size_t starts[BUCKETS + 1]  # By rank: the highest bucket comes first.
     cdef double[::1] out
@@ -65,17 +65,17 @@ cdef class FloatSorter:
     def __cinit__(self, size_t parts):
         if not parts:
             raise ValueError("parts must be positive")
-        self.parts, self.out, self.shares = parts, None, <Share *>calloc(parts, sizeof(Share))
-        if self.shares == NULL:
+        self.parts, self.out, self.states = parts, None, <Part *>calloc(parts, sizeof(Part))
+        if self.states == NULL:
             raise MemoryError()
 
     def __dealloc__(self):
-        free(self.shares)
+        free(self.states)
 
     def count(self, size_t part, const float[::1] values):
         """Count some of a part's values."""
         self.check(part, False)
-        cdef size_t *counts = self.shares[part].cursors
+        cdef size_t *counts = self.states[part].cursors
         cdef size_t buckets[TOGETHER]
         cdef size_t i, j, n = values.shape[0]
         with nogil:
@@ -94,23 +94,23 @@ cdef class FloatSorter:
         for rank in range(<size_t>BUCKETS):
             bucket, place = BUCKETS - 1 - rank, HALVES_A_VALUE * self.size
             for part in range(self.parts):
-                count = self.shares[part].cursors[bucket]
+                count = self.states[part].cursors[bucket]
                 if count:  # Most are empty, and their pages stay untouched.
-                    self.shares[part].cursors[bucket] = place
-                    self.shares[part].stops[bucket] = place = place + count
+                    self.states[part].cursors[bucket] = place
+                    self.states[part].stops[bucket] = place = place + count
                     self.size += count
             self.starts[rank + 1] = self.size
         if self.size >= <uint64_t>1 << 32:
             raise ValueError("there are too many values")
         self.out = out = np.empty(self.size + 8 * self.parts)
         for part in range(self.parts):
-            self.shares[part].cursors[BUCKETS] = self.spare(part)
+            self.states[part].cursors[BUCKETS] = self.spare(part)
         return out[:self.size]
 
     def scatter(self, size_t part, const float[::1] values):
         """Move some of a part's values to their buckets."""
         self.check(part, True)
-        cdef size_t *cursors = self.shares[part].cursors
+        cdef size_t *cursors = self.states[part].cursors
         cdef uint16_t *out = <uint16_t *>&self.out[0]
         cdef uint32_t keys[TOGETHER]
         cdef size_t places[TOGETHER]
@@ -123,7 +123,7 @@ cdef class FloatSorter:
                     places[j] = next_place(&cursors[bucket_of(keys[j])], spare)
                 for j in range(<size_t>TOGETHER):
                     out[places[j]] = <uint16_t>keys[j]
-                    tf_fetch(<const void *>(<size_t>&out[places[j]] + 64))
+                    tf_prefetch(<const void *>(<size_t>&out[places[j]] + 64))
             for i in range(n - n % TOGETHER, n):
                 keys[0] = key_at(&values[i])
                 out[next_place(&cursors[bucket_of(keys[0])], spare)] = <uint16_t>keys[0]
@@ -156,7 +156,7 @@ cdef class FloatSorter:
         cdef size_t part, bucket, differs = 0
         for part in range(self.parts):
             for bucket in range(<size_t>BUCKETS):
-                differs |= self.shares[part].cursors[bucket] ^ self.shares[part].stops[bucket]
+                differs |= self.states[part].cursors[bucket] ^ self.states[part].stops[bucket]
         return not differs
 
     cdef int check(self, size_t part, bint needs_out) except -1:
@@ -175,7 +175,7 @@ cdef void write_doubles(
         size = min(n, <size_t>CHUNK)
         for i in range(size):
             bits[i] = (bucket << 16 | halves[i]) + 1
-        active.widen(tf_numbers(&bits[0], TF_FLOAT32), size, out, &lowest)
+        active.to_doubles(tf_numbers(&bits[0], TF_FLOAT32), size, out, &lowest)
         halves, out, n = halves + size, out + size, n - size
 
 
@@ -196,12 +196,12 @@ cdef void sort_by_bytes(double *room, size_t n, uint32_t bucket, Scratch *scratc
     for i in range(n - n % 4, n):
         lows[halves[i] & 255] += 1
         highs[halves[i] >> 8] += 1
-    deal(halves, n, 0, lows, scratch.first)
-    deal(scratch.first, n, 8, highs, scratch.second)
+    scatter_by_byte(halves, n, 0, lows, scratch.first)
+    scatter_by_byte(scratch.first, n, 8, highs, scratch.second)
     write_doubles(scratch.second, n, bucket, room)
 
 
-cdef inline void deal(
+cdef inline void scatter_by_byte(
     const uint16_t *halves, size_t n, int shift, uint32_t *counts, uint16_t *out
 ) noexcept nogil:
     """Order `halves` by one byte, largest first, and keep the order of those that share it."""

@@ -1,4 +1,4 @@
-"""The pass over grouped rows, and the cells or the top of any groups together.
+"""Reduce grouped rows in one pass, and give the survival curve of any union of groups.
 
 A row costs one write: its value joins its group's chain. A long chain is scanned as any array
 is, into a digest of top values and bins, and then starts again.
@@ -14,12 +14,12 @@ from libc.string cimport memcpy, memset
 from logs cimport sum_spacings
 from memory cimport Column, column_of, resized
 from pages cimport Arena, free_arena, length_of, turn_page
-from simd cimport tf_fetch, tf_numbers, tf_skip
+from simd cimport tf_prefetch, tf_numbers, tf_skip
 
 from tailfast._kernels.bins cimport bin_columns
-from tailfast._kernels.digests cimport Desk, Group, Members, digest_of, write_rows
+from tailfast._kernels.digests cimport Workspace, Group, Members, digest_of, write_rows
 from tailfast._kernels.dispatch cimport active
-from tailfast._kernels.table_rows cimport CellColumns, RowMembers
+from tailfast._kernels.table_rows cimport CurveColumns, RowMembers
 
 import numpy as np
 
@@ -44,7 +44,7 @@ cdef inline double *claim(Group *group, Batch *batch) except NULL nogil:
         turn_page(&group.chain, batch.arena, 1)
     cdef double *place = group.chain.cursor
     group.chain.cursor = place + 1
-    tf_fetch(place)
+    tf_prefetch(place)
     return place
 
 
@@ -119,7 +119,7 @@ cdef class GroupValues:
             raise ValueError("numbers, values and counts differ in length")
         if not part < parts <= self.parts:
             raise ValueError("there is no such part")
-        cdef Desk desk = Desk(self.depth, self.is_binned)
+        cdef Workspace workspace = Workspace(self.depth, self.is_binned)
         cdef Py_ssize_t step, start = 0
         cdef int64_t nan_count = 0
         cdef tf_numbers rest
@@ -131,10 +131,12 @@ cdef class GroupValues:
                     step = min(<Py_ssize_t>ROW_BATCH, size - start)
                     nan_count += self.add_batch(
                         &numbers[start], rest, &counts[start] if is_counted else NULL, step,
-                        part, parts, desk,
+                        part, parts, workspace,
                     )
                 elif owner(numbers[start], parts) == part:
-                    nan_count += self.add_run(self.group(numbers[start]), rest, step, part, desk)
+                    nan_count += self.add_run(
+                        self.group(numbers[start]), rest, step, part, workspace
+                    )
                 start += step
         return nan_count
 
@@ -155,16 +157,16 @@ cdef class GroupValues:
                     n[row] += length_of(&group.chain) + (group.digest.n if group.digest else 0)
         return sizes
 
-    def cells(self, rows):
-        """Return the lows, highs and ranks of all rows' cells, and each row's start, n and `Flaw`.
+    def survival_curves(self, rows):
+        """Return the lows, highs and ranks of all rows' bins, and each row's start, n and `Flaw`.
 
         Row i joins the groups ``rows.numbers[rows.starts[i]:rows.stops[i]]``.
         """
         if not self.is_binned:
-            raise ValueError("cells need bins")
+            raise ValueError("survival curves need bins")
         cdef RowMembers table = RowMembers(rows, self.group_count)
-        cdef Desk desk = Desk(self.depth, True)
-        cdef CellColumns columns = CellColumns()
+        cdef Workspace workspace = Workspace(self.depth, True)
+        cdef CurveColumns columns = CurveColumns()
         sizes = self.sizes(rows)
         columns.reserve(np.minimum(sizes + (sizes > self.depth) * 1024, 2 * self.depth).sum())
         starts, flaws = np.zeros(table.size + 1, np.int64), np.empty(table.size, np.uint8)
@@ -173,9 +175,9 @@ cdef class GroupValues:
         cdef Py_ssize_t row
         with nogil:
             for row in range(table.size):
-                desk.read(self.groups, table.at(row), False)
-                flaw[row] = columns.append(desk)
-                n[row], start[row + 1] = desk.n, columns.size
+                workspace.read(self.groups, table.at(row), False)
+                flaw[row] = columns.append(workspace)
+                n[row], start[row + 1] = workspace.n, columns.size
         return (*columns.filled(), starts, sizes, flaws)
 
     def take(self, rows):
@@ -183,13 +185,13 @@ cdef class GroupValues:
         cdef RowMembers table = RowMembers(rows, self.group_count)
         if table.size != 1:
             raise ValueError("take needs one row")
-        cdef Desk desk = Desk(self.depth, self.is_binned)
+        cdef Workspace workspace = Workspace(self.depth, self.is_binned)
         with nogil:
-            desk.read(self.groups, table.at(0), True)
-        top = np.empty(desk.top.size)
-        memcpy(memory_of(top), desk.descending, desk.top.size * sizeof(double))
-        bins = desk.bins.occupied() if self.is_binned else bin_columns(NULL, 0)
-        return top, desk.n, desk.top.lowest, bins
+            workspace.read(self.groups, table.at(0), True)
+        top = np.empty(workspace.top.size)
+        memcpy(memory_of(top), workspace.descending, workspace.top.size * sizeof(double))
+        bins = workspace.bins.occupied() if self.is_binned else bin_columns(NULL, 0)
+        return top, workspace.n, workspace.top.lowest, bins
 
     def excesses(self, rows):
         """Describe the full top of each row.
@@ -198,7 +200,7 @@ cdef class GroupValues:
         values. The sum is 0 where the top is not full or a value is infinite.
         """
         cdef RowMembers table = RowMembers(rows, self.group_count)
-        cdef Desk desk = Desk(self.depth, False)
+        cdef Workspace workspace = Workspace(self.depth, False)
         sizes, distinct = np.zeros(table.size, np.int64), np.ones(table.size, np.int64)
         levels, sums = np.ones(table.size), np.zeros(table.size)
         cdef int64_t[::1] n = sizes, different = distinct
@@ -208,9 +210,9 @@ cdef class GroupValues:
         cdef const double *top
         with nogil:
             for row in range(table.size):
-                desk.read(self.groups, table.at(row), False)
-                n[row], top = desk.n, desk.descending
-                if desk.top.size < self.depth or desk.has_infinite():
+                workspace.read(self.groups, table.at(row), False)
+                n[row], top = workspace.n, workspace.descending
+                if workspace.top.size < self.depth or workspace.has_infinite():
                     continue
                 level[row] = top[self.depth - 1]
                 total[row] = sum_spacings(active, top, NULL, self.depth - 1)
@@ -220,7 +222,7 @@ cdef class GroupValues:
 
     def rows(self):
         """Return numbers, values and counts that, added to empty groups, give these groups."""
-        cdef Desk desk = Desk(self.depth, self.is_binned)
+        cdef Workspace workspace = Workspace(self.depth, self.is_binned)
         cdef size_t number, i, written, size = 0
         cdef Group *group
         with nogil:
@@ -238,7 +240,7 @@ cdef class GroupValues:
         with nogil:
             for number in range(self.group_count):
                 member = number
-                written = write_rows(self.groups, Members(&member, 1), desk, value, count)
+                written = write_rows(self.groups, Members(&member, 1), workspace, value, count)
                 for i in range(size, size + written):
                     owners[i] = number
                 size, value, count = size + written, value + written, count + written
@@ -250,29 +252,31 @@ cdef class GroupValues:
                 raise IndexError("there is no group of that number")
         return &self.groups[number]
 
-    cdef int make_room(self, Group *group, size_t wanted, size_t part, Desk desk) except -1 nogil:
+    cdef int make_room(
+        self, Group *group, size_t wanted, size_t part, Workspace workspace
+    ) except -1 nogil:
         if length_of(&group.chain) >= self.longest_chain:
-            desk.digest(group)
+            workspace.digest(group)
         wanted = min(wanted, self.longest_chain - length_of(&group.chain))
         return turn_page(&group.chain, &self.arenas[part], wanted)
 
     cdef int64_t add_run(
-        self, Group *group, tf_numbers values, size_t size, size_t part, Desk desk
+        self, Group *group, tf_numbers values, size_t size, size_t part, Workspace workspace
     ) except -1 nogil:
         cdef size_t step, nan_count = 0
         cdef double lowest = INFINITY
         while size:
             if group.chain.cursor == group.chain.end:
-                self.make_room(group, size, part, desk)
+                self.make_room(group, size, part, workspace)
             step = min(size, <size_t>(group.chain.end - group.chain.cursor))
-            nan_count += active.widen(values, step, group.chain.cursor, &lowest)
+            nan_count += active.to_doubles(values, step, group.chain.cursor, &lowest)
             group.chain.cursor += step
             values, size = tf_skip(values, step), size - step
         return nan_count
 
     cdef int64_t add_batch(
         self, const int32_t *numbers, tf_numbers given, const int64_t *counts, size_t size,
-        size_t part, size_t parts, Desk desk,
+        size_t part, size_t parts, Workspace workspace,
     ) except -1 nogil:
         cdef double widened[ROW_BATCH]
         cdef double values[ROW_BATCH]
@@ -280,22 +284,22 @@ cdef class GroupValues:
         cdef uint16_t rows[ROW_BATCH + 1]
         cdef double lowest = INFINITY
         cdef int64_t nan_count = 0
-        cdef bint has_nan = active.widen(given, size, widened, &lowest)
+        cdef bint has_nan = active.to_doubles(given, size, widened, &lowest)
         cdef size_t i, found = list_own_rows(numbers, size, part, parts, rows)
         for i in range(found):
             groups[i], values[i] = self.group(<uint32_t>numbers[rows[i]]), widened[rows[i]]
-            tf_fetch(groups[i])
+            tf_prefetch(groups[i])
         for i in range(found if has_nan else 0):
             if values[i] != values[i]:
                 nan_count += max(counts[rows[i]], <int64_t>0) if counts else 1
         if counts == NULL:
-            self.append(groups, values, found, part, desk)
+            self.append(groups, values, found, part, workspace)
         for i in range(found if counts else 0):
-            self.add_counted(groups[i], values[i], counts[rows[i]], part, desk)
+            self.add_counted(groups[i], values[i], counts[rows[i]], part, workspace)
         return nan_count
 
     cdef int append(
-        self, Group **groups, const double *values, size_t size, size_t part, Desk desk
+        self, Group **groups, const double *values, size_t size, size_t part, Workspace workspace
     ) except -1 nogil:
         """Claim every value's place, and only then write them: many groups overflow the caches.
 
@@ -325,11 +329,11 @@ cdef class GroupValues:
             places[i][0] = values[i]
         for i in range(batch.full_count):
             if length_of(&batch.full[i].chain) >= self.longest_chain:
-                desk.digest(batch.full[i])
+                workspace.digest(batch.full[i])
         return 0
 
     cdef int add_counted(
-        self, Group *group, double value, int64_t count, size_t part, Desk desk
+        self, Group *group, double value, int64_t count, size_t part, Workspace workspace
     ) except -1 nogil:
         if count <= 0 or value != value:
             return 0
@@ -339,10 +343,10 @@ cdef class GroupValues:
             if value <= (group.digest.floor if group.digest else 0):
                 copies = 0
         if copies < count:
-            desk.count(digest_of(group), value, count - copies)
+            workspace.count(digest_of(group), value, count - copies)
         while copies:
             if group.chain.cursor == group.chain.end:
-                self.make_room(group, min(copies, <int64_t>LONGEST_RUN), part, desk)
+                self.make_room(group, min(copies, <int64_t>LONGEST_RUN), part, workspace)
             group.chain.cursor[0] = value
             group.chain.cursor += 1
             copies -= 1

@@ -1,4 +1,4 @@
-# What the hash tables of keys share: their memory, and where a key starts its search.
+# The allocation and the hash function that the open-addressing tables of keys share.
 
 from libc.stdint cimport uint64_t
 from libc.string cimport memset

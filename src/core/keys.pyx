@@ -1,4 +1,4 @@
-"""Number integer keys as they appear.
+"""Dictionary-encode integer keys: give each distinct one a code, in order of appearance.
 
 Numbering takes two steps, so that threads can share the larger one. Any number of them may `find`
 the keys that are known, and then one may `enter` the others.
@@ -9,7 +9,7 @@ from hashing cimport UNKNOWN, check_key_count, empty_slots, first_slot
 from libc.math cimport sqrt
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport free
-from simd cimport tf_fetch
+from simd cimport tf_prefetch
 
 import os
 
@@ -84,7 +84,7 @@ cdef class IntegerKeys:
             while start < stop:
                 size = min(<size_t>KEY_BATCH, stop - start)
                 for i in range(<size_t>KEY_BATCH // 8):  # One for each cache line.
-                    tf_fetch(<const void *>(<size_t>&keys[start] + 8 * AHEAD + 64 * i))
+                    tf_prefetch(<const void *>(<size_t>&keys[start] + 8 * AHEAD + 64 * i))
                 signs |= self.find_batch(&keys[start], size, &codes[start])
                 start += size
         return signs < 0
@@ -130,7 +130,7 @@ cdef class IntegerKeys:
         cdef size_t i
         for i in range(n if self.slot_count > CACHED_SLOTS else 0):
             if codes[i] == UNKNOWN:
-                tf_fetch(&self.slots[first_slot(keys[i] ^ SALT, self.slot_count)])
+                tf_prefetch(&self.slots[first_slot(keys[i] ^ SALT, self.slot_count)])
 
     cdef int32_t find_batch(self, const int64_t *keys, size_t n, int32_t *codes) noexcept nogil:
         cdef Slot *slots = self.slots
@@ -151,7 +151,7 @@ cdef class IntegerKeys:
                 signs |= code
             return signs
         for i in range(n if slot_count > CACHED_SLOTS else 0):
-            tf_fetch(&slots[first_slot(keys[i] ^ SALT, slot_count)])
+            tf_prefetch(&slots[first_slot(keys[i] ^ SALT, slot_count)])
         for i in range(n):
             code = codes[i] = slot_of(slots, slot_count, keys[i]).code
             signs |= code

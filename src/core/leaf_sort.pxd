@@ -1,12 +1,12 @@
-# The sort of as many keys as fit in the second-level cache, largest first.
+# A descending counting sort, for as many keys as fit in the second-level cache.
 #
 # A key is the bits of a positive double. A counting sort over the keys' range leaves about two in
-# each slot, and `settle` orders those. A crowded slot is sorted again over its own range, which is
-# at most a ninth as wide, so the time is linear for any input.
+# each slot, and `sort_runs` orders those. A crowded slot is sorted again over its own range, which
+# is at most a ninth as wide, so the time is linear for any input.
 
 from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcpy, memset
-from simd cimport TF_REACH
+from simd cimport TF_MOST_MOVE
 
 from tailfast._kernels.dispatch cimport active
 
@@ -14,7 +14,7 @@ from tailfast._kernels.dispatch cimport active
 cdef enum:
     FEW = 24  # Insertion sort is faster up to here.
     LEAF = 1 << 15
-    MOST_CROWDED = LEAF >> 3  # They never overlap, and each has more than TF_REACH keys.
+    MOST_CROWDED = LEAF >> 3  # They never overlap, and each has more than TF_MOST_MOVE keys.
 
 
 cdef struct Run:
@@ -23,7 +23,7 @@ cdef struct Run:
 
 cdef struct Leaf:  # Working memory.
     uint32_t ends[LEAF]
-    uint64_t slotted[TF_REACH + LEAF + TF_REACH]
+    uint64_t slotted[TF_MOST_MOVE + LEAF + TF_MOST_MOVE]
     Run crowded[MOST_CROWDED]
 
 
@@ -80,13 +80,13 @@ cdef inline Run *sort_by_slot(uint64_t *keys, Run run, Leaf *leaf, Run *crowded)
     cdef uint32_t size, start = 0
     for i in range(slots):
         size, ends[i] = ends[i], start
-        if size > TF_REACH + 1:
+        if size > TF_MOST_MOVE + 1:
             crowded[0] = Run(run.start + start, size)
             crowded += 1
         start += size
 
     # Four at a time, reads before writes: a read may have to wait for an earlier write's address.
-    cdef uint64_t *slotted = leaf.slotted + <int>TF_REACH
+    cdef uint64_t *slotted = leaf.slotted + <int>TF_MOST_MOVE
     cdef uint64_t key[4]
     cdef uint32_t place[4]
     for i in range(n // 4):
@@ -99,7 +99,7 @@ cdef inline Run *sort_by_slot(uint64_t *keys, Run run, Leaf *leaf, Run *crowded)
     for i in range(n - n % 4, n):
         slotted[claim(&ends[(high - keys[i]) >> shift])] = keys[i]
 
-    active.settle(slotted, n, keys)
+    active.sort_runs(slotted, n, keys)
     while left < crowded:
         start = left.start - run.start
         memcpy(keys + start, slotted + start, left.size * sizeof(uint64_t))

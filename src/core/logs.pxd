@@ -1,3 +1,5 @@
+# Logarithms of ratios that stay accurate between near-ties, and sums of log-spacings.
+
 from libc.math cimport log, log1p
 from libc.stdint cimport int64_t
 from simd cimport tf_kernels

@@ -1,4 +1,4 @@
-# Memory of our own, and the caller's.
+# Allocation that raises MemoryError, and typed pointers into the caller's arrays.
 
 from libc.stdint cimport int64_t
 from libc.stdlib cimport realloc

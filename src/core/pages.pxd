@@ -1,4 +1,4 @@
-# Lists of values that grow without moving: chains of pages, cut from slabs that are freed together.
+# An arena allocator for lists of values that grow without moving, as chains of pages.
 
 from libc.stdlib cimport free
 from libc.string cimport memcpy

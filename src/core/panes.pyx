@@ -1,4 +1,4 @@
-"""The pane of each time, where times and steps are whole numbers."""
+"""Assign integer times to panes: the spans between the starts and ends of sliding windows."""
 
 from libc.stdint cimport INT64_MAX, INT64_MIN, int64_t, uint64_t
 

@@ -1,4 +1,4 @@
-"""The pass over the data: keep the top values in order, and count the rest in logarithmic bins."""
+"""The one pass over an array: select its top order statistics, and count all in bins."""
 
 cimport cython
 from arrays cimport memory_of
@@ -26,7 +26,7 @@ from strips cimport strip_at
 from tailfast._kernels.bins cimport WARM, BinCounts
 from tailfast._kernels.dispatch cimport active
 from tailfast._kernels.sorting cimport keep_positive, select_largest, sort_ranks
-from tailfast._kernels.trails cimport Trail
+from tailfast._kernels.exceedances cimport ExceedanceRecorder
 
 import numpy as np
 
@@ -49,15 +49,17 @@ cdef class TopValues:
     """The `depth` largest of the values above `floor` that `scan` has shown it.
 
     Candidates collect in a buffer. When it fills, all but the largest are dropped and the floor
-    rises, so the time is linear for any order. `floor` must not be negative. `trail` learns the
+    rises, so the time is linear for any order. `floor` must not be negative. `recorder` learns the
     candidates' places, which count from `position`.
     """
 
-    def __cinit__(self, size_t depth, double floor=0.0, Trail trail=None, int64_t position=0):
+    def __cinit__(
+        self, size_t depth, double floor=0.0, ExceedanceRecorder recorder=None, int64_t position=0
+    ):
         global spare_buffer, spare_capacity
         if depth == 0 or not floor >= 0:
             raise ValueError("depth must be positive, and floor at least zero")
-        self.depth, self.position, self.trail = min(depth, <size_t>1 << 58), position, trail
+        self.depth, self.position, self.recorder = min(depth, <size_t>1 << 58), position, recorder
         self.full_capacity = 2 * self.depth + 2 * TF_STRIP
         self.kept, self.allocated = spare_buffer, spare_capacity
         spare_buffer, spare_capacity = NULL, 0
@@ -82,29 +84,29 @@ cdef class TopValues:
 
     cdef void restart(self, double floor) noexcept nogil:
         self.size, self.floor, self.lowest, self.nan_count = 0, floor, INFINITY, 0
-        if self.trail is not None:
-            self.trail.size = 0
+        if self.recorder is not None:
+            self.recorder.size = 0
 
     cdef int scan(self, tf_numbers numbers, size_t n, BinCounts bins) except -1 nogil:
-        cdef size_t i, column = 0, first = 0 if self.trail is None else self.trail.size
+        cdef size_t i, column = 0, first = 0 if self.recorder is None else self.recorder.size
         cdef tf_strip strip
         cdef double value
         cdef bint takes_all = (
-            self.floor == 0 and self.trail is None
+            self.floor == 0 and self.recorder is None
             and self.size + n <= self.full_capacity and 0 < n <= WARM
         )
         if takes_all:
             self.add_all(numbers, n)
         while column < n // TF_ROWS:
             strip = strip_at(numbers, n, column)
-            if bins is None or takes_all or not self.sift_strip(strip, column, bins):
+            if bins is None or takes_all or not self.add_strip_quickly(strip, column, bins):
                 if not takes_all:
                     self.add_strip(strip, column)
                 if bins is not None:
                     bins.add_strip(strip)
             column += strip.run
-        if self.trail is not None:
-            self.trail.order_rows(first, self.position, column)
+        if self.recorder is not None:
+            self.recorder.order_rows(first, self.position, column)
         for i in range(TF_ROWS * column, n):
             value = tf_value(numbers, i)
             if not takes_all:
@@ -143,8 +145,8 @@ cdef class TopValues:
         return 0
 
     cdef double watched_floor(self) noexcept nogil:
-        """A trail also wants the rest of the floor's bin, where the ties of a timeout lie."""
-        if self.trail is None or self.trail.size > self.trail.capacity:
+        """A recorder also wants the rest of the floor's bin, where the ties of a timeout lie."""
+        if self.recorder is None or self.recorder.size > self.recorder.capacity:
             return self.floor
         cdef uint64_t start = tf_bits(self.floor) >> TF_BIN_SHIFT << TF_BIN_SHIFT
         return tf_double(start - 1) if start and self.floor > 0 else self.floor
@@ -152,7 +154,7 @@ cdef class TopValues:
     cdef int add_all(self, tf_numbers numbers, size_t n) except -1 nogil:
         self.make_room(n)
         cdef uint64_t *keys = self.kept + self.size
-        cdef size_t nan_count = active.widen(numbers, n, <double *>keys, &self.lowest)
+        cdef size_t nan_count = active.to_doubles(numbers, n, <double *>keys, &self.lowest)
         self.size += keep_positive(keys, n) if nan_count or not self.lowest > 0 else n
         self.nan_count += nan_count
         return 0
@@ -164,15 +166,15 @@ cdef class TopValues:
         self.keep(strip.numbers, offsets, found, start)
         return 0
 
-    cdef int sift_strip(self, tf_strip strip, size_t start, BinCounts bins) except -1 nogil:
-        """Add a strip both here and to `bins`, if their sieve serves. Return whether it did."""
-        if strip.run < TF_RUN or not bins.can_sift(self.lowest, self.watched_floor()):
+    cdef int add_strip_quickly(self, tf_strip strip, size_t start, BinCounts bins) except -1 nogil:
+        """Add a strip both here and to `bins`, if their interiors serve. Return whether so."""
+        if strip.run < TF_RUN or not bins.can_count_inside(self.lowest, self.watched_floor()):
             return False
         cdef size_t offsets[TF_STRIP + 1]
         self.make_room(TF_STRIP)
         cdef uint8_t is_above[TF_STRIP + 8]
         cdef uint16_t rows[TF_STRIP + 1]
-        cdef size_t i, found = bins.sift(strip, offsets)
+        cdef size_t i, found = bins.count_inside(strip, offsets)
         cdef double value, lowest = self.lowest, floor = self.watched_floor()
         for i in range(found):
             value = tf_value(strip.numbers, offsets[i])
@@ -204,8 +206,8 @@ cdef class TopValues:
             kept[i] = tf_bits(value)
             above += value > floor
             nan_count += value != value
-        if self.trail is not None:
-            self.trail.add_all(self.position + start, offsets, kept, n)
+        if self.recorder is not None:
+            self.recorder.add_all(self.position + start, offsets, kept, n)
         self.nan_count += nan_count
         self.size += above
         if 0 < above < n:

@@ -1,3 +1,5 @@
+# What sorting.pyx exports: partial sorts and selection, on the bits of positive doubles.
+
 from libc.stdint cimport uint64_t
 
 

@@ -1,4 +1,4 @@
-"""The sort of any number of keys, largest first.
+"""A descending bucket sort of positive doubles, whole or only for some ranks.
 
 The bits of a double are nearly its logarithm, so a count in equal ranges of them (slots) gives
 the distribution of a heavy tail. Neighbouring slots are joined into buckets of even size, one
@@ -13,7 +13,7 @@ from libc.stdint cimport uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 from memory cimport Column, column_of, resized
-from simd cimport tf_bits, tf_fetch, tf_ruler, tf_skip
+from simd cimport tf_bits, tf_prefetch, tf_slot_map, tf_skip
 
 from tailfast._kernels.dispatch cimport active
 
@@ -29,13 +29,13 @@ cdef enum:
 
 
 cdef struct Buckets:
-    tf_ruler ruler
+    tf_slot_map slot_map
     size_t count
     uint16_t of_slot[MOST_SLOTS + 2]
     size_t starts[MOST_BUCKETS]
 
 
-cdef struct Share:  # What one thread knows of the keys that it moves.
+cdef struct Part:  # What one thread knows of the keys that it moves.
     size_t counts[MOST_SLOTS + 2]  # By slot.
     size_t cursors[MOST_BUCKETS]  # By bucket: where its next key goes,
     size_t stops[MOST_BUCKETS]  # and where that must be at the end.
@@ -44,51 +44,53 @@ cdef struct Share:  # What one thread knows of the keys that it moves.
 
 cdef struct Split:
     Buckets buckets
-    Share share
+    Part own
 
 
-cdef tf_ruler ruler_for(size_t n, uint64_t low, uint64_t high) noexcept nogil:
+cdef tf_slot_map slot_map_for(size_t n, uint64_t low, uint64_t high) noexcept nogil:
     cdef int shift = bit_length((high - low) // min(max(n // 16, <size_t>64), <size_t>MOST_SLOTS))
     high |= (<uint64_t>1 << shift) - 1
-    return tf_ruler(low, high, shift, ((high - low) >> shift) + 1)
+    return tf_slot_map(low, high, shift, ((high - low) >> shift) + 1)
 
 
-cdef void count_slots(const uint64_t *keys, size_t n, tf_ruler ruler, Share *share) noexcept nogil:
+cdef void count_slots(
+    const uint64_t *keys, size_t n, tf_slot_map slot_map, Part *own
+) noexcept nogil:
     cdef uint32_t slots[KEY_BATCH]
     cdef size_t i, size
     while n:
         size = min(n, <size_t>KEY_BATCH)
-        active.locate(keys, size, ruler, slots)
+        active.locate(keys, size, slot_map, slots)
         for i in range(size):
-            share.counts[slots[i]] += 1
+            own.counts[slots[i]] += 1
         keys, n = keys + size, n - size
 
 
-cdef void form_buckets(Buckets *buckets, Share *shares, size_t parts) noexcept nogil:
-    """Join the counted slots, and give each share its own stretch of each bucket."""
+cdef void form_buckets(Buckets *buckets, Part *states, size_t parts) noexcept nogil:
+    """Join the counted slots, and give each part its own stretch of each bucket."""
     cdef size_t slot, part, size, n = 0, first = 0, filled = 0, total = 0
-    cdef size_t slot_count = buckets.ruler.slot_count
+    cdef size_t slot_count = buckets.slot_map.slot_count
     for part in range(parts):
-        n += sum_counts(shares[part].counts, slot_count)
+        n += sum_counts(states[part].counts, slot_count)
     # Small buckets stay in the first-level cache, but writing to over a thousand at once is slow.
     cdef size_t aim = max(min(max(n // 24, <size_t>128), <size_t>4096), n // 640)
     buckets.count = 0
     for slot in range(slot_count + 1):
         size = 0
         for part in range(parts):
-            size += shares[part].counts[slot]
+            size += states[part].counts[slot]
         if slot == slot_count or filled and filled + size > aim:
             buckets.starts[buckets.count] = total
             for part in range(parts):
-                shares[part].cursors[buckets.count] = total
-                total += sum_counts(shares[part].counts + first, slot - first)
-                shares[part].stops[buckets.count] = total
+                states[part].cursors[buckets.count] = total
+                total += sum_counts(states[part].counts + first, slot - first)
+                states[part].stops[buckets.count] = total
             buckets.count, first, filled = buckets.count + 1, slot, 0
         buckets.of_slot[slot] = buckets.count
         filled += size
     buckets.starts[buckets.count] = total
     for part in range(parts):
-        shares[part].spare = total + part * LINE_KEYS
+        states[part].spare = total + part * LINE_KEYS
 
 
 cdef inline size_t sum_counts(const size_t *counts, size_t n) noexcept nogil:
@@ -99,22 +101,22 @@ cdef inline size_t sum_counts(const size_t *counts, size_t n) noexcept nogil:
 
 
 cdef void scatter_keys(
-    const uint64_t *keys, size_t n, const Buckets *buckets, Share *share, uint64_t *out
+    const uint64_t *keys, size_t n, const Buckets *buckets, Part *own, uint64_t *out
 ) noexcept nogil:
     cdef uint32_t slots[KEY_BATCH]
     cdef size_t places[4]
-    cdef size_t i, j, size, spare = share.spare
+    cdef size_t i, j, size, spare = own.spare
     while n:
         size = min(n, <size_t>KEY_BATCH)
-        active.locate(keys, size, buckets.ruler, slots)
+        active.locate(keys, size, buckets.slot_map, slots)
         for i in range(size // 4):  # Reads before writes, as in `sort_by_slot`.
             for j in range(4):
-                places[j] = next_place(&share.cursors[buckets.of_slot[slots[4 * i + j]]], spare)
+                places[j] = next_place(&own.cursors[buckets.of_slot[slots[4 * i + j]]], spare)
             for j in range(4):
                 out[places[j]] = keys[4 * i + j]
-                tf_fetch(<const void *>(<size_t>&out[places[j]] + LINE_KEYS * sizeof(uint64_t)))
+                tf_prefetch(<const void *>(<size_t>&out[places[j]] + LINE_KEYS * sizeof(uint64_t)))
         for i in range(size - size % 4, size):
-            out[next_place(&share.cursors[buckets.of_slot[slots[i]]], spare)] = keys[i]
+            out[next_place(&own.cursors[buckets.of_slot[slots[i]]], spare)] = keys[i]
         keys, n = keys + size, n - size
 
 
@@ -138,22 +140,23 @@ cdef int sort_bucket(
     spare = spare if spare else own
     memcpy(spare, keys, n * sizeof(uint64_t))
     try:
-        return split_and_sort(spare, keys, n, ruler_for(n, low, high), first, last, leaf)
+        return split_and_sort(spare, keys, n, slot_map_for(n, low, high), first, last, leaf)
     finally:
         free(own)
 
 
 cdef int split_and_sort(
-    uint64_t *keys, uint64_t *out, size_t n, tf_ruler ruler, size_t first, size_t last, Leaf *leaf
+    uint64_t *keys, uint64_t *out, size_t n, tf_slot_map slot_map, size_t first, size_t last,
+    Leaf *leaf,
 ) except -1 nogil:
     cdef Split *split = <Split *>resized(NULL, sizeof(Split))
     cdef size_t bucket, start, stop
-    split.buckets.ruler = ruler
-    memset(split.share.counts, 0, (ruler.slot_count + 1) * sizeof(size_t))
-    count_slots(keys, n, ruler, &split.share)
-    form_buckets(&split.buckets, &split.share, 1)
-    split.share.spare = n - 1  # Every key has a place, and `out` has no other.
-    scatter_keys(keys, n, &split.buckets, &split.share, out)
+    split.buckets.slot_map = slot_map
+    memset(split.own.counts, 0, (slot_map.slot_count + 1) * sizeof(size_t))
+    count_slots(keys, n, slot_map, &split.own)
+    form_buckets(&split.buckets, &split.own, 1)
+    split.own.spare = n - 1  # Every key has a place, and `out` has no other.
+    scatter_keys(keys, n, &split.buckets, &split.own, out)
     try:
         for bucket in range(split.buckets.count):
             start, stop = split.buckets.starts[bucket], split.buckets.starts[bucket + 1]
@@ -184,7 +187,7 @@ cdef int sort_ranks(
             sort_leaf(out, n, leaf)
         else:
             active.extremes(keys, n, &low, &high)
-            split_and_sort(keys, out, n, ruler_for(n, low, high), first, last, leaf)
+            split_and_sort(keys, out, n, slot_map_for(n, low, high), first, last, leaf)
     finally:
         free(leaf)
     return 0
@@ -201,7 +204,7 @@ cdef int select_largest(uint64_t *keys, size_t n, size_t depth) except -1 nogil:
     return 0
 
 
-cdef struct Findings:
+cdef struct Seen:
     double lowest
     size_t nan_count
 
@@ -225,8 +228,8 @@ cdef class Sorter:
     """
 
     cdef Buckets buckets
-    cdef Share *shares
-    cdef Findings *findings
+    cdef Part *states
+    cdef Seen *seen
     cdef size_t parts
     cdef uint64_t[::1] out
 
@@ -235,44 +238,44 @@ cdef class Sorter:
             raise ValueError("low must be positive and at most high, and parts positive")
         cdef size_t part
         self.parts, self.out = parts, None
-        self.buckets.ruler = ruler_for(size, tf_bits(low), tf_bits(high))
-        self.shares = <Share *>resized(NULL, parts * sizeof(Share))
-        self.findings = <Findings *>resized(NULL, parts * sizeof(Findings))
+        self.buckets.slot_map = slot_map_for(size, tf_bits(low), tf_bits(high))
+        self.states = <Part *>resized(NULL, parts * sizeof(Part))
+        self.seen = <Seen *>resized(NULL, parts * sizeof(Seen))
         for part in range(parts):
-            memset(self.shares[part].counts, 0, sizeof(self.shares[part].counts))
-            self.findings[part] = Findings(INFINITY, 0)
+            memset(self.states[part].counts, 0, sizeof(self.states[part].counts))
+            self.seen[part] = Seen(INFINITY, 0)
 
     def __dealloc__(self):
-        free(self.shares)
-        free(self.findings)
+        free(self.states)
+        free(self.seen)
 
     @property
     def lowest(self):
         """The smallest value counted."""
-        return min([self.findings[part].lowest for part in range(self.parts)])
+        return min([self.seen[part].lowest for part in range(self.parts)])
 
     @property
     def nan_count(self):
         """How many of those counted were NaN."""
-        return sum([self.findings[part].nan_count for part in range(self.parts)])
+        return sum([self.seen[part].nan_count for part in range(self.parts)])
 
     def count(self, size_t part, values):
         """Count some of a part's values."""
         self.check(part, False)
-        self.findings[part] = self.read(part, column_of(values), self.findings[part], NULL)
+        self.seen[part] = self.read(part, column_of(values), self.seen[part], NULL)
 
     def allocate(self):
         """Return the array that will hold the positive values."""
         self.check(0, False)
-        form_buckets(&self.buckets, self.shares, self.parts)
-        out = np.empty(self.shares[self.parts - 1].spare + 1)
+        form_buckets(&self.buckets, self.states, self.parts)
+        out = np.empty(self.states[self.parts - 1].spare + 1)
         self.out = out.view(np.uint64)
         return out[:self.buckets.starts[self.buckets.count]]
 
     def scatter(self, size_t part, values):
         """Move some of a part's values to their buckets."""
         self.check(part, True)
-        self.read(part, column_of(values), self.findings[part], &self.out[0])
+        self.read(part, column_of(values), self.seen[part], &self.out[0])
 
     def finish(self, size_t part, size_t depth):
         """Sort one part's share of the buckets that hold the `depth` largest values."""
@@ -292,7 +295,7 @@ cdef class Sorter:
         finally:
             free(leaf)
 
-    cdef Findings read(self, size_t part, Column held, Findings found, uint64_t *out) noexcept:
+    cdef Seen read(self, size_t part, Column held, Seen found, uint64_t *out) noexcept:
         cdef uint64_t keys[KEY_BATCH]
         cdef size_t size, nan_count, start = 0
         cdef double lowest
@@ -300,17 +303,17 @@ cdef class Sorter:
             while start < held.size:
                 size = min(<size_t>KEY_BATCH, held.size - start)
                 lowest = INFINITY
-                nan_count = active.widen(
+                nan_count = active.to_doubles(
                     tf_skip(held.numbers, start), size, <double *>keys, &lowest
                 )
-                found = Findings(min(found.lowest, lowest), found.nan_count + nan_count)
+                found = Seen(min(found.lowest, lowest), found.nan_count + nan_count)
                 start += size
                 if nan_count or not lowest > 0:
                     size = keep_positive(keys, size)
                 if out == NULL:
-                    count_slots(keys, size, self.buckets.ruler, &self.shares[part])
+                    count_slots(keys, size, self.buckets.slot_map, &self.states[part])
                 else:
-                    scatter_keys(keys, size, &self.buckets, &self.shares[part], out)
+                    scatter_keys(keys, size, &self.buckets, &self.states[part], out)
         return found
 
     cdef bint is_scattered(self) noexcept:
@@ -318,7 +321,7 @@ cdef class Sorter:
         cdef size_t part, bucket
         for part in range(self.parts):
             for bucket in range(self.buckets.count):
-                if self.shares[part].cursors[bucket] != self.shares[part].stops[bucket]:
+                if self.states[part].cursors[bucket] != self.states[part].stops[bucket]:
                     return False
         return True
 

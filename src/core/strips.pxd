@@ -1,4 +1,4 @@
-# How a pass cuts an array into strips.
+# Cut an array into strips: four distant runs of values, which a pass reads in turn.
 
 from simd cimport TF_ROWS, TF_RUN, tf_numbers, tf_skip, tf_strip
 

@@ -1,8 +1,10 @@
+# What table_rows.pyx exports: the groups of each row of a table, and the rows' survival curves.
+
 cimport cython
-from cells cimport Cells
+from survival_bins cimport SurvivalBins
 from libc.stdint cimport int64_t
 
-from tailfast._kernels.digests cimport Desk, Members
+from tailfast._kernels.digests cimport Workspace, Members
 
 
 @cython.final
@@ -14,11 +16,11 @@ cdef class RowMembers:
 
 
 @cython.final
-cdef class CellColumns:
+cdef class CurveColumns:
     cdef object lows, highs, ranks
-    cdef Cells start
+    cdef SurvivalBins start
     cdef size_t size, capacity
 
     cdef int reserve(self, size_t capacity) except -1
     cdef tuple filled(self)
-    cdef int append(self, Desk desk) except -1 nogil
+    cdef int append(self, Workspace workspace) except -1 nogil

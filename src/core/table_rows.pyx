@@ -1,16 +1,16 @@
-"""The rows of a table: which groups each joins, and the cells that they give."""
+"""List the groups that each row of a table joins, and collect the rows' survival curves."""
 
 cimport cython
 from arrays cimport memory_of
-from cells cimport Bin, Cells, is_constant, write_cells
+from survival_bins cimport Bin, SurvivalBins, is_constant, write_survival
 from libc.stdint cimport int64_t
 
-from tailfast._kernels.digests cimport Desk, Members
+from tailfast._kernels.digests cimport Workspace, Members
 
 import numpy as np
 
 
-cpdef enum Flaw:  # Why a row has no cells.
+cpdef enum Flaw:  # Why a row has no survival curve.
     SOUND
     INFINITE
     EMPTY
@@ -46,15 +46,15 @@ cdef class RowMembers:
 
 
 @cython.final
-cdef class CellColumns:
-    """The cells of many rows, end to end."""
+cdef class CurveColumns:
+    """The survival curves of many rows, end to end."""
 
     cdef int reserve(self, size_t capacity) except -1:
         lows, highs, ranks = np.empty(capacity), np.empty(capacity), np.empty(capacity, np.int64)
         if self.size:
             lows[:self.size], highs[:self.size], ranks[:self.size] = self.filled()
         self.lows, self.highs, self.ranks, self.capacity = lows, highs, ranks, capacity
-        self.start = Cells(
+        self.start = SurvivalBins(
             <double *>memory_of(lows), <double *>memory_of(highs), <int64_t *>memory_of(ranks)
         )
         return 0
@@ -62,22 +62,24 @@ cdef class CellColumns:
     cdef tuple filled(self):
         return self.lows[:self.size], self.highs[:self.size], self.ranks[:self.size]
 
-    cdef int append(self, Desk desk) except -1 nogil:
-        """Add the cells of what `desk` has read, and return their `Flaw`."""
-        if desk.has_infinite():
+    cdef int append(self, Workspace workspace) except -1 nogil:
+        """Add the curve of what `workspace` has read, and return its `Flaw`."""
+        if workspace.has_infinite():
             return INFINITE
-        if desk.top.size == 0:
-            return NOT_POSITIVE if desk.n else EMPTY
-        cdef size_t bin_count = desk.bins.list_bins() if desk.has_bins else 0
-        if self.size + desk.top.size + bin_count > self.capacity:
+        if workspace.top.size == 0:
+            return NOT_POSITIVE if workspace.n else EMPTY
+        cdef size_t bin_count = workspace.bins.list_bins() if workspace.has_bins else 0
+        if self.size + workspace.top.size + bin_count > self.capacity:
             with gil:
-                self.reserve(2 * self.capacity + desk.top.size + bin_count)
-        cdef Cells out = Cells(
+                self.reserve(2 * self.capacity + workspace.top.size + bin_count)
+        cdef SurvivalBins out = SurvivalBins(
             self.start.lows + self.size, self.start.highs + self.size, self.start.ranks + self.size
         )
-        cdef const Bin *bins = desk.bins.listed if desk.has_bins else NULL
-        cdef size_t size = write_cells(desk.descending, desk.top.size, bins, bin_count, out)
-        if size == 0 or is_constant(out, size, desk.n):
+        cdef const Bin *bins = workspace.bins.listed if workspace.has_bins else NULL
+        cdef size_t size = write_survival(
+            workspace.descending, workspace.top.size, bins, bin_count, out
+        )
+        if size == 0 or is_constant(out, size, workspace.n):
             return CONSTANT if size else TOO_SMALL
         self.size += size
         return SOUND

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint32_t
 from memory cimport Column, column_of
-from simd cimport tf_fetch, tf_skip
+from simd cimport tf_prefetch, tf_skip
 
 from tailfast._kernels.dispatch cimport active
 
@@ -42,7 +42,7 @@ def count_rows(const int32_t[::1] codes, int64_t[::1] counts):
             size = min(<size_t>BATCH, row_count - start)
             take_codes(&codes[start], size, group_count, groups)
             for i in range(size if group_count > CACHED else 0):
-                tf_fetch(count + groups[i])
+                tf_prefetch(count + groups[i])
             for i in range(size):
                 count[groups[i]] += 1
             start += size
@@ -67,8 +67,8 @@ def add_values(const int32_t[::1] codes, values, double[:, ::1] sums):
             size = min(<size_t>BATCH, held.size - start)
             take_codes(&codes[start], size, group_count, groups)
             for i in range(size if group_count > CACHED else 0):
-                tf_fetch(totals + groups[i])
-            active.widen(tf_skip(held.numbers, start), size, widened, &lowest)
+                tf_prefetch(totals + groups[i])
+            active.to_doubles(tf_skip(held.numbers, start), size, widened, &lowest)
             for i in range(size):
                 if widened[i] == widened[i]:
                     add_to(totals + groups[i], widened[i] + 0.0)

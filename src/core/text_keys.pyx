@@ -9,7 +9,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, strcmp
 from memory cimport resized
-from simd cimport tf_fetch
+from simd cimport tf_prefetch
 
 from tailfast._kernels.texts cimport Text, Texts
 
@@ -186,7 +186,7 @@ cdef class TextKeys:
                 size = keys.fetch(start, min(<size_t>KEY_BATCH, stop - start), texts)
                 for i in range(size):
                     batch[i] = key_of(texts[i])
-                    tf_fetch(&self.slots[batch[i].hash & (self.slot_count - 1)])
+                    tf_prefetch(&self.slots[batch[i].hash & (self.slot_count - 1)])
                 for i in range(size):
                     code = codes[start + i] = self.slot_of(&batch[i]).code
                     signs |= code
@@ -214,7 +214,7 @@ cdef class TextKeys:
                     unknown += codes[start + i] == UNKNOWN
                 for i in range(unknown):
                     batch[i] = key_of(texts[rows[i]])
-                    tf_fetch(&self.slots[batch[i].hash & (self.slot_count - 1)])
+                    tf_prefetch(&self.slots[batch[i].hash & (self.slot_count - 1)])
                 for i in range(unknown):
                     first[self.count - known] = start + rows[i]  # It stays only if the key is new.
                     codes[start + rows[i]] = self.code_of(&batch[i])
@@ -240,7 +240,7 @@ cdef class TextKeys:
                 raise ValueError("it must be an array of objects, with one for each code")
             items, stride = <const char *>view.buf, view.strides[0]
             for i in range(size):
-                tf_fetch(item_at(items + min(i + AHEAD, size - 1) * stride))
+                tf_prefetch(item_at(items + min(i + AHEAD, size - 1) * stride))
                 if not read_object(item_at(items + i * stride), &text):
                     return None
                 first[self.count - known], key = i, key_of(text)

@@ -13,7 +13,7 @@ from libc.stdlib cimport free
 from libc.string cimport memset
 from memory cimport Column, column_of, resized
 from pages cimport Arena, copy_values, free_arena, length_of, rewind, turn_page
-from simd cimport tf_bits, tf_double, tf_fetch, tf_skip
+from simd cimport tf_bits, tf_double, tf_prefetch, tf_skip
 from stretches cimport (
     BIN_SHIFT,
     BINS,
@@ -138,7 +138,7 @@ cdef class Timelines:
         with nogil:
             while start < held.size:
                 size = min(<size_t>ROW_BATCH, held.size - start)
-                has_nan = active.widen(tf_skip(held.numbers, start), size, batch, &lowest)
+                has_nan = active.to_doubles(tf_skip(held.numbers, start), size, batch, &lowest)
                 for i in range(size if has_failed else 0):
                     batch[i] = INFINITY if failed[start + i] else batch[i]
                 if is_grouped or self.has_times:
@@ -148,9 +148,9 @@ cdef class Timelines:
                     for i in range(found):
                         number = <uint32_t>numbers[start + rows[i]] if is_grouped else 0
                         lines[i] = self.line(number)
-                        tf_fetch(lines[i])
+                        tf_prefetch(lines[i])
                     for i in range(found):
-                        tf_fetch(lines[i].values.cursor)
+                        tf_prefetch(lines[i].values.cursor)
                     for i in range(found):
                         time = times[start + rows[i]] if self.has_times else 0
                         if batch[rows[i]] == batch[rows[i]] and fabs(time) < LATEST:

@@ -1,4 +1,4 @@
-"""The pass over sampled rows: sum their weights exactly, and keep the top rows."""
+"""The pass over weighted rows: sum the weights exactly by bin, and keep the top rows."""
 
 cimport cython
 from hashing cimport first_slot
@@ -10,23 +10,23 @@ from libc.string cimport memset
 from memory cimport resized
 from simd cimport (
     TF_BIN_SHIFT,
-    TF_LANES,
+    TF_BANDS,
     TF_OCTAVES,
     TF_RUN,
     tf_add,
     tf_band,
-    tf_bin_shares,
+    tf_bin_weights,
     tf_bits,
     tf_double,
-    tf_shares,
-    tf_shares_of,
-    tf_usual,
+    tf_fixed,
+    tf_fixed_of,
+    tf_fast_range,
 )
 
 from tailfast._kernels.bins cimport OCTAVE, BinCounts, next_octave
 from tailfast._kernels.dispatch cimport active
 from tailfast._kernels.sorting cimport select_largest
-from tailfast._kernels.trails cimport Trail
+from tailfast._kernels.exceedances cimport ExceedanceRecorder
 
 import os
 
@@ -39,12 +39,12 @@ cpdef enum:
     LIMB_BITS = 40  # A sum is two limbs, of which the low one has so many bits.
 
 cdef enum:
-    MOST_TABLED = 1 << 22  # Rows in the table. Shares of up to 2**40 would allow twice that.
+    MOST_TABLED = 1 << 22  # Rows in the table. Terms of up to 2**40 would allow twice that.
     FEWEST_TABLED = 1 << 11  # Fewer rows do not repay the reading of the table.
     WEIGHT_PROBE = 64
 
 # As with the bins, a clean table waits here. The GIL guards it.
-cdef tf_bin_shares *spare_shares = NULL
+cdef tf_bin_weights *spare_table = NULL
 
 # Without it, keys chosen to share a slot would take quadratic time. No result depends on it.
 cdef uint64_t SALT = int.from_bytes(os.urandom(8))
@@ -77,12 +77,12 @@ cdef inline void add_wide(Wide *total, uint64_t high, uint64_t low) noexcept nog
     total[0] = Wide(total.high + high + (low >> LIMB_BITS), low & ((1ULL << LIMB_BITS) - 1))
 
 
-cdef inline void add_product(Wide *total, uint64_t share, uint64_t count) noexcept nogil:
-    """Add a share of at most 2**40 `count` times, by parts of the count that cannot overflow."""
-    cdef uint64_t part = (1 << 20) - 1, middle = share * (count >> 20 & part)
+cdef inline void add_product(Wide *total, uint64_t value, uint64_t count) noexcept nogil:
+    """Add a `value` of at most 2**40 `count` times, by parts of the count that cannot overflow."""
+    cdef uint64_t part = (1 << 20) - 1, middle = value * (count >> 20 & part)
     add_wide(
-        total, share * (count >> 40) + (middle >> 20),
-        share * (count & part) + ((middle & part) << 20),
+        total, value * (count >> 40) + (middle >> 20),
+        value * (count & part) + ((middle & part) << 20),
     )
 
 
@@ -128,42 +128,43 @@ cdef class WeightSums:
 
     It also keeps the rows above `floor` that may lie above the group's value of rank `depth`.
     Rows whose value is NaN, or whose weight or count is zero, are left out. `bins` counts the
-    others, and `trail` learns the candidates' places, which count from `position`.
+    others, and `recorder` learns the candidates' places, which count from `position`.
     """
 
     cdef WeighedGroup *groups
     cdef size_t group_count, group_capacity, depth
     cdef double first_floor
     cdef BinCounts bins
-    cdef Trail trail
+    cdef ExceedanceRecorder recorder
     cdef int64_t position
-    cdef tf_bin_shares *table  # Quicker than the hash table, for the usual rows of group 0.
+    cdef tf_bin_weights *table  # Quicker than the hash table, for most rows of group 0.
     cdef int first_band  # Of those that the table takes.
     cdef size_t tabled  # Rows in the table.
     cdef readonly uint64_t n, nan_count
     cdef readonly bint has_negative_infinity  # Up to date after `take`.
 
     def __cinit__(
-        self, int64_t depth, double floor=0.0, BinCounts bins=None, Trail trail=None,
+        self, int64_t depth, double floor=0.0, BinCounts bins=None,
+        ExceedanceRecorder recorder=None,
         int64_t position=0,
     ):
         if depth <= 0 or not floor >= 0:
             raise ValueError("depth must be positive, and floor at least zero")
         self.depth, self.first_floor = depth, floor
-        self.bins, self.trail, self.position = bins, trail, position
-        if trail is not None:
-            trail.size = 0
+        self.bins, self.recorder, self.position = bins, recorder, position
+        if recorder is not None:
+            recorder.size = 0
         self.extend(1)
 
     def __dealloc__(self):
-        global spare_shares
+        global spare_table
         cdef size_t i
         for i in range(self.group_count):
             free(self.groups[i].rows)
             free(self.groups[i].sums)
         free(self.groups)
-        if spare_shares == NULL and not self.tabled:
-            self.table, spare_shares = NULL, self.table
+        if spare_table == NULL and not self.tabled:
+            self.table, spare_table = NULL, self.table
         free(self.table)
 
     @property
@@ -273,8 +274,8 @@ cdef class WeightSums:
 
     cdef inline int add_row(self, WeighedGroup *group, WeighedRow row, size_t at) except -1 nogil:
         if not is_weight(row.weight):
-            if self.trail is not None:  # The later rows' places no longer count the rows taken.
-                self.trail.size = self.trail.capacity + 1
+            if self.recorder is not None:  # The later rows' places no longer count the rows taken.
+                self.recorder.size = self.recorder.capacity + 1
             return row.weight == 0
         if row.count <= 0:
             return True
@@ -285,16 +286,16 @@ cdef class WeightSums:
         self.has_negative_infinity |= row.value == -INFINITY
         if self.bins is not None:
             tf_add(self.bins.table, tf_bits(row.value), row.count)
-        if self.trail is not None and row.value > group.floor:
-            self.trail.add(self.position + at, row.value)
+        if self.recorder is not None and row.value > group.floor:
+            self.recorder.add(self.position + at, row.value)
         widen_range(group, row.weight)
         cdef bint is_tiny = row.weight < DBL_MIN  # Its bits need a lift, here by eight bands.
         cdef uint64_t bits = tf_bits(ldexp(row.weight, 64) if is_tiny else row.weight)
         cdef uint64_t index = tf_bits(row.value) >> TF_BIN_SHIFT if row.value > 0 else 0
         cdef Sum *held = sum_at(group, index << BAND_BITS | tf_band(bits) - 8 * is_tiny)
-        cdef tf_shares shares = tf_shares_of(bits)
-        add_product(&held.weights, shares.weight, row.count)
-        add_product(&held.squares, shares.square, row.count)
+        cdef tf_fixed fixed = tf_fixed_of(bits)
+        add_product(&held.weights, fixed.weight, row.count)
+        add_product(&held.squares, fixed.square, row.count)
         self.keep(group, row)
         return True
 
@@ -331,27 +332,27 @@ cdef class WeightSums:
         return 0
 
     cdef int add_many(self, const double *values, const double *weights, size_t n) except -1 nogil:
-        cdef size_t odd[TF_RUN]
-        cdef size_t i, row, run, odd_count, start = 0
+        cdef size_t others[TF_RUN]
+        cdef size_t i, row, run, other_count, start = 0
         cdef WeighedGroup *group = &self.groups[0]
         cdef bint is_valid = True
         cdef double light = ldexp(1, 8 * (self.first_band - BAND_OF_ONE))
-        cdef double heavy = nextafter(ldexp(light, 8 * TF_LANES), 0)
+        cdef double heavy = nextafter(ldexp(light, 8 * TF_BANDS), 0)
         while start < n and is_valid:
             run = min(<size_t>TF_RUN, n - start)
             # In sorted data every weight would be a new extreme. Taking the last first spares that.
             if is_weight(weights[start + run - 1]) and not isnan(values[start + run - 1]):
                 widen_range(group, weights[start + run - 1])
             self.tabled += run
-            odd_count = active.weigh(
+            other_count = active.weigh(
                 values + start, weights + start, run,
-                tf_usual(group.floor, max(light, group.lightest), min(heavy, group.heaviest)),
-                self.table, self.bins.table, odd,
+                tf_fast_range(group.floor, max(light, group.lightest), min(heavy, group.heaviest)),
+                self.table, self.bins.table, others,
             )
             self.bins.note_tallied(run)
-            self.n += run - odd_count
-            for i in range(odd_count):
-                row = start + odd[i]
+            self.n += run - other_count
+            for i in range(other_count):
+                row = start + others[i]
                 is_valid &= self.add_row(group, WeighedRow(values[row], weights[row], 1), row)
             start += run
             if self.tabled >= MOST_TABLED:
@@ -360,7 +361,7 @@ cdef class WeightSums:
 
     cdef int start_table(self, const double[::1] weights) except -1:
         """Centre the table's bands on the typical weight. No result depends on where they lie."""
-        global spare_shares
+        global spare_table
         cdef Py_ssize_t i, row, exponents = 0, count = 0
         for i in range(WEIGHT_PROBE):
             row = i * (weights.shape[0] // WEIGHT_PROBE) + i % 29  # Out of step with short periods.
@@ -369,34 +370,34 @@ cdef class WeightSums:
                 count += 1
         cdef int middle = tf_band(<uint64_t>(exponents // max(count, 1) + 4) << 52)
         # It keeps clear of the bands of subnormal and of infinite weights.
-        self.first_band = min(max(middle - TF_LANES // 2, 8), 262 - TF_LANES)
-        self.table, spare_shares = spare_shares, NULL
+        self.first_band = min(max(middle - TF_BANDS // 2, 8), 262 - TF_BANDS)
+        self.table, spare_table = spare_table, NULL
         if self.table == NULL:
-            self.table = <tf_bin_shares *>calloc(TF_OCTAVES * OCTAVE, sizeof(tf_bin_shares))
+            self.table = <tf_bin_weights *>calloc(TF_OCTAVES * OCTAVE, sizeof(tf_bin_weights))
         if self.table == NULL:
             raise MemoryError()
         return 0
 
     cdef int empty_table(self) except -1 nogil:
-        cdef int index, lane, octave = 0  # Zeros are counted without marking their octave.
+        cdef int index, place, octave = 0  # Zeros are counted without marking their octave.
         cdef uint64_t band
-        cdef tf_shares *shares
+        cdef tf_fixed *fixed
         cdef Sum *held
         while octave < TF_OCTAVES:
             for index in range(octave * OCTAVE, (octave + 1) * OCTAVE):
-                for lane in range(<int>TF_LANES):
-                    band = self.first_band + lane
-                    shares = &self.table[index].lanes[(band - 7) % TF_LANES]
-                    if not shares.weight:
+                for place in range(<int>TF_BANDS):
+                    band = self.first_band + place
+                    fixed = &self.table[index].bands[(band - 7) % TF_BANDS]
+                    if not fixed.weight:
                         continue
                     self.has_negative_infinity |= octave == TF_OCTAVES - 1
                     held = sum_at(
                         &self.groups[0],
                         (index if octave < TF_OCTAVES // 2 else 0) << BAND_BITS | band,
                     )
-                    add_wide(&held.weights, 0, shares.weight)
-                    add_wide(&held.squares, 0, shares.square)
-                    shares[0] = tf_shares(0, 0)
+                    add_wide(&held.weights, 0, fixed.weight)
+                    add_wide(&held.squares, 0, fixed.square)
+                    fixed[0] = tf_fixed(0, 0)
             octave = next_octave(self.bins.table, octave + 1)
         self.tabled = 0
         return 0

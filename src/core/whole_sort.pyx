@@ -1,9 +1,9 @@
-"""The sort of small whole numbers, which only need counting."""
+"""A descending counting sort of small whole numbers."""
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 from memory cimport Column, column_of
-from simd cimport tf_fetch, tf_skip
+from simd cimport tf_prefetch, tf_skip
 
 from tailfast._kernels.dispatch cimport active
 
@@ -28,12 +28,12 @@ def count_whole(values, int64_t[::1] counts):
     with nogil:
         while start < held.size:
             size = min(<size_t>BATCH, held.size - start)
-            active.widen(tf_skip(held.numbers, start), size, widened, &lowest)
+            active.to_doubles(tf_skip(held.numbers, start), size, widened, &lowest)
             for i in range(size):
                 value = widened[i] if widened[i] > 0 else 0
                 places[i] = <int32_t>(value if value < last else last)
             for i in range(size if last > CACHED else 0):
-                tf_fetch(count + places[i])
+                tf_prefetch(count + places[i])
             for i in range(size // TOGETHER):
                 for j in range(<size_t>TOGETHER):
                     place[j] = places[TOGETHER * i + j]

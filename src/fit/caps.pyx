@@ -65,7 +65,7 @@ cdef inline bint may_lie_far(const Cells *c, Py_ssize_t cell) noexcept nogil:
     return cell < c.size - 2 and rank_of(c, cell) <= most
 
 
-cdef Py_ssize_t code_cells(const Cells *c) noexcept nogil:
+cdef Py_ssize_t sentinel_bins(const Cells *c) noexcept nogil:
     """Count the top cells that lie beyond a gap, in clusters at values that no clock measured."""
     cdef Py_ssize_t start = 0, last, found = 0
     cdef double factor = 0
@@ -161,7 +161,7 @@ cdef int find_top_group(
         s.size - first, s.lows + first, s.highs + first, s.ranks + first, rank_above(s, first)
     )
     cdef double *excess
-    out.codes = 0 if first or s.is_bounded else code_cells(&c)
+    out.codes = 0 if first or s.is_bounded else sentinel_bins(&c)
     out.far, out.pile, out.score = 0 if out.codes else far_cells(&c), 0, least_score
     if not (out.codes or out.far or c.highs[0] == INFINITY):  # An open bucket hides any pile.
         excess = <double *>resized(NULL, c.size * sizeof(double))

@@ -53,7 +53,7 @@ cdef struct Estimate:  # The class of that name in tailfast/_fit/estimate.py has
     double threshold
     int64_t levels
     double bump_low, bump_high
-    int64_t code_cells, stray_cells
+    int64_t sentinel_bins, outlier_bins
     double pile_level
     int64_t is_filled
     double ramp_step, hidden, fitted_n, lumpiness
@@ -150,7 +150,7 @@ cdef int estimate_into(Priors priors, const Survival *s, double share, Estimate 
     e.alpha, e.log_sd = exp(-found.log_xi), sqrt(found.variance)
     e.levels = found.cell + 1 - strays.cells
     e.k, e.threshold = s.ranks[cell], s.highs[cell + 1]
-    e.code_cells, e.stray_cells = strays.codes, strays.cells
+    e.sentinel_bins, e.outlier_bins = strays.codes, strays.cells
     e.pile_level, e.is_filled = strays.pile_level, strays.is_filled
     e.ramp_step = 0 if strays.is_filled else ramp_step(s, strays.codes)
     e.hidden, e.fitted_n = found.hidden, found.fitted_n

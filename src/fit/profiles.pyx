@@ -36,25 +36,25 @@ cdef struct Series:
     double *work
 
 
-def profiles(Timelines timelines not None, rows, const double[:, :] depths, const int64_t[:] ks):
-    """Describe each row, which joins some timelines, at its `depths` and for a tail of `ks` values.
+def profiles(Timelines timelines not None, rows, const double[:, :] hazards, const int64_t[:] ks):
+    """Describe each row, which joins some timelines, at its `hazards` and for a tail of `ks`.
 
     Returns a table with a line for each row: its number of stretches, or 0 if it has no order; the
     normal score of the evidence against independence; the index of dispersion of the tail's log
     excesses, and that of the failures. Beside it are the log ratios of each part's quantile to the
-    whole's, by row, depth and part. A depth that few values lie beyond gets those of a lesser one.
+    whole's, by row, hazard and part. A hazard with few values beyond gets those of a lesser one.
     """
     cdef RowMembers table = RowMembers(rows, len(timelines))
-    if not depths.shape[0] == ks.shape[0] == table.size:
-        raise ValueError("need depths and a k for each row")
+    if not hazards.shape[0] == ks.shape[0] == table.size:
+        raise ValueError("need hazards and a k for each row")
     figures = np.zeros((table.size, 4))
-    deviations = np.zeros((table.size, depths.shape[1], PARTS))
+    deviations = np.zeros((table.size, hazards.shape[1], PARTS))
     cdef double[:, ::1] figure = figures
     cdef double[:, :, ::1] deviation = deviations
     cdef Py_ssize_t row, i
     cdef Counts counts = Counts()
     cdef Series series
-    cdef double depth, shallowest, deepest
+    cdef double hazard, shallowest, deepest
     series.sizes = NULL
     try:
         with nogil:
@@ -71,11 +71,11 @@ def profiles(Timelines timelines not None, rows, const double[:, :] depths, cons
                 figure[row, 2] = excess_dispersion(&series, ks[row]) if ks[row] else 1
                 shallowest = log(2 * series.n / series.above[0])
                 deepest = log(series.n / FEWEST_BEYOND)
-                if depths.shape[1]:
+                if hazards.shape[1]:
                     split(&series)
-                for i in range(depths.shape[1]):
-                    depth = max(min(depths[row, i], deepest), shallowest)
-                    compare_parts(&series, series.n * exp(-depth), &deviation[row, i, 0])
+                for i in range(hazards.shape[1]):
+                    hazard = max(min(hazards[row, i], deepest), shallowest)
+                    compare_parts(&series, series.n * exp(-hazard), &deviation[row, i, 0])
     finally:
         free(series.sizes)
     return figures, deviations

@@ -56,7 +56,7 @@ cdef inline Survival survival_of(survival) except *:
     """Point into a `Survival` of Python, which the caller keeps alive."""
     cdef Survival s = survival_of_cells(survival.lows, survival.highs, survival.ranks)
     cdef const double[::1] weights, squares
-    s.n, s.is_complete, s.lumpiness = survival.n, survival.is_complete, survival.lumpiness
+    s.n, s.is_complete, s.lumpiness = survival.n, survival.is_complete, survival.dispersion
     orient(&s, survival.orientation)
     if survival.weights is not None:
         weights, squares = survival.weights.ranks, survival.weights.squares

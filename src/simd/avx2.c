@@ -1,3 +1,4 @@
+/* The vector operations in AVX2, from which kernels.h builds the kernels. */
 #include "simd.h"
 
 #ifdef TF_X86
@@ -72,7 +73,7 @@ TARGET static inline unsigned not_at_most_f(floats x, floats y)
     return _mm256_movemask_ps(_mm256_cmp_ps(x, y, _CMP_NLE_UQ));
 }
 
-#define SIFT tf_sift_avx2
+#define COUNT_INSIDE tf_count_inside_avx2
 #include "kernels.h"
-#include "sifting.h"
+#include "interiors.h"
 #endif

@@ -1,10 +1,12 @@
+/* The vector operations in AVX-512, from which kernels.h builds the kernels. */
 #include "simd.h"
 
 #ifdef TF_X86
 #ifndef TARGET /* The tests define it, and emulate the intrinsics, to run this anywhere. */
 #include <immintrin.h>
 #define TARGET __attribute__((target("avx512f,avx512dq,bmi,bmi2")))
-#define SIFT tf_sift_avx2 /* Its time goes to counting, which wider vectors do not shorten. */
+/* Its time goes to counting, which wider vectors do not shorten. */
+#define COUNT_INSIDE tf_count_inside_avx2
 #endif
 
 #define NAME avx512

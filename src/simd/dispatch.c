@@ -1,3 +1,4 @@
+/* List the versions of the kernels that this processor can run. */
 #include "simd.h"
 
 extern const tf_kernels tf_avx512, tf_avx2, tf_neon, tf_portable;

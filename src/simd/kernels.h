@@ -1,4 +1,4 @@
-/* The kernels are written once. Each instruction set includes this file after defining:
+/* Build the table of kernels for one instruction set, which includes this file after defining:
 
      NAME                    as in tf_NAME
      TARGET                  the attribute that enables the set
@@ -9,7 +9,7 @@
      larger(x, y)            lane by lane
      not_at_most(x, y)       one bit for each lane, set where x > y or x is NaN
      flags                   optional, with flag_above and join_flags: see passes.h
-     SIFT                    optional: its `sift`
+     COUNT_INSIDE            optional: its `count_inside`
      floats, FLOAT_LANES     a register of floats, with load_f, broadcast_f, smaller_f, not_at_most_f
 
    A loop that uses none of these is one that the compiler vectorises.
@@ -32,13 +32,13 @@
 #include "sorting.h"
 #include "weighing.h"
 
-#ifndef SIFT
-#define SIFT NULL
+#ifndef COUNT_INSIDE
+#define COUNT_INSIDE NULL
 #endif
 
 #define DEFINE(name)                                                                  \
     const tf_kernels tf_##name = {                                                    \
-        #name, LANES, find_above, tally, SIFT, weigh, widen, extremes, locate,        \
-        settle, log_ratios, exponentials}
+        #name, LANES, find_above, tally, COUNT_INSIDE, weigh, to_doubles, extremes,   \
+        locate, sort_runs, log_ratios, exponentials}
 #define DEFINE_EXPANDED(name) DEFINE(name)
 DEFINE_EXPANDED(NAME);

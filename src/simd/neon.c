@@ -1,3 +1,4 @@
+/* The vector operations in NEON, from which kernels.h builds the kernels. */
 #include "simd.h"
 
 #ifdef TF_ARM

@@ -1,5 +1,5 @@
-/* The passes over the caller's data. Each reads a value once, so another thread's writes can change
-   what it finds, but not where it writes. */
+/* The vector loops that filter, count and convert the caller's data. Each reads a value once, so
+   another thread's writes can change what it finds, but not where it writes. */
 
 enum { GROUP = 64, LINE = 8, AHEAD = 128 }; /* Values to a word of marks, a line, and a fetch. */
 
@@ -19,9 +19,9 @@ INLINE vector load_at(tf_numbers numbers, size_t i)
 }
 
 /* The address is formed as an integer because it may lie past the end of the array. */
-INLINE void fetch_at(tf_numbers numbers, size_t i)
+INLINE void prefetch_at(tf_numbers numbers, size_t i)
 {
-    tf_fetch((const void *)((uintptr_t)numbers.start + i * (numbers.type == TF_FLOAT32 ? 4 : 8)));
+    tf_prefetch((const void *)((uintptr_t)numbers.start + i * (numbers.type == TF_FLOAT32 ? 4 : 8)));
 }
 
 INLINE double lowest_lane(vector x)
@@ -86,7 +86,7 @@ INLINE uint64_t mark_doubles(tf_numbers group, vector floor, vector lows[2])
         UNROLLED
         for (int i = 0; i < 32 / LANES; i++) {
             if (i * LANES % LINE == 0)
-                fetch_at(group, start + i * LANES + AHEAD);
+                prefetch_at(group, start + i * LANES + AHEAD);
             const vector x = load_at(group, start + i * LANES);
             lows[i % 2] = smaller(x, lows[i % 2]);
             found[i] = flag_above(x, floor);
@@ -102,7 +102,7 @@ INLINE uint64_t mark_floats(tf_numbers group, floats floor, floats lows[2])
     UNROLLED
     for (int i = 0; i < GROUP; i += FLOAT_LANES) {
         if (i % (2 * LINE) == 0)
-            fetch_at(group, i + 2 * AHEAD);
+            prefetch_at(group, i + 2 * AHEAD);
         const floats x = load_f((const float *)group.start + i);
         lows[i / FLOAT_LANES % 2] = smaller_f(x, lows[i / FLOAT_LANES % 2]);
         marks |= (uint64_t)not_at_most_f(x, floor) << i;
@@ -202,7 +202,7 @@ INLINE void tally_typed(tf_strip strip, tf_table *table)
         for (size_t i = 0; i < LINE; i++) {
             /* Memory is idle while a strip is counted, so fetch what `find_above` will want. */
             if (i < TF_ROWS)
-                fetch_at(strip.numbers, i * strip.stride + column + TF_RUN + AHEAD);
+                prefetch_at(strip.numbers, i * strip.stride + column + TF_RUN + AHEAD);
             tally_column(strip, column + i, table);
         }
     }
@@ -215,14 +215,14 @@ TARGET static void tally(tf_strip strip, tf_table *table)
     BY_TYPE(strip.numbers, tally_typed(strip, table))
 }
 
-INLINE size_t widen_typed(tf_numbers numbers, size_t n, double *out, double *lowest)
+INLINE size_t to_doubles_typed(tf_numbers numbers, size_t n, double *out, double *lowest)
 {
     vector lows = broadcast(*lowest);
     unsigned may_have_nan = n % LANES != 0;
     size_t i = 0, nan_count = 0;
     for (; i + LANES <= n; i += LANES) {
         const vector x = load_at(numbers, i);
-        fetch_at(numbers, i + n);
+        prefetch_at(numbers, i + n);
         lows = smaller(x, lows);
         may_have_nan |= not_at_most(x, x);
         store(out + i, x);
@@ -237,7 +237,7 @@ INLINE size_t widen_typed(tf_numbers numbers, size_t n, double *out, double *low
     return nan_count;
 }
 
-TARGET static size_t widen(tf_numbers numbers, size_t n, double *out, double *lowest)
+TARGET static size_t to_doubles(tf_numbers numbers, size_t n, double *out, double *lowest)
 {
-    BY_TYPE(numbers, return widen_typed(numbers, n, out, lowest))
+    BY_TYPE(numbers, return to_doubles_typed(numbers, n, out, lowest))
 }

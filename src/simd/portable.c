@@ -1,4 +1,4 @@
-/* Plain C, for any processor. */
+/* The vector operations in plain C, from which kernels.h builds the kernels for any processor. */
 #include "simd.h"
 
 #define NAME portable

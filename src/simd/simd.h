@@ -14,9 +14,9 @@
 #endif
 
 #ifdef __GNUC__
-#define tf_fetch(address) __builtin_prefetch(address)
+#define tf_prefetch(address) __builtin_prefetch(address)
 #else
-#define tf_fetch(address) ((void)0)
+#define tf_prefetch(address) ((void)0)
 #endif
 
 enum {
@@ -31,12 +31,12 @@ enum {
     TF_BIN_SHIFT = 52 - TF_OCTAVE_BITS,
     TF_OCTAVES = 1 << 12,
 
-    TF_SIEVE_OCTAVES = 16,
-    TF_MARGIN_BITS = 9, /* A sieve's margins are in 512ths of a bin. */
+    TF_INTERIOR_OCTAVES = 16,
+    TF_MARGIN_BITS = 9, /* The margins of an interior are in 512ths of a bin. */
 
-    TF_REACH = 8, /* How many places `settle` can move a key. */
+    TF_MOST_MOVE = 8, /* How many places `sort_runs` can move a key. */
 
-    TF_LANES = 4, /* The bands of weights that `weigh` keeps apart: a factor of 2^32. */
+    TF_BANDS = 4, /* The bands of weights that `weigh` keeps apart: a factor of 2^32. */
 };
 
 /* Values are held as their bits, which order positive doubles as their values do. */
@@ -68,11 +68,11 @@ typedef struct {
 } tf_strip;
 
 /* Bins whose smallest and largest lie so near their edges that few values can widen them. A value
-   passes if it lies in one of them, and over `margin + 1` parts of a bin from either edge. */
+   is inside if it lies in one of them, and over `margin + 1` parts of a bin from either edge. */
 typedef struct {
-    uint32_t first, width; /* The bins are finite and positive, and span TF_SIEVE_OCTAVES at most. */
-    uint8_t margins[TF_SIEVE_OCTAVES]; /* For each factor of two from `first` on. */
-} tf_sieve;
+    uint32_t first, width; /* Finite positive bins, which span TF_INTERIOR_OCTAVES at most. */
+    uint8_t margins[TF_INTERIOR_OCTAVES]; /* For each factor of two from `first` on. */
+} tf_interiors;
 
 /* Slots of 2^shift keys each, from `high` down. Keys beyond `high` and `low` share the end slots.
    The lowest `shift` bits of `high` are ones. */
@@ -80,22 +80,22 @@ typedef struct {
     int64_t low, high;
     int shift;
     uint32_t slot_count;
-} tf_ruler;
+} tf_slot_map;
 
 /* A weight and its square, or sums of them, as whole numbers of their band's units. */
 typedef struct {
     uint64_t weight, square;
-} tf_shares;
+} tf_fixed;
 
-/* The sums of one bin. A weight's lane is (band - 7) % TF_LANES. */
+/* The sums of one bin. A weight's place is (band - 7) % TF_BANDS. */
 typedef struct {
-    tf_shares lanes[TF_LANES];
-} tf_bin_shares;
+    tf_fixed bands[TF_BANDS];
+} tf_bin_weights;
 
-/* The rows that need no more than adding up. Their weights span at most TF_LANES bands. */
+/* The rows that need no more than adding up. Their weights span at most TF_BANDS bands. */
 typedef struct {
     double highest, lightest, heaviest;
-} tf_usual;
+} tf_fast_range;
 
 typedef struct {
     const char *name;
@@ -109,27 +109,29 @@ typedef struct {
     /* Count each value in its bin's tallies, and keep the bin's smallest and largest. */
     void (*tally)(tf_strip strip, tf_table *table);
 
-    /* Count the values of a full strip that pass the sieve. Write the offsets of the others, as
+    /* Count the values of a full strip that lie in the `interiors`. Write the others' offsets, as
        `find_above` does. A tally grows by TF_RUN at most. It is NULL where it would not pay. */
-    size_t (*sift)(tf_strip strip, const tf_sieve *sieve, tf_table *table, size_t *offsets);
+    size_t (*count_inside)(tf_strip strip, const tf_interiors *interiors, tf_table *table,
+                           size_t *offsets);
 
-    /* Tally the values of the `usual` rows, and add their shares to `sums`, which has every bin.
+    /* Tally the values of the `fast` rows, and add their weights to `sums`, which has every bin.
        Write the offsets of the other rows and of the last n % 8, and return how many. */
-    size_t (*weigh)(const double *values, const double *weights, size_t n, tf_usual usual,
-                    tf_bin_shares *sums, tf_table *table, size_t *odd);
+    size_t (*weigh)(const double *values, const double *weights, size_t n, tf_fast_range fast,
+                    tf_bin_weights *sums, tf_table *table, size_t *others);
 
     /* Write `n` values as doubles, lower `*lowest` to the smallest, and return how many are NaN. */
-    size_t (*widen)(tf_numbers numbers, size_t n, double *out, double *lowest);
+    size_t (*to_doubles)(tf_numbers numbers, size_t n, double *out, double *lowest);
 
     /* A key is the bits of a positive double. Find the extremes of one or more. */
     void (*extremes)(const uint64_t *keys, size_t n, uint64_t *low, uint64_t *high);
 
     /* Write the slot of each of `n` keys. */
-    void (*locate)(const uint64_t *keys, size_t n, tf_ruler ruler, uint32_t *slots);
+    void (*locate)(const uint64_t *keys, size_t n, tf_slot_map slot_map, uint32_t *slots);
 
     /* Finish a descending sort of keys whose runs are in order, but not in order within. A run of
-       more than TF_REACH + 1 comes out garbled. TF_REACH places on each side of `keys` are spoilt. */
-    void (*settle)(uint64_t *keys, size_t n, uint64_t *out);
+       more than TF_MOST_MOVE + 1 comes out garbled. TF_MOST_MOVE places on each side of `keys`
+       are spoilt. */
+    void (*sort_runs)(uint64_t *keys, size_t n, uint64_t *out);
 
     /* Write log(top[i] / top[i + 1]) for `n` pairs of finite, positive, descending values.
        The relative error is under 5e-16, between near-ties too. */
@@ -143,7 +145,8 @@ typedef struct {
 /* The versions that this processor can run, fastest first; NULL past the last. */
 const tf_kernels *tf_supported(size_t position);
 
-size_t tf_sift_avx2(tf_strip strip, const tf_sieve *sieve, tf_table *table, size_t *offsets);
+size_t tf_count_inside_avx2(tf_strip strip, const tf_interiors *interiors, tf_table *table,
+                            size_t *offsets);
 
 static inline tf_numbers tf_skip(tf_numbers numbers, size_t count)
 {
@@ -180,10 +183,10 @@ static inline int64_t tf_band(uint64_t bits) { return (int64_t)((bits + TF_BAND_
 
 /* Round a normal weight, moved into the band of 1, to 32 binary places, and its square to 24.
    Adding a power of two does the rounding, and leaves the result in the lowest bits. */
-static inline tf_shares tf_shares_of(uint64_t bits)
+static inline tf_fixed tf_fixed_of(uint64_t bits)
 {
     const double moved = tf_double(((bits + TF_BAND_LIFT) & TF_BAND_REST) + tf_bits(1));
-    return (tf_shares){tf_bits(moved + 0x1p20) - tf_bits(0x1p20),
+    return (tf_fixed){tf_bits(moved + 0x1p20) - tf_bits(0x1p20),
                        tf_bits(moved * moved + 0x1p28) - tf_bits(0x1p28)};
 }
 

@@ -1,3 +1,5 @@
+# Cython's declarations of simd.h, which says what each means.
+
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
 
@@ -9,10 +11,10 @@ cdef extern from "simd/simd.h" nogil:
         TF_OCTAVE_BITS
         TF_BIN_SHIFT
         TF_OCTAVES
-        TF_SIEVE_OCTAVES
+        TF_INTERIOR_OCTAVES
         TF_MARGIN_BITS
-        TF_REACH
-        TF_LANES
+        TF_MOST_MOVE
+        TF_BANDS
 
     ctypedef struct tf_bin:
         uint64_t low
@@ -38,25 +40,25 @@ cdef extern from "simd/simd.h" nogil:
         size_t run
         size_t stride
 
-    ctypedef struct tf_sieve:
+    ctypedef struct tf_interiors:
         uint32_t first
         uint32_t width
-        uint8_t margins[TF_SIEVE_OCTAVES]
+        uint8_t margins[TF_INTERIOR_OCTAVES]
 
-    ctypedef struct tf_ruler:
+    ctypedef struct tf_slot_map:
         int64_t low
         int64_t high
         int shift
         uint32_t slot_count
 
-    ctypedef struct tf_shares:
+    ctypedef struct tf_fixed:
         uint64_t weight
         uint64_t square
 
-    ctypedef struct tf_bin_shares:
-        tf_shares lanes[TF_LANES]
+    ctypedef struct tf_bin_weights:
+        tf_fixed bands[TF_BANDS]
 
-    ctypedef struct tf_usual:
+    ctypedef struct tf_fast_range:
         double highest
         double lightest
         double heaviest
@@ -65,24 +67,25 @@ cdef extern from "simd/simd.h" nogil:
         const char *name
         size_t (*find_above)(tf_strip, double, size_t *, double *) noexcept nogil
         void (*tally)(tf_strip, tf_table *) noexcept nogil
-        size_t (*sift)(tf_strip, const tf_sieve *, tf_table *, size_t *) noexcept nogil
+        size_t (*count_inside)(tf_strip, const tf_interiors *, tf_table *, size_t *) noexcept nogil
         size_t (*weigh)(
-            const double *, const double *, size_t, tf_usual, tf_bin_shares *, tf_table *, size_t *
+            const double *, const double *, size_t, tf_fast_range, tf_bin_weights *, tf_table *,
+            size_t *,
         ) noexcept nogil
-        size_t (*widen)(tf_numbers, size_t, double *, double *) noexcept nogil
+        size_t (*to_doubles)(tf_numbers, size_t, double *, double *) noexcept nogil
         void (*extremes)(const uint64_t *, size_t, uint64_t *, uint64_t *) noexcept nogil
-        void (*locate)(const uint64_t *, size_t, tf_ruler, uint32_t *) noexcept nogil
-        void (*settle)(uint64_t *, size_t, uint64_t *) noexcept nogil
+        void (*locate)(const uint64_t *, size_t, tf_slot_map, uint32_t *) noexcept nogil
+        void (*sort_runs)(uint64_t *, size_t, uint64_t *) noexcept nogil
         void (*log_ratios)(const double *, size_t, double *) noexcept nogil
         void (*exponentials)(const double *, size_t, double, double *) noexcept nogil
 
     const tf_kernels *tf_supported(size_t position)
     tf_numbers tf_skip(tf_numbers numbers, size_t count)
     double tf_value(tf_numbers numbers, size_t i)
-    void tf_fetch(const void *address)
+    void tf_prefetch(const void *address)
     uint64_t tf_bits(double value)
     double tf_double(uint64_t bits)
     int64_t tf_band(uint64_t bits)
-    tf_shares tf_shares_of(uint64_t bits)
+    tf_fixed tf_fixed_of(uint64_t bits)
     void tf_include(tf_table *table, uint64_t bits)
     void tf_add(tf_table *table, uint64_t bits, uint64_t count)

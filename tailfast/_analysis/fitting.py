@@ -20,7 +20,7 @@ from tailfast._data.columns import Array
 from tailfast._data.sample import MAX_COUNT, WEIGHTS, EmptySampleError, check_nan
 from tailfast._fit.failed import failures_note
 from tailfast._fit.series import fit_runs
-from tailfast._results.intervals import GammaLaw
+from tailfast._results.intervals import GammaDistribution
 from tailfast._results.result import Result
 from tailfast._results.table import LEVEL, ResultTable, Row, columns_of
 from tailfast._results.tabulation import as_quantiles, attempt, map_slabs, tabulate, with_quantiles
@@ -202,7 +202,7 @@ class Plan:
         n, levels, sums, distinct = grouped.excesses(rows)
         is_fitted = sums > 0
         sums[~is_fitted] = np.nan
-        unit = GammaLaw(k, 1.0)  # Each row's law is this one, divided by its sum.
+        unit = GammaDistribution(k, 1.0)  # Each row's law is this one, divided by its sum.
         low, high = unit.interval(LEVEL)
         columns = {name: blank.repeat(n.size) for name, blank in columns_of([Row(0)]).items()}
         columns |= {"n": n, "alpha": k / sums, "stderr": unit.stderr / sums}

@@ -51,16 +51,16 @@ class GroupedSamples(Samples):
         """Return each pick's most extreme value in the data's units, or NaN if it has none."""
         found = np.full(picks.size, np.nan)
         for start in range(0, picks.size, _SLAB):
-            cells = self._grouped.cells(self._rows[picks[start : start + _SLAB]])
-            filled = np.flatnonzero(np.diff(cells.starts))
-            found[start + filled] = cells.highs[cells.starts[filled]]
+            curves = self._grouped.survival_curves(self._rows[picks[start : start + _SLAB]])
+            filled = np.flatnonzero(np.diff(curves.starts))
+            found[start + filled] = curves.highs[curves.starts[filled]]
         return self.orientation.restore(found)
 
-    def profile(self, picks: Ints, depths: Floats, ks: Ints | None = None) -> Profile:
-        """Return how unevenly each pick's values fall over time, at its line of `depths`."""
+    def profile(self, picks: Ints, hazards: Floats, ks: Ints | None = None) -> Profile:
+        """Return how unevenly each pick's values fall over time, at its line of `hazards`."""
         if (timelines := self._grouped.timelines) is None:
-            return Profile.unordered(*depths.shape)
-        return timelines.profile(self._rows[picks], depths, ks)
+            return Profile.unordered(*hazards.shape)
+        return timelines.profile(self._rows[picks], hazards, ks)
 
 
 class _Runs(Sequence[Run]):

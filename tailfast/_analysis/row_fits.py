@@ -25,9 +25,9 @@ from tailfast._results.table import LEVEL, ResultTable, Row
 from tailfast._results.tabulation import quantile_columns, read_quantiles
 from tailfast._summaries.grouped import Grouped
 from tailfast._summaries.rows import Rows
-from tailfast._summaries.survival import Survival, survival_of_contents
+from tailfast._summaries.survival import SurvivalCurve, survival_of_contents
 
-# A slab's cells stay in the cache from their making to their forecast, and are then dropped.
+# A slab's bins stay in the cache from their making to their forecast, and are then dropped.
 _SLAB, _LEAST_COST, _MOST_COST = 1 << 16, 16, 1 << 13
 _WORDS = "verdict", "notes", "error"
 
@@ -84,17 +84,17 @@ def _results(grouped: Grouped, kept: list[_Kept]) -> list[FitResult | None]:
 
 
 class _Slab:
-    """The cells of some neighbouring rows."""
+    """The bins of some neighbouring rows."""
 
     def __init__(self, grouped: Grouped, rows: Rows) -> None:
-        self._grouped, self._rows, self._cells = grouped, rows, grouped.cells(rows)
+        self._grouped, self._rows, self._curves = grouped, rows, grouped.survival_curves(rows)
 
     def estimates(self) -> NDArray[np.void]:
         """Fit each row."""
         estimates = np.empty(len(self._rows), ESTIMATE)
-        estimate_rows(PRIORS, self._cells, self._grouped.orientation, estimates)
-        if self._grouped.is_weighted:  # The cells lack the weights.
-            for row in np.flatnonzero(self._cells.flaws == 0).tolist():
+        estimate_rows(PRIORS, self._curves, self._grouped.orientation, estimates)
+        if self._grouped.is_weighted:  # The bins lack the weights.
+            for row in np.flatnonzero(self._curves.flaws == 0).tolist():
                 estimates[row] = estimate_of(self._survival(row))
         return estimates
 
@@ -105,12 +105,12 @@ class _Slab:
     def numbers(self, estimates: NDArray[np.void]) -> dict[str, Array]:
         """Return the columns that are numbers."""
         alpha, log_sd = estimates["alpha"], estimates["log_sd"]
-        # As LogNormalLaw does. NumPy's exp differs from its own in the last bit on some processors.
+        # As a result does. NumPy's exp differs from its own in the last bit on some processors.
         exponents = np.minimum(normal_score(LEVEL) * log_sd, 700).tolist()
         factor = np.fromiter(map(math.exp, exponents), float)
         with np.errstate(over="ignore"):
             return {
-                "n": self._cells.n,
+                "n": self._curves.n,
                 "alpha": alpha,
                 "stderr": alpha * log_sd,
                 "low": alpha / factor,
@@ -137,28 +137,28 @@ class _Slab:
         """Return what `quantile_columns` takes, with NaN where only a row's result can tell."""
         if self._grouped.is_weighted or not shares:
             return np.full((len(shares), 3, estimates.size), np.nan)
-        cells, networks, own = self._cells, trained(), estimates["code_cells"][fitted]
-        top = cells.starts[fitted] + own
-        counts = cells.ranks[top] - np.where(own, cells.ranks[top - 1], 0)
-        is_plain = ~hides_a_pile(cells.lows[top], cells.highs[top], counts)
+        curves, networks, own = self._curves, trained(), estimates["sentinel_bins"][fitted]
+        top = curves.starts[fitted] + own
+        counts = curves.ranks[top] - np.where(own, curves.ranks[top - 1], 0)
+        is_plain = ~hides_a_pile(curves.lows[top], curves.highs[top], counts)
         is_plain &= estimates["is_filled"][fitted] == 0
         codes = np.full(estimates.size, -1, np.int64)
         codes[fitted[is_plain]] = own[is_plain]
-        depths, z = -np.log1p(-np.array(shares, float)), normal_score(LEVEL)
-        levels = row_levels(cells, codes, networks.buckets, networks.tail, depths, z)
+        hazards, z = -np.log1p(-np.array(shares, float)), normal_score(LEVEL)
+        levels = row_levels(curves, codes, networks.buckets, networks.tail, hazards, z)
         with np.errstate(over="ignore", divide="ignore"):
             lower, median, upper = self._grouped.orientation.restore(levels).T
         return np.stack([median, np.minimum(lower, upper), np.maximum(lower, upper)], axis=1)
 
-    def _survival(self, row: int) -> Survival:
-        grouped, cells = self._grouped, self._cells
-        if flaw := cells.flaws.item(row):
-            raise ValueError(grouped.refusal(flaw, cells.n.item(row)))
+    def _survival(self, row: int) -> SurvivalCurve:
+        grouped, curves = self._grouped, self._curves
+        if flaw := curves.flaws.item(row):
+            raise ValueError(grouped.refusal(flaw, curves.n.item(row)))
         if grouped.is_weighted:
             return survival_of_contents(grouped.contents(self._rows[row]), grouped.orientation)
-        own = slice(cells.starts.item(row), cells.starts.item(row + 1))
-        lows, highs, ranks = cells.lows[own], cells.highs[own], cells.ranks[own]
-        return Survival(lows, highs, ranks, cells.n.item(row), True, grouped.orientation)
+        own = slice(curves.starts.item(row), curves.starts.item(row + 1))
+        lows, highs, ranks = curves.lows[own], curves.highs[own], curves.ranks[own]
+        return SurvivalCurve(lows, highs, ranks, curves.n.item(row), True, grouped.orientation)
 
     def _row(self, row: int, fields: Any) -> Row:
         try:
@@ -168,15 +168,15 @@ class _Slab:
 
     def _kinds(self, estimates: NDArray[np.void]) -> Ints:
         """Return a column for each row. One that starts below zero shares its words with none."""
-        cells, finding, codes = self._cells, estimates["finding"], estimates["code_cells"]
-        counts = np.diff(cells.starts)
+        curves, finding, codes = self._curves, estimates["finding"], estimates["sentinel_bins"]
+        counts = np.diff(curves.starts)
         sizes = np.zeros_like(counts)
-        sizes[counts > 0] = cells.ranks[cells.starts[1:][counts > 0] - 1]
-        signs = [codes, estimates["stray_cells"] - codes, cells.n - sizes]
-        signs += [estimates[name] for name in ("is_filled", "hidden", "is_lumpy")]
+        sizes[counts > 0] = curves.ranks[curves.starts[1:][counts > 0] - 1]
+        signs = [codes, estimates["outlier_bins"] - codes, curves.n - sizes]
+        signs += [estimates[name] for name in ("is_filled", "hidden", "is_overdispersed")]
         notes = sum((sign != 0) << bit for bit, sign in enumerate(signs))
         # That error quotes the row's own weights.
         finding = np.where(finding == Finding.TOO_UNEVEN, -1 - np.arange(finding.size), finding)
         is_refused = estimates["finding"] >= Finding.TOO_FEW
-        quoted = (figure * is_refused for figure in (cells.n, cells.flaws, counts, sizes))
+        quoted = (figure * is_refused for figure in (curves.n, curves.flaws, counts, sizes))
         return np.stack([finding, notes, *quoted])

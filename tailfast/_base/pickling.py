@@ -25,6 +25,8 @@ def blank(version: int, kind: str | type, *arguments: Any) -> Any:
             f"this pickle has version {version}, and this tailfast reads up to {VERSION}; "
             "upgrade tailfast"
         )
+    if version < VERSION:
+        import_module("tailfast._released.pickles")
     found: Any = getattr(import_module("tailfast"), kind) if isinstance(kind, str) else kind
     return found.__new__(found, *arguments)
 

@@ -33,7 +33,7 @@ class Over(NamedTuple):
                 0 <= curve.data.orientation.orient(x) < curve.data.lows[-1]
                 and curve.data.is_complete
             ):
-                share = math.exp(-curve.first_depth)
+                share = math.exp(-curve.first_hazard)
                 counted = Failures(share * result.n, result.n, share)
                 return cls(
                     x, share, Interval(*(float(counted.limit(side, 0.025)) for side in (-1, 1)))

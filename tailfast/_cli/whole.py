@@ -35,7 +35,7 @@ _SPARE = 1 << 14  # Values kept beyond a fixed k, for methods that take in the t
 _ROLES = ("x", "counts", "times", "failed")
 
 
-class Estimate(NamedTuple):
+class WholeFit(NamedTuple):
     """A result, with as much of its sample as was kept, and what reading found."""
 
     result: Result
@@ -188,7 +188,7 @@ def read_into(sinks: Sequence[Whole], files: Sequence[str], feed: Feed) -> "Find
 
 def estimate(
     files: Sequence[str], flags: argparse.Namespace, clock: Clock | None = None
-) -> Estimate:
+) -> WholeFit:
     """Fit `files` as one sample, in bounded memory unless the method needs every value."""
     plan = plan_of(flags)
     sample = Whole(plan, flags)
@@ -197,4 +197,4 @@ def estimate(
     with keywords_are_flags(), in_unit(findings, flags):
         result, values = sample.estimate()
     notes = (*result.notes, *findings.notes, *(clock.notes() if clock else ()))
-    return Estimate(dataclasses.replace(result, notes=notes), values, findings)
+    return WholeFit(dataclasses.replace(result, notes=notes), values, findings)

@@ -22,7 +22,7 @@ from tailfast._results.intervals import Interval
 from tailfast._results.result import Result
 from tailfast._summaries.failures import Failures
 from tailfast._summaries.outcomes import FailurePolicy
-from tailfast._summaries.survival import Survival
+from tailfast._summaries.survival import SurvivalCurve
 
 # Intervals are right on average over many laws, and a gate must be right for the one at hand. So
 # it reads them at a level that leaves this many times less room for error. The upper limit needs
@@ -178,7 +178,7 @@ class Checks(Sequence[Check]):
         samples, number = self._side.samples, int(self._side.wholes[row])
         result, n = samples.result(number), int(samples.sizes[number])
         value, below = limits.value[row], samples.orientation.orient(budget.below)
-        if _shares_a_bucket(samples.cells(number), value, below):
+        if _shares_a_bucket(samples.survival(number), value, below):
             return Advice("the budget lies inside this quantile's bucket; add an edge there")
         side = 1 if value < below else -1
         risk, end = self._risks[side > 0], limits[1 + (side > 0)][row]
@@ -208,9 +208,9 @@ def _is_past(result: Result, q: float) -> bool:
     return result.n * (1 - q) < 0.99
 
 
-def _shares_a_bucket(cells: Survival | None, value: float, below: float) -> bool:
+def _shares_a_bucket(survival: SurvivalCurve | None, value: float, below: float) -> bool:
     """Whether a histogram hides both levels in a bucket that is too full for chance to matter."""
-    if cells is None or cells.histogram is None:
+    if survival is None or survival.histogram is None:
         return False
-    holds_both = (cells.lows < min(value, below)) & (max(value, below) < cells.highs)
-    return bool((holds_both & (cells.ranks >= _FULL_BUCKET)).any())
+    holds_both = (survival.lows < min(value, below)) & (max(value, below) < survival.highs)
+    return bool((holds_both & (survival.ranks >= _FULL_BUCKET)).any())

@@ -57,12 +57,14 @@ def limits_of(
     least, most = (slow.limit(sign, risk.error) for sign, risk in zip((-1, 1), risks, strict=True))
     most = np.where(slow.count > 0, most, 0)
     is_over = slow.share >= shares
-    depths = [
-        _depth_of_successes(shares, f) for f in (np.where(is_over, least, slow.share), least, most)
+    hazards = [
+        _hazard_of_successes(shares, f) for f in (np.where(is_over, least, slow.share), least, most)
     ]
-    found = _sampling_limits(side, np.where(np.isinf(depths[0]), -np.log(shares), depths[0]), risks)
+    found = _sampling_limits(
+        side, np.where(np.isinf(hazards[0]), -np.log(shares), hazards[0]), risks
+    )
     with np.errstate(divide="ignore", invalid="ignore"):
-        others = (_sampling_limits(side, np.minimum(own, 700), risks)[0] for own in depths[1:])
+        others = (_sampling_limits(side, np.minimum(own, 700), risks)[0] for own in hazards[1:])
         reaches = [np.nan_to_num(np.abs(np.log(own / found[0]))) for own in others]
     value, low, high, allowances = _widened(found, risks, spread, reaches)
     beyond = (is_over, least > shares, most >= shares)
@@ -72,21 +74,21 @@ def limits_of(
     return Limits(value, np.where(is_over & np.isnan(low), 0, low), high, allowances)
 
 
-def _depth_of_successes(shares: Floats, failed: Floats) -> Floats:
-    """Return the depth of the quantile among the successes: infinite if the failures reach it."""
+def _hazard_of_successes(shares: Floats, failed: Floats) -> Floats:
+    """Return the hazard of the quantile among the successes: infinite if the failures reach it."""
     with np.errstate(divide="ignore"):
         return np.asarray(-np.log(np.maximum(shares - failed, 0) / np.maximum(1 - failed, 1e-300)))
 
 
-def _sampling_limits(side: Side, depths: Floats, risks: tuple[Risk, Risk]) -> Floats:
+def _sampling_limits(side: Side, hazards: Floats, risks: tuple[Risk, Risk]) -> Floats:
     """Return the quantile and its limits for independent values, as three lines."""
     samples, (lower, upper) = side.samples, risks
     scores = [0, -lower.cautious_score, upper.cautious_score]
-    found = samples.levels(side.wholes, depths, scores).T
+    found = samples.levels(side.wholes, hazards, scores).T
     is_bare = np.isnan(found[0])
     if not (lower.caution > 1 or is_bare.any()):
         return found
-    n, shares = samples.independent_sizes(side.wholes), np.exp(-depths)
+    n, shares = samples.independent_sizes(side.wholes), np.exp(-hazards)
     is_counted = (lower.caution > 1) & (n * shares >= _COUNTED_RANK - 0.01)
     if not (rows := np.flatnonzero(np.where(is_bare, n >= FEWEST_VALUES, is_counted))).size:
         return found

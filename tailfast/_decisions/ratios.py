@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from tailfast._base.types import Floats, Ints
 from tailfast._decisions.limits import Limits, Risk, limits_of
 from tailfast._decisions.outcomes import FAILS, HOLDS, UNDECIDED
-from tailfast._fit.assembly import equally_lumpy
+from tailfast._fit.assembly import equally_dispersed
 from tailfast._fit.result import FitResult
 from tailfast._fit.samples import Side
 from tailfast._fit.unevenness import alpha_widening, failures_of, spreads_of
@@ -77,7 +77,7 @@ def put_on_one_footing(sides: Sequence[Side]) -> None:
             continue
         if "power-law" not in (old.verdict, new.verdict):
             for side, own, other in zip(sides, (old, new), (new, old), strict=True):
-                side.samples.keep_result(int(side.wholes[row]), equally_lumpy(own, other))
+                side.samples.keep_result(int(side.wholes[row]), equally_dispersed(own, other))
 
 
 def _under_caps(sides: Sequence[Side], q: float) -> Floats:
@@ -85,8 +85,8 @@ def _under_caps(sides: Sequence[Side], q: float) -> Floats:
     caps = np.array([side.samples.caps(side.wholes) for side in sides])
     found, rows = np.full(caps.shape[1], q), np.flatnonzero(~np.isnan(caps).any(axis=0))
     while rows.size and q > _LOWEST_Q:
-        depths = np.full(rows.size, -np.log1p(-q))
-        quantiles = [side.samples.levels(side.wholes[rows], depths, [0])[:, 0] for side in sides]
+        hazards = np.full(rows.size, -np.log1p(-q))
+        quantiles = [side.samples.levels(side.wholes[rows], hazards, [0])[:, 0] for side in sides]
         levels = np.r_[caps[:, rows], quantiles]
         rows = rows[levels.min(axis=0) > _SAME_CAP * levels.max(axis=0)]
         found[rows] = q = round(2 * q - 1, 12)

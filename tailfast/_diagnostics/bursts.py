@@ -12,7 +12,7 @@ from tailfast._base.notes import Note
 from tailfast._base.orientation import Orientation
 from tailfast._base.types import Floats, Ints
 from tailfast._data.sample import Sample
-from tailfast._kernels.trails import clustering
+from tailfast._kernels.exceedances import clustering
 from tailfast._results.figures import level as level_text
 from tailfast._results.figures import quantile_name
 

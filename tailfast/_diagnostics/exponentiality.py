@@ -79,7 +79,7 @@ def exponentiality_test(
     if statistic == "chi-square":
         return _binned_test(spacings, mean, cuts)
     value = k * float((log_of_spacings(spacings) if statistic == "K" else spacings / mean).var())
-    shift, scale, sigma = _null_law(statistic, k)
+    shift, scale, sigma = _null_distribution(statistic, k)
     pvalue = float(ndtr(-np.log((value - shift) / scale) / sigma)) if value > shift else 1.0
     return HypothesisTest(value + k * (statistic == "hall-welsh"), pvalue)
 
@@ -88,7 +88,7 @@ def critical_values(statistic: str, k: NDArray[Any], significance: float) -> Flo
     """Return the H or K that `k` exponential spacings exceed with probability `significance`."""
     from scipy.special import ndtri
 
-    shift, scale, sigma = _null_law(statistic, k)
+    shift, scale, sigma = _null_distribution(statistic, k)
     return np.asarray(shift + scale * np.exp(-sigma * ndtri(significance)))
 
 
@@ -131,7 +131,7 @@ def _binned_test(spacings: Floats, mean: float, cuts: ArrayLike | None) -> Hypot
     return HypothesisTest(value, float(chdtrc(edges.size - 1, value)))
 
 
-def _null_law(statistic: str, size: ArrayLike) -> tuple[Floats, Floats, Floats]:
+def _null_distribution(statistic: str, size: ArrayLike) -> tuple[Floats, Floats, Floats]:
     """Return the shift, scale and sigma of a lognormal with the statistic's exact three moments.
 
     Both statistics are far from normal: the skewness of H is still 1 at k = 100.

@@ -15,9 +15,9 @@ from tailfast._fit.forecast.allowance import Allowance
 from tailfast._fit.result import FitResult, forecast_of
 from tailfast._fit.samples import Side
 from tailfast._fit.unevenness import alpha_widening, spreads_of, unevenness_of
-from tailfast._results.intervals import LogNormalLaw, Z
+from tailfast._results.intervals import LogNormalDistribution, Z
 
-_STEP, _PAST_DATA = 0.5, 1.0  # In depth: of the grid on which the band is widened, and its end.
+_STEP, _PAST_DATA = 0.5, 1.0  # In hazard: of the grid on which the band is widened, and its end.
 _BURSTY, _BURSTY_SHARE = 2, 0.4
 
 UNORDERED = Note(
@@ -57,7 +57,7 @@ def allowing_for(plain: FitResult, side: Side, refits: bool = True) -> FitResult
         cap=plain.cap,
         notes=notes,
         extremal_index=_extremal_index(side) if stretches.any() else None,
-        _law=LogNormalLaw(result.alpha, log_sd, method),
+        _distribution=LogNormalDistribution(result.alpha, log_sd, method),
         _curve=dataclasses.replace(
             forecast_of(plain), drift=None if is_even else _allowance(plain, side)
         ),
@@ -67,31 +67,31 @@ def allowing_for(plain: FitResult, side: Side, refits: bool = True) -> FitResult
 def _refitted(plain: FitResult, inflation: float) -> FitResult | None:
     """Fit the top of a bursty series alone. Its bulk is a sum of many steps, and misleads."""
     curve = forecast_of(plain)
-    if (lumpiness := curve.lumpiness * inflation) <= _BURSTY or inflation == 1:
+    if (dispersion := curve.dispersion * inflation) <= _BURSTY or inflation == 1:
         return None
-    estimate = estimate_of(curve.survival._replace(lumpiness=lumpiness), _BURSTY_SHARE)
+    estimate = estimate_of(curve.survival._replace(dispersion=dispersion), _BURSTY_SHARE)
     return None if estimate.is_refusal else result_of(curve.survival, estimate)
 
 
 def _allowance(plain: FitResult, side: Side) -> Allowance | None:
     curve = forecast_of(plain)
-    start = curve.first_depth + math.log(2)
+    start = curve.first_hazard + math.log(2)
     end = max(math.log(curve.data.n) + _PAST_DATA, start + _STEP)
     # The grid meets p90, p99 and p99.9, so that they have the very allowance of a verdict.
     step = math.log(10) / math.ceil(math.log(10) / _STEP)
-    depths: Floats = step * np.arange(
+    hazards: Floats = step * np.arange(
         math.ceil(start / step), math.ceil(end / step) + 1, dtype=float
     )
-    (spread,) = spreads_of([side.taken(np.zeros(depths.size, np.int64))], depths)
+    (spread,) = spreads_of([side.taken(np.zeros(hazards.size, np.int64))], hazards)
     if not (spread.deviation.any() or spread.offset.any()):
         return None
     shifts = []
     for sign in -1, 1:
-        own = sign * (curve.log_level(depths, sign) - curve.log_level(depths))
+        own = sign * (curve.log_level(hazards, sign) - curve.log_level(hazards))
         reach = np.hypot(spread.reach(sign, Z, own), spread.allowance(sign, Z))
         # The band holds the quantile of a typical run, and that of all runs together.
         shifts.append(np.maximum(np.maximum(sign * spread.offset, 0) + reach - own, 0))
-    return Allowance(depths, shifts[0], shifts[1], float(np.median(spread.freedom)))
+    return Allowance(hazards, shifts[0], shifts[1], float(np.median(spread.freedom)))
 
 
 def _extremal_index(side: Side) -> float:

@@ -7,21 +7,23 @@ import numpy as np
 
 from tailfast._fit.priors import PRIORS
 from tailfast._kernels.estimate import Finding, estimate
-from tailfast._summaries.survival import Survival
+from tailfast._summaries.survival import SurvivalCurve
 
 
-class Strays(NamedTuple):
-    """How many of a survival curve's top cells are not part of its tail."""
+class Outliers(NamedTuple):
+    """How many of a survival curve's top bins are not part of its tail."""
 
-    codes: int = 0  # No measurements: a sentinel such as 2^31 - 1, or a wrapped clock's readings.
-    cells: int = 0  # Those, and below them any that lie far out or are piled up at a cap.
-    pile_level: float = math.nan  # The median of the lowest pile, or the least far value; oriented.
+    sentinels: int = (
+        0  # No measurements: a sentinel such as 2^31 - 1, or a wrapped clock's readings.
+    )
+    bins: int = 0  # Those, and below them any that lie far out or are piled up at a cap.
+    cap_level: float = math.nan  # The median of the lowest pile, or the least far value; oriented.
     is_filled: bool = False  # The pile is one value that was repeated, and the tail goes on.
 
     @property
     def is_capped(self) -> bool:
         """Whether a pile or a wide gap ends the tail."""
-        return self.cells > self.codes and not self.is_filled
+        return self.bins > self.sentinels and not self.is_filled
 
 
 class Estimate(NamedTuple):
@@ -35,15 +37,15 @@ class Estimate(NamedTuple):
     levels: int  # How many distinct values the tail takes.
     bump_low: float  # The ends of the clearest bump, or NaN.
     bump_high: float
-    code_cells: int  # These four are `strays`.
-    stray_cells: int
-    pile_level: float
+    sentinel_bins: int  # These four are `outliers`.
+    outlier_bins: int
+    cap_level: float
     is_filled: int
     ramp_step: float  # The step by which the top values descend, if a tool made them; or 0.
     hidden: float  # How many values of the tail a cap removed,
     fitted_n: float  # and how many were fitted. For sampled data, both are in top values' weights.
-    lumpiness: float  # How many values carry the information of one.
-    is_lumpy: int  # The slopes showed that, beyond what was known before.
+    dispersion: float  # How many values carry the information of one.
+    is_overdispersed: int  # The slopes showed that, beyond what was known before.
     # A feature on which the evidence is divided, and alpha with and without it; or else NaN.
     # Older pickles of tables lack these.
     feature: int = 0
@@ -56,9 +58,9 @@ class Estimate(NamedTuple):
         return self.finding >= Finding.TOO_FEW
 
     @property
-    def strays(self) -> Strays:
-        """The cells that the fit left out."""
-        return Strays(self.code_cells, self.stray_cells, self.pile_level, bool(self.is_filled))
+    def outliers(self) -> Outliers:
+        """The bins that the fit left out."""
+        return Outliers(self.sentinel_bins, self.outlier_bins, self.cap_level, bool(self.is_filled))
 
 
 # Cython checks this against the struct Estimate in src/fit.
@@ -67,6 +69,6 @@ ESTIMATE = np.dtype(
 )
 
 
-def estimate_of(survival: Survival, share: float = 1.0) -> Estimate:
+def estimate_of(survival: SurvivalCurve, share: float = 1.0) -> Estimate:
     """Fit `survival`. If it is lumpy, only its top `share` is used."""
     return Estimate._make(estimate(PRIORS, survival, share).values())

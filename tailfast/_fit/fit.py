@@ -7,7 +7,7 @@ from typing import overload
 from tailfast._base.arguments import lists_keywords
 from tailfast._base.progress import Meter, Progress
 from tailfast._base.types import Data, NanPolicy, TailName
-from tailfast._data.lanes import Lane
+from tailfast._data.axis import AxisSlice
 from tailfast._data.records import Records
 from tailfast._fit.result import FitResult
 from tailfast._fit.series import fit_input, fit_source
@@ -17,7 +17,7 @@ from tailfast._summaries.inputs import Input
 from tailfast._summaries.outcomes import FailurePolicy
 from tailfast._summaries.runs import Runs
 from tailfast._summaries.sketch import Sketch, failure_counts
-from tailfast._summaries.source import Source, lanes_along, settings_of
+from tailfast._summaries.source import Source, settings_of, slices_along
 
 
 @overload
@@ -145,13 +145,13 @@ def fit(
     if axis is not None:
         if not is_plain:
             raise TypeError("axis takes independent values alone; call fit() on each row or column")
-        # A mistake in a keyword is no fault of each lane.
+        # A mistake in a keyword is no fault of each slice.
         threads = settings_of(tail, endpoint, nan_policy, workers).threads
         alike = partial(fit, tail=tail, endpoint=endpoint, nan_policy=nan_policy)
         table = tabulate(
-            *lanes_along(x, axis, counts, sample_weight, column, progress),
-            lambda lane: alike(lane.x, counts=lane.counts, sample_weight=lane.weights),
-            Lane.size,
+            *slices_along(x, axis, counts, sample_weight, column, progress),
+            lambda own: alike(own.x, counts=own.counts, sample_weight=own.weights),
+            AxisSlice.size,
             threads,
         )
         Meter(progress).finish()

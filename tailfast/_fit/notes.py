@@ -7,31 +7,31 @@ import numpy as np
 from tailfast._base.notes import Note
 from tailfast._fit.estimate import Estimate
 from tailfast._results.figures import level
-from tailfast._summaries.survival import Survival
+from tailfast._summaries.survival import SurvivalCurve
 
 _MOST_NAMED = 5
 _PAST_A_PILE = 1.2  # A timeout's jitter leaves no value this many times its level.
-_FAR = 30  # Strays that are this many times the rest have not piled up at the end of its tail.
+_FAR = 30  # Outliers that are this many times the rest have not piled up at the end of its tail.
 
 
-def remarks_on(survival: Survival, estimate: Estimate) -> tuple[float | None, list[Note]]:
+def remarks_on(survival: SurvivalCurve, estimate: Estimate) -> tuple[float | None, list[Note]]:
     """Return the lowest cap, in the data's units, and all the notes."""
-    has_cap_notes = estimate.stray_cells or estimate.ramp_step or estimate.hidden
+    has_cap_notes = estimate.outlier_bins or estimate.ramp_step or estimate.hidden
     cap, notes = _cap_notes(survival, estimate) if has_cap_notes else (None, [])
-    if estimate.is_lumpy:
-        notes.append(_lumpy_note(estimate.lumpiness))
+    if estimate.is_overdispersed:
+        notes.append(_lumpy_note(estimate.dispersion))
     return cap, notes + _limit_notes(survival)
 
 
-def _cap_notes(survival: Survival, estimate: Estimate) -> tuple[float | None, list[Note]]:
-    strays, hidden = estimate.strays, estimate.hidden
+def _cap_notes(survival: SurvivalCurve, estimate: Estimate) -> tuple[float | None, list[Note]]:
+    outliers, hidden = estimate.outliers, estimate.hidden
     restore = survival.orientation.restore
-    notes = codes_note(survival, strays.codes)
-    cap = restore(float(survival.lows[strays.codes - 1])) if strays.codes else None
-    if strays.is_filled:
-        repeats = np.diff(survival.ranks[: strays.cells], prepend=0)[-1]
+    notes = codes_note(survival, outliers.sentinels)
+    cap = restore(float(survival.lows[outliers.sentinels - 1])) if outliers.sentinels else None
+    if outliers.is_filled:
+        repeats = np.diff(survival.ranks[: outliers.bins], prepend=0)[-1]
         message = (
-            f"The value {restore(strays.pile_level):.12g} occurs {repeats:,} times, though the "
+            f"The value {restore(outliers.cap_level):.12g} occurs {repeats:,} times, though the "
             "tail barely reaches it, as when a gauge sticks or a default is filled in. The index "
             "leaves it out, and the quantiles do not."
         )
@@ -43,18 +43,19 @@ def _cap_notes(survival: Survival, estimate: Estimate) -> tuple[float | None, li
             "little of the tail; fit the uncorrected values."
         )
         return cap, [*notes, Note("filled", message)]
-    if strays.is_capped:
-        cap = restore(strays.pile_level)
-        if survival.lows[strays.cells - 1] >= _FAR * survival.highs[strays.cells]:
+    if outliers.is_capped:
+        cap = restore(outliers.cap_level)
+        if survival.lows[outliers.bins - 1] >= _FAR * survival.highs[outliers.bins]:
             message = (
-                f"{_values_in(survival, strays.codes, strays.cells)} lie far beyond the rest, as "
-                "stalls and timeouts do. The index leaves them out, and the quantiles keep them."
+                f"{_values_in(survival, outliers.sentinels, outliers.bins)} lie far beyond the "
+                "rest, as stalls and timeouts do. The index leaves them out, and the quantiles "
+                "keep them."
             )
             return cap, [*notes, Note("capped", message)]
-        share = survival.share_from(strays.cells - 1)
-        share -= survival.share_from(strays.codes - 1) if strays.codes else 0
+        share = survival.share_from(outliers.bins - 1)
+        share -= survival.share_from(outliers.sentinels - 1) if outliers.sentinels else 0
         found = f"About {100 * share:.2g}% of the values pile up at {level(cap)}"
-        if survival.highs[strays.codes] > _PAST_A_PILE * strays.pile_level:
+        if survival.highs[outliers.sentinels] > _PAST_A_PILE * outliers.cap_level:
             message = (
                 f"{found} or lie beyond it, as with several timeouts, retries or a slow path. The "
                 "index is that of the values below, and the quantiles follow them all."
@@ -62,7 +63,7 @@ def _cap_notes(survival: Survival, estimate: Estimate) -> tuple[float | None, li
             return cap, [*notes, Note("capped", message)]
         found += ", as at a timeout."
     elif hidden:
-        cap = restore(float(survival.highs[strays.codes]))
+        cap = restore(float(survival.highs[outliers.sentinels]))
         share = hidden / ((survival.n if survival.weights is None else estimate.fitted_n) + hidden)
         found = (
             f"The values stop at {level(cap)}, as if the top {100 * share:.2g}% had been cut off."
@@ -76,8 +77,8 @@ def _cap_notes(survival: Survival, estimate: Estimate) -> tuple[float | None, li
     return cap, [*notes, Note("capped", f"{found} {effect}")]
 
 
-def codes_note(survival: Survival, codes: int) -> list[Note]:
-    """Name the values in the top `codes` cells, if there are any."""
+def codes_note(survival: SurvivalCurve, codes: int) -> list[Note]:
+    """Name the values in the top `codes` bins, if there are any."""
     if not codes:
         return []
     message = (
@@ -88,8 +89,8 @@ def codes_note(survival: Survival, codes: int) -> list[Note]:
     return [Note("capped", message)]
 
 
-def _values_in(survival: Survival, first: int, stop: int) -> str:
-    """Name the values in these cells: each if they are few, or else their range."""
+def _values_in(survival: SurvivalCurve, first: int, stop: int) -> str:
+    """Name the values in these bins: each if they are few, or else their range."""
     restore = survival.orientation.restore
     lows, highs = survival.lows[first:stop], survival.highs[first:stop]
     if highs[0] == math.inf:
@@ -102,15 +103,15 @@ def _values_in(survival: Survival, first: int, stop: int) -> str:
     return f"Values {places} ({count:,} in all)"
 
 
-def _lumpy_note(lumpiness: float) -> Note:
+def _lumpy_note(dispersion: float) -> Note:
     return Note(
         "lumpy",
-        f"The tail is rougher than independent values make it: about {lumpiness:,.0f} values carry "
-        "the information of one. The interval allows for that.",
+        f"The tail is rougher than independent values make it: about {dispersion:,.0f} values "
+        "carry the information of one. The interval allows for that.",
     )
 
 
-def _limit_notes(survival: Survival) -> list[Note]:
+def _limit_notes(survival: SurvivalCurve) -> list[Note]:
     """Warn of values that a bounded tail cannot hold."""
     if not (outside := survival.at_limit):
         return []

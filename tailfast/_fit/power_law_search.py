@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from tailfast._base.types import Floats
 from tailfast._fit.forecast.evidence import weight_variances
 from tailfast._fit.power_law import PowerLaw
-from tailfast._summaries.survival import Survival
+from tailfast._summaries.survival import SurvivalCurve
 
 _LEEWAY = math.log(1.2)  # By which the data may differ from a law that they follow,
 _CHANCE = 9  # beyond a deviance of three standard errors;
@@ -61,10 +61,10 @@ class _Range(NamedTuple):
 
 
 def power_law_of(
-    data: Survival, alpha: float, threshold: float, lumpiness: float
+    data: SurvivalCurve, alpha: float, threshold: float, dispersion: float
 ) -> PowerLaw | None:
     """Return the best law that reaches the upper half of the values over the oriented threshold."""
-    points = _points_of(data, lumpiness)
+    points = _points_of(data, dispersion)
     if points.levels.size < _FEWEST_POINTS:
         return None
     last = max(int(np.count_nonzero(points.levels >= threshold)), 1) - 1
@@ -91,10 +91,10 @@ def power_law_of(
     )
 
 
-def departure(law: PowerLaw, data: Survival) -> Literal["fewer", "more"] | None:
+def departure(law: PowerLaw, data: SurvivalCurve) -> Literal["fewer", "more"] | None:
     """Return whether the data have fewer or more values than the law past its end, if either."""
     end = data.orientation.orient(law.end)
-    above = int(np.abs(data.highs - end).argmin()) - 1  # The cell.
+    above = int(np.abs(data.highs - end).argmin()) - 1  # The bin.
     expected = law.sf(data.orientation.restore(data.highs.item(above)))
     if above:
         return "fewer" if data.share_from(above - 1) < expected else "more"
@@ -102,7 +102,7 @@ def departure(law: PowerLaw, data: Survival) -> Literal["fewer", "more"] | None:
     return "fewer" if 2 * unseen > _CHANCE else None
 
 
-def _points_of(data: Survival, lumpiness: float) -> _Points:
+def _points_of(data: SurvivalCurve, dispersion: float) -> _Points:
     counts = data.ranks[:-1].astype(np.float64)
     if (weights := data.weights) is not None:
         # The values above a heavier one may lack others like it by chance.
@@ -111,7 +111,7 @@ def _points_of(data: Survival, lumpiness: float) -> _Points:
             1e-300
         )
     log_shares = np.log(np.maximum(data.shares[:-1], 1e-300))
-    return _Points(data.highs[1:], log_shares, counts, counts / lumpiness)
+    return _Points(data.highs[1:], log_shares, counts, counts / dispersion)
 
 
 def _laws_through(points: _Points, alpha: float) -> _Laws:

@@ -5,7 +5,7 @@ import numpy as np
 from tailfast._kernels.averaging import Models, Shape
 from tailfast._kernels.posterior import Priors
 
-RANK, LEVEL, LOG_DEPTH, DEPTH, SHIFTED, LOGNORMAL = Shape
+RANK, LEVEL, LOG_HAZARD, HAZARD, SHIFTED, LOGNORMAL = Shape
 
 # Cython checks these against the structs tf_tail and tf_body in src/fit.
 TAIL_MODEL = np.dtype(
@@ -44,9 +44,9 @@ POWER_TAILS = np.array([
     (LEVEL, 1, -1, 0, 0.5, 0.7, -0.5, 0.6, 0, (-3, -1, -3)),
 ], TAIL_MODEL)
 LIGHT_TAILS = np.array([
-    (LOG_DEPTH, 1.69, 1.11, 0.328, 0.168, 0.151, 0.796, 1.29, -0.266, (-2.76, 0.985, -3.28)),
-    (LOG_DEPTH, 0.579, 1.2, 0.0637, 0.271, 0.304, 0.27, 1.1, 0.255, (-2.39, -1.87, -3.49)),
-    (DEPTH, 1.09, 0.909, 0.264, 0.203, 0.301, -0.0854, 0.618, 0.163, (-2.85, -1.32, -3.3)),
+    (LOG_HAZARD, 1.69, 1.11, 0.328, 0.168, 0.151, 0.796, 1.29, -0.266, (-2.76, 0.985, -3.28)),
+    (LOG_HAZARD, 0.579, 1.2, 0.0637, 0.271, 0.304, 0.27, 1.1, 0.255, (-2.39, -1.87, -3.49)),
+    (HAZARD, 1.09, 0.909, 0.264, 0.203, 0.301, -0.0854, 0.618, 0.163, (-2.85, -1.32, -3.3)),
 ], TAIL_MODEL)
 # Two laws whose whole shape is known. `python -m bench.tune_exact` derives these from the rest.
 SHIFTED_TAILS = np.array([

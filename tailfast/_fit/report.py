@@ -16,7 +16,7 @@ from tailfast._fit.power_law import PowerLaw, log_constant_of
 from tailfast._fit.power_law_search import departure
 from tailfast._results.figures import level, quantile_name
 from tailfast._results.report import ReportRow, quantile_row
-from tailfast._summaries.survival import Survival
+from tailfast._summaries.survival import SurvivalCurve
 
 _LEFT_OUT = {
     "upper": "zeros and negative values",
@@ -48,7 +48,7 @@ def rare_value_rows(curve: ForecastCurve) -> list[ReportRow]:
     if (extreme := most_extreme(curve)) is not None:
         name = "maximum" if data.orientation.rises else "minimum"
         rows.append(
-            ReportRow(name, level(extreme) + ", error codes aside" * bool(curve.strays.codes))
+            ReportRow(name, level(extreme) + ", error codes aside" * bool(curve.outliers.sentinels))
         )
     rows.append(ReportRow("reach", _reach(curve)))
     if curve.data.histogram is not None and (advice := limiting_bucket(curve)):
@@ -56,7 +56,7 @@ def rare_value_rows(curve: ForecastCurve) -> list[ReportRow]:
     return rows
 
 
-def law_row(law: PowerLaw | None, data: Survival) -> ReportRow:
+def law_row(law: PowerLaw | None, data: SurvivalCurve) -> ReportRow:
     """State the law and its range, and whether the largest values leave it."""
     if law is None:
         return ReportRow("tail", "no stretch of the data follows a power law with this alpha")
@@ -66,7 +66,7 @@ def law_row(law: PowerLaw | None, data: Survival) -> ReportRow:
     return ReportRow("tail", text)
 
 
-def left_out_rows(survival: Survival, n: int) -> list[ReportRow]:
+def left_out_rows(survival: SurvivalCurve, n: int) -> list[ReportRow]:
     """Count those of the `n` values that no tail can hold. A bounded tail has a note for them."""
     count = (survival.n - int(survival.ranks[-1])) * n // survival.n  # A histogram may be scaled.
     if not (count and survival.is_complete) or survival.orientation.is_bounded:
@@ -107,7 +107,7 @@ def _to_within(value: float, error: float) -> str:
     return next(text for text in texts if abs(float(text) - value) <= error)
 
 
-def _rows_among_zeros(data: Survival, shares: tuple[float, ...]) -> list[ReportRow]:
+def _rows_among_zeros(data: SurvivalCurve, shares: tuple[float, ...]) -> list[ReportRow]:
     """State quantiles that lie below the curve, if only values that no tail holds lie there."""
     text = _AMONG_LEFT_OUT.get(data.orientation.tail)
     return [ReportRow(quantile_name(q), text) for q in shares] if text and data.is_complete else []

@@ -66,7 +66,7 @@ class FitResult(Result):
         if self.verdict == "not-power-law":
             return None
         threshold = self._orientation.orient(self.threshold)
-        return power_law_of(self._curve.data, self.alpha, threshold, self._curve.lumpiness)
+        return power_law_of(self._curve.data, self.alpha, threshold, self._curve.dispersion)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as strict JSON types, with its report's quantiles and power law.
@@ -85,11 +85,11 @@ class FitResult(Result):
         figures = law and {name: getattr(law, name) for name in _LAW_FIELDS}
         return {**super().to_dict(), **as_json({"headline_quantiles": items, "power_law": figures})}
 
-    def _first_depth(self) -> float:
-        return self._curve.first_depth
+    def _first_hazard(self) -> float:
+        return self._curve.first_hazard
 
-    def _level(self, depth: Floats, side: int, level: float) -> Floats:
-        return self._curve.level(depth, side, level)
+    def _level(self, hazard: Floats, side: int, level: float) -> Floats:
+        return self._curve.level(hazard, side, level)
 
     def _quick_quantiles(self, q: float, sides: tuple[int, ...], level: float) -> list[float]:
         return list(map(self._orientation.restore, self._curve.quick_levels(q, sides, level)))

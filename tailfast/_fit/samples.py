@@ -19,7 +19,7 @@ from tailfast._summaries.run import Run, pooled_run
 from tailfast._summaries.sketch import sketch_of
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Summary
-from tailfast._summaries.survival import Survival, cells_of, survival_of
+from tailfast._summaries.survival import SurvivalCurve, survival_of, unchecked_survival
 from tailfast._summaries.timelines import Profile
 
 _PAST_A_CAP = 1.2  # A timeout's jitter leaves no value this many times its level.
@@ -31,7 +31,7 @@ def fit_summary(summary: Summary) -> FitResult:
 
 
 class Samples:
-    """Samples with numbers, which `picks` name. Levels are oriented, and depth is -log(1 - q)."""
+    """Samples with numbers, which `picks` name. Levels are oriented, and hazard is -log(1 - q)."""
 
     def __init__(
         self,
@@ -76,28 +76,28 @@ class Samples:
         """Take `result` for that of a sample."""
         self._results[number] = result
 
-    def levels(self, picks: Ints, depths: Floats, scores: Sequence[float]) -> Floats:
-        """Return each pick's level at its depth, on the edges of its band at these normal scores.
+    def levels(self, picks: Ints, hazards: Floats, scores: Sequence[float]) -> Floats:
+        """Return each pick's level at its hazard, on the edges of its band at these normal scores.
 
         They are NaN where the sample has no result, or its curve does not reach down that far.
         """
         found = np.full((picks.size, len(scores)), np.nan)
         for number, own in _by_sample(picks):
             if (result := self.result(number)) is not None:
-                found[own] = _levels(result, depths[own], scores)
+                found[own] = _levels(result, hazards[own], scores)
         return found
 
     def alphas(self, picks: Ints, scores: Sequence[float]) -> Floats:
-        """Return each pick's alpha at these normal scores, and then its k and its lumpiness."""
+        """Return each pick's alpha at these normal scores, and then its k and its dispersion."""
         found = np.full((picks.size, len(scores) + 2), np.nan)
         for number, own in _by_sample(picks):
             if (result := self.result(number)) is not None:
                 ends = (result.confidence_interval(level_of(z))[z > 0] for z in scores if z)
-                lumpiness = forecast_of(result).lumpiness if isinstance(result, FitResult) else 1
+                dispersion = forecast_of(result).dispersion if isinstance(result, FitResult) else 1
                 found[own] = (
                     *(next(ends) if z else result.alpha for z in scores),
                     result.k,
-                    lumpiness,
+                    dispersion,
                 )
         return found
 
@@ -105,23 +105,23 @@ class Samples:
         """Return limits on the values of these ranks from the top, a line of them for each pick.
 
         The ranks are among `independent_sizes`. Past the positive values both limits are 0, and
-        above the largest both are infinite. They are NaN where a sample has no `cells`, or does not
-        hold that rank.
+        above the largest both are infinite. They are NaN where a sample has no `survival`, or
+        does not hold that rank.
         """
         lows, highs = np.full((2, *ranks.shape), np.nan)
         for number, own in _by_sample(picks):
-            if (cells := self.cells(number)) is not None:
+            if (survival := self.survival(number)) is not None:
                 at, beyond = (
-                    cells.ranks.searchsorted(ranks[own]),
-                    0 if cells.is_complete else np.nan,
+                    survival.ranks.searchsorted(ranks[own]),
+                    0 if survival.is_complete else np.nan,
                 )
-                lows[own], highs[own] = (np.r_[ends, beyond][at] for ends in cells[:2])
+                lows[own], highs[own] = (np.r_[ends, beyond][at] for ends in survival[:2])
         return np.where(ranks < 1, np.inf, lows), np.where(ranks < 1, np.inf, highs)
 
     def independent_sizes(self, picks: Ints) -> Floats:
         """Return on how many observations each pick rests. A histogram's counts may be scaled."""
-        cells = map(self.cells, picks.tolist())
-        return np.array([np.nan if own is None else own.n for own in cells], float)
+        survival = map(self.survival, picks.tolist())
+        return np.array([np.nan if own is None else own.n for own in survival], float)
 
     def caps(self, picks: Ints) -> Floats:
         """Return the level of a cap that holds each pick's values down, or NaN."""
@@ -145,38 +145,38 @@ class Samples:
         found = np.zeros((picks.size, 2))
         for number, own in _by_sample(picks):
             result = self.result(number)
-            if isinstance(result, FitResult) and (cells := forecast_of(result).strays.codes):
+            if isinstance(result, FitResult) and (bins := forecast_of(result).outliers.sentinels):
                 survival = forecast_of(result).survival
-                found[own] = survival.share_from(cells - 1) * result.n, survival.highs[0]
+                found[own] = survival.share_from(bins - 1) * result.n, survival.highs[0]
         return found
 
     def evenness(self, picks: Ints) -> Profile:
-        """Return the part of each pick's `profile` that depends on no depth and no k."""
+        """Return the part of each pick's `profile` that depends on no hazard and no k."""
         if (key := picks.tobytes()) not in self._evenness:
             self._evenness[key] = self.profile(picks, np.empty((picks.size, 0)))
         return self._evenness[key]
 
-    def profile(self, picks: Ints, depths: Floats, ks: Ints | None = None) -> Profile:
-        """Return how unevenly each pick's values fall over time, at its line of `depths`."""
-        found = Profile.unordered(*depths.shape)
+    def profile(self, picks: Ints, hazards: Floats, ks: Ints | None = None) -> Profile:
+        """Return how unevenly each pick's values fall over time, at its line of `hazards`."""
+        found = Profile.unordered(*hazards.shape)
         for number, own in _by_sample(picks):
             if (timeline := self.runs[number].timeline) is not None:
                 k = 0 if ks is None else ks[own[0]]
-                *figures, deviations = timeline.profile(depths[own].ravel(), k)
+                *figures, deviations = timeline.profile(hazards[own].ravel(), k)
                 for column, figure in zip(found, figures, strict=False):
                     column[own] = figure
                 found.deviations[own] = deviations.reshape(found.deviations[own].shape)
         return found
 
-    def cells(self, number: int) -> Survival | None:
-        """Return the cells of a sample of equal weights, unless another method estimates it."""
-        cells = None
+    def survival(self, number: int) -> SurvivalCurve | None:
+        """Return the bins of a sample of equal weights, unless another method estimates it."""
+        survival = None
         if isinstance(result := self.result(number), FitResult):
-            cells = forecast_of(result).data
+            survival = forecast_of(result).data
         elif result is None and self._estimate is None:
             with suppress(ValueError):  # The refusal says the same.
-                cells = cells_of(self.runs[number].summary)
-        return None if cells is None or cells.weights is not None else cells
+                survival = unchecked_survival(self.runs[number].summary)
+        return None if survival is None or survival.weights is not None else survival
 
     def _attempt(self, number: int) -> Result | str:
         if number not in self._results:
@@ -245,12 +245,12 @@ def level_of(score: float) -> float:
     return min(math.erf(abs(score) / math.sqrt(2)), 1 - 1e-15)
 
 
-def _holds_down(cap: float, cells: Survival) -> bool:
+def _holds_down(cap: float, survival: SurvivalCurve) -> bool:
     """Whether a pile is a timeout. One that varies, and that values pass, is a slow mode."""
-    counts = np.diff(cells.ranks, prepend=0)
-    tied = counts[(cells.lows == cap) & (cells.highs == cap)].sum()
-    piled = counts[cells.highs * _PAST_A_CAP > cap].sum()
-    return bool(cells.highs[0] <= _PAST_A_CAP * cap or 2 * tied > piled)
+    counts = np.diff(survival.ranks, prepend=0)
+    tied = counts[(survival.lows == cap) & (survival.highs == cap)].sum()
+    piled = counts[survival.highs * _PAST_A_CAP > cap].sum()
+    return bool(survival.highs[0] <= _PAST_A_CAP * cap or 2 * tied > piled)
 
 
 def _by_sample(picks: Ints) -> list[tuple[int, Ints]]:
@@ -262,13 +262,13 @@ def _by_sample(picks: Ints) -> list[tuple[int, Ints]]:
     return [(int(picks[own[0]]), own) for own in places]
 
 
-def _levels(result: Result, depths: Floats, scores: Sequence[float]) -> Floats:
+def _levels(result: Result, hazards: Floats, scores: Sequence[float]) -> Floats:
     edges = [(int(np.sign(z)), level_of(z) if z else 0.95) for z in scores]
     with np.errstate(over="ignore"):
         if isinstance(result, FitResult):
-            first = forecast_of(result).first_depth
-            lines = [forecast_of(result).level(np.maximum(depths, first), *e) for e in edges]
+            first = forecast_of(result).first_hazard
+            lines = [forecast_of(result).level(np.maximum(hazards, first), *e) for e in edges]
         else:
-            first = curve_of(result).trace().depths[0]
-            lines = [np.exp(curve_of(result).trace(*edge).log_level(depths)) for edge in edges]
-    return np.where(depths >= first - 1e-9, lines, np.nan).T
+            first = curve_of(result).polyline().hazards[0]
+            lines = [np.exp(curve_of(result).polyline(*edge).log_level(hazards)) for edge in edges]
+    return np.where(hazards >= first - 1e-9, lines, np.nan).T

@@ -22,8 +22,8 @@ from tailfast._fit.result import FitResult
 from tailfast._fit.run_report import run_quantiles, runs_text
 from tailfast._fit.samples import Side, fit_summary
 from tailfast._fit.unevenness import failures_of
-from tailfast._kernels.array_cells import array_cells, large_cells
-from tailfast._kernels.trails import Trail
+from tailfast._kernels.array_survival import array_survival, exceedance_bins
+from tailfast._kernels.exceedances import ExceedanceRecorder
 from tailfast._summaries.contents import DEFAULT_K
 from tailfast._summaries.failures import Failures
 from tailfast._summaries.inputs import Input
@@ -31,7 +31,7 @@ from tailfast._summaries.outcomes import FailurePolicy
 from tailfast._summaries.run import Run, add_series
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import built_for
-from tailfast._summaries.survival import Survival, survival_of
+from tailfast._summaries.survival import SurvivalCurve, survival_of
 from tailfast._summaries.timelines import Timeline, Timelines, top_count
 
 _MOST_LOCATED = 1 << 16  # Bounds the memory that the search for bursts takes.
@@ -70,11 +70,13 @@ def fit_input(given: Input) -> FitResult:
 def _fit_series(source: Source) -> FitResult:
     """Do as `fit_runs` does, faster, for a column in memory whose rows are in time order."""
     found = _read_plain_array(source)
-    survival = found[0] if found else survival_of(source, takes_weights=True)._replace(trail=None)
+    survival = (
+        found[0] if found else survival_of(source, takes_weights=True)._replace(recorder=None)
+    )
     plain, timelines = fit_survival(survival), Timelines()
-    cell = int(survival.ranks.searchsorted(top_count(survival.n) + 1))
+    index = int(survival.ranks.searchsorted(top_count(survival.n) + 1))
     timelines.extend(1)
-    floor = survival.highs[cell + 1] if cell + 1 < survival.highs.size else 0
+    floor = survival.highs[index + 1] if index + 1 < survival.highs.size else 0
     timelines.expect(survival.n, floor, survival.lows[-1], survival.highs[0])
     add_series(timelines, source.sample())
     return allowing_for(plain, Side.of([[Run(plain, Timeline(timelines))]], survival.orientation))
@@ -115,7 +117,7 @@ def _order_notes(source: Source, policy: FailurePolicy) -> tuple[Note, ...]:
     is_used = np.isfinite(values)
     if policy != "keep" and "failed" in source.columns:
         is_used &= ~as_mask(source.columns["failed"], "failed")
-    found = array_cells(values[is_used], DEFAULT_K + 1)
+    found = array_survival(values[is_used], DEFAULT_K + 1)
     return () if found is None else order_notes(Exceedances(*found[3:]), source.orientation)
 
 
@@ -128,28 +130,33 @@ def _exact_extremal_index(source: Source, n: int) -> float:
     return intervals_estimate(timelines.places_of_top([0], n))
 
 
-def _read_plain_array(source: Source) -> tuple[Survival, Exceedances] | None:
+def _read_plain_array(source: Source) -> tuple[SurvivalCurve, Exceedances] | None:
     """Do as `_read` does in one kernel call, unless the data need more care or more threads."""
     x = source.plain_array
     if x is None or threads_for(x.size, source.threads, SMALLEST_SLAB) > 1:
         return None
-    if (found := array_cells(x, DEFAULT_K + 1)) is None:
+    if (found := array_survival(x, DEFAULT_K + 1)) is None:
         return None
-    return Survival(*found[:3], x.size, True, UPPER), Exceedances(*found[3:])
+    return SurvivalCurve(*found[:3], x.size, True, UPPER), Exceedances(*found[3:])
 
 
-def _read(source: Source) -> tuple[Survival, Exceedances | None]:
+def _read(source: Source) -> tuple[SurvivalCurve, Exceedances | None]:
     """Return the survival curve and, if the data have an order, where its large values lie."""
     survival = survival_of(source, takes_weights=True)
-    trail, survival = survival.trail, survival._replace(trail=None)  # No result should hold it.
-    return survival, None if trail is None else _large_values(source, survival, trail)
+    recorder, survival = (
+        survival.recorder,
+        survival._replace(recorder=None),
+    )  # No result should hold it.
+    return survival, None if recorder is None else _large_values(source, survival, recorder)
 
 
-def _large_values(source: Source, survival: Survival, trail: Trail) -> Exceedances:
-    """Locate the top values: from the pass's trail, unless rising data kept them off it."""
-    cell = large_cells(survival.ranks, survival.n, DEFAULT_K + 1)
-    level, count = survival.highs[cell], survival.ranks[cell - 1] if cell else 0
-    if found := trail.above(level, count, survival.n):
+def _large_values(
+    source: Source, survival: SurvivalCurve, recorder: ExceedanceRecorder
+) -> Exceedances:
+    """Locate the top values: from the pass's recorder, unless rising data kept them off it."""
+    index = exceedance_bins(survival.ranks, survival.n, DEFAULT_K + 1)
+    level, count = survival.highs[index], survival.ranks[index - 1] if index else 0
+    if found := recorder.above(level, count, survival.n):
         return Exceedances(*found)
     large = locate(source.series(), level, _MOST_LOCATED)
     return large._replace(size=min(large.size, survival.n))

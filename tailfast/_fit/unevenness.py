@@ -66,21 +66,21 @@ class _Runs(NamedTuple):
     is_carried: NDArray[np.bool_]
 
 
-def spreads_of(sides: Sequence[Side], depths: Floats) -> list[Spread]:
-    """Return the spread of each of one or two `sides`, at a depth for each row."""
+def spreads_of(sides: Sequence[Side], hazards: Floats) -> list[Spread]:
+    """Return the spread of each of one or two `sides`, at a hazard for each row."""
     counts = [side.run_counts for side in sides]
     freedom = np.sum(counts, axis=0) - len(sides)
     evidence = np.max([unevenness_of(side) for side in sides], axis=0)
-    pairs = [(side, _read(side, depths, freedom > 0, evidence > 0)) for side in sides]
+    pairs = [(side, _read(side, hazards, freedom > 0, evidence > 0)) for side in sides]
     sampling = [side.mean(own.variances) for side, own in pairs]
     worth = _EVEN_PRIOR + (_UNEVEN_PRIOR - _EVEN_PRIOR) * evidence
-    priors = _priors(pairs, depths, evidence, sampling)
+    priors = _priors(pairs, hazards, evidence, sampling)
 
     # A scaled inverse chi-squared prior on one factor for the variance of every run.
     scatters = [
         side.total((own.levels - side.mean(own.levels)[side.rows]) ** 2) for side, own in pairs
     ]
-    squares = np.zeros(depths.size)
+    squares = np.zeros(hazards.size)
     for scatter, variance, prior in zip(scatters, sampling, priors, strict=True):
         squares += scatter / np.maximum((variance + prior).mean(axis=1), 1e-12)
     conflict = _EVEN_CONFLICT + (_UNEVEN_CONFLICT - _EVEN_CONFLICT) * evidence
@@ -120,12 +120,12 @@ def alpha_widening(side: Side, is_verdict: bool) -> tuple[Floats, Floats]:
     a deviation of each run, for alpha moves more between real runs than inside one.
     """
     fits = side.samples.alphas(side.runs, [0, Z])
-    alpha, high, k, lumpiness = np.nan_to_num(fits, nan=1.0).T
+    alpha, high, k, dispersion = np.nan_to_num(fits, nan=1.0).T
     evidence, inflation = unevenness(side.samples.evenness(side.runs)), np.zeros(k.size)
     if (uneven := np.flatnonzero(evidence)).size:
-        no_depths, ks = np.empty((uneven.size, 0)), k[uneven].astype(np.int64)
-        dispersion = side.samples.profile(side.runs[uneven], no_depths, ks).excess_dispersion
-        inflation[uneven] = np.maximum(dispersion / lumpiness[uneven], 1) - 1
+        no_hazards, ks = np.empty((uneven.size, 0)), k[uneven].astype(np.int64)
+        dispersion = side.samples.profile(side.runs[uneven], no_hazards, ks).excess_dispersion
+        inflation[uneven] = np.maximum(dispersion / dispersion[uneven], 1) - 1
     inflation += is_verdict * _ALPHA_WOBBLE**2 * (1 + inflation)
     factor = np.sqrt(1 + side.mean(evidence * inflation))
     is_fitted = np.isfinite(fits[:, 0]).astype(float)
@@ -163,9 +163,9 @@ def failures_of(side: Side) -> Failures:
     return whole._replace(dispersion=np.maximum(np.maximum(within, between), 1))
 
 
-def run_levels(side: Side, depths: Floats) -> Floats:
-    """Return the quantile of each run, and the ends of its 95% interval, at its row's depth."""
-    samples, own = side.samples, depths[side.rows]
+def run_levels(side: Side, hazards: Floats) -> Floats:
+    """Return the quantile of each run, and the ends of its 95% interval, at its row's hazard."""
+    samples, own = side.samples, hazards[side.rows]
     levels = samples.levels(side.runs, own, [0, -Z, Z])
     if (bare := np.flatnonzero(np.isnan(levels[:, 0]))).size:
         ranks = np.ceil(samples.independent_sizes(side.runs[bare]) * np.exp(-own[bare]))
@@ -175,22 +175,22 @@ def run_levels(side: Side, depths: Floats) -> Floats:
 
 
 def _read(
-    side: Side, depths: Floats, has_repeats: NDArray[np.bool_], is_uneven: NDArray[np.bool_]
+    side: Side, hazards: Floats, has_repeats: NDArray[np.bool_], is_uneven: NDArray[np.bool_]
 ) -> _Runs:
     samples, size = side.samples, side.runs.size
     profile = samples.evenness(side.runs)._replace(deviations=np.zeros((size, 1, PARTS)))
     if (wanted := np.flatnonzero(is_uneven[side.rows])).size:
-        lines = depths[side.rows[wanted], None]
+        lines = hazards[side.rows[wanted], None]
         profile.deviations[wanted] = samples.profile(side.runs[wanted], lines).deviations
     if not has_repeats.any():
         return _Runs(
-            np.zeros(size), np.zeros((size, 2)), np.zeros(depths.size), profile, ~has_repeats
+            np.zeros(size), np.zeros((size, 2)), np.zeros(hazards.size), profile, ~has_repeats
         )
     sizes = np.maximum(samples.sizes[side.runs], 1)
     usual = np.exp(side.mean(np.log(sizes)))
-    shared = np.minimum(depths, np.log(np.maximum(usual / _FEWEST_BEYOND, 2)))
-    shared = np.where(side.run_counts > 1, shared, depths)
-    wholes = Side(samples, side.wholes, side.wholes, np.arange(depths.size))
+    shared = np.minimum(hazards, np.log(np.maximum(usual / _FEWEST_BEYOND, 2)))
+    shared = np.where(side.run_counts > 1, shared, hazards)
+    wholes = Side(samples, side.wholes, side.wholes, np.arange(hazards.size))
     with np.errstate(divide="ignore", invalid="ignore"):
         own, whole = (np.log(run_levels(one, shared)) for one in (side, wholes))
         errors, pooled = (((logs[:, 1:] - logs[:, :1]) / Z) ** 2 for logs in (own, whole))
@@ -207,12 +207,12 @@ def _read(
         variances * has_repeats[side.rows, None],
         typical,
         profile,
-        (shared < depths) | (side.run_counts == 1),
+        (shared < hazards) | (side.run_counts == 1),
     )
 
 
 def _priors(
-    pairs: Sequence[tuple[Side, _Runs]], depths: Floats, evidence: Floats, sampling: list[Floats]
+    pairs: Sequence[tuple[Side, _Runs]], hazards: Floats, evidence: Floats, sampling: list[Floats]
 ) -> list[Floats]:
     """Return the variance of a run's deviation before the runs are compared, down and up."""
     counts = [side.run_counts for side, _ in pairs]
@@ -223,7 +223,7 @@ def _priors(
         for (side, own), count in zip(pairs, ordered, strict=True)
     ]
     squares = [
-        _own_squares(*pair, shape, count, depths)
+        _own_squares(*pair, shape, count, hazards)
         for pair, shape, count in zip(pairs, shapes, ordered, strict=True)
     ]
     if len(pairs) == 2:
@@ -247,10 +247,12 @@ def _priors(
     ]
 
 
-def _own_squares(side: Side, runs: _Runs, shape: Floats, ordered: Floats, depths: Floats) -> Floats:
+def _own_squares(
+    side: Side, runs: _Runs, shape: Floats, ordered: Floats, hazards: Floats
+) -> Floats:
     """Return a run's squared reach, down and up, from the eighths of its own side alone."""
     profile = runs.profile
-    beyond = np.log(np.maximum(side.samples.sizes[side.wholes], 1)) - depths
+    beyond = np.log(np.maximum(side.samples.sizes[side.wholes], 1)) - hazards
     rarity = np.clip(np.log(_WELL_SEEN) - beyond, 0, _MOST_RARITY)
     scatter = shape[:, 1:].std(axis=1, ddof=1)  # The first eighth may be a warm-up.
     unseen = _UNSEEN * (1 + _UNSEEN_GROWTH * rarity) * scatter / np.sqrt(scatter + _SLIGHT)

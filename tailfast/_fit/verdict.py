@@ -6,7 +6,7 @@ from tailfast._fit.estimate import Estimate
 from tailfast._fit.result import Verdict
 from tailfast._kernels.estimate import FEWEST_VALUES, WIDEST_LOG_SD, Finding
 from tailfast._results.figures import level
-from tailfast._summaries.survival import Survival
+from tailfast._summaries.survival import SurvivalCurve
 
 _VERDICTS: dict[int, Verdict] = {
     Finding.STRAIGHT: "power-law",
@@ -37,7 +37,7 @@ _SHRINKING = -1 / 3
 _FEWEST_MORE = 0.2  # A smaller share of new values changes nothing.
 
 
-def judge(estimate: Estimate, survival: Survival) -> tuple[Verdict, str]:
+def judge(estimate: Estimate, survival: SurvivalCurve) -> tuple[Verdict, str]:
     """Return the verdict and its reason."""
     finding = estimate.finding
     verdict, reason = _VERDICTS.get(finding, "doubtful"), _REASONS.get(finding)
@@ -53,7 +53,7 @@ def judge(estimate: Estimate, survival: Survival) -> tuple[Verdict, str]:
     return verdict, f"{reason or _doubt(estimate, survival)} {division}"
 
 
-def _doubt(estimate: Estimate, survival: Survival) -> str:
+def _doubt(estimate: Estimate, survival: SurvivalCurve) -> str:
     """Word a reason that quotes figures."""
     if estimate.finding == Finding.FEW_LEVELS:
         return f"The tail takes only {estimate.levels} distinct values, too few to judge."
@@ -66,21 +66,21 @@ def _doubt(estimate: Estimate, survival: Survival) -> str:
     return f"{_shortcoming(estimate, survival)}; about {more:,.0f} more values might decide."
 
 
-def _shortcoming(estimate: Estimate, survival: Survival) -> str:
+def _shortcoming(estimate: Estimate, survival: SurvivalCurve) -> str:
     """Say whether the tail is too rough, too short or too sparse."""
-    first = estimate.stray_cells
+    first = estimate.outlier_bins
     size = estimate.k - (int(survival.ranks[first - 1]) if first else 0)
-    if estimate.lumpiness >= 2:
+    if estimate.dispersion >= 2:
         return (
             f"The tail is too rough to show a steady slope: its {size:,} values count as only "
-            f"{size / estimate.lumpiness:,.0f} independent ones"
+            f"{size / estimate.dispersion:,.0f} independent ones"
         )
     decades = math.log10(survival.lows[first]) - math.log10(estimate.threshold)
     lack = "is too short" if decades < 1 else "has too few values"
     return f"The tail {lack} to show a steady slope: its {size:,} values span {decades:.2g} decades"
 
 
-def refusal(estimate: Estimate, survival: Survival) -> str:
+def refusal(estimate: Estimate, survival: SurvivalCurve) -> str:
     """Say why `survival` has no fit."""
     size, side = int(survival.ranks[-1]), survival.orientation.side
     if estimate.finding == Finding.TOO_FEW:
@@ -91,7 +91,7 @@ def refusal(estimate: Estimate, survival: Survival) -> str:
     if estimate.finding == Finding.TOO_LUMPY:
         return (
             f"the sample is too small to show a tail: its {size:,} values count as only "
-            f"{size / estimate.lumpiness:.0f} independent ones"
+            f"{size / estimate.dispersion:.0f} independent ones"
         )
     if estimate.finding == Finding.TOO_NARROW:
         return (

@@ -1,12 +1,16 @@
 from tailfast._base.types import Floats, Ints, Numbers
 from tailfast._kernels.bins import BinCounts
-from tailfast._kernels.trails import Trail
+from tailfast._kernels.exceedances import ExceedanceRecorder
 
 class TopValues:
     lowest: float
     nan_count: int
     def __init__(
-        self, depth: int, floor: float = 0.0, trail: Trail | None = None, position: int = 0
+        self,
+        depth: int,
+        floor: float = 0.0,
+        recorder: ExceedanceRecorder | None = None,
+        position: int = 0,
     ) -> None: ...
     def take(self) -> Floats: ...
 

@@ -7,5 +7,5 @@ PARTS: int
 FEWEST_BEYOND: int
 
 def profiles(
-    timelines: Timelines, rows: Any, depths: Floats, ks: Ints
+    timelines: Timelines, rows: Any, hazards: Floats, ks: Ints
 ) -> tuple[Floats, Floats]: ...

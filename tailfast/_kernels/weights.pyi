@@ -1,6 +1,6 @@
 from tailfast._base.types import Floats, Ints
 from tailfast._kernels.bins import BinCounts
-from tailfast._kernels.trails import Trail
+from tailfast._kernels.exceedances import ExceedanceRecorder
 
 BAND_BITS: int
 BAND_OF_ONE: int
@@ -16,7 +16,7 @@ class WeightSums:
         depth: int,
         floor: float = 0.0,
         bins: BinCounts | None = None,
-        trail: Trail | None = None,
+        recorder: ExceedanceRecorder | None = None,
         position: int = 0,
     ) -> None: ...
     def extend(self, group_count: int) -> None: ...

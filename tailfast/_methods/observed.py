@@ -6,7 +6,7 @@ from tailfast._base.errors import FIT, KeywordError, Option
 from tailfast._diagnostics.ties import ties_note
 from tailfast._kernels.spacings import log_excess
 from tailfast._results.curves import ParetoCurve
-from tailfast._results.intervals import AlphaLaw
+from tailfast._results.intervals import SamplingDistribution
 from tailfast._rules.selection import CommonFields, K, choose_k
 from tailfast._summaries.reduction import Top
 from tailfast._summaries.source import Source
@@ -30,9 +30,9 @@ class Observed(NamedTuple):
             )
         return total
 
-    def curve(self, alpha: float, law: AlphaLaw) -> ParetoCurve:
+    def curve(self, alpha: float, distribution: SamplingDistribution) -> ParetoCurve:
         """Return the line of slope `alpha` from the threshold."""
-        return ParetoCurve(self.level, self.share, self.fields["k"], alpha, law)
+        return ParetoCurve(self.level, self.share, self.fields["k"], alpha, distribution)
 
 
 def observe(caller: str, source: Source, k: K | None, threshold: float | None) -> Observed:

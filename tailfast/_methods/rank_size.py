@@ -13,7 +13,7 @@ from tailfast._diagnostics.bursts import dependence_of
 from tailfast._diagnostics.ties import all_equal
 from tailfast._results.curves import ParetoCurve
 from tailfast._results.hypotheses import PivotalResult
-from tailfast._results.intervals import NormalLaw
+from tailfast._results.intervals import NormalDistribution
 from tailfast._rules.selection import K, choose_k
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Ranked
@@ -113,15 +113,17 @@ def rank_size(
     cross = -float((sizes * ranks).sum())
     alpha = float((ranks**2).sum() / cross if "dual" in form else cross / (sizes**2).sum())
     level, share = ranked.level, ranked.share
-    law, effective_k = (
-        NormalLaw(alpha, alpha * math.sqrt(2 / used), "normal, alpha sqrt(2/k)"),
+    distribution, effective_k = (
+        NormalDistribution(alpha, alpha * math.sqrt(2 / used), "normal, alpha sqrt(2/k)"),
         float(used),
     )
     if dependent:
         series = source.series()
         # A value that lies e mean log excesses beyond the threshold pulls the slope by e^2/2 - e.
         blocks = dependence_of(series, level, lambda excess: excess * (excess / 2 - 1))
-        law = NormalLaw(alpha, law.stderr * math.sqrt(blocks.of_alpha), blocks.name)
+        distribution = NormalDistribution(
+            alpha, distribution.stderr * math.sqrt(blocks.of_alpha), blocks.name
+        )
         effective_k /= blocks.of_count
     method = "rank-size" if form == "rank" else f"rank-size-{form}"
     fields = chosen.fields()
@@ -130,8 +132,8 @@ def rank_size(
         method="qq" if (form, shift) == ("dual", 0) else method,
         alpha=alpha,
         intercept=mean_rank + alpha * (mean_size + math.log(ranked.top.values[0])),
-        _law=law,
-        _curve=ParetoCurve(level, share, effective_k, alpha, law),
+        _distribution=distribution,
+        _curve=ParetoCurve(level, share, effective_k, alpha, distribution),
         **fields,
     )
 

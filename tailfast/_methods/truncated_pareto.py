@@ -10,10 +10,10 @@ from tailfast._base.errors import MOMENT, DataError
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._diagnostics.ties import require_spread
 from tailfast._kernels.spacings import log_excess
-from tailfast._results.curves import DEPTHS, Trace
+from tailfast._results.curves import HAZARDS, Polyline
 from tailfast._results.figures import level as in_units
 from tailfast._results.hypotheses import PivotalResult
-from tailfast._results.intervals import NormalLaw, normal_score, safe_exp
+from tailfast._results.intervals import NormalDistribution, normal_score, safe_exp
 from tailfast._rules.selection import K, choose_k
 from tailfast._summaries.source import Source
 
@@ -27,17 +27,19 @@ class _TruncatedCurve:
     share: float
     k: int
     log_range: float  # log(X(1) / threshold)
-    law: NormalLaw
+    distribution: NormalDistribution
 
-    def trace(self, side: int = 0, level: float = 0.95) -> Trace:
-        heights = self._heights(self.law.alpha)
+    def polyline(self, side: int = 0, confidence: float = 0.95) -> Polyline:
+        heights = self._heights(self.distribution.alpha)
         if side:
-            z = normal_score(level)
+            z = normal_score(confidence)
             # The two errors do not add up, as either may remove the limit. Try every mix of them.
             mixes = [self._moved(z * math.cos(turn), z * math.sin(turn)) for turn in _TURNS]
             of_fit = (side * (np.array(mixes) - heights)).max(axis=0)
-            heights += side * np.hypot(of_fit, z * np.gradient(heights, DEPTHS) / math.sqrt(self.k))
-        return Trace.beyond(self.share, math.log(self.threshold) + heights)
+            heights += side * np.hypot(
+                of_fit, z * np.gradient(heights, HAZARDS) / math.sqrt(self.k)
+            )
+        return Polyline.beyond(self.share, math.log(self.threshold) + heights)
 
     def odds(self, alpha: float, unseen: float = 1.0) -> float:
         """Return the odds that a value beyond the threshold was cut off."""
@@ -46,14 +48,17 @@ class _TruncatedCurve:
 
     def _moved(self, of_alpha: float, of_largest: float) -> Floats:
         """Return the heights if alpha and X(1) are off by these normal scores."""
-        alpha = max(self.law.alpha + of_alpha * self.law.stderr, _LEAST_SPAN / self.log_range)
+        alpha = max(
+            self.distribution.alpha + of_alpha * self.distribution.stderr,
+            _LEAST_SPAN / self.log_range,
+        )
         # The share of the law beyond X(1) is an exponential variable over k + 1.
         return self._heights(alpha, -math.log(math.erfc(of_largest / math.sqrt(2)) / 2))
 
     def _heights(self, alpha: float, unseen: float = 1.0) -> Floats:
         if (odds := self.odds(alpha, unseen)) == 0:
-            return np.asarray(DEPTHS / alpha)
-        return np.asarray((math.log1p(odds) - np.logaddexp(math.log(odds), -DEPTHS)) / alpha)
+            return np.asarray(HAZARDS / alpha)
+        return np.asarray((math.log1p(odds) - np.logaddexp(math.log(odds), -HAZARDS)) / alpha)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,8 +141,8 @@ def truncated_pareto(
     span = float(brentq(excess, _LEAST_SPAN, 2 / mean, xtol=1e-14))
     alpha = span / log_range
     information = 1 - math.exp(-span) * (span / math.expm1(-span)) ** 2
-    law = NormalLaw(alpha, alpha / math.sqrt(ranked.k * information), "normal")
-    curve = _TruncatedCurve(level, ranked.share, ranked.k, log_range, law)
+    distribution = NormalDistribution(alpha, alpha / math.sqrt(ranked.k * information), "normal")
+    curve = _TruncatedCurve(level, ranked.share, ranked.k, log_range, distribution)
     odds = curve.odds(alpha)
     limit = max(largest, level * safe_exp(math.log1p(1 / odds) / alpha)) if odds else math.inf
     return TruncatedResult(
@@ -145,7 +150,7 @@ def truncated_pareto(
         alpha=alpha,
         limit=ranked.orientation.restore(limit),
         pvalue=math.exp(-ranked.k * math.exp(-1 / mean)),
-        _law=law,
+        _distribution=distribution,
         _curve=curve,
         **chosen.fields(),
     )

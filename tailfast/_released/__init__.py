@@ -70,6 +70,7 @@ class _OldModules:
 
     def exec_module(self, module: ModuleType) -> None:
         if home := _MOVED.get(module.__name__.partition(".")[2]):
+            import_module("tailfast._released.pickles")
             found = vars(import_module(f"tailfast.{home}"))
             vars(module).update({name: found[name] for name in found if name[:2] != "__"})
 

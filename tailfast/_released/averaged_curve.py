@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from tailfast._fit.estimate import Strays
+from tailfast._fit.estimate import Outliers
 from tailfast._fit.forecast.curve import ForecastCurve
 from tailfast._released.drift import Drift
 
@@ -26,7 +26,7 @@ class AveragedCurve(ForecastCurve):
             )
             unevenness = np.full(ranks.size, state["clustering"])
             drift = Drift(np.log(survival.n / ranks), ranks, unevenness, float(slope))
-        strays = Strays(state["codes"], stretch.first)
-        curve = ForecastCurve(survival, strays, stretch.lumpiness, drift)
+        outliers = Outliers(state["codes"], stretch.first)
+        curve = ForecastCurve(survival, outliers, stretch.lumpiness, drift)
         object.__setattr__(self, "__class__", ForecastCurve)
         vars(self).update(vars(curve))

@@ -13,7 +13,7 @@ from tailfast._base.orientation import Orientation
 from tailfast._base.types import Floats
 from tailfast._results.curves import Curve
 from tailfast._results.intervals import Interval
-from tailfast._results.worst import depth_of_worst, limits_of_worst
+from tailfast._results.worst import hazard_of_worst, limits_of_worst
 
 # A float for a scalar argument, and an array of the same shape for an array.
 Answer: TypeAlias = Any
@@ -35,18 +35,18 @@ class Answers:
     def _fitted_curve(self) -> Curve:
         raise NotImplementedError
 
-    def _first_depth(self) -> float:
-        return float(self._fitted_curve().trace().depths[0])
+    def _first_hazard(self) -> float:
+        return float(self._fitted_curve().polyline().hazards[0])
 
-    def _level(self, depth: Floats, side: int, level: float) -> Floats:
-        return np.exp(self._fitted_curve().trace(side, level).log_level(depth))
+    def _level(self, hazard: Floats, side: int, level: float) -> Floats:
+        return np.exp(self._fitted_curve().polyline(side, level).log_level(hazard))
 
     def _quick_quantiles(self, q: float, sides: tuple[int, ...], level: float) -> list[float]:
         """Return one quantile on each of `sides` without arrays, or nothing if that takes more."""
         return []
 
     def _share_beyond(self, log_level: Floats, side: int, level: float) -> Floats:
-        return np.exp(-self._fitted_curve().trace(side, level).depth(log_level + _ULPS))
+        return np.exp(-self._fitted_curve().polyline(side, level).hazard(log_level + _ULPS))
 
     def _holds_every_value(self) -> bool:
         """Whether the curve lacks only zeros, and values that no tail of its kind can hold."""
@@ -166,8 +166,8 @@ class Answers:
         >>> 1000 < result.worst_of(10**6) < 1400  # The truth is 1,201.
         True
         """
-        depth = self._depth_of_worst(m, 0.5)
-        return self._estimate(lambda *edge: self._orientation.restore(self._level(depth, *edge)))
+        hazard = self._hazard_of_worst(m, 0.5)
+        return self._estimate(lambda *edge: self._orientation.restore(self._level(hazard, *edge)))
 
     @lists_keywords
     def worst_of_interval(self, m: ArrayLike, confidence_level: float = 0.95) -> Interval:
@@ -185,17 +185,17 @@ class Answers:
         >>> 500 < low < 650, 4000 < high < 5500  # For the true law, 578 and 4,415.
         (True, True)
         """
-        level, first = as_level(confidence_level), self._first_depth()
-        self._depth_of_worst(m, (1 - level) / 2)
+        level, first = as_level(confidence_level), self._first_hazard()
+        self._hazard_of_worst(m, (1 - level) / 2)
 
-        def level_at(depth: Floats, side: int, level: float) -> Floats:
-            return self._level(np.maximum(depth, first), side, level)
+        def level_at(hazard: Floats, side: int, level: float) -> Floats:
+            return self._level(np.maximum(hazard, first), side, level)
 
         counts = self._independent_count(m)
         with np.errstate(over="ignore", divide="ignore"):
             limits = [limits_of_worst(level_at, count, level) for count in counts.flat]
             low, high = np.reshape(np.transpose(limits), (2, *counts.shape))
-            median = level_at(self._depth_of_worst(m, 0.5), 0, level)
+            median = level_at(self._hazard_of_worst(m, 0.5), 0, level)
         ends = {-1: np.minimum(low, median), 1: np.maximum(high, median)}
         return self._interval(lambda side, _: self._orientation.restore(ends[side]), level)
 
@@ -227,13 +227,13 @@ class Answers:
             isinstance(length, int | np.integer) and length >= 0 for length in np.ravel(size)
         ):
             raise ValueError(f"size must be a whole number or a tuple of them, not {size!r:.60}")
-        depths, first = np.random.default_rng(rng).standard_exponential(size), self._first_depth()
+        hazards, first = np.random.default_rng(rng).standard_exponential(size), self._first_hazard()
         if not self._holds_every_value():
-            depths += first
+            hazards += first
         with np.errstate(over="ignore", divide="ignore"):
-            levels = self._level(np.maximum(depths, first), 0, 0.95)
+            levels = self._level(np.maximum(hazards, first), 0, 0.95)
             values = self._orientation.restore(levels)
-        return np.where(depths < first, self._orientation.endpoint or 0.0, values)
+        return np.where(hazards < first, self._orientation.endpoint or 0.0, values)
 
     def _independent_count(self, m: ArrayLike) -> Floats:
         """Return how many independent values have the same worst as `m` of these."""
@@ -242,10 +242,10 @@ class Answers:
             raise ValueError(f"m must be a finite count of at least 1, not {counts[invalid][0]:g}")
         return np.asarray(1 + self._bursts_per_value() * (counts - 1))
 
-    def _depth_of_worst(self, m: ArrayLike, chance: float) -> Floats:
-        depth = depth_of_worst(self._independent_count(m), math.log(chance))
-        first = self._first_depth()
-        if (depth < first - _SLACK).any():
+    def _hazard_of_worst(self, m: ArrayLike, chance: float) -> Floats:
+        hazard = hazard_of_worst(self._independent_count(m), math.log(chance))
+        first = self._first_hazard()
+        if (hazard < first - _SLACK).any():
             fewest = (
                 1
                 + (math.log(chance) / math.log(-math.expm1(-first)) - 1) / self._bursts_per_value()
@@ -254,21 +254,23 @@ class Answers:
                 f"the worst of so few values may lie outside the fitted tail, which starts at "
                 f"q={-math.expm1(-first):.10g}; ask for the worst of at least {math.ceil(fewest):,}"
             )
-        return np.asarray(np.maximum(depth, first))
+        return np.asarray(np.maximum(hazard, first))
 
     def _quantile(self, q: ArrayLike) -> Reading:
-        depth = self._depth_of(q)
-        return lambda *edge: self._orientation.restore(self._level(depth, *edge))
+        hazard = self._hazard_of(q)
+        return lambda *edge: self._orientation.restore(self._level(hazard, *edge))
 
     def _shortfall(self, q: ArrayLike) -> Reading:
-        depth = self._depth_of(q)
-        return lambda *edge: self._fitted_curve().trace(*edge).mean_beyond(depth, self._orientation)
+        hazard = self._hazard_of(q)
+        return lambda *edge: (
+            self._fitted_curve().polyline(*edge).mean_beyond(hazard, self._orientation)
+        )
 
     def _sf(self, x: ArrayLike) -> Reading:
         levels = as_floats("x", x)
         with np.errstate(divide="ignore"):
             log_level = np.log(np.maximum(self._orientation.orient(levels), 0))
-        first = self._fitted_curve().trace().log_levels[0]
+        first = self._fitted_curve().polyline().log_levels[0]
         if (outside := log_level < first - _SLACK).any():
             start = self._orientation.restore(float(np.exp(first)))
             raise ValueError(
@@ -276,12 +278,12 @@ class Answers:
             )
         return partial(self._share_beyond, log_level)
 
-    def _depth_of(self, q: ArrayLike) -> Floats:
+    def _hazard_of(self, q: ArrayLike) -> Floats:
         levels = as_floats("q", q)
         if (invalid := (levels <= 0) | (levels >= 1)).any():
             raise ValueError(f"q must lie between 0 and 1, as 0.999 does, not {levels[invalid][0]}")
-        depth, first = -np.log1p(-levels), self._first_depth()
-        if (outside := depth < first - _SLACK).any():
+        hazard, first = -np.log1p(-levels), self._first_hazard()
+        if (outside := hazard < first - _SLACK).any():
             hint = (
                 "" if self._orientation.rises else "; q counts towards the tail, so 0.999 is rare"
             )
@@ -289,7 +291,7 @@ class Answers:
                 f"q={levels[outside][0]:g} lies outside the fitted tail, which starts at "
                 f"q={-np.expm1(-first):.10g}{hint}"
             )
-        return np.asarray(np.maximum(depth, first))
+        return np.asarray(np.maximum(hazard, first))
 
     def _estimate(self, read: Reading) -> Answer:
         with np.errstate(over="ignore", divide="ignore"):

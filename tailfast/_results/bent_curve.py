@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailfast._base.types import Floats
-from tailfast._results.curves import DEPTHS, Trace
+from tailfast._results.curves import HAZARDS, Polyline
 from tailfast._results.intervals import normal_score
 
 
 @dataclass(frozen=True)
 class BentCurve:
-    """At a depth s beyond the threshold, the log-log slope is xi exp(d x), with x = exp(-rho s)."""
+    """The log-log slope is xi exp(d exp(-rho s)), where s is the hazard past the threshold."""
 
     threshold: float  # Oriented.
     share: float  # Of the sample, beyond the threshold.
@@ -23,22 +23,22 @@ class BentCurve:
     mode: str  # "fixed", "free" or "tied".
     log_sd: float  # Of xi. It scales the whole covariance, for criteria other than likelihood.
 
-    def trace(self, side: int = 0, level: float = 0.95) -> Trace:
-        """Return the fit (`side` 0), or the lower (-1) or upper (1) edge of its band at `level`."""
-        middles = (DEPTHS[:-1] + DEPTHS[1:]) / 2
+    def polyline(self, side: int = 0, confidence: float = 0.95) -> Polyline:
+        """Return the estimate (`side` 0), or its lower (-1) or upper (1) confidence bound."""
+        middles = (HAZARDS[:-1] + HAZARDS[1:]) / 2
         x = np.exp(-self.rho * middles)
-        rises = self.xi * np.exp(self.d * x) * np.diff(DEPTHS)
+        rises = self.xi * np.exp(self.d * x) * np.diff(HAZARDS)
         heights = np.r_[0, rises.cumsum()]
         if side:
             basis = _directions(self.d, self.rho, self.mode) @ [np.ones(x.size), x, -middles * x]
             gradients = (basis * rises).cumsum(axis=1) / heights[1:]
             covariance = unit_covariance(self.d, self.rho, self.mode)
             variances = ((covariance @ gradients) * gradients).sum(axis=0) / covariance[0, 0]
-            score = normal_score(level)
+            score = normal_score(confidence)
             reach = np.minimum(score * self.log_sd * np.sqrt(np.maximum(variances, 0)), 50)
             threshold_error = score * self.xi * math.exp(self.d) / math.sqrt(self.k)
             heights += side * np.hypot(threshold_error, heights * np.expm1(side * np.r_[0, reach]))
-        return Trace.beyond(self.share, math.log(self.threshold) + heights)
+        return Polyline.beyond(self.share, math.log(self.threshold) + heights)
 
 
 def unit_covariance(d: float, rho: float, mode: str) -> Floats:

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, NoReturn, Protocol, get_args
 from tailfast._base.arguments import check_choice, lists_keywords
 from tailfast._base.parameters import as_positive
 from tailfast._base.pickling import versioned
-from tailfast._results.intervals import AlphaLaw
+from tailfast._results.intervals import SamplingDistribution
 from tailfast._results.result import Result
 
 Alternative = Literal["two-sided", "less", "greater"]
@@ -69,7 +69,7 @@ def resampled(statistic: float, extreme: int, total: int, method: str, rng: Any)
     return test
 
 
-class PivotalLaw(AlphaLaw, Protocol):
+class PivotalDistribution(SamplingDistribution, Protocol):
     """A law that can also test."""
 
     def pivot(self, alpha: float) -> tuple[float, float, float]:
@@ -87,7 +87,7 @@ def sided(statistic: float, less: float, greater: float, alternative: str) -> Hy
 class PivotalResult(Result):
     """A `Result` that can test a stated alpha."""
 
-    _law: PivotalLaw = field(repr=False)
+    _distribution: PivotalDistribution = field(repr=False)
 
     @lists_keywords
     def test(self, alpha: float, alternative: Alternative = "two-sided") -> HypothesisTest:
@@ -106,4 +106,4 @@ class PivotalResult(Result):
         >>> tf.rank_size([1000 / rank for rank in range(1, 101)], k=100).test(1).pvalue > 0.05
         True
         """
-        return sided(*self._law.pivot(as_positive("alpha", alpha)), alternative)
+        return sided(*self._distribution.pivot(as_positive("alpha", alpha)), alternative)

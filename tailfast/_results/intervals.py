@@ -27,7 +27,7 @@ class Interval(NamedTuple):
     high: float
 
 
-class AlphaLaw(Protocol):
+class SamplingDistribution(Protocol):
     """The uncertainty of an estimate of alpha."""
 
     @property
@@ -72,7 +72,7 @@ def _normal_pivot(z: float) -> tuple[float, float, float]:
 
 
 @dataclass(frozen=True)
-class GammaLaw:
+class GammaDistribution:
     """alpha times `rate` has a gamma law of this `shape`."""
 
     shape: float
@@ -101,7 +101,7 @@ class GammaLaw:
 
 
 @dataclass(frozen=True)
-class LogNormalLaw:
+class LogNormalDistribution:
     """log(alpha) is normal."""
 
     alpha: float
@@ -124,7 +124,7 @@ class LogNormalLaw:
 
 
 @dataclass(frozen=True)
-class NormalLaw:
+class NormalDistribution:
     """alpha is normal."""
 
     alpha: float
@@ -142,7 +142,7 @@ class NormalLaw:
 
 
 @dataclass(frozen=True, eq=False)
-class TabulatedLaw:
+class TabulatedDistribution:
     """alpha lies between neighbouring `edges` with the probabilities `mass`."""
 
     edges: Floats
@@ -170,7 +170,7 @@ class TabulatedLaw:
 
 
 @dataclass(frozen=True)
-class XiLaw:
+class XiDistribution:
     """xi is normal, and may have either sign. alpha is infinite where xi is not positive."""
 
     xi: float

@@ -13,7 +13,7 @@ from tailfast._base.types import Data, TailName
 from tailfast._results.answers import Answers
 from tailfast._results.curves import Curve, ParetoCurve
 from tailfast._results.figures import figures
-from tailfast._results.intervals import AlphaLaw, Interval
+from tailfast._results.intervals import Interval, SamplingDistribution
 from tailfast._results.report import (
     Report,
     ReportRow,
@@ -67,14 +67,14 @@ class Result(Answers, Reported):
     k: int
     threshold: float
     notes: tuple[Note, ...] = ()
-    _law: AlphaLaw = field(repr=False)
+    _distribution: SamplingDistribution = field(repr=False)
     _orientation: Orientation = field(repr=False)
     _curve: Curve | None = field(default=None, repr=False, compare=False)  # Else Weissman's line.
 
     @property
     def stderr(self) -> float:
         """The standard error of `alpha`."""
-        return self._law.stderr
+        return self._distribution.stderr
 
     @property
     def xi(self) -> float:
@@ -94,7 +94,7 @@ class Result(Answers, Reported):
     @property
     def interval_method(self) -> str:
         """The method behind `stderr` and the intervals."""
-        return self._law.name
+        return self._distribution.name
 
     @lists_keywords
     def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
@@ -111,7 +111,7 @@ class Result(Answers, Reported):
         >>> round(tf.hill([1, 2, 4, 8, 16], k=4).confidence_interval().high, 2)
         1.26
         """
-        return self._law.interval(as_level(confidence_level))
+        return self._distribution.interval(as_level(confidence_level))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as strict JSON types, with infinity as ``"Infinity"``.
@@ -183,7 +183,9 @@ class Result(Answers, Reported):
         if self._curve is not None:
             return self._curve
         threshold = float(self._orientation.orient(self.threshold))
-        return ParetoCurve(threshold, (self.k + 1) / (self.n + 1), self.k, self.alpha, self._law)
+        return ParetoCurve(
+            threshold, (self.k + 1) / (self.n + 1), self.k, self.alpha, self._distribution
+        )
 
     def _report(self) -> Report:
         headline = f"Tail index {alpha_phrase(self.alpha, *self.confidence_interval())}"

@@ -13,8 +13,8 @@ _REACH, _COARSE_STEP, _FINE_PER_COARSE = 6, 0.5, 12
 _COARSE = np.arange(-_REACH, _REACH + _COARSE_STEP, _COARSE_STEP)
 
 
-def depth_of_worst(count: Floats | float, log_chance: Floats | float) -> Floats:
-    """Return the depth that all of `count` independent values stay within, with this chance."""
+def hazard_of_worst(count: Floats | float, log_chance: Floats | float) -> Floats:
+    """Return the hazard that all of `count` independent values stay within, with this chance."""
     return np.asarray(-np.log(-np.expm1(log_chance / count)))
 
 
@@ -23,12 +23,12 @@ def limits_of_worst(
 ) -> Floats:
     """Return the central interval of the largest of `count` independent values.
 
-    `level_at(depths, side, level)` reads an edge of the fit's band. Each edge is taken as one
-    curve that the tail may follow, and the largest value falls at a random depth on it.
+    `level_at(hazards, side, level)` reads an edge of the fit's band. Each edge is taken as one
+    curve that the tail may follow, and the largest value falls at a random hazard on it.
     """
     log_chances, weights = _grid()
-    depths = depth_of_worst(count, log_chances)
-    edges = [level_at(depths, int(np.sign(z)), math.erf(abs(z or 1) / 2**0.5)) for z in _COARSE]
+    hazards = hazard_of_worst(count, log_chances)
+    edges = [level_at(hazards, int(np.sign(z)), math.erf(abs(z or 1) / 2**0.5)) for z in _COARSE]
     levels = _refined(np.array(edges)).ravel()
     order = levels.argsort()
     chances = np.cumsum(np.outer(weights[:-1], weights).ravel()[order])

@@ -5,7 +5,7 @@ from typing import Any
 
 from tailfast._base.arguments import as_level, lists_keywords
 from tailfast._results.figures import level
-from tailfast._results.intervals import Interval, XiLaw
+from tailfast._results.intervals import Interval, XiDistribution
 from tailfast._results.report import Report, ReportRow, basis_row
 from tailfast._results.result import Result, as_json
 
@@ -22,17 +22,17 @@ class XiResult(Result):
     """
 
     scale: float
-    _law: XiLaw = field(repr=False)
+    _distribution: XiDistribution = field(repr=False)
 
     @property
     def xi(self) -> float:
         """The extreme value index: 1 / alpha for a power law, and negative for a bounded tail."""
-        return self._law.xi
+        return self._distribution.xi
 
     @property
     def xi_stderr(self) -> float:
         """The standard error of `xi`."""
-        return self._law.sd
+        return self._distribution.sd
 
     @lists_keywords
     def xi_interval(self, confidence_level: float = 0.95) -> Interval:
@@ -45,7 +45,7 @@ class XiResult(Result):
         >>> low < -1 < high < 0
         True
         """
-        return self._law.xi_interval(as_level(confidence_level))
+        return self._distribution.xi_interval(as_level(confidence_level))
 
     plot = Result.plot  # The pinned interface lists it as this class's own.
 

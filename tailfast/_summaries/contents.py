@@ -9,8 +9,8 @@ from tailfast._base.types import Data, Floats, Ints
 from tailfast._data.columns import is_native
 from tailfast._data.sample import CHANGED, MAX_COUNT, Sample
 from tailfast._kernels.bins import BinCounts
+from tailfast._kernels.exceedances import ExceedanceRecorder
 from tailfast._kernels.passes import TopValues, merge_descending, scan
-from tailfast._kernels.trails import Trail
 from tailfast._summaries.reduction import SMALLEST_REPROBED, Top, reduce_sample
 from tailfast._summaries.summary import KnownTop
 from tailfast._summaries.weighing import Weighing, merged
@@ -42,12 +42,12 @@ class Contents(NamedTuple):
         """The weights, if they differ and so matter to an estimate."""
         return self.weighing if self.weighing is not None and self.weighing.is_uneven else None
 
-    def adding(self, sample: Sample, trail: Trail | None = None) -> "Contents":
+    def adding(self, sample: Sample, recorder: ExceedanceRecorder | None = None) -> "Contents":
         """Return these contents with `sample` added."""
         if self.weighing is not None and not sample.has_weights:
             return self.merging(Contents(self.k).adding(sample))
         bins = self._bins()
-        found = reduce_sample(sample, self.k + 1, floor=self.floor, bins=bins, trail=trail)
+        found = reduce_sample(sample, self.k + 1, floor=self.floor, bins=bins, recorder=recorder)
         total = self._combined(found.top.expanded(), found.n, bins)
         return total if found.weighing is None else self._weighed(total, found.weighing)
 

@@ -37,15 +37,15 @@ _DEEP = 1 << 20
 _MOST_EXPANDED = 10**8  # Observations that `counts` may stand for, if the tops are deep.
 
 
-class RowCells(NamedTuple):
-    """The cells of the survival curves of several rows, end to end."""
+class SurvivalCurves(NamedTuple):
+    """The bins of the survival curves of several rows, end to end."""
 
     lows: Floats
     highs: Floats
     ranks: Ints  # They start again in each row.
-    starts: Ints  # Row i has the cells ``starts[i]:starts[i + 1]``.
+    starts: Ints  # Row i has the bins ``starts[i]:starts[i + 1]``.
     n: Ints
-    flaws: NDArray[np.uint8]  # 0, or why the row has no cells, which `Grouped.refusal` words.
+    flaws: NDArray[np.uint8]  # 0, or why the row has no bins, which `Grouped.refusal` words.
 
 
 class _Block(NamedTuple):
@@ -203,12 +203,12 @@ class Grouped:
         part, whole = (failed_weight, weight) if self.is_weighted else (count, total)
         return Failures(count, total, part / np.where(whole > 0, whole, 1), np.ones(len(rows)))
 
-    def cells(self, rows: Rows) -> RowCells:
-        """Return the cells that a sketch of each row would give. Threads may call it at once."""
-        return RowCells(*self._values.cells(rows))
+    def survival_curves(self, rows: Rows) -> SurvivalCurves:
+        """Return the bins that a sketch of each row would give. Threads may call it at once."""
+        return SurvivalCurves(*self._values.survival_curves(rows))
 
     def refusal(self, flaw: int, n: int) -> str:
-        """Say why a row of `n` values with this flaw has no cells."""
+        """Say why a row of `n` values with this flaw has no bins."""
         if flaw == Flaw.INFINITE:
             return str(self._infinite_error())
         try:

@@ -12,7 +12,6 @@ from tailfast._base.orientation import UPPER
 from tailfast._base.types import Data, Floats, Ints
 from tailfast._data.columns import Column
 from tailfast._data.sample import add_counts
-from tailfast._summaries.buckets.cells import bucket_cells
 from tailfast._summaries.buckets.common_edges import on_common_edges
 from tailfast._summaries.buckets.counting import (
     Counts,
@@ -26,6 +25,7 @@ from tailfast._summaries.buckets.counting import (
 from tailfast._summaries.buckets.libraries import ddsketch_buckets, hdr_buckets
 from tailfast._summaries.buckets.opentelemetry import opentelemetry_buckets
 from tailfast._summaries.buckets.prometheus import prometheus_buckets
+from tailfast._summaries.buckets.survival import bucket_bins
 from tailfast._summaries.summary import Summary
 
 _MOST_UNSEEN = 100  # Independent values that an open bucket may count as.
@@ -238,7 +238,7 @@ class Histogram(Summary):
 
     @property
     def _evidence(self) -> int:
-        """How many observations there are, on the scale of the ranks of `_cells`."""
+        """How many observations there are, on the scale of the ranks of `_bins`."""
         return int(self._seen.sum())
 
     def _notes(self) -> list[Note]:
@@ -258,7 +258,7 @@ class Histogram(Summary):
             return [Note("rates", message)]
         return []
 
-    def _cells(self) -> tuple[Floats, Floats, Ints]:
+    def _bins(self) -> tuple[Floats, Floats, Ints]:
         """Return the ends and ranks of the occupied buckets above zero, from the top down.
 
         The ranks count observations, as `_evidence` does.
@@ -266,7 +266,7 @@ class Histogram(Summary):
         refuse_rates(self._counts)
         if self.n == 0:
             raise ValueError("the histogram is empty: there are no values to fit")
-        lows, highs, ranks = bucket_cells(self._edges, self._seen)
+        lows, highs, ranks = bucket_bins(self._edges, self._seen)
         if not ranks.size:
             raise ValueError("the histogram has no positive values, so it has no upper tail")
         if ranks[0] == self._evidence or lows[0] == np.inf:
@@ -278,7 +278,7 @@ class Histogram(Summary):
             )
         return lows, highs, ranks
 
-    def _lumpiness(self) -> float:
+    def _dispersion(self) -> float:
         """Return how many values should count as one.
 
         More data sharpen the buckets below an open one, but bring its tail no nearer.
@@ -292,24 +292,24 @@ class Histogram(Summary):
 
 
 class BucketCurve(NamedTuple):
-    """The occupied buckets above zero, from the top down, as `Survival` describes its cells."""
+    """The occupied buckets above zero, from the top down, as `SurvivalCurve` describes its bins."""
 
     lows: Floats
     highs: Floats
     ranks: Ints
     n: int  # On the scale of `ranks`.
-    lumpiness: float
+    dispersion: float
 
 
 def buckets_of(histogram: Histogram) -> BucketCurve:
     """Return what a fit reads of `histogram`, or say why it shows no tail."""
-    return BucketCurve(*histogram._cells(), histogram._evidence, histogram._lumpiness())
+    return BucketCurve(*histogram._bins(), histogram._evidence, histogram._dispersion())
 
 
 def counted_buckets(histogram: Histogram) -> tuple[Floats, Floats, Ints, int]:
     """Return the ends, the ranks and the n of `buckets_of`, even if they show no tail."""
     refuse_rates(histogram._counts)
-    return *bucket_cells(histogram._edges, histogram._seen), histogram._evidence
+    return *bucket_bins(histogram._edges, histogram._seen), histogram._evidence
 
 
 def notes_of(histogram: Histogram) -> list[Note]:

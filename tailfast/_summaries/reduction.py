@@ -19,6 +19,7 @@ from tailfast._data.sample import (
     check_weights,
 )
 from tailfast._kernels.bins import BinCounts
+from tailfast._kernels.exceedances import ExceedanceRecorder
 from tailfast._kernels.passes import (
     TopValues,
     merge_descending,
@@ -26,7 +27,6 @@ from tailfast._kernels.passes import (
     scan,
     spread_positions,
 )
-from tailfast._kernels.trails import Trail
 from tailfast._kernels.weights import WeightSums
 from tailfast._summaries.sorting import sort_sample
 from tailfast._summaries.weighing import Weighing, merged
@@ -90,17 +90,17 @@ def reduce_sample(
     *,
     floor: float = 0.0,
     bins: BinCounts | None = None,
-    trail: Trail | None = None,
+    recorder: ExceedanceRecorder | None = None,
 ) -> Reduction:
     """Find the `depth` largest values above `floor`, and count every value in `bins`.
 
-    `trail` learns where the largest lie, unless the sample is a frequency table or comes in chunks.
+    `recorder` learns where the largest lie, unless the sample has counts or comes in chunks.
     """
     if sample.chunks is not None:
         start = partial(_Chunks, sample.chunk_settings(), depth, floor, bins is not None)
         return fold(start, sample.chunks).finish(bins)
     if sample.weights is not None:
-        found = _reduce_weighted(sample, depth, floor, bins, trail)
+        found = _reduce_weighted(sample, depth, floor, bins, recorder)
     elif sample.counts is not None:
         found = _reduce_counted(sample, sample.counts, depth, floor, bins)
     elif floor == 0 and bins is None and _wants_sorting(sample, depth):
@@ -109,9 +109,9 @@ def reduce_sample(
         depth = max(min(depth, sample.values.size), 1)
         has_floor = floor > 0 and sample.values.size < SMALLEST_REPROBED
         guess = floor if has_floor else max(floor, _guess_floor(sample, depth))
-        found = _reduce_plain(sample, depth, guess, bins, trail)
+        found = _reduce_plain(sample, depth, guess, bins, recorder)
         if found.top.depth < depth and guess > floor:
-            found = _reduce_plain(sample, depth, floor, None, trail)
+            found = _reduce_plain(sample, depth, floor, None, recorder)
     top = found.top.values
     if found.lowest == -math.inf or (top.size and top.item(0) == math.inf):
         sample.refuse_infinite()
@@ -146,26 +146,33 @@ def _probe(sample: Sample, size: int) -> Floats:
 
 
 def _reduce_plain(
-    sample: Sample, depth: int, floor: float, bins: BinCounts | None, trail: Trail | None
+    sample: Sample,
+    depth: int,
+    floor: float,
+    bins: BinCounts | None,
+    recorder: ExceedanceRecorder | None,
 ) -> Reduction:
     slabs = sample.slabs()
     tables = [bins, *(None if bins is None else BinCounts() for _ in slabs[1:])]
-    trails = [trail, *(None if trail is None else Trail(trail.capacity) for _ in slabs[1:])]
+    recorders = [
+        recorder,
+        *(None if recorder is None else ExceedanceRecorder(recorder.capacity) for _ in slabs[1:]),
+    ]
 
     def read(part: int) -> tuple[Floats, int, float]:
-        top = TopValues(depth, floor, trails[part], slabs[part].start)
+        top = TopValues(depth, floor, recorders[part], slabs[part].start)
         for block in sample.blocks(slabs[part]):
             scan(block, top, tables[part])
         return top.take(), top.nan_count, top.lowest
 
     (top, nan_count, lowest), *others = side_by_side(read, len(slabs))
-    for (more, nans, low), table, seen in zip(others, tables[1:], trails[1:], strict=True):
+    for (more, nans, low), table, seen in zip(others, tables[1:], recorders[1:], strict=True):
         top = merge_descending(top, more, depth)
         nan_count, lowest = nan_count + nans, min(lowest, low)
         if bins is not None and table is not None:
             bins.add(*table.occupied())
-        if trail is not None and seen is not None:
-            trail.extend(seen)
+        if recorder is not None and seen is not None:
+            recorder.extend(seen)
     sample.check_nan(nan_count, sample.values.size)
     return Reduction(Top(top), sample.values.size - nan_count, lowest)
 
@@ -197,12 +204,16 @@ def _reduce_counted(
 
 
 def _reduce_weighted(
-    sample: Sample, depth: int, floor: float, bins: BinCounts | None, trail: Trail | None
+    sample: Sample,
+    depth: int,
+    floor: float,
+    bins: BinCounts | None,
+    recorder: ExceedanceRecorder | None,
 ) -> Reduction:
     guess = floor if sample.counts is not None else max(floor, _guess_floor(sample, depth))
-    found, tables = _weigh(sample, depth, guess, trail)
+    found, tables = _weigh(sample, depth, guess, recorder)
     if found.top.depth < depth and guess > floor:
-        found, tables = _weigh(sample, depth, floor, trail)
+        found, tables = _weigh(sample, depth, floor, recorder)
     if bins is not None:
         for table in tables:
             bins.add(*table.occupied())
@@ -210,14 +221,17 @@ def _reduce_weighted(
 
 
 def _weigh(
-    sample: Sample, depth: int, floor: float, trail: Trail | None
+    sample: Sample, depth: int, floor: float, recorder: ExceedanceRecorder | None
 ) -> tuple[Reduction, list[BinCounts]]:
     slabs = sample.slabs()
     tables = [BinCounts() for _ in slabs]
-    trails = [trail, *(None if trail is None else Trail(trail.capacity) for _ in slabs[1:])]
+    recorders = [
+        recorder,
+        *(None if recorder is None else ExceedanceRecorder(recorder.capacity) for _ in slabs[1:]),
+    ]
 
     def read(part: int) -> WeightSums:
-        sums, total = WeightSums(depth, floor, tables[part], trails[part], slabs[part].start), 0
+        sums, total = WeightSums(depth, floor, tables[part], recorders[part], slabs[part].start), 0
         for where in sample.weighted_slices(slabs[part]):
             weights = sample.weights_at(where)
             counts = None if sample.counts is None else as_counts(sample.counts[where])
@@ -228,9 +242,9 @@ def _weigh(
         return sums
 
     parts = side_by_side(read, len(slabs))
-    for seen in trails[1:]:
-        if trail is not None and seen is not None:
-            trail.extend(seen)
+    for seen in recorders[1:]:
+        if recorder is not None and seen is not None:
+            recorder.extend(seen)
     weighing = Weighing.of(parts[0]) if len(parts) == 1 else merged(p.take(0) for p in parts)
     n, nan_count = sum(part.n for part in parts), sum(part.nan_count for part in parts)
     sample.check_nan(nan_count, add_counts(n, nan_count))

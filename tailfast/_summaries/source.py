@@ -11,11 +11,11 @@ from tailfast._base.orientation import Orientation
 from tailfast._base.progress import Meter, Progress, check_progress
 from tailfast._base.threads import thread_count
 from tailfast._base.types import NAN_POLICIES, Data, NanPolicy, Numbers, TailName
+from tailfast._data.axis import AxisSlice, slices_of
 from tailfast._data.chunks import Columns, Watched, gathered, is_chunked
 from tailfast._data.columns import Array, Column, is_native
 from tailfast._data.frames import Frame, is_lazy, paired
 from tailfast._data.keys import named_keys
-from tailfast._data.lanes import Lane, lanes_of
 from tailfast._data.records import Records
 from tailfast._data.sample import MAX_COUNT, WEIGHTS, ChunkSettings, Sample
 from tailfast._summaries.reduction import Top, reduce_sample
@@ -201,21 +201,21 @@ def _given(beside: Columns, records: Records | None) -> Columns:
     return {role: column for role, column in columns.items() if column is not None}
 
 
-def lanes_along(
+def slices_along(
     x: Data,
     axis: int,
     counts: Data | None,
     sample_weight: Data | None,
     column: Hashable | None,
     progress: Progress | None,
-) -> tuple[dict[str, Array], list[Lane]]:
+) -> tuple[dict[str, Array], list[AxisSlice]]:
     """Return the keys and the samples that `axis` asks for, if the other keywords allow it."""
     check_progress(progress)
     if column is not None:
         raise TypeError("axis fits every row or column, so column cannot name one; pass either")
     if is_lazy(x):
         raise TypeError("axis needs x in memory; for a lazy frame, name one column with column=")
-    return lanes_of(x, axis, counts, sample_weight)
+    return slices_of(x, axis, counts, sample_weight)
 
 
 def matching_orientation(

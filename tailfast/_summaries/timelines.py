@@ -25,13 +25,13 @@ class Profile(NamedTuple):
     score: Floats  # The evidence against independent values, as a normal score.
     excess_dispersion: Floats  # How many values count as one for alpha,
     failure_dispersion: Floats  # and how many failures count as one.
-    deviations: Floats  # log(an eighth's quantile / the whole's), by sample, depth and eighth.
+    deviations: Floats  # log(an eighth's quantile / the whole's), by sample, hazard and eighth.
 
     @classmethod
-    def unordered(cls, size: int, depth_count: int) -> "Profile":
+    def unordered(cls, size: int, hazard_count: int) -> "Profile":
         """Return the profile of samples that have no order."""
         return cls._make(
-            [*np.zeros((2, size)), *np.ones((2, size)), np.zeros((size, depth_count, PARTS))]
+            [*np.zeros((2, size)), *np.ones((2, size)), np.zeros((size, hazard_count, PARTS))]
         )
 
 
@@ -112,10 +112,10 @@ class Timelines:
         """Apply `nan_policy` to the missing times. Their rows count, but lie in no stretch."""
         check_nan(nan_policy, self._untimed_count, self._row_count, "times")
 
-    def profile(self, rows: Rows, depths: Floats, ks: Ints | None = None) -> Profile:
-        """Measure each of `rows` at its line of `depths`, and for a tail of its `ks` values."""
+    def profile(self, rows: Rows, hazards: Floats, ks: Ints | None = None) -> Profile:
+        """Measure each of `rows` at its line of `hazards`, and for a tail of its `ks` values."""
         ks = np.zeros(len(rows), np.int64) if ks is None else ks
-        figures, deviations = profiles(self._lines, rows, depths, ks)
+        figures, deviations = profiles(self._lines, rows, hazards, ks)
         stretches, score, of_excesses, of_failures = figures.T
         return Profile(stretches, score, of_excesses, of_failures, deviations)
 
@@ -157,9 +157,9 @@ class Timeline(NamedTuple):
     timelines: Timelines
     members: Members = (0,)
 
-    def profile(self, depths: Floats, k: int = 0) -> Profile:
-        """Measure it at `depths`, and for a tail of `k` values."""
-        return self.timelines.profile(Rows.of([self.members]), depths[None], np.array([k]))
+    def profile(self, hazards: Floats, k: int = 0) -> Profile:
+        """Measure it at `hazards`, and for a tail of `k` values."""
+        return self.timelines.profile(Rows.of([self.members]), hazards[None], np.array([k]))
 
 
 def timeline_of(timelines: Timelines | None, members: Members) -> Timeline | None:

@@ -22,9 +22,9 @@ _MOST_BANDS = 50  # Any lighter weight counts as this far under the heaviest, so
 
 
 class Weights(NamedTuple):
-    """The weights of the cells of a survival curve, in some unit."""
+    """The weights of the bins of a survival curve, in some unit."""
 
-    ranks: Floats  # The sum of the weights in or above each cell,
+    ranks: Floats  # The sum of the weights in or above each bin,
     squares: Floats  # and that of their squares.
     total: float  # Of all weights, also those of values that are not positive.
 
@@ -108,8 +108,8 @@ class Weighing(NamedTuple):
         totals = float(sums.cumsum()[-1]), float(squares.cumsum()[-1])
         return BinWeights(sums[binned], squares[binned], *totals)
 
-    def of_cells(self, ranks: Ints, single_count: int) -> Weights:
-        """Weigh cells with these `ranks`: `single_count` top values, and then the lowest bins."""
+    def of_bins(self, ranks: Ints, single_count: int) -> Weights:
+        """Weigh bins with these `ranks`: `single_count` top values, and then the lowest bins."""
         bins, top = self.bin_weights(), self.scaled(self.weights)
         first_bin = bins.sums.size - (ranks.size - single_count)
 

@@ -10,7 +10,7 @@ from tailfast._base.parameters import as_max_k
 from tailfast._base.types import Data, Floats, Ints, NanPolicy, TailName
 from tailfast._methods.hill.path import path
 from tailfast._methods.rank_size import qq_estimates
-from tailfast._results.intervals import GammaLaw
+from tailfast._results.intervals import GammaDistribution
 from tailfast._rules.selection import K, choose_k
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Ranked
@@ -65,9 +65,9 @@ def sums(
     """
     ranked, chosen = _reduce(Source(x, tail, endpoint, counts, nan_policy, workers), k, max_k)
     ax = axes(ax, xlabel="k", ylabel="sum of log-spacings")
-    depths = np.arange(1, ranked.k + 1)
-    kept = thin_line(ax, depths, ranked.sums)
-    series = Series(ax.plot(depths[kept], ranked.sums[kept], **style)[0], style)
+    ranks = np.arange(1, ranked.k + 1)
+    kept = thin_line(ax, ranks, ranked.sums)
+    series = Series(ax.plot(ranks[kept], ranked.sums[kept], **style)[0], style)
     _space_ticks(ax)
     if chosen is not None:
         slope = chosen.sum_to(chosen.k) / chosen.k
@@ -238,7 +238,7 @@ def _draw_estimates(
 def _interval_ratios(k: Ints, level: float) -> Floats:
     """Return the ends of Hill's interval over alpha, which are smooth in 1 / sqrt(k)."""
     knots = np.unique(np.geomspace(1, k[-1], _BAND_POINTS).round())
-    ratios = np.array([GammaLaw(knot, knot).interval(level) for knot in knots]).T
+    ratios = np.array([GammaDistribution(knot, knot).interval(level) for knot in knots]).T
     return np.array([np.interp(-(k**-0.5), -(knots**-0.5), ends) for ends in ratios])
 
 

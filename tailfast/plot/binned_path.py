@@ -1,16 +1,16 @@
-"""The sums behind Hill's estimate, as far down as a survival curve's cells reach."""
+"""The sums behind Hill's estimate, as far down as a survival curve's bins reach."""
 
 import numpy as np
 
 from tailfast._base.types import Floats
-from tailfast._summaries.survival import Survival
+from tailfast._summaries.survival import SurvivalCurve
 
 
-def binned_path(survival: Survival) -> tuple[Floats, Floats]:
-    """Return k at the end of each cell, and the sum of the first k log-spacings.
+def binned_path(survival: SurvivalCurve) -> tuple[Floats, Floats]:
+    """Return k at the end of each bin, and the sum of the first k log-spacings.
 
-    The sum is the area under rank against log level. It is exact while each cell holds one
-    distinct value; across a wider cell, the ranks are taken to follow a power law. Values in an
+    The sum is the area under rank against log level. It is exact while each bin holds one
+    distinct value; across a wider bin, the ranks are taken to follow a power law. Values in an
     open top bucket are censored at its edge: they add to the area below it, and not to k.
     """
     lows, highs, is_open = survival.lows, survival.highs, survival.highs[0] == np.inf

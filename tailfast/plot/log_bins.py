@@ -65,8 +65,8 @@ def density(
     borders, widths = edges - 0.5 * is_whole, np.diff(edges)  # As if whole numbers were rounded.
     middles = np.sqrt(borders[:-1]) * np.sqrt(borders[1:])
     middles = np.where(is_whole & (widths == 1), edges[:-1], middles)
-    cells_beyond = shown.lows.size - shown.lows[::-1].searchsorted(edges)
-    heights = -np.diff(np.r_[0, shown.ranks][cells_beyond]) / shown.n / widths
+    bins_beyond = shown.lows.size - shown.lows[::-1].searchsorted(edges)
+    heights = -np.diff(np.r_[0, shown.ranks][bins_beyond]) / shown.n / widths
     if not (is_filled := heights > 0).any():
         raise ValueError("the summary holds too few distinct values to plot")
     ax = log_axes(ax, shown.size_name, "share of each value" if is_whole else "density")
@@ -77,7 +77,7 @@ def density(
         first = starts.searchsorted(shown.orientation.orient(fit.threshold))
         borders, middles, widths = borders[first:], middles[first:], widths[first:]
         least = heights[is_filled].min() / _RARER
-        fitted = -np.diff(np.exp(-curve_of(fit).trace().depth(np.log(borders)))) / widths
+        fitted = -np.diff(np.exp(-curve_of(fit).polyline().hazard(np.log(borders)))) / widths
         kept = fitted >= least
         ax.plot(middles[kept], fitted[kept], color=series.color(), label=series.label_of(fit))
         for rival in shown.rivals:
@@ -91,12 +91,12 @@ def _are_whole(values: Floats) -> bool:
 
 
 def _edges(shown: Shown, per_decade: float, is_whole: bool) -> Floats:
-    """Return rising edges from the least value to past the greatest. None cuts a summary's cell."""
+    """Return rising edges from the least value to past the greatest. None cuts a summary's bin."""
     lows, highs = shown.lows[::-1], shown.highs[::-1]
     top = highs[-1] if math.isfinite(highs[-1]) else lows[-1]
     steps = np.arange(int(per_decade * (math.log10(top) - math.log10(lows[0])) + 1e-9) + 2)
     with np.errstate(over="ignore"):
         edges = np.minimum(lows[0] * 10.0 ** (steps / per_decade), np.finfo(float).max)
     edges = np.ceil(edges * (1 - 1e-15)) if is_whole else edges
-    cell = np.maximum(lows.searchsorted(edges, "right") - 1, 0)
-    return np.unique(np.where(edges <= highs[cell], lows[cell], edges))
+    index = np.maximum(lows.searchsorted(edges, "right") - 1, 0)
+    return np.unique(np.where(edges <= highs[index], lows[index], edges))

@@ -162,26 +162,26 @@ def rank_size(
     return ax
 
 
-def first_depth(fit: Result) -> float:
+def first_hazard(fit: Result) -> float:
     """Return minus the log of the share at which a fit is drawn from: that of its threshold."""
     if isinstance(fit, FitResult):  # Of sampled data, k / n is not that share.
         return float(
-            forecast_of(fit).trace().depth(np.log(orientation_of(fit).orient(fit.threshold)))
+            forecast_of(fit).polyline().hazard(np.log(orientation_of(fit).orient(fit.threshold)))
         )
-    return float(max(curve_of(fit).trace().depths[0], np.log(fit.n / (fit.k + 1))))
+    return float(max(curve_of(fit).polyline().hazards[0], np.log(fit.n / (fit.k + 1))))
 
 
 def _draw_fit(ax: "Axes", series: Series, fit: Result, rarest: float, level: float | None) -> None:
-    curve, first = curve_of(fit), first_depth(fit)
-    depths = np.linspace(first, max(-np.log(rarest), first + 1), 200)
+    curve, first = curve_of(fit), first_hazard(fit)
+    hazards = np.linspace(first, max(-np.log(rarest), first + 1), 200)
 
     def levels(side: int, level: float = 0.95) -> Floats:
-        return np.asarray(np.exp(np.minimum(curve.trace(side, level).log_level(depths), 700)))
+        return np.asarray(np.exp(np.minimum(curve.polyline(side, level).log_level(hazards), 700)))
 
     color = series.color()
-    ax.plot(levels(0), np.exp(-depths), color=color, label=series.label_of(fit))
+    ax.plot(levels(0), np.exp(-hazards), color=color, label=series.label_of(fit))
     if level is not None:
         low, high = levels(-1, as_level(level)), levels(1, level)
         # A band can run over hundreds of decades, and must not squeeze the data.
         high = np.minimum(high, 10 * ax.get_xlim()[1])
-        ax.fill_betweenx(np.exp(-depths), low, high, color=color, alpha=0.2, linewidth=0)
+        ax.fill_betweenx(np.exp(-hazards), low, high, color=color, alpha=0.2, linewidth=0)

@@ -18,11 +18,11 @@ from tailfast._results.reported import report_of
 from tailfast._results.result import Result, curve_of, orientation_of
 from tailfast._summaries.shifted import SignedTop
 from tailfast._summaries.source import Source
-from tailfast._summaries.survival import Survival, survival_of
+from tailfast._summaries.survival import SurvivalCurve, survival_of
 from tailfast.plot.binned_path import binned_path
 from tailfast.plot.drawing import FIT_COLOR, axes, draw_points, figure_for, plain_log_ticks
 from tailfast.plot.fonts import families_for
-from tailfast.plot.log_log import first_depth
+from tailfast.plot.log_log import first_hazard
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -77,7 +77,7 @@ def page(
     return figure
 
 
-def _survival(result: Result, x: Data | None, counts: Data | None) -> Survival | None:
+def _survival(result: Result, x: Data | None, counts: Data | None) -> SurvivalCurve | None:
     """Return the sample's curve, without any error codes that the fit has left out."""
     survival = None
     if x is not None:
@@ -105,7 +105,7 @@ def _drawn(result: Result, x: Data, counts: Data | None) -> Source:
     return Source(found.shifted(orientation, is_complete=False))
 
 
-def _shifted(survival: Survival, law: PowerLaw) -> Survival:
+def _shifted(survival: SurvivalCurve, law: PowerLaw) -> SurvivalCurve:
     """Add the law's shift to the values, and keep those that it leaves positive."""
     stop = np.count_nonzero(survival.lows > -law.shift)
     if (weights := survival.weights) is not None:
@@ -138,27 +138,27 @@ def _write_report(figure: "Figure", report: Report, title: str | None) -> float:
 
 
 def _draw_survival(
-    ax: "Axes", result: Result, survival: Survival | None, law: PowerLaw | None
+    ax: "Axes", result: Result, survival: SurvivalCurve | None, law: PowerLaw | None
 ) -> None:
     orientation, curve = orientation_of(result), curve_of(result)
     xlabel = with_unit(_LEVELS.get(result.tail, "x"), "{} ({})")
     axes(ax, xscale="log", yscale="log", xlabel=xlabel, ylabel="share of values at or beyond")
-    threshold, start = float(orientation.orient(result.threshold)), first_depth(result)
+    threshold, start = float(orientation.orient(result.threshold)), first_hazard(result)
     seen = math.log(result.n) if survival is None else -math.log(survival.share_from(0))
     quantiles = []
     if isinstance(result, FitResult):  # Its curve holds below its threshold too.
         quantiles, seen = (
             headline_quantiles(forecast_of(result)),
-            forecast_of(result).last_seen_depth,
+            forecast_of(result).last_seen_hazard,
         )
-        start = max(min(start, math.log(10), seen), forecast_of(result).first_depth)
+        start = max(min(start, math.log(10), seen), forecast_of(result).first_hazard)
     seen = max(seen, start)
     end = max([seen + math.log(_RARER), *(0.5 - math.log1p(-row.q) for row in quantiles)])
-    depths = np.r_[np.linspace(start, seen, 200), np.linspace(seen, end, 50)]
+    hazards = np.r_[np.linspace(start, seen, 200), np.linspace(seen, end, 50)]
     low, line, high = (
-        np.exp(np.clip(curve.trace(side).log_level(depths), -690, 690)) for side in (-1, 0, 1)
+        np.exp(np.clip(curve.polyline(side).log_level(hazards), -690, 690)) for side in (-1, 0, 1)
     )
-    shares = np.exp(-depths)
+    shares = np.exp(-hazards)
     left, right, highest = min(threshold, line[0]), line[-1], shares[0]
     if survival is not None:
         lows, beyond = survival.lows, survival.shares
@@ -248,11 +248,11 @@ def _draw_sums(ax: "Axes", result: Result, k: Floats, sums: Floats) -> None:
     ax.ticklabel_format(scilimits=(-3, 6), useMathText=True)
 
 
-def _mark_law(hill: "Axes", sums: "Axes", law: PowerLaw, survival: Survival) -> None:
+def _mark_law(hill: "Axes", sums: "Axes", law: PowerLaw, survival: SurvivalCurve) -> None:
     """Mark the law's range on the Hill path. Name any shift, and draw the path without it."""
     ends = survival.orientation.orient(np.array([law.end, law.start]))
-    cells = np.maximum((survival.lows > ends[:, None]).sum(axis=1) - 1, 0)
-    hill.plot(survival.ranks[cells], [law.alpha] * 2, **_LAW)
+    bins = np.maximum((survival.lows > ends[:, None]).sum(axis=1) - 1, 0)
+    hill.plot(survival.ranks[bins], [law.alpha] * 2, **_LAW)
     if law.shift:
         k, plain_sums = binned_path(survival)
         hill.plot(k, k / plain_sums, color="0.7", linewidth=0.8, zorder=1)

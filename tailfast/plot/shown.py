@@ -59,7 +59,7 @@ class RivalLaw(NamedTuple):
 
 
 class Shown(NamedTuple):
-    """The positive oriented values from the top down: distinct ones, or a summary's cells."""
+    """The positive oriented values from the top down: distinct ones, or a summary's bins."""
 
     lows: Floats
     highs: Floats

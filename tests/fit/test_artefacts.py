@@ -12,30 +12,30 @@ X = pareto(100_000)
 
 
 @pytest.mark.parametrize(
-    ("edges", "strays", "named"),
+    ("edges", "outliers", "named"),
     [
         (2.0 ** np.arange(65), 3, "from 9.22337203685e+18 to 1.84467440737e+19 (3 in all)"),
         (2.0 ** np.arange(33), 300, "from 2147483648 to 4294967296 (300 in all)"),
     ],
 )
-def test_a_wrapped_clock_in_a_far_bucket(edges, strays, named):
+def test_a_wrapped_clock_in_a_far_bucket(edges, outliers, named):
     counts = np.histogram(X, edges)[0]
     clean = tf.fit(tf.Histogram(edges, counts))
-    counts[-1] += strays
+    counts[-1] += outliers
     result = tf.fit(tf.Histogram(edges, counts))
     assert named in result.notes[0].message
     assert result.confidence_interval() == pytest.approx(clean.confidence_interval())
     assert result.quantile(0.9999) == pytest.approx(clean.quantile(0.9999))
 
 
-@pytest.mark.parametrize(("top", "strays"), [(29, 500), (19, 20)])
-def test_a_far_open_bucket_stays_in_the_quantiles_but_not_in_alpha(top, strays):
+@pytest.mark.parametrize(("top", "outliers"), [(29, 500), (19, 20)])
+def test_a_far_open_bucket_stays_in_the_quantiles_but_not_in_alpha(top, outliers):
     edges = np.r_[2.0 ** np.arange(top + 1), np.inf]
     counts = np.histogram(X, edges)[0]
     clean = tf.fit(tf.Histogram(edges, counts))
-    counts[-1] += strays
+    counts[-1] += outliers
     result = tf.fit(tf.Histogram(edges, counts))
-    assert f"above {2**top} ({strays} in all)" in result.notes[0].message
+    assert f"above {2**top} ({outliers} in all)" in result.notes[0].message
     assert result.alpha == pytest.approx(clean.alpha, abs=clean.stderr)
     assert result.quantile(0.9999) >= 2**top
 
@@ -46,11 +46,11 @@ def test_a_far_open_bucket_stays_in_the_quantiles_but_not_in_alpha(top, strays):
     [(1, [2**32]), (1, [2**64]), (1, [2**32, 2**64]), (3000, [2**32]), (1, [2**32 / 1000])],
 )
 def test_readings_of_a_wrapped_clock_that_differ(unit, wraps, count):
-    strays = np.outer(wraps, 1 - 1e-4 * RNG(0).random(count)).ravel()
-    x, clean = RNG(0).permutation(np.r_[unit * X, strays]), tf.fit(unit * X)
+    outliers = np.outer(wraps, 1 - 1e-4 * RNG(0).random(count)).ravel()
+    x, clean = RNG(0).permutation(np.r_[unit * X, outliers]), tf.fit(unit * X)
     (sketch := tf.Sketch()).update(x)
     for result in tf.fit(x), tf.fit(sketch):
-        assert f"({strays.size:,} in all)" in result.notes[0].message
+        assert f"({outliers.size:,} in all)" in result.notes[0].message
         assert result.alpha == pytest.approx(clean.alpha, abs=clean.stderr / 2)
         assert result.quantile(0.9999) == pytest.approx(clean.quantile(0.9999), rel=0.03)
 

@@ -11,9 +11,9 @@ from bench.forecast import calibration, samples
 from bench.forecast.calibration import LEVELS, Misses
 from bench.forecast.laws import KINDS, level_at, random_law
 from tailfast._base.orientation import UPPER
-from tailfast._fit.estimate import Strays
+from tailfast._fit.estimate import Outliers
 from tailfast._fit.forecast.curve import ForecastCurve
-from tailfast._summaries.survival import Survival
+from tailfast._summaries.survival import SurvivalCurve
 from tests.support import pareto
 
 LAWS = 1500
@@ -57,11 +57,11 @@ def test_huge_samples_are_calibrated_inside_their_bins():
     # Sampling noise alone would cover almost never here: a bin holds millions of values.
     rng, held = np.random.default_rng(3), []
     for _ in range(300):
-        law, depths = random_law(rng), rng.uniform(1, 10, 6)
+        law, hazards = random_law(rng), rng.uniform(1, 10, 6)
         cells = samples.draw_sketch(rng, law, 10**12)
-        curve = ForecastCurve(Survival(*cells, 10**12, True, UPPER), Strays())
-        truth = level_at(law, depths)
-        low, high = (curve.log_level(depths, side, 0.8) for side in (-1, 1))
+        curve = ForecastCurve(SurvivalCurve(*cells, 10**12, True, UPPER), Outliers())
+        truth = level_at(law, hazards)
+        low, high = (curve.log_level(hazards, side, 0.8) for side in (-1, 1))
         held.append((low - 1e-9 < truth) & (truth < high + 1e-9))
     assert np.mean(held) == pytest.approx(0.8, abs=2 * SLACK[1] + 0.03)
 

@@ -47,10 +47,10 @@ def test_intervals_hold_on_a_steep_shifted_power_law(alpha, delay):
 
 def binned_lomax(rng, alpha, n, delay):
     """Draw `delay + rng.pareto(alpha, n)` quickly: the top one by one, the rest in narrow bins."""
-    depths = np.linspace(0, np.log(n / 2000), 4001)
-    counts = rng.multinomial(n, -np.diff(np.exp(-depths), append=0))
-    top = depths[-1] + rng.standard_exponential(counts[-1])
-    x = delay + np.expm1(np.r_[depths[1:] - depths[1] / 2, top] / alpha)
+    hazards = np.linspace(0, np.log(n / 2000), 4001)
+    counts = rng.multinomial(n, -np.diff(np.exp(-hazards), append=0))
+    top = hazards[-1] + rng.standard_exponential(counts[-1])
+    x = delay + np.expm1(np.r_[hazards[1:] - hazards[1] / 2, top] / alpha)
     return {"x": x, "counts": np.r_[counts[:-1], np.ones(top.size)]}
 
 

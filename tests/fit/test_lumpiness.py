@@ -11,7 +11,7 @@ from tests.support import caution, codes, covers, pareto
 SEEDS = range(80)
 
 
-def lumpiness(result):
+def dispersion(result):
     notes = [note.message for note in result.notes if note.code == "lumpy"]
     return int(re.search(r"about ([\d,]+) values", notes[0])[1].replace(",", "")) if notes else 1
 
@@ -35,7 +35,7 @@ def geometric(mean):
 def test_the_note_says_how_many_values_count_as_one(repeats, factor):
     rng = np.random.default_rng(factor)
     results = [tf.fit(pareto(4000, seed=seed), counts=repeats(rng, 4000)) for seed in SEEDS]
-    found = np.array([lumpiness(result) for result in results])
+    found = np.array([dispersion(result) for result in results])
     assert np.mean(found > 1) >= 0.9
     # One sample's few dozen slopes fix it to a quarter, and the models take up some of the noise.
     assert 0.75 < np.median(found) / factor < 1.15
@@ -57,7 +57,7 @@ def test_repeated_values_get_the_answer_of_the_originals(repeats):
 @pytest.mark.parametrize("n", [500, 20_000])
 def test_independent_values_are_not_lumpy_even_if_tied(rounding, n):
     results = [tf.fit(rounding(3 * pareto(n, seed=seed))) for seed in SEEDS]
-    # The prior odds against lumpiness are 20 to 1, which keeps false alarms under 5%.
+    # The prior odds against dispersion are 20 to 1, which keeps false alarms under 5%.
     assert sum("lumpy" in codes(result) for result in results) < 4
 
 
@@ -65,7 +65,7 @@ def test_near_repeats_are_lumpy_without_any_tie():
     rng = np.random.default_rng(0)
     samples = (np.repeat(pareto(1000, seed=seed), 20) for seed in SEEDS)
     results = [tf.fit(rng.permutation(x * rng.lognormal(0, 1e-3, x.size))) for x in samples]
-    assert sum(lumpiness(result) >= 10 for result in results) >= 70
+    assert sum(dispersion(result) >= 10 for result in results) >= 70
     assert sum(covers(result, 1.5) for result in results) >= 70
     assert caution(results, 1.5) < 3  # No tie shows how many count as one, so it errs wide.
 

@@ -7,7 +7,7 @@ from tailfast._fit.forecast.trained import FILE
 
 SCORES = stats.norm.ppf([0.005, 0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975, 0.995])
 RUNGS = np.r_[1:7, 8, 11, 16, 23, 32, 45, 64, 90, 128, 181, 256, 362, 512, 724, 2 ** np.r_[10:19]]
-RUNG_DEPTHS = -special.digamma(RUNGS)
+RUNG_HAZARDS = -special.digamma(RUNGS)
 KNOTS = np.array([32, 20, 12, 7, 4, 2.4, 1.4, 0.7, 0.3, 0.1, 0.03, 0.01, 1e-3, 1e-5])
 LINES = 64 * 4 ** np.arange(7)
 
@@ -145,7 +145,7 @@ class Twin:
         self.levels = levels = np.minimum.accumulate(levels)
 
         def slope(top, bottom):
-            return (levels[top] - levels[bottom]) / (RUNG_DEPTHS[top] - RUNG_DEPTHS[bottom])
+            return (levels[top] - levels[bottom]) / (RUNG_HAZARDS[top] - RUNG_HAZARDS[bottom])
 
         self.unit = slope(1, min(size, 15) - 1) + slope(0, size - 1) / 100 or 1e-3
         rungs = np.arange(1, RUNGS.size)
@@ -196,15 +196,15 @@ class Twin:
         first = 0 if self.stride > 1 else min(np.sum(self.lasts[-1] / 3 < KNOTS), 12)
         ranks = KNOTS[first:]
         self.junction = ranks[:1] * self.stride
-        depths = np.log(self.n / self.stride / ranks)
-        self.depths = np.r_[depths, depths[-1] + 1000]
+        hazards = np.log(self.n / self.stride / ranks)
+        self.hazards = np.r_[hazards, hazards[-1] + 1000]
         factors = np.exp(np.clip(special.expit(gates) * raw.reshape(13, 9), -12, 8))[first:]
         edges = []
         for z, factor in zip(SCORES, factors.T, strict=True):
             places = z / np.sqrt(ranks + 1.5) - np.log(ranks)
-            data = np.interp(places, RUNG_DEPTHS[::-1], self.levels[::-1])
-            data += self.unit * np.maximum(places - RUNG_DEPTHS[0], 0)
-            runs = np.diff(depths)
+            data = np.interp(places, RUNG_HAZARDS[::-1], self.levels[::-1])
+            data += self.unit * np.maximum(places - RUNG_HAZARDS[0], 0)
+            runs = np.diff(hazards)
             rises = (self.line_weights @ self.slopes_at(z) * runs + own * np.diff(data)) * factor
             last = rises[-1] / runs[-1]
             last = max(last * (last > 0.02 * self.unit), z * self.unit / 20)
@@ -221,20 +221,20 @@ class Twin:
             edge.append(edge[-1] + 1000 * last)
             if self.lows[0] < self.highs[0] < np.inf:
                 sure = np.log(self.n / (1 + 0.7 * max(z, 0)) ** 2)
-                for knot in np.flatnonzero(depths[:-1] < sure):
+                for knot in np.flatnonzero(hazards[:-1] < sure):
                     room = max(np.log(self.highs[0]) - edge[knot], 0)
-                    room *= max(runs[knot] / (sure - depths[knot]), 1)
+                    room *= max(runs[knot] / (sure - hazards[knot]), 1)
                     edge[knot + 1] = min(edge[knot + 1], edge[knot] + room)
         self.knots = np.sort(edges, axis=0).T[1:]
 
-    def log_levels(self, depths, z):
+    def log_levels(self, hazards, z):
         junction = self.junction
         if z < 0 and self.stride > 1:
             junction = np.maximum(self.moved(junction, z) * (1 - 1e-9), 20.02 * self.stride)
         start = np.log(self.n / junction)
         knots = np.r_[self.inside(junction, z), [at_score(row, z) for row in self.knots]]
-        past = np.interp(depths, np.r_[start, self.depths[1:]], np.maximum.accumulate(knots))
-        levels = np.where(depths < start, self.inside(self.n * np.exp(-depths), z), past)
+        past = np.interp(hazards, np.r_[start, self.hazards[1:]], np.maximum.accumulate(knots))
+        levels = np.where(hazards < start, self.inside(self.n * np.exp(-hazards), z), past)
         is_pile = self.lows[0] == self.highs[0] and self.counts[0] >= 5
         uppers = self.uppers.copy()
         uppers[0] += max(self.unit / 4 * is_pile, np.log1p(self.margins[0] / self.highs[0]))

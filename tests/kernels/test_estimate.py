@@ -7,7 +7,7 @@ import tailfast as tf
 from tailfast._fit.estimate import ESTIMATE, estimate_of
 from tailfast._fit.priors import PRIORS
 from tailfast._kernels.estimate import Finding, estimate_rows
-from tailfast._summaries.grouped import RowCells
+from tailfast._summaries.grouped import SurvivalCurves
 from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
 from tests.kernels.fit_twin.estimate import slow_estimate
@@ -33,9 +33,9 @@ WAYS = {
 
 @cache
 def curves(way):
-    read, lumpiness, _ = WAYS[way]
+    read, dispersion, _ = WAYS[way]
     return {
-        (name, n): survival_of(read(x), takes_weights=True)._replace(lumpiness=lumpiness)
+        (name, n): survival_of(read(x), takes_weights=True)._replace(dispersion=dispersion)
         for n in SIZES
         for name, x in shapes(n).items()
         if np.ptp(x)
@@ -66,7 +66,7 @@ def test_only_several_values_at_a_limit_count_as_hidden(count):
 
 def test_a_sample_that_is_too_lumpy_to_cut_counts_as_less_lumpy():
     x = np.repeat(pareto(20, 1.5, 1), np.random.default_rng(1).integers(1, 60, 20))
-    assert estimate_of(survival_of(Source(x))).is_lumpy
+    assert estimate_of(survival_of(Source(x))).is_overdispersed
     assert_matches_twin(survival_of(Source(x)))
 
 
@@ -85,7 +85,7 @@ def test_buckets_match_the_twin(last):
 def test_those_samples_reach_every_finding_and_note():
     found = [estimate_of(s, WAYS[way][2]) for way in WAYS for s in curves(way).values()]
     assert set(Finding) - {e.finding for e in found} <= {Finding.TOO_UNEVEN, Finding.TOO_WILD}
-    for field in "code_cells", "stray_cells", "is_filled", "hidden", "is_lumpy":
+    for field in "sentinel_bins", "outlier_bins", "is_filled", "hidden", "is_overdispersed":
         assert sum(bool(getattr(e, field)) for e in found) >= 3, field
 
 
@@ -109,6 +109,6 @@ def test_every_instruction_set_gives_the_same_bits(instruction_set):
 )
 def test_rows_that_do_not_fit_their_cells_are_refused(starts, rows, message):
     lows, survival = np.array([3.0, 2, 1]), curves("plain")["Pareto", 15]
-    cells = RowCells(lows, lows, np.arange(1, 4), np.array(starts), np.array([3]), None)
+    cells = SurvivalCurves(lows, lows, np.arange(1, 4), np.array(starts), np.array([3]), None)
     with pytest.raises(ValueError, match=message):
         estimate_rows(PRIORS, cells, survival.orientation, np.empty(rows, ESTIMATE))

@@ -7,7 +7,7 @@ from bench.forecast.laws import random_law
 from tailfast._fit.forecast import evidence
 from tailfast._fit.forecast.trained import trained
 from tailfast._kernels.forecast import Evidence, Forecast, Network
-from tailfast._results.curves import Trace
+from tailfast._results.curves import Polyline
 from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
 from tests.kernels.forecast_twin import Twin
@@ -30,16 +30,16 @@ def forecast_of(cells):
 def check(cells):
     forecast, twin = forecast_of(cells), Twin(*cells)
     start = np.log(twin.n / twin.lasts[-1]) + 0.05
-    depths = np.random.default_rng(0).uniform(start, np.log(twin.n) + 16, 300)
+    hazards = np.random.default_rng(0).uniform(start, np.log(twin.n) + 16, 300)
     for z in SCORES:
-        found = forecast.log_levels(depths, z)
+        found = forecast.log_levels(hazards, z)
         # A rank at the border of two cells may be read on either side of the gap between them.
         rise = abs(found - twin.levels[0]) + twin.unit
-        assert np.mean(abs(found - twin.log_levels(depths, z)) < 1e-3 * rise) > 0.99
-        corners = Trace(*forecast.corners(z))
-        assert (np.diff(corners.depths) > 0).all()
+        assert np.mean(abs(found - twin.log_levels(hazards, z)) < 1e-3 * rise) > 0.99
+        corners = Polyline(*forecast.corners(z))
+        assert (np.diff(corners.hazards) > 0).all()
         assert (np.diff(corners.log_levels) >= 0).all()
-        assert_allclose(corners.log_level(depths), found, rtol=0, atol=1e-7 * rise.max())
+        assert_allclose(corners.log_level(hazards), found, rtol=0, atol=1e-7 * rise.max())
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from tailfast._kernels.bins import cells
+from tailfast._kernels.bins import survival_bins
 from tailfast._kernels.groups import GroupValues
 from tailfast._kernels.passes import merge_descending
 from tailfast._kernels.table_rows import Flaw
@@ -34,7 +34,7 @@ def assert_holds(groups, members, x, depth, is_binned):
     assert np.concatenate(groups.excesses(row)).tolist() == pytest.approx(expected)
     if is_binned and np.unique(x[x > 0]).size > 1:
         assert_array_equal(bins, twins.bin_counts(x))
-        assert_array_equal(groups.cells(row)[:3], twins.survival_cells(x, depth))
+        assert_array_equal(groups.survival_curves(row)[:3], twins.survival_bins(x, depth))
 
 
 @pytest.mark.parametrize("name", PATTERNS)
@@ -59,8 +59,8 @@ def test_groups_match_their_twin(name, depth, form):
             assert_holds(held, members, np.repeat(x[rows], counts[rows]), depth, is_binned)
 
 
-def test_many_rows_have_their_cells_end_to_end_and_name_their_flaws():
-    wide = np.exp(np.random.default_rng(0).uniform(-600, 600, 6000))  # More cells than is usual.
+def test_many_rows_have_their_bins_end_to_end_and_name_their_flaws():
+    wide = np.exp(np.random.default_rng(0).uniform(-600, 600, 6000))  # More bins than is usual.
     samples = [
         ([3, 1, 1, -2], Flaw.SOUND),
         ([1, np.inf], Flaw.INFINITE),
@@ -77,11 +77,11 @@ def test_many_rows_have_their_cells_end_to_end_and_name_their_flaws():
     arrays = [np.array(x, np.float64) for x, _ in samples]
     numbers = np.repeat(range(len(arrays)), [x.size for x in arrays])
     groups, _ = filled(numbers, np.concatenate(arrays), 1025)
-    *found, starts, n, flaws = groups.cells(Rows.of([[i] for i in range(len(arrays))]))
+    *found, starts, n, flaws = groups.survival_curves(Rows.of([[i] for i in range(len(arrays))]))
     assert flaws.tolist() == [flaw for _, flaw in samples]
     assert n.tolist() == [np.count_nonzero(~np.isnan(x)) for x in arrays]
     for row, x in enumerate(arrays):
-        expected = np.empty((3, 0)) if flaws[row] else twins.survival_cells(x, 1025)
+        expected = np.empty((3, 0)) if flaws[row] else twins.survival_bins(x, 1025)
         assert_array_equal(np.array(found)[:, starts[row] : starts[row + 1]], expected)
 
 
@@ -92,7 +92,7 @@ def test_a_number_without_a_group_is_refused(number, size):
     with pytest.raises(IndexError):
         groups.add(np.full(size, number, np.int32), np.ones(size))
     with pytest.raises(IndexError):
-        groups.cells(Rows.of([[0], [0, number]]))
+        groups.survival_curves(Rows.of([[0], [0, number]]))
     with pytest.raises(IndexError):
         groups.sizes(Rows(np.zeros(1, np.int64), np.array([0]), np.array([2 * number])))
 
@@ -106,10 +106,12 @@ def test_merge_descending_matches_a_sort(sizes):
 
 @pytest.mark.parametrize("name", PATTERNS)
 @pytest.mark.parametrize("depth", [1, 40, 5000])
-def test_cells_split_the_sample_between_distinct_values(name, depth):
+def test_bins_split_the_sample_between_distinct_values(name, depth):
     x = twins.pattern(name, 3000)
-    x, expected = np.sort(x[x > 0])[::-1].copy(), twins.survival_cells(x, depth)
-    assert_array_equal(cells(x[:depth], *map(np.ascontiguousarray, twins.bin_counts(x))), expected)
+    x, expected = np.sort(x[x > 0])[::-1].copy(), twins.survival_bins(x, depth)
+    assert_array_equal(
+        survival_bins(x[:depth], *map(np.ascontiguousarray, twins.bin_counts(x))), expected
+    )
 
 
 @pytest.mark.parametrize("run", [1, 100])

@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from tailfast._kernels.bins import BinCounts
+from tailfast._kernels.exceedances import ExceedanceRecorder
 from tailfast._kernels.passes import TopValues, scan, spread_positions
 from tailfast._kernels.sorting import Sorter
-from tailfast._kernels.trails import Trail
 from tests.kernels import twins
 
 pytestmark = pytest.mark.usefixtures("instruction_set")
@@ -147,42 +147,42 @@ def test_positions_take_one_from_each_stretch_and_follow_no_period():
 
 
 @pytest.mark.parametrize("name", ["shuffled", "tied", "specials"])
-def test_the_trail_locates_the_top_values(name):
-    x, trail = twins.pattern(name, 30_003), Trail(20_000)
-    top = TopValues(2000, trail=trail)
+def test_the_recorder_locates_the_top_values(name):
+    x, recorder = twins.pattern(name, 30_003), ExceedanceRecorder(20_000)
+    top = TopValues(2000, recorder=recorder)
     for piece in np.array_split(x, 4):
         scan(piece, top)
     level = top.take()[-1]
-    positions, values, size = trail.above(level, np.count_nonzero(x > level), x.size)
+    positions, values, size = recorder.above(level, np.count_nonzero(x > level), x.size)
     assert_array_equal(positions, np.flatnonzero(x > level))
     assert_array_equal(values, x[positions])
     assert size == x.size
 
 
-def test_the_trail_has_every_tie_of_a_timeout():
-    x, trail = np.minimum(twins.pattern("shuffled", 60_001), 4.0), Trail(60_001)
-    scan(x, TopValues(100, trail=trail))
+def test_the_recorder_has_every_tie_of_a_timeout():
+    x, recorder = np.minimum(twins.pattern("shuffled", 60_001), 4.0), ExceedanceRecorder(60_001)
+    scan(x, TopValues(100, recorder=recorder))
     ties = np.flatnonzero(x == 4)
-    assert_array_equal(trail.above(x[x < 4].max(), ties.size, x.size)[0], ties)
+    assert_array_equal(recorder.above(x[x < 4].max(), ties.size, x.size)[0], ties)
 
 
-def test_a_full_trail_gives_nothing_rather_than_a_part():
-    trail = Trail(10)
-    scan(np.arange(1.0, 12), TopValues(5, trail=trail))
-    assert trail.above(0, 11, 11) is None
+def test_a_full_recorder_gives_nothing_rather_than_a_part():
+    recorder = ExceedanceRecorder(10)
+    scan(np.arange(1.0, 12), TopValues(5, recorder=recorder))
+    assert recorder.above(0, 11, 11) is None
 
 
-def test_a_trail_that_takes_in_a_full_one_gives_nothing():
-    whole, part = Trail(100), Trail(10)
-    scan(np.arange(1.0, 12), TopValues(5, trail=part))
+def test_a_recorder_that_takes_in_a_full_one_gives_nothing():
+    whole, part = ExceedanceRecorder(100), ExceedanceRecorder(10)
+    scan(np.arange(1.0, 12), TopValues(5, recorder=part))
     whole.extend(part)
     assert whole.above(0, 10, 11) is None
 
 
-def test_a_trail_gives_nothing_for_a_level_below_its_floor():
-    trail = Trail(11)
-    scan(np.arange(1.0, 12), TopValues(5, 4.5, trail))
-    assert trail.above(2, 9, 11) is None
+def test_a_recorder_gives_nothing_for_a_level_below_its_floor():
+    recorder = ExceedanceRecorder(11)
+    scan(np.arange(1.0, 12), TopValues(5, 4.5, recorder))
+    assert recorder.above(2, 9, 11) is None
 
 
 def test_bin_counts_are_where_stored_pickles_look_for_them():
@@ -190,7 +190,7 @@ def test_bin_counts_are_where_stored_pickles_look_for_them():
 
 
 def long_sample(name, n=400_003):
-    """Long enough for a sieve, in shapes that keep one, refuse one, or leave it behind."""
+    """Long enough for interiors, in shapes that keep them, refuse them, or leave them behind."""
     rng = np.random.default_rng(0)
     x = 1.3 * (1 + rng.pareto(1.5, n))
     late = np.arange(n) > 0.8 * n
@@ -212,20 +212,20 @@ def long_sample(name, n=400_003):
     [(name, "f8") for name in ("wide", "narrow", "with a gap", "moving", "filling its gap")]
     + [("capped", "f8"), ("spoilt", "f8"), ("spoilt", "f4"), ("Pareto", "i8")],
 )
-def test_a_sieve_changes_nothing(name, dtype):
+def test_interiors_change_nothing(name, dtype):
     x = (long_sample(name) * (1e9 if dtype == "i8" else 1)).astype(dtype)
     exact, bins = x.astype(np.float64), BinCounts()
-    # The second part has the bins and the sieve of the first, but its own floor and lowest value.
+    # The second part has the bins and interiors of the first, but its own floor and lowest value.
     for part, depth in [(slice(0, 395_000), 300), (slice(395_000, None), 2000)]:
-        trail = Trail(x.size)
-        top = TopValues(depth, 0.0 if depth == 2000 else np.nanquantile(exact, 0.9), trail)
+        recorder = ExceedanceRecorder(x.size)
+        top = TopValues(depth, 0.0 if depth == 2000 else np.nanquantile(exact, 0.9), recorder)
         scan(x[part], top, bins)
         own = exact[part]
         assert (top.lowest, top.nan_count) == (np.nanmin(own), np.isnan(own).sum())
         values = top.take()
         assert_array_equal(values, twins.top_values(own, depth))
         large = np.flatnonzero(own > values[-1])
-        assert_array_equal(trail.above(values[-1], large.size, own.size)[0], large)
+        assert_array_equal(recorder.above(values[-1], large.size, own.size)[0], large)
     assert_array_equal(bins.occupied(), twins.bin_counts(exact))
 
 
@@ -234,7 +234,7 @@ def in_bins(bins, places):
     return (np.float64(1).view(np.int64) + ((bins + places) * 2**46).astype(np.int64)).view(float)
 
 
-def behind_a_sieve(low=0.0, high=1.0):
+def with_interiors(low=0.0, high=1.0):
     """Return values that fill bins 0 to 127, except 64, from `low` to `high`; and their counts."""
     rng, bins = np.random.default_rng(0), BinCounts()
     numbers = np.where(rng.random(2**18) < 0.97, rng.integers(0, 64, 2**18), 64)
@@ -245,8 +245,8 @@ def behind_a_sieve(low=0.0, high=1.0):
 
 
 @pytest.mark.parametrize(("low", "high"), [(0, 0.97), (0.03, 1)])
-def test_a_sieve_holds_back_whatever_would_widen_a_bin(low, high):
-    x, bins = behind_a_sieve(low, high)
+def test_interiors_leave_out_whatever_would_widen_a_bin(low, high):
+    x, bins = with_interiors(low, high)
     more = x[:8192].copy()
     more[[2000, 4000, 6000]] = in_bins(np.array([9, 9, 64]), np.array([0.02, 0.98, 0.5]))
     more[0] = 1
@@ -255,8 +255,8 @@ def test_a_sieve_holds_back_whatever_would_widen_a_bin(low, high):
 
 
 @pytest.mark.parametrize(("first", "floor"), [(1.0, 1.1), (3.0, 4.0)])
-def test_a_sieve_hides_neither_the_top_nor_the_lowest_value(first, floor):
+def test_interiors_hide_neither_the_top_nor_the_lowest_value(first, floor):
     x, top = np.r_[first, in_bins(np.arange(8191) % 40, 0.5)], TopValues(8192, floor)
-    scan(x, top, behind_a_sieve()[1])
+    scan(x, top, with_interiors()[1])
     assert top.lowest == x.min()
     assert_array_equal(top.take(), np.sort(x[x > floor])[::-1])

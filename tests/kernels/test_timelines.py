@@ -94,11 +94,11 @@ def test_the_largest_values_keep_their_places(n, order):
     assert timelines.places_of_top([0], n).tolist() == sorted(x.argsort()[-count:])
 
 
-def profile(x, depths=(1.0,), k=0, failed=None):
+def profile(x, hazards=(1.0,), k=0, failed=None):
     timelines = Timelines()
     timelines.extend(1)
     timelines.add(x, failed=failed)
-    return Timeline(timelines).profile(np.array(depths), k)
+    return Timeline(timelines).profile(np.array(hazards), k)
 
 
 def test_the_eighths_are_those_of_numpy():

@@ -23,8 +23,8 @@ def bin_counts(x):
     return x[first + counts - 1], x[first], counts
 
 
-def survival_cells(x, depth):
-    """A cell ends between distinct values among the first `depth`, and between bins below them."""
+def survival_bins(x, depth):
+    """A bin ends between distinct values among the first `depth`, and between bins below them."""
     x = np.sort(x[x >= 2.0**-1028])[::-1].astype(np.float64)
     bins = x.view(np.int64) >> 46
     is_end = np.where(np.arange(1, x.size) < depth, x[:-1] != x[1:], bins[:-1] != bins[1:])

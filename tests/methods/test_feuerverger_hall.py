@@ -70,8 +70,8 @@ def test_intervals_cover(options, d):
 
 def test_quantiles_follow_the_curve_and_c_is_corrected():
     fit = tf.feuerverger_hall(1 / np.random.default_rng(0).standard_exponential(200_000), 40_000)
-    depth = np.log(40_001 / 200_001 / 1e-3)
-    rise = integrate.quad(lambda s: np.exp(fit.d * np.exp(-s)) / fit.alpha, 0, depth)[0]
+    hazard = np.log(40_001 / 200_001 / 1e-3)
+    rise = integrate.quad(lambda s: np.exp(fit.d * np.exp(-s)) / fit.alpha, 0, hazard)[0]
     assert fit.quantile(0.999) == pytest.approx(fit.threshold * np.exp(rise), rel=1e-5)
     low, high = fit.quantile_interval(0.999)
     assert low < -1 / np.log(0.999) < high < 1.25 * low

@@ -60,7 +60,7 @@ def test_a_weight_of_zero_drops_its_row(method, dependent):
 def test_bursts_widen_the_interval(method):
     x, w = X.repeat(9), W.repeat(9)
     ratio = method(x, sample_weight=w, dependent=True).stderr / method(x, sample_weight=w).stderr
-    # Nine copies say no more than one. fit sees some of that by itself, as lumpiness.
+    # Nine copies say no more than one. fit sees some of that by itself, as dispersion.
     assert (0.8 if method is tf.fit else 2.5) < ratio < 3.8
 
 

@@ -4,7 +4,7 @@ import pytest
 
 import tailfast as tf
 from tailfast._base import pickling
-from tailfast._results.intervals import NormalLaw
+from tailfast._results.intervals import NormalDistribution
 from tests.released import layout
 
 
@@ -16,9 +16,9 @@ def test_the_layout_is_the_pinned_one():
 @pytest.mark.parametrize(
     "change",
     [
-        lambda result: vars(result._law).update(scale=1.0),
+        lambda result: vars(result._distribution).update(scale=1.0),
         lambda result: vars(result._orientation).pop("shift"),
-        lambda result: vars(result).update(_law=NormalLaw(1.0, 0.1, "normal")),
+        lambda result: vars(result).update(_distribution=NormalDistribution(1.0, 0.1, "normal")),
     ],
 )
 def test_a_change_needs_a_new_version_or_an_unreleased_one(change, tmp_path, monkeypatch):

@@ -49,9 +49,9 @@ def test_a_later_version_is_refused_before_its_private_names_are_looked_up(monke
     with monkeypatch.context() as later:
         later.setattr(pickling, "VERSION", 99)
         written = pickle.dumps(tf.hill(X, 50))
-    assert b"GammaLaw" in written
+    assert b"GammaDistribution" in written
     with pytest.raises(ValueError, match=r"version 99.*upgrade tailfast"):
-        pickle.loads(written.replace(b"GammaLaw", b"LaterLaw"))
+        pickle.loads(written.replace(b"GammaDistribution", b"LaterDistribution"))
 
 
 def test_a_subclass_keeps_its_class():

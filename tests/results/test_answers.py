@@ -36,7 +36,7 @@ def test_answers_are_monotone_and_consistent(result):
     assert (outwards * np.diff(levels) > 0).all()
     assert (outwards * (shortfalls - levels) > 0).all()
     assert_allclose(result.sf(levels), 1 - Q, rtol=1e-6)
-    # The shortfall is the mean quantile. Depths past 30 add under 1e-6 of it.
+    # The shortfall is the mean quantile. Hazards past 30 add under 1e-6 of it.
     mean, _ = quad(
         lambda s: result.quantile(1 - 0.01 * np.exp(-s)) * np.exp(-s), 0, 30, epsrel=1e-4
     )

@@ -26,8 +26,8 @@ def test_the_estimate_is_the_quantile_that_all_stay_under_half_the_time():
 
 @pytest.mark.parametrize("doubt", [0, 0.3, 5])
 def test_the_interval_joins_the_randomness_with_the_doubt(doubt):
-    def level_at(depth, side, level):  # A Pareto law, whose log scale has a normal error.
-        return np.exp(depth / 2 + side * doubt * stats.norm.isf((1 - level) / 2))
+    def level_at(hazard, side, level):  # A Pareto law, whose log scale has a normal error.
+        return np.exp(hazard / 2 + side * doubt * stats.norm.isf((1 - level) / 2))
 
     def chance_under(x):
         def given(z):

@@ -13,7 +13,7 @@ from tailfast._summaries.survival import survival_of
 from tests.support import codes, covers, pareto
 
 DOUBLING = 2.0 ** np.arange(25)
-# Survival functions, with their alpha.
+# SurvivalCurve functions, with their alpha.
 LAWS = {
     "Pareto": (lambda x: np.maximum(x, 1) ** -1.5, 1.5),
     "Lomax": (lambda x: (1 + x / 2) ** -2.0, 2),
@@ -69,9 +69,9 @@ def test_coarse_buckets_are_noted_and_cover_as_fine_ones_do(law, n):
 
 def test_a_full_open_bucket_limits_the_information():
     few, many = (drawn("Lomax", np.arange(1.0, 41), n) for n in (10**4, 10**8))
-    assert survival_of(Source(few)).lumpiness == 1
+    assert survival_of(Source(few)).dispersion == 1
     survival = survival_of(Source(many))
-    assert survival.ranks[0] / survival.lumpiness == pytest.approx(100)
+    assert survival.ranks[0] / survival.dispersion == pytest.approx(100)
     assert_array_equal(survival.highs[:2], [np.inf, 40])
 
 

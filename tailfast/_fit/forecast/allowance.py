@@ -10,14 +10,14 @@ from tailfast._results.intervals import Z, student_score
 
 
 class Allowance(NamedTuple):
-    """The moves of the 95% band in log level, at some rising depths."""
+    """The moves of the 95% band in log level, at some rising hazards."""
 
-    depths: Floats
+    hazards: Floats
     down: Floats
     up: Floats
     freedom: float = math.inf  # Of Student's law, which gives the moves at other levels.
 
-    def shifts(self, depths: Floats, z: float) -> Floats:
-        """Return how far the edge at the normal score `z` moves, at `depths`."""
+    def shifts(self, hazards: Floats, z: float) -> Floats:
+        """Return how far the edge at the normal score `z` moves, at `hazards`."""
         scale = student_score(self.freedom, z) / student_score(self.freedom, Z)
-        return np.asarray(scale * np.interp(depths, self.depths, self.up if z > 0 else self.down))
+        return np.asarray(scale * np.interp(hazards, self.hazards, self.up if z > 0 else self.down))

@@ -6,8 +6,8 @@ import numpy as np
 
 from tailfast._fit.forecast.curve import ForecastCurve
 from tailfast._results.figures import level, quantile_name
-from tailfast._results.intervals import LogNormalLaw
-from tailfast._summaries.survival import Survival
+from tailfast._results.intervals import LogNormalDistribution
+from tailfast._summaries.survival import SurvivalCurve
 
 # With fewer or wider buckets at the top, simulated intervals were narrow and missed the truth.
 _FEWEST_EDGES, _FEWEST_ABOVE = 4, 3
@@ -18,7 +18,7 @@ _NARROW = 1.1  # A bucket this narrow limits nothing.
 _MOST_NEW_EDGES = 4
 
 
-def why_too_coarse(survival: Survival) -> str | None:
+def why_too_coarse(survival: SurvivalCurve) -> str | None:
     """Return why these buckets cannot show the shape of a tail, if so."""
     lows, highs, ranks = survival.lows, survival.highs, survival.ranks
     top = max(_TOP_SHARE * ranks[-1], _FEWEST_TOP)
@@ -35,17 +35,17 @@ def why_too_coarse(survival: Survival) -> str | None:
     return None
 
 
-def local_alpha(curve: ForecastCurve, cell: int) -> LogNormalLaw:
-    """Return the forecast's slope from the lower edge of `cell` to a decade past the top one's."""
-    start = -math.log(curve.data.share_from(cell) * 0.9)
-    depths = np.array([start, math.log(10) - math.log(curve.data.share_from(0))])
+def local_alpha(curve: ForecastCurve, index: int) -> LogNormalDistribution:
+    """Return the forecast's slope from the lower edge of `index` to a decade past the top one's."""
+    start = -math.log(curve.data.share_from(index) * 0.9)
+    hazards = np.array([start, math.log(10) - math.log(curve.data.share_from(0))])
     low, xi, high = (
-        max(float(np.diff(curve.log_level(depths, side))[0] / np.diff(depths)[0]), 1e-6)
+        max(float(np.diff(curve.log_level(hazards, side))[0] / np.diff(hazards)[0]), 1e-6)
         for side in (-1, 0, 1)
     )
     least = max(_MOST_LOG_SD / curve.data.ranks.size, _LEAST_LOG_SD)  # One edge shows no slope.
     log_sd = min(max(abs(math.log(high / low)) / 4, least), _MOST_LOG_SD)
-    return LogNormalLaw(1 / xi, log_sd, "the slope of the forecast across coarse buckets")
+    return LogNormalDistribution(1 / xi, log_sd, "the slope of the forecast across coarse buckets")
 
 
 def limiting_bucket(curve: ForecastCurve) -> str | None:
@@ -61,12 +61,12 @@ def limiting_bucket(curve: ForecastCurve) -> str | None:
             f"{level(edge)}, so their quantiles are extrapolated. {_advice(edges)}"
         )
     q = 0.999 if data.n >= 1000 else 0.99
-    cell = min(int(data.ranks.searchsorted((1 - q) * data.n)), data.ranks.size - 1)
-    low, high = float(data.lows[cell]), float(data.highs[cell])
+    index = min(int(data.ranks.searchsorted((1 - q) * data.n)), data.ranks.size - 1)
+    low, high = float(data.lows[index]), float(data.highs[index])
     if high < _NARROW * low:
         return None
     place = f"from {level(low)} to {level(high)}"
-    if cell == data.ranks.size - 1 and high > 100 * low:  # Its lower end may be a stand-in for 0.
+    if index == data.ranks.size - 1 and high > 100 * low:  # Its lower end may be a stand-in for 0.
         place, low = f"under {level(high)}", high / 16
     edges = np.geomspace(low, high, _MOST_NEW_EDGES + 1)[1:-1].tolist()
     return f"{quantile_name(q)} is known only through the bucket {place}. {_advice(edges)}"

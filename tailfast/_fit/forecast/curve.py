@@ -9,27 +9,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailfast._base.types import Floats
-from tailfast._fit.estimate import Strays
+from tailfast._fit.estimate import Outliers
 from tailfast._fit.forecast.allowance import Allowance
 from tailfast._fit.forecast.evidence import evidence_of, without_repeats, without_top
 from tailfast._fit.forecast.trained import trained
 from tailfast._kernels.forecast import Forecast
-from tailfast._results.curves import STEEPEST, Trace
+from tailfast._results.curves import STEEPEST, Polyline
 from tailfast._results.intervals import normal_score
 from tailfast._summaries.failures import Failures
-from tailfast._summaries.survival import Survival
+from tailfast._summaries.survival import SurvivalCurve
 
 _TIMEOUT_JITTER = 1.02
-_PAST_FAILURES = 12  # In depth: from here on, the successes are too few to matter.
+_PAST_FAILURES = 12  # In hazard: from here on, the successes are too few to matter.
 
 
 @dataclass(frozen=True, eq=False)
 class ForecastCurve:
     """A sample's tail and its forecast. Nothing is computed until a question is asked."""
 
-    survival: Survival
-    strays: Strays
-    lumpiness: float = 1.0  # With which alpha was fitted.
+    survival: SurvivalCurve
+    outliers: Outliers
+    dispersion: float = 1.0  # With which alpha was fitted.
     drift: Allowance | None = None
     failures: Failures | None = None  # If they count as beyond every level.
 
@@ -37,12 +37,12 @@ class ForecastCurve:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @cached_property
-    def data(self) -> Survival:
+    def data(self) -> SurvivalCurve:
         """The sample without its error codes."""
-        return without_top(self.survival, self.strays.codes)
+        return without_top(self.survival, self.outliers.sentinels)
 
     @property
-    def first_depth(self) -> float:
+    def first_hazard(self) -> float:
         """Where the curve starts: -log(share) of the values that it describes."""
         share = self.data.share_from(-1)
         return -math.log(
@@ -50,59 +50,59 @@ class ForecastCurve:
         )
 
     @property
-    def last_seen_depth(self) -> float:
-        """The depth past which the curve is extrapolated."""
+    def last_seen_hazard(self) -> float:
+        """The hazard past which the curve is extrapolated."""
         data = self.data
         known = 1 if data.highs[0] == math.inf else data.ranks[0] / self._forecast.repetition
         return -math.log(data.share_from(0) / max(known, 1))
 
-    def extrapolates(self, depth: Floats) -> NDArray[np.bool_]:
-        """Return whether `depth` lies past the data, by more than rounding in q explains."""
-        return np.greater(depth, self.last_seen_depth + 0.01)
+    def extrapolates(self, hazard: Floats) -> NDArray[np.bool_]:
+        """Return whether `hazard` lies past the data, by more than rounding in q explains."""
+        return np.greater(hazard, self.last_seen_hazard + 0.01)
 
-    def level(self, depth: Floats, side: int = 0, level: float = 0.95) -> Floats:
-        """Return the oriented level at `depth`: at a step or a bucket's edge, that very number."""
-        log_levels = np.ravel(self.log_level(depth, side, level))
-        return self._forecast.exact_levels(log_levels).reshape(depth.shape)
+    def level(self, hazard: Floats, side: int = 0, level: float = 0.95) -> Floats:
+        """Return the oriented level at `hazard`: at a step or a bucket's edge, that very number."""
+        log_levels = np.ravel(self.log_level(hazard, side, level))
+        return self._forecast.exact_levels(log_levels).reshape(hazard.shape)
 
     def quick_levels(self, q: float, sides: tuple[int, ...], level: float) -> list[float]:
         """Return what `level` does at one quantile, or nothing if it is outside or widened."""
         if not (0 < q < 1 and self._is_unwidened(sides[0])):
             return []
-        if (depth := -float(np.log1p(-q))) < self.first_depth:  # NumPy's, for the same bits.
+        if (hazard := -float(np.log1p(-q))) < self.first_hazard:  # NumPy's, for the same bits.
             return []
         z, at = normal_score(level), self._forecast.level
-        return [at(depth, side * z) for side in sides]
+        return [at(hazard, side * z) for side in sides]
 
-    def log_level(self, depth: Floats, side: int = 0, level: float = 0.95) -> Floats:
-        """Return what `trace` has at `depth`, as a rule without drawing it."""
+    def log_level(self, hazard: Floats, side: int = 0, level: float = 0.95) -> Floats:
+        """Return what `polyline` has at `hazard`, as a rule without drawing it."""
         if not self._is_unwidened(side):
-            return self.trace(side, level).log_level(depth)
-        levels = self._forecast.log_levels(depth.ravel(), side * normal_score(level))
-        return levels.reshape(depth.shape)
+            return self.polyline(side, level).log_level(hazard)
+        levels = self._forecast.log_levels(hazard.ravel(), side * normal_score(level))
+        return levels.reshape(hazard.shape)
 
-    def trace(self, side: int = 0, level: float = 0.95) -> Trace:
-        """Return the fit (`side` 0), or the lower (-1) or upper (1) edge of its band at `level`."""
+    def polyline(self, side: int = 0, level: float = 0.95) -> Polyline:
+        """Return the estimate (`side` 0), or its lower (-1) or upper (1) confidence bound."""
         edge = self._edge(side, level)
         if self.failures is None:
             return edge
         share = self.failures.limit(side, (1 - level) / 2) if side else self.failures.share
         return _under_failures(edge, min(float(share), 1 - 1e-6))
 
-    def _edge(self, side: int, level: float) -> Trace:
+    def _edge(self, side: int, level: float) -> Polyline:
         if not side:
             return self._median
         z = side * normal_score(level)
-        edge = Trace(*self._forecast.corners(z))
-        if self.strays.is_filled:  # The repeats may be real, or stand in for ordinary values.
-            cell = self.strays.cells - self.strays.codes - 1
-            other = Trace(*_forecast(without_repeats(self.data, cell)).corners(z))
+        edge = Polyline(*self._forecast.corners(z))
+        if self.outliers.is_filled:  # The repeats may be real, or stand in for ordinary values.
+            index = self.outliers.bins - self.outliers.sentinels - 1
+            other = Polyline(*_forecast(without_repeats(self.data, index)).corners(z))
             edge = _outer(edge, other, side)
         return edge if self.drift is None else self._drifted(edge, self.drift, z)
 
     def _is_unwidened(self, side: int) -> bool:
         """Whether that edge is as the kernel gives it."""
-        is_plain = not side or (self.drift is None and not self.strays.is_filled)
+        is_plain = not side or (self.drift is None and not self.outliers.is_filled)
         return is_plain and self.failures is None
 
     @cached_property
@@ -110,39 +110,42 @@ class ForecastCurve:
         return _forecast(self.data)
 
     @cached_property
-    def _median(self) -> Trace:
-        return Trace(*self._forecast.corners(0))
+    def _median(self) -> Polyline:
+        return Polyline(*self._forecast.corners(0))
 
-    def _drifted(self, edge: Trace, drift: Allowance, z: float) -> Trace:
-        depths = np.union1d(edge.depths, drift.depths)
-        levels = edge.log_level(depths)
+    def _drifted(self, edge: Polyline, drift: Allowance, z: float) -> Polyline:
+        hazards = np.union1d(edge.hazards, drift.hazards)
+        levels = edge.log_level(hazards)
         if z < 0:
-            lowered = levels - drift.shifts(depths, z)
-            return Trace(depths, np.minimum.accumulate(lowered[::-1])[::-1])
-        raised = np.maximum.accumulate(levels + drift.shifts(depths, z))
+            lowered = levels - drift.shifts(hazards, z)
+            return Polyline(hazards, np.minimum.accumulate(lowered[::-1])[::-1])
+        raised = np.maximum.accumulate(levels + drift.shifts(hazards, z))
         # A timeout stays where it is, however the rest drifts. A wider pile is a slow mode.
-        if self.strays.is_capped and self.data.highs[0] < _TIMEOUT_JITTER * self.strays.pile_level:
+        if (
+            self.outliers.is_capped
+            and self.data.highs[0] < _TIMEOUT_JITTER * self.outliers.cap_level
+        ):
             raised = np.minimum(raised, np.maximum(levels, math.log(self.data.highs[0])))
-        return Trace(depths, raised)
+        return Polyline(hazards, raised)
 
 
-def _forecast(data: Survival) -> Forecast:
+def _forecast(data: SurvivalCurve) -> Forecast:
     constants = trained()
     return Forecast(evidence_of(data, constants.buckets), constants.tail)
 
 
-def _under_failures(successes: Trace, share: float) -> Trace:
+def _under_failures(successes: Polyline, share: float) -> Polyline:
     """Return the curve of all requests, of which this `share` lies beyond every level."""
-    last = max(-math.log(share), successes.depths[0]) + _PAST_FAILURES
-    own = np.union1d(successes.depths, np.arange(successes.depths[0], last, 0.05))
+    last = max(-math.log(share), successes.hazards[0]) + _PAST_FAILURES
+    own = np.union1d(successes.hazards, np.arange(successes.hazards[0], last, 0.05))
     own = own[own <= last]
-    depths, firsts = np.unique(-np.log(share + (1 - share) * np.exp(-own)), return_index=True)
+    hazards, firsts = np.unique(-np.log(share + (1 - share) * np.exp(-own)), return_index=True)
     levels = successes.log_level(own[firsts])
-    return Trace(np.r_[depths, depths[-1] + 1e-12], np.r_[levels, STEEPEST])
+    return Polyline(np.r_[hazards, hazards[-1] + 1e-12], np.r_[levels, STEEPEST])
 
 
-def _outer(one: Trace, other: Trace, side: int) -> Trace:
+def _outer(one: Polyline, other: Polyline, side: int) -> Polyline:
     """Return the higher (`side` 1) or the lower (-1) of two curves, at each corner of either."""
-    depths = np.union1d(one.depths, other.depths)
+    hazards = np.union1d(one.hazards, other.hazards)
     outer = np.maximum if side > 0 else np.minimum
-    return Trace(depths, outer(one.log_level(depths), other.log_level(depths)))
+    return Polyline(hazards, outer(one.log_level(hazards), other.log_level(hazards)))

@@ -8,7 +8,7 @@ import numpy as np
 from tailfast._base.types import Floats
 from tailfast._kernels.forecast import Evidence, Network
 from tailfast._summaries.contents import DEFAULT_K
-from tailfast._summaries.survival import Survival
+from tailfast._summaries.survival import SurvivalCurve
 from tailfast._summaries.weighing import Weights
 
 _WIDEST_BIN = 1 + 1 / 64
@@ -16,12 +16,12 @@ _NEIGHBOURS, _MOST_MINGLING = 1000, 20
 _TYPICAL_TOP = 12  # Weights are in the unit that makes about this rank as sure as a count would be.
 
 
-def evidence_of(survival: Survival, buckets: Network) -> Evidence:
-    """Hand the cells to the kernel, with the network that fills in `buckets`."""
+def evidence_of(survival: SurvivalCurve, buckets: Network) -> Evidence:
+    """Hand the bins to the kernel, with the network that fills in `buckets`."""
     survival = _with_pile_apart(survival)
-    cells = survival.lows, survival.highs, survival.ranks
+    bins = survival.lows, survival.highs, survival.ranks
     if (weights := survival.weights) is None:
-        return Evidence(*cells, survival.n, buckets)
+        return Evidence(*bins, survival.n, buckets)
     errors = np.sqrt(np.r_[0, weight_variances(survival, weights)])
     steps = np.diff(weights.ranks, prepend=0) / np.maximum(errors[:-1] + errors[1:], 1e-300)
     roots = np.cumsum(np.clip(steps, 1e-9, np.sqrt(np.diff(survival.ranks, prepend=0)) * np.pi))
@@ -29,11 +29,11 @@ def evidence_of(survival: Survival, buckets: Network) -> Evidence:
     is_enough = weights.ranks**2 >= _TYPICAL_TOP * above
     top = int(is_enough.argmax()) if is_enough.any() else -1
     unit = above[top] / weights.ranks[top]
-    return Evidence(*cells, weights.total / unit, buckets, weights.ranks / unit, roots)
+    return Evidence(*bins, weights.total / unit, buckets, weights.ranks / unit, roots)
 
 
-def weight_variances(survival: Survival, weights: Weights) -> Floats:
-    """Return the variance of the weight in or above each cell, for a given total."""
+def weight_variances(survival: SurvivalCurve, weights: Weights) -> Floats:
+    """Return the variance of the weight in or above each bin, for a given total."""
     sums, seen = weights.ranks, survival.ranks
     # Where heavy and light weights mingle, the top few values may lack the heavy ones by chance.
     # Neighbours show how much they mingle, whatever the weights' trend with the level.
@@ -48,29 +48,29 @@ def weight_variances(survival: Survival, weights: Weights) -> Floats:
     return np.asarray((1 - shares) ** 2 * above + shares**2 * below)
 
 
-def without_top(survival: Survival, cells: int) -> Survival:
-    """Return the curve of the values under the top `cells`."""
-    if not cells:
+def without_top(survival: SurvivalCurve, bins: int) -> SurvivalCurve:
+    """Return the curve of the values under the top `bins`."""
+    if not bins:
         return survival
-    seen, weights = int(survival.ranks[cells - 1]), survival.weights
+    seen, weights = int(survival.ranks[bins - 1]), survival.weights
     if weights is not None:
-        ranks, squares = (sums[cells:] - sums[cells - 1] for sums in weights[:2])
-        weights = Weights(ranks, squares, weights.total - weights.ranks[cells - 1])
+        ranks, squares = (sums[bins:] - sums[bins - 1] for sums in weights[:2])
+        weights = Weights(ranks, squares, weights.total - weights.ranks[bins - 1])
     return survival._replace(
-        lows=survival.lows[cells:],
-        highs=survival.highs[cells:],
-        ranks=survival.ranks[cells:] - seen,
+        lows=survival.lows[bins:],
+        highs=survival.highs[bins:],
+        ranks=survival.ranks[bins:] - seen,
         n=survival.n - seen,
         weights=weights,
     )
 
 
-def without_repeats(survival: Survival, cell: int) -> Survival:
-    """Return the curve that holds the value of `cell` only once."""
-    count = int(np.diff(survival.ranks, prepend=0)[cell])
-    is_below, weights = np.arange(survival.ranks.size) >= cell, survival.weights
+def without_repeats(survival: SurvivalCurve, index: int) -> SurvivalCurve:
+    """Return the curve that holds the value of `index` only once."""
+    count = int(np.diff(survival.ranks, prepend=0)[index])
+    is_below, weights = np.arange(survival.ranks.size) >= index, survival.weights
     if weights is not None:
-        lost, squares = (np.diff(sums, prepend=0)[cell] * (1 - 1 / count) for sums in weights[:2])
+        lost, squares = (np.diff(sums, prepend=0)[index] * (1 - 1 / count) for sums in weights[:2])
         weights = Weights(
             weights.ranks - lost * is_below,
             weights.squares - squares * is_below,
@@ -81,12 +81,12 @@ def without_repeats(survival: Survival, cell: int) -> Survival:
 
 
 def hides_a_pile(low: Any, high: Any, count: Any) -> Any:
-    """Whether a top cell, or each of several, is a sketch's bin that holds all of its top."""
+    """Whether a top bin, or each of several, is a sketch's bin that holds all of its top."""
     return (count > DEFAULT_K + 1) & (low < high) & (high < _WIDEST_BIN * low)
 
 
-def _with_pile_apart(survival: Survival) -> Survival:
-    """Give the largest value a cell of its own, if a sketch holds nothing else of its top.
+def _with_pile_apart(survival: SurvivalCurve) -> SurvivalCurve:
+    """Give the largest value a bin of its own, if a sketch holds nothing else of its top.
 
     Such a pile shares a bin with the values just under it. The next bin shows how many those are.
     """

@@ -9,7 +9,7 @@ from tailfast._base.errors import FIT, DataError
 from tailfast._data.sample import MAX_COUNT
 from tailfast._results.excesses import Excesses
 from tailfast._results.gpd_curve import GpdCurve
-from tailfast._results.intervals import XiLaw
+from tailfast._results.intervals import XiDistribution
 from tailfast._results.xi_result import XiResult
 from tailfast._rules.selection import Chosen, CommonFields, K, depth_for
 from tailfast._summaries.shifted import SignedTop
@@ -58,17 +58,22 @@ def xi_result(
     method: str, chosen: Chosen, xi: float, variance: float, bias: float = 0.0
 ) -> XiResult:
     """Return the result for an estimate of xi with this `variance`, and a known `bias`."""
-    ranked, law = chosen.ranked, XiLaw(xi, math.sqrt(variance), bias=bias)
+    ranked, distribution = chosen.ranked, XiDistribution(xi, math.sqrt(variance), bias=bias)
     level = ranked.level
     excesses = Excesses.of(ranked.top.first(ranked.k), level)
-    return with_scale(method, law, excesses, level, ranked.share, chosen.fields())
+    return with_scale(method, distribution, excesses, level, ranked.share, chosen.fields())
 
 
 def with_scale(
-    method: str, law: XiLaw, excesses: Excesses, level: float, share: float, fields: CommonFields
+    method: str,
+    distribution: XiDistribution,
+    excesses: Excesses,
+    level: float,
+    share: float,
+    fields: CommonFields,
 ) -> XiResult:
     """Return the result whose quantiles follow the `excesses` of a `share` beyond `level`."""
-    if not (scale := excesses.best_scale(law.xi)):
+    if not (scale := excesses.best_scale(distribution.xi)):
         raise DataError(
             f"too many of the top {fields['k']:,} values equal the threshold to fix a scale; "
             "choose another k, or use ",
@@ -77,9 +82,9 @@ def with_scale(
         )
     return XiResult(
         method=method,
-        alpha=law.alpha,
+        alpha=distribution.alpha,
         scale=scale * excesses.largest,
-        _law=law,
-        _curve=GpdCurve(level, share, fields["k"], scale, excesses.binned(), law),
+        _distribution=distribution,
+        _curve=GpdCurve(level, share, fields["k"], scale, excesses.binned(), distribution),
         **fields,
     )

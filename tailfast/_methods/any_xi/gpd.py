@@ -15,7 +15,7 @@ from tailfast._methods.any_xi.estimate import placed, with_scale
 from tailfast._methods.observed import observe
 from tailfast._results.excesses import Excesses
 from tailfast._results.gpd_curve import LEAST_REGULAR_XI
-from tailfast._results.intervals import Interval, XiLaw, normal_score
+from tailfast._results.intervals import Interval, XiDistribution, normal_score
 from tailfast._results.xi_result import XiResult
 from tailfast._rules.selection import K
 from tailfast._summaries.source import Source
@@ -78,12 +78,14 @@ def gpd(
     if xi <= LEAST_REGULAR_XI:
         fields["notes"] += (_IRREGULAR,)
     sd = math.sqrt(_spread(xi, excesses) / top.depth)
-    law = _ProfileLaw(xi, sd, "profile likelihood", k=top.depth, excesses=excesses.binned())
-    return data.exact(with_scale("gpd", law, excesses, seen.level, seen.share, fields))
+    distribution = _ProfileDistribution(
+        xi, sd, "profile likelihood", k=top.depth, excesses=excesses.binned()
+    )
+    return data.exact(with_scale("gpd", distribution, excesses, seen.level, seen.share, fields))
 
 
 @dataclass(frozen=True, kw_only=True)
-class _ProfileLaw(XiLaw):
+class _ProfileDistribution(XiDistribution):
     """The interval holds each xi that a likelihood-ratio test accepts."""
 
     k: int

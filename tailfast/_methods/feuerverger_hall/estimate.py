@@ -18,7 +18,7 @@ from tailfast._diagnostics.ties import all_equal
 from tailfast._methods.feuerverger_hall.curvature import Solution, explore, objective, solve
 from tailfast._results.bent_curve import BentCurve, unit_covariance
 from tailfast._results.hypotheses import PivotalResult
-from tailfast._results.intervals import LogNormalLaw, safe_exp
+from tailfast._results.intervals import LogNormalDistribution, safe_exp
 from tailfast._rules.selection import Chosen, K, choose_k
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Ranked
@@ -196,7 +196,9 @@ def feuerverger_hall(
         d=fit.d,
         c=safe_exp(log_c),
         c_corrected=safe_exp(log_c + fit.d / fit.rho),
-        _law=LogNormalLaw(alpha, log_sd, f"asymptotic normal in log(alpha), rho {mode}"),
+        _distribution=LogNormalDistribution(
+            alpha, log_sd, f"asymptotic normal in log(alpha), rho {mode}"
+        ),
         _curve=BentCurve(level, share, ranked.k, 1 / alpha, fit.d, fit.rho, mode, log_sd),
         _spacings=ranked.spacings,
         _squares=criterion in ("ls1", "ls2"),

@@ -10,7 +10,7 @@ from tailfast._base.arguments import lists_keywords
 from tailfast._base.parameters import as_pair
 from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._methods.observed import observe
-from tailfast._results.intervals import GammaLaw, TabulatedLaw, safe_exp
+from tailfast._results.intervals import GammaDistribution, TabulatedDistribution, safe_exp
 from tailfast._results.result import Result
 from tailfast._rules.selection import K
 from tailfast._summaries.source import Source
@@ -90,24 +90,24 @@ def hill_bayes(
     if threshold is not None:
         share = (used + successes) / (n + successes + failures)
         seen = seen._replace(share=share)
-    law: GammaLaw | TabulatedLaw
+    distribution: GammaDistribution | TabulatedDistribution
     if hasattr(prior, "logpdf"):
-        law = _tabulate(used, seen.total(), prior)
-        alpha = law.mean
+        distribution = _tabulate(used, seen.total(), prior)
+        alpha = distribution.mean
     else:
         shape, rate = _as_prior("prior", prior, "(shape, rate), or a frozen SciPy distribution")
-        law = GammaLaw(used + shape, seen.total() + rate, _POSTERIOR)
-        alpha = law.shape / law.rate
+        distribution = GammaDistribution(used + shape, seen.total() + rate, _POSTERIOR)
+        alpha = distribution.shape / distribution.rate
         if share is not None:
-            tilt = math.log(seen.level) / law.rate
-            c = math.inf if tilt >= 1 else share * safe_exp(-law.shape * math.log1p(-tilt))
+            tilt = math.log(seen.level) / distribution.rate
+            c = math.inf if tilt >= 1 else share * safe_exp(-distribution.shape * math.log1p(-tilt))
     return BayesResult(
         method="hill-bayes",
         alpha=alpha,
         share=share,
         c=c,
-        _law=law,
-        _curve=seen.curve(alpha, law),
+        _distribution=distribution,
+        _curve=seen.curve(alpha, distribution),
         **seen.fields,
     )
 
@@ -119,7 +119,7 @@ def _as_prior(name: str, value: object, meaning: str) -> tuple[float, float]:
     return pair
 
 
-def _tabulate(k: int, total: float, prior: Any) -> TabulatedLaw:
+def _tabulate(k: int, total: float, prior: Any) -> TabulatedDistribution:
     """Tabulate prior times alpha^k exp(-alpha total), closing in on where its mass lies."""
     first, last = prior.support()
     low, high = max(first, 1e-20 * k / total), min(last, 1e6 * k / total)
@@ -135,4 +135,4 @@ def _tabulate(k: int, total: float, prior: Any) -> TabulatedLaw:
         held = np.flatnonzero(log_mass > log_mass.max() - 40)
         low, high = edges[max(held[0] - 1, 0)], edges[min(held[-1] + 2, _GRID)]
     mass = np.exp(log_mass - log_mass.max())
-    return TabulatedLaw(edges, mass / mass.sum(), _POSTERIOR)
+    return TabulatedDistribution(edges, mass / mass.sum(), _POSTERIOR)

@@ -12,7 +12,7 @@ from tailfast._data.sample import Sample, as_counts
 from tailfast._diagnostics.ties import all_equal
 from tailfast._results.curves import ParetoCurve
 from tailfast._results.hypotheses import PivotalResult
-from tailfast._results.intervals import GammaLaw
+from tailfast._results.intervals import GammaDistribution
 from tailfast._rules.selection import K, choose_k
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Summary
@@ -80,22 +80,24 @@ def hill_censored(
     ranked = chosen.ranked
     ranks, repeats = _uncensored_ranks(source.sample(), censored)
     in_top = np.clip(ranked.k - (ranks - repeats), 0, repeats)
-    law = GammaLaw(int(in_top.sum()), ranked.sum_to(ranked.k), "gamma, on the uncensored count")
-    if law.rate == 0:
+    distribution = GammaDistribution(
+        int(in_top.sum()), ranked.sum_to(ranked.k), "gamma, on the uncensored count"
+    )
+    if distribution.rate == 0:
         raise all_equal(ranked.k + 1)
-    if law.shape == 0:
+    if distribution.shape == 0:
         raise ValueError(f"the top {ranked.k:,} values are all censored; use more of the sample")
     # Each uncensored value below the top k takes its share of those still at risk.
     at_risk, ended = ranks + 1.0, repeats - in_top
     share = float(np.prod(1 - ended / at_risk))
     effective_k = 1 / (float((ended / at_risk / (at_risk - ended)).sum()) + 1 / ranked.n)
-    alpha, level = law.shape / law.rate, ranked.level
+    alpha, level = distribution.shape / distribution.rate, ranked.level
     return CensoredResult(
         method="hill-censored",
         alpha=alpha,
-        n_censored=ranked.k - int(law.shape),
-        _law=law,
-        _curve=ParetoCurve(level, share, effective_k, alpha, law),
+        n_censored=ranked.k - int(distribution.shape),
+        _distribution=distribution,
+        _curve=ParetoCurve(level, share, effective_k, alpha, distribution),
         **chosen.fields(),
     )
 

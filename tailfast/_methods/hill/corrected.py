@@ -12,7 +12,7 @@ from tailfast._base.parameters import as_positive
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._diagnostics.ties import require_spread
 from tailfast._results.hypotheses import PivotalResult
-from tailfast._results.intervals import LogNormalLaw
+from tailfast._results.intervals import LogNormalDistribution
 from tailfast._rules.rule import sample_size
 from tailfast._rules.selection import K, choose_k
 from tailfast._summaries.source import Source
@@ -110,9 +110,14 @@ def hill_corrected(
         notes.append(_LARGE)
     alpha = used / chosen.ranked.sum_to(used) / kept
     log_sd = math.sqrt(1 / used + beta_variance * (reach / kept) ** 2)
-    law = LogNormalLaw(alpha, log_sd, "normal in log alpha, at a fixed rho")
+    distribution = LogNormalDistribution(alpha, log_sd, "normal in log alpha, at a fixed rho")
     return CorrectedResult(
-        method="hill-corrected", alpha=alpha, rho=rho, beta=beta, _law=law, **chosen.fields(*notes)
+        method="hill-corrected",
+        alpha=alpha,
+        rho=rho,
+        beta=beta,
+        _distribution=distribution,
+        **chosen.fields(*notes),
     )
 
 

@@ -13,7 +13,7 @@ from tailfast._methods.hill.sampled import WeighedTop
 from tailfast._methods.observed import Observed, observe
 from tailfast._results.curves import ParetoCurve
 from tailfast._results.hypotheses import Alternative, HypothesisTest, PivotalResult, sided
-from tailfast._results.intervals import GammaLaw, Interval, normal_score, safe_exp
+from tailfast._results.intervals import GammaDistribution, Interval, normal_score, safe_exp
 from tailfast._rules.selection import K, depth_for
 from tailfast._summaries.sketch import Sketch, contents_of
 from tailfast._summaries.source import Source
@@ -34,7 +34,7 @@ class HillResult(PivotalResult):
     """
 
     c: float
-    _law: GammaLaw = field(repr=False)
+    _distribution: GammaDistribution = field(repr=False)
     _curve: ParetoCurve = field(repr=False)
     _log_share: float = field(repr=False)  # C is this share times threshold^alpha.
 
@@ -79,10 +79,10 @@ class HillResult(PivotalResult):
         """
         from scipy.special import fdtr, fdtrc
 
-        ours, theirs = self._law, _gamma_law(other)
+        ours, theirs = self._distribution, _gamma_distribution(other)
         ratio = (ours.rate / ours.shape) / (theirs.rate / theirs.shape)
-        law = 2 * ours.shape, 2 * theirs.shape, ratio
-        return sided(ratio, float(fdtrc(*law)), float(fdtr(*law)), alternative)
+        distribution = 2 * ours.shape, 2 * theirs.shape, ratio
+        return sided(ratio, float(fdtrc(*distribution)), float(fdtr(*distribution)), alternative)
 
     @lists_keywords
     def pool(self, other: "HillResult") -> "HillResult":
@@ -100,9 +100,11 @@ class HillResult(PivotalResult):
         >>> round(tf.hill(x, k=3).pool(tf.hill(x, k=3, tail="negative")).alpha, 3)
         0.558
         """
-        theirs = _gamma_law(other)
-        law = GammaLaw(self._law.shape + theirs.shape, self._law.rate + theirs.rate)
-        alpha = law.shape / law.rate
+        theirs = _gamma_distribution(other)
+        distribution = GammaDistribution(
+            self._distribution.shape + theirs.shape, self._distribution.rate + theirs.rate
+        )
+        alpha = distribution.shape / distribution.rate
         message = f"alpha also rests on {other.k:,} spacings of another tail."
         return replace(
             self,
@@ -110,8 +112,8 @@ class HillResult(PivotalResult):
             alpha=alpha,
             c=safe_exp(self._log_share + alpha * math.log(self._curve.threshold)),
             notes=tuple(dict.fromkeys([*self.notes, *other.notes, Note("pooled", message)])),
-            _law=law,
-            _curve=replace(self._curve, alpha=alpha, law=law),
+            _distribution=distribution,
+            _curve=replace(self._curve, alpha=alpha, distribution=distribution),
         )
 
 
@@ -192,22 +194,30 @@ def hill(
     else:
         seen = observe("hill", source if weighed is None else Source(weighed.ranked), k, threshold)
     used = seen.fields["k"]
-    law = _gls_law(seen) if form == "gls" else GammaLaw(used, seen.total())
-    alpha = (law.shape + (form == "joint")) / law.rate
+    distribution = (
+        _gls_distribution(seen) if form == "gls" else GammaDistribution(used, seen.total())
+    )
+    alpha = (distribution.shape + (form == "joint")) / distribution.rate
     log_share = math.log((used + (form == "joint")) / seen.fields["n"])
-    curve = seen.curve(alpha, law)
+    curve = seen.curve(alpha, distribution)
     if weighed is not None and weighed.weighing is not None:
-        law, curve, log_share = weighed.estimate(used, seen.level, has_next=threshold is None)
+        distribution, curve, log_share = weighed.estimate(
+            used, seen.level, has_next=threshold is None
+        )
         alpha = curve.alpha
     if dependent:
         blocks = dependence_of(source.series(), seen.level)
-        law = GammaLaw(law.shape / blocks.of_alpha, law.rate / blocks.of_alpha, blocks.name)
-        curve = replace(curve, effective_k=curve.effective_k / blocks.of_count, law=law)
+        distribution = GammaDistribution(
+            distribution.shape / blocks.of_alpha, distribution.rate / blocks.of_alpha, blocks.name
+        )
+        curve = replace(
+            curve, effective_k=curve.effective_k / blocks.of_count, distribution=distribution
+        )
     return HillResult(
         method="hill" if form == "ratios" else f"hill-{form}",
         alpha=alpha,
         c=safe_exp(log_share + alpha * math.log(seen.level)),
-        _law=law,
+        _distribution=distribution,
         _curve=curve,
         _log_share=log_share,
         **seen.fields,
@@ -237,17 +247,19 @@ def _from_threshold_at(whole: Ranked, k: K) -> Observed:
     return Observed(top, level, top.depth / whole.n, seen.fields)
 
 
-def _gls_law(seen: Observed) -> GammaLaw:
+def _gls_distribution(seen: Observed) -> GammaDistribution:
     top, k = seen.top, seen.fields["k"]
     if k < 2:
         raise ValueError(f"form='gls' fits a line, so k must be at least 2, not {k}")
     second = top.first(2).values[-1]
     # Lowering X(1) to X(2) removes the first spacing and no other.
     lowered = top._replace(values=top.values.clip(max=second))
-    return GammaLaw(k - 1, seen._replace(top=lowered).total())
+    return GammaDistribution(k - 1, seen._replace(top=lowered).total())
 
 
-def _gamma_law(result: object) -> GammaLaw:
-    if not isinstance(result, HillResult) or not isinstance(result._law, GammaLaw):
+def _gamma_distribution(result: object) -> GammaDistribution:
+    if not isinstance(result, HillResult) or not isinstance(
+        result._distribution, GammaDistribution
+    ):
         raise TypeError(f"other must be a result of hill(), not {result!r:.60}")
-    return result._law
+    return result._distribution

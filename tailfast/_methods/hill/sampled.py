@@ -11,7 +11,7 @@ from tailfast._base.types import Floats, Ints
 from tailfast._data.sample import MAX_COUNT, Sample
 from tailfast._kernels.bins import BinCounts
 from tailfast._results.curves import ParetoCurve
-from tailfast._results.intervals import GammaLaw
+from tailfast._results.intervals import GammaDistribution
 from tailfast._summaries.contents import Contents
 from tailfast._summaries.reduction import Top, reduce_sample
 from tailfast._summaries.summary import KnownTop, Ranked, check_any_weight
@@ -83,17 +83,17 @@ class WeighedTop:
         covariance = float(shares * pulls @ residuals) * (1 - share)
         share_variance = max(share_variance, 1 / k / self.ranked.n)
         correlation = covariance * math.sqrt(shape / share_variance)
-        law = GammaLaw(shape, shape * xi, INTERVAL_METHOD)
+        distribution = GammaDistribution(shape, shape * xi, INTERVAL_METHOD)
         beyond = (mass + tie_weight) / (bins.total + tie_weight) if has_next else share
         curve = SampledCurve(
             level,
             min(beyond, 1.0),
             1 / share_variance,
             1 / xi,
-            law,
+            distribution,
             min(max(correlation, -0.95), 0.95),
         )
-        return SampledEstimate(law, curve, math.log(share))
+        return SampledEstimate(distribution, curve, math.log(share))
 
     def _weight_at(self, level: float, above: Weighing) -> float:
         """Return the mean weight of the values in the bin of `level` that do not exceed it."""
@@ -128,6 +128,6 @@ class SampledCurve(ParetoCurve):
 class SampledEstimate(NamedTuple):
     """What the weights make of Hill's estimate."""
 
-    law: GammaLaw
+    distribution: GammaDistribution
     curve: ParetoCurve
     log_share: float  # Of the population, beyond the threshold.

@@ -10,7 +10,7 @@ from tailfast._base.arguments import as_count, as_level, check_choice, lists_key
 from tailfast._base.notes import Note
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._results.hypotheses import PivotalResult
-from tailfast._results.intervals import GammaLaw
+from tailfast._results.intervals import GammaDistribution
 from tailfast._rules.selection import K, choose_k
 from tailfast._summaries.source import Source
 
@@ -76,17 +76,17 @@ def hill_trimmed(
     left_out = _outliers(spacings, significance) if trim == "auto" else as_count("trim", trim, 0)
     if left_out >= spacings.size:
         raise ValueError(f"trim={left_out:,} leaves none of the top k={spacings.size:,} values")
-    law = GammaLaw(spacings.size - left_out, float(spacings[left_out:].sum()))
-    if law.rate == 0:
+    distribution = GammaDistribution(spacings.size - left_out, float(spacings[left_out:].sum()))
+    if distribution.rate == 0:
         raise ValueError("the top values that are kept are all equal; use more of the sample")
     notes = []
     if trim == "auto" and left_out:
         notes = [Note("trimmed", f"The top {left_out:,} of the values are ignored as outliers.")]
     return TrimmedResult(
         method="hill-trimmed",
-        alpha=law.shape / law.rate,
+        alpha=distribution.shape / distribution.rate,
         trim=left_out,
-        _law=law,
+        _distribution=distribution,
         **chosen.fields(*notes),
     )
 

@@ -11,7 +11,7 @@ from tailfast._base.notes import Note
 from tailfast._base.parameters import as_positive
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._methods.observed import observe
-from tailfast._results.curves import DEPTHS, Trace
+from tailfast._results.curves import HAZARDS, Polyline
 from tailfast._results.figures import level as in_units
 from tailfast._results.intervals import Interval, normal_score, safe_exp
 from tailfast._results.report import Report, ReportRow, basis_row, note_rows
@@ -43,14 +43,14 @@ class _WeibullCurve:
     slope: float  # Of the log-log survival curve at the threshold, as a positive number.
     covariance: tuple[tuple[float, ...], ...]  # Of log(slope) and the shape.
 
-    def trace(self, side: int = 0, level: float = 0.95) -> Trace:
-        heights = np.log1p(self.shape * DEPTHS / self.slope) / self.shape
+    def polyline(self, side: int = 0, confidence: float = 0.95) -> Polyline:
+        heights = np.log1p(self.shape * HAZARDS / self.slope) / self.shape
         if side:
-            gradient = 1 / (self.slope + self.shape * DEPTHS)
-            moves = np.array([-DEPTHS * gradient, (DEPTHS * gradient - heights) / self.shape])
+            gradient = 1 / (self.slope + self.shape * HAZARDS)
+            moves = np.array([-HAZARDS * gradient, (HAZARDS * gradient - heights) / self.shape])
             variances = (np.array(self.covariance) @ moves * moves).sum(axis=0)
-            heights += side * normal_score(level) * np.sqrt(variances + gradient**2 / self.k)
-        return Trace.beyond(self.share, math.log(self.threshold) + heights)
+            heights += side * normal_score(confidence) * np.sqrt(variances + gradient**2 / self.k)
+        return Polyline.beyond(self.share, math.log(self.threshold) + heights)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,7 +108,7 @@ def hill_weibull(
         As for `hill` and `fit`.
     shape : float, optional
         1 for an exponential tail. By default it maximises the likelihood, and the note
-        `power-law` says when the data do not rule out its limit at zero, a power law.
+        `power-distribution` says when the data do not rule out its limit at zero, a power law.
 
     Returns
     -------
@@ -163,7 +163,7 @@ def hill_weibull(
         shape_stderr=shape_stderr,
         scale=scale,
         scale_stderr=scale * math.sqrt(moves @ covariance @ moves),
-        _law=_AssumedLight(),
+        _distribution=_AssumedLight(),
         _curve=_WeibullCurve(seen.level, seen.share, used, power, slope, frozen),
         **fields,
     )

@@ -9,7 +9,7 @@ from tailfast._base.arguments import lists_keywords
 from tailfast._base.parameters import as_numbers
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._results.hypotheses import PivotalResult
-from tailfast._results.intervals import GammaLaw
+from tailfast._results.intervals import GammaDistribution
 from tailfast._rules.selection import K, choose_k
 from tailfast._summaries.source import Source
 
@@ -66,6 +66,8 @@ def hill_weighted(
     return PivotalResult(
         method="hill-weighted",
         alpha=1 / xi,
-        _law=GammaLaw(effective_k, effective_k * xi, "gamma, by Satterthwaite's approximation"),
+        _distribution=GammaDistribution(
+            effective_k, effective_k * xi, "gamma, by Satterthwaite's approximation"
+        ),
         **chosen.fields(),
     )

@@ -12,9 +12,9 @@ from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._diagnostics.ks_distance import PowerLaw, check_discrete, closest_power_law
 from tailfast._diagnostics.ties import ties_note
 from tailfast._kernels.distances import zeta_moments
-from tailfast._results.curves import ParetoCurve, Trace
-from tailfast._results.hypotheses import PivotalLaw, PivotalResult
-from tailfast._results.intervals import GammaLaw, LogNormalLaw
+from tailfast._results.curves import ParetoCurve, Polyline
+from tailfast._results.hypotheses import PivotalDistribution, PivotalResult
+from tailfast._results.intervals import GammaDistribution, LogNormalDistribution
 from tailfast._rules.ks import search
 from tailfast._summaries.reduction import Top
 from tailfast._summaries.source import Source
@@ -55,25 +55,25 @@ class _ZetaCurve:
 
     line: ParetoCurve
 
-    def trace(self, side: int = 0, level: float = 0.95) -> Trace:
+    def polyline(self, side: int = 0, confidence: float = 0.95) -> Polyline:
         line, start = self.line, self.line.threshold
         steps = np.r_[np.arange(_STEPS), _STEPS * 1.1 ** np.arange(150) * (1 + start / 1e5)]
         levels = start + steps.round()
         totals: Floats = np.array([zeta_moments(line.alpha, x + 1)[0] for x in levels])
         falls = (line.alpha + 1) * np.log1p((levels + 1 - start) / start)
         falls -= np.log(totals / zeta_moments(line.alpha, start)[0])
-        straight = line.trace()
+        straight = line.polyline()
         # Each step stays at its level from the end of the last one to its own.
-        depths = np.r_[0, falls[: _STEPS - 1].repeat(2), falls[_STEPS - 1 :]] + straight.depths[0]
+        hazards = np.r_[0, falls[: _STEPS - 1].repeat(2), falls[_STEPS - 1 :]] + straight.hazards[0]
         log_levels = np.log(np.r_[levels[:_STEPS].repeat(2), levels[_STEPS:]])
-        further = straight.depths[straight.depths > depths[-1] + 1e-6]
-        log_levels = np.r_[log_levels, log_levels[-1] + (further - depths[-1]) / line.alpha]
-        depths = np.r_[depths, further]
+        further = straight.hazards[straight.hazards > hazards[-1] + 1e-6]
+        log_levels = np.r_[log_levels, log_levels[-1] + (further - hazards[-1]) / line.alpha]
+        hazards = np.r_[hazards, further]
         if side:
-            depths[1:] = line.trace(side, level).depth(straight.log_level(depths[1:]))
+            hazards[1:] = line.polyline(side, confidence).hazard(straight.log_level(hazards[1:]))
         # A trace cannot rise straight up, so each step leans a little.
-        depths = np.maximum.accumulate(depths) * (1 + 1e-15 * np.arange(depths.size))
-        return Trace(depths + 1e-15 * np.arange(depths.size), log_levels)
+        hazards = np.maximum.accumulate(hazards) * (1 + 1e-15 * np.arange(hazards.size))
+        return Polyline(hazards + 1e-15 * np.arange(hazards.size), log_levels)
 
 
 @lists_keywords
@@ -124,11 +124,13 @@ def ks_fit(
     if threshold is None:
         threshold, notes = source.orientation.restore(found.level), (_CHOSEN,)
     alpha, used = found.alpha, found.top.depth
-    law: PivotalLaw = GammaLaw(used, used / alpha)
+    distribution: PivotalDistribution = GammaDistribution(used, used / alpha)
     if discrete:
         information = used * zeta_moments(alpha, found.level)[1]
-        law = LogNormalLaw(alpha, 1 / (alpha * math.sqrt(information)), "normal in log alpha")
-    line = ParetoCurve(found.level, used / n, used, alpha, law)
+        distribution = LogNormalDistribution(
+            alpha, 1 / (alpha * math.sqrt(information)), "normal in log alpha"
+        )
+    line = ParetoCurve(found.level, used / n, used, alpha, distribution)
     return KsResult(
         method="ks-discrete" if discrete else "ks",
         alpha=alpha,
@@ -137,7 +139,7 @@ def ks_fit(
         threshold=float(threshold),
         notes=notes + (() if discrete else ties_note(found.top)) + _steep_note(alpha),
         distance=found.distance,
-        _law=law,
+        _distribution=distribution,
         _orientation=source.orientation,
         _curve=_ZetaCurve(line) if discrete and found.level < _SMOOTH else line,
     )

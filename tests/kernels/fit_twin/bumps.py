@@ -105,7 +105,7 @@ def _measured(stretch: Stretch, ranks: Floats, top: int, end: int) -> Bump | Non
         top -= 1
     head = max(top - 1, 0)
     expected = -density / alpha * math.expm1(alpha * (depths[head] - depths[foot]))
-    excess = int(ranks[foot] - ranks[head] - max(expected, stretch.lumpiness))
+    excess = int(ranks[foot] - ranks[head] - max(expected, stretch.dispersion))
     if excess <= 0 or not _is_long_and_steady(ranks[foot:] - excess, depths[foot:], width):
         return None
     high, low = stretch.edges[[head, foot]].tolist()

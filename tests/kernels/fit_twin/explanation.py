@@ -50,7 +50,7 @@ class Reading(NamedTuple):
     cell: int
     hidden: float
     fitted_n: float
-    lumpiness: float
+    dispersion: float
     bump: tuple[float, float] = math.nan, math.nan
     division: Division = Division()
 
@@ -88,7 +88,7 @@ def _with_any_lumps(whole: Stretch, bumps: tuple[Bump, ...], timed_out: int) -> 
         _lumps(stretch, timed_out),
     )
     while log_odds > -_DOUBT and noise > 1:
-        coarse = Stretch(whole.survival, whole.first, noise * whole.lumpiness, whole.share)
+        coarse = Stretch(whole.survival, whole.first, noise * whole.dispersion, whole.share)
         if bumps and coarse.ranks.size > _FEWEST_SEGMENTS:
             coarse = Bridged(coarse, bumps)
         if coarse.ranks.size > _FEWEST_SEGMENTS:
@@ -107,7 +107,7 @@ def _with_any_cap(stretch: Stretch, timed_out: int) -> tuple[Reading, float]:
     def reading(p: Posterior) -> Reading:
         odds = max(light, LIGHT.average(stretch.segments(p.hidden)).log_evidence - 2)
         cell, odds = int(stretch.cells[p.cutoff + 1]), odds - p.log_evidence
-        found = Reading(p.log_xi, p.variance, odds, cell, p.hidden, stretch.n, stretch.lumpiness)
+        found = Reading(p.log_xi, p.variance, odds, cell, p.hidden, stretch.n, stretch.dispersion)
         return _with_any_rounding(stretch, found) if stretch.unit else found
 
     if timed_out:
@@ -132,7 +132,7 @@ def _may_be_cut_off(stretch: Stretch, plain: Posterior, light: float) -> bool:
         return True
     cut = min(plain.cutoff + 1, _FEWEST_SEGMENTS)  # High up, where the tail no longer bends.
     beyond = stretch.ranks[cut] * (stretch.edges[cut] / top) ** math.exp(-plain.log_xi)
-    return bool(light > plain.log_evidence or beyond > FEWEST_HIDDEN * stretch.lumpiness)
+    return bool(light > plain.log_evidence or beyond > FEWEST_HIDDEN * stretch.dispersion)
 
 
 def _with_any_rounding(stretch: Stretch, reading: Reading) -> Reading:
@@ -168,7 +168,7 @@ def _lumps(stretch: Stretch, hidden: float) -> tuple[float, float]:
     segments = stretch.segments(hidden)
     if roughness(segments) < _SMOOTH_STEPS:
         return 1, 0
-    most = stretch.ranks[-1] / stretch.lumpiness / _FEWEST_LUMPS
+    most = stretch.ranks[-1] / stretch.dispersion / _FEWEST_LUMPS
     noises, evidence = [1.0], [HEAVY.average(segments).log_evidence]
     while 4 * noises[-1] <= most and evidence[-1] > max(evidence) - 0.15 * segments.size:
         noises.append(4 * noises[-1])

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tailfast._summaries.survival import Survival
+from tailfast._summaries.survival import SurvivalCurve
 
 _NEAR, _FAR = 30, 300  # The ranks under a pile at which the tail is measured.
 _SURPLUS = 5  # A timeout's pile is about as large as the tail that it cut off, not this many times.
@@ -14,7 +14,7 @@ _SPARSE = 8  # Values this many buckets apart are as good as known.
 _RAMP_THINNING = 5  # How much more thinly than the body a ramp lies. An even grid is no ramp.
 
 
-def is_filled_in(survival: Survival, first: int, cell: int) -> bool:
+def is_filled_in(survival: SurvivalCurve, first: int, cell: int) -> bool:
     """Whether `cell` is a value repeated within a tail that goes on, from the cell `first` down.
 
     A timeout gathers the tail beyond it. A stuck gauge or a default gathers nothing: about as many
@@ -48,7 +48,7 @@ def _is_round(value: float) -> bool:
     )
 
 
-def ramp_step(survival: Survival, first: int) -> float:
+def ramp_step(survival: SurvivalCurve, first: int) -> float:
     """Return the step by which the values descend from the cell `first`, if it is even, or 0.
 
     A correction for coordinated omission follows each stall with such a ramp.

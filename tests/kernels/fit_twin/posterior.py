@@ -62,7 +62,7 @@ def with_any_hidden(stretch: Stretch, to_beat: float) -> Posterior:
         # The shifted tail is left out: its steps at every node would slow the fit by a fifth.
         return power(stretch.segments(math.exp(log_hidden)), math.exp(log_hidden), POWER)
 
-    low = math.log(FEWEST_HIDDEN * stretch.lumpiness)
+    low = math.log(FEWEST_HIDDEN * stretch.dispersion)
     span = max(math.log(max(stretch.n / 2, 2 * stretch.dropped)) - low, 0.5)
     steps = math.ceil(span / 1.5)
     start = [*np.linspace(low, low + span, steps + 1), *_guessed_log_hidden(stretch, low, span)]

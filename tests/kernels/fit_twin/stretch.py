@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from tailfast._base.types import Floats, Ints
 from tailfast._kernels.segments import choose_cuts, slopes
-from tailfast._summaries.survival import Survival
+from tailfast._summaries.survival import SurvivalCurve
 from tests.kernels.fit_twin.weighted_cuts import weighted_cuts
 
 Segments: TypeAlias = NDArray[np.void]  # Of the kernel's dtype SEGMENT.
@@ -18,7 +18,7 @@ _FINEST_UNIT = 0.02  # Of the lowest level. Finer rounding hides inside bins, an
 
 
 class Stretch:
-    """A survival curve below its `first` cells, cut so that `lumpiness` values count as one.
+    """A survival curve below its `first` cells, cut so that `dispersion` values count as one.
 
     It ends at the top `share` of the values, if that leaves enough to fit. For sampled data,
     `ranks` and `n` describe the population, in units of the weight of one top value.
@@ -29,17 +29,17 @@ class Stretch:
     _squares: Floats | None = None
 
     def __init__(
-        self, survival: Survival, first: int = 0, lumpiness: float = 1.0, share: float = 1.0
+        self, survival: SurvivalCurve, first: int = 0, dispersion: float = 1.0, share: float = 1.0
     ) -> None:
-        self.survival, self.first, self.lumpiness, self.share = survival, first, lumpiness, share
+        self.survival, self.first, self.dispersion, self.share = survival, first, dispersion, share
         lows, highs, ranks = survival.lows, survival.highs, survival.ranks
         self.dropped = int(ranks[first - 1]) if first else 0
         if survival.weights is None:
             self.n = (int(ranks[-1]) if survival.is_complete else survival.n) - self.dropped
-            cuts = choose_cuts(lows, highs, ranks, first, lumpiness)
+            cuts = choose_cuts(lows, highs, ranks, first, dispersion)
             self.cells, self.edges, self.ranks, self._gaps = cuts
         else:
-            weighed = weighted_cuts(survival, survival.weights, first, lumpiness)
+            weighed = weighted_cuts(survival, survival.weights, first, dispersion)
             self.cells, self.edges, self.ranks, self._gaps, self._squares, self.n = weighed
         if share < 1:
             self._keep_top(max(int(self.ranks.searchsorted(share * self.n)), _FEWEST_CUTS))
@@ -72,7 +72,7 @@ class Stretch:
         return exact._slopes(self.edges + shift, hidden)
 
     def _slopes(self, edges: Floats, hidden: float) -> Segments:
-        return slopes(edges, self.ranks, self._gaps, self.n, hidden, self.lumpiness, self._squares)
+        return slopes(edges, self.ranks, self._gaps, self.n, hidden, self.dispersion, self._squares)
 
     def _keep_top(self, stop: int) -> None:
         self.cells, self.edges = self.cells[:stop], self.edges[:stop]

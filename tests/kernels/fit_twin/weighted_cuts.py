@@ -6,7 +6,7 @@ import numpy as np
 
 from tailfast._base.types import Floats, Ints
 from tailfast._kernels.segments import choose_cuts
-from tailfast._summaries.survival import Survival
+from tailfast._summaries.survival import SurvivalCurve
 from tailfast._summaries.weighing import Weights
 
 _TOP_VALUES = 10  # Their mean weight is the unit in which the top of the curve is counted.
@@ -26,9 +26,9 @@ class WeightedCuts(NamedTuple):
 
 
 def weighted_cuts(
-    survival: Survival, weights: Weights, first: int, lumpiness: float
+    survival: SurvivalCurve, weights: Weights, first: int, dispersion: float
 ) -> WeightedCuts:
-    """Cut the cells from `first` on, so that `lumpiness` values count as one."""
+    """Cut the cells from `first` on, so that `dispersion` values count as one."""
     dropped = int(survival.ranks[first - 1]) if first else 0
     above, above_squares = (sums[first - 1] if first else 0.0 for sums in weights[:2])
     lows, highs, seen = (
@@ -41,14 +41,14 @@ def weighted_cuts(
     unit = max(ranks[top] / seen[top], weights.ranks[-1] / _MOST_RANKS)
 
     whole = np.rint(ranks / unit).astype(np.int64)
-    cells, edges, goals, gaps = choose_cuts(lows, highs, whole, 0, lumpiness)
+    cells, edges, goals, gaps = choose_cuts(lows, highs, whole, 0, dispersion)
     # A cut inside a bin leaves out that share of its weights.
     upper = np.maximum(cells - 1, 0)
     lacking = (whole[cells] - goals) / np.maximum(whole[cells] - whole[upper], 1)
     cut_ranks, cut_squares = (s[cells] - lacking * (s[cells] - s[upper]) for s in (ranks, squares))
     edges = np.where(lacking > 0, edges, _edges_below(lows, highs, seen, ranks)[cells])
 
-    kept = _well_seen(cut_ranks.tolist(), cut_squares.tolist(), _FEWEST * lumpiness)
+    kept = _well_seen(cut_ranks.tolist(), cut_squares.tolist(), _FEWEST * dispersion)
     unit = above / dropped if first else unit  # A pile's values are put back by their number.
     return WeightedCuts(
         cells[kept] + first,

@@ -92,33 +92,33 @@ static void check_strip(tf_type type, size_t n)
     }
 }
 
-/* A full strip, whose rows lie `gap` values apart, through a sieve of any size. */
-static void check_sift(tf_type type, size_t gap)
+/* A full strip, whose rows lie `gap` values apart, against interiors of any width. */
+static void check_count_inside(tf_type type, size_t gap)
 {
     const size_t n = TF_RUN + gap;
     const tf_strip strip = {random_numbers(type, TF_ROWS * n - gap), TF_RUN, n};
     const double start = type == TF_INT64 ? 0x1p50 : 0.01;
-    tf_sieve sieve = {tf_bits(start * (1 + 99 * uniform())) >> TF_BIN_SHIFT, random_bits() % 1025};
-    for (int i = 0; i < TF_SIEVE_OCTAVES; i++)
-        sieve.margins[i] = i == 3 ? 255 : (uint8_t)random_bits() >> i % 8;
+    tf_interiors inner = {tf_bits(start * (1 + 99 * uniform())) >> TF_BIN_SHIFT, random_bits() % 1025};
+    for (int i = 0; i < TF_INTERIOR_OCTAVES; i++)
+        inner.margins[i] = i == 3 ? 255 : (uint8_t)random_bits() >> i % 8;
     size_t *offsets = array(TF_STRIP + 1, sizeof *offsets), expected = 0;
     char *is_found = memset(array(TF_ROWS * n, 1), 0, TF_ROWS * n);
 
-    const size_t found = KERNELS.sift(strip, &sieve, &table, offsets);
+    const size_t found = KERNELS.count_inside(strip, &inner, &table, offsets);
     for (size_t i = 0; i < found; i++)
         is_found[offsets[i]] = 1;
     for (size_t i = 0; i < TF_ROWS * n; i++) {
         if (i % n >= TF_RUN)
             continue;
         const uint64_t bits = tf_bits(tf_value(strip.numbers, i)), bin = bits >> TF_BIN_SHIFT;
-        const uint64_t part = bits >> (TF_BIN_SHIFT - TF_MARGIN_BITS) & 511, above = bin - sieve.first;
-        const int passes = above < sieve.width && part > sieve.margins[above / 64]
-                           && 511 - part > sieve.margins[above / 64];
+        const uint64_t part = bits >> (TF_BIN_SHIFT - TF_MARGIN_BITS) & 511, above = bin - inner.first;
+        const int passes = above < inner.width && part > inner.margins[above / 64]
+                           && 511 - part > inner.margins[above / 64];
         CHECK(is_found[i] == !passes);
         expected += !passes, table.totals[bin] -= passes;
     }
     CHECK(found == expected);
-    for (size_t i = sieve.first; i <= sieve.first + sieve.width; i++) {
+    for (size_t i = inner.first; i <= inner.first + inner.width; i++) {
         for (int row = 0; row < TF_ROWS; row++)
             table.totals[i] += table.bins[i].tallies[row], table.bins[i].tallies[row] = 0;
         CHECK(table.totals[i] == 0);
@@ -127,29 +127,29 @@ static void check_sift(tf_type type, size_t gap)
 
 static void check_weigh(size_t n)
 {
-    static tf_bin_shares sums[TF_OCTAVES << TF_OCTAVE_BITS];
+    static tf_bin_weights sums[TF_OCTAVES << TF_OCTAVE_BITS];
     const double *values = random_numbers(TF_FLOAT64, n).start;
     const double *weights = random_numbers(TF_FLOAT64, n).start;
-    size_t *odd = array(n, sizeof *odd), expected = 0;
-    const tf_usual usual = {20, 0.01, 60};
+    size_t *others = array(n, sizeof *others), expected = 0;
+    const tf_fast_range fast = {20, 0.01, 60};
 
-    const size_t found = KERNELS.weigh(values, weights, n, usual, sums, &table, odd);
+    const size_t found = KERNELS.weigh(values, weights, n, fast, sums, &table, others);
     for (size_t i = 0; i < n; i++) {
         if (i >= n / 8 * 8 || !(values[i] <= 20 && weights[i] >= 0.01 && weights[i] <= 60)) {
-            CHECK(expected < found && odd[expected++] == i);
+            CHECK(expected < found && others[expected++] == i);
             continue;
         }
         const size_t index = tf_bits(values[i]) >> TF_BIN_SHIFT;
         const double moved = weights[i] < 1 ? 256 * weights[i] : weights[i];
-        tf_shares *shares = &sums[index].lanes[weights[i] < 1 ? 3 : 0];
-        shares->weight -= (uint64_t)rint(moved * 0x1p32);
-        shares->square -= (uint64_t)rint(moved * moved * 0x1p24);
+        tf_fixed *fixed = &sums[index].bands[weights[i] < 1 ? 3 : 0];
+        fixed->weight -= (uint64_t)rint(moved * 0x1p32);
+        fixed->square -= (uint64_t)rint(moved * moved * 0x1p24);
         table.bins[index].tallies[i % TF_ROWS]--;
     }
     CHECK(found == expected);
     for (size_t i = 0; i < n; i++) {
         const size_t index = tf_bits(values[i]) >> TF_BIN_SHIFT;
-        CHECK(memcmp(&sums[index], &(tf_bin_shares){0}, sizeof *sums) == 0);
+        CHECK(memcmp(&sums[index], &(tf_bin_weights){0}, sizeof *sums) == 0);
         CHECK(memcmp(table.bins[index].tallies, (uint32_t[TF_ROWS]){0}, 4 * TF_ROWS) == 0);
         table.bins[index] = (tf_bin){0};
     }
@@ -160,17 +160,17 @@ static void check_widen_and_locate(tf_type type, size_t n)
     const tf_numbers numbers = random_numbers(type, n);
     const int shift = 30 + (int)(random_bits() % 20); /* On both sides of 32, where the method changes. */
     const int64_t low = (int64_t)tf_bits(0.25), high = (int64_t)tf_bits(32) | ((1LL << shift) - 1);
-    const tf_ruler ruler = {low, high, shift, (uint32_t)((high - low) >> shift) + 1};
+    const tf_slot_map slot_map = {low, high, shift, (uint32_t)((high - low) >> shift) + 1};
     uint64_t *bits = array(n, sizeof *bits);
     uint32_t *slots = array(n, sizeof *slots);
     double lowest = 50, least = 50;
 
-    size_t nan_count = KERNELS.widen(numbers, n, (double *)bits, &lowest);
-    KERNELS.locate(bits, n, ruler, slots);
+    size_t nan_count = KERNELS.to_doubles(numbers, n, (double *)bits, &lowest);
+    KERNELS.locate(bits, n, slot_map, slots);
     for (size_t i = 0; i < n; i++) {
         const double x = tf_value(numbers, i), held = x < 0.25 ? 0.25 : fmin(x, tf_double(high));
         CHECK(isnan(x) ? isnan(tf_double(bits[i])) : bits[i] == tf_bits(x));
-        CHECK(x > 0 ? slots[i] == (high - tf_bits(held)) >> shift : slots[i] < ruler.slot_count);
+        CHECK(x > 0 ? slots[i] == (high - tf_bits(held)) >> shift : slots[i] < slot_map.slot_count);
         nan_count -= isnan(x) != 0, least = x < least ? x : least;
     }
     CHECK(nan_count == 0 && lowest == least);
@@ -182,16 +182,16 @@ static int descending(const void *a, const void *b)
     return (x < y) - (x > y);
 }
 
-static void check_settle_and_extremes(size_t n)
+static void check_sort_runs_and_extremes(size_t n)
 {
-    uint64_t *keys = (uint64_t *)array(n + 2 * TF_REACH, 8) + TF_REACH, *out = array(n, 8);
+    uint64_t *keys = (uint64_t *)array(n + 2 * TF_MOST_MOVE, 8) + TF_MOST_MOVE, *out = array(n, 8);
     uint64_t level = tf_bits(INFINITY), low, high;
     for (size_t i = 0, left = 0; i < n; i++, left--) {
         if (left == 0)
-            left = 1 + random_bits() % (TF_REACH + 1), level -= 1ULL << 54;
+            left = 1 + random_bits() % (TF_MOST_MOVE + 1), level -= 1ULL << 54;
         keys[i] = level + random_bits() % 16;
     }
-    KERNELS.settle(keys, n, out);
+    KERNELS.sort_runs(keys, n, out);
     qsort(keys, n, 8, descending);
     CHECK(memcmp(keys, out, 8 * n) == 0);
     for (size_t i = 0; i < n; i++) {
@@ -252,13 +252,13 @@ int main(void)
             if (misalignment < 8)
                 check_weigh(n), free_arrays();
             if (misalignment < 8)
-                check_settle_and_extremes(n), check_log_ratios(n), check_exponentials(n);
+                check_sort_runs_and_extremes(n), check_log_ratios(n), check_exponentials(n);
             free_arrays();
         }
     }
     /* Last, so that the versions without it have drawn the same numbers. */
-    for (size_t i = 0; KERNELS.sift && i < 40 * 16 * 3; i++)
-        misalignment = i % 16, check_sift(i % 3, i / 48), free_arrays();
+    for (size_t i = 0; KERNELS.count_inside && i < 40 * 16 * 3; i++)
+        misalignment = i % 16, check_count_inside(i % 3, i / 48), free_arrays();
     printf("%s %016llx\n", KERNELS.name, (unsigned long long)checksum);
     return 0;
 }

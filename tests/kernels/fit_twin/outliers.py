@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from tailfast._fit.estimate import Strays
+from tailfast._fit.estimate import Outliers
 from tailfast._kernels.caps import find_strays
-from tailfast._summaries.survival import Survival
+from tailfast._summaries.survival import SurvivalCurve
 from tests.kernels.fit_twin.filled import is_filled_in
 
 _MOST_GROUPS = 4
@@ -14,46 +14,48 @@ _MOST_MISSING = 10  # Values that chance may keep from passing the top bucket.
 _JITTER_MARGIN = 1.15  # A jittered pile frays at its lower end, so a little more goes with it.
 
 
-def strays_of(survival: Survival) -> tuple[Strays, Strays, float]:
-    """Return the strays without and with a pile that is in doubt, and the weight of the latter."""
+def strays_of(survival: SurvivalCurve) -> tuple[Outliers, Outliers, float]:
+    """Return the outliers without and with a pile that is in doubt, and the latter's weight."""
     survival = _in_whole_ranks(survival)
-    found, cells = Strays(), (survival.lows, survival.highs, survival.ranks)
+    found, cells = Outliers(), (survival.lows, survival.highs, survival.ranks)
     for _ in range(_MOST_GROUPS):
-        codes, far, pile, score = find_strays(*cells, found.cells, 6)
+        codes, far, pile, score = find_strays(*cells, found.bins, 6)
         if codes:
-            found = Strays(codes, codes)
+            found = Outliers(codes, codes)
         elif far:
-            stop = found.cells + far
-            found = Strays(found.codes, stop, float(survival.lows[stop - 1]))
-        elif found.cells == found.codes and _is_overfull_bucket(survival, found.cells):
-            found = Strays(found.codes, found.codes + 1, float(survival.highs[found.codes]))
+            stop = found.bins + far
+            found = Outliers(found.sentinels, stop, float(survival.lows[stop - 1]))
+        elif found.bins == found.sentinels and _is_overfull_bucket(survival, found.bins):
+            found = Outliers(
+                found.sentinels, found.sentinels + 1, float(survival.highs[found.sentinels])
+            )
             break
         elif not (pile and (piled := _with_pile(survival, found, pile))):
             break
         elif score < 10:
-            return found, piled, (score - 6) / 4 * (found.cells == found.codes)
+            return found, piled, (score - 6) / 4 * (found.bins == found.sentinels)
         elif (found := piled).is_filled:
             break
     return found, found, 0
 
 
-def _with_pile(survival: Survival, found: Strays, pile: int) -> Strays | None:
-    ranks, stop = survival.ranks, found.cells + pile
-    above = ranks[found.cells - 1] if found.cells else 0
+def _with_pile(survival: SurvivalCurve, found: Outliers, pile: int) -> Outliers | None:
+    ranks, stop = survival.ranks, found.bins + pile
+    above = ranks[found.bins - 1] if found.bins else 0
     size = ranks[stop - 1] - above
     middle = int(np.searchsorted(ranks, above + size / 2))
     level = float(survival.lows[middle])
-    if found.cells == found.codes and is_filled_in(survival, found.codes, middle):
-        return Strays(found.codes, middle + 1, level, is_filled=True)
+    if found.bins == found.sentinels and is_filled_in(survival, found.sentinels, middle):
+        return Outliers(found.sentinels, middle + 1, level, is_filled=True)
     if survival.lows[stop - 1] < level:
         stop = int(np.searchsorted(ranks, above + _JITTER_MARGIN * size)) + 1
     stop = min(stop, ranks.size - 1)
-    is_lone_value = pile == 1 and found.cells == found.codes
+    is_lone_value = pile == 1 and found.bins == found.sentinels
     is_pile = is_lone_value or _has_tail_below(survival, level, stop)
-    return Strays(found.codes, stop, level) if is_pile else None
+    return Outliers(found.sentinels, stop, level) if is_pile else None
 
 
-def _in_whole_ranks(survival: Survival) -> Survival:
+def _in_whole_ranks(survival: SurvivalCurve) -> SurvivalCurve:
     """Count sampled values by their weights, or a sampling rule's step would look like a pile."""
     if (weights := survival.weights) is None:
         return survival
@@ -63,7 +65,7 @@ def _in_whole_ranks(survival: Survival) -> Survival:
     return survival._replace(ranks=counts.astype(np.int64).cumsum(), weights=None)
 
 
-def _has_tail_below(survival: Survival, level: float, stop: int) -> bool:
+def _has_tail_below(survival: SurvivalCurve, level: float, stop: int) -> bool:
     """Whether the values under the first `stop` cells thin out towards them, and lie far below."""
     ranks, lows = survival.ranks[stop - 1 :], survival.lows[stop - 1 :]
     quartiles = ranks[0] + (ranks[-1] - ranks[0]) * np.array([0, 0.25, 0.5])
@@ -71,7 +73,7 @@ def _has_tail_below(survival: Survival, level: float, stop: int) -> bool:
     return bool(top - upper > upper - median and top - median > math.log(level) - top)
 
 
-def _is_overfull_bucket(survival: Survival, first: int) -> bool:
+def _is_overfull_bucket(survival: SurvivalCurve, first: int) -> bool:
     """Whether cell `first` is a closed bucket, past which the slope below would put many values."""
     lows, high = survival.lows[first : first + 4], survival.highs[first]
     is_histogram = survival.lows[0] < survival.highs[0]  # Other summaries know their top value.

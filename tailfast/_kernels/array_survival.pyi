@@ -1,8 +1,8 @@
 from tailfast._base.types import Floats, Ints, Numbers
 
-TRAIL_CAPACITY: int
+RECORDER_CAPACITY: int
 
-def array_cells(
+def array_survival(
     values: Numbers, depth: int
 ) -> tuple[Floats, Floats, Ints, Ints, Floats, int] | None: ...
-def large_cells(ranks: Ints, n: int, depth: int) -> int: ...
+def exceedance_bins(ranks: Ints, n: int, depth: int) -> int: ...

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from tailfast._kernels.array_cells import array_cells
+from tailfast._kernels.array_survival import array_survival
+from tailfast._kernels.exceedances import clustering
 from tailfast._kernels.passes import spread_positions
-from tailfast._kernels.trails import clustering
 from tests.kernels import twins
 from tests.support import pareto
 
@@ -13,21 +13,21 @@ SOUND = [name for name in twins.PATTERNS if name not in ("constant", "specials")
 
 
 def slow_large_values(x, highs, ranks):
-    """The top 5%, or 1,023 values, by whole cells; and one more cell if that leaves too few."""
+    """The top 5%, or 1,023 values, by whole bins; and one more bin if that leaves too few."""
     wanted = min(0.05 * x.size, DEPTH - 2)
-    cell = np.count_nonzero(ranks[:-1] <= wanted)
-    if cell == 0 or ranks[cell - 1] < wanted / 4:
-        cell = min(cell + 1, ranks.size - 1)
-    positions, size = np.flatnonzero(x > highs[cell]), x.size
+    index = np.count_nonzero(ranks[:-1] <= wanted)
+    if index == 0 or ranks[index - 1] < wanted / 4:
+        index = min(index + 1, ranks.size - 1)
+    positions, size = np.flatnonzero(x > highs[index]), x.size
     if positions.size >= 2**16:
         size = min(positions[2**16 - 1] // 2**16 * 2**16 + 2**16, size)
     return positions[positions < size], x[positions[positions < size]], size
 
 
 def assert_matches_twin(x):
-    found, doubles = array_cells(x, DEPTH), x.astype(np.float64)
-    cells = twins.survival_cells(doubles, DEPTH)
-    for ours, theirs in zip(found, (*cells, *slow_large_values(doubles, *cells[1:])), strict=True):
+    found, doubles = array_survival(x, DEPTH), x.astype(np.float64)
+    bins = twins.survival_bins(doubles, DEPTH)
+    for ours, theirs in zip(found, (*bins, *slow_large_values(doubles, *bins[1:])), strict=True):
         assert_array_equal(ours, theirs)
 
 
@@ -65,10 +65,10 @@ def test_a_probe_that_aims_too_high_is_survived():
 @pytest.mark.parametrize("n", [0, 5, 3000, 50_001])
 def test_what_needs_care_is_handed_back(n):
     for x in (np.full(n, 3.0), -pareto(n), pareto(n) * 1e-320):
-        assert array_cells(x, DEPTH) is None
+        assert array_survival(x, DEPTH) is None
     for odd in (np.nan, np.inf, -np.inf):
         for place in (0, n // 2, n):
-            assert array_cells(np.insert(pareto(n), place, odd), DEPTH) is None
+            assert array_survival(np.insert(pareto(n), place, odd), DEPTH) is None
 
 
 @pytest.mark.parametrize("size", [0, 1, 2, 500])

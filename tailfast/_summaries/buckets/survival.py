@@ -1,4 +1,4 @@
-"""A histogram's buckets as the cells of a survival curve."""
+"""A histogram's buckets as the bins of a survival curve."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from tailfast._base.types import Floats, Ints
 _BOTTOM_REACH = 1000  # A bucket that starts at zero or below is taken to span this factor.
 
 
-def bucket_cells(edges: Floats, counts: Ints) -> tuple[Floats, Floats, Ints]:
+def bucket_bins(edges: Floats, counts: Ints) -> tuple[Floats, Floats, Ints]:
     """Return the ends and ranks of the occupied buckets above zero, from the top down."""
     occupied = np.flatnonzero((counts > 0) & (edges[1:] > 0))[::-1]
     lows, highs = edges[occupied], edges[occupied + 1]

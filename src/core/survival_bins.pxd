@@ -1,4 +1,4 @@
-# From top values and bins to the cells of a survival curve.
+# Build the bins of a survival curve from the top order statistics and the logarithmic bins.
 
 from libc.stdint cimport int64_t
 from simd cimport TF_BIN_SHIFT, tf_bits
@@ -9,16 +9,16 @@ cdef struct Bin:
     int64_t count
 
 
-cdef struct Cells:  # Where to write them.
+cdef struct SurvivalBins:  # Where to write them.
     double *lows
     double *highs
     int64_t *ranks
 
 
-cdef inline size_t write_cells(
-    const double *top, Py_ssize_t top_size, const Bin *bins, size_t bin_count, Cells out
+cdef inline size_t write_survival(
+    const double *top, Py_ssize_t top_size, const Bin *bins, size_t bin_count, SurvivalBins out
 ) noexcept nogil:
-    """Give each distinct value of `top` a cell, and each bin below them one. Return how many.
+    """Write a bin for each distinct value of `top`, and then the `bins` below. Return how many.
 
     `bins` is NULL if `top` holds every positive value. `out` has room for all values and bins.
     """
@@ -45,5 +45,5 @@ cdef inline size_t write_cells(
     return size
 
 
-cdef inline bint is_constant(Cells cells, size_t size, int64_t n) noexcept nogil:
-    return size == 1 and cells.ranks[0] == n > 1 and cells.lows[0] == cells.highs[0]
+cdef inline bint is_constant(SurvivalBins curve, size_t size, int64_t n) noexcept nogil:
+    return size == 1 and curve.ranks[0] == n > 1 and curve.lows[0] == curve.highs[0]

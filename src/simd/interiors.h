@@ -1,4 +1,5 @@
-/* `sift`, in AVX2. It needs shuffles of bytes, which the shared operations do not offer. */
+/* Count the values that lie in the interior of their bin, in AVX2: `count_inside` of simd.h.
+   It needs shuffles of bytes, which the shared operations do not offer. */
 
 /* The upper 32 bits of eight values, less `start`, in the order 0 1 4 5 2 3 6 7. */
 INLINE __m256i upper_halves(tf_numbers numbers, size_t i, __m256i start)
@@ -9,26 +10,26 @@ INLINE __m256i upper_halves(tf_numbers numbers, size_t i, __m256i start)
 
 typedef struct {
     __m256i start, width, margins;
-} mesh;
+} interior_vectors;
 
-/* Write the bins of 16 values, in any order, and 0 for those that the sieve holds back. Return
-   which ones it lets pass. */
-INLINE __m256i sift_16(tf_numbers numbers, size_t i, mesh sieve, uint16_t *bins)
+/* Write the bins of 16 values, in any order, and 0 for those outside the interiors. Return
+   which ones are inside. */
+INLINE __m256i bins_of_16(tf_numbers numbers, size_t i, interior_vectors interiors, uint16_t *bins)
 {
     enum { PLACE_BITS = TF_BIN_SHIFT - 32, LAST_PLACE = (1 << PLACE_BITS) - 1 };
-    const __m256i x = upper_halves(numbers, i, sieve.start);
-    const __m256i y = upper_halves(numbers, i + 8, sieve.start);
+    const __m256i x = upper_halves(numbers, i, interiors.start);
+    const __m256i y = upper_halves(numbers, i + 8, interiors.start);
     const __m256i bin = _mm256_min_epu16(
         _mm256_packs_epi32(_mm256_srai_epi32(x, PLACE_BITS), _mm256_srai_epi32(y, PLACE_BITS)),
-        sieve.width);
+        interiors.width);
     const __m256i last = _mm256_set1_epi32(LAST_PLACE);
     const __m256i place = _mm256_packs_epi32(x & last, y & last);
     const __m256i from_edge = _mm256_srli_epi16(
         _mm256_min_epu16(place, place ^ _mm256_set1_epi16(LAST_PLACE)), PLACE_BITS - TF_MARGIN_BITS);
     const __m256i octave = _mm256_srli_epi16(bin, TF_OCTAVE_BITS) | _mm256_set1_epi16(INT16_MIN);
     const __m256i passes = _mm256_andnot_si256(
-        _mm256_cmpeq_epi16(bin, sieve.width),
-        _mm256_cmpgt_epi16(from_edge, _mm256_shuffle_epi8(sieve.margins, octave)));
+        _mm256_cmpeq_epi16(bin, interiors.width),
+        _mm256_cmpgt_epi16(from_edge, _mm256_shuffle_epi8(interiors.margins, octave)));
     /* Times four, so that an address can scale it to a bin's 32 bytes. */
     _mm256_storeu_si256((__m256i *)bins, _mm256_slli_epi16(bin & passes, 2));
     return passes;
@@ -50,12 +51,14 @@ INLINE void count_32(const uint16_t *bins, tf_bin *first)
     }
 }
 
-INLINE size_t sift_typed(tf_strip strip, const tf_sieve *sieve, tf_table *table, size_t *offsets)
+INLINE size_t count_inside_typed(tf_strip strip, const tf_interiors *interiors, tf_table *table,
+                                 size_t *offsets)
 {
-    const mesh held = {_mm256_set1_epi32(sieve->first << (TF_BIN_SHIFT - 32)),
-                       _mm256_set1_epi16(sieve->width),
-                       _mm256_broadcastsi128_si256(_mm_loadu_si128((const void *)sieve->margins))};
-    tf_bin *first = &table->bins[sieve->first];
+    const interior_vectors held = {
+        _mm256_set1_epi32(interiors->first << (TF_BIN_SHIFT - 32)),
+        _mm256_set1_epi16(interiors->width),
+        _mm256_broadcastsi128_si256(_mm_loadu_si128((const void *)interiors->margins))};
+    tf_bin *first = &table->bins[interiors->first];
     uint16_t bins[TF_STRIP], *next = bins;
     size_t found = 0;
     for (size_t column = 0; column < TF_RUN; column += GROUP) {
@@ -67,9 +70,9 @@ INLINE size_t sift_typed(tf_strip strip, const tf_sieve *sieve, tf_table *table,
             for (int i = 0; i < GROUP; i += 32, next += 32) {
                 UNROLLED
                 for (int line = 0; line < 32; line += LINE)
-                    fetch_at(group, i + line + AHEAD);
-                const __m256i bytes = _mm256_packs_epi16(sift_16(group, i, held, next),
-                                                         sift_16(group, i + 16, held, next + 16));
+                    prefetch_at(group, i + line + AHEAD);
+                const __m256i bytes = _mm256_packs_epi16(bins_of_16(group, i, held, next),
+                                                         bins_of_16(group, i + 16, held, next + 16));
                 passed |= (uint64_t)interleaved_marks(bytes) << i;
                 if (next >= bins + GROUP) /* A group behind, so that both kinds of work overlap. */
                     count_32(next - GROUP, first);
@@ -79,11 +82,12 @@ INLINE size_t sift_typed(tf_strip strip, const tf_sieve *sieve, tf_table *table,
     }
     for (next -= GROUP; next < bins + TF_STRIP; next += 32)
         count_32(next, first);
-    table->totals[sieve->first] -= found;
+    table->totals[interiors->first] -= found;
     return found;
 }
 
-TARGET size_t tf_sift_avx2(tf_strip strip, const tf_sieve *sieve, tf_table *table, size_t *offsets)
+TARGET size_t tf_count_inside_avx2(tf_strip strip, const tf_interiors *interiors, tf_table *table,
+                                   size_t *offsets)
 {
-    BY_TYPE(strip.numbers, return sift_typed(strip, sieve, table, offsets))
+    BY_TYPE(strip.numbers, return count_inside_typed(strip, interiors, table, offsets))
 }

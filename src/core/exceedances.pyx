@@ -1,4 +1,4 @@
-"""Where the large values of an array lie, which a pass notes so that bursts need no other."""
+"""Record the positions of exceedances during the pass, for the test of clustering."""
 
 cimport cython
 from arrays cimport memory_of
@@ -23,29 +23,29 @@ cdef enum:
 
 
 @cython.final
-cdef class Trail:
+cdef class ExceedanceRecorder:
     """Where a pass met each of its candidates, in order, for as many as `capacity`."""
 
     def __cinit__(self, size_t capacity):
         self.capacity = capacity
-        self.sightings = <Sighting *>resized(NULL, capacity * sizeof(Sighting))
+        self.records = <Exceedance *>resized(NULL, capacity * sizeof(Exceedance))
 
     def __dealloc__(self):
-        free(self.sightings)
+        free(self.records)
 
-    def extend(self, Trail other not None):
+    def extend(self, ExceedanceRecorder other not None):
         """Add what `other` has seen, further on in the data."""
         cdef size_t i
         if other.size > other.capacity:
             self.size = self.capacity + 1
         for i in range(min(other.size, other.capacity)):
-            self.add(other.sightings[i].position, other.sightings[i].value)
+            self.add(other.records[i].position, other.records[i].value)
 
     def above(self, double level, size_t count, int64_t n):
         """Locate the `count` of `n` values that exceed `level`, or return None if it missed any.
 
         Returns their positions, their values, and how many values they lie among: fewer than `n`
-        if the first stretches have enough. The trail forgets all others.
+        if the first stretches have enough. The recorder forgets all others.
         """
         if self.size > self.capacity or self.keep_above(level) != count:
             return None
@@ -56,26 +56,26 @@ cdef class Trail:
     ) noexcept nogil:
         """Note the values that are not NaN."""
         cdef size_t i, size = self.size, capacity = self.capacity
-        cdef Sighting *sightings = self.sightings
+        cdef Exceedance *records = self.records
         cdef double value
         for i in range(n if size <= capacity else 0):
             value = tf_double(bits[i])
             if value == value:
                 if size < capacity:
-                    sightings[size] = Sighting(start + offsets[i], value)
+                    records[size] = Exceedance(start + offsets[i], value)
                 size += 1
         self.size = size
 
     cdef int order_rows(self, size_t first, int64_t start, size_t stride) except -1 nogil:
-        """Sort the sightings from `first` on, which a scan has taken from its rows in turn."""
+        """Sort the records from `first` on, which a scan has taken from its rows in turn."""
         if not first < self.size <= self.capacity:
             return 0
         cdef size_t i, j, size, count = self.size - first
         cdef int row
         cdef size_t ends[TF_ROWS]
         cdef size_t places[4]
-        cdef Sighting *mixed = <Sighting *>resized(NULL, count * sizeof(Sighting))
-        memcpy(mixed, self.sightings + first, count * sizeof(Sighting))
+        cdef Exceedance *mixed = <Exceedance *>resized(NULL, count * sizeof(Exceedance))
+        memcpy(mixed, self.records + first, count * sizeof(Exceedance))
         for row in range(<int>TF_ROWS):
             size = 0
             for i in range(count if row else 0):
@@ -87,13 +87,13 @@ cdef class Trail:
             for j in range(4):
                 places[j] = claim(&ends[places[j]])
             for j in range(4):
-                self.sightings[places[j]] = mixed[4 * i + j]
+                self.records[places[j]] = mixed[4 * i + j]
         for i in range(count - count % 4, count):
-            self.sightings[claim(&ends[row_of(mixed[i].position - start, stride)])] = mixed[i]
+            self.records[claim(&ends[row_of(mixed[i].position - start, stride)])] = mixed[i]
         free(mixed)
         return 0
 
-    cdef int retrace(self, tf_numbers numbers, size_t n, double level) except -1 nogil:
+    cdef int rescan(self, tf_numbers numbers, size_t n, double level) except -1 nogil:
         """Start again, and read stretches of the data until enough values exceed `level`."""
         cdef size_t offsets[TF_STRIP + 1]
         cdef size_t i, first, column, stop, start = 0
@@ -118,14 +118,14 @@ cdef class Trail:
         cdef uint8_t is_above[BATCH + 8]
         cdef uint16_t rows[BATCH + 1]
         cdef size_t i, count, found, start = 0, size = 0, total = min(self.size, self.capacity)
-        cdef Sighting *sightings = self.sightings
+        cdef Exceedance *records = self.records
         while start < total:
             count = min(<size_t>BATCH, total - start)
             for i in range(count):
-                is_above[i] = sightings[start + i].value > level
+                is_above[i] = records[start + i].value > level
             found = list_flagged(is_above, count, rows)
             for i in range(found if size + found < start + count else 0):
-                sightings[size + i] = sightings[start + rows[i]]
+                records[size + i] = records[start + rows[i]]
             start, size = start + count, size + found
         self.size = size
         return size
@@ -134,15 +134,15 @@ cdef class Trail:
         cdef size_t i, count = min(self.size, self.capacity)
         cdef int64_t stop
         if count >= STRETCH:
-            stop = (self.sightings[STRETCH - 1].position // STRETCH + 1) * STRETCH
-            while count and self.sightings[count - 1].position >= stop:
+            stop = (self.records[STRETCH - 1].position // STRETCH + 1) * STRETCH
+            while count and self.records[count - 1].position >= stop:
                 count -= 1
             n = min(n, stop)
         positions, values = np.empty(count, np.int64), np.empty(count)
         cdef int64_t *position = <int64_t *>memory_of(positions)
         cdef double *value = <double *>memory_of(values)
         for i in range(count):
-            position[i], value[i] = self.sightings[i].position, self.sightings[i].value
+            position[i], value[i] = self.records[i].position, self.records[i].value
         return positions, values, n
 
 

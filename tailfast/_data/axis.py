@@ -15,7 +15,7 @@ from tailfast._data.keys import as_array, named_keys
 from tailfast._data.sample import WEIGHTS, Sample, add_counts, as_counts
 
 
-class Lane(NamedTuple):
+class AxisSlice(NamedTuple):
     """One row or column, with its counts and weights."""
 
     x: Data
@@ -32,9 +32,9 @@ class Lane(NamedTuple):
         return add_counts(0, as_counts(Column(self.counts, "counts")[:])[is_present])
 
 
-def lanes_of(
+def slices_of(
     x: Data, axis: int, counts: Data | None, weights: Data | None
-) -> tuple[dict[str, Array], list[Lane]]:
+) -> tuple[dict[str, Array], list[AxisSlice]]:
     """Return a table's column of keys, and each column (axis 0) or row (axis 1) of `x`.
 
     `counts` and `weights` have the shape of `x`, or that of one sample.
@@ -50,10 +50,10 @@ def lanes_of(
             raise ValueError(f"x has shape {np.shape(x)} but {name} has {np.shape(column)}")
         return parts
 
-    lanes = list(map(Lane, samples, beside(counts, "counts"), beside(weights, WEIGHTS)))
-    # Lengths that differ are a mistake in the call, and not a fault of every lane.
-    Sample(lanes[0].x, UPPER, lanes[0].counts, "raise", weights=lanes[0].weights)
-    return {"key": as_array(keys)}, lanes
+    slices = list(map(AxisSlice, samples, beside(counts, "counts"), beside(weights, WEIGHTS)))
+    # Lengths that differ are a mistake in the call, and not a fault of every slice.
+    Sample(slices[0].x, UPPER, slices[0].counts, "raise", weights=slices[0].weights)
+    return {"key": as_array(keys)}, slices
 
 
 def _split(x: Data, axis: int, name: str) -> tuple[Sequence[object], list[Data]]:

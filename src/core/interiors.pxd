@@ -1,0 +1,82 @@
+# Find the interior of each bin, where the pass can count a value without updating the extremes.
+#
+# In a busy bin, the smallest and the largest value soon lie close to its edges. A value that lies
+# further in can change neither, and only needs counting.
+
+from survival_bins cimport Bin
+from libc.stdint cimport uint64_t
+from libc.string cimport memset
+from simd cimport (
+    TF_BIN_SHIFT,
+    TF_MARGIN_BITS,
+    TF_OCTAVE_BITS,
+    TF_INTERIOR_OCTAVES,
+    tf_bits,
+    tf_interiors,
+)
+
+
+cdef enum:
+    PARTS = 1 << TF_MARGIN_BITS
+    CLOSED = PARTS // 2 - 1  # The margin that leaves no interior.
+    RAREST = 500  # The lowest values, up to one in so many, are left outside.
+
+
+cdef inline uint64_t index_of(const Bin *held) noexcept nogil:
+    return tf_bits(held.low) >> TF_BIN_SHIFT
+
+
+cdef inline uint64_t part_of(double value) noexcept nogil:
+    return (tf_bits(value) >> (TF_BIN_SHIFT - TF_MARGIN_BITS)) % PARTS
+
+
+cdef inline uint64_t margin_of(const Bin *held) noexcept nogil:
+    return min(max(part_of(held.low), PARTS - 1 - part_of(held.high)), <uint64_t>CLOSED)
+
+
+cdef inline uint64_t least_inside(const tf_interiors *interiors) noexcept nogil:
+    """Return the bits of the smallest value that is inside."""
+    cdef uint64_t part = (<uint64_t>interiors.first << TF_MARGIN_BITS) + interiors.margins[0] + 1
+    return part << (TF_BIN_SHIFT - TF_MARGIN_BITS)
+
+
+cdef inline tf_interiors find_interiors(
+    const Bin *bins, size_t count, double floor, double most_outside
+) noexcept nogil:
+    """Return interiors below `floor`. They have no width if over `most_outside` would miss them.
+
+    `bins` are the occupied ones, highest first.
+    """
+    cdef tf_interiors interiors
+    cdef double sizes[TF_INTERIOR_OCTAVES]
+    cdef double total = 0, below = 0, inside = 0
+    cdef size_t i, octave
+    memset(&interiors, 0, sizeof(interiors))
+    memset(sizes, 0, sizeof(sizes))
+    for i in range(count):
+        total += bins[i].count
+    while count and (below + bins[count - 1].count) * RAREST < total:
+        below, count = below + bins[count - 1].count, count - 1
+    # The bin in which a law starts may be partly empty, and would spoil its whole octave.
+    if count > 1 and margin_of(&bins[count - 1]) > 4 * margin_of(&bins[count - 2]) + 8:
+        count -= 1
+    if not count or index_of(&bins[count - 1]) >= tf_bits(floor) >> TF_BIN_SHIFT:
+        return interiors
+
+    interiors.first = index_of(&bins[count - 1])
+    cdef uint64_t width = min(
+        (tf_bits(floor) >> TF_BIN_SHIFT) - interiors.first,
+        <uint64_t>TF_INTERIOR_OCTAVES << TF_OCTAVE_BITS,
+    )
+    for i in range(width):
+        octave = i >> TF_OCTAVE_BITS
+        if count and index_of(&bins[count - 1]) == interiors.first + i:
+            count -= 1
+            interiors.margins[octave] = max(interiors.margins[octave], margin_of(&bins[count]))
+            sizes[octave] += bins[count].count
+        else:
+            interiors.margins[octave] = CLOSED
+    for octave in range(<size_t>TF_INTERIOR_OCTAVES):
+        inside += sizes[octave] * (CLOSED - interiors.margins[octave]) / (CLOSED + 1)
+    interiors.width = width if inside >= (1 - most_outside) * total else 0
+    return interiors
