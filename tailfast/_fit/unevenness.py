@@ -124,8 +124,8 @@ def alpha_widening(side: Side, is_verdict: bool) -> tuple[Floats, Floats]:
     evidence, inflation = unevenness(side.samples.evenness(side.runs)), np.zeros(k.size)
     if (uneven := np.flatnonzero(evidence)).size:
         no_hazards, ks = np.empty((uneven.size, 0)), k[uneven].astype(np.int64)
-        dispersion = side.samples.profile(side.runs[uneven], no_hazards, ks).excess_dispersion
-        inflation[uneven] = np.maximum(dispersion / dispersion[uneven], 1) - 1
+        over_time = side.samples.profile(side.runs[uneven], no_hazards, ks).excess_dispersion
+        inflation[uneven] = np.maximum(over_time / dispersion[uneven], 1) - 1
     inflation += is_verdict * _ALPHA_WOBBLE**2 * (1 + inflation)
     factor = np.sqrt(1 + side.mean(evidence * inflation))
     is_fitted = np.isfinite(fits[:, 0]).astype(float)
