@@ -86,7 +86,7 @@ def check_wheel() -> None:
     run(python, "clone/.ci/smoke.py")
 
     # Without the package's source beside them, the tests can import only the wheel.
-    for folder in "tests", "bench", "docs", "examples":
+    for folder in "tests", "tools", "bench", "docs", "examples":
         shutil.copytree(Path("clone", folder), folder)
     for file in "pyproject.toml", ".ci/without_extras.py":
         shutil.copy(Path("clone", file), ".")

@@ -7,7 +7,7 @@ import builtins
 
 import pytest
 
-OWN = {"tailfast", "tests", "bench", "numpy", "scipy"}
+OWN = {"tailfast", "tests", "tools", "bench", "numpy", "scipy"}
 real_import = builtins.__import__
 
 

@@ -3,7 +3,7 @@
     python -m bench.accuracy                # everything: about ten minutes
     python -m bench.accuracy caps bursts    # some checks
 
-No sample here was used to tune `fit`: bench/tune.py draws its laws from another seed.
+No sample here was used to tune `fit`: tools/training/priors.py draws its laws from another seed.
 """
 
 import argparse
@@ -18,8 +18,9 @@ import numpy as np
 from scipy import optimize, signal, special, stats
 
 import tailfast as tf
-from bench import laws, peers
+from bench import peers
 from bench.samples import label
+from tools.training import index_laws as laws
 
 SEED = 2
 SCOREBOARD = Path(__file__).resolve().parents[2] / "shared" / "scoreboard.py"

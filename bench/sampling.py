@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 import tailfast as tf
-from bench.laws import HEAVY_KINDS, heavy_law, pareto
+from tools.training.index_laws import HEAVY_KINDS, heavy_law, pareto
 
 POPULATION = 200_000
 ALPHA, K = 1.5, 1000

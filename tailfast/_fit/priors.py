@@ -1,4 +1,4 @@
-"""The constants of `fit`'s models. `python -m bench.tune` derives them."""
+"""The constants of `fit`'s models. `python -m tools.training.priors` derives them."""
 
 import numpy as np
 
@@ -48,7 +48,7 @@ LIGHT_TAILS = np.array([
     (LOG_HAZARD, 0.579, 1.2, 0.0637, 0.271, 0.304, 0.27, 1.1, 0.255, (-2.39, -1.87, -3.49)),
     (HAZARD, 1.09, 0.909, 0.264, 0.203, 0.301, -0.0854, 0.618, 0.163, (-2.85, -1.32, -3.3)),
 ], TAIL_MODEL)
-# Two laws whose whole shape is known. `python -m bench.tune_exact` derives these from the rest.
+# Two laws whose whole shape is known. They are tuned with the rest held fixed.
 SHIFTED_TAILS = np.array([
     (SHIFTED, 2, -0.237, 0, 1.37, 0.0086, 0, 0.668, 2.75, (-7.01, -1.92, -6.02)),
 ], TAIL_MODEL)

@@ -32,7 +32,7 @@ _FEATURES = (  # In the order of `Feature` in src/fit/readings.pxd.
     "a cluster near the top is a bump on the tail",
     "the top values pile up at a cap",
 )
-# On the laws of bench/laws.py, the standard error falls about as this power of the sample's size.
+# On simulated laws, the standard error falls about as this power of the sample's size.
 _SHRINKING = -1 / 3
 _FEWEST_MORE = 0.2  # A smaller share of new values changes nothing.
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from bench.series import persistent_noise
+from tools.training.series import persistent_noise
 
 SIGMA = 0.5
 P99 = stats.lognorm(SIGMA, scale=20).ppf(0.99)

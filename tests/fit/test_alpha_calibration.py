@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import tailfast as tf
-from bench import laws
 from tests.support import covers
+from tools.training import index_laws as laws
 
 EACH = 100  # Laws of each of the 20 kinds.
 

@@ -7,14 +7,14 @@ import pytest
 from scipy import stats
 
 import tailfast as tf
-from bench.forecast import calibration, samples
-from bench.forecast.calibration import LEVELS, Misses
-from bench.forecast.laws import KINDS, level_at, random_law
 from tailfast._base.orientation import UPPER
 from tailfast._fit.estimate import Outliers
 from tailfast._fit.forecast.curve import ForecastCurve
 from tailfast._summaries.survival import SurvivalCurve
 from tests.support import pareto
+from tools.training import calibration, samples
+from tools.training.calibration import LEVELS, Misses
+from tools.training.forecast_laws import KINDS, level_at, random_law
 
 LAWS = 1500
 # The six quantiles of one sample count as about two, which gives these three standard errors.

@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import tailfast as tf
-from bench.forecast.laws import KINDS, level_at, random_law
 from tests.support import pareto, real_data
+from tools.training.forecast_laws import KINDS, level_at, random_law
 
 RNG = np.random.default_rng
 SAMPLES = {

@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 import tailfast as tf
-from bench import series as drift
 from tests.support import pareto
+from tools.training import series as drift
 
 RNG = np.random.default_rng
 

@@ -4,13 +4,13 @@ import sys
 
 import numpy as np
 
-from bench.forecast import learning
 from tailfast._fit.forecast.trained import FILE
 from tests.support import ROOT
+from tools.training import mlp
 
 
 def test_the_command_makes_constants_of_the_shipped_form(tmp_path):
-    command = "bench.forecast", "train", "--effort", "0.001", "--out", tmp_path / "rough.npy"
+    command = "tools.training", "train", "--effort", "0.001", "--out", tmp_path / "rough.npy"
     subprocess.run([sys.executable, "-m", *command], cwd=ROOT, check=True, capture_output=True)
     rough, shipped = np.load(tmp_path / "rough.npy"), np.load(FILE)
     assert rough.dtype == shipped.dtype
@@ -23,13 +23,13 @@ def test_the_pinball_loss_teaches_the_quantiles_of_a_normal_law():
     table = np.zeros(50_000, [("inputs", "f4", 2), ("truth", "f4")])
     table["inputs"] = rng.uniform(-1, 1, (table.size, 2))
     table["truth"] = table["inputs"][:, 0] + rng.standard_normal(table.size)
-    layers = learning.train(
+    layers = mlp.train(
         rng,
         table,
-        lambda outputs, batch: learning.pinball_slope(outputs, batch["truth"]),
-        [12, 12, learning.SCORES.size],
+        lambda outputs, batch: mlp.pinball_slope(outputs, batch["truth"]),
+        [12, 12, mlp.SCORES.size],
         600,
     )
-    edges = learning.activations(layers, np.array([[0.5], [0]], "f4"))[-1]
+    edges = mlp.activations(layers, np.array([[0.5], [0]], "f4"))[-1]
     # The outer quantiles rest on 250 examples, and have a standard error of 0.05 here.
-    np.testing.assert_allclose(edges[:, 0], 0.5 + learning.SCORES, atol=0.2)
+    np.testing.assert_allclose(edges[:, 0], 0.5 + mlp.SCORES, atol=0.2)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import tailfast as tf
-from bench import laws
 from tests.support import codes, pareto, real_data
+from tools.training import index_laws as laws
 
 LIGHT = {
     "exponential": lambda rng, n: rng.exponential(size=n),

@@ -2,8 +2,6 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from bench.forecast import observations
-from bench.forecast.laws import random_law
 from tailfast._fit.forecast import evidence
 from tailfast._fit.forecast.trained import trained
 from tailfast._kernels.forecast import Evidence, Forecast, Network
@@ -12,6 +10,8 @@ from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
 from tests.kernels.forecast_twin import Twin
 from tests.support import pareto
+from tools.training import observations
+from tools.training.forecast_laws import random_law
 
 SCORES = [-4, -1.96, -0.3, 0, 1, 2.5758, 5]
 

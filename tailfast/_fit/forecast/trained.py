@@ -1,4 +1,4 @@
-"""The forecast's constants. `python -m bench.forecast train` makes them from simulated laws."""
+"""The forecast's constants. `python -m tools.training train` makes them from simulated laws."""
 
 import os
 from functools import cache

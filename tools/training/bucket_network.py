@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import special
 
-from bench.forecast.laws import level_at, random_law
-from bench.forecast.learning import MEDIAN, SCORES, pinball_slope, train
-from bench.forecast.observations import observe
 from tailfast._kernels.examples import BUCKET_EXAMPLE, BUCKET_PIECES, bucket_example
 from tailfast._kernels.forecast import Network
+from tools.training.forecast_laws import level_at, random_law
+from tools.training.mlp import MEDIAN, SCORES, pinball_slope, train
+from tools.training.observations import observe
 
 WIDTHS = [40, 32, SCORES.size + 1]
 EXAMPLE = np.dtype(

@@ -1,6 +1,6 @@
-"""Derive the constants in tailfast/_fit/priors.py from the laws of bench/laws.py.
+"""Derive the constants in tailfast/_fit/priors.py from the laws of tools/training/index_laws.py.
 
-    python -m bench.tune            # about twenty minutes; prints the tables
+    python -m tools.training.priors            # about twenty minutes; prints the tables
 
 It starts from the guesses below, and minimises by damped Gauss-Newton steps a sum of four losses:
 the log of each law's mean squared error, a proper score of the interval, the logistic loss of
@@ -13,12 +13,12 @@ import numpy as np
 from numpy.lib.recfunctions import structured_to_unstructured, unstructured_to_structured
 from scipy.special import expit
 
-from bench import laws
 from tailfast._fit.priors import BODY, TAIL_MODEL
 from tailfast._kernels.averaging import Average, Models, Shape
 from tailfast._kernels.segments import choose_cuts, slopes
 from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
+from tools.training import index_laws as laws
 
 RANK, LEVEL, LOG_DEPTH, DEPTH, SHIFTED, LOGNORMAL = Shape
 # Tuning on these two as well trades their coverage for a smaller error, so they stay a test of the

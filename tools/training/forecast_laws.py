@@ -7,7 +7,7 @@ between them.
 import numpy as np
 from scipy import signal, special
 
-from bench.laws import between, pick
+from tools.training.index_laws import between, pick
 
 STEP = 0.05
 DEPTHS = np.r_[np.geomspace(1e-4, 0.45, 30), np.arange(0.5, 44, STEP)]

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import signal, special
 
-from bench.forecast.laws import level_at, random_law
-from bench.laws import between
+from tools.training.forecast_laws import level_at, random_law
+from tools.training.index_laws import between
 
 STRETCHES = 20
 RANKS = np.array([0.5, 2, 20, 200])

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bench.forecast import samples
-from bench.laws import between
 from tailfast._base.orientation import UPPER
 from tailfast._fit.forecast.evidence import evidence_of
 from tailfast._kernels.forecast import Evidence
 from tailfast._summaries.buckets.survival import bucket_bins
 from tailfast._summaries.survival import SurvivalCurve
+from tools.training import samples
+from tools.training.index_laws import between
 
 ROUNDED_SHARE, PARTIAL_SHARE = 0.25, 0.08
 TINY_SHARE = 0.06  # Of histograms, which are answered however few their values.

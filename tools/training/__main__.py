@@ -1,15 +1,16 @@
 """Train the forecast, or print its calibration.
 
-python -m bench.forecast train [--effort 0.01 --out rough.npy]
-python -m bench.forecast calibration
+python -m tools.training train [--effort 0.01 --out rough.npy]
+python -m tools.training calibration
 """
 
 import argparse
 
 import numpy as np
 
-from bench.forecast import calibration, laws, training
 from tailfast._fit.forecast.trained import FILE
+from tools.training import calibration, networks
+from tools.training import forecast_laws as laws
 
 CASES = {
     "all kinds": {},
@@ -38,6 +39,6 @@ if __name__ == "__main__":
     parser.add_argument("--out", default=FILE, help="where to write the constants")
     flags = parser.parse_args()
     if flags.job == "train":
-        np.save(flags.out, training.train(flags.effort))
+        np.save(flags.out, networks.train(flags.effort))
     else:
         print_calibration(round(2000 * flags.effort))

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 import tailfast as tf
-from bench.forecast import samples
-from bench.forecast.laws import level_at, random_law
-from bench.laws import between
+from tools.training import samples
+from tools.training.forecast_laws import level_at, random_law
+from tools.training.index_laws import between
 
 LEVELS = np.array([0.5, 0.8, 0.95, 0.99])
 RANKS = np.array([300, 30, 3, 1, 0.1, 0.01])  # How many of the n values a quantile leaves beyond.

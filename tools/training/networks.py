@@ -6,8 +6,8 @@ from itertools import repeat
 
 import numpy as np
 
-from bench.forecast import buckets, tails
 from tailfast._kernels.forecast import Network
+from tools.training import bucket_network, tail_network
 
 SEED = 2026
 CHUNKS = 40  # Each has a seed of its own, so the number of processes changes nothing.
@@ -31,11 +31,11 @@ def train(effort=1.0):
             chunk = partial(_draw, kind.examples, max(round(count * effort / CHUNKS), 1))
             return np.concatenate(list(pool.map(chunk, repeat(networks), seeds.spawn(CHUNKS))))
 
-        inside = buckets.trained_layers(
-            rng, draw(buckets, BUCKET_EXAMPLES), round(BUCKET_STEPS * effort)
+        inside = bucket_network.trained_layers(
+            rng, draw(bucket_network, BUCKET_EXAMPLES), round(BUCKET_STEPS * effort)
         )
-        top = tails.trained_layers(
-            rng, draw(tails, TAIL_EXAMPLES, inside), round(TAIL_STEPS * effort)
+        top = tail_network.trained_layers(
+            rng, draw(tail_network, TAIL_EXAMPLES, inside), round(TAIL_STEPS * effort)
         )
     return as_record(inside, top)
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bench.forecast.laws import DEPTHS, level_at
-from bench.laws import between, pick
+from tools.training.forecast_laws import DEPTHS, level_at
+from tools.training.index_laws import between, pick
 
 KEPT = 1025  # The top values that a sketch holds exactly.
 BIN = np.log(2) / 64

@@ -1,8 +1,8 @@
 """Derive SHIFTED_TAILS and LOGNORMAL_TAILS in tailfast/_fit/priors.py.
 
-    python -m bench.tune_exact      # about five minutes; prints the tables
+    python -m tools.training.exact_priors      # about five minutes; prints the tables
 
-It minimises the loss of bench/tune.py with the other tables held as they are, so run it after that.
+It minimises the loss of priors.py with the other tables held as they are, so run it after that.
 Its laws add steep tails, which show what an exact shift gains and what it costs.
 """
 
@@ -10,8 +10,9 @@ import argparse
 
 import numpy as np
 
-from bench import laws, tune
 from tailfast._fit import priors
+from tools.training import index_laws as laws
+from tools.training import priors as tune
 
 LAWS_PER_KIND = {10**3: 4, 10**4: 12, 10**5: 12, 10**6: 5}
 LIGHT_LAWS = 3  # For each heavy one, since a light law gives only one sample.

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import special
 
-from bench.forecast.laws import level_at, random_law
-from bench.forecast.learning import MEDIAN, SCORES, pinball_slope, train
-from bench.forecast.observations import observe
 from tailfast._kernels.examples import TAIL_EXAMPLE, tail_example
 from tailfast._kernels.knots import KNOT_RANKS, LINE_RANKS, LINE_WIDTHS
+from tools.training.forecast_laws import level_at, random_law
+from tools.training.mlp import MEDIAN, SCORES, pinball_slope, train
+from tools.training.observations import observe
 
 RISES, LINES = KNOT_RANKS.size - 1, LINE_RANKS.size
 WIDTHS = [136, 104, RISES * SCORES.size + SCORES.size + LINES + 1]
