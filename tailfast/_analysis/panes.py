@@ -32,7 +32,7 @@ _MOST_MERGES = 10**9  # Of a pane into a window. So many take about a minute.
 _NO_PANE = np.iinfo(np.int64).min
 
 
-class _Grid(NamedTuple):
+class Grid(NamedTuple):
     """Window i runs from ``i * step`` to ``(i + whole_steps) * step + remainder``."""
 
     step: Fraction
@@ -69,6 +69,10 @@ class _Grid(NamedTuple):
             return 2 * steps + 1
         return 2 * steps + (times >= self.at(steps, self.remainder))
 
+    def openings(self, panes: Any) -> Any:
+        """Return the first window that holds each pane."""
+        return (panes + 1) // 2 - self.whole_steps
+
     def windows(
         self, panes: Ints, is_new: NDArray[np.bool_], earliest: int, most: int
     ) -> tuple[Ints, Ints, Ints]:
@@ -78,7 +82,7 @@ class _Grid(NamedTuple):
         of the pane that is `earliest`.
         """
         # A pane lies in the windows from its opening up to its closing.
-        openings = np.maximum((panes + 1) // 2 - self.whole_steps, earliest // 2)
+        openings = np.maximum(self.openings(panes), earliest // 2)
         closings = panes // 2 + 1
         unseen = np.where(is_new, openings, np.maximum(openings, np.roll(closings, 1)))
         counts = closings - unseen  # The windows in which each pane is the first.
@@ -175,7 +179,7 @@ class Windows:
             panes, grid = self.grouped.keys.keys()[-1], self._grid(self._scale)
             timed = np.flatnonzero(panes != _NO_PANE)
             panes, hashes = panes[timed], self.grouped.keys.hashes(len(self._names))[timed]
-            first = grid.owners(hashes, (panes + 1) // 2 - grid.whole_steps, count)
+            first = grid.owners(hashes, grid.openings(panes), count)
             last = grid.owners(hashes, panes // 2, count)
         earliest = int(panes.min(initial=np.iinfo(np.int64).max))
         needed = (timed[(first == number) | (last == number)] for number in range(count))
@@ -208,7 +212,7 @@ class Windows:
             ends = {name: ticks.view(self._scale) for name, ticks in ends.items()}
         return self.grouped.keys.columns(self._names, rows.numbers[rows.starts]) | ends, rows
 
-    def _rows(self, grid: _Grid) -> tuple[Ints, Rows]:
+    def _rows(self, grid: Grid) -> tuple[Ints, Rows]:
         """Return the number of each window that has any rows, and its panes' groups."""
         order, ranks = self.grouped.keys.in_order()
         if not order.size or not (is_timed := ranks[-1] != _NO_PANE).any():
@@ -228,9 +232,9 @@ class Windows:
             raise EmptySampleError
         return windows, rows
 
-    def _grid(self, scale: Scale) -> _Grid:
+    def _grid(self, scale: Scale) -> Grid:
         step = self._step.on(scale)
-        return _Grid(step, *divmod(self._window.on(scale), step))
+        return Grid(step, *divmod(self._window.on(scale), step))
 
     def _panes(self, times: Data) -> Ints:
         numbers, is_missing, scale = read_times(times)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 import numpy as np
 
 from tailfast._cli.clock import Clock
-from tailfast._cli.failures import keywords_are_flags
+from tailfast._cli.failures import UsageError, keywords_are_flags
 from tailfast._cli.reading import check_standard_input, open_reader
 from tailfast._data.chunks import Columns
 from tailfast._data.sample import WEIGHTS
@@ -19,8 +19,11 @@ from tailfast._summaries.summary import Summary
 
 if TYPE_CHECKING:
     from tailfast._io.findings import Findings
+    from tailfast._io.live import Follower
     from tailfast._io.reader import FileReader
     from tailfast._io.rows.batches import Batch, Part
+
+NO_TIMES = "--window needs times, and no column evidently has them; name one with --time"
 
 
 class Sink(Protocol):
@@ -44,6 +47,7 @@ class Feed(NamedTuple):
     are_runs: bool = False  # Each file is one.
     keeps_empty: bool = False  # A group whose rows have no value is still a group.
     clock: Clock | None = None
+    follower: "Follower | None" = None
 
     def read(self, files: Sequence[str], *sinks: Sink) -> "Findings":
         """Pass the files to one sink or, if `--split` parts their rows, to two."""
@@ -60,7 +64,8 @@ class Feed(NamedTuple):
                     None if self.clock is None else self.clock.watch,
                     run=getattr(self.flags, "run_column", None),
                     split=getattr(self.flags, "split", None),
-                    wants_order=self.is_ordered,
+                    wants_order=self.is_ordered or chunker.is_windowed,
+                    follower=self.follower,
                 ) as reader,
                 keywords_are_flags(),
             ):
@@ -68,6 +73,8 @@ class Feed(NamedTuple):
                 lost, within = findings.lost, findings.failed_within
                 for part in _parts(reader):
                     self._pass(part, name, sinks, chunker)
+                    if self.follower is not None:
+                        self.follower.end_batch(findings)
                 if (findings.lost, findings.failed_within) != (lost, within):
                     if len(sinks) > 1:
                         raise ValueError(
@@ -75,6 +82,9 @@ class Feed(NamedTuple):
                         )
                     sinks[0].lose(findings.lost - lost, findings.failed_within - within, name)
         assert findings is not None
+        if chunker.untimed_count and self.follower is None:
+            message = f"Rows whose time cannot be read are in no window: {chunker.untimed_count:,}."
+            findings.remark("times", message)
         return findings
 
     def _runs(self, files: Sequence[str]) -> list[tuple[str, Sequence[str], list[str]]]:
@@ -118,14 +128,19 @@ class _Chunker:
     """Turns batches into chunks. The first decides whether times or rows give the order."""
 
     def __init__(self, feed: Feed) -> None:
-        self._is_windowed = getattr(feed.flags, "window", None) is not None
+        self.is_windowed = getattr(feed.flags, "window", None) is not None
+        self.untimed_count = 0  # Of the rows that windows need times for.
         self._has_times: bool | None = None if feed.is_ordered else False
 
     def chunk(self, batch: "Batch", has_values: bool) -> Columns:
         if self._has_times is None:
             self._has_times = batch.times is not None
-        times = batch.times if self._is_windowed else None
-        if self._has_times and not self._is_windowed:
+        if self.is_windowed and batch.times is None:
+            raise UsageError(NO_TIMES)
+        times = batch.times if self.is_windowed else None
+        if times is not None:
+            self.untimed_count += int(np.count_nonzero(np.isnan(times)))
+        if self._has_times and not self.is_windowed:
             unknown = np.full(batch.values.size, np.nan)
             times = unknown if batch.times is None else as_ticks(batch.times)[0]
         chunk: Columns = {

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from tailfast._analysis.fitting import Plan
+from tailfast._analysis.panes import Windows
 from tailfast._base.errors import DataError
 from tailfast._base.types import Floats
 from tailfast._cli.asked import Over
@@ -18,7 +19,7 @@ from tailfast._cli.feeding import Feed
 from tailfast._cli.grouping import Parted, numeric_order
 from tailfast._cli.method import plan_of
 from tailfast._data.columns import Array
-from tailfast._decisions.collect import Collected
+from tailfast._decisions.collect import Collected, parted
 from tailfast._fit.series import fit_side
 from tailfast._results.figures import figures, level_figures, plain, quantile_name, share_text
 from tailfast._results.render.cells import key_cells
@@ -43,21 +44,42 @@ class Fitted(NamedTuple):
     everyday: dict[str, Array]  # Empty for a method that does not reach down to them.
 
 
-def fit_table(flags: argparse.Namespace, clock: Clock | None) -> tuple[Fitted, "Findings"]:
-    """Fit each group or window of the files, in one pass."""
+def table_plan(flags: argparse.Namespace) -> tuple[Plan, list[str]]:
+    """Return how to fit each row, and the names that no key may have."""
     plan, asked = plan_of(flags), as_quantiles(flags.quantile)
     if flags.dependent and plan.method != "fit":
         raise UsageError("with --by or --window, --dependent needs --method fit")
     added = [q for q in EVERYDAY if q not in asked and plan.method == "fit"]
-    plan = dataclasses.replace(
-        plan, quantiles=(*added, *asked)
-    )  # The last refusal is the one kept.
-    sink = Parted(plan, flags, [*Row._fields, *quantile_names(plan.quantiles), "failed", "max"])
+    # Of a row's refusals, the last is kept.
+    plan = dataclasses.replace(plan, quantiles=(*added, *asked))
+    return plan, [*Row._fields, *quantile_names(plan.quantiles), "failed", "max"]
+
+
+def fit_table(flags: argparse.Namespace, clock: Clock | None) -> tuple[Fitted, "Findings"]:
+    """Fit each group or window of the files, in one pass."""
+    plan, taken = table_plan(flags)
+    sink = Parted(plan, flags, taken)
     feed = Feed(flags, plan.is_ordered, flags.runs, clock=clock)
     findings = feed.read(flags.files, sink)
     with keywords_are_flags():
         collected = sink.collected()
         whole = sink.rows.reducer.table() if sink.has_single_runs else _of_runs(collected, plan)
+    return _as_asked(whole, collected, plan, flags), findings
+
+
+def fit_window(window: Windows, plan: Plan, flags: argparse.Namespace) -> Fitted:
+    """Fit the groups of one window. Its columns are the same whether or not any request failed."""
+    whole = window.table()
+    failed = whole.get("failed", np.zeros_like(whole["n"]))
+    counted = ResultTable({**whole, "failed": failed}, lambda: whole.results)
+    return _as_asked(counted, parted(window, plan), plan, flags)
+
+
+def _as_asked(
+    whole: ResultTable, collected: Collected, plan: Plan, flags: argparse.Namespace
+) -> Fitted:
+    asked = as_quantiles(flags.quantile)
+    added = [q for q in plan.quantiles if q not in asked]
     order = numeric_order(collected.keys, len(flags.by))
     columns = {name: column[order] for name, column in whole.items()}
     everyday = {name: columns[name] for name in quantile_names(EVERYDAY) if plan.method == "fit"}
@@ -73,7 +95,7 @@ def fit_table(flags: argparse.Namespace, clock: Clock | None) -> tuple[Fitted, "
         name: column for name, column in columns.items() if name not in quantile_names(added)
     }
     table = ResultTable(columns, lambda: [whole.results[row] for row in order])
-    return Fitted(table, everyday), findings
+    return Fitted(table, everyday)
 
 
 def with_overs(table: ResultTable, levels: Sequence[float]) -> ResultTable:

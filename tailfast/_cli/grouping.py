@@ -40,32 +40,55 @@ def add_grouping_flags(parser: argparse.ArgumentParser, has_windows: bool = True
         return
     add("--window", metavar="W", type=_length, help="such as 5min, or a number in the times' unit")
     add("--step", metavar="S", type=_length, help="the time between windows' starts; W by default")
+    add("--follow", action="store_true", help="print each window as it closes, as in tail -f LOG | tailfast ... -")
 
 
 def wants_table(flags: argparse.Namespace) -> bool:
     """Whether those flags part the rows. `--time` alone does not."""
     flags.by = list(dict.fromkeys(flags.by))
-    if flags.window is not None and flags.time is None:
-        raise UsageError("--time and --window go together")
     if flags.step is not None and flags.window is None:
-        raise UsageError("--step needs --time and --window")
+        raise UsageError("--step needs --window")
     is_table = bool(flags.by) or flags.window is not None
     if is_table and (flags.degrees or flags.per):
         raise UsageError("--degrees and --per do not go with --by or --window")
     return is_table
 
 
+def key_names(flags: argparse.Namespace, taken: Sequence[str]) -> list[str]:
+    """Name the columns of `--by`. One that is among the `taken` names is called `key`."""
+    names: list[str] = []
+    for name in flags.by:
+        name = "key" if name in (*taken, "start", "end") else name
+        while name in names:
+            name += "_"
+        names.append(name)
+    return names
+
+
+def check_group_count(count: int) -> None:
+    """Refuse more groups than memory may hold."""
+    if count > _MOST_GROUPS:
+        raise ValueError(
+            f"there are over {_MOST_GROUPS:,} groups or windows; choose a --by with fewer "
+            "values, or a longer --window"
+        )
+
+
+def refuse_stated_failures(flags: argparse.Namespace, count: int) -> None:
+    """Refuse to pass over failures that have no row, and would decide a verdict."""
+    if flags.command != "fit" and flags.failures in (None, "slow"):
+        raise ValueError(
+            f"the file states {count:,} failures, but not in which group or window; "
+            "take it whole, or pass --failures drop"
+        )
+
+
 class Parted:
-    """A `Sink` for groups or windows. A key that is among the `taken` names is called `key`."""
+    """A `Sink` for groups or windows. No key is given one of the `taken` names."""
 
     def __init__(self, plan: Plan, flags: argparse.Namespace, taken: Sequence[str] = ()) -> None:
         self._plan, self._flags = plan, flags
-        self._names: list[str] = []
-        for name in flags.by:
-            name = "key" if name in (*taken, "start", "end") else name
-            while name in self._names:
-                name += "_"
-            self._names.append(name)
+        self._names = key_names(flags, taken)
         self._histograms: dict[tuple[str, ...], dict[str, list[Histogram]]] = {}
         with checking_flags():
             self.rows = self._labeller(has_runs=False)
@@ -76,11 +99,7 @@ class Parted:
             self.rows = self._labeller(has_runs=True)
         self.rows.name = None if self.rows.name is None else run
         self.rows.add(chunk)
-        if len(self.rows.reducer) > _MOST_GROUPS:
-            raise ValueError(
-                f"there are over {_MOST_GROUPS:,} groups or windows; choose a --by with fewer "
-                "values, or a longer --window"
-            )
+        check_group_count(len(self.rows.reducer))
 
     def add_summary(self, summary: Summary, run: str, key: tuple[str, ...]) -> None:
         """Take in the histogram of a group. Other summaries refuse --by and --time."""
@@ -89,11 +108,7 @@ class Parted:
 
     def lose(self, lost: int, within: int, run: str) -> None:
         """Refuse to pass over failures that would decide a verdict."""
-        if self._flags.command != "fit" and self._flags.failures in (None, "slow"):
-            raise ValueError(
-                f"the file states {lost + within:,} failures, but not in which group or window; "
-                "take it whole, or pass --failures drop"
-            )
+        refuse_stated_failures(self._flags, lost + within)
 
     @property
     def has_single_runs(self) -> bool:

@@ -14,6 +14,7 @@ from tailfast._io.conditions import Condition
 from tailfast._io.options import DECIMAL_MARKS, Options
 
 if TYPE_CHECKING:
+    from tailfast._io.live import Follower
     from tailfast._io.reader import FileReader
     from tailfast._io.rows.batches import Batch
 
@@ -127,10 +128,11 @@ def open_reader(
     wants_order: bool = False,
     attributes: tuple[str, ...] | Literal[True] = (),
     counts_rows: bool = False,
+    follower: "Follower | None" = None,
 ) -> Iterator["FileReader"]:
     """Give a reader of `files` as one sample, which shows its progress on a terminal.
 
-    The other arguments are those of `Options`, with `split` as it is typed.
+    The other arguments are those of `FileReader` and `Options`, with `split` as it is typed.
     """
     from tailfast._io.reader import FileReader
 
@@ -145,9 +147,9 @@ def open_reader(
         counts_rows=counts_rows,
         time=time,
     )
-    with reading_progress(files) as advance:
+    with reading_progress(files, is_wanted=follower is None) as advance:
         with checking_flags():
-            reader = FileReader(files, options, advance, watch)
+            reader = FileReader(files, options, advance, watch, follower)
         reader.findings.remarks += getattr(flags, "repeats", ())
         yield reader
 
@@ -184,10 +186,12 @@ def _label(text: str) -> tuple[str, str]:
 
 
 @contextmanager
-def reading_progress(files: Sequence[str]) -> Iterator[Callable[[int], None]]:
+def reading_progress(
+    files: Sequence[str], *, is_wanted: bool = True
+) -> Iterator[Callable[[int], None]]:
     """Give a function that advances a progress bar by some bytes, if there is a terminal."""
     is_typed = "-" in files and sys.stdin is not None and sys.stdin.isatty()
-    if not sys.stderr.isatty() or is_typed:
+    if not (is_wanted and sys.stderr.isatty()) or is_typed:
         yield lambda size: None
         return
     from rich import progress

@@ -27,6 +27,11 @@ _HEADLINES = {
 }
 
 
+def gate_headline(outcome: Outcome, confidence_level: float) -> str:
+    """State an outcome with its level."""
+    return f"{_HEADLINES[outcome]}, at the {100 * confidence_level:.10g}% level"
+
+
 class Gate(Reported):
     """Whether quantiles are within their budgets. It is true only if all are shown to hold.
 
@@ -152,7 +157,7 @@ class Gate(Reported):
         return cases
 
     def _report(self) -> Report:
-        headline = f"{_HEADLINES[self.outcome]}, at the {100 * self.confidence_level:.10g}% level"
+        headline = gate_headline(self.outcome, self.confidence_level)
         shown, remark = worst_rows(np.lexsort([self._margins, self._outcomes])[::-1])
         if remark:
             headline += f". {tally(self._outcomes, 'checks')}"
@@ -169,6 +174,11 @@ class Gate(Reported):
             ]
         notes = merged_notes((name, check.notes) for name, check in named)
         return Report(headline, [*rows, *note_rows([*notes, *self._notes])], grid, remark)
+
+
+def checks_of(gate: Gate) -> Sequence[Check]:
+    """Return each budget as it was held against each row."""
+    return gate._checks
 
 
 _COLUMNS = (

@@ -15,8 +15,13 @@ STATUS: dict[Outcome, int] = {"holds": 0, "fails": 3, "undecided": 4}
 
 def tally(outcomes: Ints, noun: str) -> str:
     """Count the outcomes, the worst first."""
-    holds, undecided, fails = np.bincount(outcomes, minlength=3).tolist()
+    return counts_text(np.bincount(outcomes, minlength=3), noun)
+
+
+def counts_text(counts: Ints, noun: str) -> str:
+    """State how many there are of each of the `OUTCOMES`."""
+    holds, undecided, fails = counts.tolist()
     return (
-        f"Of {outcomes.size:,} {noun}, {fails:,} fail{'s' * (fails == 1)}, {undecided:,} "
+        f"Of {counts.sum():,} {noun}, {fails:,} fail{'s' * (fails == 1)}, {undecided:,} "
         f"{'is' if undecided == 1 else 'are'} undecided and {holds:,} hold{'s' * (holds == 1)}."
     )

@@ -4,6 +4,7 @@ import itertools
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from tailfast._base.types import Floats, TailName
 from tailfast._data.records import Records
 from tailfast._io.findings import Findings, running_totals_note
 from tailfast._io.layout_cache import LayoutCache
+from tailfast._io.live import Follower, pipe_for
 from tailfast._io.metrics.scrapes import Scrape
 from tailfast._io.metrics.totals import with_scrapes_summed
 from tailfast._io.options import Options
@@ -34,6 +36,7 @@ class FileReader:
     Iterating yields, in file order, batches of a table's rows, or the `Histogram` or `Sketch` that
     a file holds. `findings` then has the account of the rows and the notes for the report.
     `advance` hears of each run of bytes that is read, and `watch` sees each batch that has values.
+    With a `follower`, a pipe's rows are yielded as they come.
     """
 
     def __init__(
@@ -42,6 +45,7 @@ class FileReader:
         options: Options,
         advance: Callable[[int], None] = lambda size: None,
         watch: Callable[[Batch], None] | None = None,
+        follower: Follower | None = None,
     ) -> None:
         if not files:
             raise ValueError("there are no files to read")
@@ -49,7 +53,7 @@ class FileReader:
             from tailfast._io.formats.logs.patterns import check_pattern  # Only it pays for RE2.
 
             check_pattern(options.pattern)
-        self.findings, self._watch = Findings(), watch
+        self.findings, self._watch, self._follower = Findings(), watch, follower
         self._files, self._options, self._advance = files, options, advance
 
     def __iter__(self) -> Iterator[Part]:
@@ -97,11 +101,13 @@ class FileReader:
 
     def _parts_of(self, file: str, options: Options) -> Iterator[Part]:
         earlier = _earlier_scrape(options)
-        with naming(file), open_source(file, self._advance) as source:
-            found = read_source(source, options, self.findings)
-            yield from with_day_order_resolved(
-                with_scrapes_summed(found, earlier, options, self.findings), options
+        follower, findings = self._follower, self.findings
+        follow = None if follower is None else partial(pipe_for, follower, options)
+        with naming(file), open_source(file, self._advance, follow) as source:
+            found = with_scrapes_summed(
+                read_source(source, options, findings), earlier, options, findings
             )
+            yield from with_day_order_resolved(found, options, source.is_live)
 
     def summary(
         self, k: int | None = None, tail: TailName | None = None, endpoint: float | None = None

@@ -94,7 +94,7 @@ def test_tail_dependence_and_quantiles(tailfast, save):
         ("--dependent --by ms --k 5", "needs --method fit"),
         ("--runs --k 5", "runs need --method fit"),
         ("--time ms", "go together"),
-        ("--step 5", "needs --time"),
+        ("--step 5", "needs --window"),
         ("--time ms --window soon", "not a duration"),
         ("--json --csv", "not allowed"),
     ],

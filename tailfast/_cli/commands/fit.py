@@ -1,15 +1,26 @@
 """`tailfast fit`."""
 
 import argparse
+from collections import Counter
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tailfast._analysis.panes import Windows
 from tailfast._base.types import Floats
 from tailfast._cli.account import account_json, account_row, in_unit
 from tailfast._cli.asked import Over, asked_json, in_data_unit, number_or_duration, quantile_rows
 from tailfast._cli.clock import Clock, clock_of
-from tailfast._cli.fit_table import EVERYDAY, Fitted, fit_table, table_text, with_overs
+from tailfast._cli.fit_table import (
+    EVERYDAY,
+    Fitted,
+    fit_table,
+    fit_window,
+    table_plan,
+    table_text,
+    with_overs,
+)
+from tailfast._cli.following import Following, check_follow_flags
 from tailfast._cli.grouping import add_grouping_flags, wants_table
 from tailfast._cli.method import add_method_flags, probability
 from tailfast._cli.output import Output, add_output_flags, print_notes
@@ -74,16 +85,50 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(flags: argparse.Namespace) -> int:
     """Carry the command out, and return its exit status."""
-    output, is_table, clock = Output(flags, flags.files), wants_table(flags), clock_of(flags)
+    output = Output(flags, flags.files)
+    if flags.follow:
+        check_follow_flags(flags, output)
+    is_table, clock = wants_table(flags), clock_of(flags)
     check_worst_flags(flags, is_table)
-    if not is_table:
-        _fit_whole(flags, clock, output)
-        return 0
+    (_follow if flags.follow else _fit_rows if is_table else _fit_whole)(flags, clock, output)
+    return 0
+
+
+def _fit_rows(flags: argparse.Namespace, clock: Clock | None, output: Output) -> None:
     fitted, findings = fit_table(flags, clock)
+    if not _fitted_count(fitted.table):
+        raise _none_fitted(fitted.table)
     print_notes((*findings.notes, *(clock.notes() if clock else ())))
     rates = None if clock is None else rates_of(fitted.table, clock, flags.window is not None)
     output.write(_table_document(fitted, findings, flags, rates), [account_row(findings)], None)
-    return 0
+
+
+def _follow(flags: argparse.Namespace, clock: Clock | None, output: Output) -> None:
+    plan, taken = table_plan(flags)
+    counts, refusal = Counter[str](), None
+
+    def judge(window: Windows, findings: "Findings") -> Document:
+        nonlocal refusal
+        fitted = fit_window(window, plan, flags)
+        counts.update(rows=fitted.table["n"].size, fitted=_fitted_count(fitted.table))
+        refusal = refusal or _none_fitted(fitted.table)
+        rates = None if clock is None else rates_of(fitted.table, clock, is_windowed=True)
+        return _table_document(fitted, findings, flags, rates)
+
+    following = Following(plan, flags, output.form, taken, judge)
+    following.read(clock)
+    following.print_summary(f"{counts['fitted']:,} of {counts['rows']:,} rows were fitted")
+    if refusal and not counts["fitted"]:
+        raise refusal
+
+
+def _fitted_count(table: ResultTable) -> int:
+    # An error may also be about a quantile.
+    return int(np.count_nonzero((table["k"] > 0) | (table["error"] == "")))
+
+
+def _none_fitted(table: ResultTable) -> ValueError:
+    return ValueError(f"no group or window can be fitted; in the first, {table['error'][0]}")
 
 
 def _fit_whole(flags: argparse.Namespace, clock: Clock | None, output: Output) -> None:
@@ -116,8 +161,6 @@ def _table_document(
     fitted: Fitted, findings: "Findings", flags: argparse.Namespace, rates: Floats | None
 ) -> Document:
     table, everyday = fitted
-    if all(table["error"]) and not table["k"].any():  # An error may also be about a quantile.
-        raise ValueError(f"no group or window can be fitted; in the first, {table['error'][0]}")
     if flags.worst_of is not None:
         table = with_worst(table, flags.worst_of, rates)
     table = with_overs(table, [in_data_unit(x, findings.unit, "level") for x in flags.over])

@@ -11,7 +11,9 @@ from tailfast._io.rows.batches import Batch, Part
 MOST_HELD = 3_000_000  # Rows.
 
 
-def with_day_order_resolved(parts: Iterable[Part], options: Options) -> Iterator[Part]:
+def with_day_order_resolved(
+    parts: Iterable[Part], options: Options, is_live: bool = False
+) -> Iterator[Part]:
     """Yield `parts`, with one reading of the times where `TimeColumn` has given two."""
     held: list[Batch] = []
     rows = 0
@@ -23,7 +25,7 @@ def with_day_order_resolved(parts: Iterable[Part], options: Options) -> Iterator
         if (fails := np.isnat(part.times).any(axis=0)).any():
             yield from (_with_reading(batch, int(fails.argmin())) for batch in held)
             held, rows = [], 0
-        elif (rows := rows + part.values.size) > MOST_HELD:
+        elif (rows := rows + part.values.size) > MOST_HELD or is_live:
             break
     if held:
         raise order_in_doubt(rows, options)

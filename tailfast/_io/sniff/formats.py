@@ -15,7 +15,13 @@ from tailfast._io.parsing.names import listed
 from tailfast._io.rows.batches import Part
 from tailfast._io.sniff.lines import read_lines
 from tailfast._io.streams.source import ByteStream
-from tailfast._io.streams.text import Chunk, chunks_of, text_blocks, without_comments_above
+from tailfast._io.streams.text import (
+    Chunk,
+    chunks_of,
+    live_chunks_of,
+    text_blocks,
+    without_comments_above,
+)
 from tailfast._summaries import stored
 
 _BINARY: dict[bytes, Callable[[ByteStream, Options, Findings], Iterator[Part]]] = {
@@ -70,8 +76,8 @@ def _read_member(
     blocks = text_blocks(source, options, findings)
     start = next(blocks)
     if options.pattern is None and is_json(start):
-        return read_json(start, blocks, options, findings)
-    chunks = chunks_of(itertools.chain([start], blocks))
+        return read_json(start, blocks, options, findings, is_live=source.is_live)
+    chunks = (live_chunks_of if source.is_live else chunks_of)(itertools.chain([start], blocks))
     first = without_comments_above(next(chunks), options, findings)
     head = first.data[: 1 << 15].decode(errors="replace")
     if b"_bucket" in first.data:  # A page with no types may have many other metrics first.

@@ -17,6 +17,6 @@ _MOST_THREADS = 8  # One thread that reads and counts cannot keep more of them b
 def parsed_ahead(parse: Callable[[Chunk], R], chunks: Iterable[Chunk]) -> Iterator[tuple[Chunk, R]]:
     """Yield each chunk with what `parse` makes of it."""
     first = next(rest := iter(chunks))
-    threads = 1 if first.is_last else min(pa.cpu_count(), _MOST_THREADS)
+    threads = 1 if first.is_last or first.is_live else min(pa.cpu_count(), _MOST_THREADS)
     chunks = itertools.chain([first], rest)
     return map_ahead(lambda chunk: (chunk, parse(chunk)), chunks, threads)

@@ -20,6 +20,7 @@ from typing import IO, Any
 import pyarrow as pa
 
 from tailfast._base.errors import DataError
+from tailfast._io.streams.pipe import Pipe, is_pipe
 
 # Deflate, of gzip and zip, reaches 1,032 to 1. Real data are far below that in any format.
 MOST_INFLATION = 1100
@@ -79,7 +80,10 @@ class ByteStream(io.RawIOBase):
         self._count = self.inflation.spend if inflation else self.inflation.earn
         self._stream, self._file = stream, file
         self._unread = b""
-        self.head = self._unread = self.read(_HEAD)
+        self.head = self._unread = (
+            self.read_some() if isinstance(stream, Pipe) else self.read(_HEAD)
+        )
+        self.is_live = isinstance(stream, Pipe) and not stream.has_ended
 
     @property
     def is_blank(self) -> bool:
@@ -89,7 +93,7 @@ class ByteStream(io.RawIOBase):
     @property
     def is_long(self) -> bool:
         """Whether more may follow the head."""
-        return len(self.head) == _HEAD
+        return len(self.head) >= _HEAD
 
     def readable(self) -> bool:
         """Tell the decompressors that this can be read."""
@@ -107,6 +111,13 @@ class ByteStream(io.RawIOBase):
             pieces.append(more)
             size -= len(more)
         return b"".join(pieces)
+
+    def read_some(self) -> bytes:
+        """Return the next bytes, without waiting for any number of them."""
+        if self._unread:
+            return self.read(len(self._unread))
+        self._count(len(more := self._stream.read(_LARGEST_READ)))
+        return bytes(more)
 
     @contextmanager
     def seekable_file(self) -> Iterator[IO[bytes]]:
@@ -131,8 +142,15 @@ def naming(file: str) -> Iterator[None]:
 
 
 @contextmanager
-def open_source(file_name: str, advance: Callable[[int], None]) -> Iterator[ByteStream]:
-    """Open a file, or standard input for ``-``. `advance` hears how many bytes each read took."""
+def open_source(
+    file_name: str,
+    advance: Callable[[int], None],
+    follow: Callable[[IO[bytes]], Pipe] | None = None,
+) -> Iterator[ByteStream]:
+    """Open a file, or standard input for ``-``. `advance` hears how many bytes each read took.
+
+    With `follow`, a pipe gives its lines as they come.
+    """
     with ExitStack() as stack:
         if file_name == "-" and sys.stdin is None:
             raise ValueError("it is closed")
@@ -143,7 +161,8 @@ def open_source(file_name: str, advance: Callable[[int], None]) -> Iterator[Byte
             watch.check_size()
             advance(size)
 
-        stored = ByteStream(file, watched, file if file_name != "-" and file.seekable() else None)
+        stream = follow(file) if follow is not None and is_pipe(file) else file
+        stored = ByteStream(stream, watched, file if file_name != "-" and file.seekable() else None)
         yield stack.enter_context(decompressed(stored))
 
 

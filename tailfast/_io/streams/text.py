@@ -45,6 +45,7 @@ class Chunk(NamedTuple):
     line_count: int
     is_last: bool
     is_cut: bool = False  # The file ends without a line end, which the last line was given.
+    is_live: bool = False  # The next may be long in coming.
 
     def lines(self, most: int = -1) -> list[str]:
         """Return the first lines, or all, without their ends. An invalid byte becomes an escape."""
@@ -67,7 +68,9 @@ class Chunk(NamedTuple):
                 data.rsplit(b"\n", self.line_count - stop + 1)[0] + b"\n" if stop > start else b""
             )
         is_cut = self.is_cut and stop >= self.line_count
-        return Chunk(data, self.first_line + start, stop - start, self.is_last, is_cut)
+        return Chunk(
+            data, self.first_line + start, stop - start, self.is_last, is_cut, self.is_live
+        )
 
     def ending(self) -> "Chunk":
         """Return the last few lines."""
@@ -105,11 +108,29 @@ def chunks_of(blocks: Iterator[bytes]) -> Iterator[Chunk]:
             yield chunk
             data, line = data[cut:], line + chunk.line_count
         elif len(data) > MAX_LINE:
-            raise ValueError(f"line {line:,} is longer than the limit of {MAX_LINE >> 20} MiB")
+            raise _too_long(line)
         data += block
     data = data.removesuffix(b"\x1a")  # Windows's copy ends joined files so.
     is_cut = not data.endswith((b"\n", b"\r"))
     yield _chunk(data + b"\n" * is_cut, line, is_last=True)._replace(is_cut=is_cut)
+
+
+def live_chunks_of(blocks: Iterator[bytes]) -> Iterator[Chunk]:
+    """Yield the rows of each block at once, and then a last chunk."""
+    data, line = b"", 1
+    for block in blocks:
+        data += block
+        if cut := len(data) if data.endswith(b"\n") else _end_of_rows(data):
+            chunk = _chunk(data[:cut], line, is_last=False)._replace(is_live=True)
+            yield chunk
+            data, line = data[cut:], line + chunk.line_count
+        elif len(data) > MAX_LINE:
+            raise _too_long(line)
+    yield next(chunks_of(iter([data])))._replace(first_line=line, is_cut=bool(data))
+
+
+def _too_long(line: int) -> ValueError:
+    return ValueError(f"line {line:,} is longer than the limit of {MAX_LINE >> 20} MiB")
 
 
 def opening_comments(data: bytes) -> int:
@@ -204,7 +225,7 @@ def _end_of_rows(data: bytes) -> int:
 
 
 def _utf8_blocks(source: ByteStream, encoding: str, options: Options) -> Iterator[bytes]:
-    blocks = iter(lambda: source.read(CHUNK), b"")
+    blocks = iter(source.read_some if source.is_live else lambda: source.read(CHUNK), b"")
     if encoding == "utf-8":
         yield from blocks
         return
@@ -213,7 +234,7 @@ def _utf8_blocks(source: ByteStream, encoding: str, options: Options) -> Iterato
     text = ""
     try:
         for more in codecs.iterdecode(blocks, encoding, errors):
-            if len(text := text + more) >= CHUNK:
+            if len(text := text + more) >= CHUNK or source.is_live:
                 yield text.encode()
                 text = ""
     except UnicodeError as error:

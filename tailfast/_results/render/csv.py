@@ -13,9 +13,12 @@ _FORMULA = re.compile(r'(?:^|(?<=;))(?=[\s"]*[=+\-@])')
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)|-Infinity")
 
 
-def columns_csv(columns: Mapping[str, Sequence[Any]]) -> str:
+def columns_csv(columns: Mapping[str, Sequence[Any]], *, with_header: bool = True) -> str:
     """Write a header and the rows."""
-    rows, text = [list(columns), *zip(*columns.values(), strict=True)], io.StringIO()
+    rows, text = (
+        [*[list(columns)] * with_header, *zip(*columns.values(), strict=True)],
+        io.StringIO(),
+    )
     csv.writer(text, lineterminator="\n").writerows(map(_inert, row) for row in rows)
     return text.getvalue().removesuffix("\n")
 

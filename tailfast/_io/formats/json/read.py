@@ -14,7 +14,7 @@ from tailfast._io.formats.json.tools import tool_of
 from tailfast._io.metrics.scrapes import Scrape
 from tailfast._io.options import Options
 from tailfast._io.rows.batches import Part
-from tailfast._io.streams.text import chunks_of, opening_comments, plain_lines
+from tailfast._io.streams.text import chunks_of, live_chunks_of, opening_comments, plain_lines
 
 _SCALAR = rb'(?:-?\d[\d.eE+-]*|null|NaN|-?Infinity|"[^"]*")'
 _BLANK = rb"(?:\s|(?://|#).*\n|/\*.*?\*/)*+"
@@ -36,9 +36,17 @@ def is_json(start: bytes) -> bool:
 
 
 def read_json(
-    start: bytes, blocks: Iterator[bytes], options: Options, findings: Findings
+    start: bytes,
+    blocks: Iterator[bytes],
+    options: Options,
+    findings: Findings,
+    *,
+    is_live: bool = False,
 ) -> Iterator[Part | Scrape]:
     """Yield the values or the histograms that a JSON text holds."""
+    if is_live and _first_of_several_lines(start[opening_comments(start) :]):
+        chunks = live_chunks_of(itertools.chain([_without_comments(start, findings)], blocks))
+        return read_json_lines(chunks, options, findings)
     start += next(blocks, b"")
     more = next(blocks, None)
     rest = None if more is None else itertools.chain([more], blocks)
