@@ -20,7 +20,7 @@ from tailfast._io.arrow.cells import (
     filtered_place,
     is_filled,
 )
-from tailfast._io.edges.headers import Matrix, Network, matrix_of, network_of
+from tailfast._io.edges.headers import Matrix, Network, matrix_of, network_of, refuse_late_banner
 from tailfast._io.edges.lines import EdgeLines, Rows
 from tailfast._io.findings import Findings
 from tailfast._io.options import Options
@@ -44,9 +44,6 @@ _UNREAD = {
     rb"(?s)(.{0,500}\n)?\s*(strict )?(di)?graph\b[^\n]*\{": "Graphviz's DOT" + _LIBRARY,
     rb"(?is)(.{0,500}\n)?\*(vertices|network) ": "Pajek's" + _LIBRARY,
     rb"(c\b.*\n)*p [a-z]+ +\d+ +\d+\s": "in a format of DIMACS; list one edge a line",
-    rb"(?![ \t]*[#%`/])[ -~]+\r?\n(.*\n){0,9}%+ *(a?sym |bip |MatrixMarket)": (
-        "KONECT's or Matrix Market's with text above its banner; remove that"
-    ),
     rb'\s*(\{\s*"|\[\s*[\[{])': "JSON" + _LIBRARY,
 }
 
@@ -95,6 +92,8 @@ class _NetworkReader:
         comments, first = self._opening(chunks)
         matrix = matrix_of(comments, next(iter(first.lines(1)), ""))
         network = network_of(comments)
+        if not matrix and network == Network():
+            refuse_late_banner(first)
         if self._is_in_parts and (matrix or network.is_konect):
             raise ValueError("it is a whole network, which numbers its own nodes; read it alone")
         if matrix:

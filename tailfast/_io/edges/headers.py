@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from tailfast._io.streams.text import Chunk
 from tailfast._summaries.degrees import MOST_NODES
 
 _MATRIX_MARKET = re.compile(r'(?i)\s*"?%+ *MatrixMarket\b(.*)')
@@ -11,6 +12,7 @@ _KONECT_SIZES = re.compile(r"(?m)^% *(\d{1,18})[ \t]+(\d{1,18})[ \t]+(\d{1,18})\
 _SNAP_KIND = re.compile(r"(?im)^# *(Undirected|Directed) (?:\w+ ){0,2}?(?:multi)?graph\b")
 _SNAP_SIZES = re.compile(r"(?m)^# *Nodes: *(\d{1,18})\s+Edges: *(\d{1,18})[ \t]*$")
 _SIZE_LINE = re.compile(r"\s*(\d{1,18})\s+(\d{1,18})\s+(\d{1,18})\s*")
+_MOST_TITLES = 20  # Lines.
 _VALUE_COUNTS = {"pattern": 0, "integer": 1, "real": 1, "double": 1, "complex": 2}
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
 
@@ -76,6 +78,15 @@ def matrix_of(comments: str, first_row: str) -> Matrix | None:
     if symmetry != "general" and rows != columns:
         raise ValueError(f"a {symmetry} matrix is square, but this is {rows:,} by {columns:,}")
     return Matrix((rows, columns), entries, _VALUE_COUNTS[field], symmetry != "general")
+
+
+def refuse_late_banner(first: Chunk) -> None:
+    """Refuse a banner below a title. Without it, the edges would be read as something else."""
+    for number, line in first.part(0, min(first.line_count, _MOST_TITLES)).numbered():
+        if _KONECT.match(line.lower()) or _MATRIX_MARKET.match(line) or _SNAP_KIND.match(line):
+            raise ValueError(
+                f"the file has text above its banner, {line!r:.60} on line {number}; remove that"
+            )
 
 
 def _counts(found: re.Match[str] | None, size: int) -> list[int]:

@@ -51,6 +51,11 @@ def test_requests_need_no_flags_and_have_plain_names(reader, values, tool):
     assert values(content, unit="ns")[0] == 3 * {"ns": 1, "ms": 1e6, "s": 1e9}[unit]
 
 
+@pytest.mark.parametrize("kind", ["POINT", " Point ", "Point."])
+def test_k6s_point_is_kept_however_its_type_is_written(values, kind):
+    assert values(K6.replace('"Point"', json.dumps(kind))) == [3, 1001]
+
+
 def test_k6s_metrics_are_never_pooled(reader, values):
     with pytest.raises(ValueError, match="the metrics are: data_sent, http_req_duration"):
         values(K6, column="data.value")

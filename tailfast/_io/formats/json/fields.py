@@ -119,8 +119,8 @@ class Fields:
             chosen["metric"] = self._names.index(name)
         if "metric" not in chosen:
             options.refuse("a table with no column of metrics", "metric")
-        if self._tool.only:
-            chosen["only"] = self._names.index(str(self._field(self._tool.only[0])))
+        if self._tool.declaration:
+            chosen["declaration"] = self._names.index(str(self._field(self._tool.declaration[0])))
         return chosen
 
     def _first_cells(self, path: Path) -> list[str]:
@@ -212,12 +212,12 @@ class Fields:
 
     def batch(self, cells: dict[str, Cells], place: Place) -> Batch:
         """Convert the cells of each role."""
-        if self._tool.only:
-            found, codes = distinct(cells["only"])
-            mask = np.array([cell == self._tool.only[1] for cell in found], bool)[codes]
+        if self._tool.declaration:
+            found, codes = distinct(cells["declaration"])
+            mask = np.array([cell != self._tool.declaration[1] for cell in found], bool)[codes]
             self._findings.leave_out("declaration", np.count_nonzero(~mask))
             if not mask.any():
-                why = f"no record has {'='.join(self._tool.only)!r}"
+                why = "its records only declare metrics"
                 self._findings.why_empty = self._findings.why_empty or why
             cells = {role: filtered(own, mask) for role, own in cells.items()}
             place = filtered_place(place, mask)

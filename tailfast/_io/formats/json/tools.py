@@ -20,7 +20,7 @@ class Tool(NamedTuple):
     signature: Sequence[str]
     schema: Schema = Schema()
     metric: str | None = None  # The field that says what each value measures.
-    only: tuple[str, str] | None = None  # A field and its cell in the records that hold values.
+    declaration: tuple[str, str] | None = None  # A field and its cell in records with no value.
     # The fields with which a record declares a metric's name and kind, and each kind's unit.
     declares: tuple[Path, Path, Mapping[str, str]] | None = None
     hook: Hook | None = None  # Sees each object, and may add fields.
@@ -53,7 +53,7 @@ TOOLS = [
         ["metric", "type", "data.time", "data.value"],
         K6._replace(values=["data.value"], aliases={"path": ["url"]}),
         metric="metric",
-        only=("type", "Point"),
+        declaration=("type", "Metric"),
         declares=(("data", "name"), ("data", "contains"), {"time": "ms", "data": "bytes"}),
     ),
     *(
