@@ -14,9 +14,7 @@ from tailfast._io.findings import Findings, running_totals_note
 from tailfast._io.layout_cache import LayoutCache
 from tailfast._io.live import Follower, pipe_for
 from tailfast._io.metrics.scrapes import Scrape
-from tailfast._io.metrics.totals import with_scrapes_summed
 from tailfast._io.options import Options
-from tailfast._io.records import records_of
 from tailfast._io.rows.batches import Batch, KeyedHistogram, Part
 from tailfast._io.rows.day_order import with_day_order_resolved
 from tailfast._io.sniff.formats import read_source
@@ -104,7 +102,7 @@ class FileReader:
         follower, findings = self._follower, self.findings
         follow = None if follower is None else partial(pipe_for, follower, options)
         with naming(file), open_source(file, self._advance, follow) as source:
-            found = with_scrapes_summed(
+            found = _with_scrapes_summed(
                 read_source(source, options, findings), earlier, options, findings
             )
             yield from with_day_order_resolved(found, options, source.is_live)
@@ -120,6 +118,8 @@ class FileReader:
 
     def records(self) -> Records:
         """Return all the rows, with whatever the options ask for beside their values."""
+        from tailfast._io.records import records_of
+
         parts = list(self)
         batches = [part for part in parts if isinstance(part, Batch)]
         if len(batches) == len(parts):
@@ -160,6 +160,21 @@ class FileReader:
         if self.findings.lost:
             summary.update([], n_failed=self.findings.lost)
         return with_unit(summary, self.findings.unit)
+
+
+def _with_scrapes_summed(
+    found: Iterable[Part | Scrape], earlier: Scrape | None, options: Options, findings: Findings
+) -> Iterator[Part]:
+    """Yield what one file holds, with its chosen histograms in place of a scrape."""
+    for number, part in enumerate(found):
+        if earlier is not None and (number or not isinstance(part, Scrape)):
+            raise ValueError(f"{options.spell('minus')} applies only to one scrape of histograms")
+        if isinstance(part, Scrape):
+            from tailfast._io.metrics.totals import histograms_of  # Only a scrape pays for it.
+
+            yield from histograms_of(part, earlier, options, findings)
+        else:
+            yield part
 
 
 def _earlier_scrape(options: Options) -> Scrape | None:

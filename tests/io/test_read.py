@@ -96,6 +96,13 @@ def test_bad_arguments(arguments, keywords, error, message):
         read(*arguments, **keywords)
 
 
+def test_a_table_imports_no_other_format(save):
+    code = f"import sys, tailfast; tailfast.read({save(column(X))!r}); print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
+    folders = {name.split(".")[3] for name in modules if name.startswith("tailfast._io.formats.")}
+    assert folders == {"signatures", "tables"}
+
+
 def test_pyarrow_waits_for_the_call():
     code = "import sys, tailfast._cli, tailfast._io.read\n"
     code += "print({'pyarrow', 'rich'} & set(sys.modules))"

@@ -23,6 +23,7 @@ from tailfast._io.arrow.cells import (
 from tailfast._io.edges.headers import Matrix, Network, matrix_of, network_of, refuse_late_banner
 from tailfast._io.edges.lines import EdgeLines, Rows
 from tailfast._io.findings import Findings
+from tailfast._io.formats.signatures import ARROW_FILE, ARROW_STREAM, PARQUET
 from tailfast._io.options import Options
 from tailfast._io.streams.directories import files_under
 from tailfast._io.streams.parallel import parsed_ahead
@@ -80,7 +81,7 @@ class _NetworkReader:
 
     def read(self, source: ByteStream) -> None:
         """Add the edges of one file."""
-        if source.head.startswith((b"PAR1", b"ARROW1\0\0", b"\xff\xff\xff\xff")):
+        if source.head.startswith((PARQUET, ARROW_FILE, ARROW_STREAM)):
             self._start(Network())
             for rows in _typed_rows(source, as_text=self._is_in_parts):
                 self._add(rows)
@@ -199,13 +200,13 @@ def _typed_rows(source: ByteStream, as_text: bool) -> Iterator[Rows]:
     """Yield the ends of the edges in Parquet or Arrow; `as_text`, to agree with other files."""
     with source.seekable_file() as file:
         file.seek(0)
-        if source.head.startswith(b"PAR1"):
+        if source.head.startswith(PARQUET):
             from pyarrow.parquet import ParquetFile
 
             parquet = ParquetFile(file, buffer_size=1 << 20, pre_buffer=False)
             names = _end_names(parquet.schema_arrow)
             batches = parquet.iter_batches(_ROWS, columns=names)
-        elif source.head.startswith(b"ARROW1"):
+        elif source.head.startswith(ARROW_FILE):
             arrow = pa.ipc.open_file(file)
             names = _end_names(arrow.schema)
             batches = map(arrow.get_batch, range(arrow.num_record_batches))

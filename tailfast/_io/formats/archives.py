@@ -14,7 +14,6 @@ from tailfast._io.rows.batches import Part
 from tailfast._io.streams.directories import is_hidden, natural_order, partitions_in
 from tailfast._io.streams.source import FREE_INFLATION, ByteStream, decompressed, too_inflated
 
-MAGIC = b"PK\x03\x04"
 MOST_DECLARED = 250  # Times its size. Logs reach about 30, and one byte repeated 1,030.
 
 _ENCRYPTED = 0x1

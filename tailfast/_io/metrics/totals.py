@@ -1,6 +1,6 @@
 """Add up the chosen series of a scrape, as one sample or in groups, and account for them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from tailfast._base.durations import SHORT_UNITS
 from tailfast._io.findings import Findings
@@ -11,7 +11,7 @@ from tailfast._io.options import Options
 from tailfast._io.parsing import notation
 from tailfast._io.parsing.keys import as_key
 from tailfast._io.parsing.names import listed
-from tailfast._io.rows.batches import KeyedHistogram, Part, keyed
+from tailfast._io.rows.batches import KeyedHistogram, keyed
 from tailfast._summaries.buckets.common_edges import on_common_edges
 from tailfast._summaries.buckets.falls import is_ruined, trusted_buckets
 from tailfast._summaries.histogram import Histogram, pooled_histogram, term_of
@@ -19,20 +19,7 @@ from tailfast._summaries.histogram import Histogram, pooled_histogram, term_of
 _KEEP_APART = "query sum by (le, instance), whose series tailfast adds on the edges that they share"
 
 
-def with_scrapes_summed(
-    found: Iterable[Part | Scrape], earlier: Scrape | None, options: Options, findings: Findings
-) -> Iterator[Part]:
-    """Yield what one file holds, with its chosen histograms in place of a scrape."""
-    for number, part in enumerate(found):
-        if earlier is not None and (number or not isinstance(part, Scrape)):
-            raise ValueError(f"{options.spell('minus')} applies only to one scrape of histograms")
-        if isinstance(part, Scrape):
-            yield from _histograms_of(part, earlier, options, findings)
-        else:
-            yield part
-
-
-def _histograms_of(
+def histograms_of(
     scrape: Scrape, earlier: Scrape | None, options: Options, findings: Findings
 ) -> Iterator[Histogram | KeyedHistogram]:
     """Yield the sum of one metric's chosen series, less `earlier`; with `by`, each with its key."""

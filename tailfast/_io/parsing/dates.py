@@ -1,6 +1,7 @@
 """Parse one cell as a date and a time of day, in the forms that people and programs write."""
 
 import datetime
+import functools
 import re
 
 _MONTHS = "january february march april may june july august september october november december"
@@ -11,7 +12,7 @@ _WEEKDAY = r"(?:(?i:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _CLOCK = r"(?:(?:,? | @ | at |[:T])(?P<clock>\d.*))?"
 _MONTH, _DAY, _YEAR = r"(?P<month>[a-zA-Z]+)", r"(?P<day>\d\d?)", r"(?P<year>\d{4})"
 _IN_ONE_ORDER = [
-    re.compile(_WEEKDAY + form)
+    _WEEKDAY + form
     for form in (
         rf"{_YEAR}[/.-](?P<month>\d\d?)[/.-]{_DAY}{_CLOCK}",
         rf"{_DAY}\.(?P<month>\d\d?)\.{_YEAR}{_CLOCK}",
@@ -20,8 +21,8 @@ _IN_ONE_ORDER = [
         rf"{_MONTH} {_DAY} (?P<clock>\d.*) {_YEAR}",  # As ctime and date print it.
     )
 ]
-_IN_EITHER_ORDER = re.compile(rf"{_WEEKDAY}(?P<month>\d\d?)[/-]{_DAY}[/-]{_YEAR}{_CLOCK}")
-_CLOCK_PARTS = re.compile(
+_IN_EITHER_ORDER = rf"{_WEEKDAY}(?P<month>\d\d?)[/-]{_DAY}[/-]{_YEAR}{_CLOCK}"
+_CLOCK_PARTS = (
     r"(?P<hour>\d\d?)(?P<rest>(?::\d\d){0,2}(?:[.,]\d+)?)(?: ?(?P<half>[AaPp])\.?[Mm]\.?)?"
     r"(?: ?(?:GMT|UTC)?(?P<offset>[+-]\d\d(?::?\d\d)?)(?: [A-Z]+| [+-]\d+)?| ?(?P<zone>[A-Z]+))?"
     r"(?: m=[+-][\d.]+| \(.*\)|\[.*\])?"  # What Go, JavaScript and Java add.
@@ -33,6 +34,8 @@ _YEARS = range(1678, 2262)  # The range of datetime64[ns].
 _LONGEST = 100
 _LEAP_YEAR = 2000
 
+_compiled = functools.cache(re.compile)  # At their first use, for most files need none.
+
 
 def in_both_orders(text: str) -> tuple[datetime.datetime | None, datetime.datetime | None]:
     """Read a tidy cell in UTC: with the month first and with the day first, where it may be either.
@@ -42,11 +45,12 @@ def in_both_orders(text: str) -> tuple[datetime.datetime | None, datetime.dateti
     if len(text) > _LONGEST:
         return None, None
     text = " ".join((text[1:-1] if text[:1] + text[-1:] == "[]" else text).split())
-    if parts := _IN_EITHER_ORDER.fullmatch(text):
+    if parts := _compiled(_IN_EITHER_ORDER).fullmatch(text):
         year, first, second, clock = parts.group("year", "month", "day", "clock")
         return _from_parts(year, first, second, clock), _from_parts(year, second, first, clock)
     date = _from_iso(text)
-    if not date and (parts := next(filter(None, (f.fullmatch(text) for f in _IN_ONE_ORDER)), None)):
+    matches = (_compiled(form).fullmatch(text) for form in _IN_ONE_ORDER)
+    if not date and (parts := next(filter(None, matches), None)):
         date = _from_parts(*parts.group("year", "month", "day", "clock"))
     return date, date
 
@@ -72,7 +76,7 @@ def _from_parts(year: str, month: str, day: str, clock: str | None) -> datetime.
 
 def _iso_clock(clock: str) -> str:
     """Rewrite a time of day as ISO 8601 has it, or leave it as it is."""
-    parts = _CLOCK_PARTS.fullmatch(clock)
+    parts = _compiled(_CLOCK_PARTS).fullmatch(clock)
     if not parts or (parts["zone"] or "Z") not in _ZONES:
         return clock
     hour = int(parts["hour"])

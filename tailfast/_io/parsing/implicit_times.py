@@ -18,7 +18,7 @@ _MOMENT = r"(?:time|time ?stamp|ts|date ?time|date|at|epoch|unix ?time)"
 _SUFFIX = r"(?: ?(?:utc|local|iso ?8601|unix|epoch|unix ?nano|[num]?s|millis))?"
 # The first of these that exactly one column has is taken.
 _NAMES = [
-    re.compile(rf"(?:.*\.)?@?{name}{_SUFFIX}")
+    rf"(?:.*\.)?@?{name}{_SUFFIX}"
     for name in (
         r"(?:time|time ?stamp|ts|t|date ?time|at|epoch|unix ?time|msec|when)",
         rf"(?:start|started|begin|sent|request|event|log) ?(?:{_MOMENT})?",
@@ -56,7 +56,7 @@ def order_columns(
     if day and clock and any(map(_CLOCK.fullmatch, first_cells(clock[0])[:_SAMPLE])):
         return {"order": day[0], "clock": clock[0]}
     for name in _NAMES:
-        if found := [i for i in plain if name.fullmatch(plain[i]) and are_dates(i)]:
+        if found := [i for i in plain if re.fullmatch(name, plain[i]) and are_dates(i)]:
             return {"order": found[0]} if len(found) == 1 else {}
     found = [i for i in dated if i in names]
     return {"order": found[0]} if len(found) == 1 else {}

@@ -3,12 +3,11 @@
 import itertools
 import re
 from collections.abc import Callable, Iterator
+from importlib import import_module
+from typing import cast
 
 from tailfast._io.findings import Findings
-from tailfast._io.formats import archives, sketches
-from tailfast._io.formats.histograms import cyclictest, hdr, prometheus
-from tailfast._io.formats.json.read import is_json, read_json
-from tailfast._io.formats.tables import columnar
+from tailfast._io.formats import signatures
 from tailfast._io.metrics.scrapes import Scrape
 from tailfast._io.options import Options
 from tailfast._io.parsing.names import listed
@@ -16,7 +15,6 @@ from tailfast._io.rows.batches import Part
 from tailfast._io.sniff.lines import read_lines
 from tailfast._io.streams.source import ByteStream
 from tailfast._io.streams.text import (
-    Chunk,
     chunks_of,
     live_chunks_of,
     text_blocks,
@@ -24,15 +22,22 @@ from tailfast._io.streams.text import (
 )
 from tailfast._summaries import stored
 
-_BINARY: dict[bytes, Callable[[ByteStream, Options, Findings], Iterator[Part]]] = {
-    b"PAR1": columnar.read_parquet,
-    b"ARROW1\0\0": columnar.read_arrow_file,
-    b"\xff\xff\xff\xff": columnar.read_arrow_stream,
-    b"\x93NUMPY": columnar.read_npy,
-    stored.MAGIC[:4]: sketches.read_sketch,
+# Each reader goes by its name under `formats`, for importing them all takes longer than a fit.
+_BINARY = {
+    signatures.PARQUET: "tables.columnar.read_parquet",
+    signatures.ARROW_FILE: "tables.columnar.read_arrow_file",
+    signatures.ARROW_STREAM: "tables.columnar.read_arrow_stream",
+    signatures.NPY: "tables.columnar.read_npy",
+    stored.MAGIC[:4]: "sketches.read_sketch",
+}
+_TEXT = {
+    signatures.HGRM: "histograms.hdr.read_hgrm",
+    signatures.HLOG: "histograms.hdr.read_hlog",
+    signatures.CYCLICTEST: "histograms.cyclictest.read_cyclictest",
+    signatures.PROMETHEUS: "histograms.prometheus.read_prometheus",
 }
 _UNREAD = {
-    re.escape(archives.MAGIC): "a zip archive within another; unpack the outer one",
+    re.escape(signatures.ZIP): "a zip archive within another; unpack the outer one",
     rb"\xd0\xcf\x11\xe0": "an old or encrypted workbook; save the sheet as .xlsx or CSV",
     rb"(?s).{257}ustar[\0 ]": "a tar archive; unpack it",
     rb"\xd4\xc3\xb2\xa1|\xa1\xb2\xc3\xd4|\x4d\x3c\xb2\xa1|(?s:\n\r\r\n.{4}\x4d\x3c\x2b\x1a)": (
@@ -44,20 +49,16 @@ _UNREAD = {
     ),
     rb"\0{4}[\x03-\x20]3\.\d": "the binary log of a newer Gatling; only its text log can be read",
 }
-_TEXT: dict[str, Callable[[Chunk, Iterator[Chunk], Options, Findings], Iterator[Part | Scrape]]] = {
-    hdr.PERCENTILE_HEADER: hdr.read_hgrm,
-    r"(?m)^#\[Histogram log format|\d[, ]D?HIST[A-Za-z0-9+/]{20}": hdr.read_hlog,
-    cyclictest.SIGNATURE: cyclictest.read_cyclictest,
-    prometheus.SIGNATURE: prometheus.read_prometheus,
-}
 
 
 def read_source(
     source: ByteStream, options: Options, findings: Findings
 ) -> Iterator[Part | Scrape]:
     """Yield what one file holds."""
-    if source.head.startswith(archives.MAGIC):
-        return archives.read_zip(source, options, findings, _read_member)
+    if source.head.startswith(signatures.ZIP):
+        from tailfast._io.formats.archives import read_zip
+
+        return read_zip(source, options, findings, _read_member)
     return _read_member(source, options, findings)
 
 
@@ -67,15 +68,17 @@ def _read_member(
     if options.is_one_of_several and source.is_blank:  # As a log is when it has just been rotated.
         findings.remark("empty", f"{listed([options.file or '-'])} is empty.")
         return iter(())
-    for magic, read_binary in _BINARY.items():
+    for magic, name in _BINARY.items():
         if source.head.startswith(magic):
-            return read_binary(source, options, findings)
+            return _reader(name)(source, options, findings)
     for magic, kind in _UNREAD.items():
         if re.match(magic, source.head):
             raise ValueError(f"the file is {kind}")
     blocks = text_blocks(source, options, findings)
     start = next(blocks)
-    if options.pattern is None and is_json(start):
+    if options.pattern is None and signatures.is_json(start):
+        from tailfast._io.formats.json.read import read_json
+
         return read_json(start, blocks, options, findings, is_live=source.is_live)
     chunks = (live_chunks_of if source.is_live else chunks_of)(itertools.chain([start], blocks))
     first = without_comments_above(next(chunks), options, findings)
@@ -83,7 +86,13 @@ def _read_member(
     if b"_bucket" in first.data:  # A page with no types may have many other metrics first.
         at = first.data.rfind(b"\n", 0, first.data.index(b"_bucket")) + 1
         head += "\n" + first.data[at : at + (1 << 12)].decode(errors="replace")
-    for pattern, read_text in _TEXT.items():
+    for pattern, name in _TEXT.items():
         if options.pattern is None and re.search(pattern, head):
-            return read_text(first, chunks, options, findings)
+            return _reader(name)(first, chunks, options, findings)
     return read_lines(first, chunks, options, findings)
+
+
+def _reader(name: str) -> Callable[..., Iterator[Part | Scrape]]:
+    module, _, function = name.rpartition(".")
+    found = getattr(import_module(f"tailfast._io.formats.{module}"), function)
+    return cast("Callable[..., Iterator[Part | Scrape]]", found)

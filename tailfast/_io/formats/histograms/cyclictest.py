@@ -15,8 +15,6 @@ from tailfast._io.streams.text import Chunk, numbered_lines
 from tailfast._summaries.buckets.libraries import Range, whole_number_buckets
 from tailfast._summaries.histogram import Histogram
 
-SIGNATURE = r"(?m)^# Histogram *\n+\d{6,}[ \t]+\d{6,}(?:[ \t]+\d{6,})* *$"
-
 _ROW = re.compile(r"\s*\d{1,15}(?:\s+\d{1,15})+\s*")
 _SUMMARY = re.compile(r"# (Min Latencies|Histogram Overflows):((?: +\d{1,15})+)\s*")
 _FEWEST_NANOSECONDS = 500  # No thread wakes sooner, and none so many microseconds late each time.

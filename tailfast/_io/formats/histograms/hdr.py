@@ -9,17 +9,13 @@ import numpy as np
 
 from tailfast._io.findings import Findings
 from tailfast._io.formats.histograms.hdr_encoding import BucketLayout, decode
+from tailfast._io.formats.signatures import HGRM
 from tailfast._io.options import Options
 from tailfast._io.parsing import notation
 from tailfast._io.parsing.names import listed
 from tailfast._io.streams.text import Chunk, numbered_lines
 from tailfast._summaries.buckets.libraries import Range, whole_number_buckets
 from tailfast._summaries.histogram import Histogram, pooled_histogram
-
-PERCENTILE_HEADER = (
-    r'(?im)^[ \t\xa0"]*Value(?: ?\((?P<unit>\w+)\))?'
-    r'[ \t\xa0",;]+Percentile[ \t\xa0",;]+TotalCount\b'
-)
 
 _UNUSED = ("column", "counts", "by", "time", "labels", "where", "minus")
 _NO_ROW = re.compile(r'[\s,;"]*($|#|```|---)')
@@ -39,13 +35,13 @@ def read_hgrm(
     """Yield a percentile table. Each row counts the values at or below its own."""
     options.refuse("an HdrHistogram table", *_UNUSED, "metric")
     lines = numbered_lines(first, rest)
-    header = next((line for _, line in lines if re.match(PERCENTILE_HEADER, line)), "")
+    header = next((line for _, line in lines if re.match(HGRM, line)), "")
     separator = next((mark for mark in ";," if mark in header.partition("Percentile")[0]), None)
     totals: dict[float, float] = {}
     last_row = (-math.inf, 0.0, 0.0)
     is_wrk = bool(_WRK.search(first.data))
     for number, line in lines:
-        if re.match(PERCENTILE_HEADER, line):
+        if re.match(HGRM, line):
             raise ValueError(f"line {number:,} begins a second table; keep one a file")
         if _NO_ROW.match(line):
             findings.leave_out("comment", line.lstrip().startswith("#"))
@@ -64,7 +60,7 @@ def read_hgrm(
         findings.used += 1
     if last_row[1] != 1:
         raise ValueError("the table is cut short: it does not reach the percentile 1")
-    named = re.match(PERCENTILE_HEADER, header)
+    named = re.match(HGRM, header)
     stated = notation.UNITS.get(named["unit"] or "") if named else None  # vegeta names one.
     if is_wrk:
         stated = "ms"

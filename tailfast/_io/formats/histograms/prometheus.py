@@ -18,12 +18,6 @@ from tailfast._io.streams.text import ANY_COMMENT, Chunk
 from tailfast._summaries.buckets.prometheus import BUCKET_LABELS, prometheus_buckets
 from tailfast._summaries.histogram import term_of
 
-SIGNATURE = (
-    r'(?m)^# TYPE (?:\S+|".*") [a-z]+ *$'
-    r'|^(?:[\w:]+_bucket(?::[\w:]*)? ?|\w*:[\w:]+)?\{(?:.{0,2000}?[, ])?(?:le|vmrange)="'
-    r'|^[\w:]+\{(?:.{0,2000}?[, ])?quantile="[\d.]+"'
-)
-
 _Buckets: TypeAlias = dict[str, list[tuple[float, float]]]  # Each one's times and counts.
 
 _COMMENT = re.compile(ANY_COMMENT)

@@ -1,7 +1,6 @@
 """Tell JSON from other text, and its kinds from one another."""
 
 import itertools
-import re
 from collections.abc import Iterator
 
 from tailfast._io.findings import Findings
@@ -15,24 +14,6 @@ from tailfast._io.metrics.scrapes import Scrape
 from tailfast._io.options import Options
 from tailfast._io.rows.batches import Part
 from tailfast._io.streams.text import chunks_of, live_chunks_of, opening_comments, plain_lines
-
-_SCALAR = rb'(?:-?\d[\d.eE+-]*|null|NaN|-?Infinity|"[^"]*")'
-_BLANK = rb"(?:\s|(?://|#).*\n|/\*.*?\*/)*+"
-_START = re.compile(
-    rb'\s*(?:\{_(?:\}|"[^"]*"\s*:)|\[_(?:\{|\[\s*S|S\s*(?:,|\]\s*\Z)))'.replace(
-        b"_", _BLANK
-    ).replace(b"S", _SCALAR)
-)
-_LOG_LINE = re.compile(rb"\s*\[\d+,\d+\w*\][ \t]*[\w\[]")  # An uptime with a decimal comma.
-
-
-def is_json(start: bytes) -> bool:
-    """Whether the first block of a text, past any comments, begins an object or an array."""
-    if b"{" not in start and b"[" not in start:
-        return False
-    start = plain_lines(start)
-    at = opening_comments(start)
-    return bool(_START.match(start, at)) and not _LOG_LINE.match(start, at)
 
 
 def read_json(
