@@ -38,6 +38,7 @@ def extension(name: str, *sources: str) -> Extension:
     is_of_fit = any(Path(source).parent.name == "fit" for source in sources)
     loops = paths("simd/*.h") if name == "dispatch" else []
     loops += [*paths("fit/*.h"), *paths("simd/elementary.h")] * is_of_fit
+    loops += paths("core/bitonic.h") * (name == "matrix_tops")
     return Extension(
         f"tailfast._kernels.{name}",
         sources=[*sources, *(paths("simd/*.c") if name == "dispatch" else [])],

@@ -11,7 +11,6 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
-from logs cimport sum_spacings
 from memory cimport Column, column_of, resized
 from pages cimport Arena, free_arena, length_of, turn_page
 from simd cimport tf_prefetch, tf_numbers, tf_skip
@@ -193,32 +192,28 @@ cdef class GroupValues:
         bins = workspace.bins.occupied() if self.is_binned else bin_columns(NULL, 0)
         return top, workspace.n, workspace.top.lowest, bins
 
-    def excesses(self, rows):
-        """Describe the full top of each row.
+    def tops(self, rows):
+        """Return the descending tops of all rows, end to end, and each one's start, size and n.
 
-        Returns n, the last top value, the sum of the log-spacings and the number of distinct
-        values. The sum is 0 where the top is not full or a value is infinite.
+        A row with an infinite value is given no top.
         """
         cdef RowMembers table = RowMembers(rows, self.group_count)
         cdef Workspace workspace = Workspace(self.depth, False)
-        sizes, distinct = np.zeros(table.size, np.int64), np.ones(table.size, np.int64)
-        levels, sums = np.ones(table.size), np.zeros(table.size)
-        cdef int64_t[::1] n = sizes, different = distinct
-        cdef double[::1] level = levels, total = sums
-        cdef Py_ssize_t row
-        cdef size_t i
-        cdef const double *top
+        counts = self.sizes(rows)
+        values = np.empty(np.minimum(counts, self.depth).sum())
+        starts, sizes = np.zeros((2, table.size), np.int64)
+        cdef double *top = <double *>memory_of(values)
+        cdef int64_t[::1] start = starts, size = sizes, n = counts
+        cdef Py_ssize_t row, end = 0
         with nogil:
             for row in range(table.size):
                 workspace.read(self.groups, table.at(row), False)
-                n[row], top = workspace.n, workspace.descending
-                if workspace.top.size < self.depth or workspace.has_infinite():
-                    continue
-                level[row] = top[self.depth - 1]
-                total[row] = sum_spacings(active, top, NULL, self.depth - 1)
-                for i in range(self.depth - 1):
-                    different[row] += top[i] != top[i + 1]
-        return sizes, levels, sums, distinct
+                n[row], start[row] = workspace.n, end
+                if workspace.top.size and not workspace.has_infinite():
+                    memcpy(top + end, workspace.descending, workspace.top.size * sizeof(double))
+                    size[row] = workspace.top.size
+                    end += workspace.top.size
+        return values[:end], starts, sizes, counts
 
     def rows(self):
         """Return numbers, values and counts that, added to empty groups, give these groups."""

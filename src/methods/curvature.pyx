@@ -1,10 +1,16 @@
-"""Fit Feuerverger and Hall's model: U(i) has mean xi exp(d x), where x = (i / k)^rho.
+"""Fit Feuerverger and Hall's (1999) model (2.5): U(i) has mean xi exp(d x), with x = (i / k)^rho.
 
-Means over i are weighted sums over nodes, so that a few nodes can stand in for a block of terms.
+The model is smooth in i, so a polynomial through six nodes matches it over a whole block of ranks.
+Means over i are then weighted sums over the nodes, which are far fewer than the terms.
 """
 
-from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, log
-from libc.stdint cimport int64_t
+cimport cython
+from arrays cimport memory_of
+from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, isnan, log
+from libc.stdlib cimport free
+from libc.string cimport memcpy
+from memory cimport resized
+from ragged cimport Ragged, ragged_of
 
 from tailfast._kernels.dispatch cimport active
 
@@ -14,24 +20,116 @@ import numpy as np
 cdef enum:
     POWERS = 6
     LANES = 2  # Independent sums, which the compiler keeps in one vector.
+    SHORTEST_BLOCK = 12  # Six nodes would overshoot fewer ranks.
     MOST_STEPS = 200
     STEEPEST = 600  # The largest |d| whose exponential is safely finite.
 
+# A block may be this much longer than the ranks before it, divided by the model's steepness.
+cdef double REACH = 3.2, USUAL_STEEPNESS = 8
+cdef double[POWERS] GAUSS = [
+    -0.9324695142031521, -0.6612093864662645, -0.2386191860831969,
+    0.2386191860831969, 0.6612093864662645, 0.9324695142031521,
+]
+# The coefficients of the polynomial that is 1 at each of those points, and 0 at the others.
+cdef double[POWERS][POWERS] LAGRANGE
 
-def block_moments(const double[::1] terms, const int64_t[::1] edges, double[:, ::1] out):
-    """Write the sums of term * s^0 to s^5 between `edges`, where s spans -1 to 1 in each block."""
-    cdef Py_ssize_t block
-    if out.shape[0] != edges.shape[0] - 1 or out.shape[1] != POWERS:
-        raise ValueError("out needs six slots for each block")
-    for block in range(out.shape[0]):
-        if not 0 <= edges[block] < edges[block + 1] <= terms.shape[0]:
-            raise ValueError("edges must rise within terms")
-    with nogil:
-        for block in range(out.shape[0]):
-            _moments(&terms[edges[block]], edges[block + 1] - edges[block], &out[block, 0])
+
+cdef void _fill_lagrange() noexcept:
+    cdef int node, other, power
+    cdef double lower
+    for node in range(POWERS):
+        LAGRANGE[node][0] = 1
+        for other in range(POWERS):
+            for power in range(POWERS - 1 if other != node else -1, -1, -1):
+                lower = LAGRANGE[node][power - 1] if power else 0
+                LAGRANGE[node][power] = lower - GAUSS[other] * LAGRANGE[node][power]
+                LAGRANGE[node][power] /= GAUSS[node] - GAUSS[other]
+
+
+_fill_lagrange()
+
+
+cdef struct Problem:
+    Py_ssize_t size
+    double *t  # log(i / k) at each node.
+    double *unit  # The weights that average a function of i,
+    double *data  # and that function times U, or times log(U) less its bias.
+    double *x
+    double *decay  # exp(-d x)
+    bint squares
+    bint tied
+
+
+cdef struct Fit:
+    double log_rho
+    double d
+    double log_xi
+    double value  # The objective; for least squares, less the data's mean square.
+    double slope  # The derivative of the profiled objective in log(rho).
+
+
+@cython.final
+cdef class Quadrature:
+    """The nodes that stand in for one row's terms, and their memory."""
+
+    cdef Problem problem
+
+    def __dealloc__(self):
+        free(self.problem.t)
+
+    cdef int place(self, const double *terms, Py_ssize_t k, double steepness) except -1 nogil:
+        cdef double growth = REACH / max(steepness, USUAL_STEEPNESS)
+        cdef Py_ssize_t singles = k
+        if growth * k > SHORTEST_BLOCK:
+            singles = _edge(<Py_ssize_t>(<int>SHORTEST_BLOCK / growth), k)
+        cdef Py_ssize_t i, stop, start = singles, size = singles
+        while start < k:
+            start, size = _block_end(start, k, growth), size + POWERS
+        cdef Problem *p = &self.problem
+        p.t = <double *>resized(p.t, 5 * size * sizeof(double))
+        p.unit, p.data, p.x, p.decay = p.t + size, p.t + 2 * size, p.t + 3 * size, p.t + 4 * size
+        for i in range(singles):
+            p.t[i], p.unit[i], p.data[i] = i + 1, 1, terms[i]
+        p.size = start = singles
+        while start < k:
+            stop = _block_end(start, k, growth)
+            _add_block(p, terms, start, stop - start)
+            start = stop
+        for i in range(size):
+            p.t[i], p.unit[i], p.data[i] = log(p.t[i] / k), p.unit[i] / k, p.data[i] / k
+        return 0
+
+
+cdef inline Py_ssize_t _edge(Py_ssize_t rank, Py_ssize_t k) noexcept nogil:
+    return k if k - rank < SHORTEST_BLOCK else rank
+
+
+cdef inline Py_ssize_t _block_end(Py_ssize_t start, Py_ssize_t k, double growth) noexcept nogil:
+    return _edge(start + <Py_ssize_t>(start * growth) + 1, k)
+
+
+cdef void _add_block(
+    Problem *p, const double *terms, Py_ssize_t start, Py_ssize_t size
+) noexcept nogil:
+    cdef double of_terms[POWERS]
+    _moments(terms + start, size, of_terms)
+    # The sums of s^2 and s^4 over evenly spaced s; odd powers cancel.
+    cdef double squares = (size - 1.0 / size) / 3
+    cdef double fourths = 3 * squares * (1.0 / 5 - 7.0 / 15 / size / size)
+    cdef const double *weights
+    cdef int node, power
+    for node in range(POWERS):
+        weights = LAGRANGE[node]
+        p.t[p.size] = start + (1 + size * (1 + GAUSS[node])) / 2
+        p.unit[p.size] = size * weights[0] + squares * weights[2] + fourths * weights[4]
+        p.data[p.size] = 0
+        for power in range(POWERS):
+            p.data[p.size] += of_terms[power] * weights[power]
+        p.size += 1
 
 
 cdef void _moments(const double *terms, Py_ssize_t size, double *out) noexcept nogil:
+    """Write the sums of term * s^0 to s^5, where s spans -1 to 1."""
     cdef double sums[POWERS][LANES]
     cdef double s[LANES]
     cdef double term[LANES]
@@ -56,62 +154,70 @@ cdef void _moments(const double *terms, Py_ssize_t size, double *out) noexcept n
         scale *= 2.0 / size
 
 
-cdef struct Problem:
-    Py_ssize_t size
-    const double *t  # log(i / k) at each node.
-    const double *unit  # The weights that average a function of i,
-    const double *data  # and that function times U, or times log(U) less its bias.
-    double *x
-    double *decay  # exp(-d x)
-    bint squares
-    bint tied
+def quadrature(const double[::1] terms, double steepness):
+    """Return the rows t, unit and data of `Problem`, for rho (1 + |d|) up to `steepness`."""
+    if terms.shape[0] == 0:
+        raise ValueError("terms must not be empty")
+    cdef Quadrature nodes = Quadrature()
+    nodes.place(&terms[0], terms.shape[0], steepness)
+    rows = np.empty((3, nodes.problem.size))
+    memcpy(memory_of(rows), nodes.problem.t, rows.nbytes)
+    return rows
 
 
-cdef struct Fit:
-    double log_rho
-    double d
-    double log_xi
-    double value  # The objective; for least squares, less the data's mean square.
-    double slope  # The derivative of the profiled objective in log(rho).
+def minimise(terms, bint squares, bint tied, const double[::1] log_rhos):
+    """Fit each row of `terms`, over the range of a rising grid. `tied` sets xi = rho.
 
-
-def minimise(
-    const double[:, ::1] nodes,
-    bint squares,
-    bint tied,
-    const double[::1] log_rhos,
-    double[::1] profile,
-):
-    """Return log(rho), d, log(xi) and the least objective, over the range of a rising grid.
-
-    The rows of `nodes` are those of `Problem`. The grid's own minima go to `profile`. `tied` sets
-    xi = rho. d is NaN where the likelihood has no maximum in reach.
+    Return its log(rho), d and log(xi), and how far the best at each point of the grid lies above
+    that. d is NaN where the likelihood has no maximum in reach.
     """
-    if nodes.shape[0] != 3 or nodes.shape[1] == 0 or not 0 < log_rhos.shape[0] == profile.shape[0]:
-        raise ValueError("nodes needs three rows, and profile one slot for each rho")
-    cdef double[::1] x = np.empty(nodes.shape[1]), decay = np.empty(nodes.shape[1])
-    cdef Problem problem = Problem(
-        nodes.shape[1], &nodes[0, 0], &nodes[1, 0], &nodes[2, 0], &x[0], &decay[0], squares, tied
-    )
+    cdef Ragged rows = ragged_of(terms, 1)
+    cdef Py_ssize_t row, i, grid_size = log_rhos.shape[0]
+    if grid_size == 0:
+        raise ValueError("log_rhos must not be empty")
+    found = np.empty((rows.row_count, 3)), np.full((rows.row_count, grid_size), np.nan)
+    cdef double[:, ::1] fits = found[0], profiles = found[1]
+    cdef Quadrature nodes = Quadrature()
+    nodes.problem.squares, nodes.problem.tied = squares, tied
+    cdef double steepness, needed
+    cdef Fit best
+    with nogil:
+        for row in range(rows.row_count):
+            steepness = max(USUAL_STEEPNESS, exp(log_rhos[grid_size - 1]))
+            while True:
+                nodes.place(rows.values + rows.starts[row], rows.sizes[row], steepness)
+                best = _search(&nodes.problem, &log_rhos[0], grid_size, &profiles[row, 0])
+                needed = INFINITY if isnan(best.d) else exp(best.log_rho) * (1 + fabs(best.d))
+                if not needed > steepness:
+                    break
+                steepness = 2 * needed
+            fits[row, 0], fits[row, 1], fits[row, 2] = best.log_rho, best.d, best.log_xi
+            for i in range(grid_size):
+                profiles[row, i] -= best.value
+    return found
+
+
+cdef Fit _search(
+    Problem *problem, const double *log_rhos, Py_ssize_t grid_size, double *profile
+) noexcept nogil:
     cdef Fit best, last, fit, inner
     cdef Py_ssize_t i
-    with nogil:
-        best = last = _profile(&problem, log_rhos[0], 0)
-        profile[0] = best.value
-        for i in range(1, log_rhos.shape[0]):
-            if not isfinite(best.d):
-                break
-            fit = _profile(&problem, log_rhos[i], last.d)
-            profile[i] = fit.value
-            if not fit.value >= best.value:
-                best = fit
-            # Every dip is refined: the lowest grid point need not lie beside the lowest dip.
-            if last.slope < 0 < fit.slope:
-                inner = _refine(&problem, last, fit)
-                if inner.value < best.value:
-                    best = inner
-            last = fit
-    return best.log_rho, best.d, best.log_xi, best.value
+    best = last = _profile(problem, log_rhos[0], 0)
+    profile[0] = best.value
+    for i in range(1, grid_size):
+        if not isfinite(best.d):
+            break
+        fit = _profile(problem, log_rhos[i], last.d)
+        profile[i] = fit.value
+        if not fit.value >= best.value:
+            best = fit
+        # Every dip is refined: the lowest grid point need not lie beside the lowest dip.
+        if last.slope < 0 < fit.slope:
+            inner = _refine(problem, last, fit)
+            if inner.value < best.value:
+                best = inner
+        last = fit
+    return best
 
 
 cdef Fit _refine(Problem *problem, Fit left, Fit right) noexcept nogil:
@@ -146,6 +252,7 @@ cdef Fit _profile(Problem *problem, double log_rho, double d) noexcept nogil:
 
 
 cdef Fit _regress(Problem *p, double log_rho) noexcept nogil:
+    """Minimise the sum of squares (2.10)."""
     cdef double x = 0, xx = 0, y = 0, xy = 0, pull = 0, d, log_xi
     cdef Py_ssize_t i
     for i in range(p.size):
@@ -172,7 +279,10 @@ cdef Fit _regress(Problem *p, double log_rho) noexcept nogil:
 
 
 cdef Fit _newton(Problem *p, double log_rho, double d) noexcept nogil:
-    """Minimise the negative log-likelihood, which is convex in d, within a shrinking bracket."""
+    """Minimise the negative log-likelihood: (2.8) with the xi of (2.12), or (2.7) if xi is tied.
+
+    It is convex in d, which Newton's steps find within a shrinking bracket.
+    """
     cdef double rho = exp(log_rho), x = 0, tx = 0, low = -INFINITY, high = INFINITY
     cdef double m0, m1, m2, mt, mtx, term, step, reach, xi
     cdef Py_ssize_t i

@@ -1,11 +1,16 @@
 """Searches down the log-spacings U(1), U(2), ... for the k at which a tail ends.
 
-Each is one pass of running sums. It writes its statistic at k to `out[k - 1]`.
+Each is one pass of running sums. It writes its statistic at k to `out[k - 1]`. Equations are those
+of de Sousa and Michailidis (2004).
 """
 
+cimport cython
 from libc.math cimport INFINITY, log1p, pow
 from libc.stdint cimport int64_t
 from logs cimport small_log1p
+from ragged cimport Ragged, ragged_of
+
+import numpy as np
 
 # A variance this small is rounding error, as on values that follow a power law exactly.
 cdef double LEAST_VARIANCE = 1e-20
@@ -17,42 +22,92 @@ cdef int _check(Py_ssize_t size, Py_ssize_t slots, Py_ssize_t start, Py_ssize_t 
     return 0
 
 
-def sum_plot_search(
-    const double[::1] spacings, Py_ssize_t k, bint cumulative, critical, double[::1] out
-):
-    """Run McGee and Carleton's search on the Sum plot from `k` points, and return its last k.
+cpdef enum Plot:
+    SUM  # Each new spacing is tested alone,
+    CUMULATIVE_SUM  # or each new sum.
+    ZIPF
 
-    Points join while their F against the fit to the first k is under ``critical(k)``. The fit is
-    then renewed, until none joins. Whitening leaves U(1) to the intercept alone.
+
+cdef enum:
+    REMEMBERED = 4096  # Critical values, for the k that many rows ask about.
+
+
+@cython.final
+cdef class CriticalValues:
+    """A function of k that is called once for each small k, and so seldom needs the GIL."""
+
+    cdef object function
+    cdef double known[REMEMBERED]
+
+    cdef double at(self, Py_ssize_t k) except? -1 nogil:
+        cdef double value = self.known[k] if k < REMEMBERED else 0
+        if value == 0:
+            with gil:
+                value = self.function(k)
+            if k < REMEMBERED:
+                self.known[k] = value
+        return value
+
+
+def linearity_search(spacings, const int64_t[::1] first_k, Plot plot, critical, double[::1] out):
+    """Run Algorithm 1 on each row of `spacings` from its `first_k` points, and return its last k.
+
+    Points join while their F, equation (2.5), against the fit to the first k is under
+    ``critical(k)``. The fit is then renewed, until none joins. `out` is laid out as the rows are.
     """
-    cdef Py_ssize_t j, size = spacings.shape[0]
-    _check(size, out.shape[0], k, 3)
-    cdef double mean = 0, squares = 0, total = 0, added = 0
-    cdef double limit, variance, leverage, error, m, f
+    cdef Ragged rows = ragged_of(spacings, 3)
+    if first_k.shape[0] != rows.row_count or out.shape[0] != rows.value_count:
+        raise ValueError("first_k needs one slot for each row, and out one for each value")
+    cdef Py_ssize_t row, start, size
+    for row in range(rows.row_count):
+        _check(rows.sizes[row], rows.sizes[row], first_k[row], 3)
+    cdef CriticalValues limits = CriticalValues()
+    limits.function = critical
+    chosen = np.empty(rows.row_count, np.int64)
+    cdef int64_t[::1] k = chosen
     with nogil:
-        for j in range(1, k):
-            mean += spacings[j]
-        mean /= k - 1
-        for j in range(1, k):
-            squares += (spacings[j] - mean) ** 2
+        for row in range(rows.row_count):
+            start, size = rows.starts[row], rows.sizes[row]
+            if plot == ZIPF:
+                k[row] = _zipf_plot(rows.values + start, size, first_k[row], limits, &out[start])
+            else:
+                k[row] = _sum_plot(
+                    rows.values + start, size, first_k[row], plot == CUMULATIVE_SUM, limits,
+                    &out[start],
+                )
+    return chosen
+
+
+cdef Py_ssize_t _sum_plot(
+    const double *spacings, Py_ssize_t size, Py_ssize_t k, bint cumulative, CriticalValues limits,
+    double *out,
+) except -1 nogil:
+    """Search the points (2.1). Their slope (2.4) is the mean of the spacings after the first."""
+    cdef Py_ssize_t j
+    cdef double mean = 0, squares = 0
+    cdef double limit, variance, leverage, error, total, added, m, f
+    for j in range(1, k):
+        mean += spacings[j]
+    mean /= k - 1
+    for j in range(1, k):
+        squares += (spacings[j] - mean) ** 2
     while True:
-        limit = critical(k)
-        with nogil:
-            variance, leverage = max(squares / (k - 2), LEAST_VARIANCE), 1.0 / (k - 1)
-            j, total, added = k, 0, 0
-            while j < size:
-                error = spacings[j] - mean
-                m = j + 1 - k
-                if cumulative:
-                    f = (total + error) ** 2 / (variance * m * (1 + m * leverage))
-                else:
-                    f = error * error / (variance * (1 + leverage))
-                out[j] = f
-                if not f < limit:
-                    break
-                total += error
-                added += error * error
-                j += 1
+        limit = limits.at(k)
+        variance, leverage = max(squares / (k - 2), LEAST_VARIANCE), 1.0 / (k - 1)
+        j, total, added = k, 0, 0
+        while j < size:
+            error = spacings[j] - mean
+            m = j + 1 - k
+            if cumulative:
+                f = (total + error) ** 2 / (variance * m * (1 + m * leverage))
+            else:
+                f = error * error / (variance * (1 + leverage))
+            out[j] = f
+            if not f < limit:
+                break
+            total += error
+            added += error * error
+            j += 1
         if j == k or j == size:
             return j
         mean += total / (j - 1)
@@ -70,18 +125,16 @@ cdef struct Line:
     double error  # The next point's residual.
 
 
-def zipf_plot_search(const double[::1] spacings, Py_ssize_t k, critical, double[::1] out):
-    """Run the search of `sum_plot_search` on the points (log(i), log(X(i)))."""
-    cdef Py_ssize_t before = 0, size = spacings.shape[0]
-    _check(size, out.shape[0], k, 3)
+cdef Py_ssize_t _zipf_plot(
+    const double *spacings, Py_ssize_t size, Py_ssize_t k, CriticalValues limits, double *out
+) except -1 nogil:
+    """Search the points (log(i), log(X(i)))."""
+    cdef Py_ssize_t before = 0
     cdef Line line = Line(0, 0, 0, 0, 0, 0)
-    cdef double limit
-    with nogil:
-        _extend(&line, &spacings[0], k, INFINITY, &out[0])
+    _extend(&line, spacings, k, INFINITY, out)
     while before < line.k < size:
-        before, limit = line.k, critical(line.k)
-        with nogil:
-            _extend(&line, &spacings[0], size, limit, &out[0])
+        before = line.k
+        _extend(&line, spacings, size, limits.at(before), out)
     return line.k
 
 
@@ -126,8 +179,8 @@ def first_excess(
 ):
     """Return the first k whose sum of squared deviations passes its limit, or 0 if none does.
 
-    `relative` divides the sum by the squared mean. The search runs from the first of the rising
-    `knots` to the last, and the limit is linear between them.
+    That is K of Hill (1975), section 5. `relative` divides it by the squared mean, for his H. The
+    search runs from the first of the rising `knots` to the last, with the limit linear between.
     """
     cdef Py_ssize_t k, knot, found = 0, last = knots.shape[0] - 1
     if last < 0 or limits.shape[0] != knots.shape[0]:
@@ -161,7 +214,8 @@ def first_excess(
 def bias_regressions(const double[::1] spacings, double rho, bint drift, double[::1] out):
     """Regress U(i) on (i / (k + 1))^rho at every k from 2, for an intercept g and a slope b.
 
-    Write the squared error of Hill's 1 / alpha, or for `drift` b / (g (k + 1)^rho).
+    That is model (3.1). Write the squared error of Hill's 1 / alpha, or for `drift`
+    b / (g (k + 1)^rho).
     """
     cdef Py_ssize_t i, size = spacings.shape[0]
     _check(size, out.shape[0], size, 1)

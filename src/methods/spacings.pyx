@@ -2,6 +2,7 @@
 
 from libc.stdint cimport int64_t
 from logs cimport BATCH, log_ratio, sum_spacings
+from ragged cimport Ragged, ragged_of
 
 from tailfast._kernels.dispatch cimport active
 
@@ -12,16 +13,67 @@ def log_spacings(const double[::1] top, double[::1] out):
     """Write the log-spacing of each adjacent pair in `top`."""
     if out.shape[0] != max(top.shape[0] - 1, 0):
         raise ValueError("out needs one slot for each adjacent pair")
+    if out.shape[0]:
+        with nogil:
+            _write_spacings(&top[0], out.shape[0], &out[0])
+
+
+def row_spacings(tops):
+    """Return the log-spacings of each row of `tops`, at its own start. Other places hold 1."""
+    cdef Ragged rows = ragged_of(tops, 1)
+    spacings = np.ones(rows.value_count)
+    cdef double[::1] out = spacings
+    cdef Py_ssize_t row, start
+    with nogil:
+        for row in range(rows.row_count):
+            start = rows.starts[row]
+            _write_spacings(rows.values + start, rows.sizes[row] - 1, &out[start])
+    return spacings
+
+
+cdef void _write_spacings(const double *top, Py_ssize_t k, double *out) noexcept nogil:
+    """Hall and Welsh (1985), equation (2.2)."""
     cdef Py_ssize_t start = 0
     cdef int i, size
     cdef double first_rank
+    while start < k:
+        size, first_rank = min(<Py_ssize_t>BATCH, k - start), start + 1
+        active.log_ratios(top + start, size, out + start)
+        for i in range(size):
+            out[start + i] *= first_rank + i
+        start += size
+
+
+def row_sums(tops):
+    """Return S(k) of each row of `tops`. Hill's estimate is k / S(k): Hall and Welsh's (1.2)."""
+    cdef Ragged rows = ragged_of(tops, 1)
+    sums = np.empty(rows.row_count)
+    cdef double[::1] out = sums
+    cdef Py_ssize_t row
     with nogil:
-        while start < out.shape[0]:
-            size, first_rank = min(<Py_ssize_t>BATCH, out.shape[0] - start), start + 1
-            active.log_ratios(&top[start], size, &out[start])
-            for i in range(size):
-                out[start + i] *= first_rank + i
-            start += size
+        for row in range(rows.row_count):
+            out[row] = sum_spacings(
+                active, rows.values + rows.starts[row], NULL, rows.sizes[row] - 1
+            )
+    return sums
+
+
+def count_ties(tops):
+    """Return how many values in each row of `tops` are distinct, and how many exceed its last."""
+    cdef Ragged rows = ragged_of(tops, 1)
+    counts = np.empty((2, rows.row_count), np.int64)
+    cdef int64_t[:, ::1] out = counts
+    cdef Py_ssize_t row, i, above, steps
+    cdef const double *top
+    with nogil:
+        for row in range(rows.row_count):
+            top, above, steps = rows.values + rows.starts[row], rows.sizes[row] - 1, 0
+            while above and top[above - 1] == top[above]:
+                above -= 1
+            for i in range(above):
+                steps += top[i] != top[i + 1]
+            out[0, row], out[1, row] = steps + 1, above
+    return counts
 
 
 def cumulative_sums(const double[::1] terms, double[::1] out):

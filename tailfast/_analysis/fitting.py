@@ -10,26 +10,28 @@ from typing import Any
 import numpy as np
 
 from tailfast._analysis.registry import METHODS, Need, estimator
+from tailfast._analysis.row_estimates import RowMethod, Samples, tabulate_estimates
 from tailfast._analysis.row_fits import tabulate_fits
 from tailfast._base.arguments import as_count, check_choice
 from tailfast._base.errors import KeywordError, Option
 from tailfast._base.orientation import Orientation
 from tailfast._base.types import Data, NanPolicy, TailName
+from tailfast._data.axis import AxisSlice, AxisSlices
 from tailfast._data.chunks import has_row_order
 from tailfast._data.columns import Array
 from tailfast._data.sample import MAX_COUNT, WEIGHTS, EmptySampleError, check_nan
 from tailfast._fit.failed import failures_note
 from tailfast._fit.series import fit_runs
-from tailfast._results.intervals import GammaDistribution
 from tailfast._results.result import Result
-from tailfast._results.table import LEVEL, ResultTable, Row, columns_of
-from tailfast._results.tabulation import as_quantiles, attempt, map_slabs, tabulate, with_quantiles
+from tailfast._results.table import ResultTable
+from tailfast._results.tabulation import as_quantiles, attempt, tabulate, with_quantiles
 from tailfast._rules.registry import RULES
 from tailfast._summaries.contents import DEFAULT_K
 from tailfast._summaries.failures import Failures
 from tailfast._summaries.grouped import Grouped
 from tailfast._summaries.inputs import check_dependent
 from tailfast._summaries.outcomes import FailurePolicy
+from tailfast._summaries.ragged import tops_of_matrix
 from tailfast._summaries.rows import Members, Rows
 from tailfast._summaries.run import Run
 from tailfast._summaries.source import Source, settings_of
@@ -115,10 +117,7 @@ class Plan:
         if self.method == "fit" or self.is_weighted:
             depth = (self.k if isinstance(self.k, int) else DEFAULT_K) + 1
             return Grouped(self.orientation, depth, True, *shared)
-        takes_all = METHODS[self.method].takes_ties or METHODS[self.method].needs_every_value
-        takes_all = takes_all or bool(self.options)  # Any of them may need more than the top k.
-        depth = self.k + 1 if isinstance(self.k, int) and not takes_all else MAX_COUNT
-        return Grouped(self.orientation, depth, False, *shared)
+        return Grouped(self.orientation, self._depth(), False, *shared)
 
     def estimate(self, x: Data, counts: Data | None = None, weights: Data | None = None) -> Result:
         """Fit one sample or summary."""
@@ -156,6 +155,25 @@ class Plan:
         }
         return ResultTable(columns, partial(noted_results, table, failures, self.failures))
 
+    def tabulate_slices(self, keys: dict[str, Array], slices: AxisSlices) -> ResultTable:
+        """Fit each row or column of an array."""
+
+        def fit_one(own: AxisSlice) -> Result:
+            return self.estimate(*own)
+
+        if (method := self._row_method()) is None or not slices.are_plain:
+            return tabulate(keys, slices, fit_one, AxisSlice.size, self.workers, self.quantiles)
+        depth = self._depth()
+        samples = Samples(
+            np.full(len(slices), slices.cost(depth, self.orientation)),
+            lambda where: tops_of_matrix(
+                slices.matrix(where, self.orientation), depth, self.nan_policy
+            ),
+            lambda row: attempt(fit_one, AxisSlice.size, slices[row]),
+        )
+        table = tabulate_estimates(keys, samples, method, self.workers)
+        return with_quantiles(table, self.quantiles)
+
     def check_missing(self, grouped: Grouped) -> None:
         """Apply `nan_policy` to what the reduction met."""
         check_nan(self.nan_policy, grouped.nan_count, grouped.total, "x")
@@ -170,17 +188,30 @@ class Plan:
             return tabulate(keys, rows, fit_one, grouped.size, self.workers, self.quantiles)
         if self.method == "fit":
             return tabulate_fits(keys, grouped, Rows.of(rows), self.workers, self.quantiles)
-        if (
-            self.method == "hill"
-            and isinstance(self.k, int)
-            and not (self.is_weighted or self.options)
-        ):
-            # Its results cost more time than its columns, so they are made when they are asked for.
-            columns = self._hill_columns(self.k, rows, grouped)
-            table = ResultTable(keys | columns, partial(self._results, grouped, rows))
-            return with_quantiles(table, self.quantiles)
         fit_one = partial(self._fit_members, grouped)
-        return tabulate(keys, rows, fit_one, grouped.size, self.workers, self.quantiles)
+        if (method := self._row_method()) is None:
+            return tabulate(keys, rows, fit_one, grouped.size, self.workers, self.quantiles)
+        members = Rows.of(rows)
+        samples = Samples(
+            grouped.sizes(members).clip(max=grouped.depth),
+            lambda where: grouped.tops(members[where]),
+            lambda row: attempt(fit_one, grouped.size, members[row]),
+        )
+        table = tabulate_estimates(keys, samples, method, self.workers)
+        return with_quantiles(table, self.quantiles)
+
+    def _depth(self) -> int:
+        """Return how many top values a published method needs."""
+        takes_all = METHODS[self.method].takes_ties or METHODS[self.method].needs_every_value
+        takes_all = takes_all or bool(self.options)  # Any of them may need more than the top k.
+        return self.k + 1 if isinstance(self.k, int) and not takes_all else MAX_COUNT
+
+    def _row_method(self) -> RowMethod | None:
+        """Return the method's form for many samples at once, if it has one that suits this plan."""
+        of_rows = METHODS[self.method].of_rows
+        if of_rows is None or self.k is None or self.is_weighted or self.options:
+            return None
+        return RowMethod(of_rows, estimator(self.method), self.k, self.orientation)
 
     def _fit_members(self, grouped: Grouped, members: Members) -> Result:
         return self.estimate(grouped.summary(members))
@@ -191,30 +222,10 @@ class Plan:
         run = Run(summary, timeline_of(timelines, members), failures)
         return fit_runs([run], self.is_ordered, self.failures)
 
-    def _attempt_members(self, grouped: Grouped, members: Members) -> tuple[Row, Result | None]:
-        return attempt(partial(self._fit_members, grouped), grouped.size, members)
-
     def _results(self, grouped: Grouped, rows: Sequence[Members]) -> list[Result | None]:
-        return map_slabs(lambda row: self._attempt_members(grouped, row)[1], rows, self.workers)
-
-    def _hill_columns(self, k: int, rows: Sequence[Members], grouped: Grouped) -> dict[str, Array]:
-        """Return the columns that `hill` would give, calling it for only a few rows."""
-        n, levels, sums, distinct = grouped.excesses(rows)
-        is_fitted = sums > 0
-        sums[~is_fitted] = np.nan
-        unit = GammaDistribution(k, 1.0)  # Each row's law is this one, divided by its sum.
-        low, high = unit.interval(LEVEL)
-        columns = {name: blank.repeat(n.size) for name, blank in columns_of([Row(0)]).items()}
-        columns |= {"n": n, "alpha": k / sums, "stderr": unit.stderr / sums}
-        columns |= {"low": low / sums, "high": high / sums, "k": np.where(is_fitted, k, 0)}
-        columns["threshold"][is_fitted] = self.orientation.restore(levels[is_fitted])
-        for row in np.flatnonzero(~is_fitted).tolist():
-            columns["error"][row] = self._attempt_members(grouped, rows[row])[0].error
-        # The notes depend only on how many of the top values are distinct.
-        for count in np.unique(distinct[is_fitted]):
-            alike = np.flatnonzero(is_fitted & (distinct == count))
-            columns["notes"][alike] = self._attempt_members(grouped, rows[alike[0]])[0].notes
-        return columns
+        """Return the results of a table. Only released pickles call it."""
+        fit_one = partial(self._fit_members, grouped)
+        return [attempt(fit_one, grouped.size, members)[1] for members in rows]
 
 
 def noted_results(

@@ -12,13 +12,12 @@ from tailfast._analysis.fitting import Plan
 from tailfast._analysis.shards import table_of
 from tailfast._base.progress import Meter, Progress
 from tailfast._base.types import Data, NanPolicy, TailName
-from tailfast._data.axis import AxisSlice
 from tailfast._data.chunks import Columns
 from tailfast._data.columns import Array
 from tailfast._data.keys import named_keys
 from tailfast._data.sample import WEIGHTS, EmptySampleError
 from tailfast._results.table import ResultTable, Row
-from tailfast._results.tabulation import quantile_names, tabulate
+from tailfast._results.tabulation import quantile_names
 from tailfast._summaries.rows import Rows
 from tailfast._summaries.source import Source, by_columns, slices_along
 
@@ -97,14 +96,8 @@ def fit_groups(
     if (by is None) == (axis is None):
         raise TypeError("fit_groups() needs one of by and axis")
     if axis is not None:
-        keys, slices = slices_along(x, axis, counts, sample_weight, column, progress)
-        table = tabulate(
-            keys,
-            slices,
-            lambda own: plan.estimate(*own),
-            AxisSlice.size,
-            plan.workers,
-            plan.quantiles,
+        table = plan.tabulate_slices(
+            *slices_along(x, axis, counts, sample_weight, column, progress)
         )
         Meter(progress).finish()
         return table

@@ -40,7 +40,11 @@ def add_grouping_flags(parser: argparse.ArgumentParser, has_windows: bool = True
         return
     add("--window", metavar="W", type=_length, help="such as 5min, or a number in the times' unit")
     add("--step", metavar="S", type=_length, help="the time between windows' starts; W by default")
-    add("--follow", action="store_true", help="print each window as it closes, as in tail -f LOG | tailfast ... -")
+    add(
+        "--follow",
+        action="store_true",
+        help="print each window as it closes, as in tail -f LOG | tailfast ... -",
+    )
 
 
 def wants_table(flags: argparse.Namespace) -> bool:

@@ -1,13 +1,17 @@
 from collections.abc import Callable
+from enum import IntEnum
 
 from tailfast._base.types import Floats, Ints
+from tailfast._kernels.spacings import Ragged
 
-def sum_plot_search(
-    spacings: Floats, k: int, cumulative: bool, critical: Callable[[int], float], out: Floats
-) -> int: ...
-def zipf_plot_search(
-    spacings: Floats, k: int, critical: Callable[[int], float], out: Floats
-) -> int: ...
+class Plot(IntEnum):
+    SUM = 0
+    CUMULATIVE_SUM = 1
+    ZIPF = 2
+
+def linearity_search(
+    spacings: Ragged, first_k: Ints, plot: Plot, critical: Callable[[int], float], out: Floats
+) -> Ints: ...
 def first_excess(
     terms: Floats, relative: bool, knots: Ints, limits: Floats, out: Floats
 ) -> int: ...

@@ -7,7 +7,7 @@ from tailfast._diagnostics.ties import ties_note
 from tailfast._kernels.spacings import log_excess
 from tailfast._results.curves import ParetoCurve
 from tailfast._results.intervals import SamplingDistribution
-from tailfast._rules.selection import CommonFields, K, choose_k
+from tailfast._rules.selection import Chosen, CommonFields, K, choose_k
 from tailfast._summaries.reduction import Top
 from tailfast._summaries.source import Source
 
@@ -19,6 +19,11 @@ class Observed(NamedTuple):
     level: float  # The threshold, oriented.
     share: float  # The probability of a value beyond it.
     fields: CommonFields
+
+    @classmethod
+    def of(cls, chosen: Chosen) -> "Observed":
+        """Condition on X(k+1)."""
+        return cls(chosen.ranked.top, chosen.ranked.level, chosen.ranked.share, chosen.fields())
 
     def total(self) -> float:
         """Return the sum of log(X / threshold), which must not be zero."""
@@ -38,10 +43,7 @@ class Observed(NamedTuple):
 def observe(caller: str, source: Source, k: K | None, threshold: float | None) -> Observed:
     """Reduce `source` for a method that takes either `k` or `threshold`."""
     if k is not None and threshold is None:
-        chosen = choose_k(source, k)
-        return Observed(
-            chosen.ranked.top, chosen.ranked.level, chosen.ranked.share, chosen.fields()
-        )
+        return Observed.of(choose_k(source, k))
     if k is not None or threshold is None:
         raise KeywordError(
             Option("method", caller, f"{caller}()"),

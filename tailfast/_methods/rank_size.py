@@ -11,10 +11,13 @@ from tailfast._base.arguments import as_finite, check_choice, lists_keywords
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._diagnostics.bursts import dependence_of
 from tailfast._diagnostics.ties import all_equal
+from tailfast._kernels.moments import rank_size_lines
+from tailfast._methods.rows import RowEstimates, columns_of_distributions
 from tailfast._results.curves import ParetoCurve
 from tailfast._results.hypotheses import PivotalResult
 from tailfast._results.intervals import NormalDistribution
-from tailfast._rules.selection import K, choose_k
+from tailfast._rules.selection import Chosen, CommonFields, K, choose_k
+from tailfast._summaries.ragged import Ragged, spacings_of
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Ranked
 
@@ -102,38 +105,67 @@ def rank_size(
         ranked, used = chosen.ranked, chosen.ranked.k
     if used < 2:
         raise ValueError(f"rank_size() fits a line, so k must be at least 2, not {used}")
-    sizes = _log_sizes(ranked)[:used]
-    if sizes[-1] == 0:
+    alpha, intercept = _lines(Ragged.of(ranked.oriented[:used]), form, shift)[:, 0].tolist()
+    if math.isnan(alpha):
         raise all_equal(used)
-    ranks = np.arange(1.0, used + 1)
-    ranks = np.cumsum(1 / ranks) - 1 / ranks if "harmonic" in form else np.log(ranks - shift)
-    mean_size, mean_rank = float(sizes.mean()), float(ranks.mean())
-    sizes -= mean_size
-    ranks -= mean_rank
-    cross = -float((sizes * ranks).sum())
-    alpha = float((ranks**2).sum() / cross if "dual" in form else cross / (sizes**2).sum())
-    level, share = ranked.level, ranked.share
-    distribution, effective_k = (
-        NormalDistribution(alpha, alpha * math.sqrt(2 / used), "normal, alpha sqrt(2/k)"),
-        float(used),
-    )
+    distribution, effective_k = _distribution(alpha, used), float(used)
     if dependent:
         series = source.series()
         # A value that lies e mean log excesses beyond the threshold pulls the slope by e^2/2 - e.
-        blocks = dependence_of(series, level, lambda excess: excess * (excess / 2 - 1))
+        blocks = dependence_of(series, ranked.level, lambda excess: excess * (excess / 2 - 1))
         distribution = NormalDistribution(
             alpha, distribution.stderr * math.sqrt(blocks.of_alpha), blocks.name
         )
         effective_k /= blocks.of_count
-    method = "rank-size" if form == "rank" else f"rank-size-{form}"
     fields = chosen.fields()
     fields["k"] = used
+    return _result(form, shift, intercept, distribution, effective_k, ranked, fields)
+
+
+def rank_size_rows(tops: Ragged, form: Form = "rank", shift: float = 0.5) -> RowEstimates:
+    """Estimate every row of a table."""
+    k = tops.sizes - 1
+    lines = _lines(tops.first(k), form, shift)
+
+    def result(row: int, chosen: Chosen) -> RankSizeResult:
+        (alpha, intercept), ranked = lines[:, row].tolist(), chosen.ranked
+        normal = _distribution(alpha, ranked.k)
+        return _result(form, shift, intercept, normal, float(ranked.k), ranked, chosen.fields())
+
+    return RowEstimates(
+        columns_of_distributions(map(_distribution, lines[0].tolist(), k.tolist())), result
+    )
+
+
+def _lines(sizes: Ragged, form: Form, shift: float) -> Floats:
+    """Return alpha and the intercept for each row of descending `sizes`: NaN if all are equal."""
+    ranks = np.arange(1.0, sizes.sizes.max(initial=0) + 1)
+    log_ranks = np.cumsum(1 / ranks) - 1 / ranks if "harmonic" in form else np.log(ranks - shift)
+    lines = rank_size_lines(spacings_of(sizes), log_ranks, "dual" in form)
+    lines[1] += lines[0] * np.log(sizes.at(0))
+    return lines
+
+
+def _distribution(alpha: float, k: int) -> NormalDistribution:
+    return NormalDistribution(alpha, alpha * math.sqrt(2 / k), "normal, alpha sqrt(2/k)")
+
+
+def _result(
+    form: Form,
+    shift: float,
+    intercept: float,
+    normal: NormalDistribution,
+    effective_k: float,
+    ranked: Ranked,
+    fields: CommonFields,
+) -> RankSizeResult:
+    method = "rank-size" if form == "rank" else f"rank-size-{form}"
     return RankSizeResult(
         method="qq" if (form, shift) == ("dual", 0) else method,
-        alpha=alpha,
-        intercept=mean_rank + alpha * (mean_size + math.log(ranked.top.values[0])),
-        _distribution=distribution,
-        _curve=ParetoCurve(level, share, effective_k, alpha, distribution),
+        alpha=normal.alpha,
+        intercept=intercept,
+        _distribution=normal,
+        _curve=ParetoCurve(ranked.level, ranked.share, effective_k, normal.alpha, normal),
         **fields,
     )
 
@@ -147,14 +179,10 @@ def as_shift(value: object) -> float:
 
 def qq_estimates(ranked: Ranked) -> Floats:
     """Return the QQ estimator at k = 1, 2, ...: NaN while the line is undefined."""
-    sizes, k = _log_sizes(ranked)[:-1], np.arange(1, ranked.k + 1)
+    k = np.arange(1, ranked.k + 1)
+    sizes = -np.cumsum(np.r_[0, ranked.spacings / k])[:-1]  # log(X(i) / X(1)), with all its digits.
     ranks = np.log(k)
     total = ranks.cumsum()
     cross = total * sizes.cumsum() / k - (ranks * sizes).cumsum()
     spread = (ranks**2).cumsum() - total**2 / k
     return np.asarray(spread / np.where(sizes < 0, cross, np.nan))
-
-
-def _log_sizes(ranked: Ranked) -> Floats:
-    """Return log(X(i) / X(1)), from the spacings, which keep their digits between near-ties."""
-    return np.asarray(-np.cumsum(np.r_[0, ranked.spacings / np.arange(1, ranked.k + 1)]))

@@ -1,6 +1,8 @@
 """Hall and Welsh's adaptive k, from the drift of Hill's estimate between three depths."""
 
 import math
+import operator
+from contextlib import suppress
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -10,9 +12,13 @@ from tailfast._base.errors import FIT, DataError
 from tailfast._base.notes import Note
 from tailfast._base.parameters import as_positive, as_rho
 from tailfast._base.pickling import versioned
+from tailfast._kernels.spacings import row_sums
 from tailfast._results.intervals import safe_exp
-from tailfast._rules.rule import Choice, clip, require_depth, sample_size
+from tailfast._rules.rule import Choice, RowChoices, clip, require_depth, sample_size
+from tailfast._summaries.ragged import Ragged
 from tailfast._summaries.summary import Ranked
+
+_TAU2 = 0.95
 
 
 @versioned
@@ -66,18 +72,44 @@ def hall_welsh(
     rho: float | Literal["free"] = "free",
     sigma: float | None = None,
     tau1: float | None = None,
-    tau2: float = 0.95,
+    tau2: float = _TAU2,
 ) -> Choice:
     """Estimate the k of least squared error from Hill's estimates at n^sigma, n^tau1 and n^tau2."""
     given = as_rho(rho, "free")
     known = None if isinstance(given, str) else given
-    usual_sigma, usual_tau1 = (0.5, 0.9) if known is None else (0.6, 0.95)
+    n = sample_size(ranked)
+    depths = _depths(n, known, sigma, tau1, tau2)
+    require_depth(ranked, depths[-1])
+    sums = [ranked.sum_to(depth) for depth in depths]
+    k, notes, alphas, second_order = _choose(n, depths, sums, known)
+    return Choice(
+        k, {"k": np.array(depths), "alpha": np.array(alphas)}, notes, {"rho": second_order}
+    )
+
+
+def hall_welsh_rows(tops: Ragged) -> RowChoices:
+    """Choose the k of each row, with rho estimated."""
+    sizes = tops.sizes.tolist()
+    by_size = {n: _depths(n, None, None, None, _TAU2) for n in set(sizes)}
+    depths = [by_size[n] for n in sizes]
+    sums = np.transpose([row_sums(tops.first(column + 1)) for column in np.transpose(depths)])
+    choices = RowChoices(np.zeros(len(sizes), np.int64), [()] * len(sizes))
+    for row, (n, own, totals) in enumerate(zip(sizes, depths, sums.tolist(), strict=True)):
+        with suppress(ValueError):
+            choices.k[row], choices.notes[row], _, _ = _choose(n, own, totals, None)
+    return choices
+
+
+def _depths(
+    n: int, rho: float | None, sigma: float | None, tau1: float | None, tau2: float
+) -> list[int]:
+    """Return the s, t1 and, if `rho` is unknown, t2 of the paper's section 4."""
+    usual_sigma, usual_tau1 = (0.5, 0.9) if rho is None else (0.6, 0.95)
     exponents = {
         "sigma": usual_sigma if sigma is None else sigma,
         "tau1": usual_tau1 if tau1 is None else tau1,
-        **({"tau2": tau2} if known is None else {}),
+        **({"tau2": tau2} if rho is None else {}),
     }
-    n = sample_size(ranked)
     # The nudge keeps an exact power, such as 1000^(1/3), from rounding down.
     powers = [n ** as_level(value, name) * (1 + 1e-14) for name, value in exponents.items()]
     depths = [min(int(power), n - 1) for power in powers]
@@ -85,19 +117,24 @@ def hall_welsh(
         raise ValueError(
             f"{', '.join(exponents)} must give rising depths, but at n={n:,} they give {depths}"
         )
-    require_depth(ranked, depths[-1])
-    if ranked.sum_to(depths[0]) == 0:
+    return depths
+
+
+def _choose(
+    n: int, depths: list[int], sums: list[float], rho: float | None
+) -> tuple[int, tuple[Note, ...], list[float], float]:
+    """Return the k of Theorem 4.2 and its notes, Hill's estimates at `depths`, and rho."""
+    if sums[0] == 0:
         raise DataError(
             f"the top {depths[0] + 1:,} values are all equal, which leaves the rule no pilot "
             "estimate; raise sigma, or use ",
             FIT,
         )
-    alphas = [depth / ranked.sum_to(depth) for depth in depths]
+    alphas = list(map(operator.truediv, depths, sums))
     drifts = [abs(alpha / alphas[0] - 1) for alpha in alphas[1:]]
-    second_order, notes = _estimate_rho(depths[1:], drifts) if known is None else (known, ())
-    k, clipped = clip(best_k(depths[1], drifts[0], second_order), n)
-    trace = {"k": np.array(depths), "alpha": np.array(alphas)}
-    return Choice(k, trace, notes + clipped, {"rho": second_order})
+    rho, notes = _estimate_rho(depths[1:], drifts) if rho is None else (rho, ())
+    k, clipped = clip(best_k(depths[1], drifts[0], rho), n)
+    return k, notes + clipped, alphas, rho
 
 
 def _estimate_rho(depths: list[int], drifts: list[float]) -> tuple[float, tuple[Note, ...]]:

@@ -2,6 +2,9 @@
 
 A rule is a function ``rule(ranked: Ranked, *, <its own options>) -> Choice``. It is as deep as the
 caller's data allow, which for a summary may be less than the whole sample.
+
+Its form for the rows of a table, ``rule_rows(tops: Ragged) -> RowChoices``, has the default options
+and all the positive values of samples that have enough for `sample_size`.
 """
 
 from typing import Any, NamedTuple
@@ -12,10 +15,10 @@ from numpy.typing import NDArray
 from tailfast._base.arguments import as_count
 from tailfast._base.errors import DataError, Option
 from tailfast._base.notes import Note
-from tailfast._base.types import Floats
+from tailfast._base.types import Floats, Ints
 from tailfast._summaries.summary import Ranked
 
-_FEWEST_VALUES = 10
+FEWEST_VALUES = 10
 
 
 class Choice(NamedTuple):
@@ -27,6 +30,13 @@ class Choice(NamedTuple):
     details: dict[str, float] | None = None
 
 
+class RowChoices(NamedTuple):
+    """A rule's answers for many samples."""
+
+    k: Ints  # 0 where the rule must be called on that sample alone, for its error.
+    notes: list[tuple[Note, ...]]
+
+
 def sample_size(ranked: Ranked) -> int:
     """Return the n of a rule's formulas: the values on the tail's side of zero."""
     side = ranked.orientation.side
@@ -35,9 +45,9 @@ def sample_size(ranked: Ranked) -> int:
             f"a rule for k needs to know how many of the {ranked.n:,} values are {side}, and a "
             f"Tail of the top {ranked.k + 1:,} does not; pass the data, or a Tail built without k"
         )
-    if ranked.size < _FEWEST_VALUES:
+    if ranked.size < FEWEST_VALUES:
         raise ValueError(
-            f"the sample is too small: a rule for k needs at least {_FEWEST_VALUES} values that "
+            f"the sample is too small: a rule for k needs at least {FEWEST_VALUES} values that "
             f"are {side}, and found {ranked.size} among {ranked.n:,}"
         )
     return ranked.size

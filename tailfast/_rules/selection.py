@@ -1,9 +1,11 @@
 """Choose k by a named rule, for a user or for an estimator."""
 
 import inspect
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias, TypedDict
 
+import numpy as np
 from numpy.typing import NDArray
 
 from tailfast._base.arguments import as_count, check_choice
@@ -11,13 +13,17 @@ from tailfast._base.errors import FIT, KeywordError, Message
 from tailfast._base.notes import Note
 from tailfast._base.orientation import Orientation
 from tailfast._base.pickling import versioned
-from tailfast._base.types import Data, NanPolicy, TailName
+from tailfast._base.types import Data, Ints, NanPolicy, TailName
 from tailfast._data.sample import MAX_COUNT
 from tailfast._diagnostics.ties import ties_note
+from tailfast._kernels.spacings import count_ties
 from tailfast._results.result import as_json
-from tailfast._rules.registry import RULES
+from tailfast._rules.registry import ROW_RULES, RULES
+from tailfast._rules.rule import FEWEST_VALUES, RowChoices
+from tailfast._summaries.ragged import Ragged
+from tailfast._summaries.reduction import Top
 from tailfast._summaries.source import Source
-from tailfast._summaries.summary import Ranked, read_only
+from tailfast._summaries.summary import KnownTop, Ranked, read_only
 
 
 @versioned
@@ -156,16 +162,75 @@ def choose_k(source: Source | Ranked, k: K) -> Chosen:
         k = _select(source, k, {})
     notes: tuple[Note, ...] = ()
     if isinstance(k, Selection):
-        message = Message(
-            f"The rule {k.rule} chose k. The interval ignores that choice, so it covers less "
-            "often than it says. ",
-            FIT,
-            " allows for it.",
-        )
-        notes = (Note("chosen-k", message), *k.notes)
+        notes = (_chosen_by(k.rule), *k.notes)
         k = k.k
     ranked = source.first(k)
     return Chosen(ranked, notes + ties_note(ranked.top))
+
+
+class ChosenRows(NamedTuple):
+    """What `Chosen` has, for those of many samples that have enough values for their k."""
+
+    rows: Ints
+    tops: Ragged
+    notes: list[tuple[Note, ...]]  # For each kind of row,
+    kinds: Ints  # and the kind of each.
+
+    def where(self, kept: Ints) -> "ChosenRows":
+        """Keep some of the rows."""
+        return ChosenRows(self.rows[kept], self.tops.where(kept), self.notes, self.kinds[kept])
+
+
+def choose_rows(tops: Ragged, n: Ints, k: int | str, orientation: Orientation) -> ChosenRows:
+    """Do what `choose_k` does for many samples, and leave out those that it would refuse.
+
+    For a rule, `tops` has all their positive values, and otherwise no more than ``k + 1``.
+    """
+    rows = np.flatnonzero(tops.sizes >= (FEWEST_VALUES if isinstance(k, str) else k + 1))
+    chosen = ChosenRows(rows, tops.where(rows), [()], np.zeros_like(rows))
+    if isinstance(k, str) and rows.size:
+        tops = chosen.tops
+        found = ROW_RULES[k](tops) if k in ROW_RULES else _in_turn(k, tops, n[rows], orientation)
+        kinds = {own: kind for kind, own in enumerate(dict.fromkeys(found.notes))}
+        notes = [(_chosen_by(k), *own) for own in kinds]
+        chosen = ChosenRows(
+            rows, tops.first(found.k + 1), notes, np.array([kinds[own] for own in found.notes])
+        ).where(np.flatnonzero((found.k > 0) & (found.k < tops.sizes)))
+    return _noting_ties(chosen)
+
+
+def _noting_ties(chosen: ChosenRows) -> ChosenRows:
+    """Add the notes on ties, which say only how many values there are and how many distinct."""
+    rows, tops, notes, kinds = chosen
+    distinct = count_ties(tops)[0]
+    if not (is_tied := distinct < tops.sizes).any():
+        return chosen
+    base = tops.sizes.max() + 1
+    keys = (kinds * base + distinct * is_tied) * base + tops.sizes * is_tied
+    _, models, places = np.unique(keys, return_index=True, return_inverse=True)
+    notes = [notes[kinds[row]] + ties_note(Top(tops.row(row))) for row in models.tolist()]
+    return ChosenRows(rows, tops, notes, places)
+
+
+def _in_turn(rule: str, tops: Ragged, n: Ints, orientation: Orientation) -> RowChoices:
+    choices = RowChoices(np.zeros(n.size, np.int64), [()] * n.size)
+    for row, size in enumerate(n.tolist()):
+        with suppress(ValueError):
+            found = RULES[rule](
+                Ranked(KnownTop(Top(tops.row(row)), size, True, False), orientation)
+            )
+            choices.k[row], choices.notes[row] = found.k, found.notes
+    return choices
+
+
+def _chosen_by(rule: str) -> Note:
+    message = Message(
+        f"The rule {rule} chose k. The interval ignores that choice, so it covers less often than "
+        "it says. ",
+        FIT,
+        " allows for it.",
+    )
+    return Note("chosen-k", message)
 
 
 def depth_for(k: K | None) -> int:

@@ -24,6 +24,7 @@ from tailfast._kernels.weights import WeightSums
 from tailfast._summaries.contents import Contents
 from tailfast._summaries.failures import Failures
 from tailfast._summaries.outcomes import FailurePolicy
+from tailfast._summaries.ragged import Ragged
 from tailfast._summaries.reduction import Top
 from tailfast._summaries.rows import Members, Rows, deal
 from tailfast._summaries.sketch import sketch_of
@@ -237,9 +238,10 @@ class Grouped:
             return contents
         return contents.with_weighing(merged(map(self._weights.take, members), self.depth))
 
-    def excesses(self, rows: Sequence[Members]) -> tuple[Ints, Floats, Floats, Ints]:
-        """Return each row's n, X(depth), sum of log-spacings or 0, and distinct top values."""
-        return self._values.excesses(Rows.of(rows))
+    def tops(self, rows: Rows) -> tuple[Ragged, Ints]:
+        """Return each row's top and n. One with an infinite value has no top."""
+        values, starts, sizes, n = self._values.tops(rows)
+        return Ragged(values, starts, sizes), n
 
     def _take(self, members: Members) -> tuple[Floats, int, float, tuple[Floats, Floats, Ints]]:
         top, _, lowest, _ = found = self._values.take(Rows.of([members]))

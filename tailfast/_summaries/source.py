@@ -11,7 +11,7 @@ from tailfast._base.orientation import Orientation
 from tailfast._base.progress import Meter, Progress, check_progress
 from tailfast._base.threads import thread_count
 from tailfast._base.types import NAN_POLICIES, Data, NanPolicy, Numbers, TailName
-from tailfast._data.axis import AxisSlice, slices_of
+from tailfast._data.axis import AxisSlices, slices_of
 from tailfast._data.chunks import Columns, Watched, gathered, is_chunked
 from tailfast._data.columns import Array, Column, is_native
 from tailfast._data.frames import Frame, is_lazy, paired
@@ -208,7 +208,7 @@ def slices_along(
     sample_weight: Data | None,
     column: Hashable | None,
     progress: Progress | None,
-) -> tuple[dict[str, Array], list[AxisSlice]]:
+) -> tuple[dict[str, Array], AxisSlices]:
     """Return the keys and the samples that `axis` asks for, if the other keywords allow it."""
     check_progress(progress)
     if column is not None:

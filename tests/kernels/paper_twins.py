@@ -65,3 +65,18 @@ def objective(spacings, criterion="ml", tied=False):
 
 def scipy_minimum(value, rho=1.0, **options):
     return optimize.minimize(value, [0, rho], bounds=[(-30, 30), (0.25, 4)], **options)
+
+
+def moment_xi(top):
+    logs = np.log(top[:-1] / top[-1])
+    first, second = logs.mean(), (logs**2).mean()
+    return first + 1 - 0.5 / (1 - first**2 / second)
+
+
+def rank_size_line(top, log_ranks, dual):
+    sizes = np.log(top / top[0])
+    if not dual:
+        slope, intercept = np.polyfit(sizes, log_ranks, 1)
+        return -slope, intercept
+    slope, intercept = np.polyfit(log_ranks, sizes, 1)
+    return -1 / slope, -intercept / slope

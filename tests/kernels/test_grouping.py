@@ -28,10 +28,9 @@ def assert_holds(groups, members, x, depth, is_binned):
     top, n, lowest, bins = groups.take(row)
     assert_array_equal(top, twins.top_values(x, depth))
     assert (n, lowest) == (x.size, x.min(initial=np.inf))
-    expected = [x.size, 1, 0, 1]
-    if top.size == depth:
-        expected[1:] = top[-1], np.sum(np.log(top) - np.log(top[-1])), np.unique(top).size
-    assert np.concatenate(groups.excesses(row)).tolist() == pytest.approx(expected)
+    tops, *counts = groups.tops(Rows.of([members, [], members]))
+    assert_array_equal(tops, np.r_[top, top])
+    assert_array_equal(counts, [[0, top.size, top.size], [top.size, 0, top.size], [n, 0, n]])
     if is_binned and np.unique(x[x > 0]).size > 1:
         assert_array_equal(bins, twins.bin_counts(x))
         assert_array_equal(groups.survival_curves(row)[:3], twins.survival_bins(x, depth))

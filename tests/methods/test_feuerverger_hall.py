@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate
 
 import tailfast as tf
-from tailfast._methods.feuerverger_hall.curvature import condense
+from tailfast._kernels.curvature import quadrature
 from tests.kernels.paper_twins import objective, scipy_minimum
 from tests.support import codes, covers, pareto
 
@@ -33,7 +33,7 @@ def test_never_worse_than_scipy(seed, criterion, mode):
 @pytest.mark.parametrize("k", [5, 31, 45, 100, 5001])
 def test_condensed_means_match_the_full_ones(k):
     u, x = np.random.default_rng(k).standard_exponential(k), (np.arange(1, k + 1) / k) ** 1.5
-    t, unit, data = condense(u, 8)
+    t, unit, data = quadrature(u, 8)
     assert unit @ np.exp(1.5 * t) == pytest.approx(x.mean(), rel=1e-7)
     assert data @ np.exp(-2 * np.exp(1.5 * t)) == pytest.approx((u * np.exp(-2 * x)).mean(), 1e-6)
 

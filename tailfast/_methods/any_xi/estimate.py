@@ -2,18 +2,27 @@
 
 import dataclasses
 import math
+from collections.abc import Callable
 from typing import NamedTuple
+
+import numpy as np
 
 from tailfast._base.arguments import as_finite
 from tailfast._base.errors import FIT, DataError
+from tailfast._base.types import Floats
 from tailfast._data.sample import MAX_COUNT
+from tailfast._kernels.spacings import count_ties
+from tailfast._methods.rows import RowEstimates, columns_of_distributions
 from tailfast._results.excesses import Excesses
 from tailfast._results.gpd_curve import GpdCurve
 from tailfast._results.intervals import XiDistribution
 from tailfast._results.xi_result import XiResult
 from tailfast._rules.selection import Chosen, CommonFields, K, depth_for
+from tailfast._summaries.ragged import Ragged
 from tailfast._summaries.shifted import SignedTop
 from tailfast._summaries.source import Source
+
+_MOST_KEPT = 300  # A longer top weighs more than its result, so a table makes that at once.
 
 
 class Placed(NamedTuple):
@@ -62,6 +71,20 @@ def xi_result(
     level = ranked.level
     excesses = Excesses.of(ranked.top.first(ranked.k), level)
     return with_scale(method, distribution, excesses, level, ranked.share, chosen.fields())
+
+
+def xi_rows(tops: Ragged, xi: Floats, variance: Callable[[float, int], float]) -> RowEstimates:
+    """Return the estimates of a table's rows, given their `xi` and its `variance` at each k."""
+    k = tops.sizes - 1
+    # `with_scale` finds a scale if (1 + xi) times the share of excesses above zero exceeds xi.
+    with np.errstate(invalid="ignore"):
+        has_scale = (1 + xi) * count_ties(tops)[1] > (xi + 1e-9) * (1 + 1e-9) * k
+    is_plain = (has_scale | (xi < 0)) & (tops.at(0) * 1e-250 < tops.at(k)) & (k <= _MOST_KEPT)
+    rows = zip(xi.tolist(), k.tolist(), is_plain.tolist(), strict=True)
+    distributions = (
+        XiDistribution(xi, math.sqrt(variance(xi, k))) if plain else None for xi, k, plain in rows
+    )
+    return RowEstimates(columns_of_distributions(distributions))
 
 
 def with_scale(

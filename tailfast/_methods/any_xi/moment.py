@@ -7,11 +7,12 @@ from tailfast._base.parameters import as_max_k
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._diagnostics.ties import require_spread
 from tailfast._kernels.moments import moment_estimates
-from tailfast._methods.any_xi.estimate import xi_result
+from tailfast._methods.any_xi.estimate import xi_result, xi_rows
+from tailfast._methods.rows import RowEstimates
 from tailfast._results.xi_result import XiResult
 from tailfast._rules.selection import K, choose_k
+from tailfast._summaries.ragged import Ragged
 from tailfast._summaries.source import Source
-from tailfast._summaries.summary import Ranked
 
 
 @lists_keywords
@@ -50,11 +51,19 @@ def moment(
     """
     chosen = choose_k(Source(x, tail, endpoint, counts, nan_policy, workers), k)
     require_spread(chosen.ranked, 2)
-    xi = float(_estimates(chosen.ranked)[-1])
-    spread = 1 + xi**2
+    xi = moment_estimates(Ragged.of(chosen.ranked.oriented)).item()
+    return xi_result("moment", chosen, xi, _variance(xi, chosen.ranked.k))
+
+
+def moment_rows(tops: Ragged) -> RowEstimates:
+    """Estimate every row of a table."""
+    return xi_rows(tops, moment_estimates(tops), _variance)
+
+
+def _variance(xi: float, k: int) -> float:
     if xi < 0:
-        spread = (1 - xi) ** 2 * (1 - 2 * xi) * (1 - xi + 6 * xi**2) / (1 - 3 * xi) / (1 - 4 * xi)
-    return xi_result("moment", chosen, xi, spread / chosen.ranked.k)
+        return (1 - xi) ** 2 * (1 - 2 * xi) * (1 - xi + 6 * xi**2) / (1 - 3 * xi) / (1 - 4 * xi) / k
+    return (1 + xi**2) / k
 
 
 @lists_keywords
@@ -89,10 +98,6 @@ def moment_path(
     array([  nan, -2.96, -1.11])
     """
     ranked = Source(x, tail, endpoint, counts, nan_policy, workers).first(as_max_k(max_k))
-    return _estimates(ranked)
-
-
-def _estimates(ranked: Ranked) -> Floats:
     estimates = np.empty(ranked.k)
-    moment_estimates(ranked.oriented, estimates)
+    moment_estimates(Ragged.of(ranked.oriented), estimates)
     return estimates

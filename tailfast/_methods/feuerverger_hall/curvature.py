@@ -1,21 +1,16 @@
 """Fits of the model in which U(i) has mean xi exp(d x), where x = (i / k)^rho."""
 
-import functools
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from tailfast._base.types import Floats
-from tailfast._kernels.curvature import block_moments, minimise
+from tailfast._kernels.curvature import minimise, quadrature
+from tailfast._summaries.ragged import Ragged
 
 _GRID_STEP = math.log(2) / 3
-_GAUSS = np.array([0.2386191860831969, 0.6612093864662645, 0.9324695142031521])
-_GAUSS = np.r_[-_GAUSS[::-1], _GAUSS]
-_SHORTEST_BLOCK = 12
-# A block may be this much longer than the ranks before it, divided by the model's steepness.
-_REACH = 3.2
-_USUAL_STEEPNESS = 8
 
 
 class Solution(NamedTuple):
@@ -36,23 +31,23 @@ def rho_grid(low: float, high: float) -> Floats:
 
 def solve(terms: Floats, squares: bool, tied: bool, low: float, high: float) -> Solution:
     """Fit the spacings by likelihood, or for `squares` their unbiased logarithms."""
+    return next(solve_rows(Ragged.of(terms), squares, tied, low, high))
+
+
+def solve_rows(
+    terms: Ragged, squares: bool, tied: bool, low: float, high: float
+) -> Iterator[Solution]:
+    """Do that for each row of `terms`."""
     log_rhos = rho_grid(low, high)
-    profile = np.empty(log_rhos.size)
-    steepness = max(_USUAL_STEEPNESS, high)
-    while True:
-        log_rho, d, log_xi, value = minimise(
-            condense(terms, steepness), squares, tied, log_rhos, profile
-        )
-        rho = {log_rhos[0]: low, log_rhos[-1]: high}.get(log_rho, math.exp(log_rho))
-        found = math.inf if math.isnan(d) else rho * (1 + abs(d))
-        if found <= steepness:
-            return Solution(rho, d, log_xi, np.exp(log_rhos), profile - value)
-        steepness = 2 * found
+    rhos, bounds = np.exp(log_rhos), {log_rhos.item(0): low, log_rhos.item(-1): high}
+    fits, excesses = minimise(terms, squares, tied, log_rhos)
+    for (log_rho, d, log_xi), excess in zip(fits.tolist(), excesses, strict=True):
+        yield Solution(bounds.get(log_rho, math.exp(log_rho)), d, log_xi, rhos, excess)
 
 
 def objective(terms: Floats, squares: bool, d: Floats, rho: Floats) -> Floats:
     """Return what `solve` minimises, at the best xi: a row for each rho, a column for each d."""
-    t, unit, data = condense(terms, max(_USUAL_STEEPNESS, 4 * rho.max() * (1 + abs(d).max())))
+    t, unit, data = quadrature(terms, 4 * rho.max() * (1 + abs(d).max()))
     rows = []
     for x in np.exp(rho[:, None] * t):
         mean = unit @ x
@@ -64,45 +59,8 @@ def objective(terms: Floats, squares: bool, d: Floats, rho: Floats) -> Floats:
     return np.asarray(np.array(rows) + (terms.var() if squares else 0))
 
 
-def condense(terms: Floats, steepness: float) -> Floats:
-    """Return nodes that stand in for the k terms: rows of log(i / k), unit weights, data weights.
-
-    The model is smooth in i, so a polynomial through six nodes matches it over a whole block of
-    ranks. A mean over the block is then a weighted sum over its nodes.
-    """
-    k, growth = terms.size, _REACH / steepness
-    edges = [k if growth * k <= _SHORTEST_BLOCK else int(_SHORTEST_BLOCK / growth)]
-    while edges[-1] < k:
-        edges.append(min(k, edges[-1] + int(edges[-1] * growth) + 1))
-    if len(edges) > 1 and k - edges[-2] < _SHORTEST_BLOCK:
-        del edges[-2 if len(edges) > 2 else 0]  # Six nodes would overshoot so few ranks.
-    single, bounds = edges[0], np.array(edges, np.int64)
-    sizes = bounds[1:] - bounds[:-1]
-    nodes = np.empty((3, single + _GAUSS.size * sizes.size))
-    nodes[0, :single] = np.arange(1, single + 1)
-    nodes[1, :single] = 1
-    nodes[2, :single] = terms[:single]
-    if sizes.size:
-        moments = np.zeros((2, sizes.size, _GAUSS.size))
-        # The sums of 1, s^2 and s^4 over evenly spaced s; odd powers cancel.
-        short = sizes - 1 / sizes
-        moments[0, :, 0], moments[0, :, 2] = sizes, short / 3
-        moments[0, :, 4] = short * (1 / 5 - 7 / 15 / sizes**2)
-        block_moments(terms, bounds, moments[1])
-        nodes[0, single:] = (bounds[:-1, None] + (1 + sizes[:, None] * (1 + _GAUSS)) / 2).ravel()
-        nodes[1:, single:] = (moments @ _moments_to_weights()).reshape(2, -1)
-    nodes /= k
-    np.log(nodes[0], out=nodes[0])
-    return nodes
-
-
-@functools.cache
-def _moments_to_weights() -> Floats:
-    return np.asarray(np.linalg.inv(np.vander(_GAUSS, increasing=True)), np.float64)
-
-
 def explore(spacings: Floats, first: int, low: float, high: float) -> tuple[Solution, float]:
-    """Fit the cumulative spacings from rank `first` on. Also return the variance of log(xi)."""
+    """Fit (2.11) to the cumulative spacings from rank `first` on, with the variance of log(xi)."""
     from scipy.optimize import minimize_scalar
 
     k = spacings.size

@@ -1,7 +1,10 @@
 """Feuerverger and Hall's estimators, which model the bias of Hill's."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import starmap
 from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
@@ -15,11 +18,19 @@ from tailfast._base.pickling import versioned
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._diagnostics.exponentiality import log_of_spacings
 from tailfast._diagnostics.ties import all_equal
-from tailfast._methods.feuerverger_hall.curvature import Solution, explore, objective, solve
+from tailfast._methods.feuerverger_hall.curvature import (
+    Solution,
+    explore,
+    objective,
+    solve,
+    solve_rows,
+)
+from tailfast._methods.rows import RowEstimates, columns_of_distributions
 from tailfast._results.bent_curve import BentCurve, unit_covariance
 from tailfast._results.hypotheses import PivotalResult
 from tailfast._results.intervals import LogNormalDistribution, safe_exp
 from tailfast._rules.selection import Chosen, K, choose_k
+from tailfast._summaries.ragged import Ragged, spacings_of
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Ranked
 
@@ -27,6 +38,7 @@ Criterion = Literal["ml", "ls1", "ls2", "exploratory"]
 
 _LOG_VARIANCE = math.pi**2 / 6  # Of the logarithm of an exponential variable.
 _RHO_LIMITS = 1 / 64, 64  # Beyond these x is all but constant, or zero save at the last ranks.
+_USUAL_RHO = 1.0
 _FEWEST = 5
 _CHI_SQUARE_95 = 3.841
 
@@ -74,7 +86,7 @@ class FeuervergerHallResult(PivotalResult):
         >>> round(float(tf.feuerverger_hall(x, k=50).residuals().mean()), 6)
         1.0
         """
-        return self.alpha * _straightened(self._spacings, self.d, self.rho)
+        return self.alpha * _detrended(self._spacings, self.d, self.rho)
 
     @lists_keywords
     def surface(self, d: ArrayLike | None = None, rho: ArrayLike | None = None) -> Surface:
@@ -117,7 +129,7 @@ def feuerverger_hall(
     k: K,
     *,
     criterion: Criterion = "ml",
-    rho: float | Literal["free", "tied"] = 1.0,
+    rho: float | Literal["free", "tied"] = _USUAL_RHO,
     rho_bounds: tuple[float, float] = (0.25, 4.0),
     first_rank: int = 5,
     rounding: float | None = None,
@@ -185,8 +197,12 @@ def feuerverger_hall(
     if criterion == "exploratory":
         fit, variance = _explore(ranked.spacings, first_rank, mode, low, high)
     else:
-        fit, variance = _estimate(ranked.spacings, criterion, mode, low, high)
-    alpha, log_sd = math.exp(-fit.log_xi), math.sqrt(variance)
+        squares = criterion != "ml"
+        terms = _unbiased_logs(ranked.spacings) if squares else ranked.spacings
+        fit = solve(terms, squares, mode == "tied", low, high)
+        fit, variance = _by_criterion(fit, ranked.spacings, criterion, mode)
+    distribution = _distribution(fit, variance, mode)
+    alpha, log_sd = distribution.alpha, distribution.log_sd
     log_c = math.log(ranked.k / ranked.n) + alpha * math.log(ranked.oriented[-2])
     level, share = ranked.level, ranked.share
     return FeuervergerHallResult(
@@ -196,14 +212,29 @@ def feuerverger_hall(
         d=fit.d,
         c=safe_exp(log_c),
         c_corrected=safe_exp(log_c + fit.d / fit.rho),
-        _distribution=LogNormalDistribution(
-            alpha, log_sd, f"asymptotic normal in log(alpha), rho {mode}"
-        ),
+        _distribution=distribution,
         _curve=BentCurve(level, share, ranked.k, 1 / alpha, fit.d, fit.rho, mode, log_sd),
         _spacings=ranked.spacings,
         _squares=criterion in ("ls1", "ls2"),
         **chosen.fields(*_search_notes(fit, mode, criterion, ranked.k, log_sd, (low, high))),
     )
+
+
+def feuerverger_hall_rows(tops: Ragged, criterion: Criterion = "ml") -> RowEstimates:
+    """Estimate every row of a table, with the usual rho and any criterion but "exploratory"."""
+    terms = spacings = spacings_of(tops)
+    if squares := criterion != "ml":
+        with np.errstate(divide="ignore"):  # A tie leaves its row with no best fit.
+            terms = terms._replace(values=np.log(terms.values) + np.euler_gamma)
+
+    def distribution_of(row: int, fit: Solution) -> LogNormalDistribution | None:
+        if (own := spacings.row(row)).size >= _FEWEST:
+            with suppress(ValueError):
+                return _distribution(*_by_criterion(fit, own, criterion, "fixed"), "fixed")
+        return None
+
+    fits = solve_rows(terms, squares, False, _USUAL_RHO, _USUAL_RHO)
+    return RowEstimates(columns_of_distributions(starmap(distribution_of, enumerate(fits))))
 
 
 def deviances_of(fit: FeuervergerHallResult, surface: Surface) -> Floats:
@@ -234,12 +265,11 @@ def _check_rhos(name: str, low: float, high: float) -> None:
         raise ValueError(f"{name} must lie between 1/64 and 64, not {found:g}")
 
 
-def _estimate(
-    spacings: Floats, criterion: str, mode: str, low: float, high: float
+def _by_criterion(
+    fit: Solution, spacings: Floats, criterion: str, mode: str
 ) -> tuple[Solution, float]:
-    """Return the fit, and the variance of its log(xi)."""
-    squares, tied = criterion != "ml", mode == "tied"
-    fit = solve(_unbiased_logs(spacings) if squares else spacings, squares, tied, low, high)
+    """Return `fit` with the log(xi) of this criterion, and its variance."""
+    tied = mode == "tied"
     if not abs(fit.d) + abs(fit.log_xi) < 700:
         raise DataError(
             f"the model has no best fit to the top {spacings.size:,} values: ties or a cap leave "
@@ -247,13 +277,24 @@ def _estimate(
             "try another k or rho, or use ",
             FIT,
         )
-    inflation = float(unit_covariance(fit.d, fit.rho, mode)[0, 0])
+    inflation = _inflation(fit.d if tied else 0.0, fit.rho, mode)
     if criterion == "ls2" and not tied:
-        fit = fit._replace(log_xi=math.log(_straightened(spacings, fit.d, fit.rho).mean()))
+        fit = fit._replace(log_xi=math.log(_detrended(spacings, fit.d, fit.rho).mean()))
         inflation = 1 + _LOG_VARIANCE * (inflation - 1)
-    elif squares:
+    elif criterion != "ml":
         inflation *= _LOG_VARIANCE
     return fit, inflation / spacings.size
+
+
+@lru_cache(maxsize=16)
+def _inflation(d: float, rho: float, mode: str) -> float:
+    """Return k times the variance of the likelihood's log(xi). Only a tied rho makes `d` matter."""
+    return float(unit_covariance(d, rho, mode)[0, 0])
+
+
+def _distribution(fit: Solution, variance: float, mode: str) -> LogNormalDistribution:
+    name = f"asymptotic normal in log(alpha), rho {mode}"
+    return LogNormalDistribution(math.exp(-fit.log_xi), math.sqrt(variance), name)
 
 
 def _explore(
@@ -292,7 +333,8 @@ def _unbiased_logs(spacings: Floats) -> Floats:
     return log_of_spacings(spacings, remedy) + np.euler_gamma
 
 
-def _straightened(spacings: Floats, d: float, rho: float) -> Floats:
+def _detrended(spacings: Floats, d: float, rho: float) -> Floats:
+    """Return the spacings without their fitted trend: the paper's W(i), in (2.13)."""
     x = (np.arange(1, spacings.size + 1) / spacings.size) ** rho
     return np.asarray(spacings * np.exp(-d * x))
 

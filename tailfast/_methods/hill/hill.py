@@ -2,19 +2,25 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
+
+import numpy as np
 
 from tailfast._base.arguments import as_level, check_choice, lists_keywords
 from tailfast._base.errors import FIT, KeywordError, Option
 from tailfast._base.notes import Note
+from tailfast._base.orientation import Values
 from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._diagnostics.bursts import dependence_of
+from tailfast._kernels.spacings import row_sums
 from tailfast._methods.hill.sampled import WeighedTop
 from tailfast._methods.observed import Observed, observe
+from tailfast._methods.rows import RowEstimates, columns_of_gammas
 from tailfast._results.curves import ParetoCurve
 from tailfast._results.hypotheses import Alternative, HypothesisTest, PivotalResult, sided
 from tailfast._results.intervals import GammaDistribution, Interval, normal_score, safe_exp
-from tailfast._rules.selection import K, depth_for
+from tailfast._rules.selection import Chosen, K, depth_for
+from tailfast._summaries.ragged import Ragged
 from tailfast._summaries.sketch import Sketch, contents_of
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Ranked
@@ -197,14 +203,11 @@ def hill(
     distribution = (
         _gls_distribution(seen) if form == "gls" else GammaDistribution(used, seen.total())
     )
-    alpha = (distribution.shape + (form == "joint")) / distribution.rate
-    log_share = math.log((used + (form == "joint")) / seen.fields["n"])
-    curve = seen.curve(alpha, distribution)
+    curve, log_share = _pareto_line(form, seen, distribution)
     if weighed is not None and weighed.weighing is not None:
         distribution, curve, log_share = weighed.estimate(
             used, seen.level, has_next=threshold is None
         )
-        alpha = curve.alpha
     if dependent:
         blocks = dependence_of(source.series(), seen.level)
         distribution = GammaDistribution(
@@ -213,10 +216,51 @@ def hill(
         curve = replace(
             curve, effective_k=curve.effective_k / blocks.of_count, distribution=distribution
         )
+    return _result(form, seen, distribution, curve, log_share)
+
+
+def hill_rows(tops: Ragged, form: Form = "ratios") -> RowEstimates:
+    """Estimate every row of a table, in any form but "threshold"."""
+    shapes = tops.sizes - 1
+    if form == "gls":
+        tops, shapes = tops.packed(), shapes - 1
+        tops.values[tops.starts] = tops.at(1)  # As in `_gls_distribution`.
+    rates = row_sums(tops)
+    rates[rates == 0] = np.nan
+
+    def result(row: int, chosen: Chosen) -> HillResult:
+        seen = Observed.of(chosen)
+        gamma = GammaDistribution(chosen.ranked.k - (form == "gls"), rates.item(row))
+        return _result(form, seen, gamma, *_pareto_line(form, seen, gamma))
+
+    return RowEstimates(columns_of_gammas(_alpha(form, shapes, rates), shapes, rates), result)
+
+
+def _alpha(form: Form, shape: Any, rate: Values) -> Values:
+    """Return k / S, or for "joint" Hill's (2.10)."""
+    alpha: Values = (shape + (form == "joint")) / rate
+    return alpha
+
+
+def _pareto_line(
+    form: Form, seen: Observed, distribution: GammaDistribution
+) -> tuple[ParetoCurve, float]:
+    """Return the fitted tail, and the logarithm of the share of values in it."""
+    log_share = math.log((seen.fields["k"] + (form == "joint")) / seen.fields["n"])
+    return seen.curve(_alpha(form, distribution.shape, distribution.rate), distribution), log_share
+
+
+def _result(
+    form: Form,
+    seen: Observed,
+    distribution: GammaDistribution,
+    curve: ParetoCurve,
+    log_share: float,
+) -> HillResult:
     return HillResult(
         method="hill" if form == "ratios" else f"hill-{form}",
-        alpha=alpha,
-        c=safe_exp(log_share + alpha * math.log(seen.level)),
+        alpha=curve.alpha,
+        c=safe_exp(log_share + curve.alpha * math.log(seen.level)),
         _distribution=distribution,
         _curve=curve,
         _log_share=log_share,

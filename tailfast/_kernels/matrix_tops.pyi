@@ -1,0 +1,3 @@
+from tailfast._base.types import Floats, Ints, Numbers
+
+def row_tops(matrix: Numbers, depth: int) -> tuple[Floats, Ints, Ints]: ...
