@@ -35,10 +35,10 @@ def paths(pattern: str) -> list[str]:
 def extension(name: str, *sources: str) -> Extension:
     """Describe a module of tailfast._kernels."""
     # Only these call the vector loops directly, so a change to a loop rebuilds no other.
-    is_of_fit = any(Path(source).parent.name == "fit" for source in sources)
+    is_of_fit = any(Path(source).parent.name in ("fit", "forecast") for source in sources)
     loops = paths("simd/*.h") if name == "dispatch" else []
-    loops += [*paths("fit/*.h"), *paths("simd/elementary.h")] * is_of_fit
     loops += paths("core/bitonic.h") * (name == "matrix_tops")
+    loops += [*paths("fit/*.h"), *paths("forecast/*.h"), *paths("simd/elementary.h")] * is_of_fit
     return Extension(
         f"tailfast._kernels.{name}",
         sources=[*sources, *(paths("simd/*.c") if name == "dispatch" else [])],

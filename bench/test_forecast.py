@@ -7,7 +7,7 @@ import pytest
 
 import tailfast as tf
 from bench.samples import label, pareto
-from tailfast._fit.forecast.evidence import evidence_of
+from tailfast._fit.forecast.empirical import empirical_curve
 from tailfast._fit.forecast.trained import trained
 from tailfast._kernels.forecast import Forecast
 
@@ -17,7 +17,7 @@ def test_the_forecast_against_a_small_percentile(race, n):
     survival, hazard = tf.fit(pareto(n))._curve.data, np.log([1000.0])
 
     def answer():
-        forecast = Forecast(evidence_of(survival, trained().buckets), trained().tail)
+        forecast = Forecast(empirical_curve(survival, trained().buckets), trained().tail)
         return [forecast.log_levels(hazard, z) for z in (0, -1.96, 1.96)]
 
     race(

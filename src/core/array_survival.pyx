@@ -1,14 +1,14 @@
 """Reduce a plain array to its survival curve and its exceedances, in one call."""
 
 from arrays cimport memory_of
-from survival_bins cimport Bin, SurvivalBins, is_constant, write_survival
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from memory cimport Column, column_of
+from survival_bins cimport Bin, SurvivalBins, is_constant, write_survival
 
 from tailfast._kernels.bins cimport BinCounts
-from tailfast._kernels.passes cimport TopValues
 from tailfast._kernels.exceedances cimport ExceedanceRecorder
+from tailfast._kernels.passes cimport TopValues
 
 import numpy as np
 

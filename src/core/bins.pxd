@@ -1,10 +1,10 @@
 # What bins.pyx exports: the counts of values in logarithmic bins.
 
 cimport cython
-from survival_bins cimport Bin
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memchr
 from simd cimport TF_OCTAVE_BITS, TF_OCTAVES, tf_interiors, tf_strip, tf_table
+from survival_bins cimport Bin
 
 
 cdef enum:

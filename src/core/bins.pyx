@@ -2,12 +2,11 @@
 
 cimport cython
 from arrays cimport memory_of
-from survival_bins cimport SurvivalBins, write_survival
+from interiors cimport find_interiors, least_inside
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memset
 from memory cimport resized
-from interiors cimport least_inside, find_interiors
 from simd cimport (
     TF_BIN_SHIFT,
     TF_OCTAVES,
@@ -23,6 +22,7 @@ from simd cimport (
     tf_table,
     tf_value,
 )
+from survival_bins cimport SurvivalBins, write_survival
 
 from tailfast._kernels.dispatch cimport active
 

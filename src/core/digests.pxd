@@ -1,9 +1,9 @@
 # What digests.pyx exports: a group's values, their summary, and a thread's workspace.
 
 cimport cython
-from survival_bins cimport Bin
 from libc.stdint cimport int64_t
 from pages cimport Chain
+from survival_bins cimport Bin
 
 from tailfast._kernels.bins cimport BinCounts
 from tailfast._kernels.passes cimport TopValues

@@ -1,7 +1,6 @@
 """Summarise the values of a group as its top order statistics and its bin counts: a digest."""
 
 cimport cython
-from survival_bins cimport Bin
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport free
@@ -9,6 +8,7 @@ from libc.string cimport memcpy
 from memory cimport resized
 from pages cimport copy_values, length_of, rewind
 from simd cimport TF_FLOAT64, tf_numbers
+from survival_bins cimport Bin
 
 from tailfast._kernels.bins cimport BinCounts
 from tailfast._kernels.passes cimport TopValues

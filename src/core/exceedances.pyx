@@ -4,7 +4,7 @@ cimport cython
 from arrays cimport memory_of
 from flags cimport list_flagged
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
+from libc.stdint cimport int64_t, uint16_t, uint64_t, uint8_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 from memory cimport resized

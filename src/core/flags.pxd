@@ -1,6 +1,6 @@
 # Stream compaction: list the rows whose flag is set, with no branch that could mispredict.
 
-from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, uint16_t, uint32_t, uint64_t, uint8_t
 from libc.string cimport memset
 
 

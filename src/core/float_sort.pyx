@@ -11,7 +11,7 @@ from libc.stdint cimport uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 from memory cimport resized
-from simd cimport TF_FLOAT32, tf_prefetch, tf_numbers
+from simd cimport TF_FLOAT32, tf_numbers, tf_prefetch
 
 from tailfast._kernels.dispatch cimport active
 

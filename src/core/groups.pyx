@@ -8,15 +8,15 @@ cimport cython
 from arrays cimport memory_of
 from flags cimport ROW_BATCH, list_own_rows, owner
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t, uint8_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 from memory cimport Column, column_of, resized
 from pages cimport Arena, free_arena, length_of, turn_page
-from simd cimport tf_prefetch, tf_numbers, tf_skip
+from simd cimport tf_numbers, tf_prefetch, tf_skip
 
 from tailfast._kernels.bins cimport bin_columns
-from tailfast._kernels.digests cimport Workspace, Group, Members, digest_of, write_rows
+from tailfast._kernels.digests cimport Group, Members, Workspace, digest_of, write_rows
 from tailfast._kernels.dispatch cimport active
 from tailfast._kernels.table_rows cimport CurveColumns, RowMembers
 

@@ -3,17 +3,17 @@
 # In a busy bin, the smallest and the largest value soon lie close to its edges. A value that lies
 # further in can change neither, and only needs counting.
 
-from survival_bins cimport Bin
 from libc.stdint cimport uint64_t
 from libc.string cimport memset
 from simd cimport (
     TF_BIN_SHIFT,
+    TF_INTERIOR_OCTAVES,
     TF_MARGIN_BITS,
     TF_OCTAVE_BITS,
-    TF_INTERIOR_OCTAVES,
     tf_bits,
     tf_interiors,
 )
+from survival_bins cimport Bin
 
 
 cdef enum:

@@ -5,7 +5,7 @@ from arrays cimport memory_of
 from flags cimport list_flagged
 from hashing cimport GOLDEN
 from libc.math cimport INFINITY, cbrt, sqrt
-from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
+from libc.stdint cimport int64_t, uint16_t, uint64_t, uint8_t
 from libc.stdlib cimport free
 from memory cimport Column, column_of, resized
 from simd cimport (
@@ -25,8 +25,8 @@ from strips cimport strip_at
 
 from tailfast._kernels.bins cimport WARM, BinCounts
 from tailfast._kernels.dispatch cimport active
-from tailfast._kernels.sorting cimport keep_positive, select_largest, sort_ranks
 from tailfast._kernels.exceedances cimport ExceedanceRecorder
+from tailfast._kernels.sorting cimport keep_positive, select_largest, sort_ranks
 
 import numpy as np
 

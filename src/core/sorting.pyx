@@ -13,7 +13,7 @@ from libc.stdint cimport uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 from memory cimport Column, column_of, resized
-from simd cimport tf_bits, tf_prefetch, tf_slot_map, tf_skip
+from simd cimport tf_bits, tf_prefetch, tf_skip, tf_slot_map
 
 from tailfast._kernels.dispatch cimport active
 

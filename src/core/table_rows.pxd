@@ -1,10 +1,10 @@
 # What table_rows.pyx exports: the groups of each row of a table, and the rows' survival curves.
 
 cimport cython
-from survival_bins cimport SurvivalBins
 from libc.stdint cimport int64_t
+from survival_bins cimport SurvivalBins
 
-from tailfast._kernels.digests cimport Workspace, Members
+from tailfast._kernels.digests cimport Members, Workspace
 
 
 @cython.final

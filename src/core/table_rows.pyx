@@ -2,10 +2,10 @@
 
 cimport cython
 from arrays cimport memory_of
-from survival_bins cimport Bin, SurvivalBins, is_constant, write_survival
 from libc.stdint cimport int64_t
+from survival_bins cimport Bin, SurvivalBins, is_constant, write_survival
 
-from tailfast._kernels.digests cimport Workspace, Members
+from tailfast._kernels.digests cimport Members, Workspace
 
 import numpy as np
 

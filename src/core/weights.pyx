@@ -9,8 +9,8 @@ from libc.stdlib cimport calloc, free
 from libc.string cimport memset
 from memory cimport resized
 from simd cimport (
-    TF_BIN_SHIFT,
     TF_BANDS,
+    TF_BIN_SHIFT,
     TF_OCTAVES,
     TF_RUN,
     tf_add,
@@ -18,15 +18,15 @@ from simd cimport (
     tf_bin_weights,
     tf_bits,
     tf_double,
+    tf_fast_range,
     tf_fixed,
     tf_fixed_of,
-    tf_fast_range,
 )
 
 from tailfast._kernels.bins cimport OCTAVE, BinCounts, next_octave
 from tailfast._kernels.dispatch cimport active
-from tailfast._kernels.sorting cimport select_largest
 from tailfast._kernels.exceedances cimport ExceedanceRecorder
+from tailfast._kernels.sorting cimport select_largest
 
 import os
 

@@ -1,22 +1,23 @@
-"""Average models of the tail's log slope over every cutoff. docs/fit.md has the models.
+"""Bayesian model averaging of log(xi), over the models of the tail and the body and the threshold.
 
-Everything is linear and Gaussian, so each (tail, body, cutoff) has its marginal likelihood in
-closed form: running sums score the tail, and one backward Kalman pass scores the body.
+All is linear and Gaussian, so each (tail, body, threshold) has its marginal likelihood, or
+evidence, in closed form: see tails.h and bodies.h. The first two shapes are Feuerverger and Hall's
+model, log slope = log(xi) + A x, with one more term. docs/fit.md describes them all.
 """
 
 from libc.math cimport INFINITY, M_PI, M_SQRT1_2, erfc, exp, fabs, log, sqrt
-from shifted cimport MOST_STEPS, score_shifted
+from shifted cimport MOST_STEPS, add_shifted_model
 from vectorised cimport (
     BODIES,
-    FIRST_CUTOFF,
+    FIRST_THRESHOLD,
     Body,
-    Evidence,
     Moments,
+    Regression,
     Segments,
     TailModel,
     Terms,
-    tf_gather_evidence,
-    tf_score_tail,
+    tf_add_tail_model,
+    tf_prepare_regression,
 )
 
 from tailfast._kernels.dispatch cimport active
@@ -26,17 +27,18 @@ from collections import namedtuple
 
 # averaging.pyi says what each field means.
 Average = namedtuple(
-    "Average", ["log_evidence", "log_xi", "within", "between", "bend", "cutoff"], module=__name__
+    "Average", ["log_evidence", "log_xi", "within", "between", "curvature", "threshold"],
+    module=__name__
 )
 
 
 cpdef enum Shape:  # What the tail's two terms are, beside a constant.
-    RANK_POWER  # x and x^2, with x = (rank / cutoff)^power
+    RANK_POWER  # x and x^2, with x = (rank / threshold)^power
     LEVEL_POWER  # x and x^2, with x = (threshold / level)^power
-    LOG_DEPTH  # -log(1 - log(rank / n)), which falls without end, and (rank / cutoff)^power
-    DEPTH  # log(rank / n), as a bounded tail has, and (rank / cutoff)^power
-    SHIFTED  # See shifted.pxd. The cutoff's log(rank / n) is at least -power.
-    LOGNORMAL  # The log of the normal law's Mills ratio at rank / n, and (rank / cutoff)^power
+    WEIBULL  # -log(1 - log(rank / n)), as a Weibull tail has, and (rank / threshold)^power
+    BOUNDED  # log(rank / n), as a bounded tail has, and (rank / threshold)^power
+    SHIFTED  # See shifted.pxd. The threshold's log(rank / n) is at least -power.
+    LOGNORMAL  # The log of the normal law's Mills ratio at rank / n, and (rank / threshold)^power
 
 
 cdef double normal_level(double t, double z) noexcept nogil:
@@ -59,8 +61,8 @@ cdef void follow_mills_ratio(const Segments *s, Terms *out) noexcept nogil:
     for i in range(s.size):
         step = t[i] - t[max(i - 1, 0)]  # z falls at the rate of the Mills ratio.
         z = normal_level(t[i], z - mills * step * (1 + trend * step / 2))
-        out.level1[i] = t[i] + z * z / 2 + log(2 * M_PI) / 2
-        mills = exp(out.level1[i])
+        out.height1[i] = t[i] + z * z / 2 + log(2 * M_PI) / 2
+        mills = exp(out.height1[i])
         out.trend1[i] = trend = 1 - z * mills
 
 
@@ -69,8 +71,8 @@ cdef void find_terms(const Segments *s, const TailModel *tail, Terms *out) noexc
     cdef const double *axis = t
     cdef Py_ssize_t i, before, after
     if tail.shape == LEVEL_POWER:
-        axis = &s.descent[0]
-    # The terms are measured from the cutoff, so moving it down shrinks the sums so far.
+        axis = &s.log_drop[0]
+    # The terms are measured from the threshold, so moving it down shrinks the sums so far.
     for i in range(s.size):
         out.shrink1[i], out.trend2[i] = axis[i - 1] - axis[i] if i else 0, tail.power
     active.exponentials(out.shrink1, s.size, tail.power, out.shrink2)
@@ -80,14 +82,14 @@ cdef void find_terms(const Segments *s, const TailModel *tail, Terms *out) noexc
             out.trend2[i] *= (axis[after] - axis[before]) / (t[after] - t[before])
     if tail.shape == RANK_POWER or tail.shape == LEVEL_POWER:
         for i in range(s.size):
-            out.level1[i], out.shrink1[i], out.trend1[i] = 1, out.shrink2[i], out.trend2[i]
+            out.height1[i], out.shrink1[i], out.trend1[i] = 1, out.shrink2[i], out.trend2[i]
             out.shrink2[i], out.trend2[i] = out.shrink2[i] ** 2, 2 * out.trend2[i]
         return
     for i in range(s.size):
-        out.level1[i], out.shrink1[i], out.trend1[i] = t[i], 1, 1
-    if tail.shape == LOG_DEPTH:
+        out.height1[i], out.shrink1[i], out.trend1[i] = t[i], 1, 1
+    if tail.shape == WEIBULL:
         for i in range(s.size):
-            out.level1[i], out.trend1[i] = -log(1 - t[i]), 1 / (1 - t[i])
+            out.height1[i], out.trend1[i] = -log(1 - t[i]), 1 / (1 - t[i])
     elif tail.shape == LOGNORMAL:
         follow_mills_ratio(s, out)
 
@@ -100,22 +102,22 @@ cdef inline double sum_of(const double *row, Py_ssize_t size) noexcept nogil:
     return total
 
 
-cdef Averaged summed_up(const Moments *m, const Evidence *e) noexcept nogil:
-    cdef Py_ssize_t cutoff = 0, size = e.segments.size
+cdef Averaged summed_up(const Moments *m, const Regression *e) noexcept nogil:
+    cdef Py_ssize_t threshold = 0, size = e.segments.size
     cdef double total = sum_of(m.total, size), cumulative = m.total[0]
-    while cutoff < size - 1 and not cumulative >= total / 2:
-        cutoff += 1
-        cumulative += m.total[cutoff]
+    while threshold < size - 1 and not cumulative >= total / 2:
+        threshold += 1
+        cumulative += m.total[threshold]
     # A few vague models with wild means would add more noise than they remove bias.
-    cdef double estimate = sum_of(m.sharp_first, size) / sum_of(m.sharp_total, size)
+    cdef double estimate = sum_of(m.precise_first, size) / sum_of(m.precise_total, size)
     cdef double between = (sum_of(m.second, size) - 2 * estimate * sum_of(m.first, size)) / total
     return Averaged(
         m.scale + e.log_weights / 2 + log(total),
         e.centre + estimate,
         sum_of(m.within, size) / total,
         max(between + estimate * estimate, 0.0),
-        sum_of(m.bend, size) / total,
-        cutoff,
+        sum_of(m.curvature, size) / total,
+        threshold,
     )
 
 
@@ -130,29 +132,29 @@ cdef class Models:
     def average(self, table, double noise=1):
         """Return the `Average` for an array of `SEGMENT`, with its variances times `noise`."""
         cdef Segments segments
-        cdef Evidence evidence
+        cdef Regression regression
         read_segments(table, &segments)
-        if segments.size <= FIRST_CUTOFF:
+        if segments.size <= FIRST_THRESHOLD:
             raise ValueError("need 3 segments or more")
-        self.gather(&segments, noise, &evidence)
-        return Average(**<dict>self.average_of(&evidence))
+        self.prepare(&segments, noise, &regression)
+        return Average(**<dict>self.average_of(&regression))
 
-    cdef void gather(self, const Segments *segments, double noise, Evidence *out) noexcept nogil:
-        """Score the bodies, on three segments or more. All models with them can use the result."""
-        tf_gather_evidence(active, segments, noise, &self.bodies[0], out)
+    cdef void prepare(self, const Segments *segments, double noise, Regression *out) noexcept nogil:
+        """Filter the bodies, on three segments or more. All models with them share the result."""
+        tf_prepare_regression(active, segments, noise, &self.bodies[0], out)
 
-    cdef Averaged average_of(self, const Evidence *evidence) noexcept nogil:
+    cdef Averaged average_of(self, const Regression *regression) noexcept nogil:
         cdef Moments m
         cdef Terms terms
         cdef Py_ssize_t i
         m.scale = -INFINITY
-        for i in range(evidence.segments.size):
-            m.total[i] = m.first[i] = m.second[i] = m.within[i] = m.bend[i] = 0
-            m.sharp_total[i] = m.sharp_first[i] = 0
+        for i in range(regression.segments.size):
+            m.total[i] = m.first[i] = m.second[i] = m.within[i] = m.curvature[i] = 0
+            m.precise_total[i] = m.precise_first[i] = 0
         for i in range(self.tails.shape[0]):
             if self.tails[i].shape == SHIFTED:
-                score_shifted(active, evidence, &self.tails[i], &m)
+                add_shifted_model(active, regression, &self.tails[i], &m)
             else:
-                find_terms(evidence.segments, &self.tails[i], &terms)
-                tf_score_tail(active, evidence, &self.tails[i], &terms, &m)
-        return summed_up(&m, evidence)
+                find_terms(regression.segments, &self.tails[i], &terms)
+                tf_add_tail_model(active, regression, &self.tails[i], &terms, &m)
+        return summed_up(&m, regression)

@@ -1,4 +1,7 @@
-/* Below the cutoff, the log slope is a random walk whose level and trend may jump as it starts. */
+/* The likelihood of the slopes below each threshold, by a backward Kalman filter.
+
+   In the body of the data, the log slope follows a local linear trend along t = log(rank / n): its
+   height and its trend are random walks, and both may jump at the threshold. */
 #ifndef TAILFAST_BODIES_H
 #define TAILFAST_BODIES_H
 
@@ -7,26 +10,26 @@
 enum { TF_BODIES = 3 };
 
 typedef struct { /* BODY in tailfast/_fit/priors.py. */
-    double level_sd, trend_sd, level_jump_sd, trend_jump_sd;
+    double height_sd, trend_sd, height_jump_sd, trend_jump_sd;
 } tf_body;
 
-/* A log likelihood c + h.z - z.J.z / 2 in z = (level, trend), and one of them for each cutoff. */
+/* A log likelihood c + h.z - z.J.z / 2 in z = (height, trend), and one for each threshold. */
 typedef struct {
     double c, h0, h1, j00, j01, j11;
 } tf_quadratic;
 
 typedef struct {
-    tf_row c, h0, h1, j00, j01, j11;
+    tf_array c, h0, h1, j00, j01, j11;
 } tf_quadratics;
 
-/* What every tail is scored against. */
+/* The weighted log slopes, and all else that the tail models share. */
 typedef struct {
     const tf_segments *segments;
     double centre;      /* What the log slopes in `y` are measured from. */
     double log_weights; /* Their sum. */
-    tf_row y, weight;
-    tf_quadratics below[TF_BODIES]; /* The likelihood of the segments below each cutoff. */
-} tf_evidence;
+    tf_array y, weight;
+    tf_quadratics below[TF_BODIES]; /* The likelihood of the segments below each threshold. */
+} tf_regression;
 
 INLINE tf_quadratic quadratic_at(const tf_quadratics *q, ptrdiff_t i)
 {
@@ -41,11 +44,12 @@ INLINE void put_quadratic(tf_quadratics *to, ptrdiff_t i, tf_quadratic q)
 
 /* Restate `q` one `step` earlier, across the walk of `body` and jumps of these variances. Its
    constant still lacks half the logarithm of `*scale`. */
-INLINE tf_quadratic step_back(tf_quadratic q, double step, tf_body body, double level_jump,
+INLINE tf_quadratic step_back(tf_quadratic q, double step, tf_body body, double height_jump,
                               double trend_jump, double *scale)
 {
-    const double level = body.level_sd * body.level_sd, walk = body.trend_sd * body.trend_sd * step;
-    const double v00 = level * step + level_jump + (walk * (1.0 / 3) + trend_jump) * step * step;
+    const double height = body.height_sd * body.height_sd;
+    const double walk = body.trend_sd * body.trend_sd * step;
+    const double v00 = height * step + height_jump + (walk * (1.0 / 3) + trend_jump) * step * step;
     const double v01 = (walk / 2 + trend_jump) * step, v11 = walk + trend_jump;
     /* I + J V, whose inverse multiplies J and h. */
     const double a = 1 + q.j00 * v00 + q.j01 * v01, b = q.j00 * v01 + q.j01 * v11;
@@ -61,12 +65,12 @@ INLINE tf_quadratic step_back(tf_quadratic q, double step, tf_body body, double 
 }
 
 /* A backward Kalman pass for each body. */
-INLINE void score_bodies(const tf_body *bodies, tf_evidence *e)
+INLINE void filter_bodies(const tf_body *bodies, tf_regression *e)
 {
     const double *t = e->segments->log_share;
     const ptrdiff_t last = e->segments->size - 1;
     tf_quadratic walks[TF_BODIES] = {{0}};
-    tf_row scales[TF_BODIES];
+    tf_array scales[TF_BODIES];
     for (ptrdiff_t i = last; i > 0; i--) { /* The bodies take turns, so none waits for itself. */
         for (int b = 0; b < TF_BODIES; b++) {
             tf_quadratic q = walks[b];
@@ -78,13 +82,13 @@ INLINE void score_bodies(const tf_body *bodies, tf_evidence *e)
     }
     for (int b = 0; b < TF_BODIES; b++) {
         const tf_body body = bodies[b];
-        const double level_jump = body.level_jump_sd * body.level_jump_sd;
+        const double height_jump = body.height_jump_sd * body.height_jump_sd;
         const double trend_jump = body.trend_jump_sd * body.trend_jump_sd;
         tf_quadratics *below = &e->below[b];
         INDEPENDENT for (ptrdiff_t i = 0; i < last; i++) {
             double scale;
             tf_quadratic q = quadratic_at(below, i);
-            q = step_back(q, t[i + 1] - t[i], body, level_jump, trend_jump, &scale);
+            q = step_back(q, t[i + 1] - t[i], body, height_jump, trend_jump, &scale);
             q.c += log_of_ratio(scale, 1) / 2;
             put_quadratic(below, i, q);
             scales[b][i] = log_of_ratio(scales[b][i], 1) / 2;
@@ -97,12 +101,12 @@ INLINE void score_bodies(const tf_body *bodies, tf_evidence *e)
 }
 
 /* Weigh the `segments` as if their variances were `noise` times larger. */
-INLINE void gather_evidence(const tf_segments *segments, double noise, const tf_body *bodies,
-                            tf_evidence *e)
+INLINE void prepare_regression(const tf_segments *segments, double noise, const tf_body *bodies,
+                               tf_regression *e)
 {
     const ptrdiff_t size = segments->size;
     double sum = 0, total = 0, log_weights = 0;
-    tf_row logs;
+    tf_array logs;
     INDEPENDENT for (ptrdiff_t i = 0; i < size; i++) {
         /* No real slope is known to a part in 10,000, and sharper ones would swamp the sums. */
         e->weight[i] = 1 / (noise * segments->variance[i] + 1e-8);
@@ -113,10 +117,10 @@ INLINE void gather_evidence(const tf_segments *segments, double noise, const tf_
     e->segments = segments, e->centre = sum / total, e->log_weights = log_weights;
     for (ptrdiff_t i = 0; i < size; i++)
         e->y[i] = segments->log_slope[i] - sum / total;
-    score_bodies(bodies, e);
+    filter_bodies(bodies, e);
 }
 
-VERSIONS(gather_evidence, (segments, noise, bodies, e), const tf_segments *segments, double noise,
-         const tf_body *bodies, tf_evidence *e)
+VERSIONS(prepare_regression, (segments, noise, bodies, e), const tf_segments *segments,
+         double noise, const tf_body *bodies, tf_regression *e)
 
 #endif

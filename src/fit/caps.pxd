@@ -1,11 +1,13 @@
-from survival cimport Survival
+# What caps.pyx exports: the test for one group of outliers at the top of a survival curve.
+
+from survival cimport SurvivalCurve
 
 
-cdef struct TopGroup:  # Numbers of cells. At most one is not 0.
-    Py_ssize_t codes, far, pile
-    double score  # The pile's log likelihood ratio.
+cdef struct OutlierGroup:  # Numbers of bins. At most one is not 0.
+    Py_ssize_t sentinels, far, mass
+    double log_lr  # The point mass's log likelihood ratio.
 
 
-cdef int find_top_group(
-    const Survival *s, Py_ssize_t first, double least_score, TopGroup *out
+cdef int find_outlier_group(
+    const SurvivalCurve *s, Py_ssize_t first, double least_log_lr, OutlierGroup *out
 ) except -1 nogil

@@ -1,7 +1,6 @@
-"""Find values at the top of a survival curve that are not part of its tail.
+"""Test whether the top bins of a survival curve are sentinels, far outliers or a point mass.
 
-The curve is given as cells of neighbouring values, from the top down: the smallest and largest
-value in each, and how many lie in or above it.
+A point mass is what a timeout leaves of the values that it censors, with or without jitter.
 """
 
 from libc.math cimport INFINITY, exp, fabs, log
@@ -9,83 +8,83 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport free
 from logs cimport log_ratio
 from memory cimport resized
-from sentinels cimport CLUSTER_SPAN, gap_for_code
-from survival cimport Survival, rank_above, survival_of_cells
+from sentinels cimport CLUSTER_SPAN, gap_for_sentinel
+from survival cimport SurvivalCurve, rank_above, survival_of_bins
 
 
 cdef enum:
-    NEIGHBOURS = 4  # The cells below a pile that show the data's resolution and repetition.
-    MOST_LEVELS = 5  # More distinct values than this, however far out, may be a tail of their own,
+    NEIGHBOURS = 4  # The bins below a point mass that show the data's resolution and repetition.
+    MOST_DISTINCT = 5  # More distinct values, however far out, may be a tail of their own,
     HANDFUL = 20  # if they are also more values than this.
-    MOST_STRAGGLERS = 10  # Values that may lie far above a pile.
+    MOST_STRAGGLERS = 10  # Values that may lie far above a point mass.
 
-cdef double WIDEST_PILE = 0.12  # In mean log excess over its lowest value.
+cdef double WIDEST_MASS = 0.12  # In mean log excess over its lowest value.
 cdef double STRAGGLER_REACH = 8  # In those mean excesses.
 cdef double WIDE_GAP = 12  # Its spacing over the mean of the 30 below: a chance of 1 in 25,000.
 cdef double LARGEST_FAR = 0.05  # The share of the values that may lie beyond such a gap.
 # The factor that it must span. The edge of an open bucket is only the least that its values can be.
 cdef double FAR_FACTOR = 1000, OPEN_FACTOR = 30, OPEN_SHARE = 1e-3
-cdef double LARGEST_PILE = 0.9  # As a share of the values.
+cdef double LARGEST_MASS = 0.9  # As a share of the values.
 
 
-cdef struct Cells:
+cdef struct Bins:
     Py_ssize_t size
     const double *lows
     const double *highs
     const int64_t *ranks
-    int64_t dropped  # The values above these cells.
+    int64_t dropped  # The values above these bins.
 
 
-cdef inline double rank_of(const Cells *c, Py_ssize_t i) noexcept nogil:
+cdef inline double rank_of(const Bins *c, Py_ssize_t i) noexcept nogil:
     return c.ranks[i] - c.dropped if i >= 0 else 0
 
 
-cdef inline double added_excess(const Cells *c, Py_ssize_t i, double above) noexcept nogil:
-    """Return what cell `i` adds to the sum of log(X / threshold), with `above` values over it."""
+cdef inline double added_excess(const Bins *c, Py_ssize_t i, double above) noexcept nogil:
+    """Return what bin `i` adds to the sum of log(X / threshold), with `above` values over it."""
     cdef double count = rank_of(c, i) - rank_of(c, i - 1)
     cdef double total = above * log_ratio(c.lows[i - 1], c.lows[i]) if above else 0
     return total + count * log_ratio(c.highs[i], c.lows[i]) / 2
 
 
-cdef bint has_gap_below(const Cells *c, Py_ssize_t cell, double factor) noexcept nogil:
-    """Whether a gap of this `factor` lies under `cell`, and the tail below cannot explain it."""
-    if c.lows[cell] < factor * c.highs[cell + 1]:
+cdef bint has_gap_below(const Bins *c, Py_ssize_t bin, double factor) noexcept nogil:
+    """Whether a gap of this `factor` lies under `bin`, and the tail below cannot explain it."""
+    if c.lows[bin] < factor * c.highs[bin + 1]:
         return False
-    cdef double gap = log_ratio(c.lows[cell], c.highs[cell + 1]), excess = 0, count = 0
+    cdef double gap = log_ratio(c.lows[bin], c.highs[bin + 1]), excess = 0, count = 0
     cdef Py_ssize_t below
-    for below in range(cell + 1, min(cell + 32, c.size)):
-        count = rank_of(c, below - 1) - rank_of(c, cell)
+    for below in range(bin + 1, min(bin + 32, c.size)):
+        count = rank_of(c, below - 1) - rank_of(c, bin)
         excess += added_excess(c, below, count)
-    return count >= 30 and min(rank_of(c, cell), 10) * gap * count > WIDE_GAP * excess
+    return count >= 30 and min(rank_of(c, bin), 10) * gap * count > WIDE_GAP * excess
 
 
-cdef inline bint may_lie_far(const Cells *c, Py_ssize_t cell) noexcept nogil:
-    """Whether the cells down to `cell` hold few enough values, and leave enough below them."""
+cdef inline bint may_lie_far(const Bins *c, Py_ssize_t bin) noexcept nogil:
+    """Whether the bins down to `bin` hold few enough values, and leave enough below them."""
     cdef double most = LARGEST_FAR * rank_of(c, c.size - 1)
-    return cell < c.size - 2 and rank_of(c, cell) <= most
+    return bin < c.size - 2 and rank_of(c, bin) <= most
 
 
-cdef Py_ssize_t sentinel_bins(const Cells *c) noexcept nogil:
-    """Count the top cells that lie beyond a gap, in clusters at values that no clock measured."""
+cdef Py_ssize_t sentinel_bins(const Bins *c) noexcept nogil:
+    """Count the top bins that lie beyond a gap, in clusters at values that no clock measured."""
     cdef Py_ssize_t start = 0, last, found = 0
     cdef double factor = 0
     while factor < INFINITY and may_lie_far(c, start):
         last = start
         while may_lie_far(c, last + 1) and c.highs[start] < CLUSTER_SPAN * c.lows[last + 1]:
             last += 1
-        factor = gap_for_code(c.lows[last], c.highs[start])
+        factor = gap_for_sentinel(c.lows[last], c.highs[start])
         if has_gap_below(c, last, factor):
             found = last + 1
         start = last + 1
     return found
 
 
-cdef Py_ssize_t far_cells(const Cells *c) noexcept nogil:
-    """Count the top cells that lie far beyond the rest, and are too few to show a tail."""
+cdef Py_ssize_t far_bins(const Bins *c) noexcept nogil:
+    """Count the top bins that lie far beyond the rest, and are too few to show a tail."""
     cdef Py_ssize_t i = 0, found = 0
     cdef bint is_open = c.highs[0] == INFINITY, is_rare
     while may_lie_far(c, i):
-        if rank_of(c, i) > HANDFUL and (i >= MOST_LEVELS or c.lows[i] < c.highs[i] < INFINITY):
+        if rank_of(c, i) > HANDFUL and (i >= MOST_DISTINCT or c.lows[i] < c.highs[i] < INFINITY):
             break
         is_rare = rank_of(c, i) <= OPEN_SHARE * rank_of(c, c.size - 1)
         if has_gap_below(c, i, OPEN_FACTOR if is_open and is_rare and not i else FAR_FACTOR):
@@ -94,8 +93,8 @@ cdef Py_ssize_t far_cells(const Cells *c) noexcept nogil:
     return found
 
 
-cdef inline double repetition(const Cells *c, Py_ssize_t first) noexcept nogil:
-    """Return how often values repeat in the cells from `first`, unless rounding explains it."""
+cdef inline double repetition(const Bins *c, Py_ssize_t first) noexcept nogil:
+    """Return how often values repeat in the bins from `first`, unless rounding explains it."""
     cdef double step = c.lows[first] - c.highs[first + 1], count, total = 0, squares = 0
     cdef bint is_regular = True
     cdef Py_ssize_t i
@@ -107,16 +106,20 @@ cdef inline double repetition(const Cells *c, Py_ssize_t first) noexcept nogil:
     return 1 if is_regular else squares / total
 
 
-cdef double pile_score(
-    const Cells *c, const double *excess, Py_ssize_t last, Py_ssize_t end
+cdef double mass_log_lr(
+    const Bins *c, const double *excess, Py_ssize_t last, Py_ssize_t end
 ) noexcept nogil:
-    """Score the cells to `last` as a pile, against those from there to `end`."""
+    """Test for a point mass in the bins to `last`, against those from there to `end`.
+
+    Log excesses are exponential. With m1 and m2 values of means e1 and e2, and e their pooled mean,
+    the log likelihood ratio is m1 log(e / e1) + m2 log(e / e2).
+    """
     cdef double size = rank_of(c, last), window = rank_of(c, end) - rank_of(c, last + 1)
     cdef double inside = excess[last] / size, resolution = 1e300
-    # Near the end of a merely bounded tail, spacings grow with rank. A pile must beat that.
+    # Near the end of a merely bounded tail, spacings grow with rank. A mass must beat that.
     cdef double bounded_ratio = size / (rank_of(c, last + 1) + rank_of(c, end))
     cdef double outside = bounded_ratio * (excess[end] - excess[last + 1]) / window
-    if inside > min(WIDEST_PILE, outside):
+    if inside > min(WIDEST_MASS, outside):
         return 0
     cdef Py_ssize_t i
     for i in range(last + 1, last + NEIGHBOURS):
@@ -130,51 +133,51 @@ cdef double pile_score(
     if rank_of(c, i - 1) > min(<double>MOST_STRAGGLERS, size / 10):
         return 0
     cdef double pooled = (size * inside + window * outside) / (size + window)
-    cdef double score = size * log(pooled / inside) + window * log(pooled / outside)
-    return score / repetition(c, last + 1)
+    cdef double log_lr = size * log(pooled / inside) + window * log(pooled / outside)
+    return log_lr / repetition(c, last + 1)
 
 
-cdef void find_pile(const Cells *c, double *excess, TopGroup *best) noexcept nogil:
-    """Find top cells that are packed far closer than those just below, and beat the `best`."""
+cdef void find_point_mass(const Bins *c, double *excess, OutlierGroup *best) noexcept nogil:
+    """Find top bins that are packed far closer than those just below, and beat the `best`."""
     cdef Py_ssize_t i, end = 0
-    cdef double score, lowest = 0, wanted
+    cdef double log_lr, lowest = 0, wanted
     excess[0] = added_excess(c, 0, 0)
     for i in range(c.size - NEIGHBOURS - 1):
         if not lowest and rank_of(c, i) > MOST_STRAGGLERS:
-            lowest = c.lows[i] * exp(-STRAGGLER_REACH * WIDEST_PILE)
-        if c.lows[i] < lowest or rank_of(c, i) > LARGEST_PILE * rank_of(c, c.size - 1):
+            lowest = c.lows[i] * exp(-STRAGGLER_REACH * WIDEST_MASS)
+        if c.lows[i] < lowest or rank_of(c, i) > LARGEST_MASS * rank_of(c, c.size - 1):
             break
         wanted = rank_of(c, i + 1) + max(rank_of(c, i) / 2, 20)
         while end < c.size - 1 and (end < i + NEIGHBOURS or rank_of(c, end) < wanted):
             end += 1
             excess[end] = excess[end - 1] + added_excess(c, end, rank_of(c, end - 1))
-        score = pile_score(c, excess, i, end)
-        if score > best.score:
-            best.score, best.pile = score, i + 1
+        log_lr = mass_log_lr(c, excess, i, end)
+        if log_lr > best.log_lr:
+            best.log_lr, best.mass = log_lr, i + 1
 
 
-cdef int find_top_group(
-    const Survival *s, Py_ssize_t first, double least_score, TopGroup *out
+cdef int find_outlier_group(
+    const SurvivalCurve *s, Py_ssize_t first, double least_log_lr, OutlierGroup *out
 ) except -1 nogil:
-    """Count the cells from `first` that are error codes; or else far out; or else a pile."""
-    cdef Cells c = Cells(
+    """Count the bins from `first` that are sentinels; or else far out; or else a point mass."""
+    cdef Bins c = Bins(
         s.size - first, s.lows + first, s.highs + first, s.ranks + first, rank_above(s, first)
     )
     cdef double *excess
-    out.codes = 0 if first or s.is_bounded else sentinel_bins(&c)
-    out.far, out.pile, out.score = 0 if out.codes else far_cells(&c), 0, least_score
-    if not (out.codes or out.far or c.highs[0] == INFINITY):  # An open bucket hides any pile.
+    out.sentinels = 0 if first or s.is_bounded else sentinel_bins(&c)
+    out.far, out.mass, out.log_lr = 0 if out.sentinels else far_bins(&c), 0, least_log_lr
+    if not (out.sentinels or out.far or c.highs[0] == INFINITY):  # An open bucket hides any mass.
         excess = <double *>resized(NULL, c.size * sizeof(double))
-        find_pile(&c, excess, out)
+        find_point_mass(&c, excess, out)
         free(excess)
     return 0
 
 
-def find_strays(lows, highs, ranks, Py_ssize_t first, double least_score):
-    """Return the fields of a `TopGroup`, for its twin."""
-    cdef Survival survival = survival_of_cells(lows, highs, ranks)
-    cdef TopGroup found
+def top_outliers(lows, highs, ranks, Py_ssize_t first, double least_log_lr):
+    """Return the fields of a `OutlierGroup`, for its twin."""
+    cdef SurvivalCurve survival = survival_of_bins(lows, highs, ranks)
+    cdef OutlierGroup found
     if not 0 <= first < survival.size:
-        raise ValueError("first must be one of the cells")
-    find_top_group(&survival, first, least_score, &found)
-    return found.codes, found.far, found.pile, found.score
+        raise ValueError("first must be one of the bins")
+    find_outlier_group(&survival, first, least_log_lr, &found)
+    return found.sentinels, found.far, found.mass, found.log_lr

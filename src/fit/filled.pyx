@@ -1,17 +1,17 @@
-"""Top values that a tool made up, and that would pass for a cap."""
+"""Recognise top values that a tool made up: a stuck gauge, or a fix of coordinated omission."""
 
 from libc.math cimport fabs, floor, frexp, log, log10, pow, rint
-from survival cimport Survival, cell_reaching, rank_above
+from survival cimport SurvivalCurve, bin_reaching, rank_above
 
-cdef double NEAR = 30, FAR = 300  # The ranks under a pile at which the tail is measured.
-# A timeout's pile is about as large as the tail that it cut off, and not this many times larger.
+cdef double NEAR = 30, FAR = 300  # The ranks under a point mass at which the tail is measured.
+# A timeout's point mass is about as large as the tail that it censors, not this many times more.
 cdef double SURPLUS = 5
 cdef double LEAST_REACH = 0.003  # Expected values past a level that the tail can reach by itself.
 cdef double SPARSE = 8  # Values this many buckets apart are as good as known.
 cdef double RAMP_THINNING = 5  # How much more thinly than the body a ramp lies. A grid is no ramp.
 
 cdef enum:
-    RAMP_CELLS = 12
+    RAMP_BINS = 12
     MOST_RAMPS = 4
 
 
@@ -24,23 +24,23 @@ cdef bint is_round(double value) noexcept nogil:
     return fabs(digits - rint(digits)) <= 1e-7 * digits
 
 
-cdef bint is_filled_in(const Survival *s, Py_ssize_t first, Py_ssize_t cell) noexcept nogil:
-    """Whether `cell` is a value repeated within a tail that goes on, from the cell `first` down.
+cdef bint is_filled_in(const SurvivalCurve *s, Py_ssize_t first, Py_ssize_t bin) noexcept nogil:
+    """Whether `bin` is a value repeated within a tail that goes on, from the bin `first` down.
 
     A timeout gathers the tail beyond it. A stuck gauge or a default gathers nothing: about as many
     values lie beyond it as the slope below predicts.
     """
-    cdef double level = s.lows[cell], after = s.ranks[cell]
-    cdef double below = s.ranks[s.size - 1] - s.ranks[cell]
-    cdef double beyond = rank_above(s, cell) - rank_above(s, first)
-    if level < s.highs[cell] or below < 4 * NEAR:
+    cdef double level = s.lows[bin], after = s.ranks[bin]
+    cdef double below = s.ranks[s.size - 1] - s.ranks[bin]
+    cdef double beyond = rank_above(s, bin) - rank_above(s, first)
+    if level < s.highs[bin] or below < 4 * NEAR:
         return False
-    cdef Py_ssize_t near = cell_reaching(s, after + NEAR)
-    cdef Py_ssize_t far = cell_reaching(s, after + min(FAR, below / 2))
+    cdef Py_ssize_t near = bin_reaching(s, after + NEAR)
+    cdef Py_ssize_t far = bin_reaching(s, after + min(FAR, below / 2))
     if near == far:
         return False
-    cdef double near_rank = s.ranks[near] - s.ranks[cell] + beyond + 1
-    cdef double far_rank = s.ranks[far] - s.ranks[cell] + beyond + 1
+    cdef double near_rank = s.ranks[near] - s.ranks[bin] + beyond + 1
+    cdef double far_rank = s.ranks[far] - s.ranks[bin] + beyond + 1
     cdef double alpha = log(far_rank / near_rank) / log(s.lows[near] / s.lows[far])
     cdef double expected = near_rank * pow(s.lows[near] / level, alpha)
     if not LEAST_REACH * pow(10, min(beyond, 2)) < expected < 5 + 2 * beyond:
@@ -49,7 +49,7 @@ cdef bint is_filled_in(const Survival *s, Py_ssize_t first, Py_ssize_t cell) noe
     cdef double value = fabs((1 / level if s.is_bounded else level) - s.origin)
     if not beyond and (is_round(value) or is_round(value + 1)):
         return False
-    return s.ranks[cell] - rank_above(s, cell) > SURPLUS * expected
+    return s.ranks[bin] - rank_above(s, bin) > SURPLUS * expected
 
 
 cdef bint is_followed(const double *values, double step, double slack) noexcept nogil:
@@ -67,22 +67,22 @@ cdef double step_of_values(const double *values, double width) noexcept nogil:
     cdef double step
     for other in range(1, MOST_RAMPS + 1):
         step, i = values[0] - values[other], 1
-        while i < RAMP_CELLS and is_followed(values + i, step, 2 * width + 1e-4 * step):
+        while i < RAMP_BINS and is_followed(values + i, step, 2 * width + 1e-4 * step):
             i += 1
-        if i == RAMP_CELLS:
+        if i == RAMP_BINS:
             return step
     return 0
 
 
-cdef double ramp_step(const Survival *s, Py_ssize_t first) noexcept nogil:
-    """Return the step by which the values descend from the cell `first`, if it is even, or 0.
+cdef double ramp_step(const SurvivalCurve *s, Py_ssize_t first) noexcept nogil:
+    """Return the step by which the values descend from the bin `first`, if it is even, or 0.
 
     A correction for coordinated omission follows each stall with such a ramp.
     """
-    if s.size < 2 * (first + 2 * RAMP_CELLS) or s.is_bounded:
+    if s.size < 2 * (first + 2 * RAMP_BINS) or s.is_bounded:
         return 0
     cdef const double *lows = s.lows + first
-    cdef Py_ssize_t i, last = RAMP_CELLS - 1
+    cdef Py_ssize_t i, last = RAMP_BINS - 1
     cdef double width = s.highs[first] - lows[0], count = s.ranks[first + last] - s.ranks[first]
     cdef double spacing = (lows[0] - lows[last]) / count, step = spacing, error
     if width < spacing / SPARSE:
@@ -94,5 +94,5 @@ cdef double ramp_step(const Survival *s, Py_ssize_t first) noexcept nogil:
             if not fabs(error) <= min(width, spacing):
                 return 0
     cdef double half = s.ranks[s.size - 1] / 2.0
-    cdef double body_step = (s.lows[cell_reaching(s, half)] - s.lows[s.size - 1]) / half
+    cdef double body_step = (s.lows[bin_reaching(s, half)] - s.lows[s.size - 1]) / half
     return step if spacing > RAMP_THINNING * body_step else 0

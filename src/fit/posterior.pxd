@@ -1,40 +1,42 @@
+# What posterior.pyx exports: the priors of the fit, and the posterior of log(xi).
+
 from libc.math cimport exp, fabs, log, log1p
-from vectorised cimport Evidence, Segments
+from vectorised cimport Regression, Segments
 
 from tailfast._kernels.averaging cimport Models
-from tailfast._kernels.segments cimport Stretch
+from tailfast._kernels.segments cimport Segmented
 
 
 cdef enum:
-    FEWEST_HIDDEN = 6  # A cut-off that hides fewer cannot be told from chance.
+    FEWEST_TRUNCATED = 6  # A truncation of fewer cannot be told from chance.
 
 
-cdef struct Posterior:  # What the power-law models make of a stretch.
+cdef struct Posterior:  # What the power-law models make of a curve.
     double log_evidence, log_xi, variance
-    Py_ssize_t cutoff  # The median last segment of the tail.
-    double hidden  # How many values of the tail a cap removed.
+    Py_ssize_t threshold  # The median last segment of the tail.
+    double truncated  # How many values of the tail a cap removed.
 
 
-cdef struct Measured:  # A stretch's segments, under some `hidden` values.
-    double hidden
+cdef struct Measured:  # A curve's segments, under some `truncated` values.
+    double truncated
     Segments segments
-    Evidence evidence
+    Regression regression
 
 
 cdef class Priors:
     cdef Models power, heavy, light
-    cdef double within, between, bend
+    cdef double within, between, curvature
 
 
 cdef void measure_at(
-    Priors priors, const Stretch *stretch, double hidden, double shift, Measured *out
+    Priors priors, const Segmented *curve, double truncated, double shift, Measured *out
 ) noexcept nogil
 cdef Posterior posterior_of(Priors priors, Models models, const Measured *m) noexcept nogil
 cdef Posterior posterior_at(
-    Priors priors, Models models, const Stretch *stretch, double hidden, double shift
+    Priors priors, Models models, const Segmented *curve, double truncated, double shift
 ) noexcept nogil
 cdef Posterior mixture(const Posterior *parts, Py_ssize_t size) noexcept nogil
-cdef Posterior with_any_hidden(Priors priors, const Stretch *s, double to_beat) noexcept nogil
+cdef Posterior integrate_truncated(Priors priors, const Segmented *s, double to_beat) noexcept nogil
 
 
 cdef inline Posterior weighted(Posterior posterior, double prior) noexcept nogil:

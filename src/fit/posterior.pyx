@@ -1,16 +1,20 @@
-"""The posterior of the tail index, for any number of top values that a cap may have hidden."""
+"""The posterior of log(xi), for a given number of truncated top values or averaged over it.
+
+Truncating h values adds h to every rank. h has a log-uniform prior, and the trapezoid rule
+integrates over it.
+"""
 
 from libc.math cimport NAN, exp, log, log1p
 
 from tailfast._kernels.averaging cimport Averaged, Models
-from tailfast._kernels.segments cimport Stretch, measure
+from tailfast._kernels.segments cimport Segmented, measure_slopes
 
-cdef double FOOT = 12  # Once the log evidence has fallen by this, more hidden values fit no better.
+cdef double FOOT = 12  # Once the log evidence has fallen by this, a larger h fits no better.
 
 cdef enum:
     GUESS_NODES = 50
     MOST_REFINEMENTS = 30
-    MOST_NODES = 128  # Of the search for hidden values: the first grid, the guesses and those.
+    MOST_NODES = 128  # Of the search for truncated values: the first grid, the guesses and those.
 
 
 cdef class Priors:
@@ -22,28 +26,31 @@ cdef class Priors:
         self, Models power not None, Models heavy not None, Models light not None, widening
     ):
         self.power, self.heavy, self.light = power, heavy, light
-        self.within, self.between, self.bend = widening
+        self.within, self.between, self.curvature = widening
 
 
 cdef void measure_at(
-    Priors priors, const Stretch *stretch, double hidden, double shift, Measured *out
+    Priors priors, const Segmented *curve, double truncated, double shift, Measured *out
 ) noexcept nogil:
-    out.hidden = hidden
-    measure(&stretch.cuts, hidden, shift, &out.segments)
-    priors.power.gather(&out.segments, 1, &out.evidence)
+    out.truncated = truncated
+    measure_slopes(&curve.cuts, truncated, shift, &out.segments)
+    priors.power.prepare(&out.segments, 1, &out.regression)
 
 
 cdef Posterior posterior_of(Priors priors, Models models, const Measured *m) noexcept nogil:
-    cdef Averaged a = models.average_of(&m.evidence)
+    cdef Averaged a = models.average_of(&m.regression)
     cdef double variance = priors.within * a.within + priors.between * a.between
-    return Posterior(a.log_evidence, a.log_xi, variance + priors.bend * a.bend, a.cutoff, m.hidden)
+    return Posterior(
+        a.log_evidence, a.log_xi, variance + priors.curvature * a.curvature, a.threshold,
+        m.truncated,
+    )
 
 
 cdef Posterior posterior_at(
-    Priors priors, Models models, const Stretch *stretch, double hidden, double shift
+    Priors priors, Models models, const Segmented *curve, double truncated, double shift
 ) noexcept nogil:
     cdef Measured measured
-    measure_at(priors, stretch, hidden, shift, &measured)
+    measure_at(priors, curve, truncated, shift, &measured)
     return posterior_of(priors, models, &measured)
 
 
@@ -56,6 +63,7 @@ cdef Py_ssize_t likeliest(const Posterior *parts, Py_ssize_t size) noexcept nogi
 
 
 cdef Posterior mixture(const Posterior *parts, Py_ssize_t size) noexcept nogil:
+    """Match the mean and the variance of the `parts`, each weighted by its evidence."""
     cdef Posterior mixed = parts[likeliest(parts, size)]
     cdef double weight, offset, total = 0, first = 0, second = 0
     cdef Py_ssize_t i
@@ -70,13 +78,13 @@ cdef Posterior mixture(const Posterior *parts, Py_ssize_t size) noexcept nogil:
     return mixed
 
 
-cdef struct Nodes:  # Of the log of the number of hidden values, rising.
+cdef struct Nodes:  # Of the log of the number of truncated values, rising.
     Py_ssize_t size
     double at[MOST_NODES]
     Posterior posteriors[MOST_NODES]
 
 
-cdef void add_node(Priors priors, const Stretch *stretch, double at, Nodes *nodes) noexcept nogil:
+cdef void add_node(Priors priors, const Segmented *curve, double at, Nodes *nodes) noexcept nogil:
     cdef Py_ssize_t i, place = 0
     while place < nodes.size and nodes.at[place] < at:
         place += 1
@@ -85,28 +93,30 @@ cdef void add_node(Priors priors, const Stretch *stretch, double at, Nodes *node
     for i in range(nodes.size, place, -1):
         nodes.at[i], nodes.posteriors[i] = nodes.at[i - 1], nodes.posteriors[i - 1]
     # The shifted tail is left out: its steps at every node would slow the fit by a fifth.
-    nodes.posteriors[place] = posterior_at(priors, priors.power, stretch, exp(at), 0)
+    nodes.posteriors[place] = posterior_at(priors, priors.power, curve, exp(at), 0)
     nodes.at[place], nodes.size = at, nodes.size + 1
 
 
-cdef inline double log_depth_ratio(double near, double far, double at) noexcept nogil:
+cdef inline double log_height_ratio(double near, double far, double at) noexcept nogil:
     cdef double rate = exp(-at)
     return log1p(far * rate) / log1p(near * rate)
 
 
-cdef double guessed_node(const Stretch *s, Py_ssize_t far, double low, double span) noexcept nogil:
+cdef double guessed_node(
+    const Segmented *s, Py_ssize_t far, double low, double span
+) noexcept nogil:
     """Guess at a peak too narrow for a grid: put the top and two cuts on one line. Or NaN."""
     cdef double top = log(s.survival.highs[s.first]), step = span / (GUESS_NODES - 1), ratio
-    cdef double wanted = (top - log(s.cuts.edges[far])) / (top - log(s.cuts.edges[far - 6]))
+    cdef double wanted = (top - log(s.cuts.levels[far])) / (top - log(s.cuts.levels[far - 6]))
     cdef double near_rank = s.cuts.ranks[far - 6], far_rank = s.cuts.ranks[far]
-    cdef double least = log_depth_ratio(near_rank, far_rank, low)
-    cdef double most = log_depth_ratio(near_rank, far_rank, low + span)
+    cdef double least = log_height_ratio(near_rank, far_rank, low)
+    cdef double most = log_height_ratio(near_rank, far_rank, low + span)
     cdef Py_ssize_t middle, first = 0, last = GUESS_NODES - 1
     if not least < wanted < most:
         return NAN
     while last > first + 1:
         middle = (first + last) // 2
-        ratio = log_depth_ratio(near_rank, far_rank, low + middle * step)
+        ratio = log_height_ratio(near_rank, far_rank, low + middle * step)
         if ratio <= wanted:
             first, least = middle, ratio
         else:
@@ -114,9 +124,11 @@ cdef double guessed_node(const Stretch *s, Py_ssize_t far, double low, double sp
     return low + step * (first + (wanted - least) / (most - least))
 
 
-cdef Posterior with_any_hidden(Priors priors, const Stretch *s, double to_beat) noexcept nogil:
-    """Average over the number of hidden values, on a log grid that is refined around its peak."""
-    cdef double low = log(FEWEST_HIDDEN * s.cuts.lumpiness), guess, height, drop, width
+cdef Posterior integrate_truncated(
+    Priors priors, const Segmented *s, double to_beat
+) noexcept nogil:
+    """Average over the number of truncated values, on a log grid refined around its peak."""
+    cdef double low = log(FEWEST_TRUNCATED * s.cuts.dispersion), guess, height, drop, width
     cdef double span = max(log(max(s.cuts.n / 2, 2.0 * s.dropped)) - low, 0.5)
     cdef Py_ssize_t i, peak, far, before, steps = 1
     cdef Nodes nodes

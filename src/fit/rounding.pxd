@@ -1,9 +1,11 @@
-from readings cimport Reading
+# What rounding.pyx exports: the correction of a fit for values that were rounded.
+
+from pooling cimport TailFit
 
 from tailfast._kernels.posterior cimport Posterior, Priors
-from tailfast._kernels.segments cimport Stretch
+from tailfast._kernels.segments cimport Segmented
 
 
 cdef void allow_for_rounding(
-    Priors priors, const Stretch *s, Posterior nearest, Reading *reading
+    Priors priors, const Segmented *s, Posterior nearest, TailFit *fit
 ) noexcept nogil

@@ -1,13 +1,13 @@
-"""Allow for values that were rounded, in a direction that is not known."""
+"""Average the fit over the directions in which the values may have been rounded."""
 
 from libc.math cimport INFINITY, log, sqrt
-from readings cimport Reading
-from survival cimport Survival, rank_above
+from pooling cimport TailFit
+from survival cimport SurvivalCurve, rank_above
 from vectorised cimport MOST_CUTS, Cuts, Segments
 
 from tailfast._kernels.averaging cimport normal_level
 from tailfast._kernels.posterior cimport Posterior, Priors, log_sum, mixture, posterior_at, weighted
-from tailfast._kernels.segments cimport Stretch, measure
+from tailfast._kernels.segments cimport Segmented, measure_slopes
 
 
 cdef enum:
@@ -25,13 +25,13 @@ cdef double FINEST_UNIT = 0.02  # Of the lowest level. Finer rounding hides insi
 cdef double LOGNORMAL_LOG_PRIOR = -2
 
 
-cdef double rounding_unit(const Stretch *stretch) noexcept nogil:
+cdef double rounding_unit(const Segmented *curve) noexcept nogil:
     """Return the step to which the values seem to be rounded, or 0."""
-    cdef const Survival *s = stretch.survival
-    cdef Py_ssize_t last = stretch.cuts.size - 1, cell = stretch.cells[last]
-    cdef double gap = stretch.cuts.gaps[last], count = s.ranks[cell] - rank_above(s, cell)
-    cdef bint is_repeated = s.lows[cell] == s.highs[cell] and count > 2
-    return gap if is_repeated and gap >= FINEST_UNIT * stretch.cuts.edges[last] else 0
+    cdef const SurvivalCurve *s = curve.survival
+    cdef Py_ssize_t last = curve.cuts.size - 1, bin = curve.bins[last]
+    cdef double gap = curve.cuts.gaps[last], count = s.ranks[bin] - rank_above(s, bin)
+    cdef bint is_repeated = s.lows[bin] == s.highs[bin] and count > 2
+    return gap if is_repeated and gap >= FINEST_UNIT * curve.cuts.levels[last] else 0
 
 
 cdef double evidence_of_shape(const Segments *s, const double *shape) noexcept nogil:
@@ -45,7 +45,7 @@ cdef double evidence_of_shape(const Segments *s, const double *shape) noexcept n
     return (first * first / total - second + log_weights - log(total)) / 2
 
 
-cdef double rounded_lognormal(const Stretch *s, double hidden, double unit) noexcept nogil:
+cdef double rounded_lognormal(const Segmented *s, double truncated, double unit) noexcept nogil:
     """Return the log evidence that all the values are those of one lognormal law, rounded.
 
     The models allow for any law of whole numbers, which blurs the lowest segments. Only those
@@ -54,18 +54,18 @@ cdef double rounded_lognormal(const Stretch *s, double hidden, double unit) noex
     cdef Cuts cuts = s.cuts
     cdef Segments segments
     cdef double[MOST_CUTS] shape
-    cdef double n = cuts.n + hidden, total = -INFINITY, own, t, z, upper_t = 0, upper_z = 0
+    cdef double n = cuts.n + truncated, total = -INFINITY, own, t, z, upper_t = 0, upper_z = 0
     cdef Py_ssize_t i
     if s.survival.is_complete and not (cuts.is_weighted or s.survival.is_bounded):
         n += s.survival.n - s.survival.ranks[s.survival.size - 1]  # These were rounded to zero.
     for i in range(cuts.size):
-        t, cuts.gaps[i] = log((cuts.ranks[i] + hidden) / n), 0
+        t, cuts.gaps[i] = log((cuts.ranks[i] + truncated) / n), 0
         z = normal_level(t, upper_z if i else sqrt(max(-2 * t - 3, 0.0)))
         if i:
             shape[i - 1] = log((upper_z - z) / (t - upper_t))
         upper_t, upper_z = t, z
     for i in range(DIRECTIONS):
-        measure(&cuts, hidden, LOSSES[i] * unit, &segments)
+        measure_slopes(&cuts, truncated, LOSSES[i] * unit, &segments)
         own = evidence_of_shape(&segments, shape)
         if own > -INFINITY:
             total = log_sum(total, own)
@@ -73,9 +73,9 @@ cdef double rounded_lognormal(const Stretch *s, double hidden, double unit) noex
 
 
 cdef void allow_for_rounding(
-    Priors priors, const Stretch *s, Posterior nearest, Reading *reading
+    Priors priors, const Segmented *s, Posterior nearest, TailFit *fit
 ) noexcept nogil:
-    """Move `reading` as far as averaging over the direction of rounding moves `nearest`."""
+    """Move `fit` as far as averaging over the direction of rounding moves `nearest`."""
     cdef double unit = rounding_unit(s), loss
     if not unit:
         return
@@ -85,10 +85,10 @@ cdef void allow_for_rounding(
     parts[0] = weighted(nearest, LOSS_PRIORS[0])
     for i in range(1, size):
         loss = FINE_LOSSES[i] if is_fine else LOSSES[i]
-        parts[i] = posterior_at(priors, priors.heavy, s, nearest.hidden, loss * unit)
+        parts[i] = posterior_at(priors, priors.heavy, s, nearest.truncated, loss * unit)
         parts[i] = weighted(parts[i], FINE_PRIOR if is_fine and i >= DIRECTIONS else LOSS_PRIORS[i])
     cdef Posterior mixed = mixture(parts, size)
-    cdef double log_odds = rounded_lognormal(s, nearest.hidden, unit) - mixed.log_evidence
-    reading.log_xi += mixed.log_xi - nearest.log_xi
-    reading.variance *= mixed.variance / nearest.variance
-    reading.log_odds_light = log_sum(reading.log_odds_light, log_odds)
+    cdef double log_odds = rounded_lognormal(s, nearest.truncated, unit) - mixed.log_evidence
+    fit.log_xi += mixed.log_xi - nearest.log_xi
+    fit.variance *= mixed.variance / nearest.variance
+    fit.log_odds_light = log_sum(fit.log_odds_light, log_odds)

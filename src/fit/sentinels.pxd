@@ -1,12 +1,12 @@
-# Recognise values that were never measured: the limits of a type of number, where a clock wraps
-# and which programs store to mean "none". docs/artefacts.md has the rules.
+# Recognise sentinels: values such as 2^31 - 1, at which a clock wraps or a program means "none".
+# The manual calls them error codes, and has the rules.
 
 from libc.float cimport DBL_MAX, FLT_MAX
 from libc.math cimport INFINITY, ceil, fabs, log10
 
 
 cdef extern from *:
-    const double CLUSTER_SPAN "1.005"  # Readings of one wrapped clock lie within this factor.
+    const double CLUSTER_SPAN "1.005"  # Values of one wrapped clock lie within this factor.
     # A real value lies this near some limit, in some unit, about once in 3,000.
     const double REACH "1.0002"
     const double MOST_DECADES "9.0"  # Between two units: seconds and nanoseconds.
@@ -28,7 +28,7 @@ cdef inline bint holds_wrap(double low, double high, double decades) noexcept no
     )
 
 
-cdef inline double gap_for_code(double low, double high) noexcept nogil:
+cdef inline double gap_for_sentinel(double low, double high) noexcept nogil:
     """Return how many times the rest a cluster or a bucket must be, to be no measurement.
 
     That is infinite unless it lies at a limit: being far from the rest is not enough.

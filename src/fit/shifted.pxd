@@ -1,19 +1,21 @@
-# A tail that is a power law in level + shift. Each log slope then exceeds log(xi) by an offset,
-# about log(1 + shift / level). That is not linear in the shift, so Gauss-Newton steps find the best
-# shift for each cutoff, and the first term is the offsets' derivative there.
+# The tail model of a shifted power law, P(X > x) = C (x + shift)^-alpha.
+#
+# Each log slope exceeds log(xi) by an offset, about log(1 + shift / level). That is not linear in
+# the shift, so Gauss-Newton steps find the best shift for each threshold, and the first term is the
+# offsets' derivative there.
 
 from libc.math cimport exp, expm1, fabs, log
 from simd cimport tf_kernels
 from vectorised cimport (
     BODIES,
-    FIRST_CUTOFF,
+    FIRST_THRESHOLD,
     HOPELESS,
     Component,
     Components,
-    Evidence,
+    Equations,
     Moments,
-    Normal,
     Quadratic,
+    Regression,
     Segments,
     Spans,
     TailModel,
@@ -33,24 +35,24 @@ cdef enum:
     MOST_STEPS = 12
 
 cdef extern from *:
-    const double LONGEST_STEP "1.5"  # In the cutoff's offset,
+    const double LONGEST_STEP "1.5"  # In the threshold's offset,
     const double SHORT_STEP "0.5"  # as this is.
     # A step d leaves errors of about d^2 / 2. This keeps them under a ninth of a standard error.
     const double STEP_TOLERANCE "0.05"  # Of d^4 times the total weight.
     # As the shift and alpha grow together the tail becomes exponential, which is no power law. So
     # alpha's prior falls as exp(-(alpha / STEEPEST)^2), from where the verdict stops naming them.
     const double STEEPEST "10.0"
-    # Where nearly all values are taken to be hidden, the level moves thousands of times faster than
+    # Where nearly all values count as truncated, the level moves thousands of times faster than
     # the rank. No tail does so, and the body's sums would lose every digit.
     const double LARGEST_XI "10.0"
 
 
 cdef struct Shifted:
     const tf_kernels *kernels
-    const Evidence *evidence
+    const Regression *regression
     Spans spans
     double shift
-    Normal sums  # Over the segments so far, with the terms measured from the last of them.
+    Equations sums  # Over the segments so far, with the terms measured from the last of them.
 
 
 cdef inline void measure_spans(const Segments *s, Spans *spans) noexcept nogil:
@@ -58,7 +60,7 @@ cdef inline void measure_spans(const Segments *s, Spans *spans) noexcept nogil:
     cdef double top = 0, length, high = 1
     cdef Py_ssize_t i
     for i in range(s.size):
-        length = 2 * (s.descent[i] - top)
+        length = 2 * (s.log_drop[i] - top)
         top += length
         spans.low[i] = exp(-top)
         spans.length[i] = max(length, 1e-12)  # Near-ties are lost to rounding.
@@ -66,77 +68,77 @@ cdef inline void measure_spans(const Segments *s, Spans *spans) noexcept nogil:
         high = spans.low[i]
 
 
-cdef inline void add_shifted(Shifted *tail, Py_ssize_t i) noexcept nogil:
+cdef inline void add_segment(Shifted *tail, Py_ssize_t i) noexcept nogil:
     cdef double shrink = tail.spans.rate[i - 1] / tail.spans.rate[i] if i else 0
-    cdef double y = tail.evidence.y[i] - tail.spans.offset[i]
-    tail.sums = with_segment(tail.sums, tail.evidence.weight[i], y, 1, shrink, shrink * shrink)
+    cdef double y = tail.regression.y[i] - tail.spans.offset[i]
+    tail.sums = with_segment(tail.sums, tail.regression.weight[i], y, 1, shrink, shrink * shrink)
 
 
-cdef inline void shift_to(Shifted *tail, double shift, Py_ssize_t cutoff) noexcept nogil:
+cdef inline void shift_to(Shifted *tail, double shift, Py_ssize_t threshold) noexcept nogil:
     cdef Py_ssize_t i
-    tail.shift, tail.sums = shift, Normal(0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
-    tf_shift_spans(tail.kernels, &tail.spans, tail.evidence.segments.size, shift)
-    for i in range(cutoff + 1):
-        add_shifted(tail, i)
+    tail.shift, tail.sums = shift, Equations(0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
+    tf_shift_spans(tail.kernels, &tail.spans, tail.regression.segments.size, shift)
+    for i in range(threshold + 1):
+        add_segment(tail, i)
 
 
-cdef inline Quadratic raised(Quadratic q, double level, double trend) noexcept nogil:
-    """Restate `q` for a body that starts higher by `level` and `trend`."""
-    cdef double pull0 = q.j00 * level + q.j01 * trend, pull1 = q.j01 * level + q.j11 * trend
-    q.c += (q.h0 - pull0 / 2) * level + (q.h1 - pull1 / 2) * trend
+cdef inline Quadratic raised(Quadratic q, double height, double trend) noexcept nogil:
+    """Restate `q` for a body that starts higher by `height` and `trend`."""
+    cdef double pull0 = q.j00 * height + q.j01 * trend, pull1 = q.j01 * height + q.j11 * trend
+    q.c += (q.h0 - pull0 / 2) * height + (q.h1 - pull1 / 2) * trend
     q.h0, q.h1 = q.h0 - pull0, q.h1 - pull1
     return q
 
 
 cdef enum Search:
     FOUND
-    SKIP_CUTOFF
+    SKIP_THRESHOLD
     GIVE_UP  # More segments only add to the misfit.
 
 
 cdef inline Search find_shift(
-    Shifted *tail, Py_ssize_t i, Normal prior, double to_beat, Normal *above
+    Shifted *tail, Py_ssize_t i, Equations prior, double to_beat, Equations *above
 ) noexcept nogil:
-    """Find the best shift for the cutoff `i`, and write the tail's likelihood there."""
+    """Find the best shift for the threshold `i`, and write the tail's likelihood there."""
     cdef Component c
-    cdef double offset, doubt, low, step
+    cdef double offset, error, low, step
     cdef Py_ssize_t steps = 0
     while True:
-        # The prior is that of the cutoff's whole offset, and the coefficient only its change.
+        # The prior is that of the threshold's whole offset, and the coefficient only its change.
         offset, above[0] = tail.spans.offset[i], with_prior(tail.sums, prior)
         above.c += offset * (prior.b1 - prior.g11 * offset / 2)
         above.b1 -= prior.g11 * offset
         above.b2 -= prior.g12 * offset
         c = solved(above[0])
         # Stop early if even the errors of the linear form could not explain the misfit.
-        doubt = above.g00 * (c.mean1 * c.mean1) * (c.mean1 * c.mean1)
-        if fabs(c.mean1) < SHORT_STEP and c.log_weight + doubt < to_beat:
+        error = above.g00 * (c.mean1 * c.mean1) * (c.mean1 * c.mean1)
+        if fabs(c.mean1) < SHORT_STEP and c.log_weight + error < to_beat:
             return GIVE_UP
-        if tail.evidence.centre + c.mean0 < -log(10 * STEEPEST):
-            return SKIP_CUTOFF
-        if not doubt > STEP_TOLERANCE:
+        if tail.regression.centre + c.mean0 < -log(10 * STEEPEST):
+            return SKIP_THRESHOLD
+        if not error > STEP_TOLERANCE:
             return FOUND if c.log_weight > to_beat else GIVE_UP
         if steps == MOST_STEPS:
-            return SKIP_CUTOFF
+            return SKIP_THRESHOLD
         steps, low = steps + 1, tail.spans.low[i] + tail.shift
         step = min(max(c.mean1 / (tail.spans.rate[i] * low), -LONGEST_STEP), LONGEST_STEP)
         shift_to(tail, tail.shift + low * expm1(step), i)
 
 
 cdef inline void add_bodies(
-    const Shifted *tail, Py_ssize_t i, const TailModel *model, Normal above, Components *out
+    const Shifted *tail, Py_ssize_t i, const TailModel *model, Equations above, Components *out
 ) noexcept nogil:
-    cdef const Evidence *e = tail.evidence
+    cdef const Regression *e = tail.regression
     cdef const double *t = &e.segments.log_share[0]
     cdef Py_ssize_t body, after = min(i + 1, e.segments.size - 1)
-    cdef const double *descent = &e.segments.descent[0]
-    cdef double slope = (descent[after] - descent[i - 1]) / (t[after] - t[i - 1])
+    cdef const double *log_drop = &e.segments.log_drop[0]
+    cdef double slope = (log_drop[after] - log_drop[i - 1]) / (t[after] - t[i - 1])
     cdef double offset = tail.spans.offset[i], trend = slope * exp(-offset), share
     cdef Quadratic q
     cdef Component c
     if not (trend < LARGEST_XI and slope < 10 * LARGEST_XI):
         return
-    above.c += model.cutoff_power * t[i] + (model.no_body_bonus if after == i else 0)
+    above.c += model.threshold_power * t[i] + (model.no_body_bonus if after == i else 0)
     for body in range(BODIES):
         q = raised(quadratic_at(&e.below[body], i), offset, slope - trend)
         c = solved(with_body(above, q, 1, trend, 2 * trend))
@@ -149,23 +151,23 @@ cdef inline void add_bodies(
         put_component(&out[body], i, c)
 
 
-cdef inline void score_shifted(
-    const tf_kernels *kernels, const Evidence *e, const TailModel *model, Moments *moments
+cdef inline void add_shifted_model(
+    const tf_kernels *kernels, const Regression *e, const TailModel *model, Moments *moments
 ) noexcept nogil:
-    """Score a shifted tail with every body, at every cutoff from its highest down."""
-    cdef Normal prior = prior_of(model), above
+    """Add the shifted tail with every body, at every threshold from its highest down."""
+    cdef Equations prior = prior_of(model), above
     cdef Shifted tail
     cdef Components[BODIES] components
     cdef Search search
-    cdef Py_ssize_t i, body, first = FIRST_CUTOFF, size = e.segments.size
+    cdef Py_ssize_t i, body, first = FIRST_THRESHOLD, size = e.segments.size
     while first < size and e.segments.log_share[first] < -model.power:
         first += 1
-    tail.kernels, tail.evidence = kernels, e
+    tail.kernels, tail.regression = kernels, e
     measure_spans(e.segments, &tail.spans)
     i = first
     while i < size:
         if i > first and tail.spans.low[i] + tail.shift > 0:
-            add_shifted(&tail, i)
+            add_segment(&tail, i)
         else:
             shift_to(&tail, tail.spans.low[i] * expm1(model.mean1), i)
         search = find_shift(&tail, i, prior, moments.scale - HOPELESS, &above)

@@ -1,4 +1,9 @@
-/* The log slopes of a survival curve's segments, and their noise. */
+/* Measure the log slope of each segment of a survival curve, and its sampling variance.
+
+   Between the ranks a and b of a Pareto tail, alpha times the drop in log level has the mean
+   m = digamma(b) - digamma(a) and the variance v = trigamma(a) - trigamma(b). Taken as a gamma
+   variable of shape s = m^2 / v, it gives log(drop / m) + log(s) - digamma(s) as an unbiased
+   estimate of log(xi), with the variance trigamma(s). */
 #include "fit/vectorised.h"
 
 static const double WIDE = 0.35;       /* In log(rank). */
@@ -9,13 +14,13 @@ static const double GAP_ERROR = 0.6;   /* Per square of the relative gap between
 typedef struct {
     ptrdiff_t size;
     double n;
-    double lumpiness; /* So many values count as one. */
-    int is_weighted;  /* Then `n` and `ranks` are sums of weights, and a hidden value weighs 1. */
-    tf_row edges;
-    tf_row ranks;   /* The values above each edge, */
-    tf_row squares; /* and the sum of their squared weights. */
-    tf_row gaps;    /* Between the values on its two sides. */
-    tf_row doubts;  /* Added to the variance of the segment below it. */
+    double dispersion; /* So many values count as one. */
+    int is_weighted;  /* Then `n` and `ranks` are sums of weights, and a truncated value has 1. */
+    tf_array levels;
+    tf_array ranks;   /* The values above each cut, */
+    tf_array squares; /* and the sum of their squared weights. */
+    tf_array gaps;    /* Between the values on its two sides. */
+    tf_array extra_variances; /* Added to the variance of the segment below it. */
 } tf_cuts;
 
 /* digamma(x) is log(raised) + rest. */
@@ -52,24 +57,23 @@ INLINE double equal_weight(double above, double squares_above, double inside, do
     return (inside * (upper + lacking) + above * lower) / (above + inside);
 }
 
-/* Measure the segments between the `cuts`, moved to `edges`, under `hidden` more values. */
-INLINE void slopes(const tf_cuts *cuts, const double *edges, const double *lengths, double hidden,
-                   tf_segments *out)
+/* Measure the segments between the `cuts`, moved to `levels`, under `truncated` more values. */
+INLINE void slopes(const tf_cuts *cuts, const double *levels, const double *lengths,
+                   double truncated, tf_segments *out)
 {
     const ptrdiff_t size = out->size = cuts->size - 1;
-    const double *ranks = cuts->ranks, *squares = cuts->squares, n = cuts->n + hidden;
-    tf_row rates, expected, shapes;
+    const double *ranks = cuts->ranks, *squares = cuts->squares, n = cuts->n + truncated;
+    tf_array rates, expected, shapes;
     for (ptrdiff_t i = 0; i < size; i++)
-        rates[i] = 1 / cuts->lumpiness;
+        rates[i] = 1 / cuts->dispersion;
     for (ptrdiff_t i = 0; i < (cuts->is_weighted ? size : 0); i++)
-        rates[i] /= equal_weight(ranks[i] + hidden, squares[i] + hidden, ranks[i + 1] - ranks[i],
-                                 squares[i + 1] - squares[i]);
+        rates[i] /= equal_weight(ranks[i] + truncated, squares[i] + truncated,
+                                 ranks[i + 1] - ranks[i], squares[i + 1] - squares[i]);
 
-    /* In a Pareto tail, alpha times a segment's length is close to a gamma variable. */
     INDEPENDENT for (ptrdiff_t i = 0; i < size; i++) {
-        /* An edge lies between two values: half a rank further down than the upper one. */
-        const double upper = (ranks[i] + hidden) * rates[i] + 0.5;
-        const double lower = (ranks[i + 1] + hidden) * rates[i] + 0.5;
+        /* A cut lies between two values: half a rank further down than the upper one. */
+        const double upper = (ranks[i] + truncated) * rates[i] + 0.5;
+        const double lower = (ranks[i + 1] + truncated) * rates[i] + 0.5;
         const tf_polygamma top = polygamma(upper), bottom = polygamma(lower);
         const double mean = log_of_ratio(bottom.raised, top.raised) + (bottom.rest - top.rest);
         const double variance = top.trigamma - bottom.trigamma;
@@ -77,12 +81,12 @@ INLINE void slopes(const tf_cuts *cuts, const double *edges, const double *lengt
         out->log_share[i] = log_of_ratio(bottom.raised, n * rates[i]) + bottom.rest - mean / 2;
         /* Rounding or buckets may make a segment wide, and its middle stands for it less well. */
         const double coarse = mean > WIDE ? COARSENESS * mean * mean : 0;
-        /* Laws of whole numbers with one tail differ in where a gap's true edge lies. */
+        /* Laws of whole numbers with one tail differ in where a gap's true border lies. */
         const double gap =
-            GAP_ERROR * (cuts->gaps[i] / edges[i]) * (cuts->gaps[i + 1] / edges[i + 1]);
-        out->variance[i] = polygamma(mean * mean / variance).trigamma + cuts->doubts[i]
+            GAP_ERROR * (cuts->gaps[i] / levels[i]) * (cuts->gaps[i + 1] / levels[i + 1]);
+        out->variance[i] = polygamma(mean * mean / variance).trigamma + cuts->extra_variances[i]
                            + (upper > 100 ? coarse * coarse + gap * gap : 0);
-        /* Neighbours share the gap that an edge halves. That smooths each, so the logarithm's bias
+        /* Neighbours share the gap that a cut halves. That smooths each, so the logarithm's bias
            is smaller, but gives them no more information between them. */
         shapes[i] = mean * mean / (variance - (1 / (upper * upper) + 1 / (lower * lower)) / 4);
     }
@@ -91,10 +95,10 @@ INLINE void slopes(const tf_cuts *cuts, const double *edges, const double *lengt
         out->log_slope[i] =
             log_of_ratio(lengths[i] * shapes[i], expected[i] * bias.raised) - bias.rest;
     }
-    double descent = 0;
-    for (ptrdiff_t i = 0; i < size; descent += lengths[i++])
-        out->descent[i] = descent + lengths[i] / 2;
+    double log_drop = 0;
+    for (ptrdiff_t i = 0; i < size; log_drop += lengths[i++])
+        out->log_drop[i] = log_drop + lengths[i] / 2;
 }
 
-VERSIONS(slopes, (cuts, edges, lengths, hidden, out), const tf_cuts *cuts, const double *edges,
-         const double *lengths, double hidden, tf_segments *out)
+VERSIONS(slopes, (cuts, levels, lengths, truncated, out), const tf_cuts *cuts, const double *levels,
+         const double *lengths, double truncated, tf_segments *out)

@@ -1,4 +1,8 @@
-/* Score a tail with every body at every cutoff, and average over what has been scored. */
+/* Bayesian linear regression of the log slopes, for one tail model with every body and threshold.
+
+   Above the threshold, log slope = p0 + p1 f1 + p2 f2, where p0 = log(xi) has a flat prior and
+   (p1, p2) a normal one. With the log posterior c + b.p - p.G.p / 2, the posterior mean is G^-1 b,
+   and the log marginal likelihood is c + b.G^-1.b / 2 - log(det G) / 2, up to a shared constant. */
 #ifndef TAILFAST_TAILS_H
 #define TAILFAST_TAILS_H
 
@@ -7,7 +11,7 @@
 #include "fit/bodies.h"
 
 enum {
-    TF_FIRST_CUTOFF = 2, /* The tail takes at least three segments. */
+    TF_FIRST_THRESHOLD = 2, /* The tail takes at least three segments. */
     TF_HOPELESS = 35,    /* A log weight this far below the best is negligible. */
 };
 
@@ -15,23 +19,24 @@ typedef struct { /* TAIL_MODEL in tailfast/_fit/priors.py. */
     int shape;
     double power;
     double mean1, mean2, sd1, sd2, correlation; /* The prior of the two terms' coefficients. */
-    double cutoff_power, no_body_bonus; /* A cutoff's log prior: per log(rank / n), at the end. */
+    /* A threshold's log prior: per log(rank / n), and at the last segment. */
+    double threshold_power, no_body_bonus;
     double log_prior[TF_BODIES];
 } tf_tail;
 
-/* A tail's two terms beside its constant, with each segment as cutoff. The second is 1 there. */
+/* A tail's two terms beside its constant, with each segment as threshold. The second is 1 there. */
 typedef struct {
-    tf_row level1;
-    tf_row trend1, trend2;   /* Their derivatives in log(rank). */
-    tf_row shrink1, shrink2; /* What moving the cutoff here did to the terms above. */
+    tf_array height1;
+    tf_array trend1, trend2;   /* Their derivatives in log(rank). */
+    tf_array shrink1, shrink2; /* What moving the threshold here did to the terms above. */
 } tf_terms;
 
-/* A log likelihood c + b.p - p.G.p / 2 in the tail's three coefficients p. */
+/* The normal equations: a log likelihood c + b.p - p.G.p / 2 in the tail's three coefficients p. */
 typedef struct {
     double c, b0, b1, b2, g00, g01, g02, g11, g12, g22;
-} tf_normal;
+} tf_equations;
 
-/* The posterior of one tail, body and cutoff. */
+/* The posterior of one tail, body and threshold. */
 typedef struct {
     double log_weight; /* It lacks the root of `determinant`, which is cheaper to apply as it is. */
     double determinant; /* Of the covariance; 0 where rounding would decide the weight. */
@@ -39,21 +44,21 @@ typedef struct {
 } tf_component;
 
 typedef struct {
-    tf_row log_weight, determinant, mean0, mean2, variance0;
+    tf_array log_weight, determinant, mean0, mean2, variance0;
 } tf_components;
 
-/* Sums at each cutoff over the components, whose weights are relative to exp(scale). */
+/* Sums at each threshold over the components, whose weights are relative to exp(scale). */
 typedef struct {
     double scale;
-    tf_row total, first, second, within; /* Of log(xi). */
-    tf_row bend;
-    tf_row sharp_total, sharp_first; /* With each weight divided by its standard deviation. */
+    tf_array total, first, second, within; /* Of log(xi). */
+    tf_array curvature; /* Of p2 squared. */
+    tf_array precise_total, precise_first; /* With each weight divided by its standard deviation. */
 } tf_moments;
 
-INLINE tf_normal prior_of(const tf_tail *tail)
+INLINE tf_equations prior_of(const tf_tail *tail)
 {
     const double free = 1 - tail->correlation * tail->correlation;
-    tf_normal n = {0};
+    tf_equations n = {0};
     n.g11 = 1 / (free * tail->sd1 * tail->sd1), n.g22 = 1 / (free * tail->sd2 * tail->sd2);
     n.g12 = -tail->correlation / (free * tail->sd1 * tail->sd2);
     n.b1 = n.g11 * tail->mean1 + n.g12 * tail->mean2;
@@ -62,43 +67,44 @@ INLINE tf_normal prior_of(const tf_tail *tail)
     return n;
 }
 
-INLINE tf_normal with_prior(tf_normal n, tf_normal prior)
+INLINE tf_equations with_prior(tf_equations n, tf_equations prior)
 {
     n.c += prior.c, n.b1 += prior.b1, n.b2 += prior.b2;
     n.g11 += prior.g11, n.g12 += prior.g12, n.g22 += prior.g22;
     return n;
 }
 
-/* Shrink the terms so far, and add a log slope `y` of weight `w`, with terms (1, `level1`, 1). */
-INLINE tf_normal with_segment(tf_normal n, double w, double y, double level1, double shrink1,
-                              double shrink2)
+/* Shrink the terms so far, and add a log slope `y` of weight `w`, with terms (1, `height1`, 1). */
+INLINE tf_equations with_segment(tf_equations n, double w, double y, double height1, double shrink1,
+                                 double shrink2)
 {
-    return (tf_normal){
+    return (tf_equations){
         n.c - w * y * y / 2,
-        n.b0 + w * y, n.b1 * shrink1 + w * y * level1, n.b2 * shrink2 + w * y,
-        n.g00 + w, n.g01 * shrink1 + w * level1, n.g02 * shrink2 + w,
-        n.g11 * (shrink1 * shrink1) + w * level1 * level1,
-        n.g12 * (shrink1 * shrink2) + w * level1,
+        n.b0 + w * y, n.b1 * shrink1 + w * y * height1, n.b2 * shrink2 + w * y,
+        n.g00 + w, n.g01 * shrink1 + w * height1, n.g02 * shrink2 + w,
+        n.g11 * (shrink1 * shrink1) + w * height1 * height1,
+        n.g12 * (shrink1 * shrink2) + w * height1,
         n.g22 * (shrink2 * shrink2) + w,
     };
 }
 
-/* Add a body that starts at the level (1, `level1`, 1).p and the trend (0, `trend1`, `trend2`).p */
-INLINE tf_normal with_body(tf_normal n, tf_quadratic q, double level1, double trend1, double trend2)
+/* Add a body that starts at height (1, `height1`, 1).p and the trend (0, `trend1`, `trend2`).p */
+INLINE tf_equations with_body(tf_equations n, tf_quadratic q, double height1, double trend1,
+                              double trend2)
 {
-    const double a1 = q.j00 * level1 + q.j01 * trend1, c1 = q.j01 * level1 + q.j11 * trend1;
+    const double a1 = q.j00 * height1 + q.j01 * trend1, c1 = q.j01 * height1 + q.j11 * trend1;
     const double a2 = q.j00 + q.j01 * trend2, c2 = q.j01 + q.j11 * trend2;
-    return (tf_normal){
+    return (tf_equations){
         n.c + q.c,
-        n.b0 + q.h0, n.b1 + (q.h0 * level1 + q.h1 * trend1), n.b2 + (q.h0 + q.h1 * trend2),
+        n.b0 + q.h0, n.b1 + (q.h0 * height1 + q.h1 * trend1), n.b2 + (q.h0 + q.h1 * trend2),
         n.g00 + q.j00, n.g01 + a1, n.g02 + a2,
-        n.g11 + (level1 * a1 + trend1 * c1),
-        n.g12 + (level1 * a2 + trend1 * c2),
+        n.g11 + (height1 * a1 + trend1 * c1),
+        n.g12 + (height1 * a2 + trend1 * c2),
         n.g22 + (a2 + trend2 * c2),
     };
 }
 
-INLINE tf_component solved(tf_normal n)
+INLINE tf_component solved(tf_equations n)
 {
     const double v00 = n.g11 * n.g22 - n.g12 * n.g12, v11 = n.g00 * n.g22 - n.g02 * n.g02;
     const double v01 = n.g02 * n.g12 - n.g01 * n.g22, v12 = n.g01 * n.g02 - n.g00 * n.g12;
@@ -122,7 +128,7 @@ INLINE void put_component(tf_components *to, ptrdiff_t i, tf_component c)
     to->mean0[i] = counts ? c.mean0 : 0, to->mean2[i] = counts ? c.mean2 : 0;
 }
 
-/* Add the components of the cutoffs from `start` up to `stop`, of `size` in all. */
+/* Add the components of the thresholds from `start` up to `stop`, of `size` in all. */
 INLINE void add_components(const tf_components *c, ptrdiff_t start, ptrdiff_t stop, ptrdiff_t size,
                            tf_moments *m)
 {
@@ -138,8 +144,8 @@ INLINE void add_components(const tf_components *c, ptrdiff_t start, ptrdiff_t st
         m->scale = best;
         for (ptrdiff_t i = 0; i < size; i++) {
             m->total[i] *= factor, m->first[i] *= factor, m->second[i] *= factor;
-            m->within[i] *= factor, m->bend[i] *= factor;
-            m->sharp_total[i] *= factor, m->sharp_first[i] *= factor;
+            m->within[i] *= factor, m->curvature[i] *= factor;
+            m->precise_total[i] *= factor, m->precise_first[i] *= factor;
         }
     }
     const double scale = m->scale;
@@ -148,25 +154,26 @@ INLINE void add_components(const tf_components *c, ptrdiff_t start, ptrdiff_t st
         const double share =
             exponential(at_least(log_weight, -TF_HOPELESS)) * sqrt(c->determinant[i]);
         const double weight = log_weight > -TF_HOPELESS ? share : 0;
-        const double sharp = weight / sqrt(c->variance0[i]);
+        const double precise = weight / sqrt(c->variance0[i]);
         m->total[i] += weight, m->first[i] += weight * mean, m->second[i] += weight * mean * mean;
-        m->within[i] += weight * c->variance0[i], m->bend[i] += weight * c->mean2[i] * c->mean2[i];
-        m->sharp_total[i] += sharp, m->sharp_first[i] += sharp * mean;
+        m->within[i] += weight * c->variance0[i];
+        m->curvature[i] += weight * c->mean2[i] * c->mean2[i];
+        m->precise_total[i] += precise, m->precise_first[i] += precise * mean;
     }
 }
 
-INLINE void score_tail(const tf_evidence *e, const tf_tail *tail, const tf_terms *terms,
-                       tf_moments *m)
+INLINE void add_tail_model(const tf_regression *e, const tf_tail *tail, const tf_terms *terms,
+                           tf_moments *m)
 {
     const ptrdiff_t size = e->segments->size;
-    const tf_normal prior = prior_of(tail);
-    tf_normal sums = {0};
-    tf_row c, b0, b1, b2, g00, g01, g02, g11, g12, g22;
+    const tf_equations prior = prior_of(tail);
+    tf_equations sums = {0};
+    tf_array c, b0, b1, b2, g00, g01, g02, g11, g12, g22;
     for (ptrdiff_t i = 0; i < size; i++) {
-        sums = with_segment(sums, e->weight[i], e->y[i], terms->level1[i], terms->shrink1[i],
+        sums = with_segment(sums, e->weight[i], e->y[i], terms->height1[i], terms->shrink1[i],
                             terms->shrink2[i]);
-        const tf_normal n = with_prior(sums, prior);
-        c[i] = n.c + tail->cutoff_power * e->segments->log_share[i];
+        const tf_equations n = with_prior(sums, prior);
+        c[i] = n.c + tail->threshold_power * e->segments->log_share[i];
         b0[i] = n.b0, b1[i] = n.b1, b2[i] = n.b2, g00[i] = n.g00, g01[i] = n.g01, g02[i] = n.g02;
         g11[i] = n.g11, g12[i] = n.g12, g22[i] = n.g22;
     }
@@ -174,29 +181,30 @@ INLINE void score_tail(const tf_evidence *e, const tf_tail *tail, const tf_terms
     for (int body = 0; body < TF_BODIES; body++) {
         const double log_prior = tail->log_prior[body];
         tf_components components;
-        INDEPENDENT for (ptrdiff_t i = TF_FIRST_CUTOFF; i < size; i++) {
-            const tf_normal above = {
+        INDEPENDENT for (ptrdiff_t i = TF_FIRST_THRESHOLD; i < size; i++) {
+            const tf_equations above = {
                 c[i] + log_prior, b0[i], b1[i], b2[i],
                 g00[i], g01[i], g02[i], g11[i], g12[i], g22[i],
             };
-            const tf_normal whole = with_body(above, quadratic_at(&e->below[body], i),
-                                              terms->level1[i], terms->trend1[i], terms->trend2[i]);
+            const tf_equations whole =
+                with_body(above, quadratic_at(&e->below[body], i), terms->height1[i],
+                          terms->trend1[i], terms->trend2[i]);
             put_component(&components, i, solved(whole));
         }
-        add_components(&components, TF_FIRST_CUTOFF, size, size, m);
+        add_components(&components, TF_FIRST_THRESHOLD, size, size, m);
     }
 }
 
-VERSIONS(score_tail, (e, tail, terms, m), const tf_evidence *e, const tf_tail *tail,
+VERSIONS(add_tail_model, (e, tail, terms, m), const tf_regression *e, const tf_tail *tail,
          const tf_terms *terms, tf_moments *m)
 VERSIONS(add_components, (c, start, stop, size, m), const tf_components *c, ptrdiff_t start,
          ptrdiff_t stop, ptrdiff_t size, tf_moments *m)
 
 /* The segments' levels in units of the highest, and what a shift of all levels does to them. */
 typedef struct {
-    tf_row low, width, length;
-    tf_row offset; /* By which each log slope exceeds log(xi), */
-    tf_row rate;   /* and its derivative in the shift. */
+    tf_array low, width, length;
+    tf_array offset; /* By which each log slope exceeds log(xi), */
+    tf_array rate;   /* and its derivative in the shift. */
 } tf_spans;
 
 INLINE void shift_spans(tf_spans *s, ptrdiff_t size, double shift)

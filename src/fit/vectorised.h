@@ -1,5 +1,5 @@
-/* What the fit's loops share. They are plain C without branches, which the compiler vectorises.
-   No loop sums across its lanes, so every version gives the same bits. */
+/* Types and macros for the C loops of the fit, which the compiler vectorises for each processor.
+   They have no branches, and none sums across its SIMD lanes, so all versions give the same bits. */
 #ifndef TAILFAST_VECTORISED_H
 #define TAILFAST_VECTORISED_H
 
@@ -35,15 +35,15 @@
 #endif
 
 enum { TF_MOST_CUTS = 200 }; /* The ranks of the cuts grow so fast that no count needs more. */
-typedef double tf_row[TF_MOST_CUTS]; /* A number for each cut, segment or cutoff. */
+typedef double tf_array[TF_MOST_CUTS]; /* A number for each cut, segment or threshold. */
 
 /* The pieces of a log-log survival curve, from the top down. */
 typedef struct {
     ptrdiff_t size;
-    tf_row log_share; /* log(rank / n) at the middle */
-    tf_row descent;   /* -log(level / the highest edge) at the middle */
-    tf_row log_slope;
-    tf_row variance; /* Of the log slope. */
+    tf_array log_share; /* log(rank / n) at the middle */
+    tf_array log_drop;  /* -log(level / that of the first cut) at the middle */
+    tf_array log_slope;
+    tf_array variance; /* Of the log slope. */
 } tf_segments;
 
 INLINE double at_least(double x, double low) { return x > low ? x : low; }

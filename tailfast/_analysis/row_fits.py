@@ -14,11 +14,11 @@ from tailfast._base.types import Floats, Ints
 from tailfast._data.columns import Array
 from tailfast._fit.assembly import result_of
 from tailfast._fit.estimate import ESTIMATE, Estimate, estimate_of
-from tailfast._fit.forecast.evidence import hides_a_pile
+from tailfast._fit.forecast.empirical import hides_a_point_mass
 from tailfast._fit.forecast.trained import trained
 from tailfast._fit.priors import PRIORS
 from tailfast._fit.result import FitResult
-from tailfast._kernels.estimate import Finding, estimate_rows
+from tailfast._kernels.estimate import Diagnosis, estimate_rows
 from tailfast._kernels.forecast import row_levels
 from tailfast._results.intervals import normal_score
 from tailfast._results.table import LEVEL, ResultTable, Row
@@ -65,7 +65,7 @@ def _fit_slab(
 ) -> tuple[dict[str, Array], _Kept]:
     slab = _Slab(grouped, rows)
     estimates = slab.estimates()
-    fitted = np.flatnonzero(estimates["finding"] < Finding.TOO_FEW)
+    fitted = np.flatnonzero(estimates["diagnosis"] < Diagnosis.TOO_FEW)
     words, quantiles = slab.words(estimates, worded), slab.quantiles(estimates, fitted, shares)
     for row in fitted[np.isnan(quantiles[:, 0, fitted]).any(axis=0)].tolist():
         result = slab.result(row, estimates.item(row))
@@ -140,7 +140,7 @@ class _Slab:
         curves, networks, own = self._curves, trained(), estimates["sentinel_bins"][fitted]
         top = curves.starts[fitted] + own
         counts = curves.ranks[top] - np.where(own, curves.ranks[top - 1], 0)
-        is_plain = ~hides_a_pile(curves.lows[top], curves.highs[top], counts)
+        is_plain = ~hides_a_point_mass(curves.lows[top], curves.highs[top], counts)
         is_plain &= estimates["is_filled"][fitted] == 0
         codes = np.full(estimates.size, -1, np.int64)
         codes[fitted[is_plain]] = own[is_plain]
@@ -168,15 +168,15 @@ class _Slab:
 
     def _kinds(self, estimates: NDArray[np.void]) -> Ints:
         """Return a column for each row. One that starts below zero shares its words with none."""
-        curves, finding, codes = self._curves, estimates["finding"], estimates["sentinel_bins"]
+        curves, finding, codes = self._curves, estimates["diagnosis"], estimates["sentinel_bins"]
         counts = np.diff(curves.starts)
         sizes = np.zeros_like(counts)
         sizes[counts > 0] = curves.ranks[curves.starts[1:][counts > 0] - 1]
         signs = [codes, estimates["outlier_bins"] - codes, curves.n - sizes]
-        signs += [estimates[name] for name in ("is_filled", "hidden", "is_overdispersed")]
+        signs += [estimates[name] for name in ("is_filled", "truncated", "is_overdispersed")]
         notes = sum((sign != 0) << bit for bit, sign in enumerate(signs))
         # That error quotes the row's own weights.
-        finding = np.where(finding == Finding.TOO_UNEVEN, -1 - np.arange(finding.size), finding)
-        is_refused = estimates["finding"] >= Finding.TOO_FEW
+        finding = np.where(finding == Diagnosis.TOO_UNEVEN, -1 - np.arange(finding.size), finding)
+        is_refused = estimates["diagnosis"] >= Diagnosis.TOO_FEW
         quoted = (figure * is_refused for figure in (curves.n, curves.flaws, counts, sizes))
         return np.stack([finding, notes, *quoted])

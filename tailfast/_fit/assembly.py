@@ -9,7 +9,7 @@ from tailfast._fit.forecast.curve import ForecastCurve
 from tailfast._fit.notes import codes_note, remarks_on
 from tailfast._fit.result import FitResult, forecast_of
 from tailfast._fit.verdict import judge, refusal
-from tailfast._kernels.estimate import FEWEST_VALUES, count_codes
+from tailfast._kernels.estimate import FEWEST_VALUES, count_sentinels
 from tailfast._results.intervals import LogNormalDistribution
 from tailfast._summaries.histogram import Histogram, notes_of
 from tailfast._summaries.survival import SurvivalCurve
@@ -58,7 +58,7 @@ def _fit_histogram(survival: SurvivalCurve, histogram: Histogram) -> FitResult:
         except ValueError as error:
             cause = str(error)
     if cause is not None:
-        codes = count_codes(survival)
+        codes = count_sentinels(survival)
         result = _fit_coarsely(ForecastCurve(survival, Outliers(codes, codes)), cause)
     notes = (*result.notes, *notes_of(histogram))
     k = result.k * histogram.n // survival.n

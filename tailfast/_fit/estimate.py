@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tailfast._fit.priors import PRIORS
-from tailfast._kernels.estimate import Finding, estimate
+from tailfast._kernels.estimate import Diagnosis, estimate
 from tailfast._summaries.survival import SurvivalCurve
 
 
@@ -16,7 +16,7 @@ class Outliers(NamedTuple):
     sentinels: int = (
         0  # No measurements: a sentinel such as 2^31 - 1, or a wrapped clock's readings.
     )
-    bins: int = 0  # Those, and below them any that lie far out or are piled up at a cap.
+    bins: int = 0  # Those, and below them any that lie far out or form a point mass at a cap.
     cap_level: float = math.nan  # The median of the lowest pile, or the least far value; oriented.
     is_filled: bool = False  # The pile is one value that was repeated, and the tail goes on.
 
@@ -29,33 +29,33 @@ class Outliers(NamedTuple):
 class Estimate(NamedTuple):
     """The numbers of one fit. Levels are oriented."""
 
-    finding: int  # A `Finding`: the grounds of the verdict, or why there is no fit.
+    diagnosis: int  # A `Diagnosis`: the grounds of the verdict, or why there is no fit.
     alpha: float
     log_sd: float  # Of log(alpha).
     k: int
     threshold: float
-    levels: int  # How many distinct values the tail takes.
-    bump_low: float  # The ends of the clearest bump, or NaN.
-    bump_high: float
+    distinct: int  # How many distinct values the tail takes.
+    mode_low: float  # The ends of the clearest mode, or NaN.
+    mode_high: float
     sentinel_bins: int  # These four are `outliers`.
     outlier_bins: int
     cap_level: float
     is_filled: int
     ramp_step: float  # The step by which the top values descend, if a tool made them; or 0.
-    hidden: float  # How many values of the tail a cap removed,
+    truncated: float  # How many values of the tail a cap removed,
     fitted_n: float  # and how many were fitted. For sampled data, both are in top values' weights.
     dispersion: float  # How many values carry the information of one.
     is_overdispersed: int  # The slopes showed that, beyond what was known before.
-    # A feature on which the evidence is divided, and alpha with and without it; or else NaN.
+    # A hypothesis on which the evidence is divided, and alpha with and without it; or else NaN.
     # Older pickles of tables lack these.
-    feature: int = 0
+    hypothesis: int = 0
     alpha_with: float = math.nan
     alpha_without: float = math.nan
 
     @property
     def is_refusal(self) -> bool:
         """Whether there is no fit."""
-        return self.finding >= Finding.TOO_FEW
+        return self.diagnosis >= Diagnosis.TOO_FEW
 
     @property
     def outliers(self) -> Outliers:

@@ -16,7 +16,7 @@ _FAR = 30  # Outliers that are this many times the rest have not piled up at the
 
 def remarks_on(survival: SurvivalCurve, estimate: Estimate) -> tuple[float | None, list[Note]]:
     """Return the lowest cap, in the data's units, and all the notes."""
-    has_cap_notes = estimate.outlier_bins or estimate.ramp_step or estimate.hidden
+    has_cap_notes = estimate.outlier_bins or estimate.ramp_step or estimate.truncated
     cap, notes = _cap_notes(survival, estimate) if has_cap_notes else (None, [])
     if estimate.is_overdispersed:
         notes.append(_lumpy_note(estimate.dispersion))
@@ -24,7 +24,7 @@ def remarks_on(survival: SurvivalCurve, estimate: Estimate) -> tuple[float | Non
 
 
 def _cap_notes(survival: SurvivalCurve, estimate: Estimate) -> tuple[float | None, list[Note]]:
-    outliers, hidden = estimate.outliers, estimate.hidden
+    outliers, hidden = estimate.outliers, estimate.truncated
     restore = survival.orientation.restore
     notes = codes_note(survival, outliers.sentinels)
     cap = restore(float(survival.lows[outliers.sentinels - 1])) if outliers.sentinels else None

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailfast._base.types import Floats
-from tailfast._fit.forecast.evidence import weight_variances
+from tailfast._fit.forecast.empirical import weight_variances
 from tailfast._fit.power_law import PowerLaw
 from tailfast._summaries.survival import SurvivalCurve
 

@@ -18,16 +18,16 @@ TAIL_MODEL = np.dtype(
         ("sd1", "f8"),
         ("sd2", "f8"),
         ("correlation", "f8"),
-        # A cutoff's log prior: per log(rank / n), at the last segment, and with each body.
-        ("cutoff_power", "f8"),
+        # A threshold's log prior: per log(rank / n), at the last segment, and with each body.
+        ("threshold_power", "f8"),
         ("no_body_bonus", "f8"),
         ("log_prior", "f8", (3,)),
     ],
     align=True,
 )
-# Of the random walk below the cutoff, and of its jumps at the cutoff.
+# Of the random walk below the threshold, and of its jumps at the threshold.
 BODY = np.dtype(
-    [("level_sd", "f8"), ("trend_sd", "f8"), ("level_jump_sd", "f8"), ("trend_jump_sd", "f8")]
+    [("height_sd", "f8"), ("trend_sd", "f8"), ("height_jump_sd", "f8"), ("trend_jump_sd", "f8")]
 )
 
 # fmt: off

@@ -4,29 +4,29 @@ import math
 
 from tailfast._fit.estimate import Estimate
 from tailfast._fit.result import Verdict
-from tailfast._kernels.estimate import FEWEST_VALUES, WIDEST_LOG_SD, Finding
+from tailfast._kernels.estimate import FEWEST_VALUES, WIDEST_LOG_SD, Diagnosis
 from tailfast._results.figures import level
 from tailfast._summaries.survival import SurvivalCurve
 
 _VERDICTS: dict[int, Verdict] = {
-    Finding.STRAIGHT: "power-law",
-    Finding.ABRUPT: "not-power-law",
-    Finding.STEEPENING: "not-power-law",
+    Diagnosis.STRAIGHT: "power-law",
+    Diagnosis.ABRUPT: "not-power-law",
+    Diagnosis.STEEPENING: "not-power-law",
 }
 _REASONS: dict[int, str] = {
-    Finding.STRAIGHT: "The tail settles on a straight line on log-log axes.",
-    Finding.MAY_STEEPEN: (
+    Diagnosis.STRAIGHT: "The tail settles on a straight line on log-log axes.",
+    Diagnosis.MAY_STEEPEN: (
         "A power law fits, but so does a tail that keeps getting steeper, such as a lognormal."
     ),
-    Finding.STEEP: "The tail falls so fast that a power law looks like an exponential.",
-    Finding.RAMP: "A tool seems to have filled in the largest values.",
-    Finding.ABRUPT: "The tail dies out within a narrow range of values.",
-    Finding.STEEPENING: (
+    Diagnosis.STEEP: "The tail falls so fast that a power law looks like an exponential.",
+    Diagnosis.RAMP: "A tool seems to have filled in the largest values.",
+    Diagnosis.ABRUPT: "The tail dies out within a narrow range of values.",
+    Diagnosis.STEEPENING: (
         "The tail keeps getting steeper on log-log axes, as exponential, lognormal and bounded "
         "tails do."
     ),
 }
-_FEATURES = (  # In the order of `Feature` in src/fit/readings.pxd.
+_FEATURES = (  # In the order of `Feature` in src/fit/pooling.pxd.
     "the top of the tail was cut off",
     "the values come in lumps",
     "a cluster near the top is a bump on the tail",
@@ -39,26 +39,26 @@ _FEWEST_MORE = 0.2  # A smaller share of new values changes nothing.
 
 def judge(estimate: Estimate, survival: SurvivalCurve) -> tuple[Verdict, str]:
     """Return the verdict and its reason."""
-    finding = estimate.finding
+    finding = estimate.diagnosis
     verdict, reason = _VERDICTS.get(finding, "doubtful"), _REASONS.get(finding)
     if math.isnan(estimate.alpha_with):
         return verdict, reason or _doubt(estimate, survival)
     division = (
         f"The evidence is divided: alpha is {estimate.alpha_with:.3g} if "
-        f"{_FEATURES[estimate.feature]}, and {estimate.alpha_without:.3g} if not, so the interval "
-        "spans both."
+        f"{_FEATURES[estimate.hypothesis]}, and {estimate.alpha_without:.3g} if not, so the "
+        "interval spans both."
     )
-    if finding == Finding.ROUGH:  # That is why the interval is wide.
+    if finding == Diagnosis.ROUGH:  # That is why the interval is wide.
         return verdict, division
     return verdict, f"{reason or _doubt(estimate, survival)} {division}"
 
 
 def _doubt(estimate: Estimate, survival: SurvivalCurve) -> str:
     """Word a reason that quotes figures."""
-    if estimate.finding == Finding.FEW_LEVELS:
-        return f"The tail takes only {estimate.levels} distinct values, too few to judge."
-    if estimate.finding == Finding.BUMP:
-        ends = map(survival.orientation.restore, (estimate.bump_low, estimate.bump_high))
+    if estimate.diagnosis == Diagnosis.FEW_DISTINCT:
+        return f"The tail takes only {estimate.distinct} distinct values, too few to judge."
+    if estimate.diagnosis == Diagnosis.HAS_MODE:
+        ends = map(survival.orientation.restore, (estimate.mode_low, estimate.mode_high))
         low, high = map(level, sorted(ends))
         return f"The tail has a bump between {low} and {high}. The index is the slope around it."
     times = (WIDEST_LOG_SD / estimate.log_sd) ** (1 / _SHRINKING)
@@ -83,22 +83,22 @@ def _shortcoming(estimate: Estimate, survival: SurvivalCurve) -> str:
 def refusal(estimate: Estimate, survival: SurvivalCurve) -> str:
     """Say why `survival` has no fit."""
     size, side = int(survival.ranks[-1]), survival.orientation.side
-    if estimate.finding == Finding.TOO_FEW:
+    if estimate.diagnosis == Diagnosis.TOO_FEW:
         return (
             f"the sample is too small: a fit needs at least {FEWEST_VALUES} values that are "
             f"{side}, and found {size} among {survival.n:,}"
         )
-    if estimate.finding == Finding.TOO_LUMPY:
+    if estimate.diagnosis == Diagnosis.TOO_DISPERSED:
         return (
             f"the sample is too small to show a tail: its {size:,} values count as only "
             f"{size / estimate.dispersion:.0f} independent ones"
         )
-    if estimate.finding == Finding.TOO_NARROW:
+    if estimate.diagnosis == Diagnosis.TOO_NARROW:
         return (
             f"the sample has too few distinct values, or too narrow a range, to show a tail: the "
             f"{size:,} that are {side} fall into only {survival.ranks.size:,} groups"
         )
-    if estimate.finding == Finding.TOO_UNEVEN and (weights := survival.weights) is not None:
+    if estimate.diagnosis == Diagnosis.TOO_UNEVEN and (weights := survival.weights) is not None:
         return (
             f"a few sample weights outweigh the rest: the {size:,} values are worth only "
             f"{weights.ranks[-1] ** 2 / weights.squares[-1]:.2g} of equal weight, too few to show "

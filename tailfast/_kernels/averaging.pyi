@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 class Shape(IntEnum):
     RANK_POWER = 0
     LEVEL_POWER = 1
-    LOG_DEPTH = 2
-    DEPTH = 3
+    WEIBULL = 2
+    BOUNDED = 3
     SHIFTED = 4
     LOGNORMAL = 5
 
@@ -17,8 +17,8 @@ class Average(NamedTuple):
     log_xi: float
     within: float  # The variance of log(xi) within the models,
     between: float  # and between them.
-    bend: float  # The mean square of the second term's coefficient.
-    cutoff: int  # The median last segment of the tail.
+    curvature: float  # The mean square of the second term's coefficient.
+    threshold: int  # The median last segment of the tail.
 
 class Models:
     def __init__(self, tails: NDArray[np.void], bodies: NDArray[np.void]) -> None: ...

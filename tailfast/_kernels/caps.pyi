@@ -1,5 +1,5 @@
 from tailfast._base.types import Floats, Ints
 
-def find_strays(
-    lows: Floats, highs: Floats, ranks: Ints, first: int, least_score: float
+def top_outliers(
+    lows: Floats, highs: Floats, ranks: Ints, first: int, least_log_lr: float
 ) -> tuple[int, int, int, float]: ...

@@ -9,22 +9,22 @@ from tailfast._kernels.posterior import Priors
 FEWEST_VALUES: int
 WIDEST_LOG_SD: float
 
-class Finding(IntEnum):
+class Diagnosis(IntEnum):
     STRAIGHT = 0
     MAY_STEEPEN = 1
     ROUGH = 2
-    BUMP = 3
+    HAS_MODE = 3
     STEEP = 4
-    FEW_LEVELS = 5
+    FEW_DISTINCT = 5
     RAMP = 6
     ABRUPT = 7
     STEEPENING = 8
     TOO_FEW = 9
-    TOO_LUMPY = 10
+    TOO_DISPERSED = 10
     TOO_NARROW = 11
     TOO_UNEVEN = 12
     TOO_WILD = 13
 
 def estimate(priors: Priors, survival: Any, share: float = 1) -> dict[str, Any]: ...
-def estimate_rows(priors: Priors, cells: Any, orientation: Any, out: NDArray[np.void]) -> None: ...
-def count_codes(survival: Any) -> int: ...
+def estimate_rows(priors: Priors, bins: Any, orientation: Any, out: NDArray[np.void]) -> None: ...
+def count_sentinels(survival: Any) -> int: ...

@@ -1,11 +1,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from tailfast._kernels.forecast import Evidence
+from tailfast._kernels.forecast import EmpiricalCurve
 
 BUCKET_PIECES: int
 BUCKET_EXAMPLE: np.dtype[np.void]
 TAIL_EXAMPLE: np.dtype[np.void]
 
-def bucket_example(evidence: Evidence, cell: int, out: NDArray[np.void]) -> bool: ...
-def tail_example(evidence: Evidence, out: NDArray[np.void]) -> None: ...
+def bucket_example(empirical: EmpiricalCurve, index: int, out: NDArray[np.void]) -> bool: ...
+def tail_example(empirical: EmpiricalCurve, out: NDArray[np.void]) -> None: ...

@@ -1,6 +1,6 @@
 from tailfast._base.types import Floats
 
-TABULATED_SCORES: Floats
+TABULATED_Z: Floats
 KNOT_RANKS: Floats
 LINE_RANKS: Floats
 LINE_WIDTHS: Floats

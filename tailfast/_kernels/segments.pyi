@@ -6,15 +6,15 @@ from tailfast._base.types import Floats, Ints
 SEGMENT: np.dtype[np.void]
 
 def choose_cuts(
-    lows: Floats, highs: Floats, ranks: Ints, first: int, lumpiness: float
+    lows: Floats, highs: Floats, ranks: Ints, first: int, dispersion: float
 ) -> tuple[Ints, Floats, Floats, Floats]: ...
 def slopes(
-    edges: Floats,
+    levels: Floats,
     ranks: Ints | Floats,
     gaps: Floats,
     n: float,
-    hidden: float,
-    lumpiness: float,
+    truncated: float,
+    dispersion: float,
     squares: Floats | None = None,
 ) -> NDArray[np.void]: ...
 def roughness(segments: NDArray[np.void]) -> float: ...

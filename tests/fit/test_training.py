@@ -27,9 +27,9 @@ def test_the_pinball_loss_teaches_the_quantiles_of_a_normal_law():
         rng,
         table,
         lambda outputs, batch: mlp.pinball_slope(outputs, batch["truth"]),
-        [12, 12, mlp.SCORES.size],
+        [12, 12, mlp.Z_SCORES.size],
         600,
     )
     edges = mlp.activations(layers, np.array([[0.5], [0]], "f4"))[-1]
     # The outer quantiles rest on 250 examples, and have a standard error of 0.05 here.
-    np.testing.assert_allclose(edges[:, 0], 0.5 + mlp.SCORES, atol=0.2)
+    np.testing.assert_allclose(edges[:, 0], 0.5 + mlp.Z_SCORES, atol=0.2)

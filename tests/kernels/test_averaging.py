@@ -17,62 +17,62 @@ from tailfast._kernels.averaging import Models, Shape
 from tailfast._kernels.segments import SEGMENT
 from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
-from tests.kernels.fit_twin.stretch import Stretch
+from tests.kernels.fit_twin.segmented import Segmented
 
-FIELDS = ("log_evidence", "log_xi", "within", "between", "bend", "cutoff")
+FIELDS = ("log_evidence", "log_xi", "within", "between", "curvature", "threshold")
 
 
 def columns(segments):
-    return [segments[name] for name in ("log_share", "descent", "log_slope", "variance")]
+    return [segments[name] for name in ("log_share", "log_drop", "log_slope", "variance")]
 
 
-def terms(shape, power, t, descent, cutoff):
-    """Return the two terms at each segment, continued along their tangents below the cutoff."""
-    axis = descent if shape == Shape.LEVEL_POWER else t
-    around = [cutoff - 1, min(cutoff + 1, t.size - 1)]
+def terms(shape, power, t, log_drop, threshold):
+    """Return the two terms at each segment, continued along their tangents below the threshold."""
+    axis = log_drop if shape == Shape.LEVEL_POWER else t
+    around = [threshold - 1, min(threshold + 1, t.size - 1)]
     rate = power * np.diff(axis[around])[0] / np.diff(t[around])[0]
-    inside, depth = np.minimum(t, t[cutoff]), np.maximum(t - t[cutoff], 0)
-    x = np.exp(power * np.minimum(axis - axis[cutoff], 0))
-    if shape == Shape.LOG_DEPTH:
-        return np.c_[depth / (1 - t[cutoff]) - np.log(1 - inside), x + rate * depth]
+    inside, below = np.minimum(t, t[threshold]), np.maximum(t - t[threshold], 0)
+    x = np.exp(power * np.minimum(axis - axis[threshold], 0))
+    if shape == Shape.WEIBULL:
+        return np.c_[below / (1 - t[threshold]) - np.log(1 - inside), x + rate * below]
     if shape == Shape.LOGNORMAL:
         z = stats.norm.isf(np.exp(inside))
         mills = np.exp(inside) / stats.norm.pdf(z)
-        return np.c_[np.log(mills) + (1 - z * mills) * depth, x + rate * depth]
-    if shape == Shape.DEPTH:
-        return np.c_[t, x + rate * depth]
-    return np.c_[x + rate * depth, x**2 + 2 * rate * depth]
+        return np.c_[np.log(mills) + (1 - z * mills) * below, x + rate * below]
+    if shape == Shape.BOUNDED:
+        return np.c_[t, x + rate * below]
+    return np.c_[x + rate * below, x**2 + 2 * rate * below]
 
 
-def dense_model(measured, cutoff, tail, body, design=None):
-    t, descent, y, variance = measured
-    shape, power, mean1, mean2, sd1, sd2, correlation, cutoff_power, bonus, by_body = tail
-    level, trend, level_jump, trend_jump = BODIES[body]
-    design = terms(shape, power, t, descent, cutoff) if design is None else design
-    depth = np.maximum(t - t[cutoff], 0)
+def dense_model(measured, threshold, tail, body, design=None):
+    t, log_drop, y, variance = measured
+    shape, power, mean1, mean2, sd1, sd2, correlation, threshold_power, bonus, by_body = tail
+    level, trend, height_jump, trend_jump = BODIES[body]
+    design = terms(shape, power, t, log_drop, threshold) if design is None else design
+    below = np.maximum(t - t[threshold], 0)
     prior = np.outer([sd1, sd2], [sd1, sd2]) * [[1, correlation], [correlation, 1]]
-    near, far = np.minimum.outer(depth, depth), np.maximum.outer(depth, depth)
+    near, far = np.minimum.outer(below, below), np.maximum.outer(below, below)
     walk = level**2 * near + trend**2 * near**2 * (3 * far - near) / 6
-    jump = level_jump**2 * (near > 0) + trend_jump**2 * near * far
+    jump = height_jump**2 * (near > 0) + trend_jump**2 * near * far
     covariance = np.diag(variance + 1e-8) + design @ prior @ design.T + walk + jump
     y, precision = y - design @ [mean1, mean2], np.linalg.inv(covariance)
     information = precision.sum()
     mean = precision.sum(0) @ y / information
     misfit = (y - mean) @ precision @ (y - mean)
     log_likelihood = -(misfit + np.linalg.slogdet(covariance)[1] + np.log(information)) / 2
-    log_prior = by_body[body] + cutoff_power * t[cutoff] + bonus * (cutoff == t.size - 1)
+    log_prior = by_body[body] + threshold_power * t[threshold] + bonus * (threshold == t.size - 1)
     first, second = [mean1, mean2] + prior @ design.T @ precision @ (y - mean)
-    return log_likelihood + log_prior, cutoff, mean, 1 / information, first, second
+    return log_likelihood + log_prior, threshold, mean, 1 / information, first, second
 
 
 def dense_components(segments, tails, noise=1):
-    t, descent, y, variance = columns(segments)
-    cutoffs = range(2, segments.size)
+    t, log_drop, y, variance = columns(segments)
+    thresholds = range(2, segments.size)
     return np.array(
         [
-            dense_model((t, descent, y, noise * variance), c, tail, body)
+            dense_model((t, log_drop, y, noise * variance), c, tail, body)
             for tail in tails
-            for c in cutoffs
+            for c in thresholds
             for body in range(3)
         ]
     ).T
@@ -87,10 +87,10 @@ def make_segments(size, curvature):
 
 
 def dense_average(components):
-    log_weight, cutoff, mean, variance, _, second = components
+    log_weight, threshold, mean, variance, _, second = components
     weight = np.exp(log_weight - logsumexp(log_weight))
     centre = np.average(mean, weights=weight / np.sqrt(variance))
-    median = np.searchsorted(np.bincount(cutoff.astype(int), weight).cumsum(), 0.5)
+    median = np.searchsorted(np.bincount(threshold.astype(int), weight).cumsum(), 0.5)
     return (
         logsumexp(log_weight),
         centre,
@@ -112,14 +112,14 @@ def test_average_matches_dense_twin(tails, size, curvature, noise):
     assert_allclose(Models(tails, BODIES).average(segments, noise), expected, rtol=1e-6, atol=1e-8)
 
 
-def shifted_components(segments, edges, cutoff, tail):
+def shifted_components(segments, levels, threshold, tail):
     """Find the best shift with SciPy, from the edges themselves, and linearise by differences."""
-    t, descent, y, variance = columns(segments)
+    t, log_drop, y, variance = columns(segments)
     mean1, sd1, sd2 = tail["mean1"], tail["sd1"], tail["sd2"]
-    top, inside = edges[: cutoff + 2] - edges[cutoff + 1], slice(cutoff + 1)
+    top, inside = levels[: threshold + 2] - levels[threshold + 1], slice(threshold + 1)
 
-    def offsets(log_low):  # Of the cutoff's lower edge, once shifted.
-        lengths = np.diff(np.log(edges[: cutoff + 2])) / np.diff(np.log(top + np.exp(log_low)))
+    def offsets(log_low):  # Of the threshold's lower edge, once shifted.
+        lengths = np.diff(np.log(levels[: threshold + 2])) / np.diff(np.log(top + np.exp(log_low)))
         return np.log(lengths)
 
     def term(log_low):
@@ -132,19 +132,22 @@ def shifted_components(segments, edges, cutoff, tail):
         priors = (offsets(log_low)[-1] - mean1) / sd1, second / sd2
         return np.r_[misfit / np.sqrt(variance[inside] + 1e-8), priors]
 
-    log_low = optimize.least_squares(residuals, [0, np.log(edges[cutoff + 1]), 0]).x[1]
+    log_low = optimize.least_squares(residuals, [0, np.log(levels[threshold + 1]), 0]).x[1]
     offset, x = offsets(log_low), term(log_low)
-    around, depth = [cutoff - 1, min(cutoff + 1, t.size - 1)], t[cutoff + 1 :] - t[cutoff]
-    slope = np.diff(descent[around])[0] / np.diff(t[around])[0]
+    around, below = (
+        [threshold - 1, min(threshold + 1, t.size - 1)],
+        t[threshold + 1 :] - t[threshold],
+    )
+    slope = np.diff(log_drop[around])[0] / np.diff(t[around])[0]
     rate = slope * np.exp(-offset[-1])
-    design = np.c_[np.r_[x, 1 + rate * depth], np.r_[x**2, 1 + 2 * rate * depth]]
-    rest = y - np.r_[offset, offset[-1] + (slope - rate) * depth] + offset[-1] * design[:, 0]
+    design = np.c_[np.r_[x, 1 + rate * below], np.r_[x**2, 1 + 2 * rate * below]]
+    rest = y - np.r_[offset, offset[-1] + (slope - rate) * below] + offset[-1] * design[:, 0]
     for body in range(3):
         log_weight, _, mean, within, first, second = dense_model(
-            (t, descent, rest, variance), cutoff, tail, body, design
+            (t, log_drop, rest, variance), threshold, tail, body, design
         )
         log_weight -= (np.exp(-mean) / 10) ** 2 + np.log1p(first**-4)
-        yield log_weight, cutoff, mean, within, first, second
+        yield log_weight, threshold, mean, within, first, second
 
 
 @pytest.mark.parametrize("n", [2000, 200_000])
@@ -154,17 +157,17 @@ def test_shifted_tail_matches_dense_twin(n, alpha, delay, floor):
     x = np.random.default_rng(n).pareto(alpha, n)
     start = np.quantile(x, floor)
     x = delay + np.where(x < start, (x + start) / 2, x)
-    stretch = Stretch(survival_of(Source(x)))
-    segments, (tail,) = stretch.segments(), SHIFTED_TAILS
-    cutoffs = np.flatnonzero(segments["log_share"] >= -tail["power"])
-    rows = [row for c in cutoffs for row in shifted_components(segments, stretch.edges, c, tail)]
-    evidence, log_xi, within, between, _, cutoff = dense_average(np.array(rows).T)
+    curve = Segmented(survival_of(Source(x)))
+    segments, (tail,) = curve.segments(), SHIFTED_TAILS
+    thresholds = np.flatnonzero(segments["log_share"] >= -tail["power"])
+    rows = [row for c in thresholds for row in shifted_components(segments, curve.levels, c, tail)]
+    evidence, log_xi, within, between, _, threshold = dense_average(np.array(rows).T)
     found = Models(SHIFTED_TAILS, BODIES).average(segments)
     # The kernel stops short of the best shift, by what moves log(xi) a ninth of its error.
     assert found.log_evidence == pytest.approx(evidence, abs=0.3)
     assert found.log_xi == pytest.approx(log_xi, abs=np.sqrt(within) / 9)
     assert found.within + found.between == pytest.approx(within + between, rel=0.25)
-    assert found.cutoff == cutoff
+    assert found.threshold == threshold
 
 
 @pytest.mark.parametrize("n", [10**6, 10**12])
@@ -174,9 +177,9 @@ def test_shifted_tail_matches_dense_twin(n, alpha, delay, floor):
 def test_rounding_never_makes_a_fit_better_than_perfect(tails, n):
     values = np.unique(np.geomspace(1, n**0.75, 3000).round())
     counts = np.random.default_rng(0).poisson(n * -np.diff((values + 1) ** -1.3, append=0))
-    stretch = Stretch(survival_of(Source(values, counts=counts)))
-    for hidden in np.geomspace(1, n, 300):
-        segments = stretch.segments(hidden)
+    curve = Segmented(survival_of(Source(values, counts=counts)))
+    for truncated in np.geomspace(1, n, 300):
+        segments = curve.segments(truncated)
         perfect = -np.log(segments["variance"] + 1e-8).sum() / 2
         assert Models(tails, BODIES).average(segments).log_evidence < perfect
 

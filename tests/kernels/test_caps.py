@@ -1,9 +1,9 @@
-"""The twin tests each candidate on the values themselves, with no cells and no running sums."""
+"""The twin tests each candidate on the values themselves, with no bins and no running sums."""
 
 import numpy as np
 import pytest
 
-from tailfast._kernels.caps import find_strays
+from tailfast._kernels.caps import top_outliers
 from tests.support import pareto
 
 
@@ -11,8 +11,8 @@ def slow_pile(top):
     def excess(size):
         return np.log(top[:size] / top[size - 1]).sum()
 
-    scores = np.zeros(top.size // 2)
-    for size in range(1, scores.size):
+    rivals = np.zeros(top.size // 2)
+    for size in range(1, rivals.size):
         window = max(-(-size // 2), 20)
         outside = (
             size / (2 * size + 2 + window) * (excess(size + 1 + window) - excess(size + 1)) / window
@@ -22,13 +22,13 @@ def slow_pile(top):
         if excess(size) / size <= 0.12 and inside <= 0.75 * outside:
             pooled = (size * inside + window * outside) / (size + window)
             score = size * np.log(pooled / inside) + window * np.log(pooled / outside)
-            scores[size] = score * (stragglers <= min(10, size / 10))
-    return scores.argmax() if scores.max() > 8 else 0
+            rivals[size] = score * (stragglers <= min(10, size / 10))
+    return rivals.argmax() if rivals.max() > 8 else 0
 
 
-def strays(x):
+def outliers(x):
     top = np.sort(x)[::-1].copy()
-    return find_strays(top, top, np.arange(1, top.size + 1), 0, 8)[:3]
+    return top_outliers(top, top, np.arange(1, top.size + 1), 0, 8)[:3]
 
 
 def test_piles_match_the_twin():
@@ -37,7 +37,7 @@ def test_piles_match_the_twin():
         jitter = 1 + rng.choice([0.001, 0.03, 0.2]) * rng.standard_normal(600)
         x = np.minimum(pareto(600, seed=seed), rng.uniform(4, 25) * np.abs(jitter))
         sizes.append(slow_pile(np.sort(x)[::-1]))
-        assert strays(x) == (0, 0, sizes[-1])
+        assert outliers(x) == (0, 0, sizes[-1])
     assert 5 < np.count_nonzero(sizes) < 25
 
 
@@ -45,27 +45,27 @@ def test_piles_match_the_twin():
 def test_far_values_lie_twelve_mean_spacings_beyond_the_rest(factor, far):
     top = np.sort(pareto(500, 1))[::-1]
     value = top[0] * np.exp(12 * factor * np.log(top[:30] / top[30]).mean())
-    assert strays(np.r_[value, top]) == (0, far, 0)
+    assert outliers(np.r_[value, top]) == (0, far, 0)
 
 
-def strays_in(values, counts, top_high=None, first=0):
-    """Search cells of one value each, except that the top one may reach up to `top_high`."""
+def outliers_in(values, counts, top_high=None, first=0):
+    """Search bins of one value each, except that the top one may reach up to `top_high`."""
     lows = np.array(values, float)
     highs = np.r_[top_high or lows[0], lows[1:]]
-    return find_strays(lows, highs, np.cumsum(counts), first, 8)[:3]
+    return top_outliers(lows, highs, np.cumsum(counts), first, 8)[:3]
 
 
 def above_a_tail(values, count=1, n=2000, top_high=None, unit=1.0):
-    """Count the codes and the far cells in `values`, above a steep tail that ends at `unit`."""
+    """Count the codes and the far bins in `values`, above a steep tail that ends at `unit`."""
     tail = unit * np.arange(1, n + 1) ** -0.1
-    return strays_in(np.r_[values, tail], [count] * len(values) + [1] * n, top_high)[:2]
+    return outliers_in(np.r_[values, tail], [count] * len(values) + [1] * n, top_high)[:2]
 
 
 @pytest.mark.parametrize("wrap", [2**31, 2**32, 2**63, 2**64])
 @pytest.mark.parametrize("tick", [1e3, 1, 1e-2, 1e-3, 1e-9])
-@pytest.mark.parametrize(("ratio", "codes"), [(0.999, 0), (0.9999, 1), (1.0001, 1), (1.001, 0)])
-def test_a_short_gap_marks_a_code_only_where_a_clock_wraps(wrap, tick, ratio, codes):
-    assert above_a_tail([wrap * tick * ratio], unit=wrap * tick / 20) == (codes, 0)
+@pytest.mark.parametrize(("ratio", "sentinels"), [(0.999, 0), (0.9999, 1), (1.0001, 1), (1.001, 0)])
+def test_a_short_gap_marks_a_code_only_where_a_clock_wraps(wrap, tick, ratio, sentinels):
+    assert above_a_tail([wrap * tick * ratio], unit=wrap * tick / 20) == (sentinels, 0)
 
 
 @pytest.mark.parametrize("kind", [np.float32, np.float64])
@@ -96,34 +96,34 @@ def test_far_values_are_few_and_rare_and_need_a_tail_below():
     assert [above_a_tail([1e7], n=n)[1] for n in (31, 30)] == [1, 0]
 
 
-def under_a_pile(size):
+def under_a_point_mass(size):
     """Return the level 1, which `size` values reach, and the next 500 of a tail."""
     return size / np.arange(size, size + 501)
 
 
 def test_a_wide_bucket_is_no_pile():
-    found = [strays_in(under_a_pile(200), [200] + [1] * 500, high) for high in (1.01, 1.5)]
+    found = [outliers_in(under_a_point_mass(200), [200] + [1] * 500, high) for high in (1.01, 1.5)]
     assert found == [(0, 0, 1), (0, 0, 0)]
 
 
-def test_at_most_a_tenth_of_a_pile_lies_far_above_it():
-    values = np.r_[np.e, under_a_pile(80)]
-    assert [strays_in(values, [far, 80 - far] + [1] * 500)[2] for far in (8, 9)] == [2, 0]
+def test_at_most_a_tenth_of_a_point_mass_lies_far_above_it():
+    values = np.r_[np.e, under_a_point_mass(80)]
+    assert [outliers_in(values, [far, 80 - far] + [1] * 500)[2] for far in (8, 9)] == [2, 0]
 
 
-def test_cells_before_the_first_do_not_count():
+def test_bins_before_the_first_do_not_count():
     values, counts = np.r_[1e9, 1e7, np.arange(1, 2001) ** -0.1], [500, 1] + [1] * 2000
-    assert strays_in(values, counts, first=1) == (0, 1, 0)
+    assert outliers_in(values, counts, first=1) == (0, 1, 0)
 
 
 def test_repeating_every_value_makes_no_pile():
     for seed in range(10):
-        assert strays_in(np.sort(pareto(300, seed=seed))[::-1], [50] * 300) == (0, 0, 0)
+        assert outliers_in(np.sort(pareto(300, seed=seed))[::-1], [50] * 300) == (0, 0, 0)
 
 
 @pytest.mark.parametrize(
-    ("top", "each", "pile"), [(200, 50, 1), (20_000, 10_000, 1), (14_000, 10_000, 0)]
+    ("top", "each", "mass"), [(200, 50, 1), (20_000, 10_000, 1), (14_000, 10_000, 0)]
 )
-def test_a_pile_of_rounded_values_needs_a_clear_excess(top, each, pile):
-    # Rounding explains the repeats, so they count in full. A slight excess is no pile however sure.
-    assert strays_in(np.arange(1000, 900, -1), [top] + [each] * 99) == (0, 0, pile)
+def test_a_point_mass_of_rounded_values_needs_a_clear_excess(top, each, mass):
+    # Rounding explains the repeats, so they count in full. A slight excess is no mass however sure.
+    assert outliers_in(np.arange(1000, 900, -1), [top] + [each] * 99) == (0, 0, mass)

@@ -6,7 +6,7 @@ import pytest
 import tailfast as tf
 from tailfast._fit.estimate import ESTIMATE, estimate_of
 from tailfast._fit.priors import PRIORS
-from tailfast._kernels.estimate import Finding, estimate_rows
+from tailfast._kernels.estimate import Diagnosis, estimate_rows
 from tailfast._summaries.grouped import SurvivalCurves
 from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
@@ -46,7 +46,7 @@ def assert_matches_twin(survival, share=1, label=None):
     found, expected = estimate_of(survival, share), slow_estimate(survival, share)
     assert found.is_refusal == (expected is None), label
     if expected is not None:
-        # Only rounding differs, though the twin never gives up the search for hidden values.
+        # Only rounding differs, though the twin never gives up the search for truncated values.
         numbers = {name: float(value) for name, value in expected._asdict().items()}
         assert found._asdict() == pytest.approx(numbers, rel=1e-6, nan_ok=True), label
 
@@ -58,7 +58,7 @@ def test_the_estimate_matches_its_twin(way):
 
 
 @pytest.mark.parametrize("count", [5, 6])
-def test_only_several_values_at_a_limit_count_as_hidden(count):
+def test_only_several_values_at_a_limit_count_as_truncated(count):
     x = np.sort(1 / pareto(1000))
     x[:count] = 0
     assert_matches_twin(survival_of(Source(x, "near-zero")))
@@ -84,8 +84,11 @@ def test_buckets_match_the_twin(last):
 
 def test_those_samples_reach_every_finding_and_note():
     found = [estimate_of(s, WAYS[way][2]) for way in WAYS for s in curves(way).values()]
-    assert set(Finding) - {e.finding for e in found} <= {Finding.TOO_UNEVEN, Finding.TOO_WILD}
-    for field in "sentinel_bins", "outlier_bins", "is_filled", "hidden", "is_overdispersed":
+    assert set(Diagnosis) - {e.diagnosis for e in found} <= {
+        Diagnosis.TOO_UNEVEN,
+        Diagnosis.TOO_WILD,
+    }
+    for field in "sentinel_bins", "outlier_bins", "is_filled", "truncated", "is_overdispersed":
         assert sum(bool(getattr(e, field)) for e in found) >= 3, field
 
 
@@ -107,8 +110,8 @@ def test_every_instruction_set_gives_the_same_bits(instruction_set):
     ("starts", "rows", "message"),
     [([0, 4], 1, "starts must rise"), ([2, 1], 1, "starts must rise"), ([0, 3], 2, "a place for")],
 )
-def test_rows_that_do_not_fit_their_cells_are_refused(starts, rows, message):
+def test_rows_that_do_not_fit_their_bins_are_refused(starts, rows, message):
     lows, survival = np.array([3.0, 2, 1]), curves("plain")["Pareto", 15]
-    cells = SurvivalCurves(lows, lows, np.arange(1, 4), np.array(starts), np.array([3]), None)
+    bins = SurvivalCurves(lows, lows, np.arange(1, 4), np.array(starts), np.array([3]), None)
     with pytest.raises(ValueError, match=message):
-        estimate_rows(PRIORS, cells, survival.orientation, np.empty(rows, ESTIMATE))
+        estimate_rows(PRIORS, bins, survival.orientation, np.empty(rows, ESTIMATE))

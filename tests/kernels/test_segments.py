@@ -7,24 +7,24 @@ from tailfast._kernels.segments import SEGMENT, choose_cuts, roughness, slopes
 from tests.support import pareto
 
 
-def cells(x):
+def bins_of(x):
     values, counts = np.unique(x, return_counts=True)
     return values[::-1].copy(), values[::-1].copy(), np.cumsum(counts[::-1])
 
 
-@pytest.mark.parametrize(("hidden", "lumpiness"), [(0, 1), (0, 2.5), (300, 40), (1e5, 1)])
+@pytest.mark.parametrize(("truncated", "dispersion"), [(0, 1), (0, 2.5), (300, 40), (1e5, 1)])
 @pytest.mark.parametrize("rounding", [np.asarray, np.floor])
-def test_slopes_match_their_formulas(rounding, hidden, lumpiness):
-    _, edges, ranks, gaps = choose_cuts(*cells(rounding(pareto(50_000))), 0, lumpiness)
-    found = slopes(edges, ranks, gaps, 50_000, hidden, lumpiness)
-    t, descent = found["log_share"], found["descent"]
+def test_slopes_match_their_formulas(rounding, truncated, dispersion):
+    _, edges, ranks, gaps = choose_cuts(*bins_of(rounding(pareto(50_000))), 0, dispersion)
+    found = slopes(edges, ranks, gaps, 50_000, truncated, dispersion)
+    t, log_drop = found["log_share"], found["log_drop"]
     y, variance = found["log_slope"], found["variance"]
-    rank, logs = (ranks + hidden) / lumpiness + 0.5, np.log(edges)
+    rank, logs = (ranks + truncated) / dispersion + 0.5, np.log(edges)
     expected = np.diff(digamma(rank))
     shape = expected**2 / -np.diff(polygamma(1, rank))
     smooth = expected**2 / (expected**2 / shape - (rank[1:] ** -2 + rank[:-1] ** -2) / 4)
-    assert_allclose(t, digamma(rank[1:]) - expected / 2 - np.log((50_000 + hidden) / lumpiness))
-    assert_allclose(descent, logs[0] - (logs[1:] + logs[:-1]) / 2)
+    assert_allclose(t, digamma(rank[1:]) - expected / 2 - np.log((50_000 + truncated) / dispersion))
+    assert_allclose(log_drop, logs[0] - (logs[1:] + logs[:-1]) / 2)
     assert_allclose(y, np.log(-np.diff(logs) / expected * smooth) - digamma(smooth), atol=1e-7)
     coarseness = 0.12 * expected**2 * (rank[:-1] > 100) * (expected > 0.35)
     gap_error = 0.6 * (gaps / edges)[1:] * (gaps / edges)[:-1] * (rank[:-1] > 100)
@@ -33,7 +33,7 @@ def test_slopes_match_their_formulas(rounding, hidden, lumpiness):
 
 def test_cuts_lie_between_values_at_geometric_ranks():
     x = pareto(50_000)
-    chosen, edges, ranks, gaps = choose_cuts(*cells(x), 0, 1)
+    chosen, edges, ranks, gaps = choose_cuts(*bins_of(x), 0, 1)
     assert_array_equal(ranks, (x > edges[:, None]).sum(axis=1))
     assert_array_equal(chosen + 1, ranks)
     assert_allclose(gaps, -np.diff(np.sort(x)[::-1])[chosen])
@@ -41,8 +41,8 @@ def test_cuts_lie_between_values_at_geometric_ranks():
     assert_allclose(ranks[-10:], 45_000 / 1.25 ** np.arange(10)[::-1], atol=1)
 
 
-def test_dropped_cells_and_lumpiness_move_the_first_cut():
-    chosen, _, ranks, _ = choose_cuts(*cells(pareto(50_000)), 100, 20)
+def test_dropped_bins_and_dispersion_move_the_first_cut():
+    chosen, _, ranks, _ = choose_cuts(*bins_of(pareto(50_000)), 100, 20)
     assert (chosen[0], ranks[0]) == (119, 20)
     assert np.diff(ranks).min() >= 60
 
@@ -57,15 +57,15 @@ def test_a_cut_inside_a_narrow_bin_lands_on_the_curve(phase):
 
 
 def test_pareto_slopes_are_unbiased_with_the_stated_noise():
-    scores = []
+    rivals = []
     for seed in range(300):
-        _, edges, ranks, gaps = choose_cuts(*cells(pareto(2000, 2.0, seed)), 0, 1)
+        _, edges, ranks, gaps = choose_cuts(*bins_of(pareto(2000, 2.0, seed)), 0, 1)
         found = slopes(edges, ranks, gaps, 2000, 0, 1)
-        scores.append((found["log_slope"] - np.log(0.5)) / np.sqrt(found["variance"]))
-    # 7,800 scores: the standard errors are 0.011 and 0.008.
-    assert abs(np.mean(scores)) < 0.04
-    assert abs(np.std(np.array(scores)[:, 8:]) - 1) < 0.04
-    assert np.std(np.array(scores)[:, :8]) < 1  # Shared gaps smooth the shortest segments.
+        rivals.append((found["log_slope"] - np.log(0.5)) / np.sqrt(found["variance"]))
+    # 7,800 rivals: the standard errors are 0.011 and 0.008.
+    assert abs(np.mean(rivals)) < 0.04
+    assert abs(np.std(np.array(rivals)[:, 8:]) - 1) < 0.04
+    assert np.std(np.array(rivals)[:, :8]) < 1  # Shared gaps smooth the shortest segments.
 
 
 def test_edges_halve_the_gaps():
@@ -73,8 +73,8 @@ def test_edges_halve_the_gaps():
     assert_array_equal(choose_cuts(lows, highs, np.array([1, 10, 100]), 0, 1)[1], [7, 3])
 
 
-def test_one_cell_gives_no_segments():
-    _, edges, ranks, gaps = choose_cuts(*cells([3.0, 3.0]), 0, 1)
+def test_one_bin_gives_no_segments():
+    _, edges, ranks, gaps = choose_cuts(*bins_of([3.0, 3.0]), 0, 1)
     assert slopes(edges, ranks, gaps, 2, 0, 1).shape == (0,)
 
 
@@ -86,33 +86,37 @@ def test_roughness_is_the_mean_chi_square_of_the_steps():
 
 @pytest.mark.parametrize("weight", [1.0, 7.5])
 def test_equal_weights_give_the_unweighted_slopes(weight):
-    _, edges, ranks, gaps = choose_cuts(*cells(pareto(50_000)), 0, 2)
+    _, edges, ranks, gaps = choose_cuts(*bins_of(pareto(50_000)), 0, 2)
     weighted = slopes(edges, weight * ranks, gaps, weight * 50_000, 0, 2, weight**2 * ranks)
     assert_allclose(weighted.tolist(), slopes(edges, ranks, gaps, 50_000, 0, 2).tolist(), rtol=1e-6)
 
 
 def test_weighted_slopes_are_unbiased_with_the_stated_noise():
-    rng, edges, scores = np.random.default_rng(0), np.geomspace(30, 1.5, 16), []
+    rng, edges, rivals = np.random.default_rng(0), np.geomspace(30, 1.5, 16), []
     for _ in range(300):
         x = 1 + rng.pareto(1.0, 3000)  # A tail of alpha = 2, kept with a chance in proportion to x.
         above = x > edges[:, None]
         found = slopes(edges, above @ (1 / x), 0 * edges, 1500, 0, 1, above @ x**-2)
-        scores.append((found["log_slope"] - np.log(0.5)) / np.sqrt(found["variance"]))
-    # 4,500 scores: the standard errors are 0.015 and 0.011. The noise has a small allowance too.
-    assert abs(np.mean(scores)) < 0.06
-    assert abs(np.std(scores) - 1) < 0.06
+        rivals.append((found["log_slope"] - np.log(0.5)) / np.sqrt(found["variance"]))
+    # 4,500 rivals: the standard errors are 0.015 and 0.011. The noise has a small allowance too.
+    assert abs(np.mean(rivals)) < 0.06
+    assert abs(np.std(rivals) - 1) < 0.06
 
 
-@pytest.mark.parametrize("hidden", [0, 30])
+@pytest.mark.parametrize("truncated", [0, 30])
 @pytest.mark.parametrize("growth", [0.5, 1, 3], ids=["lighter", "equal", "heavier"])
-def test_a_weighted_segment_is_one_of_equal_weights_that_is_as_uncertain(growth, hidden):
+def test_a_weighted_segment_is_one_of_equal_weights_that_is_as_uncertain(growth, truncated):
     edges, gaps, above, inside = np.array([2.0, 1.5]), np.zeros(2), 20.0, 10.0
     ranks, squares = np.cumsum([above, inside]), np.cumsum([2 * above, 2 * growth * inside])
-    total, upper, lower = above + hidden, (2 * above + hidden) / (above + hidden), 2 * growth
+    total, upper, lower = (
+        above + truncated,
+        (2 * above + truncated) / (above + truncated),
+        2 * growth,
+    )
     upper += max(lower - upper, 0) * lower / total
     weight = (inside * upper + total * lower) / (total + inside)
-    found = slopes(edges, ranks, gaps, 500, hidden, 1, squares)
-    expected = slopes(edges, ranks.astype(np.int64), gaps, 500, hidden, weight)
+    found = slopes(edges, ranks, gaps, 500, truncated, 1, squares)
+    expected = slopes(edges, ranks.astype(np.int64), gaps, 500, truncated, weight)
     assert_allclose(found.tolist(), expected.tolist(), rtol=1e-12)
 
 

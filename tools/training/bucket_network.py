@@ -6,15 +6,15 @@ from scipy import special
 from tailfast._kernels.examples import BUCKET_EXAMPLE, BUCKET_PIECES, bucket_example
 from tailfast._kernels.forecast import Network
 from tools.training.forecast_laws import level_at, random_law
-from tools.training.mlp import MEDIAN, SCORES, pinball_slope, train
+from tools.training.mlp import MEDIAN, Z_SCORES, pinball_slope, train
 from tools.training.observations import observe
 
-WIDTHS = [40, 32, SCORES.size + 1]
+WIDTHS = [40, 32, Z_SCORES.size + 1]
 EXAMPLE = np.dtype(
-    [("inputs", BUCKET_EXAMPLE["inputs"]), ("log_odds", "f4", (SCORES.size, BUCKET_PIECES - 1))]
+    [("inputs", BUCKET_EXAMPLE["inputs"]), ("log_odds", "f4", (Z_SCORES.size, BUCKET_PIECES - 1))]
 )
 _WAY_UP = special.logit(1 - np.arange(1, BUCKET_PIECES) / BUCKET_PIECES).astype("f4")[:, None, None]
-_CELLS_A_SAMPLE = 5
+_BINS_A_SAMPLE = 5
 
 
 def examples(rng, count):
@@ -25,11 +25,11 @@ def examples(rng, count):
         law = random_law(rng)
         for _ in range(4):
             seen = observe(rng, law, unread, bucketed_share=0.75, deepest=np.inf)
-            cells = min(seen.cells, 8) if seen.cells < 60 and rng.random() < 0.5 else seen.cells
-            for cell in rng.choice(cells, min(cells, _CELLS_A_SAMPLE), replace=False):
-                if size < count and bucket_example(seen.evidence, cell, asked):
-                    inputs, lower, upper, depths = asked[0]
-                    truth = np.log(seen.rounding(np.exp(level_at(law, depths.T))) + 1e-300)
+            bins = min(seen.bins, 8) if seen.bins < 60 and rng.random() < 0.5 else seen.bins
+            for index in rng.choice(bins, min(bins, _BINS_A_SAMPLE), replace=False):
+                if size < count and bucket_example(seen.empirical, index, asked):
+                    inputs, lower, upper, hazards = asked[0]
+                    truth = np.log(seen.rounding(np.exp(level_at(law, hazards.T))) + 1e-300)
                     way_up = np.clip((truth - lower) / (upper - lower), 2e-3, 1 - 2e-3)
                     table[size], size = (inputs, special.logit(way_up)), size + 1
     return table
@@ -43,13 +43,13 @@ def loss_slope(outputs, batch):
     offsets[down] -= steps[down].cumsum(0)
     pull = pinball_slope(offsets + steepness * _WAY_UP, batch["log_odds"])
     pull /= 0.15 + offsets[MEDIAN + 2] - offsets[MEDIAN - 2]
-    by_edge, slope = pull.sum(0), np.empty_like(outputs)
-    slope[MEDIAN], slope[-1] = by_edge.sum(0), (pull * _WAY_UP).sum((0, 1)) * steepness
-    slope[:-1][up] = steps[up] * by_edge[up][::-1].cumsum(0)[::-1]
-    slope[down] = -steps[down] * by_edge[down][::-1].cumsum(0)[::-1]
+    by_bound, slope = pull.sum(0), np.empty_like(outputs)
+    slope[MEDIAN], slope[-1] = by_bound.sum(0), (pull * _WAY_UP).sum((0, 1)) * steepness
+    slope[:-1][up] = steps[up] * by_bound[up][::-1].cumsum(0)[::-1]
+    slope[down] = -steps[down] * by_bound[down][::-1].cumsum(0)[::-1]
     return slope
 
 
 def trained_layers(rng, table, steps):
-    start = np.r_[-np.abs(np.sign(SCORES)), 0]
+    start = np.r_[-np.abs(np.sign(Z_SCORES)), 0]
     return train(rng, table, loss_slope, WIDTHS, steps, start)

@@ -20,7 +20,7 @@ LIGHT_LAWS = 3  # For each heavy one, since a light law gives only one sample.
 # shifted tail's log prior by this much gives that back. An exact shift still wins by far more.
 DISCOUNT = 2
 
-# The shifted tail takes at least e^-2, or 14%, of the values. Each higher cutoff costs time, and
+# The shifted tail takes at least e^-2, or 14%, of the values. Each higher threshold costs time, and
 # lets it mistake a lognormal's top for its own.
 GUESSES = {
     "SHIFTED_TAILS": np.array(

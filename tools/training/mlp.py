@@ -5,19 +5,19 @@ from itertools import pairwise
 import numpy as np
 from scipy import stats
 
-from tailfast._kernels.knots import TABULATED_SCORES
+from tailfast._kernels.knots import TABULATED_Z
 
-SCORES = TABULATED_SCORES.astype("f4")
-MEDIAN = SCORES.size // 2
-_BELOW = stats.norm.cdf(SCORES).astype("f4")
+Z_SCORES = TABULATED_Z.astype("f4")
+MEDIAN = Z_SCORES.size // 2
+_BELOW = stats.norm.cdf(Z_SCORES).astype("f4")
 # An outer edge is seldom crossed, and would learn too slowly without more weight.
-_EMPHASIS = ((stats.norm.pdf(0) / stats.norm.pdf(SCORES)) ** 0.6).astype("f4")
+_EMPHASIS = ((stats.norm.pdf(0) / stats.norm.pdf(Z_SCORES)) ** 0.6).astype("f4")
 BATCH = 1024
 
 
-def pinball_slope(edges, truth):
+def pinball_slope(bounds, truth):
     """Return the slope of the loss whose minimum puts each edge, on axis -2, at its own score."""
-    return ((edges > truth) - _BELOW[:, None]) * _EMPHASIS[:, None]
+    return ((bounds > truth) - _BELOW[:, None]) * _EMPHASIS[:, None]
 
 
 def activations(layers, inputs):

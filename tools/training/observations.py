@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tailfast._base.orientation import UPPER
-from tailfast._fit.forecast.evidence import evidence_of
-from tailfast._kernels.forecast import Evidence
+from tailfast._fit.forecast.empirical import empirical_curve
+from tailfast._kernels.forecast import EmpiricalCurve
 from tailfast._summaries.buckets.survival import bucket_bins
 from tailfast._summaries.survival import SurvivalCurve
 from tools.training import samples
@@ -17,9 +17,9 @@ TINY_SHARE = 0.06  # Of histograms, which are answered however few their values.
 
 
 class Observation(NamedTuple):
-    evidence: Evidence
+    empirical: EmpiricalCurve
     n: int
-    cells: int
+    bins: int
     rounding: samples.Rounding
 
 
@@ -30,18 +30,18 @@ def observe(rng, law, buckets, bucketed_share, deepest):
         n = round(between(rng, 2, 30)) if rng.random() < TINY_SHARE else n
         log_edges = samples.random_log_edges(rng, law, n)
         counts = samples.draw_counts(rng, law, n, log_edges)
-        cells = bucket_bins(np.r_[0, np.exp(log_edges), np.inf], counts)
-        if cells[2].size < 2 and not (counts[0] == counts[-1] == 0 and rng.random() < 0.1):
+        bins = bucket_bins(np.r_[0, np.exp(log_edges), np.inf], counts)
+        if bins[2].size < 2 and not (counts[0] == counts[-1] == 0 and rng.random() < 0.1):
             return observe(rng, law, buckets, bucketed_share, deepest)
     else:
         if rng.random() < ROUNDED_SHARE:
             rounding = samples.random_rounding(rng, law, n)
-        cells = samples.draw_sketch(rng, law, n, rounding, deepest)
+        bins = samples.draw_sketch(rng, law, n, rounding, deepest)
         if rng.random() < PARTIAL_SHARE:  # The rest are negative, or only the top was kept.
-            stop = np.searchsorted(cells.ranks, between(rng, 20, n + 1), side="right")
-            cells = [part[:stop] for part in cells]
-        if cells[2].size < 4 or cells[2][-1] < 18:
+            stop = np.searchsorted(bins.ranks, between(rng, 20, n + 1), side="right")
+            bins = [part[:stop] for part in bins]
+        if bins[2].size < 4 or bins[2][-1] < 18:
             return observe(rng, law, buckets, bucketed_share=0.05, deepest=deepest)
     return Observation(
-        evidence_of(SurvivalCurve(*cells, n, True, UPPER), buckets), n, cells[2].size, rounding
+        empirical_curve(SurvivalCurve(*bins, n, True, UPPER), buckets), n, bins[2].size, rounding
     )

@@ -20,7 +20,7 @@ from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
 from tools.training import index_laws as laws
 
-RANK, LEVEL, LOG_DEPTH, DEPTH, SHIFTED, LOGNORMAL = Shape
+RANK, LEVEL, WEIBULL, BOUNDED, SHIFTED, LOGNORMAL = Shape
 # Tuning on these two as well trades their coverage for a smaller error, so they stay a test of the
 # one tail model that is set by hand.
 KINDS = [kind for kind in laws.HEAVY_KINDS if kind not in (laws.base_latency, laws.smoothed)]
@@ -44,9 +44,9 @@ GUESSES = {
         (LEVEL, 2, -0.15, 0.2, 0.65, 0.38, -0.9, 0.6, -1, (-4.7, -0.4, -4)),
     ], TAIL_MODEL),
     "LIGHT_TAILS": np.array([
-        (LOG_DEPTH, 1.6, 1.1, 0.3, 0.18, 0.18, 0.7, 1, 0.5, (-2.7, 0.4, -3.1)),
-        (LOG_DEPTH, 0.5, 1.2, 0.1, 0.27, 0.29, 0.2, 1, 0.3, (-2.8, -1.7, -3.2)),
-        (DEPTH, 1.1, 0.9, 0.2, 0.22, 0.28, 0, 0.6, 0.3, (-2.7, -1.3, -3.2)),
+        (WEIBULL, 1.6, 1.1, 0.3, 0.18, 0.18, 0.7, 1, 0.5, (-2.7, 0.4, -3.1)),
+        (WEIBULL, 0.5, 1.2, 0.1, 0.27, 0.29, 0.2, 1, 0.3, (-2.8, -1.7, -3.2)),
+        (BOUNDED, 1.1, 0.9, 0.2, 0.22, 0.28, 0, 0.6, 0.3, (-2.7, -1.3, -3.2)),
     ], TAIL_MODEL),
     "BODIES": np.array([
         (0.02, 0.06, 0.01, 0.04),
@@ -72,7 +72,13 @@ def moved(guess, steps):
         scaled = numbers_of(guess) * np.exp(steps / 2)
         return unstructured_to_structured(scaled, BODY) if guess.dtype == BODY else scaled
     steps, table = unstructured_to_structured(steps, TAIL_MODEL), guess.copy()
-    scales = {"mean1": 0.15, "mean2": 0.15, "cutoff_power": 0.3, "no_body_bonus": 1, "log_prior": 1}
+    scales = {
+        "mean1": 0.15,
+        "mean2": 0.15,
+        "threshold_power": 0.3,
+        "no_body_bonus": 1,
+        "log_prior": 1,
+    }
     for field, scale in scales.items():
         table[field] += scale * steps[field]
     for field in ("sd1", "sd2"):
@@ -115,7 +121,7 @@ class Objective:
         self.segments, truth, self.law = samples
         self.heavy = np.isfinite(truth)
         self.truth = np.where(self.heavy, truth, 0)
-        self.cutoffs = np.concatenate([table["log_share"][2:] for table in self.segments])
+        self.thresholds = np.concatenate([table["log_share"][2:] for table in self.segments])
         self.starts = np.cumsum([0, *(table.size - 2 for table in self.segments)])
         self.averages = {}
 
@@ -130,9 +136,9 @@ class Objective:
     def log_prior_mass(self, tails):
         """The priors are not normalised, so merely raising them all must not count as a gain."""
         column = tails[:, None]
-        log_prior = column["cutoff_power"] * self.cutoffs
+        log_prior = column["threshold_power"] * self.thresholds
         log_prior[:, self.starts[1:] - 1] += column["no_body_bonus"]
-        log_prior[(column["shape"] == SHIFTED) & (self.cutoffs < -column["power"])] = -np.inf
+        log_prior[(column["shape"] == SHIFTED) & (self.thresholds < -column["power"])] = -np.inf
         mass = np.exp(tails["log_prior"]).sum(axis=1) @ np.exp(log_prior)
         return np.log(np.add.reduceat(mass, self.starts[:-1]))
 
@@ -141,7 +147,7 @@ class Objective:
         power, light, bodies, widening = self.tables_at(point).values()
         found, likelihood = self.average(power, bodies)
         rival, rival_likelihood = self.average(light, bodies)
-        log_sd = np.log(widening @ [found.within, found.between, found.bend]) / 2
+        log_sd = np.log(widening @ [found.within, found.between, found.curvature]) / 2
         likelihood = np.where(self.heavy, likelihood, rival_likelihood)
         return np.array([found.log_xi, log_sd, rival.log_evidence - found.log_evidence, likelihood])
 

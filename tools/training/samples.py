@@ -28,7 +28,7 @@ class Rounding(NamedTuple):
 EXACT = Rounding()
 
 
-class Cells(NamedTuple):
+class Bins(NamedTuple):
     """As in a survival curve, from the top down."""
 
     lows: np.ndarray
@@ -41,7 +41,7 @@ def shares_beyond(law, log_levels):
 
 
 def draw_sketch(rng, law, n, rounding=EXACT, deepest=np.inf):
-    """Return the cells of n values. Those below the rank `deepest` share the last."""
+    """Return the bins of n values. Those below the rank `deepest` share the last."""
     kept = min(n, KEPT)
     arrivals = rng.standard_exponential(kept).cumsum()  # Renyi's representation.
     shares = arrivals / (arrivals[-1] + rng.standard_gamma(n + 1 - kept))
@@ -64,12 +64,12 @@ def draw_sketch(rng, law, n, rounding=EXACT, deepest=np.inf):
         ranks = kept + counts.cumsum()
         counts[0] = 1
         lows, highs, ranks = lows[counts > 0], highs[counts > 0], ranks[counts > 0]
-    cells = [
+    bins = [
         np.concatenate(pair)
         for pair in zip((top[ends], top[ends], ends + 1), (lows, highs, ranks), strict=True)
     ]
-    positive = np.count_nonzero(cells[0])
-    return Cells(*(part[:positive] for part in cells))
+    positive = np.count_nonzero(bins[0])
+    return Bins(*(part[:positive] for part in bins))
 
 
 def draw_counts(rng, law, n, log_edges):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from tailfast._base.types import Floats
 from tailfast._fit.estimate import Outliers
 from tailfast._fit.forecast.allowance import Allowance
-from tailfast._fit.forecast.evidence import evidence_of, without_repeats, without_top
+from tailfast._fit.forecast.empirical import empirical_curve, without_repeats, without_top
 from tailfast._fit.forecast.trained import trained
 from tailfast._kernels.forecast import Forecast
 from tailfast._results.curves import STEEPEST, Polyline
@@ -93,10 +93,10 @@ class ForecastCurve:
         if not side:
             return self._median
         z = side * normal_score(level)
-        edge = Polyline(*self._forecast.corners(z))
+        edge = Polyline(*self._forecast.vertices(z))
         if self.outliers.is_filled:  # The repeats may be real, or stand in for ordinary values.
             index = self.outliers.bins - self.outliers.sentinels - 1
-            other = Polyline(*_forecast(without_repeats(self.data, index)).corners(z))
+            other = Polyline(*_forecast(without_repeats(self.data, index)).vertices(z))
             edge = _outer(edge, other, side)
         return edge if self.drift is None else self._drifted(edge, self.drift, z)
 
@@ -111,7 +111,7 @@ class ForecastCurve:
 
     @cached_property
     def _median(self) -> Polyline:
-        return Polyline(*self._forecast.corners(0))
+        return Polyline(*self._forecast.vertices(0))
 
     def _drifted(self, edge: Polyline, drift: Allowance, z: float) -> Polyline:
         hazards = np.union1d(edge.hazards, drift.hazards)
@@ -131,7 +131,7 @@ class ForecastCurve:
 
 def _forecast(data: SurvivalCurve) -> Forecast:
     constants = trained()
-    return Forecast(evidence_of(data, constants.buckets), constants.tail)
+    return Forecast(empirical_curve(data, constants.buckets), constants.tail)
 
 
 def _under_failures(successes: Polyline, share: float) -> Polyline:

@@ -6,30 +6,30 @@ import numpy as np
 
 from tailfast._summaries.survival import SurvivalCurve
 
-_NEAR, _FAR = 30, 300  # The ranks under a pile at which the tail is measured.
-_SURPLUS = 5  # A timeout's pile is about as large as the tail that it cut off, not this many times.
+_NEAR, _FAR = 30, 300  # The ranks under a mass at which the tail is measured.
+_SURPLUS = 5  # A timeout's mass is about as large as the tail that it cut off, not this many times.
 _LEAST_REACH = 0.003  # Expected values past a level that the tail can have reached by itself.
-_RAMP_CELLS, _MOST_RAMPS = 12, 4
+_RAMP_BINS, _MOST_RAMPS = 12, 4
 _SPARSE = 8  # Values this many buckets apart are as good as known.
 _RAMP_THINNING = 5  # How much more thinly than the body a ramp lies. An even grid is no ramp.
 
 
-def is_filled_in(survival: SurvivalCurve, first: int, cell: int) -> bool:
-    """Whether `cell` is a value repeated within a tail that goes on, from the cell `first` down.
+def is_filled_in(survival: SurvivalCurve, first: int, index: int) -> bool:
+    """Whether `index` is a value repeated within a tail that goes on, from the bin `first` down.
 
     A timeout gathers the tail beyond it. A stuck gauge or a default gathers nothing: about as many
     values lie beyond it as the slope below predicts.
     """
-    lows, level = survival.lows, float(survival.lows[cell])
-    start, before, after = np.r_[0, survival.ranks][[first, cell, cell + 1]].tolist()
+    lows, level = survival.lows, float(survival.lows[index])
+    start, before, after = np.r_[0, survival.ranks][[first, index, index + 1]].tolist()
     beyond, repeats = before - start, after - before
-    ranks = survival.ranks[cell + 1 :] - after
-    if level < survival.highs[cell] or ranks[-1] < 4 * _NEAR:
+    ranks = survival.ranks[index + 1 :] - after
+    if level < survival.highs[index] or ranks[-1] < 4 * _NEAR:
         return False
     near, far = np.searchsorted(ranks, [_NEAR, min(_FAR, ranks[-1] / 2)]).tolist()
     if near == far:
         return False
-    upper, lower = lows[cell + 1 + near], lows[cell + 1 + far]
+    upper, lower = lows[index + 1 + near], lows[index + 1 + far]
     near_rank, far_rank = ranks[[near, far]] + beyond + 1
     alpha = math.log(far_rank / near_rank) / math.log(upper / lower)
     expected = near_rank * (upper / level) ** alpha
@@ -49,16 +49,16 @@ def _is_round(value: float) -> bool:
 
 
 def ramp_step(survival: SurvivalCurve, first: int) -> float:
-    """Return the step by which the values descend from the cell `first`, if it is even, or 0.
+    """Return the step by which the values descend from the bin `first`, if it is even, or 0.
 
     A correction for coordinated omission follows each stall with such a ramp.
     """
-    stop = first + 2 * _RAMP_CELLS
+    stop = first + 2 * _RAMP_BINS
     if survival.ranks.size < 2 * stop or survival.orientation.is_bounded:
         return 0.0
     lows, ranks = survival.lows[first:stop].tolist(), survival.ranks[first:stop].tolist()
     width = survival.highs.item(first) - lows[0]
-    last = _RAMP_CELLS - 1
+    last = _RAMP_BINS - 1
     spacing = (lows[0] - lows[last]) / (ranks[last] - ranks[0])
     if width < spacing / _SPARSE:
         step = _step_of_values(lows, width) if ranks[last] - ranks[0] == last else 0.0
@@ -78,7 +78,7 @@ def _step_of_values(values: list[float], width: float) -> float:
     for other in values[1 : _MOST_RAMPS + 1]:
         step = values[0] - other
         slack = 2 * width + 1e-4 * step
-        for i in range(1, _RAMP_CELLS):
+        for i in range(1, _RAMP_BINS):
             wanted = values[i] - step
             if not any(abs(v - wanted) <= slack for v in values[i + 1 : i + 2 * _MOST_RAMPS]):
                 break

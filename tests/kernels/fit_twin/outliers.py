@@ -5,23 +5,23 @@ import math
 import numpy as np
 
 from tailfast._fit.estimate import Outliers
-from tailfast._kernels.caps import find_strays
+from tailfast._kernels.caps import top_outliers
 from tailfast._summaries.survival import SurvivalCurve
 from tests.kernels.fit_twin.filled import is_filled_in
 
 _MOST_GROUPS = 4
 _MOST_MISSING = 10  # Values that chance may keep from passing the top bucket.
-_JITTER_MARGIN = 1.15  # A jittered pile frays at its lower end, so a little more goes with it.
+_JITTER_MARGIN = 1.15  # A jittered mass frays at its lower end, so a little more goes with it.
 
 
-def strays_of(survival: SurvivalCurve) -> tuple[Outliers, Outliers, float]:
-    """Return the outliers without and with a pile that is in doubt, and the latter's weight."""
+def find_outliers(survival: SurvivalCurve) -> tuple[Outliers, Outliers, float]:
+    """Return the outliers without and with a mass that is in doubt, and the latter's weight."""
     survival = _in_whole_ranks(survival)
-    found, cells = Outliers(), (survival.lows, survival.highs, survival.ranks)
+    found, bins = Outliers(), (survival.lows, survival.highs, survival.ranks)
     for _ in range(_MOST_GROUPS):
-        codes, far, pile, score = find_strays(*cells, found.bins, 6)
-        if codes:
-            found = Outliers(codes, codes)
+        sentinels, far, mass, log_lr = top_outliers(*bins, found.bins, 6)
+        if sentinels:
+            found = Outliers(sentinels, sentinels)
         elif far:
             stop = found.bins + far
             found = Outliers(found.sentinels, stop, float(survival.lows[stop - 1]))
@@ -30,17 +30,17 @@ def strays_of(survival: SurvivalCurve) -> tuple[Outliers, Outliers, float]:
                 found.sentinels, found.sentinels + 1, float(survival.highs[found.sentinels])
             )
             break
-        elif not (pile and (piled := _with_pile(survival, found, pile))):
+        elif not (mass and (with_mass := _with_point_mass(survival, found, mass))):
             break
-        elif score < 10:
-            return found, piled, (score - 6) / 4 * (found.bins == found.sentinels)
-        elif (found := piled).is_filled:
+        elif log_lr < 10:
+            return found, with_mass, (log_lr - 6) / 4 * (found.bins == found.sentinels)
+        elif (found := with_mass).is_filled:
             break
     return found, found, 0
 
 
-def _with_pile(survival: SurvivalCurve, found: Outliers, pile: int) -> Outliers | None:
-    ranks, stop = survival.ranks, found.bins + pile
+def _with_point_mass(survival: SurvivalCurve, found: Outliers, mass: int) -> Outliers | None:
+    ranks, stop = survival.ranks, found.bins + mass
     above = ranks[found.bins - 1] if found.bins else 0
     size = ranks[stop - 1] - above
     middle = int(np.searchsorted(ranks, above + size / 2))
@@ -50,13 +50,13 @@ def _with_pile(survival: SurvivalCurve, found: Outliers, pile: int) -> Outliers 
     if survival.lows[stop - 1] < level:
         stop = int(np.searchsorted(ranks, above + _JITTER_MARGIN * size)) + 1
     stop = min(stop, ranks.size - 1)
-    is_lone_value = pile == 1 and found.bins == found.sentinels
+    is_lone_value = mass == 1 and found.bins == found.sentinels
     is_pile = is_lone_value or _has_tail_below(survival, level, stop)
     return Outliers(found.sentinels, stop, level) if is_pile else None
 
 
 def _in_whole_ranks(survival: SurvivalCurve) -> SurvivalCurve:
-    """Count sampled values by their weights, or a sampling rule's step would look like a pile."""
+    """Count sampled values by their weights, or a sampling rule's step would look like a mass."""
     if (weights := survival.weights) is None:
         return survival
     top = min(int(survival.ranks.searchsorted(10)), survival.ranks.size - 1)
@@ -66,7 +66,7 @@ def _in_whole_ranks(survival: SurvivalCurve) -> SurvivalCurve:
 
 
 def _has_tail_below(survival: SurvivalCurve, level: float, stop: int) -> bool:
-    """Whether the values under the first `stop` cells thin out towards them, and lie far below."""
+    """Whether the values under the first `stop` bins thin out towards them, and lie far below."""
     ranks, lows = survival.ranks[stop - 1 :], survival.lows[stop - 1 :]
     quartiles = ranks[0] + (ranks[-1] - ranks[0]) * np.array([0, 0.25, 0.5])
     top, upper, median = np.interp(quartiles, ranks, np.log(lows))
@@ -74,7 +74,7 @@ def _has_tail_below(survival: SurvivalCurve, level: float, stop: int) -> bool:
 
 
 def _is_overfull_bucket(survival: SurvivalCurve, first: int) -> bool:
-    """Whether cell `first` is a closed bucket, past which the slope below would put many values."""
+    """Whether bin `first` is a closed bucket, past which the slope below would put many values."""
     lows, high = survival.lows[first : first + 4], survival.highs[first]
     is_histogram = survival.lows[0] < survival.highs[0]  # Other summaries know their top value.
     if not is_histogram or lows.size < 4 or high == math.inf:

@@ -17,8 +17,8 @@ _FEWEST = 2.75  # Values of equal weight that a segment is worth: three, if they
 class WeightedCuts(NamedTuple):
     """What `choose_cuts` returns, in a unit of weight that stands for one value of the top."""
 
-    cells: Ints
-    edges: Floats
+    bins: Ints
+    levels: Floats
     ranks: Floats
     gaps: Floats
     squares: Floats  # The sum of the squared weights above each cut.
@@ -28,7 +28,7 @@ class WeightedCuts(NamedTuple):
 def weighted_cuts(
     survival: SurvivalCurve, weights: Weights, first: int, dispersion: float
 ) -> WeightedCuts:
-    """Cut the cells from `first` on, so that `dispersion` values count as one."""
+    """Cut the bins from `first` on, so that `dispersion` values count as one."""
     dropped = int(survival.ranks[first - 1]) if first else 0
     above, above_squares = (sums[first - 1] if first else 0.0 for sums in weights[:2])
     lows, highs, seen = (
@@ -41,18 +41,18 @@ def weighted_cuts(
     unit = max(ranks[top] / seen[top], weights.ranks[-1] / _MOST_RANKS)
 
     whole = np.rint(ranks / unit).astype(np.int64)
-    cells, edges, goals, gaps = choose_cuts(lows, highs, whole, 0, dispersion)
+    bins, levels, goals, gaps = choose_cuts(lows, highs, whole, 0, dispersion)
     # A cut inside a bin leaves out that share of its weights.
-    upper = np.maximum(cells - 1, 0)
-    lacking = (whole[cells] - goals) / np.maximum(whole[cells] - whole[upper], 1)
-    cut_ranks, cut_squares = (s[cells] - lacking * (s[cells] - s[upper]) for s in (ranks, squares))
-    edges = np.where(lacking > 0, edges, _edges_below(lows, highs, seen, ranks)[cells])
+    upper = np.maximum(bins - 1, 0)
+    lacking = (whole[bins] - goals) / np.maximum(whole[bins] - whole[upper], 1)
+    cut_ranks, cut_squares = (s[bins] - lacking * (s[bins] - s[upper]) for s in (ranks, squares))
+    levels = np.where(lacking > 0, levels, _edges_below(lows, highs, seen, ranks)[bins])
 
     kept = _well_seen(cut_ranks.tolist(), cut_squares.tolist(), _FEWEST * dispersion)
-    unit = above / dropped if first else unit  # A pile's values are put back by their number.
+    unit = above / dropped if first else unit  # A mass's values are put back by their number.
     return WeightedCuts(
-        cells[kept] + first,
-        edges[kept],
+        bins[kept] + first,
+        levels[kept],
         cut_ranks[kept] / unit,
         gaps[kept],
         cut_squares[kept] / unit / unit,
@@ -61,17 +61,17 @@ def weighted_cuts(
 
 
 def _edges_below(lows: Floats, highs: Floats, seen: Ints, ranks: Floats) -> Floats:
-    """Return the level that parts each cell from the next.
+    """Return the level that parts each bin from the next.
 
     The gap above a lone value is as wide as its weight makes it, so it is shared by weight.
     """
-    edges, counts, sums = np.r_[(lows[:-1] + highs[1:]) / 2, lows[-1]], seen.copy(), ranks.copy()
+    levels, counts, sums = np.r_[(lows[:-1] + highs[1:]) / 2, lows[-1]], seen.copy(), ranks.copy()
     counts[1:] -= seen[:-1]
     sums[1:] -= ranks[:-1]
     means = np.maximum(sums, 1e-300) / counts
     shared = lows[:-1] - (lows[:-1] - highs[1:]) * (means[:-1] / (means[:-1] + means[1:]))
-    np.copyto(edges[:-1], shared, where=counts[1:] == 1)
-    return edges
+    np.copyto(levels[:-1], shared, where=counts[1:] == 1)
+    return levels
 
 
 def _well_seen(ranks: list[float], squares: list[float], fewest: float) -> list[int]:

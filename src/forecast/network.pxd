@@ -1,11 +1,11 @@
-# A small feed-forward network: three dense layers, with max(0, x) between them.
+# The forward pass of a small neural network: three dense layers, with ReLU between them.
 
 from simd cimport tf_kernels
 
 from tailfast._kernels.dispatch cimport active
 
 
-cdef extern from "fit/network.h" nogil:
+cdef extern from "forecast/network.h" nogil:
     enum:
         WIDEST_LAYER "TF_WIDEST_LAYER"
 
@@ -25,10 +25,10 @@ cdef struct Layers:
 
 cdef inline void evaluate(const Layers *layers, const float *x, float *y) noexcept nogil:
     cdef float hidden[WIDEST_LAYER]
-    cdef Py_ssize_t i, depth
-    for depth in range(LAYERS - 1):
-        tf_apply_layer(active, &layers.layer[depth], x, hidden)
-        for i in range(layers.layer[depth].outputs):
+    cdef Py_ssize_t i, layer
+    for layer in range(LAYERS - 1):
+        tf_apply_layer(active, &layers.layer[layer], x, hidden)
+        for i in range(layers.layer[layer].outputs):
             hidden[i] = max(hidden[i], <float>0)
         x = hidden
     tf_apply_layer(active, &layers.layer[LAYERS - 1], x, y)

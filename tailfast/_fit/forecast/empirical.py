@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tailfast._base.types import Floats
-from tailfast._kernels.forecast import Evidence, Network
+from tailfast._kernels.forecast import EmpiricalCurve, Network
 from tailfast._summaries.contents import DEFAULT_K
 from tailfast._summaries.survival import SurvivalCurve
 from tailfast._summaries.weighing import Weights
@@ -16,12 +16,12 @@ _NEIGHBOURS, _MOST_MINGLING = 1000, 20
 _TYPICAL_TOP = 12  # Weights are in the unit that makes about this rank as sure as a count would be.
 
 
-def evidence_of(survival: SurvivalCurve, buckets: Network) -> Evidence:
+def empirical_curve(survival: SurvivalCurve, buckets: Network) -> EmpiricalCurve:
     """Hand the bins to the kernel, with the network that fills in `buckets`."""
-    survival = _with_pile_apart(survival)
+    survival = _with_point_mass_apart(survival)
     bins = survival.lows, survival.highs, survival.ranks
     if (weights := survival.weights) is None:
-        return Evidence(*bins, survival.n, buckets)
+        return EmpiricalCurve(*bins, survival.n, buckets)
     errors = np.sqrt(np.r_[0, weight_variances(survival, weights)])
     steps = np.diff(weights.ranks, prepend=0) / np.maximum(errors[:-1] + errors[1:], 1e-300)
     roots = np.cumsum(np.clip(steps, 1e-9, np.sqrt(np.diff(survival.ranks, prepend=0)) * np.pi))
@@ -29,7 +29,7 @@ def evidence_of(survival: SurvivalCurve, buckets: Network) -> Evidence:
     is_enough = weights.ranks**2 >= _TYPICAL_TOP * above
     top = int(is_enough.argmax()) if is_enough.any() else -1
     unit = above[top] / weights.ranks[top]
-    return Evidence(*bins, weights.total / unit, buckets, weights.ranks / unit, roots)
+    return EmpiricalCurve(*bins, weights.total / unit, buckets, weights.ranks / unit, roots)
 
 
 def weight_variances(survival: SurvivalCurve, weights: Weights) -> Floats:
@@ -80,18 +80,18 @@ def without_repeats(survival: SurvivalCurve, index: int) -> SurvivalCurve:
     return survival._replace(ranks=ranks, n=survival.n - count + 1, weights=weights)
 
 
-def hides_a_pile(low: Any, high: Any, count: Any) -> Any:
+def hides_a_point_mass(low: Any, high: Any, count: Any) -> Any:
     """Whether a top bin, or each of several, is a sketch's bin that holds all of its top."""
     return (count > DEFAULT_K + 1) & (low < high) & (high < _WIDEST_BIN * low)
 
 
-def _with_pile_apart(survival: SurvivalCurve) -> SurvivalCurve:
+def _with_point_mass_apart(survival: SurvivalCurve) -> SurvivalCurve:
     """Give the largest value a bin of its own, if a sketch holds nothing else of its top.
 
     Such a pile shares a bin with the values just under it. The next bin shows how many those are.
     """
     lows, highs, ranks, weights = survival.lows, survival.highs, survival.ranks, survival.weights
-    if not hides_a_pile(lows.item(0), highs.item(0), ranks.item(0)):
+    if not hides_a_point_mass(lows.item(0), highs.item(0), ranks.item(0)):
         return survival
     others = 1.0
     if ranks.size > 1:

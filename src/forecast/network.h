@@ -1,4 +1,4 @@
-/* A dense layer of a small feed-forward network. */
+/* A dense layer of a small neural network: y = x W + b. */
 #ifndef TAILFAST_NETWORK_H
 #define TAILFAST_NETWORK_H
 

@@ -5,17 +5,17 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from tailfast._kernels.clusters import find_clusters
+from tailfast._kernels.peaks import find_peaks
 
 
-def slow_clusters(edges, ranks, variances, last_rank, sure):
-    counts, widths = np.diff(ranks), np.maximum(-np.diff(np.log(edges)), 1e-12)
+def slow_clusters(levels, ranks, variances, last_rank, certain):
+    counts, widths = np.diff(ranks), np.maximum(-np.diff(np.log(levels)), 1e-12)
     stop = min(np.searchsorted(ranks, last_rank), ranks.size - 2)
 
     def density(run):
         return counts[run].sum() / widths[run].sum()
 
-    clusters, taken = [], stop
+    peaks, taken = [], stop
     for end in range(stop - 1, 0, -1):
         valley = min((slice(i, i + 2) for i in range(end, stop)), key=density)
         sparse = np.flatnonzero(counts[:end] / widths[:end] <= 3 * density(valley))
@@ -29,9 +29,9 @@ def slow_clusters(edges, ranks, variances, last_rank, sure):
             stats.gamma.logpdf(means, shapes, scale=mean / shapes).sum()
             for mean in (means, np.average(means, weights=shapes))
         )
-        if apart - pooled > sure:
-            clusters.append((apart - pooled, top, end))
-    return clusters
+        if apart - pooled > certain:
+            peaks.append((apart - pooled, top, end))
+    return peaks
 
 
 @pytest.mark.parametrize("size", [1, 2, 3, 5, 40, 200])
@@ -40,10 +40,16 @@ def test_clusters_match_twin(size, share):
     rng, found = np.random.default_rng(size), 0
     for _ in range(10 if size < 200 else 2):
         ranks = np.cumsum(np.ceil(3 * 1.1 ** np.arange(size)))
-        edges = np.exp(-np.cumsum(rng.lognormal(-2, 1.2, size) * (rng.random(size) > 0.03)))
-        arguments = edges, ranks, rng.uniform(1, 2, size - 1) / np.diff(ranks), share * ranks[-1], 2
+        levels = np.exp(-np.cumsum(rng.lognormal(-2, 1.2, size) * (rng.random(size) > 0.03)))
+        arguments = (
+            levels,
+            ranks,
+            rng.uniform(1, 2, size - 1) / np.diff(ranks),
+            share * ranks[-1],
+            2,
+        )
         expected = slow_clusters(*arguments)
-        assert_allclose(find_clusters(*arguments), expected, rtol=1e-7)
+        assert_allclose(find_peaks(*arguments), expected, rtol=1e-7)
         found += len(expected)
     assert found or size < 40 or not share
 
@@ -51,4 +57,4 @@ def test_clusters_match_twin(size, share):
 @pytest.mark.parametrize("sizes", [(0, 0, 0), (5, 4, 4), (5, 5, 5), (201, 201, 200)])
 def test_wrong_lengths_are_refused(sizes):
     with pytest.raises(ValueError, match="at most 200 cuts"):
-        find_clusters(*map(np.ones, sizes), 1, 1)
+        find_peaks(*map(np.ones, sizes), 1, 1)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import tailfast as tf
-from tailfast._kernels.bumps import bumps_of
+from tailfast._kernels.modes import modes_of
 from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
 from tests.support import codes, covers, pareto, shared_file
@@ -17,7 +17,7 @@ def bumped(seed, beyond=15, size=300, width=0.08):
 
 
 def found_in(x, weights=None):
-    return bumps_of(survival_of(Source(x, sample_weight=weights), takes_weights=True))
+    return modes_of(survival_of(Source(x, sample_weight=weights), takes_weights=True))
 
 
 @pytest.mark.parametrize(

@@ -17,8 +17,8 @@ _FEWEST_CUTS = 12
 _FINEST_UNIT = 0.02  # Of the lowest level. Finer rounding hides inside bins, and does no harm.
 
 
-class Stretch:
-    """A survival curve below its `first` cells, cut so that `dispersion` values count as one.
+class Segmented:
+    """A survival curve below its `first` bins, cut so that `dispersion` values count as one.
 
     It ends at the top `share` of the values, if that leaves enough to fit. For sampled data,
     `ranks` and `n` describe the population, in units of the weight of one top value.
@@ -37,13 +37,13 @@ class Stretch:
         if survival.weights is None:
             self.n = (int(ranks[-1]) if survival.is_complete else survival.n) - self.dropped
             cuts = choose_cuts(lows, highs, ranks, first, dispersion)
-            self.cells, self.edges, self.ranks, self._gaps = cuts
+            self.bins, self.levels, self.ranks, self._gaps = cuts
         else:
             weighed = weighted_cuts(survival, survival.weights, first, dispersion)
-            self.cells, self.edges, self.ranks, self._gaps, self._squares, self.n = weighed
+            self.bins, self.levels, self.ranks, self._gaps, self._squares, self.n = weighed
         if share < 1:
             self._keep_top(max(int(self.ranks.searchsorted(share * self.n)), _FEWEST_CUTS))
-        self._plain_segments = self._slopes(self.edges, 0)
+        self._plain_segments = self._slopes(self.levels, 0)
 
     @property
     def can_be_fitted(self) -> bool:
@@ -53,28 +53,30 @@ class Stretch:
     @property
     def unit(self) -> float:
         """The step to which the values seem to be rounded, or 0."""
-        if self._gaps[-1] < _FINEST_UNIT * self.edges[-1]:
+        if self._gaps[-1] < _FINEST_UNIT * self.levels[-1]:
             return 0.0
-        cell, (lows, highs, ranks, *_) = self.cells[-1], self.survival
-        is_repeated = lows[cell] == highs[cell] and ranks[cell] - ranks[cell - 1] > 2
+        index, (lows, highs, ranks, *_) = self.bins[-1], self.survival
+        is_repeated = lows[index] == highs[index] and ranks[index] - ranks[index - 1] > 2
         return float(self._gaps[-1]) if is_repeated else 0.0
 
-    def segments(self, hidden: float = 0.0, shift: float = 0.0) -> Segments:
-        """Measure the segments, with `hidden` more values above them and `shift` added to all."""
-        if not hidden and not shift:
+    def segments(self, truncated: float = 0.0, shift: float = 0.0) -> Segments:
+        """Measure the segments, with `truncated` more values above them and `shift` added."""
+        if not truncated and not shift:
             return self._plain_segments
-        return self._slopes(self.edges + shift, hidden)
+        return self._slopes(self.levels + shift, truncated)
 
-    def exact_segments(self, hidden: float, shift: float) -> Segments:
+    def exact_segments(self, truncated: float, shift: float) -> Segments:
         """Measure them as `segments` does, but with no doubt about where a gap's edge lies."""
         exact = copy.copy(self)
         exact._gaps = np.zeros_like(self._gaps)
-        return exact._slopes(self.edges + shift, hidden)
+        return exact._slopes(self.levels + shift, truncated)
 
-    def _slopes(self, edges: Floats, hidden: float) -> Segments:
-        return slopes(edges, self.ranks, self._gaps, self.n, hidden, self.dispersion, self._squares)
+    def _slopes(self, levels: Floats, truncated: float) -> Segments:
+        return slopes(
+            levels, self.ranks, self._gaps, self.n, truncated, self.dispersion, self._squares
+        )
 
     def _keep_top(self, stop: int) -> None:
-        self.cells, self.edges = self.cells[:stop], self.edges[:stop]
+        self.bins, self.levels = self.bins[:stop], self.levels[:stop]
         self.ranks, self._gaps = self.ranks[:stop], self._gaps[:stop]
         self._squares = None if self._squares is None else self._squares[:stop]

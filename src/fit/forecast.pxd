@@ -1,6 +1,0 @@
-from observed cimport Observed
-
-
-cdef class Evidence:
-    cdef Observed observed
-    cdef object owners

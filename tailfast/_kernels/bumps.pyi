@@ -1,3 +1,0 @@
-from typing import Any
-
-def bumps_of(survival: Any) -> list[dict[str, float]]: ...

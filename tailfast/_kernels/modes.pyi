@@ -1,0 +1,3 @@
+from typing import Any
+
+def modes_of(survival: Any) -> list[dict[str, float]]: ...
