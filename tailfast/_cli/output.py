@@ -4,8 +4,9 @@ import argparse
 import os
 import shutil
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from importlib.util import find_spec
 from typing import Any
 
 from tailfast._base.errors import printable
@@ -17,7 +18,7 @@ from tailfast._summaries.sketch import Sketch
 from tailfast._summaries.stored import MAGIC
 
 _SUFFIXES = {".txt": "text", ".json": "json", ".csv": "csv", ".md": "markdown", ".xml": "junit"}
-_SUFFIXES[".markdown"] = "markdown"
+_SUFFIXES |= {".html": "html", ".htm": "html", ".markdown": "markdown"}
 
 
 def add_output_flags(parser: argparse.ArgumentParser, has_file: bool = True) -> None:
@@ -51,15 +52,24 @@ class Output:
             )
         if self._file is not None:
             check_output(self._file, inputs)
+        if form == "html":
+            check_plot_extra()
         self.form: str = form
+        self.printed_form = "text"  # Beside a file.
+        self.source = f"{self._title}: {files_text(inputs)}"
         flags.json = form == "json"
 
     def write(
-        self, document: Document, rows: Sequence[ReportRow], keys: dict[str, Any] | None
+        self,
+        document: Document,
+        rows: Sequence[ReportRow],
+        keys: dict[str, Any] | None,
+        parts: Callable[[Document], Sequence[tuple[str, Document]]] = lambda document: (),
     ) -> None:
         """Write a result, with more `rows` in its report and more `keys` in its JSON.
 
-        CSV has no place for the account of what was read, and neither has JSON without `keys`.
+        CSV has no place for the account of what was read, and neither has JSON without `keys`. A
+        page may have several `parts`, with their headings.
         """
 
         def report() -> Report:
@@ -68,15 +78,42 @@ class Output:
             return own._replace(rows=spelt, grid=[list(map(as_flags, line)) for line in own.grid])
 
         whole = document._replace(report=report, data=lambda: document.data() | (keys or {}))
-        text = whole.written(self.form, self._title)
+        if self.form == "html":
+            from tailfast.plot.web_page import web_page
+
+            text = web_page(self.source, whole, parts(whole))
+        else:
+            text = whole.written(self.form, self._title)
         if self._file is not None:
             write_atomically(self._file, f"{text}\n".encode(errors="backslashreplace"))
-            text = whole.written("text", self._title)
+            text = whole.written(self.printed_form, self._title)
         elif self.form == "csv" or (self.form == "json" and keys is None):
             for row in rows:
                 if row.label.startswith("read"):
                     print(f"tailfast: {row.label} {printable(row.text)}", file=sys.stderr)
         print(text)
+
+
+def is_web_page(file_name: str) -> bool:
+    """Whether a file's name is that of HTML."""
+    return _SUFFIXES.get(os.path.splitext(file_name)[1].lower()) == "html"
+
+
+def files_text(files: Sequence[str]) -> str:
+    """Name files briefly, and without the folders of the machine that read them."""
+    names = [
+        "standard input" if file == "-" else os.path.basename(os.path.abspath(file))
+        for file in files
+    ]
+    return " and ".join(names if len(names) <= 2 else [names[0], f"{len(names) - 1:,} more"])
+
+
+def check_plot_extra() -> None:
+    """Refuse to start on what could not be drawn."""
+    if find_spec("matplotlib") is None:
+        from tailfast.plot.drawing import NEEDS_EXTRA
+
+        raise UsageError(NEEDS_EXTRA)
 
 
 def print_notes(notes: Iterable[Note]) -> None:

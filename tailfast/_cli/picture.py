@@ -4,13 +4,11 @@ import io
 import os
 import textwrap
 from collections.abc import Sequence
-from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from tailfast._cli.failures import UsageError
-from tailfast._cli.output import check_output, write_atomically
-from tailfast.plot.drawing import NEEDS_EXTRA
-from tailfast.plot.fonts import families_for
+from tailfast._cli.output import check_output, check_plot_extra, write_atomically
+from tailfast.plot.picture import literally
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,9 +21,8 @@ _CAPTION_WIDTH = 95
 def check_picture(output: str, files: Sequence[str]) -> None:
     """Refuse a picture that could not be written, before `files` are read."""
     if _format(output) not in _FORMATS:
-        raise UsageError(f"-o must end in .png, .svg or .pdf, and {output!r} does not")
-    if find_spec("matplotlib") is None:
-        raise UsageError(NEEDS_EXTRA)
+        raise UsageError(f"-o must end in .png, .svg, .pdf or .html, and {output!r} does not")
+    check_plot_extra()
     check_output(output, files)
 
 
@@ -36,8 +33,9 @@ def is_picture(output: str) -> bool:
 
 def write_caption(figure: "Figure", text: str) -> None:
     """Write a user's `text` below the axes, as it is."""
-    style: dict[str, Any] = {"parse_math": False, "usetex": False, "family": families_for(text)}
-    figure.supxlabel(textwrap.fill(text, _CAPTION_WIDTH), size="small", color="0.4", **style)
+    figure.supxlabel(
+        textwrap.fill(text, _CAPTION_WIDTH), size="small", color="0.4", **literally(text)
+    )
 
 
 def write_picture(figure: "Figure", output: str) -> None:

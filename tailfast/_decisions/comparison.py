@@ -11,7 +11,7 @@ from tailfast._fit.run_report import RunQuantile, runs_text
 from tailfast._results.figures import figures, level_figures, levels_in, quantile_name, share_text
 from tailfast._results.intervals import Interval
 from tailfast._results.report import Case, Report, ReportRow, note_rows
-from tailfast._results.reported import Reported
+from tailfast._results.reported import Plotted
 from tailfast._results.result import Result, as_json, objection_to
 from tailfast._summaries.failures import Failures
 
@@ -39,7 +39,7 @@ class Details(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison(Reported):
+class Comparison(Plotted):
     """How the tail of `b` differs from that of `a`. Printing it gives a short report.
 
     With a tolerance, it is true only if that is shown to hold.
@@ -236,6 +236,16 @@ class Comparison(Reported):
         if self.outcome is None:
             return text
         return f"{text}. {outcome_text(self.outcome, self.tolerance or 0)}"
+
+
+def sides_of(change: Comparison) -> tuple[SideDetails, ...]:
+    """Return what is shown of the side before and the side after."""
+    return change._sides()
+
+
+def unit_of(change: Comparison) -> str | None:
+    """Return the unit of the values, if the data name one."""
+    return change._details and change._details.unit
 
 
 def change_text(

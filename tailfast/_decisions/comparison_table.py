@@ -100,6 +100,9 @@ class ComparisonTable(Table):
             return np.where(self["heavier"], 2, self["error"] != "")
         return np.select([self["outcome"] == name for name in OUTCOMES], range(len(OUTCOMES)))
 
+    def _ranking(self) -> Array:
+        return np.lexsort([np.nan_to_num(self["quantile_ratio"]), self._outcomes()])[::-1]
+
     def _change(self, row: int) -> str:
         ends, name = Interval(self["low"][row], self["high"][row]), quantile_name(self["q"][row])
         text = change_text(name, self["quantile_ratio"][row], ends, self._tolerance, self._is_time)
@@ -122,8 +125,7 @@ class ComparisonTable(Table):
 
     def _report(self) -> Report:
         outcomes, size = self._outcomes(), self["q"].size
-        ranking = np.lexsort([np.nan_to_num(self["quantile_ratio"]), outcomes])[::-1]
-        shown, remark = worst_rows(ranking)
+        shown, remark = worst_rows(self._ranking())
         headline = (
             f"The tail is shown to be heavier in {self['heavier'].sum():,} of {size:,} groups"
         )
@@ -144,3 +146,8 @@ class ComparisonTable(Table):
                 outcome = self["outcome"][row] or ("yes" if self["heavier"][row] else "not shown")
                 grid.append([*names, *sizes, *levels, outcome, self._change(row)])
         return Report(headline, [], grid, remark)
+
+
+def terms_of(table: ComparisonTable) -> tuple[float | None, Array]:
+    """Return the tolerance, and the rows from the worst to the best."""
+    return table._tolerance, table._ranking()

@@ -16,7 +16,7 @@ from tailfast._decisions.row_notes import merged_notes, row_names
 from tailfast._fit.run_report import runs_text
 from tailfast._results.figures import level, level_figures, levels_in, quantile_name
 from tailfast._results.report import Case, Report, ReportRow, note_rows, worst_rows
-from tailfast._results.reported import Reported
+from tailfast._results.reported import Plotted
 from tailfast._results.result import as_json
 from tailfast._results.table import json_cell
 
@@ -32,7 +32,7 @@ def gate_headline(outcome: Outcome, confidence_level: float) -> str:
     return f"{_HEADLINES[outcome]}, at the {100 * confidence_level:.10g}% level"
 
 
-class Gate(Reported):
+class Gate(Plotted):
     """Whether quantiles are within their budgets. It is true only if all are shown to hold.
 
     Printing it gives a short report, and so does a failed ``assert``.
@@ -179,6 +179,12 @@ class Gate(Reported):
 def checks_of(gate: Gate) -> Sequence[Check]:
     """Return each budget as it was held against each row."""
     return gate._checks
+
+
+def ranked_rows_of(gate: Gate) -> tuple[Keys, Floats]:
+    """Return the keys of the rows, and by row and budget a number that is higher for the worse."""
+    ranks = np.lexsort([gate._margins, gate._outcomes]).argsort().astype(float)
+    return gate._keys, ranks.reshape(len(next(iter(gate._keys.values()), [0])), -1)
 
 
 _COLUMNS = (

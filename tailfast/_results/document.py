@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from tailfast._results.render.text import report_text
 from tailfast._results.report import Case, Report
 
-FORMATS = ("text", "json", "csv", "markdown", "junit")
+FORMATS = ("text", "json", "csv", "markdown", "junit", "html")
 
 
 class Document(NamedTuple):
@@ -17,9 +17,11 @@ class Document(NamedTuple):
     data: Callable[[], dict[str, Any]]
     columns: Callable[[], Mapping[str, Sequence[Any]]]
     cases: Callable[[], Sequence[Case]]
+    subject: Any = None  # What a page draws: a result, or an estimate and its sample.
+    unit: str | None = None  # For the pictures of a subject that does not know its own.
 
     def written(self, form: str, title: str) -> str:
-        """Return the text of one of the `FORMATS`, without its last newline."""
+        """Return the text of one of the `FORMATS` but html, without its last newline."""
         if form == "json":
             return json.dumps(self.data(), indent=2, allow_nan=False)
         if form == "csv":

@@ -10,7 +10,7 @@ import numpy as np
 
 from tailfast._data.columns import Array
 from tailfast._results.render.text import table_text
-from tailfast._results.reported import Reported
+from tailfast._results.reported import Plotted
 from tailfast._results.result import Result, as_json
 
 LEVEL = 0.95
@@ -46,7 +46,7 @@ class Row(NamedTuple):
         )
 
 
-class Table(dict[str, Array], Reported):
+class Table(dict[str, Array], Plotted):
     """A read-only dict of arrays, whose keys' columns come before that named `_FIRST`."""
 
     _FIRST = "n"
@@ -128,6 +128,11 @@ class ResultTable(Table):
     def results(self) -> tuple[Result | None, ...]:
         """The whole `Result` of each row, for quantiles and reports; None where it has none."""
         return tuple(self._results())
+
+
+def keys_of(table: Table) -> dict[str, Array]:
+    """Return the columns that name the rows."""
+    return table._keys()
 
 
 def columns_of(rows: Sequence[Row]) -> dict[str, Array]:

@@ -21,6 +21,7 @@ FIT_COLOR = "C3"
 # Cells across an axis: several to a pixel, even on a full page at print resolution.
 _CELLS = 3000
 _FEW_POINTS = 1000  # They get larger dots.
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _NO_EDGE: dict[str, Any] = {"markeredgewidth": 0}
 
 
@@ -72,7 +73,8 @@ def plain_log_ticks(axis: "Axis", shown: Callable[[float], float] = float) -> No
     if decades < 1:
         axis.set_major_locator(ticker.MaxNLocator(5))
     else:
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if decades < 2.2 else (1,)))
+        steps = (1, 2, 5) if decades < 2.2 else (1, 3) if decades < 3 else (1,)
+        axis.set_major_locator(ticker.LogLocator(subs=steps))
 
     def label(place: float, _: int) -> str:
         value = shown(place) if place > 0 else math.nan
@@ -80,6 +82,16 @@ def plain_log_ticks(axis: "Axis", shown: Callable[[float], float] = float) -> No
         return re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.0e}" if is_crowded else f"{value:,g}")
 
     axis.set_major_formatter(ticker.FuncFormatter(label))
+
+
+def share_ticks(axis: "Axis") -> None:
+    """Label a log axis of shares with powers of ten, in plain text."""
+
+    def label(place: float, _: float) -> str:
+        power = round(math.log10(place))
+        return f"{place:.2g}" if power > -3 else f"10{str(power).translate(_SUPERSCRIPTS)}"
+
+    axis.set_major_formatter(label)
 
 
 def draw_points(

@@ -1,7 +1,8 @@
 """Fonts for users' text, which may be in a script that matplotlib's own font lacks."""
 
+import warnings
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from tailfast._base.notes import Note
@@ -38,6 +39,14 @@ def font_notes(figure: "Figure") -> tuple[Note, ...]:
         "shows boxes for them. Install a font for their script, such as one of Noto's."
     )
     return (Note("font", message),)
+
+
+@contextmanager
+def ignoring_missing_glyphs() -> Iterator[None]:
+    """Keep quiet about characters that matplotlib's fonts lack."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
 
 
 def _lacking(text: str, families: list[str]) -> str:

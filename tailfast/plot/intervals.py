@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tailfast.plot.drawing import FIT_COLOR, axes
+from tailfast.plot.picture import is_narrow, tidy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -12,7 +13,9 @@ if TYPE_CHECKING:
 
 def draw_intervals(rows: dict[str, tuple[float, float, float]], ax: "Axes | None") -> "Axes":
     """Draw each method's ``(xi, low, high)``. An interval without an end runs off the edge."""
-    ax = axes(ax, xlabel="xi = 1 / alpha, with its 95% interval; heavier to the right")
+    ax = axes(ax)
+    words = "" if is_narrow(ax) else ", with its 95% interval; heavier to the right"
+    tidy(ax, xlabel=f"xi = 1 / alpha{words}")
     table, places = np.array(list(rows.values())), np.arange(len(rows))
     least, most = table[np.isfinite(table)].min(), table[np.isfinite(table)].max()
     left, right = least - (most - least) / 20, most + (most - least) / 20

@@ -2,7 +2,8 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,9 +21,16 @@ from tailfast._summaries.shifted import SignedTop
 from tailfast._summaries.source import Source
 from tailfast._summaries.survival import SurvivalCurve, survival_of
 from tailfast.plot.binned_path import binned_path
-from tailfast.plot.drawing import FIT_COLOR, axes, draw_points, figure_for, plain_log_ticks
-from tailfast.plot.fonts import families_for
+from tailfast.plot.drawing import (
+    FIT_COLOR,
+    axes,
+    draw_points,
+    figure_for,
+    plain_log_ticks,
+    share_ticks,
+)
 from tailfast.plot.log_log import first_hazard
+from tailfast.plot.picture import GREY, Picture, literally, tidy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +38,7 @@ if TYPE_CHECKING:
 
 SIZE = (10.0, 8.0)  # Inches.
 
-_DATA, _GREY = "C0", "0.4"
+_DATA = "C0"
 _LAW: dict[str, Any] = {"color": "C2", "lw": 7, "alpha": 0.3, "solid_capstyle": "butt", "zorder": 1}
 _RARER = 100  # The extrapolation reaches values this many times rarer than the rarest seen.
 _WIDEST_BAND = 100  # A band that reaches further past the curve would squeeze the data.
@@ -40,6 +48,12 @@ _LINE = 0.19  # Inches for a line of the report.
 _UNSHOWN_ROWS = ("p50", "p90", "also called", "method")
 _LEGEND: dict[str, Any] = {"fontsize": "small", "framealpha": 0.85, "edgecolor": "none"}
 _LEVELS = {"abs": "|x|", "endpoint": "endpoint - x"}
+_SURVIVAL_KEY = (
+    "A power law is a straight line. The extrapolation also weighs lighter and heavier tails, so "
+    "it may bend away."
+)
+_HILL_KEY = "A power law is level up to k."
+_SUMS_KEY = "A power law follows the line up to k."
 
 
 def page(
@@ -56,25 +70,53 @@ def page(
     below_report = _write_report(figure, report._replace(rows=[*report.rows, *more_rows]), title)
     grid = figure.add_gridspec(2, 2, width_ratios=(3, 2), left=0.085, right=0.97, bottom=0.08)
     grid.update(top=below_report, wspace=0.22, hspace=0.5)
-    curve, hill, sums = (figure.add_subplot(at) for at in (grid[:, 0], grid[0, 1], grid[1, 1]))
-    for ax, name in (curve, "Survival curve"), (hill, "Hill path"), (sums, "Sum plot"):
-        ax.set_title(name, loc="left", fontsize="medium")
-        ax.spines[["top", "right"]].set_visible(False)
-        ax.grid(color="0.92")
-    law = result.power_law if isinstance(result, FitResult) else None
-    _draw_survival(curve, result, survival, law)
-    if survival is None:
-        for ax in hill, sums:
-            ax.set(xticks=[], yticks=[])
-            ax.text(0.5, 0.5, "needs the data: result.plot(x)", ha="center", color=_GREY)
-    else:
-        # Only the path of the shifted values settles on a shifted law's alpha.
-        path = binned_path(_shifted(survival, law) if law and law.shift else survival)
-        _draw_hill(hill, result, *path)
-        _draw_sums(sums, result, *path)
-        if law is not None:
-            _mark_law(hill, sums, law, survival)
+    places = grid[:, 0], grid[0, 1], grid[1, 1]
+    for place, picture in zip(places, _panels(result, survival), strict=True):
+        ax = figure.add_subplot(place)
+        ax.set_title(picture.title, loc="left", fontsize="medium")
+        picture.draw(ax)
     return figure
+
+
+def panels(result: Result, x: Data | None) -> list[Picture]:
+    """Return those of the page's plots that can be drawn."""
+    survival = _survival(result, x, None)
+    return _panels(result, survival)[: 1 if survival is None else None]
+
+
+def _panels(result: Result, survival: SurvivalCurve | None) -> list[Picture]:
+    law = result.power_law if isinstance(result, FitResult) else None
+
+    def draw_survival(ax: "Axes") -> None:
+        tidy(ax)
+        _draw_survival(ax, result, survival, law)
+
+    def draw_path(draw: Callable[["Axes", Result, Floats, Floats], None], ax: "Axes") -> None:
+        tidy(ax)
+        if survival is None:
+            ax.set(xticks=[], yticks=[])
+            ax.text(0.5, 0.5, "needs the data: result.plot(x)", ha="center", color=GREY)
+            return
+        # Only the path of the shifted values settles on a shifted law's alpha.
+        draw(ax, result, *binned_path(_shifted(survival, law) if law and law.shift else survival))
+        if law is not None:
+            _mark_law(ax, law, survival, is_hill=draw is _draw_hill)
+
+    settles = f"alpha is {result.alpha:.3g}, from the top {result.k:,} values"
+    return [
+        Picture("Survival curve", _summary(result), _SURVIVAL_KEY, draw_survival),
+        Picture("Hill path", settles, _HILL_KEY, partial(draw_path, _draw_hill), is_small=True),
+        Picture("Sum plot", settles, _SUMS_KEY, partial(draw_path, _draw_sums), is_small=True),
+    ]
+
+
+def _summary(result: Result) -> str:
+    """State the first two rare quantiles of the report, or else its headline."""
+    report = report_of(result)
+    rows = [row for row in report.rows if row.label.startswith("p99")][:2]
+    if not (rows and isinstance(result, FitResult)):
+        return report.headline
+    return ", and ".join(f"{label} is {text.partition(' (95%')[0]}" for label, text in rows)
 
 
 def _survival(result: Result, x: Data | None, counts: Data | None) -> SurvivalCurve | None:
@@ -124,15 +166,15 @@ def _write_report(figure: "Figure", report: Report, title: str | None) -> float:
         room = (width - indent - 0.3) * 72 / (size * (0.62 if "weight" in style else 0.55))
         lines = textwrap.wrap(text, max(int(room), 20), max_lines=3, placeholder=" ...")
         x, y = indent / width, 1 - used / height
-        figure.text(x, y, "\n".join(lines), size=size, va="top", **_literally(text), **style)
+        figure.text(x, y, "\n".join(lines), size=size, va="top", **literally(text), **style)
         return len(lines) * _LINE * size / 10
 
     if title:
-        used += write(title, 0.3, 10, color=_GREY) + 0.04
+        used += write(title, 0.3, 10, color=GREY) + 0.04
     used += write(report.headline, 0.3, 13, weight="bold") + 0.08
     for label, text in report.rows:
         if label not in _UNSHOWN_ROWS:
-            write(label, 0.3, 9.5, color=_GREY)
+            write(label, 0.3, 9.5, color=GREY)
             used += write(text, 1.3, 9.5)
     return max(1 - (used + 0.42) / float(height), 0.4)
 
@@ -174,26 +216,22 @@ def _draw_survival(
     if law is not None:
         _draw_law(ax, law, orientation)
     right = max(right, _mark_quantiles(ax, quantiles, orientation, _WIDEST_BAND * right))
-    ax.axvline(threshold, color=_GREY, ls=":", label=f"threshold {level(result.threshold)}")
+    ax.axvline(threshold, color=GREY, ls=":", label=f"threshold {level(result.threshold)}")
     if (cap := getattr(result, "cap", None)) is not None and orientation.orient(cap) <= right * 1.1:
         ax.axvline(orientation.orient(cap), color="C1", ls="-.", lw=1, label=f"cap {level(cap)}")
     margin = max(math.exp((math.log(right) - math.log(left)) / 25), 1.001)
     ax.set(xlim=(left / margin, right * margin**2), ylim=(shares[-1], 1.5 * highest))
     plain_log_ticks(ax.xaxis, lambda oriented: _shown_level(oriented, orientation))
+    share_ticks(ax.yaxis)
     legend = ax.legend(loc="upper right" if quantiles else "lower left", **_LEGEND)
     for text in ax.xaxis.label, *legend.get_texts():  # The unit in them comes from a file.
-        text.set(**_literally(text.get_text()))
+        text.set(**literally(text.get_text()))
 
 
 def _draw_law(ax: "Axes", law: PowerLaw, orientation: Orientation) -> None:
     """Draw the law over its range, under the data that follow it."""
     levels = np.geomspace(orientation.orient(law.start), orientation.orient(law.end), 200)
     ax.plot(levels, law.sf(orientation.restore(levels)), label="power law", **_LAW)
-
-
-def _literally(text: str) -> dict[str, Any]:
-    """Return the style that draws a user's `text` as it is written."""
-    return {"parse_math": False, "usetex": False, "family": families_for(text)}
 
 
 def _mark_quantiles(
@@ -207,7 +245,7 @@ def _mark_quantiles(
         ax.plot([low, middle, high], [1 - q] * 3, color="0.15", lw=1, marker="|", markersize=5)
         name = quantile_name(q)
         ax.annotate(name, (low, 1 - q), (-5, -3), textcoords="offset points", ha="right", va="top")
-        ax.texts[-1].set(size="x-small", color=_GREY)
+        ax.texts[-1].set(size="small", color=GREY)
         reach = max(reach, high)
     return reach
 
@@ -220,7 +258,7 @@ def _draw_hill(ax: "Axes", result: Result, k: Floats, sums: Floats) -> None:
     axes(ax, xscale="log", xlabel="k, the number of top values", ylabel="Hill's alpha")
     alphas = k / sums
     ax.plot(k, alphas, color=_DATA, linewidth=1, marker="." if k.size < 50 else "")
-    ax.axvline(result.k, color=_GREY, linestyle=":", label=f"k = {result.k:,}")
+    ax.axvline(result.k, color=GREY, linestyle=":", label=f"k = {result.k:,}")
     ceiling = 1.3 * float(np.interp(result.k, k, alphas)) if k.size else 1.0
     if math.isfinite(result.alpha):
         ax.axhline(result.alpha, color=FIT_COLOR, linewidth=1, label=f"alpha = {result.alpha:.3g}")
@@ -239,23 +277,26 @@ def _draw_sums(ax: "Axes", result: Result, k: Floats, sums: Floats) -> None:
     stop = np.searchsorted(k, 2 * result.k) + 1
     marker = "." if k[:stop].size < 50 else ""
     ax.plot(np.r_[0, k[:stop]], np.r_[0, sums[:stop]], color=_DATA, marker=marker)
-    ax.axvline(result.k, color=_GREY, linestyle=":")
+    ax.axvline(result.k, color=GREY, linestyle=":")
     if math.isfinite(result.alpha):
         ax.axline((0, 0), slope=result.xi, color=FIT_COLOR, linewidth=1, label="slope 1 / alpha")
         ax.legend(loc="upper left", **_LEGEND)
     ax.set(xlim=(0, None), ylim=(0, None))
     ax.locator_params(nbins=4)
-    ax.ticklabel_format(scilimits=(-3, 6), useMathText=True)
+    ax.ticklabel_format(scilimits=(-3, 6))
 
 
-def _mark_law(hill: "Axes", sums: "Axes", law: PowerLaw, survival: SurvivalCurve) -> None:
-    """Mark the law's range on the Hill path. Name any shift, and draw the path without it."""
-    ends = survival.orientation.orient(np.array([law.end, law.start]))
-    bins = np.maximum((survival.lows > ends[:, None]).sum(axis=1) - 1, 0)
-    hill.plot(survival.ranks[bins], [law.alpha] * 2, **_LAW)
-    if law.shift:
+def _mark_law(ax: "Axes", law: PowerLaw, survival: SurvivalCurve, *, is_hill: bool) -> None:
+    """Name any shift. On the Hill path, mark the law's range, and draw the path without a shift."""
+    shifted = f"of x {'+' if law.shift > 0 else '-'} {abs(law.shift):.3g}"
+    if is_hill:
+        ends = survival.orientation.orient(np.array([law.end, law.start]))
+        bins = np.maximum((survival.lows > ends[:, None]).sum(axis=1) - 1, 0)
+        ax.plot(survival.ranks[bins], [law.alpha] * 2, label="power law", **_LAW)
+        ax.legend(loc="lower left", ncols=3, columnspacing=0.8, handlelength=1.2, **_LEGEND)
+    if is_hill and law.shift:
         k, plain_sums = binned_path(survival)
-        hill.plot(k, k / plain_sums, color="0.7", linewidth=0.8, zorder=1)
-        shifted = f"of x {'+' if law.shift > 0 else '-'} {abs(law.shift):.3g}"
-        for ax, text in (hill, f"{shifted}; in grey, of x"), (sums, shifted):
-            ax.set_title(text, loc="right", fontsize="small", color=_GREY)
+        ax.plot(k, k / plain_sums, color="0.7", linewidth=0.8, zorder=1)
+        shifted += "; in grey, of x"
+    if law.shift:
+        ax.set_title(shifted, loc="right", fontsize="small", color=GREY)

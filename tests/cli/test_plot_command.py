@@ -20,4 +20,4 @@ def test_each_format_with_an_awkward_name(tailfast, save, name, mark):
 
 def test_another_format_is_refused_before_reading(tailfast):
     status, _, err = tailfast("plot absent -o tail.gif")
-    assert (status, ".png, .svg or .pdf" in err) == (2, True)
+    assert (status, ".png, .svg, .pdf or .html" in err) == (2, True)

@@ -100,7 +100,8 @@ def _fit_rows(flags: argparse.Namespace, clock: Clock | None, output: Output) ->
         raise _none_fitted(fitted.table)
     print_notes((*findings.notes, *(clock.notes() if clock else ())))
     rates = None if clock is None else rates_of(fitted.table, clock, flags.window is not None)
-    output.write(_table_document(fitted, findings, flags, rates), [account_row(findings)], None)
+    document = _table_document(fitted, findings, flags, rates)
+    output.write(document._replace(unit=findings.unit), [account_row(findings)], None)
 
 
 def _follow(flags: argparse.Namespace, clock: Clock | None, output: Output) -> None:
@@ -132,7 +133,7 @@ def _none_fitted(table: ResultTable) -> ValueError:
 
 
 def _fit_whole(flags: argparse.Namespace, clock: Clock | None, output: Output) -> None:
-    result, _, findings = estimate(flags.files, flags, clock)
+    result, sample, findings = estimate(flags.files, flags, clock)
     rate = None if clock is None else clock.rate
     if output.form == "csv":
         print_notes(result.notes)
@@ -154,7 +155,8 @@ def _fit_whole(flags: argparse.Namespace, clock: Clock | None, output: Output) -
     with in_unit(findings, flags):
         rows = [account_row(findings), *quantile_rows(result, flags.quantile)]
         rows += [asked.row() for asked in (*overs, worst) if asked is not None]
-        output.write(document_of(result), rows, keys | {"read": account_json(findings)})
+        document = document_of(result)._replace(subject=(result, sample))
+        output.write(document, rows, keys | {"read": account_json(findings)})
 
 
 def _table_document(
@@ -175,4 +177,5 @@ def _table_document(
         lambda: [
             Case("fit", "holds", f"{table['n'].size:,} rows, {unfitted:,} of them not fitted")
         ],
+        table if flags.quantile else ResultTable({**table, **everyday}, lambda: table.results),
     )
