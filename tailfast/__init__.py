@@ -23,6 +23,8 @@ _HOMES = {
     "show_config": "_base.config",
     "Note": "_base.notes",
     "Records": "_data.records",
+    "ChangeTable": "_decisions.change_table",
+    "changes": "_decisions.changes",
     "check": "_decisions.check",
     "compare": "_decisions.compare",
     "Comparison": "_decisions.comparison",

@@ -13,6 +13,8 @@ from tailfast._base.config import __version__ as __version__
 from tailfast._base.config import show_config as show_config
 from tailfast._base.notes import Note as Note
 from tailfast._data.records import Records as Records
+from tailfast._decisions.change_table import ChangeTable as ChangeTable
+from tailfast._decisions.changes import changes as changes
 from tailfast._decisions.check import check as check
 from tailfast._decisions.compare import compare as compare
 from tailfast._decisions.comparison import Comparison as Comparison

@@ -19,6 +19,7 @@ class Note(NamedTuple):
     - `averages`: Each value is a mean, of many iterations or of a window of time.
     - `barely-adapts`: This rule for k hardly follows the data.
     - `boundary`: A parameter is at a limit of its range, or is not determined.
+    - `burst`: Large values piled up for too short a while to count as a change, or as a lead.
     - `capped`: Values pile up or stop at a timeout, a cut-off or an error code.
     - `chosen-k`: A rule chose k, and the interval takes it as given.
     - `clipped`: The rule's k was set to a limit.
@@ -39,6 +40,7 @@ class Note(NamedTuple):
     - `layouts`: Cumulative counts fall, as in a sum over processes whose buckets differ.
     - `lumpy`: The tail is rougher than independent values make it.
     - `no-bias`: The rule finds no clear bias, so chance decides its k.
+    - `order`: The names of the runs suggest another order than the one that they were given in.
     - `partial`: The server could not reach all of its storage for this answer.
     - `percentiles`: The file holds percentiles, or seems to, and not the values themselves.
     - `pooled`: The result pools several estimates.

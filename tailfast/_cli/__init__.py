@@ -20,6 +20,7 @@ _COMMANDS = {
     "check": "tell whether a quantile is within its budget, by the exit status",
     "plot": "draw the tail, its fit and the verdict on one page",
     "compare": "tell whether the tail got worse, and by how much",
+    "changes": "tell since when the tail is worse",
     "survey": "show many estimators side by side",
     "sketch": "reduce files to a small sketch, which fits as they do",
     "merge": "add sketches up, exactly",

@@ -48,6 +48,7 @@ class Feed(NamedTuple):
     keeps_empty: bool = False  # A group whose rows have no value is still a group.
     clock: Clock | None = None
     follower: "Follower | None" = None
+    keeps_dates: bool = False  # The result names times, so they stay what they are.
 
     def read(self, files: Sequence[str], *sinks: Sink) -> "Findings":
         """Pass the files to one sink or, if `--split` parts their rows, to two."""
@@ -131,6 +132,7 @@ class _Chunker:
         self.is_windowed = getattr(feed.flags, "window", None) is not None
         self.untimed_count = 0  # Of the rows that windows need times for.
         self._has_times: bool | None = None if feed.is_ordered else False
+        self._keeps_dates = feed.keeps_dates
 
     def chunk(self, batch: "Batch", has_values: bool) -> Columns:
         if self._has_times is None:
@@ -142,7 +144,8 @@ class _Chunker:
             self.untimed_count += int(np.count_nonzero(np.isnan(times)))
         if self._has_times and not self.is_windowed:
             unknown = np.full(batch.values.size, np.nan)
-            times = unknown if batch.times is None else as_ticks(batch.times)[0]
+            times = unknown if batch.times is None else batch.times
+            times = times if self._keeps_dates else as_ticks(times)[0]
         chunk: Columns = {
             "x": batch.values,
             "counts": batch.counts,

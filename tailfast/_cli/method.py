@@ -55,15 +55,25 @@ def add_method_flags(parser: argparse.ArgumentParser, is_verdict: bool = False) 
             default=None,
             help="take the values of a run as independent",
         )
+    add_failures_flag(group)
+    add_runs_flags(parser)
+    add_totals_flags(parser)
+
+
+def add_failures_flag(group: Any) -> None:
+    """Add the flag that says how failed requests count."""
     group.add_argument(
         "--failures",
         choices=FAILURE_POLICIES,
         help="count failed requests with their recorded time, not at all, or as over any level",
     )
+
+
+def add_runs_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that tell runs apart."""
     add = parser.add_argument_group("repeats of one experiment").add_argument
     add("--runs", action="store_true", help="each file is one run; by default they are pooled")
     add("--run-column", metavar="C", action=LastWins, help="a column that names each row's run")
-    add_totals_flags(parser)
 
 
 def plan_of(flags: argparse.Namespace, failures: FailurePolicy = "keep") -> Plan:
