@@ -150,6 +150,7 @@ def _json() -> Found:
         tf.compare(x, x),
         tf.compare(x, x, by=[np.arange(x.size) % 2] * 2),
         tf.check(x, {0.99: 100}),
+        tf.changes(x),
         tf.fit_groups(x, by=np.arange(x.size) % 2),
         survey,
     ]

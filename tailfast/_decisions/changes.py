@@ -124,7 +124,11 @@ def changes(
             courses.add_summary(source.summary, name)
         else:
             in_order = not has_times and has_row_order(source.columns)
-            courses.merge(fold(partial(Courses, reading, names, name), source.columns, in_order))
+            read = fold(partial(Courses, reading, names, name), source.columns, in_order)
+            if name:
+                courses.merge(read)
+            else:
+                courses = read
         within = source.records.failed_within if source.records is not None else 0
         courses.lose(given.losses(source), within, name)
         source.report_done()

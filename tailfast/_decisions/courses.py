@@ -41,7 +41,8 @@ class Courses:
     def __init__(self, reading: Reading, names: Sequence[str] = (), run: str = "") -> None:
         self._reading, self._names, self._run = reading._replace(stretches=STRETCHES), names, run
         self.is_of_runs = bool(run)
-        self._whole = RunsReducer(self._reading)
+        self._series = RunsReducer(self._reading)
+        self._runs = RunsReducer(self._reading._replace(is_ordered=False))
         self._grouped: Grouped | None = None
         self._histograms: dict[tuple[str, ...], RunsReducer] = {}
 
@@ -51,8 +52,6 @@ class Courses:
         self.is_of_runs |= bool(run) or chunk.get("run") is not None
         if chunk[WEIGHTS] is not None:
             raise DataError("changes need values of equal weight, and no ", Option(WEIGHTS))
-        if self.is_of_runs:
-            chunk = chunk | {"is_unplaced": True}  # A run needs no timeline.
         if not self._names:
             self._whole.add(chunk, run)
             return
@@ -84,7 +83,8 @@ class Courses:
     def merge(self, other: Self) -> None:
         """Take in all the rows that `other` has seen."""
         self.is_of_runs |= other.is_of_runs
-        self._whole.merge(other._whole)
+        self._series.merge(other._series)
+        self._runs.merge(other._runs)
         if other._grouped is not None:
             self._groups().merge(other._grouped)
         self._histograms |= other._histograms
@@ -125,12 +125,17 @@ class Courses:
         stretches = timeline.timelines.stretches(timeline.members)
         return Course.of_timeline(stretches, runs[0].summary, counts_failures)
 
+    @property
+    def _whole(self) -> RunsReducer:
+        return self._runs if self.is_of_runs else self._series
+
     def _groups(self) -> Grouped:
         if self._grouped is None:
             (orientation, _, threads), k, *_ = self._reading
             policy = self._reading.policy
             self._grouped = Grouped(orientation, k + 1, True, workers=threads, policy=policy)
-            self._grouped.timelines = Timelines(_GROUP_STRETCHES, threads)
+            if not self.is_of_runs:
+                self._grouped.timelines = Timelines(_GROUP_STRETCHES, threads)
         return self._grouped
 
     def _runs_of(self, grouped: Grouped) -> Iterator[Run]:
