@@ -42,7 +42,7 @@ sanitized-build: $(VENV)/.tools
 
 # The kernels' tests, with bounds checks, AddressSanitizer and UBSan.
 sanitize: sanitized-build $(VENV)/.extra-test
-	.ci/sanitize $(BIN)/python test $(or $(ARGS),$(wildcard tests/kernels tests/safety))
+	.ci/sanitize $(BIN)/python test $(or $(ARGS),tests/kernels tests/safety tests/test_capi.py)
 
 # Installs the last commit from an sdist, a wheel and a git URL.
 packages: dev

@@ -26,6 +26,7 @@ nav:
       - Frames and query engines: engines.md
       - Groups and windows: groups.md
       - Streams and many hosts: streams.md
+      - Cython, C and Numba: compiled.md
       - Prometheus histograms: prometheus.md
       - Other histograms: histograms.md
       - Values never measured: artefacts.md

@@ -19,9 +19,11 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 BUILD_FILES = {"LICENSE", "MANIFEST.in", "README.md", "pyproject.toml", "setup.py"}
 METADATA = re.compile(r"PKG-INFO$|setup\.cfg$|tailfast[^/]*\.(egg|dist)-info/")
-# The tests that use NumPy and SciPy most, and need neither the command nor a compiler.
+# The tests that use NumPy and SciPy most, and do not need the command.
 # The pickles in tests/released were made with NumPy 2, which the oldest NumPy cannot read.
 CORE_TESTS = ["analysis", "data", "diagnostics", "fit", "methods", "results", "rules", "summaries"]
+CORE_TESTS += ["test_bad_input.py", "test_capi.py", "test_papers.py"]
+TEST_TOOLS = "pytest", "hypothesis", "Cython", "setuptools"
 
 
 def run(*command: object) -> None:
@@ -82,7 +84,7 @@ def check_wheel() -> None:
     with zipfile.ZipFile(wheel) as archive:
         found = {name for name in archive.namelist() if not name.endswith("/")}
     check_contents(wheel, found, committed("tailfast") | kernels)
-    python = environment("from-wheel", wheel, *oldest_dependencies(), "pytest", "hypothesis")
+    python = environment("from-wheel", wheel, *oldest_dependencies(), *TEST_TOOLS, "numba")
     run(python, "clone/.ci/smoke.py")
 
     # Without the package's source beside them, the tests can import only the wheel.
@@ -90,7 +92,7 @@ def check_wheel() -> None:
         shutil.copytree(Path("clone", folder), folder)
     for file in "pyproject.toml", ".ci/without_extras.py":
         shutil.copy(Path("clone", file), ".")
-    tests = [f"tests/{name}" for name in [*CORE_TESTS, "test_bad_input.py", "test_papers.py"]]
+    tests = [f"tests/{name}" for name in CORE_TESTS]
     run(python, "-m", "pytest", "-q", "-p", "without_extras", *tests)
 
 

@@ -29,6 +29,7 @@ def test_examples(page, tmp_path, monkeypatch):
 def test_no_example_hides_from_the_tests(page):
     text = page.read_text(encoding="utf-8")
     not_code = {"text", "json", "nginx"}
+    not_code |= {"cython", "c"} if page.name == "compiled.md" else set()  # test_capi.py runs them.
     assert {*re.findall(r"^ *```(\w+)", text, re.MULTILINE)} <= {*LANGUAGES, *not_code}
     assert not re.findall(r"^ +```\w+", text, re.MULTILINE)
 

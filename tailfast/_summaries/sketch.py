@@ -19,6 +19,7 @@ from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._data.chunks import fold
 from tailfast._data.columns import as_float
 from tailfast._data.sample import MAX_COUNT, Sample
+from tailfast._kernels.inbox import Inbox
 from tailfast._summaries import stored
 from tailfast._summaries.contents import DEFAULT_K, TOO_MANY, Contents
 from tailfast._summaries.outcomes import (
@@ -72,6 +73,7 @@ class Sketch(Summary):
     """
 
     _settled: Outcomes
+    _inbox: Inbox | None = None  # What compiled code has added, once it has asked for a handle.
 
     @lists_keywords
     def __init__(
@@ -387,7 +389,23 @@ class Sketch(Summary):
             # No call lies between the two, so no thread can fork there and count the batch twice.
             self._settled, self._waiting[:size] = outcomes, ()  # More may have been appended.
             self._commit(outcomes)
+        if self._inbox is not None:
+            self._empty_inbox(self._inbox)
         return self._settled
+
+    def _empty_inbox(self, inbox: Inbox) -> None:
+        if inbox.is_torn:
+            raise ValueError(
+                "this process was forked while compiled code was adding to the sketch, which left "
+                "its copy incomplete; fork first, or make a new sketch here"
+            )
+        for _ in range(2 if inbox.taken else 1):  # An interrupted read may have left some.
+            inbox.take()
+            if (taken := inbox.taken) is not None:
+                successes = self._settled.successes.merging(Contents(self.k, *taken.contents()))
+                outcomes = self._settled.with_successes(successes)
+                self._settled, inbox.taken = outcomes, None  # As for those that wait.
+                self._commit(outcomes)
 
     def _commit(self, outcomes: Outcomes) -> None:
         if (size := outcomes.size) > MAX_COUNT:
@@ -395,6 +413,8 @@ class Sketch(Summary):
         self._settled = outcomes  # Replaced whole, so an error changes nothing.
         if size > MAX_COUNT - 2**32:
             self._highest_plain = -math.inf  # Whatever waits must be sure of room.
+        if self._inbox is not None and size > MAX_COUNT // 2:
+            self._inbox.close()  # No program lives to fill the other half.
 
     def _ranked(self) -> Ranked:
         contents = self._outcomes.values()
@@ -410,6 +430,8 @@ def _unlock_after_fork() -> None:
     """Free the locks of threads that the child lacks. Each update is whole or absent."""
     for sketch in _LIVING:
         sketch._renew_lock()
+        if sketch._inbox is not None:
+            sketch._inbox.renew_lock()
 
 
 if hasattr(os, "register_at_fork"):
@@ -419,6 +441,16 @@ if hasattr(os, "register_at_fork"):
 def contents_of(sketch: Sketch) -> Contents:
     """Return all the values that `sketch` has been given, those of failures too."""
     return sketch._outcomes.values()
+
+
+def inbox_of(sketch: Sketch) -> Inbox:
+    """Return what takes the values that compiled code adds to `sketch`. It lives as long."""
+    with sketch._lock:
+        if sketch._inbox is None:
+            tail, endpoint = sketch._orientation.tail, sketch._orientation.endpoint or 0.0
+            sketch._inbox = Inbox(sketch.k + 1, tail, endpoint, sketch._nan_policy == "omit")
+            sketch._commit(sketch._settled)
+        return sketch._inbox
 
 
 def sketch_of(contents: Contents, orientation: Orientation) -> Sketch:
