@@ -8,6 +8,7 @@ from tailfast._io.options import Options
 from tailfast._io.parsing import notation
 from tailfast._io.parsing.implicit_times import order_columns
 from tailfast._io.rows.requests import indicator_role
+from tailfast._io.rows.selection import FirstCells
 from tailfast._io.tools.indicators import evident_failures, http_failure, http_upgrade
 from tailfast._io.tools.schema import Schema
 
@@ -19,7 +20,7 @@ class FileColumns(NamedTuple):
     """The columns of a file. Only `usable` ones are guessed at: they cannot make it unreadable."""
 
     names: Sequence[str]
-    first_cells: Callable[[int], Sequence[str]]  # Tidy, with "" for a row that lacks the column.
+    first_cells: FirstCells  # Tidy, with "" for a row that lacks the column.
     dated: Collection[int] = ()  # Those whose type is a date.
     usable: Callable[[int], bool] = lambda position: True
     short_names: Sequence[str] = ()  # For nested fields, what a person would call them.

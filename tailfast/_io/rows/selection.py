@@ -1,7 +1,9 @@
 """Choose a table's column of values, and find the other columns that the options name."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import filterfalse
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,6 +12,8 @@ from tailfast._io.options import Options
 from tailfast._io.parsing import notation
 from tailfast._io.parsing.names import find, folded, is_any_value, is_label, listed
 from tailfast._io.parsing.times import are_serial_dates
+
+FirstCells: TypeAlias = Callable[[int], Sequence[str]]  # By the position of a column.
 
 _COUNT_NAMES = {"count", "counts", "freq", "frequency", "occurrences"}
 _DATE_NAME = re.compile(r"(.* )?(date|datum|datetime|day|timestamp)")
@@ -22,13 +26,13 @@ def select(
     numeric: Iterable[int],
     options: Options,
     findings: Findings,
-    first_cells: Sequence[Sequence[str]] = (),
+    first_cells: FirstCells | None = None,
     default: str | None = None,
     metric: str | None = None,
 ) -> dict[str, int]:
     """Return the position of each role's column. The values need no name if one is `numeric`.
 
-    `first_cells` has some tidy cells of each column, where the format is text. `default` names
+    `first_cells` gives some tidy cells of a column, where the format is text. `default` names
     the values of a known format, and `metric` its column of metrics. Besides the roles that were
     asked for, "metric" and "unit" are columns that tell rows of different kinds apart.
     """
@@ -66,10 +70,10 @@ def select(
 
 
 def _without_dates(
-    names: Sequence[str], candidates: list[int], cells: Sequence[Sequence[str]], findings: Findings
+    names: Sequence[str], candidates: list[int], cells: FirstCells, findings: Findings
 ) -> list[int]:
     """Leave out a spreadsheet's serial dates, if one column of values is then left."""
-    others = [i for i in candidates if not _holds_serial_dates(names[i], cells[i])]
+    others = [i for i in candidates if not _holds_serial_dates(names[i], cells(i))]
     if len(others) != 1 or others == candidates or _is_count(names[others[0]]):
         return candidates
     dates = listed(names[i] for i in candidates if i not in others)
@@ -111,7 +115,7 @@ def _only_candidate(
 
 
 def metric_and_unit_columns(
-    names: Sequence[str], values: int, cells: Sequence[Sequence[str]], options: Options
+    names: Sequence[str], values: int, cells: FirstCells | None, options: Options
 ) -> dict[str, int]:
     """Find the columns that say which metric, and which unit, the value in each row has."""
     found: dict[str, int] = {}
@@ -121,10 +125,10 @@ def metric_and_unit_columns(
             continue
         if name in _METRIC_NAMES and (is_open or options.metric is not None):
             found.setdefault("metric", i)
-        words = {cell for cell in cells[i] if not notation.is_missing(cell)} if cells else set()
-        are_units = all(map(notation.unit_named, words))
-        if are_units and (name in ("unit", "units") or (i == values + 1 and words)):
-            found.setdefault("unit", i)
+        if (is_named := name in ("unit", "units")) or i == values + 1:
+            words = list(filterfalse(notation.is_missing, set(cells(i)))) if cells else []
+            if all(map(notation.unit_named, words)) and (is_named or words):
+                found.setdefault("unit", i)
     return found
 
 

@@ -96,10 +96,9 @@ class Fields:
         return unseen
 
     def _choose(self, options: Options, default: str | None) -> dict[str, int]:
-        first_cells = list(map(self._first_cells, self._paths))
         numeric = [] if default or options.column else self._candidates(options)
         plain = replace(options, metric=None)
-        chosen = select(self._names, numeric, plain, self._findings, first_cells, default)
+        chosen = select(self._names, numeric, plain, self._findings, self._first_cells, default)
         path = self._paths[value := chosen["column"]]
         if not (options.column or default) and self.outline.holds_tuples(path):
             raise ValueError(
@@ -110,7 +109,7 @@ class Fields:
         near = [i for i, own in enumerate(self._paths) if own[:-1] == path[: len(own) - 1]]
         ends = [re.sub("values$", "value", self._paths[i][-1]) for i in near]
         kinds = metric_and_unit_columns(
-            ends, near.index(value), [first_cells[i] for i in near], options
+            ends, near.index(value), lambda i: self._first_cells(near[i]), options
         )
         chosen = {role: near[i] for role, i in kinds.items()} | chosen
         # Summaries of each metric, such as their means, may well be one sample.
@@ -123,8 +122,8 @@ class Fields:
             chosen["declaration"] = self._names.index(str(self._field(self._tool.declaration[0])))
         return chosen
 
-    def _first_cells(self, path: Path) -> list[str]:
-        cells = self.outline.cells.get(path, [])
+    def _first_cells(self, position: int) -> list[str]:
+        cells = self.outline.cells.get(self._paths[position], [])
         plain = itertools.islice((cell for cell in cells if type(cell) is not list), SAMPLE)
         return [notation.tidy(_as_text(cell) or "") for cell in plain]
 
@@ -134,7 +133,7 @@ class Fields:
         values = self._paths[chosen["column"]]
 
         def first_cells(i: int) -> list[str]:
-            cells = self._first_cells(self._paths[i])
+            cells = self._first_cells(i)
             return cells + [""] * (
                 len(cells) < min(len(self.outline.cells.get(values, ())), SAMPLE)
             )

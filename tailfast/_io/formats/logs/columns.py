@@ -22,7 +22,7 @@ _SAMPLE = 300
 _MOST_KEYS = 200  # Of those that are offered by default.
 _COMMENT = Pattern(ANY_COMMENT)
 _DASH = Pattern(r'" .* (?:-|"-") *$')
-_COMMENT_STARTS = np.frombuffer(b" \t#/-;%<`R", np.uint8)
+_MAY_OPEN_COMMENT = np.array([chr(code) in " \t#/-;%<`R" for code in range(256)])
 
 
 class Columns:
@@ -202,7 +202,7 @@ def stated_units(schema: Schema, columns: Columns) -> dict[str, str]:
 
 def comments_among(lines: Any) -> Mask:
     """Tell which lines are comments."""
-    is_comment = np.isin(first_bytes(lines), _COMMENT_STARTS)
+    is_comment = _MAY_OPEN_COMMENT.take(first_bytes(lines))
     if is_comment.any():
         is_comment[is_comment.copy()] = _COMMENT.matches(filtered(lines, is_comment))
     return is_comment

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from tailfast._io.arrow.cells import Cells, Mask, Place, distinct, filtered, from_codes
-from tailfast._io.arrow.strings import first_bytes, unusual_after
+from tailfast._io.arrow.strings import lengths, unusual_after
 from tailfast._io.findings import Findings
 from tailfast._io.formats.logs.columns import (
     comments_among,
@@ -125,7 +125,7 @@ class _Log:
         numeric = (i for i, name in enumerate(names) if columns.is_numeric(name))
         default = None if options.column else default_column(columns, self._own, schema, options)
         metric = next(iter(schema.metric_columns), None)
-        chosen = select(names, numeric, options, findings, (), default, metric)
+        chosen = select(names, numeric, options, findings, None, default, metric)
         source = columns.sources[values := names[chosen["column"]]]
         if source is self._own or isinstance(source, Field):
             columns.take_whole_durations(values)
@@ -252,6 +252,6 @@ class _Log:
             by_role,
             lambda row: f"line {chunk.first_line + np.flatnonzero(is_row)[row]:,}",
             int(np.count_nonzero(is_comment)),
-            int(np.count_nonzero(~is_row & ~is_comment & (first_bytes(lines) > 0))),
+            int(np.count_nonzero(~is_row & ~is_comment & (lengths(lines) > 0))),
             {role: last[name] for role, name in self._names.items() if name in last},
         )

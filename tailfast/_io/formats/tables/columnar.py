@@ -135,7 +135,7 @@ class _Columns:
         default, metric = (
             next(iter(names), None) for names in (known.values, known.metric_columns)
         )
-        chosen = select(fields.names, numeric, options, findings, (), default, metric)
+        chosen = select(fields.names, numeric, options, findings, None, default, metric)
         repeated = {name for name, count in Counter(fields.names).items() if count > 1}
         available = FileColumns(
             fields.names,

@@ -111,9 +111,10 @@ class _Table:
         if options.column is None and default is None and layout.candidates:
             percentiles.check_not_percentiles(layout, layout.candidates[-1], options, Findings())
         numeric = [] if options.column or default else layout.candidates
-        self._positions = select(layout.names, numeric, options, findings, layout.columns, default)
+        first_cells = layout.columns.__getitem__
+        self._positions = select(layout.names, numeric, options, findings, first_cells, default)
         percentiles.check_not_percentiles(layout, self._positions["column"], options, findings)
-        available = FileColumns(layout.names, layout.columns.__getitem__)
+        available = FileColumns(layout.names, first_cells)
         schema = schema._replace(units={**layout.units, **schema.units})
         self._positions, schema = with_implicit_columns(self._positions, available, schema, options)
         self._labels = {
@@ -121,7 +122,6 @@ class _Table:
         }
         names = {role: layout.names[i] for role, i in self._positions.items()}
         self._batcher = Batcher(names, options, findings, schema)
-        nearby = notation.common_decimal(layout.columns)
         for role, numbers in self._batcher.numbers.items():
             cells = layout.columns[self._positions[role]]
             if layout.delimiter == ";":  # A spreadsheet may have saved it again.
@@ -132,7 +132,8 @@ class _Table:
                 )
                 numbers.decimal = numbers.decimal or "."
             numbers.infer_decimal(cells)
-            numbers.nearby_decimal = nearby
+            if numbers.decimal is None:
+                numbers.nearby_decimal = notation.common_decimal(layout.columns)
             numbers.point_is_usual = layout.delimiter != ";"
             if (
                 not options.required

@@ -230,10 +230,10 @@ class Layout:
         wanted = {folded(name) for name in self._options.required.values()} - numbers  # -1 too.
         rows = self._rows[:1] if any(map(str.isdecimal, wanted)) else self._rows
         fold = lru_cache(None)(folded)
-        named = [r for r in rows if wanted and wanted <= set(map(fold, r.cells[:MAX_COLUMNS]))]
-        if not named:
+        named = (r for r in rows if wanted and wanted <= set(map(fold, r.cells[:MAX_COLUMNS])))
+        if (first := next(named, None)) is None:
             return None
-        header = next((row for row in named if self._fits(row.cells)), named[0])
+        header = next((r for r in itertools.chain([first], named) if self._fits(r.cells)), first)
         above = [r for r in self._full if r.position < header.position and self._has_number(r)]
         # Details of an export, such as "Rows,400", are pairs of a word and a value.
         are_details = all(not any(r.cells[2:]) and not _is_number(r.cells[0]) for r in above)
@@ -348,9 +348,8 @@ def _split(lines: list[str], delimiter: str, most: int = _SAMPLE) -> list[Row]:
             following = lines[position : position + _MOST_LINES_A_ROW]
             position += next((i for i, more in enumerate(following, 1) if more.count('"') % 2), 0)
             cells = cells_of(" ".join(lines[start:position]), delimiter)
-        rows.append(
-            Row(start, position, [*map(notation.tidy, cells[:MAX_COLUMNS]), *cells[MAX_COLUMNS:]])
-        )
+        tidy = str.strip if position == start + 1 and line.isascii() else notation.tidy
+        rows.append(Row(start, position, [*map(tidy, cells[:MAX_COLUMNS]), *cells[MAX_COLUMNS:]]))
     return rows
 
 
