@@ -12,6 +12,7 @@ from tailfast._data.times import Scale
 from tailfast._decisions.change_points import FEWEST_BEYOND, FEWEST_RUNS
 from tailfast._decisions.comparison import quantile_text
 from tailfast._decisions.row_notes import row_names
+from tailfast._decisions.trace import Trace
 from tailfast._results.figures import figures, levels_in, quantile_name
 from tailfast._results.report import Case, Report, ReportRow, note_rows, worst_rows
 from tailfast._results.table import Table
@@ -54,6 +55,7 @@ class Account(NamedTuple):
     searched: int  # How many series were long enough.
     quantile: float  # Of all the values; NaN for groups.
     notes: tuple[Note, ...]
+    traces: tuple[Trace, ...]  # Of the series that rose most.
 
 
 class ChangeTable(Table):
@@ -171,6 +173,11 @@ class ChangeTable(Table):
             text += f", whose {quantile_name(account.q)} is {whole}"
         rows = [ReportRow("series", text), *note_rows(account.notes)]
         return Report(self._headline(), rows, grid if shown.size else (), remark)
+
+
+def account_of(table: ChangeTable) -> Account:
+    """Return what was searched."""
+    return table._account
 
 
 def columns_of(lines: Sequence[Line], scale: Scale | None) -> dict[str, Array]:

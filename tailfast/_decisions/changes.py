@@ -1,7 +1,8 @@
 """Tell since when a quantile is worse, or better."""
 
+import heapq
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -30,6 +31,7 @@ from tailfast._decisions.change_table import (
 from tailfast._decisions.course import Course
 from tailfast._decisions.courses import Courses, Parted
 from tailfast._decisions.row_notes import merged_notes, row_names
+from tailfast._decisions.trace import MOST_TRACES, Trace, trace_of
 from tailfast._results.figures import level, levels_in, quantile_name, share_text
 from tailfast._results.intervals import normal_score, student_score
 from tailfast._summaries.contents import DEFAULT_K
@@ -170,6 +172,7 @@ class Finder:
         # One false row would mislead, so the groups share the error.
         error = (1 - self._level) / max(int(np.count_nonzero(is_searchable(sizes, self._q))), 1)
         lines: list[Line] = []
+        drawn: list[tuple[tuple[float, int], Callable[[], Trace]]] = []
         owners, remarks, searched, scale = [], [], 0, None
         for owner, (name, runs) in enumerate(zip(names, parted.runs, strict=True)):
             course = self._courses.course(runs)
@@ -184,7 +187,14 @@ class Finder:
                 )
             search = Search(course, self._q, error)
             found = search.changes()
+            rows = len(lines) + np.arange(len(found))
             lines += self._lines(course, found)
+            rank = max((lines[row].ratio for row in rows), default=0), sizes[owner]
+            cuts = [change.at for change in found]
+            trace = partial(
+                trace_of, course, self._q, self._orientation, " ".join(name), rows, cuts
+            )
+            drawn = heapq.nlargest(MOST_TRACES, [*drawn, (rank, trace)], key=lambda own: own[0])
             owners += [owner] * len(found)
             remarks.append((" ".join(name), self._burst_notes(course, search, found)))
             searched += 1
@@ -201,6 +211,7 @@ class Finder:
             searched,
             self._restored(whole),
             (*merged_notes(remarks), *self._failure_notes(), *notes),
+            tuple(trace() for (rise, _), trace in drawn if rise or not lines),
         )
         keys = {name: column[owners] for name, column in parted.keys.items()}
         return ChangeTable(keys | columns_of(lines, scale), account)

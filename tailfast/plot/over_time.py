@@ -16,6 +16,7 @@ from tailfast.plot.picture import (
     is_narrow,
     legend_above,
     listed,
+    literally,
     scale_levels,
     shortened,
     tidy,
@@ -54,6 +55,7 @@ class Change(NamedTuple):
     latest: Any
     before: float
     after: float
+    is_gradual: bool  # Then it took all that while.
 
 
 def draw_over_time(
@@ -63,13 +65,14 @@ def draw_over_time(
     budget: float | None = None,
     changes: Sequence[Change] = (),
     time_label: str = "time",
+    run_names: Sequence[str] = (),
 ) -> None:
     """Draw the first series with its band, and any others as thin lines."""
     are_dates = series[0].starts.dtype.kind == "M"
     tidy(ax, xlabel=f"{time_label} (UTC)" if are_dates else time_label, ylabel=label)
     values = np.concatenate([own.values for own in series])
     ends = np.r_[series[0].lows, series[0].highs]
-    marks = [*[budget] * (budget is not None), *(x for own in changes for x in own[3:])]
+    marks = [*[budget] * (budget is not None), *(x for own in changes for x in own[3:5])]
     bottom, top = scale_levels(ax.yaxis, values, ends, marks)  # type: ignore[arg-type]
     failing = []
     for own, color in zip(series, _COLORS, strict=False):
@@ -94,7 +97,10 @@ def draw_over_time(
             budget, color=INK, linewidth=1, linestyle="--", **listed(f"budget {level(budget)}")
         )
     ax.set_xlim((first, last) if last > first else (first - 1, first + 1))
-    _mark_times(ax, are_dates)
+    if run_names:
+        _name_runs(ax, run_names)
+    else:
+        _mark_times(ax, are_dates)
     legend_above(ax)
 
 
@@ -149,12 +155,25 @@ def _draw_changes(ax: "Axes", changes: Sequence[Change], first: float, last: flo
     """Draw the level between changes, and shade the time in which each lies."""
     if not changes:
         return
-    times = [first, *(_number(change.time) for change in changes), last]
-    levels = [changes[0].before, *(change.after for change in changes), changes[-1].after]
+    times, levels = [first], [changes[0].before]
+    for time, earliest, latest, before, after, is_gradual in changes:
+        times += map(_number, (earliest, latest) if is_gradual else (time, time))
+        levels += before, after
+    times, levels = [*times, last], np.clip([*levels, levels[-1]], *ax.get_ylim()).tolist()
     color = MARKS["fails"][0]
-    ax.plot(times, levels, drawstyle="steps-post", color=color, lw=1.8, **listed("lasting level"))
+    ax.plot(times, levels, color=color, lw=1.8, **listed("lasting level"))
     for change in changes:
         ax.axvspan(_number(change.earliest), _number(change.latest), color=color, alpha=0.15, lw=0)
+
+
+def _name_runs(ax: "Axes", names: Sequence[str]) -> None:
+    """Name as many runs as there is room for, without the folder that they share."""
+    folders, _, files = zip(*(name.rpartition("/") for name in names), strict=True)
+    labels = [shortened(name, 16) for name in (files if len(set(folders)) == 1 else names)]
+    room = (36 if is_narrow(ax) else 90) // (max(map(len, labels)) + 3)
+    shown = range(0, len(names), -(-len(names) // room))
+    labels = [labels[at] for at in shown]
+    ax.set_xticks([at + 0.5 for at in shown], labels, **literally("".join(labels)))
 
 
 def _mark_times(ax: "Axes", are_dates: bool) -> None:

@@ -12,6 +12,7 @@ from tailfast._base.types import Floats, Ints
 from tailfast._data.columns import Array
 from tailfast._data.numbering import KeyIndex
 from tailfast._decisions.budgets import Check
+from tailfast._decisions.change_table import ChangeTable, account_of
 from tailfast._decisions.comparison import Comparison, sides_of, unit_of
 from tailfast._decisions.comparison_table import ComparisonTable, terms_of
 from tailfast._decisions.gate import Gate, checks_of, ranked_rows_of
@@ -29,6 +30,7 @@ from tailfast._results.reported import report_of
 from tailfast._results.result import Result
 from tailfast._results.table import ResultTable, keys_of
 from tailfast.plot.drawing import axes
+from tailfast.plot.lasting_changes import changes_pictures
 from tailfast.plot.over_time import MOST_POINTS, MOST_SERIES, Series, draw_over_time, shown_rows
 from tailfast.plot.page import panels
 from tailfast.plot.picture import MARKS, Picture, shortened
@@ -47,7 +49,8 @@ _INTERVALS = "Each line is an interval. An arrow means that it goes on."
 
 def draw_first(result: Any, ax: "Axes | None") -> "Axes":
     """Draw what the `plot` of a verdict or a table describes."""
-    first = pictures_of(result)[0]
+    if (first := next(iter(pictures_of(result)), None)) is None:
+        raise ValueError(f"there is nothing to draw. {report_of(result).headline}")
     is_new, ax = ax is None, axes(ax)
     if is_new and first.rows:
         ax.figure.set_figheight(first.height(ax.figure.get_figwidth()))  # type: ignore[union-attr]
@@ -154,6 +157,11 @@ def _of_comparisons(table: ComparisonTable) -> Sequence[Picture]:
             len(rows),
         )
     ]
+
+
+@pictures_of.register
+def _of_changes(table: ChangeTable, budget: float | None = None) -> Sequence[Picture]:
+    return [in_unit(own, account_of(table).unit) for own in changes_pictures(table, budget)]
 
 
 def in_unit(picture: Picture, unit: str | None) -> Picture:

@@ -7,6 +7,7 @@ from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 
 import tailfast as tf
+from tailfast._decisions.change_table import account_of
 from tailfast.plot.over_time import MOST_POINTS
 from tailfast.plot.pictures import pictures_of
 from tailfast.plot.svg import drawing_of
@@ -136,3 +137,38 @@ def test_hard_results_are_drawn_with_words(case):
         assert "nan" not in drawing.narrow
         assert "<text" in drawing.narrow
         assert picture.summary
+
+
+@pytest.mark.parametrize("times", [None, SECONDS, (SECONDS * 1000).astype("M8[ms]")])
+def test_changes_are_steps_over_their_course(times):
+    table = tf.changes(np.where(SECONDS < 800, X, 3 * X), q=0.9, times=times)
+    ax = drawn(pickle.loads(pickle.dumps(table)))
+    (place,), (before,), (after,) = (
+        table[name] for name in ("index" if times is None else "time", "before", "after")
+    )
+    place = date2num(place) if isinstance(place, np.datetime64) else place
+    assert lines(ax)["lasting level"][1:3].tolist() == [[place, before], [place, after]]
+    # The true p90 are 33.5 and 100.6. A point rests on 200 values, and has an error of 5%.
+    course = ax.lines[0].get_xydata()
+    assert course[course[:, 0] < place, 1] == pytest.approx(33.5, rel=0.2)
+    assert course[course[:, 0] > place, 1] == pytest.approx(100.6, rel=0.2)
+
+
+def test_the_band_of_a_course_holds_its_quantile():
+    x = np.random.default_rng(1).exponential(size=(10, 60_000))
+    bands = [account_of(tf.changes(own, q=0.9)).traces[0].levels[1:] for own in x]
+    low, high = np.concatenate(bands, axis=1)
+    # 95% of 600 has a standard deviation of 0.9%.
+    assert 0.92 <= np.mean((low < np.log(10)) & (np.log(10) < high)) <= 0.98
+
+
+def test_changes_name_their_runs_and_draw_the_group_that_rose():
+    runs = {f"ci/${at}$": (1 + (at > 5)) * own for at, own in enumerate(np.split(X, 12))}
+    assert drawn(tf.changes(tf.Runs(runs), q=0.9)).get_xticklabels()[0].get_text() == "$0$"
+    table = tf.changes(np.where((KEYS == "_a") & (SECONDS > 600), 3 * X, X), q=0.9, by=KEYS)
+    assert [picture.title for picture in pictures_of(table)] == ["p90 of _a over time"]
+
+
+def test_too_short_a_series_has_no_picture():
+    with pytest.raises(ValueError, match=r"nothing to draw\. Too few values"):
+        tf.changes(X[:50]).plot()
