@@ -17,8 +17,9 @@ class Document(NamedTuple):
     data: Callable[[], dict[str, Any]]
     columns: Callable[[], Mapping[str, Sequence[Any]]]
     cases: Callable[[], Sequence[Case]]
-    subject: Any = None  # What a page draws: a result, or an estimate and its sample.
+    subject: Any = None  # The result that a page draws.
     unit: str | None = None  # For the pictures of a subject that does not know its own.
+    beside: Mapping[str, Any] = {}  # What its pictures also show, such as a sample or a budget.
 
     def written(self, form: str, title: str) -> str:
         """Return the text of one of the `FORMATS` but html, without its last newline."""

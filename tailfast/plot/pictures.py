@@ -59,19 +59,14 @@ def draw_first(result: Any, ax: "Axes | None") -> "Axes":
 
 
 @singledispatch
-def pictures_of(result: Any) -> Sequence[Picture]:
-    """Return the pictures of a result, or of a pair of an estimate and its sample."""
+def pictures_of(result: Any, **beside: Any) -> Sequence[Picture]:
+    """Return the pictures of a result. Some kinds take keywords for what else to show."""
     return ()
 
 
 @pictures_of.register
-def _of_result(result: Result) -> Sequence[Picture]:
-    return panels(result, None)
-
-
-@pictures_of.register(tuple)
-def _of_result_and_sample(pair: tuple[Result, Any]) -> Sequence[Picture]:
-    return panels(*pair)
+def _of_result(result: Result, sample: Any = None) -> Sequence[Picture]:
+    return panels(result, sample)
 
 
 @pictures_of.register

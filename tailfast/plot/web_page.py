@@ -6,6 +6,7 @@ from contextlib import nullcontext
 from tailfast._results.document import Document
 from tailfast._results.figures import levels_in
 from tailfast._results.render.page import Section, page_html
+from tailfast._results.result import Result
 from tailfast._results.table import ResultTable
 from tailfast.plot.pictures import pictures_of
 from tailfast.plot.svg import dark_style, drawing_of
@@ -17,7 +18,7 @@ def web_page(source: str, main: Document, parts: Sequence[tuple[str, Document]] 
     for number, (heading, document) in enumerate(parts or [("", main)]):
         report = document.report()
         with levels_in(document.unit) if document.unit else nullcontext():
-            pictures = pictures_of(document.subject)
+            pictures = pictures_of(document.subject, **document.beside)
             drawings = [drawing_of(own, f"p{number}-{at}") for at, own in enumerate(pictures)]
         if document is main:
             verdict = _verdict(main, report.headline, pictures[0].summary if pictures else "")
@@ -29,7 +30,7 @@ def web_page(source: str, main: Document, parts: Sequence[tuple[str, Document]] 
 
 def _verdict(document: Document, headline: str, summary: str) -> list[str]:
     """Return the sentences that open the page. An estimate's headline holds no figure."""
-    is_estimate = isinstance(document.subject, tuple | ResultTable)
+    is_estimate = isinstance(document.subject, Result | ResultTable)
     sentences = [summary, headline] if is_estimate else [*headline.split(". ", 1), summary]
     if headline == summary:
         return headline.split(". ", 1)

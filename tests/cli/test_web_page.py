@@ -1,4 +1,5 @@
 import csv
+import io
 import json
 import os
 import shutil
@@ -27,6 +28,7 @@ COMMANDS = {
     "windows": f"check after.csv {READ} {GATE} --by <i>route --window 10min",
     "compare": f"compare before.csv after.csv {READ} --quantile p90 --tolerance 10%",
     "ratios": f"compare before.csv after.csv {READ} --quantile p90 --by <i>route",
+    "changes": f"changes after.csv {READ} --quantile p90 --by <i>route",
     "survey": f"survey after.csv {READ} --k 200",
 }
 TAGS = {
@@ -109,6 +111,23 @@ def test_the_page_can_go_to_standard_output_and_is_the_same_each_time(tailfast, 
         assert "<" not in text
     assert json.loads(tailfast("plot t.csv -o page.html --json")[1])["n"] == 2000
     assert (tmp_path / "page.html").read_text().startswith("<!doctype html>")
+
+
+def test_a_log_gains_its_course_even_from_a_pipe(tailfast, pages, monkeypatch):
+    log = pages["plot"].with_name("after.csv").read_bytes()
+    for command, label in ("plot", "lasting level"), (f"check {GATE}", "budget 60 ms"):
+        monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(log)))
+        page = Parsed(tailfast(f"{command} - {READ} --format html")[1])
+        assert "Since when?" in page.text_in("h2")
+        assert label in page.text_in("text")
+        assert any(" at 2025-03-03T10:30" in own or "T10:29:" in own for own in page.text_in("p"))
+
+
+def test_values_without_times_have_no_course(tailfast, save):
+    save("t.csv", n=np.arange(5000), ms=np.random.default_rng(0).lognormal(3, 0.5, 5000))
+    line = "plot t.csv --column ms --format html"
+    assert "Since when?" not in tailfast(line)[1]
+    assert "No lasting change" in tailfast(f"{line} --time n")[1]
 
 
 def test_thousands_of_rows_make_a_small_page(tailfast, save):

@@ -4,6 +4,7 @@ import argparse
 import os
 import re
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from tailfast._base.notes import Note
 from tailfast._cli.account import account_row
@@ -13,7 +14,7 @@ from tailfast._cli.grouping import add_grouping_flags, key_names, numeric_order
 from tailfast._cli.method import add_failures_flag, add_runs_flags, add_tail_flags, probability
 from tailfast._cli.output import Output, add_output_flags
 from tailfast._cli.reading import FILE_HELP, add_reading_flags
-from tailfast._decisions.change_table import COLUMNS
+from tailfast._decisions.change_table import COLUMNS, ChangeTable
 from tailfast._decisions.changes import Finder
 from tailfast._decisions.courses import Courses, Parted
 from tailfast._results.reported import document_of
@@ -21,6 +22,9 @@ from tailfast._summaries.contents import DEFAULT_K
 from tailfast._summaries.run import Reading
 from tailfast._summaries.source import settings_of
 from tailfast._summaries.stored import MAGIC
+
+if TYPE_CHECKING:
+    from tailfast._io.findings import Findings
 
 USAGE = "FILE..."
 EXAMPLES = """
@@ -52,8 +56,15 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(flags: argparse.Namespace) -> int:
     """Carry the command out, and return its exit status."""
-    output, policy = Output(flags, flags.files), flags.failures
-    flags.by = list(dict.fromkeys(flags.by))
+    output = Output(flags, flags.files)
+    table, findings = changes_in(flags)
+    output.write(document_of(table), [account_row(findings)], None)
+    return 0
+
+
+def changes_in(flags: argparse.Namespace) -> tuple[ChangeTable, "Findings"]:
+    """Read the files, and find their changes."""
+    flags.by, policy = list(dict.fromkeys(flags.by)), flags.failures
     with checking_flags():
         reading = Reading(settings_of(flags.tail, flags.endpoint, "omit"), DEFAULT_K, True, policy)
     courses = Courses(reading, key_names(flags, COLUMNS))
@@ -66,8 +77,7 @@ def run(flags: argparse.Namespace) -> int:
         parted = Parted({name: own[order] for name, own in keys.items()}, [runs[i] for i in order])
         names = [run.name for run in max(runs, key=len)]
         table = finder.table(parted, [*_order_notes(names), *findings.notes])
-    output.write(document_of(table), [account_row(findings)], None)
-    return 0
+    return table, findings
 
 
 def _starts_with_sketch(path: str) -> bool:

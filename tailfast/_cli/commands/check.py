@@ -18,7 +18,7 @@ from tailfast._data.chunks import Columns
 from tailfast._decisions.budgets import Budget
 from tailfast._decisions.check import gate_of, refuse_low_tail
 from tailfast._decisions.collect import Collected, parted
-from tailfast._decisions.gate import Gate
+from tailfast._decisions.gate import Gate, checks_of, ranked_rows_of
 from tailfast._decisions.running_gate import RunningGate
 from tailfast._results.document import Document
 from tailfast._results.reported import document_of
@@ -79,12 +79,29 @@ def run(flags: argparse.Namespace) -> int:
         refuse_low_tail(plan.orientation)
     if flags.follow:
         return _follow(flags, plan, output)
+    if output.form == "html":
+        return _write_page(flags, plan, output)
+    gate, findings = _read_gate(flags, plan)
+    output.write(document_of(gate), [account_row(findings)], {"read": account_json(findings)})
+    return gate.status
+
+
+def _write_page(flags: argparse.Namespace, plan: Plan, output: Output) -> int:
+    from tailfast._cli.incident import course_part, keeping_standard_input
+
+    with keeping_standard_input(flags.files):
+        gate, findings = _read_gate(flags, plan)
+        q, below = checks_of(gate)[int(ranked_rows_of(gate)[1].argmax())].budget
+        parts = course_part(flags, q, plan.failures, below)
+    output.write(document_of(gate), [account_row(findings)], {}, lambda main: [("", main), *parts])
+    return gate.status
+
+
+def _read_gate(flags: argparse.Namespace, plan: Plan) -> tuple[Gate, "Findings"]:
     (side,), findings = read_sides(flags.files, flags, plan, flags.runs, Row._fields)
     with checking_flags():
         refuse_low_tail(side.side.samples.orientation)  # A stored sketch has its own tail.
-    gate = _gate(side, flags, plan)
-    output.write(document_of(gate), [account_row(findings)], {"read": account_json(findings)})
-    return gate.status
+    return _gate(side, flags, plan), findings
 
 
 def _follow(flags: argparse.Namespace, plan: Plan, output: Output) -> int:

@@ -155,7 +155,7 @@ def _fit_whole(flags: argparse.Namespace, clock: Clock | None, output: Output) -
     with in_unit(findings, flags):
         rows = [account_row(findings), *quantile_rows(result, flags.quantile)]
         rows += [asked.row() for asked in (*overs, worst) if asked is not None]
-        document = document_of(result)._replace(subject=(result, sample))
+        document = document_of(result)._replace(beside={"sample": sample})
         output.write(document, rows, keys | {"read": account_json(findings)})
 
 

@@ -7,10 +7,11 @@ import os
 from tailfast._base.errors import printable
 from tailfast._cli.account import account_json, account_row, in_unit
 from tailfast._cli.failures import UsageError, as_flags
+from tailfast._cli.incident import course_part, keeping_standard_input
 from tailfast._cli.method import add_method_flags
 from tailfast._cli.output import Output, add_output_flags, is_web_page, print_notes
 from tailfast._cli.picture import check_picture, is_picture, write_picture
-from tailfast._cli.reading import FILE_HELP, add_reading_flags
+from tailfast._cli.reading import FILE_HELP, LastWins, add_reading_flags
 from tailfast._cli.whole import estimate
 from tailfast._results.reported import document_of
 from tailfast.plot.fonts import font_notes, ignoring_missing_glyphs
@@ -23,6 +24,7 @@ EXAMPLES = """
   tailfast plot returns.csv --column return --tail negative -o losses.pdf
   tailfast plot degrees.csv --counts count --k hall-welsh -o degrees.svg
 """
+_FOLLOWED = 0.99  # The quantile whose course and slices a web page shows.
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -31,6 +33,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("files", nargs="+", metavar="FILE", help=FILE_HELP)
     add("-o", "--output", metavar="OUT", help="an .html, .png, .svg or .pdf file to write")
     add("--title", metavar="TEXT", help="by default, the names of the files and of the column")
+    add("--time", metavar="C", action=LastWins, help="the times, if the file does not name them")
     add_output_flags(parser, has_file=False)
     add_method_flags(parser)
     add_reading_flags(parser)
@@ -52,11 +55,18 @@ def _write_page(flags: argparse.Namespace) -> None:
     asked, flags.format = flags.format, "html"
     output = Output(flags, flags.files)
     output.printed_form = "text" if asked in (None, "html") else asked
-    result, sample, findings = estimate(flags.files, flags)
+    with keeping_standard_input(flags.files):
+        result, sample, findings = estimate(flags.files, flags)
+        parts = course_part(flags, _FOLLOWED, flags.failures or "keep")
     output.source = _title(flags, findings.column)
-    document = document_of(result)._replace(subject=(result, sample))
+    document = document_of(result)._replace(beside={"sample": sample})
     with in_unit(findings, flags):
-        output.write(document, [account_row(findings)], {"read": account_json(findings)})
+        output.write(
+            document,
+            [account_row(findings)],
+            {"read": account_json(findings)},
+            lambda main: [*parts, ("How heavy?" * bool(parts), main)],
+        )
 
 
 def _write_picture(flags: argparse.Namespace) -> None:
