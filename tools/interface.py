@@ -1,12 +1,17 @@
 """Accept additions to the public interface, and rewrite the reference: `make interface`."""
 
+import re
+import subprocess
 import sys
 from pathlib import Path
 
+from tailfast._base import notes
+from tailfast._fit.notes import RULES
 from tools import reference
 from tools.promises import REQUIRES, Promises, promises
 
 PINNED = Path(__file__).resolve().parents[1] / "tests" / "public_interface.txt"
+NOTES = Path(notes.__file__)
 _HEADER = "# What users' programs can rely on. `make interface` adds to this file.\n"
 
 
@@ -53,6 +58,20 @@ def accept(file: Path, found: Promises) -> None:
     print("\n".join(additions) or "The interface has no additions.")
 
 
+def with_notes_of_fit(source: str) -> str:
+    """Put the meaning of each rule of `fit` into the list of codes in `Note`'s docstring."""
+    found = re.search(r"(?m)(^    - `[\w-]+`: .*\n)+", source)
+    assert found is not None
+    meanings = dict(re.findall(r"- `([\w-]+)`: (.*)", found[0]))
+    meanings |= {rule.code: rule.meaning for rule in RULES if rule.meaning}
+    lines = (f"    - `{code}`: {meanings[code]}\n" for code in sorted(meanings))
+    return source.replace(found[0], "".join(lines))
+
+
 if __name__ == "__main__":
+    source = NOTES.read_text(encoding="utf-8")
+    if (listed := with_notes_of_fit(source)) != source:
+        NOTES.write_text(listed, encoding="utf-8")
+        sys.exit(subprocess.call([sys.executable, "-m", "tools.interface"]))  # To import it anew.
     accept(PINNED, promises())
     reference.PAGE.write_text(reference.page(), encoding="utf-8")

@@ -122,13 +122,14 @@ def note_codes() -> list[str]:
     for file in Path(tf.__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Call) and re.search(
-                r"\b(Note|remark)$", ast.unparse(node.func)
+                r"\b(Note|note|remark)$", ast.unparse(node.func)
             ):
                 code = node.args[0]
                 if isinstance(code, ast.Constant):
                     codes.add(code.value)
-                else:  # Only Findings.remark may pass a code on.
-                    assert file.name == "findings.py", f"write out the note's code in {file}"
+                else:  # Only Findings.remark and the rules of a fit may pass a code on.
+                    is_relay = file.name == "findings.py" or ast.unparse(code) == "rule.code"
+                    assert is_relay, f"write out the note's code in {file}"
     return sorted(codes)
 
 

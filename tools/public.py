@@ -68,7 +68,7 @@ def members(kind: type, inherited: bool = False) -> Iterator[tuple[str, Any]]:
         home = next(base for base in kind.__mro__ if name in vars(base))
         is_public = not name.startswith("_") or name in _OPERATORS
         member = getattr(kind, name)
-        if not (is_public and _is_own(home)):
+        if not (is_public and _is_own(home)) or name in getattr(kind, "__dataclass_fields__", ()):
             continue
         if not (inspect.isroutine(member) or is_property(member)):
             continue

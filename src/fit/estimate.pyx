@@ -64,20 +64,23 @@ cdef struct Estimate:  # The class of that name in tailfast/_fit/estimate.py has
     double ramp_step, truncated, fitted_n, dispersion
     int64_t is_overdispersed, hypothesis
     double alpha_with, alpha_without
+    int64_t n, positives, bins
+    double effective_n
+    int64_t at_limit
 
 
-cdef bint is_disputed(const TailFit *r) noexcept nogil:
+cdef bint is_disputed(const TailFit *fit) noexcept nogil:
     """Whether the interval holds two fits, of which the likelier alone would not hold both."""
-    cdef Disagreement d = r.disagreement
-    cdef double further = max(fabs(d.log_xi_with - r.log_xi), fabs(d.log_xi_without - r.log_xi))
+    cdef Disagreement d = fit.disagreement
+    cdef double further = max(fabs(d.log_xi_with - fit.log_xi), fabs(d.log_xi_without - fit.log_xi))
     cdef double apart = fabs(d.log_xi_with - d.log_xi_without)
-    return further <= Z * sqrt(r.variance) and apart > Z * sqrt(d.variance)
+    return further <= Z * sqrt(fit.variance) and apart > Z * sqrt(d.variance)
 
 
-cdef Diagnosis diagnose(const Estimate *e, const TailFit *r) noexcept nogil:
+cdef Diagnosis diagnose(const Estimate *e, const TailFit *fit) noexcept nogil:
     if e.ramp_step:
         return RAMP
-    if r.log_odds_light > LIGHT_ODDS:
+    if fit.log_odds_light > LIGHT_ODDS:
         return STEEPENING
     if e.alpha > ABRUPT_ALPHA or e.alpha > STEEP_ALPHA and e.distinct < FEWEST_DISTINCT:
         return ABRUPT
@@ -85,32 +88,41 @@ cdef Diagnosis diagnose(const Estimate *e, const TailFit *r) noexcept nogil:
         return FEW_DISTINCT
     if e.alpha > 2 * STEEP_ALPHA:
         return STEEP
-    if r.mode_low > 0:
+    if fit.mode_low > 0:
         return HAS_MODE
     if e.log_sd > WIDEST_SD:
         return ROUGH
-    return MAY_STEEPEN if r.log_odds_light > POWER_LAW_ODDS else STRAIGHT
+    return MAY_STEEPEN if fit.log_odds_light > POWER_LAW_ODDS else STRAIGHT
 
 
 cdef inline bint can_be_fitted(const Segmented *curve) noexcept nogil:
     return curve.cuts.size > FIRST_THRESHOLD + 1
 
 
-cdef inline Estimate refused(int64_t why, double dispersion) noexcept nogil:
+cdef inline Estimate refused(const SurvivalCurve *s, int64_t why, double dispersion) noexcept nogil:
+    """Return an estimate that has only the sizes of the sample."""
+    cdef Py_ssize_t last = s.size - 1
+    cdef int64_t positives = rank_above(s, s.size)
+    cdef double kish = positives if s.weights == NULL else s.weights[last] ** 2 / s.squares[last]
     return Estimate(
-        why, NAN, NAN, 0, NAN, 0, NAN, NAN, 0, 0, NAN, 0, 0, 0, 0, dispersion, 0, 0, NAN, NAN
+        why, NAN, NAN, 0, NAN, 0, NAN, NAN, 0, 0, NAN, 0, 0, 0, 0, dispersion, 0, 0, NAN, NAN,
+        s.n, positives, s.size, kish, count_at_limit(s),
     )
+
+
+cdef inline int64_t count_at_limit(const SurvivalCurve *s) noexcept nogil:
+    return s.n - rank_above(s, s.size) if s.is_complete and s.is_bounded else 0
 
 
 cdef int refuse_uncut(const SurvivalCurve *s, Estimate *e) except -1 nogil:
     """Blame the dispersion or the weights if they, and not the values, leave too little to cut."""
-    cdef Py_ssize_t last = s.size - 1
     cdef Segmented whole
     cut(s, 0, 1, 1, &whole)
-    e[0] = refused(TOO_DISPERSED, s.dispersion) if can_be_fitted(&whole) else refused(TOO_NARROW, 1)
-    if e.diagnosis == TOO_NARROW and s.weights != NULL:
-        if s.weights[last] ** 2 / s.squares[last] < min(s.ranks[last] / 2.0, LEAST_EFFECTIVE):
-            e.diagnosis = TOO_UNEVEN
+    e[0] = refused(s, TOO_NARROW, 1)
+    if can_be_fitted(&whole):
+        e.diagnosis, e.dispersion = TOO_DISPERSED, s.dispersion
+    elif e.effective_n < min(e.positives / 2.0, LEAST_EFFECTIVE):
+        e.diagnosis = TOO_UNEVEN
     return 0
 
 
@@ -123,11 +135,10 @@ cdef int fit_below(
     if not can_be_fitted(&curve):
         return False
     # Values that rounding put at a bounded tail's limit are missing from its top, as timeouts are.
-    cdef int64_t at_limit = s.n - s.ranks[s.size - 1] if s.is_complete and s.is_bounded else 0
+    cdef int64_t at_limit = count_at_limit(s)
     cdef double censored = curve.dropped - rank_above(s, outliers.sentinels)
-    average_hypotheses(
-        priors, &curve, censored + (at_limit if at_limit >= FEWEST_TRUNCATED else 0), out
-    )
+    censored += at_limit if at_limit >= FEWEST_TRUNCATED else 0
+    average_hypotheses(priors, &curve, censored, out)
     return True
 
 
@@ -137,7 +148,7 @@ cdef int estimate_into(
     cdef Candidates candidates
     cdef TailFit found, with_mass
     if s.ranks[s.size - 1] < FEWEST:
-        e[0] = refused(TOO_FEW, 1)
+        e[0] = refused(s, TOO_FEW, 1)
         return 0
     find_outliers(s, &candidates)
     cdef Outliers outliers = candidates.certain
@@ -151,7 +162,7 @@ cdef int estimate_into(
         pool(&found, &with_mass, candidates.weight, POINT_MASS)
         if candidates.weight > 0.5:
             outliers = candidates.possible
-    e[0] = refused(TOO_WILD, found.dispersion)
+    e[0] = refused(s, TOO_WILD, found.dispersion)
     if not (fabs(found.log_xi) < 100 and found.variance > 0):
         return 0
 
@@ -166,9 +177,8 @@ cdef int estimate_into(
     e.is_overdispersed = e.dispersion > max(s.dispersion, 1.0)
     e.mode_low, e.mode_high = found.mode_low, found.mode_high
     if is_disputed(&found):
-        e.hypothesis, e.alpha_with = found.disagreement.hypothesis, exp(
-            -found.disagreement.log_xi_with
-        )
+        e.hypothesis = found.disagreement.hypothesis
+        e.alpha_with = exp(-found.disagreement.log_xi_with)
         e.alpha_without = exp(-found.disagreement.log_xi_without)
     e.diagnosis = diagnose(e, &found)
     if e.ramp_step:
@@ -199,7 +209,7 @@ def estimate_rows(Priors priors not None, curves, orientation, Estimate[::1] out
             if s.size:
                 estimate_into(priors, &s, 1, &out[i])
             else:
-                out[i] = refused(TOO_FEW, 1)
+                out[i] = refused(&s, TOO_FEW, 1)
 
 
 def count_sentinels(survival):

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple, Self
 
+EMPTY = "the sample is empty: there are no values to fit"
+
 
 class Option(NamedTuple):
     """A keyword that would help, with its value, or None to name the keyword alone.

@@ -5,15 +5,13 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from tailfast._base.durations import SHORT_UNITS
 from tailfast._fit.result import FitResult, forecast_of
 from tailfast._io.parsing.notation import as_duration
 from tailfast._results.figures import level, share_text
 from tailfast._results.intervals import Interval
 from tailfast._results.report import ReportRow, quantile_row
-from tailfast._results.result import Result, as_json
+from tailfast._results.result import Result, as_json, is_extrapolated
 from tailfast._summaries.failures import Failures
 
 
@@ -50,11 +48,7 @@ class Over(NamedTuple):
 
 def quantile_rows(result: Result, shares: Sequence[float]) -> list[ReportRow]:
     """Return a row of the report for each quantile."""
-    is_past = [False] * len(shares)
-    if isinstance(result, FitResult):
-        is_past = forecast_of(result).extrapolates(-np.log1p(np.negative(shares))).tolist()
-    rows = zip(shares, is_past, strict=True)
-    return [quantile_row(q, *_quantile(result, q), past) for q, past in rows]
+    return [quantile_row(q, *_quantile(result, q), is_extrapolated(result, q)) for q in shares]
 
 
 def asked_json(result: Result, shares: Sequence[float], overs: Sequence[Over]) -> dict[str, Any]:

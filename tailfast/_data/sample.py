@@ -7,7 +7,7 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 
 from tailfast._base.arguments import check_choice
-from tailfast._base.errors import DataError, Option
+from tailfast._base.errors import EMPTY, DataError, Option
 from tailfast._base.orientation import Orientation
 from tailfast._base.threads import slabs_of, threads_for
 from tailfast._base.types import NAN_POLICIES, Data, Floats, Ints, NanPolicy, Numbers
@@ -34,7 +34,7 @@ class InvalidWeightError(ValueError):
 class EmptySampleError(ValueError):
     """There is no group or window to fit. In one shard of several, that is no fault."""
 
-    def __init__(self, message: str = "the sample is empty: there are no values to fit") -> None:
+    def __init__(self, message: str = EMPTY) -> None:
         super().__init__(message)
 
 

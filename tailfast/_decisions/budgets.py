@@ -14,12 +14,11 @@ from tailfast._decisions.outcomes import FAILS, HOLDS, OUTCOMES, UNDECIDED, Outc
 from tailfast._decisions.row_notes import notes_of_row
 from tailfast._decisions.settling import Advice, advice_for, values_needed
 from tailfast._fit.failed import failures_note, failures_text
-from tailfast._fit.result import FitResult, forecast_of
 from tailfast._fit.run_report import RunQuantile, run_quantiles
 from tailfast._fit.samples import level_of
 from tailfast._fit.unevenness import failures_of, spreads_of
 from tailfast._results.intervals import Interval
-from tailfast._results.result import Result
+from tailfast._results.result import Result, is_extrapolated
 from tailfast._summaries.failures import Failures
 from tailfast._summaries.outcomes import FailurePolicy
 from tailfast._summaries.survival import SurvivalCurve
@@ -109,7 +108,7 @@ class Checks(Sequence[Check]):
             OUTCOMES[decided.outcomes[row]],
             value,
             Interval(low, high),
-            result is not None and value < math.inf and _is_past(result, budget.q),
+            result is not None and value < math.inf and is_extrapolated(result, budget.q),
             self._advice(row, budget, decided, failures),
             int(failures.count),
             run_quantiles(side, row, budget.q),
@@ -200,12 +199,6 @@ def _why_unknown(result: Result | None, q: float) -> str:
     except ValueError as error:
         return str(error)
     return ""
-
-
-def _is_past(result: Result, q: float) -> bool:
-    if isinstance(result, FitResult):
-        return bool(forecast_of(result).extrapolates(-np.log1p(np.array(-q))))
-    return result.n * (1 - q) < 0.99
 
 
 def _shares_a_bucket(survival: SurvivalCurve | None, value: float, below: float) -> bool:

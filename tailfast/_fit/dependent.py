@@ -9,10 +9,9 @@ from tailfast._base.errors import Message, Option
 from tailfast._base.notes import Note
 from tailfast._base.types import Floats
 from tailfast._diagnostics.extremal_index import intervals_estimate
-from tailfast._fit.assembly import result_of
-from tailfast._fit.estimate import estimate_of
+from tailfast._fit.assembly import estimate_of
 from tailfast._fit.forecast.allowance import Allowance
-from tailfast._fit.result import FitResult, forecast_of
+from tailfast._fit.result import FitResult, forecast_of, result_of
 from tailfast._fit.samples import Side
 from tailfast._fit.unevenness import alpha_widening, spreads_of, unevenness_of
 from tailfast._results.intervals import LogNormalDistribution, Z

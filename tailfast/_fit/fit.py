@@ -1,4 +1,4 @@
-"""The automatic estimate. docs/fit.md explains the model."""
+"""The public function `fit`, which sends each kind of input its way."""
 
 from collections.abc import Hashable
 from functools import partial
@@ -8,9 +8,11 @@ from tailfast._base.arguments import lists_keywords
 from tailfast._base.progress import Meter, Progress
 from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._data.axis import AxisSlice
+from tailfast._data.columns import is_native
 from tailfast._data.records import Records
+from tailfast._fit.assembly import fit_source, fit_survival, reduce_array
 from tailfast._fit.result import FitResult
-from tailfast._fit.series import fit_input, fit_source
+from tailfast._fit.series import fit_input
 from tailfast._results.table import ResultTable
 from tailfast._results.tabulation import tabulate
 from tailfast._summaries.inputs import Input
@@ -73,8 +75,8 @@ def fit(
 ) -> FitResult | ResultTable:
     """Predict the rare values, and estimate the tail index and its threshold, with no tuning.
 
-    A model of the tail is averaged over every cutoff, so that both its bias and the doubt about
-    the threshold reach the interval for alpha. The quantiles do not assume a power law.
+    A model of the tail is averaged over every threshold, so that both its bias and the doubt about
+    that choice reach the interval for alpha. The quantiles do not assume a power law.
 
     Parameters
     ----------
@@ -156,6 +158,10 @@ def fit(
         )
         Meter(progress).finish()
         return table
+    is_bare = tail is None and column is endpoint is counts is sample_weight is progress is None
+    is_bare = is_bare and nan_policy == "raise" and type(workers) is int and workers == 1
+    if is_plain and is_bare and is_native(x) and (reduced := reduce_array(x)):
+        return fit_survival(*reduced)
     has_more = isinstance(x, Runs | Records) or (isinstance(x, Sketch) and any(failure_counts(x)))
     if is_plain and not has_more:
         source = Source(

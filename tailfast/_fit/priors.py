@@ -1,4 +1,4 @@
-"""The constants of `fit`'s models. `python -m tools.training.priors` derives them."""
+"""The priors of the models of the tail index. `make train ARGS=priors` tunes them."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The rows that only the report of a fit has."""
+"""The rows that a fit adds to a printed report: its quantiles, its power law and its bursts."""
 
 import math
 

@@ -1,17 +1,25 @@
-"""What `fit` returns."""
+"""`FitResult`, which puts an estimate into words only when they are read."""
 
 import sys
-from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar
 
 import numpy as np
 
+from tailfast._base.lazy import lazy
+from tailfast._base.notes import Note
 from tailfast._base.types import Floats
+from tailfast._diagnostics.bursts import Exceedances, order_notes
+from tailfast._fit.estimate import Estimate
 from tailfast._fit.forecast.curve import ForecastCurve
 from tailfast._fit.forecast.headline import headline_quantiles
+from tailfast._fit.notes import cap_of, notes_on
 from tailfast._fit.power_law import PowerLaw
 from tailfast._fit.power_law_search import power_law_of
 from tailfast._fit.report import burst_rows, law_row, left_out_rows, rare_value_rows
+from tailfast._fit.verdict import VERDICTS, Verdict, reason_for, refusal
+from tailfast._results.intervals import LogNormalDistribution
 from tailfast._results.report import (
     Report,
     ReportRow,
@@ -19,9 +27,10 @@ from tailfast._results.report import (
     basis_row,
 )
 from tailfast._results.result import Result, as_json
+from tailfast._summaries.survival import SurvivalCurve
 
-Verdict: TypeAlias = Literal["power-law", "doubtful", "not-power-law"]
-
+_METHOD = "model averaging"
+_MOST_HELD = 4096  # Exceedances that a result keeps until its notes are read.
 _ANSWERS = {"power-law": "yes", "doubtful": "doubtful", "not-power-law": "no"}
 _LAW_FIELDS = "alpha", "constant", "shift", "start", "end"
 
@@ -38,7 +47,7 @@ class FitResult(Result):
     verdict : {"power-law", "doubtful", "not-power-law"}
         Where it is not a power law, `alpha` is only the slope of the largest values seen.
     reason : str
-        Why. Where the evidence is divided, it also gives alpha under each reading.
+        Why. Where the evidence is divided, it also gives alpha under each hypothesis.
     cap : float or None
         The level of a timeout, cut-off or error code, in the data's units. The note `capped`
         describes it.
@@ -59,6 +68,7 @@ class FitResult(Result):
     cap: float | None = None
     extremal_index: float | None = None
     _curve: ForecastCurve = field(repr=False, compare=False)
+    _unworded: ClassVar[tuple[Estimate, SurvivalCurve, Exceedances | None]]  # See `result_of`.
 
     @property
     def power_law(self) -> PowerLaw | None:
@@ -85,14 +95,20 @@ class FitResult(Result):
         figures = law and {name: getattr(law, name) for name in _LAW_FIELDS}
         return {**super().to_dict(), **as_json({"headline_quantiles": items, "power_law": figures})}
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {own.name: getattr(self, own.name) for own in fields(self)}
+
+    def _last_seen_hazard(self) -> float:
+        return self._curve.last_seen_hazard
+
     def _first_hazard(self) -> float:
         return self._curve.first_hazard
 
-    def _level(self, hazard: Floats, side: int, level: float) -> Floats:
-        return self._curve.level(hazard, side, level)
+    def _level(self, hazard: Floats, side: int, confidence: float) -> Floats:
+        return self._curve.level(hazard, side, confidence)
 
-    def _quick_quantiles(self, q: float, sides: tuple[int, ...], level: float) -> list[float]:
-        return list(map(self._orientation.restore, self._curve.quick_levels(q, sides, level)))
+    def _quick_quantiles(self, q: float, sides: tuple[int, ...], confidence: float) -> list[float]:
+        return list(map(self._orientation.restore, self._curve.quick_levels(q, sides, confidence)))
 
     def _holds_every_value(self) -> bool:
         return self._curve.data.is_complete
@@ -100,8 +116,8 @@ class FitResult(Result):
     def _bursts_per_value(self) -> float:
         return self.extremal_index or 1.0
 
-    def _share_beyond(self, log_level: Floats, side: int, level: float) -> Floats:
-        shares = super()._share_beyond(log_level, side, level)
+    def _share_beyond(self, log_level: Floats, side: int, confidence: float) -> Floats:
+        shares = super()._share_beyond(log_level, side, confidence)
         # No finite level is out of the question, though its chance may be too small for a float.
         return np.maximum(shares, sys.float_info.min * (log_level < np.inf) * (side > 0))
 
@@ -132,6 +148,47 @@ class FitResult(Result):
                 return None
             premise = "if it is a power law, "
         return premise if self.cap is None else f"{premise}without the cap, "
+
+
+def result_of(
+    survival: SurvivalCurve, estimate: Estimate, exceedances: Exceedances | None = None
+) -> FitResult:
+    """Return an estimate in the data's units, or raise its refusal. Its words come later."""
+    if estimate.is_refusal:
+        raise ValueError(refusal(estimate, survival.orientation))
+    result = object.__new__(FitResult)
+    vars(result).update(
+        method="fit",
+        alpha=estimate.alpha,
+        n=survival.n,
+        k=estimate.k,
+        threshold=survival.orientation.restore(estimate.threshold),
+        verdict=VERDICTS[estimate.diagnosis],
+        _orientation=survival.orientation,
+        _unworded=(estimate, survival, exceedances),
+    )
+    if exceedances is not None and exceedances.positions.size > _MOST_HELD:
+        vars(result).update(notes=result.notes, _unworded=(estimate, survival, None))
+    return result
+
+
+def _notes(
+    estimate: Estimate, survival: SurvivalCurve, large: Exceedances | None
+) -> tuple[Note, ...]:
+    bursts = () if large is None else order_notes(large, survival.orientation)
+    return (*notes_on(estimate, survival), *bursts)
+
+
+def _made_when_read(name: str, make: Callable[[Estimate, SurvivalCurve, Any], Any]) -> None:
+    """Say how `result_of` means a field to be made. A result from the constructor has them all."""
+    setattr(FitResult, name, lazy(lambda result: make(*result._unworded), name))
+
+
+_made_when_read("notes", _notes)
+_made_when_read("reason", lambda e, survival, _: reason_for(e, survival))
+_made_when_read("cap", lambda e, survival, _: cap_of(e, survival))
+_made_when_read("_curve", lambda e, survival, _: ForecastCurve(survival, e.outliers, e.dispersion))
+_made_when_read("_distribution", lambda e, *_: LogNormalDistribution(e.alpha, e.log_sd, _METHOD))
 
 
 def forecast_of(result: FitResult) -> ForecastCurve:

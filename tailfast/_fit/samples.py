@@ -11,6 +11,7 @@ import numpy as np
 from tailfast._base.orientation import Orientation
 from tailfast._base.types import Floats, Ints
 from tailfast._fit.assembly import fit_survival
+from tailfast._fit.notes import PAST_A_CAP
 from tailfast._fit.result import FitResult, forecast_of
 from tailfast._results.result import Result, curve_of
 from tailfast._summaries.contents import DEFAULT_K, Contents
@@ -21,8 +22,6 @@ from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Summary
 from tailfast._summaries.survival import SurvivalCurve, survival_of, unchecked_survival
 from tailfast._summaries.timelines import Profile
-
-_PAST_A_CAP = 1.2  # A timeout's jitter leaves no value this many times its level.
 
 
 def fit_summary(summary: Summary) -> FitResult:
@@ -249,8 +248,8 @@ def _holds_down(cap: float, survival: SurvivalCurve) -> bool:
     """Whether a pile is a timeout. One that varies, and that values pass, is a slow mode."""
     counts = np.diff(survival.ranks, prepend=0)
     tied = counts[(survival.lows == cap) & (survival.highs == cap)].sum()
-    piled = counts[survival.highs * _PAST_A_CAP > cap].sum()
-    return bool(survival.highs[0] <= _PAST_A_CAP * cap or 2 * tied > piled)
+    piled = counts[survival.highs * PAST_A_CAP > cap].sum()
+    return bool(survival.highs[0] <= PAST_A_CAP * cap or 2 * tied > piled)
 
 
 def _by_sample(picks: Ints) -> list[tuple[int, Ints]]:

@@ -6,42 +6,30 @@ from collections.abc import Sequence
 import numpy as np
 
 from tailfast._base.notes import Note
-from tailfast._base.orientation import UPPER
-from tailfast._base.threads import threads_for
 from tailfast._data.chunks import is_chunked
 from tailfast._data.keys import sliceable
 from tailfast._data.masks import as_mask
-from tailfast._data.sample import SMALLEST_SLAB, WEIGHTS
+from tailfast._data.sample import WEIGHTS
 from tailfast._data.times import as_ticks
-from tailfast._diagnostics.bursts import Exceedances, locate, order_notes
+from tailfast._diagnostics.bursts import order_notes
 from tailfast._diagnostics.extremal_index import intervals_estimate
-from tailfast._fit.assembly import fit_survival
+from tailfast._fit.assembly import fit_source, fit_survival, reduce_array, reduce_plain
 from tailfast._fit.dependent import allowing_for
 from tailfast._fit.failed import with_failures
 from tailfast._fit.result import FitResult
 from tailfast._fit.run_report import run_quantiles, runs_text
 from tailfast._fit.samples import Side, fit_summary
 from tailfast._fit.unevenness import failures_of
-from tailfast._kernels.array_survival import array_survival, exceedance_bins
-from tailfast._kernels.exceedances import ExceedanceRecorder
-from tailfast._summaries.contents import DEFAULT_K
 from tailfast._summaries.failures import Failures
 from tailfast._summaries.inputs import Input
 from tailfast._summaries.outcomes import FailurePolicy
 from tailfast._summaries.run import Run, add_series
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import built_for
-from tailfast._summaries.survival import SurvivalCurve, survival_of
+from tailfast._summaries.survival import survival_of
 from tailfast._summaries.timelines import Timeline, Timelines, top_count
 
-_MOST_LOCATED = 1 << 16  # Bounds the memory that the search for bursts takes.
 _RUNS_QUANTILE = 0.99
-
-
-def fit_source(source: Source) -> FitResult:
-    """Read `source` and fit it, as independent values."""
-    survival, large = _read_plain_array(source) or _read(source)
-    return fit_survival(survival, () if large is None else order_notes(large, survival.orientation))
 
 
 def fit_input(given: Input) -> FitResult:
@@ -69,10 +57,8 @@ def fit_input(given: Input) -> FitResult:
 
 def _fit_series(source: Source) -> FitResult:
     """Do as `fit_runs` does, faster, for a column in memory whose rows are in time order."""
-    found = _read_plain_array(source)
-    survival = (
-        found[0] if found else survival_of(source, takes_weights=True)._replace(recorder=None)
-    )
+    found = reduce_plain(source)
+    survival = found[0] if found else survival_of(source, takes_weights=True)
     plain, timelines = fit_survival(survival), Timelines()
     index = int(survival.ranks.searchsorted(top_count(survival.n) + 1))
     timelines.extend(1)
@@ -117,8 +103,8 @@ def _order_notes(source: Source, policy: FailurePolicy) -> tuple[Note, ...]:
     is_used = np.isfinite(values)
     if policy != "keep" and "failed" in source.columns:
         is_used &= ~as_mask(source.columns["failed"], "failed")
-    found = array_survival(values[is_used], DEFAULT_K + 1)
-    return () if found is None else order_notes(Exceedances(*found[3:]), source.orientation)
+    found = reduce_array(values[is_used])
+    return () if found is None else order_notes(found[1], source.orientation)
 
 
 def _exact_extremal_index(source: Source, n: int) -> float:
@@ -128,35 +114,3 @@ def _exact_extremal_index(source: Source, n: int) -> float:
     timelines.extend(1)
     timelines.add(sample.doubles(slice(0, order.size))[order])
     return intervals_estimate(timelines.places_of_top([0], n))
-
-
-def _read_plain_array(source: Source) -> tuple[SurvivalCurve, Exceedances] | None:
-    """Do as `_read` does in one kernel call, unless the data need more care or more threads."""
-    x = source.plain_array
-    if x is None or threads_for(x.size, source.threads, SMALLEST_SLAB) > 1:
-        return None
-    if (found := array_survival(x, DEFAULT_K + 1)) is None:
-        return None
-    return SurvivalCurve(*found[:3], x.size, True, UPPER), Exceedances(*found[3:])
-
-
-def _read(source: Source) -> tuple[SurvivalCurve, Exceedances | None]:
-    """Return the survival curve and, if the data have an order, where its large values lie."""
-    survival = survival_of(source, takes_weights=True)
-    recorder, survival = (
-        survival.recorder,
-        survival._replace(recorder=None),
-    )  # No result should hold it.
-    return survival, None if recorder is None else _large_values(source, survival, recorder)
-
-
-def _large_values(
-    source: Source, survival: SurvivalCurve, recorder: ExceedanceRecorder
-) -> Exceedances:
-    """Locate the top values: from the pass's recorder, unless rising data kept them off it."""
-    index = exceedance_bins(survival.ranks, survival.n, DEFAULT_K + 1)
-    level, count = survival.highs[index], survival.ranks[index - 1] if index else 0
-    if found := recorder.above(level, count, survival.n):
-        return Exceedances(*found)
-    large = locate(source.series(), level, _MOST_LOCATED)
-    return large._replace(size=min(large.size, survival.n))

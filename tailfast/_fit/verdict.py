@@ -1,18 +1,22 @@
-"""The words for each finding: whether the tail is a power law and why, or why there is no fit."""
+"""Put a diagnosis into words: whether the tail is a power law and why, or why there is no fit."""
 
 import math
+from typing import Literal, TypeAlias
 
+from tailfast._base.orientation import Orientation
 from tailfast._fit.estimate import Estimate
-from tailfast._fit.result import Verdict
 from tailfast._kernels.estimate import FEWEST_VALUES, WIDEST_LOG_SD, Diagnosis
 from tailfast._results.figures import level
 from tailfast._summaries.survival import SurvivalCurve
 
-_VERDICTS: dict[int, Verdict] = {
+Verdict: TypeAlias = Literal["power-law", "doubtful", "not-power-law"]
+
+_DECIDED: dict[int, Verdict] = {
     Diagnosis.STRAIGHT: "power-law",
     Diagnosis.ABRUPT: "not-power-law",
     Diagnosis.STEEPENING: "not-power-law",
 }
+VERDICTS = [_DECIDED.get(diagnosis, "doubtful") for diagnosis in range(Diagnosis.TOO_FEW)]
 _REASONS: dict[int, str] = {
     Diagnosis.STRAIGHT: "The tail settles on a straight line on log-log axes.",
     Diagnosis.MAY_STEEPEN: (
@@ -26,7 +30,7 @@ _REASONS: dict[int, str] = {
         "tails do."
     ),
 }
-_FEATURES = (  # In the order of `Feature` in src/fit/pooling.pxd.
+_HYPOTHESES = (  # In the order of `Hypothesis` in src/fit/pooling.pxd.
     "the top of the tail was cut off",
     "the values come in lumps",
     "a cluster near the top is a bump on the tail",
@@ -37,20 +41,19 @@ _SHRINKING = -1 / 3
 _FEWEST_MORE = 0.2  # A smaller share of new values changes nothing.
 
 
-def judge(estimate: Estimate, survival: SurvivalCurve) -> tuple[Verdict, str]:
-    """Return the verdict and its reason."""
-    finding = estimate.diagnosis
-    verdict, reason = _VERDICTS.get(finding, "doubtful"), _REASONS.get(finding)
+def reason_for(estimate: Estimate, survival: SurvivalCurve) -> str:
+    """Say why the verdict is what it is."""
+    reason = _REASONS.get(estimate.diagnosis)
     if math.isnan(estimate.alpha_with):
-        return verdict, reason or _doubt(estimate, survival)
-    division = (
+        return reason or _doubt(estimate, survival)
+    disagreement = (
         f"The evidence is divided: alpha is {estimate.alpha_with:.3g} if "
-        f"{_FEATURES[estimate.hypothesis]}, and {estimate.alpha_without:.3g} if not, so the "
+        f"{_HYPOTHESES[estimate.hypothesis]}, and {estimate.alpha_without:.3g} if not, so the "
         "interval spans both."
     )
-    if finding == Diagnosis.ROUGH:  # That is why the interval is wide.
-        return verdict, division
-    return verdict, f"{reason or _doubt(estimate, survival)} {division}"
+    if estimate.diagnosis == Diagnosis.ROUGH:  # That is why the interval is wide.
+        return disagreement
+    return f"{reason or _doubt(estimate, survival)} {disagreement}"
 
 
 def _doubt(estimate: Estimate, survival: SurvivalCurve) -> str:
@@ -80,13 +83,13 @@ def _shortcoming(estimate: Estimate, survival: SurvivalCurve) -> str:
     return f"The tail {lack} to show a steady slope: its {size:,} values span {decades:.2g} decades"
 
 
-def refusal(estimate: Estimate, survival: SurvivalCurve) -> str:
-    """Say why `survival` has no fit."""
-    size, side = int(survival.ranks[-1]), survival.orientation.side
+def refusal(estimate: Estimate, orientation: Orientation) -> str:
+    """Say why there is no fit."""
+    size, side = estimate.positives, orientation.side
     if estimate.diagnosis == Diagnosis.TOO_FEW:
         return (
             f"the sample is too small: a fit needs at least {FEWEST_VALUES} values that are "
-            f"{side}, and found {size} among {survival.n:,}"
+            f"{side}, and found {size} among {estimate.n:,}"
         )
     if estimate.diagnosis == Diagnosis.TOO_DISPERSED:
         return (
@@ -96,12 +99,12 @@ def refusal(estimate: Estimate, survival: SurvivalCurve) -> str:
     if estimate.diagnosis == Diagnosis.TOO_NARROW:
         return (
             f"the sample has too few distinct values, or too narrow a range, to show a tail: the "
-            f"{size:,} that are {side} fall into only {survival.ranks.size:,} groups"
+            f"{size:,} that are {side} fall into only {estimate.bins:,} groups"
         )
-    if estimate.diagnosis == Diagnosis.TOO_UNEVEN and (weights := survival.weights) is not None:
+    if estimate.diagnosis == Diagnosis.TOO_UNEVEN:
         return (
             f"a few sample weights outweigh the rest: the {size:,} values are worth only "
-            f"{weights.ranks[-1] ** 2 / weights.squares[-1]:.2g} of equal weight, too few to show "
-            "a tail; check sample_weight"
+            f"{estimate.effective_n:.2g} of equal weight, too few to show a tail; "
+            "check sample_weight"
         )
     return "the survival curve jumps too wildly for any tail to fit it; check counts"

@@ -5,6 +5,9 @@ The first such pickle imports this module, so no other code needs to know those 
 
 from typing import Any
 
+import numpy as np
+
+from tailfast._analysis import row_fits
 from tailfast._fit import estimate
 from tailfast._fit.forecast.curve import ForecastCurve
 from tailfast._methods import truncated_pareto
@@ -14,6 +17,7 @@ from tailfast._results.curves import ParetoCurve
 from tailfast._results.gpd_curve import GpdCurve
 from tailfast._results.result import Result
 from tailfast._summaries import survival
+from tailfast._summaries.grouped import Grouped
 
 _FIELDS = {
     "_law": "_distribution",
@@ -27,10 +31,30 @@ def _set_renamed_fields(self: Any, state: dict[str, Any]) -> None:
     vars(self).update({_FIELDS.get(name, name): value for name, value in state.items()})
 
 
+class _Survival:
+    """Loads as a `SurvivalCurve`, without the seventh field, which was always None."""
+
+    def __new__(cls, *fields: Any) -> Any:
+        return survival.SurvivalCurve(*fields[:6], *fields[7:])
+
+
+def _results_of_rows(grouped: Grouped, slabs: list[row_fits.FittedRows]) -> Any:
+    """Add the fields that estimates have gained since. Of those, only `at_limit` is still read."""
+    completed = []
+    for rows, fitted, old in slabs:
+        new = np.array([estimate.Estimate(*fields) for fields in old.tolist()], estimate.ESTIMATE)
+        if grouped.orientation.is_bounded:
+            found = grouped.survival_curves(rows)
+            new["at_limit"] = found.n[fitted] - found.ranks[found.starts[fitted + 1] - 1]
+        completed.append(row_fits.FittedRows(rows, fitted, new))
+    return row_fits.results_of_rows(grouped, completed)
+
+
 vars(curves).update(Trace=curves.Polyline)
 vars(estimate).update(Strays=estimate.Outliers)
 vars(gpd).update(_ProfileLaw=vars(gpd)["_ProfileDistribution"])
-vars(survival).update(Survival=survival.SurvivalCurve)
+vars(survival).update(Survival=_Survival)
+vars(row_fits).update(_Kept=row_fits.FittedRows, _results=_results_of_rows)
 for family in "Gamma", "LogNormal", "Normal", "Tabulated", "Xi":
     vars(intervals)[f"{family}Law"] = vars(intervals)[f"{family}Distribution"]
 for kind in Result, ForecastCurve, ParetoCurve, GpdCurve, vars(truncated_pareto)["_TruncatedCurve"]:

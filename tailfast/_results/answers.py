@@ -1,4 +1,4 @@
-"""The questions that people ask of a fitted tail."""
+"""The methods of a result that give quantiles, probabilities, shortfalls, maxima and draws."""
 
 import math
 from collections.abc import Callable
@@ -17,8 +17,8 @@ from tailfast._results.worst import hazard_of_worst, limits_of_worst
 
 # A float for a scalar argument, and an array of the same shape for an array.
 Answer: TypeAlias = Any
-# Reads the fit (side 0), or the lower (-1) or upper (1) edge of its band at a confidence level.
-Reading: TypeAlias = Callable[[int, float], Floats]
+# Gives the estimate (side 0), or its lower (-1) or upper (1) bound at a confidence level.
+Query: TypeAlias = Callable[[int, float], Floats]
 
 _SLACK = 1e-9  # Lets a question at the very start of the curve through, despite rounding.
 _ULPS = 1e-13  # Puts a level that rounding left just under a step of the curve on that step.
@@ -38,15 +38,15 @@ class Answers:
     def _first_hazard(self) -> float:
         return float(self._fitted_curve().polyline().hazards[0])
 
-    def _level(self, hazard: Floats, side: int, level: float) -> Floats:
-        return np.exp(self._fitted_curve().polyline(side, level).log_level(hazard))
+    def _level(self, hazard: Floats, side: int, confidence: float) -> Floats:
+        return np.exp(self._fitted_curve().polyline(side, confidence).log_level(hazard))
 
-    def _quick_quantiles(self, q: float, sides: tuple[int, ...], level: float) -> list[float]:
+    def _quick_quantiles(self, q: float, sides: tuple[int, ...], confidence: float) -> list[float]:
         """Return one quantile on each of `sides` without arrays, or nothing if that takes more."""
         return []
 
-    def _share_beyond(self, log_level: Floats, side: int, level: float) -> Floats:
-        return np.exp(-self._fitted_curve().polyline(side, level).hazard(log_level + _ULPS))
+    def _share_beyond(self, log_level: Floats, side: int, confidence: float) -> Floats:
+        return np.exp(-self._fitted_curve().polyline(side, confidence).hazard(log_level + _ULPS))
 
     def _holds_every_value(self) -> bool:
         """Whether the curve lacks only zeros, and values that no tail of its kind can hold."""
@@ -85,10 +85,10 @@ class Answers:
         >>> low < 39 < high
         True
         """
-        level = as_level(confidence_level)
-        if isinstance(q, float) and (found := self._quick_quantiles(q, (-1, 1), level)):
+        confidence = as_level(confidence_level)
+        if isinstance(q, float) and (found := self._quick_quantiles(q, (-1, 1), confidence)):
             return Interval(min(found), max(found))
-        return self._interval(self._quantile(q), level)
+        return self._interval(self._quantile(q), confidence)
 
     def sf(self, x: ArrayLike) -> Answer:
         """Return the probability of a value beyond `x`.
@@ -167,7 +167,7 @@ class Answers:
         True
         """
         hazard = self._hazard_of_worst(m, 0.5)
-        return self._estimate(lambda *edge: self._orientation.restore(self._level(hazard, *edge)))
+        return self._estimate(lambda *bound: self._orientation.restore(self._level(hazard, *bound)))
 
     @lists_keywords
     def worst_of_interval(self, m: ArrayLike, confidence_level: float = 0.95) -> Interval:
@@ -185,19 +185,19 @@ class Answers:
         >>> 500 < low < 650, 4000 < high < 5500  # For the true law, 578 and 4,415.
         (True, True)
         """
-        level, first = as_level(confidence_level), self._first_hazard()
-        self._hazard_of_worst(m, (1 - level) / 2)
+        confidence, first = as_level(confidence_level), self._first_hazard()
+        self._hazard_of_worst(m, (1 - confidence) / 2)
 
-        def level_at(hazard: Floats, side: int, level: float) -> Floats:
-            return self._level(np.maximum(hazard, first), side, level)
+        def level_at(hazard: Floats, side: int, confidence: float) -> Floats:
+            return self._level(np.maximum(hazard, first), side, confidence)
 
         counts = self._independent_count(m)
         with np.errstate(over="ignore", divide="ignore"):
-            limits = [limits_of_worst(level_at, count, level) for count in counts.flat]
+            limits = [limits_of_worst(level_at, count, confidence) for count in counts.flat]
             low, high = np.reshape(np.transpose(limits), (2, *counts.shape))
-            median = level_at(self._hazard_of_worst(m, 0.5), 0, level)
+            median = level_at(self._hazard_of_worst(m, 0.5), 0, confidence)
         ends = {-1: np.minimum(low, median), 1: np.maximum(high, median)}
-        return self._interval(lambda side, _: self._orientation.restore(ends[side]), level)
+        return self._interval(lambda side, _: self._orientation.restore(ends[side]), confidence)
 
     def rvs(
         self, size: int | tuple[int, ...], rng: "np.random.Generator | int | None" = None
@@ -256,17 +256,17 @@ class Answers:
             )
         return np.asarray(np.maximum(hazard, first))
 
-    def _quantile(self, q: ArrayLike) -> Reading:
+    def _quantile(self, q: ArrayLike) -> Query:
         hazard = self._hazard_of(q)
-        return lambda *edge: self._orientation.restore(self._level(hazard, *edge))
+        return lambda *bound: self._orientation.restore(self._level(hazard, *bound))
 
-    def _shortfall(self, q: ArrayLike) -> Reading:
+    def _shortfall(self, q: ArrayLike) -> Query:
         hazard = self._hazard_of(q)
-        return lambda *edge: (
-            self._fitted_curve().polyline(*edge).mean_beyond(hazard, self._orientation)
+        return lambda *bound: (
+            self._fitted_curve().polyline(*bound).mean_beyond(hazard, self._orientation)
         )
 
-    def _sf(self, x: ArrayLike) -> Reading:
+    def _sf(self, x: ArrayLike) -> Query:
         levels = as_floats("x", x)
         with np.errstate(divide="ignore"):
             log_level = np.log(np.maximum(self._orientation.orient(levels), 0))
@@ -293,14 +293,14 @@ class Answers:
             )
         return np.asarray(np.maximum(hazard, first))
 
-    def _estimate(self, read: Reading) -> Answer:
+    def _estimate(self, query: Query) -> Answer:
         with np.errstate(over="ignore", divide="ignore"):
-            return unwrapped(read(0, 0.95))
+            return unwrapped(query(0, 0.95))
 
-    def _interval(self, read: Reading, confidence_level: float) -> Interval:
-        level = as_level(confidence_level)
+    def _interval(self, query: Query, confidence_level: float) -> Interval:
+        confidence = as_level(confidence_level)
         with np.errstate(over="ignore", divide="ignore"):
-            ends = read(-1, level), read(1, level)
+            ends = query(-1, confidence), query(1, confidence)
         return Interval(unwrapped(np.minimum(*ends)), unwrapped(np.maximum(*ends)))
 
 

@@ -1,16 +1,20 @@
-"""Fitted tails as curves of level against probability, from which every answer is read."""
+"""Fitted quantile functions, as log level against cumulative hazard, -log(share beyond).
+
+Every quantile, probability and shortfall of a result is read from one.
+"""
 
 import math
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tailfast._base.orientation import Orientation
 from tailfast._base.types import Floats
 from tailfast._results.intervals import SamplingDistribution, normal_score
 
-# Where to trace a smooth curve: log(share / p), densely at first, then to the smallest float.
+# Where to sample a smooth curve: log(share / p), densely at first, then to the smallest float.
 HAZARDS = np.expm1(np.linspace(0, math.log(750), 1200))
 
 STEEPEST = 1e6  # Stands in for an infinite xi.
@@ -76,6 +80,11 @@ def _log_integral(start: Floats, end: Floats, run: Floats) -> Floats:
     drop = np.maximum(np.abs(start - end), 1e-300)
     with np.errstate(divide="ignore"):
         return np.asarray(np.maximum(start, end) + np.log(-np.expm1(-drop) / drop * run))
+
+
+def is_past_the_data(hazard: Floats, last_seen: float) -> NDArray[np.bool_]:
+    """Return whether `hazard` is extrapolated: past `last_seen`, by more than q's rounding."""
+    return np.greater(hazard, last_seen + 0.01)
 
 
 class Curve(Protocol):

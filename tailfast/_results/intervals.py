@@ -1,4 +1,4 @@
-"""What is known about alpha, as laws that give a standard error and intervals."""
+"""Sampling distributions of an estimate of alpha, which give its standard error and intervals."""
 
 import math
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class Interval(NamedTuple):
 
 
 class SamplingDistribution(Protocol):
-    """The uncertainty of an estimate of alpha."""
+    """The sampling distribution of an estimate of alpha, or a posterior."""
 
     @property
     def name(self) -> str:
@@ -38,7 +38,7 @@ class SamplingDistribution(Protocol):
     def stderr(self) -> float:
         """The standard error of alpha."""
 
-    def interval(self, level: float) -> Interval:
+    def interval(self, confidence: float) -> Interval:
         """Return the central interval for alpha."""
 
 
@@ -46,11 +46,11 @@ Z = 1.959963984540054  # The normal score of a 95% interval.
 
 
 @lru_cache(maxsize=16)
-def normal_score(level: float) -> float:
-    """Return the z for which a standard normal lies within +-z with probability `level`."""
+def normal_score(confidence: float) -> float:
+    """Return the z for which a standard normal lies within +-z with probability `confidence`."""
     from statistics import NormalDist
 
-    return -NormalDist().inv_cdf((1 - level) / 2)
+    return -NormalDist().inv_cdf((1 - confidence) / 2)
 
 
 def student_score(freedom: Floats | float, score: float) -> Floats:
@@ -73,7 +73,7 @@ def _normal_pivot(z: float) -> tuple[float, float, float]:
 
 @dataclass(frozen=True)
 class GammaDistribution:
-    """alpha times `rate` has a gamma law of this `shape`."""
+    """alpha times `rate` has a gamma distribution of this `shape`."""
 
     shape: float
     rate: float
@@ -84,11 +84,11 @@ class GammaDistribution:
         """The standard error of alpha."""
         return math.sqrt(self.shape) / self.rate
 
-    def interval(self, level: float) -> Interval:
+    def interval(self, confidence: float) -> Interval:
         """Return the central interval for alpha."""
         from scipy.special import gammainccinv, gammaincinv
 
-        outside = (1 - level) / 2
+        outside = (1 - confidence) / 2
         low, high = gammaincinv(self.shape, outside), gammainccinv(self.shape, outside)
         return Interval(float(low) / self.rate, float(high) / self.rate)
 
@@ -113,9 +113,9 @@ class LogNormalDistribution:
         """The standard error of alpha."""
         return self.alpha * self.log_sd
 
-    def interval(self, level: float) -> Interval:
+    def interval(self, confidence: float) -> Interval:
         """Return the central interval for alpha."""
-        factor = math.exp(min(normal_score(level) * self.log_sd, 700))
+        factor = math.exp(min(normal_score(confidence) * self.log_sd, 700))
         return Interval(self.alpha / factor, self.alpha * factor)
 
     def pivot(self, alpha: float) -> tuple[float, float, float]:
@@ -131,9 +131,9 @@ class NormalDistribution:
     stderr: float
     name: str
 
-    def interval(self, level: float) -> Interval:
+    def interval(self, confidence: float) -> Interval:
         """Return the central interval for alpha, cut off at zero."""
-        reach = normal_score(level) * self.stderr
+        reach = normal_score(confidence) * self.stderr
         return Interval(max(self.alpha - reach, 0.0), self.alpha + reach)
 
     def pivot(self, alpha: float) -> tuple[float, float, float]:
@@ -163,9 +163,9 @@ class TabulatedDistribution:
     def _centres(self) -> Floats:
         return (self.edges[:-1] + self.edges[1:]) / 2
 
-    def interval(self, level: float) -> Interval:
+    def interval(self, confidence: float) -> Interval:
         """Return the central interval for alpha."""
-        shares = [(1 - level) / 2, (1 + level) / 2]
+        shares = [(1 - confidence) / 2, (1 + confidence) / 2]
         return Interval(*np.interp(shares, np.r_[0, self.mass.cumsum()], self.edges).tolist())
 
 
@@ -188,14 +188,14 @@ class XiDistribution:
         """The standard error of alpha."""
         return self.sd * self.alpha * self.alpha
 
-    def xi_interval(self, level: float) -> Interval:
+    def xi_interval(self, confidence: float) -> Interval:
         """Return the central interval for xi."""
-        reach = normal_score(level) * self.sd
+        reach = normal_score(confidence) * self.sd
         return Interval(self.xi - self.bias - reach, self.xi - self.bias + reach)
 
-    def interval(self, level: float) -> Interval:
+    def interval(self, confidence: float) -> Interval:
         """Return the central interval for alpha."""
-        low, high = self.xi_interval(level)
+        low, high = self.xi_interval(confidence)
         return Interval(alpha_of(high), alpha_of(low))
 
 

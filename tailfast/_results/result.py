@@ -1,4 +1,4 @@
-"""What every estimator returns."""
+"""`Result`, the base class of what every estimator returns."""
 
 import math
 from dataclasses import dataclass, field, fields
@@ -11,7 +11,7 @@ from tailfast._base.notes import Note
 from tailfast._base.orientation import Orientation
 from tailfast._base.types import Data, TailName
 from tailfast._results.answers import Answers
-from tailfast._results.curves import Curve, ParetoCurve
+from tailfast._results.curves import Curve, ParetoCurve, is_past_the_data
 from tailfast._results.figures import figures
 from tailfast._results.intervals import Interval, SamplingDistribution
 from tailfast._results.report import (
@@ -187,6 +187,10 @@ class Result(Answers, Reported):
             threshold, (self.k + 1) / (self.n + 1), self.k, self.alpha, self._distribution
         )
 
+    def _last_seen_hazard(self) -> float:
+        """Return the cumulative hazard of the largest value, past which answers extrapolate."""
+        return math.log(self.n)
+
     def _report(self) -> Report:
         headline = f"Tail index {alpha_phrase(self.alpha, *self.confidence_interval())}"
         return Report(headline, [*self._power_law_rows(), *self._closing_rows()])
@@ -231,6 +235,11 @@ def orientation_of(result: Result) -> Orientation:
 def curve_of(result: Result) -> Curve:
     """Return the curve from which the answers are read."""
     return result._fitted_curve()
+
+
+def is_extrapolated(result: Result, q: float) -> bool:
+    """Return whether the sample is too small to be expected to hold a value beyond quantile `q`."""
+    return bool(is_past_the_data(-np.log1p(np.array(-q)), result._last_seen_hazard()))
 
 
 def objection_to(result: Result) -> str | None:

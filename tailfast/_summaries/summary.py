@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailfast._base.arguments import as_count
-from tailfast._base.errors import FIT, HILL, DataError, Option
+from tailfast._base.errors import EMPTY, FIT, HILL, DataError, Option
 from tailfast._base.orientation import UPPER, Orientation
 from tailfast._base.pickling import versioned
 from tailfast._base.types import Floats, TailName
@@ -209,7 +209,7 @@ def check_any_weight(sample: Sample, n: int) -> None:
 def check_spread(known: KnownTop, orientation: Orientation) -> None:
     """Refuse a sample that has no tail for any method to measure."""
     if known.n == 0:
-        raise ValueError("the sample is empty: there are no values to fit")
+        raise ValueError(EMPTY)
     if known.is_constant and known.n > 1:
         raise ValueError(f"all {known.n:,} values are equal, so there is no tail to measure")
     if known.is_complete and known.top.depth == 0:

@@ -21,11 +21,12 @@ from tailfast._summaries.summary import (
 )
 from tailfast._summaries.weighing import Weights
 
-_RECORDER_CAPACITY = 1 << 16  # Rising data can need more, and are then read again.
-
 
 class SurvivalCurve(NamedTuple):
-    """Bins of neighbouring positive oriented values, from the top down."""
+    """The positive oriented values in bins, from the top down.
+
+    Each distinct value near the top has a bin of its own. A histogram's bins are its buckets.
+    """
 
     lows: Floats  # The smallest value in each bin,
     highs: Floats  # the largest,
@@ -33,9 +34,6 @@ class SurvivalCurve(NamedTuple):
     n: int
     is_complete: bool  # The bins hold every positive value.
     orientation: Orientation
-    recorder: ExceedanceRecorder | None = (
-        None  # Where the top values lay, if the data were one column.
-    )
     dispersion: float = 1.0  # A fit should count at least this many values as one.
     weights: Weights | None = None  # Unless all are equal. `ranks` and `n` count the values seen.
     histogram: Histogram | None = None  # If the bins are its buckets.
@@ -64,14 +62,7 @@ def survival_of(source: Source, *, takes_weights: bool = False) -> SurvivalCurve
     """Reduce data, or read a summary. Only a caller that `takes_weights` gets a sketch's."""
     summary, orientation = source.summary, source.orientation
     if summary is None:
-        sample = source.sample()
-        has_order = sample.counts is None and sample.chunks is None
-        recorder = (
-            ExceedanceRecorder(min(sample.values.size, _RECORDER_CAPACITY)) if has_order else None
-        )
-        contents = Contents(DEFAULT_K).adding(sample, recorder)
-        check_any_weight(sample, contents.n)
-        return survival_of_contents(contents, orientation, recorder)
+        return survival_of_sample(source.sample())
     if isinstance(summary, Sketch):
         survival = survival_of_contents(contents_of(summary), orientation)
         if survival.weights is not None and not takes_weights:
@@ -102,9 +93,14 @@ def unchecked_survival(summary: Summary) -> SurvivalCurve | None:
     return SurvivalCurve(*found, contents.n, True, built_for(summary))
 
 
-def survival_of_contents(
-    contents: Contents, orientation: Orientation, recorder: ExceedanceRecorder | None = None
-) -> SurvivalCurve:
+def survival_of_sample(sample: Sample, recorder: ExceedanceRecorder | None = None) -> SurvivalCurve:
+    """Reduce data in one pass, from which a `recorder` learns where the largest lie."""
+    contents = Contents(DEFAULT_K).adding(sample, recorder)
+    check_any_weight(sample, contents.n)
+    return survival_of_contents(contents, sample.orientation)
+
+
+def survival_of_contents(contents: Contents, orientation: Orientation) -> SurvivalCurve:
     """Read what a sketch knows."""
     check_spread(contents.known_top(), orientation)
     lows, highs, ranks = _bins(contents)
@@ -112,9 +108,7 @@ def survival_of_contents(
     if (weighing := contents.uneven_weighing) is not None:
         last_single = max(contents.top[: DEFAULT_K + 1][-1], lows[-1])
         weights = weighing.of_bins(ranks, int((lows > last_single).sum()))
-    return SurvivalCurve(
-        lows, highs, ranks, contents.n, True, orientation, recorder, weights=weights
-    )
+    return SurvivalCurve(lows, highs, ranks, contents.n, True, orientation, weights=weights)
 
 
 def _bins(contents: Contents) -> tuple[Floats, Floats, Ints]:

@@ -8,6 +8,7 @@ from numpy.testing import assert_array_equal
 
 import tailfast as tf
 from tailfast._analysis import row_fits
+from tailfast._fit import notes
 from tailfast._results.table import Row
 from tests.shapes import shapes
 from tests.support import pareto
@@ -74,8 +75,24 @@ def test_results_are_made_on_request_and_never_fitted_again(monkeypatch):
     made, result_of = [], row_fits.result_of
     monkeypatch.setattr(row_fits, "result_of", lambda *both: made.append(1) or result_of(*both))
     table = tf.fit_groups(pareto(200_000), np.arange(200_000) % 400, quantiles=[0.999])
-    assert len(made) < 20
+    assert not made
     monkeypatch.setattr(row_fits, "estimate_rows", None)
-    monkeypatch.setattr("tailfast._fit.estimate.estimate", None)
+    monkeypatch.setattr("tailfast._fit.assembly.estimate", None)
     for own in table, pickle.loads(pickle.dumps(table)):
         assert_array_equal([result.alpha for result in own.results], table["alpha"])
+
+
+def test_a_new_note_serves_a_table_and_a_sample_alike(monkeypatch):
+    monkeypatch.setattr(notes, "RULES", list(notes.RULES))
+    notes.note("toy", lambda e: (e.alpha > 2) & (e.n > 100))(lambda e, _: f"{e.alpha:.0f} > 2.")
+    x = np.r_[pareto(5000, 1), pareto(5000, 3)]
+    table = tf.fit_groups(x, np.arange(x.size) // 5000)
+    assert table["notes"].tolist() == ["", "toy"]
+    assert table.results[1].notes == tf.fit(x[5000:]).notes == (tf.Note("toy", "3 > 2."),)
+
+
+def test_those_rows_meet_every_rule_of_a_note():
+    tails = {}, {"tail": "endpoint", "endpoint": 2.0**31}
+    results = [each for tail in tails for each in tf.fit_groups(X, KEYS, **tail).results if each]
+    estimates = [result._unworded[0] for result in results]
+    assert [rule.message for rule in notes.RULES if not any(map(rule.applies, estimates))] == []

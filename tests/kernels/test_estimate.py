@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import tailfast as tf
-from tailfast._fit.estimate import ESTIMATE, estimate_of
+from tailfast._fit.assembly import estimate_of
+from tailfast._fit.estimate import ESTIMATE
 from tailfast._fit.priors import PRIORS
 from tailfast._kernels.estimate import Diagnosis, estimate_rows
 from tailfast._summaries.grouped import SurvivalCurves

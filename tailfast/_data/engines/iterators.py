@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Generator, Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
+from tailfast._base.errors import EMPTY
 from tailfast._base.types import Data
 from tailfast._data.columns import names_of
 from tailfast._data.engines.query import Projection, Stream
@@ -35,7 +36,7 @@ class Frames(Stream):
     def __init__(self, items: Iterator[Data]) -> None:
         head, self._items = _peek(items)
         if not head:
-            raise ValueError("the sample is empty: there are no values to fit")
+            raise ValueError(EMPTY)
         self._fields = _fields(items, head)
         names = names_of(head[0]) if self._fields is None else self._fields
         if names is None:

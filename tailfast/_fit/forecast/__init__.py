@@ -1,6 +1,6 @@
-"""The forecast of rare values.
+"""The forecast of a fit's quantiles, around the kernels of src/forecast.
 
-`curve` is what a result's answers are read from. `evidence` prepares a survival curve for the
-kernel, `allowance` widens the band for bursts and runs, and `trained` loads the constants.
-`headline` picks the quantiles that a report leads with, and `coarse` says what buckets hide.
+`curve` is what a result's answers are read from. `empirical` prepares a survival curve for the
+kernel, `trained` loads the two neural networks, and `allowance` widens the bounds for bursts and
+runs. `headline` picks the quantiles that a report leads with, and `coarse` says what buckets hide.
 """

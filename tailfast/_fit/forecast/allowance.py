@@ -1,4 +1,4 @@
-"""How far each edge of a band moves outwards, for bursts, drift and unlike runs."""
+"""How far the confidence bounds of a quantile move outwards, for bursts, drift and unlike runs."""
 
 import math
 from typing import NamedTuple
@@ -18,6 +18,6 @@ class Allowance(NamedTuple):
     freedom: float = math.inf  # Of Student's law, which gives the moves at other levels.
 
     def shifts(self, hazards: Floats, z: float) -> Floats:
-        """Return how far the edge at the normal score `z` moves, at `hazards`."""
+        """Return how far the bound at the normal score `z` moves, at `hazards`."""
         scale = student_score(self.freedom, z) / student_score(self.freedom, Z)
         return np.asarray(scale * np.interp(hazards, self.hazards, self.up if z > 0 else self.down))

@@ -1,13 +1,12 @@
-"""The curve that `fit`'s answers are read from. docs/forecast.md explains the model."""
+"""A fit's quantile function: the kernel's forecast, widened for drift, repeats and failures."""
 
 import math
 from dataclasses import dataclass, fields
-from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tailfast._base.lazy import lazy
 from tailfast._base.types import Floats
 from tailfast._fit.estimate import Outliers
 from tailfast._fit.forecast.allowance import Allowance
@@ -36,7 +35,7 @@ class ForecastCurve:
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
-    @cached_property
+    @lazy
     def data(self) -> SurvivalCurve:
         """The sample without its error codes."""
         return without_top(self.survival, self.outliers.sentinels)
@@ -56,71 +55,67 @@ class ForecastCurve:
         known = 1 if data.highs[0] == math.inf else data.ranks[0] / self._forecast.repetition
         return -math.log(data.share_from(0) / max(known, 1))
 
-    def extrapolates(self, hazard: Floats) -> NDArray[np.bool_]:
-        """Return whether `hazard` lies past the data, by more than rounding in q explains."""
-        return np.greater(hazard, self.last_seen_hazard + 0.01)
-
-    def level(self, hazard: Floats, side: int = 0, level: float = 0.95) -> Floats:
+    def level(self, hazard: Floats, side: int = 0, confidence: float = 0.95) -> Floats:
         """Return the oriented level at `hazard`: at a step or a bucket's edge, that very number."""
-        log_levels = np.ravel(self.log_level(hazard, side, level))
+        log_levels = np.ravel(self.log_level(hazard, side, confidence))
         return self._forecast.exact_levels(log_levels).reshape(hazard.shape)
 
-    def quick_levels(self, q: float, sides: tuple[int, ...], level: float) -> list[float]:
+    def quick_levels(self, q: float, sides: tuple[int, ...], confidence: float) -> list[float]:
         """Return what `level` does at one quantile, or nothing if it is outside or widened."""
         if not (0 < q < 1 and self._is_unwidened(sides[0])):
             return []
         if (hazard := -float(np.log1p(-q))) < self.first_hazard:  # NumPy's, for the same bits.
             return []
-        z, at = normal_score(level), self._forecast.level
+        z, at = normal_score(confidence), self._forecast.level
         return [at(hazard, side * z) for side in sides]
 
-    def log_level(self, hazard: Floats, side: int = 0, level: float = 0.95) -> Floats:
-        """Return what `polyline` has at `hazard`, as a rule without drawing it."""
+    def log_level(self, hazard: Floats, side: int = 0, confidence: float = 0.95) -> Floats:
+        """Return what `polyline` has at `hazard`, as a rule without its vertices."""
         if not self._is_unwidened(side):
-            return self.polyline(side, level).log_level(hazard)
-        levels = self._forecast.log_levels(hazard.ravel(), side * normal_score(level))
+            return self.polyline(side, confidence).log_level(hazard)
+        levels = self._forecast.log_levels(hazard.ravel(), side * normal_score(confidence))
         return levels.reshape(hazard.shape)
 
-    def polyline(self, side: int = 0, level: float = 0.95) -> Polyline:
+    def polyline(self, side: int = 0, confidence: float = 0.95) -> Polyline:
         """Return the estimate (`side` 0), or its lower (-1) or upper (1) confidence bound."""
-        edge = self._edge(side, level)
+        bound = self._bound(side, confidence)
         if self.failures is None:
-            return edge
-        share = self.failures.limit(side, (1 - level) / 2) if side else self.failures.share
-        return _under_failures(edge, min(float(share), 1 - 1e-6))
+            return bound
+        share = self.failures.limit(side, (1 - confidence) / 2) if side else self.failures.share
+        return _under_failures(bound, min(float(share), 1 - 1e-6))
 
-    def _edge(self, side: int, level: float) -> Polyline:
+    def _bound(self, side: int, confidence: float) -> Polyline:
         if not side:
             return self._median
-        z = side * normal_score(level)
-        edge = Polyline(*self._forecast.vertices(z))
+        z = side * normal_score(confidence)
+        bound = Polyline(*self._forecast.vertices(z))
         if self.outliers.is_filled:  # The repeats may be real, or stand in for ordinary values.
             index = self.outliers.bins - self.outliers.sentinels - 1
             other = Polyline(*_forecast(without_repeats(self.data, index)).vertices(z))
-            edge = _outer(edge, other, side)
-        return edge if self.drift is None else self._drifted(edge, self.drift, z)
+            bound = _outer(bound, other, side)
+        return bound if self.drift is None else self._drifted(bound, self.drift, z)
 
     def _is_unwidened(self, side: int) -> bool:
-        """Whether that edge is as the kernel gives it."""
+        """Whether that bound is as the kernel gives it."""
         is_plain = not side or (self.drift is None and not self.outliers.is_filled)
         return is_plain and self.failures is None
 
-    @cached_property
+    @lazy
     def _forecast(self) -> Forecast:
         return _forecast(self.data)
 
-    @cached_property
+    @lazy
     def _median(self) -> Polyline:
         return Polyline(*self._forecast.vertices(0))
 
-    def _drifted(self, edge: Polyline, drift: Allowance, z: float) -> Polyline:
-        hazards = np.union1d(edge.hazards, drift.hazards)
-        levels = edge.log_level(hazards)
+    def _drifted(self, bound: Polyline, drift: Allowance, z: float) -> Polyline:
+        hazards = np.union1d(bound.hazards, drift.hazards)
+        levels = bound.log_level(hazards)
         if z < 0:
             lowered = levels - drift.shifts(hazards, z)
             return Polyline(hazards, np.minimum.accumulate(lowered[::-1])[::-1])
         raised = np.maximum.accumulate(levels + drift.shifts(hazards, z))
-        # A timeout stays where it is, however the rest drifts. A wider pile is a slow mode.
+        # A timeout stays where it is, however the rest drifts. A wider mass is a slow mode.
         if (
             self.outliers.is_capped
             and self.data.highs[0] < _TIMEOUT_JITTER * self.outliers.cap_level

@@ -1,4 +1,4 @@
-"""A survival curve, as the forecast's kernel reads it."""
+"""Prepare a survival curve for the forecast's kernel, and drop values from its top."""
 
 import math
 from typing import Any
@@ -12,7 +12,7 @@ from tailfast._summaries.survival import SurvivalCurve
 from tailfast._summaries.weighing import Weights
 
 _WIDEST_BIN = 1 + 1 / 64
-_NEIGHBOURS, _MOST_MINGLING = 1000, 20
+_NEIGHBOURS, _MOST_MIXING = 1000, 20
 _TYPICAL_TOP = 12  # Weights are in the unit that makes about this rank as sure as a count would be.
 
 
@@ -40,8 +40,8 @@ def weight_variances(survival: SurvivalCurve, weights: Weights) -> Floats:
     means = (np.diff(sums, prepend=0) / np.diff(seen, prepend=0))[:_NEIGHBOURS]
     means = means / means.max()
     spread = (means[1:] @ means[1:] + means[:-1] @ means[:-1]) / 2
-    mingling = spread / max(means[1:] @ means[:-1], spread / _MOST_MINGLING, 1e-300)
-    above = np.maximum(weights.squares, mingling * sums * (sums / seen))
+    mixing = spread / max(means[1:] @ means[:-1], spread / _MOST_MIXING, 1e-300)
+    above = np.maximum(weights.squares, mixing * sums * (sums / seen))
     # The weights of values that are not positive are known only by their sum.
     rest = max(weights.total - sums[-1], 0) ** 2 / max(survival.n - int(seen[-1]), 1)
     below, shares = weights.squares[-1] - weights.squares + rest, sums / weights.total
@@ -88,7 +88,7 @@ def hides_a_point_mass(low: Any, high: Any, count: Any) -> Any:
 def _with_point_mass_apart(survival: SurvivalCurve) -> SurvivalCurve:
     """Give the largest value a bin of its own, if a sketch holds nothing else of its top.
 
-    Such a pile shares a bin with the values just under it. The next bin shows how many those are.
+    Such a point mass shares a bin with the values just under it. The next bin shows their number.
     """
     lows, highs, ranks, weights = survival.lows, survival.highs, survival.ranks, survival.weights
     if not hides_a_point_mass(lows.item(0), highs.item(0), ranks.item(0)):
@@ -96,13 +96,13 @@ def _with_point_mass_apart(survival: SurvivalCurve) -> SurvivalCurve:
     others = 1.0
     if ranks.size > 1:
         others += (ranks[1] - ranks[0]) * ((highs[0] - lows[0]) / (lows[0] - lows[1]))
-    pile = max(int(ranks[0]) - int(others), DEFAULT_K + 1)
+    mass = max(int(ranks[0]) - int(others), DEFAULT_K + 1)
     if weights is not None:
-        sums, squares = (np.r_[sums[0] * (pile / ranks[0]), sums] for sums in weights[:2])
+        sums, squares = (np.r_[sums[0] * (mass / ranks[0]), sums] for sums in weights[:2])
         weights = Weights(sums, squares, weights.total)
     return survival._replace(
         lows=np.r_[highs[0], lows],
         highs=np.r_[highs[0], math.nextafter(highs[0], 0), highs[1:]],
-        ranks=np.r_[pile, ranks],
+        ranks=np.r_[mass, ranks],
         weights=weights,
     )

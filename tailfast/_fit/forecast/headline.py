@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tailfast._fit.forecast.curve import ForecastCurve
+from tailfast._results.curves import is_past_the_data
 from tailfast._results.intervals import Interval
 
 EVERYDAY = (0.5, 0.9)  # Shown before the headline, which starts at p99.
@@ -46,7 +47,7 @@ def known_quantiles(curve: ForecastCurve, shares: Sequence[float]) -> list[Headl
             for side in (0, -1, 1)
         )
     intervals = (Interval(*sorted(pair)) for pair in zip(*ends, strict=True))
-    is_past = curve.extrapolates(hazards)
+    is_past = is_past_the_data(hazards, curve.last_seen_hazard)
     return list(map(HeadlineQuantile, q.tolist(), values, intervals, is_past.tolist()))
 
 

@@ -50,6 +50,7 @@ def slow_estimate(survival, share=1.0):
         Diagnosis.MAY_STEEPEN: odds > -0.5,
         Diagnosis.STRAIGHT: True,
     }
+    sums = [own[-1] for own in (survival.weights or [survival.ranks] * 2)[:2]]
     return Estimate(
         next(diagnosis for diagnosis, holds in grounds.items() if holds),
         alpha,
@@ -66,4 +67,9 @@ def slow_estimate(survival, share=1.0):
         found.dispersion > survival.dispersion,
         hypothesis,
         *(math.exp(-rival) for rival in rivals),
+        survival.n,
+        survival.ranks[-1],
+        survival.ranks.size,
+        sums[0] ** 2 / sums[1],
+        survival.at_limit,
     )
