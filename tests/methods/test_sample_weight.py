@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import tailfast as tf
-from bench import sampling
+from bench.accuracy import sampling
 from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
 from tests.support import ROOT, codes, covers, pareto

@@ -1,37 +1,27 @@
-"""Measure how right `fit` is, and print the tables of docs/accuracy.md.
+"""Measure alpha, its verdict and its interval on simulated laws, for docs/accuracy.md.
 
-    python -m bench.accuracy                # everything: about ten minutes
-    python -m bench.accuracy caps bursts    # some checks
+    python -m bench.accuracy.tail_index                # everything: about ten minutes
+    python -m bench.accuracy.tail_index caps bursts    # some checks
 
 No sample here was used to tune `fit`: tools/training/priors.py draws its laws from another seed.
 """
 
 import argparse
-import dataclasses
-import importlib.util
 import logging
-import sys
 import warnings
-from pathlib import Path
 
 import numpy as np
 from scipy import optimize, signal, special, stats
 
 import tailfast as tf
 from bench import peers
+from bench.accuracy.families import FAMILIES
+from bench.accuracy.scoring import geometric_mean, table
 from bench.samples import label
 from tools.training import index_laws as laws
 
 SEED = 2
-SCOREBOARD = Path(__file__).resolve().parents[2] / "shared" / "scoreboard.py"
 SPREAD = ["Coverage", "Error", "Width over need"]
-
-
-def table(title, header, rows):
-    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
-    for row in rows:
-        cells = (f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row)
-        print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def spread(truth, estimates):
@@ -48,48 +38,6 @@ def alphas(results):
 
 def noted(results, code):
     return np.mean([code in [note.code for note in result.notes] for result in results])
-
-
-def geometric_mean(values):
-    return float(np.exp(np.mean(np.log(values))))
-
-
-def load_scoreboard():
-    """The 13 families of the scoreboard are kept outside the repository, and may be absent."""
-    if not SCOREBOARD.exists():
-        return None
-    spec = importlib.util.spec_from_file_location("scoreboard", SCOREBOARD)
-    sys.modules["scoreboard"] = module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
-
-
-def score_table(title, runs):
-    if (board := load_scoreboard()) is None:
-        return
-
-    def row(name, n, repeats):
-        families = board.FAMILIES.values()
-        scores = [board.score(board.ESTIMATORS[name], f, n, repeats) for f in families]
-        error, ratio, coverage, width = np.array([dataclasses.astuple(s) for s in scores]).T
-        if repeats < 100:  # The best k in hindsight for a few samples would be too good.
-            fairer = error / [board.oracle_rmse(f, n, 200) for f in families]
-            ratio, width = fairer, width * fairer / ratio
-        means = geometric_mean(ratio), coverage.mean(), coverage.min(), geometric_mean(width)
-        return name, label(n), *means
-
-    header = ["Estimator", "n", "Error ratio", "Mean coverage", "Worst coverage", "Width"]
-    table(title, header, (row(*run) for run in runs))
-
-
-def scoreboard(rng):
-    runs = [("tailfast", 10**4, 200), ("tailfast", 10**5, 200), ("tailfast", 10**6, 100)]
-    score_table("The 13 scoreboard families", runs)
-
-
-def rivals(rng):
-    runs = [(name, 10**4, 6) for name in ("tailfast", "tailestim", "plfit")]
-    score_table("The same families beside the peers, on 6 samples each", runs)
 
 
 def unseen(rng):
@@ -260,8 +208,7 @@ def verdict(rng):
     rows.append(
         row("random power laws", (laws.heavy_law(rng, k).draw for k in laws.HEAVY_KINDS * 40))
     )
-    if board := load_scoreboard():
-        rows.append(row("scoreboard families", [draw for _, draw in board.FAMILIES.values()] * 60))
+    rows.append(row("the 13 families", [law.draw for law in FAMILIES.values()] * 60))
     table("Verdicts, n = 1e5", ["Law, with random parameters", *names], rows)
 
 
@@ -347,8 +294,6 @@ def units(rng):
 CHECKS = {
     check.__name__: check
     for check in [
-        scoreboard,
-        rivals,
         unseen,
         caps,
         shapes,

@@ -1,6 +1,6 @@
 """Print the tables of docs/sampling.md: how `fit` and `hill` do on sampled data.
 
-python -m bench.sampling [SAMPLES]
+python -m bench.accuracy.sampling [SAMPLES]
 """
 
 import sys
@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 import tailfast as tf
+from bench.accuracy.scoring import table
 from tools.training.index_laws import HEAVY_KINDS, heavy_law, pareto
 
 POPULATION = 200_000
@@ -91,18 +92,22 @@ def pareto_scores(method, samples, population=POPULATION, seed=0):
     }
 
 
-def print_table(names, rows):
-    for row in ["Rule", *names], ["---"] * (len(names) + 1), *([r, *rows[r]] for r in RULES):
-        print(f"| {' | '.join(map(str, row))} |")
-    print()
+def print_table(title, names, rows):
+    table(title, ["Rule", *names], ([rule, *rows[rule]] for rule in RULES))
 
 
 def main(samples=1000):
     varied, exact = (fit_scores(random_laws(samples, k)) for k in (HEAVY_KINDS, HEAVY_KINDS[:1]))
-    print_table(["Random laws", "Exact Pareto"], {r: (varied[r], exact[r]) for r in RULES})
+    print_table(
+        "alpha of `fit`", ["Random laws", "Exact Pareto"], {r: (varied[r], exact[r]) for r in RULES}
+    )
     names = [f"p{100 * q:g}" for q in LEVELS]
-    print_table(names, {rule: row[1:] for rule, row in pareto_scores(tf.fit, samples).items()})
-    print_table(["alpha", *names], hill_scores(samples))
+    print_table(
+        "Quantiles of `fit`",
+        names,
+        {rule: row[1:] for rule, row in pareto_scores(tf.fit, samples).items()},
+    )
+    print_table("`hill`", ["alpha", *names], hill_scores(samples))
 
 
 if __name__ == "__main__":
