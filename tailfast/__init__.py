@@ -29,6 +29,8 @@ _HOMES = {
     "compare": "_decisions.compare",
     "Comparison": "_decisions.comparison",
     "ComparisonTable": "_decisions.comparison_table",
+    "explain": "_decisions.explain",
+    "SliceTable": "_decisions.slice_table",
     "Gate": "_decisions.gate",
     "exponentiality_test": "_diagnostics.exponentiality",
     "fit": "_fit.fit",

@@ -19,7 +19,9 @@ from tailfast._decisions.check import check as check
 from tailfast._decisions.compare import compare as compare
 from tailfast._decisions.comparison import Comparison as Comparison
 from tailfast._decisions.comparison_table import ComparisonTable as ComparisonTable
+from tailfast._decisions.explain import explain as explain
 from tailfast._decisions.gate import Gate as Gate
+from tailfast._decisions.slice_table import SliceTable as SliceTable
 from tailfast._diagnostics.exponentiality import exponentiality_test as exponentiality_test
 from tailfast._fit.fit import fit as fit
 from tailfast._fit.power_law import PowerLaw as PowerLaw

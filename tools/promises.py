@@ -152,6 +152,7 @@ def _json() -> Found:
         tf.compare(x, x, by=[np.arange(x.size) % 2] * 2),
         tf.check(x, {0.99: 100}),
         tf.changes(x),
+        tf.explain({"x": x, "host": np.arange(x.size) % 2}, column="x"),
         tf.fit_groups(x, by=np.arange(x.size) % 2),
         survey,
     ]

@@ -16,6 +16,7 @@ class Note(NamedTuple):
     - `ambiguous`: Another curve, with an alpha well outside the interval, fits almost as well.
     - `archive`: The files of an archive were read as one sample.
     - `at-limit`: Values at or past the tail's limit count in n, but not in the tail.
+    - `attributes`: Columns were not sliced by: they identify rows, or restate the time or values.
     - `averages`: Each value is a mean, of many iterations or of a window of time.
     - `barely-adapts`: This rule for k hardly follows the data.
     - `boundary`: A parameter is at a limit of its range, or is not determined.
@@ -30,6 +31,7 @@ class Note(NamedTuple):
     - `doubled`: A file of edges seems to list each of them in both directions.
     - `empty`: One of several files is empty, or no line of it has a value.
     - `encoding`: The text is not UTF-8, and its encoding was guessed.
+    - `everywhere`: All the values rose, so a slice is named only if it rose further.
     - `failed`: Some requests failed; the note says how they count.
     - `fallback`: The data do not determine a step of the method, which used a simpler one.
     - `filled`: Some values look filled in, by a stuck gauge, a default or a load tester.
@@ -39,6 +41,7 @@ class Note(NamedTuple):
     - `large-correction`: The correction of the bias is too large to be trusted.
     - `layouts`: Cumulative counts fall, as in a sum over processes whose buckets differ.
     - `lumpy`: The tail is rougher than independent values make it.
+    - `mix`: Traffic moved to a slice that was always slow.
     - `no-bias`: The rule finds no clear bias, so chance decides its k.
     - `order`: The names of the runs suggest another order than the one that they were given in.
     - `partial`: The server could not reach all of its storage for this answer.

@@ -21,6 +21,7 @@ _COMMANDS = {
     "plot": "draw the tail, its fit and the verdict on one page",
     "compare": "tell whether the tail got worse, and by how much",
     "changes": "tell since when the tail is worse",
+    "explain": "tell for which requests the tail is slow, or got slower",
     "survey": "show many estimators side by side",
     "sketch": "reduce files to a small sketch, which fits as they do",
     "merge": "add sketches up, exactly",

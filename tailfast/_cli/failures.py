@@ -11,7 +11,7 @@ from tailfast._base.errors import Message, Option, printable
 # What a shell reports for a process that SIGINT or SIGPIPE has ended.
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
 _FLAGS = {"tail", "endpoint", "method", "k", "window", "step", "dependent", "sample_weight"}
-_FLAGS |= {"runs", "failures"}
+_FLAGS |= {"runs", "failures", "time", "independent"}
 
 
 class UsageError(Exception):

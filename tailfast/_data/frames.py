@@ -31,6 +31,8 @@ class Frame:
     @classmethod
     def of(cls, x: Data, is_expected: bool) -> "Frame | None":
         """Return `x` as a frame, or None if it is none and no column of it is named."""
+        if isinstance(x, Frame):
+            return x
         read = _query_type(x)
         if read is None and is_expected and isinstance(x, Iterator):
             read = iterators.Frames

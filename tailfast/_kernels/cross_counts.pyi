@@ -1,0 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from tailfast._base.types import Codes, Ints
+
+def cross_count(firsts: Codes, seconds: Codes, classes: NDArray[np.uint8], table: Ints) -> None: ...
