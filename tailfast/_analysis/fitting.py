@@ -222,16 +222,11 @@ class Plan:
         run = Run(summary, timeline_of(timelines, members), failures)
         return fit_runs([run], self.is_ordered, self.failures)
 
-    def _results(self, grouped: Grouped, rows: Sequence[Members]) -> list[Result | None]:
-        """Return the results of a table. Only released pickles call it."""
-        fit_one = partial(self._fit_members, grouped)
-        return [attempt(fit_one, grouped.size, members)[1] for members in rows]
-
 
 def noted_results(
     table: ResultTable, failures: Failures, policy: FailurePolicy
 ) -> list[Result | None]:
-    """Return the results of `table`, with notes on failures. Pickles name this function."""
+    """Return the results of `table`, with notes on failures."""
     results = list(table.results)
     for row in np.flatnonzero(failures.count).tolist():
         result = results[row]

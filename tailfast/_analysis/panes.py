@@ -254,7 +254,7 @@ class Windows:
 
 
 def repeated_results(distinct: ResultTable, places: Ints) -> list[Result | None]:
-    """Return the result of each window. Pickles name this function."""
+    """Return the result of each window."""
     return [distinct.results[place] for place in places.tolist()]
 
 

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -106,9 +106,6 @@ class _Results:
     def __call__(self) -> Sequence[Result | None]:
         slabs = map_ahead(self._made, range(len(self._slabs)), self._workers)
         return [slab.made.get(place) for slab in slabs for place in range(slab.size)]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return partial, (tuple, self())
 
     def _made(self, number: int) -> _Slab:
         size, made, deferred = self._slabs[number]

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -46,7 +46,7 @@ def table_of(start: Callable[[], Tabulator], source: Source, in_order: bool = Fa
     columns, results = _run(start, source.columns, wants_results=False)
     if results is None:
         return ResultTable(columns, _SecondRun(start, unwatched(source.columns)[0], columns))
-    return ResultTable(columns, partial(tuple, results))
+    return ResultTable(columns, results)
 
 
 class _SecondRun:
@@ -54,6 +54,7 @@ class _SecondRun:
 
     def __init__(self, start: Callable[[], Tabulator], query: Columns, table: dict[str, Array]):
         self._start, self._query, self._table = start, query, table
+        self.when_pickled = partial(left_on_cluster)
 
     def __call__(self) -> Results:
         columns, results = _run(self._start, self._query, wants_results=True)
@@ -65,12 +66,9 @@ class _SecondRun:
         assert results is not None
         return results
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return partial, (left_on_cluster,)
-
 
 def left_on_cluster() -> Results:
-    """Refuse the results of a table that was pickled without them. Pickles name this function."""
+    """Refuse the results of a table that was pickled without them."""
     raise ValueError("this table was pickled without its results, which stayed with Spark")
 
 

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -55,7 +55,7 @@ class ComparisonTable(Table):
     def __init__(
         self,
         columns: dict[str, Array],
-        results: Callable[[], Sequence[Comparison | None]],
+        results: Sequence[Comparison | None] | Callable[[], Sequence[Comparison | None]],
         tolerance: float | None,
         unit: str | None,
         is_time: bool,
@@ -65,7 +65,7 @@ class ComparisonTable(Table):
         self._unit, self._is_time = unit, is_time
 
     def __getstate__(self) -> tuple[Any, ...]:
-        return dict(self), partial(tuple, self.results), self._tolerance, self._unit, self._is_time
+        return dict(self), self.results, self._tolerance, self._unit, self._is_time
 
     def __bool__(self) -> bool:
         # Polars takes a false dict for an empty one, and would drop every row of a failed table.
@@ -93,7 +93,7 @@ class ComparisonTable(Table):
     @cached_property
     def results(self) -> tuple[Comparison | None, ...]:
         """The whole `Comparison` of each row; None where a side has no fit."""
-        return tuple(self._results())
+        return tuple(self._results() if callable(self._results) else self._results)
 
     def _outcomes(self) -> Array:
         if self._tolerance is None:

@@ -1,7 +1,8 @@
 """What keeps the pickles and the imports of commits 2e89367 and 2fc00cf working.
 
 Their modules have moved. `import tailfast` installs a finder that offers each old module that held
-a result class, or a class that pickles name, as a view of the new one.
+a result class, or a class that pickles name, as a view of the new one. `pickles` supplies
+the private names that have changed inside a module.
 """
 
 import sys

@@ -4,14 +4,17 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 import numpy as np
 
+from tailfast._base.pickling import record_kind
 from tailfast._data.columns import Array
 from tailfast._results.render.text import table_text
 from tailfast._results.reported import Plotted
 from tailfast._results.result import Result, as_json
+
+Results: TypeAlias = Sequence[Result | None]
 
 LEVEL = 0.95
 _SHOWN_ROWS = 20
@@ -47,7 +50,11 @@ class Row(NamedTuple):
 
 
 class Table(dict[str, Array], Plotted):
-    """A read-only dict of arrays, whose keys' columns come before that named `_FIRST`."""
+    """A read-only dict of arrays, whose keys' columns come before that named `_FIRST`.
+
+    A subclass's `__getstate__` returns the arguments of its `__init__`. Each private class among
+    them needs a line in the `RECORDS` of _base/pickling.py.
+    """
 
     _FIRST = "n"
 
@@ -107,14 +114,14 @@ class ResultTable(Table):
     b    1      -       -      -     -  0          -  the sample is too small: ...
     """
 
-    def __init__(
-        self, columns: dict[str, Array], results: Callable[[], Sequence[Result | None]]
-    ) -> None:
+    def __init__(self, columns: dict[str, Array], results: Results | Callable[[], Results]) -> None:
         super().__init__(columns)
         self._results = results
 
     def __getstate__(self) -> tuple[Any, ...]:
-        return dict(self), self._results
+        # Results that no record can make later are made now.
+        results = getattr(self._results, "when_pickled", self._results)
+        return dict(self), results if record_kind(results) else self.results
 
     def __str__(self) -> str:
         return table_text(self, _SHOWN_ROWS)
@@ -127,7 +134,7 @@ class ResultTable(Table):
     @cached_property
     def results(self) -> tuple[Result | None, ...]:
         """The whole `Result` of each row, for quantiles and reports; None where it has none."""
-        return tuple(self._results())
+        return tuple(self._results() if callable(self._results) else self._results)
 
 
 def keys_of(table: Table) -> dict[str, Array]:

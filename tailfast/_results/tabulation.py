@@ -30,7 +30,7 @@ def tabulate(
     """Fit each of `samples`."""
     fitted = map_slabs(partial(attempt, fit_one, size_of), samples, workers)
     results = [result for _, result in fitted]
-    table = ResultTable(keys | columns_of([row for row, _ in fitted]), partial(tuple, results))
+    table = ResultTable(keys | columns_of([row for row, _ in fitted]), results)
     return with_quantiles(table, quantiles)
 
 

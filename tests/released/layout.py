@@ -1,7 +1,8 @@
-"""Pin the classes and fields that pickles hold: python -m tests.released.layout [--unreleased].
+"""Pin the fields that pickles hold: python -m tests.released.layout [--unreleased].
 
-A change needs a new VERSION in tailfast/_base/pickling.py, and a bridge in tailfast/_released,
-unless --unreleased says that no release has written the present version.
+A private class must have a line in the RECORDS of tailfast/_base/pickling.py. A change of a field
+needs a new VERSION there, and a bridge in tailfast/_released, unless --unreleased says that no
+release has written the present version.
 """
 
 import io
@@ -33,31 +34,37 @@ def examples():
     yield tf.fit(x, failed=failed, failures="slow")
     yield tf.fit_groups(tf.Records(x, failed=failed), keys, dependent=True)
     yield tf.Records([1.0])
+    yield tf.fit(x).power_law
+    yield tf.explain({"key": keys, "ms": x * (1 + 9 * keys)}, column="ms", q=0.9)
+    yield tf.fit_groups(tf.Records(x, failed=failed), keys)
+    yield tf.changes(
+        np.r_[sample(), 3 * sample()], 0.9, times=np.arange(2 * sample().size).astype("M8[s]")
+    )
 
 
 class Recorder(pickle.Pickler):
-    """Notes each name of tailfast that a pickle holds, with its fields."""
+    """Notes each name of tailfast and each kind of record that a pickle holds, with its fields."""
 
     def __init__(self):
         super().__init__(io.BytesIO(), 4)
         self.found = defaultdict(set)
 
+    def persistent_id(self, thing):
+        if type(thing) is dict and "@" in thing:
+            self.found[f"@{thing['@']}"].update(thing.keys() - {"@"})
+
     def reducer_override(self, thing):
-        is_named = isinstance(thing, type | FunctionType)
-        kind = thing if is_named else type(thing)
-        if kind.__module__.startswith("tailfast."):
-            self.found[name_of(kind)].update(() if is_named else fields_of(thing))
+        if isinstance(thing, type | FunctionType):
+            if thing.__module__.startswith("tailfast."):
+                self.found[f"{thing.__module__}.{thing.__qualname__}"].update()
+        elif getattr(tf, type(thing).__name__, None) is type(thing):
+            self.found[f"tf.{type(thing).__name__}"].update(fields_of(thing))
         return NotImplemented
 
 
-def name_of(kind):
-    is_public = getattr(tf, kind.__name__, None) is kind
-    return f"tf.{kind.__name__}" if is_public else f"{kind.__module__}.{kind.__qualname__}"
-
-
 def fields_of(thing):
-    """Name the fields of a state. Those that go by position are numbered."""
-    state = (*thing.__reduce_ex__(4), None)[2]
+    """Name the fields of a public object. Those that go by position are numbered."""
+    state = thing.__reduce_ex__(4)[1][-1]
     yield from (f"{place}={name}" for place, name in enumerate(getattr(thing, "_fields", ())))
     if isinstance(state, dict):
         yield from state

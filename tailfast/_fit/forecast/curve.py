@@ -1,8 +1,7 @@
 """A fit's quantile function: the kernel's forecast, widened for drift, repeats and failures."""
 
 import math
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -31,9 +30,6 @@ class ForecastCurve:
     dispersion: float = 1.0  # With which alpha was fitted.
     drift: Allowance | None = None
     failures: Failures | None = None  # If they count as beyond every level.
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @lazy
     def data(self) -> SurvivalCurve:
@@ -125,8 +121,8 @@ class ForecastCurve:
 
 
 def _forecast(data: SurvivalCurve) -> Forecast:
-    constants = trained()
-    return Forecast(empirical_curve(data, constants.buckets), constants.tail)
+    networks = trained()
+    return Forecast(empirical_curve(data, networks.buckets), networks.tail)
 
 
 def _under_failures(successes: Polyline, share: float) -> Polyline:
