@@ -15,6 +15,7 @@ build: $(VENV)/.built $(VENV)/.installed
 
 dev: build $(VENV)/.extra-test $(VENV)/.extra-lint
 
+# A simulated incident, from the failed gate to build/demo/incident.html.
 demo: QUIET := 1
 demo: build $(VENV)/.extra-cli
 	@$(BIN)/python examples/demo.py

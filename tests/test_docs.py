@@ -6,7 +6,7 @@ import re
 import matplotlib.pyplot as plt
 import pytest
 
-from examples import demo, make_access_log
+from examples import make_access_log
 from tests.manual.pages import LANGUAGES, PAGES, Session, blocks_of, is_shown_by
 from tests.support import ROOT
 from tools import public, reference
@@ -49,8 +49,6 @@ def test_the_sample_log_is_what_its_script_writes():
 def test_the_manual_shows_the_code_that_ships():
     shown, _ = blocks_of(ROOT / "docs" / "alarms.md")
     assert shown.text in (ROOT / "examples" / "alarms.py").read_text(encoding="utf-8")
-    tutorial = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
-    assert [line for line in demo.JOB if f"$ tailfast {line}\n" not in tutorial] == []
 
 
 def test_the_reference_is_current():

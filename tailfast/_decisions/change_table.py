@@ -180,6 +180,16 @@ def account_of(table: ChangeTable) -> Account:
     return table._account
 
 
+def periods_around_rise(table: ChangeTable) -> list[tuple[Any, Any]]:
+    """Return the times from the largest rise of one series to the next change, and those before."""
+    if not (table["ratio"] > 1).any():
+        return []
+    trace, row = table._account.traces[0], int(table["ratio"].argmax())
+    first, last = on_scale(np.array([trace.starts[0], trace.ends[-1]]), trace.scale)
+    borders = [first, *table["time"], last]
+    return [(borders[row + 1], borders[row + 2]), (borders[row], borders[row + 1])]
+
+
 def columns_of(lines: Sequence[Line], scale: Scale | None) -> dict[str, Array]:
     """Turn `lines` into columns, with their times on `scale`."""
     columns = {}

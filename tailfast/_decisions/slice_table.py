@@ -145,6 +145,11 @@ class SliceTable(Table):
         )
 
 
+def account_of(table: SliceTable) -> Account:
+    """Return what was searched."""
+    return table._account
+
+
 def columns_of(lines: Sequence[Line]) -> dict[str, Array]:
     """Turn `lines` into columns."""
     return {

@@ -74,6 +74,8 @@ def draw_over_time(
     ends = np.r_[series[0].lows, series[0].highs]
     marks = [*[budget] * (budget is not None), *(x for own in changes for x in own[3:5])]
     bottom, top = scale_levels(ax.yaxis, values, ends, marks)  # type: ignore[arg-type]
+    if ax.get_yscale() == "linear" and bottom > 0:  # From zero, noise looks like noise.
+        bottom, top = ax.set_ylim(0, 1.05 * top)
     failing = []
     for own, color in zip(series, _COLORS, strict=False):
         times, (line, low, high) = _path(own)

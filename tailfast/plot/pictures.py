@@ -11,12 +11,14 @@ from tailfast._analysis.survey import Survey
 from tailfast._base.types import Floats, Ints
 from tailfast._data.columns import Array
 from tailfast._data.numbering import KeyIndex
+from tailfast._decisions import slice_table
 from tailfast._decisions.budgets import Check
 from tailfast._decisions.change_table import ChangeTable, account_of
 from tailfast._decisions.comparison import Comparison, sides_of, unit_of
 from tailfast._decisions.comparison_table import ComparisonTable, terms_of
 from tailfast._decisions.gate import Gate, checks_of, ranked_rows_of
 from tailfast._decisions.row_notes import row_names
+from tailfast._decisions.slice_table import SliceTable, where_text
 from tailfast._fit.run_report import RunQuantile
 from tailfast._results.figures import (
     figures,
@@ -44,7 +46,7 @@ _Writer = Callable[[float, float, float], tuple[str, str]]  # Of an estimate and
 
 _MOST_ROWS = 20
 _MOST_BUDGETS = 4
-_INTERVALS = "Each line is an interval. An arrow means that it goes on."
+_INTERVALS = "Each mark is an estimate, and its line the interval."
 
 
 def draw_first(result: Any, ax: "Axes | None") -> "Axes":
@@ -159,6 +161,26 @@ def _of_changes(table: ChangeTable, budget: float | None = None) -> Sequence[Pic
     return [in_unit(own, account_of(table).unit) for own in changes_pictures(table, budget)]
 
 
+@pictures_of.register
+def _of_slices(table: SliceTable) -> Sequence[Picture]:
+    account = slice_table.account_of(table)
+    name = quantile_name(account.q)
+    columns = (table[own][:_MOST_ROWS] for own in ("where", "quantile", "low", "high", "before"))
+    rows = [
+        Estimate(where_text(where), value, min(low, high), max(low, high), tick=before)
+        for where, value, low, high, before in zip(*columns, strict=True)
+    ]
+    if not rows:
+        return []
+    value, *limits = account.quantile
+    before = np.nan if account.before is None else account.before
+    rows.append(Estimate("all rows", value, min(limits), max(limits), tick=before))
+    with levels_in(account.unit):
+        draw = partial(draw_rows, rows=rows, label=with_unit(name, "{} ({})"), tick_name="before")
+    summary = report_of(table).headline
+    return [Picture(f"{name} of each slice", summary, _INTERVALS, draw, len(rows))]
+
+
 def in_unit(picture: Picture, unit: str | None) -> Picture:
     """Name `unit` in the picture, whenever it is drawn."""
 
@@ -171,12 +193,10 @@ def in_unit(picture: Picture, unit: str | None) -> Picture:
 
 def _of_budgets(checks: list[Check]) -> Iterator[Picture]:
     rows = [
-        _estimate(check)._replace(name=quantile_name(check.budget.q), budget=check.budget.below)
+        _estimate(check)._replace(name=quantile_name(check.budget.q), tick=check.budget.below)
         for check in checks
     ]
-    summary = "; ".join(
-        f"{row.name} is {_stated(row)}, against {level(row.budget)}" for row in rows
-    )
+    summary = "; ".join(f"{row.name} is {_stated(row)}, against {level(row.tick)}" for row in rows)
     draw = partial(draw_rows, rows=rows, label=with_unit("level", "{} ({})"))
     key = (
         "A budget holds if the whole interval lies to its left, and fails if it lies to its right."

@@ -32,7 +32,7 @@ class Estimate(NamedTuple):
     low: float
     high: float
     kind: str = ""  # What decides its mark, such as an outcome.
-    budget: float = np.nan  # Its own, where the rows do not share one.
+    tick: float = np.nan  # A level of its own to compare with, such as a budget.
 
 
 def draw_rows(
@@ -42,12 +42,13 @@ def draw_rows(
     lines: Sequence[tuple[str, float]] = (),
     marks: dict[str, tuple[str, str]] = MARKS,
     *,
+    tick_name: str = "budget",
     is_log: bool = False,
 ) -> None:
     """Draw the `rows` from the top down, across any named `lines`. The last of those is dashed."""
     tidy(ax, xlabel=label)
-    values, lows, highs, budgets = np.array([(*row[1:4], row.budget) for row in rows], float).T
-    levels = [*budgets, *(level for _, level in lines)]
+    values, lows, highs, ticks = np.array([(*row[1:4], row.tick) for row in rows], float).T
+    levels = [*ticks, *(level for _, level in lines)]
     left, right = scale_levels(ax.xaxis, values, np.r_[lows, highs], levels, is_log=is_log)
     places, kinds = np.arange(len(rows)), np.array([row.kind for row in rows])
     for kind, (color, marker) in marks.items():
@@ -71,8 +72,8 @@ def draw_rows(
     for place in np.flatnonzero(~np.isfinite(values)).tolist():
         words = "no estimate" if np.isnan(values[place]) else "failed"
         _beside(ax, words, place, is_right=True, color=GREY)
-    if not np.isnan(budgets).all():
-        ax.plot(budgets, places, "|", color=INK, markersize=12, mew=2, **listed("budget"))
+    if not np.isnan(ticks).all():
+        ax.plot(ticks, places, "|", color=INK, markersize=12, mew=2, **listed(tick_name))
     for place, (name, level) in enumerate(lines, 1):
         dashes = "--" if place == len(lines) else "-"
         ax.axvline(level, color=INK, linewidth=1, linestyle=dashes, **listed(name))

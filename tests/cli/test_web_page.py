@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import os
+import re
 import shutil
 from html.parser import HTMLParser
 
@@ -29,6 +30,7 @@ COMMANDS = {
     "compare": f"compare before.csv after.csv {READ} --quantile p90 --tolerance 10%",
     "ratios": f"compare before.csv after.csv {READ} --quantile p90 --by <i>route",
     "changes": f"changes after.csv {READ} --quantile p90 --by <i>route",
+    "explain": f"explain after.csv {READ} --baseline before.csv",
     "survey": f"survey after.csv {READ} --k 200",
 }
 TAGS = {
@@ -55,7 +57,7 @@ class Parsed(HTMLParser):
         return [own[name] for _, own in self.tags if name in own]
 
     def text_in(self, tag):
-        return [text for own, text in self.texts if own == tag]
+        return [text for own, text in self.texts if own == tag and text.strip()]
 
 
 @pytest.fixture(scope="module")
@@ -115,12 +117,26 @@ def test_the_page_can_go_to_standard_output_and_is_the_same_each_time(tailfast, 
 
 def test_a_log_gains_its_course_even_from_a_pipe(tailfast, pages, monkeypatch):
     log = pages["plot"].with_name("after.csv").read_bytes()
-    for command, label in ("plot", "lasting level"), (f"check {GATE}", "budget 60 ms"):
+    cases = ("plot", "lasting level", "h1"), (f"check {GATE}", "budget 60 ms", "p")
+    for command, label, tag in cases:
         monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(log)))
         page = Parsed(tailfast(f"{command} - {READ} --format html")[1])
         assert "Since when?" in page.text_in("h2")
         assert label in page.text_in("text")
-        assert any(" at 2025-03-03T10:30" in own or "T10:29:" in own for own in page.text_in("p"))
+        assert re.search("rose .* at 2025-03-03T10:(29|30)", page.text_in(tag)[-1])
+
+
+def test_the_slices_of_a_log_are_those_of_its_rise(tailfast, save):
+    rng, size = np.random.default_rng(0), 60_000
+    route = rng.choice(["slow", "hit", "a", "b"], size)
+    in_episode = np.abs(np.arange(size) - size / 2) < size / 6
+    factors = np.select([route == "slow", (route == "hit") & in_episode], [2, 4], 1)
+    for ms, named in (factors, "where route=hit"), (1 + (route == "slow"), "route=slow holds"):
+        times = 1_741_000_000 + np.arange(size) / 10
+        save("t.csv", time=times, route=route, ms=ms * rng.lognormal(3, 0.3, size))
+        page = Parsed(tailfast("plot t.csv --column ms --format html")[1])
+        assert page.text_in("h2") == ["Since when?", "Where?", "How heavy?"]
+        assert named in "".join(page.text_in("p"))
 
 
 def test_values_without_times_have_no_course(tailfast, save):

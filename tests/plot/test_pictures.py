@@ -172,3 +172,12 @@ def test_changes_name_their_runs_and_draw_the_group_that_rose():
 def test_too_short_a_series_has_no_picture():
     with pytest.raises(ValueError, match=r"nothing to draw\. Too few values"):
         tf.changes(X[:50]).plot()
+
+
+def test_slices_stand_beside_all_rows_and_their_level_before():
+    before, after = ({"key": KEYS, "x": x} for x in (X, np.where(KEYS == "_a", 3 * X, X)))
+    table = tf.explain(after, column="x", q=0.9, baseline=before)
+    ax = drawn(table)
+    assert names(ax) == ["key=_a", "all rows"]
+    assert ax.lines[0].get_xdata()[0] == table["quantile"][0]
+    assert lines(ax)["before"][:, 0] == pytest.approx(33.5, rel=0.05)

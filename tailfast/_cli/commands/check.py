@@ -87,12 +87,12 @@ def run(flags: argparse.Namespace) -> int:
 
 
 def _write_page(flags: argparse.Namespace, plan: Plan, output: Output) -> int:
-    from tailfast._cli.incident import course_part, keeping_standard_input
+    from tailfast._cli.incident import course_parts, keeping_standard_input
 
     with keeping_standard_input(flags.files):
         gate, findings = _read_gate(flags, plan)
-        q, below = checks_of(gate)[int(ranked_rows_of(gate)[1].argmax())].budget
-        parts = course_part(flags, q, plan.failures, below)
+        worst = checks_of(gate)[int(ranked_rows_of(gate)[1].argmax())].budget
+        parts = course_parts(flags, worst, plan.failures)
     output.write(document_of(gate), [account_row(findings)], {}, lambda main: [("", main), *parts])
     return gate.status
 

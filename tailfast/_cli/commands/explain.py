@@ -84,14 +84,21 @@ def run(flags: argparse.Namespace) -> int:
     return 0
 
 
-def slices_in(flags: argparse.Namespace) -> tuple[SliceTable, list[ReportRow]]:
-    """Read the files, and return their slices with the account of what was read."""
+def slices_in(
+    flags: argparse.Namespace, periods: Sequence[tuple[Any, Any]] = ()
+) -> tuple[SliceTable, list[ReportRow]]:
+    """Read the files, and return their slices with the account of what was read.
+
+    Two `periods` of time may name the rows from after, and those from before.
+    """
     with checking_flags():
         Orientation.of(flags.tail, flags.endpoint)
     if flags.counts or flags.sample_weight:
         raise UsageError("explain needs a row for each value, with no --counts or --sample-weight")
     sides, findings = _read(flags.files, flags)
     accounts = [account_row(findings)]
+    if periods and (times := sides[0].times) is not None:
+        sides = [_rows(sides[0], (times >= start) & (times < end)) for start, end in periods]
     if flags.baseline:
         earlier, findings = _read(flags.baseline, flags)
         sides, accounts = [*sides, *earlier], [*accounts, account_row(findings, "read before")]

@@ -7,7 +7,7 @@ import os
 from tailfast._base.errors import printable
 from tailfast._cli.account import account_json, account_row, in_unit
 from tailfast._cli.failures import UsageError, as_flags
-from tailfast._cli.incident import course_part, keeping_standard_input
+from tailfast._cli.incident import incident_parts, keeping_standard_input
 from tailfast._cli.method import add_method_flags
 from tailfast._cli.output import Output, add_output_flags, is_web_page, print_notes
 from tailfast._cli.picture import check_picture, is_picture, write_picture
@@ -24,7 +24,6 @@ EXAMPLES = """
   tailfast plot returns.csv --column return --tail negative -o losses.pdf
   tailfast plot degrees.csv --counts count --k hall-welsh -o degrees.svg
 """
-_FOLLOWED = 0.99  # The quantile whose course and slices a web page shows.
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -57,7 +56,7 @@ def _write_page(flags: argparse.Namespace) -> None:
     output.printed_form = "text" if asked in (None, "html") else asked
     with keeping_standard_input(flags.files):
         result, sample, findings = estimate(flags.files, flags)
-        parts = course_part(flags, _FOLLOWED, flags.failures or "keep")
+        parts = incident_parts(flags, findings.used)
     output.source = _title(flags, findings.column)
     document = document_of(result)._replace(beside={"sample": sample})
     with in_unit(findings, flags):

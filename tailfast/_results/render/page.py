@@ -48,8 +48,10 @@ border-top:1px solid var(--rule)}
 .cards td::before{content:attr(data-name);display:block;font-size:.75rem;font-weight:400;
 color:var(--grey)}}
 @media print{figure,tr{break-inside:avoid}}
-@media screen and (prefers-color-scheme:dark){:root{--page:#171717;--ink:#ebebeb;--grey:#a6a6a6;
---rule:#333;--link:#6db3e6;--holds:#5fd08f;--undecided:#e6bf57;--fails:#f27d7d}"""
+"""
+_IN_THE_DARK = "@media screen and (prefers-color-scheme:dark)"
+_DARK_COLORS = """:root{--page:#171717;--ink:#ebebeb;--grey:#a6a6a6;--rule:#333;--link:#6db3e6;
+--holds:#5fd08f;--undecided:#e6bf57;--fails:#f27d7d}"""
 _OUTCOMES = ("holds", "undecided", "fails")
 _NO_KEYS = ("n", "start")
 
@@ -65,50 +67,46 @@ class Drawing(NamedTuple):
 
 
 class Section(NamedTuple):
-    """A report with its pictures. Where a page has several, each has a heading."""
+    """A result on a page. Its `findings` are sentences, which stand in for the headline."""
 
     heading: str
-    report: Report
+    findings: Sequence[str]
     drawings: Sequence[Drawing]
+    report: Report
 
 
 def page_html(
-    source: str,
-    verdict: Sequence[str],
-    outcome: str | None,
-    sections: Sequence[Section],
-    dark_style: str,
+    source: str, sections: Sequence[Section], lead: int, outcome: str | None, dark_style: str
 ) -> str:
-    """Lay out a page: the verdict, what each section found, and then the sections."""
-    lead, *others = verdict
-    tone = f' class="{outcome}"' if outcome in _OUTCOMES else ""
-    header = [f'<p class="source">{_text(source)}</p><h1>{_text(lead)}</h1>']
-    header += [f"<p>{_text(text.removesuffix('.'))}.</p>" for text in others]
+    """Lay out a page: what the `lead` section found, what the others did, and then all in turn."""
+    verdict, *details = sections[lead].findings
+    header = [f'<p class="source">{_text(source)}</p><h1>{_text(verdict)}</h1>']
+    header += map(_sentence, details)
     body = []
-    for number, (heading, report, drawings) in enumerate(sections):
+    for number, (heading, findings, drawings, report) in enumerate(sections):
         if heading:
             body.append(f'<h2 id="part-{number}">{_text(heading)}</h2>')
-        if heading and report.headline:
-            link = f'<a href="#part-{number}">{_text(heading)}</a>'
-            header.append(f"<p>{link} {_text(report.headline)}</p>")
-            body.append(f"<p>{_text(report.headline)}</p>")
+        if number != lead:
+            header.append(_sentence(findings[0], f'<a href="#part-{number}">{_text(heading)}</a> '))
+            body.append(_sentence(findings[0]))
         body += [_figures(drawings), *_tables(report), _rows(report.rows)]
-    return (
-        "\n".join(
-            [
-                '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">',
-                f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
-                '<meta name="viewport" content="width=device-width, initial-scale=1">',
-                f'<link rel="icon" href="data:,"><title>{_text(lead)} | {_text(source)}</title>',
-                f"<style>{_STYLE}{dark_style}}}</style></head>",
-                f"<body><main><header{tone}>{''.join(header)}</header>",
-                *filter(None, body),
-                "</main></body></html>",
-            ]
-        )
-        .encode("ascii", "xmlcharrefreplace")
-        .decode()
-    )  # Then it is right in any terminal's encoding.
+    tone = f' class="{outcome}"' if outcome in _OUTCOMES else ""
+    lines = [
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f'<link rel="icon" href="data:,"><title>{_text(verdict)} | {_text(source)}</title>',
+        f"<style>{_STYLE}{_IN_THE_DARK}{{{_DARK_COLORS}{dark_style}}}</style></head>",
+        f"<body><main><header{tone}>{''.join(header)}</header>",
+        *filter(None, body),
+        "</main></body></html>",
+    ]
+    # In ASCII, it is right in whatever encoding it is printed.
+    return "\n".join(lines).encode("ascii", "xmlcharrefreplace").decode()
+
+
+def _sentence(text: str, link: str = "") -> str:
+    return f"<p>{link}{_text(text.removesuffix('.'))}.</p>"
 
 
 def _figures(drawings: Sequence[Drawing]) -> str:
