@@ -6,6 +6,7 @@ result, and becomes a double once it is in order.
 """
 
 cimport cython
+from counting cimport TOGETHER, count_each
 from libc.math cimport INFINITY
 from libc.stdint cimport uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free
@@ -24,7 +25,6 @@ cdef enum:
     DENSE = HALVES // 2  # From this size on, a bucket is sorted by counting each half.
     HALVES_A_VALUE = 4  # In the room of a double.
     CHUNK = 1024
-    TOGETHER = 8  # Reads that go before writes: one may wait for an earlier write's address.
 
 
 cdef struct Part:  # What one thread knows of each bucket.
@@ -235,13 +235,7 @@ cdef void sort_by_counting(
     cdef uint64_t copies, ones = 0x0001000100010001
     cdef size_t i, j, half, size = 0
     memset(counts, 0, sizeof(scratch.counts))
-    for i in range(n // TOGETHER):
-        for j in range(<size_t>TOGETHER):
-            held[j] = halves[TOGETHER * i + j]
-        for j in range(<size_t>TOGETHER):
-            counts[held[j]] += 1
-    for i in range(n - n % TOGETHER, n):
-        counts[halves[i]] += 1
+    count_each(halves, n, counts)
 
     for i in range(<size_t>HALVES // TOGETHER):
         half, any_bits = HALVES - 1 - TOGETHER * i, 0

@@ -1,4 +1,4 @@
-"""The top values of each row of a matrix, read where they lie.
+"""Select the largest values of each row of a matrix, without copying it.
 
 Short rows go through a sorting network, eight at a time. A long one is scanned as any array is.
 """

@@ -1,4 +1,4 @@
-"""Number keys that are text as they appear, in the two steps that `keys.pyx` describes."""
+"""Dictionary-encode string keys, in the two steps that `keys.pyx` describes."""
 
 cimport cython
 from cpython.buffer cimport PyBUF_FORMAT, PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer

@@ -1,3 +1,5 @@
+# What texts.pyx exports: pointers into columns of strings.
+
 cdef struct Text:
     const char *start  # NULL if it is missing.
     size_t size

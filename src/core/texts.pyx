@@ -1,4 +1,4 @@
-"""Columns of text, read where they lie."""
+"""Read columns of strings from NumPy, Arrow and Python objects, without copying them."""
 
 cimport cython
 from arrow cimport ArrowArray, ArrowArrayStream, ArrowSchema

@@ -1,3 +1,5 @@
+# What timelines.pyx exports: each group's histograms over consecutive stretches of time.
+
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 from pages cimport Arena, Chain

@@ -1,4 +1,4 @@
-"""Keep a timeline of each numbered group: histograms of a few dozen stretches of its rows.
+"""Keep each group's timeline: histograms of a few dozen consecutive stretches of its rows.
 
 A short series is kept as it is. Of a long one only the largest values keep their times, for the
 extremal index. A row's time is given, or else it is the number of rows before it in its group.

@@ -1,5 +1,6 @@
 """A descending counting sort of small whole numbers."""
 
+from counting cimport count_each
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 from memory cimport Column, column_of
@@ -10,7 +11,6 @@ from tailfast._kernels.dispatch cimport active
 
 cdef enum:
     BATCH = 512
-    TOGETHER = 8  # Reads that go before writes: one may wait for an earlier write's address.
     CACHED = 1 << 15
 
 
@@ -21,9 +21,8 @@ def count_whole(values, int64_t[::1] counts):
     cdef Column held = column_of(values)
     cdef double widened[BATCH]
     cdef int32_t places[BATCH]
-    cdef int32_t place[TOGETHER]
     cdef double value, lowest = INFINITY, last = counts.shape[0] - 1
-    cdef size_t i, j, size, start = 0
+    cdef size_t i, size, start = 0
     cdef int64_t *count = &counts[0]
     with nogil:
         while start < held.size:
@@ -34,13 +33,7 @@ def count_whole(values, int64_t[::1] counts):
                 places[i] = <int32_t>(value if value < last else last)
             for i in range(size if last > CACHED else 0):
                 tf_prefetch(count + places[i])
-            for i in range(size // TOGETHER):
-                for j in range(<size_t>TOGETHER):
-                    place[j] = places[TOGETHER * i + j]
-                for j in range(<size_t>TOGETHER):
-                    count[place[j]] += 1
-            for i in range(size - size % TOGETHER, size):
-                count[places[i]] += 1
+            count_each(&places[0], size, count)
             start += size
 
 

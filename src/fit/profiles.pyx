@@ -1,4 +1,4 @@
-"""Measure how unevenly the large values of a series fall over its timeline."""
+"""Test a series for drift and bursts, by comparing its stretches of time with each other."""
 
 from libc.math cimport INFINITY, cbrt, exp, log, round, sqrt
 from libc.stdint cimport int64_t

@@ -1,4 +1,4 @@
-"""Fit many samples by one method, and let none of them stop the others."""
+"""`Plan`: the method and keywords with which every group or window of a table is fitted."""
 
 import dataclasses
 import inspect

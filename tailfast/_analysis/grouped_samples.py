@@ -1,4 +1,4 @@
-"""The rows of a reduced table, as the samples of a verdict."""
+"""Let `check` and `compare` read the quantiles of all the groups of a table at once."""
 
 from collections.abc import Sequence
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""Reduce rows by window of time.
+"""Reduce rows by window of time, through panes: the spans between windows' starts and ends.
 
 The starts and ends of the windows cut each step into at most two *panes*. The rows are reduced by
 pane, once, and a window merges its panes. So overlap costs nothing for each row.

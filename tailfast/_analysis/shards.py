@@ -1,4 +1,4 @@
-"""Fit groups where their summaries lie, and join the tables of the shards."""
+"""Fit groups on the Spark executors that hold their summaries, and join the partial tables."""
 
 import itertools
 from collections.abc import Callable, Sequence

@@ -1,4 +1,4 @@
-"""Any estimator along a range of k."""
+"""`sweep`: run an estimator of the tail index for each k in a range."""
 
 from typing import Any, NamedTuple
 

@@ -1,4 +1,4 @@
-"""Errors that carry their remedy, so that Python and the command can each spell it their way."""
+"""Exceptions and messages that name keywords, which Python and the command spell differently."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple, Self

@@ -1,4 +1,4 @@
-"""Remarks that go with a result."""
+"""`Note`, a warning that comes with a result, and the list of its codes."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The `progress` keyword."""
+"""Report how many rows have been read to the caller's `progress` callback."""
 
 from collections.abc import Callable
 

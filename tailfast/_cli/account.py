@@ -1,4 +1,4 @@
-"""What was read and what was left out, in each form of output."""
+"""Report how many rows of the input files were used and left out, in each output format."""
 
 import argparse
 import sys

@@ -1,4 +1,4 @@
-"""What `--quantile` and `--over` ask of a result, and how a level is written as a flag."""
+"""Answer the flags `--quantile` and `--over` from a result, and parse their values."""
 
 import argparse
 import math

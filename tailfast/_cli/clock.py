@@ -1,4 +1,4 @@
-"""The rate of the rows, from the column of `--time`."""
+"""Measure how many rows arrive in a unit of time, from the column that `--time` names."""
 
 import argparse
 from typing import TYPE_CHECKING, Any

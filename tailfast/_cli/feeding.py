@@ -1,4 +1,4 @@
-"""Feed the parts that files yield to the library's reducers: of runs, groups or windows."""
+"""Pass the batches that are read from files to the reducers of runs, groups or windows."""
 
 import argparse
 import os

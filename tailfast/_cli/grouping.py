@@ -1,4 +1,4 @@
-"""The flags that part the rows into groups or windows, and the sink that reduces them so."""
+"""The flags that split rows into groups or windows, and the reduction that they ask for."""
 
 import argparse
 from collections.abc import Sequence

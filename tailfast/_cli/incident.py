@@ -1,4 +1,4 @@
-"""What a web page adds to one sample, by reading its files again: its course, and its slices."""
+"""Read the input files again for a web page: to find changes over time, and slow slices."""
 
 import argparse
 import os

@@ -1,4 +1,4 @@
-"""Write results in the format and to the place that the flags ask for, and remarks apart."""
+"""Write results in the format and to the file that the flags ask for, and notes to stderr."""
 
 import argparse
 import os

@@ -1,4 +1,4 @@
-"""What the parsers of all commands share."""
+"""The argparse helpers that all commands share."""
 
 import argparse
 import textwrap

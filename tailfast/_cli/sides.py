@@ -1,4 +1,4 @@
-"""Read the files of a verdict into its sides."""
+"""Read the files of `check`, or the "before" and "after" files of `compare`."""
 
 import argparse
 from collections.abc import Sequence

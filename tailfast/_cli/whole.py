@@ -1,4 +1,4 @@
-"""One whole sample from files, or its runs, and the estimate that the flags ask for."""
+"""Read files as one sample or as its runs, without groups, and fit it as the flags ask."""
 
 import argparse
 import dataclasses

@@ -1,4 +1,4 @@
-"""Any input to checked blocks of oriented values.
+"""Convert any input to checked blocks of numbers, mapped so that the tail is the upper one.
 
 `frames` finds the columns that a call names, and `axis` the samples along an axis. `columns` reads
 one, with `arrow_types` for what NumPy lacks, and `sample` adds counts and weights. `numbering`

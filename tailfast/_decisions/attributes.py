@@ -1,4 +1,4 @@
-"""Code the columns that `explain` slices by, and leave out those that could only mislead."""
+"""Encode the columns that `explain` slices by, and leave out those that could only mislead."""
 
 import re
 from collections.abc import Hashable, Sequence

@@ -1,4 +1,4 @@
-"""Whether the quantile of each row is shown to lie below a budget, shown not to, or neither."""
+"""Decide for each group whether a quantile is within its budget, over it, or undecided."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""What `changes` returns."""
+"""`ChangeTable`, the result of `changes`, and its report."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Reduce the inputs of a verdict to its rows: one, or one for each group or window."""
+"""Reduce the input of `check` or `compare` to one sample, or one for each group or window."""
 
 import dataclasses
 from collections.abc import Callable, Sequence

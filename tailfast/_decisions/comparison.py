@@ -1,4 +1,4 @@
-"""What `compare` returns for two whole samples."""
+"""`Comparison`, the result of `compare` for two whole samples, and its report."""
 
 import math
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""What `compare` returns for groups."""
+"""`ComparisonTable`, the result of `compare` for groups, and its report."""
 
 import inspect
 from collections.abc import Callable, Sequence

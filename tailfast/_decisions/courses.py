@@ -1,4 +1,4 @@
-"""Reduce the input of `changes` to a course for each group."""
+"""Reduce the input of `changes` to a sequence of histograms over time for each group."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Self

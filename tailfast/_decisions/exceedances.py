@@ -1,4 +1,4 @@
-"""Weigh counts of values beyond some levels.
+"""Likelihood-ratio tests on the counts of values that exceed some levels.
 
 A line of counts has a number of rows, and then how many of them lie beyond each level. Evidence is
 a log likelihood ratio, which is half the square of a normal score.

@@ -1,4 +1,4 @@
-"""What `check` returns."""
+"""`Gate`, the result of `check`, and its report."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Bound one quantile of each row of a side, allowing for its runs, its order and its failures."""
+"""Confidence limits for a quantile of each group, allowing for runs, time order and failures."""
 
 import math
 from typing import NamedTuple
@@ -94,7 +94,7 @@ def _sampling_limits(side: Side, hazards: Floats, risks: tuple[Risk, Risk]) -> F
         return found
     ranks = _bounding_ranks(n[rows], shares[rows], lower.error, upper.error)
     lows, highs = (ends.T for ends in samples.order_statistics(side.wholes[rows], ranks))
-    # A smooth curve can cut the corner of a gap or a pile, so it must reach the order statistics
+    # A smooth curve can cut the corner of a gap or a tie, so it must reach the order statistics
     # that bound the quantile of any law. Within a bin or a bucket, it decides.
     value, low, high = found[:, rows]
     fitted = value, np.fmin(low, highs[1]), np.fmax(high, lows[2])

@@ -1,4 +1,4 @@
-"""Compare the quantile, the tail index and the failures of two sides, row by row."""
+"""Compare the quantile, the tail index and the failures before and after, group by group."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

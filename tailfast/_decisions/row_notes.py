@@ -1,4 +1,4 @@
-"""The notes of one row of a verdict, and the lines that name a table's rows."""
+"""The notes of one group in `check` or `compare`, and the labels of the groups in a report."""
 
 from collections.abc import Iterable, Mapping
 

@@ -1,4 +1,4 @@
-"""What it would take to settle a verdict: longer runs, or more of them."""
+"""Estimate what would settle an undecided verdict: longer runs, or more of them."""
 
 import math
 from typing import NamedTuple

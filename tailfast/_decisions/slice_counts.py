@@ -1,4 +1,4 @@
-"""Count the values of every slice of one or two attributes beyond a ladder of levels."""
+"""Count the values over each of several thresholds, in every slice by one or two attributes."""
 
 import math
 from collections.abc import Sequence

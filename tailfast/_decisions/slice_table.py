@@ -1,4 +1,4 @@
-"""What `explain` returns."""
+"""`SliceTable`, the result of `explain`, and its report."""
 
 import math
 from collections.abc import Hashable, Sequence

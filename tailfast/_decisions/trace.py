@@ -1,4 +1,4 @@
-"""The quantile of a course at a few dozen points, which a `ChangeTable` keeps for its picture."""
+"""A quantile at a few dozen points in time, which a `ChangeTable` keeps for its picture."""
 
 from collections.abc import Sequence
 from itertools import pairwise

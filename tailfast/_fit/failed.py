@@ -1,4 +1,4 @@
-"""What failed requests do to a fit: a note, and a share that lies beyond every level."""
+"""Add failed requests to a fit: as a note, and perhaps as values beyond every level."""
 
 import dataclasses
 

@@ -1,4 +1,4 @@
-"""The quantile of each run, and the run that stands out."""
+"""List a quantile of each run of an experiment, and find a run that is an outlier."""
 
 import math
 from typing import Any, NamedTuple

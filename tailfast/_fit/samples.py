@@ -1,4 +1,4 @@
-"""Many reduced samples, read together at one quantile each: for verdicts and for runs."""
+"""`Samples` and `Side`: the quantiles of many groups or runs, read at once for a verdict."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -245,7 +245,7 @@ def level_of(score: float) -> float:
 
 
 def _holds_down(cap: float, survival: SurvivalCurve) -> bool:
-    """Whether a pile is a timeout. One that varies, and that values pass, is a slow mode."""
+    """Whether a point mass is a timeout. One that varies, and that values pass, is a slow mode."""
     counts = np.diff(survival.ranks, prepend=0)
     tied = counts[(survival.lows == cap) & (survival.highs == cap)].sum()
     piled = counts[survival.highs * PAST_A_CAP > cap].sum()

@@ -1,4 +1,4 @@
-"""One fit of data or runs, with what their order and their failures add."""
+"""Fit data that have runs, a time order or failed requests, and allow for each."""
 
 import dataclasses
 from collections.abc import Sequence

@@ -1,3 +1,5 @@
+# The stub of src/core/array_survival.pyx, which says what each does.
+
 from tailfast._base.types import Floats, Ints, Numbers
 
 RECORDER_CAPACITY: int

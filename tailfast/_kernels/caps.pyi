@@ -1,3 +1,5 @@
+# The stub of src/fit/caps.pyx, which says what each does.
+
 from tailfast._base.types import Floats, Ints
 
 def top_outliers(

@@ -1,3 +1,5 @@
+# The stub of src/core/cross_counts.pyx, which says what each does.
+
 import numpy as np
 from numpy.typing import NDArray
 

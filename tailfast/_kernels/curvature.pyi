@@ -1,3 +1,5 @@
+# The stub of src/methods/curvature.pyx, which says what each does.
+
 from tailfast._base.types import Floats
 from tailfast._kernels.spacings import Ragged
 

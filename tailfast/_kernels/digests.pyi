@@ -1,1 +1,1 @@
-# Only other kernels use it.
+# The stub of src/core/digests.pyx, which only other kernels call.

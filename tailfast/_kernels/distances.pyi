@@ -1,3 +1,5 @@
+# The stub of src/methods/distances.pyx, which says what each does.
+
 from tailfast._base.types import Floats, Ints
 
 def least_distance(

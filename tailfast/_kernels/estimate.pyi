@@ -1,3 +1,5 @@
+# The stub of src/fit/estimate.pyx, which says what each does.
+
 from enum import IntEnum
 from typing import Any
 

@@ -1,3 +1,5 @@
+# The stub of src/forecast/examples.pyx, which says what each does.
+
 import numpy as np
 from numpy.typing import NDArray
 

@@ -1,3 +1,5 @@
+# The stub of src/core/exceedances.pyx, which says what each does.
+
 from tailfast._base.types import Floats, Ints
 
 class ExceedanceRecorder:

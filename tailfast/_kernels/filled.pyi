@@ -1,1 +1,1 @@
-# Only other kernels call it.
+# The stub of src/fit/filled.pyx, which only other kernels call.

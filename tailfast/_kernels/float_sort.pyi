@@ -1,3 +1,5 @@
+# The stub of src/core/float_sort.pyx, which says what each does.
+
 from tailfast._base.types import Floats, Numbers
 
 class FloatSorter:

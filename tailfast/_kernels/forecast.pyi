@@ -1,3 +1,5 @@
+# The stub of src/forecast/forecast.pyx, which says what each does.
+
 from collections.abc import Iterable
 from typing import Any
 

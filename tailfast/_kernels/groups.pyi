@@ -1,3 +1,5 @@
+# The stub of src/core/groups.pyx, which says what each does.
+
 from typing import Protocol
 
 import numpy as np

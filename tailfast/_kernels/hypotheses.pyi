@@ -1,1 +1,1 @@
-# Only other kernels call it.
+# The stub of src/fit/hypotheses.pyx, which only other kernels call.

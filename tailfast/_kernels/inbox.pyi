@@ -1,3 +1,5 @@
+# The stub of src/core/inbox.pyx, which says what each does.
+
 from tailfast._base.types import Floats, Ints
 
 __pyx_capi__: dict[str, object]

@@ -1,3 +1,5 @@
+# The stub of src/core/keys.pyx, which says what each does.
+
 from tailfast._base.types import Codes, Ints
 
 class IntegerKeys:

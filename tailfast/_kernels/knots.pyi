@@ -1,3 +1,5 @@
+# The stub of src/forecast/knots.pyx, which says what each does.
+
 from tailfast._base.types import Floats
 
 TABULATED_Z: Floats

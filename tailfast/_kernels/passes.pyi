@@ -1,3 +1,5 @@
+# The stub of src/core/passes.pyx, which says what each does.
+
 from tailfast._base.types import Floats, Ints, Numbers
 from tailfast._kernels.bins import BinCounts
 from tailfast._kernels.exceedances import ExceedanceRecorder

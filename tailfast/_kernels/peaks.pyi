@@ -1,3 +1,5 @@
+# The stub of src/fit/peaks.pyx, which says what each does.
+
 from tailfast._base.types import Floats
 
 def find_peaks(

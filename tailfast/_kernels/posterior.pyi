@@ -1,3 +1,5 @@
+# The stub of src/fit/posterior.pyx, which says what each does.
+
 from tailfast._base.types import Floats
 from tailfast._kernels.averaging import Models
 

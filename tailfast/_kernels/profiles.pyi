@@ -1,3 +1,5 @@
+# The stub of src/fit/profiles.pyx, which says what each does.
+
 from typing import Any
 
 from tailfast._base.types import Floats, Ints

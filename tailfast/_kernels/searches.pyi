@@ -1,3 +1,5 @@
+# The stub of src/methods/searches.pyx, which says what each does.
+
 from collections.abc import Callable
 from enum import IntEnum
 

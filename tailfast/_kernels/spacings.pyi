@@ -1,3 +1,5 @@
+# The stub of src/methods/spacings.pyx, which says what each does.
+
 from typing import Protocol
 
 from tailfast._base.types import Floats, Ints

@@ -1,3 +1,5 @@
+# The stub of src/core/table_rows.pyx, which says what each does.
+
 from enum import IntEnum
 
 class Flaw(IntEnum):

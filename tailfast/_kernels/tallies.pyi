@@ -1,3 +1,5 @@
+# The stub of src/core/tallies.pyx, which says what each does.
+
 from tailfast._base.types import Codes, Floats, Ints, Numbers
 
 def count_rows(codes: Codes, counts: Ints) -> None: ...

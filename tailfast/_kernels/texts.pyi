@@ -1,3 +1,5 @@
+# The stub of src/core/texts.pyx, which says what each does.
+
 from typing import Any
 
 from numpy.typing import NDArray

@@ -1,3 +1,5 @@
+# The stub of src/core/timelines.pyx, which says what each does.
+
 from typing import Any
 
 import numpy as np

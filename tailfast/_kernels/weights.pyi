@@ -1,3 +1,5 @@
+# The stub of src/core/weights.pyx, which says what each does.
+
 from tailfast._base.types import Floats, Ints
 from tailfast._kernels.bins import BinCounts
 from tailfast._kernels.exceedances import ExceedanceRecorder

@@ -1,3 +1,5 @@
+# The stub of src/core/whole_sort.pyx, which says what each does.
+
 from tailfast._base.types import Floats, Ints, Numbers
 
 def count_whole(values: Numbers, counts: Ints) -> None: ...

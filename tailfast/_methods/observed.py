@@ -1,4 +1,4 @@
-"""The values that a likelihood conditions on, for methods that take `k` or `threshold`."""
+"""Select the exceedances that a likelihood conditions on, by `k` or by `threshold`."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The tail that Feuerverger and Hall's model implies."""
+"""The quantile function of Feuerverger and Hall's second-order model of a tail."""
 
 import math
 from dataclasses import dataclass

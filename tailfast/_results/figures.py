@@ -1,4 +1,4 @@
-"""Numbers as reports and notes write them."""
+"""Format numbers, levels and the names of quantiles for reports and notes."""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Tests of a stated alpha."""
+"""Hypothesis tests of a stated tail index, and their result types."""
 
 import math
 import numbers

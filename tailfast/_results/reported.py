@@ -1,4 +1,4 @@
-"""The base of all that prints as a report."""
+"""`Reported`, the base class of every result that prints as a report."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any

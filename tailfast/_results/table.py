@@ -1,4 +1,4 @@
-"""Many results, as columns."""
+"""`Table` and `ResultTable`: the results of many groups or windows, as a dict of columns."""
 
 import itertools
 import math

@@ -1,4 +1,4 @@
-"""Fit many samples into a table, and let none of them stop the others."""
+"""Fit many samples one by one into a table, in which a sample's error stops no other."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial

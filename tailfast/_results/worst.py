@@ -1,4 +1,4 @@
-"""The largest of many future values, whose law joins their randomness with the fit's doubt."""
+"""The prediction interval for the maximum of many future values, allowing for a fit's error."""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Hall and Welsh's adaptive k, from the drift of Hill's estimate between three depths."""
+"""Hall and Welsh's adaptive k, from the drift of Hill's estimate between three values of k."""
 
 import math
 import operator

@@ -1,4 +1,4 @@
-"""What a rule for k returns, and what every rule may ask of its `Ranked`.
+"""What every rule for choosing k shares: its result type, and its checks of the sample.
 
 A rule is a function ``rule(ranked: Ranked, *, <its own options>) -> Choice``. It is as deep as the
 caller's data allow, which for a summary may be less than the whole sample.

@@ -1,4 +1,4 @@
-"""Choose k by a named rule, for a user or for an estimator."""
+"""Choose k, the number of top values in the tail, by a named rule."""
 
 import inspect
 from contextlib import suppress

@@ -1,4 +1,4 @@
-"""What a sketch knows, as a value: adding to it makes a new one."""
+"""The immutable state of a sketch: its count, its top values and its logarithmic bins."""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""A sketch's values by how their requests ended: successes, failures with a value, and losses."""
+"""Keep a sketch's successful requests, failed ones and those with no value apart."""
 
 from fractions import Fraction
 from typing import Literal, NamedTuple, TypeAlias, get_args

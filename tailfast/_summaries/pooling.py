@@ -1,4 +1,4 @@
-"""Add up summaries of different depths or kinds."""
+"""Merge summaries that differ in their kind, or in how many top values they keep."""
 
 import functools
 import operator

@@ -1,4 +1,4 @@
-"""Repeats of one experiment, as the caller names them."""
+"""`Runs`, with which a caller marks several samples as repeats of one experiment."""
 
 from collections.abc import Hashable, Iterable, Mapping
 

@@ -1,4 +1,4 @@
-"""The top of a sample wherever it lies, for methods that a shift of the data does not move.
+"""Select the top values even if they are not positive, for shift-invariant estimators.
 
 The passes keep only positive values. A top that reaches zero or below is raised above it, and
 its orientation lowers every answer again.

@@ -1,4 +1,4 @@
-"""The one way from a public function's input to a summary."""
+"""`Source`: a public function's data, with the keywords that say how to read them."""
 
 import math
 from collections.abc import Hashable

@@ -1,4 +1,4 @@
-"""Whether weights that were read from bytes can belong to the values that were read with them."""
+"""Validate the sample weights of a stored sketch against its values."""
 
 import math
 from collections import Counter

@@ -1,4 +1,4 @@
-"""Plots against k."""
+"""Plots of an estimate or a statistic against k, the number of top values."""
 
 import math
 from typing import TYPE_CHECKING, Any

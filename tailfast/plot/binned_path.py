@@ -1,4 +1,4 @@
-"""The sums behind Hill's estimate, as far down as a survival curve's bins reach."""
+"""Compute the sums behind Hill's estimate from the bins of a survival curve."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The intervals of many methods, one above another."""
+"""Plot the confidence intervals of many methods, one above another."""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,4 @@
-"""The density in bins of equal width on a logarithmic axis."""
+"""Plot the density in bins of equal width on a logarithmic axis."""
 
 import math
 from collections.abc import Sequence

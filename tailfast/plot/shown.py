@@ -1,4 +1,4 @@
-"""What the plots of a whole distribution show: the data, a fit, and the rivals of that fit."""
+"""Prepare what the plots of a distribution show: the data, a fit, and the rivals of that fit."""
 
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple, get_args

@@ -1,4 +1,4 @@
-"""The tails from before and after, on one pair of log-log axes."""
+"""Plot the survival curves from before and after a change on one pair of log-log axes."""
 
 import math
 from typing import TYPE_CHECKING

@@ -1,4 +1,4 @@
-"""`tailfast changes`."""
+"""`tailfast changes`: find when a quantile of the values in some files changed."""
 
 import argparse
 import os

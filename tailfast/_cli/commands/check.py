@@ -1,4 +1,4 @@
-"""`tailfast check`."""
+"""`tailfast check`: hold the quantiles of the values in some files to budgets."""
 
 import argparse
 from typing import TYPE_CHECKING

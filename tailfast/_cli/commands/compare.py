@@ -1,4 +1,4 @@
-"""`tailfast compare`."""
+"""`tailfast compare`: tell whether a tail became heavier from some files to others."""
 
 import argparse
 import math

@@ -1,4 +1,4 @@
-"""`tailfast explain`."""
+"""`tailfast explain`: find the attributes of the rows that are slow."""
 
 import argparse
 import dataclasses

@@ -1,4 +1,4 @@
-"""`tailfast fit`."""
+"""`tailfast fit`: estimate the quantiles and the tail index of the values in some files."""
 
 import argparse
 from collections import Counter

@@ -1,4 +1,4 @@
-"""`tailfast merge`."""
+"""`tailfast merge`: add stored sketches into one."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""`tailfast plot`."""
+"""`tailfast plot`: draw the tail of the values in some files."""
 
 import argparse
 import dataclasses

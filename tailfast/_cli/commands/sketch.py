@@ -1,4 +1,4 @@
-"""`tailfast sketch`."""
+"""`tailfast sketch`: reduce the values in some files to a stored sketch."""
 
 import argparse
 

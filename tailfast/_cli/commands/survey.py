@@ -1,4 +1,4 @@
-"""`tailfast survey`."""
+"""`tailfast survey`: run many estimators on the values in some files."""
 
 import argparse
 import dataclasses

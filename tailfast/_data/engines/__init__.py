@@ -1,4 +1,4 @@
-"""Data that an engine holds, and that are reduced where they lie.
+"""Adapters for data that another engine holds: lazy frames, iterators, Dask and Spark.
 
 `steps` has the plan that every engine runs, and `query` is what a lazy frame looks like from
 outside. `streams` reads Polars, DuckDB and Arrow in this process, with `c_stream` for other

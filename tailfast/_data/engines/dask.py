@@ -1,4 +1,4 @@
-"""Run the plan on Dask arrays and series: a task for each chunk, and a tree of merges."""
+"""Reduce Dask arrays and series: a task for each chunk, and a tree of merges."""
 
 import copy
 import sys

@@ -1,4 +1,4 @@
-"""A frame whose rows cost a run of its engine, and so are read once."""
+"""The base of lazy frames, whose rows cost a run of their query and so are read only once."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Sequence

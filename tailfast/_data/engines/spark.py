@@ -1,4 +1,4 @@
-"""Run the plan on Spark. Only the DataFrame API is used, so Spark Connect works too.
+"""Reduce a Spark DataFrame. Only the DataFrame API is used, so Spark Connect works too.
 
 The first stage reduces each partition where it lies. A shuffle then brings the summaries of each
 branch together, the second stage merges them, and one outcome for each branch reaches the driver.

@@ -1,4 +1,4 @@
-"""What a histogram's buckets hide: the tail index, and the place of a quantile within one."""
+"""Handle a histogram whose buckets are too wide to show the tail index or place a quantile."""
 
 import math
 

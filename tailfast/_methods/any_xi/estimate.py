@@ -1,4 +1,4 @@
-"""What the estimators for a xi of either sign share."""
+"""The steps that the estimators of an extreme value index of either sign share."""
 
 import dataclasses
 import math

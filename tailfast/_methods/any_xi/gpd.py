@@ -91,15 +91,15 @@ class _ProfileDistribution(XiDistribution):
     k: int
     excesses: Excesses = field(repr=False, compare=False)
 
-    def xi_interval(self, level: float) -> Interval:
-        z = normal_score(level)
+    def xi_interval(self, confidence: float) -> Interval:
+        z = normal_score(confidence)
         if z * self.sd < _NARROW:
-            return super().xi_interval(level)
-        if level not in self._found:
+            return super().xi_interval(confidence)
+        if confidence not in self._found:
             limit = self.excesses.loss(self.xi) + z * z / (2 * self.k)
             ends = self._end(-z * self.sd, limit), self._end(z * self.sd, limit)
-            self._found[level] = Interval(*ends)
-        return self._found[level]
+            self._found[confidence] = Interval(*ends)
+        return self._found[confidence]
 
     @cached_property
     def _found(self) -> dict[float, Interval]:

@@ -1,4 +1,4 @@
-"""The kernel-type estimator."""
+"""The kernel-type estimator of the extreme value index."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Fits of the model in which U(i) has mean xi exp(d x), where x = (i / k)^rho."""
+"""Fit Feuerverger and Hall's model, where the i-th log-spacing has mean xi exp(d (i / k)^rho)."""
 
 import math
 from collections.abc import Iterator

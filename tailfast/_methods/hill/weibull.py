@@ -30,7 +30,7 @@ class _AssumedLight:
     name: str = "none, as the model assumes an infinite alpha"
     stderr: float = math.inf
 
-    def interval(self, level: float) -> Interval:
+    def interval(self, confidence: float) -> Interval:
         return Interval(math.inf, math.inf)
 
 

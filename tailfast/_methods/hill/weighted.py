@@ -1,4 +1,4 @@
-"""Hill's weighted mean of the spacings."""
+"""Hill's estimator as a weighted mean of the log-spacings."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""The bootstrap p-value of the minimum-distance fit."""
+"""The bootstrap goodness-of-fit test of a power law that was fitted by least KS distance."""
 
 import math
 from collections.abc import Callable
