@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from tailfast._cli.commands.changes import changes_in
-from tailfast._cli.failures import as_flags
+from tailfast._cli.failures import UsageError, as_flags
 from tailfast._cli.reading import open_reader
 from tailfast._decisions.budgets import Budget
 from tailfast._decisions.change_table import ChangeTable, periods_around_rise
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 Parts = list[tuple[str, Document]]  # Each with its heading.
 
 _QUANTILE = 0.99
-_MOST_SLICED = 10_000_000  # Rows, for they are all held.
+_MOST_SLICED = 5_000_000  # Rows, for they are all held.
 _WITHOUT_ROWS = ("degrees", "per", "counts", "sample_weight", "runs", "run_column", "by", "window")
 
 
@@ -70,7 +70,7 @@ def incident_parts(flags: argparse.Namespace, row_count: int) -> Parts:
 def _course(flags: argparse.Namespace, q: float, failures: str) -> Document:
     try:
         return document_of(changes_in(_again(flags, quantile=q, failures=failures))[0])
-    except ValueError as error:
+    except (ValueError, UsageError) as error:
         return _untold(as_flags(str(error)))
 
 
@@ -84,7 +84,7 @@ def _slices(flags: argparse.Namespace, failures: str, changes: ChangeTable | Non
         table, _ = slices_in(
             _again(flags, quantile=_QUANTILE, failures=failures, **unasked), periods
         )
-    except ValueError as error:
+    except (ValueError, UsageError) as error:
         return _untold(as_flags(str(error)))
     report = report_of(table)
     rows = [ReportRow("compared", "the rows after the largest rise, with those before it")]

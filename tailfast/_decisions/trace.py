@@ -15,6 +15,7 @@ from tailfast._results.intervals import Z
 MOST_TRACES = 4
 
 _MOST_POINTS, _MOST_RUNS = 60, 240
+_SILENCE = 0.03  # Of the whole time.
 _BEYOND = 12  # Values that each point should have beyond its quantile.
 
 
@@ -38,7 +39,10 @@ def trace_of(
     if course.runs:
         borders = np.unique(np.r_[np.linspace(0, size, _MOST_RUNS + 1).astype(int), cuts])
     else:
-        places = course.rows[[0, *cuts, size]]
+        # Nor does a part span a long silence, such as that before a stray time.
+        gaps = np.diff(course.starts) - course.length
+        silences = 1 + np.flatnonzero(gaps > _SILENCE * (course.starts[-1] - course.starts[0]))
+        places = course.rows[sorted({0, *cuts, *silences.tolist(), size})]
         length = max(places[-1] / _MOST_POINTS, _BEYOND / share)
         parts = [
             np.linspace(a, b, max(round((b - a) / length), 1) + 1) for a, b in pairwise(places)

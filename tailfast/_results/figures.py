@@ -71,7 +71,7 @@ def plain(value: float) -> str:
 
 
 def _digits_to_tell_apart(low: float, high: float) -> int:
-    if not 0 < high - low < math.inf:
+    if not -math.inf < low < high < math.inf:
         return 3
     ratio = max(abs(low), abs(high)) / (high - low)
     return min(max(3, 2 + math.ceil(math.log10(ratio) - 0.5)), 12)

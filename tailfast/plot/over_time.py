@@ -76,6 +76,8 @@ def draw_over_time(
     bottom, top = scale_levels(ax.yaxis, values, ends, marks)  # type: ignore[arg-type]
     if ax.get_yscale() == "linear" and bottom > 0:  # From zero, noise looks like noise.
         bottom, top = ax.set_ylim(0, 1.05 * top)
+    if np.isposinf(values).any():
+        ax.set_ylabel(f"{ax.get_ylabel()}; at the top, failed")
     failing = []
     for own, color in zip(series, _COLORS, strict=False):
         times, (line, low, high) = _path(own)

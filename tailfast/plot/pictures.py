@@ -144,7 +144,7 @@ def _of_comparisons(table: ComparisonTable) -> Sequence[Picture]:
     marks = MARKS | {"heavier": MARKS["fails"]}
     draw = partial(draw_rows, rows=rows, label=label, lines=lines, marks=marks, is_log=True)
     key = _INTERVALS + _part_shown(shown.size, ranking.size)
-    summary = _worst(label, rows[0], keys_of(table), shown[0], figures)
+    summary = _worst(label, rows, keys_of(table), shown, figures)
     return [
         Picture(
             "The change in each group",
@@ -243,7 +243,7 @@ def _of_rows(
     shown = ranking[:_MOST_ROWS]
     names = map(" ".join, row_names(keys, shown))
     rows = [row._replace(name=own) for row, own in zip(estimates(shown), names, strict=True)]
-    summary = _worst(name, rows[0], keys, shown[0], write)
+    summary = _worst(name, rows, keys, shown, write)
     if not _are_windows(keys):
         draw = partial(draw_rows, rows=rows, label=label, lines=_budget_lines(budget))
         key = _INTERVALS + _part_shown(shown.size, ranking.size)
@@ -298,9 +298,12 @@ def _part_shown(shown: int, count: int) -> str:
     return f" These are the worst {shown} of {count:,} groups." * (shown < count)
 
 
-def _worst(name: str, row: Estimate, keys: Mapping[str, Array], place: int, write: _Writer) -> str:
-    """State the row at `place`, which is the worst."""
-    (cells,) = row_names(keys, np.array([place]))
+def _worst(
+    name: str, rows: Sequence[Estimate], keys: Mapping[str, Array], places: Ints, write: _Writer
+) -> str:
+    """State the first of the `rows` that has an estimate. They lie at these `places`."""
+    at = int(np.argmin([np.isnan(row.value) for row in rows]))
+    row, (cells,) = rows[at], row_names(keys, places[at : at + 1])
     named = dict(zip(keys, map(shortened, cells), strict=True))
     time = f" from {named.pop('start')} to {named.pop('end')}" if _are_windows(keys) else ""
     group = ", ".join(f"{key} {cell}" for key, cell in named.items())

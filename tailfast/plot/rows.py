@@ -104,7 +104,7 @@ def _beside(ax: "Axes", text: str, place: int, *, is_right: bool, color: str) ->
     ax.annotate(
         text,
         (int(is_right), place),
-        (0, 3 if is_narrow(ax) else 0),
+        (-6 * is_right, 3 if is_narrow(ax) else 0),
         xycoords=("axes fraction", "data"),
         textcoords="offset points",
         ha="right" if is_right else "left",

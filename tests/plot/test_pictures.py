@@ -181,3 +181,13 @@ def test_slices_stand_beside_all_rows_and_their_level_before():
     assert names(ax) == ["key=_a", "all rows"]
     assert ax.lines[0].get_xdata()[0] == table["quantile"][0]
     assert lines(ax)["before"][:, 0] == pytest.approx(33.5, rel=0.05)
+
+
+def test_a_stray_time_does_not_squeeze_a_course():
+    ax = drawn(tf.changes(X, q=0.9, times=np.r_[SECONDS[:-1], 50_000]))
+    assert ax.get_xlim()[1] < 1300
+
+
+def test_a_change_to_failures_is_drawn():
+    table = tf.changes(X, q=0.9, failed=SECONDS > 800, failures="slow")
+    assert np.isfinite(lines(drawn(table))["lasting level"]).all()

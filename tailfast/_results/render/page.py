@@ -82,14 +82,19 @@ def page_html(
     verdict, *details = sections[lead].findings
     header = [f'<p class="source">{_text(source)}</p><h1>{_text(verdict)}</h1>']
     header += map(_sentence, details)
-    body = []
+    body, told = [], set[ReportRow]()
     for number, (heading, findings, drawings, report) in enumerate(sections):
         if heading:
             body.append(f'<h2 id="part-{number}">{_text(heading)}</h2>')
         if number != lead:
             header.append(_sentence(findings[0], f'<a href="#part-{number}">{_text(heading)}</a> '))
             body.append(_sentence(findings[0]))
-        body += [_figures(drawings), *_tables(report), _rows(report.rows)]
+        body += [
+            _figures(drawings),
+            *_tables(report),
+            _rows([r for r in report.rows if r not in told]),
+        ]
+        told.update(report.rows)  # Each reading of a file has the same notes.
     tone = f' class="{outcome}"' if outcome in _OUTCOMES else ""
     lines = [
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">',
