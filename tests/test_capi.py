@@ -5,7 +5,6 @@ import ctypes
 import os
 import pickle
 import sys
-import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -14,6 +13,7 @@ import pytest
 import tailfast as tf
 from tailfast import capi
 from tailfast._summaries.contents import Contents
+from tailfast._summaries.sketch import inbox_of
 from tests import compiled
 from tests.kernels import twins
 from tests.support import pareto
@@ -156,32 +156,24 @@ def test_threads_share_a_handle_while_python_reads():
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 @pytest.mark.filterwarnings("ignore:.*multi-threaded.*fork:DeprecationWarning")
 def test_after_a_fork_a_sketch_is_whole_or_says_that_it_is_not():
-    sketch, x, stop = tf.Sketch(), np.sort(pareto(200_000)), threading.Event()
+    sketch = tf.Sketch()
 
     def in_a_child():
         if not (child := os.fork()):
             try:
-                update(sketch, x)
-                os._exit(sketch.n % x.size != 0)
+                update(sketch, X)
+                os._exit(sketch.n != 2 * X.size)
             except ValueError as error:
                 os._exit(2 if "forked while" in str(error) else 1)
             finally:
                 os._exit(1)
         return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
 
-    def keep_adding():
-        while not stop.is_set():
-            update(sketch, x)
-
-    update(sketch, x)
+    update(sketch, X)
     assert in_a_child() == 0
-    with ThreadPoolExecutor(1) as pool:
-        pool.submit(keep_adding)
-        try:  # The thread holds the lock for most of the time.
-            assert next(filter(None, (in_a_child() for _ in range(200))), 0) == 2
-        finally:
-            stop.set()
-    assert sketch.n % x.size == 0
+    assert inbox_of(sketch).call_during_update(in_a_child) == 2
+    assert in_a_child() == 0
+    assert sketch.to_bytes() == from_python(X).to_bytes()
 
 
 ON_ANOTHER_THREAD = """

@@ -151,6 +151,15 @@ cdef class Inbox:
         tf_mutex_init(&self.lock)
         self.filling = <void *>self.owned
 
+    def call_during_update(self, action):
+        """Call `action` with the lock that an update holds, so that a test can fork just then."""
+        if not self.admit(0):
+            raise ValueError("the inbox is closed")
+        try:
+            return action()
+        finally:
+            tf_unlock(&self.lock)
+
     cdef inline int add(self, double value) noexcept nogil:
         cdef double spare
         cdef double oriented = self.orient(&value, 1, &spare)[0]
