@@ -9,7 +9,7 @@ KERNELS := $(wildcard src/*/*.*)
 # $(call step,What it does,command). With QUIET, only a failed command shows itself and its output.
 step = $(if $(QUIET),@echo "$(1)..."; log=$$($(2) 2>&1) || { printf '%s\n' '$(2)' "$$log" >&2; exit 1; },$(2))
 
-.PHONY: build dev demo docs test spark lint sanitized-build sanitize packages interface bench clean
+.PHONY: build dev demo docs test spark lint sanitized-build sanitize packages interface train bench clean
 
 build: $(VENV)/.built $(VENV)/.installed
 
@@ -52,6 +52,11 @@ packages: dev
 # Accepts additions to the public interface, and rewrites docs/reference.md.
 interface: build $(VENV)/.extra-test
 	$(BIN)/python -m tools.interface
+
+# Trains the forecast's networks, on one core so that a seed gives the same bits. ARGS=priors tunes
+# the priors of alpha.
+train: build
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m tools.training $(ARGS)
 
 bench: build $(VENV)/.extra-bench
 	$(BIN)/python -m pytest -q --benchmark-quiet bench $(ARGS)

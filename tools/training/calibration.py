@@ -6,7 +6,7 @@ import numpy as np
 
 import tailfast as tf
 from tools.training import samples
-from tools.training.forecast_laws import level_at, random_law
+from tools.training.forecast_laws import KINDS, level_at, random_law
 from tools.training.index_laws import between
 
 LEVELS = np.array([0.5, 0.8, 0.95, 0.99])
@@ -52,3 +52,22 @@ def misses(rng, count, kind=None, sizes=(20, 1e6), fit=fit_sample):
         low, high = np.stack([result.quantile_interval(q, level) for level in LEVELS], axis=1)
         found.append(np.heaviside([truth - high * (1 + 1e-9), low * (1 - 1e-9) - truth], 0))
     return Misses(*np.stack(found, axis=1))
+
+
+def print_table(count):
+    """Print the coverage at each level and at three ranks, on `count` laws of each kind."""
+    cases = {
+        "all kinds": {},
+        **{kind: {"kind": kind} for kind in KINDS},
+        "n from 20 to 200": {"sizes": (20, 200)},
+        "n from 1e6 to 1e12": {"sizes": (1e6, 1e12)},
+        "histograms": {"fit": fit_buckets},
+    }
+    shown = [2, 4, 5]
+    head = [*map(str, LEVELS), *(f"0.95, at {rank:g} / n" for rank in RANKS[shown])]
+    print("| Laws | " + " | ".join(head) + " |\n" + "|---" * (len(head) + 1) + "|")
+    for name, options in cases.items():
+        found = misses(np.random.default_rng(0), count, **options)
+        by_rank = 1 - np.nanmean((found.under + found.over)[:, 2, shown], axis=0)
+        cells = " | ".join(f"{share:.2f}" for share in [*found.coverage(), *by_rank])
+        print(f"| {name} | {cells} |", flush=True)

@@ -1,20 +1,19 @@
-"""Derive SHIFTED_TAILS and LOGNORMAL_TAILS in tailfast/_fit/priors.py.
+"""Tune the priors of the shifted power law and of the lognormal, with the other priors held fixed.
 
-    python -m tools.training.exact_priors      # about five minutes; prints the tables
-
-It minimises the loss of priors.py with the other tables held as they are, so run it after that.
-Its laws add steep tails, which show what an exact shift gains and what it costs.
+It minimises the loss of priors.py, so run it after that. Its laws add steep tails, which show what
+an exact shift gains and what it costs.
 """
 
-import argparse
+import math
 
 import numpy as np
 
 from tailfast._fit import priors
 from tools.training import index_laws as laws
-from tools.training import priors as tune
+from tools.training import priors as tuning
 
 LAWS_PER_KIND = {10**3: 4, 10**4: 12, 10**5: 12, 10**6: 5}
+SEED, STEPS = 4, 4
 LIGHT_LAWS = 3  # For each heavy one, since a light law gives only one sample.
 # The loss buys coverage on steep laws with 3% more error on the others, at n = 1e4. Lowering the
 # shifted tail's log prior by this much gives that back. An exact shift still wins by far more.
@@ -24,10 +23,10 @@ DISCOUNT = 2
 # lets it mistake a lognormal's top for its own.
 GUESSES = {
     "SHIFTED_TAILS": np.array(
-        [(tune.SHIFTED, 2, 1, 0, 2, 0.01, 0, 1, 1.5, (-5, -2, -4))], priors.TAIL_MODEL
+        [(tuning.SHIFTED, 2, 1, 0, 2, 0.01, 0, 1, 1.5, (-5, -2, -4))], priors.TAIL_MODEL
     ),
     "LOGNORMAL_TAILS": np.array(
-        [(tune.LOGNORMAL, 1, 1, 0, 0.02, 0.02, 0, 1, 1.5, (-4, -2, -4))], priors.TAIL_MODEL
+        [(tuning.LOGNORMAL, 1, 1, 0, 0.02, 0.02, 0, 1, 1.5, (-4, -2, -4))], priors.TAIL_MODEL
     ),
 }
 
@@ -45,7 +44,7 @@ def added_at(point):
     for (name, guess), part in zip(GUESSES.items(), np.split(point, len(GUESSES)), strict=True):
         mean1, sd1, sd2, *log_priors = part
         steps = np.array([[0, 0, mean1 * guess["sd1"][0] / 0.5, 0, sd1, sd2, 0, *log_priors]])
-        added[name] = tune.moved(guess, steps)
+        added[name] = tuning.moved(guess, steps)
     return added
 
 
@@ -59,16 +58,10 @@ def tables_at(point):
     }
 
 
-def tune_added(samples, steps):
-    for point in tune.descend(tune.Objective(samples, tables_at), 8 * len(GUESSES), steps):
-        added = added_at(point)
-        added["SHIFTED_TAILS"]["log_prior"] -= DISCOUNT
-        tune.print_tables(added)
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seed", type=int, default=4)
-    parser.add_argument("--steps", type=int, default=4)
-    options = parser.parse_args()
-    tune_added(tune.draw_samples(options.seed, draw_laws, LAWS_PER_KIND), options.steps)
+def tune(effort=1.0):
+    """Print the two tables, as they are written in tailfast/_fit/priors.py."""
+    samples = tuning.draw_samples(SEED, draw_laws, tuning.scaled(LAWS_PER_KIND, effort))
+    objective = tuning.Objective(samples, tables_at)
+    added = added_at(tuning.descend(objective, 8 * len(GUESSES), math.ceil(STEPS * effort)))
+    added["SHIFTED_TAILS"]["log_prior"] -= DISCOUNT
+    tuning.print_tables(added)

@@ -1,7 +1,7 @@
-"""The prior: random laws of every shape that a tail may have.
+"""Random laws of every shape that a tail may have: the prior that the forecast is trained on.
 
-A law is its log quantile at each of DEPTHS, where depth is -log(share beyond), and is straight
-between them.
+A law is its log quantile at each of HAZARDS, which are cumulative hazards, -log(share beyond). It
+is straight between them.
 """
 
 import numpy as np
@@ -10,14 +10,14 @@ from scipy import signal, special
 from tools.training.index_laws import between, pick
 
 STEP = 0.05
-DEPTHS = np.r_[np.geomspace(1e-4, 0.45, 30), np.arange(0.5, 44, STEP)]
-RUNS = np.diff(DEPTHS, prepend=0)
-NORMAL = -special.ndtri(np.exp(-DEPTHS))
-LOG_DEPTHS = np.log(DEPTHS)
+HAZARDS = np.r_[np.geomspace(1e-4, 0.45, 30), np.arange(0.5, 44, STEP)]
+RUNS = np.diff(HAZARDS, prepend=0)
+NORMAL = -special.ndtri(np.exp(-HAZARDS))
+LOG_HAZARDS = np.log(HAZARDS)
 
 
-def level_at(law, depth):
-    return np.interp(depth, DEPTHS, law)
+def level_at(law, hazard):
+    return np.interp(hazard, HAZARDS, law)
 
 
 def log_expm1(x):
@@ -36,31 +36,31 @@ def on_a_base(law, base):
 def mixed(laws, shares):
     levels = np.sort(np.concatenate([law[::3] for law in laws]))
     beyond = sum(
-        share * np.exp(-np.interp(levels, law, DEPTHS, left=0, right=200))
+        share * np.exp(-np.interp(levels, law, HAZARDS, left=0, right=200))
         for law, share in zip(laws, shares / np.sum(shares), strict=True)
     )
-    return np.interp(DEPTHS, -np.log(beyond), levels)
+    return np.interp(HAZARDS, -np.log(beyond), levels)
 
 
 def power_law(rng):
     xi = 1 / between(rng, 0.5, 6)
     match rng.choice(["exact", "Burr", "Dagum", "shifted", "broken", "two"], p=POWER_SHARES):
         case "exact":
-            return xi * DEPTHS
+            return xi * HAZARDS
         case "Burr":
             rho = pick(rng, [between(rng, 0.4, 3), 2 * xi])  # The second bends as Student's does.
-            return xi / rho * log_expm1(rho * DEPTHS)
+            return xi / rho * log_expm1(rho * HAZARDS)
         case "Dagum":
-            return -xi * log_expm1(-np.log1p(-np.exp(-DEPTHS)) / between(rng, 0.3, 20))
+            return -xi * log_expm1(-np.log1p(-np.exp(-HAZARDS)) / between(rng, 0.3, 20))
         case "shifted":
-            return on_a_base(log_expm1(xi * DEPTHS), between(rng, 0.02, 20))
+            return on_a_base(log_expm1(xi * HAZARDS), between(rng, 0.02, 20))
         case "broken":
             return from_slopes(
-                xi * np.where(rng.uniform(0.3, 5) > DEPTHS, between(rng, 0.25, 2), 1)
+                xi * np.where(rng.uniform(0.3, 5) > HAZARDS, between(rng, 0.25, 2), 1)
             )
         case _:
             lighter = xi / (1 + between(rng, 0.6, 3))
-            return mixed([xi * DEPTHS, lighter * DEPTHS], np.array([between(rng, 0.05, 2), 1]))
+            return mixed([xi * HAZARDS, lighter * HAZARDS], np.array([between(rng, 0.05, 2), 1]))
 
 
 POWER_SHARES = [0.32, 0.19, 0.09, 0.22, 0.14, 0.04]
@@ -75,17 +75,19 @@ def light_tail(rng):
         case "lognormal":
             law = lognormal(between(rng, 0.2, 2.8))
         case "Weibull":
-            law = LOG_DEPTHS / between(rng, 0.25, 3)
+            law = LOG_HAZARDS / between(rng, 0.25, 3)
         case "gamma":  # A power of a normal variable, from the normal law itself to a gamma law.
             root = 1 + between(rng, 0.03, 0.45) * NORMAL
             law = rng.uniform(1, 3.3) * np.log(np.logaddexp(0, 8 * root))
-        case "fading":  # The slope falls as a power of the depth.
-            law = from_slopes(between(rng, 0.1, 1.5) * (DEPTHS / 4 + 0.1) ** -rng.uniform(0.1, 1.5))
+        case "fading":  # The slope falls as a power of the hazard.
+            law = from_slopes(
+                between(rng, 0.1, 1.5) * (HAZARDS / 4 + 0.1) ** -rng.uniform(0.1, 1.5)
+            )
         case "tempered":  # A power law that turns exponential.
             xi, turn = between(rng, 0.4, 2), rng.uniform(2, 13)
-            law = np.log(np.logaddexp(0, log_expm1(xi * DEPTHS) - xi * turn))
+            law = np.log(np.logaddexp(0, log_expm1(xi * HAZARDS) - xi * turn))
         case _:
-            law = np.log(-np.expm1(-between(rng, 0.02, 1) * DEPTHS)) + 1e-9 * DEPTHS
+            law = np.log(-np.expm1(-between(rng, 0.02, 1) * HAZARDS)) + 1e-9 * HAZARDS
     return on_a_base(law, base(rng)) if rng.random() < 0.3 else law
 
 
@@ -97,14 +99,14 @@ def base(rng):
 
 
 def wander(rng, reach):
-    """Return noise of variance 1 at each depth, which forgets itself over `reach`."""
+    """Return noise of variance 1 at each hazard, which forgets itself over `reach`."""
     memory = np.exp(-STEP / reach)
-    shocks = rng.standard_normal(DEPTHS.size) * np.sqrt(1 - memory**2)
+    shocks = rng.standard_normal(HAZARDS.size) * np.sqrt(1 - memory**2)
     shocks[0] = rng.standard_normal()
     return signal.lfilter([1], [1, -memory], shocks)
 
 
-FALL = np.minimum(DEPTHS, 14 + 5 * np.log1p(np.maximum(DEPTHS - 14, 0) / 5)) - 4
+FALL = np.minimum(HAZARDS, 14 + 5 * np.log1p(np.maximum(HAZARDS - 14, 0) / 5)) - 4
 
 
 def rough_tail(rng):
@@ -123,7 +125,7 @@ def modes(rng):
     laws, shares, centre = [], [1.0], 0.0
     for _ in range(rng.choice([2, 3, 4, 6], p=[0.33, 0.33, 0.24, 0.1])):
         spread = between(rng, 0.08, 1.3)
-        shape = LOG_DEPTHS if rng.random() < 0.3 else NORMAL
+        shape = LOG_HAZARDS if rng.random() < 0.3 else NORMAL
         laws.append(centre + spread * shape)
         shares.append(shares[-1] * between(rng, 0.003, 0.4))
         centre += between(rng, 0.4, 3)
@@ -135,19 +137,21 @@ def stalls(rng):
     usual = (light_tail if rng.random() < 0.2 else rough_tail)(rng)
     share = between(rng, 1e-6, 3e-2)
     usual = usual - level_at(usual, -np.log(share))
-    stall = np.log(between(rng, 0.7, 30)) + pick(rng, [LOG_DEPTHS, NORMAL]) * between(rng, 0.3, 1.3)
+    stall = np.log(between(rng, 0.7, 30)) + pick(rng, [LOG_HAZARDS, NORMAL]) * between(
+        rng, 0.3, 1.3
+    )
     return mixed([usual, np.logaddexp(stall, level_at(usual, 1))], np.array([1, share]))
 
 
 def retries(rng):
     """Each failure adds a wait, which may grow."""
-    failures = np.floor(DEPTHS / between(rng, 0.7, 5))
+    failures = np.floor(HAZARDS / between(rng, 0.7, 5))
     if rng.random() < 0.3:
         failures = np.minimum(failures, rng.integers(2, 7))
     growth = pick(rng, [1.001, 1.5, 2, 2, 3])
     waits = between(rng, 3, 300) * (growth**failures - 1) / (growth - 1)
-    starts = np.maximum.accumulate(np.where(np.diff(failures, prepend=0), DEPTHS, 0))
-    attempt = np.exp(level_at(lognormal(between(rng, 0.2, 0.8)), DEPTHS - starts + STEP / 2))
+    starts = np.maximum.accumulate(np.where(np.diff(failures, prepend=0), HAZARDS, 0))
+    attempt = np.exp(level_at(lognormal(between(rng, 0.2, 0.8)), HAZARDS - starts + STEP / 2))
     return np.log(np.maximum.accumulate(waits + attempt))
 
 
@@ -173,22 +177,22 @@ def one_of(rng, kinds):
 def capped(rng):
     """A timeout or a cut-off, which some values may yet get past."""
     law = one_of(rng, UNCAPPED)
-    depth = rng.uniform(1, 14) if rng.random() < 0.9 else rng.uniform(14, 30)
-    past = np.maximum(DEPTHS - depth, 0)
+    hazard = rng.uniform(1, 14) if rng.random() < 0.9 else rng.uniform(14, 30)
+    past = np.maximum(HAZARDS - hazard, 0)
     match rng.choice(["exact", "jittered", "cut off"], p=[0.4, 0.35, 0.25]):
         case "exact":
-            held = level_at(law, np.minimum(DEPTHS, depth))
+            held = level_at(law, np.minimum(HAZARDS, hazard))
         case "jittered":
-            slope = level_at(law, depth) - level_at(law, depth - 1)
+            slope = level_at(law, hazard) - level_at(law, hazard - 1)
             jitter = (
                 slope * between(rng, 0.001, 0.08) * pick(rng, [np.sqrt(past), -np.expm1(-past)])
             )
-            held = level_at(law, np.minimum(DEPTHS, depth)) + jitter
+            held = level_at(law, np.minimum(HAZARDS, hazard)) + jitter
         case _:
-            held = level_at(law, -np.logaddexp(-DEPTHS, -depth))
+            held = level_at(law, -np.logaddexp(-HAZARDS, -hazard))
     if rng.random() < 0.2:
-        escape = depth + rng.uniform(1, 16)
-        held += between(rng, 0.1, 1) * np.maximum(DEPTHS - escape, 0)
+        escape = hazard + rng.uniform(1, 16)
+        held += between(rng, 0.1, 1) * np.maximum(HAZARDS - escape, 0)
     return held
 
 

@@ -1,4 +1,4 @@
-"""A wide generator of laws with random parameters, on which the constants of `fit` are tuned.
+"""Random laws with a known tail index, on which the priors of `fit` are tuned and tested.
 
 A kind takes a generator and returns a law: its alpha and a function that draws from it.
 """

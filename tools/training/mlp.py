@@ -1,26 +1,43 @@
-"""Fit a three-layer network by stochastic gradient descent, in plain NumPy."""
+"""Quantile regression by a three-layer neural network, trained in plain NumPy."""
 
+from collections.abc import Callable, Sequence
 from itertools import pairwise
+from typing import TypeAlias
 
 import numpy as np
+from numpy.random import Generator
 from scipy import stats
 
 from tailfast._kernels.knots import TABULATED_Z
 
+Array: TypeAlias = np.ndarray
+Layers: TypeAlias = list[Array]  # Each has a row of weights for each input, and a row of biases.
+Batch: TypeAlias = dict[str, Array]  # The fields of some examples, which lie along the last axis.
+
 Z_SCORES = TABULATED_Z.astype("f4")
 MEDIAN = Z_SCORES.size // 2
-_BELOW = stats.norm.cdf(Z_SCORES).astype("f4")
-# An outer edge is seldom crossed, and would learn too slowly without more weight.
-_EMPHASIS = ((stats.norm.pdf(0) / stats.norm.pdf(Z_SCORES)) ** 0.6).astype("f4")
-BATCH = 1024
+_BELOW = stats.norm.cdf(Z_SCORES).astype("f4")[:, None]
+# An outer bound is seldom crossed, and would learn too slowly without more weight.
+_EMPHASIS = ((stats.norm.pdf(0) / stats.norm.pdf(Z_SCORES)) ** 0.6).astype("f4")[:, None]
+_BATCH = 1024
+_WARM_UP, _MOMENTUM, _DECAY = 100, 0.95, 0.02
 
 
-def pinball_slope(bounds, truth):
-    """Return the slope of the loss whose minimum puts each edge, on axis -2, at its own score."""
-    return ((bounds > truth) - _BELOW[:, None]) * _EMPHASIS[:, None]
+def pinball_gradient(bounds: Array, truth: Array) -> Array:
+    """Return the derivative of `pinball_loss` in the `bounds`."""
+    return ((bounds > truth) - _BELOW) * _EMPHASIS
 
 
-def activations(layers, inputs):
+def pinball_loss(bounds: Array, truth: Array) -> Array:
+    """Return the loss whose minimum puts each bound, on axis -2, at the quantile Phi(z)."""
+    return pinball_gradient(bounds, truth) * (bounds - truth)
+
+
+def batch_of(examples: Array) -> Batch:
+    return {name: np.ascontiguousarray(examples[name].T) for name in examples.dtype.names}
+
+
+def activations(layers: Layers, inputs: Array) -> list[Array]:
     """Return the inputs, the hidden values and the outputs, with an example in each column."""
     values = [inputs]
     for layer in layers:
@@ -29,7 +46,17 @@ def activations(layers, inputs):
     return values
 
 
-def orthogonalised(matrix):
+def backpropagated(layers: Layers, values: list[Array], gradient: Array) -> Layers:
+    """Return the loss's gradient in each layer, from the `activations` and that in the outputs."""
+    found = []
+    for layer, below in zip(layers[::-1], values[-2::-1], strict=True):
+        found.append(np.concatenate([below @ gradient.T, gradient.sum(1)[None]]))
+        if layer is not layers[0]:
+            gradient = (layer[:-1] @ gradient) * (below > 0)
+    return found[::-1]
+
+
+def orthogonalised(matrix: Array) -> Array:
     """Bring the singular values near 1, by Newton-Schulz steps with the constants of Muon."""
     x = matrix.T if matrix.shape[0] > matrix.shape[1] else matrix
     x = x / (np.linalg.norm(x) + 1e-12)
@@ -39,11 +66,19 @@ def orthogonalised(matrix):
     return x.T if matrix.shape[0] > matrix.shape[1] else x
 
 
-def train(rng, examples, loss_slope, widths, steps, start=0.0, rate=0.015):
-    """Return the layers, given the slope of the loss in the outputs for a batch of `examples`.
+def train(
+    rng: Generator,
+    examples: Array,
+    output_gradient: Callable[[Array, Batch], Array],
+    widths: Sequence[int],
+    steps: int,
+    start: Array | float = 0.0,
+    rate: float = 0.015,
+) -> Layers:
+    """Return the layers in half precision, given the loss's gradient in the outputs for a batch.
 
-    The outputs begin near `start`. Steps are orthogonalised momentum, which needs several times
-    fewer of them than Adam does.
+    The outputs begin near `start`. The optimiser is Muon: orthogonalised momentum, which needs
+    several times fewer steps than Adam does. Its `rate` falls evenly to zero.
     """
     sizes = [examples["inputs"].shape[1], *widths]
     layers = [
@@ -54,16 +89,12 @@ def train(rng, examples, loss_slope, widths, steps, start=0.0, rate=0.015):
     layers[-1][-1] = start
     momenta = [np.zeros_like(layer) for layer in layers]
     for step in range(steps):
-        rows = examples.take(rng.integers(examples.size, size=BATCH))
-        batch = {name: np.ascontiguousarray(rows[name].T) for name in rows.dtype.names}
-        *hidden, outputs = activations(layers, batch["inputs"])
-        slope = loss_slope(outputs, batch)
-        size = np.float32(rate * min(1, (step + 1) / 100) * (1 - step / steps))
-        for layer, momentum, below in reversed(list(zip(layers, momenta, hidden, strict=True))):
-            gradient = np.concatenate([below @ slope.T, slope.sum(1)[None]])
-            if layer is not layers[0]:
-                slope = (layer[:-1] @ slope) * (below > 0)
-            momentum += 0.05 * (gradient - momentum)
-            layer *= 1 - 0.02 * size
-            layer -= size * orthogonalised(0.95 * momentum + 0.05 * gradient)
+        batch = batch_of(examples.take(rng.integers(examples.size, size=_BATCH)))
+        values = activations(layers, batch["inputs"])
+        gradients = backpropagated(layers, values, output_gradient(values[-1], batch))
+        size = np.float32(rate * min(1, (step + 1) / _WARM_UP) * (1 - step / steps))
+        for layer, momentum, gradient in zip(layers, momenta, gradients, strict=True):
+            momentum += (1 - _MOMENTUM) * (gradient - momentum)
+            layer *= 1 - _DECAY * size
+            layer -= size * orthogonalised(_MOMENTUM * momentum + (1 - _MOMENTUM) * gradient)
     return [layer.astype("f2") for layer in layers]

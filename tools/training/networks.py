@@ -1,48 +1,70 @@
-"""Make every constant of the forecast, from one seed."""
+"""Train both neural networks of the forecast, from one seed."""
 
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable
 from functools import partial
-from itertools import repeat
+from types import ModuleType
 
 import numpy as np
+from numpy.random import Generator
 
 from tailfast._kernels.forecast import Network
-from tools.training import bucket_network, tail_network
+from tools.training import bucket_network, mlp, probes, tail_network
+from tools.training.mlp import Array, Layers
 
 SEED = 2026
-CHUNKS = 40  # Each has a seed of its own, so the number of processes changes nothing.
-BUCKET_EXAMPLES, BUCKET_STEPS = 280_000, 10_000
-TAIL_EXAMPLES, TAIL_STEPS = 1_600_000, 26_000
+BUCKET_EXAMPLES, BUCKET_STEPS = 840_000, 30_000
+TAIL_EXAMPLES, TAIL_STEPS = 4_800_000, 100_000
+VALIDATION_EXAMPLES = 200_000
+_CHUNK = 10_000  # Examples that are drawn or validated at once.
 
 
-def _draw(examples, count, networks, seed):
-    built = [Network(layer.astype("f4") for layer in layers) for layers in networks]
-    return examples(np.random.default_rng(seed), count, *built)
-
-
-def train(effort=1.0):
+def train(effort: float = 1.0) -> Array:
     """Return the record that trained.npy holds. Less `effort` gives a rough one."""
-    seeds = np.random.SeedSequence(SEED)
-    rng = np.random.default_rng(seeds.spawn(1)[0])
-    with ProcessPoolExecutor() as pool:
-
-        def draw(kind, count, *networks):
-            print(f"{kind.__name__}: {count * effort:,.0f} examples", flush=True)
-            chunk = partial(_draw, kind.examples, max(round(count * effort / CHUNKS), 1))
-            return np.concatenate(list(pool.map(chunk, repeat(networks), seeds.spawn(CHUNKS))))
-
-        inside = bucket_network.trained_layers(
-            rng, draw(bucket_network, BUCKET_EXAMPLES), round(BUCKET_STEPS * effort)
-        )
-        top = tail_network.trained_layers(
-            rng, draw(tail_network, TAIL_EXAMPLES, inside), round(TAIL_STEPS * effort)
-        )
-    return as_record(inside, top)
+    for_buckets, for_tail = np.random.default_rng(SEED).spawn(2)
+    draw = bucket_network.draw_examples
+    buckets = _trained(bucket_network, draw, for_buckets, BUCKET_EXAMPLES, BUCKET_STEPS, effort)
+    # The tail network reads the curve that the bucket network has filled in.
+    network = Network(layer.astype("f4") for layer in buckets)
+    draw = partial(tail_network.draw_examples, buckets=network)
+    tail = _trained(tail_network, draw, for_tail, TAIL_EXAMPLES, TAIL_STEPS, effort)
+    features = probes.features(network)
+    fields = [("buckets", _fields(buckets)), ("tail", _fields(tail))]
+    return np.array(
+        (tuple(buckets), tuple(tail), features), [*fields, ("probes", "<f4", features.size)]
+    )
 
 
-def as_record(inside, top):
-    def fields(layers):
-        return [(f"layer_{i}", "<f2", layer.shape) for i, layer in enumerate(layers, 1)]
+def _trained(
+    model: ModuleType,
+    draw: Callable[[Generator, int], Array],
+    rng: Generator,
+    count: int,
+    steps: int,
+    effort: float,
+) -> Layers:
+    for_validation, for_examples, for_steps = rng.spawn(3)
+    examples = np.empty(round(count * effort), model.EXAMPLE)
+    print(f"{model.__name__}: drawing {examples.size:,} examples", flush=True)
+    for chunk in np.split(examples, range(_CHUNK, examples.size, _CHUNK)):
+        chunk[:] = draw(for_examples, chunk.size)
+    steps = round(steps * effort)
+    print(f"  training for {steps:,} steps", flush=True)
+    layers = mlp.train(
+        for_steps, examples, model.output_gradient, model.WIDTHS, steps, model.FIRST_OUTPUTS
+    )
+    fresh = draw(for_validation, round(VALIDATION_EXAMPLES * effort))
+    print(f"  loss on fresh examples: {validation_loss(model, layers, fresh):.4f}", flush=True)
+    return layers
 
-    names = [("buckets", fields(inside)), ("tail", fields(top))]
-    return np.array((tuple(inside), tuple(top)), names)
+
+def validation_loss(model: ModuleType, layers: Layers, examples: Array) -> float:
+    """Return the mean pinball loss, by which two ways to train can be compared."""
+    layers, total = [layer.astype("f4") for layer in layers], 0.0
+    for chunk in np.split(examples, range(_CHUNK, examples.size, _CHUNK)):
+        batch = mlp.batch_of(chunk)
+        total += model.validation_loss(mlp.activations(layers, batch["inputs"])[-1], batch).sum()
+    return float(total / examples.size)
+
+
+def _fields(layers: Layers) -> list[tuple[str, str, tuple[int, ...]]]:
+    return [(f"layer_{i}", "<f2", layer.shape) for i, layer in enumerate(layers, 1)]

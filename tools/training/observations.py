@@ -1,4 +1,4 @@
-"""See a law as users do: a sample of any size, perhaps rounded, cut short or in buckets."""
+"""Draw what a user has of a law: a sample of any size, perhaps rounded, partial or bucketed."""
 
 from typing import NamedTuple
 

@@ -1,13 +1,11 @@
-"""Derive the constants in tailfast/_fit/priors.py from the laws of tools/training/index_laws.py.
-
-    python -m tools.training.priors            # about twenty minutes; prints the tables
+"""Tune the priors of the models of the tail index, on the simulated laws of index_laws.py.
 
 It starts from the guesses below, and minimises by damped Gauss-Newton steps a sum of four losses:
 the log of each law's mean squared error, a proper score of the interval, the logistic loss of
 telling light tails from heavy ones, and a little of the marginal likelihood.
 """
 
-import argparse
+import math
 
 import numpy as np
 from numpy.lib.recfunctions import structured_to_unstructured, unstructured_to_structured
@@ -25,6 +23,7 @@ RANK, LEVEL, WEIBULL, BOUNDED, SHIFTED, LOGNORMAL = Shape
 # one tail model that is set by hand.
 KINDS = [kind for kind in laws.HEAVY_KINDS if kind not in (laws.base_latency, laws.smoothed)]
 LAWS_PER_KIND = {10**3: 4, 10**4: 20, 10**5: 28, 10**6: 18, 10**7: 1}
+SEED, STEPS = 3, 6
 REPEATS = 5  # Samples of each heavy law.
 DEGREES_OF_FREEDOM = 16  # Of the interval's score, so that a hopeless law cannot dominate it.
 VERDICT_WEIGHT, EVIDENCE_WEIGHT = 1.0, 0.05
@@ -103,7 +102,7 @@ def segments_of(x):
     return slopes(*choose_cuts(lows, highs, ranks, 0, 1)[1:], ranks[-1], 0, 1)
 
 
-def draw_samples(seed, draw_laws=draw_laws, laws_per_kind=LAWS_PER_KIND):
+def draw_samples(seed, draw_laws, laws_per_kind):
     """Return each sample's segments, its true log(xi), and the number of its law."""
     rng, drawn = np.random.default_rng(seed), []
     for n, count in laws_per_kind.items():
@@ -220,22 +219,22 @@ def print_tables(tables):
 
 
 def descend(objective, size, steps):
-    """Yield the point after each step from the guesses, which lie at the origin."""
+    """Return the point after some steps from the guesses, which lie at the origin."""
     point = previous = np.zeros(size)
     for step in range(steps):
         point, previous = objective.step(point, previous), point
-        print(f"# step {step + 1}: loss {objective.value(point) / objective.heavy.sum():.4f}")
-        yield point
+        print(
+            f"# step {step + 1}: loss {objective.value(point) / objective.heavy.sum():.4f}",
+            flush=True,
+        )
+    return point
 
 
-def tune(samples, steps):
-    for point in descend(Objective(samples), sum(SIZES), steps):
-        print_tables(tables_at(point))
+def scaled(laws_per_kind, effort):
+    return {n: round(count * effort) for n, count in laws_per_kind.items()}
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seed", type=int, default=3)
-    parser.add_argument("--steps", type=int, default=6)
-    options = parser.parse_args()
-    tune(draw_samples(options.seed), options.steps)
+def tune(effort=1.0):
+    """Print the tables, as they are written in tailfast/_fit/priors.py."""
+    samples = draw_samples(SEED, draw_laws, scaled(LAWS_PER_KIND, effort))
+    print_tables(tables_at(descend(Objective(samples), sum(SIZES), math.ceil(STEPS * effort))))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tools.training.forecast_laws import DEPTHS, level_at
+from tools.training.forecast_laws import HAZARDS, level_at
 from tools.training.index_laws import between, pick
 
 KEPT = 1025  # The top values that a sketch holds exactly.
@@ -37,7 +37,7 @@ class Bins(NamedTuple):
 
 
 def shares_beyond(law, log_levels):
-    return np.exp(-np.interp(log_levels, law, DEPTHS, left=0, right=np.inf))
+    return np.exp(-np.interp(log_levels, law, HAZARDS, left=0, right=np.inf))
 
 
 def draw_sketch(rng, law, n, rounding=EXACT, deepest=np.inf):

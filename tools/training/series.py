@@ -1,4 +1,4 @@
-"""Random series with bursts, drift and episodes."""
+"""Random time series with bursts, drift and episodes, for the tests of dependent data."""
 
 import numpy as np
 from scipy import signal, special

@@ -1,4 +1,4 @@
-"""The forecast's constants. `python -m tools.training train` makes them from simulated laws."""
+"""Load the weights of the forecast's two neural networks, which `make train` writes."""
 
 import os
 from functools import cache
@@ -20,7 +20,7 @@ class Trained(NamedTuple):
 
 @cache
 def trained() -> Trained:
-    """Load the constants."""
+    """Load the networks."""
     record = np.load(FILE)
     buckets, tail = (
         Network(layers[name].astype(np.float32) for name in layers.dtype.names)
