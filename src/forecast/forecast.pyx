@@ -7,7 +7,7 @@ network reads some features (features.pxd), and sets the knots of the curve (kno
 
 from features cimport INPUTS, LINES
 from interpolation cimport BUCKET_INPUTS, BUCKET_OUTPUTS, PIECES
-from libc.math cimport NAN, log
+from libc.math cimport log
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free
 from memory cimport resized
@@ -131,9 +131,9 @@ cdef class Forecast:
 
 cdef int forecast_row(
     const SurvivalCurve *s, Py_ssize_t sentinels, const Layers *buckets, const Layers *tail,
-    const double[::1] hazards, double z, double *out,
+    const double[:] hazards, const double[::1] scores, double *out,
 ) except -1 nogil:
-    cdef Py_ssize_t i, side, size = s.size - sentinels
+    cdef Py_ssize_t i, side, sides = scores.shape[0], size = s.size - sentinels
     cdef int64_t dropped = rank_above(s, sentinels)
     cdef int64_t *rest = NULL
     cdef const int64_t *seen = s.ranks
@@ -148,21 +148,20 @@ cdef int forecast_row(
     )
     cdef double first = -log(<double>seen[size - 1] / <double>(s.n - dropped))
     predict(&m, tail)
-    for side in range(3):
-        find_bound(&m, (side - 1) * z, &bound)
+    for side in range(sides):
+        find_bound(&m, scores[side], &bound)
         for i in range(hazards.shape[0]):
-            out[3 * i + side] = NAN
             if hazards[i] >= first:
-                out[3 * i + side] = exact_level(&m.empirical, level_at(&m, &bound, hazards[i]))
+                out[sides * i + side] = exact_level(&m.empirical, level_at(&m, &bound, hazards[i]))
     free(rest)
     return 0
 
 
 def row_levels(
     curves, const int64_t[::1] sentinels, Network buckets not None, Network tail not None,
-    const double[::1] hazards, double z,
+    const double[:, :] hazards, const double[::1] scores,
 ):
-    """Return each row's levels at each of `hazards`, on the bounds -z, 0 and z.
+    """Return each row's levels at its line of `hazards`, on the bounds of these normal `scores`.
 
     The top `sentinels` bins of a row are left out. A negative count leaves the row out, and its
     levels are NaN, as are those at a hazard that lies outside a row.
@@ -170,9 +169,9 @@ def row_levels(
     cdef Rows rows = rows_of(curves)
     cdef const Layers *for_buckets = buckets.checked(BUCKET_INPUTS, BUCKET_OUTPUTS)
     cdef const Layers *for_tail = tail.checked(INPUTS, OUTPUTS)
-    if sentinels.shape[0] != rows.size or not hazards.shape[0]:
-        raise ValueError("need a count of sentinels for each row, and a hazard")
-    levels = np.full((rows.size, hazards.shape[0], 3), np.nan)
+    if not sentinels.shape[0] == hazards.shape[0] == rows.size or not hazards.size * scores.size:
+        raise ValueError("need a count of sentinels and a hazard for each row, and a score")
+    levels = np.full((rows.size, hazards.shape[1], scores.shape[0]), np.nan)
     cdef double[:, :, ::1] out = levels
     cdef SurvivalCurve s
     cdef Py_ssize_t i
@@ -180,5 +179,7 @@ def row_levels(
         for i in range(rows.size):
             s = row_of(&rows, i)
             if 0 <= sentinels[i] < s.size:
-                forecast_row(&s, sentinels[i], for_buckets, for_tail, hazards, z, &out[i, 0, 0])
+                forecast_row(
+                    &s, sentinels[i], for_buckets, for_tail, hazards[i], scores, &out[i, 0, 0]
+                )
     return levels

@@ -32,6 +32,7 @@ from tailfast._summaries.survival import SurvivalCurve, survival_of_contents
 # A slab's bins stay in the cache from their making to their forecast, and are then dropped.
 _SLAB, _LEAST_COST, _MOST_COST = 1 << 16, 16, 1 << 13
 _VERDICTS = np.array(VERDICTS, object)
+_SIDES = np.array([-1.0, 0.0, 1.0])
 
 
 class FittedRows(NamedTuple):
@@ -46,9 +47,7 @@ def tabulate_fits(
     keys: dict[str, Array], grouped: Grouped, rows: Rows, workers: int, shares: Sequence[float]
 ) -> ResultTable:
     """Fit each of `rows`, with the quantiles at `shares`."""
-    costs = grouped.sizes(rows).clip(_LEAST_COST, _MOST_COST).cumsum()
-    starts = np.flatnonzero(np.diff(costs // _SLAB, prepend=-1)).tolist()
-    slabs = [slice(*ends) for ends in pairwise([*starts, len(rows)])]
+    slabs = slabs_of(grouped, rows)
     fit_slab = partial(_fit_slab, grouped, shares, cache(partial(_refusal, grouped)))
     done = map_ahead(fit_slab, map(rows.__getitem__, slabs), workers)
     columns: dict[str, Array] = {}
@@ -61,10 +60,17 @@ def tabulate_fits(
     return ResultTable(keys | columns, partial(results_of_rows, grouped, kept))
 
 
+def slabs_of(grouped: Grouped, rows: Rows) -> list[slice]:
+    """Cut `rows` into slabs."""
+    costs = grouped.sizes(rows).clip(_LEAST_COST, _MOST_COST).cumsum()
+    starts = np.flatnonzero(np.diff(costs // _SLAB, prepend=-1)).tolist()
+    return [slice(*ends) for ends in pairwise([*starts, len(rows)])]
+
+
 def _fit_slab(
     grouped: Grouped, shares: Sequence[float], why_refused: Callable[[int, bytes], str], rows: Rows
 ) -> tuple[dict[str, Array], FittedRows]:
-    slab = _Slab(grouped, rows)
+    slab = Slab(grouped, rows)
     estimates = slab.estimates()
     fitted = np.flatnonzero(estimates["diagnosis"] < Diagnosis.TOO_FEW)
     words, quantiles = (
@@ -82,7 +88,7 @@ def results_of_rows(grouped: Grouped, kept: list[FittedRows]) -> list[FitResult 
     """Return the results of a table, from its estimates."""
     results: list[FitResult | None] = []
     for rows, fitted, estimates in kept:
-        slab = _Slab(grouped, rows)
+        slab = Slab(grouped, rows)
         fields = dict(zip(fitted.tolist(), estimates.tolist(), strict=True))
         results += (slab.result(i, fields[i]) if i in fields else None for i in range(len(rows)))
     return results
@@ -94,15 +100,15 @@ def _refusal(grouped: Grouped, flaw: int, record: bytes) -> str:
     return grouped.refusal(flaw, estimate.n) if flaw else refusal(estimate, grouped.orientation)
 
 
-class _Slab:
+class Slab:
     """The survival curves of some neighbouring rows."""
 
     def __init__(self, grouped: Grouped, rows: Rows) -> None:
-        self._grouped, self._rows, self._curves = grouped, rows, grouped.survival_curves(rows)
+        self._grouped, self._rows, self.curves = grouped, rows, grouped.survival_curves(rows)
 
     def estimates(self) -> NDArray[np.void]:
         """Fit each row."""
-        curves, estimates = self._curves, np.empty(len(self._rows), ESTIMATE)
+        curves, estimates = self.curves, np.empty(len(self._rows), ESTIMATE)
         if not self._grouped.is_weighted:
             estimate_rows(PRIORS, curves, self._grouped.orientation, estimates)
             return estimates
@@ -122,7 +128,7 @@ class _Slab:
         factor = np.fromiter(map(math.exp, exponents), float)
         with np.errstate(over="ignore"):
             return {
-                "n": self._curves.n,
+                "n": self.curves.n,
                 "alpha": alpha,
                 "stderr": alpha * log_sd,
                 "low": alpha / factor,
@@ -142,7 +148,7 @@ class _Slab:
         if fitted.size < estimates.size:
             refused = np.flatnonzero(estimates["diagnosis"] >= Diagnosis.TOO_FEW)
             records = estimates.view(f"V{ESTIMATE.itemsize}").take(refused).tolist()
-            reasons = map(why_refused, self._curves.flaws[refused].tolist(), records)
+            reasons = map(why_refused, self.curves.flaws[refused].tolist(), records)
             errors[refused] = np.fromiter(reasons, object, refused.size)
         return {"verdict": verdicts, "notes": notes, "error": errors}
 
@@ -152,21 +158,27 @@ class _Slab:
         """Return what `quantile_columns` takes, with NaN where only a row's result can tell."""
         if self._grouped.is_weighted or not shares:
             return np.full((len(shares), 3, estimates.size), np.nan)
-        curves, networks, own = self._curves, trained(), estimates["sentinel_bins"][fitted]
+        hazards = np.tile(-np.log1p(-np.array(shares, float)), (estimates.size, 1))
+        levels = self.levels(estimates, fitted, hazards, normal_score(LEVEL) * _SIDES)
+        with np.errstate(over="ignore", divide="ignore"):
+            lower, median, upper = self._grouped.orientation.restore(levels).T
+        return np.stack([median, np.minimum(lower, upper), np.maximum(lower, upper)], axis=1)
+
+    def levels(
+        self, estimates: NDArray[np.void], fitted: Ints, hazards: Floats, scores: Floats
+    ) -> Floats:
+        """Return oriented levels by row, hazard and score, or NaN if only a result can tell."""
+        curves, networks, own = self.curves, trained(), estimates["sentinel_bins"][fitted]
         top = curves.starts[fitted] + own
         counts = curves.ranks[top] - np.where(own, curves.ranks[top - 1], 0)
         is_plain = ~hides_a_point_mass(curves.lows[top], curves.highs[top], counts)
         is_plain &= estimates["is_filled"][fitted] == 0
         sentinels = np.full(estimates.size, -1, np.int64)
         sentinels[fitted[is_plain]] = own[is_plain]
-        hazards, z = -np.log1p(-np.array(shares, float)), normal_score(LEVEL)
-        levels = row_levels(curves, sentinels, networks.buckets, networks.tail, hazards, z)
-        with np.errstate(over="ignore", divide="ignore"):
-            lower, median, upper = self._grouped.orientation.restore(levels).T
-        return np.stack([median, np.minimum(lower, upper), np.maximum(lower, upper)], axis=1)
+        return row_levels(curves, sentinels, networks.buckets, networks.tail, hazards, scores)
 
     def _survival(self, row: int) -> SurvivalCurve:
-        grouped, curves = self._grouped, self._curves
+        grouped, curves = self._grouped, self.curves
         if grouped.is_weighted:  # `curves` lack the weights.
             return survival_of_contents(grouped.contents(self._rows[row]), grouped.orientation)
         own = slice(curves.starts.item(row), curves.starts.item(row + 1))

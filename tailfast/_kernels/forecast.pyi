@@ -33,5 +33,5 @@ class Forecast:
     def vertices(self, z: float) -> tuple[Floats, Floats]: ...
 
 def row_levels(
-    bins: Any, sentinels: Ints, buckets: Network, tail: Network, hazards: Floats, z: float
+    bins: Any, sentinels: Ints, buckets: Network, tail: Network, hazards: Floats, scores: Floats
 ) -> Floats: ...
