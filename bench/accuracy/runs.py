@@ -65,7 +65,7 @@ def checked(runs, others, q):
     return Score(low > SLACK, found, interval_score(low, high), high < -SLACK)
 
 
-def score(judge, cases, q, draws=20):
+def score(judge, cases, q, draws=100):
     """Average what `judge` says of the `cases`, with the same draws at every `q`."""
     sources, *sides = zip(*cases(np.random.default_rng(0), draws), strict=True)
     return Score(*by_source(sources, list(map(partial(judge, q=q), *sides))))
@@ -83,8 +83,8 @@ def tasks(experiments, all_series):
     }
 
 
-def row(name, task, draws=20):
-    p99, p999 = (score(*task, q, draws) for q in (0.99, 0.999))
+def row(name, task):
+    p99, p999 = (score(*task, q) for q in (0.99, 0.999))
     return (
         name,
         p99.wrong,
