@@ -1,6 +1,5 @@
 """Run the automatic fit on every row of a table, in the kernels, with no result for any."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from itertools import pairwise
@@ -22,7 +21,7 @@ from tailfast._fit.result import FitResult, result_of
 from tailfast._fit.verdict import VERDICTS, refusal
 from tailfast._kernels.estimate import Diagnosis, estimate_rows
 from tailfast._kernels.forecast import row_levels
-from tailfast._results.intervals import normal_score
+from tailfast._results.intervals import interval_factors, normal_score
 from tailfast._results.table import LEVEL, ResultTable
 from tailfast._results.tabulation import quantile_columns, read_quantiles
 from tailfast._summaries.grouped import Grouped
@@ -123,9 +122,7 @@ class Slab:
     def numbers(self, estimates: NDArray[np.void]) -> dict[str, Array]:
         """Return the columns that are numbers."""
         alpha, log_sd = estimates["alpha"], estimates["log_sd"]
-        # As a result does. NumPy's exp differs from its own in the last bit on some processors.
-        exponents = np.minimum(normal_score(LEVEL) * log_sd, 700).tolist()
-        factor = np.fromiter(map(math.exp, exponents), float)
+        factor = interval_factors(log_sd, LEVEL)
         with np.errstate(over="ignore"):
             return {
                 "n": self.curves.n,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from tailfast._decisions.settling import Advice, advice_for, values_needed
 from tailfast._fit.failed import failures_note, failures_text
 from tailfast._fit.run_report import RunQuantile, run_quantiles
 from tailfast._fit.samples import level_of
-from tailfast._fit.unevenness import failures_of, spreads_of
+from tailfast._fit.unevenness import Spread, failures_of, spreads_of
 from tailfast._results.intervals import Interval
 from tailfast._results.result import Result, is_extrapolated
 from tailfast._summaries.failures import Failures
@@ -56,15 +57,6 @@ class Check(NamedTuple):
     notes: tuple[Note, ...]
 
 
-class _Decided(NamedTuple):
-    """One budget held against every row."""
-
-    limits: Limits
-    outcomes: Ints
-    without_codes: Ints  # The outcomes, if what looks like error codes does not count,
-    without_failures: Ints  # and if failed requests do not count either.
-
-
 class Checks(Sequence[Check]):
     """Every budget held against every row, row by row. Words are found only when asked for."""
 
@@ -76,28 +68,39 @@ class Checks(Sequence[Check]):
         policy: FailurePolicy,
         expects_order: bool,
     ) -> None:
-        self._side, self._budgets = collected.side, budgets
-        self._policy, self._expects_order = policy, expects_order
-        self._failures = failures_of(self._side)
+        self._budgets, self._policy, self._expects_order = budgets, policy, expects_order
+        side, failures = collected.side, failures_of(collected.side)
         # One failure fails them all, so the lower limit allows for their number. They pass only if
         # each does, so the upper limit need not.
         error = (1 - confidence_level) / 2
-        count = len(budgets) * max(int(np.count_nonzero(self._failures.total)), 1)
+        count = len(budgets) * max(int(np.count_nonzero(failures.total)), 1)
         self._risks = Risk(error / count, _LOW_CAUTION), Risk(error, _HIGH_CAUTION)
-        self._decided = [self._decide(budget) for budget in budgets]
-        self.outcomes: Ints = np.stack([own.outcomes for own in self._decided], axis=1).ravel()
-        self.margins: Floats = np.stack(list(map(self._margins, budgets, self._decided)), 1).ravel()
+        # From here on each check is a row, so that a sample is read once for all its budgets.
+        rows, places = np.divmod(np.arange(side.wholes.size * len(budgets)), len(budgets))
+        self._side = side.taken(rows) if len(budgets) > 1 else side
+        self._failures = Failures._make(field[rows] for field in failures)
+        q, self._belows = np.array(budgets, float)[places].T
+        self._shares = 1 - q
+        (self._spread,) = spreads_of([self._side], -np.log(self._shares))
+        slow = self._failures if policy == "slow" else None
+        self._limits = limits_of(self._side, self._shares, self._risks, self._spread, slow)
+        self._without_codes = self._outcomes_of(self._limits, self._belows)
+        oriented = side.samples.orientation.orient(self._belows)
+        self.outcomes = self._with_codes(oriented)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            margins = self._limits.value / oriented  # They put the worst rows first.
+        self.margins: Floats = np.nan_to_num(margins, nan=0)
 
     def __len__(self) -> int:
         return self.outcomes.size
 
     def __getitem__(self, number: int) -> Check:  # type: ignore[override]
-        row, place = divmod(range(len(self))[number], len(self._budgets))
-        budget, decided, side = self._budgets[place], self._decided[place], self._side
+        row, side = range(len(self))[number], self._side
+        budget = self._budgets[row % len(self._budgets)]
         failures = Failures(*(float(field[row]) for field in self._failures))
         result, n = side.samples.result(int(side.wholes[row])), side.samples.sizes[side.wholes[row]]
         value, low, high = self._restored(
-            np.array([line[row : row + 1] for line in decided.limits[:3]])
+            np.array([line[row : row + 1] for line in self._limits[:3]])
         )[:, 0].tolist()
         notes = notes_of_row(side, row, self._expects_order)
         if failures.count:
@@ -105,41 +108,47 @@ class Checks(Sequence[Check]):
         return Check(
             budget,
             int(failures.total if self._policy == "slow" else n),
-            OUTCOMES[decided.outcomes[row]],
+            OUTCOMES[self.outcomes[row]],
             value,
             Interval(low, high),
             result is not None and value < math.inf and is_extrapolated(result, budget.q),
-            self._advice(row, budget, decided, failures),
+            self._advice(row, budget, failures),
             int(failures.count),
             run_quantiles(side, row, budget.q),
             notes,
         )
 
-    def _decide(self, budget: Budget) -> _Decided:
-        side, failures = self._side, self._failures
-        shares = np.full(side.wholes.size, 1 - budget.q)
-        (spread,) = spreads_of([side], -np.log(shares))
+    def _with_codes(self, oriented_budgets: Floats) -> Ints:
+        """Return the outcomes. What a fit left out may be real, so a budget must hold with it."""
+        outcomes, failures = self._without_codes.copy(), self._failures
+        codes, largest = self._side.samples.codes(self._side.wholes).T
+        is_doubted = (codes > 0) & (largest >= oriented_budgets) & (outcomes == HOLDS)
+        if (rows := np.flatnonzero(is_doubted)).size:
+            is_slow = self._policy == "slow"
+            count = is_slow * failures.count + codes
+            share = is_slow * failures.share + codes / np.maximum(failures.total, 1)
+            doubted = self._decided_again(rows, failures._replace(count=count, share=share))
+            outcomes[rows[doubted != HOLDS]] = UNDECIDED
+        return outcomes
 
-        def decide(slow: Failures | None) -> tuple[Limits, Ints]:
-            limits = limits_of(side, shares, self._risks, spread, slow)
-            _, low, high = self._restored(np.array(limits[:3]))
-            return limits, np.select(
-                [low > budget.below, high < budget.below], [FAILS, HOLDS], UNDECIDED
-            )
+    @cached_property
+    def _without_failures(self) -> Ints:
+        """The outcomes, if neither error codes nor failed requests count."""
+        outcomes = self._without_codes.copy()
+        if self._policy == "slow" and (rows := np.flatnonzero(self._failures.count)).size:
+            outcomes[rows] = self._decided_again(rows, None)
+        return outcomes
 
-        slow = failures if self._policy == "slow" and failures.count.any() else None
-        limits, outcomes = decide(slow)
-        of_times = outcomes if slow is None else decide(None)[1]
-        codes, largest = side.samples.codes(side.wholes).T
-        codes = codes * (largest >= side.samples.orientation.orient(budget.below))
-        if not codes.any():
-            return _Decided(limits, outcomes, outcomes, of_times)
-        # What was left out of the fit may be real, so the budget must also hold with it.
-        count, share = (0, 0) if slow is None else (slow.count, slow.share)
-        share = share + codes / np.maximum(failures.total, 1)
-        doubted = decide(failures._replace(count=count + codes, share=share))[1]
-        final = np.where((outcomes == HOLDS) & (doubted != HOLDS), UNDECIDED, outcomes)
-        return _Decided(limits, final, outcomes, of_times)
+    def _decided_again(self, rows: Ints, slow: Failures | None) -> Ints:
+        """Return the outcomes of some `rows`, if other requests are `slow`."""
+        spread = Spread._make(field[rows] for field in self._spread)
+        slow = slow and Failures._make(field[rows] for field in slow)
+        limits = limits_of(self._side.taken(rows), self._shares[rows], self._risks, spread, slow)
+        return self._outcomes_of(limits, self._belows[rows])
+
+    def _outcomes_of(self, limits: Limits, belows: Floats) -> Ints:
+        _, low, high = self._restored(np.array(limits[:3]))
+        return np.where(low > belows, FAILS, np.where(high < belows, HOLDS, UNDECIDED))
 
     def _restored(self, lines: Floats) -> Floats:
         """Return a value and its limits in the data's units. Zero stands for all below it."""
@@ -149,32 +158,24 @@ class Checks(Sequence[Check]):
         restored[1, (lines[1] == 0) & (orientation.tail == "upper")] = -np.inf
         return restored
 
-    def _margins(self, budget: Budget, decided: _Decided) -> Floats:
-        """Return each estimate over the budget, to put the worst rows first."""
-        with np.errstate(divide="ignore", invalid="ignore"):
-            ratios = decided.limits.value / self._side.samples.orientation.orient(budget.below)
-        return np.nan_to_num(ratios, nan=0)
-
-    def _advice(
-        self, row: int, budget: Budget, decided: _Decided, failures: Failures
-    ) -> Advice | None:
-        outcome, samples = decided.outcomes[row], self._side.samples
-        if outcome != decided.without_codes[row]:
+    def _advice(self, row: int, budget: Budget, failures: Failures) -> Advice | None:
+        outcome, samples = self.outcomes[row], self._side.samples
+        if outcome != self._without_codes[row]:
             return _CODES
-        is_beyond = decided.limits.high[row] == np.inf and self._policy == "slow" and failures.count
-        if outcome != HOLDS and (is_beyond or outcome != decided.without_failures[row]):
+        is_beyond = self._limits.high[row] == np.inf and self._policy == "slow" and failures.count
+        if outcome != HOLDS and (is_beyond or outcome != self._without_failures[row]):
             return Advice(f"{failures_text(failures)}, and count as over budget")
         if outcome != UNDECIDED:
             return None
         number = int(self._side.wholes[row])
         if not samples.sizes[number]:
             return Advice("it has no usable value")
-        if np.isnan(decided.limits.value[row]):
+        if np.isnan(self._limits.value[row]):
             return Advice(samples.refusal(number) or _why_unknown(samples.result(number), budget.q))
-        return self._more_data(row, budget, decided.limits) or _AT_BUDGET
+        return self._more_data(row, budget) or _AT_BUDGET
 
-    def _more_data(self, row: int, budget: Budget, limits: Limits) -> Advice | None:
-        samples, number = self._side.samples, int(self._side.wholes[row])
+    def _more_data(self, row: int, budget: Budget) -> Advice | None:
+        samples, number, limits = self._side.samples, int(self._side.wholes[row]), self._limits
         result, n = samples.result(number), int(samples.sizes[number])
         value, below = limits.value[row], samples.orientation.orient(budget.below)
         if _shares_a_bucket(samples.survival(number), value, below):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from tailfast._analysis.fitting import Plan
-from tailfast._analysis.grouped_samples import GroupedSamples
+from tailfast._analysis.grouped_samples import samples_of
 from tailfast._analysis.groups import Groups
 from tailfast._analysis.panes import Windows
 from tailfast._analysis.shards import joined_keys
@@ -121,11 +121,11 @@ def parted(reducer: Groups | Windows, plan: Plan) -> Collected:
     count = len(parts)
     if RUN_KEYS[0] not in keys:
         each = np.arange(count)
-        return Collected(keys, Side(GroupedSamples(reducer.grouped, parts, plan), each, each, each))
+        return Collected(keys, Side(samples_of(reducer.grouped, parts, plan), each, each, each))
     names = list(zip(*(keys.pop(name).tolist() for name in RUN_KEYS), strict=True))
     keys, (owners,) = _united([keys])
     runs = owners.argsort(kind="stable")
-    samples = GroupedSamples(reducer.grouped, parts.with_unions(runs, owners[runs]), plan, names)
+    samples = samples_of(reducer.grouped, parts.with_unions(runs, owners[runs]), plan, names)
     # A row's only run is its whole, and has a timeline.
     firsts, counts = owners[runs].searchsorted(np.arange(owners.max() + 1)), np.bincount(owners)
     wholes = np.where(counts == 1, runs[firsts], count + np.arange(counts.size))

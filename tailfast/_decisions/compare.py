@@ -17,7 +17,7 @@ from tailfast._decisions.collect import Collected, aligned, collect, whole
 from tailfast._decisions.comparison import CLOSE, Comparison, Details, SideDetails
 from tailfast._decisions.comparison_table import COLUMNS, ComparisonTable
 from tailfast._decisions.outcomes import OUTCOMES, UNDECIDED
-from tailfast._decisions.ratios import put_on_one_footing, ratios_of
+from tailfast._decisions.ratios import ratios_of
 from tailfast._decisions.row_notes import notes_of_row
 from tailfast._decisions.settling import Advice, advice_for
 from tailfast._fit.dependent import allowing_for
@@ -199,9 +199,7 @@ class Compared:
         self._sides = [collected.side for collected in self._collected]
         self._level, self._tolerance, self._dependent = confidence_level, tolerance, dependent
         self._q, self._is_given, self._names = q, is_given, names
-        if not any(is_given):
-            put_on_one_footing(self._sides)
-        self._ratios = ratios_of(self._sides, q, confidence_level, policy)
+        self._ratios = ratios_of(self._sides, q, confidence_level, policy, not any(is_given))
         self._outcomes = self._ratios.outcomes(CLOSE if tolerance is None else tolerance)
 
     def result(self) -> Comparison | ComparisonTable:
@@ -282,7 +280,8 @@ class Compared:
         limit = 1 + (CLOSE if self._tolerance is None else self._tolerance)
         is_under = ratio < limit
         with np.errstate(divide="ignore", invalid="ignore"):
-            gap, reach = np.abs(np.log(np.array([limit, high if is_under else low]) / ratio))
+            ends = np.array([limit, high if is_under else low])
+            gap, reach = np.abs(np.log(ends / ratio)).tolist()
         old, new = (limits.allowances[row] for limits in ratios.levels)
         allowance = math.hypot(old[int(not is_under)], new[int(is_under)])
         runs = 2 / sum(1 / side.run_counts[row] for side in self._sides)

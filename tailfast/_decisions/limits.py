@@ -60,12 +60,12 @@ def limits_of(
     hazards = [
         _hazard_of_successes(shares, f) for f in (np.where(is_over, least, slow.share), least, most)
     ]
-    found = _sampling_limits(
-        side, np.where(np.isinf(hazards[0]), -np.log(shares), hazards[0]), risks
-    )
+    at_share = np.where(np.isinf(hazards[0]), -np.log(shares), hazards[0])
+    thrice = side.taken(np.tile(np.arange(shares.size), 3))
+    lines = np.concatenate([at_share, *np.minimum(hazards[1:], 700)])
+    found, *others = np.hsplit(_sampling_limits(thrice, lines, risks), 3)
     with np.errstate(divide="ignore", invalid="ignore"):
-        others = (_sampling_limits(side, np.minimum(own, 700), risks)[0] for own in hazards[1:])
-        reaches = [np.nan_to_num(np.abs(np.log(own / found[0]))) for own in others]
+        reaches = [np.nan_to_num(np.abs(np.log(own[0] / found[0]))) for own in others]
     value, low, high, allowances = _widened(found, risks, spread, reaches)
     beyond = (is_over, least > shares, most >= shares)
     value, low, high = (

@@ -45,7 +45,11 @@ class Ratios(NamedTuple):
 
 
 def ratios_of(
-    sides: Sequence[Side], q: float, confidence_level: float, policy: FailurePolicy | None
+    sides: Sequence[Side],
+    q: float,
+    confidence_level: float,
+    policy: FailurePolicy | None,
+    may_refit: bool,
 ) -> Ratios:
     """Compare two sides. With no `policy`, their successes and failures are compared apart."""
     before, after = failures = failures_of(sides[0]), failures_of(sides[1])
@@ -53,12 +57,20 @@ def ratios_of(
     error = (1 - confidence_level) / 2
     alarm = Risk(error / max(int(np.count_nonzero(before.total * after.total)), 1))
     risks = (Risk(error), alarm), (alarm, Risk(error))
+    slow = failures if policy == "slow" else (None, None)
+    # The limits come first, as one reading of a sample gives them and its fit. Few need another.
+    old, new = _limits(sides, np.full(before.count.size, q), risks, slow)
+    is_refitted = may_refit and _put_on_one_footing(sides)
     levels_q = _under_caps(sides, q)
-    spreads = spreads_of(sides, -np.log1p(-levels_q))
-    old, new = (
-        limits_of(side, 1 - levels_q, own, spread, slow if policy == "slow" else None)
-        for side, own, spread, slow in zip(sides, risks, spreads, failures, strict=True)
-    )
+    if (rows := np.flatnonzero((levels_q < q) | is_refitted)).size:
+        again = _limits(
+            [side.taken(rows) for side in sides],
+            levels_q[rows],
+            risks,
+            [own and Failures._make(field[rows] for field in own) for own in slow],
+        )
+        for line, own in zip((*old, *new), (*again[0], *again[1]), strict=True):
+            line[rows] = own
     alphas = [_alphas(side, own[::-1]) for side, own in zip(sides, risks, strict=True)]
     rose = may_have = np.zeros(levels_q.size, bool)
     if policy in (None, "slow") and after.count.any():
@@ -68,16 +80,33 @@ def ratios_of(
     return Ratios(levels_q, (old, new), quantile, _ratio(*alphas[::-1]), failures, rose, may_have)
 
 
-def put_on_one_footing(sides: Sequence[Side]) -> None:
-    """Without a power law, alpha depends on how finely the curve is cut. So cut both alike."""
+def _limits(
+    sides: Sequence[Side],
+    q: Floats,
+    risks: Sequence[tuple[Risk, Risk]],
+    slow: Sequence[Failures | None],
+) -> list[Limits]:
+    spreads = spreads_of(sides, -np.log1p(-q))
+    return list(map(limits_of, sides, [1 - q] * 2, risks, spreads, slow))
+
+
+def _put_on_one_footing(sides: Sequence[Side]) -> NDArray[np.bool_]:
+    """Without a power law, alpha depends on how finely the curve is cut. So cut both alike.
+
+    Returns which rows were fitted again.
+    """
     a, b = (side.samples.alphas(side.wholes, [])[:, 1] for side in sides)
+    is_refitted = np.zeros(a.size, bool)
     for row in np.flatnonzero((np.minimum(a, b) == 1) & (np.maximum(a, b) > 1)).tolist():
         old, new = (side.samples.result(int(side.wholes[row])) for side in sides)
         if not (isinstance(old, FitResult) and isinstance(new, FitResult)):
             continue
         if "power-law" not in (old.verdict, new.verdict):
             for side, own, other in zip(sides, (old, new), (new, old), strict=True):
-                side.samples.keep_result(int(side.wholes[row]), equally_dispersed(own, other))
+                if (again := equally_dispersed(own, other)) is not own:
+                    side.samples.keep_result(int(side.wholes[row]), again)
+                    is_refitted[row] = True
+    return is_refitted
 
 
 def _under_caps(sides: Sequence[Side], q: float) -> Floats:

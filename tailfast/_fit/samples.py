@@ -13,6 +13,7 @@ from tailfast._base.types import Floats, Ints
 from tailfast._fit.assembly import fit_survival
 from tailfast._fit.notes import PAST_A_CAP
 from tailfast._fit.result import FitResult, forecast_of
+from tailfast._kernels.profiles import PARTS
 from tailfast._results.result import Result, curve_of
 from tailfast._summaries.contents import DEFAULT_K, Contents
 from tailfast._summaries.failures import Failures
@@ -40,7 +41,7 @@ class Samples:
     ) -> None:
         self.runs, self.orientation, self._estimate = runs, orientation, estimate
         self._results: dict[int, Result | str] = {}
-        self._evenness: dict[bytes, Profile] = {}
+        self._evenness = np.full((4, len(runs)), np.nan)  # The figures of each `Profile`.
 
     @cached_property
     def sizes(self) -> Ints:
@@ -151,9 +152,10 @@ class Samples:
 
     def evenness(self, picks: Ints) -> Profile:
         """Return the part of each pick's `profile` that depends on no hazard and no k."""
-        if (key := picks.tobytes()) not in self._evenness:
-            self._evenness[key] = self.profile(picks, np.empty((picks.size, 0)))
-        return self._evenness[key]
+        if (new := picks[np.isnan(self._evenness[0, picks])]).size:
+            new = np.unique(new) if new.size > 1 else new
+            self._evenness[:, new] = self.profile(new, np.empty((new.size, 0)))[:4]
+        return Profile._make([*self._evenness[:, picks], np.empty((picks.size, 0, PARTS))])
 
     def profile(self, picks: Ints, hazards: Floats, ks: Ints | None = None) -> Profile:
         """Return how unevenly each pick's values fall over time, at its line of `hazards`."""
@@ -179,12 +181,16 @@ class Samples:
 
     def _attempt(self, number: int) -> Result | str:
         if number not in self._results:
-            try:
-                held, estimate = self.runs[number].summary, self._estimate or fit_summary
-                self._results[number] = held if isinstance(held, Result) else estimate(held)
-            except ValueError as error:
-                self._results[number] = str(error)
+            self._results[number] = self._fitted(number)
         return self._results[number]
+
+    def _fitted(self, number: int) -> Result | str:
+        """Return the result of a sample, or why it has none."""
+        try:
+            held, estimate = self.runs[number].summary, self._estimate or fit_summary
+            return held if isinstance(held, Result) else estimate(held)
+        except ValueError as error:
+            return str(error)
 
 
 class Side(NamedTuple):

@@ -123,6 +123,12 @@ class LogNormalDistribution:
         return _normal_pivot((math.log(self.alpha) - math.log(alpha)) / self.log_sd)
 
 
+def interval_factors(log_sds: Floats, confidence: float) -> Floats:
+    """Return the factors of many lognormal intervals. NumPy's exp may differ in the last bit."""
+    exponents = np.minimum(normal_score(confidence) * log_sds, 700).tolist()
+    return np.fromiter(map(math.exp, exponents), float, log_sds.size)
+
+
 @dataclass(frozen=True)
 class NormalDistribution:
     """alpha is normal."""

@@ -122,6 +122,11 @@ class Grouped:
         """Whether the values come with sample weights."""
         return self._weights is not None
 
+    @property
+    def may_hold_nan(self) -> bool:
+        """Whether `sizes` may count rows that are missing or failed."""
+        return self.nan_count > 0 or self._failures is not None
+
     def add(self, chunk: Columns, keys: dict[str, Data]) -> None:
         """Add rows, which may have ``times`` and ``failed``. Errors use the names of `keys`."""
         counts, weights = chunk["counts"], chunk[WEIGHTS]
