@@ -9,7 +9,7 @@ KERNELS := $(wildcard src/*/*.*)
 # $(call step,What it does,command). With QUIET, only a failed command shows itself and its output.
 step = $(if $(QUIET),@echo "$(1)..."; log=$$($(2) 2>&1) || { printf '%s\n' '$(2)' "$$log" >&2; exit 1; },$(2))
 
-.PHONY: build dev demo docs test spark lint sanitized-build sanitize packages interface train bench clean
+.PHONY: build dev demo docs test spark lint sanitized-build sanitize packages pythons interface train bench clean
 
 build: $(VENV)/.built $(VENV)/.installed
 
@@ -48,6 +48,10 @@ sanitize: sanitized-build $(VENV)/.extra-test
 # Installs the last commit from an sdist, a wheel and a git URL.
 packages: dev
 	$(BIN)/python .ci/packages.py $(ARGS)
+
+# A quick run on the newest Python and on a free-threaded one, which micromamba fetches.
+pythons:
+	$(PYTHON) .ci/packages.py $(or $(ARGS),newest free-threaded)
 
 # Accepts additions to the public interface, and rewrites docs/reference.md.
 interface: build $(VENV)/.extra-test

@@ -11,8 +11,9 @@ from setuptools import Extension, setup
 SOURCE = Path("src")
 CHECKED = os.environ.get("TAILFAST_BOUNDSCHECK") == "1"
 SANITIZED = os.environ.get("TAILFAST_SANITIZE") == "1"
+QUICK = os.environ.get("TAILFAST_QUICK_BUILD") == "1"  # It compiles fast, and runs slowly.
 # Each kind of build has its own folder, so that none takes another's files as up to date.
-BUILD = "build" + "/checked" * CHECKED + "/sanitized" * SANITIZED
+BUILD = "build" + "/checked" * CHECKED + "/sanitized" * SANITIZED + "/quick" * QUICK
 RUNTIME = "runtime"  # Cython's own helpers, which would be most of every module.
 
 # No -march: src/simd names its instruction sets function by function. No fused multiply-add
@@ -21,6 +22,8 @@ FLAGS = ["-O3", "-g0", "-ffp-contract=off"]
 FLAGS += ["-fno-math-errno", "-fno-trapping-math"]  # So that roots and choices vectorise.
 if sys.platform == "win32":
     FLAGS = ["/O2"]
+elif QUICK:
+    FLAGS += ["-O0"]
 SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow"] if SANITIZED else []
 if SANITIZED:
     # Python's own flags define signed overflow, which would hide it. Not every compiler does so.
@@ -75,6 +78,7 @@ if __name__ == "__main__":  # Cython's worker processes may import this file.
                 "show_performance_hints": not CHECKED,
                 "wraparound": False,
                 "cdivision": True,
+                "freethreading_compatible": True,  # So no kernel may count on the GIL as a lock.
             },
         ),
         options={"build": {"build_base": BUILD}, "build_ext": {"parallel": os.cpu_count()}},

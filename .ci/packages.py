@@ -1,6 +1,8 @@
 """Install the last commit from an sdist, a wheel and a git URL, each in a clean environment.
 
-python .ci/packages.py [sdist] [wheel] [git]
+python .ci/packages.py [sdist] [wheel] [git] [newest] [free-threaded]
+
+The last two build a wheel for another Python, which micromamba fetches. They run only if named.
 """
 
 import os
@@ -14,6 +16,7 @@ import tempfile
 import tomllib
 import venv
 import zipfile
+from functools import partial
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -23,7 +26,11 @@ METADATA = re.compile(r"PKG-INFO$|setup\.cfg$|tailfast[^/]*\.(egg|dist)-info/")
 # The pickles in tests/released were made with NumPy 2, which the oldest NumPy cannot read.
 CORE_TESTS = ["analysis", "data", "diagnostics", "fit", "methods", "results", "rules", "summaries"]
 CORE_TESTS += ["test_bad_input.py", "test_capi.py", "test_papers.py"]
+INSTALL = "install", "--quiet", "--no-compile", "--only-binary=numpy,scipy"
 TEST_TOOLS = "pytest", "hypothesis", "Cython", "setuptools"
+PYTHONS = {"newest": "python=3.15.*=*_cp315", "free-threaded": "python=3.14.*=*_cp314t"}
+# What a Python is likeliest to break: threads, the C interface, pickles and signatures.
+QUICK_TESTS = ["safety/test_shared.py", "test_capi.py", "summaries/test_sketch.py", "released"]
 
 
 def run(*command: object) -> None:
@@ -39,7 +46,7 @@ def environment(name: str, *requirements: object) -> Path:
     venv.create(name, symlinks=True)
     python = Path(name, "bin", "python").absolute()
     pip = sys.executable, "-m", "pip", "--python", python
-    run(*pip, "install", "--quiet", "--no-compile", "--only-binary=numpy,scipy", *requirements)
+    run(*pip, *INSTALL, *requirements)
     return python
 
 
@@ -85,15 +92,33 @@ def check_wheel() -> None:
         found = {name for name in archive.namelist() if not name.endswith("/")}
     check_contents(wheel, found, committed("tailfast") | kernels)
     python = environment("from-wheel", wheel, *oldest_dependencies(), *TEST_TOOLS, "numba")
-    run(python, "clone/.ci/smoke.py")
+    run_tests(python, CORE_TESTS)
 
+
+def run_tests(python: Path, names: list[str]) -> None:
+    run(python, "clone/.ci/smoke.py")
     # Without the package's source beside them, the tests can import only the wheel.
     for folder in "tests", "tools", "bench", "docs", "examples":
-        shutil.copytree(Path("clone", folder), folder)
+        shutil.copytree(Path("clone", folder), folder, dirs_exist_ok=True)
     for file in "pyproject.toml", ".ci/without_extras.py":
         shutil.copy(Path("clone", file), ".")
-    tests = [f"tests/{name}" for name in CORE_TESTS]
-    run(python, "-m", "pytest", "-q", "-p", "without_extras", *tests)
+    run(python, "-m", "pytest", "-q", "-p", "without_extras", *(f"tests/{name}" for name in names))
+
+
+def check_python(name: str) -> None:
+    """With another Python, on kernels that are compiled without optimisation to save time."""
+    if shutil.which("micromamba") is None:
+        sys.exit(f"The check {name!r} needs micromamba, to fetch {PYTHONS[name]}")
+    prefix = Path(name).absolute()
+    channel = "--override-channels", "--channel", "conda-forge"
+    run("micromamba", "create", "--quiet", "--yes", "-p", prefix, *channel, PYTHONS[name], "pip")
+    python = prefix / "bin" / "python"
+    os.environ["TAILFAST_QUICK_BUILD"] = "1"
+    run(python, "-m", "pip", "wheel", "--quiet", "--no-deps", "-w", prefix, "./clone")
+    del os.environ["TAILFAST_QUICK_BUILD"]
+    (wheel,) = prefix.glob("*.whl")
+    run(python, "-m", "pip", *INSTALL, wheel, *TEST_TOOLS)
+    run_tests(python, QUICK_TESTS)
 
 
 def check_git() -> None:
@@ -104,6 +129,7 @@ def check_git() -> None:
 
 
 CHECKS = {"sdist": check_sdist, "wheel": check_wheel, "git": check_git}
+CHECKS |= {name: partial(check_python, name) for name in PYTHONS}
 
 
 def main(names: list[str]) -> None:
@@ -113,11 +139,11 @@ def main(names: list[str]) -> None:
     with tempfile.TemporaryDirectory(prefix="tailfast-packages-") as folder:
         os.chdir(folder)
         run("git", "-c", "advice.detachedHead=false", "clone", "--quiet", ROOT, "clone")
-        if names != ["git"]:  # This builds the sdist, and then the wheel from the sdist.
+        if {"sdist", "wheel"} & set(names):  # This builds the sdist, and the wheel from that.
             run(sys.executable, "-m", "build", "-qq", "--outdir", "dist", "clone")
         for name in names:
             CHECKS[name]()
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or list(CHECKS))
+    main(sys.argv[1:] or ["sdist", "wheel", "git"])

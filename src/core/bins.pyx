@@ -7,6 +7,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memset
 from memory cimport resized
+from mutex cimport tf_lock, tf_mutex, tf_mutex_init, tf_unlock
 from simd cimport (
     TF_BIN_SHIFT,
     TF_OCTAVES,
@@ -37,9 +38,11 @@ cdef enum:
     MOST_OUTSIDE = TF_STRIP // 8  # If more of a strip misses the interiors, they cost time.
     PATIENCE = 4 * TF_STRIP
 
-# Zeroing a table costs more than a small fit, so clean tables wait here. The GIL guards them.
+# Zeroing a table costs more than a small fit, so clean tables wait here.
 cdef tf_table *spare_tables[MAX_SPARE_TABLES]
 cdef int spare_count = 0
+cdef tf_mutex spare_lock
+tf_mutex_init(&spare_lock)
 
 
 @cython.final
@@ -51,10 +54,12 @@ cdef class BinCounts:
 
     def __cinit__(self):
         global spare_count
+        tf_lock(&spare_lock)
         if spare_count:
             spare_count -= 1
             self.table = spare_tables[spare_count]
-        else:
+        tf_unlock(&spare_lock)
+        if self.table == NULL:
             self.table = <tf_table *>calloc(1, sizeof(tf_table))
         if self.table == NULL:
             raise MemoryError()
@@ -62,12 +67,15 @@ cdef class BinCounts:
     def __dealloc__(self):
         global spare_count
         free(self.listed)
-        if self.table == NULL or spare_count == MAX_SPARE_TABLES:
-            free(self.table)
+        if self.table == NULL:
             return
         self.clear()
-        spare_tables[spare_count] = self.table
-        spare_count += 1
+        tf_lock(&spare_lock)
+        if spare_count < MAX_SPARE_TABLES:
+            spare_tables[spare_count], self.table = self.table, NULL
+            spare_count += 1
+        tf_unlock(&spare_lock)
+        free(self.table)
 
     def __reduce__(self):
         return BinCounts, (), self.occupied()

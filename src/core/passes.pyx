@@ -8,6 +8,7 @@ from libc.math cimport INFINITY, cbrt, sqrt
 from libc.stdint cimport int64_t, uint16_t, uint64_t, uint8_t
 from libc.stdlib cimport free
 from memory cimport Column, column_of, resized
+from mutex cimport tf_lock, tf_mutex, tf_mutex_init, tf_unlock
 from simd cimport (
     TF_BIN_SHIFT,
     TF_FLOAT64,
@@ -32,9 +33,11 @@ import numpy as np
 
 globals()["BinCounts"] = BinCounts  # Released pickles look for it here.
 
-# Touching new pages costs a fifth of a scan, so one buffer waits here. The GIL guards it.
+# Touching new pages costs a fifth of a scan, so one buffer waits here.
 cdef uint64_t *spare_buffer = NULL
 cdef size_t spare_capacity = 0, LARGEST_SPARE = 1 << 19
+cdef tf_mutex spare_lock
+tf_mutex_init(&spare_lock)
 
 
 def scan(values, TopValues top not None, BinCounts bins=None):
@@ -61,14 +64,18 @@ cdef class TopValues:
             raise ValueError("depth must be positive, and floor at least zero")
         self.depth, self.position, self.recorder = min(depth, <size_t>1 << 58), position, recorder
         self.full_capacity = 2 * self.depth + 2 * TF_STRIP
+        tf_lock(&spare_lock)
         self.kept, self.allocated = spare_buffer, spare_capacity
         spare_buffer, spare_capacity = NULL, 0
+        tf_unlock(&spare_lock)
         self.restart(floor)
 
     def __dealloc__(self):
         global spare_buffer, spare_capacity
+        tf_lock(&spare_lock)
         if spare_capacity < self.allocated <= LARGEST_SPARE:
             self.kept, spare_buffer, spare_capacity = spare_buffer, self.kept, self.allocated
+        tf_unlock(&spare_lock)
         free(self.kept)
         free(self.ordered)
 

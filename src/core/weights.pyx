@@ -8,6 +8,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memset
 from memory cimport resized
+from mutex cimport tf_lock, tf_mutex, tf_mutex_init, tf_unlock
 from simd cimport (
     TF_BANDS,
     TF_BIN_SHIFT,
@@ -43,8 +44,10 @@ cdef enum:
     FEWEST_TABLED = 1 << 11  # Fewer rows do not repay the reading of the table.
     WEIGHT_PROBE = 64
 
-# As with the bins, a clean table waits here. The GIL guards it.
+# As with the bins, a clean table waits here.
 cdef tf_bin_weights *spare_table = NULL
+cdef tf_mutex spare_lock
+tf_mutex_init(&spare_lock)
 
 # Without it, keys chosen to share a slot would take quadratic time. No result depends on it.
 cdef uint64_t SALT = int.from_bytes(os.urandom(8))
@@ -163,8 +166,10 @@ cdef class WeightSums:
             free(self.groups[i].rows)
             free(self.groups[i].sums)
         free(self.groups)
+        tf_lock(&spare_lock)
         if spare_table == NULL and not self.tabled:
             self.table, spare_table = NULL, self.table
+        tf_unlock(&spare_lock)
         free(self.table)
 
     @property
@@ -371,7 +376,9 @@ cdef class WeightSums:
         cdef int middle = tf_band(<uint64_t>(exponents // max(count, 1) + 4) << 52)
         # It keeps clear of the bands of subnormal and of infinite weights.
         self.first_band = min(max(middle - TF_BANDS // 2, 8), 262 - TF_BANDS)
+        tf_lock(&spare_lock)
         self.table, spare_table = spare_table, NULL
+        tf_unlock(&spare_lock)
         if self.table == NULL:
             self.table = <tf_bin_weights *>calloc(TF_OCTAVES * OCTAVE, sizeof(tf_bin_weights))
         if self.table == NULL:
