@@ -133,7 +133,7 @@ def _as_array(times: Data) -> Array:
     if is_instance(times, "pandas.arrays", "DatetimeArray") and times.tz is not None:
         times = times.tz_convert(None)
     if isinstance(times, np.ma.MaskedArray):
-        gap = times.dtype.type("NaT") if times.dtype.kind in "mM" else np.nan
+        gap = np.array("NaT", times.dtype) if times.dtype.kind in "mM" else np.nan
         return np.where(np.ma.getmaskarray(times), gap, times.data)
     array = np.asarray(times)
     if array.dtype.kind != "O":

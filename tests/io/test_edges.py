@@ -134,6 +134,7 @@ def test_matrix_market_gives_the_degrees_of_its_graph(kind, symmetry, field, tmp
         "integer general\n2 2 0\n",
     ],
 )
+@pytest.mark.filterwarnings("ignore:The default value for `spmatrix`")  # Old SciPy lacks that.
 def test_matrix_market_agrees_with_scipy(body, degrees, tmp_path):
     for direction in DIRECTIONS:
         found = degrees("%%MatrixMarket matrix coordinate " + body, direction)

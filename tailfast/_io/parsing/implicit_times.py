@@ -28,6 +28,7 @@ _NAMES = [
 ]
 _CLOCK = re.compile(r"\d\d?:\d\d:\d\d(?:[.,]\d+)?")
 _SECONDS = r"^(?P<minute>.*?[ T:]\d\d?:\d\d:)(?P<second>[0-5]\d(?:\.\d+)?)(?P<zone>(?:[^:\d].*)?)$"
+_NO_SECONDS = np.timedelta64(0, "s")
 _SAMPLE = 20
 _MANY = 200  # Different cells, above which it pays to parse each minute only once.
 
@@ -111,7 +112,7 @@ class LenientTimes:
         times = None if self._time_format and is_text(cells.type) else as_times(cells)
         if times is not None and times.dtype.kind == "M":
             return np.stack([times, times], axis=1)
-        cells, seconds = (cells, 0) if self._time_format else _without_seconds(cells)
+        cells, seconds = (cells, _NO_SECONDS) if self._time_format else _without_seconds(cells)
         written, rows = distinct_texts(cells)
         found = dates_of([date for text in written for date in self._readings(text)])
         return np.asarray((found.reshape(-1, 2)[rows].T + seconds).T)
@@ -145,11 +146,11 @@ def _without_seconds(cells: Any) -> tuple[Any, Any]:
     import pyarrow.compute as pc
 
     if not is_text(cells.type) or len(cells) < _MANY:
-        return cells, 0
+        return cells, _NO_SECONDS
     encoded = cells.dictionary_encode(null_encoding="encode")
     parts = pc.extract_regex(encoded.dictionary, _SECONDS)
     if parts.null_count:
-        return cells, 0
+        return cells, _NO_SECONDS
     minute, second, zone = parts.flatten()
     whole = pc.binary_join_element_wise(minute, zone, texts(["00"])[0])
     microseconds = np.rint(1e6 * as_floats(second.take(encoded.indices)))
