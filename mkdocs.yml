@@ -1,5 +1,5 @@
 site_name: tailfast
-site_description: How large the rare values get, and how sure that is
+site_description: The tail index and rare quantiles of networks and telemetry
 site_dir: build/site
 use_directory_urls: false # So that the site also opens from a folder.
 strict: true
@@ -15,37 +15,32 @@ validation:
 nav:
   - Start:
       - Overview: index.md
-      - Tutorial: tutorial.md
+      - Tutorial for logs: tutorial.md
       - Tutorial for networks: networks.md
-      - Glossary: glossary.md
-  - What you have:
-      - Files: files.md
-      - Logs and load tests: logs.md
-      - JSON: json.md
-      - Arrays: data.md
-      - Frames and query engines: engines.md
-      - Groups and windows: groups.md
-      - Streams and many hosts: streams.md
-      - Cython, C and Numba: compiled.md
-      - Prometheus histograms: prometheus.md
-      - Other histograms: histograms.md
-      - Values never measured: artefacts.md
-      - Sampled traces: sampling.md
-      - Code for another package: migrating.md
-  - What you ask:
+  - Questions:
+      - How heavy, and how bad?: answers.md
+      - In each group or window?: groups.md
+      - Is this value alarming?: alarms.md
       - Is it within budget?: gate.md
-      - How bad does it get?: answers.md
       - Did it get worse?: compare.md
       - How far do runs differ?: runs.md
-      - Is this value alarming?: alarms.md
       - What does it look like?: plots.md
-  - The statistics:
-      - How fit predicts rare values: forecast.md
+  - Inputs:
+      - Files: files.md
+      - Logs and load tests: logs.md
+      - Arrays, frames and engines: data.md
+      - Streams and many hosts: streams.md
+      - Prometheus and other histograms: histograms.md
+      - Sampled traces: sampling.md
+      - Cython, C and Numba: compiled.md
+  - Statistics:
+      - Glossary: glossary.md
       - How fit estimates alpha: fit.md
-      - Choosing a method: choosing.md
+      - How fit predicts rare values: forecast.md
       - The published methods: methods.md
       - Accuracy: accuracy.md
-  - Reference:
+      - Other packages: migrating.md
+  - Look-up:
       - The command: command.md
       - Python: reference.md
       - The sketch format: sketch-format.md

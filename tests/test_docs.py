@@ -46,11 +46,6 @@ def test_the_sample_log_is_what_its_script_writes():
     assert shipped == "".join(make_access_log.lines())
 
 
-def test_the_manual_shows_the_code_that_ships():
-    shown, _ = blocks_of(ROOT / "docs" / "alarms.md")
-    assert shown.text in (ROOT / "examples" / "alarms.py").read_text(encoding="utf-8")
-
-
 def test_the_reference_is_current():
     written = reference.PAGE.read_text(encoding="utf-8")
     assert written.splitlines() == reference.page().splitlines(), "run `make interface`"

@@ -18,7 +18,7 @@ _INTRODUCTION = """\
 # Reference
 
 Every public name, after `import tailfast as tf`. `help(tf.fit)` shows the same text with an
-example. `tf.__version__` is the version, as a string. [Data and keywords](data.md) has more on
+example. `tf.__version__` is the version, as a string. [Arrays and frames](data.md) has more on
 `tail`, `endpoint`, `counts` and `nan_policy`."""
 
 

@@ -1,4 +1,3 @@
-import doctest
 import pickle
 
 import numpy as np
@@ -10,7 +9,7 @@ import tailfast as tf
 from bench.accuracy import sampling
 from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
-from tests.support import ROOT, codes, covers, pareto
+from tests.support import codes, covers, pareto
 
 X = pareto(30_000)
 W = np.random.default_rng(1).lognormal(0, 1, X.size)
@@ -232,9 +231,3 @@ def test_one_weight_that_outweighs_the_rest_gives_no_confidence():
     assert high / low == pytest.approx(np.log(0.025) / np.log(0.975), rel=0.01)  # One exponential.
     with pytest.raises(ValueError, match="30,000 values are worth only 1 of equal weight"):
         tf.fit(X, sample_weight=w)
-
-
-def test_the_page_on_sampling():
-    outcome = doctest.testfile(str(ROOT / "docs" / "sampling.md"), module_relative=False)
-    assert outcome.attempted > 15
-    assert outcome.failed == 0

@@ -136,7 +136,7 @@ def test_only_the_table_reaches_the_driver(classic, monkeypatch, tmp_path):
 
 
 def test_the_recipe_of_the_manual(classic, tmp_path):
-    page = (ROOT / "docs" / "engines.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "data.md").read_text(encoding="utf-8")
     (recipe,) = re.findall(r"tests/spark runs it -->\n```pycon\n(.*?)```", page, re.DOTALL)
     files.table().to_parquet(path := tmp_path / "requests.parquet")
     recipe = recipe.replace(path.name, path.as_posix())  # The JVM has its own working folder.

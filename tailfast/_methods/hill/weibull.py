@@ -108,7 +108,7 @@ def hill_weibull(
         As for `hill` and `fit`.
     shape : float, optional
         1 for an exponential tail. By default it maximises the likelihood, and the note
-        `power-distribution` says when the data do not rule out its limit at zero, a power law.
+        `power-law` says when the data do not rule out its limit at zero, a power law.
 
     Returns
     -------
