@@ -10,8 +10,6 @@ from stretches cimport FAILED, NOT_POSITIVE, lower_edge, row_at
 from tailfast._kernels.table_rows cimport RowMembers
 from tailfast._kernels.timelines cimport Counts, Entry, Timelines
 
-import numpy as np
-
 
 cpdef enum:
     PARTS = 8  # Quantiles are compared between so many equal parts of a series.
@@ -36,21 +34,23 @@ cdef struct Series:
     double *work
 
 
-def profiles(Timelines timelines not None, rows, const double[:, :] hazards, const int64_t[:] ks):
+def profiles(
+    Timelines timelines not None, rows, const double[:, :] hazards, const int64_t[:] ks,
+    double least_score, double[:, ::1] figure, double[:, :, ::1] deviation,
+):
     """Describe each row, which joins some timelines, at its `hazards` and for a tail of `ks`.
 
-    Returns a table with a line for each row: its number of stretches, or 0 if it has no order; the
-    normal score of the evidence against independence; the index of dispersion of the tail's log
-    excesses, and that of the failures. Beside it are the log ratios of each part's quantile to the
+    `figure` gets a line for each row: its number of stretches, or 0 if it has no order; the normal
+    score of the evidence against independence; the index of dispersion of the tail's log excesses,
+    and that of the failures. `deviation` gets the log ratios of each part's quantile to the
     whole's, by row, hazard and part. A hazard with few values beyond gets those of a lesser one.
+    Only a row with over the `least_score` has its excesses and its parts measured.
     """
     cdef RowMembers table = RowMembers(rows, len(timelines))
-    if not hazards.shape[0] == ks.shape[0] == table.size:
-        raise ValueError("need hazards and a k for each row")
-    figures = np.zeros((table.size, 4))
-    deviations = np.zeros((table.size, hazards.shape[1], PARTS))
-    cdef double[:, ::1] figure = figures
-    cdef double[:, :, ::1] deviation = deviations
+    if not hazards.shape[0] == ks.shape[0] == figure.shape[0] == deviation.shape[0] == table.size:
+        raise ValueError("need hazards, a k and room for the answers, for each row")
+    if (figure.shape[1], deviation.shape[1], deviation.shape[2]) != (4, hazards.shape[1], PARTS):
+        raise ValueError("the room for the answers has the wrong shape")
     cdef Py_ssize_t row, i
     cdef Counts counts = Counts()
     cdef Series series
@@ -59,6 +59,7 @@ def profiles(Timelines timelines not None, rows, const double[:, :] hazards, con
     try:
         with nogil:
             for row in range(table.size):
+                figure[row, 0] = figure[row, 1] = 0
                 figure[row, 2] = figure[row, 3] = 1
                 timelines.count(table.at(row), counts)
                 if counts.is_sorted or counts.stretches.size < 2:
@@ -68,6 +69,8 @@ def profiles(Timelines timelines not None, rows, const double[:, :] hazards, con
                 if not series.bins or series.above[0] < 2 * FEWEST_BEYOND:
                     continue
                 figure[row, 1] = evidence(&series)
+                if figure[row, 1] <= least_score:
+                    continue
                 figure[row, 2] = excess_dispersion(&series, ks[row]) if ks[row] else 1
                 shallowest = log(2 * series.n / series.above[0])
                 deepest = log(series.n / FEWEST_BEYOND)
@@ -78,7 +81,6 @@ def profiles(Timelines timelines not None, rows, const double[:, :] hazards, con
                     compare_parts(&series, series.n * exp(-hazard), &deviation[row, i, 0])
     finally:
         free(series.sizes)
-    return figures, deviations
 
 
 cdef int accumulate(Counts counts, Series *series) except -1 nogil:

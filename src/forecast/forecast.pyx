@@ -5,9 +5,10 @@ is the empirical one (empirical.pxd, interpolation.pxd). Near their top and past
 network reads some features (features.pxd), and sets the knots of the curve (knots.pyx).
 """
 
+from empirical cimport Empirical, bin_at, shifted_rank
 from features cimport INPUTS, LINES
 from interpolation cimport BUCKET_INPUTS, BUCKET_OUTPUTS, PIECES
-from libc.math cimport log
+from libc.math cimport exp, log
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free
 from memory cimport resized
@@ -113,9 +114,14 @@ cdef class Forecast:
             out[i] = exact_level(&self.knots.empirical, log_levels[i])
         return levels
 
-    def vertices(self, double z):
-        """Return the hazards and the log levels between which the bound `z` is straight."""
-        cdef Py_ssize_t bins = self.knots.empirical.size
+    def vertices(self, double z, double start=0):
+        """Return the hazards and the log levels between which the bound `z` is straight.
+
+        Before the hazard `start`, some may be missing.
+        """
+        cdef const Empirical *e = &self.knots.empirical
+        cdef Py_ssize_t bins = e.size
+        cdef double rank
         table = np.empty((2, (PIECES + 7) * bins + LINES + KNOTS))
         cdef double[:, ::1] out = table
         cdef Bound bound
@@ -125,7 +131,10 @@ cdef class Forecast:
         with nogil:
             next_snap_range(&line)
             find_bound(&self.knots, z, &bound)
-            add_bound(&line, &bound)
+            if start > 0:
+                rank = shifted_rank(e, e.n * exp(-start), &bound.score, -1)
+                bins = bin_at(e, rank) + 2
+            add_bound(&line, &bound, bins)
         return table[0, :line.size].copy(), table[1, :line.size].copy()
 
 

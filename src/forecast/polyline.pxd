@@ -62,13 +62,14 @@ cdef inline void line_to(Polyline *p, double hazard, double level) noexcept nogi
     add_vertex(p, hazard, p.snap.low if p.corner == 1 else p.snap.high if p.corner == 3 else level)
 
 
-cdef inline void add_bound(Polyline *p, const Bound *b) noexcept nogil:
+cdef inline void add_bound(Polyline *p, const Bound *b, Py_ssize_t bins) noexcept nogil:
+    """Add the vertices of a bound, but skip those under the top `bins`."""
     cdef const Knots *m = p.knots
     cdef const Empirical *e = &m.empirical
     cdef BinCurve inside
     cdef Py_ssize_t bin, i, line = LINES - 1
     cdef double rank = INFINITY
-    for bin in range(e.size - 1, -1, -1):
+    for bin in range(min(bins, e.size) - 1, -1, -1):
         if rank <= b.splice_rank:
             break
         bin_curve_of(e, bin, &b.score, &inside)

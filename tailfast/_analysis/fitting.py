@@ -12,6 +12,7 @@ import numpy as np
 from tailfast._analysis.registry import METHODS, Need, estimator
 from tailfast._analysis.row_estimates import RowMethod, Samples, tabulate_estimates
 from tailfast._analysis.row_fits import tabulate_fits
+from tailfast._analysis.row_series import tabulate_series
 from tailfast._base.arguments import as_count, check_choice
 from tailfast._base.errors import KeywordError, Option
 from tailfast._base.orientation import Orientation
@@ -21,7 +22,6 @@ from tailfast._data.chunks import has_row_order
 from tailfast._data.columns import Array
 from tailfast._data.sample import MAX_COUNT, WEIGHTS, EmptySampleError, check_nan
 from tailfast._fit.failed import failures_note
-from tailfast._fit.series import fit_runs
 from tailfast._results.result import Result
 from tailfast._results.table import ResultTable
 from tailfast._results.tabulation import as_quantiles, attempt, tabulate, with_quantiles
@@ -33,9 +33,7 @@ from tailfast._summaries.inputs import check_dependent
 from tailfast._summaries.outcomes import FailurePolicy
 from tailfast._summaries.ragged import tops_of_matrix
 from tailfast._summaries.rows import Members, Rows
-from tailfast._summaries.run import Run
 from tailfast._summaries.source import Source, settings_of
-from tailfast._summaries.timelines import timeline_of
 
 
 @dataclass(frozen=True)
@@ -184,8 +182,8 @@ class Plan:
         self, keys: dict[str, Array], rows: Sequence[Members], grouped: Grouped
     ) -> ResultTable:
         if self.method == "fit" and (self.is_ordered or self.failures == "slow"):
-            fit_one = partial(self._fit_series, grouped)
-            return tabulate(keys, rows, fit_one, grouped.size, self.workers, self.quantiles)
+            terms = self.workers, self.quantiles, self.is_ordered
+            return tabulate_series(keys, grouped, Rows.of(rows), *terms)
         if self.method == "fit":
             return tabulate_fits(keys, grouped, Rows.of(rows), self.workers, self.quantiles)
         fit_one = partial(self._fit_members, grouped)
@@ -215,12 +213,6 @@ class Plan:
 
     def _fit_members(self, grouped: Grouped, members: Members) -> Result:
         return self.estimate(grouped.summary(members))
-
-    def _fit_series(self, grouped: Grouped, members: Members) -> Result:
-        summary, timelines = grouped.summary(members), grouped.timelines
-        failures = Failures(*np.ravel(grouped.failures(Rows.of([members]), np.array([summary.n]))))
-        run = Run(summary, timeline_of(timelines, members), failures)
-        return fit_runs([run], self.is_ordered, self.failures)
 
 
 def noted_results(

@@ -24,7 +24,7 @@ from tailfast._summaries.failures import Failures
 from tailfast._summaries.grouped import Grouped
 from tailfast._summaries.rows import Rows
 from tailfast._summaries.run import Run, run_name
-from tailfast._summaries.timelines import Profile, timeline_of
+from tailfast._summaries.timelines import Profile, Timeline, timeline_of
 
 T = TypeVar("T")
 RunNames = Sequence[tuple[object, object]]
@@ -82,9 +82,11 @@ class GroupedSamples(Samples):
 
     def profile(self, picks: Ints, hazards: Floats, ks: Ints | None = None) -> Profile:
         """Return how unevenly each pick's values fall over time, at its line of `hazards`."""
-        if (timelines := self._grouped.timelines) is None:
-            return Profile.unordered(*hazards.shape)
-        return timelines.profile(self._rows[picks], hazards, ks)
+        return self._grouped.profile(self._rows[picks], hazards, ks)
+
+    def timeline(self, number: int) -> Timeline | None:
+        """Return the timeline of a sample, if it has one."""
+        return timeline_of(self._grouped.timelines, self._rows[number])
 
     def _map_slabs(self, work: Callable[[Rows, slice], T], picks: Ints) -> list[T]:
         """Call `work` with the rows of each slab of `picks`, and where they stand among those."""

@@ -36,9 +36,11 @@ def side_by_side(work: Callable[[int], T], parts: int) -> list[T]:
         return [work(0), *others]
 
 
-def share_rows(work: Callable[[range], T], rows: range, threads: int) -> list[T]:
+def share_rows(
+    work: Callable[[range], T], rows: range, threads: int, fewest: int = _FEWEST_ROWS
+) -> list[T]:
     """Call `work` with equal slabs of `rows`, on as many threads as are worth starting."""
-    slabs = slabs_of(rows, threads_for(len(rows), threads))
+    slabs = slabs_of(rows, threads_for(len(rows), threads, fewest))
     return side_by_side(lambda part: work(slabs[part]), len(slabs))
 
 

@@ -18,7 +18,7 @@ def as_mask(data: Data, name: str) -> NDArray[np.bool_]:
     if cells.ndim != 1:
         found = f"an array of shape {cells.shape}" if cells.ndim else type(data).__name__
         raise TypeError(f"{name} must hold True or False for each value, not {found}")
-    if np.ma.is_masked(data):
+    if is_instance(data, "numpy.ma", "MaskedArray") and np.ma.is_masked(data):
         cells = np.where(np.ma.getmaskarray(data), np.array(None), cells)
     if cells.dtype.kind == "b":
         return cells

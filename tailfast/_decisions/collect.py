@@ -18,6 +18,7 @@ from tailfast._data.chunks import Columns, fold
 from tailfast._data.columns import Array
 from tailfast._data.numbering import KeyIndex
 from tailfast._fit.samples import Side
+from tailfast._fit.series import plain_run
 from tailfast._results.result import Result, orientation_of
 from tailfast._summaries.inputs import Input, common_unit_of, unit_of
 from tailfast._summaries.run import Run
@@ -66,7 +67,8 @@ def collect(given: Input, window: Any = None, step: Any = None) -> Collected:
     """Read an input of `check` or `compare`."""
     sources = list(given.sources(needs_times=window is not None))
     if given.by is None and window is None:
-        runs, unit = given.reduced(sources)
+        run = plain_run(given, sources[0][1]) if len(sources) == 1 else None
+        runs, unit = ([run], unit_of(sources[0][1])) if run else given.reduced(sources)
         return whole(runs)._replace(unit=unit, notes=given.notes())
     plan = Plan.of("fit", None, given.tail, given.endpoint, given.nan_policy, given.workers)
     plan = dataclasses.replace(

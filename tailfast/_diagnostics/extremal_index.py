@@ -11,7 +11,8 @@ def intervals_estimate(positions: Floats) -> float:
     Between bursts the gaps are exponential, and within one they are next to nothing. So the first
     two moments of the gaps give the share that lie between bursts, with no run length to choose.
     """
-    gaps = np.maximum(np.diff(positions), 1)
-    if gaps.size == 0 or gaps.max() <= 2:  # Their formula for such gaps always exceeds 1.
+    waits = np.maximum(positions[1:] - positions[:-1], 1) - 1
+    if waits.max(initial=0) <= 1:  # Their formula for such gaps always exceeds 1.
         return 1.0
-    return min(float(2 * np.mean(gaps - 1) ** 2 / np.mean((gaps - 1) * (gaps - 2))), 1.0)
+    total = float(waits.sum())
+    return min(2 * total**2 / (waits.size * (float(waits @ waits) - total)), 1.0)

@@ -1,7 +1,7 @@
 """Widen a fit for the order of its values in time, and for how its runs differ."""
 
-import dataclasses
 import math
+from typing import cast
 
 import numpy as np
 
@@ -11,10 +11,21 @@ from tailfast._base.types import Floats
 from tailfast._diagnostics.extremal_index import intervals_estimate
 from tailfast._fit.assembly import estimate_of
 from tailfast._fit.forecast.allowance import Allowance
-from tailfast._fit.result import FitResult, forecast_of, result_of
+from tailfast._fit.forecast.curve import ForecastCurve
+from tailfast._fit.result import FitResult, forecast_of, result_of, with_fields
 from tailfast._fit.samples import Side
-from tailfast._fit.unevenness import alpha_widening, spreads_of, unevenness_of
+from tailfast._fit.unevenness import (
+    CHANCE,
+    Spread,
+    alpha_widening,
+    burst_inflation,
+    lone_spread,
+    spreads_of,
+    unevenness,
+)
 from tailfast._results.intervals import LogNormalDistribution, Z
+from tailfast._results.result import distribution_of
+from tailfast._summaries.timelines import Timeline
 
 _STEP, _PAST_DATA = 0.5, 1.0  # In hazard: of the grid on which the band is widened, and its end.
 _BURSTY, _BURSTY_SHARE = 2, 0.4
@@ -35,32 +46,62 @@ def allowing_for(plain: FitResult, side: Side, refits: bool = True) -> FitResult
 
     Only if it `refits` can alpha itself move.
     """
-    samples = side.samples
-    stretches = samples.evenness(side.runs).stretches
-    notes = tuple(note for note in plain.notes if note.code != "dependent")
-    if side.runs.size == 1 and not stretches.any():
-        return dataclasses.replace(plain, notes=(*notes, UNORDERED))
-    causes = [f"{side.runs.size:,} runs"] * (side.runs.size > 1)
-    causes += [f"{stretches.sum():,.0f} blocks of time"] * bool(stretches.any())
-    method = f"{plain.interval_method}, with {' and '.join(causes)}"
-    is_even = side.runs.size == 1 and not unevenness_of(side)[0]
-    (factor,), (between,) = ([1], [0]) if is_even else alpha_widening(side, is_verdict=False)
-    result = (_refitted(plain, factor**2) if refits else None) or plain
-    own, former = (each.stderr / each.alpha for each in (result, plain))
-    within = former * factor if result is plain else own
+    samples, runs = side.samples, side.runs.tolist()
+    if len(runs) == 1:
+        return allowing_for_order(plain, samples.timeline(runs[0]), refits)
+    causes, index = f"{len(runs):,} runs", None
+    if stretches := samples.evenness(side.runs).stretches.sum():
+        causes += f" and {_blocks(stretches)}"
+        timed = [(own, samples.sizes[run]) for run in runs if (own := samples.timeline(run))]
+        index = len(timed) / sum(1 / _extremal_index(*own) for own in timed)  # Of the mean burst.
+    (factor,), (between,) = alpha_widening(side, is_verdict=False)
+    curve = forecast_of(plain)
+    hazards = _grid(curve)
+    (spread,) = spreads_of([side.taken(np.zeros(hazards.size, np.int64))], hazards)
+    result = _with_wider_alpha(plain, causes, factor, between, refits)
+    return with_fields(result, extremal_index=index, _curve=_drifting(curve, hazards, spread))
+
+
+def allowing_for_order(
+    plain: FitResult, timeline: Timeline | None, refits: bool = True
+) -> FitResult:
+    """Do as `allowing_for` does, for one run."""
+    curve = forecast_of(plain)
+    hazards = _grid(curve)
+    profile = timeline and timeline.profile(hazards, plain.k, CHANCE)
+    if not (timeline and profile and profile.stretches.item()):
+        return with_fields(plain, notes=(*plain.notes, UNORDERED))
+    factor = 1.0
+    if profile.score.item() > CHANCE:
+        evidence = unevenness(profile)
+        inflation = burst_inflation(profile.excess_dispersion, curve.dispersion)
+        factor = math.sqrt(1 + evidence.item() * inflation.item())
+        spread = lone_spread(profile.deviations[0], evidence, plain.n, hazards)
+        curve = _drifting(curve, hazards, spread)
+    result = _with_wider_alpha(plain, _blocks(profile.stretches.item()), factor, 0, refits)
+    return with_fields(result, extremal_index=_extremal_index(timeline, plain.n), _curve=curve)
+
+
+def _blocks(stretches: float) -> str:
+    return f"{stretches:,.0f} blocks of time"
+
+
+def _with_wider_alpha(
+    plain: FitResult, causes: str, factor: float, between: float, refits: bool
+) -> FitResult:
+    """Widen the interval of log alpha by a `factor`, and add an error `between` runs."""
+    former, method = _log_sd(plain), f"{plain.interval_method}, with {causes}"
+    result, within = plain, former * factor
+    if refits and (again := _refitted(plain, factor**2)):
+        result, within = with_fields(again, cap=plain.cap, notes=plain.notes), _log_sd(again)
     log_sd = max(
         math.hypot(within, between), former + abs(math.log(result.alpha / plain.alpha)) / Z
     )
-    return dataclasses.replace(
-        result,
-        cap=plain.cap,
-        notes=notes,
-        extremal_index=_extremal_index(side) if stretches.any() else None,
-        _distribution=LogNormalDistribution(result.alpha, log_sd, method),
-        _curve=dataclasses.replace(
-            forecast_of(plain), drift=None if is_even else _allowance(plain, side)
-        ),
-    )
+    return with_fields(result, _distribution=LogNormalDistribution(result.alpha, log_sd, method))
+
+
+def _log_sd(result: FitResult) -> float:
+    return cast(LogNormalDistribution, distribution_of(result)).log_sd
 
 
 def _refitted(plain: FitResult, inflation: float) -> FitResult | None:
@@ -72,32 +113,28 @@ def _refitted(plain: FitResult, inflation: float) -> FitResult | None:
     return None if estimate.is_refusal else result_of(curve.survival, estimate)
 
 
-def _allowance(plain: FitResult, side: Side) -> Allowance | None:
-    curve = forecast_of(plain)
+def _grid(curve: ForecastCurve) -> Floats:
+    """Return the hazards at which to widen the band. They meet p90, p99 and p99.9."""
     start = curve.first_hazard + math.log(2)
     end = max(math.log(curve.data.n) + _PAST_DATA, start + _STEP)
-    # The grid meets p90, p99 and p99.9, so that they have the very allowance of a verdict.
     step = math.log(10) / math.ceil(math.log(10) / _STEP)
-    hazards: Floats = step * np.arange(
-        math.ceil(start / step), math.ceil(end / step) + 1, dtype=float
-    )
-    (spread,) = spreads_of([side.taken(np.zeros(hazards.size, np.int64))], hazards)
+    return step * np.arange(math.ceil(start / step), math.ceil(end / step) + 1, dtype=float)
+
+
+def _drifting(curve: ForecastCurve, hazards: Floats, spread: Spread) -> ForecastCurve:
+    """Give the band the very allowance of a verdict, whose `spread` is at these `hazards`."""
     if not (spread.deviation.any() or spread.offset.any()):
-        return None
-    shifts = []
+        return curve
+    median, shifts = curve.log_level(hazards), []
     for sign in -1, 1:
-        own = sign * (curve.log_level(hazards, sign) - curve.log_level(hazards))
+        own = sign * (curve.log_level(hazards, sign) - median)
         reach = np.hypot(spread.reach(sign, Z, own), spread.allowance(sign, Z))
         # The band holds the quantile of a typical run, and that of all runs together.
         shifts.append(np.maximum(np.maximum(sign * spread.offset, 0) + reach - own, 0))
-    return Allowance(hazards, shifts[0], shifts[1], float(np.median(spread.freedom)))
+    freedoms, middle = sorted(spread.freedom.tolist()), hazards.size // 2
+    freedom = (freedoms[middle] + freedoms[~middle]) / 2
+    return curve.with_drift(Allowance(hazards, shifts[0], shifts[1], freedom))
 
 
-def _extremal_index(side: Side) -> float:
-    """Average the runs' mean sizes of a burst."""
-    sizes = []
-    for number in side.runs.tolist():
-        if (timeline := side.samples.runs[number].timeline) is not None:
-            places = timeline.timelines.places_of_top(timeline.members, side.samples.sizes[number])
-            sizes.append(1 / intervals_estimate(places))
-    return len(sizes) / sum(sizes)
+def _extremal_index(timeline: Timeline, n: int) -> float:
+    return intervals_estimate(timeline.timelines.places_of_top(timeline.members, n))

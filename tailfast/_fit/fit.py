@@ -12,7 +12,7 @@ from tailfast._data.columns import is_native
 from tailfast._data.records import Records
 from tailfast._fit.assembly import fit_source, fit_survival, reduce_array
 from tailfast._fit.result import FitResult
-from tailfast._fit.series import fit_input
+from tailfast._fit.series import fit_array, fit_input
 from tailfast._results.table import ResultTable
 from tailfast._results.tabulation import tabulate
 from tailfast._summaries.inputs import Input
@@ -143,7 +143,8 @@ def fit(
     >>> low < 1.5 < high
     True
     """
-    is_plain = dependent is False and times is failed is n_failed is None and failures == "keep"
+    is_series = times is failed is n_failed is None and failures == "keep"
+    is_plain = is_series and dependent is False
     if axis is not None:
         if not is_plain:
             raise TypeError("axis takes independent values alone; call fit() on each row or column")
@@ -162,6 +163,8 @@ def fit(
     is_bare = is_bare and nan_policy == "raise" and type(workers) is int and workers == 1
     if is_plain and is_bare and is_native(x) and (reduced := reduce_array(x)):
         return fit_survival(*reduced)
+    if is_series and dependent is True and is_bare and is_native(x) and (series := fit_array(x)):
+        return series
     has_more = isinstance(x, Runs | Records) or (isinstance(x, Sketch) and any(failure_counts(x)))
     if is_plain and not has_more:
         source = Source(

@@ -72,7 +72,7 @@ def power_law_of(
     unit = float(points.levels[last])  # In which no sum overflows.
     relative = points._replace(levels=points.levels / unit)
     even = np.linspace(points.log_shares[0], points.log_shares[-1], _GRID)
-    grid = relative.at(np.unique(points.log_shares.searchsorted(even)))
+    grid = relative.at(np.flatnonzero(np.bincount(points.log_shares.searchsorted(even))))
     with np.errstate(all="ignore"):  # A candidate that gives NaN follows no point.
         rough = _best(_laws_through(grid, alpha), grid, half)
         scale, shift, run = _best(_with_refined(rough, grid, alpha), relative, half)

@@ -172,6 +172,13 @@ def result_of(
     return result
 
 
+def with_fields(result: FitResult, **changes: Any) -> FitResult:
+    """Do as `dataclasses.replace` does, and leave unmade the words that have not been read."""
+    changed = object.__new__(FitResult)
+    vars(changed).update(vars(result), **changes)
+    return changed
+
+
 def _notes(
     estimate: Estimate, survival: SurvivalCurve, large: Exceedances | None
 ) -> tuple[Note, ...]:

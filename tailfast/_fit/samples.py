@@ -22,7 +22,7 @@ from tailfast._summaries.sketch import sketch_of
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import Summary
 from tailfast._summaries.survival import SurvivalCurve, survival_of, unchecked_survival
-from tailfast._summaries.timelines import Profile
+from tailfast._summaries.timelines import Profile, Timeline
 
 
 def fit_summary(summary: Summary) -> FitResult:
@@ -56,6 +56,10 @@ class Samples:
     def name(self, number: int) -> str:
         """Return the name of a run."""
         return self.runs[number].name
+
+    def timeline(self, number: int) -> Timeline | None:
+        """Return the timeline of a sample, if it has one."""
+        return self.runs[number].timeline
 
     def result(self, number: int) -> Result | None:
         """Return the estimate for independent values, or None if `refusal` says why not."""

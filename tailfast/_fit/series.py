@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tailfast._base.notes import Note
+from tailfast._base.types import Numbers
 from tailfast._data.chunks import is_chunked
 from tailfast._data.keys import sliceable
 from tailfast._data.masks import as_mask
@@ -14,7 +15,7 @@ from tailfast._data.times import as_ticks
 from tailfast._diagnostics.bursts import order_notes
 from tailfast._diagnostics.extremal_index import intervals_estimate
 from tailfast._fit.assembly import fit_source, fit_survival, reduce_array, reduce_plain
-from tailfast._fit.dependent import allowing_for
+from tailfast._fit.dependent import allowing_for, allowing_for_order
 from tailfast._fit.failed import with_failures
 from tailfast._fit.result import FitResult
 from tailfast._fit.run_report import run_quantiles, runs_text
@@ -26,7 +27,7 @@ from tailfast._summaries.outcomes import FailurePolicy
 from tailfast._summaries.run import Run, add_series
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import built_for
-from tailfast._summaries.survival import survival_of
+from tailfast._summaries.survival import SurvivalCurve, survival_of
 from tailfast._summaries.timelines import Timeline, Timelines, top_count
 
 _RUNS_QUANTILE = 0.99
@@ -55,17 +56,49 @@ def fit_input(given: Input) -> FitResult:
     return _noted(result, given.notes())
 
 
+def fit_array(x: Numbers) -> FitResult | None:
+    """Fit an array that `is_native` as a series, unless `reduce_array` cannot take it."""
+    if (found := reduce_array(x)) is None:
+        return None
+    timelines = _timelines_for(found[0])
+    timelines.add(x)
+    return allowing_for_order(fit_survival(found[0]), Timeline(timelines))
+
+
+def plain_run(given: Input, source: Source) -> Run | None:
+    """Reduce and fit an array that comes with nothing else, or return None if it needs more."""
+    is_alone = sum(column is not None for column in source.columns.values()) == 1
+    if not is_alone or given.losses(source) or (found := reduce_plain(source)) is None:
+        return None
+    try:
+        result = fit_survival(found[0])
+    except ValueError:  # A verdict can still count the values of a summary.
+        return None
+    source.report_done()
+    timeline = None if given.dependent is False else _timeline_of(source, found[0])
+    return Run(result, timeline, Failures.of(0, result.n))
+
+
 def _fit_series(source: Source) -> FitResult:
     """Do as `fit_runs` does, faster, for a column in memory whose rows are in time order."""
     found = reduce_plain(source)
     survival = found[0] if found else survival_of(source, takes_weights=True)
-    plain, timelines = fit_survival(survival), Timelines()
-    index = int(survival.ranks.searchsorted(top_count(survival.n) + 1))
+    return allowing_for_order(fit_survival(survival), _timeline_of(source, survival))
+
+
+def _timeline_of(source: Source, survival: SurvivalCurve) -> Timeline:
+    add_series(timelines := _timelines_for(survival), source.sample())
+    return Timeline(timelines)
+
+
+def _timelines_for(survival: SurvivalCurve) -> Timelines:
+    """Return an empty timeline that expects the values of `survival`."""
+    timelines, highs = Timelines(), survival.highs
+    index = survival.ranks.searchsorted(top_count(survival.n) + 1) + 1
     timelines.extend(1)
-    floor = survival.highs[index + 1] if index + 1 < survival.highs.size else 0
-    timelines.expect(survival.n, floor, survival.lows[-1], survival.highs[0])
-    add_series(timelines, source.sample())
-    return allowing_for(plain, Side.of([[Run(plain, Timeline(timelines))]], survival.orientation))
+    floor = highs.item(index) if index < highs.size else 0
+    timelines.expect(survival.n, floor, survival.lows.item(-1), highs.item(0))
+    return timelines
 
 
 def fit_runs(runs: list[Run], is_ordered: bool, policy: FailurePolicy) -> FitResult:
@@ -74,7 +107,7 @@ def fit_runs(runs: list[Run], is_ordered: bool, policy: FailurePolicy) -> FitRes
     whole = side.samples.runs[0]
     if whole.failures.count and not whole.summary.n:
         raise ValueError(
-            f"all {whole.failures.count:,} requests failed, so there is nothing to fit"
+            f"all {whole.failures.count:,.0f} requests failed, so there is nothing to fit"
         )
     side.samples.keep_result(0, fit_summary(whole.summary))
     return fit_side(side, is_ordered, policy)

@@ -5,6 +5,7 @@ level, a run errs by its sampling error and by a deviation of its own. The eight
 give a prior for the size of that deviation, and the scatter between runs corrects the prior.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -15,12 +16,12 @@ from tailfast._base.types import Floats, Ints
 from tailfast._fit.samples import Side
 from tailfast._kernels.estimate import FEWEST_VALUES
 from tailfast._kernels.profiles import PARTS
-from tailfast._results.intervals import Z, student_score
+from tailfast._results.intervals import Z, student_scores
 from tailfast._summaries.failures import Failures
 from tailfast._summaries.timelines import Profile
 
 # A reach is the distance from an estimate to an end of its 95% interval.
-_CHANCE, _CERTAIN = 2.5, 4.5  # Scores of unevenness. Independent values pass 2.5 once in 25.
+CHANCE, _CERTAIN = 2.5, 4.5  # Scores of unevenness. Independent values pass 2.5 once in 25.
 _PAIRED = 1.9  # The reach of a ratio, over the semi-deviation of its eighths' ratios.
 _ALONE = 1.7  # The downward reach of one run, over the scatter of its eighths.
 # Its upward reach allows for slow spells that it has not seen. That grows as the root of the
@@ -31,6 +32,7 @@ _FLOOR = 0.04  # Runs differ by this much, however steady each one is.
 _UNEXPLAINED = 1.0  # Between even runs, the reach of a deviation over that of sampling.
 _EVEN_PRIOR, _UNEVEN_PRIOR = 2, 4  # The prior's worth in runs, without and with eighths to go by.
 _EVEN_CONFLICT, _UNEVEN_CONFLICT = 3, 16  # So many times the prior's variance halves that worth.
+_REPEATED_SCORE, _LONE_SCORE = 2.3, 2.776  # Student's, for 8 degrees of freedom and for 4.
 _FEWEST_BEYOND = 2  # Runs are compared at a commoner quantile, if they have fewer beyond this one.
 _ALPHA_WOBBLE = 1.2  # Between uneven runs, a deviation of alpha over its own error.
 
@@ -44,10 +46,17 @@ class Spread(NamedTuple):
     freedom: Floats  # which follows Student's law with these degrees of freedom.
     is_carried: NDArray[np.bool_]  # There is one run, or they are too short to show the quantile.
 
+    @classmethod
+    def of_one_run(cls, deviation: Floats) -> "Spread":
+        """Return the spread of rows that have no other runs to go by."""
+        size = len(deviation)
+        freedom = np.full(size, float(_UNEVEN_PRIOR))
+        return cls(np.zeros(size), np.zeros((size, 2)), deviation, freedom, np.ones(size, bool))
+
     def allowance(self, side: int, score: float) -> Floats:
         """Return the reach of the deviation, down (-1) or up (1), at a normal `score`."""
         deviation = self.deviation[:, int(side > 0)]
-        return deviation * student_score(self.freedom, score) if deviation.any() else deviation
+        return deviation * student_scores(self.freedom, score) if deviation.any() else deviation
 
     def reach(self, side: int, score: float, own: Floats) -> Floats:
         """Return the reach of sampling at `score`: the runs' or the whole sample's `own`."""
@@ -71,10 +80,17 @@ def spreads_of(sides: Sequence[Side], hazards: Floats) -> list[Spread]:
     counts = [side.run_counts for side in sides]
     freedom = np.sum(counts, axis=0) - len(sides)
     evidence = np.max([unevenness_of(side) for side in sides], axis=0)
+    if not (freedom.any() or evidence.any()):
+        return [Spread.of_one_run(np.zeros((hazards.size, 2))) for _ in sides]
+    if len(sides) == 1 and not freedom.any():
+        shape = _deviations(sides[0], hazards, evidence > 0)[:, 0]
+        return [lone_spread(shape, evidence, sides[0].samples.sizes[sides[0].wholes], hazards)]
     pairs = [(side, _read(side, hazards, freedom > 0, evidence > 0)) for side in sides]
     sampling = [side.mean(own.variances) for side, own in pairs]
     worth = _EVEN_PRIOR + (_UNEVEN_PRIOR - _EVEN_PRIOR) * evidence
     priors = _priors(pairs, hazards, evidence, sampling)
+    if not freedom.any():
+        return [Spread.of_one_run(np.sqrt(prior)) for prior in priors]
 
     # A scaled inverse chi-squared prior on one factor for the variance of every run.
     scatters = [
@@ -98,9 +114,15 @@ def spreads_of(sides: Sequence[Side], hazards: Floats) -> list[Spread]:
     return spreads
 
 
+def lone_spread(shape: Floats, evidence: Floats, n: Ints | int, hazards: Floats) -> Spread:
+    """Do as `spreads_of` does for single runs of `n` values, whose eighths have this `shape`."""
+    squares = evidence[:, None] * (_lone_squares(shape, n, hazards) + _FLOOR**2)
+    return Spread.of_one_run(np.sqrt(squares) / _LONE_SCORE)
+
+
 def unevenness(profile: Profile) -> Floats:
     """Return how surely each sample's values are not independent, from 0 to 1."""
-    return np.clip((profile.score - _CHANCE) / (_CERTAIN - _CHANCE), 0, 1) ** 2
+    return np.minimum(np.maximum((profile.score - CHANCE) / (_CERTAIN - CHANCE), 0), 1) ** 2
 
 
 def unevenness_of(side: Side) -> Floats:
@@ -119,15 +141,20 @@ def alpha_widening(side: Side, is_verdict: bool) -> tuple[Floats, Floats]:
     The second is a standard error, allowing for how few the runs are. A verdict also allows for
     a deviation of each run, for alpha moves more between real runs than inside one.
     """
+    evidence, inflation = unevenness(side.samples.evenness(side.runs)), np.zeros(side.runs.size)
+    has_repeats = side.runs.size > side.wholes.size
+    if not (has_repeats or evidence.any()):
+        return 1 + inflation, inflation
     fits = side.samples.alphas(side.runs, [0, Z])
-    alpha, high, k, dispersion = np.nan_to_num(fits, nan=1.0).T
-    evidence, inflation = unevenness(side.samples.evenness(side.runs)), np.zeros(k.size)
+    alpha, high, k, dispersion = np.where(np.isnan(fits), 1, fits).T
     if (uneven := np.flatnonzero(evidence)).size:
         no_hazards, ks = np.empty((uneven.size, 0)), k[uneven].astype(np.int64)
         over_time = side.samples.profile(side.runs[uneven], no_hazards, ks).excess_dispersion
-        inflation[uneven] = np.maximum(over_time / dispersion[uneven], 1) - 1
+        inflation[uneven] = burst_inflation(over_time, dispersion[uneven])
     inflation += is_verdict * _ALPHA_WOBBLE**2 * (1 + inflation)
     factor = np.sqrt(1 + side.mean(evidence * inflation))
+    if not has_repeats:
+        return factor, np.zeros(factor.size)
     is_fitted = np.isfinite(fits[:, 0]).astype(float)
     counts, logs = side.total(is_fitted), np.log(np.where(alpha < np.inf, alpha, 1))
     centre = side.total(logs) / np.maximum(counts, 1)
@@ -135,10 +162,15 @@ def alpha_widening(side: Side, is_verdict: bool) -> tuple[Floats, Floats]:
     scatter = side.total(is_fitted * (logs - centre[side.rows]) ** 2) / freedom
     sampling = side.total((np.log(high / alpha) / Z) ** 2) / np.maximum(counts, 1)
     between = np.maximum(scatter - sampling, 0) / np.maximum(counts, 1)
-    between *= (student_score(freedom + _EVEN_PRIOR, Z) / Z) ** 2
+    between *= (student_scores(freedom + _EVEN_PRIOR, Z) / Z) ** 2
     # The alpha of unlike runs together is that of a mixture, and no surer than one run's.
     between += is_verdict * (counts > 1) * side.mean(evidence) * 2 * sampling
     return factor, np.sqrt(between)
+
+
+def burst_inflation(over_time: Floats, fitted: Floats | float) -> Floats:
+    """Return the share by which a dispersion `over_time` exceeds the one that alpha allows for."""
+    return np.maximum(over_time / fitted, 1) - 1
 
 
 def failures_of(side: Side) -> Failures:
@@ -151,6 +183,8 @@ def failures_of(side: Side) -> Failures:
     profile = samples.evenness(side.runs)
     seen = np.maximum(whole.count, 1)
     within = side.total(count * profile.failure_dispersion) / seen
+    if side.runs.size == side.wholes.size:  # No runs to differ, and so no import of SciPy.
+        return whole._replace(dispersion=np.maximum(within, 1))
     # Pearson's chi-squared between the runs, with a prior of one run that is like the rest.
     expected = np.maximum(whole.share * (1 - whole.share), 1e-300)
     squares = side.total(total * (share - whole.share[side.rows]) ** 2) / expected
@@ -158,7 +192,7 @@ def failures_of(side: Side) -> Failures:
     between = (
         squares
         / np.maximum(freedom, 1)
-        * (student_score(freedom.astype(float) + _EVEN_PRIOR, Z) / Z) ** 2
+        * (student_scores(freedom.astype(float) + _EVEN_PRIOR, Z) / Z) ** 2
     )
     return whole._replace(dispersion=np.maximum(np.maximum(within, between), 1))
 
@@ -174,14 +208,20 @@ def run_levels(side: Side, hazards: Floats) -> Floats:
     return levels
 
 
+def _deviations(side: Side, hazards: Floats, is_uneven: NDArray[np.bool_]) -> Floats:
+    """Return those of a `Profile` of the runs, at each row's hazard. An even row has none."""
+    found = np.zeros((side.runs.size, 1, PARTS))
+    if (wanted := np.flatnonzero(is_uneven[side.rows])).size:
+        lines = hazards[side.rows[wanted], None]
+        found[wanted] = side.samples.profile(side.runs[wanted], lines).deviations
+    return found
+
+
 def _read(
     side: Side, hazards: Floats, has_repeats: NDArray[np.bool_], is_uneven: NDArray[np.bool_]
 ) -> _Runs:
     samples, size = side.samples, side.runs.size
-    profile = samples.evenness(side.runs)._replace(deviations=np.zeros((size, 1, PARTS)))
-    if (wanted := np.flatnonzero(is_uneven[side.rows])).size:
-        lines = hazards[side.rows[wanted], None]
-        profile.deviations[wanted] = samples.profile(side.runs[wanted], lines).deviations
+    profile = samples.evenness(side.runs)._replace(deviations=_deviations(side, hazards, is_uneven))
     if not has_repeats.any():
         return _Runs(
             np.zeros(size), np.zeros((size, 2)), np.zeros(hazards.size), profile, ~has_repeats
@@ -235,7 +275,7 @@ def _priors(
         squares = [np.where(are_ordered, own, either) for own in (paired[:, ::-1], paired)]
     is_blind = has_repeats & (np.sum(ordered, axis=0) == 0)
     floor = _FLOOR**2 * np.maximum(evidence, is_blind)[:, None]
-    scale = np.where(has_repeats, 2.3, 2.776)[:, None]  # Student's, for 8 degrees of freedom or 4.
+    scale = np.where(has_repeats, _REPEATED_SCORE, _LONE_SCORE)[:, None]
     return [
         (
             evidence[:, None] * own
@@ -252,16 +292,23 @@ def _own_squares(
 ) -> Floats:
     """Return a run's squared reach, down and up, from the eighths of its own side alone."""
     profile = runs.profile
-    beyond = np.log(np.maximum(side.samples.sizes[side.wholes], 1)) - hazards
-    rarity = np.clip(np.log(_WELL_SEEN) - beyond, 0, _MOST_RARITY)
-    scatter = shape[:, 1:].std(axis=1, ddof=1)  # The first eighth may be a warm-up.
-    unseen = _UNSEEN * (1 + _UNSEEN_GROWTH * rarity) * scatter / np.sqrt(scatter + _SLIGHT)
-    alone = np.stack([_ALONE * scatter, unseen], axis=1) ** 2
+    alone = _lone_squares(shape, side.samples.sizes[side.wholes], hazards)
     if ordered.max() < 2:
-        return np.asarray(alone)
+        return alone
     residuals = (profile.deviations[:, 0] - shape[side.rows]) * np.sign(profile.stretches)[:, None]
     among = _PAIRED**2 * side.total(_semivariances(residuals)) / np.maximum(ordered - 1, 1)[:, None]
     return np.asarray(np.where(ordered[:, None] > 1, among, alone))
+
+
+def _lone_squares(shape: Floats, n: Ints | int, hazards: Floats) -> Floats:
+    """Return the squared reach, down and up, of `n` values whose eighths have this `shape`."""
+    beyond = np.log(np.maximum(n, 1)) - hazards
+    rarity = np.minimum(np.maximum(math.log(_WELL_SEEN) - beyond, 0), _MOST_RARITY)
+    later = shape[:, 1:]  # The first eighth may be a warm-up.
+    residuals = later - later.sum(axis=1, keepdims=True) / (PARTS - 1)
+    scatter = np.sqrt((residuals * residuals).sum(axis=1) / (PARTS - 2))
+    unseen = _UNSEEN * (1 + _UNSEEN_GROWTH * rarity) * scatter / np.sqrt(scatter + _SLIGHT)
+    return np.square([_ALONE * scatter, unseen]).T
 
 
 def _semivariances(deviations: Floats) -> Floats:

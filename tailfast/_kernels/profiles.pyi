@@ -9,5 +9,11 @@ PARTS: int
 FEWEST_BEYOND: int
 
 def profiles(
-    timelines: Timelines, rows: Any, hazards: Floats, ks: Ints
-) -> tuple[Floats, Floats]: ...
+    timelines: Timelines,
+    rows: Any,
+    hazards: Floats,
+    ks: Ints,
+    least_score: float,
+    figure: Floats,
+    deviation: Floats,
+) -> None: ...

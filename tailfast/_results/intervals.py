@@ -53,13 +53,24 @@ def normal_score(confidence: float) -> float:
     return -NormalDist().inv_cdf((1 - confidence) / 2)
 
 
-def student_score(freedom: Floats | float, score: float) -> Floats:
+@lru_cache(maxsize=256)
+def student_score(freedom: float, score: float) -> float:
     """Return the quantile of Student's law that is as rare as this normal `score`."""
+    return float(_student_quantiles(freedom, score))
+
+
+def student_scores(freedom: Floats, score: float) -> Floats:
+    """Do as `student_score` does, for many degrees of freedom that are mostly alike."""
+    if (freedom == freedom.item(0)).all():
+        return np.full(freedom.shape, student_score(freedom.item(0), score))
+    distinct, places = np.unique(freedom, return_inverse=True)
+    return _student_quantiles(distinct, score)[places]
+
+
+def _student_quantiles(freedom: Floats | float, score: float) -> Floats:
     from scipy.special import stdtrit
 
-    distinct, places = np.unique(freedom, return_inverse=True)
-    found = -stdtrit(distinct, math.erfc(abs(score) / math.sqrt(2)) / 2)
-    return np.asarray(found[places].reshape(np.shape(freedom)))
+    return np.asarray(-stdtrit(freedom, math.erfc(abs(score) / math.sqrt(2)) / 2))
 
 
 def safe_exp(exponent: float) -> float:

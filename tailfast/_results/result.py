@@ -232,6 +232,11 @@ def orientation_of(result: Result) -> Orientation:
     return result._orientation
 
 
+def distribution_of(result: Result) -> SamplingDistribution:
+    """Return the distribution from which the intervals of alpha are read."""
+    return result._distribution
+
+
 def curve_of(result: Result) -> Curve:
     """Return the curve from which the answers are read."""
     return result._fitted_curve()

@@ -29,7 +29,7 @@ from tailfast._summaries.reduction import Top
 from tailfast._summaries.rows import Members, Rows, deal
 from tailfast._summaries.sketch import sketch_of
 from tailfast._summaries.summary import KnownTop, Ranked, Summary, check_spread
-from tailfast._summaries.timelines import Timelines
+from tailfast._summaries.timelines import Profile, Timelines
 from tailfast._summaries.weighing import merged
 
 _BLOCK = 1 << 20  # Its keys and their numbers stay in the last cache.
@@ -212,6 +212,13 @@ class Grouped:
     def survival_curves(self, rows: Rows) -> SurvivalCurves:
         """Return the bins that a sketch of each row would give. Threads may call it at once."""
         return SurvivalCurves(*self._values.survival_curves(rows))
+
+    def profile(self, rows: Rows, hazards: Floats | None = None, ks: Ints | None = None) -> Profile:
+        """Return how unevenly each row's values fall over time, as `Timelines.profile` does."""
+        hazards = np.empty((len(rows), 0)) if hazards is None else hazards
+        if self.timelines is None:
+            return Profile.unordered(*hazards.shape)
+        return self.timelines.profile(rows, hazards, ks)
 
     def refusal(self, flaw: int, n: int) -> str:
         """Say why a row of `n` values with this flaw has no bins."""

@@ -27,6 +27,11 @@ class Rows(Sequence[Members]):
         return cls(np.concatenate([(), *rows]).astype(np.int64), edges[:-1], edges[1:])
 
     @classmethod
+    def one(cls, members: Members) -> "Rows":
+        """Return one row that joins these groups."""
+        return cls(np.asarray(members, np.int64), np.array([0]), np.array([len(members)]))
+
+    @classmethod
     def each(cls, numbers: Ints) -> "Rows":
         """Return a row for each of these groups."""
         edges = np.arange(numbers.size + 1)

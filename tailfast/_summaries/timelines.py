@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tailfast._base.threads import side_by_side, threads_for
+from tailfast._base.threads import share_rows, side_by_side, threads_for
 from tailfast._base.types import Codes, Data, Floats, Ints, NanPolicy, Numbers
 from tailfast._data.sample import check_nan
 from tailfast._data.times import Scale, as_ticks, common_scale
@@ -16,6 +16,7 @@ from tailfast._kernels.profiles import PARTS, profiles
 from tailfast._summaries.rows import Members, Rows, deal
 
 STRETCHES = 32
+_FEWEST_PROFILES = 64  # That repay a thread.
 
 
 class Profile(NamedTuple):
@@ -112,16 +113,27 @@ class Timelines:
         """Apply `nan_policy` to the missing times. Their rows count, but lie in no stretch."""
         check_nan(nan_policy, self._untimed_count, self._row_count, "times")
 
-    def profile(self, rows: Rows, hazards: Floats, ks: Ints | None = None) -> Profile:
-        """Measure each of `rows` at its line of `hazards`, and for a tail of its `ks` values."""
+    def profile(
+        self, rows: Rows, hazards: Floats, ks: Ints | None = None, least_score: float = -1
+    ) -> Profile:
+        """Measure each of `rows` at its line of `hazards`, and for a tail of its `ks` values.
+
+        Both are skipped in a row whose score is at most the `least_score`.
+        """
         ks = np.zeros(len(rows), np.int64) if ks is None else ks
-        figures, deviations = profiles(self._lines, rows, hazards, ks)
-        stretches, score, of_excesses, of_failures = figures.T
-        return Profile(stretches, score, of_excesses, of_failures, deviations)
+        figures, deviations = np.empty((len(rows), 4)), np.zeros((*hazards.shape, PARTS))
+
+        def measure(slab: range) -> None:
+            own = slice(slab.start, slab.stop)
+            asked = rows[own], hazards[own], ks[own], least_score
+            profiles(self._lines, *asked, figures[own], deviations[own])
+
+        share_rows(measure, range(len(rows)), self._threads, _FEWEST_PROFILES)
+        return Profile._make([*figures.T, deviations])
 
     def stretches(self, members: Members) -> Stretches:
         """Return the histograms of some groups together."""
-        starts, length, edges, counts = self._lines.take(Rows.of([members]))
+        starts, length, edges, counts = self._lines.take(Rows.one(members))
         return Stretches(starts, length, self._scale, edges, counts)
 
     def places_of_top(self, members: Members, n: int) -> Floats:
@@ -129,7 +141,7 @@ class Timelines:
 
         Where the rows have times, the numbers assume a steady rate within each stretch.
         """
-        row = Rows.of([members])
+        row = Rows.one(members)
         times = self._lines.times_of_top(row, top_count(n))
         times.sort()
         if not self._lines.has_times or times.size < 2:
@@ -157,9 +169,10 @@ class Timeline(NamedTuple):
     timelines: Timelines
     members: Members = (0,)
 
-    def profile(self, hazards: Floats, k: int = 0) -> Profile:
+    def profile(self, hazards: Floats, k: int = 0, least_score: float = -1) -> Profile:
         """Measure it at `hazards`, and for a tail of `k` values."""
-        return self.timelines.profile(Rows.of([self.members]), hazards[None], np.array([k]))
+        row = Rows.one(self.members)
+        return self.timelines.profile(row, hazards[None], np.array([k]), least_score)
 
 
 def timeline_of(timelines: Timelines | None, members: Members) -> Timeline | None:

@@ -51,24 +51,36 @@ class ForecastCurve:
         known = 1 if data.highs[0] == math.inf else data.ranks[0] / self._forecast.repetition
         return -math.log(data.share_from(0) / max(known, 1))
 
+    def with_drift(self, drift: Allowance) -> "ForecastCurve":
+        """Return this curve with a wider band. It keeps the forecast that it has made."""
+        curve = object.__new__(ForecastCurve)
+        vars(curve).update(vars(self), drift=drift)
+        return curve
+
     def level(self, hazard: Floats, side: int = 0, confidence: float = 0.95) -> Floats:
         """Return the oriented level at `hazard`: at a step or a bucket's edge, that very number."""
         log_levels = np.ravel(self.log_level(hazard, side, confidence))
         return self._forecast.exact_levels(log_levels).reshape(hazard.shape)
 
     def quick_levels(self, q: float, sides: tuple[int, ...], confidence: float) -> list[float]:
-        """Return what `level` does at one quantile, or nothing if it is outside or widened."""
-        if not (0 < q < 1 and self._is_unwidened(sides[0])):
+        """Do as `level` does at one quantile; return nothing if it is outside or failures count."""
+        if not 0 < q < 1 or self.failures is not None:
             return []
         if (hazard := -float(np.log1p(-q))) < self.first_hazard:  # NumPy's, for the same bits.
             return []
+        if not self._is_unwidened(sides[0]):
+            one = np.array([hazard])
+            levels = [self._bound(side, confidence, hazard).log_level(one) for side in sides]
+            return list(self._forecast.exact_levels(np.concatenate(levels)).tolist())
         z, at = normal_score(confidence), self._forecast.level
         return [at(hazard, side * z) for side in sides]
 
     def log_level(self, hazard: Floats, side: int = 0, confidence: float = 0.95) -> Floats:
         """Return what `polyline` has at `hazard`, as a rule without its vertices."""
-        if not self._is_unwidened(side):
+        if self.failures is not None:
             return self.polyline(side, confidence).log_level(hazard)
+        if not self._is_unwidened(side):
+            return self._bound(side, confidence, hazard.min(initial=math.inf)).log_level(hazard)
         levels = self._forecast.log_levels(hazard.ravel(), side * normal_score(confidence))
         return levels.reshape(hazard.shape)
 
@@ -80,16 +92,19 @@ class ForecastCurve:
         share = self.failures.limit(side, (1 - confidence) / 2) if side else self.failures.share
         return _under_failures(bound, min(float(share), 1 - 1e-6))
 
-    def _bound(self, side: int, confidence: float) -> Polyline:
+    def _bound(self, side: int, confidence: float, least: float = -math.inf) -> Polyline:
+        """Return a bound of the successes. It may be wrong under the `least` hazard."""
         if not side:
             return self._median
-        z = side * normal_score(confidence)
-        bound = Polyline(*self._forecast.vertices(z))
+        z, start = side * normal_score(confidence), -math.inf
+        if self.drift is not None and not self.outliers.is_filled and least < math.inf:
+            start = self.drift.start_for(least, self._forecast, z)
+        bound = Polyline(*self._forecast.vertices(z, start))
         if self.outliers.is_filled:  # The repeats may be real, or stand in for ordinary values.
             index = self.outliers.bins - self.outliers.sentinels - 1
             other = Polyline(*_forecast(without_repeats(self.data, index)).vertices(z))
             bound = _outer(bound, other, side)
-        return bound if self.drift is None else self._drifted(bound, self.drift, z)
+        return bound if self.drift is None else self.drift.moved(bound, z, start, self._log_timeout)
 
     def _is_unwidened(self, side: int) -> bool:
         """Whether that bound is as the kernel gives it."""
@@ -104,20 +119,12 @@ class ForecastCurve:
     def _median(self) -> Polyline:
         return Polyline(*self._forecast.vertices(0))
 
-    def _drifted(self, bound: Polyline, drift: Allowance, z: float) -> Polyline:
-        hazards = np.union1d(bound.hazards, drift.hazards)
-        levels = bound.log_level(hazards)
-        if z < 0:
-            lowered = levels - drift.shifts(hazards, z)
-            return Polyline(hazards, np.minimum.accumulate(lowered[::-1])[::-1])
-        raised = np.maximum.accumulate(levels + drift.shifts(hazards, z))
-        # A timeout stays where it is, however the rest drifts. A wider mass is a slow mode.
-        if (
-            self.outliers.is_capped
-            and self.data.highs[0] < _TIMEOUT_JITTER * self.outliers.cap_level
-        ):
-            raised = np.minimum(raised, np.maximum(levels, math.log(self.data.highs[0])))
-        return Polyline(hazards, raised)
+    @property
+    def _log_timeout(self) -> float:
+        """A timeout stays where it is, however the rest drifts. A wider mass is a slow mode."""
+        top, outliers = self.data.highs.item(0), self.outliers
+        is_timeout = outliers.is_capped and top < _TIMEOUT_JITTER * outliers.cap_level
+        return math.log(top) if is_timeout else math.inf
 
 
 def _forecast(data: SurvivalCurve) -> Forecast:
