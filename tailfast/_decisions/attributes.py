@@ -2,15 +2,18 @@
 
 import re
 from collections.abc import Hashable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tailfast._base.types import Codes, Data, Floats, Ints
 from tailfast._data.columns import Array, Column
 from tailfast._data.keys import canonical
 from tailfast._data.numbering import KeyIndex
 from tailfast._data.times import read_times
+from tailfast._decisions.exceedances import count_passed
 from tailfast._decisions.steps import ranks
 from tailfast._kernels.cross_counts import cross_count
 from tailfast._kernels.keys import recode
@@ -24,6 +27,7 @@ _FEW_NUMBERS = 32  # So many different numbers are names, such as statuses, and 
 _CUTS = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.98, 0.99, 0.998)
 _RESTATES = 0.95  # The share of the variance of ranks that an attribute then accounts for.
 _MANY_VALUES = 100
+_BYTE = 256
 _TRACE_ID = re.compile(r"(trace|span|parent|req|request|correlation)[ ._-]?id$", re.IGNORECASE)
 _CLOCK = re.compile(r"(hour|minute|second|day|date|weekday)s?([ _]?of[ _]?\w+)?", re.IGNORECASE)
 
@@ -33,30 +37,27 @@ class Range(str):
 
 
 class Attribute(NamedTuple):
-    """A column whose rows have codes. A slice takes one code, or else a span of them."""
+    """A column whose rows have codes. A slice takes one code, or else a range of numbers."""
 
     name: Hashable
-    codes: Codes  # Of the data's rows, and then of the baseline's.
+    codes: Array  # Of the data's rows, and then of the baseline's. Bytes, if they are enough.
     labels: Sequence[Any]  # Of each slice.
-    spans: Ints | None = None  # Each slice's first code and the one past its last.
+    ranges: NDArray[np.bool_] | None = None  # By slice and code: whether the one takes the other.
 
     @property
     def size(self) -> int:
         """How many codes there are."""
-        return len(self.labels) + 1 if self.spans is None else int(self.spans.max())
+        return len(self.labels) + 1 if self.ranges is None else self.ranges.shape[1]
 
     def holds(self, place: int, codes: Codes) -> Array:
         """Return which of some `codes` are in a slice."""
-        if self.spans is None:
-            return np.asarray(codes == place)
-        return np.asarray((codes >= self.spans[place, 0]) & (codes < self.spans[place, 1]))
+        return np.asarray(codes == place if self.ranges is None else self.ranges[place][codes])
 
-    def by_slice(self, counts: Ints, axis: int) -> Ints:
+    def by_slice(self, counts: Floats, axis: int) -> Floats:
         """Turn an `axis` of codes into one of slices."""
-        if self.spans is None:
+        if self.ranges is None:
             return counts[(slice(None),) * axis + (slice(-1),)]  # The rare values form no slice.
-        sums = np.insert(counts.cumsum(axis), 0, 0, axis)
-        return np.asarray(sums.take(self.spans[:, 1], axis) - sums.take(self.spans[:, 0], axis))
+        return np.moveaxis(np.tensordot(self.ranges, counts, (1, axis)), 0, axis)
 
 
 class Coder(NamedTuple):
@@ -66,7 +67,6 @@ class Coder(NamedTuple):
     blocks: Array | None
     has_times: bool
     is_strict: bool  # The caller did not choose the columns, so any may restate another.
-    threads: int
 
     def attributes(self, name: Hashable, pieces: Sequence[Data]) -> list[Attribute] | str:
         """Return the ways to slice a column that comes in `pieces`, or why there are none."""
@@ -74,25 +74,25 @@ class Coder(NamedTuple):
             return IDENTIFIER
         if self.is_strict and (holds_dates(pieces[0]) or _CLOCK.fullmatch(str(name))):
             return OF_TIME
-        found = []
         numbers = _numbers(pieces)
-        sample = np.empty(0) if numbers is None else sample_of(numbers)
-        is_amount = np.unique(sample).size > _FEW_NUMBERS
-        if numbers is not None and is_amount:
-            if self.is_strict and (reason := self._restated_by_amount(numbers[: self.values.size])):
-                return reason
-            found.append(_ranges(name, numbers))
-            if (np.trunc(sample) < sample).any():  # Whole numbers may be names as well.
-                return found
+        if numbers is None or np.unique(sample := sample_of(numbers)).size <= _FEW_NUMBERS:
+            named = self._named(name, pieces, is_numeric=numbers is not None)
+            return named if isinstance(named, str) else [named]
+        if self.is_strict and (reason := self._restated_by_amount(numbers[: self.values.size])):
+            return reason
+        is_whole = not (np.trunc(sample) < sample).any()  # Whole numbers may be names as well.
+        if is_whole and not isinstance(named := self._named(name, pieces, is_numeric=True), str):
+            return [named, _ranges(name, numbers, named)]
+        return [_ranges(name, numbers)]
+
+    def _named(self, name: Hashable, pieces: Sequence[Data], is_numeric: bool) -> Attribute | str:
         try:
-            named = _categories(name, pieces, self.threads)
+            named = _categories(name, pieces)
         except TypeError:
             return NO_KEYS
         if named is None:
-            return found or IDENTIFIER
-        if self.is_strict and (reason := self._restated_by(named, numbers is not None)):
-            return found or reason
-        return [named, *found]
+            return IDENTIFIER
+        return (self.is_strict and self._restated_by(named, is_numeric)) or named
 
     def _restated_by(self, attribute: Attribute, is_numeric: bool) -> str | None:
         codes = attribute.codes[: self.values.size]
@@ -101,9 +101,13 @@ class Coder(NamedTuple):
         # Rows with no times may just be sorted by a host or a route.
         is_clock = is_numeric or self.has_times or str(attribute.labels[0])[:2].isdigit()
         is_many = attribute.size > _MANY_VALUES
-        if self.blocks is not None and (is_clock or is_many) and _determines(codes, self.blocks):
-            return OF_TIME if is_clock and not is_many else IDENTIFIER
-        return None
+        if self.blocks is None or not (is_clock or is_many):
+            return None
+        # A sample would seldom hold two rows of one short session.
+        rows = sample_of if attribute.size * FEWEST_ROWS < _SAMPLE else np.asarray
+        if not _determines(rows(codes), rows(self.blocks)):
+            return None
+        return OF_TIME if is_clock and not is_many else IDENTIFIER
 
     def _restated_by_amount(self, numbers: Floats) -> str | None:
         is_known = ~np.isnan(own := sample_of(numbers))
@@ -124,10 +128,13 @@ class Coder(NamedTuple):
 
 def sample_of(rows: Array) -> Array:
     """Return some of many rows, always from the same places. A stride might keep step with them."""
-    if rows.size <= _SAMPLE:
-        return rows
+    return rows if rows.size <= _SAMPLE else np.asarray(rows[_sampled_places(rows.size)])
+
+
+@lru_cache(maxsize=4)
+def _sampled_places(size: int) -> Ints:
     golden = np.arange(_SAMPLE) * 0.6180339887498949 % 1
-    return np.asarray(rows[((np.arange(_SAMPLE) + golden) * (rows.size / _SAMPLE)).astype(int)])
+    return ((np.arange(_SAMPLE) + golden) * (size / _SAMPLE)).astype(np.int64)
 
 
 def holds_dates(column: Data) -> bool:
@@ -148,7 +155,7 @@ def _numbers(pieces: Sequence[Data]) -> Floats | None:
     return numbers[0] if len(numbers) == 1 else np.concatenate(numbers)
 
 
-def _ranges(name: Hashable, numbers: Floats) -> Attribute:
+def _ranges(name: Hashable, numbers: Floats, named: Attribute | None = None) -> Attribute:
     """Slice amounts into those from a cut upwards, those under it, and those that are missing."""
     sample = sample_of(numbers)
     found = np.quantile(sample[np.isfinite(sample)], _CUTS, method="lower")
@@ -157,21 +164,26 @@ def _ranges(name: Hashable, numbers: Floats) -> Attribute:
         cuts = np.unique([float(f"{cut:.{digits}g}") for cut in found])
         if cuts.size >= np.unique(found).size:
             break
-    codes = np.zeros(numbers.size, np.uint8)
-    for cut in cuts:
-        codes += numbers >= cut
-    codes[np.isnan(numbers)] = last = cuts.size + 1
+    if named is not None and _names_each_number(named):  # The same counts then serve both.
+        codes, meanings = named.codes, np.array([*named.labels, None], float)
+    else:
+        codes = count_passed(numbers, np.nextafter(cuts, -np.inf))
+        codes[np.isnan(numbers)], meanings = cuts.size + 1, np.r_[-np.inf, cuts, np.nan]
     labels = [Range(f"{sign}{cut:.15g}") for sign in (">=", "<") for cut in cuts]
-    spans = [(at, last) for at in range(1, last)] + [(0, at) for at in range(1, last)]
-    return Attribute(
-        name, codes.astype(np.int32), [*labels, None], np.array([*spans, (last, last + 1)])
-    )
+    ranges = meanings >= cuts[:, None], meanings < cuts[:, None], np.isnan(meanings)
+    return Attribute(name, codes, [*labels, None], np.vstack(ranges))
 
 
-def _categories(name: Hashable, pieces: Sequence[Data], threads: int) -> Attribute | None:
+def _names_each_number(named: Attribute) -> bool:
+    """Whether there are few codes, and each stands for one whole number."""
+    is_plain = named.size <= _BYTE and all(isinstance(own, int | None) for own in named.labels)
+    return is_plain and bool(named.codes.max() < len(named.labels))
+
+
+def _categories(name: Hashable, pieces: Sequence[Data]) -> Attribute | None:
     """Code the values from the commonest on. The rare ones share a last code, and no slice."""
     index = KeyIndex()
-    numbered = [index.number([piece], threads) for piece in pieces]
+    numbered = [index.number([piece]) for piece in pieces]
     codes = numbered[0] if len(numbered) == 1 else np.concatenate(numbered)
     counts = np.zeros((len(index), 1, 1), np.int64)
     cross_count(codes, codes, np.zeros(codes.size, np.uint8), counts)
@@ -182,7 +194,7 @@ def _categories(name: Hashable, pieces: Sequence[Data], threads: int) -> Attribu
     keys = index.keys()[0][order[:common]]
     labels = canonical(list(keys) if keys.dtype.kind in "mM" else keys.tolist())
     labels = [int(key) if isinstance(key, float) and key.is_integer() else key for key in labels]
-    return Attribute(name, codes, labels)
+    return Attribute(name, codes.astype(np.uint8) if common < _BYTE else codes, labels)
 
 
 def _determines(codes: Codes, ranks: Array) -> bool:

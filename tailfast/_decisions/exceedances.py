@@ -7,9 +7,22 @@ a log likelihood ratio, which is half the square of a normal score.
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tailfast._base.types import Floats
 from tailfast._results.intervals import normal_score
+
+_BLOCK = 1 << 16  # These values stay in the cache while each level is tried.
+
+
+def count_passed(values: Floats, levels: Floats) -> NDArray[np.uint8]:
+    """Return how many of a few `levels` each value lies beyond."""
+    counts = np.zeros(values.size, np.uint8)
+    for start in range(0, values.size, _BLOCK):
+        block, own = values[start : start + _BLOCK], counts[start : start + _BLOCK]
+        for level in levels:
+            own += (block > level).view(np.uint8)
+    return counts
 
 
 def level_beyond(ordered: Floats, share: float) -> float:
@@ -31,21 +44,21 @@ def evidence_for(chance: float) -> float:
     return normal_score(1 - 2 * min(chance, 0.25)) ** 2 / 2
 
 
-def evidence_of(counts: Floats, references: Floats) -> Floats:
+def evidence_of(counts: Floats, references: Floats, weights: Floats | float = 1) -> Floats:
     """Return the evidence that each line has a larger share beyond each level than its reference.
 
-    It is that of the G-test, with Yates's correction.
+    It is that of the G-test, with Yates's correction. A reference may have `weights` by level.
     """
     from scipy.special import xlogy
 
-    size, other = counts[:, :1], references[:, :1]
-    beyond = counts[:, 1:] + references[:, 1:]
+    size, other = counts[:, :1], references[:, :1] * weights
+    beyond = counts[:, 1:] + references[:, 1:] * weights
     expected = beyond * size / np.maximum(size + other, 1)
     excess = counts[:, 1:] - expected - 0.5
     found = np.zeros(excess.shape)
     lines, levels = np.nonzero((excess > 0) & (other > 0))
     expected, excess, beyond = (own[lines, levels] for own in (expected, excess, beyond))
-    size, other = size[lines, 0], other[lines, 0]
+    size, other = size[lines, 0], np.broadcast_to(other, found.shape)[lines, levels]
     cells = expected, beyond - expected, size - expected, other - beyond + expected
     seen = np.maximum(np.array(cells) + np.outer([1, -1, -1, 1], excess), 0)
     found[lines, levels] = xlogy(seen, seen / np.maximum(cells, 1e-300)).sum(axis=0)

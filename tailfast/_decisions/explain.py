@@ -10,6 +10,7 @@ from tailfast._base.arguments import as_level, check_choice, lists_keywords
 from tailfast._base.errors import DataError, Message, Option
 from tailfast._base.notes import Note
 from tailfast._base.progress import Progress
+from tailfast._base.threads import map_ahead, threads_for
 from tailfast._base.types import Data, Floats, NanPolicy, TailName
 from tailfast._data.sample import EmptySampleError
 from tailfast._decisions.attributes import Attribute, Coder, sample_of
@@ -146,15 +147,21 @@ class _Explainer:
         blocks, self._blocks = data.blocks(q), None
         if blocks is not None and given.dependent is not False:
             self._blocks = blocks[is_used[: blocks.size]]
-        coder = Coder(data.values, blocks, data.times is not None, is_strict, self._threads)
+        coder = Coder(data.values, blocks, data.times is not None, is_strict)
         self._attributes: list[Attribute] = []
         self._left_out: dict[str, list[str]] = {}
-        for name in data.columns:
-            found: list[Attribute] | str = "is not in the baseline"
-            if name in sides[-1].columns:
-                found = coder.attributes(name, [p for side in sides for p in side.columns[name]])
+
+        def coded(name: Hashable) -> list[Attribute] | str:
+            if name not in sides[-1].columns:
+                return "is not in the baseline"
+            return coder.attributes(name, [piece for side in sides for piece in side.columns[name]])
+
+        each = map_ahead(coded, data.columns, threads_for(values.size, self._threads))
+        for name, found in zip(data.columns, each, strict=True):
             if isinstance(found, str):
                 self._left_out.setdefault(found, []).append(name_text(name))
+            elif isinstance(used, slice):
+                self._attributes += found
             else:
                 self._attributes += [own._replace(codes=own.codes[used]) for own in found]
 
@@ -181,6 +188,7 @@ class _Explainer:
         account = Account(
             q=q,
             unit=self._unit,
+            rises=self._orientation.rises,
             n=n,
             quantile=whole[:3],
             before=old.value if before.size else None,

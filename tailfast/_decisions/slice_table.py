@@ -36,6 +36,7 @@ class Account(NamedTuple):
 
     q: float
     unit: str | None
+    rises: bool  # Larger values lie further out in the tail.
     n: int
     quantile: tuple[float, float, float]  # Of all the rows, with its limits.
     before: float | None  # That of the baseline.
@@ -92,9 +93,13 @@ class SliceTable(Table):
         with levels_in(self._account.unit):
             return [_like(before, now, low, high), quantile_text(now, low, high)]
 
+    def _has_risen(self, row: int) -> bool:
+        now, before = self["quantile"][row], self["before"][row]
+        return bool(now > before if self._account.rises else now < before)
+
     def _sentence(self, row: int) -> str:
         name, where = quantile_name(self._account.q), where_text(self["where"][row])
-        if self["n_before"][row] and self["quantile"][row] != self["before"][row]:
+        if self["n_before"][row] and self._has_risen(row):
             return "{} went from {} to {} where {}".format(name, *self._levels(row), where)
         shares = (share_text(self[own][row]) for own in ("share", "share_of_rows"))
         return "{} holds {} of the slow values, in {} of the rows".format(where, *shares)

@@ -7,19 +7,19 @@ taken out, so that the next must stand out by rows of its own.
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tailfast._base.threads import map_ahead, threads_for
+from tailfast._base.threads import threads_for
 from tailfast._base.types import Floats, Ints
 from tailfast._data.columns import Array
 from tailfast._decisions.attributes import FEWEST_ROWS, Attribute, sample_of
 from tailfast._decisions.exceedances import dispersion_of, evidence_for, evidence_of, level_beyond
-from tailfast._decisions.slice_counts import Ladder
-from tailfast._decisions.traffic import largest_shift
+from tailfast._decisions.slice_counts import Ladder, Pair
+from tailfast._decisions.traffic import common_rise, largest_shift
 
 MOST_SLICES = 10
 LEAST_RISE = 1.1  # Of a slice's values over those of its baseline, besides any rise of all values.
@@ -29,7 +29,9 @@ _TAIL = (1 / 20, 1 / 4, 3)  # The shares of the ladder's levels, over that of th
 _BODY = (0.1, 0.25, 0.5, 0.8)  # and further ones.
 _SLOW = 1  # The column of counts beyond the quantile.
 _LEAST_RISK_RATIO = 1.5
+_LEAST_RISE_IF_FAST = 1.5  # Of a slice that adds no slow values: it matters less, and many wander.
 _FEWEST_BEYOND = 10
+_MOST_WEIGHTED_ROWS = 100  # Of a small baseline. The rest of its tail may be heavier than it shows.
 _NEW = 0.02  # A slice is new if the baseline has less than this share of the rows that it should.
 _BURST_EVIDENCE = 6  # A normal score of 3.5.
 
@@ -65,8 +67,9 @@ class Search:
         self._has_baseline = values.size > n
         self.shift = largest_shift(values, n, attributes, level) if self._has_baseline else None
         self._is_left = np.ones(values.size, bool) if self.shift is None else self.shift.matched(n)
-        self.common_rise = self._common_rise() if self._has_baseline else 1.0
-        self._ladder = Ladder(values, n, self._levels(), LEAST_RISE * self.common_rise)
+        self.common_rise = common_rise(values, n, self._is_left) if self._has_baseline else 1.0
+        self._levels = self._ladder_levels()
+        self._ladder = Ladder(values, n, self._levels, LEAST_RISE * self.common_rise)
         self._rows = None if self.shift is None else np.flatnonzero(self._is_left)
         self._left = self._whole = self._ladder.totals(self._rows)
         pairs = itertools.combinations(range(len(attributes)), 2)
@@ -86,7 +89,7 @@ class Search:
             best = slices.taken(np.array([merits.argmax()]))
             lead = self._lead(best)
             rows = lead.rows[is_free[lead.rows]]
-            if self._has_baseline and not best.stand_ins[0, 0] and not self._tail_rose(rows):
+            if self._has_baseline and not best.stand_ins[0, 0] and not self._rose(best, rows):
                 slices = slices.taken(~slices.is_within(best))
             elif (burst := self._burst(best, rows)) is not None:
                 self.bursts.append(lead)
@@ -96,19 +99,7 @@ class Search:
                 slices, is_free[rows] = self._without(rows, slices), False
         return found
 
-    def _common_rise(self) -> float:
-        """Return the factor by which all values rose: the least among quantiles of the body."""
-        sides = zip(
-            *(np.split(own, [self._n]) for own in (self._values, self._is_left)), strict=True
-        )
-        now, before = (
-            np.quantile(sample_of(own)[sample_of(is_left)], [0.1, 0.25, 0.5, 0.75], method="lower")
-            for own, is_left in sides
-        )
-        is_known = (before > 0) & (now < np.inf)
-        return float(max((now[is_known] / before[is_known]).min(), 1)) if is_known.any() else 1.0
-
-    def _levels(self) -> Floats:
+    def _ladder_levels(self) -> Floats:
         """Return the levels to count beyond, starting with that of the slow values."""
         share = 1 - self._q
         shares = [share * own for own in _TAIL] + [own for own in _BODY if own > 4 * share]
@@ -118,45 +109,51 @@ class Search:
         levels.append(level_beyond(now, share / 4))
         return np.concatenate([[self._level], np.setdiff1d(levels, self._level)])
 
-    def _table(self, number: int, rows: Ints | None) -> Ints:
-        a, b = self._tables[number]
-        return self._ladder.table(self._attributes[a], self._attributes[b], rows)
+    def _pairs(self, numbers: Iterable[int]) -> list[Pair]:
+        places = (self._tables[number] for number in numbers)
+        return [(self._attributes[a], self._attributes[b]) for a, b in places]
 
     def _all_slices(self, threads: int) -> "_Slices":
         numbers, threads = range(len(self._tables)), threads_for(self._values.size, threads)
-        tables = list(map_ahead(lambda own: self._table(own, self._rows), numbers, threads))
+        tables = self._ladder.tables(self._pairs(numbers), self._rows, threads)
         usual = self._usual_rates(tables) if self._has_baseline else None
         parts = []
         for number, (a, b), table in zip(numbers, self._tables, tables, strict=True):
-            sizes = table[0].sum(axis=-1)
-            firsts, columns = np.nonzero((sizes >= FEWEST_ROWS) & (sizes < self._whole[0, 0]))
+            is_tried = (table[0, ..., 0] >= FEWEST_ROWS) & (table[0, ..., 0] < self._whole[0, 0])
+            tried = int(np.count_nonzero(is_tried))
+            firsts, columns = np.nonzero(is_tried & self._may_stand_out(table[0]))
             seconds, size = firsts if a == b else columns, firsts.size
-            counts = self._ladder.beyond(table[:, firsts, columns]).swapaxes(0, 1)
+            counts = table[:, firsts, columns].swapaxes(0, 1)
             stand_ins = np.zeros_like(counts[:, 0])
             if usual is not None:
                 expected = counts[:, 0, :1] * self._whole[1, 0] / self._whole[0, 0]
                 is_new = (counts[:, 1, :1] < _NEW * expected) & (expected >= _FEWEST_BEYOND)
                 stand_ins = np.maximum(usual[a][firsts], usual[b][seconds]) * is_new * expected
-            self.tried += size
+            self.tried += tried
             # Each table has an equal share of the error, for its slices and their levels to share.
-            tests = len(tables) * max(size, 1) * (counts.shape[-1] - 1)
+            tests = len(tables) * max(tried, 1) * (counts.shape[-1] - 1)
             places = np.c_[np.full(size, number), firsts, columns]
             keys = np.c_[np.full(size, a), firsts, np.full(size, b), seconds]
             limits = np.full(size, evidence_for(self._error / tests))
             parts.append(_Slices(places, keys, counts, stand_ins, limits))
         return _Slices(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def _usual_rates(self, tables: Sequence[Ints]) -> list[Floats]:
+    def _may_stand_out(self, lines: Floats) -> Mask | bool:
+        """Without a baseline, a slice must hold more than its share of the slow values."""
+        size, slow = self._whole[0, :2]
+        return self._has_baseline or np.asarray(lines[..., _SLOW] * size > lines[..., 0] * slow)
+
+    def _usual_rates(self, tables: Sequence[Floats]) -> list[Floats]:
         """Return each slice's rates in the baseline or, if it has none, those of the rows like it.
 
         A pod with a new name is thus held against its service, which may always have been slow.
         """
         overall = self._whole[1] / self._whole[1, 0]
-        counts = [self._ladder.beyond(own[1, :, 0]) for own in tables[: len(self._attributes)]]
+        counts = [own[1, :, 0] for own in tables[: len(self._attributes)]]
         own = [(lines + overall) / (lines[:, :1] + 1) for lines in counts]
         usual = [np.tile(overall, (len(lines), 1)) for lines in counts]
         for (a, b), table in zip(self._tables, tables, strict=True):
-            sizes = table[0].sum(axis=-1)
+            sizes = table[0, ..., 0]
             for at, other, shared in ((a, b, sizes), (b, a, sizes.T))[: 2 * (a != b)]:
                 rates = shared @ own[other][: shared.shape[1]]
                 rates /= np.maximum(rates[:, :1], 1)
@@ -177,21 +174,33 @@ class Search:
         gained = np.maximum(now - old, 0) / np.maximum(1 - old, 1e-9) * (rests[:, 1, :1] > 0)
         return np.asarray(before + gained * (before[:, :1] - before))
 
+    def _weights(self, slices: "_Slices") -> Floats | float:
+        """Return how many times a small baseline counts at each level.
+
+        If none of its rows pass one level, and its tail is no heavier than 1 / x, then a level ten
+        times as high is as rare as if none of ten times as many rows had passed it.
+        """
+        if not self._has_baseline:
+            return 1
+        sizes, beyond = slices.counts[:, 1, :1], slices.counts[:, 1, 1:]
+        is_unreached = (beyond == 0) & (self._levels > 0) & (slices.stand_ins[:, :1] == 0)
+        lowest = np.where(is_unreached, self._levels, np.inf).min(axis=1, keepdims=True)
+        most = _MOST_WEIGHTED_ROWS / np.maximum(sizes, 1)
+        return np.asarray(np.maximum(np.minimum(self._levels / lowest, most), 1))
+
     def _shown(self, slices: "_Slices") -> tuple["_Slices", Floats]:
         """Return the slices that stand out, and their merits.
 
         Any level may single a slice out, but it must then show at the quantile too.
         """
         own, references = slices.counts[:, 0], self._references(slices)
-        evidence = evidence_of(own, references)
+        evidence = evidence_of(own, references, self._weights(slices))
         usual = references[:, _SLOW] / np.maximum(references[:, 0], 1)
         is_slow = evidence[:, 0] > evidence_for(self._error)
         is_slow &= own[:, _SLOW] >= _LEAST_RISK_RATIO * usual * own[:, 0]
         if self._has_baseline:
             is_slow |= slices.stand_ins[:, 0] == 0  # It has a quantile of its own to rise.
-        else:
-            is_slow &= own[:, _SLOW] * self._whole[0, 0] > self._whole[0, _SLOW] * own[:, 0]
-        is_shown = is_slow & (evidence.max(axis=1) > slices.limits)
+        is_shown = is_slow & self._may_stand_out(own) & (evidence.max(axis=1) > slices.limits)
         merits = evidence.sum(axis=1) / 3 - slices.limits
         return slices.taken(is_shown), merits[is_shown]
 
@@ -205,14 +214,19 @@ class Search:
         were_slow = self._values[rows[rows.searchsorted(self._n) :]] > self._level
         return Lead(parts, rows, were_slow.mean() if were_slow.size else math.nan)
 
-    def _tail_rose(self, rows: Ints) -> bool:
-        """Whether more of a slice's values lie beyond its own quantile, or one that it can show."""
+    def _rose(self, one: "_Slices", rows: Ints) -> bool:
+        """Whether a slice stands out by its slow values alone, or else its own tail rose."""
+        of_slow = evidence_of(one.counts[:, 0], self._references(one))[0, 0]
+        if of_slow > one.limits[0]:
+            return True
+        least = LEAST_RISE if of_slow > evidence_for(self._error) else _LEAST_RISE_IF_FAST
         now, before = np.split(self._values[rows], [rows.searchsorted(self._n)])
-        before = before * (LEAST_RISE * self.common_rise)
+        before = before * (least * self.common_rise)
+        new, old = (np.quantile(own, self._q, method="inverted_cdf") for own in (now, before))
+        # The quantile of a small slice is one value, so a level that it can show must agree.
         share = min(max(1 - self._q, _FEWEST_BEYOND / min(now.size, before.size)), 0.5)
         level = level_beyond(np.sort(sample_of(np.r_[now, before])), share)
-        counts = np.array([[[own.size, np.count_nonzero(own > level)]] for own in (now, before)])
-        return bool(evidence_of(*counts).item() > evidence_for(self._error))
+        return bool(new > old and np.mean(now > level) > np.mean(before > level))
 
     def _burst(self, one: "_Slices", rows: Ints) -> Ints | None:
         """Return the rows of a slice's worst burst, unless the slice stands out besides bursts."""
@@ -221,11 +235,13 @@ class Search:
         rows, reference = rows[: rows.searchsorted(self._n)], self._references(one)
         counts = self._ladder.by_block(rows, self._blocks)
         pairs, whole = counts[:-1] + counts[1:], counts.sum(axis=0, keepdims=True)
-        is_telling = evidence_of(one.counts[:, 0], reference)[0] > one.limits[0]
+        weights = self._weights(one)
+        is_telling = evidence_of(one.counts[:, 0], reference, weights)[0] > one.limits[0]
         excess = evidence_of(pairs, whole - pairs)[:, is_telling].max(axis=1)
         worst = excess.argmax() + np.arange(2 * (excess.max() > _BURST_EVIDENCE))
         counts[worst] = 0
-        evidence = evidence_of(counts.sum(axis=0)[None], reference)[0] / dispersion_of(counts)
+        evidence = evidence_of(counts.sum(axis=0)[None], reference, weights)[0]
+        evidence /= dispersion_of(counts)
         return None if evidence.max() > one.limits[0] else rows[np.isin(self._blocks[rows], worst)]
 
     def _without(self, rows: Ints, slices: "_Slices") -> "_Slices":
@@ -233,10 +249,11 @@ class Search:
         rows = rows[self._is_left[rows]]
         self._is_left[rows] = False
         self._left = self._left - self._ladder.totals(rows)
-        for number in np.unique(slices.places[:, 0]).tolist():
+        numbers = np.unique(slices.places[:, 0]).tolist()
+        tables = self._ladder.tables(self._pairs(numbers), rows)
+        for number, gone in zip(numbers, tables, strict=True):
             _, firsts, columns = slices.places[is_own := slices.places[:, 0] == number].T
-            gone = self._table(number, rows)[:, firsts, columns]
-            slices.counts[is_own] -= self._ladder.beyond(gone).swapaxes(0, 1)
+            slices.counts[is_own] -= gone[:, firsts, columns].swapaxes(0, 1)
         return slices
 
 

@@ -16,8 +16,8 @@ def ranks(table: Floats) -> Floats:
     """Return the rank of each cell in its column, from 0 to 1. Ties share theirs."""
     found = np.empty(table.shape)
     for column, out in zip(table.T, found.T, strict=True):
-        ordered = np.sort(column)
-        out[:] = ordered.searchsorted(column) + ordered.searchsorted(column, "right")
+        ordered = column[order := column.argsort()]
+        out[order] = ordered.searchsorted(ordered) + ordered.searchsorted(ordered, "right")
     return found / (2 * len(table))
 
 

@@ -1,6 +1,7 @@
-"""Allow for a shift in the mix of the traffic, between a baseline and the data.
+"""Allow for what differs between a baseline and the data, though no one slice is at fault.
 
-When a slow route gains traffic, every host that serves it gains slow values too.
+All values may rise. And when a slow route gains traffic, every host that serves it gains slow
+values too.
 """
 
 import math
@@ -11,11 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailfast._base.types import Floats
-from tailfast._decisions.attributes import FEWEST_ROWS, Attribute
+from tailfast._decisions.attributes import FEWEST_ROWS, Attribute, sample_of
 from tailfast._decisions.slice_counts import Ladder
 
 _LEAST_EFFECT = 0.1  # On the share of slow values, as a part of it.
 _LEAST_SCORE = 4
+_BODY = (0.1, 0.25, 0.5, 0.75)
 
 
 class Shift(NamedTuple):
@@ -45,8 +47,8 @@ def largest_shift(
 ) -> Shift | None:
     """Return the shift that does most to the share of values beyond `level`, if any is clear."""
     ladder, best, most = Ladder(values, n, np.array([level])), None, _LEAST_EFFECT
-    for attribute in (own for own in attributes if own.spans is None):
-        sizes, slow = ladder.beyond(ladder.table(attribute, attribute)[:, :, 0]).transpose(2, 0, 1)
+    for attribute in (own for own in attributes if own.ranges is None):
+        sizes, slow = ladder.table(attribute, attribute)[:, :, 0].transpose(2, 0, 1)
         known = sizes * (sizes[1] >= FEWEST_ROWS)
         if not (totals := known.sum(axis=1, keepdims=True)).all():
             continue
@@ -57,3 +59,13 @@ def largest_shift(
         if (effect := abs(effects.sum())) > max(_LEAST_SCORE * error, most * overall):
             best, most = Shift(attribute, shares, effects, sizes), effect / overall
     return best
+
+
+def common_rise(values: Floats, n: int, is_kept: NDArray[np.bool_]) -> float:
+    """Return the factor by which all values rose: the least among quantiles of the body."""
+    now, before = (
+        np.quantile(sample_of(values[side])[sample_of(is_kept[side])], _BODY, method="lower")
+        for side in (slice(n), slice(n, None))
+    )
+    is_known = (before > 0) & (now < np.inf)
+    return float(max((now[is_known] / before[is_known]).min(), 1)) if is_known.any() else 1.0

@@ -5,4 +5,8 @@ from numpy.typing import NDArray
 
 from tailfast._base.types import Codes, Ints
 
-def cross_count(firsts: Codes, seconds: Codes, classes: NDArray[np.uint8], table: Ints) -> None: ...
+_Bytes = NDArray[np.uint8]
+
+def cross_count(
+    firsts: Codes | _Bytes, seconds: Codes | _Bytes, classes: _Bytes, table: Ints
+) -> None: ...
