@@ -26,7 +26,7 @@ def main(arguments=None):
         parser.error("--samples must be at least 2")
     unexplained = 0
     for name in options.papers or PAPERS:
-        cells = list(PAPERS[name].survival_curves(options.samples))
+        cells = list(PAPERS[name].cells(options.samples))
         width = max(len(cell.label) for cell in cells)
         print(f"{PAPERS[name].__doc__}\n{'':{width}}    printed   measured  tolerance")
         for cell in cells:

@@ -158,7 +158,7 @@ def caveats(design, method, samples):
     return rerun(why, sd, noise, samples), rerun(why, bias, sd, samples)
 
 
-def survival_curves(samples, designs=PRINTED):
+def cells(samples, designs=PRINTED):
     for design in designs:
         family, n, alpha = design
         rng = np.random.default_rng([2004, n, round(10 * alpha)])

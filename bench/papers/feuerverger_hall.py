@@ -33,7 +33,7 @@ def draw(rng, alpha, rho, b):
     return tf.Tail(uniforms ** (1 / alpha) * np.exp(b * uniforms**rho), tail="near-zero")
 
 
-def survival_curves(samples, designs=PRINTED):
+def cells(samples, designs=PRINTED):
     for alpha, rho, b in designs:
         rng = np.random.default_rng([1999, b])
         tops = [draw(rng, alpha, rho, b) for _ in range(samples)]

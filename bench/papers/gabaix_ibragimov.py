@@ -79,7 +79,7 @@ def caveats(design, k, samples):
     return rerun(REPEATED, mean, sd, samples), rerun(REPEATED, sd, sd, samples)
 
 
-def survival_curves(samples, designs=PRINTED):
+def cells(samples, designs=PRINTED):
     for design in designs:
         table, shocks, process = design
         rng = np.random.default_rng([2011, list(PRINTED).index(design)])

@@ -15,7 +15,7 @@ PRINTED = {
 }
 
 
-def survival_curves(samples, sizes=PRINTED):
+def cells(samples, sizes=PRINTED):
     for n in sizes:
         rng = np.random.default_rng([1985, n])
         best = tf.optimal_k(n, c=1, d=-0.5, rho=1)

@@ -38,7 +38,7 @@ PRINTED = [
 CITIES = [*(row[0] for row in PRINTED), 301_200]
 
 
-def survival_curves(samples=None):
+def cells(samples=None):
     spacings = tf.path(CITIES).spacings
     for k, (_, spacing, alpha0, alpha1, h, c1) in enumerate(PRINTED, start=1):
         joint = tf.hill(CITIES, k, form="joint")

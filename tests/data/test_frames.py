@@ -40,7 +40,7 @@ METHODS = [
     for name in tf.__all__
     if inspect.isfunction(function := getattr(tf, name))
     and next(iter(inspect.signature(function).parameters), "") == "x"
-    and name not in ("fit_groups", "fit_windows")
+    and name not in ("explain", "fit_groups", "fit_windows")  # These need a second column.
 ]
 
 

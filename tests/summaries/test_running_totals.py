@@ -91,7 +91,7 @@ def test_fractions_with_no_divisor_are_rounded_as_ranks():
     counts = 1.013 * binned(X[:20_000]).counts + 1.031 * binned(X[20_000:]).counts
     histogram = Histogram(EDGES, counts)
     assert_allclose(histogram.counts, counts)
-    assert_allclose(histogram._cells()[2], counts[counts > 0][::-1].cumsum(), atol=0.5)
+    assert_allclose(histogram._bins()[2], counts[counts > 0][::-1].cumsum(), atol=0.5)
     assert histogram._notes() == []
     assert tf.fit(histogram).alpha == pytest.approx(tf.fit(binned(X)).alpha, abs=0.005)
 
