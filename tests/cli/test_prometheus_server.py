@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 import time
+import urllib.error
 import urllib.parse
 import urllib.request
 from contextlib import nullcontext
@@ -54,6 +55,8 @@ class Server:
                 now = round(time.time(), 3)
                 if now > after and self.number(query, time=now) == count:
                     return now
+            except urllib.error.HTTPError as answer:
+                answer.close()
             except (OSError, IndexError):
                 pass
             time.sleep(0.1)

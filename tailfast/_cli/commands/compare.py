@@ -42,7 +42,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.description = _DESCRIPTION
     add = parser.add_argument
     add("a", metavar="A", nargs="?", help=f"the sample from before: {FILE_HELP}")
-    add("b", metavar="B", nargs="*", help="the sample from after")
+    add("b", metavar="B", nargs="*", default=[], help="the sample from after")
     for side in "before", "after":
         add(f"--{side}", metavar="FILE", nargs="+", action="extend", help=f"the runs from {side}")
     add("--split", metavar="'C=V'", help="the rows that pass this test, as in --where, are after")
