@@ -96,7 +96,8 @@ def as_list(keys: Data) -> list[Any]:
     if _has_nanoseconds(keys):  # Python's own times have none.
         keys = np.asarray(keys)
     if isinstance(keys, np.ndarray) and keys.dtype.kind in "mM":
-        return list(np.ma.filled(keys, np.array("NaT", keys.dtype)))  # tolist gives some integers.
+        missing: Any = np.array("NaT", keys.dtype)
+        return list(np.ma.filled(keys, missing))  # tolist gives some as integers.
     for method in ("to_pylist", "tolist", "to_list"):  # pandas 2 warns of to_list.
         if hasattr(keys, method):
             return list(getattr(keys, method)())
