@@ -12,7 +12,7 @@ from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t, uint8_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 from memory cimport Column, column_of, resized
-from pages cimport Arena, free_arena, length_of, turn_page
+from pages cimport FETCHED_CHAINS, Arena, Chain, fetch_chains, free_arena, length_of, turn_page
 from simd cimport tf_numbers, tf_prefetch, tf_skip
 
 from tailfast._kernels.bins cimport bin_columns
@@ -174,7 +174,7 @@ cdef class GroupValues:
         cdef Py_ssize_t row
         with nogil:
             for row in range(table.size):
-                workspace.read(self.groups, table.at(row), False)
+                self.read_row(table, row, workspace)
                 flaw[row] = columns.append(workspace)
                 n[row], start[row + 1] = workspace.n, columns.size
         return (*columns.filled(), starts, sizes, flaws)
@@ -207,7 +207,7 @@ cdef class GroupValues:
         cdef Py_ssize_t row, end = 0
         with nogil:
             for row in range(table.size):
-                workspace.read(self.groups, table.at(row), False)
+                self.read_row(table, row, workspace)
                 n[row], start[row] = workspace.n, end
                 if workspace.top.size and not workspace.has_infinite():
                     memcpy(top + end, workspace.descending, workspace.top.size * sizeof(double))
@@ -246,6 +246,16 @@ cdef class GroupValues:
             with gil:
                 raise IndexError("there is no group of that number")
         return &self.groups[number]
+
+    cdef int read_row(self, RowMembers table, Py_ssize_t row, Workspace workspace) except -1 nogil:
+        """Read one of the rows, which are all read in order. Their pages lie far apart."""
+        cdef const Chain *chains[FETCHED_CHAINS]
+        cdef Py_ssize_t ahead, count = 0
+        for ahead in range(row, min(row + FETCHED_CHAINS, table.size)):
+            if row % FETCHED_CHAINS == 0 and table.at(ahead).size:
+                chains[count], count = &self.groups[table.at(ahead).numbers[0]].chain, count + 1
+        fetch_chains(chains, count)
+        return workspace.read(self.groups, table.at(row), False)
 
     cdef int make_room(
         self, Group *group, size_t wanted, size_t part, Workspace workspace

@@ -3,6 +3,7 @@
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 from memory cimport resized
+from simd cimport tf_prefetch
 
 
 cdef extern from *:
@@ -28,6 +29,7 @@ cdef enum:
     LARGEST_SLAB = 1 << 24
     SMALLEST_PAGE = 6  # In values.
     LARGEST_PAGE = 254  # Unless a run of values asks for more.
+    FETCHED_CHAINS = 8
 
 
 cdef struct Page:  # Its values follow it.
@@ -107,3 +109,21 @@ cdef inline void copy_values(const Chain *chain, double *out) noexcept nogil:
         size = min(page.capacity, left)
         memcpy(out, values_of(page), size * sizeof(double))
         out, left, page = out + size, left - size, page.next
+
+
+cdef inline void fetch_chains(const Chain **chains, size_t count) noexcept nogil:
+    """Bring up to FETCHED_CHAINS into the cache, a page of each in turn, so that waits overlap."""
+    cdef Page *pages[FETCHED_CHAINS]
+    cdef Page *page
+    cdef size_t i, line, left = count
+    for i in range(count):
+        pages[i] = chains[i].first
+    while left:
+        left = 0
+        for i in range(count):
+            page = pages[i]
+            if page:
+                pages[i], left = page.next, left + 1
+                tf_prefetch(page.next)
+                for line in range((min(page.capacity, <size_t>LARGEST_PAGE) + 9) // 8):
+                    tf_prefetch(<const void *>(<size_t>page + 64 * (line + 1)))

@@ -1,6 +1,7 @@
 # Build the bins of a survival curve from the top order statistics and the logarithmic bins.
 
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
 from simd cimport TF_BIN_SHIFT, tf_bits
 
 
@@ -13,6 +14,14 @@ cdef struct SurvivalBins:  # Where to write them.
     double *lows
     double *highs
     int64_t *ranks
+
+
+cdef inline bint has_ties(const double *top, Py_ssize_t size) noexcept nogil:
+    cdef uint64_t signs = 0  # In this form, it vectorises on any processor.
+    cdef Py_ssize_t i
+    for i in range(size - 1):
+        signs |= tf_bits(top[i]) - tf_bits(top[i + 1]) - 1
+    return signs >> 63
 
 
 cdef inline size_t write_survival(
@@ -29,7 +38,13 @@ cdef inline size_t write_survival(
         last -= 1
     if last < 0:
         return 0
-    for i in range(last):  # Blindly: with ties, a branch would mispredict.
+    if not has_ties(top, last + 1):
+        memcpy(out.lows, top, last * sizeof(double))
+        memcpy(out.highs, top, last * sizeof(double))
+        for i in range(last):
+            out.ranks[i] = i + 1
+        size = last
+    for i in range(<Py_ssize_t>size, last):  # Blindly: with ties, a branch would mispredict.
         out.lows[size], out.highs[size], out.ranks[size] = top[i], top[i], i + 1
         size += top[i] != top[i + 1]
     if bins == NULL:

@@ -50,7 +50,9 @@ cdef class CurveColumns:
     """The survival curves of many rows, end to end."""
 
     cdef int reserve(self, size_t capacity) except -1:
-        lows, highs, ranks = np.empty(capacity), np.empty(capacity), np.empty(capacity, np.int64)
+        # In one block, or the allocator would return their pages and clear them for every slab.
+        lows, highs, ranks = np.empty((3, capacity))
+        ranks = ranks.view(np.int64)
         if self.size:
             lows[:self.size], highs[:self.size], ranks[:self.size] = self.filled()
         self.lows, self.highs, self.ranks, self.capacity = lows, highs, ranks, capacity

@@ -1,6 +1,6 @@
 # What averaging.pyx exports: a set of models of the tail, and their Bayesian average.
 
-from vectorised cimport Body, Regression, Segments, TailModel
+from vectorised cimport Body, Moments, Regression, Segments, TailModel, Tails
 
 
 cdef struct Averaged:  # `Average` in averaging.pyi says what each field means.
@@ -11,9 +11,12 @@ cdef struct Averaged:  # `Average` in averaging.pyi says what each field means.
 cdef class Models:
     cdef const TailModel[::1] tails
     cdef const Body[::1] bodies
+    cdef Tails lanes
 
     cdef void prepare(self, const Segments *segments, double noise, Regression *out) noexcept nogil
-    cdef Averaged average_of(self, const Regression *regression) noexcept nogil
+    cdef void sum_first(self, Py_ssize_t count, const Regression *e, Moments *m) noexcept nogil
 
 
-cdef double normal_level(double t, double z) noexcept nogil
+cdef Averaged average_of(
+    const Moments *m, const Regression *e, Py_ssize_t first, Py_ssize_t stop
+) noexcept nogil

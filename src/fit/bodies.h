@@ -7,7 +7,8 @@
 
 #include "fit/vectorised.h"
 
-enum { TF_BODIES = 3 };
+enum { TF_BODIES = 3, BODY_LANES = 4 }; /* The spare lane repeats the first body. */
+typedef double tf_by_body[TF_MOST_CUTS * BODY_LANES]; /* All bodies at one cut, and then the next. */
 
 typedef struct { /* BODY in tailfast/_fit/priors.py. */
     double height_sd, trend_sd, height_jump_sd, trend_jump_sd;
@@ -19,7 +20,7 @@ typedef struct {
 } tf_quadratic;
 
 typedef struct {
-    tf_array c, h0, h1, j00, j01, j11;
+    tf_by_body c, h0, h1, j00, j01, j11;
 } tf_quadratics;
 
 /* The weighted log slopes, and all else that the tail models share. */
@@ -28,7 +29,7 @@ typedef struct {
     double centre;      /* What the log slopes in `y` are measured from. */
     double log_weights; /* Their sum. */
     tf_array y, weight;
-    tf_quadratics below[TF_BODIES]; /* The likelihood of the segments below each threshold. */
+    tf_quadratics below; /* The likelihood of the segments below each threshold. */
 } tf_regression;
 
 INLINE tf_quadratic quadratic_at(const tf_quadratics *q, ptrdiff_t i)
@@ -42,13 +43,17 @@ INLINE void put_quadratic(tf_quadratics *to, ptrdiff_t i, tf_quadratic q)
     to->j00[i] = q.j00, to->j01[i] = q.j01, to->j11[i] = q.j11;
 }
 
-/* Restate `q` one `step` earlier, across the walk of `body` and jumps of these variances. Its
-   constant still lacks half the logarithm of `*scale`. */
-INLINE tf_quadratic step_back(tf_quadratic q, double step, tf_body body, double height_jump,
-                              double trend_jump, double *scale)
+INLINE tf_quadratic body_below(const tf_regression *e, ptrdiff_t threshold, int body)
 {
-    const double height = body.height_sd * body.height_sd;
-    const double walk = body.trend_sd * body.trend_sd * step;
+    return quadratic_at(&e->below, threshold * BODY_LANES + body);
+}
+
+/* Restate `q` one `step` earlier, across walks and jumps of these variances. Its constant still
+   lacks half the logarithm of `*scale`. */
+INLINE tf_quadratic step_back(tf_quadratic q, double step, double height, double trend,
+                              double height_jump, double trend_jump, double *scale)
+{
+    const double walk = trend * step;
     const double v00 = height * step + height_jump + (walk * (1.0 / 3) + trend_jump) * step * step;
     const double v01 = (walk / 2 + trend_jump) * step, v11 = walk + trend_jump;
     /* I + J V, whose inverse multiplies J and h. */
@@ -64,40 +69,53 @@ INLINE tf_quadratic step_back(tf_quadratic q, double step, tf_body body, double 
     };
 }
 
-/* A backward Kalman pass for each body. */
+/* A backward Kalman pass, with a body in each lane. */
 INLINE void filter_bodies(const tf_body *bodies, tf_regression *e)
 {
+    enum { PAIR = 2 * BODY_LANES }; /* The widest vector holds the bodies at two cuts. */
     const double *t = e->segments->log_share;
     const ptrdiff_t last = e->segments->size - 1;
-    tf_quadratic walks[TF_BODIES] = {{0}};
-    tf_array scales[TF_BODIES];
-    for (ptrdiff_t i = last; i > 0; i--) { /* The bodies take turns, so none waits for itself. */
-        for (int b = 0; b < TF_BODIES; b++) {
-            tf_quadratic q = walks[b];
-            q.j00 += e->weight[i], q.h0 += e->weight[i] * e->y[i];
-            q.c -= e->weight[i] * e->y[i] * e->y[i] / 2;
-            put_quadratic(&e->below[b], i - 1, q);
-            walks[b] = step_back(q, t[i] - t[i - 1], bodies[b], 0, 0, &scales[b][i - 1]);
+    double height[PAIR], trend[PAIR], height_jump[PAIR], trend_jump[PAIR];
+    struct {
+        double c[BODY_LANES], h0[BODY_LANES], h1[BODY_LANES];
+        double j00[BODY_LANES], j01[BODY_LANES], j11[BODY_LANES];
+    } walk = {0};
+    tf_by_body steps, scales;
+    for (int b = 0; b < PAIR; b++) {
+        const tf_body body = bodies[b % BODY_LANES % TF_BODIES];
+        height[b] = square(body.height_sd), height_jump[b] = square(body.height_jump_sd);
+        trend[b] = square(body.trend_sd), trend_jump[b] = square(body.trend_jump_sd);
+    }
+    for (int b = 0; b < BODY_LANES; b++) { /* Padding. */
+        put_quadratic(&e->below, last * BODY_LANES + b, (tf_quadratic){0});
+        steps[last * BODY_LANES + b] = 0, scales[last * BODY_LANES + b] = 1;
+    }
+    for (ptrdiff_t i = last; i > 0; i--) {
+        const double w = e->weight[i], y = e->y[i], step = t[i] - t[i - 1];
+        ROLLED for (int b = 0; b < BODY_LANES; b++) {
+            const ptrdiff_t at = (i - 1) * BODY_LANES + b;
+            tf_quadratic q = {walk.c[b] - w * y * y / 2, walk.h0[b] + w * y, walk.h1[b],
+                              walk.j00[b] + w, walk.j01[b], walk.j11[b]};
+            put_quadratic(&e->below, at, q);
+            q = step_back(q, steps[at] = step, height[b], trend[b], 0, 0, &scales[at]);
+            walk.c[b] = q.c, walk.h0[b] = q.h0, walk.h1[b] = q.h1;
+            walk.j00[b] = q.j00, walk.j01[b] = q.j01, walk.j11[b] = q.j11;
         }
     }
-    for (int b = 0; b < TF_BODIES; b++) {
-        const tf_body body = bodies[b];
-        const double height_jump = body.height_jump_sd * body.height_jump_sd;
-        const double trend_jump = body.trend_jump_sd * body.trend_jump_sd;
-        tf_quadratics *below = &e->below[b];
-        INDEPENDENT for (ptrdiff_t i = 0; i < last; i++) {
+    for (ptrdiff_t start = 0; start < last * BODY_LANES; start += PAIR)
+        ROLLED for (int b = 0; b < PAIR; b++) {
+            const ptrdiff_t at = start + b;
             double scale;
-            tf_quadratic q = quadratic_at(below, i);
-            q = step_back(q, t[i + 1] - t[i], body, height_jump, trend_jump, &scale);
+            tf_quadratic q = step_back(quadratic_at(&e->below, at), steps[at], height[b], trend[b],
+                                       height_jump[b], trend_jump[b], &scale);
             q.c += log_of_ratio(scale, 1) / 2;
-            put_quadratic(below, i, q);
-            scales[b][i] = log_of_ratio(scales[b][i], 1) / 2;
+            put_quadratic(&e->below, at, q);
+            scales[at] = log_of_ratio(scales[at], 1) / 2;
         }
-        double owed = 0;
-        for (ptrdiff_t i = last - 1; i >= 0; owed += scales[b][i--])
-            below->c[i] += owed;
-        put_quadratic(below, last, (tf_quadratic){0});
-    }
+    double owed[BODY_LANES] = {0};
+    for (ptrdiff_t start = (last - 1) * BODY_LANES; start >= 0; start -= BODY_LANES)
+        ROLLED for (int b = 0; b < BODY_LANES; b++)
+            e->below.c[start + b] += owed[b], owed[b] += scales[start + b];
 }
 
 /* Weigh the `segments` as if their variances were `noise` times larger. */
@@ -107,11 +125,10 @@ INLINE void prepare_regression(const tf_segments *segments, double noise, const 
     const ptrdiff_t size = segments->size;
     double sum = 0, total = 0, log_weights = 0;
     tf_array logs;
-    INDEPENDENT for (ptrdiff_t i = 0; i < size; i++) {
-        /* No real slope is known to a part in 10,000, and sharper ones would swamp the sums. */
-        e->weight[i] = 1 / (noise * segments->variance[i] + 1e-8);
-        logs[i] = log_of_ratio(e->weight[i], 1);
-    }
+    /* No real slope is known to a part in 10,000, and sharper ones would swamp the sums. */
+    INDEPENDENT for (ptrdiff_t i = 0; i < size; i++)
+        logs[i] = e->weight[i] = 1 / (noise * segments->variance[i] + 1e-8);
+    take_logarithms(logs, size);
     for (ptrdiff_t i = 0; i < size; i++)
         sum += e->weight[i] * segments->log_slope[i], total += e->weight[i], log_weights += logs[i];
     e->segments = segments, e->centre = sum / total, e->log_weights = log_weights;

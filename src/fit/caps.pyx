@@ -11,12 +11,15 @@ from memory cimport resized
 from sentinels cimport CLUSTER_SPAN, gap_for_sentinel
 from survival cimport SurvivalCurve, rank_above, survival_of_bins
 
+from tailfast._kernels.dispatch cimport active
+
 
 cdef enum:
     NEIGHBOURS = 4  # The bins below a point mass that show the data's resolution and repetition.
     MOST_DISTINCT = 5  # More distinct values, however far out, may be a tail of their own,
     HANDFUL = 20  # if they are also more values than this.
     MOST_STRAGGLERS = 10  # Values that may lie far above a point mass.
+    BATCH = 32  # Logarithms that are taken at once.
 
 cdef double WIDEST_MASS = 0.12  # In mean log excess over its lowest value.
 cdef double STRAGGLER_REACH = 8  # In those mean excesses.
@@ -119,7 +122,7 @@ cdef double mass_log_lr(
     # Near the end of a merely bounded tail, spacings grow with rank. A mass must beat that.
     cdef double bounded_ratio = size / (rank_of(c, last + 1) + rank_of(c, end))
     cdef double outside = bounded_ratio * (excess[end] - excess[last + 1]) / window
-    if inside > min(WIDEST_MASS, outside):
+    if inside > outside:
         return 0
     cdef Py_ssize_t i
     for i in range(last + 1, last + NEIGHBOURS):
@@ -137,9 +140,19 @@ cdef double mass_log_lr(
     return log_lr / repetition(c, last + 1)
 
 
+cdef Py_ssize_t sum_excesses(const Bins *c, Py_ssize_t known, double *excess) noexcept nogil:
+    """Write the sum of log(X / low) over each bin's low, for some bins past the `known`."""
+    cdef Py_ssize_t i, stop = min(known + BATCH, c.size)
+    active.log_ratios(c.lows + known - 1, stop - known, excess + known)
+    for i in range(known, stop):
+        excess[i] = excess[i - 1] + rank_of(c, i - 1) * excess[i]
+        excess[i] += added_excess(c, i, 0) if c.lows[i] < c.highs[i] else 0
+    return stop
+
+
 cdef void find_point_mass(const Bins *c, double *excess, OutlierGroup *best) noexcept nogil:
     """Find top bins that are packed far closer than those just below, and beat the `best`."""
-    cdef Py_ssize_t i, end = 0
+    cdef Py_ssize_t i, end = 0, known = 1
     cdef double log_lr, lowest = 0, wanted
     excess[0] = added_excess(c, 0, 0)
     for i in range(c.size - NEIGHBOURS - 1):
@@ -147,10 +160,15 @@ cdef void find_point_mass(const Bins *c, double *excess, OutlierGroup *best) noe
             lowest = c.lows[i] * exp(-STRAGGLER_REACH * WIDEST_MASS)
         if c.lows[i] < lowest or rank_of(c, i) > LARGEST_MASS * rank_of(c, c.size - 1):
             break
+        if i == known:
+            known = sum_excesses(c, known, excess)
+        if excess[i] > WIDEST_MASS * rank_of(c, i):
+            continue
         wanted = rank_of(c, i + 1) + max(rank_of(c, i) / 2, 20)
         while end < c.size - 1 and (end < i + NEIGHBOURS or rank_of(c, end) < wanted):
             end += 1
-            excess[end] = excess[end - 1] + added_excess(c, end, rank_of(c, end - 1))
+        while known <= end:
+            known = sum_excesses(c, known, excess)
         log_lr = mass_log_lr(c, excess, i, end)
         if log_lr > best.log_lr:
             best.log_lr, best.mass = log_lr, i + 1

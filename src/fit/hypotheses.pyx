@@ -16,6 +16,7 @@ from pooling cimport (
     weight_at,
 )
 from survival cimport SurvivalCurve, rank_above
+from vectorised cimport Segments
 
 from tailfast._kernels.modes cimport Modes, bridge, find_modes
 from tailfast._kernels.posterior cimport (
@@ -23,12 +24,14 @@ from tailfast._kernels.posterior cimport (
     Measured,
     Posterior,
     Priors,
+    Rivals,
     integrate_truncated,
     log_sum,
     measure_at,
     mixture,
     posterior_at,
     posterior_of,
+    rivals_of,
     weighted,
 )
 from tailfast._kernels.rounding cimport allow_for_rounding
@@ -50,21 +53,9 @@ cdef enum:
     MOST_NOISES = 40
 
 
-cdef struct Rivals:  # The power laws and the light tails, on the same segments.
-    Posterior heavy
-    double light  # The log evidence.
-
-
 cdef struct Overdispersion:
     double noise  # By what factor the slopes are noisier than a curve's dispersion explains,
     double log_odds  # and the odds of that, with no values truncated but the censored.
-
-
-cdef inline Rivals rivals_of(Priors priors, const Measured *m) noexcept nogil:
-    cdef Rivals rivals
-    rivals.heavy = posterior_of(priors, priors.heavy, m)
-    rivals.light = priors.light.average_of(&m.regression).log_evidence
-    return rivals
 
 
 cdef inline double log_evidence_of(Rivals rivals) noexcept nogil:
@@ -156,18 +147,19 @@ cdef Overdispersion find_overdispersion(
     Priors priors, const Segmented *s, Measured *m, Rivals smooth
 ) noexcept nogil:
     """Find the noise that explains the slopes of `m` best. Their own gives the rivals `smooth`."""
-    if roughness_of(&m.segments) < SMOOTH_STEPS:
+    cdef const Segments *segments = m.regression.segments
+    if roughness_of(segments) < SMOOTH_STEPS:
         return Overdispersion(1, -INFINITY)
     cdef double most = s.cuts.ranks[s.cuts.size - 1] / s.cuts.dispersion / FEWEST_EFFECTIVE
     cdef double[MOST_NOISES] evidence  # Of the power laws, at the noises 1, 4, 16, ...
     cdef Py_ssize_t last = 0, peak = 0
     evidence[0] = smooth.heavy.log_evidence
     while pow(4, last + 1) <= most and last + 1 < MOST_NOISES:
-        if not evidence[last] > max(evidence[0], evidence[peak]) - DIP * m.segments.size:
+        if not evidence[last] > max(evidence[0], evidence[peak]) - DIP * segments.size:
             break
         last += 1
-        priors.heavy.prepare(&m.segments, pow(4, last), &m.regression)
-        evidence[last] = priors.heavy.average_of(&m.regression).log_evidence
+        priors.models.prepare(segments, pow(4, last), &m.regression)
+        evidence[last] = posterior_of(priors, priors.heavy, m).log_evidence
         if not peak or evidence[last] > evidence[peak]:
             peak = last
     cdef double log_odds = OVERDISPERSED_LOG_ODDS + (
@@ -180,7 +172,7 @@ cdef Overdispersion find_overdispersion(
     if peak < last and evidence[peak] > before:
         after = evidence[peak + 1]  # A parabola's top.
         noise *= pow(4, (after - before) / (4 * evidence[peak] - 2 * before - 2 * after))
-    priors.heavy.prepare(&m.segments, noise, &m.regression)
+    priors.models.prepare(segments, noise, &m.regression)
     log_odds += log_evidence_of(rivals_of(priors, m)) - log_evidence_of(smooth)
     return Overdispersion(noise, log_odds)
 

@@ -9,7 +9,7 @@ manual calls such a mode a bump.
 from libc.math cimport INFINITY, exp, expm1, log, trunc
 from pooling cimport weight_at
 from survival cimport SurvivalCurve, survival_of
-from vectorised cimport MOST_CUTS, Cuts, Segments
+from vectorised cimport MOST_CUTS, Cuts
 
 from tailfast._kernels.peaks cimport Peak, peaks_of
 from tailfast._kernels.segments cimport Segmented, cut, cut_reaching, measure_slopes
@@ -111,26 +111,24 @@ cdef bint measure_mode(const Cuts *cuts, Peak peak, Mode *out) noexcept nogil:
     return excess > 0 and is_long_and_steady(cuts, foot, excess, width)
 
 
-cdef double find_clearest(const Cuts *cuts, double least, Mode *out) noexcept nogil:
+cdef double find_clearest(const Segmented *curve, double least, Mode *out) noexcept nogil:
     """Write the mode whose log likelihood ratio is highest and over `least`. Return that, or 0."""
-    cdef Segments segments
+    cdef const Cuts *cuts = &curve.cuts
     cdef Peak[MOST_CUTS] peaks
     cdef Mode mode
     cdef double best = 0
     cdef Py_ssize_t i
-    measure_slopes(cuts, 0, 0, &segments)
-    for i in range(peaks_of(cuts, segments.variance, LARGEST_SHARE * cuts.n, least, peaks)):
+    for i in range(peaks_of(cuts, curve.plain.variance, LARGEST_SHARE * cuts.n, least, peaks)):
         if peaks[i].log_lr > best and measure_mode(cuts, peaks[i], &mode):
             best, out[0] = peaks[i].log_lr, mode
     return best
 
 
 cdef void find_modes(const Segmented *whole, Modes *out) noexcept nogil:
-    cdef const Cuts *cuts = &whole.cuts
     cdef Segmented rest
     cdef Mode mode
     cdef Py_ssize_t i
-    cdef double log_lr = find_clearest(cuts, SIGNIFICANT - MARGIN, &mode)
+    cdef double log_lr = find_clearest(whole, SIGNIFICANT - MARGIN, &mode)
     out.size, out.weight = 0, weight_at(log_lr - SIGNIFICANT, MARGIN)
     while log_lr:
         for i in range(out.size):
@@ -138,9 +136,9 @@ cdef void find_modes(const Segmented *whole, Modes *out) noexcept nogil:
                 return
         out.mode[out.size] = mode
         out.size += 1
-        rest, cuts = whole[0], &rest.cuts
+        rest = whole[0]
         bridge(&rest, out)
-        log_lr = find_clearest(cuts, SIGNIFICANT, &mode) if out.size < MOST_MODES else 0
+        log_lr = find_clearest(&rest, SIGNIFICANT, &mode) if out.size < MOST_MODES else 0
 
 
 cdef void bridge(Segmented *curve, const Modes *modes) noexcept nogil:
@@ -168,6 +166,8 @@ cdef void bridge(Segmented *curve, const Modes *modes) noexcept nogil:
         kept += 1
     for j in range(modes.size):
         cuts.size, cuts.n = kept, cuts.n - modes.mode[j].excess
+    if modes.size:
+        measure_slopes(cuts, 0, 0, &curve.plain)
 
 
 def modes_of(survival):

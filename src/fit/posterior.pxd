@@ -17,23 +17,30 @@ cdef struct Posterior:  # What the power-law models make of a curve.
     double truncated  # How many values of the tail a cap removed.
 
 
+cdef struct Rivals:  # The power laws and the light tails, on the same segments.
+    Posterior heavy
+    double light  # The log evidence.
+
+
 cdef struct Measured:  # A curve's segments, under some `truncated` values.
     double truncated
-    Segments segments
     Regression regression
+    Segments segments  # Room for those of the regression.
 
 
 cdef class Priors:
-    cdef Models power, heavy, light
+    cdef Models models
+    cdef Py_ssize_t power, heavy
     cdef double within, between, curvature
 
 
 cdef void measure_at(
     Priors priors, const Segmented *curve, double truncated, double shift, Measured *out
 ) noexcept nogil
-cdef Posterior posterior_of(Priors priors, Models models, const Measured *m) noexcept nogil
+cdef Rivals rivals_of(Priors priors, const Measured *m) noexcept nogil
+cdef Posterior posterior_of(Priors priors, Py_ssize_t tails, const Measured *m) noexcept nogil
 cdef Posterior posterior_at(
-    Priors priors, Models models, const Segmented *curve, double truncated, double shift
+    Priors priors, Py_ssize_t tails, const Segmented *curve, double truncated, double shift
 ) noexcept nogil
 cdef Posterior mixture(const Posterior *parts, Py_ssize_t size) noexcept nogil
 cdef Posterior integrate_truncated(Priors priors, const Segmented *s, double to_beat) noexcept nogil

@@ -5,8 +5,9 @@ integrates over it.
 """
 
 from libc.math cimport NAN, exp, log, log1p
+from vectorised cimport Moments, Segments
 
-from tailfast._kernels.averaging cimport Averaged, Models
+from tailfast._kernels.averaging cimport Averaged, Models, average_of
 from tailfast._kernels.segments cimport Segmented, measure_slopes
 
 cdef double FOOT = 12  # Once the log evidence has fallen by this, a larger h fits no better.
@@ -18,14 +19,15 @@ cdef enum:
 
 
 cdef class Priors:
-    """The power-law models without and with the shifted tail, and the light ones, on one set of
-    bodies. `widening` multiplies the three parts of the variance.
+    """The `models`, of which the first `heavy` tails are power laws and the rest are light.
+
+    The first `power` leave out the shifted tail. `widening` multiplies the parts of the variance.
     """
 
-    def __cinit__(
-        self, Models power not None, Models heavy not None, Models light not None, widening
-    ):
-        self.power, self.heavy, self.light = power, heavy, light
+    def __cinit__(self, Models models not None, Py_ssize_t power, Py_ssize_t heavy, widening):
+        if not 0 < power <= heavy < models.tails.shape[0]:
+            raise ValueError("need both power laws and light tails")
+        self.models, self.power, self.heavy = models, power, heavy
         self.within, self.between, self.curvature = widening
 
 
@@ -33,25 +35,43 @@ cdef void measure_at(
     Priors priors, const Segmented *curve, double truncated, double shift, Measured *out
 ) noexcept nogil:
     out.truncated = truncated
-    measure_slopes(&curve.cuts, truncated, shift, &out.segments)
-    priors.power.prepare(&out.segments, 1, &out.regression)
+    cdef const Segments *segments = &curve.plain
+    if truncated or shift:
+        measure_slopes(&curve.cuts, truncated, shift, &out.segments)
+        segments = &out.segments
+    priors.models.prepare(segments, 1, &out.regression)
 
 
-cdef Posterior posterior_of(Priors priors, Models models, const Measured *m) noexcept nogil:
-    cdef Averaged a = models.average_of(&m.regression)
+cdef Posterior widened(Priors priors, Averaged a, double truncated) noexcept nogil:
     cdef double variance = priors.within * a.within + priors.between * a.between
     return Posterior(
-        a.log_evidence, a.log_xi, variance + priors.curvature * a.curvature, a.threshold,
-        m.truncated,
+        a.log_evidence, a.log_xi, variance + priors.curvature * a.curvature, a.threshold, truncated
     )
 
 
+cdef Rivals rivals_of(Priors priors, const Measured *m) noexcept nogil:
+    cdef Moments moments
+    cdef Py_ssize_t count = priors.models.tails.shape[0]
+    priors.models.sum_first(count, &m.regression, &moments)
+    return Rivals(
+        widened(priors, average_of(&moments, &m.regression, 0, priors.heavy), m.truncated),
+        average_of(&moments, &m.regression, priors.heavy, count).log_evidence,
+    )
+
+
+cdef Posterior posterior_of(Priors priors, Py_ssize_t tails, const Measured *m) noexcept nogil:
+    """Average the first so many `tails`."""
+    cdef Moments moments
+    priors.models.sum_first(tails, &m.regression, &moments)
+    return widened(priors, average_of(&moments, &m.regression, 0, tails), m.truncated)
+
+
 cdef Posterior posterior_at(
-    Priors priors, Models models, const Segmented *curve, double truncated, double shift
+    Priors priors, Py_ssize_t tails, const Segmented *curve, double truncated, double shift
 ) noexcept nogil:
     cdef Measured measured
     measure_at(priors, curve, truncated, shift, &measured)
-    return posterior_of(priors, models, &measured)
+    return posterior_of(priors, tails, &measured)
 
 
 cdef Py_ssize_t likeliest(const Posterior *parts, Py_ssize_t size) noexcept nogil:

@@ -1,11 +1,11 @@
 """Average the fit over the directions in which the values may have been rounded."""
 
 from libc.math cimport INFINITY, log, sqrt
+from normal cimport normal_level
 from pooling cimport TailFit
 from survival cimport SurvivalCurve, rank_above
 from vectorised cimport MOST_CUTS, Cuts, Segments
 
-from tailfast._kernels.averaging cimport normal_level
 from tailfast._kernels.posterior cimport Posterior, Priors, log_sum, mixture, posterior_at, weighted
 from tailfast._kernels.segments cimport Segmented, measure_slopes
 

@@ -18,6 +18,7 @@ cdef struct Segmented:
     double share  # It ends at this top share of the values, if that leaves enough to fit.
     Cuts cuts
     Py_ssize_t bins[MOST_CUTS]  # The one above each cut.
+    Segments plain  # Between the cuts, with no truncation and no shift.
 
 
 cdef int cut(

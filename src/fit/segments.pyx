@@ -29,6 +29,7 @@ cdef double MOST_RANKS = 2.0**62
 
 cdef enum:
     FEWEST_CUTS = 12  # That are left by keeping only a top share.
+    SINGLES = 1024  # The top values of a default sketch.
     TOP_VALUES = 10  # Their mean weight is the unit in which the top of a curve is counted.
 
 
@@ -47,18 +48,26 @@ cdef void choose_by_rank(
     cdef int64_t dropped = rank_above(s, first)
     cdef double earliest = cuts.dispersion, target = LAST_SHARE * (s.ranks[last] - dropped)
     cdef double goal, upper, above, rank, level
+    cdef Py_ssize_t singles = min(s.size - first, <Py_ssize_t>SINGLES)  # Bins of one value each.
+    if cuts.is_weighted or s.ranks[first + singles - 1] - dropped != singles:
+        singles = 0
     # The targets are a fixed grid, so that a cut which ties displace moves no other.
     while target > 1:
         target /= GROWTH
     while count < MOST_CUTS and target > 0:
         goal = ceil(max(target, earliest))
-        while i + 8 <= last and s.ranks[i + 7] - dropped < goal:
-            i += 8
-        while i <= last and s.ranks[i] - dropped < goal:
-            i += 1
-        if i > last:
-            break
-        above, rank = rank_above(s, i) - dropped, s.ranks[i] - dropped
+        if 1 <= goal <= singles:  # No search, whose every read would wait for the one before.
+            i = first + <Py_ssize_t>goal - 1
+            above, rank = i - first, i - first + 1
+        else:
+            i = max(i, first + singles)
+            while i + 8 <= last and s.ranks[i + 7] - dropped < goal:
+                i += 8
+            while i <= last and s.ranks[i] - dropped < goal:
+                i += 1
+            if i > last:
+                break
+            above, rank = rank_above(s, i) - dropped, s.ranks[i] - dropped
         level, upper = level_below(s, i), level_below(s, i - 1) if i > first else INFINITY
         bins[count], cuts.gaps[count], cuts.extra_variances[count] = i, 2 * (s.lows[i] - level), 0
         if above < goal < rank < GROWTH * above and upper < NARROW * level:
@@ -143,6 +152,7 @@ cdef int cut(
         choose_by_rank(survival, first, cuts, out.bins)
     if share < 1:
         cuts.size = min(cuts.size, max(cut_reaching(cuts, share * cuts.n), <Py_ssize_t>FEWEST_CUTS))
+    measure_slopes(cuts, 0, 0, &out.plain)
     return 0
 
 

@@ -4,28 +4,26 @@
 # the shift, so Gauss-Newton steps find the best shift for each threshold, and the first term is the
 # offsets' derivative there.
 
-from libc.math cimport exp, expm1, fabs, log
+from libc.math cimport INFINITY, expm1, fabs, log
 from simd cimport tf_kernels
 from vectorised cimport (
-    BODIES,
     FIRST_THRESHOLD,
-    HOPELESS,
+    MOST_CUTS,
+    STEEPEST,
     Component,
-    Components,
     Equations,
+    Found,
     Moments,
-    Quadratic,
     Regression,
     Segments,
     Spans,
     TailModel,
+    held_exponential,
+    padded,
     prior_of,
-    put_component,
-    quadratic_at,
     solved,
-    tf_add_components,
+    tf_add_shifted,
     tf_shift_spans,
-    with_body,
     with_prior,
     with_segment,
 )
@@ -33,15 +31,13 @@ from vectorised cimport (
 
 cdef enum:
     MOST_STEPS = 12
+    HOPELESS = 35  # A log weight this far below the best is negligible.
 
 cdef extern from *:
     const double LONGEST_STEP "1.5"  # In the threshold's offset,
     const double SHORT_STEP "0.5"  # as this is.
     # A step d leaves errors of about d^2 / 2. This keeps them under a ninth of a standard error.
     const double STEP_TOLERANCE "0.05"  # Of d^4 times the total weight.
-    # As the shift and alpha grow together the tail becomes exponential, which is no power law. So
-    # alpha's prior falls as exp(-(alpha / STEEPEST)^2), from where the verdict stops naming them.
-    const double STEEPEST "10.0"
     # Where nearly all values count as truncated, the level moves thousands of times faster than
     # the rank. No tail does so, and the body's sums would lose every digit.
     const double LARGEST_XI "10.0"
@@ -55,17 +51,21 @@ cdef struct Shifted:
     Equations sums  # Over the segments so far, with the terms measured from the last of them.
 
 
-cdef inline void measure_spans(const Segments *s, Spans *spans) noexcept nogil:
+cdef inline void measure_spans(
+    const tf_kernels *kernels, const Segments *s, Spans *spans
+) noexcept nogil:
     """Recover the segments' ends from their middles, which descend from an end at 0."""
+    cdef double[MOST_CUTS] drops
     cdef double top = 0, length, high = 1
     cdef Py_ssize_t i
-    for i in range(s.size):
-        length = 2 * (s.log_drop[i] - top)
-        top += length
-        spans.low[i] = exp(-top)
-        spans.length[i] = max(length, 1e-12)  # Near-ties are lost to rounding.
-        spans.width[i] = high - spans.low[i] if length > 1e-5 else high * spans.length[i]
-        high = spans.low[i]
+    for i in range(padded(s.size)):
+        spans.length[i] = 2 * (s.log_drop[i] - top) if i < s.size else 0
+        drops[i] = top = top + spans.length[i]
+    kernels.exponentials(drops, padded(s.size), -1, spans.low)
+    for i in range(padded(s.size)):
+        length = max(spans.length[i], 1e-12)  # Near-ties are lost to rounding.
+        spans.width[i] = high - spans.low[i] if length > 1e-5 else high * length
+        spans.length[i], high = length, spans.low[i]
 
 
 cdef inline void add_segment(Shifted *tail, Py_ssize_t i) noexcept nogil:
@@ -80,14 +80,6 @@ cdef inline void shift_to(Shifted *tail, double shift, Py_ssize_t threshold) noe
     tf_shift_spans(tail.kernels, &tail.spans, tail.regression.segments.size, shift)
     for i in range(threshold + 1):
         add_segment(tail, i)
-
-
-cdef inline Quadratic raised(Quadratic q, double height, double trend) noexcept nogil:
-    """Restate `q` for a body that starts higher by `height` and `trend`."""
-    cdef double pull0 = q.j00 * height + q.j01 * trend, pull1 = q.j01 * height + q.j11 * trend
-    q.c += (q.h0 - pull0 / 2) * height + (q.h1 - pull1 / 2) * trend
-    q.h0, q.h1 = q.h0 - pull0, q.h1 - pull1
-    return q
 
 
 cdef enum Search:
@@ -125,58 +117,48 @@ cdef inline Search find_shift(
         shift_to(tail, tail.shift + low * expm1(step), i)
 
 
-cdef inline void add_bodies(
-    const Shifted *tail, Py_ssize_t i, const TailModel *model, Equations above, Components *out
+cdef inline bint complete(
+    const Shifted *tail, Py_ssize_t i, const TailModel *model, Found *found
 ) noexcept nogil:
-    cdef const Regression *e = tail.regression
-    cdef const double *t = &e.segments.log_share[0]
-    cdef Py_ssize_t body, after = min(i + 1, e.segments.size - 1)
-    cdef const double *log_drop = &e.segments.log_drop[0]
-    cdef double slope = (log_drop[after] - log_drop[i - 1]) / (t[after] - t[i - 1])
-    cdef double offset = tail.spans.offset[i], trend = slope * exp(-offset), share
-    cdef Quadratic q
-    cdef Component c
-    if not (trend < LARGEST_XI and slope < 10 * LARGEST_XI):
-        return
-    above.c += model.threshold_power * t[i] + (model.no_body_bonus if after == i else 0)
-    for body in range(BODIES):
-        q = raised(quadratic_at(&e.below[body], i), offset, slope - trend)
-        c = solved(with_body(above, q, 1, trend, 2 * trend))
-        c.log_weight += model.log_prior[body] - exp(-2 * (e.centre + c.mean0)) / STEEPEST**2
-        # Under an offset of about 1, two terms of a series do as well, and are less sure of
-        # themselves. So the weight is multiplied by offset^4 / (1 + offset^4).
-        share = (offset + c.mean1) * (offset + c.mean1)
-        share = share * share / (1 + share * share)
-        c.determinant *= share * share
-        put_component(&out[body], i, c)
+    """Add the prior of the threshold `i`, and how the body starts there. Return whether it can."""
+    cdef const Segments *s = tail.regression.segments
+    cdef const double *t = &s.log_share[0]
+    cdef Py_ssize_t after = min(i + 1, s.size - 1)
+    cdef double slope = (s.log_drop[after] - s.log_drop[i - 1]) / (t[after] - t[i - 1])
+    found.threshold, found.offset = i, tail.spans.offset[i]
+    found.trend = slope * held_exponential(-found.offset, 708)
+    found.offset_trend = slope - found.trend
+    found.above.c += model.threshold_power * t[i] + (model.no_body_bonus if after == i else 0)
+    return found.trend < LARGEST_XI and slope < 10 * LARGEST_XI
 
 
 cdef inline void add_shifted_model(
-    const tf_kernels *kernels, const Regression *e, const TailModel *model, Moments *moments
+    const tf_kernels *kernels, const Regression *e, const TailModel *model, Moments *moments,
+    Py_ssize_t lane,
 ) noexcept nogil:
-    """Add the shifted tail with every body, at every threshold from its highest down."""
-    cdef Equations prior = prior_of(model), above
+    """Add the shifted tail with every body, at every threshold from its highest down.
+
+    It gives up when it falls far behind the models before its own `lane`.
+    """
+    cdef Equations prior = prior_of(model)
+    cdef Found[MOST_CUTS] found
     cdef Shifted tail
-    cdef Components[BODIES] components
     cdef Search search
-    cdef Py_ssize_t i, body, first = FIRST_THRESHOLD, size = e.segments.size
+    cdef Py_ssize_t i, count = 0, first = FIRST_THRESHOLD, size = e.segments.size
+    cdef double best = -INFINITY
+    for i in range(lane):
+        best = max(best, moments.best[i])
     while first < size and e.segments.log_share[first] < -model.power:
         first += 1
     tail.kernels, tail.regression = kernels, e
-    measure_spans(e.segments, &tail.spans)
-    i = first
-    while i < size:
+    measure_spans(kernels, e.segments, &tail.spans)
+    for i in range(first, size):
         if i > first and tail.spans.low[i] + tail.shift > 0:
             add_segment(&tail, i)
         else:
             shift_to(&tail, tail.spans.low[i] * expm1(model.mean1), i)
-        search = find_shift(&tail, i, prior, moments.scale - HOPELESS, &above)
+        search = find_shift(&tail, i, prior, best - HOPELESS, &found[count].above)
         if search == GIVE_UP:
             break
-        for body in range(BODIES):
-            put_component(&components[body], i, Component(0, 0, 0, 0, 0, 0))
-        if search == FOUND:
-            add_bodies(&tail, i, model, above, components)
-        i += 1
-    for body in range(BODIES):
-        tf_add_components(kernels, &components[body], first, i, size, moments)
+        count += search == FOUND and complete(&tail, i, model, &found[count])
+    tf_add_shifted(kernels, e, model, found, count, moments, lane)

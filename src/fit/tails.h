@@ -1,18 +1,22 @@
-/* Bayesian linear regression of the log slopes, for one tail model with every body and threshold.
-
-   Above the threshold, log slope = p0 + p1 f1 + p2 f2, where p0 = log(xi) has a flat prior and
-   (p1, p2) a normal one. With the log posterior c + b.p - p.G.p / 2, the posterior mean is G^-1 b,
-   and the log marginal likelihood is c + b.G^-1.b / 2 - log(det G) / 2, up to a shared constant. */
+/* Sum the posteriors of all tail models, bodies and thresholds, with a model in each vector lane. */
 #ifndef TAILFAST_TAILS_H
 #define TAILFAST_TAILS_H
 
-#include <float.h>
-
-#include "fit/bodies.h"
+#include "fit/equations.h"
 
 enum {
     TF_FIRST_THRESHOLD = 2, /* The tail takes at least three segments. */
-    TF_HOPELESS = 35,    /* A log weight this far below the best is negligible. */
+    TF_MOST_TAILS = 16,
+    TF_WEIGHT_RANGE = 500, /* A log weight is held within this of its scale, to stay a normal number. */
+};
+
+enum tf_shape {     /* What a tail's two terms are, beside a constant. */
+    TF_RANK_POWER,  /* x and x^2, with x = (rank / threshold)^power */
+    TF_LEVEL_POWER, /* x and x^2, with x = (threshold / level)^power */
+    TF_WEIBULL,     /* -log(1 - log(rank / n)), as a Weibull tail has, and (rank / threshold)^power */
+    TF_BOUNDED,     /* log(rank / n), as a bounded tail has, and (rank / threshold)^power */
+    TF_SHIFTED,     /* See shifted.pxd. The threshold's log(rank / n) is at least -power. */
+    TF_LOGNORMAL,   /* The log of the normal law's Mills ratio at rank / n, and the same */
 };
 
 typedef struct { /* TAIL_MODEL in tailfast/_fit/priors.py. */
@@ -24,36 +28,44 @@ typedef struct { /* TAIL_MODEL in tailfast/_fit/priors.py. */
     double log_prior[TF_BODIES];
 } tf_tail;
 
-/* A tail's two terms beside its constant, with each segment as threshold. The second is 1 there. */
+typedef double tf_by_tail[TF_MOST_TAILS];
+
 typedef struct {
-    tf_array height1;
-    tf_array trend1, trend2;   /* Their derivatives in log(rank). */
-    tf_array shrink1, shrink2; /* What moving the threshold here did to the terms above. */
+    tf_by_tail c, b0, b1, b2, g00, g01, g02, g11, g12, g22;
+} tf_all_equations;
+
+typedef struct { /* Several of tf_tail. */
+    tf_by_tail shape, power, threshold_power, no_body_bonus, log_prior[TF_BODIES];
+    tf_all_equations prior;
+} tf_tails;
+
+/* The first terms that are no powers, at each segment, and their derivatives in log(rank). */
+typedef struct {
+    tf_array weibull, weibull_trend, lognormal, lognormal_trend;
 } tf_terms;
 
-/* The normal equations: a log likelihood c + b.p - p.G.p / 2 in the tail's three coefficients p. */
+/* Each model's sums over its components, whose weights are relative to exp(scale). */
 typedef struct {
-    double c, b0, b1, b2, g00, g01, g02, g11, g12, g22;
-} tf_equations;
-
-/* The posterior of one tail, body and threshold. */
-typedef struct {
-    double log_weight; /* It lacks the root of `determinant`, which is cheaper to apply as it is. */
-    double determinant; /* Of the covariance; 0 where rounding would decide the weight. */
-    double mean0, mean1, mean2, variance0;
-} tf_component;
-
-typedef struct {
-    tf_array log_weight, determinant, mean0, mean2, variance0;
-} tf_components;
-
-/* Sums at each threshold over the components, whose weights are relative to exp(scale). */
-typedef struct {
-    double scale;
-    tf_array total, first, second, within; /* Of log(xi). */
-    tf_array curvature; /* Of p2 squared. */
-    tf_array precise_total, precise_first; /* With each weight divided by its standard deviation. */
+    tf_by_tail scale;
+    tf_by_tail best;                         /* The largest log weight. */
+    tf_by_tail first, second, within;        /* Of log(xi). */
+    tf_by_tail curvature;                    /* Of p2 squared. */
+    tf_by_tail precise_total, precise_first; /* With each weight over its standard deviation. */
+    tf_by_tail total[TF_MOST_CUTS];          /* At each threshold. */
 } tf_moments;
+
+INLINE tf_equations equations_at(const tf_all_equations *n, ptrdiff_t k)
+{
+    return (tf_equations){n->c[k],   n->b0[k],  n->b1[k],  n->b2[k],  n->g00[k],
+                          n->g01[k], n->g02[k], n->g11[k], n->g12[k], n->g22[k]};
+}
+
+INLINE void put_equations(tf_all_equations *to, ptrdiff_t k, tf_equations n)
+{
+    to->c[k] = n.c, to->b0[k] = n.b0, to->b1[k] = n.b1, to->b2[k] = n.b2;
+    to->g00[k] = n.g00, to->g01[k] = n.g01, to->g02[k] = n.g02;
+    to->g11[k] = n.g11, to->g12[k] = n.g12, to->g22[k] = n.g22;
+}
 
 INLINE tf_equations prior_of(const tf_tail *tail)
 {
@@ -67,158 +79,125 @@ INLINE tf_equations prior_of(const tf_tail *tail)
     return n;
 }
 
-INLINE tf_equations with_prior(tf_equations n, tf_equations prior)
+INLINE void put_tail(tf_tails *to, ptrdiff_t k, const tf_tail *tail)
 {
-    n.c += prior.c, n.b1 += prior.b1, n.b2 += prior.b2;
-    n.g11 += prior.g11, n.g12 += prior.g12, n.g22 += prior.g22;
-    return n;
+    to->shape[k] = tail->shape, to->power[k] = tail->power;
+    to->threshold_power[k] = tail->threshold_power, to->no_body_bonus[k] = tail->no_body_bonus;
+    for (int body = 0; body < TF_BODIES; body++) /* The shifted tail is summed on its own. */
+        to->log_prior[body][k] = tail->shape == TF_SHIFTED ? NAN : tail->log_prior[body];
+    put_equations(&to->prior, k, prior_of(tail));
 }
 
-/* Shrink the terms so far, and add a log slope `y` of weight `w`, with terms (1, `height1`, 1). */
-INLINE tf_equations with_segment(tf_equations n, double w, double y, double height1, double shrink1,
-                                 double shrink2)
+/* exp(x) to eight digits, with x held within `limit`: 2^k exp(r), with |r| <= log(2) / 2. */
+INLINE double held_exponential(double x, double limit)
 {
-    return (tf_equations){
-        n.c - w * y * y / 2,
-        n.b0 + w * y, n.b1 * shrink1 + w * y * height1, n.b2 * shrink2 + w * y,
-        n.g00 + w, n.g01 * shrink1 + w * height1, n.g02 * shrink2 + w,
-        n.g11 * (shrink1 * shrink1) + w * height1 * height1,
-        n.g12 * (shrink1 * shrink2) + w * height1,
-        n.g22 * (shrink2 * shrink2) + w,
-    };
+    const double held = at_most(at_least(x, -limit), limit), log_2 = LOG_2_HIGH + LOG_2_LOW;
+    const double rounder = 0x1.8p52 + 1023; /* Adding it leaves the exponent in the low bits. */
+    const double sum = held * (1 / log_2) + rounder, r = held - (sum - rounder) * log_2, r2 = r * r;
+    const double high = (1.0 / 24 + r * (1.0 / 120)) + r2 * (1.0 / 720 + r * (1.0 / 5040));
+    return ((1 + r) + r2 * ((1.0 / 2 + r * (1.0 / 6)) + r2 * high)) * tf_double(tf_bits(sum) << 52);
 }
 
-/* Add a body that starts at height (1, `height1`, 1).p and the trend (0, `trend1`, `trend2`).p */
-INLINE tf_equations with_body(tf_equations n, tf_quadratic q, double height1, double trend1,
-                              double trend2)
+/* Add a component of the model `k` at the threshold `i`. `likelihood` is from its log weight. */
+INLINE void add_component(tf_moments *m, ptrdiff_t i, ptrdiff_t k, tf_component c, double likelihood)
 {
-    const double a1 = q.j00 * height1 + q.j01 * trend1, c1 = q.j01 * height1 + q.j11 * trend1;
-    const double a2 = q.j00 + q.j01 * trend2, c2 = q.j01 + q.j11 * trend2;
-    return (tf_equations){
-        n.c + q.c,
-        n.b0 + q.h0, n.b1 + (q.h0 * height1 + q.h1 * trend1), n.b2 + (q.h0 + q.h1 * trend2),
-        n.g00 + q.j00, n.g01 + a1, n.g02 + a2,
-        n.g11 + (height1 * a1 + trend1 * c1),
-        n.g12 + (height1 * a2 + trend1 * c2),
-        n.g22 + (a2 + trend2 * c2),
-    };
+    const double weight = likelihood * sqrt(c.determinant), precise = weight / sqrt(c.variance0);
+    m->best[k] = at_least(c.log_weight, m->best[k]);
+    m->total[i][k] += weight, m->within[k] += weight * c.variance0;
+    m->first[k] += weight * c.mean0, m->second[k] += weight * c.mean0 * c.mean0;
+    m->curvature[k] += weight * c.mean2 * c.mean2;
+    m->precise_total[k] += precise, m->precise_first[k] += precise * c.mean0;
 }
 
-INLINE tf_component solved(tf_equations n)
+typedef struct { /* The tails above one threshold. Their terms are measured from it. */
+    tf_all_equations sums;  /* Over the segments, */
+    tf_all_equations whole; /* and with the priors. */
+    tf_by_tail height1, trend1, trend2; /* The terms there. The second has the height 1. */
+} tf_above;
+
+#define EACH_TAIL INDEPENDENT for (ptrdiff_t k = 0; k < count; k++)
+
+/* Move the threshold down to the segment `i`, which shrinks the terms of the sums so far. */
+INLINE void lower_threshold(const tf_regression *e, const tf_tails *tails, ptrdiff_t count,
+                            const tf_terms *terms, ptrdiff_t i, tf_above *above)
 {
-    const double v00 = n.g11 * n.g22 - n.g12 * n.g12, v11 = n.g00 * n.g22 - n.g02 * n.g02;
-    const double v01 = n.g02 * n.g12 - n.g01 * n.g22, v12 = n.g01 * n.g02 - n.g00 * n.g12;
-    const double v02 = n.g01 * n.g12 - n.g02 * n.g11, v22 = n.g00 * n.g11 - n.g01 * n.g01;
-    const double scale = 1 / (n.g00 * v00 + n.g01 * v01 + n.g02 * v02);
-    const double mean0 = (v00 * n.b0 + v01 * n.b1 + v02 * n.b2) * scale;
-    const double mean1 = (v01 * n.b0 + v11 * n.b1 + v12 * n.b2) * scale;
-    const double mean2 = (v02 * n.b0 + v12 * n.b1 + v22 * n.b2) * scale;
-    const int is_sound = fabs(n.c * n.g00 * n.g11 * n.g22 * scale) < 1 / DBL_EPSILON;
-    return (tf_component){
-        n.c + (mean0 * n.b0 + mean1 * n.b1 + mean2 * n.b2) / 2,
-        is_sound ? scale : 0, mean0, mean1, mean2, v00 * scale,
-    };
+    const double *t = e->segments->log_share, *drop = e->segments->log_drop;
+    const ptrdiff_t before = i ? i - 1 : 0, after = i + 1 < e->segments->size ? i + 1 : i;
+    const double rank_step = t[before] - t[i], level_step = drop[before] - drop[i];
+    const double level_trend = (drop[after] - drop[before]) / (t[after] - t[before]);
+    const double share = t[i], weight = e->weight[i], y = e->y[i], is_last = after == i;
+    const double weibull = terms->weibull[i], weibull_trend = terms->weibull_trend[i];
+    const double lognormal = terms->lognormal[i], lognormal_trend = terms->lognormal_trend[i];
+    EACH_TAIL {
+        const double shape = tails->shape[k], power = tails->power[k];
+        const int is_level = shape == TF_LEVEL_POWER, is_power = shape <= TF_LEVEL_POWER;
+        const double x = held_exponential(power * (is_level ? level_step : rank_step), 708);
+        const double trend = power * (is_level ? level_trend : 1);
+        double height1 = is_power ? 1 : share, trend1 = is_power ? trend : 1;
+        height1 = shape == TF_WEIBULL ? weibull : height1;
+        trend1 = shape == TF_WEIBULL ? weibull_trend : trend1;
+        above->height1[k] = height1 = shape == TF_LOGNORMAL ? lognormal : height1;
+        above->trend1[k] = shape == TF_LOGNORMAL ? lognormal_trend : trend1;
+        above->trend2[k] = is_power ? 2 * trend : trend;
+        const double shrink1 = is_power ? x : 1;
+        tf_equations n = equations_at(&above->sums, k);
+        n = with_segment(n, weight, y, height1, shrink1, shrink1 * x);
+        put_equations(&above->sums, k, n);
+        n = with_prior(n, equations_at(&tails->prior, k));
+        n.c += tails->threshold_power[k] * share + tails->no_body_bonus[k] * is_last;
+        put_equations(&above->whole, k, n);
+    }
 }
 
-INLINE void put_component(tf_components *to, ptrdiff_t i, tf_component c)
+/* In three short loops, of which a processor overlaps more rounds than it does of a long one. */
+INLINE void add_threshold(const tf_regression *e, const tf_tails *tails, ptrdiff_t count,
+                          const tf_above *above, ptrdiff_t i, tf_moments *m)
 {
-    const int counts = (c.determinant > 0) & (c.variance0 > 0) & (c.log_weight < INFINITY);
-    to->log_weight[i] = counts ? c.log_weight : -INFINITY;
-    to->determinant[i] = counts ? c.determinant : 0, to->variance0[i] = counts ? c.variance0 : 1;
-    to->mean0[i] = counts ? c.mean0 : 0, to->mean2[i] = counts ? c.mean2 : 0;
-}
-
-/* Add the components of the thresholds from `start` up to `stop`, of `size` in all. */
-INLINE void add_components(const tf_components *c, ptrdiff_t start, ptrdiff_t stop, ptrdiff_t size,
-                           tf_moments *m)
-{
-    double best = -INFINITY;
-    while (start < stop && !(c->log_weight[start] > m->scale - TF_HOPELESS))
-        start++;
-    while (start < stop && !(c->log_weight[stop - 1] > m->scale - TF_HOPELESS))
-        stop--;
-    for (ptrdiff_t i = start; i < stop; i++)
-        best = at_least(c->log_weight[i], best);
-    if (best > m->scale + 10) {
-        const double factor = exp(m->scale - best);
-        m->scale = best;
-        for (ptrdiff_t i = 0; i < size; i++) {
-            m->total[i] *= factor, m->first[i] *= factor, m->second[i] *= factor;
-            m->within[i] *= factor, m->curvature[i] *= factor;
-            m->precise_total[i] *= factor, m->precise_first[i] *= factor;
+    struct {
+        tf_by_tail log_weight, determinant, mean0, mean2, variance0, likelihood;
+    } of[TF_BODIES];
+    for (int b = 0; b < TF_BODIES; b++) {
+        const tf_quadratic body = body_below(e, i, b);
+        EACH_TAIL {
+            tf_equations n = equations_at(&above->whole, k);
+            n.c += tails->log_prior[b][k];
+            n = with_body(n, body, above->height1[k], above->trend1[k], above->trend2[k]);
+            const tf_component c = checked(solved(n));
+            of[b].log_weight[k] = c.log_weight, of[b].determinant[k] = c.determinant;
+            of[b].mean0[k] = c.mean0, of[b].mean2[k] = c.mean2, of[b].variance0[k] = c.variance0;
         }
     }
-    const double scale = m->scale;
-    INDEPENDENT for (ptrdiff_t i = start; i < stop; i++) {
-        const double log_weight = c->log_weight[i] - scale, mean = c->mean0[i];
-        const double share =
-            exponential(at_least(log_weight, -TF_HOPELESS)) * sqrt(c->determinant[i]);
-        const double weight = log_weight > -TF_HOPELESS ? share : 0;
-        const double precise = weight / sqrt(c->variance0[i]);
-        m->total[i] += weight, m->first[i] += weight * mean, m->second[i] += weight * mean * mean;
-        m->within[i] += weight * c->variance0[i];
-        m->curvature[i] += weight * c->mean2[i] * c->mean2[i];
-        m->precise_total[i] += precise, m->precise_first[i] += precise * mean;
-    }
-}
-
-INLINE void add_tail_model(const tf_regression *e, const tf_tail *tail, const tf_terms *terms,
-                           tf_moments *m)
-{
-    const ptrdiff_t size = e->segments->size;
-    const tf_equations prior = prior_of(tail);
-    tf_equations sums = {0};
-    tf_array c, b0, b1, b2, g00, g01, g02, g11, g12, g22;
-    for (ptrdiff_t i = 0; i < size; i++) {
-        sums = with_segment(sums, e->weight[i], e->y[i], terms->height1[i], terms->shrink1[i],
-                            terms->shrink2[i]);
-        const tf_equations n = with_prior(sums, prior);
-        c[i] = n.c + tail->threshold_power * e->segments->log_share[i];
-        b0[i] = n.b0, b1[i] = n.b1, b2[i] = n.b2, g00[i] = n.g00, g01[i] = n.g01, g02[i] = n.g02;
-        g11[i] = n.g11, g12[i] = n.g12, g22[i] = n.g22;
-    }
-    c[size - 1] += tail->no_body_bonus;
-    for (int body = 0; body < TF_BODIES; body++) {
-        const double log_prior = tail->log_prior[body];
-        tf_components components;
-        INDEPENDENT for (ptrdiff_t i = TF_FIRST_THRESHOLD; i < size; i++) {
-            const tf_equations above = {
-                c[i] + log_prior, b0[i], b1[i], b2[i],
-                g00[i], g01[i], g02[i], g11[i], g12[i], g22[i],
-            };
-            const tf_equations whole =
-                with_body(above, quadratic_at(&e->below[body], i), terms->height1[i],
-                          terms->trend1[i], terms->trend2[i]);
-            put_component(&components, i, solved(whole));
+    for (int b = 0; b < TF_BODIES; b++)
+        EACH_TAIL of[b].likelihood[k] =
+            held_exponential(of[b].log_weight[k] - m->scale[k], TF_WEIGHT_RANGE);
+    EACH_TAIL {
+        UNROLLED for (int b = 0; b < TF_BODIES; b++) {
+            const tf_component c = {of[b].log_weight[k], of[b].determinant[k], of[b].mean0[k], 0,
+                                    of[b].mean2[k], of[b].variance0[k]};
+            add_component(m, i, k, c, of[b].likelihood[k]);
         }
-        add_components(&components, TF_FIRST_THRESHOLD, size, size, m);
     }
 }
 
-VERSIONS(add_tail_model, (e, tail, terms, m), const tf_regression *e, const tf_tail *tail,
-         const tf_terms *terms, tf_moments *m)
-VERSIONS(add_components, (c, start, stop, size, m), const tf_components *c, ptrdiff_t start,
-         ptrdiff_t stop, ptrdiff_t size, tf_moments *m)
-
-/* The segments' levels in units of the highest, and what a shift of all levels does to them. */
-typedef struct {
-    tf_array low, width, length;
-    tf_array offset; /* By which each log slope exceeds log(xi), */
-    tf_array rate;   /* and its derivative in the shift. */
-} tf_spans;
-
-INLINE void shift_spans(tf_spans *s, ptrdiff_t size, double shift)
+/* Fill the moments of the first `count` models, all but their `scale`, which is given. */
+INLINE void sum_tails(const tf_regression *e, const tf_tails *tails, ptrdiff_t count,
+                      const tf_terms *terms, tf_moments *m)
 {
-    INDEPENDENT for (ptrdiff_t i = 0; i < size; i++) {
-        const double low = s->low[i] + shift, width = s->width[i];
-        /* Dividing by what the sum really added undoes its rounding. */
-        const double high = low + width, kept = high - low;
-        const double length = kept > 0 ? log_of_ratio(high, low) * (width / kept) : width / low;
-        s->offset[i] = log_of_ratio(s->length[i], length);
-        s->rate[i] = width / low / (high * length);
+    tf_above above = {0};
+    for (ptrdiff_t k = 0; k < TF_MOST_TAILS; k++) {
+        m->first[k] = m->second[k] = m->within[k] = m->curvature[k] = 0;
+        m->precise_total[k] = m->precise_first[k] = 0, m->best[k] = -INFINITY;
+    }
+    for (ptrdiff_t i = 0; i < e->segments->size; i++) {
+        for (ptrdiff_t k = 0; k < TF_MOST_TAILS; k++)
+            m->total[i][k] = 0;
+        lower_threshold(e, tails, count, terms, i, &above);
+        if (i >= TF_FIRST_THRESHOLD)
+            add_threshold(e, tails, count, &above, i, m);
     }
 }
 
-VERSIONS(shift_spans, (s, size, shift), tf_spans *s, ptrdiff_t size, double shift)
+VERSIONS(sum_tails, (e, tails, count, terms, m), const tf_regression *e, const tf_tails *tails,
+         ptrdiff_t count, const tf_terms *terms, tf_moments *m)
 
 #endif

@@ -9,10 +9,12 @@
 #define INLINE static inline __attribute__((always_inline))
 #define INDEPENDENT _Pragma("GCC ivdep")
 #define UNROLLED _Pragma("GCC unroll 64")
+#define ROLLED INDEPENDENT _Pragma("GCC unroll 1") /* A short loop that is to be one vector. */
 #else
 #define INLINE static inline
 #define INDEPENDENT
 #define UNROLLED
+#define ROLLED
 #endif
 
 #define TARGET inline
@@ -21,13 +23,20 @@
 /* Define tf_NAME, which runs NAME in wide registers if the passes in use have them. */
 #ifdef TF_X86
 #define VERSIONS(name, arguments, ...)                                                   \
-    __attribute__((target("avx2"))) static inline void wide_##name(__VA_ARGS__)          \
+    __attribute__((target("avx2"))) static inline void avx2_##name(__VA_ARGS__)          \
+    {                                                                                    \
+        name arguments;                                                                  \
+    }                                                                                    \
+    __attribute__((target("avx512f,avx512dq"))) static inline void avx512_##name(__VA_ARGS__) \
     {                                                                                    \
         name arguments;                                                                  \
     }                                                                                    \
     static inline void tf_##name(const tf_kernels *active, __VA_ARGS__)                  \
     {                                                                                    \
-        active->lanes >= 4 ? wide_##name arguments : name arguments;                     \
+        if (active->lanes >= 8)                                                          \
+            avx512_##name arguments;                                                     \
+        else                                                                             \
+            active->lanes >= 4 ? avx2_##name arguments : name arguments;                 \
     }
 #else
 #define VERSIONS(name, arguments, ...) \
@@ -46,6 +55,7 @@ typedef struct {
     tf_array variance; /* Of the log slope. */
 } tf_segments;
 
+INLINE double square(double x) { return x * x; }
 INLINE double at_least(double x, double low) { return x > low ? x : low; }
 INLINE double at_most(double x, double high) { return x < high ? x : high; }
 
@@ -56,5 +66,32 @@ INLINE double log_of_ratio(double a, double b)
     const double size = log_ratio_of_bits(tf_bits(large), tf_bits(small));
     return (a > 0) & (b > 0) ? (a > b ? size : -size) : NAN;
 }
+
+/* log(x), for any x from 0 to infinity. It takes 0 as the least subnormal number. */
+INLINE double logarithm(double x)
+{
+    const uint64_t bits = normal_bits(at_least(x, 0x1p-1074));
+    const double size = log_ratio_of_bits(x > 1 ? bits : BITS_OF_ONE, x > 1 ? BITS_OF_ONE : bits);
+    return x < INFINITY ? (x > 1 ? size : 0 - size) : x;
+}
+
+/* Whole vectors are faster than a remainder, so arrays are padded to a multiple of the widest. */
+INLINE ptrdiff_t padded(ptrdiff_t size) { return (size + 7) & -8; }
+
+INLINE ptrdiff_t whole_vectors(const tf_kernels *active, ptrdiff_t size)
+{
+    return (size + active->lanes - 1) / active->lanes * active->lanes;
+}
+
+/* Replace each of `x`, which has room for padding, with its logarithm. */
+INLINE void take_logarithms(double *x, ptrdiff_t size)
+{
+    for (ptrdiff_t i = size; i < padded(size); i++)
+        x[i] = 1;
+    for (ptrdiff_t i = 0; i < padded(size); i++)
+        x[i] = logarithm(x[i]);
+}
+
+VERSIONS(take_logarithms, (x, size), double *x, ptrdiff_t size)
 
 #endif

@@ -94,11 +94,11 @@ cdef inline Py_ssize_t bin_at(const Empirical *e, double rank) noexcept nogil:
     return first_reaching(e.seen, low, high, wanted)
 
 
-cdef inline double arcsine_shift(double share, double cosine, double sine) noexcept nogil:
-    """Return sin(asin(sqrt(share)) + angle)^2. That arcsine has the variance 1 / 4n."""
-    cdef double root = sqrt(min(share, 1.0)), rest = sqrt(max(1 - share, 0.0))
+cdef inline double arcsine_shift(double rank, double n, double cosine, double sine) noexcept nogil:
+    """Return n sin(asin(sqrt(rank / n)) + angle)^2. That arcsine has the variance 1 / 4n."""
+    cdef double root = sqrt(min(rank, n)), rest = sqrt(max(n - rank, 0.0))
     if rest * cosine - root * sine < 0:
-        return 1
+        return n
     return max(root * cosine + rest * sine, 0.0) ** 2
 
 
@@ -127,7 +127,7 @@ cdef inline double shifted_rank(
     if s.z == 0:
         return rank
     if e.roots == NULL:
-        return e.n * arcsine_shift(rank / e.n, s.cosine, way * s.sine)
+        return arcsine_shift(rank, e.n, s.cosine, way * s.sine)
     cdef double step = way * s.z / 2 * sqrt(e.dispersion)
     return min(rank_of_root(e, max(root_of_rank(e, rank) + step, 0.0)), e.n)
 
@@ -155,7 +155,8 @@ cdef inline double margin_of(const Empirical *e, Py_ssize_t bin) noexcept nogil:
     return clipped(gap, 0, e.lows[bin]) / 2 if e.size > 1 else 0
 
 
-cdef inline Extent closed_extent(const Empirical *e, Py_ssize_t bin) noexcept nogil:
+cdef inline Extent linear_extent(const Empirical *e, Py_ssize_t bin) noexcept nogil:
+    """Return what `closed_extent` does, before the logarithms of the levels are taken."""
     cdef double up, down, last = rank_at(e, bin)
     if is_single(e, bin):
         up, down = gap_below(e, bin - 1) / 2, gap_below(e, bin) / 2
@@ -164,9 +165,14 @@ cdef inline Extent closed_extent(const Empirical *e, Py_ssize_t bin) noexcept no
     return Extent(
         rank_at(e, bin - 1) if bin else TOP_RANK * min(last, 1.0),
         last,
-        log(e.highs[bin] + up if bin else e.highs[bin]),
-        log(e.lows[bin] - down if bin < e.size - 1 else e.lows[bin]),
+        e.highs[bin] + up if bin else e.highs[bin],
+        e.lows[bin] - down if bin < e.size - 1 else e.lows[bin],
     )
+
+
+cdef inline Extent closed_extent(const Empirical *e, Py_ssize_t bin) noexcept nogil:
+    cdef Extent extent = linear_extent(e, bin)
+    return Extent(extent.first, extent.last, log(extent.upper), log(extent.lower))
 
 
 cdef inline double length_of(const Extent *extent) noexcept nogil:

@@ -13,13 +13,17 @@ from empirical cimport (
     root_of_rank,
     z_score_of,
 )
-from interpolation cimport empirical_level
+from interpolation cimport empirical_levels
 from libc.math cimport INFINITY, log, log1p, sqrt
 from network cimport clipped
+from vectorised cimport tf_take_logarithms
+
+from tailfast._kernels.dispatch cimport active
 
 
 cdef enum:
     GRID_POINTS = 29
+    PADDED_POINTS = 32
     TOP_POINTS = 15  # Down to rank 128.
     FIRST_LOW_POINT = 12  # Rank 64.
     LINES = 7  # Weissman's lines: power laws with Hill's slope, from the ranks 64, 256, 1024, ...
@@ -37,8 +41,9 @@ cdef struct Grid:
 cdef struct Features:
     double rank_scale  # Ranks of the data for each of the grid's: over 1 under a full top bucket.
     Py_ssize_t size  # The points that the sample reaches.
-    double levels[GRID_POINTS]
+    double levels[PADDED_POINTS]
     double top_slope  # The slope of the top values, never 0.
+    double steps[GRID_POINTS]  # Up to the point above. At the top, over a hazard of 1.
     double line_slopes[LINES]  # 0 for a line that cannot be drawn.
     float inputs[INPUTS]
 
@@ -61,19 +66,23 @@ cdef inline bint is_usable(const Empirical *e, double rank) noexcept nogil:
 
 cdef inline void find_grid_levels(const Empirical *e, const Grid *grid, Features *f) noexcept nogil:
     cdef ZScore median = z_score_of(e, 0)
-    cdef Py_ssize_t i, bin
-    cdef double rank
+    cdef double[GRID_POINTS] ranks, smooth  # At the points that are no single value,
+    cdef Py_ssize_t[GRID_POINTS] points  # which are these.
+    cdef Py_ssize_t i, bin, count = 0
     f.rank_scale = max(rank_at(e, 0) / SPLICE, 1.0) if e.lows[0] < e.highs[0] else 1
-    f.size = 0
     for i in range(GRID_POINTS):
-        rank = (grid.ranks[i] - 1.0 / 3) * f.rank_scale
-        if i > 2 and not (f.size == i and is_usable(e, rank)):
-            f.levels[i] = f.levels[i - 1]
-            continue
-        bin, f.size = bin_at(e, rank), i + 1
-        f.levels[i] = log(e.lows[bin]) if is_single(e, bin) else empirical_level(e, rank, &median)
-        if i:
-            f.levels[i] = min(f.levels[i], f.levels[i - 1])
+        ranks[count], points[count] = (grid.ranks[i] - 1.0 / 3) * f.rank_scale, i
+        if i > 2 and not is_usable(e, ranks[count]):
+            break
+        bin = bin_at(e, ranks[count])
+        f.levels[i], f.size = e.lows[bin], i + 1
+        count += not is_single(e, bin)
+    tf_take_logarithms(active, f.levels, f.size)
+    empirical_levels(e, ranks, count, &median, 1, smooth)
+    for i in range(count):
+        f.levels[points[i]] = smooth[i]
+    for i in range(1, GRID_POINTS):
+        f.levels[i] = min(f.levels[i], f.levels[i - 1]) if i < f.size else f.levels[i - 1]
 
     cdef Py_ssize_t last = min(f.size, <Py_ssize_t>TOP_POINTS) - 1
     cdef double top = (f.levels[1] - f.levels[last]) / (grid.hazards[1] - grid.hazards[last])
@@ -81,6 +90,9 @@ cdef inline void find_grid_levels(const Empirical *e, const Grid *grid, Features
     f.top_slope = top + whole / 100 / (grid.hazards[0] - grid.hazards[f.size - 1])
     if not f.top_slope > 1e-15:  # The top is one value, as far down as the grid reaches.
         f.top_slope = 1e-3
+    f.steps[0] = f.top_slope
+    for i in range(1, GRID_POINTS):
+        f.steps[i] = f.levels[i - 1] - f.levels[i]
 
 
 cdef inline bint is_resolved_at(const Empirical *e, double rank) noexcept nogil:
@@ -93,18 +105,23 @@ cdef inline bint is_resolved_at(const Empirical *e, double rank) noexcept nogil:
 
 
 cdef inline double slope_above(const Grid *grid, const Features *f, Py_ssize_t i) noexcept nogil:
-    return (f.levels[i - 1] - f.levels[i]) / (grid.hazards[i - 1] - grid.hazards[i])
+    return f.steps[i] / (grid.hazards[i - 1] - grid.hazards[i])
 
 
 cdef inline float *slope_features(const Grid *grid, const Features *f, float *x) noexcept nogil:
     """Write the slopes between points, and which points there are. Return the next free input."""
     cdef Py_ssize_t i
-    cdef double ratio
-    for i in range(1, GRID_POINTS):
-        ratio = slope_above(grid, f, i) / f.top_slope
-        x[i - 1] = log(min(ratio, 1e3) + 0.03) if i < f.size else 0
-        if i <= TOP_POINTS:
-            x[GRID_POINTS - 2 + i] = min(ratio, 8.0) / 2 - 0.5 if i < f.size else 0
+    cdef double[PADDED_POINTS] ratios
+    for i in range(GRID_POINTS - 1 + TOP_POINTS):
+        x[i] = 0
+    for i in range(f.size - 1):
+        ratios[i] = slope_above(grid, f, i + 1) / f.top_slope
+        if i < TOP_POINTS:
+            x[GRID_POINTS - 1 + i] = min(ratios[i], 8.0) / 2 - 0.5
+        ratios[i] = min(ratios[i], 1e3) + 0.03
+    tf_take_logarithms(active, ratios, f.size - 1)
+    for i in range(f.size - 1):
+        x[i] = ratios[i]
     x += GRID_POINTS - 1 + TOP_POINTS
     for i in range(GRID_POINTS // 2):
         x[i] = clipped(f.size - 2.0 * i - 1, 0, 2) / 2 - 0.5

@@ -8,7 +8,7 @@ network reads some features (features.pxd), and sets the knots of the curve (kno
 from empirical cimport Empirical, bin_at, shifted_rank
 from features cimport INPUTS, LINES
 from interpolation cimport BUCKET_INPUTS, BUCKET_OUTPUTS, PIECES
-from libc.math cimport exp, log
+from libc.math cimport INFINITY, exp, log
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free
 from memory cimport resized
@@ -80,7 +80,7 @@ cdef class Forecast:
         cdef const Layers *layers = tail.checked(INPUTS, OUTPUTS)
         self.curve, self.knots.empirical = curve, curve.empirical
         with nogil:
-            predict(&self.knots, layers)
+            predict(&self.knots, layers, INFINITY)
 
     @property
     def repetition(self):
@@ -156,7 +156,10 @@ cdef int forecast_row(
         size, s.lows + sentinels, s.highs + sentinels, seen, s.n - dropped, buckets
     )
     cdef double first = -log(<double>seen[size - 1] / <double>(s.n - dropped))
-    predict(&m, tail)
+    cdef double farthest = 0
+    for i in range(hazards.shape[0]):
+        farthest = hazards[i] if hazards[i] > farthest else farthest
+    predict(&m, tail, farthest)
     for side in range(sides):
         find_bound(&m, scores[side], &bound)
         for i in range(hazards.shape[0]):

@@ -16,24 +16,35 @@ from empirical cimport (
     extent_of,
     hazard_of,
     length_of,
+    linear_extent,
     margin_of,
     rank_at,
     shifted_rank,
 )
+from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, exp, log, sqrt
 from network cimport clipped, evaluate
+from vectorised cimport tf_take_logarithms
+
+from tailfast._kernels.dispatch cimport active
 
 
 cdef enum:
     PIECES = 8  # Of the curve across a bin whose inside is uncertain.
     BUCKET_INPUTS = 23
     BUCKET_OUTPUTS = Z_COUNT + 1
+    MOST_LEVELS = 8 * Z_COUNT  # That are interpolated at once. Even, as padding needs.
 
 
 cdef struct BinCurve:  # The vertices of the curve across a bin, from its top down.
     Py_ssize_t size
     double ranks[PIECES + 1]
     double levels[PIECES + 1]
+
+
+cdef struct Ratios:  # A level on one piece of the curve needs the logarithms of these.
+    double upper, lower  # The levels at its ends,
+    double part, whole  # and its last rank over the wanted one and over its first.
 
 
 cdef inline bint needs_network(const Empirical *e, Py_ssize_t bin) noexcept nogil:
@@ -104,15 +115,52 @@ cdef inline void bin_curve_of(
         out.levels[i] = extent.lower + (extent.upper - extent.lower) / (1 + exp(-log_odds))
 
 
-cdef inline double empirical_level(const Empirical *e, double rank, const ZScore *s) noexcept nogil:
-    """Return the smooth log level that the bound `s` has at `rank`."""
-    cdef double source = shifted_rank(e, rank, s, -1)
+cdef inline Extent piece_at(
+    const Empirical *e, Py_ssize_t bin, double rank, const ZScore *s
+) noexcept nogil:
+    """Return the straight piece of the curve across `bin` that holds `rank`."""
     cdef BinCurve inside
-    bin_curve_of(e, bin_at(e, source), s, &inside)
+    bin_curve_of(e, bin, s, &inside)
     cdef Py_ssize_t i = 1
-    while i < inside.size - 1 and inside.ranks[i] < source:
+    while i < inside.size - 1 and inside.ranks[i] < rank:
         i += 1
-    cdef double first = max(shifted_rank(e, inside.ranks[i - 1], s, 1), 1e-100)
-    cdef double last = max(shifted_rank(e, inside.ranks[i], s, 1), 1e-100)
-    cdef double fraction = clipped(log(last / rank) / log(last / first), 0, 1)
-    return inside.levels[i] + fraction * (inside.levels[i - 1] - inside.levels[i])
+    return Extent(inside.ranks[i - 1], inside.ranks[i], inside.levels[i - 1], inside.levels[i])
+
+
+cdef inline void empirical_levels(
+    const Empirical *e, const double *ranks, Py_ssize_t rank_count, const ZScore *scores,
+    Py_ssize_t score_count, double *out,
+) noexcept nogil:
+    """Write the smooth log level of each bound in `scores`, for one of `ranks` after another.
+
+    Logarithms would take most of the time, so they are gathered, and taken in vectors.
+    """
+    cdef Ratios[MOST_LEVELS] logs
+    cdef double[MOST_LEVELS] uppers, lowers  # Of the pieces whose levels are logarithms already.
+    cdef Extent piece
+    cdef double source, first, last, upper, lower
+    cdef Py_ssize_t i, j, bin, count = 0
+    for i in range(rank_count):
+        for j in range(score_count):
+            source = shifted_rank(e, ranks[i], &scores[j], -1)
+            bin = bin_at(e, source)
+            if needs_network(e, bin) or e.highs[bin] > DBL_MAX / 2:
+                piece = piece_at(e, bin, source, &scores[j])
+                uppers[count], lowers[count], upper, lower = piece.upper, piece.lower, 1, 1
+            else:
+                piece = linear_extent(e, bin)
+                uppers[count], lowers[count], upper, lower = 0, 0, piece.upper, piece.lower
+            first = max(shifted_rank(e, piece.first, &scores[j], 1), 1e-100)
+            last = max(shifted_rank(e, piece.last, &scores[j], 1), 1e-100)
+            logs[count] = Ratios(upper, lower, last / ranks[i], last / first)
+            count += 1
+    tf_take_logarithms(active, <double *>logs, 4 * count)
+    for i in range(count):
+        upper, lower = uppers[i] + logs[i].upper, lowers[i] + logs[i].lower
+        out[i] = lower + clipped(logs[i].part / logs[i].whole, 0, 1) * (upper - lower)
+
+
+cdef inline double empirical_level(const Empirical *e, double rank, const ZScore *s) noexcept nogil:
+    cdef double level
+    empirical_levels(e, &rank, 1, s, 1, &level)
+    return level

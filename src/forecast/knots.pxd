@@ -17,8 +17,9 @@ cdef struct Knots:
     double line_slopes[LINES]
     double headroom
     Py_ssize_t first_knot  # The splice, which lies nearer the top in a small sample.
+    Py_ssize_t last_knot  # Those beyond it are not set.
     double splice_rank, rank_scale
-    double hazards[KNOTS]
+    double hazards[KNOTS + 1]  # Padded.
     double levels[KNOTS][Z_COUNT]
 
 
@@ -32,7 +33,7 @@ cdef struct Bound:  # One confidence bound, ready to be evaluated.
 
 cdef void place_knots(Knots *m, Features *f) noexcept nogil
 cdef double rise_in_data(const Features *f, Py_ssize_t knot, Py_ssize_t bound) noexcept nogil
-cdef void predict(Knots *m, const Layers *network) noexcept nogil
+cdef void predict(Knots *m, const Layers *network, double farthest) noexcept nogil
 cdef void find_bound(const Knots *m, double z, Bound *b) noexcept nogil
 cdef double blended(const Knots *m, const Bound *b, double rank, double level) noexcept nogil
 cdef double within_data(const Knots *m, const Bound *b, double rank) noexcept nogil

@@ -24,17 +24,21 @@ from empirical cimport (
     z_score_of,
 )
 from features cimport GRID_POINTS, LINES, SPLICE, Features, Grid, extract_features, line_rank
-from interpolation cimport empirical_level
+from interpolation cimport empirical_level, empirical_levels
 from libc.math cimport INFINITY, exp, log, sqrt
 from network cimport Layers, clipped, evaluate
 from snapping cimport snapped
 from special cimport digamma
+from vectorised cimport tf_take_logarithms
+
+from tailfast._kernels.dispatch cimport active
 
 import numpy as np
 
 
 cdef enum:
     FEWEST_IN_A_MASS = 5
+    MOST_LIMITS = 2 * (MEDIAN + 1) * RISES + 8  # With room for padding.
 
 cdef double LEAST_WEIGHT = 0.02  # A line with less is left out.
 cdef double SLOPE_ERROR = 0.8  # Less than 1, because the error of the line's start adds to it.
@@ -94,9 +98,7 @@ cdef double rise_in_data(const Features *f, Py_ssize_t knot, Py_ssize_t bound) n
     cdef Py_ssize_t i
     for i in range(2):
         at = positions[knot + i][bound]
-        levels[i] = f.levels[at.point] - f.levels[0] + at.along * (
-            f.levels[at.point - 1] - f.levels[at.point] if at.point else f.top_slope
-        )
+        levels[i] = f.levels[at.point] - f.levels[0] + at.along * f.steps[at.point]
     return max(levels[1] - levels[0], 0.0)
 
 
@@ -119,18 +121,33 @@ cdef double within_data(const Knots *m, const Bound *b, double rank) noexcept no
     return blended(m, b, rank, empirical_level(&m.empirical, rank, &b.score))
 
 
-cdef void start_bound(const Knots *m, double z, Bound *b) noexcept nogil:
-    cdef Py_ssize_t line
-    b.score = z_score_of(&m.empirical, z)
+cdef void start_bounds(const Knots *m, Bound *bounds, Py_ssize_t count) noexcept nogil:
+    """Set the starts of the lines, and the level at the splice, of bounds that have their score.
+
+    They must share one splice.
+    """
+    cdef ZScore[Z_COUNT] scores
+    cdef double[LINES + 1] ranks
+    cdef double[(LINES + 1) * Z_COUNT] levels
+    cdef Py_ssize_t i, line, size = 1
+    ranks[0] = bounds[0].splice_rank
     for line in range(LINES):
-        if m.line_weights[line]:
-            b.line_starts[line] = empirical_level(&m.empirical, line_rank(line), &b.score)
+        ranks[size] = line_rank(line)
+        size += m.line_weights[line] != 0
+    for i in range(count):
+        scores[i] = bounds[i].score
+    empirical_levels(&m.empirical, ranks, size, scores, count, levels)
+    for i in range(count):
+        size = 1
+        for line in range(LINES):
+            if m.line_weights[line]:
+                bounds[i].line_starts[line], size = levels[size * count + i], size + 1
+        bounds[i].levels[m.first_knot] = blended(m, &bounds[i], ranks[0], levels[i])
 
 
 cdef void find_bound(const Knots *m, double z, Bound *b) noexcept nogil:
     cdef Py_ssize_t knot
-    start_bound(m, z, b)
-    b.splice_rank = m.splice_rank
+    b.score, b.splice_rank = z_score_of(&m.empirical, z), m.splice_rank
     for knot in range(m.first_knot, KNOTS):
         b.hazards[knot] = m.hazards[knot]
     if z < 0 and m.rank_scale > 1:  # The data say when a lower bound enters the top bucket.
@@ -139,10 +156,10 @@ cdef void find_bound(const Knots *m, double z, Bound *b) noexcept nogil:
             1.001 * knot_ranks[1] * m.rank_scale,
         )
         b.hazards[0] = hazard_of(&m.empirical, b.splice_rank)
-    b.levels[m.first_knot] = within_data(m, b, b.splice_rank)
+    start_bounds(m, b, 1)
     if z < 0:
         b.levels[m.first_knot] = min(b.levels[m.first_knot], m.levels[m.first_knot][MEDIAN])
-    for knot in range(m.first_knot + 1, KNOTS):
+    for knot in range(m.first_knot + 1, m.last_knot + 1):
         b.levels[knot] = max(at_z(m.levels[knot], &b.score), b.levels[knot - 1])
 
 
@@ -158,7 +175,8 @@ cdef void place_knots(Knots *m, Features *f) noexcept nogil:
         m.first_knot += 1
     m.splice_rank, m.rank_scale = knot_ranks[m.first_knot] * f.rank_scale, f.rank_scale
     for knot in range(RISES + 1):
-        m.hazards[knot] = log(m.empirical.n / (knot_ranks[knot] * f.rank_scale))
+        m.hazards[knot] = m.empirical.n / (knot_ranks[knot] * f.rank_scale)
+    tf_take_logarithms(active, m.hazards, RISES + 1)
     m.hazards[KNOTS - 1] = m.hazards[RISES] + FAR
 
 
@@ -190,18 +208,44 @@ cdef inline void sort_bounds(double *levels) noexcept nogil:
 
 
 cdef void limit_by_data(const Knots *m, double z, double *limits) noexcept nogil:
-    """Write the value that the data's bound `z` has at each knot, or none where it leaves them."""
+    """Write the value that the data's bound `z` has after each rise, or none past the data."""
     cdef const Empirical *e = &m.empirical
     cdef ZScore score = z_score_of(e, z)
-    cdef double source = INFINITY, nearest = 3 if z < 0 else 1  # The very largest may be outliers.
+    cdef double source, nearest = 3 if z < 0 else 1  # The very largest may be outliers.
     cdef const double *ends = e.lows
     cdef Py_ssize_t knot
     if z > 0:
         ends = e.highs
-    for knot in range(m.first_knot + 1, RISES + 1):
-        if source > nearest:
-            source = shifted_rank(e, knot_ranks[knot] * m.rank_scale, &score, -1)
-        limits[knot] = log(ends[bin_at(e, source)]) if source > nearest else z * INFINITY
+    for knot in range(RISES):
+        limits[knot] = 0 if z < 0 else INFINITY
+    for knot in range(m.first_knot, min(m.last_knot, <Py_ssize_t>RISES)):
+        source = shifted_rank(e, knot_ranks[knot + 1] * m.rank_scale, &score, -1)
+        if not source > nearest:
+            break
+        limits[knot] = ends[bin_at(e, source)]
+
+
+cdef void find_limits(const Knots *m, double leeway, double *limits) noexcept nogil:
+    """Write the log floors of the bounds up to the median, and then the ceilings from it on."""
+    cdef double *ceilings = limits + (MEDIAN + 1) * RISES
+    cdef Py_ssize_t bound
+    for bound in range(MEDIAN + 1):
+        limit_by_data(m, tabulated_z(bound) - leeway, limits + bound * RISES)
+        limit_by_data(m, tabulated_z(MEDIAN + bound) + leeway, ceilings + bound * RISES)
+    tf_take_logarithms(active, limits, 2 * (MEDIAN + 1) * RISES)
+
+
+cdef void find_factors(const float *y, double *factors) noexcept nogil:
+    """Write exp(gate * y) for each rise of each bound."""
+    cdef double[Z_COUNT] gates
+    cdef Py_ssize_t knot, bound, at
+    for bound in range(Z_COUNT):
+        gates[bound] = 1 / (1 + exp(-y[RISES * Z_COUNT + bound]))
+    for knot in range(RISES):
+        for bound in range(Z_COUNT):
+            at = knot * Z_COUNT + bound
+            factors[at] = clipped(gates[bound] * y[at], -12, 8)
+    active.exponentials(factors, RISES * Z_COUNT, 1, factors)
 
 
 cdef void keep_in_top_bucket(Knots *m, Py_ssize_t bound) noexcept nogil:
@@ -210,50 +254,57 @@ cdef void keep_in_top_bucket(Knots *m, Py_ssize_t bound) noexcept nogil:
     # About where the chance that none passes, exp(-rank), is that of lying over the bound.
     cdef double sure = hazard_of(&m.empirical, (1 + 0.7 * max(tabulated_z(bound), 0.0)) ** 2)
     cdef Py_ssize_t knot = m.first_knot
-    while knot < RISES and m.hazards[knot] < sure:
+    while knot < min(m.last_knot, <Py_ssize_t>RISES) and m.hazards[knot] < sure:
         reach = max((m.hazards[knot + 1] - m.hazards[knot]) / (sure - m.hazards[knot]), 1.0)
         reach = m.levels[knot][bound] + reach * max(limit - m.levels[knot][bound], 0.0)
         knot += 1
         m.levels[knot][bound] = min(m.levels[knot][bound], reach)
 
 
-cdef void predict(Knots *m, const Layers *network) noexcept nogil:
-    """Fill the knots. Each bound rises by positive steps, and sorting nests the bounds."""
+cdef void predict(Knots *m, const Layers *network, double farthest) noexcept nogil:
+    """Fill the knots, as far as the hazard `farthest`. Sorting nests the bounds."""
     cdef Features f
-    cdef Bound b
     cdef float y[OUTPUTS]
     place_knots(m, &f)
     evaluate(network, f.inputs, y)
-    cdef const float *gates = y + RISES * Z_COUNT
-    cdef double own = weigh_lines(m, &f, gates + Z_COUNT), z, gate, slope, rise = 0, run = 1
-    cdef double leeway = own * LEEWAY + (1 - own) * LINES_LEEWAY, level, held
+    m.last_knot = m.first_knot + 1
+    while m.last_knot < KNOTS - 1 and not m.hazards[m.last_knot] >= farthest:
+        m.last_knot += 1
+    cdef double own = weigh_lines(m, &f, y + (RISES + 1) * Z_COUNT)
+    cdef double z, slope, level, held, rise = 0, run = 1
     cdef const Empirical *e = &m.empirical
-    cdef double[KNOTS] floors, ceilings
+    cdef Bound[Z_COUNT] starts
+    cdef double[RISES * Z_COUNT] factors
+    cdef double[MOST_LIMITS] limits
     cdef Py_ssize_t bound, knot, line
     for bound in range(Z_COUNT):
-        z, gate, slope = tabulated_z(bound), 1 / (1 + exp(-gates[bound])), 0
+        starts[bound].score = z_score_of(e, tabulated_z(bound))
+        starts[bound].splice_rank = m.splice_rank
+    start_bounds(m, starts, Z_COUNT)
+    find_limits(m, own * LEEWAY + (1 - own) * LINES_LEEWAY, limits)
+    find_factors(y, factors)
+    for bound in range(Z_COUNT):
+        z, slope = tabulated_z(bound), 0
         for line in range(LINES):
-            slope += m.line_weights[line] * line_slope(m, line, z)
-        if z <= 0:  # The upper bounds share the median's floor, and the lower ones its ceiling.
-            limit_by_data(m, z - leeway, floors)
-        if z > 0 or bound == 0:
-            limit_by_data(m, max(z, 0.0) + leeway, ceilings)
-        start_bound(m, z, &b)
-        m.levels[m.first_knot][bound] = level = within_data(m, &b, m.splice_rank)
-        for knot in range(m.first_knot, RISES):
+            slope += m.line_weights[line] * line_slope(m, line, z) if m.line_weights[line] else 0
+        # The upper bounds share the median's floor, and the lower ones its ceiling.
+        floors = &limits[RISES * min(bound, <Py_ssize_t>MEDIAN)]
+        ceilings = &limits[RISES * (max(bound, <Py_ssize_t>MEDIAN) + 1)]
+        m.levels[m.first_knot][bound] = held = level = starts[bound].levels[m.first_knot]
+        for knot in range(m.first_knot, min(m.last_knot, <Py_ssize_t>RISES)):
             run = m.hazards[knot + 1] - m.hazards[knot]
             rise = slope * run + own * rise_in_data(&f, knot, bound)
-            rise *= exp(clipped(gate * y[knot * Z_COUNT + bound], -12, 8))
-            held = min(max(level + rise, floors[knot + 1]), ceilings[knot + 1])
-            m.levels[knot + 1][bound] = held = max(held, m.levels[knot][bound])
+            rise *= factors[knot * Z_COUNT + bound]
+            held = max(min(max(level + rise, floors[knot]), ceilings[knot]), held)
+            m.levels[knot + 1][bound] = held
             # A lower bound that the data lift may be at a cap, so it does not rise on from there.
             level = min(held, level + rise) if z < 0 else held
         # A bound that has all but stopped is at a cap. No cap is certain, so the upper ones go on.
         slope = max(rise / run if rise > FLAT * f.top_slope * run else 0, z * f.top_slope / 20)
-        m.levels[KNOTS - 1][bound] = m.levels[RISES][bound] + FAR * slope
+        m.levels[KNOTS - 1][bound] = held + FAR * slope
         if e.lows[0] < e.highs[0] < INFINITY:
             keep_in_top_bucket(m, bound)
-    for knot in range(m.first_knot + 1, KNOTS):
+    for knot in range(m.first_knot + 1, m.last_knot + 1):
         sort_bounds(m.levels[knot])
     cdef bint is_point_mass = e.lows[0] == e.highs[0] and count_in(e, 0) >= FEWEST_IN_A_MASS
     m.headroom = MASS_HEADROOM * f.top_slope if is_point_mass else 0

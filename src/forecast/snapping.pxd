@@ -70,17 +70,27 @@ cdef inline SnapRange snap_range_of(
     return snap
 
 
-cdef inline double snapped(const Empirical *e, double level, double headroom) noexcept nogil:
-    """Move a log level that lies next to a repeated value, or between two modes, onto a value."""
-    cdef Py_ssize_t middle, bin = 0, high = e.size - 1
-    cdef double value = exp(level)
-    cdef SnapRange snap
-    while bin < high:
-        middle = (bin + high) // 2
-        if value < border_below(e, middle):
-            bin = middle + 1
+cdef inline Py_ssize_t bin_under(const Empirical *e, double value) noexcept nogil:
+    """Return the first bin that starts at or under `value`, or the last."""
+    cdef Py_ssize_t middle, low = 0, high = 0
+    while high < e.size - 1 and value < e.lows[high]:  # From the top, where most questions lie.
+        low, high = high + 1, min(4 * high + 3, e.size - 1)
+    while low < high:
+        middle = (low + high) // 2
+        if value < e.lows[middle]:
+            low = middle + 1
         else:
             high = middle
+    return low
+
+
+cdef inline double snapped(const Empirical *e, double level, double headroom) noexcept nogil:
+    """Move a log level that lies next to a repeated value, or between two modes, onto a value."""
+    cdef double value = exp(level)
+    cdef Py_ssize_t bin = bin_under(e, value)
+    cdef SnapRange snap
+    if bin and not value < border_below(e, bin - 1):
+        bin -= 1
     if not has_snap_range(e, bin):
         return level
     snap = snap_range_of(e, bin, headroom)
@@ -91,13 +101,7 @@ cdef inline double snapped(const Empirical *e, double level, double headroom) no
 cdef inline double exact_level(const Empirical *e, double log_level) noexcept nogil:
     """Return exp(`log_level`): at a step or a bucket's edge, that very number."""
     cdef double level = exp(log_level), rounding = 1e-12 * level  # What log and exp may lose.
-    cdef Py_ssize_t middle, bin = 0, high = e.size - 1
-    while bin < high:
-        middle = (bin + high) // 2
-        if level + rounding < e.lows[middle]:
-            bin = middle + 1
-        else:
-            high = middle
+    cdef Py_ssize_t bin = bin_under(e, level + rounding)
     if fabs(level - min(e.highs[bin], DBL_MAX)) < rounding:
         return e.highs[bin]
     return e.lows[bin] if fabs(level - e.lows[bin]) < rounding else level

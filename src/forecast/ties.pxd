@@ -52,6 +52,9 @@ cdef inline double uneven_repetition(const Empirical *e) noexcept nogil:
 
 
 cdef inline double repetition(const Empirical *e) noexcept nogil:
+    cdef Py_ssize_t top = min(e.size, <Py_ssize_t>REPETITION_BINS)
+    if e.seen[top - 1] == top:  # None repeats.
+        return 1
     cdef double most = max(e.seen[e.size - 1] / 20.0, 1.0)
     return clipped(max(shared_divisor(e), uneven_repetition(e)), 1, most)
 

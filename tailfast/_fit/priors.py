@@ -65,10 +65,10 @@ BODIES = np.array([
 WIDENING = np.array([0.987, 1.2, 0.00142])
 # fmt: on
 
+# The shifted tail follows the power laws, so that it can give up as soon as it falls far behind.
 PRIORS = Priors(
-    power=Models(POWER_TAILS, BODIES),
-    # The shifted tail comes last, so that it can give up as soon as it falls far behind.
-    heavy=Models(np.concatenate([POWER_TAILS, SHIFTED_TAILS]), BODIES),
-    light=Models(np.concatenate([LIGHT_TAILS, LOGNORMAL_TAILS]), BODIES),
+    Models(np.concatenate([POWER_TAILS, SHIFTED_TAILS, LIGHT_TAILS, LOGNORMAL_TAILS]), BODIES),
+    power=len(POWER_TAILS),
+    heavy=len(POWER_TAILS) + len(SHIFTED_TAILS),
     widening=WIDENING,
 )
