@@ -187,12 +187,12 @@ cdef int estimate_into(
 
 
 def estimate(Priors priors not None, survival, double share=1):
-    """Return the fields of an `Estimate`, by name. With dispersion, it fits the top `share`."""
+    """Return the bytes of an `Estimate`. With dispersion, it fits the top `share`."""
     cdef SurvivalCurve s = survival_of(survival)
     cdef Estimate e
     with nogil:
         estimate_into(priors, &s, share, &e)
-    return e
+    return (<char *>&e)[:sizeof(e)]
 
 
 def estimate_rows(Priors priors not None, curves, orientation, Estimate[::1] out):

@@ -1,5 +1,6 @@
 # The empirical survival curve as the kernels see it: bins of values, from the top down.
 
+from arrays cimport Elements, elements_of
 from libc.stdint cimport int64_t
 from search cimport first_reaching
 
@@ -28,15 +29,16 @@ cdef inline Py_ssize_t bin_reaching(const SurvivalCurve *s, double rank) noexcep
     return first_reaching(s.ranks, 0, s.size - 1, rank)
 
 
-cdef inline SurvivalCurve survival_of_bins(
-    const double[::1] lows, const double[::1] highs, const int64_t[::1] ranks
-) except *:
+cdef inline SurvivalCurve survival_of_bins(lows, highs, ranks) except *:
     """Point into the bins of a whole, plain sample, which the caller keeps alive."""
-    cdef Py_ssize_t size = ranks.shape[0]
-    if not 0 < size == lows.shape[0] == highs.shape[0]:
+    cdef Elements low = elements_of(lows, "d"), high = elements_of(highs, "d")
+    cdef Elements rank = elements_of(ranks, "lq")
+    if not 0 < rank.size == low.size == high.size:
         raise ValueError("lows, highs and ranks must have one length, and not be empty")
+    cdef const int64_t *counts = <const int64_t *>rank.start
     return SurvivalCurve(
-        size, &lows[0], &highs[0], &ranks[0], ranks[size - 1], True, 1, NULL, NULL, False, 0
+        rank.size, <const double *>low.start, <const double *>high.start, counts,
+        counts[rank.size - 1], True, 1, NULL, NULL, False, 0,
     )
 
 

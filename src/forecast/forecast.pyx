@@ -60,11 +60,12 @@ cdef class EmpiricalCurve:
         self, lows, highs, seen, double n, Network buckets not None, weights=None, roots=None
     ):
         cdef SurvivalCurve s = survival_of_bins(lows, highs, seen)
-        cdef const double[::1] sums = weights, positions = roots
+        cdef const double[::1] sums, positions
         self.owners = lows, highs, seen, weights, roots, buckets
         cdef const Layers *layers = buckets.checked(BUCKET_INPUTS, BUCKET_OUTPUTS)
         self.empirical = empirical_of(s.size, s.lows, s.highs, s.ranks, n, layers)
         if weights is not None:
+            sums, positions = weights, roots
             if roots is None or not s.size == sums.shape[0] == positions.shape[0]:
                 raise ValueError("weights and roots must each have a value for each bin")
             self.empirical.weights, self.empirical.roots = &sums[0], &positions[0]

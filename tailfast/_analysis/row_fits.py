@@ -12,7 +12,7 @@ from tailfast._base.threads import map_ahead
 from tailfast._base.types import Floats, Ints
 from tailfast._data.columns import Array
 from tailfast._fit.assembly import estimate_of
-from tailfast._fit.estimate import ESTIMATE, Estimate
+from tailfast._fit.estimate import ESTIMATE, Estimate, unpacked
 from tailfast._fit.forecast.empirical import hides_a_point_mass
 from tailfast._fit.forecast.trained import trained
 from tailfast._fit.notes import note_codes
@@ -95,7 +95,7 @@ def results_of_rows(grouped: Grouped, kept: list[FittedRows]) -> list[FitResult 
 
 def _refusal(grouped: Grouped, flaw: int, record: bytes) -> str:
     """Say why a row has no fit. Many rows have the same `record` of `ESTIMATE`."""
-    estimate = Estimate._make(np.frombuffer(record, ESTIMATE).item())
+    estimate = unpacked(record)
     return grouped.refusal(flaw, estimate.n) if flaw else refusal(estimate, grouped.orientation)
 
 

@@ -8,7 +8,7 @@ from tailfast._base.threads import threads_for
 from tailfast._base.types import Numbers
 from tailfast._data.sample import SMALLEST_SLAB
 from tailfast._diagnostics.bursts import Exceedances, locate
-from tailfast._fit.estimate import Estimate
+from tailfast._fit.estimate import Estimate, unpacked
 from tailfast._fit.forecast.coarse import local_alpha, why_too_coarse
 from tailfast._fit.forecast.curve import ForecastCurve
 from tailfast._fit.notes import cap_of, notes_on
@@ -39,7 +39,7 @@ def fit_survival(survival: SurvivalCurve, exceedances: Exceedances | None = None
 
 def estimate_of(survival: SurvivalCurve, share: float = 1.0) -> Estimate:
     """Run the kernels of src/fit. If `survival` has a dispersion, they use its top `share`."""
-    return Estimate._make(estimate(PRIORS, survival, share).values())
+    return unpacked(estimate(PRIORS, survival, share))
 
 
 def reduce_array(x: Numbers) -> tuple[SurvivalCurve, Exceedances] | None:

@@ -1,6 +1,7 @@
 """The numbers that the kernels find in a survival curve, before any is put into words."""
 
 import math
+import struct
 from typing import NamedTuple
 
 import numpy as np
@@ -66,3 +67,11 @@ class Estimate(NamedTuple):
 ESTIMATE = np.dtype(
     [(name, "i8" if kind is int else "f8") for name, kind in Estimate.__annotations__.items()]
 )
+_RECORD = struct.Struct(
+    "".join("q" if own is int else "d" for own in Estimate.__annotations__.values())
+)
+
+
+def unpacked(record: bytes) -> Estimate:
+    """Return the estimate that has these bytes, in the layout of `ESTIMATE`."""
+    return Estimate._make(_RECORD.unpack(record))

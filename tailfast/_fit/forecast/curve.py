@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class ForecastCurve:
         """The sample without its error codes."""
         return without_top(self.survival, self.outliers.sentinels)
 
-    @property
+    @lazy
     def first_hazard(self) -> float:
         """Where the curve starts: -log(share) of the values that it describes."""
         share = self.data.share_from(-1)
@@ -66,7 +67,7 @@ class ForecastCurve:
         """Do as `level` does at one quantile; return nothing if it is outside or failures count."""
         if not 0 < q < 1 or self.failures is not None:
             return []
-        if (hazard := -float(np.log1p(-q))) < self.first_hazard:  # NumPy's, for the same bits.
+        if (hazard := _hazard_of(q)) < self.first_hazard:
             return []
         if not self._is_unwidened(sides[0]):
             one = np.array([hazard])
@@ -125,6 +126,11 @@ class ForecastCurve:
         top, outliers = self.data.highs.item(0), self.outliers
         is_timeout = outliers.is_capped and top < _TIMEOUT_JITTER * outliers.cap_level
         return math.log(top) if is_timeout else math.inf
+
+
+@lru_cache(maxsize=16)
+def _hazard_of(q: float) -> float:
+    return -float(np.log1p(-q))  # NumPy's, for the bits that an array of quantiles gets.
 
 
 def _forecast(data: SurvivalCurve) -> Forecast:
