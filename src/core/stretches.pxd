@@ -22,6 +22,7 @@ cdef enum:
 
 cdef struct Stretches:
     int shift
+    double length, density  # 2^shift and its reciprocal.
     Py_ssize_t size, capacity
     double *keys  # Rising.
     int64_t *counts  # A row of `width` for each stretch, and one to spare.
@@ -51,10 +52,15 @@ cdef inline Py_ssize_t column_for(const Stretches *s, double value) noexcept nog
     return FAILED if value > 0 else NOT_POSITIVE
 
 
+cdef inline void set_shift(Stretches *s, int shift) noexcept nogil:
+    s.shift, s.length, s.density = shift, ldexp(1, shift), ldexp(1, -shift)
+
+
 cdef inline Stretches *new_stretches(Py_ssize_t capacity, int shift) except NULL nogil:
     cdef size_t keys = (capacity + 1) * sizeof(double)
     cdef Stretches *s = <Stretches *>resized(NULL, sizeof(Stretches) + keys)
-    s[0] = Stretches(shift, 0, capacity, <double *>(s + 1), NULL, 0, BINS)
+    s[0] = Stretches(0, 1, 1, 0, capacity, <double *>(s + 1), NULL, 0, BINS)
+    set_shift(s, shift)
     try:
         s.counts = <int64_t *>resized(NULL, (capacity + 1) * BINS * sizeof(int64_t))
     finally:
@@ -110,16 +116,19 @@ cdef inline void coarsen(Stretches *s, int shift) noexcept nogil:
             memmove(row_at(s, size), row_at(s, i), s.width * sizeof(int64_t))
             s.keys[size] = key
             size += 1
-    s.size, s.shift = size, shift
+    s.size = size
+    set_shift(s, shift)
 
 
 cdef inline double key_of(const Stretches *s, double time) noexcept nogil:
-    return floor(ldexp(time, -s.shift))
+    return floor(time * s.density)
 
 
 cdef inline Py_ssize_t find(const Stretches *s, double key) noexcept nogil:
     """Return the first stretch whose key is at least `key`."""
     cdef Py_ssize_t middle, low = 0, high = s.size
+    if high and s.keys[high - 1] <= key:  # Time runs on, as a rule.
+        return high - (s.keys[high - 1] == key)
     while low < high:
         middle = (low + high) // 2
         if s.keys[middle] < key:
@@ -135,8 +144,9 @@ cdef inline Py_ssize_t stretch_at(Stretches *s, double time) noexcept nogil:
     cdef Py_ssize_t i, at = find(s, key)
     if at < s.size and s.keys[at] == key:
         return at
-    memmove(s.keys + at + 1, s.keys + at, (s.size - at) * sizeof(double))
-    memmove(row_at(s, at + 1), row_at(s, at), (s.size - at) * s.width * sizeof(int64_t))
+    if at < s.size:
+        memmove(s.keys + at + 1, s.keys + at, (s.size - at) * sizeof(double))
+        memmove(row_at(s, at + 1), row_at(s, at), (s.size - at) * s.width * sizeof(int64_t))
     memset(row_at(s, at), 0, s.width * sizeof(int64_t))
     s.keys[at] = key
     s.size += 1
@@ -146,3 +156,10 @@ cdef inline Py_ssize_t stretch_at(Stretches *s, double time) noexcept nogil:
             gap = min(gap, s.keys[i] - s.keys[i - 1])
         coarsen(s, s.shift + ilogb(gap) + 1)  # No smaller step would merge any.
     return find(s, key_of(s, time))
+
+
+cdef inline Py_ssize_t stretch_after(Stretches *s, Py_ssize_t last, double time) noexcept nogil:
+    """Do as `stretch_at` does, but first try the stretch that follows the `last` one."""
+    if last + 1 < s.size and s.keys[last + 1] == key_of(s, time):
+        return last + 1
+    return stretch_at(s, time)

@@ -44,7 +44,7 @@ cdef class Counts:
     cdef int restart(self, Py_ssize_t capacity, int shift) except -1 nogil
     cdef int reserve(self, size_t more) except -1 nogil
     cdef int add_counted(self, const Stretches *counted) except -1 nogil
-    cdef int add_values(self, const double *values, size_t size, double time) except -1 nogil
+    cdef int add_values(self, const double *values, size_t size, Py_ssize_t stretch) except -1 nogil
 
 
 @cython.final
@@ -57,8 +57,14 @@ cdef class Timelines:
 
     cdef Timeline *line(self, size_t number) except NULL nogil
     cdef Stretches *stretches_of(self, Timeline *line) except NULL nogil
-    cdef int turn_pages(self, Timeline *line, size_t part) except -1 nogil
-    cdef int append(self, Timeline *line, double value, double time, size_t part) except -1 nogil
+    cdef int add_batch(
+        self, const int32_t *numbers, const double *values, const double *times, size_t size,
+        bint has_nan, size_t part, size_t parts,
+    ) except -1 nogil
+    cdef int append(
+        self, Timeline *line, const double *values, const double *times, size_t size, size_t part
+    ) except -1 nogil
+    cdef int count_if_full(self, Timeline *line) except -1 nogil
     cdef int count_waiting(self, Timeline *line) except -1 nogil
     cdef int count_rows(self, Timeline *line, const double *values, size_t size) except -1 nogil
     cdef int count(self, Members members, Counts counts) except -1 nogil

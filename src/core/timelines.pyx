@@ -7,12 +7,12 @@ extremal index. A row's time is given, or else it is the number of rows before i
 cimport cython
 from arrays cimport memory_of
 from flags cimport ROW_BATCH, list_own_rows
-from libc.math cimport INFINITY, NAN, fabs, ldexp
+from libc.math cimport INFINITY, NAN, fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 from memory cimport Column, column_of, resized
-from pages cimport Arena, copy_values, free_arena, length_of, rewind, turn_page
+from pages cimport LARGEST_PAGE, Arena, copy_values, free_arena, length_of, rewind, turn_page
 from simd cimport tf_bits, tf_double, tf_prefetch, tf_skip
 from stretches cimport (
     BIN_SHIFT,
@@ -32,6 +32,7 @@ from stretches cimport (
     lower_edge,
     new_stretches,
     row_at,
+    stretch_after,
     stretch_at,
 )
 
@@ -49,7 +50,7 @@ cpdef enum:
 cdef enum:
     MOST_EVENTS = 4 * LARGEST
     MOST_WAITING = 4096
-    WAITING_ROOM = MOST_WAITING + 256  # A chain is counted only at the end of a page.
+    WAITING_ROOM = MOST_WAITING + 512  # A chain is counted after the batch that turns its page.
     SPARE_BINS = 64
     MOST_SORTED_PIECES = 256  # With more, every stretch has several, and so has an order.
     UNCOUNTED = -1  # In `rows`, the count of a row that waits. That of a large value is 0.
@@ -130,10 +131,8 @@ cdef class Timelines:
         if not part < parts <= (1 if numbers is None else self.parts):
             raise ValueError("there is no such part")
         cdef double batch[ROW_BATCH]
-        cdef uint16_t rows[ROW_BATCH + 1]
-        cdef Timeline *lines[ROW_BATCH]
-        cdef size_t i, size, found, number, start = 0
-        cdef double time = 0, lowest = INFINITY
+        cdef size_t i, size, start = 0
+        cdef double lowest = INFINITY
         cdef bint has_nan, is_grouped = numbers is not None, has_failed = failed is not None
         with nogil:
             while start < held.size:
@@ -142,19 +141,10 @@ cdef class Timelines:
                 for i in range(size if has_failed else 0):
                     batch[i] = INFINITY if failed[start + i] else batch[i]
                 if is_grouped or self.has_times:
-                    found = list_own_rows(
-                        &numbers[start] if is_grouped else NULL, size, part, parts, rows
+                    self.add_batch(
+                        &numbers[start] if is_grouped else NULL, batch,
+                        &times[start] if self.has_times else NULL, size, has_nan, part, parts,
                     )
-                    for i in range(found):
-                        number = <uint32_t>numbers[start + rows[i]] if is_grouped else 0
-                        lines[i] = self.line(number)
-                        tf_prefetch(lines[i])
-                    for i in range(found):
-                        tf_prefetch(lines[i].values.cursor)
-                    for i in range(found):
-                        time = times[start + rows[i]] if self.has_times else 0
-                        if batch[rows[i]] == batch[rows[i]] and fabs(time) < LATEST:
-                            self.append(lines[i], batch[rows[i]], time, part)
                 else:
                     self.count_waiting(self.line(0))
                     self.count_rows(self.line(0), batch, drop_nan(batch, size) if has_nan else size)
@@ -183,7 +173,7 @@ cdef class Timelines:
             for stretch in range(s.size if s else 0):
                 for column in range(s.width):
                     owner[size], count[size] = number, row_at(s, stretch)[column]
-                    event[size] = Event(ldexp(s.keys[stretch], s.shift), value_in(s, column))
+                    event[size] = Event(s.keys[stretch] * s.length, value_in(s, column))
                     size += count[size] > 0
             for i in range(list_events(line, event + size)):
                 owner[size], count[size] = number, 0 if i < line.size else UNCOUNTED
@@ -219,7 +209,7 @@ cdef class Timelines:
                 raise ValueError("these are not the rows of timelines")
             line = self.line(<size_t>numbers[owners[i]])
             if counts[i] == UNCOUNTED:
-                self.append(line, event.value, event.time, 0)
+                self.append(line, &event.value, &event.time, 1, 0)
             elif counts[i] == 0:
                 keep_if_large(line, event)
             else:
@@ -235,7 +225,7 @@ cdef class Timelines:
         cdef RowMembers row = only_row(rows, self.size)
         self.count(row.at(0), counts)
         cdef Stretches *s = counts.stretches
-        starts = np.array([ldexp(s.keys[i], s.shift) for i in range(s.size)])
+        starts = np.array([s.keys[i] * s.length for i in range(s.size)])
         edges = np.array([lower_edge(i) for i in range(counts.low, counts.high + 1)])
         table = np.zeros((s.size, BINS + edges.size), np.int64)
         cdef int64_t[:, ::1] cells = table
@@ -246,7 +236,7 @@ cdef class Timelines:
         for at in range(<Py_ssize_t>counts.size):
             entry = counts.entries[at]
             cells[entry.stretch, BINS + entry.bin - counts.low] += entry.count
-        return starts, ldexp(1, s.shift), edges, table
+        return starts, s.length, edges, table
 
     def times_of_top(self, rows, size_t count):
         """Return the times of the `count` largest values of the one row of `rows`, at most.
@@ -285,24 +275,50 @@ cdef class Timelines:
             line.stretches = new_stretches(self.capacity, FINEST if self.has_times else 0)
         return line.stretches
 
-    cdef int turn_pages(self, Timeline *line, size_t part) except -1 nogil:
-        if length_of(&line.values) >= MOST_WAITING:
-            self.count_waiting(line)
-        if self.has_times:
-            turn_page(&line.times, &self.arenas[part], 1)
-        return turn_page(&line.values, &self.arenas[part], 1)
-
-    cdef inline int append(
-        self, Timeline *line, double value, double time, size_t part
+    cdef int add_batch(
+        self, const int32_t *numbers, const double *values, const double *times, size_t size,
+        bint has_nan, size_t part, size_t parts,
     ) except -1 nogil:
-        if line.values.cursor == line.values.end:
-            self.turn_pages(line, part)
-        line.values.cursor[0] = value
-        line.values.cursor += 1
-        if self.has_times:
-            line.times.cursor[0] = time
-            line.times.cursor += 1
+        """Add the rows of one part. With no `numbers`, all belong to the first group."""
+        cdef uint16_t rows[ROW_BATCH + 1]
+        cdef Timeline *lines[ROW_BATCH]
+        cdef double own_values[ROW_BATCH]
+        cdef double own_times[ROW_BATCH]
+        cdef size_t i, found = list_own_rows(numbers, size, part, parts, rows)
+        if times:
+            for i in range(size):
+                own_times[i] = times[i]  # Another thread may change them.
+                has_nan |= not fabs(own_times[i]) < LATEST
+        if has_nan:
+            found = keep_known(rows, found, values, own_times if times else NULL)
+        if found == size and (numbers == NULL or are_equal(numbers, size)):
+            return self.append(
+                self.line(<uint32_t>numbers[0] if numbers else 0), values, own_times, size, part
+            )
+        for i in range(found):
+            lines[i] = self.line(<uint32_t>numbers[rows[i]] if numbers else 0)
+            own_values[i] = values[rows[i]]
+            tf_prefetch(lines[i])
+        for i in range(found if times else 0):
+            own_times[i] = own_times[rows[i]]
+        if times:
+            scatter(lines, True, own_times, found, &self.arenas[part])
+        if scatter(lines, False, own_values, found, &self.arenas[part]):
+            for i in range(found):
+                self.count_if_full(lines[i])
         return 0
+
+    cdef int append(
+        self, Timeline *line, const double *values, const double *times, size_t size, size_t part
+    ) except -1 nogil:
+        """Add at most ROW_BATCH rows to one timeline."""
+        if self.has_times:
+            extend_chain(&line.times, times, size, &self.arenas[part])
+        extend_chain(&line.values, values, size, &self.arenas[part])
+        return self.count_if_full(line)
+
+    cdef inline int count_if_full(self, Timeline *line) except -1 nogil:
+        return self.count_waiting(line) if length_of(&line.values) >= MOST_WAITING else 0
 
     cdef int count_waiting(self, Timeline *line) except -1 nogil:
         cdef double values[WAITING_ROOM]
@@ -343,6 +359,7 @@ cdef class Timelines:
         cdef double times[WAITING_ROOM]
         cdef const Timeline *line
         cdef size_t member, i, step, size
+        cdef Py_ssize_t stretch = -1
         cdef Steps steps = Steps(0, 0, NAN)
         counts.restart(self.capacity, FINEST if self.has_times else 0)
         cdef Stretches *s = counts.stretches
@@ -363,7 +380,8 @@ cdef class Timelines:
                 else:
                     step = min(size - i, rows_left(s, line.counted + i))
                     times[i] = line.counted + i
-                counts.add_values(values + i, step, times[i])
+                stretch = stretch_after(s, stretch, times[i])
+                counts.add_values(values + i, step, stretch)
                 i += step
             if members.size == 1 and not self.has_times:
                 steps = line.steps
@@ -398,7 +416,7 @@ cdef class Counts:
         cdef const int64_t *row
         cdef Entry *entry
         for i in range(counted.size):
-            stretch = stretch_at(self.stretches, ldexp(counted.keys[i], counted.shift))
+            stretch = stretch_at(self.stretches, counted.keys[i] * counted.length)
             row = row_at(counted, i)
             row_at(self.stretches, stretch)[FAILED] += row[FAILED]
             row_at(self.stretches, stretch)[NOT_POSITIVE] += row[NOT_POSITIVE]
@@ -413,10 +431,8 @@ cdef class Counts:
             self.size = entry - self.entries
         return 0
 
-    cdef int add_values(self, const double *values, size_t size, double time) except -1 nogil:
-        """Add values of the stretch that holds `time`."""
+    cdef int add_values(self, const double *values, size_t size, Py_ssize_t stretch) except -1 nogil:
         cdef Py_ssize_t bin, low = self.low, high = self.high
-        cdef Py_ssize_t stretch = stretch_at(self.stretches, time)
         cdef size_t i
         self.reserve(size)
         cdef Entry *entry = self.entries + self.size
@@ -429,6 +445,80 @@ cdef class Counts:
                 row_at(self.stretches, stretch)[FAILED if values[i] > 0 else NOT_POSITIVE] += 1
         self.size, self.low, self.high = entry - self.entries, low, high
         return 0
+
+
+cdef inline size_t keep_known(
+    uint16_t *rows, size_t size, const double *values, const double *times
+) noexcept nogil:
+    """Keep the `rows` that have a value, and a time if there are `times`. Return how many."""
+    cdef size_t i, row, kept = 0
+    for i in range(size):
+        rows[kept] = row = rows[i]
+        kept += values[row] == values[row] and (times == NULL or fabs(times[row]) < LATEST)
+    return kept
+
+
+cdef inline bint are_equal(const int32_t *numbers, size_t size) noexcept nogil:
+    cdef int32_t differs = numbers[0] ^ numbers[size - 1]
+    cdef size_t i
+    for i in range(0 if differs else size):
+        differs |= numbers[i] ^ numbers[0]
+    return differs == 0
+
+
+cdef int extend_chain(
+    Chain *chain, const double *values, size_t size, Arena *arena
+) except -1 nogil:
+    cdef size_t step
+    while size:
+        if chain.cursor == chain.end:
+            turn_page(chain, arena, min(size, <size_t>LARGEST_PAGE))
+        step = min(size, <size_t>(chain.end - chain.cursor))
+        memcpy(chain.cursor, values, step * sizeof(double))
+        chain.cursor, values, size = chain.cursor + step, values + step, size - step
+    return 0
+
+
+cdef inline int scatter(
+    Timeline **lines, bint are_times, const double *values, size_t size, Arena *arena
+) except -1 nogil:
+    """Add a value or a time to each of `lines`, and return whether any has too many waiting.
+
+    It claims every place before it writes one, as a read may wait for an earlier write's address.
+    """
+    cdef double *places[ROW_BATCH]
+    cdef Chain *chain
+    cdef Timeline *four[4]
+    cdef double *place[4]
+    cdef double value[4]
+    cdef bint is_full = False
+    cdef size_t i, j, whole = size - size % 4
+    for i in range(size // 4):
+        for j in range(4):
+            four[j] = lines[4 * i + j]
+        for j in range(4):
+            chain = &four[j].times if are_times else &four[j].values
+            places[4 * i + j] = claim(chain, arena, &is_full)
+    for i in range(whole, size):
+        places[i] = claim(&lines[i].times if are_times else &lines[i].values, arena, &is_full)
+    for i in range(size // 4):
+        for j in range(4):
+            place[j], value[j] = places[4 * i + j], values[4 * i + j]
+        for j in range(4):
+            place[j][0] = value[j]
+    for i in range(whole, size):
+        places[i][0] = values[i]
+    return is_full
+
+
+cdef inline double *claim(Chain *chain, Arena *arena, bint *is_full) except NULL nogil:
+    if chain.cursor == chain.end:
+        is_full[0] |= length_of(chain) >= MOST_WAITING
+        turn_page(chain, arena, 1)
+    cdef double *place = chain.cursor
+    chain.cursor = place + 1
+    tf_prefetch(place)
+    return place
 
 
 cdef RowMembers only_row(rows, size_t group_count):
@@ -454,7 +544,7 @@ cdef inline size_t within_stretch(
     const Stretches *s, const double *times, size_t size
 ) noexcept nogil:
     """Return how many of `times`, from the first on, lie in the same stretch."""
-    cdef double start = ldexp(key_of(s, times[0]), s.shift), end = start + ldexp(1, s.shift)
+    cdef double start = key_of(s, times[0]) * s.length, end = start + s.length
     cdef size_t i = 1
     while i < size and start <= times[i] < end:
         i += 1
@@ -470,7 +560,7 @@ cdef void add_stretches(Stretches *s, const Timeline *line, const double *times)
     if line.stretches:
         coarsen(s, line.stretches.shift)
         for stretch in range(line.stretches.size):
-            stretch_at(s, ldexp(line.stretches.keys[stretch], line.stretches.shift))
+            stretch_at(s, line.stretches.keys[stretch] * line.stretches.length)
     while i < size:
         stretch_at(s, times[i] if times else line.counted + i)
         i += within_stretch(s, times + i, size - i) if times else rows_left(s, line.counted + i)
@@ -500,11 +590,20 @@ cdef inline size_t count_plain(
     """Count values up to the first that is over `floor` or has no bin yet. Return how many."""
     cdef uint64_t offset, first = <uint64_t>s.first_bin << BIN_SHIFT
     cdef uint64_t end = first + (<uint64_t>(s.width - BINS) << BIN_SHIFT)
-    cdef size_t i
+    cdef uint64_t four[4]
+    cdef size_t i, j, done = 0
     end = min(end, tf_bits(floor) + 1)
     if not 0 < first < end:
         return 0
-    for i in range(size):
+    while done + 4 <= size:  # Reads first: one may wait for an earlier write's address.
+        for j in range(4):
+            four[j] = tf_bits(values[done + j]) - first
+        if max(max(four[0], four[1]), max(four[2], four[3])) >= end - first:
+            break
+        for j in range(4):
+            bins[four[j] >> BIN_SHIFT] += 1
+        done += 4
+    for i in range(done, size):
         offset = tf_bits(values[i]) - first  # Positive doubles rise with their bits.
         if offset >= end - first:
             return i

@@ -27,7 +27,7 @@ from tailfast._results.intervals import LogNormalDistribution, Z
 from tailfast._results.result import distribution_of
 from tailfast._summaries.timelines import Timeline
 
-_STEP, _PAST_DATA = 0.5, 1.0  # In hazard: of the grid on which the band is widened, and its end.
+_STEP, _LEAST_SPAN, _PAST_DATA = math.log(10) / 5, 0.5, 1.0  # In hazard, of the `_grid`.
 _BURSTY, _BURSTY_SHARE = 2, 0.4
 
 UNORDERED = Note(
@@ -116,9 +116,8 @@ def _refitted(plain: FitResult, inflation: float) -> FitResult | None:
 def _grid(curve: ForecastCurve) -> Floats:
     """Return the hazards at which to widen the band. They meet p90, p99 and p99.9."""
     start = curve.first_hazard + math.log(2)
-    end = max(math.log(curve.data.n) + _PAST_DATA, start + _STEP)
-    step = math.log(10) / math.ceil(math.log(10) / _STEP)
-    return step * np.arange(math.ceil(start / step), math.ceil(end / step) + 1, dtype=float)
+    end = max(math.log(curve.data.n) + _PAST_DATA, start + _LEAST_SPAN)
+    return _STEP * np.arange(math.ceil(start / _STEP), math.ceil(end / _STEP) + 1, dtype=float)
 
 
 def _drifting(curve: ForecastCurve, hazards: Floats, spread: Spread) -> ForecastCurve:
