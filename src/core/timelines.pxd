@@ -6,6 +6,7 @@ from pages cimport Arena, Chain
 from stretches cimport Stretches
 
 from tailfast._kernels.digests cimport Members
+from tailfast._kernels.table_rows cimport RowMembers
 
 
 cdef struct Event:
@@ -67,4 +68,5 @@ cdef class Timelines:
     cdef int count_if_full(self, Timeline *line) except -1 nogil
     cdef int count_waiting(self, Timeline *line) except -1 nogil
     cdef int count_rows(self, Timeline *line, const double *values, size_t size) except -1 nogil
+    cdef void fetch(self, RowMembers table, Py_ssize_t first) noexcept nogil
     cdef int count(self, Members members, Counts counts) except -1 nogil

@@ -12,7 +12,17 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 from memory cimport Column, column_of, resized
-from pages cimport LARGEST_PAGE, Arena, copy_values, free_arena, length_of, rewind, turn_page
+from pages cimport (
+    FETCHED_CHAINS,
+    LARGEST_PAGE,
+    Arena,
+    copy_values,
+    fetch_chains,
+    free_arena,
+    length_of,
+    rewind,
+    turn_page,
+)
 from simd cimport tf_bits, tf_double, tf_prefetch, tf_skip
 from stretches cimport (
     BIN_SHIFT,
@@ -353,6 +363,16 @@ cdef class Timelines:
             values, size, line.counted = values + step, size - step, line.counted + step
         return 0
 
+    cdef void fetch(self, RowMembers table, Py_ssize_t first) noexcept nogil:
+        """Fetch the waiting values of FETCHED_CHAINS rows' first groups, from the `first` on."""
+        cdef const Chain *chains[FETCHED_CHAINS]
+        cdef Py_ssize_t row, count = 0
+        for row in range(first, min(first + FETCHED_CHAINS, table.size)):
+            if table.at(row).size:
+                chains[count] = &self.lines[table.at(row).numbers[0]].values
+                count += 1
+        fetch_chains(chains, count)
+
     cdef int count(self, Members members, Counts counts) except -1 nogil:
         """Count some groups together."""
         cdef double values[WAITING_ROOM]
@@ -431,7 +451,9 @@ cdef class Counts:
             self.size = entry - self.entries
         return 0
 
-    cdef int add_values(self, const double *values, size_t size, Py_ssize_t stretch) except -1 nogil:
+    cdef int add_values(
+        self, const double *values, size_t size, Py_ssize_t stretch
+    ) except -1 nogil:
         cdef Py_ssize_t bin, low = self.low, high = self.high
         cdef size_t i
         self.reserve(size)

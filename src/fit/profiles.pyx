@@ -5,10 +5,13 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 from memory cimport resized
+from pages cimport FETCHED_CHAINS
 from stretches cimport FAILED, NOT_POSITIVE, lower_edge, row_at
 
 from tailfast._kernels.table_rows cimport RowMembers
 from tailfast._kernels.timelines cimport Counts, Entry, Timelines
+
+import numpy as np
 
 
 cpdef enum:
@@ -36,21 +39,23 @@ cdef struct Series:
 
 def profiles(
     Timelines timelines not None, rows, const double[:, :] hazards, const int64_t[:] ks,
-    double least_score, double[:, ::1] figure, double[:, :, ::1] deviation,
+    double least_score,
 ):
     """Describe each row, which joins some timelines, at its `hazards` and for a tail of `ks`.
 
-    `figure` gets a line for each row: its number of stretches, or 0 if it has no order; the normal
-    score of the evidence against independence; the index of dispersion of the tail's log excesses,
-    and that of the failures. `deviation` gets the log ratios of each part's quantile to the
+    Returns a table with a line for each row: its number of stretches, or 0 if it has no order; the
+    normal score of the evidence against independence; the index of dispersion of the tail's log
+    excesses, and that of the failures. Beside it are the log ratios of each part's quantile to the
     whole's, by row, hazard and part. A hazard with few values beyond gets those of a lesser one.
     Only a row with over the `least_score` has its excesses and its parts measured.
     """
     cdef RowMembers table = RowMembers(rows, len(timelines))
-    if not hazards.shape[0] == ks.shape[0] == figure.shape[0] == deviation.shape[0] == table.size:
-        raise ValueError("need hazards, a k and room for the answers, for each row")
-    if (figure.shape[1], deviation.shape[1], deviation.shape[2]) != (4, hazards.shape[1], PARTS):
-        raise ValueError("the room for the answers has the wrong shape")
+    if not hazards.shape[0] == ks.shape[0] == table.size:
+        raise ValueError("need hazards and a k for each row")
+    figures = np.zeros((table.size, 4))
+    deviations = np.zeros((table.size, hazards.shape[1], PARTS))
+    cdef double[:, ::1] figure = figures
+    cdef double[:, :, ::1] deviation = deviations
     cdef Py_ssize_t row, i
     cdef Counts counts = Counts()
     cdef Series series
@@ -59,8 +64,9 @@ def profiles(
     try:
         with nogil:
             for row in range(table.size):
-                figure[row, 0] = figure[row, 1] = 0
                 figure[row, 2] = figure[row, 3] = 1
+                if row % FETCHED_CHAINS == 0:
+                    timelines.fetch(table, row)
                 timelines.count(table.at(row), counts)
                 if counts.is_sorted or counts.stretches.size < 2:
                     continue
@@ -81,6 +87,7 @@ def profiles(
                     compare_parts(&series, series.n * exp(-hazard), &deviation[row, i, 0])
     finally:
         free(series.sizes)
+    return figures, deviations
 
 
 cdef int accumulate(Counts counts, Series *series) except -1 nogil:

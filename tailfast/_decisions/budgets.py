@@ -89,7 +89,7 @@ class Checks(Sequence[Check]):
         self.outcomes = self._with_codes(oriented)
         with np.errstate(divide="ignore", invalid="ignore"):
             margins = self._limits.value / oriented  # They put the worst rows first.
-        self.margins: Floats = np.nan_to_num(margins, nan=0)
+        self.margins: Floats = np.where(np.isnan(margins), 0, margins)
 
     def __len__(self) -> int:
         return self.outcomes.size

@@ -51,9 +51,10 @@ def limits_of(
     The `slow` failures count as beyond every level.
     """
     if slow is None or not slow.count.any():
-        return _widened(
-            _sampling_limits(side, -np.log(shares), risks), risks, spread, [0 * shares] * 2
-        )
+        found = _sampling_limits(side, -np.log(shares), risks)
+        if spread.is_nil:
+            return Limits(found[0], found[1], found[2], np.zeros((shares.size, 2)))
+        return _widened(found, risks, spread, [0 * shares] * 2)
     least, most = (slow.limit(sign, risk.error) for sign, risk in zip((-1, 1), risks, strict=True))
     most = np.where(slow.count > 0, most, 0)
     is_over = slow.share >= shares

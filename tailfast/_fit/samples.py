@@ -229,6 +229,8 @@ class Side(NamedTuple):
 
     def taken(self, rows: Ints) -> "Side":
         """Return these rows, which may repeat."""
+        if self.runs.size == self.wholes.size:
+            return Side(self.samples, self.wholes[rows], self.runs[rows], np.arange(rows.size))
         counts, starts = self.run_counts[rows], self.rows.searchsorted(rows)
         owners = np.arange(rows.size).repeat(counts)
         places = np.arange(owners.size) + (starts - counts.cumsum() + counts)[owners]
@@ -242,6 +244,8 @@ class Side(NamedTuple):
 
     def total(self, values: Floats) -> Floats:
         """Add up an entry or a line of `values` for each run, by row."""
+        if self.runs.size == self.wholes.size:
+            return values
         return np.add.reduceat(values, self.rows.searchsorted(np.arange(self.wholes.size)))
 
     def mean(self, values: Floats) -> Floats:

@@ -53,6 +53,12 @@ class Spread(NamedTuple):
         freedom = np.full(size, float(_UNEVEN_PRIOR))
         return cls(np.zeros(size), np.zeros((size, 2)), deviation, freedom, np.ones(size, bool))
 
+    @property
+    def is_nil(self) -> bool:
+        """Whether each row is one even run, to which nothing is added."""
+        parts = self.deviation, self.offset, self.sampling, ~self.is_carried
+        return not any(map(np.count_nonzero, parts))
+
     def allowance(self, side: int, score: float) -> Floats:
         """Return the reach of the deviation, down (-1) or up (1), at a normal `score`."""
         deviation = self.deviation[:, int(side > 0)]
@@ -336,5 +342,7 @@ def _typical(side: Side, runs: _Runs, variance: Floats, deviation: Floats, tails
 
 
 def _most(side: Side, values: Floats) -> Floats:
+    if values.size == side.wholes.size:
+        return values
     starts: Ints = side.rows.searchsorted(np.arange(side.wholes.size))
     return np.asarray(np.maximum.reduceat(values, starts))

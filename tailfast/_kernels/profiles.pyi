@@ -9,11 +9,5 @@ PARTS: int
 FEWEST_BEYOND: int
 
 def profiles(
-    timelines: Timelines,
-    rows: Any,
-    hazards: Floats,
-    ks: Ints,
-    least_score: float,
-    figure: Floats,
-    deviation: Floats,
-) -> None: ...
+    timelines: Timelines, rows: Any, hazards: Floats, ks: Ints, least_score: float
+) -> tuple[Floats, Floats]: ...

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from tailfast._base.errors import DataError, Option
 from tailfast._base.orientation import Orientation
-from tailfast._base.threads import side_by_side, threads_for
+from tailfast._base.threads import share_rows, side_by_side, threads_for
 from tailfast._base.types import Codes, Data, Floats, Ints
 from tailfast._data.engines.steps import Columns, given
 from tailfast._data.keys import sliceable
@@ -34,6 +34,7 @@ from tailfast._summaries.weighing import merged
 
 _BLOCK = 1 << 20  # Its keys and their numbers stay in the last cache.
 _MOST_THREADS = 16  # Each reads every row, and takes those of its own groups.
+_FEWEST_PROFILES = 64  # That repay a thread.
 _DEEP = 1 << 20
 _MOST_EXPANDED = 10**8  # Observations that `counts` may stand for, if the tops are deep.
 
@@ -216,9 +217,15 @@ class Grouped:
     def profile(self, rows: Rows, hazards: Floats | None = None, ks: Ints | None = None) -> Profile:
         """Return how unevenly each row's values fall over time, as `Timelines.profile` does."""
         hazards = np.empty((len(rows), 0)) if hazards is None else hazards
-        if self.timelines is None:
+        if (timelines := self.timelines) is None:
             return Profile.unordered(*hazards.shape)
-        return self.timelines.profile(rows, hazards, ks)
+
+        def measure(part: range) -> Profile:
+            own = slice(part.start, part.stop)
+            return timelines.profile(rows[own], hazards[own], None if ks is None else ks[own])
+
+        parts = share_rows(measure, range(len(rows)), self._threads, _FEWEST_PROFILES)
+        return Profile._make(map(np.concatenate, zip(*parts, strict=True)))
 
     def refusal(self, flaw: int, n: int) -> str:
         """Say why a row of `n` values with this flaw has no bins."""

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tailfast._base.threads import share_rows, side_by_side, threads_for
+from tailfast._base.threads import side_by_side, threads_for
 from tailfast._base.types import Codes, Data, Floats, Ints, NanPolicy, Numbers
 from tailfast._data.sample import check_nan
 from tailfast._data.times import Scale, as_ticks, common_scale
@@ -16,7 +16,6 @@ from tailfast._kernels.profiles import PARTS, profiles
 from tailfast._summaries.rows import Members, Rows, deal
 
 STRETCHES = 32
-_FEWEST_PROFILES = 64  # That repay a thread.
 
 
 class Profile(NamedTuple):
@@ -121,15 +120,8 @@ class Timelines:
         Both are skipped in a row whose score is at most the `least_score`.
         """
         ks = np.zeros(len(rows), np.int64) if ks is None else ks
-        figures, deviations = np.empty((len(rows), 4)), np.zeros((*hazards.shape, PARTS))
-
-        def measure(slab: range) -> None:
-            own = slice(slab.start, slab.stop)
-            asked = rows[own], hazards[own], ks[own], least_score
-            profiles(self._lines, *asked, figures[own], deviations[own])
-
-        share_rows(measure, range(len(rows)), self._threads, _FEWEST_PROFILES)
-        return Profile._make([*figures.T, deviations])
+        figures, deviations = profiles(self._lines, rows, hazards, ks, least_score)
+        return Profile(figures[:, 0], figures[:, 1], figures[:, 2], figures[:, 3], deviations)
 
     def stretches(self, members: Members) -> Stretches:
         """Return the histograms of some groups together."""
