@@ -8,8 +8,19 @@ INLINE __m256i upper_halves(tf_numbers numbers, size_t i, __m256i start)
     return _mm256_sub_epi32((__m256i)_mm256_shuffle_ps(first, second, 0xDD), start);
 }
 
+/* Whether each of eight values is a whole number, in that order. */
+INLINE __m256i are_whole(tf_numbers numbers, size_t i)
+{
+    if (numbers.type == TF_INT64)
+        return _mm256_set1_epi32(-1);
+    const vector x = load_at(numbers, i), y = load_at(numbers, i + 4);
+    return (__m256i)_mm256_shuffle_ps((__m256)_mm256_cmp_pd(x, _mm256_floor_pd(x), _CMP_EQ_OQ),
+                                      (__m256)_mm256_cmp_pd(y, _mm256_floor_pd(y), _CMP_EQ_OQ), 0xDD);
+}
+
 typedef struct {
     __m256i start, width, margins;
+    int is_whole;
 } interior_vectors;
 
 /* Write the bins of 16 values, in any order, and 0 for those outside the interiors. Return
@@ -29,7 +40,9 @@ INLINE __m256i bins_of_16(tf_numbers numbers, size_t i, interior_vectors interio
     const __m256i octave = _mm256_srli_epi16(bin, TF_OCTAVE_BITS) | _mm256_set1_epi16(INT16_MIN);
     const __m256i passes = _mm256_andnot_si256(
         _mm256_cmpeq_epi16(bin, interiors.width),
-        _mm256_cmpgt_epi16(from_edge, _mm256_shuffle_epi8(interiors.margins, octave)));
+        interiors.is_whole
+            ? _mm256_packs_epi32(are_whole(numbers, i), are_whole(numbers, i + 8))
+            : _mm256_cmpgt_epi16(from_edge, _mm256_shuffle_epi8(interiors.margins, octave)));
     /* Times four, so that an address can scale it to a bin's 32 bytes. */
     _mm256_storeu_si256((__m256i *)bins, _mm256_slli_epi16(bin & passes, 2));
     return passes;
@@ -51,13 +64,13 @@ INLINE void count_32(const uint16_t *bins, tf_bin *first)
     }
 }
 
-INLINE size_t count_inside_typed(tf_strip strip, const tf_interiors *interiors, tf_table *table,
-                                 size_t *offsets)
+INLINE size_t count_inside_typed(tf_strip strip, const tf_interiors *interiors, int is_whole,
+                                 tf_table *table, size_t *offsets)
 {
     const interior_vectors held = {
         _mm256_set1_epi32(interiors->first << (TF_BIN_SHIFT - 32)),
         _mm256_set1_epi16(interiors->width),
-        _mm256_broadcastsi128_si256(_mm_loadu_si128((const void *)interiors->margins))};
+        _mm256_broadcastsi128_si256(_mm_loadu_si128((const void *)interiors->margins)), is_whole};
     tf_bin *first = &table->bins[interiors->first];
     uint16_t bins[TF_STRIP], *next = bins;
     size_t found = 0;
@@ -89,5 +102,7 @@ INLINE size_t count_inside_typed(tf_strip strip, const tf_interiors *interiors, 
 TARGET size_t tf_count_inside_avx2(tf_strip strip, const tf_interiors *interiors, tf_table *table,
                                    size_t *offsets)
 {
-    BY_TYPE(strip.numbers, return count_inside_typed(strip, interiors, table, offsets))
+    if (interiors->is_whole)
+        BY_TYPE(strip.numbers, return count_inside_typed(strip, interiors, 1, table, offsets))
+    BY_TYPE(strip.numbers, return count_inside_typed(strip, interiors, 0, table, offsets))
 }

@@ -68,10 +68,12 @@ typedef struct {
 } tf_strip;
 
 /* Bins whose smallest and largest lie so near their edges that few values can widen them. A value
-   is inside if it lies in one of them, and over `margin + 1` parts of a bin from either edge. */
+   is inside if it lies in one of them, and over `margin + 1` parts of a bin from either edge.
+   Or they already span all their whole numbers, and then those are inside. */
 typedef struct {
     uint32_t first, width; /* Finite positive bins, which span TF_INTERIOR_OCTAVES at most. */
     uint8_t margins[TF_INTERIOR_OCTAVES]; /* For each factor of two from `first` on. */
+    int is_whole;
 } tf_interiors;
 
 /* Slots of 2^shift keys each, from `high` down. Keys beyond `high` and `low` share the end slots.
@@ -138,7 +140,7 @@ typedef struct {
     void (*log_ratios)(const double *top, size_t n, double *out);
 
     /* Write exp(scale * x[i]), with the exponent held within +-708. Its relative error is under
-       3e-16. `out` does not overlap `x`. */
+       3e-16. `out` is `x`, or does not overlap it. */
     void (*exponentials)(const double *x, size_t n, double scale, double *out);
 } tf_kernels;
 

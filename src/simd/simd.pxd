@@ -44,6 +44,7 @@ cdef extern from "simd/simd.h" nogil:
         uint32_t first
         uint32_t width
         uint8_t margins[TF_INTERIOR_OCTAVES]
+        bint is_whole
 
     ctypedef struct tf_slot_map:
         int64_t low

@@ -202,6 +202,11 @@ def long_sample(name, n=400_003):
         "moving": lambda: np.where(late, 0.99 * x, x),
         "filling its gap": lambda: np.where((x > 30) & ~late, 3 * x, x),
         "capped": lambda: np.minimum(x, 20),
+        "whole": lambda: np.floor(x),
+        "large and whole": lambda: np.floor(101 * x),
+        "whole at first": lambda: np.where(late & (x > 20), x, np.floor(x)),
+        "whole with a gap": lambda: np.where((x // 1 == 9) & ~late, 8, np.floor(x)),
+        "whole, then lower": lambda: np.floor(101 * x) - 2 * late,
         "spoilt": lambda: np.where(late & (x > 50), rng.choice([np.nan, 0, -2, -0.0], n), x),
     }[name]()
 
@@ -210,10 +215,12 @@ def long_sample(name, n=400_003):
 @pytest.mark.parametrize(
     ("name", "dtype"),
     [(name, "f8") for name in ("wide", "narrow", "with a gap", "moving", "filling its gap")]
-    + [("capped", "f8"), ("spoilt", "f8"), ("spoilt", "f4"), ("Pareto", "i8")],
+    + [("capped", "f8"), ("spoilt", "f8"), ("spoilt", "f4"), ("Pareto", "i8")]
+    + [(name, "f8") for name in ("whole at first", "whole with a gap", "whole, then lower")]
+    + [(name, dtype) for name in ("whole", "large and whole") for dtype in ("f8", "f4", "i8")],
 )
 def test_interiors_change_nothing(name, dtype):
-    x = (long_sample(name) * (1e9 if dtype == "i8" else 1)).astype(dtype)
+    x = (long_sample(name) * (1e9 if name == "Pareto" else 1)).astype(dtype)
     exact, bins = x.astype(np.float64), BinCounts()
     # The second part has the bins and interiors of the first, but its own floor and lowest value.
     for part, depth in [(slice(0, 395_000), 300), (slice(395_000, None), 2000)]:

@@ -101,6 +101,13 @@ static void check_count_inside(tf_type type, size_t gap)
     tf_interiors inner = {tf_bits(start * (1 + 99 * uniform())) >> TF_BIN_SHIFT, random_bits() % 1025};
     for (int i = 0; i < TF_INTERIOR_OCTAVES; i++)
         inner.margins[i] = i == 3 ? 255 : (uint8_t)random_bits() >> i % 8;
+    inner.is_whole = gap % 2;
+    for (size_t i = 0; inner.is_whole && i < TF_ROWS * n - gap; i += 1 + random_bits() % 2) {
+        if (type == TF_FLOAT64)
+            ((double *)strip.numbers.start)[i] = floor(tf_value(strip.numbers, i));
+        if (type == TF_FLOAT32)
+            ((float *)strip.numbers.start)[i] = floor(tf_value(strip.numbers, i));
+    }
     size_t *offsets = array(TF_STRIP + 1, sizeof *offsets), expected = 0;
     char *is_found = memset(array(TF_ROWS * n, 1), 0, TF_ROWS * n);
 
@@ -112,8 +119,10 @@ static void check_count_inside(tf_type type, size_t gap)
             continue;
         const uint64_t bits = tf_bits(tf_value(strip.numbers, i)), bin = bits >> TF_BIN_SHIFT;
         const uint64_t part = bits >> (TF_BIN_SHIFT - TF_MARGIN_BITS) & 511, above = bin - inner.first;
-        const int passes = above < inner.width && part > inner.margins[above / 64]
-                           && 511 - part > inner.margins[above / 64];
+        const uint64_t from_edge = part < 256 ? part : 511 - part;
+        const int passes = above < inner.width
+                           && (inner.is_whole ? floor(tf_double(bits)) == tf_double(bits)
+                                              : from_edge > inner.margins[above / 64]);
         CHECK(is_found[i] == !passes);
         expected += !passes, table.totals[bin] -= passes;
     }
