@@ -71,6 +71,7 @@ class Note(NamedTuple):
     - `unit`: Durations were read in this unit, or only some of the files state theirs.
     - `unordered`: With one run and no order in time, the interval assumes independent values.
     - `unrecorded`: The tool leaves some requests out of its file, or does not say which failed.
+    - `untold`: A table of changes or slices is empty because the data cannot tell.
     - `warning`: Prometheus gave a warning with its answer.
 
     Examples

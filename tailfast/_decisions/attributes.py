@@ -30,6 +30,11 @@ _MANY_VALUES = 100
 _BYTE = 256
 _TRACE_ID = re.compile(r"(trace|span|parent|req|request|correlation)[ ._-]?id$", re.IGNORECASE)
 _CLOCK = re.compile(r"(hour|minute|second|day|date|weekday)s?([ _]?of[ _]?\w+)?", re.IGNORECASE)
+# A slice of the rows in which some step took long would crowd out the attribute that is to blame.
+_TIMER = re.compile(
+    r"duration|latency|elapsed|(self|response|wait|connect) ?time|[ ._(-](time|[mun]s)\)?$",
+    re.IGNORECASE,
+)
 
 
 class Range(str):
@@ -80,6 +85,8 @@ class Coder(NamedTuple):
             return named if isinstance(named, str) else [named]
         if self.is_strict and (reason := self._restated_by_amount(numbers[: self.values.size])):
             return reason
+        if self.is_strict and _TIMER.search(str(name)):
+            return OF_VALUES
         is_whole = not (np.trunc(sample) < sample).any()  # Whole numbers may be names as well.
         if is_whole and not isinstance(named := self._named(name, pieces, is_numeric=True), str):
             return [named, _ranges(name, numbers, named)]
@@ -128,11 +135,14 @@ class Coder(NamedTuple):
 
 def sample_of(rows: Array) -> Array:
     """Return some of many rows, always from the same places. A stride might keep step with them."""
-    return rows if rows.size <= _SAMPLE else np.asarray(rows[_sampled_places(rows.size)])
+    return rows if rows.size <= _SAMPLE else np.asarray(rows[sampled_rows(rows.size)])
 
 
 @lru_cache(maxsize=4)
-def _sampled_places(size: int) -> Ints:
+def sampled_rows(size: int) -> Ints:
+    """Return the places that `sample_of` takes. They must not be changed."""
+    if size <= _SAMPLE:
+        return np.arange(size)
     golden = np.arange(_SAMPLE) * 0.6180339887498949 % 1
     return ((np.arange(_SAMPLE) + golden) * (size / _SAMPLE)).astype(np.int64)
 

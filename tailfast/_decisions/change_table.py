@@ -89,8 +89,9 @@ class ChangeTable(Table):
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """What a reader should know, such as the worst burst."""
-        return self._account.notes
+        """What a reader should know, such as the worst burst, or that there were too few values."""
+        untold = () if self._account.searched else (Note("untold", f"{self._headline()}."),)
+        return *untold, *self._account.notes
 
     def _moment(self, row: int, end: str = "") -> str:
         index, time = self[f"{end}index"][row], self[f"{end}time"][row]

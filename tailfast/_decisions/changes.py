@@ -174,6 +174,7 @@ class Finder:
         lines: list[Line] = []
         drawn: list[tuple[tuple[float, int], Callable[[], Trace]]] = []
         owners, remarks, searched, scale = [], [], 0, None
+        has_tail = False
         for owner, (name, runs) in enumerate(zip(names, parted.runs, strict=True)):
             course = self._courses.course(runs)
             scale = scale or course.scale
@@ -185,6 +186,7 @@ class Finder:
                     "not that of time; pass them as they were recorded, or with ",
                     Option("time", words="times"),
                 )
+            has_tail |= bool(course.counts[:, 1:].any())
             search = Search(course, self._q, error)
             found = search.changes()
             rows = len(lines) + np.arange(len(found))
@@ -198,6 +200,9 @@ class Finder:
             owners += [owner] * len(found)
             remarks.append((" ".join(name), self._burst_notes(course, search, found)))
             searched += 1
+        if searched and not has_tail:
+            side = self._orientation.side
+            raise DataError(f"no value is {side}; for another tail, see ", Option("tail"))
         whole = (
             np.nan if parted.keys or not len(course) else self._limits(course, 0, len(course))[0]
         )

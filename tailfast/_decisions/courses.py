@@ -24,7 +24,7 @@ STRETCHES = 1024
 _GROUP_STRETCHES = 128  # A long group's timeline then takes under a megabyte.
 _NO_ORDER = (
     "changes need values in their order, which a sketch, a histogram or a table of counts does "
-    "not keep; for a series of them, use "
+    "not keep; give a series of several, with "
 )
 
 

@@ -56,7 +56,7 @@ def explain(
     x : frame or Records
         The rows: a frame in memory or of an engine, a dict of columns, or what `read_table` gives.
     q : float, optional
-        Values beyond this quantile are slow.
+        Values beyond this quantile are slow. It is the median or higher.
     column : str, optional
         The column of values.
     attributes : list of str, optional
@@ -96,6 +96,10 @@ def explain(
     [{'host': 'c'}]
     """
     q, confidence_level = as_level(q, "q"), as_level(confidence_level)
+    if q < 0.5:
+        raise DataError(
+            f"q is {q:g}, but must be 0.5 or more; for small values, see ", Option("tail")
+        )
     check_choice("failures", failures, FAILURE_POLICIES)
     check_dependent(dependent)
     if baseline is not None and not isinstance(failed, str | int | None):
@@ -153,7 +157,7 @@ class _Explainer:
 
         def coded(name: Hashable) -> list[Attribute] | str:
             if name not in sides[-1].columns:
-                return "is not in the baseline"
+                return "not in the baseline"
             return coder.attributes(name, [piece for side in sides for piece in side.columns[name]])
 
         each = map_ahead(coded, data.columns, threads_for(values.size, self._threads))
@@ -177,6 +181,7 @@ class _Explainer:
         lines, tried = [], 0
         if not is_enough:
             remark = f"{quantile_name(q)} needs {math.ceil(FEWEST_BEYOND / (1 - q) - 1e-6):,} rows"
+            remark += f", and the baseline has {before.size:,}" * (0 < before.size < n)
         elif not self._attributes:
             remark = "there is no attribute to slice the rows by"
         else:
@@ -185,6 +190,8 @@ class _Explainer:
             )
             lines = [self._line(own, old.level, slow, rise) for own in search.leads(self._threads)]
             tried, (remark, notes) = search.tried, self._remarks(search, rise)
+        if not (is_decided := is_enough and bool(self._attributes)):
+            notes = [Note("untold", f"Cannot tell where: {remark}.")]
         account = Account(
             q=q,
             unit=self._unit,
@@ -195,7 +202,7 @@ class _Explainer:
             attributes=tuple(dict.fromkeys(name_text(own.name) for own in self._attributes)),
             tried=tried,
             remark=remark,
-            is_decided=is_enough and bool(self._attributes),
+            is_decided=is_decided,
             notes=(*notes, *self._other_notes()),
         )
         return SliceTable(columns_of(lines), account)
@@ -239,6 +246,10 @@ class _Explainer:
             by = f"{search.common_rise - 1:.0%} or more"
             remarks.append(f"all values rose, by {by}")
             notes.append(Note("everywhere", f"All values rose by {by}. A slice must rise further."))
+        elif search.tail_rise > 1:
+            by = f"about {search.tail_rise - 1:.0%}"
+            remarks.append(f"{quantile_name(self._q)} rose in most slices, by {by}")
+            notes.append(Note("everywhere", f"Most tails rose by {by}. A slice must rise further."))
         if (shift := search.shift) and shift.effects[shift.gainer] > 0 < shift.effects.sum():
             where = where_text({shift.attribute.name: shift.attribute.labels[shift.gainer]})
             now, before = shift.sizes[:, shift.gainer] / [self._n, self._values.size - self._n]

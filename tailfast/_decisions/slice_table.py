@@ -101,7 +101,7 @@ class SliceTable(Table):
         name, where = quantile_name(self._account.q), where_text(self["where"][row])
         if self["n_before"][row] and self._has_risen(row):
             return "{} went from {} to {} where {}".format(name, *self._levels(row), where)
-        shares = (share_text(self[own][row]) for own in ("share", "share_of_rows"))
+        shares = (_percent(self[own][row]) for own in ("share", "share_of_rows"))
         return "{} holds {} of the slow values, in {} of the rows".format(where, *shares)
 
     def _headline(self) -> str:
@@ -124,8 +124,7 @@ class SliceTable(Table):
         for row, where in enumerate(self["where"]):
             before, now = self._levels(row)
             of_rows, of_slow, of_rise = (
-                "-" if math.isnan(share := self[own][row]) else share_text(share)
-                for own in ("share_of_rows", "share", "share_of_rise")
+                _percent(self[own][row]) for own in ("share_of_rows", "share", "share_of_rise")
             )
             before = before if self["n_before"][row] else "new"
             grid.append(
@@ -145,9 +144,8 @@ class SliceTable(Table):
             )
         width = 5 if account.before is None else 7
         shown = [line[:width] for line in grid] if len(grid) > 1 else []
-        return Report(
-            self._headline(), [*rows, *note_rows(account.notes)], shown, numeric=range(1, width)
-        )
+        rows += note_rows(note for note in account.notes if note.code != "untold")
+        return Report(self._headline(), rows, shown, numeric=range(1, width))
 
 
 def account_of(table: SliceTable) -> Account:
@@ -175,6 +173,13 @@ def _value_text(value: Any) -> str:
     return (
         "(missing)" if value is None or (isinstance(value, str) and not value) else name_text(value)
     )
+
+
+def _percent(share: float) -> str:
+    """Write a share with two digits, for it is no better known."""
+    if math.isnan(share):
+        return "-"
+    return share_text(share) if share < 0.95 else f"{math.floor(100 * share)}%"
 
 
 def _like(level: float, value: float, low: float, high: float) -> str:

@@ -16,10 +16,10 @@ from numpy.typing import NDArray
 from tailfast._base.threads import threads_for
 from tailfast._base.types import Floats, Ints
 from tailfast._data.columns import Array
-from tailfast._decisions.attributes import FEWEST_ROWS, Attribute, sample_of
+from tailfast._decisions.attributes import FEWEST_ROWS, Attribute, sample_of, sampled_rows
 from tailfast._decisions.exceedances import dispersion_of, evidence_for, evidence_of, level_beyond
 from tailfast._decisions.slice_counts import Ladder, Pair
-from tailfast._decisions.traffic import common_rise, largest_shift
+from tailfast._decisions.traffic import common_rise, common_tail_rise, largest_shift
 
 MOST_SLICES = 10
 LEAST_RISE = 1.1  # Of a slice's values over those of its baseline, besides any rise of all values.
@@ -29,7 +29,7 @@ _TAIL = (1 / 20, 1 / 4, 3)  # The shares of the ladder's levels, over that of th
 _BODY = (0.1, 0.25, 0.5, 0.8)  # and further ones.
 _SLOW = 1  # The column of counts beyond the quantile.
 _LEAST_RISK_RATIO = 1.5
-_LEAST_RISE_IF_FAST = 1.5  # Of a slice that adds no slow values: it matters less, and many wander.
+_CLEAR_RISE = 1.5
 _FEWEST_BEYOND = 10
 _MOST_WEIGHTED_ROWS = 100  # Of a small baseline. The rest of its tail may be heavier than it shows.
 _NEW = 0.02  # A slice is new if the baseline has less than this share of the rows that it should.
@@ -67,7 +67,9 @@ class Search:
         self._has_baseline = values.size > n
         self.shift = largest_shift(values, n, attributes, level) if self._has_baseline else None
         self._is_left = np.ones(values.size, bool) if self.shift is None else self.shift.matched(n)
-        self.common_rise = common_rise(values, n, self._is_left) if self._has_baseline else 1.0
+        self._samples = sampled_rows(n), n + sampled_rows(values.size - n)
+        sides = [values[rows[self._is_left[rows]]] for rows in self._samples]
+        self.common_rise = common_rise(*sides) if self._has_baseline else 1.0
         self._levels = self._ladder_levels()
         self._ladder = Ladder(values, n, self._levels, LEAST_RISE * self.common_rise)
         self._rows = None if self.shift is None else np.flatnonzero(self._is_left)
@@ -77,6 +79,7 @@ class Search:
         self._tables += [(a, b) for a, b in pairs if attributes[a].name != attributes[b].name]
         self.bursts: list[Lead] = []
         self.tried = 0
+        self.tail_rise = 1.0  # That of most slices, if one was left out for rising no further.
 
     def leads(self, threads: int) -> list[Lead]:
         """Return the slices that stand out, best first."""
@@ -215,13 +218,27 @@ class Search:
         return Lead(parts, rows, were_slow.mean() if were_slow.size else math.nan)
 
     def _rose(self, one: "_Slices", rows: Ints) -> bool:
-        """Whether a slice stands out by its slow values alone, or else its own tail rose."""
+        """Whether a slice's tail rose, and by more than those of the other rows."""
+        if (usual := self._tail_rise_without(rows)) > LEAST_RISE * self.common_rise:
+            if not (is_further := self._rose_by(_CLEAR_RISE * usual, rows)):
+                self.tail_rise = max(self.tail_rise, usual)
+            return is_further
         of_slow = evidence_of(one.counts[:, 0], self._references(one))[0, 0]
-        if of_slow > one.limits[0]:
+        if of_slow > one.limits[0]:  # Its quantile may be a timeout on both sides.
             return True
-        least = LEAST_RISE if of_slow > evidence_for(self._error) else _LEAST_RISE_IF_FAST
+        # A slice that adds no slow values matters less, and many such wander in calm times.
+        least = LEAST_RISE if of_slow > evidence_for(self._error) else _CLEAR_RISE
+        return self._rose_by(least * self.common_rise, rows)
+
+    def _tail_rise_without(self, rows: Ints) -> float:
+        is_other = self._is_left.copy()
+        is_other[rows] = False
+        sides = [own[is_other[own]] for own in self._samples]
+        return common_tail_rise(self._values, sides, self._attributes, self._q)
+
+    def _rose_by(self, factor: float, rows: Ints) -> bool:
         now, before = np.split(self._values[rows], [rows.searchsorted(self._n)])
-        before = before * (least * self.common_rise)
+        before = before * factor
         new, old = (np.quantile(own, self._q, method="inverted_cdf") for own in (now, before))
         # The quantile of a small slice is one value, so a level that it can show must agree.
         share = min(max(1 - self._q, _FEWEST_BEYOND / min(now.size, before.size)), 0.5)

@@ -1,7 +1,7 @@
 """Allow for what differs between a baseline and the data, though no one slice is at fault.
 
-All values may rise. And when a slow route gains traffic, every host that serves it gains slow
-values too.
+All values may rise, or all tails. And when a slow route gains traffic, every host that serves it
+gains slow values too.
 """
 
 import math
@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tailfast._base.types import Floats
-from tailfast._decisions.attributes import FEWEST_ROWS, Attribute, sample_of
+from tailfast._base.types import Floats, Ints
+from tailfast._decisions.attributes import FEWEST_ROWS, Attribute
 from tailfast._decisions.slice_counts import Ladder
 
 _LEAST_EFFECT = 0.1  # On the share of slow values, as a part of it.
 _LEAST_SCORE = 4
+_FEWEST_BEYOND, _MOST_SLICES = 5, 20
 _BODY = (0.1, 0.25, 0.5, 0.75)
 
 
@@ -61,11 +62,26 @@ def largest_shift(
     return best
 
 
-def common_rise(values: Floats, n: int, is_kept: NDArray[np.bool_]) -> float:
+def common_rise(*sides: Floats) -> float:
     """Return the factor by which all values rose: the least among quantiles of the body."""
-    now, before = (
-        np.quantile(sample_of(values[side])[sample_of(is_kept[side])], _BODY, method="lower")
-        for side in (slice(n), slice(n, None))
-    )
+    now, before = (np.quantile(own, _BODY, method="lower") for own in sides)
     is_known = (before > 0) & (now < np.inf)
     return float(max((now[is_known] / before[is_known]).min(), 1)) if is_known.any() else 1.0
+
+
+def common_tail_rise(
+    values: Floats, sides: Sequence[Ints], attributes: Sequence[Attribute], q: float
+) -> float:
+    """Return the factor by which a quantile rose in most large slices of every attribute."""
+    medians = []
+    for attribute in (own for own in attributes if own.ranges is None):
+        codes = [attribute.codes[rows] for rows in sides]
+        sizes = np.minimum(*(np.bincount(own, minlength=attribute.size) for own in codes))
+        large = np.flatnonzero(sizes * (1 - q) >= _FEWEST_BEYOND)[:_MOST_SLICES]
+        now, before = (
+            np.array([np.quantile(values[rows[own == code]], q, method="lower") for code in large])
+            for rows, own in zip(sides, codes, strict=True)
+        )
+        if (is_known := (before > 0) & (now < np.inf)).any():
+            medians.append(np.quantile(now[is_known] / before[is_known], 0.5, method="lower"))
+    return float(max(min(medians, default=1), 1))

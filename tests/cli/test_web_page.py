@@ -36,7 +36,7 @@ COMMANDS = {
 TAGS = {
     *("html", "head", "meta", "link", "title", "style", "body", "main", "header", "h1", "h2", "p"),
     *("a", "b", "div", "span", "figure", "figcaption", "details", "summary", "dl", "dt", "dd"),
-    *("table", "thead", "tbody", "tr", "th", "td"),
+    *("time", "table", "thead", "tbody", "tr", "th", "td"),
     *("svg", "g", "defs", "clippath", "rect", "path", "use", "text"),
 }
 
@@ -123,7 +123,8 @@ def test_a_log_gains_its_course_even_from_a_pipe(tailfast, pages, monkeypatch):
         page = Parsed(tailfast(f"{command} - {READ} --format html")[1])
         assert "Since when?" in page.text_in("h2")
         assert label in page.text_in("text")
-        assert re.search("rose .* at 2025-03-03T10:(29|30)", page.text_in(tag)[-1])
+        assert any(re.search("rose .* at $", text) for text in page.text_in(tag))
+        assert re.match("2025-03-03T10:(29|30)", page.text_in("time")[0])
 
 
 def test_the_slices_of_a_log_are_those_of_its_rise(tailfast, save):

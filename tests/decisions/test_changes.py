@@ -124,6 +124,7 @@ def test_it_says_when_it_cannot_tell():
     [
         (np.sort(series()), {}, "sorted"),
         (sketch(series()), {}, "does not keep"),
+        (-series(), {}, "no value is positive"),
         (np.empty(0), {}, "no values|empty"),
         (np.r_[series(), np.nan], {}, "NaN"),
         (series(), {"times": np.arange(9)}, "times"),

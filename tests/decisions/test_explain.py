@@ -110,6 +110,13 @@ def test_a_rise_of_all_values_blames_no_slice():
     assert "everywhere" in notes(table)
 
 
+def test_a_stall_of_all_routes_does_not_blame_the_slowest():
+    before, after = (slowed(requests(seed), "route == 'a'", 4) for seed in (0, 1))
+    after["ms"] *= np.where(np.arange(N) % 10, 1, 4)
+    assert "No slice stands out: p99 rose in most slices" in str(explain(after, baseline=before))
+    assert slices(slowed(after, "route == 'b'"), baseline=before) == [{"route": "b"}]
+
+
 def test_a_new_name_is_held_against_the_rows_like_it():
     def day(seed):
         frame = slowed(requests(seed), "route == 'a'")
@@ -164,13 +171,14 @@ def test_columns_that_could_only_mislead_are_left_out():
         session=[f"s{row // 10}" for row in range(N)],
         at=pd.date_range("2025-03-03", periods=N, freq="s"),
         seconds_taken=frame.ms / 1000,
+        db_ms=np.minimum(frame.ms / 2, np.random.default_rng(1).lognormal(3, 1, N)),
         is_slow=frame.ms > 100,
     )
     table = explain(frame)
     assert table["where"].tolist() == [{"host": "h7"}]
     assert notes(table)["attributes"] == (
         "Left out: uuid, trace_id, session (identifies rows); at (restates the time); "
-        "seconds_taken, is_slow (restates the values)."
+        "seconds_taken, db_ms, is_slow (restates the values)."
     )
 
 
@@ -249,7 +257,8 @@ def test_rows_without_a_value_are_left_out_on_request():
 
 def test_it_says_when_it_cannot_tell():
     assert str(explain(requests(n=500))).startswith("Cannot tell where: p99 needs 1,000 rows")
-    assert "there is no attribute" in str(explain(requests()[["ms"]]))
+    assert "there is no attribute" in notes(explain(requests()[["ms"]]))["untold"]
+    assert "the baseline has 50" in str(explain(requests(), baseline=requests(n=50)))
 
 
 @pytest.mark.parametrize(
@@ -259,6 +268,7 @@ def test_it_says_when_it_cannot_tell():
         ({"attributes": ["hots"]}, ValueError, "no attribute 'hots'; the columns are 'route'"),
         ({"attributes": ["ms"]}, ValueError, "holds the values"),
         ({"attributes": []}, TypeError, "names of some columns"),
+        ({"q": 0.1}, ValueError, "0.5 or more"),
         ({"q": 99}, ValueError, "q"),
         ({"baseline": requests(n=0)}, ValueError, "in the baseline"),
         ({"baseline": {"ms": [1.0]}, "attributes": "host"}, ValueError, "in the baseline.*'host'"),

@@ -12,7 +12,7 @@ from tailfast._cli.failures import checking_flags, keywords_are_flags
 from tailfast._cli.feeding import Feed
 from tailfast._cli.grouping import add_grouping_flags, key_names, numeric_order
 from tailfast._cli.method import add_failures_flag, add_runs_flags, add_tail_flags, probability
-from tailfast._cli.output import Output, add_output_flags
+from tailfast._cli.output import Output, add_output_flags, print_notes
 from tailfast._cli.reading import FILE_HELP, add_reading_flags
 from tailfast._decisions.change_table import COLUMNS, ChangeTable
 from tailfast._decisions.changes import Finder
@@ -59,7 +59,14 @@ def run(flags: argparse.Namespace) -> int:
     output = Output(flags, flags.files)
     table, findings = changes_in(flags)
     output.write(document_of(table), [account_row(findings)], None)
+    print_lost_notes(flags, output, table.notes)
     return 0
+
+
+def print_lost_notes(flags: argparse.Namespace, output: Output, notes: Sequence[Note]) -> None:
+    """Print the notes of a table, if only its columns were printed."""
+    if output.form in ("csv", "json") and flags.output in (None, "-"):
+        print_notes(notes)
 
 
 def changes_in(flags: argparse.Namespace) -> tuple[ChangeTable, "Findings"]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from tailfast._base.orientation import Orientation
 from tailfast._cli.account import account_row
+from tailfast._cli.commands.changes import print_lost_notes
 from tailfast._cli.failures import UsageError, checking_flags, keywords_are_flags
 from tailfast._cli.method import add_failures_flag, add_tail_flags, probability
 from tailfast._cli.output import Output, add_output_flags
@@ -39,6 +40,7 @@ EXAMPLES = """
 """
 _DESCRIPTION = """Tell which slices of one or two attributes hold more than their share of the slow
 values or, with a baseline, got slower. A slice is a lead, and no proof of cause."""
+_SELF_TIME = "a slow span slows its callers too, but not their --column self_time"
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -81,6 +83,7 @@ def run(flags: argparse.Namespace) -> int:
     output = Output(flags, files)
     table, accounts = slices_in(flags)
     output.write(document_of(table), accounts, None)
+    print_lost_notes(flags, output, table.notes)
     return 0
 
 
@@ -97,6 +100,8 @@ def slices_in(
         raise UsageError("explain needs a row for each value, with no --counts or --sample-weight")
     sides, findings = _read(flags.files, flags)
     accounts = [account_row(findings)]
+    if "self_time" in sides[0].attributes and not flags.attribute:
+        accounts.insert(0, ReportRow("hint", _SELF_TIME))
     if periods and (times := sides[0].times) is not None:
         sides = [_rows(sides[0], (times >= start) & (times < end)) for start, end in periods]
     if flags.baseline:
@@ -146,10 +151,17 @@ def _read(files: Sequence[str], flags: argparse.Namespace) -> tuple[list[Records
         return [records], reader.findings
     is_after = np.concatenate([batch.is_after for batch in batches])
     if is_after.all() or not is_after.any():
-        raise ValueError(
-            f"{'every' if is_after.any() else 'no'} row with a value has {flags.split!r}"
-        )
+        which = "every" if is_after.any() else "no"
+        raise ValueError(f"{which} row with a value has {flags.split!r}{_span_text(records)}")
     return [_rows(records, is_after), _rows(records, ~is_after)], reader.findings
+
+
+def _span_text(records: Records) -> str:
+    """Give the span of any dates, for a log's own are often in another zone."""
+    if (times := records.times) is None or times.dtype.kind != "M" or np.isnat(times).all():
+        return ""
+    first, last = (end(times).astype("M8[s]") for end in (np.nanmin, np.nanmax))
+    return f"; the times run from {first} to {last}, in UTC"
 
 
 def _rows(records: Records, mask: NDArray[np.bool_]) -> Records:

@@ -1,5 +1,6 @@
 """A web page in one file, which needs no script and no network. All text is escaped."""
 
+import re
 from collections.abc import Sequence
 from html import escape
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from tailfast._results.report import Report, ReportRow
 _MOST_LINES = 500
 _LONGEST_CELL = 300
 _LONG_CELL = 28  # Characters, from which a cell may be wrapped.
+_DATE = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d(:\d\d)?")
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _STYLE = """
 :root{color-scheme:light dark;--page:#fff;--ink:#1c1c1c;--grey:#5f5f5f;--rule:#e2e2e2;
@@ -34,7 +36,7 @@ border-bottom:1px solid var(--rule)}
 th{font-weight:500}.number{text-align:right}td.long{white-space:normal;min-width:13rem}
 td b{color:var(--tone)}
 dl{display:grid;grid-template-columns:6.5rem 1fr;gap:.25rem 1rem}dd{margin:0}
-summary{cursor:pointer}
+summary{cursor:pointer}time{white-space:nowrap}
 @media (max-width:36rem){
 h1{font-size:1.2rem}.figures{grid-template-columns:1fr}
 .wide{display:none}.wide+.narrow{display:block}
@@ -80,7 +82,7 @@ def page_html(
 ) -> str:
     """Lay out a page: what the `lead` section found, what the others did, and then all in turn."""
     verdict, *details = sections[lead].findings
-    header = [f'<p class="source">{_text(source)}</p><h1>{_text(verdict)}</h1>']
+    header = [f'<p class="source">{_text(source)}</p><h1>{_prose(verdict)}</h1>']
     header += map(_sentence, details)
     body, told = [], set[ReportRow]()
     for number, (heading, findings, drawings, report) in enumerate(sections):
@@ -111,7 +113,12 @@ def page_html(
 
 
 def _sentence(text: str, link: str = "") -> str:
-    return f"<p>{link}{_text(text.removesuffix('.'))}.</p>"
+    return f"<p>{link}{_prose(text.removesuffix('.'))}.</p>"
+
+
+def _prose(text: str) -> str:
+    """Escape a sentence, and keep its dates from being wrapped at their hyphens."""
+    return _DATE.sub(r"<time>\g<0></time>", _text(text))
 
 
 def _figures(drawings: Sequence[Drawing]) -> str:
