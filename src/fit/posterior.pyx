@@ -53,10 +53,11 @@ cdef Rivals rivals_of(Priors priors, const Measured *m) noexcept nogil:
     cdef Moments moments
     cdef Py_ssize_t count = priors.models.tails.shape[0]
     priors.models.sum_first(count, &m.regression, &moments)
-    return Rivals(
-        widened(priors, average_of(&moments, &m.regression, 0, priors.heavy), m.truncated),
-        average_of(&moments, &m.regression, priors.heavy, count).log_evidence,
-    )
+    cdef Rivals rivals
+    cdef Averaged heavy = average_of(&moments, &m.regression, 0, priors.heavy)
+    rivals.heavy = widened(priors, heavy, m.truncated)
+    rivals.light = average_of(&moments, &m.regression, priors.heavy, count).log_evidence
+    return rivals
 
 
 cdef Posterior posterior_of(Priors priors, Py_ssize_t tails, const Measured *m) noexcept nogil:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tailfast._base.orientation import Orientation
 from tailfast._base.threads import map_ahead
 from tailfast._base.types import Floats, Ints
 from tailfast._data.columns import Array
@@ -30,8 +31,10 @@ from tailfast._summaries.survival import SurvivalCurve, survival_of_contents
 
 # A slab's bins stay in the cache from their making to their forecast, and are then dropped.
 _SLAB, _LEAST_COST, _MOST_COST = 1 << 16, 16, 1 << 13
+# A thread takes several slabs at a time, and runs the Python that makes their columns only once.
+_MOST_SLABS, _MOST_ROWS = 8, 4096
 _VERDICTS = np.array(VERDICTS, object)
-_SIDES = np.array([-1.0, 0.0, 1.0])
+_SCORES = normal_score(LEVEL) * np.array([-1.0, 0.0, 1.0])
 
 
 class FittedRows(NamedTuple):
@@ -46,16 +49,15 @@ def tabulate_fits(
     keys: dict[str, Array], grouped: Grouped, rows: Rows, workers: int, shares: Sequence[float]
 ) -> ResultTable:
     """Fit each of `rows`, with the quantiles at `shares`."""
-    slabs = slabs_of(grouped, rows)
-    fit_slab = partial(_fit_slab, grouped, shares, cache(partial(_refusal, grouped)))
-    done = map_ahead(fit_slab, map(rows.__getitem__, slabs), workers)
+    batches = _batches(slabs_of(grouped, rows), workers)
+    fit_batch = partial(_fit_batch, grouped, rows, shares, cache(partial(_refusal, grouped)))
     columns: dict[str, Array] = {}
     kept = []
-    for slab, (parts, own) in zip(slabs, done, strict=True):
+    for slabs, (parts, own) in zip(batches, map_ahead(fit_batch, batches, workers), strict=True):
         columns = columns or {name: np.empty(len(rows), part.dtype) for name, part in parts.items()}
         for name, part in parts.items():
-            columns[name][slab] = part
-        kept.append(own)
+            columns[name][slabs[0].start : slabs[-1].stop] = part
+        kept += own
     return ResultTable(keys | columns, partial(results_of_rows, grouped, kept))
 
 
@@ -66,21 +68,93 @@ def slabs_of(grouped: Grouped, rows: Rows) -> list[slice]:
     return [slice(*ends) for ends in pairwise([*starts, len(rows)])]
 
 
+def _batches(slabs: list[slice], workers: int) -> list[list[slice]]:
+    """Join neighbouring slabs, and leave enough batches for the threads to end together."""
+    most, batches = min(len(slabs) // (8 * workers), _MOST_SLABS), [slabs[:1]]
+    for slab in slabs[1:]:
+        if len(batches[-1]) >= most or slab.stop - batches[-1][0].start > _MOST_ROWS:
+            batches.append([])
+        batches[-1].append(slab)
+    return batches
+
+
+def _fit_batch(
+    grouped: Grouped,
+    rows: Rows,
+    shares: Sequence[float],
+    why_refused: Callable[[int, bytes], str],
+    slabs: list[slice],
+) -> tuple[dict[str, Array], list[FittedRows]]:
+    hazards = -np.log1p(-np.array(shares, float))
+    done = [_fit_slab(grouped, rows[own], hazards) for own in slabs]
+    kept, records, *parts = zip(*done, strict=True)
+    estimates = np.frombuffer(b"".join(records), ESTIMATE)  # Far faster than to concatenate.
+    flaws, levels = map(np.concatenate, parts)
+    fitted = _fitted(estimates)
+    words = _words(estimates, fitted, flaws, why_refused)
+    with np.errstate(over="ignore", divide="ignore"):
+        lower, median, upper = grouped.orientation.restore(levels).T
+    quantiles = np.stack([median, np.minimum(lower, upper), np.maximum(lower, upper)], axis=1)
+    for row in fitted[np.isnan(median[:, fitted]).any(axis=0)].tolist():
+        alone = Slab(grouped, Rows.one(rows[slabs[0].start + row]))
+        result = alone.result(0, estimates.item(row))
+        words["error"][row] = read_quantiles(result, shares, quantiles[:, :, row])
+    columns = _numbers(estimates, grouped.orientation) | quantile_columns(shares, quantiles) | words
+    return columns, list(kept)
+
+
 def _fit_slab(
-    grouped: Grouped, shares: Sequence[float], why_refused: Callable[[int, bytes], str], rows: Rows
-) -> tuple[dict[str, Array], FittedRows]:
+    grouped: Grouped, rows: Rows, hazards: Floats
+) -> tuple[FittedRows, bytes, NDArray[np.uint8], Floats]:
+    """Return what a table keeps, and each row's estimate, flaw and levels."""
     slab = Slab(grouped, rows)
     estimates = slab.estimates()
-    fitted = np.flatnonzero(estimates["diagnosis"] < Diagnosis.TOO_FEW)
-    words, quantiles = (
-        slab.words(estimates, fitted, why_refused),
-        slab.quantiles(estimates, fitted, shares),
-    )
-    for row in fitted[np.isnan(quantiles[:, 0, fitted]).any(axis=0)].tolist():
-        result = slab.result(row, estimates.item(row))
-        words["error"][row] = read_quantiles(result, shares, quantiles[:, :, row])
-    columns = slab.numbers(estimates) | quantile_columns(shares, quantiles) | words
-    return columns, FittedRows(rows, fitted, estimates.take(fitted))
+    fitted = _fitted(estimates)
+    if grouped.is_weighted or not hazards.size:
+        levels = np.full((len(rows), hazards.size, _SCORES.size), np.nan)
+    else:
+        levels = slab.levels(estimates, fitted, hazards[None].repeat(len(rows), 0), _SCORES)
+    kept = FittedRows(rows, fitted, estimates.take(fitted))
+    return kept, estimates.tobytes(), slab.curves.flaws, levels
+
+
+def _fitted(estimates: NDArray[np.void]) -> Ints:
+    return (estimates["diagnosis"] < Diagnosis.TOO_FEW.value).nonzero()[0]
+
+
+def _numbers(estimates: NDArray[np.void], orientation: Orientation) -> dict[str, Array]:
+    """Return the columns that are numbers."""
+    alpha, log_sd = estimates["alpha"], estimates["log_sd"]
+    factor = interval_factors(log_sd, LEVEL)
+    with np.errstate(over="ignore"):
+        return {
+            "n": estimates["n"],
+            "alpha": alpha,
+            "stderr": alpha * log_sd,
+            "low": alpha / factor,
+            "high": alpha * factor,
+            "k": estimates["k"],
+            "threshold": orientation.restore(estimates["threshold"]),
+        }
+
+
+def _words(
+    estimates: NDArray[np.void],
+    fitted: Ints,
+    flaws: NDArray[np.uint8],
+    why_refused: Callable[[int, bytes], str],
+) -> dict[str, Array]:
+    """Return the columns of text."""
+    verdicts, notes, errors = np.array([""], object).repeat(3 * estimates.size).reshape(3, -1)
+    if fitted.size:
+        own = Estimate._make(map(estimates.take(fitted).__getitem__, Estimate._fields))
+        verdicts[fitted], notes[fitted] = _VERDICTS[own.diagnosis], note_codes(own)
+    if fitted.size < estimates.size:
+        refused = np.flatnonzero(estimates["diagnosis"] >= Diagnosis.TOO_FEW)
+        records = estimates.view(f"V{ESTIMATE.itemsize}").take(refused).tolist()
+        reasons = map(why_refused, flaws[refused].tolist(), records)
+        errors[refused] = np.fromiter(reasons, object, refused.size)
+    return {"verdict": verdicts, "notes": notes, "error": errors}
 
 
 def results_of_rows(grouped: Grouped, kept: list[FittedRows]) -> list[FitResult | None]:
@@ -118,48 +192,6 @@ class Slab:
     def result(self, row: int, fields: Any) -> FitResult:
         """Return the result that the `fields` of an estimate give."""
         return result_of(self._survival(row), Estimate(*fields))
-
-    def numbers(self, estimates: NDArray[np.void]) -> dict[str, Array]:
-        """Return the columns that are numbers."""
-        alpha, log_sd = estimates["alpha"], estimates["log_sd"]
-        factor = interval_factors(log_sd, LEVEL)
-        with np.errstate(over="ignore"):
-            return {
-                "n": self.curves.n,
-                "alpha": alpha,
-                "stderr": alpha * log_sd,
-                "low": alpha / factor,
-                "high": alpha * factor,
-                "k": estimates["k"],
-                "threshold": self._grouped.orientation.restore(estimates["threshold"]),
-            }
-
-    def words(
-        self, estimates: NDArray[np.void], fitted: Ints, why_refused: Callable[[int, bytes], str]
-    ) -> dict[str, Array]:
-        """Return the columns of text."""
-        verdicts, notes, errors = np.array([""], object).repeat(3 * estimates.size).reshape(3, -1)
-        if fitted.size:
-            own = Estimate._make(map(estimates.take(fitted).__getitem__, Estimate._fields))
-            verdicts[fitted], notes[fitted] = _VERDICTS[own.diagnosis], note_codes(own)
-        if fitted.size < estimates.size:
-            refused = np.flatnonzero(estimates["diagnosis"] >= Diagnosis.TOO_FEW)
-            records = estimates.view(f"V{ESTIMATE.itemsize}").take(refused).tolist()
-            reasons = map(why_refused, self.curves.flaws[refused].tolist(), records)
-            errors[refused] = np.fromiter(reasons, object, refused.size)
-        return {"verdict": verdicts, "notes": notes, "error": errors}
-
-    def quantiles(
-        self, estimates: NDArray[np.void], fitted: Ints, shares: Sequence[float]
-    ) -> Floats:
-        """Return what `quantile_columns` takes, with NaN where only a row's result can tell."""
-        if self._grouped.is_weighted or not shares:
-            return np.full((len(shares), 3, estimates.size), np.nan)
-        hazards = np.tile(-np.log1p(-np.array(shares, float)), (estimates.size, 1))
-        levels = self.levels(estimates, fitted, hazards, normal_score(LEVEL) * _SIDES)
-        with np.errstate(over="ignore", divide="ignore"):
-            lower, median, upper = self._grouped.orientation.restore(levels).T
-        return np.stack([median, np.minimum(lower, upper), np.maximum(lower, upper)], axis=1)
 
     def levels(
         self, estimates: NDArray[np.void], fitted: Ints, hazards: Floats, scores: Floats
