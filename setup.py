@@ -40,12 +40,12 @@ def extension(name: str, *sources: str) -> Extension:
     # Only these call the vector loops directly, so a change to a loop rebuilds no other.
     is_of_fit = any(Path(source).parent.name in ("fit", "forecast") for source in sources)
     loops = paths("simd/*.h") if name == "dispatch" else []
-    loops += paths("core/bitonic.h") * (name == "matrix_tops")
+    loops += paths("core/bitonic.h") * (name in ("matrix_tops", "sorting"))
     loops += [*paths("fit/*.h"), *paths("forecast/*.h"), *paths("simd/elementary.h")] * is_of_fit
     return Extension(
         f"tailfast._kernels.{name}",
         sources=[*sources, *(paths("simd/*.c") if name == "dispatch" else [])],
-        depends=["setup.py", *paths("simd/simd.h"), *loops],
+        depends=["setup.py", *paths("simd/simd.h"), *paths("simd/versions.h"), *loops],
         include_dirs=[SOURCE.as_posix()],
         extra_compile_args=FLAGS,
         extra_link_args=SANITIZERS,

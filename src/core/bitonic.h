@@ -1,21 +1,14 @@
-/* Keep the largest values of eight rows at once, one row in each vector lane, by Batcher's bitonic
-   network. It is plain C with no branch on the data, which the compiler vectorises. */
+/* Batcher's bitonic network, on eight rows at once or on one row that is laid out as eight. It is
+   plain C with no branch on the data, and the compiler gives each row a vector lane. */
 #ifndef TAILFAST_BITONIC_H
 #define TAILFAST_BITONIC_H
 
-#include "simd/simd.h"
+#include "simd/versions.h"
 
-#ifdef __GNUC__
-#define INLINE static inline __attribute__((always_inline))
-#define UNROLLED _Pragma("GCC unroll 16")
-#define EACH_LANE _Pragma("GCC ivdep") _Pragma("GCC unroll 1") for (int i = 0; i < TF_ABREAST; i++)
-#else
-#define INLINE static inline
-#define UNROLLED
-#define EACH_LANE for (int i = 0; i < TF_ABREAST; i++)
-#endif
+#define EACH_LANE ROLLED for (int i = 0; i < TF_ABREAST; i++)
 
 enum { TF_ABREAST = 8, HELD = 16 }; /* Rows at once, and values of each in registers. */
+enum { TF_LONGEST_SORT = 2048 };
 typedef struct {
     double of[TF_ABREAST];
 } tf_lanes; /* One value of each row. */
@@ -91,45 +84,85 @@ INLINE void sort_runs(tf_lanes *x, size_t size, size_t run, run_kind kind)
     split_runs(x, size, HELD, HELD, BITONIC);
 }
 
+INLINE void sort_each_lane(tf_lanes *x, size_t size)
+{
+    split_runs(x, size, HELD, HELD, UNSORTED);
+    for (size_t run = 2 * HELD; run <= size; run *= 2)
+        sort_runs(x, size, run, TWO_SORTED_HALVES);
+}
+
 INLINE void keep_largest(tf_lanes *top, const double *rows, size_t size, tf_lanes *spare)
 {
     for (size_t j = 0; j < size; j++)
         for (int row = 0; row < TF_ABREAST; row++)
             spare[j].of[row] = greater(rows[row * size + j], 0); /* NaN becomes 0 too. */
-    split_runs(spare, size, HELD, HELD, UNSORTED);
-    for (size_t run = 2 * HELD; run <= size; run *= 2)
-        sort_runs(spare, size, run, TWO_SORTED_HALVES);
+    sort_each_lane(spare, size);
     for (size_t j = 0; j < size; j++)
         EACH_LANE top[j].of[i] = greater(top[j].of[i], spare[size - 1 - j].of[i]);
     sort_runs(top, size, size, BITONIC);
 }
 
-#ifdef TF_X86
-#define VERSION(name, set)                                                                     \
-    __attribute__((target(set))) static void name(tf_lanes *top, const double *rows, size_t size, \
-                                                  tf_lanes *spare)                             \
-    {                                                                                          \
-        keep_largest(top, rows, size, spare);                                                  \
+/* Meet each lane of `x` with that of `y` whose place differs by `mask`. The lanes that have `bit`
+   keep the lesser value, and the others the greater. */
+INLINE tf_lanes across(const tf_lanes *x, const tf_lanes *y, int mask, int bit)
+{
+    static const int64_t PLACES[TF_ABREAST] = {0, 1, 2, 3, 4, 5, 6, 7};
+    tf_lanes other, kept;
+    UNROLLED
+    for (int i = 0; i < TF_ABREAST; i++)
+        other.of[i] = y->of[i ^ mask];
+    EACH_LANE {
+        const double low = lesser(x->of[i], other.of[i]), high = greater(x->of[i], other.of[i]);
+        kept.of[i] = PLACES[i] & bit ? low : high;
     }
-VERSION(keep_largest_avx2, "avx2")
-VERSION(keep_largest_avx512, "avx512f")
-#endif
+    return kept;
+}
+
+/* Merge pairs of descending runs, each of which goes through `lanes` lanes, one after another. */
+INLINE void merge_lanes(tf_lanes *x, size_t size, int lanes)
+{
+    for (size_t j = 0; j < size / 2; j++) {
+        tf_lanes upper = across(&x[j], &x[size - 1 - j], 2 * lanes - 1, lanes);
+        tf_lanes lower = across(&x[size - 1 - j], &x[j], 2 * lanes - 1, lanes);
+        UNROLLED
+        for (int step = lanes / 2; step; step /= 2)
+            upper = across(&upper, &upper, step, step), lower = across(&lower, &lower, step, step);
+        x[j] = upper, x[size - 1 - j] = lower;
+    }
+    sort_runs(x, size, size, BITONIC);
+}
+
+INLINE void sort_row(const double *row, size_t n, double *out)
+{
+    tf_lanes room[TF_LONGEST_SORT / TF_ABREAST + 1];
+    tf_lanes *const x = (tf_lanes *)((char *)room + -(uintptr_t)room % sizeof *room); /* Aligned. */
+    size_t size = 2 * HELD;
+    while (size * TF_ABREAST < n)
+        size *= 2;
+    memcpy(x, row, n * sizeof *row);
+    memset((char *)x + n * sizeof *row, 0, (size * TF_ABREAST - n) * sizeof *row);
+    sort_each_lane(x, size);
+    merge_lanes(x, size, 1), merge_lanes(x, size, 2), merge_lanes(x, size, 4);
+    for (size_t lane = 0; lane * size < n; lane++)
+        for (size_t j = 0; j < size && lane * size + j < n; j++)
+            out[lane * size + j] = x[j].of[lane];
+}
 
 /* Up to about this length of a row, the network is faster than a scan and a sort. */
 static inline size_t tf_longest_row(const tf_kernels *active) { return 512 * active->lanes; }
 
 /* Leave in `top`, which descends, the `size` largest of its own values and the positive ones of
    `rows`. Those are eight runs of `size` values, a power of two from 32. `spare` is as long as `top`. */
-static inline void tf_keep_largest(const tf_kernels *active, tf_lanes *top, const double *rows,
-                                   size_t size, tf_lanes *spare)
+VERSIONS(keep_largest, (top, rows, size, spare), tf_lanes *top, const double *rows, size_t size,
+         tf_lanes *spare)
+
+/* Whether the network sorts one row of `n` values faster than a bucket sort does. */
+static inline int tf_can_sort_row(const tf_kernels *active, size_t n)
 {
-#ifdef TF_X86
-    if (active->lanes >= 4) {
-        (active->lanes >= 8 ? keep_largest_avx512 : keep_largest_avx2)(top, rows, size, spare);
-        return;
-    }
-#endif
-    keep_largest(top, rows, size, spare);
+    return active->lanes >= 4 && n > 96 && n <= TF_LONGEST_SORT;
 }
+
+/* Write such a row of positive values to `out`, in descending order. */
+VERSIONS(sort_row, (row, n, out), const double *row, size_t n, double *out)
 
 #endif

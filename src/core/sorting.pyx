@@ -4,6 +4,7 @@ The bits of a double are nearly its logarithm, so a count in equal ranges of the
 the distribution of a heavy tail. Neighbouring slots are joined into buckets of even size, one
 pass moves each key to its bucket, and `sort_leaf` finishes each in the cache. A bucket that is
 too large for that is one narrow slot, or a small share of the keys, and is split in the same way.
+A few keys go through a sorting network instead.
 """
 
 cimport cython
@@ -13,11 +14,16 @@ from libc.stdint cimport uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 from memory cimport Column, column_of, resized
-from simd cimport tf_bits, tf_prefetch, tf_skip, tf_slot_map
+from simd cimport tf_bits, tf_kernels, tf_prefetch, tf_skip, tf_slot_map
 
 from tailfast._kernels.dispatch cimport active
 
 import numpy as np
+
+
+cdef extern from "core/bitonic.h" nogil:
+    bint tf_can_sort_row(const tf_kernels *, size_t n)
+    void tf_sort_row(const tf_kernels *, const double *row, size_t n, double *out)
 
 
 cdef enum:
@@ -178,6 +184,9 @@ cdef int sort_ranks(
     Larger keys lie before that range and smaller ones after it, in any order. `keys` is spoilt.
     """
     if n == 0:
+        return 0
+    if tf_can_sort_row(active, n):
+        tf_sort_row(active, <const double *>keys, n, <double *>out)
         return 0
     cdef uint64_t low, high
     cdef Leaf *leaf = <Leaf *>resized(NULL, sizeof(Leaf))

@@ -1,47 +1,12 @@
-/* Types and macros for the C loops of the fit, which the compiler vectorises for each processor.
+/* Types and helpers for the C loops of the fit, which the compiler vectorises for each processor.
    They have no branches, and none sums across its SIMD lanes, so all versions give the same bits. */
 #ifndef TAILFAST_VECTORISED_H
 #define TAILFAST_VECTORISED_H
 
-#include "simd/simd.h"
-
-#ifdef __GNUC__
-#define INLINE static inline __attribute__((always_inline))
-#define INDEPENDENT _Pragma("GCC ivdep")
-#define UNROLLED _Pragma("GCC unroll 64")
-#define ROLLED INDEPENDENT _Pragma("GCC unroll 1") /* A short loop that is to be one vector. */
-#else
-#define INLINE static inline
-#define INDEPENDENT
-#define UNROLLED
-#define ROLLED
-#endif
+#include "simd/versions.h"
 
 #define TARGET inline
 #include "simd/elementary.h"
-
-/* Define tf_NAME, which runs NAME in wide registers if the passes in use have them. */
-#ifdef TF_X86
-#define VERSIONS(name, arguments, ...)                                                   \
-    __attribute__((target("avx2"))) static inline void avx2_##name(__VA_ARGS__)          \
-    {                                                                                    \
-        name arguments;                                                                  \
-    }                                                                                    \
-    __attribute__((target("avx512f,avx512dq"))) static inline void avx512_##name(__VA_ARGS__) \
-    {                                                                                    \
-        name arguments;                                                                  \
-    }                                                                                    \
-    static inline void tf_##name(const tf_kernels *active, __VA_ARGS__)                  \
-    {                                                                                    \
-        if (active->lanes >= 8)                                                          \
-            avx512_##name arguments;                                                     \
-        else                                                                             \
-            active->lanes >= 4 ? avx2_##name arguments : name arguments;                 \
-    }
-#else
-#define VERSIONS(name, arguments, ...) \
-    static inline void tf_##name(const tf_kernels *active, __VA_ARGS__) { name arguments; }
-#endif
 
 enum { TF_MOST_CUTS = 200 }; /* The ranks of the cuts grow so fast that no count needs more. */
 typedef double tf_array[TF_MOST_CUTS]; /* A number for each cut, segment or threshold. */

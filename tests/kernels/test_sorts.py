@@ -7,6 +7,7 @@ from numpy.testing import assert_array_equal
 from tailfast._base.orientation import Orientation
 from tailfast._data.sample import Sample
 from tailfast._kernels.float_sort import FloatSorter
+from tailfast._kernels.passes import TopValues, scan
 from tailfast._kernels.whole_sort import count_whole, write_whole
 from tailfast._summaries.reduction import reduce_sample
 from tests.kernels import twins
@@ -85,3 +86,14 @@ def test_floats_tell_their_size_and_lowest_value(first, depth):
     x = np.r_[first, 1 + np.random.default_rng(0).random(270_000)].astype(np.float32)
     found = reduce_sample(Sample(x, Orientation.of("upper", None), None, "omit"), depth)
     assert (found.n, found.lowest) == (x.size - np.isnan(first), np.nanmin(x))
+
+
+@pytest.mark.usefixtures("instruction_set")
+@pytest.mark.parametrize("is_tied", [False, True])
+def test_every_length_around_the_sorting_network(is_tied):
+    rng = np.random.default_rng(0)
+    for n in [*range(90, 300), *(size + step for size in (512, 1024, 2048) for step in (-1, 0, 1))]:
+        x = np.r_[np.inf, 5e-324, rng.lognormal(0, 100, n - 2)]
+        x = rng.choice(x[:9], n) if is_tied else rng.permutation(x)
+        scan(x, top := TopValues(n))
+        assert_array_equal(top.take(), np.sort(x)[::-1])
