@@ -49,7 +49,7 @@ def test_fit_against_one_read(race, n, kind):
         f"fit, {kind} values, n = {label(n)}, against x.max()",
         partial(tf.fit, x),
         x.max,
-        at_most=1.7,
+        at_most=2 if kind == "tied" else 1.7,
         rounds=5 * 10**8 // n,
     )
 

@@ -39,7 +39,7 @@ def routes(keys):
     return pl.Series(names.gather(keys).to_numpy())  # As if read: no two rows share their text.
 
 
-@pytest.mark.parametrize(("n", "most"), [(10**3, 3), (10**4, 1.5), (10**5, 0.4), (10**6, 0.1)])
+@pytest.mark.parametrize(("n", "most"), [(10**3, 1.1), (10**4, 0.9), (10**5, 0.25), (10**6, 0.1)])
 def test_one_array(race, n, most):
     x = pareto(n)
     race(
@@ -65,7 +65,7 @@ def test_untidy_array(race, n, kind):
     )
 
 
-@pytest.mark.parametrize(("count", "most"), [(100, 0.7), (10_000, 2.5), (100_000, 12)])
+@pytest.mark.parametrize(("count", "most"), [(100, 0.6), (10_000, 1.2), (100_000, 3)])
 def test_integer_keys(race, count, most):
     x, keys = pareto(ROWS), even_keys(ROWS, count)
     race(
@@ -73,7 +73,7 @@ def test_integer_keys(race, count, most):
         partial(fit_groups, x, keys),
         polars_quantiles(x, keys),
         at_most=most,
-        rounds=10 if count == 100 else 2,
+        rounds=10 if count == 100 else 4,
         chart=count == 100 and ("p99.9 in 100 groups, two threads", "Polars"),
     )
 
@@ -96,7 +96,7 @@ def test_zipf_keys(race):
         f"whole answer, {np.unique(keys).size:,} Zipf groups, against Polars",
         partial(fit_groups, x, keys),
         polars_quantiles(x, keys),
-        at_most=12,
+        at_most=3,
         rounds=2,
     )
 
@@ -116,8 +116,8 @@ def test_windows(race):
         "whole answer, one-minute windows of 1,000 rows, against Polars",
         partial(fit_minutes, x, times),
         lambda: frame.group_by(pl.col("at").dt.truncate("1m")).agg(pl.col("x").quantile(Q)),
-        at_most=4,
-        rounds=2,
+        at_most=2.5,
+        rounds=4,
     )
 
 

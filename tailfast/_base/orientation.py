@@ -98,6 +98,8 @@ class Orientation:
 
     def restore(self, oriented: Values) -> Values:
         """Return positive oriented values to the data's units and sign."""
+        if self is UPPER:
+            return oriented
         if not self.is_bounded:
             signed = oriented - self.shift if self.shift else oriented
             return -signed if self.tail == "negative" else signed
