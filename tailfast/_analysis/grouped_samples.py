@@ -2,20 +2,20 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cache, cached_property, partial
+from itertools import starmap
 from typing import Self, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tailfast._analysis.fitting import Plan
-from tailfast._analysis.row_fits import Slab, slabs_of
+from tailfast._analysis.row_fits import Slab, row_refusal, slabs_of
 from tailfast._base.threads import map_ahead
 from tailfast._base.types import Floats, Ints
 from tailfast._data.columns import Array
-from tailfast._fit.estimate import ESTIMATE, Estimate
-from tailfast._fit.samples import Samples, level_of
-from tailfast._fit.verdict import refusal
+from tailfast._fit.estimate import ESTIMATE
+from tailfast._fit.samples import Samples, distinct, level_of, timeout_of
 from tailfast._kernels.estimate import Diagnosis
 from tailfast._kernels.table_rows import Flaw
 from tailfast._results.intervals import interval_factors, normal_score
@@ -25,6 +25,8 @@ from tailfast._summaries.grouped import Grouped
 from tailfast._summaries.rows import Rows
 from tailfast._summaries.run import Run, run_name
 from tailfast._summaries.timelines import Profile, Timeline, timeline_of
+
+_TOO_FEW = int(Diagnosis.TOO_FEW)  # The first diagnosis that is a refusal.
 
 T = TypeVar("T")
 RunNames = Sequence[tuple[object, object]]
@@ -107,6 +109,16 @@ class CompiledSamples(GroupedSamples):
         super().__init__(grouped, rows, plan, names)
         self._estimates, self._flaws = np.empty(len(rows), ESTIMATE), np.empty(len(rows), np.uint8)
         self._is_estimated, self._is_replaced = np.zeros((2, len(rows)), bool)
+        self._records = self._estimates.view(f"V{ESTIMATE.itemsize}")
+        self._why_refused = cache(partial(row_refusal, grouped))
+
+    def refusal(self, number: int) -> str:
+        """Return why a sample has no result, if so."""
+        if not self._is_estimated[number]:
+            self._fields(np.array([number]))
+        if self._estimates["diagnosis"].item(number) < _TOO_FEW:
+            return ""
+        return self._why_refused(self._flaws.item(number), self._records.item(number))
 
     def keep_result(self, number: int, result: Result) -> None:
         """Take `result` for that of a sample."""
@@ -118,7 +130,7 @@ class CompiledSamples(GroupedSamples):
         bounds = np.array([math.copysign(normal_score(level_of(z)), z) for z in scores])
 
         def read(slab: Slab, estimates: NDArray[np.void], lines: Floats) -> Floats:
-            fitted = np.flatnonzero(estimates["diagnosis"] < Diagnosis.TOO_FEW)
+            fitted = np.flatnonzero(estimates["diagnosis"] < _TOO_FEW)
             return slab.levels(estimates, fitted, lines, bounds)
 
         found = self._answers(read, picks, hazards, bounds.shape)
@@ -159,7 +171,15 @@ class CompiledSamples(GroupedSamples):
     def caps(self, picks: Ints) -> Floats:
         """As for `Samples`."""
         outliers, truncated = self._fields(picks, "outlier_bins", "truncated")
-        found, own = np.full(picks.size, np.nan), self._by_result(picks, outliers + truncated > 0)
+        found, capped = np.full(picks.size, np.nan), np.flatnonzero(outliers + truncated)
+
+        def read(rows: Rows, where: slice) -> None:
+            slab, estimates = Slab(self._grouped, rows), self._estimates.take(picks[capped[where]])
+            results = starmap(slab.result, enumerate(estimates.tolist()))
+            found[capped[where]] = list(map(timeout_of, results))
+
+        self._map_slabs(read, picks[capped])
+        own = self._by_result(picks, False)
         found[own] = super().caps(picks[own])
         return found
 
@@ -170,13 +190,10 @@ class CompiledSamples(GroupedSamples):
         return found
 
     def _fitted(self, number: int) -> Result | str:
-        self._fields(picks := np.array([number]))
-        estimate = Estimate(*self._estimates.item(number))
-        if flaw := self._flaws.item(number):
-            return self._grouped.refusal(flaw, estimate.n)
-        if estimate.is_refusal:
-            return refusal(estimate, self.orientation)
-        return Slab(self._grouped, self._rows[picks]).result(0, estimate)
+        if refusal := self.refusal(number):
+            return refusal
+        slab = Slab(self._grouped, self._rows[number : number + 1])
+        return slab.result(0, self._estimates.item(number))
 
     def _answers(
         self, read: _Reader, picks: Ints, questions: Floats, shape: tuple[int, ...]
@@ -205,7 +222,7 @@ class CompiledSamples(GroupedSamples):
         return np.flatnonzero(self._is_replaced[picks] | is_unusual)
 
     def _are_fitted(self, picks: Ints) -> NDArray[np.bool_]:
-        return self._fields(picks, "diagnosis")[0] < Diagnosis.TOO_FEW
+        return self._fields(picks, "diagnosis")[0] < _TOO_FEW
 
     def _have_codes(self, picks: Ints) -> NDArray[np.bool_]:
         return self._fields(picks, "sentinel_bins")[0] > 0
@@ -213,7 +230,7 @@ class CompiledSamples(GroupedSamples):
     def _fields(self, picks: Ints, *names: str) -> list[Array]:
         """Return fields of the picks' estimates, and first fit those that have none."""
         if (new := picks[~self._is_estimated[picks]]).size:
-            new = np.unique(new)
+            new = distinct(new)
             self._map_slabs(
                 lambda rows, where: self._estimate_slab(Slab(self._grouped, rows), new[where]), new
             )

@@ -50,7 +50,7 @@ def tabulate_fits(
 ) -> ResultTable:
     """Fit each of `rows`, with the quantiles at `shares`."""
     batches = _batches(slabs_of(grouped, rows), workers)
-    fit_batch = partial(_fit_batch, grouped, rows, shares, cache(partial(_refusal, grouped)))
+    fit_batch = partial(_fit_batch, grouped, rows, shares, cache(partial(row_refusal, grouped)))
     columns: dict[str, Array] = {}
     kept = []
     for slabs, (parts, own) in zip(batches, map_ahead(fit_batch, batches, workers), strict=True):
@@ -167,7 +167,7 @@ def results_of_rows(grouped: Grouped, kept: list[FittedRows]) -> list[FitResult 
     return results
 
 
-def _refusal(grouped: Grouped, flaw: int, record: bytes) -> str:
+def row_refusal(grouped: Grouped, flaw: int, record: bytes) -> str:
     """Say why a row has no fit. Many rows have the same `record` of `ESTIMATE`."""
     estimate = unpacked(record)
     return grouped.refusal(flaw, estimate.n) if flaw else refusal(estimate, grouped.orientation)

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Hashable, Sequence
+from functools import cache, partial
 from typing import Any, cast, overload
 
 import numpy as np
@@ -12,7 +13,8 @@ from tailfast._base.durations import SHORT_UNITS
 from tailfast._base.errors import DataError, Message
 from tailfast._base.orientation import Orientation
 from tailfast._base.progress import Progress
-from tailfast._base.types import Data, NanPolicy, TailName
+from tailfast._base.types import Data, Ints, NanPolicy, TailName
+from tailfast._data.columns import Array
 from tailfast._decisions.collect import Collected, aligned, collect, whole
 from tailfast._decisions.comparison import CLOSE, Comparison, Details, SideDetails
 from tailfast._decisions.comparison_table import COLUMNS, ComparisonTable
@@ -30,6 +32,10 @@ from tailfast._summaries.failures import Failures
 from tailfast._summaries.inputs import Input, common_unit_of
 from tailfast._summaries.outcomes import FailurePolicy
 from tailfast._summaries.run import Run
+
+_NO_VALUES = np.array(
+    ["", *(f"it has no values {when}" for when in ("before", "after", "before or after"))], object
+)
 
 
 @overload
@@ -305,23 +311,28 @@ class Compared:
             levels = [
                 self._sides[0].samples.orientation.restore(own.value) for own in ratios.levels
             ]
-        errors = np.full(ratios.q.size, "", object)
-        for row in np.flatnonzero(np.isnan(ratios.quantile[0]) & ~ratios.failures_rose).tolist():
-            lacking = [
-                name for name, n in zip(("before", "after"), sizes, strict=True) if not n[row]
-            ]
-            errors[row] = (
-                f"it has no values {' or '.join(lacking)}" if lacking else self._error(row)
-            )
         words = np.array([""] * 3 if self._tolerance is None else OUTCOMES, object)
         shares = (failures.share for failures in ratios.failures)
         found = (*sizes, ratios.q, *levels, *ratios.quantile, ratios.alpha[0], *shares)
         columns = zip(
-            COLUMNS, (*found, ratios.is_heavier, words[self._outcomes], errors), strict=True
+            COLUMNS,
+            (*found, ratios.is_heavier, words[self._outcomes], self._errors(sizes)),
+            strict=True,
         )
         return ComparisonTable(
             keys | dict(columns), self._comparisons, self._tolerance, self._unit, self._is_time
         )
+
+    def _errors(self, sizes: Sequence[Ints]) -> Array:
+        """Say why each row that has no ratio has none."""
+        lacks = np.isnan(self._ratios.quantile[0]) & ~self._ratios.failures_rose
+        errors = _NO_VALUES[lacks * ((sizes[0] == 0) + 2 * (sizes[1] == 0))]
+        rows, before = np.flatnonzero(lacks & (errors == "")), self._sides[0]
+        named = cache(partial(Message, self._names[0]))  # Small groups share few refusals.
+        for row, number in zip(rows.tolist(), before.wholes[rows].tolist(), strict=True):
+            refusal = before.samples.refusal(number)
+            errors[row] = named(refusal) if refusal else self._error(row)
+        return errors
 
     def _comparisons(self) -> list[Comparison | None]:
         return [

@@ -113,12 +113,17 @@ def _under_caps(sides: Sequence[Side], q: float) -> Floats:
     """Lower `q` in each row while one cap holds both quantiles down, and so hides any change."""
     caps = np.array([side.samples.caps(side.wholes) for side in sides])
     found, rows = np.full(caps.shape[1], q), np.flatnonzero(~np.isnan(caps).any(axis=0))
-    while rows.size and q > _LOWEST_Q:
-        hazards = np.full(rows.size, -np.log1p(-q))
-        quantiles = [side.samples.levels(side.wholes[rows], hazards, [0])[:, 0] for side in sides]
-        levels = np.r_[caps[:, rows], quantiles]
-        rows = rows[levels.min(axis=0) > _SAME_CAP * levels.max(axis=0)]
-        found[rows] = q = round(2 * q - 1, 12)
+    if not rows.size or q <= _LOWEST_Q:
+        return found
+    choices = [q]
+    while choices[-1] > _LOWEST_Q:
+        choices.append(round(2 * choices[-1] - 1, 12))
+    each = rows.repeat(len(choices) - 1)
+    hazards = np.tile(-np.log1p(-np.array(choices[:-1])), rows.size)
+    quantiles = [side.samples.levels(side.wholes[each], hazards, [0])[:, 0] for side in sides]
+    levels = np.r_[caps[:, each], quantiles]
+    is_held = (levels.min(axis=0) > _SAME_CAP * levels.max(axis=0)).reshape(rows.size, -1)
+    found[rows] = np.array(choices)[is_held.cumprod(axis=1).sum(axis=1)]
     return found
 
 

@@ -131,9 +131,8 @@ class Samples:
         """Return the level of a cap that holds each pick's values down, or NaN."""
         found = np.full(picks.size, np.nan)
         for number, own in _by_sample(picks):
-            if isinstance(result := self.result(number), FitResult) and result.cap is not None:
-                cap = self.orientation.orient(result.cap)
-                found[own] = cap if _holds_down(cap, forecast_of(result).data) else np.nan
+            if isinstance(result := self.result(number), FitResult):
+                found[own] = timeout_of(result)
         return found
 
     def maxima(self, picks: Ints) -> Floats:
@@ -157,7 +156,7 @@ class Samples:
     def evenness(self, picks: Ints) -> Profile:
         """Return the part of each pick's `profile` that depends on no hazard and no k."""
         if (new := picks[np.isnan(self._evenness[0, picks])]).size:
-            new = np.unique(new) if new.size > 1 else new
+            new = distinct(new)
             self._evenness[:, new] = self.profile(new, np.empty((new.size, 0)))[:4]
         return Profile._make([*self._evenness[:, picks], np.empty((picks.size, 0, PARTS))])
 
@@ -258,12 +257,23 @@ def level_of(score: float) -> float:
     return min(math.erf(abs(score) / math.sqrt(2)), 1 - 1e-15)
 
 
-def _holds_down(cap: float, survival: SurvivalCurve) -> bool:
-    """Whether a point mass is a timeout. One that varies, and that values pass, is a slow mode."""
+def timeout_of(result: FitResult) -> float:
+    """Return a fit's oriented cap, or NaN. A mass that varies, and that values pass, is none."""
+    if result.cap is None:
+        return math.nan
+    survival = forecast_of(result).data
+    cap = survival.orientation.orient(result.cap)
+    if survival.highs.item(0) <= PAST_A_CAP * cap:
+        return cap
     counts = np.diff(survival.ranks, prepend=0)
     tied = counts[(survival.lows == cap) & (survival.highs == cap)].sum()
     piled = counts[survival.highs * PAST_A_CAP > cap].sum()
-    return bool(survival.highs[0] <= PAST_A_CAP * cap or 2 * tied > piled)
+    return cap if 2 * tied > piled else math.nan
+
+
+def distinct(picks: Ints) -> Ints:
+    """Do as `np.unique` does, many times faster."""
+    return np.flatnonzero(np.bincount(picks)) if picks.size > 1 else picks
 
 
 def _by_sample(picks: Ints) -> list[tuple[int, Ints]]:
