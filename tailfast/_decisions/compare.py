@@ -326,7 +326,7 @@ class Compared:
     def _errors(self, sizes: Sequence[Ints]) -> Array:
         """Say why each row that has no ratio has none."""
         lacks = np.isnan(self._ratios.quantile[0]) & ~self._ratios.failures_rose
-        errors = _NO_VALUES[lacks * ((sizes[0] == 0) + 2 * (sizes[1] == 0))]
+        errors: Array = _NO_VALUES[lacks * ((sizes[0] == 0) + 2 * (sizes[1] == 0))]
         rows, before = np.flatnonzero(lacks & (errors == "")), self._sides[0]
         named = cache(partial(Message, self._names[0]))  # Small groups share few refusals.
         for row, number in zip(rows.tolist(), before.wholes[rows].tolist(), strict=True):
