@@ -180,16 +180,19 @@ class Search:
     def _weights(self, slices: "_Slices") -> Floats | float:
         """Return how many times a small baseline counts at each level.
 
-        If none of its rows pass one level, and its tail is no heavier than 1 / x, then a level ten
-        times as high is as rare as if none of ten times as many rows had passed it.
+        Say that none of its rows pass one level, and another is ten times as high and ten times as
+        rare among all rows. That is then taken to be as rare as if none of ten times as many rows
+        had passed it: the slice's tail is no heavier than both 1 / x and that of all rows.
         """
         if not self._has_baseline:
             return 1
         sizes, beyond = slices.counts[:, 1, :1], slices.counts[:, 1, 1:]
         is_unreached = (beyond == 0) & (self._levels > 0) & (slices.stand_ins[:, :1] == 0)
-        lowest = np.where(is_unreached, self._levels, np.inf).min(axis=1, keepdims=True)
-        most = _MOST_WEIGHTED_ROWS / np.maximum(sizes, 1)
-        return np.asarray(np.maximum(np.minimum(self._levels / lowest, most), 1))
+        weights = _MOST_WEIGHTED_ROWS / np.maximum(sizes, 1)
+        for rarity in self._levels, 1 / (self._whole[1, 1:] + 1):
+            least = np.where(is_unreached, rarity, np.inf).min(axis=1, keepdims=True)
+            weights = np.minimum(weights, rarity / least)
+        return np.asarray(np.maximum(weights, 1))
 
     def _shown(self, slices: "_Slices") -> tuple["_Slices", Floats]:
         """Return the slices that stand out, and their merits.

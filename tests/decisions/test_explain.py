@@ -148,6 +148,14 @@ def test_a_rare_operation_that_became_far_slower_is_found():
     assert slices(day(1, 12, 50), baseline=day(0, 5, 0.1)) == [{"route": "rare"}]
 
 
+def test_small_slices_of_values_that_span_many_decades_do_not_stand_out():
+    def day(seed):
+        rng = np.random.default_rng(seed)
+        return requests(seed).assign(user=rng.integers(0, 1000, N), ms=rng.lognormal(0, 8, N))
+
+    assert sum(bool(slices(day(seed), baseline=day(seed + 9))) for seed in range(5)) <= 1
+
+
 def test_a_fast_slice_must_rise_further_than_one_that_adds_slow_values():
     before, after = (slowed(requests(seed), "route == 'a'", 0.1) for seed in (0, 1))
     for test, factor, count in ("'a'", 1.35, 0), ("'a'", 2, 1), ("'b'", 1.35, 1):
