@@ -7,6 +7,7 @@
 | `networks` | alpha, on real networks | accuracy.md |
 | `runs` | `compare` and `check`, on real runs | runs.md |
 | `gate` | `check`, on independent values | gate.md |
+| `incidents` | `changes` and `explain` | incidents.md |
 | `worst` | `worst_of` and the extremal index | answers.md |
 | `alarms` | examples/alarms.py | alarms.md |
 | `sampling` | Sample weights | sampling.md |
