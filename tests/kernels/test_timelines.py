@@ -185,3 +185,19 @@ def test_threads_give_what_one_does(has_times):
         timelines.add(x, numbers, times)
         found.append(timelines.profile(Rows.each(np.arange(41)), np.full((41, 1), 3.0)))
     assert all(map(np.array_equal, *found))
+
+
+@pytest.mark.parametrize("has_times", [False, True])
+def test_runs_and_scattered_rows_of_groups_match_their_twin(has_times):
+    """A batch may be one group's alone or mixed, and may overfill what waits."""
+    rng, lines = RNG(2), kernel.Timelines(32, has_times)
+    lengths = rng.choice([1, 1, 1, 3, 255, 256, 700], 1500)
+    numbers = rng.choice(3, lengths.size, p=[0.9, 0.08, 0.02]).astype(np.int32).repeat(lengths)
+    x, times = pareto(numbers.size), rng.uniform(0, 1000, numbers.size)
+    x[rng.integers(0, x.size, 200)] = times[rng.integers(0, x.size, 200)] = np.nan
+    lines.extend(3)
+    lines.add(x, numbers, times if has_times else None)
+    for group in range(3):
+        own = (numbers == group) & ~np.isnan(x + times if has_times else x)
+        at = times[own] if has_times else np.arange(own.sum(), dtype=float)
+        assert table_of(lines, [group]) == slow_table(x[own], at, finest=-40 * has_times)
