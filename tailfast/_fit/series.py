@@ -94,7 +94,7 @@ def _timeline_of(source: Source, survival: SurvivalCurve) -> Timeline:
 def _timelines_for(survival: SurvivalCurve) -> Timelines:
     """Return an empty timeline that expects the values of `survival`."""
     timelines, highs = Timelines(), survival.highs
-    index = survival.ranks.searchsorted(top_count(survival.n) + 1) + 1
+    index = survival.ranks.searchsorted(top_count(survival.n) + 1)
     timelines.extend(1)
     floor = highs.item(index) if index < highs.size else 0
     timelines.expect(survival.n, floor, survival.lows.item(-1), highs.item(0))

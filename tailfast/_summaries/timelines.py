@@ -89,7 +89,10 @@ class Timelines:
             ticks, scale = as_ticks(times)
             self._count_times(scale, ticks.size, int(np.count_nonzero(np.isnan(ticks))))
         flags = None if failed is None else np.ascontiguousarray(failed).view(np.uint8)
-        parts = 1 if numbers is None else threads_for(values.size, self._threads)
+        if numbers is None:
+            self._lines.add(values, None, ticks, flags)
+            return
+        parts = threads_for(values.size, self._threads)
         side_by_side(partial(self._lines.add, values, numbers, ticks, flags, parts=parts), parts)
 
     def merge(self, other: "Timelines", numbers: Codes) -> None:

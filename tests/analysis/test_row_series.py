@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import tailfast as tf
+from tailfast._diagnostics.extremal_index import intervals_estimate
 from tests.decisions.simulated import run
 
 SHARES = [0.9, 0.999]
@@ -36,3 +37,8 @@ def test_even_uneven_sorted_and_failing_rows_are_their_own_fits(workers):
         assert interval == alone.quantile_interval(0.999)
         widened += interval != tf.fit(x, failed=own).quantile_interval(0.999)
     assert 0 < widened < 16
+
+
+def test_one_burst_between_times_has_no_negative_extremal_index():
+    """A timeline places timed rows only roughly, so gaps of 1 to 2 rows need not be whole."""
+    assert intervals_estimate(np.r_[np.arange(20) * 1.5, 31]) == 1
