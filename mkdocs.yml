@@ -23,6 +23,7 @@ nav:
       - Is this value alarming?: alarms.md
       - Is it within budget?: gate.md
       - Did it get worse?: compare.md
+      - Since when, and where?: incidents.md
       - How far do runs differ?: runs.md
       - What does it look like?: plots.md
   - Inputs:
