@@ -11,10 +11,10 @@ cdef struct Averaged:  # `Average` in averaging.pyi says what each field means.
 cdef class Models:
     cdef const TailModel[::1] tails
     cdef const Body[::1] bodies
-    cdef Tails lanes
+    cdef Tails columns  # The `tails` again, with an array for each field, for the vector loops.
 
     cdef void prepare(self, const Segments *segments, double noise, Regression *out) noexcept nogil
-    cdef void sum_first(self, Py_ssize_t count, const Regression *e, Moments *m) noexcept nogil
+    cdef void sum_tails(self, Py_ssize_t count, const Regression *e, Moments *m) noexcept nogil
 
 
 cdef Averaged average_of(

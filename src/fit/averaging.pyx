@@ -54,6 +54,10 @@ fill_mills_table(&mills)
 
 
 cdef void find_terms(const Segments *s, bint are_used, Terms *out) noexcept nogil:
+    """Write the terms of the Weibull and the lognormal tail; unless they `are_used`, any numbers.
+
+    The Weibull's is -log(1 - t), and the lognormal's the log of the Mills ratio at t.
+    """
     cdef const double *t = &s.log_share[0]
     cdef Py_ssize_t i
     for i in range(s.size):
@@ -90,9 +94,10 @@ cdef Averaged average_of(
         for k in range(first, stop):
             own += factors[k] * m.total[i][k]
         cumulative[i] = total = total + own
-    for i in range(e.segments.size - 1):
+    for i in range(e.segments.size - 1):  # The weighted median.
         threshold += not cumulative[i] >= total / 2
-    # A few vague models with wild means would add more noise than they remove bias.
+    # This mean also divides each weight by its standard error: a few vague models with wild means
+    # would add more noise than they remove bias.
     cdef double estimate = precise_mean / precise_total
     return Averaged(
         scale + e.log_weights / 2 + log(total),
@@ -108,6 +113,7 @@ cdef bint rescale(Moments *m, Py_ssize_t count) noexcept nogil:
     """Move each scale to its best log weight, and return True, if any lies too far from it."""
     cdef Py_ssize_t k
     cdef bint is_far = False
+    # Weights stop falling at WEIGHT_RANGE. With 100 to spare, those are nothing beside the best.
     for k in range(count):
         is_far |= WEIGHT_RANGE - 100 < fabs(m.best[k] - m.scale[k]) < INFINITY
     for k in range(count if is_far else 0):
@@ -126,7 +132,7 @@ cdef class Models:
         self.tails, self.bodies = tails, bodies
         cdef Py_ssize_t k
         for k in range(MOST_TAILS):  # Spare lanes repeat the first, so that they hold numbers.
-            put_tail(&self.lanes, k, &tails[k if k < tails.shape[0] else 0])
+            put_tail(&self.columns, k, &tails[k if k < tails.shape[0] else 0])
 
     def average(self, table, double noise=1):
         """Return the `Average` for an array of `SEGMENT`, with its variances times `noise`."""
@@ -137,15 +143,19 @@ cdef class Models:
         if segments.size <= FIRST_THRESHOLD:
             raise ValueError("need 3 segments or more")
         self.prepare(&segments, noise, &regression)
-        self.sum_first(self.tails.shape[0], &regression, &moments)
+        self.sum_tails(self.tails.shape[0], &regression, &moments)
         return Average(**<dict>average_of(&moments, &regression, 0, self.tails.shape[0]))
 
     cdef void prepare(self, const Segments *segments, double noise, Regression *out) noexcept nogil:
         """Filter the bodies, on three segments or more. All models with them share the result."""
         tf_prepare_regression(active, segments, noise, &self.bodies[0], out)
 
-    cdef void sum_first(self, Py_ssize_t count, const Regression *e, Moments *m) noexcept nogil:
-        """Fill the moments of the first `count` tails. Only a huge sample needs a second round."""
+    cdef void sum_tails(self, Py_ssize_t count, const Regression *e, Moments *m) noexcept nogil:
+        """Fill the moments of the first `count` tails.
+
+        Weights are summed as they come, relative to exp(0). If a tail's best is too far from that,
+        as with very many or very rough slopes, a second round sums them relative to that best.
+        """
         cdef Terms terms
         cdef Py_ssize_t k
         cdef bint needs_terms = False
@@ -155,7 +165,7 @@ cdef class Models:
         for k in range(MOST_TAILS):
             m.scale[k] = 0
         for _ in range(2):
-            tf_sum_tails(active, e, &self.lanes, whole_vectors(active, count), &terms, m)
+            tf_sum_tails(active, e, &self.columns, whole_vectors(active, count), &terms, m)
             for k in range(count):
                 if self.tails[k].shape == SHIFTED:
                     add_shifted_model(active, e, &self.tails[k], m, k)

@@ -27,8 +27,8 @@ typedef struct {
 typedef struct {
     const tf_segments *segments;
     double centre;      /* What the log slopes in `y` are measured from. */
-    double log_weights; /* Their sum. */
-    tf_array y, weight;
+    double log_weights; /* The sum of log(weight). */
+    tf_array y, weight; /* A weight is 1 / variance. */
     tf_quadratics below; /* The likelihood of the segments below each threshold. */
 } tf_regression;
 
@@ -102,6 +102,7 @@ INLINE void filter_bodies(const tf_body *bodies, tf_regression *e)
             walk.j00[b] = q.j00, walk.j01[b] = q.j01, walk.j11[b] = q.j11;
         }
     }
+    /* The first step below a threshold may also jump. */
     for (ptrdiff_t start = 0; start < last * BODY_LANES; start += PAIR)
         ROLLED for (int b = 0; b < PAIR; b++) {
             const ptrdiff_t at = start + b;
@@ -112,7 +113,7 @@ INLINE void filter_bodies(const tf_body *bodies, tf_regression *e)
             put_quadratic(&e->below, at, q);
             scales[at] = log_of_ratio(scales[at], 1) / 2;
         }
-    double owed[BODY_LANES] = {0};
+    double owed[BODY_LANES] = {0}; /* The logarithms that the steps further down left out. */
     for (ptrdiff_t start = (last - 1) * BODY_LANES; start >= 0; start -= BODY_LANES)
         ROLLED for (int b = 0; b < BODY_LANES; b++)
             e->below.c[start + b] += owed[b], owed[b] += scales[start + b];

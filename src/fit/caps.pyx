@@ -192,7 +192,7 @@ cdef int find_outlier_group(
 
 
 def top_outliers(lows, highs, ranks, Py_ssize_t first, double least_log_lr):
-    """Return the fields of a `OutlierGroup`, for its twin."""
+    """Return the fields of an `OutlierGroup`, for its twin."""
     cdef SurvivalCurve survival = survival_of_bins(lows, highs, ranks)
     cdef OutlierGroup found
     if not 0 <= first < survival.size:

@@ -59,6 +59,7 @@ INLINE tf_equations with_body(tf_equations n, tf_quadratic q, double height1, do
     };
 }
 
+/* By Cramer's rule: v is the adjugate of G. */
 INLINE tf_component solved(tf_equations n)
 {
     const double v00 = n.g11 * n.g22 - n.g12 * n.g12, v11 = n.g00 * n.g22 - n.g02 * n.g02;
@@ -68,6 +69,7 @@ INLINE tf_component solved(tf_equations n)
     const double mean0 = (v00 * n.b0 + v01 * n.b1 + v02 * n.b2) * scale;
     const double mean1 = (v01 * n.b0 + v11 * n.b1 + v12 * n.b2) * scale;
     const double mean2 = (v02 * n.b0 + v12 * n.b1 + v22 * n.b2) * scale;
+    /* Solving magnifies the rounding of c by about G's diagonal product over its determinant. */
     const int is_sound = fabs(n.c * n.g00 * n.g11 * n.g22 * scale) < 1 / DBL_EPSILON;
     return (tf_component){
         n.c + (mean0 * n.b0 + mean1 * n.b1 + mean2 * n.b2) / 2,

@@ -100,7 +100,7 @@ cdef inline bint can_be_fitted(const Segmented *curve) noexcept nogil:
 
 
 cdef inline Estimate refused(const SurvivalCurve *s, int64_t why, double dispersion) noexcept nogil:
-    """Return an estimate that has only the sizes of the sample."""
+    """Return an estimate that has only the sizes of the sample, Kish's effective one too."""
     cdef Py_ssize_t last = s.size - 1
     cdef int64_t positives = rank_above(s, s.size)
     cdef double kish = positives if s.weights == NULL else s.weights[last] ** 2 / s.squares[last]

@@ -2,7 +2,7 @@
 
 The functions nest: each fits with and without its hypothesis, and pools the two (pooling.pxd).
 Overdispersion is a factor on the variance of every slope, so that n values have an effective sample
-size of n / dispersion.
+size of n / dispersion. estimate.pyx pools a fourth hypothesis, a point mass, around these.
 """
 
 from libc.math cimport INFINITY, NAN, exp, log, pow
@@ -82,12 +82,12 @@ cdef TailFit fit_of(Priors priors, const Segmented *s, Posterior p, Rivals plain
 
 
 cdef Posterior with_censoring(Priors priors, const Segmented *s, Posterior plain) noexcept nogil:
-    """A point mass is usually the tail that a timeout censors, but may be something else."""
-    cdef Posterior[3] rivals
-    rivals[0] = weighted(plain, 0.8)
-    rivals[1] = weighted(posterior_at(priors, priors.heavy, s, 0, 0), 0.1)
-    rivals[2] = weighted(integrate_truncated(priors, s, -INFINITY), 0.1)
-    return mixture(rivals, 3)
+    """Mix three accounts of a point mass: the tail lost just its values, none, or any number."""
+    cdef Posterior[3] parts
+    parts[0] = weighted(plain, 0.8)
+    parts[1] = weighted(posterior_at(priors, priors.heavy, s, 0, 0), 0.1)
+    parts[2] = weighted(integrate_truncated(priors, s, -INFINITY), 0.1)
+    return mixture(parts, 3)
 
 
 cdef bint may_be_truncated(const Segmented *s, Rivals plain) noexcept nogil:
@@ -140,7 +140,8 @@ cdef double excess_repeats(const Segmented *curve) noexcept nogil:
     while i < s.size and s.ranks[i] <= HELD_EXACTLY:
         upper, lower = s.ranks[i - 1] - rank_above(s, i - 1), s.ranks[i] - s.ranks[i - 1]
         steps, total, i = steps + 2 * max(upper - lower, 0.0) ** 2, total + lower + upper, i + 1
-    return weight_at(steps / total - 3, 2) if total else 0  # Chance gives a ratio of 1.
+    # Two Poisson counts of one mean differ with the variance of their sum, so chance gives 1.
+    return weight_at(steps / total - 3, 2) if total else 0
 
 
 cdef Overdispersion find_overdispersion(

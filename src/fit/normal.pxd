@@ -1,11 +1,12 @@
-# The quantile function of the standard normal law, and its Mills ratio, at t = log P(Z > z).
+# The standard normal law's level z at t = log P(Z > z), and its Mills ratio P(Z > z) / density(z).
 
 from libc.math cimport M_PI, M_SQRT1_2, erfc, exp, fabs, log, sqrt
 
 
 cdef enum:
     MOST_HALLEY_STEPS = 12
-    # The table has a node at each multiple of 1 / NODES_PER_UNIT of log(-t) within this range.
+    # The table has a node at each multiple of 1 / NODES_PER_UNIT of log(-t) within this range:
+    # shares from 1 - 1e-7 down to 1e-64, which is wider than any counts can span.
     LEAST_LOG_HAZARD = -16
     MOST_LOG_HAZARD = 5
     NODES_PER_UNIT = 32
@@ -13,7 +14,7 @@ cdef enum:
 
 
 cdef struct Tangent:
-    double height, rise  # Per node.
+    double height, rise  # The value at a node, and its derivative times the step between nodes.
 
 
 cdef struct MillsTable:
@@ -49,7 +50,7 @@ cdef inline void fill_mills_table(MillsTable *table) noexcept nogil:
 
 
 cdef inline double interpolated(const Tangent *nodes, double log_hazard) noexcept nogil:
-    """Read a column of the table at log(-t), by Hermite's cubic."""
+    """Read a column of the table at log(-t), by Hermite's cubic. Past its ends it is flat."""
     cdef double place = (log_hazard - LEAST_LOG_HAZARD) * NODES_PER_UNIT
     place = min(place, MILLS_NODES - 1.001) if place > 0 else 0
     cdef Tangent a = nodes[<int>place], b = nodes[<int>place + 1]

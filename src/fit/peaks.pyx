@@ -68,7 +68,7 @@ cdef Py_ssize_t peaks_of(
 def find_peaks(levels, ranks, const double[::1] variances, double last_rank, double least_log_lr):
     """List what `peaks_of` finds, for its twin."""
     if not len(levels) == len(ranks) == variances.shape[0] + 1 <= MOST_CUTS:
-        raise ValueError("need edges and ranks for at most 200 cuts, and one variance fewer")
+        raise ValueError("need levels and ranks for at most 200 cuts, and one variance fewer")
     cdef Cuts cuts
     cdef Peak[MOST_CUTS] found
     cdef Py_ssize_t i, count

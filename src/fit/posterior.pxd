@@ -30,8 +30,8 @@ cdef struct Measured:  # A curve's segments, under some `truncated` values.
 
 cdef class Priors:
     cdef Models models
-    cdef Py_ssize_t power, heavy
-    cdef double within, between, curvature
+    cdef Py_ssize_t power, heavy  # Numbers of tail models.
+    cdef double within, between, curvature  # The factors on those parts of the variance.
 
 
 cdef void measure_at(

@@ -15,7 +15,7 @@ cdef double FOOT = 12  # Once the log evidence has fallen by this, a larger h fi
 cdef enum:
     GUESS_NODES = 50
     MOST_REFINEMENTS = 30
-    MOST_NODES = 128  # Of the search for truncated values: the first grid, the guesses and those.
+    MOST_NODES = 128  # Of the search for truncated values: a grid, guesses and refinements.
 
 
 cdef class Priors:
@@ -52,7 +52,7 @@ cdef Posterior widened(Priors priors, Averaged a, double truncated) noexcept nog
 cdef Rivals rivals_of(Priors priors, const Measured *m) noexcept nogil:
     cdef Moments moments
     cdef Py_ssize_t count = priors.models.tails.shape[0]
-    priors.models.sum_first(count, &m.regression, &moments)
+    priors.models.sum_tails(count, &m.regression, &moments)
     cdef Rivals rivals
     cdef Averaged heavy = average_of(&moments, &m.regression, 0, priors.heavy)
     rivals.heavy = widened(priors, heavy, m.truncated)
@@ -63,7 +63,7 @@ cdef Rivals rivals_of(Priors priors, const Measured *m) noexcept nogil:
 cdef Posterior posterior_of(Priors priors, Py_ssize_t tails, const Measured *m) noexcept nogil:
     """Average the first so many `tails`."""
     cdef Moments moments
-    priors.models.sum_first(tails, &m.regression, &moments)
+    priors.models.sum_tails(tails, &m.regression, &moments)
     return widened(priors, average_of(&moments, &m.regression, 0, tails), m.truncated)
 
 
@@ -119,6 +119,10 @@ cdef void add_node(Priors priors, const Segmented *curve, double at, Nodes *node
 
 
 cdef inline double log_height_ratio(double near, double far, double at) noexcept nogil:
+    """Return how much further under the top the rank `far` lies than `near`, in log level.
+
+    That holds for any power law that has lost its top exp(`at`) values.
+    """
     cdef double rate = exp(-at)
     return log1p(far * rate) / log1p(near * rate)
 
@@ -148,7 +152,10 @@ cdef double guessed_node(
 cdef Posterior integrate_truncated(
     Priors priors, const Segmented *s, double to_beat
 ) noexcept nogil:
-    """Average over the number of truncated values, on a log grid refined around its peak."""
+    """Average over the number of truncated values, on a log grid refined around its peak.
+
+    The search stops early once its log evidence cannot reach `to_beat`.
+    """
     cdef double low = log(FEWEST_TRUNCATED * s.cuts.dispersion), guess, height, drop, width
     cdef double span = max(log(max(s.cuts.n / 2, 2.0 * s.dropped)) - low, 0.5)
     cdef Py_ssize_t i, peak, far, before, steps = 1

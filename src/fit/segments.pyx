@@ -77,6 +77,7 @@ cdef void choose_by_rank(
         elif i == last:
             break
         cuts.levels[count], cuts.ranks[count] = level, rank
+        # The next segment needs a few values, and a third of its usual length.
         earliest = max(rank + FEWEST * cuts.dispersion, rank * (2 + GROWTH) / 3)
         while target <= rank:
             target *= GROWTH
@@ -223,7 +224,7 @@ def slopes(levels, ranks, gaps, double n, double truncated, double dispersion, s
     cdef Segments s
     cdef Py_ssize_t i
     if not len(levels) == len(ranks) == len(gaps) <= MOST_CUTS:
-        raise ValueError("edges, ranks and gaps must have one length, of at most 200")
+        raise ValueError("levels, ranks and gaps must have one length, of at most 200")
     cuts.size, cuts.n, cuts.dispersion = len(levels), n, dispersion
     cuts.is_weighted = squares is not None
     for i in range(cuts.size):

@@ -5,8 +5,8 @@
    alpha's prior falls as exp(-(alpha / TF_STEEPEST)^2), from where the verdict stops naming them. */
 #define TF_STEEPEST 10.0
 
-typedef struct { /* In units of the highest level, and padded. */
-    tf_array low, width, length;
+typedef struct { /* The segments, in units of the highest level, and padded. */
+    tf_array low, width, length; /* The lower end, the distance to the upper, and their log ratio. */
     tf_array offset; /* By which each log slope exceeds log(xi), */
     tf_array rate;   /* and its derivative in the shift. */
 } tf_spans;
@@ -30,7 +30,7 @@ typedef struct { /* The shifted tail above one threshold, at its best shift. */
     tf_equations above;
     double offset, offset_trend; /* There, with its derivative in log(rank), */
     double trend;                /* and that of the first term. */
-} tf_shifted;
+} tf_best_shift;
 
 /* Restate `q` for a body that starts higher by `height` and `trend`. */
 INLINE tf_quadratic raised(tf_quadratic q, double height, double trend)
@@ -42,7 +42,7 @@ INLINE tf_quadratic raised(tf_quadratic q, double height, double trend)
 }
 
 /* Add the `count` thresholds of `found`, each with every body, to the moments of the model `k`. */
-INLINE void add_shifted(const tf_regression *e, const tf_tail *model, const tf_shifted *found,
+INLINE void add_shifted(const tf_regression *e, const tf_tail *model, const tf_best_shift *found,
                         ptrdiff_t count, tf_moments *m, ptrdiff_t k)
 {
     double log_prior[BODY_LANES];
@@ -50,7 +50,7 @@ INLINE void add_shifted(const tf_regression *e, const tf_tail *model, const tf_s
     for (int b = 0; b < BODY_LANES; b++)
         log_prior[b] = model->log_prior[b % TF_BODIES];
     for (ptrdiff_t i = 0; i < count; i++) {
-        const tf_shifted s = found[i];
+        const tf_best_shift s = found[i];
         ROLLED for (int b = 0; b < BODY_LANES; b++) {
             const ptrdiff_t at = i * BODY_LANES + b;
             const tf_quadratic q = raised(body_below(e, s.threshold, b), s.offset, s.offset_trend);
@@ -78,4 +78,4 @@ INLINE void add_shifted(const tf_regression *e, const tf_tail *model, const tf_s
 }
 
 VERSIONS(add_shifted, (e, model, found, count, m, k), const tf_regression *e, const tf_tail *model,
-         const tf_shifted *found, ptrdiff_t count, tf_moments *m, ptrdiff_t k)
+         const tf_best_shift *found, ptrdiff_t count, tf_moments *m, ptrdiff_t k)

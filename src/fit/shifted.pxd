@@ -12,7 +12,7 @@ from vectorised cimport (
     STEEPEST,
     Component,
     Equations,
-    Found,
+    BestShift,
     Moments,
     Regression,
     Segments,
@@ -43,7 +43,7 @@ cdef extern from *:
     const double LARGEST_XI "10.0"
 
 
-cdef struct Shifted:
+cdef struct Shifted:  # The state of the search.
     const tf_kernels *kernels
     const Regression *regression
     Spans spans
@@ -118,7 +118,7 @@ cdef inline Search find_shift(
 
 
 cdef inline bint complete(
-    const Shifted *tail, Py_ssize_t i, const TailModel *model, Found *found
+    const Shifted *tail, Py_ssize_t i, const TailModel *model, BestShift *found
 ) noexcept nogil:
     """Add the prior of the threshold `i`, and how the body starts there. Return whether it can."""
     cdef const Segments *s = tail.regression.segments
@@ -138,10 +138,11 @@ cdef inline void add_shifted_model(
 ) noexcept nogil:
     """Add the shifted tail with every body, at every threshold from its highest down.
 
-    It gives up when it falls far behind the models before its own `lane`.
+    It gives up when it falls far behind the models before its own `lane`. That test leaves out its
+    `log_prior`, which must therefore be small beside HOPELESS.
     """
     cdef Equations prior = prior_of(model)
-    cdef Found[MOST_CUTS] found
+    cdef BestShift[MOST_CUTS] found
     cdef Shifted tail
     cdef Search search
     cdef Py_ssize_t i, count = 0, first = FIRST_THRESHOLD, size = e.segments.size

@@ -57,7 +57,8 @@ INLINE double equal_weight(double above, double squares_above, double inside, do
     return (inside * (upper + lacking) + above * lower) / (above + inside);
 }
 
-/* Measure the segments between the `cuts`, moved to `levels`, under `truncated` more values. */
+/* Measure the segments between the `cuts`, moved to `levels`, under `truncated` more values.
+   `lengths` are the log ratios of neighbouring levels. */
 INLINE void slopes(const tf_cuts *cuts, const double *levels, const double *lengths,
                    double truncated, tf_segments *out)
 {

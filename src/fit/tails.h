@@ -16,7 +16,7 @@ enum tf_shape {     /* What a tail's two terms are, beside a constant. */
     TF_WEIBULL,     /* -log(1 - log(rank / n)), as a Weibull tail has, and (rank / threshold)^power */
     TF_BOUNDED,     /* log(rank / n), as a bounded tail has, and (rank / threshold)^power */
     TF_SHIFTED,     /* See shifted.pxd. The threshold's log(rank / n) is at least -power. */
-    TF_LOGNORMAL,   /* The log of the normal law's Mills ratio at rank / n, and the same */
+    TF_LOGNORMAL,   /* The log of the normal law's Mills ratio at rank / n, and (rank / threshold)^power */
 };
 
 typedef struct { /* TAIL_MODEL in tailfast/_fit/priors.py. */
@@ -39,7 +39,7 @@ typedef struct { /* Several of tf_tail. */
     tf_all_equations prior;
 } tf_tails;
 
-/* The first terms that are no powers, at each segment, and their derivatives in log(rank). */
+/* The first term of these two shapes at each segment, and its derivative in log(rank). */
 typedef struct {
     tf_array weibull, weibull_trend, lognormal, lognormal_trend;
 } tf_terms;
@@ -48,7 +48,7 @@ typedef struct {
 typedef struct {
     tf_by_tail scale;
     tf_by_tail best;                         /* The largest log weight. */
-    tf_by_tail first, second, within;        /* Of log(xi). */
+    tf_by_tail first, second, within;        /* Of log(xi)'s mean, its square, and its variance. */
     tf_by_tail curvature;                    /* Of p2 squared. */
     tf_by_tail precise_total, precise_first; /* With each weight over its standard deviation. */
     tf_by_tail total[TF_MOST_CUTS];          /* At each threshold. */
@@ -98,7 +98,7 @@ INLINE double held_exponential(double x, double limit)
     return ((1 + r) + r2 * ((1.0 / 2 + r * (1.0 / 6)) + r2 * high)) * tf_double(tf_bits(sum) << 52);
 }
 
-/* Add a component of the model `k` at the threshold `i`. `likelihood` is from its log weight. */
+/* Add a component of the model `k` at the threshold `i`. `likelihood` is exp(log_weight - scale). */
 INLINE void add_component(tf_moments *m, ptrdiff_t i, ptrdiff_t k, tf_component c, double likelihood)
 {
     const double weight = likelihood * sqrt(c.determinant), precise = weight / sqrt(c.variance0);

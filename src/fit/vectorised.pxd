@@ -88,7 +88,7 @@ cdef extern from "fit/tails.h" nogil:
 cdef extern from "fit/shifted.h" nogil:
     const double STEEPEST "TF_STEEPEST"
 
-    ctypedef struct Found "tf_shifted":
+    ctypedef struct BestShift "tf_best_shift":
         Py_ssize_t threshold
         Equations above
         double offset, offset_trend, trend
@@ -98,6 +98,6 @@ cdef extern from "fit/shifted.h" nogil:
 
     void tf_shift_spans(const tf_kernels *, Spans *, Py_ssize_t size, double shift)
     void tf_add_shifted(
-        const tf_kernels *, const Regression *, const TailModel *, const Found *, Py_ssize_t count,
-        Moments *, Py_ssize_t lane,
+        const tf_kernels *, const Regression *, const TailModel *, const BestShift *,
+        Py_ssize_t count, Moments *, Py_ssize_t lane,
     )

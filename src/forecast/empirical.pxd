@@ -32,8 +32,8 @@ cdef struct Empirical:
     # scale where the standard error is always 1/2, as that of the root of a count is.
     const double *weights
     const double *roots
-    double dispersion  # How many values stand for one, because they repeat.
-    double n  # In ranks.
+    double dispersion  # How many values stand for one: from ties.pxd, and not the fit's own.
+    double n  # Like every rank here, it is divided by the dispersion.
     const Layers *buckets
 
 

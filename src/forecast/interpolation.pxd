@@ -33,7 +33,8 @@ cdef enum:
     PIECES = 8  # Of the curve across a bin whose inside is uncertain.
     BUCKET_INPUTS = 23
     BUCKET_OUTPUTS = Z_COUNT + 1
-    MOST_LEVELS = 8 * Z_COUNT  # That are interpolated at once. Even, as padding needs.
+    # That are interpolated at once: each bound at the splice and at 7 lines. Even, for the padding.
+    MOST_LEVELS = 8 * Z_COUNT
 
 
 cdef struct BinCurve:  # The vertices of the curve across a bin, from its top down.

@@ -8,6 +8,8 @@ from network cimport Layers
 cdef enum:
     RISES = 13  # From one knot to the next.
     KNOTS = RISES + 2  # With the splice, and one so far out that it stands for the rest.
+    # Of the tail network: y for each rise of each bound, a gate for each bound, and the log odds
+    # of each line and of the data.
     OUTPUTS = RISES * Z_COUNT + Z_COUNT + LINES + 1
 
 
@@ -15,10 +17,10 @@ cdef struct Knots:
     Empirical empirical
     double line_weights[LINES]
     double line_slopes[LINES]
-    double headroom
+    double headroom  # A log level this little above a point mass at the top is moved onto it.
     Py_ssize_t first_knot  # The splice, which lies nearer the top in a small sample.
-    Py_ssize_t last_knot  # Those beyond it are not set.
-    double splice_rank, rank_scale
+    Py_ssize_t last_knot  # The first to reach the hazard that `predict` was given. No more are set.
+    double splice_rank, rank_scale  # See `SPLICE` and `Features` in features.pxd.
     double hazards[KNOTS + 1]  # Padded.
     double levels[KNOTS][Z_COUNT]
 

@@ -1,11 +1,12 @@
 """Extrapolate the quantile function: turn the tail network's outputs into knots for each bound.
 
 The bound at a normal score z is the curve that the true one lies under with probability Phi(z).
-From the splice on, its log level rises from each knot to the next by
+It follows the data up to the splice, at rank 32. Then its log level rises from knot to knot by
 
     (slope of the lines * step in hazard + weight of the data * rise in the data) * exp(gate * y),
 
-where the network gives y, the gate, and the weights of the data and of Weissman's lines.
+where the network gives y, the gate, and the weights of the data and of the lines. Those are
+Weissman's power laws, each with Hill's slope from one of the ranks 64, 256, 1024, ...
 tools/training/tail_network.py repeats this formula.
 """
 
@@ -79,6 +80,7 @@ cdef void find_positions() noexcept:
     for knot in range(RISES + 1):
         for bound in range(Z_COUNT):
             rank, point = knot_ranks[knot], 0
+            # The log of a rank has a standard error of about 1 / sqrt(rank), tempered near the top.
             hazard = tabulated_z(bound) / sqrt(rank + 1.5) - log(rank)
             while hazard < grid.hazards[point]:
                 point += 1
@@ -103,6 +105,7 @@ cdef double rise_in_data(const Features *f, Py_ssize_t knot, Py_ssize_t bound) n
 
 
 cdef inline double line_slope(const Knots *m, Py_ssize_t line, double z) noexcept nogil:
+    """Return the bound `z` of Hill's slope, whose relative error is 1 / sqrt(rank)."""
     return m.line_slopes[line] * max(1 + z * SLOPE_ERROR / sqrt(line_rank(line)), 0.0)
 
 
@@ -270,7 +273,7 @@ cdef void predict(Knots *m, const Layers *network, double farthest) noexcept nog
     m.last_knot = m.first_knot + 1
     while m.last_knot < KNOTS - 1 and not m.hazards[m.last_knot] >= farthest:
         m.last_knot += 1
-    cdef double own = weigh_lines(m, &f, y + (RISES + 1) * Z_COUNT)
+    cdef double data_weight = weigh_lines(m, &f, y + (RISES + 1) * Z_COUNT)
     cdef double z, slope, level, held, rise = 0, run = 1
     cdef const Empirical *e = &m.empirical
     cdef Bound[Z_COUNT] starts
@@ -281,7 +284,7 @@ cdef void predict(Knots *m, const Layers *network, double farthest) noexcept nog
         starts[bound].score = z_score_of(e, tabulated_z(bound))
         starts[bound].splice_rank = m.splice_rank
     start_bounds(m, starts, Z_COUNT)
-    find_limits(m, own * LEEWAY + (1 - own) * LINES_LEEWAY, limits)
+    find_limits(m, data_weight * LEEWAY + (1 - data_weight) * LINES_LEEWAY, limits)
     find_factors(y, factors)
     for bound in range(Z_COUNT):
         z, slope = tabulated_z(bound), 0
@@ -293,7 +296,7 @@ cdef void predict(Knots *m, const Layers *network, double farthest) noexcept nog
         m.levels[m.first_knot][bound] = held = level = starts[bound].levels[m.first_knot]
         for knot in range(m.first_knot, min(m.last_knot, <Py_ssize_t>RISES)):
             run = m.hazards[knot + 1] - m.hazards[knot]
-            rise = slope * run + own * rise_in_data(&f, knot, bound)
+            rise = slope * run + data_weight * rise_in_data(&f, knot, bound)
             rise *= factors[knot * Z_COUNT + bound]
             held = max(min(max(level + rise, floors[knot]), ceilings[knot]), held)
             m.levels[knot + 1][bound] = held

@@ -5,6 +5,7 @@ import numpy as np
 from tailfast._kernels.averaging import Models, Shape
 from tailfast._kernels.posterior import Priors
 
+# src/fit/tails.h has the terms of each. There, LOG_HAZARD is WEIBULL and HAZARD is BOUNDED.
 RANK, LEVEL, LOG_HAZARD, HAZARD, SHIFTED, LOGNORMAL = Shape
 
 # Cython checks these against the structs tf_tail and tf_body in src/fit.
