@@ -60,6 +60,15 @@ def test_each_weighted_row_is_its_sample_alone():
     assert_as_alone(table, [alone(x, weights[key == KEYS]) for key, x in enumerate(SAMPLES)])
 
 
+def test_rows_that_need_a_result_keep_their_places_in_a_batch_of_slabs(monkeypatch):
+    monkeypatch.setattr(row_fits, "_SLAB", 64)
+    batches, join = [], row_fits._batches
+    monkeypatch.setattr(row_fits, "_batches", lambda *both: batches.extend(join(*both)) or batches)
+    table = tf.fit_groups(X, KEYS, quantiles=list(SHARES))
+    assert max(map(len, batches)) > 2
+    assert_as_alone(table, [alone(x) for x in SAMPLES])
+
+
 def test_an_array_answers_as_its_group_does():
     table = tf.fit_groups(X, KEYS, quantiles=[0.999])
     for row in np.flatnonzero(table["error"] == ""):

@@ -1,5 +1,7 @@
 """The twin writes each model as one dense Gaussian, with no running sums and no Kalman pass."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -200,3 +202,67 @@ def test_the_kernel_refuses_tables_of_another_layout():
         Models(BODIES, BODIES)
     with pytest.raises(ValueError, match="one body for each"):
         Models(POWER_TAILS, BODIES[:2])
+
+
+@pytest.mark.parametrize("offset", [-5000, -480, -390, 390, 480, 5000])
+def test_log_weights_past_the_range_of_a_float_are_summed_again(offset):
+    segments, tails = make_segments(12, 1), np.r_[POWER_TAILS, LIGHT_TAILS, LOGNORMAL_TAILS]
+    tails["log_prior"] += offset
+    tails["log_prior"][1] -= 900  # One tail's scale then differs from the others'.
+    expected = dense_average(dense_components(segments, tails))
+    found = Models(tails, BODIES).average(segments)
+    assert found.log_evidence == pytest.approx(expected[0], abs=1e-6)
+    assert_allclose(found, expected, rtol=1e-6, atol=1e-8)
+
+
+def test_a_second_round_counts_the_shifted_tail_once():
+    segments = Segmented(survival_of(Source(np.random.default_rng(0).pareto(5, 5000)))).segments()
+    tails = np.r_[POWER_TAILS, SHIFTED_TAILS]
+    expected = Models(tails, BODIES).average(segments)
+    assert expected.log_evidence > Models(POWER_TAILS, BODIES).average(segments).log_evidence + 1
+    tails["log_prior"] -= 5000
+    found = Models(tails, BODIES).average(segments)
+    assert_allclose(found._replace(log_evidence=found.log_evidence + 5000), expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "hazards", [(2e-7, 1e-3), (1e-3, 44), (44, 148)], ids=["bottom", "any sample", "top"]
+)
+def test_the_table_of_mills_ratios_holds_to_its_ends(hazards):
+    segments = make_segments(12, 1)
+    segments["log_share"] = -np.geomspace(*hazards, segments.size)[::-1]
+    z = stats.norm.isf(np.exp(segments["log_share"]))
+    segments["log_slope"] += segments["log_share"] - stats.norm.logpdf(z)
+    expected = dense_average(dense_components(segments, LOGNORMAL_TAILS))
+    assert_allclose(Models(LOGNORMAL_TAILS, BODIES).average(segments), expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize("hazards", [(1e-300, 1e-7), (149, 1e4)], ids=["bottom", "top"])
+def test_past_its_ends_the_table_of_mills_ratios_is_flat(hazards):
+    segments = make_segments(3, 1)  # With no body, a constant term can only move log(xi).
+    segments["log_share"] = -np.geomspace(*hazards, segments.size)[::-1]
+    tails = LOGNORMAL_TAILS.copy()
+    tails["power"], tails["sd2"] = 0, 1e-9
+    t = -np.exp(-16.0 if hazards[0] < 1 else 5.0)
+    log_mills = t - stats.norm.logpdf(stats.norm.isf(np.exp(t)))
+    mean = np.average(segments["log_slope"], weights=1 / segments["variance"])
+    found = Models(tails, BODIES).average(segments)
+    assert found.log_xi == pytest.approx(mean - tails["mean1"][0] * log_mills, abs=1e-4)
+
+
+@cache
+def long_case(size):
+    """Return segments, tails and the twin's average. The last threshold has all the weight."""
+    rng, t = np.random.default_rng(size), np.linspace(-43, -0.2, size)
+    y = rng.normal(-0.4, 0.1, size) - np.log(1 - t)
+    segments = np.rec.fromarrays([t, np.cumsum(np.exp(y)) / 4, y, np.full(size, 0.01)], SEGMENT)
+    tails = np.r_[POWER_TAILS[:1], LIGHT_TAILS[:1], LOGNORMAL_TAILS]
+    tails["no_body_bonus"] = 300
+    rows = [dense_model(columns(segments), size - 1, tail, b) for tail in tails for b in range(3)]
+    return segments, tails, dense_average(np.array(rows).T)
+
+
+@pytest.mark.parametrize("size", [7, 8, 9, 198, 199])
+def test_sizes_around_the_padding_and_the_most_cuts(size, instruction_set):
+    segments, tails, expected = long_case(size)
+    assert_allclose(Models(tails, BODIES).average(segments), expected, rtol=1e-6, atol=1e-8)

@@ -1,3 +1,5 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 import numpy as np
@@ -12,6 +14,7 @@ from tailfast._summaries.grouped import SurvivalCurves
 from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
 from tests.kernels.fit_twin.estimate import slow_estimate
+from tests.safety.isolation import run_alone
 from tests.shapes import shapes
 from tests.support import pareto
 
@@ -105,6 +108,16 @@ def answers():
 
 def test_every_instruction_set_gives_the_same_bits(instruction_set):
     assert answers() == first_answers()
+
+
+def answer_on_a_small_stack():
+    threading.stack_size(1 << 20)  # Room for the sanitizers and for builds without optimisation.
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(answers).result() == answers()
+
+
+def test_a_fit_runs_in_a_megabyte_of_stack():
+    run_alone(answer_on_a_small_stack)
 
 
 @pytest.mark.parametrize(

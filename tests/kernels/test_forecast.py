@@ -2,10 +2,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from tailfast import Histogram
 from tailfast._fit.forecast import empirical
 from tailfast._fit.forecast.trained import trained
-from tailfast._kernels.forecast import EmpiricalCurve, Forecast, Network
+from tailfast._kernels.forecast import EmpiricalCurve, Forecast, Network, row_levels
+from tailfast._kernels.knots import KNOT_RANKS
 from tailfast._results.curves import Polyline
+from tailfast._summaries.grouped import SurvivalCurves
 from tailfast._summaries.source import Source
 from tailfast._summaries.survival import survival_of
 from tests.kernels.forecast_twin import Twin
@@ -71,6 +74,31 @@ def test_against_the_twin_with_weights(bins_of, rule):
     x = pareto(100_000)
     x = x[np.random.default_rng(1).random(x.size) < rule(x)]
     check(bins_of(survival_of(Source(x, sample_weight=1 / rule(x)))))
+
+
+@pytest.mark.parametrize(
+    "survival",
+    [
+        survival_of(Source(pareto(25))),
+        survival_of(Source(pareto(3000))),
+        survival_of(Source(np.minimum(pareto(3000), 5))),
+        survival_of(Source(Histogram([1, 2, 4, 8, 16], [4000, 1000, 300, 100]))),
+    ],
+    ids=["few", "Pareto", "point mass", "full top bucket"],
+)
+def test_a_row_sets_every_knot_that_its_hazard_needs(survival):
+    bins, n, scores = (survival.lows, survival.highs, survival.ranks), survival.n, np.r_[Z_SCORES]
+    forecast, networks = forecast_of((*bins, n)), trained()
+    knots = np.log(n / np.outer([1, 100 / 32], KNOT_RANKS)).ravel()  # The bucket moves them.
+    hazards = np.r_[knots, np.nextafter(knots, 0), np.nextafter(knots, 99), 0.1, 40, 2000]
+    hazards = hazards[hazards > 0]
+    row = SurvivalCurves(*bins, np.r_[0, survival.ranks.size], np.r_[n], None)
+    found = [
+        row_levels(row, np.r_[0], networks.buckets, networks.tail, hazard[None, None], scores)
+        for hazard in hazards
+    ]
+    expected = [forecast.level(hazard, z) for hazard in hazards for z in scores]
+    assert np.ravel(found).tolist() == expected
 
 
 @pytest.mark.parametrize("size", [1, 2, 3, 60])
