@@ -30,7 +30,8 @@ cdef inline Elements elements_of(array, const char *formats) except *:
     cdef Py_buffer view
     PyObject_GetBuffer(array, &view, PyBUF_FORMAT | PyBUF_C_CONTIGUOUS)
     cdef Elements elements = Elements(view.buf, view.len // 8)
-    cdef bint fits = view.ndim == 1 and view.itemsize == 8 and strchr(formats, view.format[0])
+    cdef char kind = view.format[view.format[0] == b"="]  # NumPy marks an unaligned array so.
+    cdef bint fits = view.ndim == 1 and view.itemsize == 8 and strchr(formats, kind)
     PyBuffer_Release(&view)
     if not fits:
         raise ValueError("need a contiguous array of one dimension, and of another type")

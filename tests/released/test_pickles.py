@@ -4,6 +4,7 @@ import json
 import pickle
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import tailfast as tf
@@ -95,3 +96,11 @@ def test_a_series_keeps_its_allowance_for_drift(name):
     # Against the estimate, which a later forecast may move.
     found = [end / result.quantile(Q) for end in result.quantile_interval(Q)]
     assert found == pytest.approx([end / value for end in ends], rel=0.25)
+
+
+def test_a_result_answers_from_unaligned_buffers():
+    result, buffers = tf.fit(np.random.default_rng(0).pareto(1.5, 5000)), []
+    stored = pickle.dumps(result, 5, buffer_callback=buffers.append)
+    shifted = [memoryview(bytearray(b"." + own.raw()))[1:] for own in buffers]
+    assert shifted
+    assert pickle.loads(stored, buffers=shifted).quantile(0.999) == result.quantile(0.999)
