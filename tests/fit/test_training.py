@@ -1,4 +1,4 @@
-"""The shipped networks can be trained again, and training sees what the kernels see."""
+"""The networks can be trained again, and training sees what the kernels see."""
 
 import os
 import subprocess
@@ -25,7 +25,7 @@ def shipped(name):
     return [layers[field].astype(float) for field in layers.dtype.names]
 
 
-def test_the_weights_were_trained_on_these_features():
+def test_the_features_are_those_stored_with_the_weights():
     found, stored = probes.features(trained().buckets), np.load(FILE)["probes"]
     assert_allclose(found, stored, rtol=1e-4, atol=1e-5, err_msg="run `make train`")
 
