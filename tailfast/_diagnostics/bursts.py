@@ -77,14 +77,14 @@ def order_notes(large: Exceedances, orientation: Orientation) -> tuple[Note, ...
     if min(ups, downs) <= 0.02 * (ups + downs) and (ups + downs or is_one_run):
         return ()  # Sorted, whole or in a few pieces.
     bursts = (
-        f"Large values come in bursts: {share:.0%} closely follow another, against {expected:.0%} "
-        "by chance. "
+        f"Large values lie together in the rows: {share:.0%} closely follow another, against "
+        f"{expected:.0%} by chance. "
     )
     message = Message(
         bursts * is_bursty + (_movement(large, orientation) if moves else ""),
         "If the data are in time order, the interval may be too narrow; ",
         Option("dependent", True),
-        " allows for that.",
+        " allows for that. Another order, such as that of a graph's nodes, does no harm.",
     )
     return (Note("dependent", message),)
 
@@ -98,7 +98,7 @@ def _movement(large: Exceedances, orientation: Orientation) -> str:
     parts = (large.values[start:stop] for start, stop in pairwise(borders))
     levels = [float(np.partition(own, -rank)[-rank]) for own in parts if own.size >= rank]
     if not levels:
-        return "Their rate moves over time. "
+        return "The share of large values moves along the rows. "
     lowest = min(levels) if len(levels) == _PARTS else float(large.values.min())
     low, high = (level_text(float(f"{orientation.restore(x):.3g}")) for x in (lowest, max(levels)))
     short = ("under " if orientation.rises else "over ") * (len(levels) < _PARTS)

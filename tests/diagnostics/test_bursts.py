@@ -158,3 +158,11 @@ def test_a_variance_that_rests_on_few_bursts_is_widened_as_students_is():
     found = dependence_of(Sample(x, UPPER, None, "raise"), 3.0)
     # Each run counts as one value, and a variance from five terms gains 1.5 / 5.
     assert found.of_count == pytest.approx(10 * 1.3, rel=0.03)
+
+
+def test_the_note_does_not_take_the_rows_for_time():
+    # Old nodes have the large degrees, and come first.
+    degrees = np.random.default_rng(0).poisson(3 * np.sqrt(20_000 / np.arange(1, 20_001)))
+    (note,) = (note for note in tf.fit(degrees).notes if note.code == "dependent")
+    assert "bursts" not in note.message
+    assert "a graph's nodes" in note.message
