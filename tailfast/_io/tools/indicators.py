@@ -57,6 +57,10 @@ _BAD = (
 )
 _HTTP_CODES = {*map(str, map(int, HTTPStatus)), "444", "499", *map(str, range(520, 531))}
 _NO_ANSWER = "0+|-1"
+_PHRASE = r"(?: [^\W\d].*)?"  # As in "503 Service Unavailable".
+_HTTP_CODE = f"(?:{'|'.join(sorted(_HTTP_CODES))}|[1-5]xx){_PHRASE}"
+_NO_CODE = rf"{_BAD}|\D*(?:error|exception|timed?[ _-]?out|refused|reset)\D*"
+_BAD_GRPC_CODES = "4|8|10|13|14"  # Those whose names are among _BAD.
 _MOST = 0.9
 
 
@@ -86,6 +90,16 @@ def exit_code(column: str) -> Indicator:
     return Indicator(column, r"-?[1-9]\d*", "{} is not 0")
 
 
+def _http_outcome(column: str) -> Indicator:
+    """Match as `http_failure`, however a script wrote the status, or the error in its place."""
+    plain = http_failure(column)
+    return plain._replace(cells=f"(?:{plain.cells}|5xx){_PHRASE}|{_NO_CODE}")
+
+
+def _grpc_failure(column: str) -> Indicator:
+    return Indicator(column, _BAD_GRPC_CODES, "{} is the code of a failure")
+
+
 def _failure_flag(column: str) -> Indicator:
     return Indicator(column, _TRUE, "{} is true")
 
@@ -104,7 +118,14 @@ def _are(pattern: str) -> Callable[[list[str]], bool]:
 
 def _are_http_codes(cells: list[str]) -> bool:
     answers = [cell for cell in cells if cell and not _matches(_NO_ANSWER, cell)]
-    return sum(cell in _HTTP_CODES for cell in answers) > _MOST * len(answers)
+    codes = [cell for cell in answers if _matches(_HTTP_CODE, cell)]
+    errors = sum(_matches(_NO_CODE, cell) for cell in answers)
+    # With 0 and 101 alone, they are more likely the codes with which a process exits.
+    return any(code >= "2" for code in codes) and len(codes) + errors > _MOST * len(answers)
+
+
+def _are_exit_codes(cells: list[str]) -> bool:
+    return _are(r"-?\d{1,5}")(cells) and "200" not in cells
 
 
 def _are_outcomes(cells: list[str]) -> bool:
@@ -117,15 +138,22 @@ def _are_messages(cells: list[str]) -> bool:
 
 
 _FLAG = f"{_TRUE}|{_FALSE}"
-_STATUS = r"(?:(?:http|response|resp|res|sc|elb|downstream|grpc) ?)*(?:status|status ?code|code)"
+_STATUS = (
+    r"(?:(?:http|response|resp|res|sc|elb|downstream|grpc) ?)*(?:status ?(?:code|class)?|code)"
+)
 # A column's name, a test of its first cells, and its indicator. Flags overrule, so they come first.
 _EVIDENT = [
     (r"(?:is ?)?(?:success|successful|succeeded|ok|passed)", _are(_FLAG), success_flag),
     (r"(?:is ?|has ?)?(?:failed|failure|error|timeout|timed ?out)", _are(_FLAG), _failure_flag),
-    (_STATUS, _are_http_codes, http_failure),
-    (rf"{_STATUS}|result|outcome", _are_outcomes, _failure_word),
-    (r"(?:exit|return) ?(?:code|status)|exit", _are(r"-?\d{1,3}"), exit_code),
-    (r"(?:error|err|exception)(?: ?(?:message|msg))?", _are_messages, error_text),
+    (rf"{_STATUS}|return ?code|result|outcome", _are_http_codes, _http_outcome),
+    (rf"{_STATUS}|result|outcome|state", _are_outcomes, _failure_word),
+    (r"(?:rpc\.)?grpc[. ]?(?:status ?code|status|code)", _are(r"1?\d"), _grpc_failure),
+    (r"(?:exit|return) ?(?:code|status)|exit|err(?:or)? ?code|errno", _are_exit_codes, exit_code),
+    (
+        r"(?:error|err|exception)(?:[. ]?(?:message|msg|type|class|kind|reason|code))?",
+        _are_messages,
+        error_text,
+    ),
 ]
 # What stands before such a name in a nested field. "cache.status" is of something else.
 _AROUND = r"(?:.*\.(?=http))?(?:(?:http|response|resp|res|request|req|tags|attributes|fields)\.)*"
