@@ -72,7 +72,7 @@ class Feed(NamedTuple):
             ):
                 findings = reader.findings = findings or reader.findings
                 lost, within = findings.lost, findings.failed_within
-                for part in _parts(reader):
+                for part in _parts(reader, name):
                     self._pass(part, name, sinks, chunker)
                     if self.follower is not None:
                         self.follower.end_batch(findings)
@@ -165,16 +165,11 @@ def _sides(batch: "Batch | None", count: int) -> list["Batch"]:
     return [batch.rows(~batch.is_after), batch.rows(batch.is_after)]
 
 
-def _parts(reader: "FileReader") -> Iterator["Part"]:
-    """Yield what the files hold. If every request failed, that is no empty sample."""
-    used, lost = reader.findings.used, reader.findings.all_lost
+def _parts(reader: "FileReader", run: str) -> Iterator["Part"]:
+    """Yield what the files hold, and name the run if that is nothing."""
     try:
-        yield from reader
+        yield from reader.parts(counts_losses=True)
     except ValueError as error:
-        findings = reader.findings
-        if not (
-            str(error).startswith("the sample is empty")
-            and findings.all_lost > lost
-            and findings.used == used
-        ):
-            raise
+        if run and str(error).startswith("the sample is empty"):
+            raise ValueError(f"in run {run}, {error}") from None
+        raise

@@ -78,7 +78,8 @@ def _totals(reader: "FileReader", flags: argparse.Namespace) -> Array:
         )
     if flags.column is not None:
         return finite_totals(tally)
-    findings.column, findings.units, findings.duration_unit = None, set(), None
+    findings.column = findings.duration_unit = findings.stated_unit = None
+    findings.units = set()
     return finite_totals(tally).astype(np.int64)
 
 

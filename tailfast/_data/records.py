@@ -1,7 +1,7 @@
 """The rows of a file: their values, with their failures, times, unit and other columns."""
 
-from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -66,6 +66,8 @@ class Records:
     counts: Ints | None = None
     sample_weight: Floats | None = None
     notes: tuple[Note, ...] = ()
+    # The same with the rows that have no value, as NaN. An altered copy does not inherit it.
+    _all_rows: "Records | None" = field(default=None, init=False)
 
     def __len__(self) -> int:
         return int(self.values.n) if hasattr(self.values, "n") else len(self.values)
@@ -83,3 +85,30 @@ class Records:
         )
         names = ", ".join(list(self.attributes)[:10]) + ", ..." * (len(self.attributes) > 10)
         return f"<Records: {text}" + f"; attributes: {names}" * bool(names) + ">"
+
+
+def keep_all_rows(records: Records, all_rows: Records) -> Records:
+    """Let `records` remember the rows that have no value, and return it."""
+    object.__setattr__(records, "_all_rows", all_rows)
+    return records
+
+
+def all_rows_of(records: Records) -> Records:
+    """Return the rows with and without a value, for groups and windows to count them all."""
+    return records if records._all_rows is None else records._all_rows
+
+
+def with_notes(records: Records, notes: Sequence[Note]) -> Records:
+    """Return the same rows with further notes."""
+    noted = replace(records, notes=(*records.notes, *notes))
+    all_rows = records._all_rows
+    return noted if all_rows is None else keep_all_rows(noted, with_notes(all_rows, notes))
+
+
+def rows_at(records: Records, index: NDArray[Any]) -> Records:
+    """Return the rows that a mask or an array of positions selects."""
+    arrays: Any = {
+        name: own[index] for name, own in vars(records).items() if isinstance(own, np.ndarray)
+    }
+    attributes = {name: column[index] for name, column in records.attributes.items()}
+    return replace(records, **arrays, attributes=attributes)

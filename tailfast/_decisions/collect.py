@@ -65,8 +65,10 @@ class RunLabeller:
 
 def collect(given: Input, window: Any = None, step: Any = None) -> Collected:
     """Read an input of `check` or `compare`."""
+    is_whole = given.by is None and window is None
+    given = given if is_whole else given.with_all_rows()
     sources = list(given.sources(needs_times=window is not None))
-    if given.by is None and window is None:
+    if is_whole:
         run = plain_run(given, sources[0][1]) if len(sources) == 1 else None
         runs, unit = ([run], unit_of(sources[0][1])) if run else given.reduced(sources)
         return whole(runs)._replace(unit=unit, notes=given.notes())
@@ -163,8 +165,8 @@ def _check_parted(given: Input, source: Source, window: Any) -> None:
         raise TypeError("by and window need rows, which a summary lacks; check each on its own")
     if window is not None and "times" not in source.columns:
         raise TypeError("window needs times")
-    if given.losses(source) and given.failures != "drop":
+    if given.losses(source) and (given.failures != "drop" or given.compares_failures):
         raise ValueError(
             f"{given.losses(source):,} failed requests have no row, so no group or window can "
-            "count them; take the sample whole, or pass n_failed=0"
+            "count them; take the sample whole, or pass failures='drop'"
         )

@@ -173,8 +173,9 @@ def compare(
             continue
         own = {role: _own_item(role, item, place) for role, item in paired.items()}
         given = Input(x, column, tail, endpoint, nan_policy, workers, dependent, progress=progress)
+        given = given._replace(failures=failures or "drop", compares_failures=not failures, **own)
         try:
-            sides.append(collect(given._replace(failures=failures or "drop", **own)))
+            sides.append(collect(given))
         except ValueError as error:
             raise DataError(f"in sample {name}, ", str(error)) from None
     is_given = isinstance(a, Result), isinstance(b, Result)
@@ -218,7 +219,9 @@ class Compared:
 
     def _error(self, row: int) -> str:
         """Say why a row has no `Comparison`, if so."""
-        if self._ratios.failures_rose[row]:
+        # A tolerance asks only of the quantile, which tied values have though they show no tail.
+        is_answered = self._tolerance is not None and self._ratios.quantile[0, row] >= 0
+        if is_answered or self._ratios.failures_rose[row]:
             return ""
         q = self._ratios.q[row]
         for name, side in zip(self._names, self._sides, strict=True):

@@ -65,7 +65,8 @@ class Comparison(Plotted):
     q, confidence_level : float
         The quantile compared, and the level of the intervals.
     a, b : Result
-        The two fits. One is None if the failures rose, and its successes are too few to fit.
+        The two fits. One is None if it has no tail to fit, where a tolerance or a rise in failures
+        still gives an answer.
 
     Examples
     --------

@@ -38,6 +38,7 @@ class Findings:
     source: str | None = None  # What the first file was taken for, such as "an access log".
     units: set[str | None] = field(default_factory=set)  # None: plain numbers of no stated unit.
     duration_unit: str | None = None
+    stated_unit: str | None = None  # The column's, for when only zeros or empty cells were read.
     used: int = 0  # Rows of tables, or the series, intervals or rows of histograms.
     row_noun: str = "rows"  # What `used` counts.
     left_out: Counter[Reason] = field(default_factory=Counter)
@@ -56,7 +57,8 @@ class Findings:
     @property
     def unit(self) -> str | None:
         """The unit of all the values, where the files or the options state it."""
-        return next(iter(self.units)) if len(self.units) == 1 else None
+        units = self.units or {self.stated_unit}
+        return next(iter(units)) if len(units) == 1 else None
 
     @property
     def all_failed(self) -> int:

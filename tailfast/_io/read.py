@@ -1,6 +1,5 @@
 """`read` and `read_table`, the public functions that read files."""
 
-import dataclasses
 import os
 import warnings
 from collections.abc import Iterable, Mapping
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from tailfast._base.arguments import lists_keywords
 from tailfast._base.notes import Note
 from tailfast._base.types import Data
-from tailfast._data.records import Records
+from tailfast._data.records import Records, with_notes
 from tailfast._io.conditions import Condition
 from tailfast._io.findings import NO_REQUESTS, Findings
 from tailfast._io.options import Options
@@ -187,7 +186,7 @@ def read_table(
     """
     reader = _reader(**locals(), wants_order=True, attributes=True)
     records = reader.records()
-    return dataclasses.replace(records, notes=(*records.notes, *_notes_on_lines(reader.findings)))
+    return with_notes(records, _notes_on_lines(reader.findings))
 
 
 def _notes_on_lines(findings: Findings) -> list[Note]:

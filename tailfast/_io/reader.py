@@ -55,6 +55,11 @@ class FileReader:
         self._files, self._options, self._advance = files, options, advance
 
     def __iter__(self) -> Iterator[Part]:
+        return self.parts()
+
+    def parts(self, counts_losses: bool = False) -> Iterator[Part]:
+        """Yield what the files hold. If it `counts_losses`, those alone make no empty sample."""
+        lost_before = self.findings.all_lost
         for file in self._files:
             if file != "-":
                 os.stat(file)  # A misspelt name should not wait for the files before it.
@@ -72,7 +77,7 @@ class FileReader:
                 yield part
         if self.findings.running_totals > 1:
             self.findings.remarks.append(running_totals_note(self._options.spell("minus")))
-        if is_empty:
+        if is_empty and not (counts_losses and self.findings.all_lost > lost_before):
             skipped = self.findings.left_out["missing"]
             reason = f"all {skipped:,} cells are empty or missing" if skipped else None
             reason = reason or self.findings.why_empty or "it has no rows"
@@ -114,16 +119,16 @@ class FileReader:
 
         A sketch, here and below, holds the unit, the failures and the losses, `Findings.lost` too.
         """
-        return self._summary(self, k, tail, endpoint)
+        return self._summary(self.parts(counts_losses=True), k, tail, endpoint)
 
     def records(self) -> Records:
         """Return all the rows, with whatever the options ask for beside their values."""
         from tailfast._io.records import records_of
 
-        parts = list(self)
+        parts = list(self.parts(counts_losses=True))
         batches = [part for part in parts if isinstance(part, Batch)]
         if len(batches) == len(parts):
-            return records_of([b for b in batches if b.values.size], self._options, self.findings)
+            return records_of(batches, self._options, self.findings)
         summary, findings = self._summary(parts, None, None, None), self.findings
         return Records(
             summary,

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from tailfast._data.records import Records
+from tailfast._data.records import Records, keep_all_rows, rows_at
 from tailfast._io.arrow.cells import (
     as_floats,
     as_integers,
@@ -32,8 +32,27 @@ _NUMBER = r"^-?(?:0|[1-9]\d{0,14})(?:\.\d+)?(?:[eE][-+]?\d{1,2})?$"
 
 
 def records_of(batches: Sequence[Batch], options: Options, findings: Findings) -> Records:
-    """Join batches that have values. A column of only some files is missing in the others."""
+    """Join batches. A column of only some files is missing in the others."""
+    with_values = [batch for batch in batches if batch.values.size] or [Batch(np.empty(0))]
+    records = _joined(with_values, options, findings, findings.all_lost)
+    if all(batch.valueless is None for batch in batches):
+        return records
+    # Failures that were moved to the end of their batch would look like a burst.
+    parts, places, start = [], [], 0
+    for batch in batches:
+        size, valueless = batch.values.size, batch.valueless
+        if size:
+            parts.append(batch)
+            places.append(start + np.arange(size) + 0.5)
+        if valueless is not None and valueless.places is not None:
+            parts.append(valueless)
+            places.append(start + valueless.places.astype(float))
+        start += size
+    order = np.concatenate(places).argsort(kind="stable")
+    return keep_all_rows(records, rows_at(_joined(parts, options, findings, findings.lost), order))
 
+
+def _joined(batches: Sequence[Batch], options: Options, findings: Findings, lost: int) -> Records:
     def joined(field: str, absent: Any = None) -> Any:
         parts = [getattr(batch, field) for batch in batches]
         if all(part is None for part in parts) or (
@@ -60,7 +79,7 @@ def records_of(batches: Sequence[Batch], options: Options, findings: Findings) -
     return Records(
         joined("values"),
         failed=joined("failed", False),
-        n_failed=findings.all_lost,
+        n_failed=lost,
         times=times,
         unit=findings.unit,
         attributes={name: array for name, array in columns.items() if array is not None},

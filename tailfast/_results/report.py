@@ -95,6 +95,8 @@ def quantile_row(
     q: float, value: float, low: float, high: float, is_past: bool = False
 ) -> ReportRow:
     """State a quantile with its 95% interval."""
+    if low == np.inf:
+        return ReportRow(quantile_name(q), "beyond every level")
     shown, ends = level_figures(value, low, high)
     remark = ", extrapolated" if is_past else ""
     return ReportRow(quantile_name(q), f"{shown} (95% interval {ends}){remark}")

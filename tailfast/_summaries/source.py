@@ -79,7 +79,7 @@ class Source:
             raise TypeError("only fit, check and compare take Runs; pass one run, or all as one")
         self.records = x if type(x) is Records else None
         if self.records is not None:
-            x, column = _frame_of(self.records, column)
+            x, column = frame_of(self.records, column)
             counts = self.records.counts if counts is None else counts
             sample_weight = self.records.sample_weight if sample_weight is None else sample_weight
         beside = beside and _given(beside, self.records)
@@ -182,7 +182,7 @@ class Source:
             raise DataError(Option(WEIGHTS), f" cannot apply to a {kind}; ", *remedy)
 
 
-def _frame_of(records: Records, column: Hashable | None) -> tuple[Data, Hashable | None]:
+def frame_of(records: Records, column: Hashable | None) -> tuple[Data, Hashable | None]:
     """Return the values and the attributes as a frame, and the column to read."""
     if isinstance(records.values, Summary) or not records.attributes:
         return records.values, column

@@ -12,7 +12,9 @@ from tailfast._base.types import NAN_POLICIES, Data, NanPolicy
 from tailfast._data.chunks import Columns, fold
 from tailfast._data.columns import Array, Column
 from tailfast._data.frames import Frame, paired
+from tailfast._data.records import Records, all_rows_of
 from tailfast._data.sample import MissingValuesError, check_nan
+from tailfast._summaries.source import frame_of
 from tailfast._summaries.tally import Tally, descending
 
 
@@ -31,8 +33,9 @@ def totals(
 
     Parameters
     ----------
-    frame : frame
-        Any that `fit_groups` takes: in memory, lazy or on a cluster; or a dict of columns.
+    frame : frame or Records
+        Any that `fit_groups` takes: in memory, lazy or on a cluster; or a dict of columns. Beside
+        their attributes, `Records` have the column "values".
     per : str or list of str
         The columns that together make a key.
     column : str, optional
@@ -94,6 +97,10 @@ def _columns_of(data: Data, per: Hashable | list[Hashable], column: Hashable | N
     names = list(per) if isinstance(per, list | tuple) else [per]
     if not names or not all(isinstance(name, str | int | np.integer) for name in names):
         raise TypeError(f"per must name one or more columns of the frame, but is {per!r:.60}")
+    if isinstance(data, Records):
+        if data.counts is not None or data.sample_weight is not None:
+            raise ValueError("totals() takes single rows, and these have counts or weights")
+        data, _ = frame_of(all_rows_of(data) if column is None else data, column)
     frame = Frame.expected(data, "totals() takes a frame, or a dict of columns")
     roles = {f"per[{name!r}]": name for name in names}
     return paired(frame.columns(names[0] if column is None else column, roles))

@@ -94,3 +94,17 @@ def test_the_notes_of_the_fit_are_shown(tailfast, save):
 def test_bad_usage(tailfast, flags, cause):
     status, _, errors = tailfast(f"check a.npy {flags}")
     assert (status, cause in errors) == (2, True)
+
+
+def test_an_empty_run_is_named(tailfast, save):
+    save("one.csv", ms=range(1, 101))
+    save("two.csv", ms=[])
+    status, _, errors = tailfast("check one.csv two.csv --runs --quantile p50 --below 1s")
+    assert status == 1
+    assert "in run two.csv, the sample is empty" in errors
+
+
+def test_a_sketch_of_losses_alone_fails(tailfast, save):
+    save("down.csv", ms=[""] * 50, status=[504] * 50)
+    assert tailfast("sketch down.csv --column ms -o down.sketch")[0] == 0
+    assert tailfast("check down.sketch --quantile p99 --below 1s")[0] == 3

@@ -153,3 +153,9 @@ def test_the_test_of_a_rise_is_close_to_fishers(old, new):
 def test_the_limits_of_a_share_are_clopper_and_pearsons():
     exact = stats.binomtest(30, 2000).proportion_ci(0.95)
     assert [Failures.of(30, 2000).limit(side, 0.025) for side in (-1, 1)] == pytest.approx(exact)
+
+
+def test_the_report_words_a_quantile_among_the_failures():
+    report = str(tf.fit(X, failed=FAILED, failures="slow"))
+    assert "p99         beyond every level" in report
+    assert " inf " not in report

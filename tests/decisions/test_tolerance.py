@@ -128,3 +128,12 @@ def test_a_group_of_few_distinct_values_is_compared_by_counting():
 def test_mistakes_are_named(keywords, message):
     with pytest.raises((TypeError, ValueError), match=message):
         tf.compare(BEFORE, AFTER, **keywords)
+
+
+def test_a_tolerance_is_answered_where_no_tail_can_be_fitted():
+    before, after = np.random.default_rng(0).integers(0, 4, (2, 5000))
+    assert tf.compare(before, after, q=0.99, tolerance=0.1).outcome == "holds"
+    change = tf.compare(before, 2 * after, q=0.99, tolerance=0.1)
+    assert (change.outcome, change.quantile_ratio, change.to_dict()["a"]) == ("fails", 2, None)
+    with pytest.raises(ValueError, match="too few distinct values"):
+        tf.compare(before, after, q=0.99)

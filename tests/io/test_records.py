@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import pickle
 
 import numpy as np
 import pyarrow as pa
@@ -111,3 +112,63 @@ def test_self_time_is_what_no_child_covers(save, small_chunks, is_one_document):
     records = tf.read_table(file, unit="us")
     assert_equal(records.attributes["self_time"], expected / 1000)
     assert records.attributes.keys() >= {"name", "service.name", "http.route", "scope.name"}
+
+
+def requests_file(save, lost=0, unanswered=0):
+    """Route a answers 600 times. Of b's 600 rows, some failed or have no time."""
+    values = np.random.default_rng(0).lognormal(3, 0.3, 600)
+    cells = [f"{x},200" for x in values]
+    own = [",504"] * lost + [",200"] * unanswered + cells[lost + unanswered :]
+    lines = [
+        f"{START + second},{route},{cell}\n"
+        for second, pair in enumerate(zip(cells, own, strict=True))
+        for route, cell in zip("ab", pair, strict=True)
+    ]
+    return save("timestamp,route,latency_ms,status\n" + "".join(lines))
+
+
+def outcomes(gate):
+    return [(row["outcome"], row["failed"]) for row in gate.to_dict()["checks"]]
+
+
+def test_failures_with_no_value_count_in_their_group_and_window(save):
+    good, bad = (tf.read_table(requests_file(save, lost), "latency_ms") for lost in (0, 200))
+    assert (len(bad), bad.n_failed) == (1000, 200)
+    for x, count in (pickle.loads(pickle.dumps(bad)), 200), (tf.Runs([bad, bad]), 400):
+        assert outcomes(tf.check(x, {0.9: "1s"}, by="route")) == [("holds", 0), ("fails", count)]
+    assert outcomes(tf.check(bad, {0.99: "1s"}, window="1d")) == [("fails", 200)]
+    change = tf.compare(good, bad, q=0.9, tolerance=0.5, by="route")
+    assert change["outcome"].tolist() == ["holds", "fails"]
+
+
+def test_groups_that_cannot_count_the_losses_are_refused(save):
+    good, bad = (tf.read_table(requests_file(save, lost), "latency_ms") for lost in (0, 200))
+    keys = good.attributes["route"], bad.attributes["route"]
+    with pytest.raises(ValueError, match="200 failed requests have no row"):
+        tf.compare(good, bad, q=0.9, tolerance=0.5, by=keys)
+    assert tf.compare(good, bad, q=0.9, tolerance=0.5, by=keys, failures="drop").status == 0
+
+
+def test_a_group_with_no_value_does_not_vanish(save):
+    records = tf.read_table(requests_file(save, unanswered=600), "latency_ms")
+    assert outcomes(tf.check(records, {0.9: "1s"}, by="route")) == [("holds", 0), ("undecided", 0)]
+
+
+@pytest.mark.parametrize("cell", ["", "0"])
+def test_a_run_of_failures_alone_keeps_its_unit(save, cell):
+    records = tf.read_table(save("latency_ms,status\n" + f"{cell},503\n" * 50), "latency_ms")
+    assert records.unit == "ms"
+    assert outcomes(tf.check(records, {0.9: "1s"})) == [("fails", 50)]
+
+
+def test_totals_of_records(save):
+    records = tf.read_table(save("src,size\na,40\nb,1500\na,60\na,\n"), "size")
+    assert tf.totals(records, per="src", column="values").tolist() == [1500, 100]
+    assert tf.totals(records, per="src").tolist() == [3, 1]
+
+
+def test_scattered_failures_with_no_value_are_no_burst(save):
+    values = np.random.default_rng(0).lognormal(3, 0.3, 3000)
+    lines = ("a,,504\n" if row % 33 == 0 else f"a,{x},200\n" for row, x in enumerate(values))
+    records = tf.read_table(save("route,ms,status\n" + "".join(lines)), "ms")
+    assert outcomes(tf.check(records, {0.99: "1s"}, by="route")) == [("fails", 91)]

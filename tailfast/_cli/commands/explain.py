@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tailfast._base.orientation import Orientation
 from tailfast._cli.account import account_row
@@ -21,7 +20,7 @@ from tailfast._cli.reading import (
     check_standard_input,
     open_reader,
 )
-from tailfast._data.records import Records
+from tailfast._data.records import Records, rows_at
 from tailfast._decisions.explain import explain
 from tailfast._decisions.slice_table import SliceTable
 from tailfast._io.options import Options
@@ -103,7 +102,7 @@ def slices_in(
     if "self_time" in sides[0].attributes and not flags.attribute:
         accounts.insert(0, ReportRow("hint", _SELF_TIME))
     if periods and (times := sides[0].times) is not None:
-        sides = [_rows(sides[0], (times >= start) & (times < end)) for start, end in periods]
+        sides = [rows_at(sides[0], (times >= start) & (times < end)) for start, end in periods]
     if flags.baseline:
         earlier, findings = _read(flags.baseline, flags)
         sides, accounts = [*sides, *earlier], [*accounts, account_row(findings, "read before")]
@@ -153,7 +152,7 @@ def _read(files: Sequence[str], flags: argparse.Namespace) -> tuple[list[Records
     if is_after.all() or not is_after.any():
         which = "every" if is_after.any() else "no"
         raise ValueError(f"{which} row with a value has {flags.split!r}{_span_text(records)}")
-    return [_rows(records, is_after), _rows(records, ~is_after)], reader.findings
+    return [rows_at(records, is_after), rows_at(records, ~is_after)], reader.findings
 
 
 def _span_text(records: Records) -> str:
@@ -162,11 +161,3 @@ def _span_text(records: Records) -> str:
         return ""
     first, last = (end(times).astype("M8[s]") for end in (np.nanmin, np.nanmax))
     return f"; the times run from {first} to {last}, in UTC"
-
-
-def _rows(records: Records, mask: NDArray[np.bool_]) -> Records:
-    arrays: Any = {
-        name: own[mask] for name, own in vars(records).items() if isinstance(own, np.ndarray)
-    }
-    attributes = {name: column[mask] for name, column in records.attributes.items()}
-    return dataclasses.replace(records, **arrays, attributes=attributes)

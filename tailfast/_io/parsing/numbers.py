@@ -118,6 +118,7 @@ class Numbers:
         if (infinite := np.isinf(values)).any():
             raise ValueError(f"{place(int(infinite.argmax()))}: the {self._noun} is infinite")
         self.doubtful_rows -= values.size
+        self._findings.stated_unit = self._unit or self._findings.stated_unit
         return values
 
     def _check_minutes(self, cells: list[Any], place: Place) -> None:

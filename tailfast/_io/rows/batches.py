@@ -52,6 +52,7 @@ class Batch(NamedTuple):
     # The rows that passed the filters and have no value. Their values are NaN, a count that is
     # missing is 0, and a time that cannot be read is NaT or NaN. A batch may hold only these.
     valueless: "Batch | None" = None
+    places: Ints | None = None  # Of such rows: how many rows with a value precede each.
 
     def rows(self, mask: Mask) -> "Batch":
         """Return the rows at which `mask` is true, with the same `valueless`."""
@@ -76,7 +77,8 @@ class Batch(NamedTuple):
     @property
     def has_marks(self) -> bool:
         """Whether the rows say something even without values: a group, a run, a side, a failure."""
-        is_grouped = bool(self.keys) or self.runs is not None or self.is_after is not None
+        has_keys = bool(self.keys or self.attributes)
+        is_grouped = has_keys or self.runs is not None or self.is_after is not None
         return is_grouped or (self.failed is not None and bool(self.failed.any()))
 
 
@@ -171,6 +173,7 @@ class Batcher:
         )
         if not is_used.all():
             valueless = batch.rows(missing)._replace(values=np.full(missing.sum(), np.nan))
+            valueless = valueless._replace(places=is_used.cumsum()[missing])
             batch = batch.rows(is_used)._replace(valueless=valueless if missing.any() else None)
             self._findings.failed_valueless += valueless.failure_count
         if "time" in cells:
