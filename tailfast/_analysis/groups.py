@@ -19,6 +19,7 @@ from tailfast._data.sample import WEIGHTS, EmptySampleError
 from tailfast._results.table import ResultTable, Row
 from tailfast._results.tabulation import quantile_names
 from tailfast._summaries.rows import Rows
+from tailfast._summaries.runs import with_valueless_rows
 from tailfast._summaries.source import Source, by_columns, slices_along
 
 
@@ -88,6 +89,7 @@ def fit_groups(
     >>> table["key"].tolist(), table["alpha"].round().tolist()
     (['eu', 'us'], [2.0, 1.0])
     """
+    x, nan_policy = with_valueless_rows(x, column, nan_policy, by, times, counts, sample_weight)
     is_weighted = sample_weight is not None
     plan = Plan.of(method, k, tail, endpoint, nan_policy, workers, is_weighted, quantiles)
     plan = plan.with_options(fit_groups, options)

@@ -10,6 +10,7 @@ from tailfast._analysis.shards import table_of
 from tailfast._base.progress import Progress
 from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._results.table import ResultTable
+from tailfast._summaries.runs import with_valueless_rows
 from tailfast._summaries.source import Source
 
 
@@ -77,6 +78,7 @@ def fit_windows(
     >>> tf.fit_windows(x, times=times, window="12h")["alpha"].round().tolist()
     [2.0, 2.0, 1.0, 1.0]
     """
+    x, nan_policy = with_valueless_rows(x, column, nan_policy, by, times, counts, sample_weight)
     is_weighted = sample_weight is not None
     plan = Plan.of(method, k, tail, endpoint, nan_policy, workers, is_weighted, quantiles)
     source = Source(

@@ -22,6 +22,7 @@ from tailfast._fit.series import plain_run
 from tailfast._results.result import Result, orientation_of
 from tailfast._summaries.inputs import Input, common_unit_of, unit_of
 from tailfast._summaries.run import Run
+from tailfast._summaries.runs import Runs
 from tailfast._summaries.source import Source
 from tailfast._summaries.summary import built_for
 
@@ -66,7 +67,8 @@ class RunLabeller:
 def collect(given: Input, window: Any = None, step: Any = None) -> Collected:
     """Read an input of `check` or `compare`."""
     is_whole = given.by is None and window is None
-    given = given if is_whole else given.with_all_rows()
+    if not is_whole or isinstance(given.x, Runs):
+        given = given.with_all_rows()
     sources = list(given.sources(needs_times=window is not None))
     if is_whole:
         run = plain_run(given, sources[0][1]) if len(sources) == 1 else None

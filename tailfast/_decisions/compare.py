@@ -282,6 +282,10 @@ class Compared:
         ratio, low, high = ratios.quantile[:, row].tolist()
         if self._outcomes[row] != UNDECIDED or (self._tolerance is None and not low <= 1 <= high):
             return None
+        if ratios.codes_rose[row]:
+            return Advice(
+                "more values look like error codes, and were left out; mark them as failed"
+            )
         if ratios.failures_may_have_risen[row]:
             return Advice(
                 "more requests failed, but in bursts or in few runs; more runs would tell"

@@ -30,6 +30,7 @@ class Ratios(NamedTuple):
     failures: tuple[Failures, Failures]
     failures_rose: NDArray[np.bool_]
     failures_may_have_risen: NDArray[np.bool_]  # Unless they come in bursts, or runs differ.
+    codes_rose: NDArray[np.bool_]  # The values that the fits left out, which may be real.
 
     @property
     def is_heavier(self) -> NDArray[np.bool_]:
@@ -40,7 +41,7 @@ class Ratios(NamedTuple):
         """Return whether each row is shown to be worse by no more than `tolerance`, or by more."""
         _, low, high = self.quantile
         fails = (low > 1 + tolerance) | self.failures_rose
-        holds = (high <= 1 + tolerance) & ~self.failures_may_have_risen
+        holds = (high <= 1 + tolerance) & ~self.failures_may_have_risen & ~self.codes_rose
         return np.select([fails, holds], [FAILS, HOLDS], UNDECIDED)
 
 
@@ -77,7 +78,23 @@ def ratios_of(
         dispersion = np.maximum(before.dispersion, after.dispersion)
         rose, may_have = (chance_of_rise(*failures, own) < alarm.error for own in (dispersion, 1))
     quantile = _ratio(np.array(new[:3]), np.array(old[:3]))
-    return Ratios(levels_q, (old, new), quantile, _ratio(*alphas[::-1]), failures, rose, may_have)
+    alpha, codes_rose = _ratio(*alphas[::-1]), _codes_rose(sides, failures, error)
+    return Ratios(levels_q, (old, new), quantile, alpha, failures, rose, may_have, codes_rose)
+
+
+def _codes_rose(
+    sides: Sequence[Side], failures: Sequence[Failures], error: float
+) -> NDArray[np.bool_]:
+    """Whether a larger share of each row's values was taken for error codes after than before."""
+    new = sides[1].samples.codes(sides[1].wholes)[:, 0]
+    if not new.any():
+        return np.zeros(new.size, bool)
+    old = sides[0].samples.codes(sides[0].wholes)[:, 0]
+    before, after = (
+        Failures(count, own.total, count / np.maximum(own.total, 1))
+        for count, own in zip((old, new), failures, strict=True)
+    )
+    return chance_of_rise(before, after, 1) < error
 
 
 def _limits(

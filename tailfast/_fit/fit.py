@@ -185,4 +185,5 @@ def fit(
         raise TypeError("times give the order for dependent=True; pass both, or neither")
     shared = column, tail, endpoint, nan_policy, workers, dependent, times
     failing = failed, n_failed, failures
-    return fit_input(Input(x, *shared, *failing, counts, sample_weight, progress=progress))
+    given = Input(x, *shared, *failing, counts, sample_weight, progress=progress)
+    return fit_input(given.with_all_rows() if isinstance(x, Runs) else given)

@@ -41,9 +41,10 @@ def rare_value_rows(curve: ForecastCurve) -> list[ReportRow]:
     # Values at a bounded tail's limit are not on the curve, and would move its common quantiles.
     everyday = [] if data.at_limit else known_quantiles(curve, EVERYDAY)
     rows = _rows_among_zeros(data, EVERYDAY[: len(EVERYDAY) - len(everyday)])
+    quantiles = {own.q: own for own in everyday + headline_quantiles(curve)}  # Both may have p90.
     rows += (
         quantile_row(q, value, *interval, is_extrapolated)
-        for q, value, interval, is_extrapolated in everyday + headline_quantiles(curve)
+        for q, value, interval, is_extrapolated in quantiles.values()
     )
     if (extreme := most_extreme(curve)) is not None:
         name = "maximum" if data.orientation.rises else "minimum"

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterable, Iterator
 from functools import partial
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +12,11 @@ from tailfast._base.notes import Note
 from tailfast._base.progress import Progress
 from tailfast._base.types import Data, NanPolicy, TailName
 from tailfast._data.chunks import fold, has_row_order, is_chunked
-from tailfast._data.records import Records, all_rows_of
+from tailfast._data.records import Records
 from tailfast._summaries.contents import DEFAULT_K
 from tailfast._summaries.outcomes import FAILURE_POLICIES, FailurePolicy
 from tailfast._summaries.run import Reading, Run, RunsReducer
-from tailfast._summaries.runs import Runs, inputs_of
+from tailfast._summaries.runs import inputs_of, with_valueless_rows
 from tailfast._summaries.sketch import Sketch
 from tailfast._summaries.source import Source, settings_of
 from tailfast._summaries.units import has_duration_type
@@ -44,20 +43,12 @@ class Input(NamedTuple):
     compares_failures: bool = False  # Their share matters, even if their values are dropped.
 
     def with_all_rows(self) -> "Input":
-        """Put back the rows of `Records` that have no value, unless arrays go with the others."""
-        parts, column, run = inputs_of(self.x, self.column)
-        if not all(isinstance(x, Records) for x in parts.values()):
+        """Return the same with the rows of `Records` that have no value, if they can go back."""
+        if self.n_failed is not None:
             return self
-        keys = self.by if isinstance(self.by, list | tuple) else [self.by]
-        beside = chain(keys, [run, self.times, self.failed, self.counts, self.sample_weight])
-        known = {name for x in parts.values() for name in all_rows_of(x).attributes}
-        are_named = all(own is None or (isinstance(own, str) and own in known) for own in beside)
-        rows = {name: all_rows_of(x) for name, x in parts.items()}
-        has_more = any(rows[name] is not parts[name] for name in parts)
-        if not (has_more and are_named and column is None and self.n_failed is None):
-            return self
-        whole = Runs(rows) if isinstance(self.x, Runs) and run is None else rows[""]
-        return self._replace(x=Runs(whole, run=run) if run else whole, nan_policy="omit")
+        beside = self.by, self.times, self.failed, self.counts, self.sample_weight
+        x, nan_policy = with_valueless_rows(self.x, self.column, self.nan_policy, *beside)
+        return self._replace(x=x, nan_policy=nan_policy)
 
     def sources(self, needs_times: bool = False) -> Iterator[tuple[str, Source]]:
         """Yield each part, by the name of its run. It has times only if they are to be used."""

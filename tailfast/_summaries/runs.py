@@ -1,14 +1,16 @@
 """`Runs`, with which a caller marks several samples as repeats of one experiment."""
 
 from collections.abc import Hashable, Iterable, Mapping
+from itertools import chain
 
 import numpy as np
 
 from tailfast._base.arguments import lists_keywords
 from tailfast._base.pickling import versioned
-from tailfast._base.types import Data
+from tailfast._base.types import Data, NanPolicy
 from tailfast._data.columns import names_of
 from tailfast._data.frames import Frame
+from tailfast._data.records import Records, all_rows_of
 
 
 @versioned
@@ -57,6 +59,27 @@ def inputs_of(x: Data, column: Hashable | None) -> tuple[dict[str, Data], Hashab
     if None not in (column, x._column) and column != x._column:
         raise ValueError(f"these runs have column={x._column!r}, so it cannot be {column!r}")
     return x._named, x._column if column is None else column, x._run
+
+
+def with_valueless_rows(
+    x: Data, column: Hashable | None, nan_policy: NanPolicy, *beside: Data
+) -> tuple[Data, NanPolicy]:
+    """Put back the rows of `Records` that have no value, so that their groups can count them.
+
+    Arrays `beside` the values would no longer match, so then `x` stays as it is.
+    """
+    parts, column, run = inputs_of(x, column)
+    if column is not None or not all(isinstance(own, Records) for own in parts.values()):
+        return x, nan_policy
+    rows = {name: all_rows_of(own) for name, own in parts.items()}
+    known = {None, *(name for own in rows.values() for name in own.attributes)}
+    names = (own if isinstance(own, list | tuple) else [own] for own in (run, *beside))
+    are_named = all(isinstance(n, str | None) and n in known for n in chain.from_iterable(names))
+    if not are_named or all(rows[name] is parts[name] for name in parts):
+        return x, nan_policy
+    if not isinstance(x, Runs):
+        return rows[""], "omit"
+    return Runs(rows if run is None else rows[""], run=run), "omit"
 
 
 def _named(x: Data) -> dict[str, Data]:

@@ -137,3 +137,13 @@ def test_a_tolerance_is_answered_where_no_tail_can_be_fitted():
     assert (change.outcome, change.quantile_ratio, change.to_dict()["a"]) == ("fails", 2, None)
     with pytest.raises(ValueError, match="too few distinct values"):
         tf.compare(before, after, q=0.99)
+
+
+@pytest.mark.parametrize("code", [2**31 - 1, 2**32 - 1])
+def test_a_tolerance_does_not_hold_on_values_that_were_left_out(code):
+    before, after = np.random.default_rng(0).lognormal(3, 0.5, (2, 5000))
+    after[::30] = code
+    change = tf.compare(before, after, q=0.99, tolerance=0.5)
+    assert (change.outcome, "error codes" in change.to_dict()["reason"]) == ("undecided", True)
+    before[::30] = code
+    assert tf.compare(before, after, q=0.99, tolerance=0.5).outcome == "holds"

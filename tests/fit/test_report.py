@@ -123,3 +123,8 @@ def test_the_report_counts_the_zeros_that_no_tail_holds():
         assert "zeros and negative values: 1,000 (25%)" in str(tf.fit(data))
     assert "zeros: 1,000 (25%)" in str(tf.fit(-x, tail="abs"))
     assert "left out" not in str(tf.fit(X)) + str(tf.fit(tf.Tail(X, 100)))
+
+
+def test_a_small_sample_has_each_quantile_once():
+    report = str(tf.fit(np.random.default_rng(0).lognormal(size=30)))
+    assert report.count("  p90 ") == 1

@@ -172,3 +172,12 @@ def test_scattered_failures_with_no_value_are_no_burst(save):
     lines = ("a,,504\n" if row % 33 == 0 else f"a,{x},200\n" for row, x in enumerate(values))
     records = tf.read_table(save("route,ms,status\n" + "".join(lines)), "ms")
     assert outcomes(tf.check(records, {0.99: "1s"}, by="route")) == [("fails", 91)]
+
+
+def test_fits_and_runs_count_the_failures_with_no_value(save):
+    records = tf.read_table(requests_file(save, lost=200), "latency_ms")
+    assert tf.fit_groups(records, by="route")["failed"].tolist() == [0, 200]
+    assert tf.fit_windows(records, None, "1d")["failed"].tolist() == [200]
+    runs = tf.Runs(records, run="route")
+    assert tf.check(runs, {0.99: "1s"}).to_dict()["checks"][0]["failed"] == 200
+    assert "200 of 1,200 requests failed" in str(tf.fit(runs))
