@@ -181,3 +181,12 @@ def test_fits_and_runs_count_the_failures_with_no_value(save):
     runs = tf.Runs(records, run="route")
     assert tf.check(runs, {0.99: "1s"}).to_dict()["checks"][0]["failed"] == 200
     assert "200 of 1,200 requests failed" in str(tf.fit(runs))
+
+
+def test_a_ping_with_no_reply_says_so(save):
+    summary = "50 packets transmitted, 0 received, 100% packet loss, time 49000ms"
+    file = save(
+        f"PING h (10.0.0.1) 56(84) bytes of data.\n\n--- h ping statistics ---\n{summary}\n"
+    )
+    with pytest.raises(ValueError, match="a ping that got no reply"):
+        tf.read_table(file)

@@ -201,6 +201,9 @@ SUMMARIES = {
     r"^Latency distribution:": "ghz's or hey's summary; read what ghz -O csv or hey -o csv prints",
     r"^ +Thread Stats +Avg": "wrk's summary; read the whole table that wrk2 --latency prints",
     r"^ +c?lat percentiles \(": "fio's summary; read the log that fio --write_lat_log writes",
+    r"^\d+ packets transmitted, 0 (?:packets )?received|Received = 0, Lost = \d+ \(100%": (
+        "the output of a ping that got no reply"
+    ),
     r"^summary = +\d+ in ": "JMeter's summary; read the file that jmeter -l FILE writes",
     r"^T: ?\d+ \( *\d+\) P: ?\d+ I:": (
         "cyclictest's summary; read what cyclictest -q -h 1000 prints"
