@@ -57,7 +57,7 @@ _BAD = (
 )
 _HTTP_CODES = {*map(str, map(int, HTTPStatus)), "444", "499", *map(str, range(520, 531))}
 _NO_ANSWER = "0+|-1"
-_PHRASE = r"(?: [^\W\d].*)?"  # As in "503 Service Unavailable".
+_PHRASE = r"(?:\s[^\W\d].*)?"  # As in "503 Service Unavailable".
 _HTTP_CODE = f"(?:{'|'.join(sorted(_HTTP_CODES))}|[1-5]xx){_PHRASE}"
 _NO_CODE = rf"{_BAD}|\D*(?:error|exception|timed?[ _-]?out|refused|reset)\D*"
 _BAD_GRPC_CODES = "4|8|10|13|14"  # Those whose names are among _BAD.

@@ -113,7 +113,7 @@ CASES = {
     "mysql": (tool("mysql", "examined: 9"), ["examined: 9 Errno: 0"], ["examined: 9 Errno: 1205"]),
     "status": (rows("ms,status\n", "5,{}"), [200, 404, "200.0", ""], [503, 499, 0, -1]),
     "status code": (rows("ms;HTTP Status Code\n", "5;{}"), [200], [500]),
-    "phrase": (rows("ms,status\n", "5,{}"), ["200 OK", "404 Not Found"], ["502 Bad Gateway"]),
+    "phrase": (rows("ms,status\n", "5,{}"), ["200 OK", "404 Not Found"], ["502\xa0Bad Gateway"]),
     "class": (rows("ms,status_class\n", "5,{}"), ["2xx", "4xx"], ["5xx"]),
     "no code": (rows("ms,status\n", "5,{}"), [200], [500, "ERR", "ReadTimeout", "ECONNRESET"]),
     "result": (rows("ms,result\n", "5,{}"), [200, 304], [504]),
