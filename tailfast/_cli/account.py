@@ -16,7 +16,7 @@ _WHY: "dict[Reason, str]" = {
     "where": "by --where",
     "metric": "of other metrics",
     "unmatched": "that did not match",
-    "comment": "of comment",
+    "comment": "of comments",
     "title": "above the table",
     "total": "of totals",
     "part": "that the total holds",

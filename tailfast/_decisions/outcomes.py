@@ -21,6 +21,7 @@ def tally(outcomes: Ints, noun: str) -> str:
 def counts_text(counts: Ints, noun: str) -> str:
     """State how many there are of each of the `OUTCOMES`."""
     holds, undecided, fails = counts.tolist()
+    noun = noun.removesuffix("s") if counts.sum() == 1 else noun
     return (
         f"Of {counts.sum():,} {noun}, {fails:,} fail{'s' * (fails == 1)}, {undecided:,} "
         f"{'is' if undecided == 1 else 'are'} undecided and {holds:,} hold{'s' * (holds == 1)}."

@@ -10,7 +10,7 @@ from tests.support import pareto
 
 ROWS = "".join(f"{i % 2},{x:.4f},{i}\n" for i, x in enumerate(pareto(1000)))
 ACCOUNT = (
-    "column rtt_ms, in ms; rows used: 1,000; left out: 1 with no value, 2 by --where, 1 of comment"
+    "column rtt_ms, in ms; rows used: 1,000; left out: 1 with no value, 2 by --where, 1 of comments"
 )
 READ = {"column": "rtt_ms", "metric": None, "unit": "ms", "rows_used": 1000}
 READ["rows_left_out"] = {"missing": 1, "where": 2, "comment": 1}

@@ -45,7 +45,7 @@ def test_without_the_flags_nothing_is_read(read):
 def test_degrees(read):
     found = read("# packets\n" + PACKETS.to_csv(), "--degrees out")
     assert found[0] == [*SOURCES, *[0] * PACKETS["ip.dst"].nunique()]
-    assert found[1] == "a list of edges; edges used: 400; left out: 1 of comment"
+    assert found[1] == "a list of edges; edges used: 400; left out: 1 of comments"
     text = "".join(f"{a}:{b}\n" for a, b in EDGES)
     assert read(text, "--degrees all --delimiter :")[0] == degrees_in(MULTIGRAPH)
 
