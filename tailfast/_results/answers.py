@@ -191,10 +191,16 @@ class Answers:
         def level_at(hazard: Floats, side: int, confidence: float) -> Floats:
             return self._level(np.maximum(hazard, first), side, confidence)
 
+        def limits_for(counts: Floats) -> Floats:
+            limits = [limits_of_worst(level_at, count, confidence) for count in counts.flat]
+            return np.reshape(np.transpose(limits), (2, *counts.shape))
+
         counts = self._independent_count(m)
         with np.errstate(over="ignore", divide="ignore"):
-            limits = [limits_of_worst(level_at, count, confidence) for count in counts.flat]
-            low, high = np.reshape(np.transpose(limits), (2, *counts.shape))
+            low, high = limits_for(counts)
+            if (rate := self._bursts_per_value()) < 1:
+                # Bursts have lowered the sample's own top too, so the high end takes no discount.
+                high = limits_for(np.asarray(1 + (counts - 1) / rate))[1]
             median = level_at(self._hazard_of_worst(m, 0.5), 0, confidence)
         ends = {-1: np.minimum(low, median), 1: np.maximum(high, median)}
         return self._interval(lambda side, _: self._orientation.restore(ends[side]), confidence)

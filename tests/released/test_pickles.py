@@ -24,19 +24,30 @@ def load(name):
     return pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
 
 
-def assert_holds(found, recorded, rel=None):
-    """Later releases may add keys, and other versions of SciPy may differ in the last digits.
-
-    The quantiles of a fit are computed when they are asked for, by the release at hand.
-    """
+def assert_holds(found, recorded):
+    """Later releases may add keys, and other versions of SciPy may differ in the last digits."""
     if isinstance(recorded, dict):
         for key, value in recorded.items():
-            assert_holds(found[key], value, 0.05 if key == "headline_quantiles" else rel)
+            if key == "headline_quantiles":
+                assert_forecasts_agree(found[key], value, recorded["n"])
+            else:
+                assert_holds(found[key], value)
     elif isinstance(recorded, list):
         for pair in zip(found, recorded, strict=True):
-            assert_holds(*pair, rel)
+            assert_holds(*pair)
     else:
-        assert found == (pytest.approx(recorded, rel) if isinstance(recorded, float) else recorded)
+        assert found == (pytest.approx(recorded) if isinstance(recorded, float) else recorded)
+
+
+def assert_forecasts_agree(found, recorded, n):
+    """The quantiles of a fit are computed by the release at hand, whose networks may differ."""
+    for new, old in zip(found, recorded, strict=True):
+        assert new["q"] == old["q"]
+        assert old["interval"][0] <= new["value"] <= old["interval"][1]
+        assert new["interval"][0] <= old["value"] <= new["interval"][1]
+        if n * (1 - old["q"]) > 20:  # The data decide here.
+            assert new["value"] == pytest.approx(old["value"], rel=0.05)
+            assert new["interval"] == pytest.approx(old["interval"], rel=0.05)
 
 
 @pytest.mark.parametrize("name", ANSWERS)
@@ -91,11 +102,9 @@ def test_a_table_gives_its_results(name):
 
 @pytest.mark.parametrize("name", ["2fc00cf/fit-drifting", "2fc00cf/fit-dependent"])
 def test_a_series_keeps_its_allowance_for_drift(name):
-    value, *ends = ANSWERS[name]["quantile"]
-    result = load(name)
-    # Against the estimate, which a later forecast may move.
-    found = [end / result.quantile(Q) for end in result.quantile_interval(Q)]
-    assert found == pytest.approx([end / value for end in ends], rel=0.25)
+    # Within the data, which a later forecast hardly moves. The allowance doubles the high end.
+    recorded = ANSWERS[name]["dict"]["headline_quantiles"][0]
+    assert load(name).quantile_interval(recorded["q"]) == pytest.approx(recorded["interval"], 0.1)
 
 
 def test_a_result_answers_from_unaligned_buffers():

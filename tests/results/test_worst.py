@@ -99,3 +99,15 @@ def test_bursts_lower_the_worst():
     # The worst of 4,000 such values is that of 1,000 independent ones.
     assert careful.worst_of(4000) == pytest.approx((1 - 0.5**0.001) ** -0.5, rel=0.2)
     assert careful.worst_of(1) == pytest.approx(careful.quantile(0.5))
+
+
+def test_the_interval_holds_the_worst_of_bursts_that_die_away_slowly():
+    rng, n, is_over = np.random.default_rng(0), 5000, []
+    for _ in range(150):
+        shocks = 0.1 / rng.exponential(size=6 * n)
+        x = np.array(list(accumulate(shocks.tolist(), lambda x, z: max(0.9 * x, z))))
+        is_over.append(
+            x[n:].max() > tf.fit(x[:n], dependent=True).worst_of_interval(5 * n, 0.8).high
+        )
+    # A tenth should pass it, and the top of such a series looks light. The standard error is 0.03.
+    assert 0.03 < np.mean(is_over) < 0.22

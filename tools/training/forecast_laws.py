@@ -134,7 +134,7 @@ def modes(rng):
 
 def stalls(rng):
     """Now and then a value is held up, by far more than the usual ones vary."""
-    usual = (light_tail if rng.random() < 0.2 else rough_tail)(rng)
+    usual = (light_tail if rng.random() < 0.05 else rough_tail)(rng)
     share = between(rng, 1e-6, 3e-2)
     usual = usual - level_at(usual, -np.log(share))
     stall = np.log(between(rng, 0.7, 30)) + pick(rng, [LOG_HAZARDS, NORMAL]) * between(
@@ -157,15 +157,15 @@ def retries(rng):
 
 def slower_modes(rng):
     return one_of(
-        rng, {"modes": (modes, 0.6), "stalls": (stalls, 0.25), "retries": (retries, 0.15)}
+        rng, {"modes": (modes, 0.36), "stalls": (stalls, 0.55), "retries": (retries, 0.09)}
     )
 
 
 UNCAPPED = {
-    "power law": (power_law, 0.29),
-    "light": (light_tail, 0.22),
-    "rough": (rough_tail, 0.29),
-    "slower modes": (slower_modes, 0.2),
+    "power law": (power_law, 0.28),
+    "light": (light_tail, 0.24),
+    "rough": (rough_tail, 0.16),
+    "slower modes": (slower_modes, 0.32),
 }
 
 

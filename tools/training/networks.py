@@ -12,9 +12,9 @@ from tools.training import bucket_network, mlp, probes, tail_network
 from tools.training.mlp import Array, Layers
 
 SEED = 2026
-BUCKET_EXAMPLES, BUCKET_STEPS = 840_000, 30_000
-TAIL_EXAMPLES, TAIL_STEPS = 4_800_000, 100_000
-VALIDATION_EXAMPLES = 200_000
+BUCKET_EXAMPLES, BUCKET_STEPS = 560_000, 20_000
+TAIL_EXAMPLES, TAIL_STEPS = 1_600_000, 32_000
+VALIDATION_EXAMPLES = 50_000
 _CHUNK = 10_000  # Examples that are drawn or validated at once.
 
 
