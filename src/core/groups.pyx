@@ -12,7 +12,16 @@ from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t, uint8_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 from memory cimport Column, column_of, resized
-from pages cimport FETCHED_CHAINS, Arena, Chain, fetch_chains, free_arena, length_of, turn_page
+from pages cimport (
+    FETCHED_CHAINS,
+    Arena,
+    Chain,
+    fetch_chains,
+    free_arena,
+    length_of,
+    turn_page,
+    write_claimed,
+)
 from simd cimport tf_numbers, tf_prefetch, tf_skip
 
 from tailfast._kernels.bins cimport bin_columns
@@ -313,8 +322,6 @@ cdef class GroupValues:
         cdef double *places[ROW_BATCH]
         cdef Batch batch
         cdef Group *four[4]
-        cdef double *place[4]
-        cdef double value[4]
         cdef size_t i, j, whole = size - size % 4
         batch.arena, batch.longest_chain = &self.arenas[part], self.longest_chain
         batch.full_count = 0
@@ -325,13 +332,7 @@ cdef class GroupValues:
                 places[4 * i + j] = claim(four[j], &batch)
         for i in range(whole, size):
             places[i] = claim(groups[i], &batch)
-        for i in range(size // 4):
-            for j in range(4):
-                place[j], value[j] = places[4 * i + j], values[4 * i + j]
-            for j in range(4):
-                place[j][0] = value[j]
-        for i in range(whole, size):
-            places[i][0] = values[i]
+        write_claimed(places, values, size)
         for i in range(batch.full_count):
             if length_of(&batch.full[i].chain) >= self.longest_chain:
                 workspace.digest(batch.full[i])

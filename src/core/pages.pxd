@@ -97,6 +97,20 @@ cdef inline int turn_page(Chain *chain, Arena *arena, size_t wanted) except -1 n
     return 0
 
 
+cdef inline void write_claimed(double **places, const double *values, size_t size) noexcept nogil:
+    """Write each value to its place, four at a time: a read may wait for an earlier write."""
+    cdef double *place[4]
+    cdef double value[4]
+    cdef size_t i, j, whole = size - size % 4
+    for i in range(size // 4):
+        for j in range(4):
+            place[j], value[j] = places[4 * i + j], values[4 * i + j]
+        for j in range(4):
+            place[j][0] = value[j]
+    for i in range(whole, size):
+        places[i][0] = values[i]
+
+
 cdef inline void rewind(Chain *chain) noexcept nogil:
     """Empty the chain, and keep its pages for the next values."""
     chain[0] = Chain(NULL, NULL, chain.first, NULL, 0)

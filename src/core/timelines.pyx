@@ -22,6 +22,7 @@ from pages cimport (
     length_of,
     rewind,
     turn_page,
+    write_claimed,
 )
 from simd cimport tf_bits, tf_double, tf_prefetch, tf_skip
 from stretches cimport (
@@ -511,8 +512,6 @@ cdef inline int scatter(
     cdef double *places[ROW_BATCH]
     cdef Chain *chain
     cdef Timeline *four[4]
-    cdef double *place[4]
-    cdef double value[4]
     cdef bint is_full = False
     cdef size_t i, j, whole = size - size % 4
     for i in range(size // 4):
@@ -523,13 +522,7 @@ cdef inline int scatter(
             places[4 * i + j] = claim(chain, arena, &is_full)
     for i in range(whole, size):
         places[i] = claim(&lines[i].times if are_times else &lines[i].values, arena, &is_full)
-    for i in range(size // 4):
-        for j in range(4):
-            place[j], value[j] = places[4 * i + j], values[4 * i + j]
-        for j in range(4):
-            place[j][0] = value[j]
-    for i in range(whole, size):
-        places[i][0] = values[i]
+    write_claimed(places, values, size)
     return is_full
 
 
