@@ -128,12 +128,7 @@ class CompiledSamples(GroupedSamples):
     def levels(self, picks: Ints, hazards: Floats, scores: Sequence[float]) -> Floats:
         """As for `Samples`."""
         bounds = np.array([math.copysign(normal_score(level_of(z)), z) for z in scores])
-
-        def read(slab: Slab, estimates: NDArray[np.void], lines: Floats) -> Floats:
-            fitted = np.flatnonzero(estimates["diagnosis"] < _TOO_FEW)
-            return slab.levels(estimates, fitted, lines, bounds)
-
-        found = self._answers(read, picks, hazards, bounds.shape)
+        found = self._answers(partial(Slab.levels, scores=bounds), picks, hazards, bounds.shape)
         own = self._by_result(picks, np.isnan(found[:, 0]) & self._are_fitted(picks))
         found[own] = super().levels(picks[own], hazards[own], scores)
         return found

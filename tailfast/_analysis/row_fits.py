@@ -113,7 +113,7 @@ def _fit_slab(
     if grouped.is_weighted or not hazards.size:
         levels = np.full((len(rows), hazards.size, _SCORES.size), np.nan)
     else:
-        levels = slab.levels(estimates, fitted, hazards[None].repeat(len(rows), 0), _SCORES)
+        levels = slab.levels(estimates, hazards[None].repeat(len(rows), 0), _SCORES)
     kept = FittedRows(rows, fitted, estimates.take(fitted))
     return kept, estimates.tobytes(), slab.curves.flaws, levels
 
@@ -193,10 +193,9 @@ class Slab:
         """Return the result that the `fields` of an estimate give."""
         return result_of(self._survival(row), Estimate(*fields))
 
-    def levels(
-        self, estimates: NDArray[np.void], fitted: Ints, hazards: Floats, scores: Floats
-    ) -> Floats:
+    def levels(self, estimates: NDArray[np.void], hazards: Floats, scores: Floats) -> Floats:
         """Return oriented levels by row, hazard and score, or NaN if only a result can tell."""
+        fitted = _fitted(estimates)
         curves, networks, own = self.curves, trained(), estimates["sentinel_bins"][fitted]
         top = curves.starts[fitted] + own
         counts = curves.ranks[top] - np.where(own, curves.ranks[top - 1], 0)
