@@ -63,7 +63,7 @@ TEXTS = {
     "windows": lines("{}\t{}").replace("\n", "\r\n").encode("utf-16"),
     "snap": f"# Directed graph: g.txt\n# Nodes: {NODES} Edges: 400\n" + lines("{}\t{}"),
     "konect": f"% asym posweighted\n% 400 {NODES} {NODES}\n" + lines("{} {}  3 1300000000"),
-    "gzip": gzip.compress(lines("{} {}").encode()),
+    "gzip": gzip.compress(lines("{} {}").encode(), mtime=0),
     "bzip2": bz2.compress(lines("{} {}").encode()),
     "xz": lzma.compress(lines("{} {}").encode()),
     "parquet": FRAME[["target", "source"]].to_parquet(),

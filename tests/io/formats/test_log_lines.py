@@ -150,7 +150,9 @@ def test_durations_that_are_chosen_by_number_are_in_seconds(values):
     assert values("GET /a 12ms\nGET /b 30ms\n", column="3") == [0.012, 0.03]
 
 
-@pytest.mark.parametrize("empty", [b"", b"\r\n", b"\xef\xbb\xbf", b"\xff\xfe", gzip.compress(b"")])
+@pytest.mark.parametrize(
+    "empty", [b"", b"\r\n", b"\xef\xbb\xbf", b"\xff\xfe", gzip.compress(b"", mtime=0)]
+)
 def test_an_empty_file_among_several(reader, empty):
     read = reader(empty, LOGFMT, column="took")
     assert read.sample().tolist() == [12, 1500]
